@@ -1,0 +1,1 @@
+//! The `sadr_model!` macro.

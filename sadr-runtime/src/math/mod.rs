@@ -1,0 +1,18 @@
+//! Numerical building blocks that know nothing of models.
+
+mod strip;
+
+pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
+
+/// Compiles a function for AVX-512, AVX2 and the baseline, and picks one at run time. Whatever
+/// it calls in its loops must be `#[inline(always)]` to share the instruction set.
+macro_rules! vectorised {
+    ($($function:item)*) => {$(
+        #[multiversion::multiversion(targets(
+            "x86_64+avx512f+avx512dq+avx512vl+avx512bw+avx2+fma",
+            "x86_64+avx2+fma",
+        ))]
+        $function
+    )*};
+}
+pub(crate) use vectorised;
