@@ -1,0 +1,80 @@
+//! What is accepted, and where the limits lie. The UI tests of `sadr` pin the messages.
+
+use syn::Result;
+
+use crate::catalog::{FAMILIES, Link, Role};
+use crate::model::Model;
+
+pub fn checked(source: &str) -> Result<Model> {
+    super::formula(&syn::parse_str(source)?)
+}
+
+#[test]
+fn predictors_follow_the_family_and_covariates_the_text() {
+    let model = checked("y ~ Normal(sigma = re(g) + x, mu = ti(z, x))").unwrap();
+    let predictors: Vec<_> = model
+        .predictors
+        .iter()
+        .map(|predictor| (predictor.parameter.name, predictor.position))
+        .collect();
+    assert_eq!(predictors, [("mu", 1), ("sigma", 0)]);
+
+    let covariates: Vec<_> = model
+        .covariates
+        .iter()
+        .map(|(column, role)| (&*column.text, *role))
+        .collect();
+    assert_eq!(
+        covariates,
+        [("g", Role::Level), ("x", Role::Number), ("z", Role::Number)]
+    );
+}
+
+#[test]
+fn a_parameter_takes_the_links_of_its_domain_and_no_others() {
+    for family in FAMILIES {
+        for parameter in family.parameters {
+            for link in Link::ALL {
+                let (name, link_name) = (parameter.name, link.name());
+                let source = format!("y ~ {}({link_name}({name}) = x)", family.name);
+                let suits = parameter.domain.links().contains(link);
+                assert_eq!(checked(&source).is_ok(), suits, "{source}");
+            }
+        }
+    }
+}
+
+#[test]
+fn each_limit_lies_between_two_neighbours() {
+    for (accepted, refused) in [
+        ("s(x, k = 4)", "s(x, k = 3)"),
+        ("s(x, k = 500)", "s(x, k = 501)"),
+        ("s(x, k = 7.0)", "s(x, k = 7.5)"),
+        ("s(x, k = 7usize)", "s(x, k = 7x)"),
+        ("ti(x, z, k = 50)", "ti(x, z, k = 51)"),
+        ("ti(x, z, k = (500, 5))", "ti(x, z, k = (500, 6))"),
+        ("ti(x, z, k = (4, 4))", "ti(x, z, k = (4, 3))"),
+        ("ti(x, z) + ti(x, w)", "ti(x, z) + ti(z, x)"),
+        ("cc(x, period = (-2, -1))", "cc(x, period = (-1, -1))"),
+        (
+            "cc(x, period = (0, 1e308))",
+            "cc(x, period = (-1e308, 1e308))",
+        ),
+        (
+            "re(g, prior = Fixed(1e-300))",
+            "re(g, prior = Fixed(1e-400))",
+        ),
+        ("re(g, prior = Fixed(1e300))", "re(g, prior = Fixed(1e400))"),
+        ("re(g, prior = HalfT)", "re(g, prior = HalfT())"),
+        ("x + 1", "x + 0"),
+        ("x + s(x)", r#"x + "x""#),
+    ] {
+        let check = |terms| checked(&format!("y ~ Poisson(mu = {terms})"));
+        assert!(check(accepted).is_ok(), "{accepted}");
+        assert!(check(refused).is_err(), "{refused}");
+    }
+    for (width, is_accepted) in [(0, false), (1, true), (1024, true), (1025, false)] {
+        let source = format!("y ~ Poisson(mu = x), hidden = {width}");
+        assert_eq!(checked(&source).is_ok(), is_accepted, "{source}");
+    }
+}

@@ -1,0 +1,102 @@
+//! The constant that describes a model to the runtime.
+
+use std::fmt::Debug;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::model::{Basis, Model, Predictor, Spline, Term};
+
+/// A `&'static Declaration`.
+pub fn expand(model: &Model, text: &str) -> TokenStream {
+    let response = &model.response;
+    let weights = match &model.settings.weights {
+        Some(column) => quote!(::core::option::Option::Some(#column)),
+        None => quote!(::core::option::Option::None),
+    };
+    let covariates = model.covariates.iter().map(|(column, role)| {
+        let role = variant(role);
+        quote!((#column, ::sadr::__private::Role::#role))
+    });
+    let predictors = model.predictors.iter().map(predictor);
+    quote! {
+        &::sadr::__private::Declaration {
+            text: #text,
+            response: #response,
+            weights: #weights,
+            covariates: &[#(#covariates),*],
+            predictors: &[#(#predictors),*],
+        }
+    }
+}
+
+fn predictor(predictor: &Predictor) -> TokenStream {
+    let parameter = predictor.parameter.name;
+    let position = predictor.position;
+    let link = variant(predictor.link);
+    let terms = predictor.terms.iter().map(term);
+    quote! {
+        ::sadr::__private::PredictorSpec {
+            parameter: #parameter,
+            position: #position,
+            link: ::sadr::__private::Link::#link,
+            terms: &[#(#terms),*],
+        }
+    }
+}
+
+fn term(Term { basis, prior }: &Term) -> TokenStream {
+    let label = basis.label();
+    let (kind, value) = (kind_name(basis), kind_value(basis));
+    let (prior, arguments) = (format_ident!("{}", prior.kind.name), &prior.arguments);
+    quote! {
+        ::sadr::__private::TermSpec {
+            label: #label,
+            kind: ::sadr::__private::Kind::#kind(#value),
+            prior: ::sadr::__private::Prior::#prior(#(#arguments),*),
+        }
+    }
+}
+
+/// The name of the struct in `sadr::term`, and of the variant of `Kind` that holds it.
+pub fn kind_name(basis: &Basis) -> Ident {
+    let name = match basis {
+        Basis::Linear(_) => "Linear",
+        Basis::Factor(_) => "Factor",
+        Basis::Smooth(_) => "Smooth",
+        Basis::Cyclic { .. } => "Cyclic",
+        Basis::Interaction(_) => "Interaction",
+        Basis::RandomEffect(_) => "RandomEffect",
+    };
+    format_ident!("{name}")
+}
+
+/// A value of the struct that [`kind_name`] names.
+pub fn kind_value(basis: &Basis) -> TokenStream {
+    let spline = |Spline { column, k }: &Spline| quote!(#column, #k);
+    let arguments = match basis {
+        Basis::Linear(column) | Basis::Factor(column) | Basis::RandomEffect(column) => {
+            quote!(#column)
+        }
+        Basis::Smooth(smooth) => spline(smooth),
+        Basis::Cyclic {
+            spline: cyclic,
+            period,
+        } => {
+            let cyclic = spline(cyclic);
+            quote!(#cyclic, (#(#period),*))
+        }
+        Basis::Interaction(margins) => {
+            let margins = margins.iter().map(spline);
+            // `const` makes the slice `'static` in a function's body too.
+            quote!(const { &[#(::sadr::term::Smooth::new(#margins)),*] })
+        }
+    };
+    let kind = kind_name(basis);
+    quote!(::sadr::term::#kind::new(#arguments))
+}
+
+/// The name of a variant that the catalog and the runtime spell alike.
+fn variant(value: impl Debug) -> Ident {
+    format_ident!("{}", format!("{value:?}"))
+}

@@ -1,0 +1,83 @@
+//! The unit struct that stands for a model.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Item;
+use crate::syntax::Header;
+
+/// The struct, with `doc` after the user's own comment, and all that does not need the formula.
+pub fn items(header: &Header, doc: &str) -> Vec<Item> {
+    let Header {
+        attributes,
+        visibility,
+        name,
+        ..
+    } = header;
+    let definition = quote! {
+        #[derive(
+            ::core::clone::Clone,
+            ::core::marker::Copy,
+            ::core::fmt::Debug,
+            ::core::default::Default,
+        )]
+        #(#attributes)*
+        #[doc = ""]
+        #[doc = #doc]
+        #visibility struct #name;
+    };
+    // Inherent, so that users need not import a trait.
+    let methods = quote! {
+        impl #name {
+            /// Fits the model with the default options.
+            ///
+            /// # Errors
+            ///
+            /// If the data do not suit the model.
+            pub fn fit(
+                self,
+                data: &(impl ::sadr::Source<Self> + ?::core::marker::Sized),
+            ) -> ::sadr::Result<::sadr::Fit<Self>> {
+                self.fit_with(data, &::sadr::Options::new())
+            }
+
+            /// Fits the model as `options` say.
+            ///
+            /// # Errors
+            ///
+            /// If the data or the options do not suit the model.
+            pub fn fit_with(
+                self,
+                data: &(impl ::sadr::Source<Self> + ?::core::marker::Sized),
+                options: &::sadr::Options,
+            ) -> ::sadr::Result<::sadr::Fit<Self>> {
+                ::sadr::Fit::new(data, options)
+            }
+        }
+    };
+    let display = quote! {
+        #[automatically_derived]
+        impl ::core::fmt::Display for #name {
+            fn fmt(&self, formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                formatter.pad(<Self as ::sadr::Model>::DECLARATION.text)
+            }
+        }
+    };
+    vec![definition, methods, display]
+}
+
+pub fn model_impl(
+    Header { name, .. }: &Header,
+    family: &TokenStream,
+    declaration: &TokenStream,
+    networks: &TokenStream,
+) -> Item {
+    quote! {
+        #[automatically_derived]
+        impl ::sadr::Model for #name {
+            type Family = #family;
+            const DECLARATION: &'static ::sadr::__private::Declaration = #declaration;
+            const NETWORKS: &'static ::sadr::__private::Networks = #networks;
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Structs as rows of data: the generated `RentRow`, and the user's own after `for`.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::Type;
+
+use super::{Item, companion};
+use crate::catalog::Role;
+use crate::identifier::field_names;
+use crate::model::Model;
+use crate::syntax::{Column, Header};
+
+/// A column, and the field that holds it.
+pub struct Field<'a> {
+    column: &'a Column,
+    role: Role,
+    name: String,
+}
+
+pub fn items(header: &Header, model: &Model) -> Vec<Item> {
+    let fields = fields(model);
+    let mut items = Vec::new();
+    if let Some(name) = generated_name(header) {
+        let covariates = &fields[..model.covariates.len()];
+        let has_levels = covariates.iter().any(|field| field.role == Role::Level);
+        let lifetime = has_levels.then(|| quote!(<'a>));
+        let elided = has_levels.then(|| quote!(<'_>));
+        items.push(definition(header, &quote!(#name #lifetime), covariates));
+        items.push(row_impl(header, &quote!(#name #elided), covariates));
+    }
+    if let Some(ty) = &header.user_row {
+        items.push(row_impl(header, &quote!(#ty), &fields));
+    }
+    items
+}
+
+/// The name of the struct of covariates, unless the user's own struct has taken it.
+pub fn generated_name(header: &Header) -> Option<Ident> {
+    let name = companion(header, "Row");
+    let is_taken = header
+        .user_row
+        .as_ref()
+        .is_some_and(|ty| is_named(ty, &name));
+    (!is_taken).then_some(name)
+}
+
+fn is_named(ty: &Type, name: &Ident) -> bool {
+    match ty {
+        Type::Group(group) => is_named(&group.elem, name),
+        Type::Path(ty) => ty.path.segments.last().is_some_and(|s| s.ident == *name),
+        _ => false,
+    }
+}
+
+/// Every column once, the covariates first.
+fn fields(model: &Model) -> Vec<Field<'_>> {
+    let mut columns: Vec<_> = model
+        .covariates
+        .iter()
+        .map(|(c, role)| (c, *role))
+        .collect();
+    columns.push((&model.response, Role::Number));
+    if let Some(weights) = &model.settings.weights
+        && !columns.contains(&(weights, Role::Number))
+    {
+        columns.push((weights, Role::Number));
+    }
+    let names: Vec<&str> = columns.iter().map(|(column, _)| &*column.text).collect();
+    let named = columns.iter().zip(field_names(&names));
+    named
+        .map(|(&(column, role), name)| Field { column, role, name })
+        .collect()
+}
+
+fn definition(header: &Header, ty: &TokenStream, covariates: &[Field<'_>]) -> Item {
+    let visibility = &header.visibility;
+    let doc = format!("The covariates of `{}` at one row.", header.name);
+    let fields = covariates.iter().map(|Field { column, role, name }| {
+        let doc = format!("The column `{column}`.");
+        let name = Ident::new_raw(name, Span::call_site());
+        let ty = match role {
+            Role::Number => quote!(::core::primitive::f64),
+            Role::Level => quote!(&'a ::core::primitive::str),
+        };
+        quote!(#[doc = #doc] pub #name: #ty)
+    });
+    quote! {
+        #[doc = #doc]
+        #[derive(
+            ::core::clone::Clone,
+            ::core::marker::Copy,
+            ::core::fmt::Debug,
+            ::core::cmp::PartialEq,
+        )]
+        #visibility struct #ty {
+            #(#fields,)*
+        }
+    }
+}
+
+pub fn row_impl(Header { name, .. }: &Header, ty: &TokenStream, fields: &[Field<'_>]) -> Item {
+    let columns = fields.iter().map(|field| field.column);
+    let indices = 0..fields.len();
+    let cells = fields.iter().map(cell);
+    quote! {
+        #[automatically_derived]
+        impl ::sadr::Row<#name> for #ty {
+            const COLUMNS: &'static [&'static ::core::primitive::str] = &[#(#columns),*];
+
+            #[inline]
+            fn cell(&self, column: ::core::primitive::usize) -> ::sadr::Cell<'_> {
+                match column {
+                    #(#indices => #cells,)*
+                    _ => ::sadr::Cell::Missing,
+                }
+            }
+        }
+    }
+}
+
+/// The only mention of a field, so that a missing or mistyped one is one error, at its column.
+fn cell(Field { column, role, name }: &Field<'_>) -> TokenStream {
+    let field = Ident::new_raw(name, column.span);
+    // Points at the column but resolves here, even if the column came through a `macro_rules!`.
+    let span = Span::call_site().located_at(column.span);
+    match role {
+        Role::Number => quote_spanned!(span=> ::sadr::__private::NumberField::read(&self.#field)),
+        Role::Level => quote_spanned!(span=> ::sadr::__private::LevelField::read(&self.#field)),
+    }
+}

@@ -1,0 +1,104 @@
+//! The structs of typed handles behind `Rent.terms().mu.s_area`.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote};
+
+use super::declaration::{kind_name, kind_value};
+use super::{Item, companion};
+use crate::identifier::field_names;
+use crate::model::{Model, Predictor};
+use crate::syntax::Header;
+
+/// A field of a generated struct, with the value that `terms()` gives it.
+struct Field {
+    doc: String,
+    name: Ident,
+    ty: TokenStream,
+    value: TokenStream,
+}
+
+pub fn items(header: &Header, model: &Model) -> Vec<Item> {
+    let model_name = &header.name;
+    let mut items = Vec::new();
+    let mut predictors = Vec::new();
+    for (index, predictor) in model.predictors.iter().enumerate() {
+        let parameter = predictor.parameter.name;
+        // Not `RentMuTerms`, which a model called `RentMu` needs for itself.
+        let ty = companion(header, &format!("Terms{}", capitalized(parameter)));
+        let doc = format!("The terms of `{parameter}` in `{model_name}`, besides the intercept.");
+        let handles = handles(model_name, index, predictor);
+        items.push(definition(header, &ty, &doc, &handles));
+        predictors.push(Field {
+            doc,
+            name: format_ident!("{parameter}"),
+            value: literal(&ty, &handles),
+            ty: quote!(#ty),
+        });
+    }
+
+    let ty = type_name(header);
+    let doc = format!("The terms of `{model_name}`, by parameter.");
+    items.push(definition(header, &ty, &doc, &predictors));
+    items.push(method(header, &literal(&ty, &predictors)));
+    items
+}
+
+/// The type that `terms()` returns.
+pub fn type_name(header: &Header) -> Ident {
+    companion(header, "Terms")
+}
+
+pub fn method(header: &Header, body: &TokenStream) -> Item {
+    let (model_name, ty) = (&header.name, type_name(header));
+    quote! {
+        impl #model_name {
+            /// A typed handle on each term, by parameter.
+            #[must_use]
+            pub const fn terms(self) -> #ty {
+                #body
+            }
+        }
+    }
+}
+
+fn handles(model_name: &Ident, predictor_index: usize, predictor: &Predictor) -> Vec<Field> {
+    let labels: Vec<String> = predictor.terms.iter().map(|t| t.basis.label()).collect();
+    let named = predictor.terms.iter().zip(field_names(&labels));
+    named
+        .enumerate()
+        .map(|(index, (term, name))| {
+            let (kind, value) = (kind_name(&term.basis), kind_value(&term.basis));
+            Field {
+                doc: format!("The term `{}`.", labels[index].escape_debug()),
+                name: Ident::new_raw(&name, Span::call_site()),
+                ty: quote!(::sadr::Term<#model_name, ::sadr::term::#kind>),
+                value: quote!(::sadr::Term::new(#predictor_index, #index, #value)),
+            }
+        })
+        .collect()
+}
+
+fn definition(Header { visibility, .. }: &Header, ty: &Ident, doc: &str, fields: &[Field]) -> Item {
+    let fields = fields
+        .iter()
+        .map(|Field { doc, name, ty, .. }| quote!(#[doc = #doc] pub #name: #ty));
+    quote! {
+        #[doc = #doc]
+        #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
+        #visibility struct #ty {
+            #(#fields,)*
+        }
+    }
+}
+
+fn literal(ty: &Ident, fields: &[Field]) -> TokenStream {
+    let fields = fields
+        .iter()
+        .map(|Field { name, value, .. }| quote!(#name: #value));
+    quote!(#ty { #(#fields),* })
+}
+
+fn capitalized(parameter: &str) -> String {
+    let (initial, rest) = parameter.split_at(1);
+    initial.to_uppercase() + rest
+}

@@ -1,0 +1,96 @@
+//! `response ~ Family(equations), settings`
+
+use syn::parse::{Parse, ParseStream};
+use syn::{Result, Token, parenthesized, token};
+
+use super::expr::{QUOTE_HINT, column, comma_separated, word};
+use crate::syntax::{Assignment, Equation, Formula};
+
+impl Parse for Formula {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let response = column(input, "the response, as in `y ~ Normal(mu = s(x))`")?;
+        if input.parse::<Option<Token![~]>>()?.is_none() {
+            return Err(input.error(format!("expected `~` after the response; {QUOTE_HINT}")));
+        }
+
+        let family = word(input, "a family, as in `y ~ Normal(mu = s(x))`")?;
+        if !input.peek(token::Paren) {
+            return Err(family.error(
+                "expected a family with its parameters, as in `y ~ Normal(mu = s(x), sigma = 1)`",
+            ));
+        }
+        let content;
+        parenthesized!(content in input);
+        let equations = comma_separated(&content, Equation::parse)?;
+
+        Ok(Self {
+            response,
+            family,
+            equations,
+            settings: settings(input)?,
+        })
+    }
+}
+
+impl Parse for Equation {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let first = word(input, "a parameter, as in `mu = s(x)`")?;
+        let (link, parameter) = if input.peek(token::Paren) {
+            let content;
+            parenthesized!(content in input);
+            let parameter = word(&content, "a parameter, as in `softplus(mu) = s(x)`")?;
+            if !content.is_empty() {
+                return Err(
+                    content.error("a link takes one parameter, as in `softplus(mu) = s(x)`")
+                );
+            }
+            (Some(first), parameter)
+        } else {
+            (None, first)
+        };
+        if input.parse::<Option<Token![=]>>()?.is_none() {
+            let start = link.as_ref().unwrap_or(&parameter);
+            return Err(start.error("expected a parameter, `=` and its terms, as in `mu = s(x)`"));
+        }
+
+        let mut terms = vec![input.parse()?];
+        while input.parse::<Option<Token![+]>>()?.is_some() {
+            terms.push(input.parse()?);
+        }
+        if !input.is_empty() && !input.peek(Token![,]) {
+            return Err(input.error(unknown_operator(input)));
+        }
+        Ok(Self {
+            link,
+            parameter,
+            terms,
+        })
+    }
+}
+
+/// What to tell someone who joins terms as R would let them.
+fn unknown_operator(input: ParseStream) -> String {
+    if input.peek(Token![*]) || input.peek(Token![:]) {
+        "terms are joined by `+`; write a smooth interaction as `s(x) + s(z) + ti(x, z)`".into()
+    } else if input.peek(Token![-]) {
+        format!("terms are joined by `+`, and the intercept cannot be removed; {QUOTE_HINT}")
+    } else {
+        format!("expected `+` before another term or `,` before another parameter; {QUOTE_HINT}")
+    }
+}
+
+/// Everything after the family, to the end of the declaration.
+fn settings(input: ParseStream) -> Result<Vec<Assignment>> {
+    let at_end = || input.is_empty() || input.peek(Token![;]);
+    let mut settings = Vec::new();
+    while !at_end() {
+        if input.parse::<Option<Token![,]>>()?.is_none() {
+            return Err(input.error("expected `,` before a setting or `;` before another model"));
+        }
+        if !at_end() {
+            settings.push(input.parse()?);
+        }
+    }
+    input.parse::<Option<Token![;]>>()?;
+    Ok(settings)
+}

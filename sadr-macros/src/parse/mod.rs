@@ -1,0 +1,122 @@
+//! Tokens to syntax: the form of an invocation, and the header of each declaration.
+
+mod expr;
+mod formula;
+
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use syn::parse::{ParseStream, Parser};
+use syn::{Attribute, Result, Token, Visibility};
+
+use crate::catalog::{Kind, Role};
+use crate::syntax::{Declaration, Header, Invocation};
+
+/// Parses each declaration by itself, so that a mistake in one spares the others.
+pub fn invocation(input: TokenStream) -> Invocation {
+    let tokens: Vec<TokenTree> = input.into_iter().collect();
+    let statements: Vec<TokenStream> = tokens
+        .split_inclusive(|token| matches!(token, TokenTree::Punct(p) if p.as_char() == ';'))
+        .map(|statement| statement.iter().cloned().collect())
+        .collect();
+
+    match &statements[..] {
+        [] => Invocation::Items(Vec::new()),
+        [only] if !has_header(only) => Invocation::Expression(syn::parse2(only.clone())),
+        _ => {
+            let declarations = statements.into_iter().map(|s| declaration.parse2(s));
+            Invocation::Items(declarations.collect())
+        }
+    }
+}
+
+fn has_header(statement: &TokenStream) -> bool {
+    let parser = |input: ParseStream| {
+        let found = starts_with_header(input);
+        input.parse::<TokenStream>().map(|_| found)
+    };
+    parser.parse2(statement.clone()).unwrap_or(false)
+}
+
+fn starts_with_header(input: ParseStream) -> bool {
+    let ahead = input.fork();
+    // Even `pub` can be the name of a response.
+    if ahead.peek2(Token![~]) {
+        return false;
+    }
+    ahead.peek(Token![#])
+        || !matches!(ahead.parse(), Ok(Visibility::Inherited))
+        || ahead.peek2(Token![:])
+        || ahead.peek2(Token![for])
+}
+
+fn declaration(input: ParseStream) -> Result<Declaration> {
+    let attributes = input.call(Attribute::parse_outer)?;
+    let visibility = input.parse()?;
+    if input.peek2(Token![~]) {
+        return Err(input.error("this model needs a name: write `Name:` before the response"));
+    }
+    let name: Ident = input.parse()?;
+    let user_row = match input.parse::<Option<Token![for]>>()? {
+        Some(_) => Some(input.parse()?),
+        None => None,
+    };
+
+    let rest: TokenStream = input.parse()?;
+    let mentions_levels = mentions_levels(rest.clone());
+    let colon_and_formula = |input: ParseStream| {
+        if input.parse::<Option<Token![:]>>()?.is_none() {
+            return Err(input.error("expected `:` between the model's name and its formula"));
+        }
+        input.parse()
+    };
+    Ok(Declaration {
+        header: Header {
+            attributes,
+            visibility,
+            name,
+            user_row,
+        },
+        formula: colon_and_formula.parse2(rest),
+        mentions_levels,
+    })
+}
+
+fn mentions_levels(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => mentions_levels(group.stream()),
+        TokenTree::Ident(word) => Kind::ALL
+            .iter()
+            .any(|kind| kind.role() == Role::Level && word == kind.name()),
+        TokenTree::Punct(_) | TokenTree::Literal(_) => false,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(source: &str) -> Invocation {
+        invocation(source.parse().unwrap())
+    }
+
+    #[test]
+    fn a_formula_alone_is_an_expression() {
+        for source in ["y ~ Normal()", "pub ~ Normal()", r#""a b" ~ Normal();"#] {
+            assert!(matches!(parsed(source), Invocation::Expression(Ok(_))));
+        }
+    }
+
+    #[test]
+    fn a_mistake_spares_its_header_and_the_other_declarations() {
+        let source =
+            "/// Doc.\n pub(crate) A for Flat<'_>: y ~ Normal(mu = re(g) +); B: y ~ Normal()";
+        let Invocation::Items(items) = parsed(source) else {
+            panic!("expected named declarations");
+        };
+        let [Ok(a), Ok(b)] = &items[..] else {
+            panic!("expected two headers");
+        };
+        assert!(a.header.name == "A" && a.header.user_row.is_some());
+        assert!(a.formula.is_err() && a.mentions_levels);
+        assert!(b.formula.is_ok() && !b.mentions_levels);
+    }
+}
