@@ -1,10 +1,22 @@
 //! Columns and their readers.
+//!
+//! A user builds a [`Data`] from a file or from [`Value`]s. Nothing is judged at that point, since
+//! only a model knows which columns matter and in which [`Role`]. A [`Frame`] is the checked view
+//! that the floors above work from.
 
-/// How a model reads a column.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// As finite numbers.
-    Number,
-    /// As the names of groups.
-    Level,
-}
+mod cell;
+mod column;
+mod frame;
+mod levels;
+mod read;
+mod refusal;
+mod spelling;
+mod table;
+mod value;
+
+pub use cell::Cell;
+pub use frame::Role;
+pub(crate) use frame::{Frame, Missing};
+pub(crate) use levels::Levels;
+pub use table::Data;
+pub use value::{Number, Value};

@@ -1,0 +1,154 @@
+//! The checked view of the columns that a model uses.
+
+mod selection;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+
+use self::selection::Selection;
+use super::column::Column;
+use super::spelling::number_in;
+use super::{Data, Levels, refusal};
+use crate::Result;
+
+/// How a model reads a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// As finite numbers.
+    Number,
+    /// As the names of groups.
+    Level,
+}
+
+/// What to do with a row that lacks a value in a used column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Missing {
+    Refuse,
+    Drop,
+}
+
+/// The usable rows of some columns of a [`Data`], borrowed where they can be.
+pub(crate) struct Frame<'a> {
+    numbers: Vec<(String, Cow<'a, [f64]>)>,
+    levels: Vec<(String, Levels)>,
+    weights: Option<Cow<'a, [f64]>>,
+    selection: Selection,
+}
+
+/// A column together with the use that the model makes of it.
+#[derive(Clone, Copy)]
+struct Used<'a, 'name> {
+    name: &'name str,
+    role: Role,
+    column: &'a Column,
+}
+
+impl<'a> Frame<'a> {
+    /// Checks `columns`, which may repeat, and the `weights`.
+    ///
+    /// A row of weight 0 is as good as deleted: nothing else in it is looked at.
+    pub fn new(
+        data: &'a Data,
+        columns: &[(&str, Role)],
+        weights: Option<&str>,
+        missing: Missing,
+    ) -> Result<Self> {
+        let find = |name, role| data.column(name).map(|column| Used { name, role, column });
+        let mut used = Vec::new();
+        for (index, &(name, role)) in columns.iter().enumerate() {
+            if !columns[..index].contains(&(name, role)) {
+                used.push(find(name, role)?);
+            }
+        }
+        let weights = weights.map(|name| find(name, Role::Number)).transpose()?;
+
+        let rows = common_length(used.iter().chain(&weights))?.unwrap_or(data.rows());
+        let selection = Selection::new(rows, &used, weights, missing)?;
+
+        let (mut numbers, mut levels) = (Vec::new(), Vec::new());
+        for Used { name, role, column } in used {
+            match role {
+                Role::Number => numbers.push((name.into(), selection.pick(as_numbers(column)))),
+                Role::Level => levels.push((name.into(), as_levels(column, &selection))),
+            }
+        }
+        let weights = weights.map(|weights| selection.pick(as_numbers(weights.column)));
+        Ok(Self {
+            numbers,
+            levels,
+            weights,
+            selection,
+        })
+    }
+
+    /// The number of rows kept, which may be 0.
+    pub fn rows(&self) -> usize {
+        self.selection.len()
+    }
+
+    /// The values, all finite, of a column that was asked for as [`Role::Number`].
+    pub fn numbers(&self, column: &str) -> &[f64] {
+        let found = self.numbers.iter().find(|(name, _)| name == column);
+        &found.expect("the column was asked for as numbers").1
+    }
+
+    /// The groups of a column that was asked for as [`Role::Level`].
+    pub fn levels(&self, column: &str) -> &Levels {
+        let found = self.levels.iter().find(|(name, _)| name == column);
+        &found.expect("the column was asked for as levels").1
+    }
+
+    /// The rows' weights, all positive and finite.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    /// Where a row of the frame, counting from 0, is in the [`Data`], counting from 1.
+    pub fn source_row(&self, row: usize) -> usize {
+        self.selection.source(row) + 1
+    }
+
+    /// The number of rows left out for missing values. Rows of weight 0 are not among them.
+    pub fn dropped(&self) -> usize {
+        self.selection.dropped()
+    }
+}
+
+fn common_length<'a>(mut used: impl Iterator<Item = &'a Used<'a, 'a>>) -> Result<Option<usize>> {
+    let Some(first) = used.next() else {
+        return Ok(None);
+    };
+    let rows = first.column.len();
+    match used.find(|other| other.column.len() != rows) {
+        Some(other) => Err(refusal::unequal_lengths(
+            other.name,
+            other.column.len(),
+            first.name,
+            rows,
+        )),
+        None => Ok(Some(rows)),
+    }
+}
+
+/// Every row as a number, with NaN for words and missing values.
+fn as_numbers(column: &Column) -> Cow<'_, [f64]> {
+    match column {
+        Column::Numbers { values, .. } => values.into(),
+        Column::Text { names, codes, .. } => {
+            let numbers =
+                Vec::from_iter(names.iter().map(|name| number_in(name).unwrap_or(f64::NAN)));
+            codes
+                .iter()
+                .map(|&code| numbers.get(code as usize).copied().unwrap_or(f64::NAN))
+                .collect()
+        }
+    }
+}
+
+fn as_levels(column: &Column, selection: &Selection) -> Levels {
+    match column {
+        Column::Numbers { values, .. } => Levels::of_numbers(&selection.pick(values.into())),
+        Column::Text { names, codes, .. } => Levels::of_text(names, &selection.pick(codes.into())),
+    }
+}

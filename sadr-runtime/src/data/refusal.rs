@@ -1,0 +1,84 @@
+//! The wording of every refusal of a column or a value. Rows arrive here counting from 0.
+
+use std::fmt::Display;
+
+use crate::Error;
+
+/// A wide table's columns would bury the message.
+const MOST_NAMES_LISTED: usize = 30;
+
+pub(super) fn absent(column: &str, names: &[&str]) -> Error {
+    let wanted = column.to_lowercase();
+    let distance = |name: &&&str| strsim::osa_distance(&wanted, &name.to_lowercase());
+    let Some(nearest) = names.iter().min_by_key(distance) else {
+        return of_column(column, "is not in the data, which have no columns".into());
+    };
+    let listed = &names[..names.len().min(MOST_NAMES_LISTED)];
+    let mut list = format!("`{}`", listed.join("`, `"));
+    if names.len() > MOST_NAMES_LISTED {
+        list += &format!(" and {} more", names.len() - MOST_NAMES_LISTED);
+    }
+    let problem =
+        format!("is not in the data; the nearest name is `{nearest}`. The columns are {list}");
+    of_column(column, problem)
+}
+
+pub(super) fn unequal_lengths(column: &str, rows: usize, other: &str, other_rows: usize) -> Error {
+    let problem = format!(
+        "has length {rows}, but column `{other}` has length {other_rows}; give each one value per row"
+    );
+    of_column(column, problem)
+}
+
+pub(super) fn missing_rows(column: &str, first_row: usize, count: usize) -> Error {
+    let extent = match count {
+        1 => "(1 row has one); remove or fill that row".into(),
+        _ => format!("(the first of {count} rows with one); remove or fill those rows"),
+    };
+    let problem =
+        format!("cannot be used {extent}, or when fitting use `Options::drop_missing(true)`");
+    of_value(column, first_row, "a missing value", &problem)
+}
+
+pub(super) fn missing_cell(column: &str) -> Error {
+    of_value(column, 0, "a missing value", "cannot be used; fill it in")
+}
+
+pub(super) fn infinite(column: &str, row: usize, value: impl Display) -> Error {
+    of_value(
+        column,
+        row,
+        value,
+        "is not finite; correct it or remove the row",
+    )
+}
+
+pub(super) fn not_a_number(column: &str, row: usize, word: &str) -> Error {
+    let problem = "is not a number; correct it, or use `factor` or `re` if the column names groups";
+    of_value(column, row, format_args!("{word:?}"), problem)
+}
+
+pub(super) fn negative_weight(column: &str, row: usize, weight: f64) -> Error {
+    of_value(
+        column,
+        row,
+        weight,
+        "is a negative weight; use 0 to leave a row out",
+    )
+}
+
+fn of_column(column: &str, problem: String) -> Error {
+    Error::Column {
+        column: column.into(),
+        problem,
+    }
+}
+
+fn of_value(column: &str, row: usize, value: impl Display, problem: &str) -> Error {
+    Error::Value {
+        column: column.into(),
+        row: row + 1,
+        value: value.to_string(),
+        problem: problem.into(),
+    }
+}

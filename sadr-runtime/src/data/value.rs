@@ -1,0 +1,106 @@
+//! The Rust types that a column can be made of.
+
+use std::borrow::Cow;
+
+use super::Cell;
+use super::spelling::EXACT_INTEGERS;
+
+/// A type that can be an entry of a column.
+///
+/// Numbers, `bool`, `char` and strings are values, and so are references to and `Option`s of any
+/// value. `None`, NaN and blank text are missing. Implement it to use an enum of your own as a level.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be an entry of a column",
+    label = "not a number, a `bool`, a `char`, a string or an `Option` of one",
+    note = "convert it to one of these, or implement `sadr::Value` for it"
+)]
+pub trait Value {
+    /// The value as a number or as text.
+    fn cell(&self) -> Cell<'_>;
+}
+
+/// A [`Value`] that reads as a number whenever it is not missing.
+#[diagnostic::on_unimplemented(
+    message = "the model reads this column as a number, but its type is `{Self}`",
+    label = "not a number, a `bool` or an `Option` of one",
+    note = "if the column names groups, use it in `factor(..)` or `re(..)`"
+)]
+pub trait Number: Value {}
+
+macro_rules! floats {
+    ($($float:ty)*) => {$(
+        impl Value for $float {
+            #[inline]
+            fn cell(&self) -> Cell<'_> {
+                Cell::Number(f64::from(*self))
+            }
+        }
+
+        impl Number for $float {}
+    )*};
+}
+
+macro_rules! integers {
+    ($($integer:ty)*) => {$(
+        impl Value for $integer {
+            #[inline]
+            fn cell(&self) -> Cell<'_> {
+                let number = *self as f64;
+                if number.abs() < EXACT_INTEGERS {
+                    Cell::Number(number)
+                } else {
+                    // Rounding would merge neighbouring identifiers into one level.
+                    Cell::Text(self.to_string().into())
+                }
+            }
+        }
+
+        impl Number for $integer {}
+    )*};
+}
+
+macro_rules! strings {
+    ($($string:ty),*) => {$(
+        impl Value for $string {
+            #[inline]
+            fn cell(&self) -> Cell<'_> {
+                Cell::Text(Cow::Borrowed(self))
+            }
+        }
+    )*};
+}
+
+floats!(f32 f64);
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+strings!(str, String, Box<str>, Cow<'_, str>);
+
+impl Value for bool {
+    #[inline]
+    fn cell(&self) -> Cell<'_> {
+        Cell::Text(if *self { "true" } else { "false" }.into())
+    }
+}
+
+impl Number for bool {}
+
+impl Value for char {
+    fn cell(&self) -> Cell<'_> {
+        Cell::Text(self.to_string().into())
+    }
+}
+
+impl<T: Value + ?Sized> Value for &T {
+    fn cell(&self) -> Cell<'_> {
+        T::cell(self)
+    }
+}
+
+impl<T: Number + ?Sized> Number for &T {}
+
+impl<T: Value> Value for Option<T> {
+    fn cell(&self) -> Cell<'_> {
+        self.as_ref().map_or(Cell::Missing, T::cell)
+    }
+}
+
+impl<T: Number> Number for Option<T> {}
