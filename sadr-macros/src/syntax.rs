@@ -19,8 +19,6 @@ pub struct Declaration {
     pub header: Header,
     /// A mistake in the formula leaves the header standing, for the stub.
     pub formula: Result<Formula>,
-    /// Whether a term of levels appears, which is known even if the formula does not parse.
-    pub mentions_levels: bool,
 }
 
 /// `pub Rent for Flat`, with its attributes.

@@ -26,7 +26,7 @@ pub fn look_up<'a, T>(
     }))
 }
 
-/// The known name most like `name`, if the two have at least half their letters in common.
+/// The known name most like `name`, if they differ in one letter or in less than half.
 fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let name = name.to_lowercase();
     let distance =
@@ -35,7 +35,7 @@ fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
         .iter()
         .copied()
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        .filter(|best| distance(best) <= 0.5)
+        .filter(|best| distance(best) < 0.5 || strsim::damerau_levenshtein(&name, best) == 1)
 }
 
 /// "`a`, `b` or `c`"

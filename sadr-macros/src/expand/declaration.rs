@@ -48,7 +48,8 @@ fn predictor(predictor: &Predictor) -> TokenStream {
 fn term(Term { basis, prior }: &Term) -> TokenStream {
     let label = basis.label();
     let (kind, value) = (kind_name(basis), kind_value(basis));
-    let (prior, arguments) = (format_ident!("{}", prior.kind.name), &prior.arguments);
+    let arguments = prior.arguments.iter().copied().map(float);
+    let prior = format_ident!("{}", prior.kind.name);
     quote! {
         ::sadr::__private::TermSpec {
             label: #label,
@@ -83,7 +84,7 @@ pub fn kind_value(basis: &Basis) -> TokenStream {
             spline: cyclic,
             period,
         } => {
-            let cyclic = spline(cyclic);
+            let (cyclic, period) = (spline(cyclic), period.map(float));
             quote!(#cyclic, (#(#period),*))
         }
         Basis::Interaction(margins) => {
@@ -94,6 +95,12 @@ pub fn kind_value(basis: &Basis) -> TokenStream {
     };
     let kind = kind_name(basis);
     quote!(::sadr::term::#kind::new(#arguments))
+}
+
+/// Not a literal, or clippy would refuse the period `(0, 6.2832)` as an inexact `TAU`.
+fn float(value: f64) -> TokenStream {
+    let bits = value.to_bits();
+    quote!(::core::primitive::f64::from_bits(#bits))
 }
 
 /// The name of a variant that the catalog and the runtime spell alike.

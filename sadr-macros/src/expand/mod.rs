@@ -46,15 +46,10 @@ fn expression(model: &Model) -> TokenStream {
     quote!({ #(#items)* #name })
 }
 
-fn named(declaration: Declaration) -> TokenStream {
-    let Declaration {
-        header,
-        formula,
-        mentions_levels,
-    } = declaration;
+fn named(Declaration { header, formula }: Declaration) -> TokenStream {
     let items = match formula.and_then(|formula| check::formula(&formula)) {
         Ok(model) => [model_items(&header, &model), rows::items(&header, &model)].concat(),
-        Err(error) => stub::items(&header, mentions_levels, &error),
+        Err(error) => stub::items(&header, &error),
     };
     let shared = shared_attributes(&header);
     quote!(#(#shared #items)*)

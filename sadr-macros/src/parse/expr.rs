@@ -85,7 +85,7 @@ fn number(input: ParseStream) -> Result<f64> {
         Lit::Int(int) if is_plain => int.base10_parse()?,
         Lit::Float(float) if is_plain => float.base10_parse()?,
         _ => {
-            let message = format!("expected a plain number or a column; {QUOTE_HINT}");
+            let message = format!("this is not a plain number; {QUOTE_HINT}");
             return Err(Error::new(literal.span(), message));
         }
     };

@@ -7,7 +7,6 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Result, Token, Visibility};
 
-use crate::catalog::{Kind, Role};
 use crate::syntax::{Declaration, Header, Invocation};
 
 /// Parses each declaration by itself, so that a mistake in one spares the others.
@@ -61,7 +60,6 @@ fn declaration(input: ParseStream) -> Result<Declaration> {
     };
 
     let rest: TokenStream = input.parse()?;
-    let mentions_levels = mentions_levels(rest.clone());
     let colon_and_formula = |input: ParseStream| {
         if input.parse::<Option<Token![:]>>()?.is_none() {
             return Err(input.error("expected `:` between the model's name and its formula"));
@@ -76,17 +74,6 @@ fn declaration(input: ParseStream) -> Result<Declaration> {
             user_row,
         },
         formula: colon_and_formula.parse2(rest),
-        mentions_levels,
-    })
-}
-
-fn mentions_levels(tokens: TokenStream) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Group(group) => mentions_levels(group.stream()),
-        TokenTree::Ident(word) => Kind::ALL
-            .iter()
-            .any(|kind| kind.role() == Role::Level && word == kind.name()),
-        TokenTree::Punct(_) | TokenTree::Literal(_) => false,
     })
 }
 
@@ -116,7 +103,6 @@ mod tests {
             panic!("expected two headers");
         };
         assert!(a.header.name == "A" && a.header.user_row.is_some());
-        assert!(a.formula.is_err() && a.mentions_levels);
-        assert!(b.formula.is_ok() && !b.mentions_levels);
+        assert!(a.formula.is_err() && b.formula.is_ok());
     }
 }
