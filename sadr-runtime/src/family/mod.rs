@@ -1,16 +1,44 @@
 //! Response distributions and links.
+//!
+//! A family is one file in `catalogue`: a `family!` declaration and a `Density`. `kernel` compiles
+//! that into vector loops, `likelihood` adds the links, and `expectation` the quadrature.
 
-/// The map from a parameter to its predictor.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
-    /// η = θ
-    Identity,
-    /// η = ln θ
-    Log,
-    /// η = ln(θ / (1 − θ))
-    Logit,
-    /// η = Φ⁻¹(θ)
-    Probit,
-    /// θ = ln(1 + exp η)
-    Softplus,
+mod catalogue;
+mod density;
+mod distribution;
+mod expectation;
+mod kernel;
+mod likelihood;
+mod link;
+mod linked;
+mod parameter;
+mod rules;
+mod support;
+#[cfg(test)]
+mod tests;
+
+pub use catalogue::*;
+pub use distribution::Distribution;
+pub use kernel::Kernel;
+pub(crate) use likelihood::{Derivatives, Likelihood};
+pub use link::Link;
+
+/// The most parameters that a family may have.
+const MAX_PARAMETERS: usize = 4;
+
+/// A kind of response distribution, each of whose parameters has a predictor.
+pub trait Family: 'static {
+    /// The name, as it is written in a model.
+    const NAME: &'static str;
+
+    /// A struct with one field of type `T` for each parameter.
+    type Parameters<T>;
+
+    /// Fills each field from its parameter's index, in order.
+    #[doc(hidden)]
+    fn parameters<T>(each: impl FnMut(usize) -> T) -> Self::Parameters<T>;
+
+    /// The family's numerics.
+    #[doc(hidden)]
+    fn kernel() -> &'static dyn Kernel;
 }

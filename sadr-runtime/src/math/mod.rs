@@ -1,7 +1,17 @@
 //! Numerical building blocks that know nothing of models.
 
+mod elementary;
+mod incomplete_beta;
+mod jet;
+mod quadrature;
+mod special;
 mod strip;
 
+pub(crate) use elementary::{exp, ln};
+pub(crate) use incomplete_beta::incomplete_beta;
+pub(crate) use jet::Jet;
+pub(crate) use quadrature::Rule;
+pub(crate) use special::{HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
 
 /// Compiles a function for AVX-512, AVX2 and the baseline, and picks one at run time. Whatever

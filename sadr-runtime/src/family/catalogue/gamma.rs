@@ -1,0 +1,81 @@
+use rand::Rng;
+use rand_distr::Distribution;
+use spec_math::Gamma as _;
+
+use crate::family::density::{Density, family};
+use crate::family::support::Support;
+use crate::math::{HALF_LN_TAU, Jet, exp, ln};
+
+/// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
+const LN_SHAPE_BOUND: f64 = 690.0;
+
+family! {
+    /// A positive response, skewed to the right, with shape `mu² / sigma2`. It is `GA` in gamlss,
+    /// whose σ is the coefficient of variation instead.
+    Gamma with GammaParameters {
+        /// The mean. Its link is log by default, or softplus.
+        mu: Positive { unit_power: 1, steepness: 2.0 },
+        /// The variance. Its link is log by default, or softplus.
+        sigma2: Positive { unit_power: 2, steepness: 1.0 },
+    }
+}
+
+impl Density<2> for Gamma {
+    const SUPPORT: Support = Support::Positive;
+
+    #[inline(always)]
+    fn statistic(y: f64) -> f64 {
+        ln(y)
+    }
+
+    /// With Stirling's formula put in for ln Γ(shape), no term grows with the shape but the first,
+    /// which is the deviance.
+    #[inline(always)]
+    fn ln_density(ln_y: f64, [ln_mu, ln_sigma2]: [Jet<2>; 2]) -> Jet<2> {
+        let ln_shape = 2.0 * ln_mu - ln_sigma2;
+        let shape = ln_shape.exp();
+        -(shape * (ln_y - ln_mu).exp_excess())
+            + (0.5 * ln_shape - shape.stirling_remainder(ln_shape))
+    }
+
+    #[inline(always)]
+    fn constant(y: f64) -> f64 {
+        -ln(y) - HALF_LN_TAU
+    }
+
+    fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
+        [mean, variance]
+    }
+
+    fn mean([ln_mu, _]: [f64; 2]) -> f64 {
+        exp(ln_mu)
+    }
+
+    fn variance([_, ln_sigma2]: [f64; 2]) -> f64 {
+        exp(ln_sigma2)
+    }
+
+    fn cdf(y: f64, working: [f64; 2]) -> f64 {
+        let shape = shape(working);
+        shape.igamma(shape * (y / Self::mean(working)))
+    }
+
+    fn quantile(p: f64, working: [f64; 2]) -> f64 {
+        let shape = shape(working);
+        Self::mean(working) * (shape.igamma_inv(p) / shape)
+    }
+
+    fn sample(working: [f64; 2], rng: &mut dyn Rng) -> f64 {
+        // At a tiny shape most draws underflow, and 0 is outside the support.
+        let y = Self::mean(working) * draw_with_unit_mean(shape(working), rng);
+        y.clamp(f64::MIN_POSITIVE, f64::INFINITY)
+    }
+}
+
+fn shape([ln_mu, ln_sigma2]: [f64; 2]) -> f64 {
+    exp((2.0 * ln_mu - ln_sigma2).clamp(-LN_SHAPE_BOUND, LN_SHAPE_BOUND))
+}
+
+pub(super) fn draw_with_unit_mean(shape: f64, rng: &mut dyn Rng) -> f64 {
+    rand_distr::Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(rng) / shape)
+}

@@ -1,0 +1,72 @@
+use rand::Rng;
+
+use super::{gamma, poisson};
+use crate::family::Link;
+use crate::family::density::{Density, family};
+use crate::family::support::Support;
+use crate::math::{Jet, exp, incomplete_beta, ln_factorial};
+
+/// The largest |ln δ| that is told apart from larger ones; the square of y / δ then stays finite.
+const LN_DELTA_BOUND: f64 = 300.0;
+
+/// The least extra variance to start from, as a share of the mean. Nearer the Poisson limit the
+/// likelihood is too flat in δ to climb.
+const LEAST_OVERDISPERSION: f64 = 0.05;
+
+family! {
+    /// Counts with variance `mu + mu² / delta`. It is `NBI` in gamlss, whose σ is `1 / delta`.
+    NegBinomial with NegBinomialParameters {
+        /// The mean. Its link is log by default, or softplus.
+        mu: Positive { unit_power: 1, steepness: 1.0 },
+        /// The size: the larger, the nearer to Poisson. Its link is log by default, or softplus.
+        delta: Positive { unit_power: 0, steepness: 1.0 },
+    }
+}
+
+impl Density<2> for NegBinomial {
+    const SUPPORT: Support = Support::Count;
+
+    /// With Stirling's formula put in for ln Γ(y + δ) − ln Γ(δ), no term grows with δ.
+    #[inline(always)]
+    fn ln_density(y: f64, [ln_mu, ln_delta]: [Jet<2>; 2]) -> Jet<2> {
+        let ln_delta = ln_delta.saturate(LN_DELTA_BOUND);
+        let delta = ln_delta.exp();
+        let total = y + delta;
+        // ln(1 + y / δ) and ln(1 + μ / δ)
+        let observed = (y * (-ln_delta).exp()).ln_1p();
+        let predicted = (ln_mu - ln_delta).softplus();
+        let remainders =
+            total.stirling_remainder(ln_delta + observed) - delta.stirling_remainder(ln_delta);
+        y * (ln_mu - 1.0) + total * (observed - predicted) - 0.5 * observed + remainders
+    }
+
+    #[inline(always)]
+    fn constant(y: f64) -> f64 {
+        -ln_factorial(y)
+    }
+
+    fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
+        let overdispersion = (variance / mean - 1.0).max(LEAST_OVERDISPERSION);
+        [mean, mean / overdispersion]
+    }
+
+    fn mean([ln_mu, _]: [f64; 2]) -> f64 {
+        exp(ln_mu)
+    }
+
+    fn variance([ln_mu, ln_delta]: [f64; 2]) -> f64 {
+        exp(ln_mu) + exp(2.0 * ln_mu - ln_delta)
+    }
+
+    fn cdf(y: f64, [ln_mu, ln_delta]: [f64; 2]) -> f64 {
+        let ln_delta = ln_delta.clamp(-LN_DELTA_BOUND, LN_DELTA_BOUND);
+        let [success, failure] =
+            [ln_delta - ln_mu, ln_mu - ln_delta].map(|logit| Link::Logit.inverse(logit));
+        incomplete_beta(exp(ln_delta), y + 1.0, success, failure)
+    }
+
+    fn sample([ln_mu, ln_delta]: [f64; 2], rng: &mut dyn Rng) -> f64 {
+        let delta = exp(ln_delta.clamp(-LN_DELTA_BOUND, LN_DELTA_BOUND));
+        poisson::draw(exp(ln_mu) * gamma::draw_with_unit_mean(delta, rng), rng)
+    }
+}

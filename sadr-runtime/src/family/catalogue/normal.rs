@@ -1,0 +1,74 @@
+use rand::Rng;
+use rand_distr::{Distribution, StandardNormal};
+use spec_math::NormDist;
+
+use crate::family::density::{Density, family};
+use crate::family::support::Support;
+use crate::math::{HALF_LN_TAU, Jet, exp};
+
+family! {
+    /// Any real response, symmetric about its mean. It is `NO` in gamlss.
+    Normal with NormalParameters {
+        /// The mean. Its link is identity by default, or log or softplus.
+        mu: Real { unit_power: 1, steepness: 2.0 },
+        /// The standard deviation. Its link is log by default, or softplus.
+        sigma: Positive { unit_power: 1, steepness: 2.0 },
+    }
+}
+
+impl Density<2> for Normal {
+    const SUPPORT: Support = Support::Real;
+
+    #[inline(always)]
+    fn ln_density(y: f64, [mu, ln_sigma]: [Jet<2>; 2]) -> Jet<2> {
+        -ln_sigma - 0.5 * (y - mu).square() * precision(ln_sigma)
+    }
+
+    #[inline(always)]
+    fn constant(_y: f64) -> f64 {
+        -HALF_LN_TAU
+    }
+
+    #[inline(always)]
+    fn expected_ln_density(
+        y: f64,
+        [mu, ln_sigma]: [Jet<2>; 2],
+        covariance: [[f64; 2]; 2],
+    ) -> Option<Jet<2>> {
+        // Weighting a Gaussian by the precision exp(−2 ln σ) only moves its mean.
+        let residual = y - mu + 2.0 * covariance[1][0];
+        let mean_square = residual.square() + covariance[0][0];
+        Some(-ln_sigma - 0.5 * mean_square * precision(ln_sigma - covariance[1][1]))
+    }
+
+    fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
+        [mean, variance.sqrt()]
+    }
+
+    fn mean([mu, _]: [f64; 2]) -> f64 {
+        mu
+    }
+
+    fn variance([_, ln_sigma]: [f64; 2]) -> f64 {
+        exp(2.0 * ln_sigma)
+    }
+
+    fn cdf(y: f64, [mu, ln_sigma]: [f64; 2]) -> f64 {
+        ((y - mu) / exp(ln_sigma).max(f64::MIN_POSITIVE)).norm_cdf()
+    }
+
+    fn quantile(p: f64, [mu, ln_sigma]: [f64; 2]) -> f64 {
+        mu + exp(ln_sigma) * p.norm_cdf_inv()
+    }
+
+    fn sample([mu, ln_sigma]: [f64; 2], rng: &mut dyn Rng) -> f64 {
+        let z: f64 = StandardNormal.sample(rng);
+        mu + exp(ln_sigma) * z
+    }
+}
+
+/// 1 / σ², kept finite so that a residual of 0 cannot make a NaN.
+#[inline(always)]
+fn precision(ln_sigma: Jet<2>) -> Jet<2> {
+    (-2.0 * ln_sigma).saturate(700.0).exp()
+}

@@ -1,0 +1,64 @@
+use rand::Rng;
+use rand_distr::Distribution;
+use spec_math::Gamma as _;
+
+use crate::family::density::{Density, family};
+use crate::family::support::Support;
+use crate::math::{Jet, exp, ln_factorial};
+
+family! {
+    /// Counts whose variance is their mean. It is `PO` in gamlss.
+    Poisson with PoissonParameters {
+        /// The mean. Its link is log by default, or softplus.
+        mu: Positive { unit_power: 1, steepness: 1.0 },
+    }
+}
+
+impl Density<1> for Poisson {
+    const SUPPORT: Support = Support::Count;
+
+    #[inline(always)]
+    fn ln_density(y: f64, [ln_mu]: [Jet<1>; 1]) -> Jet<1> {
+        y * ln_mu - ln_mu.exp()
+    }
+
+    #[inline(always)]
+    fn constant(y: f64) -> f64 {
+        -ln_factorial(y)
+    }
+
+    #[inline(always)]
+    fn expected_ln_density(
+        y: f64,
+        [ln_mu]: [Jet<1>; 1],
+        [[variance]]: [[f64; 1]; 1],
+    ) -> Option<Jet<1>> {
+        Some(y * ln_mu - (ln_mu + 0.5 * variance).exp())
+    }
+
+    fn match_moments(mean: f64, _variance: f64) -> [f64; 1] {
+        [mean]
+    }
+
+    fn mean([ln_mu]: [f64; 1]) -> f64 {
+        exp(ln_mu)
+    }
+
+    fn variance([ln_mu]: [f64; 1]) -> f64 {
+        exp(ln_mu)
+    }
+
+    fn cdf(y: f64, [ln_mu]: [f64; 1]) -> f64 {
+        (y + 1.0).igammac(exp(ln_mu))
+    }
+
+    fn sample([ln_mu]: [f64; 1], rng: &mut dyn Rng) -> f64 {
+        draw(exp(ln_mu), rng)
+    }
+}
+
+/// A Poisson count. The sampler refuses a mean of 0 or above 10¹⁹, where the count is the mean to
+/// nine digits.
+pub(super) fn draw(mean: f64, rng: &mut dyn Rng) -> f64 {
+    rand_distr::Poisson::new(mean).map_or(mean, |poisson| poisson.sample(rng))
+}

@@ -1,0 +1,272 @@
+//! Expected log-densities and derivatives under each row's Gaussian, by quadrature.
+//!
+//! Rows that need the same rule are gathered and integrated together. How a row is integrated
+//! depends on its rule alone, so its result is the same to the bit in any company.
+
+use super::kernel::Outputs;
+use super::linked::{LinkScratch, LinkedKernel};
+use super::rules::{Rules, choose};
+use crate::math::{CHUNK, Rule, Strip, pair_count, pair_index, vectorised};
+
+/// Numbers in the widest vector. Short runs are padded to a multiple, since a scalar remainder
+/// would cost as much for each row as a vector does.
+const LANES: usize = 8;
+
+/// Rules up to this size put a row in each lane. Larger ones, which few rows share, put a node.
+const SMALL_RULE: usize = 16;
+
+/// A conditional variance below this share of the marginal one is rounding error.
+const SINGULAR: f64 = 1e-14;
+
+/// The rows of a chunk, each with a Gaussian distribution of its predictors.
+#[derive(Clone, Copy)]
+pub struct Gaussians<'a> {
+    pub statistics: &'a [f64],
+    pub mean: &'a [Strip],
+    /// The covariance for [`Integrator::integrate`], and its Cholesky factor below that; packed.
+    pub spread: &'a [Strip],
+}
+
+/// The buffers of the quadrature.
+pub struct Integrator {
+    sd: Vec<Strip>,
+    factor: Vec<Strip>,
+    group: Group,
+    nodes: Nodes,
+}
+
+/// Copies of the rows that share a small rule, and their results.
+struct Group {
+    statistics: Strip,
+    mean: Vec<Strip>,
+    factor: Vec<Strip>,
+    results: Vec<Strip>,
+}
+
+/// Predictors at quadrature nodes, and the kernel's outputs there.
+struct Nodes {
+    eta: Vec<Strip>,
+    link: LinkScratch,
+    outputs: Vec<Strip>,
+}
+
+impl Integrator {
+    pub fn new(parameters: usize) -> Self {
+        let strips = |count| vec![Strip::ZERO; count];
+        let (pairs, outputs) = (pair_count(parameters), Outputs::count(parameters));
+        Self {
+            sd: strips(parameters),
+            factor: strips(pairs),
+            group: Group {
+                statistics: Strip::ZERO,
+                mean: strips(parameters),
+                factor: strips(pairs),
+                results: strips(outputs),
+            },
+            nodes: Nodes {
+                eta: strips(parameters),
+                link: LinkScratch::new(parameters),
+                outputs: strips(outputs),
+            },
+        }
+    }
+
+    pub fn integrate(
+        &mut self,
+        linked: &LinkedKernel,
+        rules: &Rules,
+        units: &[f64],
+        chunk: Gaussians,
+        out: &mut Outputs,
+    ) {
+        let rows = chunk.statistics.len();
+        cholesky(rows, chunk.spread, &mut self.sd, &mut self.factor);
+        let chunk = Gaussians {
+            spread: &self.factor,
+            ..chunk
+        };
+        let ids = &mut [0; CHUNK][..rows];
+        choose(linked, units, chunk.mean, &self.sd, chunk.spread, ids);
+
+        let mut next = ids.iter().copied().min();
+        while let Some(id) = next {
+            let rule = rules.get(id);
+            let members = (0..rows).filter(|&row| ids[row] == id);
+            if rule.weights().len() > SMALL_RULE {
+                members.for_each(|row| self.nodes.across_nodes(linked, rule, chunk, row, out));
+            } else if ids.iter().all(|&other| other == id) {
+                return self.nodes.across_rows(linked, rule, chunk, out);
+            } else {
+                self.group
+                    .integrate(&mut self.nodes, linked, rule, chunk, members, out);
+            }
+            next = ids.iter().copied().filter(|&other| other > id).min();
+        }
+    }
+}
+
+impl Group {
+    fn integrate(
+        &mut self,
+        nodes: &mut Nodes,
+        linked: &LinkedKernel,
+        rule: &Rule,
+        chunk: Gaussians,
+        members: impl Iterator<Item = usize>,
+        out: &mut Outputs,
+    ) {
+        // The padding repeats row 0.
+        let (mut rows, mut count) = ([0; CHUNK], 0);
+        for row in members {
+            rows[count] = row;
+            count += 1;
+        }
+        let padded = &rows[..count.next_multiple_of(LANES)];
+        let gather = |to: &mut Strip, from: &[f64]| {
+            to.iter_mut()
+                .zip(padded)
+                .for_each(|(to, &row)| *to = from[row]);
+        };
+        gather(&mut self.statistics, chunk.statistics);
+        let copies = self.mean.iter_mut().chain(&mut self.factor);
+        for (to, from) in copies.zip(chunk.mean.iter().chain(chunk.spread)) {
+            gather(to, &from[..]);
+        }
+
+        let group = Gaussians {
+            statistics: &self.statistics[..padded.len()],
+            mean: &self.mean,
+            spread: &self.factor,
+        };
+        nodes.across_rows(
+            linked,
+            rule,
+            group,
+            &mut Outputs::split(&mut self.results, self.mean.len()),
+        );
+        for (to, from) in out.strips().zip(&self.results) {
+            for (&row, &result) in rows[..count].iter().zip(from.iter()) {
+                to[row] = result;
+            }
+        }
+    }
+}
+
+impl Nodes {
+    fn evaluate(&mut self, linked: &LinkedKernel, statistics: &[f64]) {
+        let mut outputs = Outputs::split(&mut self.outputs, self.eta.len());
+        linked.derivatives(statistics, &self.eta, &mut self.link, &mut outputs);
+    }
+
+    /// Integrates all rows, a node at a time.
+    fn across_rows(
+        &mut self,
+        linked: &LinkedKernel,
+        rule: &Rule,
+        chunk: Gaussians,
+        out: &mut Outputs,
+    ) {
+        let rows = chunk.statistics.len();
+        out.strips().for_each(|sum| sum[..rows].fill(0.0));
+        for (node, &weight) in rule.weights().iter().enumerate() {
+            for (p, eta) in self.eta.iter_mut().enumerate() {
+                eta[..rows].copy_from_slice(&chunk.mean[p][..rows]);
+                for axis in 0..=p {
+                    add_multiple(
+                        eta,
+                        rule.axis(axis)[node],
+                        &chunk.spread[pair_index(p, axis)][..rows],
+                    );
+                }
+            }
+            self.evaluate(linked, chunk.statistics);
+            for (sum, term) in out.strips().zip(&self.outputs) {
+                add_multiple(sum, weight, &term[..rows]);
+            }
+        }
+    }
+
+    /// Integrates one row, a strip of nodes at a time.
+    fn across_nodes(
+        &mut self,
+        linked: &LinkedKernel,
+        rule: &Rule,
+        chunk: Gaussians,
+        row: usize,
+        out: &mut Outputs,
+    ) {
+        let statistics = [chunk.statistics[row]; CHUNK];
+        out.strips().for_each(|sum| sum[row] = 0.0);
+        for (batch, weights) in rule.weights().chunks(CHUNK).enumerate() {
+            let padded = weights.len().next_multiple_of(LANES);
+            for (p, eta) in self.eta.iter_mut().enumerate() {
+                eta[..padded].fill(chunk.mean[p][row]);
+                for axis in 0..=p {
+                    let z = &rule.axis(axis)[batch * CHUNK..][..weights.len()];
+                    add_multiple(eta, chunk.spread[pair_index(p, axis)][row], z);
+                }
+            }
+            self.evaluate(linked, &statistics[..padded]);
+            for (sum, terms) in out.strips().zip(&self.outputs) {
+                sum[row] += weighted_sum(weights, terms);
+            }
+        }
+    }
+}
+
+vectorised! {
+    /// Each row's standard deviations and Cholesky factor. Rounding may have left a covariance
+    /// slightly indefinite, so a pivot that is not clearly positive gives a column of zeros.
+    fn cholesky(rows: usize, covariance: &[Strip], sd: &mut [Strip], factor: &mut [Strip]) {
+        let rows = rows.min(CHUNK);
+        for (p, sd) in sd.iter_mut().enumerate() {
+            let variance = &covariance[pair_index(p, p)];
+            for row in 0..rows {
+                sd[row] = if variance[row] < 0.0 { 0.0 } else { variance[row].sqrt() };
+            }
+            for q in 0..=p {
+                let mut rest = covariance[pair_index(p, q)].clone();
+                for k in 0..q {
+                    let (left, right) = (&factor[pair_index(p, k)], &factor[pair_index(q, k)]);
+                    for row in 0..rows {
+                        rest[row] -= left[row] * right[row];
+                    }
+                }
+                if q == p {
+                    for row in 0..rows {
+                        let singular = rest[row] <= SINGULAR * variance[row].abs();
+                        rest[row] = if singular { 0.0 } else { rest[row].sqrt() };
+                    }
+                } else {
+                    let pivot = &factor[pair_index(q, q)];
+                    for row in 0..rows {
+                        // A pivot of pure noise must not add variance that is not there.
+                        let entry = (rest[row] / pivot[row]).min(sd[row]).max(-sd[row]);
+                        rest[row] = if pivot[row] == 0.0 { 0.0 } else { entry };
+                    }
+                }
+                factor[pair_index(p, q)] = rest;
+            }
+        }
+    }
+
+    fn add_multiple(sums: &mut Strip, factor: f64, terms: &[f64]) {
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            *sum += factor * term;
+        }
+    }
+
+    /// Σ weight × term over as many terms as there are weights, in the same order on any processor.
+    pub fn weighted_sum(weights: &[f64], terms: &Strip) -> f64 {
+        let (weight_lanes, weight_rest) = weights.as_chunks::<LANES>();
+        let (term_lanes, term_rest) = terms[..weights.len()].as_chunks::<LANES>();
+        let mut sums = [0.0; LANES];
+        for (weights, terms) in weight_lanes.iter().zip(term_lanes) {
+            for lane in 0..LANES {
+                sums[lane] += weights[lane] * terms[lane];
+            }
+        }
+        let rest: f64 = weight_rest.iter().zip(term_rest).map(|(weight, term)| weight * term).sum();
+        sums.iter().sum::<f64>() + rest
+    }
+}

@@ -1,0 +1,217 @@
+//! The likelihood as inference sees it: a function of the predictors, a chunk of rows at a time.
+
+use std::sync::Arc;
+
+use super::expectation::{Gaussians, Integrator, weighted_sum};
+use super::kernel::{Kernel, Outputs};
+use super::linked::{LinkScratch, LinkedKernel};
+use super::rules::Rules;
+use super::{Distribution, Link};
+use crate::math::{CHUNK, Strip, pair_count};
+
+/// How far inside its domain a starting value is put when the moments put it on the edge.
+const MARGIN: f64 = 1e-8;
+
+/// A family with a link for each parameter.
+#[derive(Clone, Debug)]
+pub(crate) struct Likelihood {
+    linked: LinkedKernel,
+    links: Vec<Link>,
+    rules: Arc<Rules>,
+}
+
+/// A chunk's log-densities with their derivatives in the predictors, and the room to compute them.
+pub(crate) struct Derivatives {
+    pub value: Strip,
+    pub gradient: Vec<Strip>,
+    /// Packed by `pair_index`.
+    pub hessian: Vec<Strip>,
+    scratch: Box<Scratch>,
+}
+
+struct Scratch {
+    statistics: Strip,
+    link: LinkScratch,
+    integrator: Integrator,
+}
+
+impl Derivatives {
+    pub fn new(parameters: usize) -> Self {
+        Self {
+            value: Strip::ZERO,
+            gradient: vec![Strip::ZERO; parameters],
+            hessian: vec![Strip::ZERO; pair_count(parameters)],
+            scratch: Box::new(Scratch {
+                statistics: Strip::ZERO,
+                link: LinkScratch::new(parameters),
+                integrator: Integrator::new(parameters),
+            }),
+        }
+    }
+
+    fn split(&mut self) -> (Outputs<'_>, &mut Scratch) {
+        let outputs = Outputs {
+            value: &mut self.value,
+            gradient: &mut self.gradient,
+            hessian: &mut self.hessian,
+        };
+        (outputs, &mut self.scratch)
+    }
+}
+
+impl Likelihood {
+    /// # Panics
+    ///
+    /// Unless each parameter has one link that suits it, as `sadr_model!` ensures.
+    pub fn new(kernel: &'static dyn Kernel, links: Vec<Link>) -> Self {
+        Self {
+            linked: LinkedKernel::new(kernel, &links),
+            rules: Arc::new(Rules::new(links.len())),
+            links,
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.kernel().name()
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.links.len()
+    }
+
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// Finds the first response outside the support: its index, and what to say after its value.
+    pub fn check(&self, y: &[f64]) -> Result<(), (usize, String)> {
+        let support = self.kernel().support();
+        match support.first_outside(y) {
+            Some(row) => Err((row, support.objection(self.name(), y[row]))),
+            None => Ok(()),
+        }
+    }
+
+    /// Σ weight × the part of ln p that depends on y alone, for responses that passed `check`.
+    pub fn constant(&self, y: &[f64], weights: Option<&[f64]>) -> f64 {
+        let mut constants = Strip::ZERO;
+        let mut total = 0.0;
+        for (chunk, y) in y.chunks(CHUNK).enumerate() {
+            let weights = weights.map_or(&[1.0; CHUNK][..], |weights| &weights[chunk * CHUNK..]);
+            self.kernel().constants(y, &mut constants);
+            total += weighted_sum(&weights[..y.len()], &constants);
+        }
+        total
+    }
+
+    /// Finite intercepts on the link scale, by the method of moments.
+    pub fn start(&self, mean: f64, variance: f64) -> Vec<f64> {
+        let variance = if variance > 0.0 {
+            variance
+        } else if mean == 0.0 {
+            1.0
+        } else {
+            MARGIN * mean * mean
+        };
+        let matched = self.kernel().match_moments(mean, variance);
+        let parameters = self.kernel().parameters().iter().zip(&self.links);
+        parameters
+            .zip(matched)
+            .map(|((parameter, &link), value)| {
+                link.apply(match link {
+                    Link::Identity => value,
+                    Link::Logit | Link::Probit => value.clamp(MARGIN, 1.0 - MARGIN),
+                    Link::Log | Link::Softplus if value > 0.0 => value.min(f64::MAX),
+                    // Small for these data, yet not so small that the link is flat there.
+                    Link::Log | Link::Softplus => {
+                        0.01 * unit(variance.sqrt(), parameter.unit_power)
+                    }
+                })
+            })
+            .collect()
+    }
+
+    /// The size of a typical change in each predictor: a power of sd(y) where the predictor is in
+    /// the response's units, and otherwise 1.
+    pub fn units(&self, response_sd: f64) -> Vec<f64> {
+        let parameters = self.kernel().parameters().iter().zip(&self.links);
+        parameters
+            .map(|(parameter, link)| match link {
+                Link::Identity | Link::Softplus => unit(response_sd, parameter.unit_power),
+                Link::Log | Link::Logit | Link::Probit => 1.0,
+            })
+            .collect()
+    }
+
+    /// ln p without the constant, and its gradient and Hessian, for at most a chunk of rows.
+    pub fn derivatives(&self, y: &[f64], eta: &[Strip], out: &mut Derivatives) {
+        let (mut outputs, scratch) = out.split();
+        let statistics = self.statistics(y, &mut scratch.statistics);
+        self.linked
+            .derivatives(statistics, eta, &mut scratch.link, &mut outputs);
+    }
+
+    /// As `derivatives`, but leaves the Hessian alone.
+    pub fn scores(&self, y: &[f64], eta: &[Strip], out: &mut Derivatives) {
+        let (outputs, scratch) = out.split();
+        let mut outputs = Outputs {
+            hessian: &mut [],
+            ..outputs
+        };
+        let statistics = self.statistics(y, &mut scratch.statistics);
+        self.linked
+            .derivatives(statistics, eta, &mut scratch.link, &mut outputs);
+    }
+
+    /// The expectation of `derivatives` when each row's predictors are Gaussian. The covariance is
+    /// packed by `pair_index`, and may be singular.
+    pub fn expected(
+        &self,
+        y: &[f64],
+        mean: &[Strip],
+        covariance: &[Strip],
+        units: &[f64],
+        out: &mut Derivatives,
+    ) {
+        let (mut outputs, scratch) = out.split();
+        let statistics = self.statistics(y, &mut scratch.statistics);
+        if self.linked.has_default_links()
+            && self
+                .kernel()
+                .expected(statistics, mean, covariance, &mut outputs)
+        {
+            return;
+        }
+        let chunk = Gaussians {
+            statistics,
+            mean: &mean[..self.parameters()],
+            spread: covariance,
+        };
+        scratch
+            .integrator
+            .integrate(&self.linked, &self.rules, units, chunk, &mut outputs);
+    }
+
+    /// The response's distribution at one row's predictors.
+    pub fn distribution(&self, eta: &[f64]) -> Distribution {
+        Distribution::new(
+            self.kernel(),
+            self.linked.working(&eta[..self.parameters()]),
+        )
+    }
+
+    fn kernel(&self) -> &'static dyn Kernel {
+        self.linked.kernel
+    }
+
+    fn statistics<'a>(&self, y: &[f64], buffer: &'a mut Strip) -> &'a [f64] {
+        self.kernel().statistics(y, buffer);
+        &buffer[..y.len()]
+    }
+}
+
+/// sdᵖᵒʷᵉʳ, or 1 where that is no use as a scale.
+fn unit(sd: f64, power: i32) -> f64 {
+    let unit = sd.powi(power);
+    if unit.is_normal() { unit } else { 1.0 }
+}

@@ -1,0 +1,149 @@
+//! A kernel seen through its links: derivatives in the predictors, by the chain rule.
+
+use super::kernel::{Kernel, Outputs};
+use super::parameter::Rescaling;
+use super::{Link, MAX_PARAMETERS};
+use crate::math::{Strip, pair_index, vectorised};
+
+/// A kernel, and the map to the working scale of each predictor that is not already on it.
+#[derive(Clone, Copy, Debug)]
+pub struct LinkedKernel {
+    pub kernel: &'static dyn Kernel,
+    pub rescalings: [Option<Rescaling>; MAX_PARAMETERS],
+}
+
+/// A chunk's working values, and their two derivatives in the predictors.
+pub struct LinkScratch {
+    working: Vec<Strip>,
+    slopes: Vec<Strip>,
+    curvatures: Vec<Strip>,
+}
+
+impl LinkScratch {
+    pub fn new(parameters: usize) -> Self {
+        let strips = || vec![Strip::ZERO; parameters];
+        Self {
+            working: strips(),
+            slopes: strips(),
+            curvatures: strips(),
+        }
+    }
+}
+
+impl LinkedKernel {
+    pub fn new(kernel: &'static dyn Kernel, links: &[Link]) -> Self {
+        let parameters = kernel.parameters();
+        assert_eq!(links.len(), parameters.len(), "one link per parameter");
+        let mut rescalings = [None; MAX_PARAMETERS];
+        for (p, (parameter, &link)) in parameters.iter().zip(links).enumerate() {
+            rescalings[p] = Rescaling::new(parameter.domain, link);
+        }
+        Self { kernel, rescalings }
+    }
+
+    pub fn has_default_links(&self) -> bool {
+        self.rescalings.iter().all(Option::is_none)
+    }
+
+    /// One row's predictors on the working scale.
+    pub fn working(&self, eta: &[f64]) -> [f64; MAX_PARAMETERS] {
+        let mut working = [0.0; MAX_PARAMETERS];
+        for (p, &eta) in eta.iter().enumerate() {
+            working[p] = self.rescalings[p].map_or(eta, |rescaling| rescaling.at(eta)[0]);
+        }
+        working
+    }
+
+    pub fn derivatives(
+        &self,
+        statistics: &[f64],
+        eta: &[Strip],
+        scratch: &mut LinkScratch,
+        out: &mut Outputs,
+    ) {
+        if self.has_default_links() {
+            return self.kernel.derivatives(statistics, eta, out);
+        }
+        let rows = statistics.len();
+        let LinkScratch {
+            working,
+            slopes,
+            curvatures,
+        } = scratch;
+        for (p, working) in working.iter_mut().enumerate() {
+            let eta = &eta[p][..rows];
+            match self.rescalings[p] {
+                Some(rescaling) => {
+                    rescale(rescaling, eta, working, &mut slopes[p], &mut curvatures[p])
+                }
+                None => working[..rows].copy_from_slice(eta),
+            }
+        }
+        self.kernel.derivatives(statistics, working, out);
+        for (p, rescaling) in self.rescalings.iter().enumerate() {
+            if rescaling.is_some() {
+                chain_rule(
+                    p,
+                    &slopes[p][..rows],
+                    &curvatures[p],
+                    out.gradient,
+                    out.hessian,
+                );
+            }
+        }
+    }
+}
+
+vectorised! {
+    fn rescale(
+        rescaling: Rescaling,
+        eta: &[f64],
+        working: &mut Strip,
+        slope: &mut Strip,
+        curvature: &mut Strip,
+    ) {
+        // A loop for each map, since one that chose between them would not vectorise.
+        let out = [working, slope, curvature];
+        match rescaling {
+            Rescaling::Exp => fill(Rescaling::Exp, eta, out),
+            Rescaling::Softplus => fill(Rescaling::Softplus, eta, out),
+            Rescaling::LnSoftplus => fill(Rescaling::LnSoftplus, eta, out),
+            Rescaling::ProbitToLogit => fill(Rescaling::ProbitToLogit, eta, out),
+        }
+    }
+
+    /// Turns derivatives in working value `p` into derivatives in its predictor.
+    fn chain_rule(
+        p: usize,
+        slope: &[f64],
+        curvature: &Strip,
+        gradient: &mut [Strip],
+        hessian: &mut [Strip],
+    ) {
+        if !hessian.is_empty() {
+            for q in 0..gradient.len() {
+                multiply(&mut hessian[pair_index(p, q)], slope);
+            }
+            let (diagonal, score) = (&mut hessian[pair_index(p, p)][..slope.len()], &gradient[p]);
+            for row in 0..slope.len() {
+                diagonal[row] = diagonal[row] * slope[row] + score[row] * curvature[row];
+            }
+        }
+        multiply(&mut gradient[p], slope);
+    }
+}
+
+#[inline(always)]
+fn fill(rescaling: Rescaling, eta: &[f64], [working, slope, curvature]: [&mut Strip; 3]) {
+    let working = &mut working[..eta.len()];
+    for row in 0..eta.len() {
+        [working[row], slope[row], curvature[row]] = rescaling.at(eta[row]);
+    }
+}
+
+#[inline(always)]
+fn multiply(strip: &mut Strip, factors: &[f64]) {
+    for (entry, factor) in strip.iter_mut().zip(factors) {
+        *entry *= factor;
+    }
+}

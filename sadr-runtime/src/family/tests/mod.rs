@@ -1,0 +1,1 @@
+//! One suite that every family passes under every link.

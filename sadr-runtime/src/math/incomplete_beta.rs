@@ -1,0 +1,82 @@
+//! The regularised incomplete beta function, for shapes of any size.
+//!
+//! The usual signature takes x alone and loses 1 − x, which is all that distinguishes a negative
+//! binomial near its Poisson limit.
+
+use super::elementary::{exp, exp_excess, ln, ln_1p};
+use super::special::{HALF_LN_TAU, stirling_remainder};
+
+/// Enough for shapes beyond 2⁵³, past which counts cannot be told apart.
+const MAX_TERMS: u32 = 2_000_000;
+
+/// Iₓ(a, b), where `y` is 1 − x to full precision.
+pub fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
+    if x * (b + 1.0) <= y * (a + 1.0) {
+        lower_tail(a, b, x, y)
+    } else {
+        1.0 - lower_tail(b, a, y, x)
+    }
+}
+
+/// The continued fraction of DiDonato and Morris (1992), by Lentz's method. It converges quickly
+/// for x below the mean.
+fn lower_tail(a: f64, b: f64, x: f64, y: f64) -> f64 {
+    let gap = a * y - b * x;
+    let front = power_term(a, b, x, y, gap);
+    if front == 0.0 || front.is_nan() {
+        return front;
+    }
+    let mut fraction = a / (a + 1.0) * (gap + 1.0);
+    let (mut upper, mut lower) = (fraction, 0.0);
+    for m in (1..MAX_TERMS).map(f64::from) {
+        let span = a + (2.0 * m - 1.0);
+        let common = m * ((b - m) * x) / span;
+        let numerator = common * ((a + (m - 1.0)) / span) * ((a + b + (m - 1.0)) * x);
+        let denominator = m + common + (a + m) / (span + 2.0) * (gap + 1.0 + m * (1.0 + y));
+        upper = denominator + numerator / upper;
+        lower = (denominator + numerator * lower).recip();
+        fraction *= upper * lower;
+        if (upper * lower - 1.0).abs() <= 2.0 * f64::EPSILON {
+            break;
+        }
+    }
+    (front / fraction).min(1.0)
+}
+
+/// xᵃ yᵇ / B(a, b), from how far x and y are from their means, so that nothing large cancels.
+fn power_term(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
+    let total = a + b;
+    let deviance = |shape: f64, share: f64, surplus: f64| {
+        let ln_ratio = if surplus.abs() < 0.5 * shape {
+            ln_1p(surplus / shape)
+        } else {
+            ln(share * total / shape)
+        };
+        shape * exp_excess(ln_ratio)[0]
+    };
+    let remainder = |shape: f64| stirling_remainder(shape, ln(shape))[0];
+    let ln_peak =
+        0.5 * ln(a / total * b) - HALF_LN_TAU + remainder(total) - remainder(a) - remainder(b);
+    exp(ln_peak - deviance(a, x, -gap) - deviance(b, y, gap))
+}
+
+#[cfg(test)]
+mod tests {
+    use spec_math::Beta;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_cephes_at_moderate_shapes() {
+        let shapes = [0.01, 0.5, 1.0, 3.0, 47.5, 400.0];
+        for (a, b) in shapes.into_iter().flat_map(|a| shapes.map(|b| (a, b))) {
+            for x in [0.0, 1e-6, 0.1, 0.49, 0.5, 0.9, 0.999, 1.0] {
+                let (ours, cephes) = (incomplete_beta(a, b, x, 1.0 - x), x.ibeta(a, b));
+                assert!(
+                    (ours - cephes).abs() <= 1e-10 * cephes + 1e-300,
+                    "{a} {b} {x}: {ours} against {cephes}"
+                );
+            }
+        }
+    }
+}

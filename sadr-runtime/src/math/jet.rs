@@ -1,0 +1,258 @@
+//! Forward differentiation to second order.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::{elementary, special};
+
+/// A derivative, or `None` where it is zero whatever the inputs.
+///
+/// The compiler may not drop a product with 0.0, which could be NaN. It does see which of these
+/// are `None` once a formula is inlined, and emits only the arithmetic one would write by hand.
+#[derive(Clone, Copy, Debug)]
+struct Partial(Option<f64>);
+
+impl Partial {
+    const ZERO: Self = Self(None);
+}
+
+impl Add for Partial {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        match (self.0, other.0) {
+            (Some(a), Some(b)) => Self(Some(a + b)),
+            (Some(_), None) => self,
+            (None, _) => other,
+        }
+    }
+}
+
+impl Mul for Partial {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        match (self.0, other.0) {
+            (Some(a), Some(b)) => Self(Some(a * b)),
+            _ => Self::ZERO,
+        }
+    }
+}
+
+impl Mul<f64> for Partial {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        self * Self(Some(factor))
+    }
+}
+
+/// A number with its gradient and Hessian in `P` variables.
+///
+/// Everything is inlined, so entries that are never read cost nothing: neither the Hessian's
+/// upper triangle, nor all of it for a caller who wants only the gradient.
+#[derive(Clone, Copy, Debug)]
+pub struct Jet<const P: usize> {
+    value: f64,
+    gradient: [Partial; P],
+    hessian: [[Partial; P]; P],
+}
+
+impl<const P: usize> Jet<P> {
+    #[inline(always)]
+    pub fn constant(value: f64) -> Self {
+        Self {
+            value,
+            gradient: [Partial::ZERO; P],
+            hessian: [[Partial::ZERO; P]; P],
+        }
+    }
+
+    /// The `P` variables, at these values.
+    #[inline(always)]
+    pub fn variables(values: [f64; P]) -> [Self; P] {
+        let mut variables = [Self::constant(0.0); P];
+        for p in 0..P {
+            variables[p].value = values[p];
+            variables[p].gradient[p] = Partial(Some(1.0));
+        }
+        variables
+    }
+
+    #[inline(always)]
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    #[inline(always)]
+    pub fn gradient(&self, p: usize) -> f64 {
+        self.gradient[p].0.unwrap_or(0.0)
+    }
+
+    #[inline(always)]
+    pub fn hessian(&self, p: usize, q: usize) -> f64 {
+        self.hessian[p][q].0.unwrap_or(0.0)
+    }
+
+    /// f(self), given f and its two derivatives at this value.
+    #[inline(always)]
+    pub fn chain(self, [value, slope, curvature]: [f64; 3]) -> Self {
+        let mut result = Self::constant(value);
+        for p in 0..P {
+            result.gradient[p] = self.gradient[p] * slope;
+            for q in 0..P {
+                result.hessian[p][q] =
+                    self.hessian[p][q] * slope + self.gradient[p] * curvature * self.gradient[q];
+            }
+        }
+        result
+    }
+
+    #[inline(always)]
+    pub fn square(self) -> Self {
+        self.chain([self.value * self.value, 2.0 * self.value, 2.0])
+    }
+
+    #[inline(always)]
+    pub fn exp(self) -> Self {
+        self.chain([elementary::exp(self.value); 3])
+    }
+
+    /// eˣ − 1 − x.
+    #[inline(always)]
+    pub fn exp_excess(self) -> Self {
+        self.chain(elementary::exp_excess(self.value))
+    }
+
+    #[inline(always)]
+    pub fn ln_1p(self) -> Self {
+        let slope = (1.0 + self.value).recip();
+        self.chain([elementary::ln_1p(self.value), slope, -slope * slope])
+    }
+
+    /// ln(1 + eˣ).
+    #[inline(always)]
+    pub fn softplus(self) -> Self {
+        self.chain(special::softplus(self.value))
+    }
+
+    /// What Stirling's formula leaves of ln Γ(self). `ln` is the logarithm of `self`, which
+    /// callers have at hand.
+    #[inline(always)]
+    pub fn stirling_remainder(self, ln: Self) -> Self {
+        ln.chain(special::stirling_remainder(self.value, ln.value))
+    }
+
+    /// Limits the value to ±`bound` and keeps the derivatives, for a function that is as good as
+    /// linear out there.
+    #[inline(always)]
+    pub fn saturate(mut self, bound: f64) -> Self {
+        self.value = self.value.clamp(-bound, bound);
+        self
+    }
+}
+
+impl<const P: usize> Add for Jet<P> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(mut self, other: Self) -> Self {
+        self.value += other.value;
+        for p in 0..P {
+            self.gradient[p] = self.gradient[p] + other.gradient[p];
+            for q in 0..P {
+                self.hessian[p][q] = self.hessian[p][q] + other.hessian[p][q];
+            }
+        }
+        self
+    }
+}
+
+impl<const P: usize> Mul for Jet<P> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let mut product = Self::constant(self.value * other.value);
+        for p in 0..P {
+            product.gradient[p] = self.gradient[p] * other.value + other.gradient[p] * self.value;
+            for q in 0..P {
+                product.hessian[p][q] = (self.hessian[p][q] * other.value
+                    + other.hessian[p][q] * self.value)
+                    + (self.gradient[p] * other.gradient[q] + self.gradient[q] * other.gradient[p]);
+            }
+        }
+        product
+    }
+}
+
+impl<const P: usize> Neg for Jet<P> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self * -1.0
+    }
+}
+
+impl<const P: usize> Sub for Jet<P> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+/// Lets a plain number stand on either side of an operator.
+macro_rules! with_numbers {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<const P: usize> $operator<f64> for Jet<P> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, number: f64) -> Self {
+                self.$method(Self::constant(number))
+            }
+        }
+
+        impl<const P: usize> $operator<Jet<P>> for f64 {
+            type Output = Jet<P>;
+
+            #[inline(always)]
+            fn $method(self, jet: Jet<P>) -> Jet<P> {
+                Jet::constant(self).$method(jet)
+            }
+        }
+    )*};
+}
+with_numbers!(Add add, Sub sub, Mul mul);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn differentiates_a_polynomial_exactly() {
+        let [x, y, z] = Jet::variables([2.0, 3.0, 5.0]);
+        let f = x.square() * y - 4.0 * y * z + (1.0 - z);
+        assert_eq!(f.value(), -52.0);
+        assert_eq!([0, 1, 2].map(|p| f.gradient(p)), [12.0, -16.0, -13.0]);
+        assert_eq!(
+            [0, 1, 2].map(|p| [0, 1, 2].map(|q| f.hessian(p, q))),
+            [[6.0, 4.0, 0.0], [4.0, 0.0, -4.0], [0.0, -4.0, 0.0]]
+        );
+    }
+
+    #[test]
+    fn an_overflow_in_one_variable_spares_the_other() {
+        let [x, y] = Jet::variables([800.0, 1.0]);
+        let f = x.exp() + y.square();
+        assert_eq!(
+            [f.gradient(1), f.hessian(1, 0), f.hessian(1, 1)],
+            [2.0, 0.0, 2.0]
+        );
+    }
+}

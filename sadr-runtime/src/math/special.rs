@@ -1,0 +1,343 @@
+//! Special functions that vectorise. Those that return `[f64; 3]` give the value and its first two
+//! derivatives, which share most of their work; what a caller ignores is optimised away.
+
+use super::elementary::{exp, ln, ln_1p, polynomial};
+
+/// ½ ln 2π.
+pub const HALF_LN_TAU: f64 = 0.9189385332046728;
+
+/// From here on Stirling's series is exact to rounding; smaller arguments are shifted by as much.
+const SHIFT: f64 = 8.0;
+
+/// The Bernoulli numbers B₂, B₄, …, B₁₆.
+const BERNOULLI: [f64; 8] = [
+    1.0 / 6.0,
+    -1.0 / 30.0,
+    1.0 / 42.0,
+    -1.0 / 30.0,
+    5.0 / 66.0,
+    -691.0 / 2730.0,
+    7.0 / 6.0,
+    -3617.0 / 510.0,
+];
+
+/// Chebyshev fit of (h(x) − x)(x + 4) for x ≥ 0, where h is the standard normal's hazard, as a
+/// polynomial in (x − 4) / (x + 4).
+const HAZARD_SERIES: [f64; 24] = [
+    1.804857155915753,
+    -1.1822045015192741,
+    0.40195670381075316,
+    0.0675179279211914,
+    -0.1382244916950516,
+    0.03370366772968806,
+    0.03165653153985306,
+    -0.020800455752336886,
+    -0.004488629246346234,
+    0.007961425277866013,
+    -0.0003733595953788336,
+    -0.002485874442278416,
+    0.0005940270115250867,
+    0.0006658013546922561,
+    -0.0002872814143784525,
+    -0.00015108724827217072,
+    0.0001016056039574222,
+    2.6866094168557687e-05,
+    -2.811684666836474e-05,
+    -2.8963738589122534e-06,
+    5.552337172428697e-06,
+    -4.325850106203624e-08,
+    -5.758154730748812e-07,
+    4.861118831737671e-08,
+];
+
+/// Stirling's series S(z) = Σ B₂ₖ / (2k (2k − 1) z²ᵏ⁻¹), then zS′ and z²S″, from 1 / z.
+#[inline(always)]
+fn stirling_series(reciprocal: f64) -> [f64; 3] {
+    const TERMS: [[f64; 8]; 3] = {
+        let mut terms = [BERNOULLI; 3];
+        let mut k = 0;
+        while k < BERNOULLI.len() {
+            let index = 2.0 * (k + 1) as f64;
+            terms[0][k] /= index * (index - 1.0);
+            terms[1][k] /= -index;
+            k += 1;
+        }
+        terms
+    };
+    let square = reciprocal * reciprocal;
+    [
+        reciprocal * polynomial(square, TERMS[0]),
+        reciprocal * polynomial(square, TERMS[1]),
+        reciprocal * polynomial(square, TERMS[2]),
+    ]
+}
+
+/// Q = (x + 1)(x + 2)…(x + 7), so that Γ(x + 8) = x Q Γ(x); then the two derivatives of ln Q.
+#[inline(always)]
+fn shift_product(x: f64) -> [f64; 3] {
+    // Factors equally far from the middle one pair up into a cubic in its square.
+    let middle = x + 4.0;
+    let square = middle * middle;
+    let cubic = (square - 1.0) * (square - 4.0) * (square - 9.0);
+    let product = middle * cubic;
+    let reciprocal = product.recip();
+    let slope = polynomial(square, [-36.0, 147.0, -70.0, 7.0]) * reciprocal;
+    let curvature = middle * polynomial(square, [294.0, -280.0, 42.0]) * reciprocal;
+    [product, slope, curvature - slope * slope]
+}
+
+/// ln Γ, digamma and trigamma, for x > 0.
+#[inline(always)]
+pub fn ln_gamma(x: f64) -> [f64; 3] {
+    let shifted = x < SHIFT;
+    let z = if shifted { x + SHIFT } else { x };
+    let (ln_z, over_z, over_x) = (ln(z), z.recip(), x.recip());
+    let series = stirling_series(over_z);
+    let [product, slope, curvature] = shift_product(x);
+    let at_z = [
+        (z - 0.5) * ln_z - z + HALF_LN_TAU + series[0],
+        ln_z + (series[1] - 0.5) * over_z,
+        (1.0 + (series[2] + 0.5) * over_z) * over_z,
+    ];
+    let shifted_back = [
+        at_z[0] - ln(x * product),
+        at_z[1] - over_x - slope,
+        at_z[2] + over_x * over_x - curvature,
+    ];
+    select(shifted, shifted_back, at_z)
+}
+
+/// ln n!, for a whole number n.
+#[inline(always)]
+pub fn ln_factorial(n: f64) -> f64 {
+    let [value, ..] = ln_gamma(n + 1.0);
+    // Exactly 0, or a probability could round to more than 1.
+    if n < 2.0 { 0.0 } else { value }
+}
+
+/// R(x) = ln Γ(x) − (x − ½) ln x + x − ½ ln 2π, with its derivatives *in ln x*.
+///
+/// Densities written with R cancel the large terms of ln Γ on paper instead of in floating
+/// point. It stays right when `x` has underflowed or overflowed and only `ln_x` is exact.
+#[inline(always)]
+pub fn stirling_remainder(x: f64, ln_x: f64) -> [f64; 3] {
+    let shifted = x < SHIFT;
+    let z = if shifted { x + SHIFT } else { x };
+    let over_z = z.recip();
+    let series = stirling_series(over_z);
+
+    let [product, slope, curvature] = shift_product(x);
+    let ln_z = ln(z);
+    let value = (z - 0.5) * ln_z - (x + 0.5) * ln_x - ln(product) + (series[0] - SHIFT);
+    let first = x * (ln_z - ln_x + (series[1] - 0.5) * over_z - slope);
+    let second = x * (x * ((1.0 + (series[2] + 0.5) * over_z) * over_z - curvature) - 1.0);
+    select(
+        shifted,
+        [value, first - 0.5, first + second],
+        [series[0], series[1], series[1] + series[2]],
+    )
+}
+
+/// ln(1 + eˣ), whose derivative is the logistic function.
+#[inline(always)]
+pub fn softplus(x: f64) -> [f64; 3] {
+    let odds = exp(-x.abs());
+    let larger = (1.0 + odds).recip();
+    let smaller = odds * larger;
+    let (ramp, slope) = if x > 0.0 { (x, larger) } else { (0.0, smaller) };
+    [ramp + ln_1p(odds), slope, smaller * larger]
+}
+
+/// ln ln(1 + eˣ).
+#[inline(always)]
+pub fn ln_softplus(x: f64) -> [f64; 3] {
+    let [value, slope, curvature] = softplus(x);
+    let reciprocal = value.recip();
+    let ratio = slope * reciprocal;
+    let general = [ln(value), ratio, curvature * reciprocal - ratio * ratio];
+    // Far to the left softplus is eˣ to rounding, and then underflows.
+    select(x < -40.0, [x, 1.0, 0.0], general)
+}
+
+/// ln Φ(x), to about 13 digits in both tails.
+#[inline(always)]
+pub fn ln_normal_cdf(x: f64) -> [f64; 3] {
+    let distance = x.abs();
+    let reciprocal = (distance + 4.0).recip();
+    let excess = reciprocal * polynomial(1.0 - 8.0 * reciprocal, HAZARD_SERIES);
+    let hazard = distance + excess;
+    let ln_density = -0.5 * x * x - HALF_LN_TAU;
+    let left = [ln_density - ln(hazard), hazard, -hazard * excess];
+
+    let density = exp(ln_density);
+    let tail = density / hazard;
+    let slope = density * (1.0 - tail).recip();
+    let right = [ln_1p(-tail), slope, -slope * (slope + x)];
+    select(x < 0.0, left, right)
+}
+
+/// Chooses number by number: a choice between whole arrays would go through memory.
+#[inline(always)]
+fn select(condition: bool, yes: [f64; 3], no: [f64; 3]) -> [f64; 3] {
+    [
+        if condition { yes[0] } else { no[0] },
+        if condition { yes[1] } else { no[1] },
+        if condition { yes[2] } else { no[2] },
+    ]
+}
+
+/// The reference values were computed with mpmath at 50 digits.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Errors are relative to the expected value's size plus `floor`.
+    fn assert_table(function: impl Fn(f64) -> [f64; 3], floor: f64, table: &[(f64, [f64; 3])]) {
+        for &(x, expected) in table {
+            let found = function(x);
+            let close =
+                |i: usize| (found[i] - expected[i]).abs() <= 2e-13 * (expected[i].abs() + floor);
+            assert!((0..3).all(close), "at {x}: {found:?} against {expected:?}");
+        }
+    }
+
+    #[test]
+    fn ln_gamma_matches_the_reference() {
+        let table = [
+            (
+                0.001,
+                [6.907178885383853, -1000.5755719318103, 1000001.6425331958],
+            ),
+            (
+                0.5,
+                [0.5723649429247001, -1.9635100260214235, 4.934802200544679],
+            ),
+            (1.0, [0.0, -0.5772156649015329, 1.6449340668482264]),
+            (
+                7.99,
+                [8.50501160608848, 2.014309222046224, 0.13331424565985758],
+            ),
+            (
+                8.0,
+                [8.525161361065415, 2.01564147795561, 0.1331370146940314],
+            ),
+            (
+                1e8,
+                [1742068066.1038346, 18.420680738952367, 1.000000005e-08],
+            ),
+        ];
+        assert_table(ln_gamma, 0.05, &table);
+    }
+
+    #[test]
+    fn stirling_remainder_matches_the_reference() {
+        let remainder = |x: f64| stirling_remainder(x, x.ln());
+        let shifted = [
+            (1e-300, [344.4688254159022, -0.5, 0.0]),
+            (
+                0.001,
+                [
+                    2.5422704679670947,
+                    -0.49366781665282816,
+                    0.005333825880367705,
+                ],
+            ),
+            (
+                2.5,
+                [
+                    0.03316287351993629,
+                    -0.0328352280722797,
+                    0.03190074755418821,
+                ],
+            ),
+            (
+                7.99,
+                [
+                    0.010424282145215024,
+                    -0.010413486478356628,
+                    0.01038128787151855,
+                ],
+            ),
+        ];
+        assert_table(remainder, 0.2, &shifted);
+        let direct = [
+            (
+                30.0,
+                [
+                    0.0027776749297526936,
+                    -0.0027774692989149656,
+                    0.002776852667034827,
+                ],
+            ),
+            (
+                1e8,
+                [
+                    8.333333333333334e-10,
+                    -8.333333333333334e-10,
+                    8.333333333333334e-10,
+                ],
+            ),
+            (f64::INFINITY, [0.0; 3]),
+        ];
+        assert_table(remainder, 0.0, &direct);
+    }
+
+    #[test]
+    fn ln_normal_cdf_matches_the_reference() {
+        let table = [
+            (
+                -800.0,
+                [-320007.60355182335, 800.0012499960937, -0.9999984375146482],
+            ),
+            (
+                -30.0,
+                [-454.3212439563432, 30.033259667433676, -0.9988962284881099],
+            ),
+            (
+                -3.0,
+                [-6.607726221510349, 3.2830986549304364, -0.9294408132147319],
+            ),
+            (
+                -0.2,
+                [-0.8657395226815953, 0.9294158480856429, -0.6779306490556263],
+            ),
+            (
+                1.0,
+                [
+                    -0.17275377902344988,
+                    0.2875999709391784,
+                    -0.3703137142233946,
+                ],
+            ),
+            (
+                6.0,
+                [
+                    -9.865876455243758e-10,
+                    6.075882855817676e-09,
+                    -3.645529717182241e-08,
+                ],
+            ),
+            (
+                30.0,
+                [
+                    -4.906713927148187e-198,
+                    1.4736461348785476e-196,
+                    -4.420938404635642e-195,
+                ],
+            ),
+        ];
+        assert_table(ln_normal_cdf, 0.0, &table);
+    }
+
+    #[test]
+    fn softplus_is_exact_in_the_tails() {
+        let tiny = (-50.0_f64).exp();
+        let table = [
+            (-800.0, [0.0; 3]),
+            (-50.0, [tiny; 3]),
+            (800.0, [800.0, 1.0, 0.0]),
+        ];
+        assert_table(softplus, 0.0, &table);
+        assert_eq!(ln_softplus(-800.0), [-800.0, 1.0, 0.0]);
+    }
+}
