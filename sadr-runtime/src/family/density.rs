@@ -69,7 +69,10 @@ macro_rules! family {
         $(#[$family_doc:meta])*
         $family:ident with $parameters:ident {$(
             $(#[$doc:meta])*
-            $name:ident: $domain:ident { unit_power: $power:literal, steepness: $steepness:literal },
+            $name:ident: $domain:ident {
+                unit_power: $power:literal,
+                steepness: $steepness:literal
+            },
         )+}
     ) => {
         $(#[$family_doc])*

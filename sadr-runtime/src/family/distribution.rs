@@ -44,7 +44,7 @@ impl Distribution {
         } else if y >= support.bounds().1 {
             1.0
         } else if support.contains(y) {
-            self.kernel.cdf(y, &self.working)
+            self.kernel.cdf(y, &self.working).clamp(0.0, 1.0)
         } else {
             0.0
         }

@@ -3,9 +3,10 @@
 //! Rows that need the same rule are gathered and integrated together. How a row is integrated
 //! depends on its rule alone, so its result is the same to the bit in any company.
 
+use super::cholesky::cholesky;
 use super::kernel::Outputs;
 use super::linked::{LinkScratch, LinkedKernel};
-use super::rules::{Rules, choose};
+use super::rules::{RuleId, Rules, choose};
 use crate::math::{CHUNK, Rule, Strip, pair_count, pair_index, vectorised};
 
 /// Numbers in the widest vector. Short runs are padded to a multiple, since a scalar remainder
@@ -15,8 +16,7 @@ const LANES: usize = 8;
 /// Rules up to this size put a row in each lane. Larger ones, which few rows share, put a node.
 const SMALL_RULE: usize = 16;
 
-/// A conditional variance below this share of the marginal one is rounding error.
-const SINGULAR: f64 = 1e-14;
+const NO_RULE: RuleId = RuleId::MAX;
 
 /// The rows of a chunk, each with a Gaussian distribution of its predictors.
 #[derive(Clone, Copy)]
@@ -88,19 +88,24 @@ impl Integrator {
         let ids = &mut [0; CHUNK][..rows];
         choose(linked, units, chunk.mean, &self.sd, chunk.spread, ids);
 
-        let mut next = ids.iter().copied().min();
-        while let Some(id) = next {
+        let mut id = least_from(0, ids);
+        // When most rows share the cheapest rule, to apply it to all in place and then overwrite
+        // the others costs less than to gather.
+        let others = ids.iter().filter(|&&other| other != id).count();
+        let mut in_place = others <= rows / 4;
+        while id != NO_RULE {
             let rule = rules.get(id);
             let members = (0..rows).filter(|&row| ids[row] == id);
             if rule.weights().len() > SMALL_RULE {
                 members.for_each(|row| self.nodes.across_nodes(linked, rule, chunk, row, out));
-            } else if ids.iter().all(|&other| other == id) {
-                return self.nodes.across_rows(linked, rule, chunk, out);
+            } else if in_place {
+                self.nodes.across_rows(linked, rule, chunk, out);
             } else {
                 self.group
                     .integrate(&mut self.nodes, linked, rule, chunk, members, out);
             }
-            next = ids.iter().copied().filter(|&other| other > id).min();
+            in_place = false;
+            id = least_from(id + 1, ids);
         }
     }
 }
@@ -215,39 +220,13 @@ impl Nodes {
 }
 
 vectorised! {
-    /// Each row's standard deviations and Cholesky factor. Rounding may have left a covariance
-    /// slightly indefinite, so a pivot that is not clearly positive gives a column of zeros.
-    fn cholesky(rows: usize, covariance: &[Strip], sd: &mut [Strip], factor: &mut [Strip]) {
-        let rows = rows.min(CHUNK);
-        for (p, sd) in sd.iter_mut().enumerate() {
-            let variance = &covariance[pair_index(p, p)];
-            for row in 0..rows {
-                sd[row] = if variance[row] < 0.0 { 0.0 } else { variance[row].sqrt() };
-            }
-            for q in 0..=p {
-                let mut rest = covariance[pair_index(p, q)].clone();
-                for k in 0..q {
-                    let (left, right) = (&factor[pair_index(p, k)], &factor[pair_index(q, k)]);
-                    for row in 0..rows {
-                        rest[row] -= left[row] * right[row];
-                    }
-                }
-                if q == p {
-                    for row in 0..rows {
-                        let singular = rest[row] <= SINGULAR * variance[row].abs();
-                        rest[row] = if singular { 0.0 } else { rest[row].sqrt() };
-                    }
-                } else {
-                    let pivot = &factor[pair_index(q, q)];
-                    for row in 0..rows {
-                        // A pivot of pure noise must not add variance that is not there.
-                        let entry = (rest[row] / pivot[row]).min(sd[row]).max(-sd[row]);
-                        rest[row] = if pivot[row] == 0.0 { 0.0 } else { entry };
-                    }
-                }
-                factor[pair_index(p, q)] = rest;
-            }
+    /// The least of `ids` that is at least `start`, or `NO_RULE`.
+    fn least_from(start: RuleId, ids: &[RuleId]) -> RuleId {
+        let mut least = NO_RULE;
+        for &id in ids {
+            least = least.min(if id >= start { id } else { NO_RULE });
         }
+        least
     }
 
     fn add_multiple(sums: &mut Strip, factor: f64, terms: &[f64]) {

@@ -7,11 +7,11 @@ use std::panic::RefUnwindSafe;
 
 use rand::Rng;
 
+use super::Family;
 use super::density::Density;
 use super::parameter::Parameter;
 use super::support::Support;
-use super::{Family, MAX_PARAMETERS};
-use crate::math::{Jet, Strip, pair_count, pair_index, vectorised};
+use crate::math::{Jet, Strip, pair_count, pair_index, unrolled, vectorised};
 
 /// Where a chunk's log-densities and their derivatives go.
 pub struct Outputs<'a> {
@@ -91,7 +91,6 @@ pub struct Compiled<D, const P: usize> {
 
 impl<D, const P: usize> Compiled<D, P> {
     pub const fn new(parameters: [Parameter; P]) -> Self {
-        assert!(P <= MAX_PARAMETERS);
         Self {
             parameters,
             family: PhantomData,
@@ -254,38 +253,27 @@ vectorised! {
 #[inline(always)]
 fn variables<const P: usize>(strips: &[Strip], row: usize) -> [Jet<P>; P] {
     let mut values = [0.0; P];
-    for p in 0..P {
-        values[p] = strips[p][row];
-    }
+    unrolled!(p < P => { values[p] = strips[p][row] });
     Jet::variables(values)
 }
 
 #[inline(always)]
 fn unpack<const P: usize>(packed: &[Strip], row: usize) -> [[f64; P]; P] {
     let mut matrix = [[0.0; P]; P];
-    for p in 0..P {
-        for q in 0..P {
-            matrix[p][q] = packed[pair_index(p, q)][row];
-        }
-    }
+    unrolled!(p < P => {
+        unrolled!(q < P => { matrix[p][q] = packed[pair_index(p, q)][row] });
+    });
     matrix
 }
 
 #[inline(always)]
 fn store_gradient<const P: usize>(jet: &Jet<P>, row: usize, gradient: &mut [Strip]) {
-    for (p, strip) in gradient.iter_mut().enumerate() {
-        strip[row] = jet.gradient(p);
-    }
+    unrolled!(p < P => { gradient[p][row] = jet.gradient(p) });
 }
 
 #[inline(always)]
 fn store_hessian<const P: usize>(jet: &Jet<P>, row: usize, hessian: &mut [Strip]) {
-    for p in 0..P {
-        // A fixed count unrolls; `0..=p` would leave a loop inside the loop over rows.
-        for q in 0..P {
-            if q <= p {
-                hessian[pair_index(p, q)][row] = jet.hessian(p, q);
-            }
-        }
-    }
+    unrolled!(p < P => {
+        unrolled!(q < p + 1 => { hessian[pair_index(p, q)][row] = jet.hessian(p, q) });
+    });
 }

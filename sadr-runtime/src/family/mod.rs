@@ -4,6 +4,7 @@
 //! that into vector loops, `likelihood` adds the links, and `expectation` the quadrature.
 
 mod catalogue;
+mod cholesky;
 mod density;
 mod distribution;
 mod expectation;
@@ -24,7 +25,7 @@ pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use link::Link;
 
 /// The most parameters that a family may have.
-const MAX_PARAMETERS: usize = 4;
+const MAX_PARAMETERS: usize = crate::math::MAX_VARIABLES;
 
 /// A kind of response distribution, each of whose parameters has a predictor.
 pub trait Family: 'static {

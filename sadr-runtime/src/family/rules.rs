@@ -4,6 +4,7 @@
 //! predictors, in units over which the log-density changes as eˣ does over 1. The limits below
 //! hold the relative error to about 10⁻⁴ for the two small rules and 10⁻³ for the others.
 
+use std::fmt;
 use std::sync::OnceLock;
 
 use super::MAX_PARAMETERS;
@@ -18,11 +19,11 @@ const DEGREE_5_WIDTH: f64 = 0.4;
 /// Wider rows get a product rule, with an order for each axis: one poorly known parameter then
 /// does not multiply the work for the rest. These are the orders and their largest widths.
 const ORDERS: [(usize, f64); 6] = [
-    (3, 0.3),
-    (5, 0.7),
-    (8, 1.15),
-    (16, 1.9),
-    (32, 2.9),
+    (3, 0.35),
+    (5, 0.85),
+    (8, 1.35),
+    (16, 2.2),
+    (32, 3.2),
     (64, f64::INFINITY),
 ];
 
@@ -31,13 +32,12 @@ const MAX_NODES: usize = 8192;
 
 /// A rule's place in [`Rules`]. Those of product rules have an index into `ORDERS` as the digit
 /// for each axis.
-pub type RuleId = usize;
+pub type RuleId = u16;
 const DEGREE_3: RuleId = 0;
 const DEGREE_5: RuleId = 1;
 const FIRST_PRODUCT: RuleId = 2;
 
 /// The rules for one number of parameters, each built when it is first needed.
-#[derive(Debug)]
 pub struct Rules {
     dimension: usize,
     built: Vec<OnceLock<Rule>>,
@@ -45,7 +45,7 @@ pub struct Rules {
 
 impl Rules {
     pub fn new(dimension: usize) -> Self {
-        let count = FIRST_PRODUCT + ORDERS.len().pow(dimension as u32);
+        let count = usize::from(FIRST_PRODUCT) + ORDERS.len().pow(dimension as u32);
         Self {
             dimension,
             built: vec![OnceLock::new(); count],
@@ -53,10 +53,10 @@ impl Rules {
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
-        self.built[id].get_or_init(|| match id {
+        self.built[usize::from(id)].get_or_init(|| match id {
             DEGREE_3 => Rule::degree_3(self.dimension),
             DEGREE_5 => Rule::degree_5(self.dimension),
-            _ => Rule::product(&self.orders(id - FIRST_PRODUCT)),
+            _ => Rule::product(&self.orders(usize::from(id - FIRST_PRODUCT))),
         })
     }
 
@@ -70,6 +70,12 @@ impl Rules {
             *highest -= *highest / 4;
         }
         orders
+    }
+}
+
+impl fmt::Debug for Rules {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rules").finish_non_exhaustive()
     }
 }
 
@@ -88,8 +94,8 @@ vectorised! {
         let mut widths = [Strip::ZERO; MAX_PARAMETERS];
         let mut rates = Strip::ZERO;
         for (p, parameter) in parameters.iter().enumerate() {
-            let (rescaling, rate) = (linked.rescalings[p], parameter.steepness / units[p]);
-            fill_rates(rescaling, parameter.steepness, rate, &mean[p], &sd[p], &mut rates[..rows]);
+            let (rescaling, rates) = (linked.rescalings[p], &mut rates[..rows]);
+            fill_rates(rescaling, parameter.steepness, units[p], &mean[p], &sd[p], rates);
             for (axis, width) in widths[..=p].iter_mut().enumerate() {
                 let factor = &factor[pair_index(p, axis)];
                 for row in 0..rows {
@@ -105,28 +111,31 @@ vectorised! {
                 squares[row] += width[row] * width[row];
             }
         }
-        for (row, id) in ids[..rows].iter_mut().enumerate() {
-            *id = if squares[row] <= DEGREE_3_WIDTH * DEGREE_3_WIDTH {
-                DEGREE_3
-            } else if squares[row] <= DEGREE_5_WIDTH * DEGREE_5_WIDTH {
-                DEGREE_5
-            } else {
-                product_id(widths, row)
-            };
+        let mut any_wide = false;
+        for (id, &square) in ids.iter_mut().zip(squares.iter()) {
+            let narrow = square <= DEGREE_3_WIDTH * DEGREE_3_WIDTH;
+            *id = if narrow { DEGREE_3 } else { DEGREE_5 };
+            any_wide |= square > DEGREE_5_WIDTH * DEGREE_5_WIDTH;
+        }
+        if any_wide {
+            for row in (0..rows).filter(|&row| squares[row] > DEGREE_5_WIDTH * DEGREE_5_WIDTH) {
+                ids[row] = product_id(widths, row);
+            }
         }
     }
 }
 
-/// The width that a step of 1 in a predictor amounts to, which is `rate` under the default link.
+/// The width that a step of 1 in a predictor amounts to, for each row.
 #[inline(always)]
 fn fill_rates(
     rescaling: Option<Rescaling>,
     steepness: f64,
-    rate: f64,
+    unit: f64,
     mean: &Strip,
     sd: &Strip,
     out: &mut [f64],
 ) {
+    let rate = steepness / unit;
     match rescaling {
         None | Some(Rescaling::Exp) => out.fill(rate),
         // A probit is about 1.6 times as steep as a logit.
@@ -139,7 +148,7 @@ fn fill_rates(
                 0.0
             };
             for (out, (mean, sd)) in out.iter_mut().zip(mean.iter().zip(sd.iter())) {
-                let clearance = 0.5 * (mean - 3.0 * sd);
+                let clearance = 0.5 * (mean - 4.0 * sd);
                 *out = (steepness / clearance.max(1.0)).max(least);
             }
         }
@@ -154,7 +163,7 @@ fn product_id(widths: &[Strip], row: usize) -> RuleId {
             .count();
         digits * ORDERS.len() + digit
     });
-    FIRST_PRODUCT + digits
+    FIRST_PRODUCT + digits as RuleId
 }
 
 #[cfg(test)]
@@ -165,7 +174,7 @@ mod tests {
     fn the_widest_rule_stays_affordable_in_every_dimension() {
         for dimension in 1..=MAX_PARAMETERS {
             let rules = Rules::new(dimension);
-            let weights = rules.get(rules.built.len() - 1).weights();
+            let weights = rules.get(rules.built.len() as RuleId - 1).weights();
             assert!((64..=MAX_NODES).contains(&weights.len()));
             assert!((weights.iter().sum::<f64>() - 1.0).abs() < 1e-12);
         }

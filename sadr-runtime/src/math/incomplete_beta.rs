@@ -3,15 +3,23 @@
 //! The usual signature takes x alone and loses 1 − x, which is all that distinguishes a negative
 //! binomial near its Poisson limit.
 
+use spec_math::NormDist;
+
 use super::elementary::{exp, exp_excess, ln, ln_1p};
 use super::special::{HALF_LN_TAU, stirling_remainder};
 
-/// Enough for shapes beyond 2⁵³, past which counts cannot be told apart.
-const MAX_TERMS: u32 = 2_000_000;
+/// With both shapes above this the distribution is normal to within 10⁻⁶.
+const NORMAL_SHAPE: f64 = 1e12;
+
+/// The terms needed grow as the cube root of the smaller shape; this covers `NORMAL_SHAPE`.
+const MAX_TERMS: u32 = 200_000;
 
 /// Iₓ(a, b), where `y` is 1 − x to full precision.
 pub fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
-    if x * (b + 1.0) <= y * (a + 1.0) {
+    if a.min(b) > NORMAL_SHAPE {
+        let sd = (a / (a + b) * b).sqrt();
+        ((b * x - a * y) / sd).norm_cdf()
+    } else if x * (b + 1.0) <= y * (a + 1.0) {
         lower_tail(a, b, x, y)
     } else {
         1.0 - lower_tail(b, a, y, x)
@@ -77,6 +85,17 @@ mod tests {
                     "{a} {b} {x}: {ours} against {cephes}"
                 );
             }
+        }
+    }
+
+    #[test]
+    fn the_fraction_meets_its_normal_limit() {
+        for z in [-3.0, -0.01, 0.0, 1.0] {
+            let at = |a: f64| {
+                let x = 0.25 + z * 2e-7;
+                incomplete_beta(a, 3.0 * a, x, 1.0 - x)
+            };
+            assert!((at(NORMAL_SHAPE) - at(NORMAL_SHAPE + 1.0)).abs() < 1e-6);
         }
     }
 }

@@ -4,6 +4,22 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use super::{elementary, special};
 
+/// The most variables that a jet may have.
+pub const MAX_VARIABLES: usize = 4;
+
+/// A loop from 0 to at most [`MAX_VARIABLES`], written out. Left to itself the compiler stops
+/// unrolling nested loops beyond two variables or so, and the loop around them cannot vectorise.
+macro_rules! unrolled {
+    ($index:ident < $end:expr => $body:block) => {
+        unrolled!($index in [0, 1, 2, 3] < $end => $body)
+    };
+    ($index:ident in [$($value:literal),*] < $end:expr => $body:block) => {{$(
+        let $index: usize = $value;
+        if $index < $end $body
+    )*}};
+}
+pub(crate) use unrolled;
+
 /// A derivative, or `None` where it is zero whatever the inputs.
 ///
 /// The compiler may not drop a product with 0.0, which could be NaN. It does see which of these
@@ -51,18 +67,20 @@ impl Mul<f64> for Partial {
 
 /// A number with its gradient and Hessian in `P` variables.
 ///
-/// Everything is inlined, so entries that are never read cost nothing: neither the Hessian's
-/// upper triangle, nor all of it for a caller who wants only the gradient.
+/// Everything is inlined, so entries that are never read cost nothing: a caller who wants only the
+/// gradient does not pay for the Hessian.
 #[derive(Clone, Copy, Debug)]
 pub struct Jet<const P: usize> {
     value: f64,
     gradient: [Partial; P],
+    /// Only the lower triangle is used.
     hessian: [[Partial; P]; P],
 }
 
 impl<const P: usize> Jet<P> {
     #[inline(always)]
     pub fn constant(value: f64) -> Self {
+        const { assert!(P <= MAX_VARIABLES) };
         Self {
             value,
             gradient: [Partial::ZERO; P],
@@ -74,10 +92,10 @@ impl<const P: usize> Jet<P> {
     #[inline(always)]
     pub fn variables(values: [f64; P]) -> [Self; P] {
         let mut variables = [Self::constant(0.0); P];
-        for p in 0..P {
+        unrolled!(p < P => {
             variables[p].value = values[p];
             variables[p].gradient[p] = Partial(Some(1.0));
-        }
+        });
         variables
     }
 
@@ -93,20 +111,20 @@ impl<const P: usize> Jet<P> {
 
     #[inline(always)]
     pub fn hessian(&self, p: usize, q: usize) -> f64 {
-        self.hessian[p][q].0.unwrap_or(0.0)
+        self.hessian[p.max(q)][p.min(q)].0.unwrap_or(0.0)
     }
 
     /// f(self), given f and its two derivatives at this value.
     #[inline(always)]
     pub fn chain(self, [value, slope, curvature]: [f64; 3]) -> Self {
         let mut result = Self::constant(value);
-        for p in 0..P {
+        unrolled!(p < P => {
             result.gradient[p] = self.gradient[p] * slope;
-            for q in 0..P {
+            unrolled!(q < p + 1 => {
                 result.hessian[p][q] =
                     self.hessian[p][q] * slope + self.gradient[p] * curvature * self.gradient[q];
-            }
-        }
+            });
+        });
         result
     }
 
@@ -160,12 +178,12 @@ impl<const P: usize> Add for Jet<P> {
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
         self.value += other.value;
-        for p in 0..P {
+        unrolled!(p < P => {
             self.gradient[p] = self.gradient[p] + other.gradient[p];
-            for q in 0..P {
+            unrolled!(q < p + 1 => {
                 self.hessian[p][q] = self.hessian[p][q] + other.hessian[p][q];
-            }
-        }
+            });
+        });
         self
     }
 }
@@ -176,14 +194,14 @@ impl<const P: usize> Mul for Jet<P> {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let mut product = Self::constant(self.value * other.value);
-        for p in 0..P {
+        unrolled!(p < P => {
             product.gradient[p] = self.gradient[p] * other.value + other.gradient[p] * self.value;
-            for q in 0..P {
+            unrolled!(q < p + 1 => {
                 product.hessian[p][q] = (self.hessian[p][q] * other.value
                     + other.hessian[p][q] * self.value)
                     + (self.gradient[p] * other.gradient[q] + self.gradient[q] * other.gradient[p]);
-            }
-        }
+            });
+        });
         product
     }
 }

@@ -9,7 +9,7 @@ mod strip;
 
 pub(crate) use elementary::{exp, ln};
 pub(crate) use incomplete_beta::incomplete_beta;
-pub(crate) use jet::Jet;
+pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
 pub(crate) use quadrature::Rule;
 pub(crate) use special::{HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};

@@ -1,0 +1,228 @@
+use super::*;
+use crate::math::{CHUNK, pair_index};
+
+fn derivatives(likelihood: &Likelihood, y: f64, eta: &[f64]) -> Derivatives {
+    let mut out = Derivatives::new(eta.len());
+    likelihood.derivatives(&[y], &strips(&[eta.to_vec()]), &mut out);
+    out
+}
+
+#[test]
+fn derivatives_match_finite_differences() {
+    const STEP: f64 = 1e-5;
+    for case in cases() {
+        for &y in case.responses {
+            let moved = |p: usize, step: f64| {
+                let mut eta = case.eta();
+                eta[p] += step;
+                derivatives(&case.likelihood, y, &eta)
+            };
+            let exact = moved(0, 0.0);
+            for p in 0..case.parameters.len() {
+                let (up, down) = (moved(p, STEP), moved(p, -STEP));
+                let slope = |up: &Strip, down: &Strip| (up[0] - down[0]) / (2.0 * STEP);
+                assert!(
+                    close(exact.gradient[p][0], slope(&up.value, &down.value), 1e-7),
+                    "{case:?} at {y}"
+                );
+                for q in 0..case.parameters.len() {
+                    let numeric = slope(&up.gradient[q], &down.gradient[q]);
+                    assert!(
+                        close(exact.hessian[pair_index(p, q)][0], numeric, 1e-7),
+                        "{case:?} at {y}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn scores_vectors_and_single_rows_agree_to_the_bit() {
+    for case in cases() {
+        let y: Vec<f64> = case
+            .responses
+            .iter()
+            .copied()
+            .cycle()
+            .take(CHUNK - 3)
+            .collect();
+        let eta: Vec<Vec<f64>> = (0..y.len())
+            .map(|row| {
+                case.eta()
+                    .iter()
+                    .map(|eta| eta + (row as f64).sin())
+                    .collect()
+            })
+            .collect();
+        let [mut full, mut scores] = [(); 2].map(|()| Derivatives::new(case.parameters.len()));
+        case.likelihood.derivatives(&y, &strips(&eta), &mut full);
+        case.likelihood.scores(&y, &strips(&eta), &mut scores);
+        for row in 0..y.len() {
+            let mut alone = outputs(&derivatives(&case.likelihood, y[row], &eta[row]), 0);
+            assert_eq!(outputs(&full, row), alone, "{case:?}");
+            alone[1 + case.parameters.len()..].fill(0.0);
+            assert_eq!(outputs(&scores, row), alone, "{case:?}");
+        }
+    }
+}
+
+#[test]
+fn value_and_constant_add_up_to_the_density() {
+    for case in cases() {
+        let y: Vec<f64> = case
+            .responses
+            .iter()
+            .copied()
+            .cycle()
+            .take(2 * CHUNK + 5)
+            .collect();
+        let weights: Vec<f64> = (0..y.len()).map(|row| (row % 5) as f64).collect();
+        let rest = |y: f64| {
+            case.distribution().ln_density(y)
+                - derivatives(&case.likelihood, y, &case.eta()).value[0]
+        };
+        let plain = y.iter().map(|&y| rest(y)).sum();
+        let weighted = y
+            .iter()
+            .zip(&weights)
+            .map(|(&y, weight)| weight * rest(y))
+            .sum();
+        assert!(
+            close(case.likelihood.constant(&y, None), plain, 1e-12),
+            "{case:?}"
+        );
+        assert!(
+            close(
+                case.likelihood.constant(&y, Some(&weights)),
+                weighted,
+                1e-12
+            ),
+            "{case:?}"
+        );
+    }
+}
+
+#[test]
+fn bernoulli_stays_finite_at_extreme_predictors() {
+    for (link, ln_p) in [(Link::Logit, -800.0), (Link::Probit, -320007.60355182335)] {
+        let likelihood = Likelihood::new(Bernoulli::kernel(), vec![link]);
+        for (y, eta) in [(0.0, 800.0), (1.0, -800.0)] {
+            let wrong = outputs(&derivatives(&likelihood, y, &[eta]), 0);
+            assert!(close(wrong[0], ln_p, 1e-14) && wrong.iter().all(|x| x.is_finite()));
+            assert_eq!(outputs(&derivatives(&likelihood, y, &[-eta]), 0), [0.0; 3]);
+        }
+    }
+}
+
+#[test]
+fn limits_lose_no_digits() {
+    let poisson = outputs(
+        &derivatives(&with_default_links::<Poisson>(), 7.0, &[1.5]),
+        0,
+    );
+    for ln_delta in [1e12_f64.ln(), 800.0] {
+        let found = outputs(
+            &derivatives(&with_default_links::<NegBinomial>(), 7.0, &[1.5, ln_delta]),
+            0,
+        );
+        let limit = [poisson[0], poisson[1], 0.0, poisson[2], 0.0, 0.0];
+        assert!(
+            found
+                .iter()
+                .zip(limit)
+                .all(|(&found, limit)| close(found, limit, 2e-11)),
+            "{found:?}"
+        );
+    }
+
+    // At its mean, the score in ln σ² is −½ − 1 / (12 shape) to within 1 / shape³.
+    let gamma = derivatives(&with_default_links::<Gamma>(), 1.0, &[0.0, 1e-8_f64.ln()]);
+    assert!(close(gamma.gradient[1][0], -0.5 - 1e-8 / 12.0, 1e-15));
+}
+
+#[test]
+fn a_refusal_names_a_family_that_would_do() {
+    let table = [
+        (
+            with_default_links::<Gamma>(),
+            0.0,
+            "is not positive, as a Gamma response must be; Normal takes",
+        ),
+        (with_default_links::<Poisson>(), 2.5, "Gamma takes"),
+        (with_default_links::<NegBinomial>(), -1.0, "Normal takes"),
+        (with_default_links::<Bernoulli>(), 2.0, "Poisson takes"),
+        (
+            with_default_links::<Poisson>(),
+            f64::INFINITY,
+            "is not finite",
+        ),
+        (with_default_links::<Normal>(), f64::NAN, "is not finite"),
+    ];
+    for (likelihood, bad, phrase) in table {
+        let mut y = vec![1.0; 500];
+        assert_eq!(likelihood.check(&y), Ok(()));
+        (y[300], y[400]) = (bad, bad);
+        let (row, problem) = likelihood.check(&y).unwrap_err();
+        assert_eq!(row, 300);
+        assert!(problem.contains(phrase), "{problem}");
+    }
+}
+
+#[test]
+fn the_start_recovers_parameters_from_their_moments() {
+    for case in cases() {
+        let distribution = case.distribution();
+        let start = case
+            .likelihood
+            .start(distribution.mean(), distribution.variance());
+        assert!(
+            start
+                .iter()
+                .zip(case.eta())
+                .all(|(&start, eta)| close(start, eta, 1e-10)),
+            "{case:?}"
+        );
+    }
+}
+
+#[test]
+fn the_start_is_finite_for_degenerate_moments() {
+    let moments = combinations([
+        vec![-3.0, 0.0, 1e-200, 1.0, 1e200],
+        vec![0.0, 1e-200, 0.5, 1e200],
+    ]);
+    for case in cases() {
+        for moments in &moments {
+            let start = case.likelihood.start(moments[0], moments[1]);
+            assert!(
+                start.iter().all(|eta| eta.is_finite()),
+                "{case:?} at {moments:?}: {start:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn units_follow_the_link_and_the_parameter() {
+    let softplus = || vec![Link::Softplus; 2];
+    assert_eq!(with_default_links::<Normal>().units(3.0), [3.0, 1.0]);
+    assert_eq!(with_default_links::<Normal>().units(0.0), [1.0, 1.0]);
+    assert_eq!(with_default_links::<Gamma>().units(3.0), [1.0, 1.0]);
+    assert_eq!(
+        Likelihood::new(Gamma::kernel(), softplus()).units(3.0),
+        [3.0, 9.0]
+    );
+    assert_eq!(
+        Likelihood::new(NegBinomial::kernel(), softplus()).units(3.0),
+        [3.0, 1.0]
+    );
+}
+
+#[test]
+fn parameters_are_filled_in_order() {
+    assert_eq!(
+        Gamma::parameters(|p| p),
+        GammaParameters { mu: 0, sigma2: 1 }
+    );
+}
