@@ -1,11 +1,45 @@
 //! The numerics behind `sadr`. Depend on that crate, which re-exports what is public here.
+//!
+//! Each module imports only from those below it in this list: `fit`; `model`, `infer`; `network`,
+//! `posterior`; `design`; `declaration`; `family`, `term`; `data`, `math`; `error`.
 
 mod data;
 mod declaration;
+mod design;
 mod error;
 mod family;
+mod fit;
+mod infer;
 mod math;
+mod model;
 mod network;
+mod posterior;
 mod term;
 
+pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
+pub use family::{Distribution, Family};
+pub use fit::{Estimate, Fit, Smoothing};
+pub use infer::{Method, Options, Preset, Progress, Warning};
+pub use model::{Model, Row, Source, Term};
+
+/// The response distributions, each with the struct that names its parameters.
+pub mod families {
+    pub use crate::family::catalogue::*;
+}
+
+/// The kinds of term that a [`Term`] can be.
+pub mod terms {
+    pub use crate::term::{Cyclic, Factor, Interaction, Linear, RandomEffect, Smooth};
+}
+
+/// What the macro's expansion needs. It is no part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::data::Role;
+    pub use crate::declaration::{Declaration, PredictorSpec};
+    pub use crate::family::Link;
+    pub use crate::model::{LevelField, NumberField};
+    pub use crate::network::{Networks, Shape};
+    pub use crate::term::{Kind, Prior, TermSpec};
+}

@@ -3,7 +3,7 @@
 //! A family is one file in `catalogue`: a `family!` declaration and a `Density`. `kernel` compiles
 //! that into vector loops, `likelihood` adds the links, and `expectation` the quadrature.
 
-mod catalogue;
+pub(crate) mod catalogue;
 mod cholesky;
 mod density;
 mod distribution;
@@ -18,14 +18,13 @@ mod support;
 #[cfg(test)]
 mod tests;
 
-pub use catalogue::*;
 pub use distribution::Distribution;
 pub use kernel::Kernel;
 pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use link::Link;
 
 /// The most parameters that a family may have.
-const MAX_PARAMETERS: usize = crate::math::MAX_VARIABLES;
+pub(crate) const MAX_PARAMETERS: usize = crate::math::MAX_VARIABLES;
 
 /// A kind of response distribution, each of whose parameters has a predictor.
 pub trait Family: 'static {

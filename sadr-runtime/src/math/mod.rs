@@ -1,18 +1,30 @@
 //! Numerical building blocks that know nothing of models.
 
+mod aligned;
+mod arrow;
+mod dense;
 mod elementary;
 mod incomplete_beta;
 mod jet;
 mod quadrature;
 mod special;
 mod strip;
+mod summary;
 
+pub(crate) use aligned::Aligned;
+pub(crate) use arrow::{Arrow, ArrowFactor, Tail};
+pub(crate) use dense::{
+    Cholesky, Matrix, Vector, columns, solve_lower, solve_upper, symmetric_eigen,
+};
 pub(crate) use elementary::{exp, ln};
 pub(crate) use incomplete_beta::incomplete_beta;
 pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
 pub(crate) use quadrature::Rule;
 pub(crate) use special::{HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
+pub(crate) use summary::{Spread, extent, sum_pairs};
+#[cfg(test)]
+pub(crate) use {arrow::tests::random_arrow, dense::tests::random_matrix};
 
 /// Compiles a function for AVX-512, AVX2 and the baseline, and picks one at run time. Whatever
 /// it calls in its loops must be `#[inline(always)]` to share the instruction set.

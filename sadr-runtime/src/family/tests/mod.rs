@@ -4,6 +4,7 @@ mod distribution;
 mod expectation;
 mod likelihood;
 
+use super::catalogue::*;
 use super::parameter::Domain;
 use super::*;
 use crate::math::Strip;

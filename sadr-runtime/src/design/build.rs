@@ -1,0 +1,258 @@
+//! From a declaration and the rows to be fitted to a [`Design`].
+
+use super::block::Block;
+use super::tiling::Pairing;
+use super::{
+    Chunk, Design, Layout, MatrixTiles, PlacedTerm, Rows, Source, Tiling, Workers, identify,
+};
+use crate::data::Frame;
+use crate::declaration::Declaration;
+use crate::family::Likelihood;
+use crate::math::{CHUNK, Spread, Strip, pair_count};
+use crate::term::{Basis, Coordinates};
+use crate::{Error, Result};
+
+/// What a method can do with the matrices over the coefficients.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algebra {
+    Dense,
+    /// It can eliminate one grouping's random effects.
+    Arrow,
+}
+
+/// With fewer levels than this, a random effect is cheaper to keep with the other terms.
+const FEWEST_TAIL_LEVELS: usize = 48;
+/// A dense matrix of this many rows takes 200 MB, and a fit holds several.
+const MOST_DENSE_FUNCTIONS: usize = 5_000;
+const MOST_BORDER_ENTRIES: usize = 100_000_000;
+
+impl Design {
+    pub fn new(
+        declaration: &Declaration,
+        likelihood: &Likelihood,
+        frame: &Frame<'_>,
+        algebra: Algebra,
+        workers: &Workers,
+    ) -> Result<Self> {
+        let (mut terms, mut priors) = (Vec::new(), Vec::new());
+        for (index, predictor) in declaration.predictors.iter().enumerate() {
+            terms.push(PlacedTerm::new(
+                "1",
+                predictor.parameter,
+                index,
+                Basis::Intercept,
+            ));
+            priors.push(None);
+            for spec in predictor.terms {
+                terms.push(PlacedTerm::new(
+                    spec.label,
+                    predictor.parameter,
+                    index,
+                    Basis::new(spec, frame)?,
+                ));
+                priors.push(Some(spec.prior));
+            }
+        }
+        let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);
+        let layout = Layout::new(terms, tail_column);
+        require_room(&layout)?;
+
+        let response = Spread::of(frame.numbers(declaration.response), frame.weights());
+        let tiling = Tiling::new(blocks(&layout), |a, b| pairing(&layout, a, b));
+        let offsets = likelihood.start(response.mean, response.variance);
+        let mut design = Self {
+            layout,
+            tiling,
+            offsets,
+            units: likelihood.units(response.sd()),
+        };
+        let sources = design.sources(frame)?;
+
+        let is_spline = |block: &Block| {
+            matches!(
+                design.layout.terms[block.terms[0]].basis,
+                Basis::Spline(_) | Basis::Tensor(_)
+            )
+        };
+        let splines = design
+            .tiling
+            .blocks
+            .iter()
+            .filter(|block| is_spline(block))
+            .cloned()
+            .collect();
+        let within = Tiling::new(splines, |a, b| {
+            if a.terms == b.terms {
+                Pairing::SameCells
+            } else {
+                Pairing::Skipped
+            }
+        });
+        let sums = gram(
+            &within,
+            &sources,
+            Rows::all(frame.rows()),
+            frame.weights(),
+            workers,
+        );
+        let sums = within.matrix(&sums, &design.layout).head;
+        let coordinates = design.layout.terms.iter().zip(priors).map(|(term, prior)| {
+            let Some(prior) = prior else {
+                return Ok(Coordinates::default());
+            };
+            let own = || {
+                sums.view_range(term.functions.clone(), term.functions.clone())
+                    / response.total_weight
+            };
+            Coordinates::new(&term.basis, own, prior, design.units[term.predictor]).ok_or_else(
+                || Error::Model {
+                    problem: format!(
+                        "the basis of {} overflows; change the units of its column",
+                        term.name()
+                    ),
+                },
+            )
+        });
+        let coordinates = coordinates.collect::<Result<_>>()?;
+        design.layout.constrain(coordinates);
+        identify::require_identified(&design, &sources, frame.rows(), workers)?;
+        Ok(design)
+    }
+
+    /// One term as a model of its own, with a single predictor.
+    pub fn of_term(&self, term: &PlacedTerm) -> Self {
+        let mut layout = Layout::new(
+            vec![PlacedTerm {
+                predictor: 0,
+                ..term.clone()
+            }],
+            None,
+        );
+        layout.constrain(vec![Coordinates {
+            rotation: term.rotation.clone(),
+            penalty: term.penalty.clone(),
+        }]);
+        let tiling = Tiling::new(blocks(&layout), |_, _| Pairing::SameCells);
+        Self {
+            layout,
+            tiling,
+            offsets: vec![0.0],
+            units: vec![self.units[term.predictor]],
+        }
+    }
+}
+
+/// Σ weightᵢ xᵢxᵢᵀ, for every pair of blocks that `tiling` keeps.
+pub fn gram(
+    tiling: &Tiling,
+    sources: &[Source<'_>],
+    rows: Rows<'_>,
+    weights: Option<&[f64]>,
+    workers: &Workers,
+) -> MatrixTiles {
+    let predictors = tiling
+        .blocks
+        .iter()
+        .map(|block| block.predictor + 1)
+        .max()
+        .unwrap_or(0);
+    let mut total = tiling.zero_matrix();
+    let fill = |(chunk, sums): &mut (Chunk<'_>, MatrixTiles), part: Rows<'_>| {
+        let mut ones = Strip::ZERO;
+        ones.fill(1.0);
+        let mut strips = vec![ones; pair_count(predictors)];
+        for rows in part.chunks() {
+            chunk.load(rows);
+            if let Some(weights) = weights {
+                let spare = &mut [0.0; CHUNK];
+                let weights = rows.of(weights, spare);
+                strips
+                    .iter_mut()
+                    .for_each(|strip| strip[..weights.len()].copy_from_slice(weights));
+            }
+            chunk.add_outer_sums(&strips, sums);
+        }
+    };
+    let new = || (Chunk::new(tiling, sources), tiling.zero_matrix());
+    workers.reduce(rows, tiling.least_rows(), new, fill, |(_, sums)| {
+        total.0.absorb(&mut sums.0)
+    });
+    total
+}
+
+/// The column of the random effect with the most levels, if eliminating it pays.
+fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
+    let groupings = terms.iter().filter_map(|term| match &term.basis {
+        Basis::Indicators(term) if term.random => Some((term.levels.len(), term.column)),
+        _ => None,
+    });
+    groupings
+        .max()
+        .filter(|&(levels, _)| levels >= FEWEST_TAIL_LEVELS)
+        .map(|(_, column)| column)
+}
+
+fn require_room(layout: &Layout) -> Result<()> {
+    let head = layout.head_functions;
+    let too_dense = head > MOST_DENSE_FUNCTIONS;
+    let culprits = layout
+        .terms
+        .iter()
+        .filter(|term| !too_dense || term.functions.end <= head);
+    match culprits.max_by_key(|term| term.functions.len()) {
+        Some(term) if too_dense || head * layout.tail.len() > MOST_BORDER_ENTRIES => {
+            Err(Error::Model {
+                problem: format!(
+                    "it has {} coefficients, {} of them in {}. The limit is {MOST_DENSE_FUNCTIONS}, besides which \
+                 `Method::Natural` takes the `re` terms of one column, up to {MOST_BORDER_ENTRIES} for the \
+                 product of the two counts. Check that the column is not an ID, or merge levels",
+                    layout.functions(),
+                    term.functions.len(),
+                    term.name(),
+                ),
+            })
+        }
+        _ => Ok(()),
+    }
+}
+
+fn blocks(layout: &Layout) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    let numbered: Vec<_> = layout.terms.iter().enumerate().collect();
+    for terms in numbered.chunk_by(|(_, a), (_, b)| a.predictor == b.predictor) {
+        let predictor = terms[0].1.predictor;
+        let mut lines = Vec::new();
+        for &(index, term) in terms {
+            match term.basis {
+                Basis::Intercept | Basis::Line(_) => lines.push((index, term.functions.start)),
+                _ => blocks.push(Block::of_term(
+                    predictor,
+                    index,
+                    &term.basis,
+                    term.functions.start,
+                )),
+            }
+        }
+        blocks.extend(
+            lines
+                .chunks(4)
+                .map(|lines| Block::of_lines(predictor, lines)),
+        );
+    }
+    blocks
+}
+
+fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
+    let same_cells = match (
+        &layout.terms[a.terms[0]].basis,
+        &layout.terms[b.terms[0]].basis,
+    ) {
+        (Basis::Indicators(a), Basis::Indicators(b)) => a.column == b.column,
+        (a, b) => a == b,
+    };
+    if same_cells {
+        Pairing::SameCells
+    } else {
+        Pairing::Crossed
+    }
+}

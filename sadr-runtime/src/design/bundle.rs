@@ -1,0 +1,104 @@
+//! Xβ and Xᵀg for several draws of β at once, side by side in vector registers.
+
+use std::ops::Range;
+
+use super::block::{BlockRows, Width};
+use super::kernels::{by_width, each_row, plus_scaled};
+use super::{Chunk, Design};
+use crate::math::{Aligned, CHUNK, Matrix, Strip, vectorised};
+
+/// Draws that go through the kernels together.
+pub const BUNDLE: usize = 8;
+/// Rows whose draws fill one strip, each row's being adjacent.
+pub const BUNDLE_ROWS: usize = CHUNK / BUNDLE;
+
+/// [`BUNDLE`] vectors over the basis functions, in tiles.
+#[derive(Debug)]
+pub struct BundleTiles(pub Aligned<f64>);
+
+impl Design {
+    pub fn zero_bundles(&self, draws: usize) -> Vec<BundleTiles> {
+        let bundle = |_| BundleTiles(Aligned::zeros(BUNDLE * self.tiling.vector_len()));
+        (0..draws.div_ceil(BUNDLE)).map(bundle).collect()
+    }
+
+    /// Prepares draws, one in each column. Zeros fill the last bundle.
+    pub fn tile_bundles(&self, draws: &Matrix) -> Vec<BundleTiles> {
+        let by_function = self.layout.expand(draws).transpose();
+        let (count, mut bundles) = (draws.ncols(), self.zero_bundles(draws.ncols()));
+        for (at, function) in self.tiling.each_single() {
+            let values = &by_function.as_slice()[function * count..][..count];
+            for (bundle, values) in bundles.iter_mut().zip(values.chunks(BUNDLE)) {
+                bundle.0[at * BUNDLE..][..values.len()].copy_from_slice(values);
+            }
+        }
+        bundles
+    }
+
+    /// Reads the result of [`Chunk::add_bundle_sums`], one draw into each column.
+    pub fn bundle_sums(&self, bundles: &[BundleTiles], draws: usize) -> Matrix {
+        let mut by_function = Matrix::zeros(draws, self.layout.functions());
+        for (at, function) in self.tiling.each_single() {
+            let totals = &mut by_function.as_mut_slice()[function * draws..][..draws];
+            for (bundle, totals) in bundles.iter().zip(totals.chunks_mut(BUNDLE)) {
+                totals
+                    .iter_mut()
+                    .zip(&bundle.0[at * BUNDLE..])
+                    .for_each(|(total, sum)| *total += sum);
+            }
+        }
+        self.layout.reduce(&by_function.transpose())
+    }
+}
+
+impl Chunk<'_> {
+    /// Xβ plus `offsets` at up to [`BUNDLE_ROWS`] of the chunk's rows: a strip for each predictor.
+    pub fn bundle_predictors(
+        &self,
+        rows: Range<usize>,
+        offsets: &[f64],
+        draws: &BundleTiles,
+        out: &mut [Strip],
+    ) {
+        out.iter_mut()
+            .zip(offsets)
+            .for_each(|(strip, &offset)| strip.fill(offset));
+        for (block, loaded, table) in self.singles() {
+            let table = &draws.0.as_chunks().0[table];
+            let out = &mut out[block.predictor].as_chunks_mut().0[..rows.len()];
+            by_width!(block.width, products(loaded, rows.start, table, out));
+        }
+    }
+
+    /// sums += Xᵀg at the same rows.
+    pub fn add_bundle_sums(&self, rows: Range<usize>, weights: &[Strip], sums: &mut BundleTiles) {
+        for (block, loaded, table) in self.singles() {
+            let table = &mut sums.0.as_chunks_mut().0[table];
+            let weights = &weights[block.predictor].as_chunks().0[..rows.len()];
+            by_width!(block.width, add_sums(loaded, rows.start, weights, table));
+        }
+    }
+}
+
+vectorised! {
+    fn products<const W: usize>(rows: &BlockRows, first: usize, table: &[[f64; BUNDLE]], out: &mut [[f64; BUNDLE]]) {
+        let tiles = table.as_chunks::<W>().0;
+        for (out, (cell, x)) in out.iter_mut().zip(each_row::<W>(rows, first)) {
+            let (tile, mut sum) = (&tiles[cell], *out);
+            for lane in 0..W {
+                sum = plus_scaled(&sum, x[lane], &tile[lane]);
+            }
+            *out = sum;
+        }
+    }
+
+    fn add_sums<const W: usize>(rows: &BlockRows, first: usize, weights: &[[f64; BUNDLE]], table: &mut [[f64; BUNDLE]]) {
+        let tiles = table.as_chunks_mut::<W>().0;
+        for (&weights, (cell, x)) in weights.iter().zip(each_row::<W>(rows, first)) {
+            let (tile, x) = (&mut tiles[cell], *x);
+            for lane in 0..W {
+                tile[lane] = plus_scaled(&tile[lane], x[lane], &weights);
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A model bound to data: a compact design matrix X and its three kernels, Xβ, the rows'
+//! covariances XᵢΣXᵢᵀ, and XᵀWX.
+//!
+//! X is never stored. Its sparse rows are evaluated from the columns a chunk at a time, and the
+//! constraints are applied to the small vectors and matrices on either side of a pass.
+
+mod block;
+mod build;
+mod bundle;
+mod identify;
+mod kernels;
+mod layout;
+mod rows;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tiling;
+
+pub(crate) use block::{Source, unknown_level};
+pub(crate) use build::Algebra;
+pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
+pub(crate) use layout::{Layout, PlacedTerm};
+pub(crate) use rows::{Rows, Workers, spread_sample};
+pub(crate) use tiling::{Chunk, MatrixTiles, Tiling, VectorTiles};
+
+use crate::Result;
+use crate::data::Frame;
+use crate::math::{Arrow, Vector};
+
+/// All that is needed to evaluate X at any rows; it holds none of them.
+#[derive(Clone, Debug)]
+pub(crate) struct Design {
+    pub layout: Layout,
+    pub tiling: Tiling,
+    /// Added to each predictor, so that coefficients stay small however far y is from zero.
+    pub offsets: Vec<f64>,
+    /// What counts as a large change in each predictor.
+    pub units: Vec<f64>,
+}
+
+impl Design {
+    pub fn predictors(&self) -> usize {
+        self.offsets.len()
+    }
+
+    /// Finds each term's columns in `frame`.
+    pub fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<Source<'a>>> {
+        self.layout
+            .terms
+            .iter()
+            .map(|term| Source::new(term.label, &term.basis, frame))
+            .collect()
+    }
+
+    pub fn chunk<'a>(&'a self, sources: &'a [Source<'a>]) -> Chunk<'a> {
+        Chunk::new(&self.tiling, sources)
+    }
+
+    /// Prepares β for [`Chunk::predictors`].
+    pub fn tile_vector(&self, coefficients: &Vector) -> VectorTiles {
+        self.tiling
+            .tile_vector(&self.layout.expand_vector(coefficients))
+    }
+
+    /// Prepares Σ for [`Chunk::covariances`].
+    pub fn tile_matrix(&self, covariance: &Arrow) -> MatrixTiles {
+        self.tiling
+            .tile_matrix(&self.layout.expand_arrow(covariance))
+    }
+
+    /// Reads the result of [`Chunk::add_sums`].
+    pub fn vector(&self, sums: &VectorTiles) -> Vector {
+        self.layout
+            .reduce_vector(&self.tiling.vector(sums, self.layout.functions()))
+    }
+
+    /// Reads the result of [`Chunk::add_outer_sums`].
+    pub fn matrix(&self, sums: &MatrixTiles) -> Arrow {
+        self.layout
+            .reduce_arrow(&self.tiling.matrix(sums, &self.layout))
+    }
+}

@@ -1,0 +1,102 @@
+//! The posterior of the predictors at new rows.
+
+use super::Fitted;
+use crate::data::{Data, Frame, Missing};
+use crate::design::{Chunk, Rows, Source, Workers};
+use crate::math::{Strip, pair_count, pair_index};
+use crate::posterior::Penalties;
+use crate::term::Basis;
+use crate::{Error, Result};
+
+/// The mean and covariance of each row's predictors.
+#[derive(Clone, Debug)]
+pub struct RowGaussians {
+    predictors: usize,
+    /// Row by row: the means, then the packed covariance.
+    numbers: Vec<f64>,
+}
+
+impl RowGaussians {
+    /// Each row's means, and its covariance packed by `pair_index`.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], &[f64])> {
+        self.numbers
+            .chunks_exact(self.stride())
+            .map(|row| row.split_at(self.predictors))
+    }
+
+    fn stride(&self) -> usize {
+        self.predictors + pair_count(self.predictors)
+    }
+}
+
+impl Fitted {
+    pub(super) fn gaussians(&self, data: &Data) -> Result<RowGaussians> {
+        let (design, moments) = (&self.inference.design, &self.inference.posterior.moments);
+        let frame = Frame::new(data, self.declaration.covariates, None, Missing::Refuse)?;
+        let (sources, count) = (design.sources(&frame)?, design.predictors());
+        let (mean, covariance) = (
+            design.tile_vector(&moments.mean),
+            design.tile_matrix(&moments.covariance),
+        );
+        let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
+            let mut strips = vec![Strip::ZERO; count + pair_count(count)];
+            for rows in part.chunks() {
+                chunk.load(rows);
+                chunk.predictors(&design.offsets, &mean, &mut strips[..count]);
+                chunk.covariances(&covariance, &mut strips[count..]);
+                (0..rows.len())
+                    .for_each(|row| numbers.extend(strips.iter().map(|strip| strip[row])));
+            }
+        };
+        let mut gaussians = RowGaussians {
+            predictors: count,
+            numbers: Vec::new(),
+        };
+        let (rows, new) = (Rows::all(frame.rows()), || {
+            (design.chunk(&sources), Vec::new())
+        });
+        Workers::new(None).reduce(
+            rows,
+            design.tiling.least_rows(),
+            new,
+            fill,
+            |(_, numbers)| gaussians.numbers.append(numbers),
+        );
+        self.widen_new_groups(&sources, &mut gaussians);
+        match gaussians
+            .numbers
+            .iter()
+            .position(|number| !number.is_finite())
+        {
+            Some(at) => Err(too_far(at / gaussians.stride())),
+            None => Ok(gaussians),
+        }
+    }
+
+    fn widen_new_groups(&self, sources: &[Source<'_>], gaussians: &mut RowGaussians) {
+        let (layout, stride) = (&self.inference.design.layout, gaussians.stride());
+        for owner in Penalties::new(layout).terms {
+            if let (Basis::Indicators(term), Source::Indicators(codes)) =
+                (&owner.term.basis, &sources[owner.index])
+            {
+                let between = self.inference.posterior.marginals[owner.taus.start].prior_variance;
+                let variance =
+                    gaussians.predictors + pair_index(owner.term.predictor, owner.term.predictor);
+                let rows = gaussians.numbers.chunks_exact_mut(stride).zip(codes.iter());
+                rows.filter(|&(_, &code)| code as usize == term.levels.len())
+                    .for_each(|(row, _)| row[variance] += between);
+            }
+        }
+    }
+}
+
+/// `row` counts from 0.
+pub fn too_far(row: usize) -> Error {
+    Error::Prediction {
+        row: row + 1,
+        problem:
+            "the result is too large to represent; check whether a covariate is far outside the \
+                  range that was fitted, or in other units"
+                .to_owned(),
+    }
+}

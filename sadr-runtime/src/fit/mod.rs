@@ -1,0 +1,177 @@
+//! What a user holds after fitting: predictions, diagnostics and the summary.
+
+mod estimate;
+mod gaussians;
+mod row;
+mod smoothing;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+pub use estimate::Estimate;
+pub use smoothing::Smoothing;
+
+use crate::Result;
+use crate::data::Data;
+use crate::declaration::Declaration;
+use crate::family::{Distribution, Family, Likelihood};
+use crate::infer::{Inference, Method, Options, Progress, Warning, infer};
+use crate::math::Vector;
+use crate::model::{Model, Row, Source};
+use crate::network::Networks;
+
+/// One value of `T` for each parameter of the model `M`, as named fields.
+type PerParameter<M, T> = <<M as Model>::Family as Family>::Parameters<T>;
+
+/// A fitted model. It holds no training rows, and cloning it is cheap.
+#[derive(Clone)]
+pub struct Fit<M> {
+    fitted: Arc<Fitted>,
+    model: PhantomData<M>,
+}
+
+/// A fit without its model's type, so that its code is compiled once.
+#[derive(Debug)]
+struct Fitted {
+    declaration: &'static Declaration,
+    likelihood: Likelihood,
+    inference: Inference,
+    /// The posterior mean in the sparse basis.
+    basis_mean: Vector,
+}
+
+impl Fitted {
+    fn new(
+        (declaration, networks): (&'static Declaration, &Networks),
+        kernel: &'static dyn crate::family::Kernel,
+        data: &Data,
+        options: &Options,
+    ) -> Result<Arc<Self>> {
+        let links = declaration
+            .predictors
+            .iter()
+            .map(|predictor| predictor.link)
+            .collect();
+        let likelihood = Likelihood::new(kernel, links);
+        let inference = infer(declaration, &likelihood, networks, data, options)?;
+        let basis_mean = inference
+            .design
+            .layout
+            .expand_vector(&inference.posterior.moments.mean);
+        Ok(Arc::new(Self {
+            declaration,
+            likelihood,
+            inference,
+            basis_mean,
+        }))
+    }
+}
+
+impl<M: Model> Fit<M> {
+    #[doc(hidden)]
+    pub fn new(data: &(impl Source<M> + ?Sized), options: &Options) -> Result<Self> {
+        let fitted = Fitted::new(
+            (M::DECLARATION, M::NETWORKS),
+            M::Family::kernel(),
+            &data.table(),
+            options,
+        )?;
+        Ok(Self {
+            fitted,
+            model: PhantomData,
+        })
+    }
+
+    /// The posterior of each predictor at each row of `data`, on the link scale.
+    ///
+    /// A level that an `re` term has not seen gets the population's value, and the variance between
+    /// groups is added to its uncertainty.
+    ///
+    /// # Errors
+    ///
+    /// If a covariate is absent or has a missing value, or a `factor` meets a new level.
+    pub fn predictors(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+    ) -> Result<PerParameter<M, Vec<Estimate>>> {
+        Ok(Self::named(self.fitted.predictors(&data.table())?))
+    }
+
+    /// As [`Self::predictors`], but on each parameter's own scale.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::predictors`], and if a parameter is too large to represent.
+    pub fn parameters(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+    ) -> Result<PerParameter<M, Vec<Estimate>>> {
+        Ok(Self::named(self.fitted.parameters(&data.table())?))
+    }
+
+    /// The response's distribution for one row, at the posterior mean of the predictors.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::parameters`].
+    pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
+        self.fitted.predict_row(&|column| row.cell(column))
+    }
+
+    /// The posterior of each τ = ln λ, in the order of the declaration.
+    pub fn smoothing(&self) -> Vec<Smoothing> {
+        self.fitted.smoothing()
+    }
+
+    /// The evidence lower bound on all rows, with every constant of the likelihood and of the
+    /// proper priors.
+    pub fn elbo(&self) -> f64 {
+        self.fitted.inference.elbo
+    }
+
+    /// Whether the method reached its optimum. If not, the first of [`Self::warnings`] says why.
+    pub fn converged(&self) -> bool {
+        self.fitted.inference.converged
+    }
+
+    /// What there is to know before trusting the fit.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.fitted.inference.warnings
+    }
+
+    /// The ELBO after each step.
+    pub fn trace(&self) -> &[Progress] {
+        &self.fitted.inference.trace
+    }
+
+    /// How many of Adam's steps were skipped because their gradient was not finite.
+    pub fn skipped_steps(&self) -> usize {
+        self.fitted.inference.skipped_steps
+    }
+
+    /// The method that made the fit.
+    pub fn method(&self) -> Method {
+        self.fitted.inference.method
+    }
+
+    /// The number of rows fitted, without those dropped or of weight 0.
+    pub fn rows(&self) -> usize {
+        self.fitted.inference.rows
+    }
+
+    fn named<T: Default>(mut values: Vec<T>) -> PerParameter<M, T> {
+        M::Family::parameters(|parameter| std::mem::take(&mut values[parameter]))
+    }
+}
+
+impl<M: Model> fmt::Debug for Fit<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fit")
+            .field("model", &M::DECLARATION.text)
+            .field("method", &self.method())
+            .field("elbo", &self.elbo())
+            .field("converged", &self.converged())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,40 @@
+//! The smoothing parameters as a user sees them.
+
+use super::Fitted;
+use crate::posterior::Penalties;
+
+/// The posterior of one log smoothing parameter, τ = ln λ. A larger τ means a smoother term.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Smoothing {
+    /// The parameter whose predictor holds the term.
+    pub parameter: &'static str,
+    /// The term, as in `s(area)`.
+    pub term: &'static str,
+    /// Which of the term's penalties it belongs to, from 0; `ti` has one for each margin.
+    pub penalty: usize,
+    /// The mean of τ.
+    pub mean: f64,
+    /// The standard deviation of τ; 0 under a `Fixed` prior.
+    pub sd: f64,
+}
+
+impl Fitted {
+    pub(super) fn smoothing(&self) -> Vec<Smoothing> {
+        let mut owners = Penalties::new(&self.inference.design.layout).terms;
+        owners.sort_by_key(|owner| self.declaration.predictors[owner.term.predictor].position);
+        let entries = owners.iter().flat_map(|owner| {
+            let marginals = self.inference.posterior.marginals[owner.taus.clone()]
+                .iter()
+                .enumerate();
+            marginals.map(|(penalty, marginal)| Smoothing {
+                parameter: owner.term.parameter,
+                term: owner.term.label,
+                penalty,
+                mean: marginal.mean,
+                sd: marginal.sd,
+            })
+        });
+        entries.collect()
+    }
+}

@@ -1,0 +1,140 @@
+//! The methods that find the posterior.
+
+mod monitor;
+mod natural;
+mod options;
+mod outcome;
+mod trained;
+
+use monitor::Monitor;
+pub use monitor::Progress;
+pub use options::{Method, Options, Preset};
+use outcome::Outcome;
+pub use outcome::Warning;
+use trained::Form;
+
+use crate::data::{Data, Frame, Missing, Role};
+use crate::declaration::Declaration;
+use crate::design::{Algebra, Design, Workers};
+use crate::family::Likelihood;
+use crate::network::Networks;
+use crate::posterior::{Posterior, Problem};
+use crate::{Error, Result};
+
+/// Everything that fitting finds. It holds no rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Inference {
+    pub design: Design,
+    pub posterior: Posterior,
+    pub method: Method,
+    pub rows: usize,
+    pub elbo: f64,
+    pub converged: bool,
+    pub trace: Vec<Progress>,
+    pub skipped_steps: usize,
+    /// If it has not converged, the first says why.
+    pub warnings: Vec<Warning>,
+}
+
+pub(crate) fn infer(
+    declaration: &Declaration,
+    likelihood: &Likelihood,
+    networks: &Networks,
+    data: &Data,
+    options: &Options,
+) -> Result<Inference> {
+    options.check()?;
+    let mut monitor = Monitor::new(options);
+    let frame = training_frame(declaration, likelihood, data, options)?;
+    let (method, workers) = (options.chosen_method(), Workers::new(options.threads));
+    let algebra = if method == Method::Natural {
+        Algebra::Arrow
+    } else {
+        Algebra::Dense
+    };
+    let design = Design::new(declaration, likelihood, &frame, algebra, &workers)?;
+    let problem = Problem::new(&design, likelihood, &frame, declaration.response, &workers)?;
+    let Outcome {
+        posterior,
+        elbo,
+        shortfall,
+        skipped_steps,
+    } = match method {
+        Method::Natural => natural::fit(&problem, options, &mut monitor)?,
+        Method::Amortized => trained::fit(
+            &problem,
+            Form::Amortized(networks.joint),
+            options,
+            &mut monitor,
+        )?,
+        Method::AmortizedBlock => trained::fit(
+            &problem,
+            Form::Blocks(networks.per_term),
+            options,
+            &mut monitor,
+        )?,
+        Method::Dense => trained::fit(&problem, Form::Dense, options, &mut monitor)?,
+    };
+
+    let converged = shortfall.is_none();
+    let skipped = (skipped_steps > 0).then_some(Warning::SkippedSteps {
+        steps: skipped_steps,
+    });
+    let dropped = (frame.dropped() > 0).then_some(Warning::DroppedRows {
+        rows: frame.dropped(),
+    });
+    let warnings = [shortfall, skipped, dropped]
+        .into_iter()
+        .flatten()
+        .collect();
+    let (rows, trace) = (frame.rows(), monitor.into_trace());
+    Ok(Inference {
+        design,
+        posterior,
+        method,
+        rows,
+        elbo,
+        converged,
+        trace,
+        skipped_steps,
+        warnings,
+    })
+}
+
+fn training_frame<'a>(
+    declaration: &Declaration,
+    likelihood: &Likelihood,
+    data: &'a Data,
+    options: &Options,
+) -> Result<Frame<'a>> {
+    let columns = [
+        &[(declaration.response, Role::Number)],
+        declaration.covariates,
+    ]
+    .concat();
+    let missing = if options.drop_missing {
+        Missing::Drop
+    } else {
+        Missing::Refuse
+    };
+    let frame = Frame::new(data, &columns, declaration.weights, missing)?;
+    if frame.rows() == 0 {
+        let reason = match data.rows() {
+            0 => format!("column `{}` is empty; supply data", declaration.response),
+            rows => format!(
+                "each of the {rows} rows has a missing value or a weight of 0; check the columns used"
+            ),
+        };
+        return Err(Error::NoRows { reason });
+    }
+    let response = frame.numbers(declaration.response);
+    likelihood
+        .check(response)
+        .map_err(|(row, problem)| Error::Value {
+            column: declaration.response.to_owned(),
+            row: frame.source_row(row),
+            value: response[row].to_string(),
+            problem,
+        })?;
+    Ok(frame)
+}

@@ -1,0 +1,255 @@
+//! What a user can choose about a fit.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::Progress;
+use crate::{Error, Result};
+
+/// How the posterior is approximated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Solves for each row's Gaussian factor by natural-gradient steps, and integrates over the
+    /// smoothing parameters numerically. The fastest and the most accurate.
+    #[default]
+    Natural,
+    /// The paper's `svi_amortized`: one network gives each row's factor.
+    Amortized,
+    /// The paper's `svi_amortized_bd`: a network for each term, and a correction between terms.
+    AmortizedBlock,
+    /// The paper's `svi_dense`: a free Gaussian, independent of the smoothing parameters.
+    Dense,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}"))
+    }
+}
+
+/// The paper's training settings, for its three methods.
+///
+/// A preset trains for a fixed time at a constant learning rate from a cold start, with none of
+/// the defaults' corrections. Priors and bases belong to the declaration, and are left alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Preset {
+    /// 8,000 steps on all rows at rate 0.05; 32 draws; 16 hidden units; no clipping.
+    Simulation,
+    /// 100 epochs in batches of 4,096 at rate 0.001; 64 draws; 128 hidden units (16 in each of
+    /// `AmortizedBlock`'s networks); clipping at 1.
+    Crashes,
+    /// Steps on all rows at rate 0.01, otherwise as `Crashes`. The paper gives no number of steps;
+    /// this takes 3,000.
+    Patent,
+}
+
+type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
+
+/// Settings for a fit. The defaults need no tuning.
+///
+/// A setting that is given wins over a [`Preset`]'s. Those that concern training by Adam have no
+/// effect on [`Method::Natural`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    method: Option<Method>,
+    pub(crate) preset: Option<Preset>,
+    pub(crate) seed: u64,
+    pub(crate) threads: Option<usize>,
+    pub(crate) drop_missing: bool,
+    pub(crate) max_steps: Option<usize>,
+    pub(crate) batch_size: Option<usize>,
+    pub(crate) learning_rate: Option<f64>,
+    pub(crate) clip_norm: Option<f64>,
+    pub(crate) smoothing_draws: Option<usize>,
+    pub(crate) coefficient_draws: Option<usize>,
+    pub(crate) hide_progress: bool,
+    pub(crate) watcher: Option<Watcher>,
+}
+
+#[derive(Clone)]
+pub struct Watcher(pub Arc<Callback>);
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+const MOST_DRAWS: usize = 4096;
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The method: [`Method::Natural`] by default, or [`Method::Amortized`] under a preset.
+    pub fn method(self, method: Method) -> Self {
+        Self {
+            method: Some(method),
+            ..self
+        }
+    }
+
+    /// Trains as the paper does.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self {
+            preset: Some(preset),
+            ..self
+        }
+    }
+
+    /// Seeds the methods that draw random numbers; 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs on this many threads, in place of rayon's current pool. The result does not change.
+    pub fn threads(self, threads: usize) -> Self {
+        Self {
+            threads: Some(threads),
+            ..self
+        }
+    }
+
+    /// Leaves out rows with a missing value in a column that the model uses, in place of refusing
+    /// them. The fit reports how many.
+    pub fn drop_missing(self, drop_missing: bool) -> Self {
+        Self {
+            drop_missing,
+            ..self
+        }
+    }
+
+    /// Stops after this many steps, converged or not. Under a preset, it is the number of steps.
+    pub fn max_steps(self, steps: usize) -> Self {
+        Self {
+            max_steps: Some(steps),
+            ..self
+        }
+    }
+
+    /// Rows in each of Adam's mini-batches, B. By default 4,096, or all of up to twice as many.
+    pub fn batch_size(self, rows: usize) -> Self {
+        Self {
+            batch_size: Some(rows),
+            ..self
+        }
+    }
+
+    /// Adam's learning rate; without a preset, the rate from which it decays.
+    pub fn learning_rate(self, rate: f64) -> Self {
+        Self {
+            learning_rate: Some(rate),
+            ..self
+        }
+    }
+
+    /// The global norm to which Adam's gradient is clipped; infinity turns clipping off.
+    pub fn clip_norm(self, norm: f64) -> Self {
+        Self {
+            clip_norm: Some(norm),
+            ..self
+        }
+    }
+
+    /// Draws of the smoothing parameters in each of Adam's steps, the paper's S_τ.
+    pub fn smoothing_draws(self, draws: usize) -> Self {
+        Self {
+            smoothing_draws: Some(draws),
+            ..self
+        }
+    }
+
+    /// Draws of the coefficients for each draw of the smoothing parameters, the paper's S_β.
+    pub fn coefficient_draws(self, draws: usize) -> Self {
+        Self {
+            coefficient_draws: Some(draws),
+            ..self
+        }
+    }
+
+    /// Whether a fit that runs for over a second shows a bar when standard error is a terminal.
+    /// It does by default.
+    pub fn progress_bar(self, show: bool) -> Self {
+        Self {
+            hide_progress: !show,
+            ..self
+        }
+    }
+
+    /// Calls `callback` after every step, on the thread that asked for the fit. If it returns
+    /// [`ControlFlow::Break`], the fit is returned as it stands, marked as not converged.
+    pub fn on_step(
+        self,
+        callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            watcher: Some(Watcher(Arc::new(callback))),
+            ..self
+        }
+    }
+
+    pub(crate) fn chosen_method(&self) -> Method {
+        self.method.unwrap_or(if self.preset.is_some() {
+            Method::Amortized
+        } else {
+            Method::default()
+        })
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        for (name, count) in [
+            ("threads", self.threads),
+            ("max_steps", self.max_steps),
+            ("batch_size", self.batch_size),
+        ] {
+            require(name, count, |&count| count >= 1, "at least 1")?;
+        }
+        for (name, draws) in [
+            ("smoothing_draws", self.smoothing_draws),
+            ("coefficient_draws", self.coefficient_draws),
+        ] {
+            require(
+                name,
+                draws,
+                |draws| (1..=MOST_DRAWS).contains(draws),
+                &format!("from 1 to {MOST_DRAWS}"),
+            )?;
+        }
+        require(
+            "learning_rate",
+            self.learning_rate,
+            |rate| *rate > 0.0 && rate.is_finite(),
+            "positive and finite",
+        )?;
+        require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
+        let trained = |method: &Method| self.preset.is_none() || *method != Method::Natural;
+        require(
+            "method",
+            self.method,
+            trained,
+            "Amortized, AmortizedBlock or Dense when a preset is given",
+        )
+    }
+}
+
+fn require<T: fmt::Display>(
+    name: &'static str,
+    value: Option<T>,
+    holds: impl Fn(&T) -> bool,
+    expected: &str,
+) -> Result<()> {
+    match value.filter(|value| !holds(value)) {
+        Some(value) => Err(Error::Argument {
+            name,
+            value: value.to_string(),
+            expected: expected.to_owned(),
+        }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,71 @@
+//! How a fit ended.
+
+use std::fmt;
+
+use crate::posterior::Posterior;
+
+/// What a method returns.
+#[derive(Debug)]
+pub struct Outcome {
+    pub posterior: Posterior,
+    pub elbo: f64,
+    /// Why it is not converged, if it is not.
+    pub shortfall: Option<Warning>,
+    pub skipped_steps: usize,
+}
+
+/// Something about a fit that its user should know. `Display` says what, and what to do.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The steps ran out before the optimum was reached.
+    StepLimit,
+    /// No further step improved the fit, yet it is not at the optimum.
+    Stalled,
+    /// The callback stopped the fit.
+    Cancelled,
+    /// The data set no bound on a term, so there is no posterior to converge to.
+    #[non_exhaustive]
+    Unbounded {
+        /// The term and its parameter, in words.
+        term: String,
+    },
+    /// Steps were skipped because their gradient was not finite.
+    #[non_exhaustive]
+    SkippedSteps {
+        /// How many.
+        steps: usize,
+    },
+    /// Rows were left out for missing values.
+    #[non_exhaustive]
+    DroppedRows {
+        /// How many.
+        rows: usize,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::StepLimit => f.write_str(
+                "the steps ran out short of the optimum; raise `Options::max_steps`, or use the default options",
+            ),
+            Self::Stalled => f.write_str(
+                "the fit stalled short of the optimum; try a simpler model, another family or another method",
+            ),
+            Self::Cancelled => f.write_str("the callback cancelled the fit"),
+            Self::Unbounded { term } => write!(
+                f,
+                "the data set no bound on {term}. That happens when a term separates the responses, a \
+                 level's responses are all 0 or all equal, or counts are not overdispersed; remove the \
+                 term, use `re` in place of `factor`, or change the family"
+            ),
+            Self::SkippedSteps { steps } => write!(
+                f,
+                "steps skipped because their gradient was not finite: {steps}; if they are many, lower \
+                 `Options::learning_rate`"
+            ),
+            Self::DroppedRows { rows } => write!(f, "rows left out for missing values: {rows}"),
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! `Method::Amortized`: q(β | τ) = N(Λ⁻¹b, Λ⁻¹), with A and b from one network's factors.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::amortizer::Amortizer;
+use super::approximation::{Adjoint, Approximation, Gaussian, Gradients, Point};
+use super::start::Start;
+use crate::math::{Cholesky, Vector};
+use crate::network::{Packed, Shape};
+use crate::posterior::Problem;
+
+/// The amortized Gaussian of all coefficients, or of one term's.
+pub struct Amortized<'a> {
+    problem: &'a Problem<'a>,
+    start: &'a Start,
+    amortizer: Amortizer<'a>,
+    pub coefficients: Range<usize>,
+    taus: Range<usize>,
+    last: Option<Forward>,
+}
+
+/// What the backward pass needs of the forward one.
+struct Forward {
+    weights: Packed,
+    precision: Cholesky,
+    mean: Vector,
+}
+
+impl<'a> Amortized<'a> {
+    pub fn joint(problem: &'a Problem<'a>, start: &'a Start, shape: Shape) -> Self {
+        let design = (Cow::Borrowed(problem.design), &problem.sources[..]);
+        let amortizer = Amortizer::new(problem, design, (&start.roots, &start.strides), shape);
+        Self {
+            problem,
+            start,
+            amortizer,
+            coefficients: 0..start.mean.len(),
+            taus: 0..start.marginals.len(),
+            last: None,
+        }
+    }
+
+    pub fn of_term(problem: &'a Problem<'a>, start: &'a Start, index: usize, shape: Shape) -> Self {
+        let term = &problem.design.layout.terms[index];
+        let design = (
+            Cow::Owned(problem.design.of_term(term)),
+            &problem.sources[index..=index],
+        );
+        let own = term.predictor..term.predictor + 1;
+        let amortizer = Amortizer::new(
+            problem,
+            design,
+            (&start.roots[own.clone()], &start.strides[own]),
+            shape,
+        );
+        let owner = problem
+            .penalties
+            .terms
+            .iter()
+            .find(|owner| owner.index == index);
+        let taus = owner.map_or(0..0, |owner| owner.taus.clone());
+        Self {
+            problem,
+            start,
+            amortizer,
+            coefficients: term.coefficients.clone(),
+            taus,
+            last: None,
+        }
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.amortizer.network.parameters()
+    }
+
+    /// The network's last inputs: its τ, measured from their start.
+    fn shared_inputs(&self, tau: &[f64]) -> Vec<f64> {
+        self.taus
+            .clone()
+            .map(|index| tau[index] - self.start.marginals[index].mean)
+            .collect()
+    }
+
+    fn own(&self, vector: &Vector) -> Vector {
+        vector.rows_range(self.coefficients.clone()).into()
+    }
+}
+
+impl Approximation for Amortized<'_> {
+    fn initial(&self, seed: u64) -> Vec<f64> {
+        self.amortizer
+            .network
+            .initial(seed, self.start.precision.is_some())
+    }
+
+    fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) {
+        let weights = self
+            .amortizer
+            .network
+            .pack(parameters, &self.shared_inputs(tau));
+        self.amortizer.snapshot(weights, self.problem.rows());
+    }
+
+    fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
+        let weights = self
+            .amortizer
+            .network
+            .pack(point.parameters, &self.shared_inputs(point.tau));
+        let sums = self.amortizer.sums(&weights, point.batch);
+        let (origin, penalty) = (
+            self.own(&self.start.mean),
+            self.own(&self.problem.penalties.precision(point.tau)),
+        );
+        let mut precision = sums.precision.head;
+        precision.set_diagonal(&(precision.diagonal() + &penalty));
+        let precision = Cholesky::new(precision)?;
+        // The factors' means are measured from the start's predictors.
+        let pull = sums.shift + self.own(&self.start.gradient) - penalty.component_mul(&origin);
+        let mean = origin + precision.solve(pull.as_view());
+        let gaussian = Gaussian {
+            mean: mean.clone(),
+            lower: precision.lower.clone(),
+        };
+        self.last = Some(Forward {
+            weights,
+            precision,
+            mean,
+        });
+        Some(gaussian)
+    }
+
+    fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
+        let Some(Forward {
+            weights,
+            precision,
+            mean,
+        }) = &self.last
+        else {
+            return;
+        };
+        // Through L: the gradient in Λ is L⁻ᵀ Φ(LᵀL̄) L⁻¹, where Φ keeps the lower triangle and
+        // halves the diagonal (Murray 2016).
+        let mut inner = adjoint.whitened(&precision.lower);
+        inner.set_diagonal(
+            &inner
+                .diagonal()
+                .map(|entry| 0.5 * (entry - adjoint.entropy)),
+        );
+        inner.fill_upper_triangle(0.0, 1);
+        let mut of_precision =
+            precision.lower_inverse.transpose() * (inner * &precision.lower_inverse);
+        let of_shift = precision.solve(adjoint.mean.as_view());
+
+        let of_penalty = of_precision.diagonal() - of_shift.component_mul(mean);
+        for free in self
+            .problem
+            .penalties
+            .free()
+            .filter(|free| self.taus.contains(&free.index))
+        {
+            let first = free.owner.term.coefficients.start - self.coefficients.start;
+            let own = of_penalty.rows(first, free.spectrum().len());
+            gradients.tau[free.index] +=
+                2.0 * (2.0 * point.tau[free.index]).exp() * free.spectrum().dot(&own);
+        }
+
+        of_precision.ger(-1.0, &of_shift, &(mean - self.own(&self.start.mean)), 1.0);
+        let symmetric = (of_precision.transpose() + of_precision) * 0.5;
+        let (shared, of_shared) = (
+            self.shared_inputs(point.tau),
+            &mut gradients.tau[self.taus.clone()],
+        );
+        self.amortizer
+            .backward(weights, point.batch, (symmetric, of_shift), |packed| {
+                self.amortizer.network.unpack(
+                    packed,
+                    (point.parameters, &shared),
+                    (gradients.parameters, of_shared),
+                );
+            });
+    }
+}

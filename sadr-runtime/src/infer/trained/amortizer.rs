@@ -1,0 +1,208 @@
+//! One network, the factors that it gives the rows, and their sums.
+
+use std::borrow::Cow;
+
+use super::approximation::Batch;
+use super::factors::Factors;
+use super::inputs::Encoder;
+use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
+use crate::math::{Aligned, Arrow, CHUNK, Matrix, Strip, Vector, pair_count};
+use crate::network::{Network, Packed, Shape, SparseInputs};
+use crate::posterior::{FactorSums, Problem};
+
+/// Fewer rows than this are not worth handing to another thread.
+const LEAST_ROWS: usize = 1024;
+
+pub struct Amortizer<'a> {
+    design: Cow<'a, Design>,
+    sources: &'a [Source<'a>],
+    workers: &'a Workers,
+    encoder: Encoder<'a>,
+    pub network: Network,
+    /// The start's, for this design's predictors.
+    roots: &'a [Vec<f64>],
+    strides: &'a [f64],
+    /// Weights, and their sums over all rows.
+    snapshot: Option<(Packed, FactorSums)>,
+}
+
+/// A chunk's way through the network.
+struct Pass<'a> {
+    chunk: Chunk<'a>,
+    inputs: SparseInputs,
+    hidden: Aligned<f32>,
+    outputs: Vec<Strip>,
+    factors: Factors,
+}
+
+impl<'a> Amortizer<'a> {
+    pub fn new(
+        problem: &Problem<'a>,
+        (design, sources): (Cow<'a, Design>, &'a [Source<'a>]),
+        (roots, strides): (&'a [Vec<f64>], &'a [f64]),
+        shape: Shape,
+    ) -> Self {
+        let encoder = Encoder::new(problem, &design, sources);
+        let taus: usize = design
+            .layout
+            .terms
+            .iter()
+            .flat_map(|term| &term.penalty)
+            .map(|p| p.spectra.len())
+            .sum();
+        let needed = (encoder.inputs() + taus, Factors::outputs(strides.len()));
+        assert_eq!(
+            (shape.inputs, shape.outputs),
+            needed,
+            "the macro and the runtime disagree on a network's shape"
+        );
+        Self {
+            design,
+            sources,
+            workers: problem.workers,
+            encoder,
+            network: Network::new(shape),
+            roots,
+            strides,
+            snapshot: None,
+        }
+    }
+
+    pub fn snapshot(&mut self, weights: Packed, rows: Rows<'_>) {
+        let sums = self.sums_against(&weights, None, rows);
+        self.snapshot = Some((weights, sums));
+    }
+
+    /// An unbiased estimate of Σ XᵢᵀWᵢXᵢ and Σ XᵢᵀWᵢμᵢ over all rows.
+    ///
+    /// Sums from a batch alone would make q fit the very rows that it is scored on. After a
+    /// snapshot, the batch gives only the change since, and that bias goes.
+    pub fn sums(&self, weights: &Packed, batch: Batch<'_>) -> FactorSums {
+        let snapshot = self.snapshot.as_ref().filter(|_| !batch.is_whole());
+        let mut sums = self.sums_against(weights, snapshot.map(|(earlier, _)| earlier), batch.rows);
+        match snapshot {
+            Some((_, whole)) => sums.blend(batch.scale, 1.0, whole),
+            None => sums.scale(batch.scale),
+        }
+        sums
+    }
+
+    fn sums_against(
+        &self,
+        weights: &Packed,
+        earlier: Option<&Packed>,
+        rows: Rows<'_>,
+    ) -> FactorSums {
+        let tiling = &self.design.tiling;
+        let zeros = || (tiling.zero_vector(), tiling.zero_matrix());
+        let fill = |(pass, (shift, precision)): &mut (Pass<'_>, (VectorTiles, MatrixTiles)),
+                    part: Rows<'_>| {
+            let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
+            for rows in part.chunks() {
+                self.load(pass, rows);
+                if let Some((earlier, before)) = &mut before {
+                    self.run(pass, earlier);
+                    before.roots.clone_from(&pass.factors.roots);
+                    std::mem::swap(before, &mut pass.factors);
+                }
+                self.run(pass, weights);
+                if let Some((_, before)) = &before {
+                    pass.factors.subtract(before);
+                }
+                pass.chunk.add_sums(&pass.factors.shifts, shift);
+                pass.chunk.add_outer_sums(&pass.factors.weights, precision);
+            }
+        };
+        let mut total = zeros();
+        self.workers.reduce(
+            rows,
+            LEAST_ROWS,
+            || (self.pass(), zeros()),
+            fill,
+            |(_, part)| {
+                total.0.0.absorb(&mut part.0.0);
+                total.1.0.absorb(&mut part.1.0);
+            },
+        );
+        FactorSums {
+            shift: self.design.vector(&total.0),
+            precision: self.design.matrix(&total.1),
+        }
+    }
+
+    /// Carries the gradients in [`Self::sums`] back to the weights, handing `add` each part's.
+    pub fn backward(
+        &self,
+        weights: &Packed,
+        batch: Batch<'_>,
+        of_sums: (Matrix, Vector),
+        mut add: impl FnMut(&mut Packed),
+    ) {
+        let count = self.strides.len();
+        let of_precision = self
+            .design
+            .tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
+        let (of_shift, no_offsets) = (
+            self.design.tile_vector(&(of_sums.1 * batch.scale)),
+            vec![0.0; count],
+        );
+        let fill = |(pass, gradient): &mut (Pass<'_>, Packed), part: Rows<'_>| {
+            let (mut of_weights, mut of_shifts) = (
+                vec![Strip::ZERO; pair_count(count)],
+                vec![Strip::ZERO; count],
+            );
+            for rows in part.chunks() {
+                self.load(pass, rows);
+                self.run(pass, weights);
+                pass.chunk.covariances(&of_precision, &mut of_weights);
+                pass.chunk
+                    .predictors(&no_offsets, &of_shift, &mut of_shifts);
+                pass.factors
+                    .backward(self.strides, &of_weights, &of_shifts, &mut pass.outputs);
+                self.network.backward(
+                    weights,
+                    &pass.inputs,
+                    rows.len(),
+                    &pass.hidden,
+                    &pass.outputs,
+                    gradient,
+                );
+            }
+        };
+        let new = || (self.pass(), self.network.zeros());
+        self.workers
+            .reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| {
+                add(gradient)
+            });
+    }
+
+    fn pass(&self) -> Pass<'_> {
+        Pass {
+            chunk: self.design.chunk(self.sources),
+            inputs: self.encoder.buffer(),
+            hidden: self.network.activations(),
+            outputs: vec![Strip::ZERO; Factors::outputs(self.strides.len())],
+            factors: Factors::new(self.strides.len()),
+        }
+    }
+
+    fn load(&self, pass: &mut Pass<'_>, rows: Rows<'_>) {
+        pass.chunk.load(rows);
+        self.encoder
+            .encode(&self.design, &pass.chunk, rows, &mut pass.inputs);
+        for (strip, roots) in pass.factors.roots.iter_mut().zip(self.roots) {
+            strip[..rows.len()].copy_from_slice(rows.of(roots, &mut [0.0; CHUNK]));
+        }
+    }
+
+    fn run(&self, pass: &mut Pass<'_>, weights: &Packed) {
+        self.network.forward(
+            weights,
+            &pass.inputs,
+            pass.chunk.len(),
+            &mut pass.hidden,
+            &mut pass.outputs,
+        );
+        pass.factors.forward(&pass.outputs, self.strides);
+    }
+}

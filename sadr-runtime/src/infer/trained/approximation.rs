@@ -1,0 +1,86 @@
+//! What the trainer needs from a family of Gaussians q(β | τ).
+
+use std::ops::Range;
+
+use crate::design::Rows;
+use crate::math::{Matrix, Vector};
+
+/// N(mean, (L Lᵀ)⁻¹)
+#[derive(Clone, Debug)]
+pub struct Gaussian {
+    pub mean: Vector,
+    pub lower: Matrix,
+}
+
+/// The gradient of the ELBO in a [`Gaussian`]. That in L is `left · rightᵀ − entropy ·
+/// diag(L)⁻¹`, with a column of each for every draw.
+#[derive(Debug)]
+pub struct Adjoint {
+    pub mean: Vector,
+    pub left: Matrix,
+    pub right: Matrix,
+    pub entropy: f64,
+}
+
+impl Adjoint {
+    /// The gradient in one diagonal block.
+    pub fn block(&self, range: Range<usize>) -> Self {
+        Self {
+            mean: self.mean.rows_range(range.clone()).into(),
+            left: self.left.rows_range(range.clone()).into(),
+            right: self.right.rows_range(range).into(),
+            entropy: self.entropy,
+        }
+    }
+
+    /// `lower`ᵀ times the gradient in L, without the part from the entropy.
+    pub fn whitened(&self, lower: &Matrix) -> Matrix {
+        (self.left.transpose() * lower).transpose() * self.right.transpose()
+    }
+}
+
+/// The rows of one step, and how many rows of the data each stands for: N/B.
+#[derive(Clone, Copy, Debug)]
+pub struct Batch<'a> {
+    pub rows: Rows<'a>,
+    pub scale: f64,
+}
+
+impl Batch<'_> {
+    pub fn whole(rows: Rows<'_>) -> Batch<'_> {
+        Batch { rows, scale: 1.0 }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        matches!(self.rows, Rows::Run { .. })
+    }
+}
+
+/// Where q is evaluated.
+#[derive(Clone, Copy, Debug)]
+pub struct Point<'a> {
+    pub parameters: &'a [f64],
+    pub tau: &'a [f64],
+    pub batch: Batch<'a>,
+}
+
+/// Where its gradients are added.
+#[derive(Debug)]
+pub struct Gradients<'a> {
+    pub parameters: &'a mut [f64],
+    pub tau: &'a mut [f64],
+}
+
+pub trait Approximation {
+    /// The variational parameters φ to start from.
+    fn initial(&self, seed: u64) -> Vec<f64>;
+
+    /// Takes sums over all rows, against which later batches need only give a difference.
+    fn snapshot(&mut self, _parameters: &[f64], _tau: &[f64]) {}
+
+    /// q(β | τ); `None` if it is not proper.
+    fn forward(&mut self, point: Point<'_>) -> Option<Gaussian>;
+
+    /// Carries a gradient back through the last call of [`Self::forward`], at the same point.
+    fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>);
+}

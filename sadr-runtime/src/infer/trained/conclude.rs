@@ -1,0 +1,129 @@
+//! The posterior that training returns, built from all rows, and how near the optimum it is.
+
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use rand::seq::SliceRandom;
+use spec_math::cephes64::ndtri;
+
+use super::approximation::{Batch, Point};
+use super::objective::Objective;
+use crate::infer::natural::typical;
+use crate::math::{Arrow, Cholesky, Matrix, Vector, columns};
+use crate::posterior::{Curvature, Moments, Posterior, Problem};
+
+pub struct Conclusion {
+    pub posterior: Posterior,
+    pub elbo: f64,
+    /// Whether neither moving the mean nor rescaling the covariance would gain much.
+    pub is_stationary: bool,
+}
+
+/// In posterior sds, and as a share of the variance.
+const MOST_MOVEMENT: f64 = 0.25;
+const MOST_RESCALING: f64 = 0.25;
+
+/// `None` if q is not proper, or gives the data no finite likelihood.
+pub fn conclude(
+    problem: &Problem<'_>,
+    objective: &mut Objective<'_>,
+    parameters: &[f64],
+) -> Option<Conclusion> {
+    let Objective {
+        smoothing,
+        approximation,
+        ..
+    } = objective;
+    let size = problem.design.layout.coefficients();
+    let nodes = nodes(smoothing.dimension());
+    let weight = 1.0 / nodes.len() as f64;
+    let (mut means, mut within) = (Vec::new(), Matrix::zeros(size, size));
+    let (mut complexity, mut shrinkage, mut prior_share) = (0.0, Vector::zeros(size), 0.0);
+    for noise in &nodes {
+        let tau = smoothing.tau(parameters, noise);
+        let point = Point {
+            parameters: &parameters[smoothing.parameters()..],
+            tau: &tau,
+            batch: Batch::whole(problem.rows()),
+        };
+        let gaussian = approximation.forward(point)?;
+        let (constants, penalty) = (
+            smoothing.ln_constants(parameters, &tau, &gaussian),
+            problem.penalties.precision(&tau),
+        );
+        let own = Cholesky::from_lower(gaussian.lower)?.inverse();
+        let (pull, share) = (
+            penalty.component_mul(&gaussian.mean),
+            penalty.dot(&own.diagonal()),
+        );
+        complexity += weight * (constants - 0.5 * (share + pull.dot(&gaussian.mean)));
+        prior_share += weight * share;
+        shrinkage += pull * weight;
+        within += own * weight;
+        means.push(gaussian.mean);
+    }
+    let mean = means.iter().sum::<Vector>() * weight;
+    let mut covariance = within.clone();
+    means
+        .iter()
+        .map(|own| own - &mean)
+        .for_each(|offset| covariance.ger(weight, &offset, &offset, 1.0));
+    let covariance = Arrow::dense(covariance);
+
+    let expansion = problem.expand(problem.rows(), &mean, Some(&covariance), Curvature::Exact);
+    let gradient = expansion.gradient - shrinkage;
+    let movement = typical(gradient.dot(&(&within * &gradient)), size);
+    let rescaling = (expansion.precision.head.dot(&within) + prior_share) / size as f64 - 1.0;
+    if std::env::var_os("TRACE").is_some() {
+        eprintln!("movement {movement} rescaling {rescaling}");
+    }
+    let elbo = expansion.value + problem.constant + complexity;
+    let posterior = Posterior {
+        moments: Moments { mean, covariance },
+        marginals: smoothing.marginals(parameters),
+    };
+    let is_stationary = movement < MOST_MOVEMENT && rescaling.abs() < MOST_RESCALING;
+    elbo.is_finite().then_some(Conclusion {
+        posterior,
+        elbo,
+        is_stationary,
+    })
+}
+
+/// Equally weighted points that stand for a standard normal: a Latin hypercube and its mirror
+/// image, whitened so that the first three moments are exact.
+fn nodes(dimension: usize) -> Vec<Vec<f64>> {
+    if dimension == 0 {
+        return vec![Vec::new()];
+    }
+    let half = (2 * dimension).max(12);
+    let mut rng = StdRng::seed_from_u64(0);
+    let mut strata: Vec<f64> = (0..half)
+        .map(|at| ndtri((at as f64 + 0.5) / half as f64))
+        .collect();
+    let mut points = Matrix::zeros(dimension, half);
+    for mut row in points.row_iter_mut() {
+        strata.shuffle(&mut rng);
+        row.copy_from_slice(&strata);
+    }
+    if let Some(factor) = Cholesky::new(&points * points.transpose() / half as f64) {
+        points = factor.lower_inverse * points;
+    }
+    columns(&points)
+        .flat_map(|point| [point.to_vec(), point.iter().map(|z| -z).collect()])
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_nodes_have_a_standard_normals_mean_and_covariance() {
+        for dimension in [1, 3, 20] {
+            let points =
+                Matrix::from_vec(dimension, nodes(dimension).len(), nodes(dimension).concat());
+            assert!(points.column_mean().amax() < 1e-12);
+            assert!((&points * points.transpose() / points.ncols() as f64).is_identity(1e-10));
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The paper's three methods: Adam on the reparameterised ELBO.
+
+mod adam;
+mod amortized;
+mod amortizer;
+mod approximation;
+mod block;
+mod conclude;
+mod dense;
+mod factors;
+mod inputs;
+mod likelihood;
+mod objective;
+mod sampler;
+mod schedule;
+mod settings;
+mod start;
+#[cfg(test)]
+mod tests;
+
+use adam::{Adam, Skipped};
+use amortized::Amortized;
+use approximation::Approximation;
+use block::Blocks;
+use conclude::{Conclusion, conclude};
+use dense::Dense;
+use likelihood::Scorer;
+use objective::{Objective, Smoothing};
+use sampler::{Batches, NoiseSource};
+use schedule::{Schedule, WINDOW};
+use settings::Settings;
+use start::Start;
+
+use super::{Monitor, Options, Outcome, Warning};
+use crate::network::Shape;
+use crate::posterior::Problem;
+use crate::{Error, Result};
+
+/// The family of q(β | τ), with the networks that the macro laid out for it.
+#[derive(Clone, Copy, Debug)]
+pub enum Form<'a> {
+    Amortized(&'a [Shape]),
+    Blocks(&'a [Shape]),
+    Dense,
+}
+
+/// ρ of the moving-average ELBO.
+const SMOOTHING: f64 = 0.05;
+/// How much faster q(τ) learns than q(β | τ) by default: it has further to go.
+const TAU_RATE: f64 = 3.0;
+
+pub fn fit(
+    problem: &Problem<'_>,
+    form: Form<'_>,
+    options: &Options,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome> {
+    let settings = Settings::new(options, problem.rows().len());
+    let start = if settings.corrected {
+        Start::pilot(problem)?
+    } else {
+        Start::cold(problem)
+    };
+    let mut objective = objective(problem, &start, form, &settings);
+    let mut parameters = [
+        objective.smoothing.initial(),
+        objective.approximation.initial(options.seed),
+    ]
+    .concat();
+    let (interruption, skipped_steps) = train(
+        problem,
+        &mut objective,
+        &mut parameters,
+        (&settings, options.seed),
+        monitor,
+    );
+    let Conclusion { posterior, elbo, is_stationary } = conclude(problem, &mut objective, &parameters).ok_or_else(|| Error::Model {
+        problem: format!(
+            "training by {} ended without a proper posterior, after skipping {skipped_steps} steps; lower \
+             `Options::learning_rate`, or use `Method::Natural`",
+            options.chosen_method()
+        ),
+    })?;
+    let short = if settings.corrected {
+        Warning::Stalled
+    } else {
+        Warning::StepLimit
+    };
+    Ok(Outcome {
+        posterior,
+        elbo,
+        shortfall: interruption.or((!is_stationary).then_some(short)),
+        skipped_steps,
+    })
+}
+
+fn objective<'a>(
+    problem: &'a Problem<'a>,
+    start: &'a Start,
+    form: Form<'_>,
+    settings: &Settings,
+) -> Objective<'a> {
+    let approximation: Box<dyn Approximation> = match form {
+        Form::Amortized(shapes) => {
+            let shape = shapes
+                .iter()
+                .find(|shape| shape.hidden == settings.hidden)
+                .unwrap_or(&shapes[0]);
+            Box::new(Amortized::joint(problem, start, *shape))
+        }
+        Form::Blocks(shapes) => Box::new(Blocks::new(problem, start, shapes)),
+        Form::Dense => Box::new(Dense { start }),
+    };
+    let anchored = settings.corrected && settings.batch < problem.rows().len();
+    Objective {
+        smoothing: Smoothing {
+            penalties: &problem.penalties,
+            start: &start.marginals,
+        },
+        approximation,
+        scorer: Scorer::new(problem, anchored.then_some(&start.mean)),
+        path_only: settings.corrected,
+    }
+}
+
+/// Returns what cut the training short, if anything, and the number of steps skipped.
+fn train(
+    problem: &Problem<'_>,
+    objective: &mut Objective<'_>,
+    parameters: &mut [f64],
+    (settings, seed): (&Settings, u64),
+    monitor: &mut Monitor<'_>,
+) -> (Option<Warning>, usize) {
+    let (rows, split) = (problem.rows().len(), objective.smoothing.parameters());
+    let mut batches = Batches::new(seed, rows, settings.batch);
+    let mut noise = NoiseSource::new(
+        seed,
+        settings,
+        objective.smoothing.dimension(),
+        problem.design.layout.coefficients(),
+    );
+    let (mut adam, mut schedule) = (
+        Adam::new(parameters.len(), settings.clip_norm),
+        Schedule::default(),
+    );
+    let (mut gradient, mut average) = (vec![0.0; parameters.len()], None);
+    let (mut skipped, mut skipped_in_a_row) = (0, 0);
+    let snapshot_every = rows.div_ceil(settings.batch).min(WINDOW);
+    let draws = settings.smoothing_draws as f64;
+    for step in 0..settings.steps {
+        if settings.corrected
+            && settings.batch < rows
+            && (step % snapshot_every == 0 || skipped_in_a_row > 0)
+        {
+            objective.approximation.snapshot(
+                &parameters[split..],
+                &objective.smoothing.tau(parameters, &[]),
+            );
+        }
+        gradient.fill(0.0);
+        let batch = batches.draw();
+        let estimates = (0..settings.smoothing_draws)
+            .map(|_| objective.estimate(parameters, batch, noise.draw(), &mut gradient));
+        let elbo = estimates
+            .sum::<Option<f64>>()
+            .map(|sum| sum / draws)
+            .filter(|elbo| elbo.is_finite());
+        gradient
+            .iter_mut()
+            .for_each(|slope| *slope *= draws.recip());
+
+        let (rate, tau_rate, done) = match settings.corrected {
+            true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done()),
+            false => (settings.rate, 1.0, step as f64 / settings.steps as f64),
+        };
+        let rates = [(split, tau_rate * rate), (parameters.len(), rate)];
+        match elbo
+            .ok_or(Skipped)
+            .and_then(|elbo| adam.ascend(parameters, &gradient, &rates).map(|()| elbo))
+        {
+            Ok(elbo) => {
+                average = Some(average.map_or(elbo, |average| {
+                    (1.0 - SMOOTHING) * average + SMOOTHING * elbo
+                }));
+                schedule.record(elbo, &objective.smoothing.marginals(parameters));
+                skipped_in_a_row = 0;
+            }
+            Err(Skipped) => (skipped, skipped_in_a_row) = (skipped + 1, skipped_in_a_row + 1),
+        }
+        if monitor
+            .step(average.unwrap_or(f64::NEG_INFINITY), done)
+            .is_break()
+        {
+            return (Some(Warning::Cancelled), skipped);
+        } else if skipped_in_a_row == WINDOW {
+            return (Some(Warning::Stalled), skipped);
+        } else if settings.corrected && schedule.is_finished() {
+            return (None, skipped);
+        }
+    }
+    // A preset always takes all of its steps, and is judged by where they end.
+    (
+        (settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit),
+        skipped,
+    )
+}

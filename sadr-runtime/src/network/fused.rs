@@ -1,0 +1,287 @@
+//! The forward and backward pass in single precision, over sparse rows of inputs.
+
+use super::Shape;
+use super::shape::ModuleWeights;
+use crate::math::{Aligned, CHUNK, Strip, vectorised};
+
+/// Hidden units are taken a tile at a time, of one vector register or of eight.
+const NARROW: usize = 16;
+const WIDE: usize = 128;
+
+/// How an amortizer's weights lie in a flat slice of parameters.
+///
+/// Each tile of hidden units has a row for each input, one of biases, and one for each output;
+/// the outputs' biases come last. Units that only fill a tile start at zero and stay there.
+#[derive(Clone, Copy, Debug)]
+pub struct Network {
+    shape: Shape,
+    tile: usize,
+}
+
+/// The inputs that differ between the rows of a chunk. Every row has the same number of them.
+#[derive(Debug)]
+pub struct SparseInputs {
+    /// Row by row, pairs of an input's index and its value.
+    pub entries: Vec<(u32, f32)>,
+    pub per_row: usize,
+}
+
+impl SparseInputs {
+    pub fn new(per_row: usize) -> Self {
+        Self {
+            entries: vec![(0, 0.0); per_row * CHUNK],
+            per_row,
+        }
+    }
+}
+
+/// Weights, or their gradient, in single precision. The inputs that all rows share are folded
+/// into the hidden biases.
+#[derive(Debug)]
+pub struct Packed(Aligned<f32>);
+
+impl Network {
+    pub fn new(shape: Shape) -> Self {
+        Self {
+            shape,
+            tile: if shape.hidden.is_multiple_of(WIDE) {
+                WIDE
+            } else {
+                NARROW
+            },
+        }
+    }
+
+    fn tile_len(&self) -> usize {
+        (self.shape.inputs + 1 + self.shape.outputs) * self.tile
+    }
+
+    fn output_biases(&self) -> usize {
+        self.shape.hidden.div_ceil(self.tile) * self.tile_len()
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.output_biases() + self.shape.outputs
+    }
+
+    /// Where a hidden unit's entry in one of its tile's rows lies.
+    fn at(&self, row: usize, unit: usize) -> usize {
+        unit / self.tile * self.tile_len() + row * self.tile + unit % self.tile
+    }
+
+    /// The weights of a new dfdx module; if `silent`, with its output layer at zero.
+    pub fn initial(&self, seed: u64, silent: bool) -> Vec<f64> {
+        let mut weights = (self.shape.build)(seed);
+        if silent {
+            weights.output.fill(0.0);
+            weights.output_bias.fill(0.0);
+        }
+        self.flatten(&weights)
+    }
+
+    pub(super) fn flatten(&self, weights: &ModuleWeights) -> Vec<f64> {
+        let Shape { inputs, hidden, .. } = self.shape;
+        let mut flat = vec![0.0; self.output_biases()];
+        for unit in 0..hidden {
+            let incoming = weights.hidden[unit * inputs..][..inputs]
+                .iter()
+                .chain([&weights.hidden_bias[unit]]);
+            let outgoing = weights.output[unit..].iter().step_by(hidden);
+            for (row, &weight) in incoming.chain(outgoing).enumerate() {
+                flat[self.at(row, unit)] = weight.into();
+            }
+        }
+        flat.extend(weights.output_bias.iter().copied().map(f64::from));
+        flat
+    }
+
+    /// Where each tile's row for the `which`th of the last `count` inputs starts, and its biases.
+    fn shared_rows(&self, which: usize, count: usize) -> impl Iterator<Item = (usize, usize)> {
+        let inputs = self.shape.inputs;
+        let tiles = (0..self.shape.hidden).step_by(self.tile);
+        tiles.map(move |unit| (self.at(inputs - count + which, unit), self.at(inputs, unit)))
+    }
+
+    pub fn zeros(&self) -> Packed {
+        Packed(Aligned::zeros(self.parameters()))
+    }
+
+    /// `shared` are the values of the last inputs, which are the same in every row.
+    pub fn pack(&self, parameters: &[f64], shared: &[f64]) -> Packed {
+        let mut packed = self.zeros();
+        let weights = &mut *packed.0;
+        weights
+            .iter_mut()
+            .zip(parameters)
+            .for_each(|(weight, &parameter)| *weight = parameter as f32);
+        for (which, value) in shared.iter().enumerate() {
+            for (row, biases) in self.shared_rows(which, shared.len()) {
+                for (bias, weight) in weights[biases..][..self.tile]
+                    .iter_mut()
+                    .zip(&parameters[row..])
+                {
+                    *bias += (value * weight) as f32;
+                }
+            }
+        }
+        packed
+    }
+
+    /// The reverse of [`Self::pack`]: adds a packed gradient to those of the parameters and of the
+    /// shared inputs, and leaves it zero.
+    pub fn unpack(
+        &self,
+        packed: &mut Packed,
+        (parameters, shared): (&[f64], &[f64]),
+        gradients: (&mut [f64], &mut [f64]),
+    ) {
+        let (gradient, shared_gradient) = gradients;
+        let packed = &mut *packed.0;
+        for (which, value) in shared.iter().enumerate() {
+            for (row, biases) in self.shared_rows(which, shared.len()) {
+                for (unit, &slope) in packed[biases..][..self.tile].iter().enumerate() {
+                    gradient[row + unit] += value * f64::from(slope);
+                    shared_gradient[which] += parameters[row + unit] * f64::from(slope);
+                }
+            }
+        }
+        gradient
+            .iter_mut()
+            .zip(packed)
+            .for_each(|(total, slope)| *total += f64::from(std::mem::take(slope)));
+    }
+
+    /// Room for a chunk's hidden units.
+    pub fn activations(&self) -> Aligned<f32> {
+        Aligned::zeros(CHUNK * self.shape.hidden.next_multiple_of(self.tile))
+    }
+
+    /// Fills a strip for each output, and `hidden` for [`Self::backward`].
+    pub fn forward(
+        &self,
+        weights: &Packed,
+        inputs: &SparseInputs,
+        rows: usize,
+        hidden: &mut [f32],
+        out: &mut [Strip],
+    ) {
+        let (tiles, biases) = weights.0.split_at(self.output_biases());
+        out.iter_mut()
+            .zip(biases)
+            .for_each(|(strip, &bias)| strip.fill(bias.into()));
+        for (weights, hidden) in tiles
+            .chunks(self.tile_len())
+            .zip(hidden.chunks_mut(CHUNK * self.tile))
+        {
+            let hidden = &mut hidden[..rows * self.tile];
+            match self.tile {
+                WIDE => forward_tile::<WIDE>(weights, inputs, hidden, out),
+                _ => forward_tile::<NARROW>(weights, inputs, hidden, out),
+            }
+        }
+    }
+
+    /// Adds to `gradient`, given the gradient in the outputs.
+    pub fn backward(
+        &self,
+        weights: &Packed,
+        inputs: &SparseInputs,
+        rows: usize,
+        hidden: &[f32],
+        slopes: &[Strip],
+        gradient: &mut Packed,
+    ) {
+        let (tiles, biases) = gradient.0.split_at_mut(self.output_biases());
+        biases
+            .iter_mut()
+            .zip(slopes)
+            .for_each(|(bias, strip)| *bias += strip[..rows].iter().sum::<f64>() as f32);
+        let given = weights
+            .0
+            .chunks(self.tile_len())
+            .zip(hidden.chunks(CHUNK * self.tile));
+        for (gradient, (weights, hidden)) in tiles.chunks_mut(self.tile_len()).zip(given) {
+            let hidden = &hidden[..rows * self.tile];
+            match self.tile {
+                WIDE => backward_tile::<WIDE>(weights, inputs, hidden, slopes, gradient),
+                _ => backward_tile::<NARROW>(weights, inputs, hidden, slopes, gradient),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_scaled<const T: usize>(sum: &mut [f32; T], scale: f32, values: &[f32; T]) {
+    for unit in 0..T {
+        sum[unit] += scale * values[unit];
+    }
+}
+
+#[inline(always)]
+fn dot<const T: usize>(a: &[f32; T], b: &[f32; T]) -> f32 {
+    let mut lanes = [0.0; NARROW];
+    for (a, b) in a
+        .as_chunks::<NARROW>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<NARROW>().0)
+    {
+        for lane in 0..NARROW {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    for half in [8, 4, 2, 1] {
+        for lane in 0..half {
+            lanes[lane] += lanes[lane + half];
+        }
+    }
+    lanes[0]
+}
+
+vectorised! {
+    fn forward_tile<const T: usize>(weights: &[f32], inputs: &SparseInputs, hidden: &mut [f32], out: &mut [Strip]) {
+        let (weights, hidden) = (weights.as_chunks::<T>().0, hidden.as_chunks_mut::<T>().0);
+        let (incoming, outgoing) = weights.split_at(weights.len() - out.len());
+        let biases = &incoming[incoming.len() - 1];
+        for (hidden, entries) in hidden.iter_mut().zip(inputs.entries.chunks_exact(inputs.per_row)) {
+            let mut sum = *biases;
+            for &(input, value) in entries {
+                add_scaled(&mut sum, value, &incoming[input as usize]);
+            }
+            for unit in 0..T {
+                hidden[unit] = if sum[unit] < 0.0 { 0.0 } else { sum[unit] };
+            }
+        }
+        for (out, outgoing) in out.iter_mut().zip(outgoing) {
+            for (out, hidden) in out.iter_mut().zip(&*hidden) {
+                *out += f64::from(dot(hidden, outgoing));
+            }
+        }
+    }
+
+    fn backward_tile<const T: usize>(weights: &[f32], inputs: &SparseInputs, hidden: &[f32], slopes: &[Strip], gradient: &mut [f32]) {
+        let (weights, hidden) = (weights.as_chunks::<T>().0, hidden.as_chunks::<T>().0);
+        let first_output = weights.len() - slopes.len();
+        let (incoming, outgoing) = gradient.as_chunks_mut::<T>().0.split_at_mut(first_output);
+        for (outgoing, slopes) in outgoing.iter_mut().zip(slopes) {
+            let mut sum = *outgoing;
+            for (hidden, &slope) in hidden.iter().zip(slopes.iter()) {
+                add_scaled(&mut sum, slope as f32, hidden);
+            }
+            *outgoing = sum;
+        }
+        for (row, (hidden, entries)) in hidden.iter().zip(inputs.entries.chunks_exact(inputs.per_row)).enumerate() {
+            let mut slope = [0.0; T];
+            for (weights, slopes) in weights[first_output..].iter().zip(slopes) {
+                add_scaled(&mut slope, slopes[row] as f32, weights);
+            }
+            for unit in 0..T {
+                slope[unit] = if hidden[unit] > 0.0 { slope[unit] } else { 0.0 };
+            }
+            add_scaled(&mut incoming[first_output - 1], 1.0, &slope);
+            for &(input, value) in entries {
+                add_scaled(&mut incoming[input as usize], value, &slope);
+            }
+        }
+    }
+}

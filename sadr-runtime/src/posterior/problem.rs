@@ -1,0 +1,218 @@
+//! The rows to be fitted, and the pass that takes their expected log-likelihood under q.
+
+use super::{FactorSums, Penalties};
+use crate::Result;
+use crate::data::Frame;
+use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
+use crate::family::{Derivatives, Likelihood};
+use crate::math::{Arrow, CHUNK, Spread, Strip, Vector, pair_count, pair_index, sum_pairs};
+
+/// A model and its data.
+#[derive(Debug)]
+pub struct Problem<'a> {
+    pub design: &'a Design,
+    pub likelihood: &'a Likelihood,
+    pub penalties: Penalties<'a>,
+    pub sources: Vec<Source<'a>>,
+    pub response: &'a [f64],
+    pub weights: Option<&'a [f64]>,
+    /// Of the response.
+    pub spread: Spread,
+    pub workers: &'a Workers,
+    /// The part of the log-likelihood that depends on the response alone.
+    pub constant: f64,
+}
+
+/// Which weights Wᵢ the rows' factors get.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Curvature {
+    /// −E[∇² ln pᵢ], which holds at the optimum but can be indefinite far from it.
+    Exact,
+    /// The absolute values of its diagonal, which always give a step uphill.
+    Positive,
+}
+
+/// The expected log-likelihood to second order, around a Gaussian.
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    /// Without [`Problem::constant`].
+    pub value: f64,
+    pub gradient: Vector,
+    pub precision: Arrow,
+}
+
+impl Expansion {
+    /// The factors that agree with it, given that it was taken at `mean`.
+    pub fn into_sums(self, mean: &Vector) -> FactorSums {
+        FactorSums {
+            shift: self.gradient + self.precision.times(mean),
+            precision: self.precision,
+        }
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(
+        design: &'a Design,
+        likelihood: &'a Likelihood,
+        frame: &'a Frame<'_>,
+        response: &str,
+        workers: &'a Workers,
+    ) -> Result<Self> {
+        let (response, weights) = (frame.numbers(response), frame.weights());
+        let (penalties, sources) = (Penalties::new(&design.layout), design.sources(frame)?);
+        let constant = likelihood.constant(response, weights);
+        Ok(Self {
+            design,
+            likelihood,
+            penalties,
+            sources,
+            response,
+            weights,
+            spread: Spread::of(response, weights),
+            workers,
+            constant,
+        })
+    }
+
+    pub fn rows(&self) -> Rows<'static> {
+        Rows::all(self.response.len())
+    }
+
+    /// About how many observations `rows` stand for.
+    pub fn total_weight(&self, rows: Rows<'_>) -> f64 {
+        self.spread.total_weight * rows.len() as f64 / self.response.len() as f64
+    }
+
+    /// One pass over `rows`, under N(mean, covariance), or at `mean` if there is no covariance.
+    pub fn expand(
+        &self,
+        rows: Rows<'_>,
+        mean: &Vector,
+        covariance: Option<&Arrow>,
+        curvature: Curvature,
+    ) -> Expansion {
+        let design = self.design;
+        let mean = design.tile_vector(mean);
+        let covariance = covariance.map(|covariance| design.tile_matrix(covariance));
+        let mut total = Tally::new(design);
+        let fill = |(each, tally): &mut (RowExpansions<'_>, Tally), part: Rows<'_>| {
+            for rows in part.chunks() {
+                tally.value += each.evaluate(rows, &mean, covariance.as_ref(), curvature);
+                each.chunk
+                    .add_sums(&each.derivatives.gradient, &mut tally.gradient);
+                each.chunk
+                    .add_outer_sums(&each.derivatives.hessian, &mut tally.precision);
+            }
+        };
+        let new = || (RowExpansions::new(self), Tally::new(design));
+        self.workers
+            .reduce(rows, design.tiling.least_rows(), new, fill, |(_, tally)| {
+                total.absorb(tally)
+            });
+        Expansion {
+            value: total.value,
+            gradient: design.vector(&total.gradient),
+            precision: design.matrix(&total.precision),
+        }
+    }
+}
+
+struct Tally {
+    value: f64,
+    gradient: VectorTiles,
+    precision: MatrixTiles,
+}
+
+impl Tally {
+    fn new(design: &Design) -> Self {
+        Self {
+            value: 0.0,
+            gradient: design.tiling.zero_vector(),
+            precision: design.tiling.zero_matrix(),
+        }
+    }
+
+    fn absorb(&mut self, other: &mut Self) {
+        self.value += std::mem::take(&mut other.value);
+        self.gradient.0.absorb(&mut other.gradient.0);
+        self.precision.0.absorb(&mut other.precision.0);
+    }
+}
+
+/// Each row's own expansion, a chunk at a time.
+pub struct RowExpansions<'a> {
+    problem: &'a Problem<'a>,
+    pub chunk: Chunk<'a>,
+    pub predictors: Vec<Strip>,
+    covariances: Vec<Strip>,
+    /// Weighted by the rows' frequencies, and with Wᵢ in the place of the Hessian.
+    pub derivatives: Derivatives,
+}
+
+impl<'a> RowExpansions<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        let count = problem.design.predictors();
+        Self {
+            problem,
+            chunk: problem.design.chunk(&problem.sources),
+            predictors: vec![Strip::ZERO; count],
+            covariances: vec![Strip::ZERO; pair_count(count)],
+            derivatives: Derivatives::new(count),
+        }
+    }
+
+    /// Fills the strips for `rows`, and returns the sum of their values.
+    pub fn evaluate(
+        &mut self,
+        rows: Rows<'_>,
+        mean: &VectorTiles,
+        covariance: Option<&MatrixTiles>,
+        curvature: Curvature,
+    ) -> f64 {
+        let (problem, out, spare) = (self.problem, &mut self.derivatives, &mut [0.0; CHUNK]);
+        self.chunk.load(rows);
+        self.chunk
+            .predictors(&problem.design.offsets, mean, &mut self.predictors);
+        let response = rows.of(problem.response, spare);
+        if let Some(covariance) = covariance {
+            self.chunk.covariances(covariance, &mut self.covariances);
+            problem.likelihood.expected(
+                response,
+                &self.predictors,
+                &self.covariances,
+                &problem.design.units,
+                out,
+            );
+        } else {
+            problem
+                .likelihood
+                .derivatives(response, &self.predictors, out);
+        }
+        for (p, q) in (0..self.predictors.len()).flat_map(|p| (0..=p).map(move |q| (p, q))) {
+            let weights = &mut out.hessian[pair_index(p, q)];
+            match curvature {
+                Curvature::Exact => weights.iter_mut().for_each(|weight| *weight = -*weight),
+                Curvature::Positive if p == q => {
+                    weights.iter_mut().for_each(|weight| *weight = weight.abs())
+                }
+                Curvature::Positive => weights.fill(0.0),
+            }
+        }
+        if let Some(frequencies) = problem.weights {
+            let frequencies = rows.of(frequencies, spare);
+            for strip in out
+                .gradient
+                .iter_mut()
+                .chain(&mut out.hessian)
+                .chain([&mut out.value])
+            {
+                strip
+                    .iter_mut()
+                    .zip(frequencies)
+                    .for_each(|(entry, frequency)| *entry *= frequency);
+            }
+        }
+        sum_pairs(&out.value[..rows.len()], &*out.value, |value, _| value)
+    }
+}

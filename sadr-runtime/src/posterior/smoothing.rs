@@ -1,0 +1,129 @@
+//! The smoothing parameters of a whole model.
+
+use std::ops::Range;
+
+use crate::design::{Layout, PlacedTerm};
+use crate::math::Vector;
+use crate::term::Penalty;
+
+/// The posterior of one τ = ln λ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Marginal {
+    pub mean: f64,
+    pub sd: f64,
+    /// E[1/λ²], which for a random effect is the variance between groups.
+    pub prior_variance: f64,
+}
+
+impl Marginal {
+    pub fn gaussian(mean: f64, sd: f64) -> Self {
+        Self {
+            mean,
+            sd,
+            prior_variance: (2.0 * (sd * sd - mean)).exp(),
+        }
+    }
+}
+
+/// A penalised term, and which of the model's τ are its own.
+#[derive(Clone, Debug)]
+pub struct Penalised<'a> {
+    pub term: &'a PlacedTerm,
+    /// The term's place in the layout.
+    pub index: usize,
+    pub penalty: &'a Penalty,
+    pub taus: Range<usize>,
+}
+
+/// One τ that is estimated.
+#[derive(Clone, Copy, Debug)]
+pub struct FreeTau<'a> {
+    pub owner: &'a Penalised<'a>,
+    /// Its index among the model's τ.
+    pub index: usize,
+}
+
+impl FreeTau<'_> {
+    /// Its index among its term's τ.
+    pub fn own_index(&self) -> usize {
+        self.index - self.owner.taus.start
+    }
+
+    /// The diagonal that λ² multiplies, over the term's coefficients.
+    pub fn spectrum(&self) -> &Vector {
+        &self.owner.penalty.spectra[self.own_index()]
+    }
+}
+
+/// The prior p(β, τ).
+#[derive(Clone, Debug)]
+pub struct Penalties<'a> {
+    pub terms: Vec<Penalised<'a>>,
+    coefficients: usize,
+}
+
+impl<'a> Penalties<'a> {
+    pub fn new(layout: &'a Layout) -> Self {
+        let mut end = 0;
+        let penalised = layout.terms.iter().enumerate().filter_map(|(index, term)| {
+            let penalty = term.penalty.as_ref()?;
+            end += penalty.spectra.len();
+            Some(Penalised {
+                term,
+                index,
+                penalty,
+                taus: end - penalty.spectra.len()..end,
+            })
+        });
+        Self {
+            terms: penalised.collect(),
+            coefficients: layout.coefficients(),
+        }
+    }
+
+    pub fn free(&self) -> impl Iterator<Item = FreeTau<'_>> {
+        let estimated = self
+            .terms
+            .iter()
+            .filter(|owner| owner.penalty.hyperprior.fixed().is_none());
+        estimated.flat_map(|owner| {
+            owner
+                .taus
+                .clone()
+                .map(move |index| FreeTau { owner, index })
+        })
+    }
+
+    /// Where to start: rough enough for any effect to show, since a term that starts too smooth
+    /// can stay so.
+    pub fn start(&self) -> Vec<Marginal> {
+        let of_term = |owner: &Penalised<'_>| {
+            let marginal = match owner.penalty.hyperprior.fixed() {
+                Some(tau) => Marginal::gaussian(tau, 0.0),
+                None => Marginal::gaussian(owner.penalty.unit_tau, 0.5),
+            };
+            std::iter::repeat_n(marginal, owner.taus.len())
+        };
+        self.terms.iter().flat_map(of_term).collect()
+    }
+
+    /// The diagonal of K(τ).
+    pub fn precision(&self, tau: &[f64]) -> Vector {
+        let mut diagonal = Vector::zeros(self.coefficients);
+        for owner in &self.terms {
+            let own = owner.penalty.precision(&tau[owner.taus.clone()]);
+            diagonal
+                .rows_range_mut(owner.term.coefficients.clone())
+                .copy_from(&own);
+        }
+        diagonal
+    }
+
+    /// ln p(τ) plus the log normalising constant of p(β | τ).
+    pub fn ln_density(&self, tau: &[f64]) -> f64 {
+        self.terms
+            .iter()
+            .map(|owner| owner.penalty.ln_density(&tau[owner.taus.clone()]))
+            .sum()
+    }
+}

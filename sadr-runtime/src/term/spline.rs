@@ -1,0 +1,165 @@
+//! Cubic B-splines on equal intervals.
+
+use crate::math::Matrix;
+
+/// Basis functions that are not zero at any one point.
+pub const ORDER: usize = 4;
+
+/// Equal intervals over a range, which either wraps around or continues as a straight line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Knots {
+    low: f64,
+    high: f64,
+    intervals: usize,
+    cyclic: bool,
+}
+
+impl Knots {
+    pub fn open(size: usize, (low, high): (f64, f64)) -> Self {
+        Self {
+            low,
+            high,
+            intervals: size + 1 - ORDER,
+            cyclic: false,
+        }
+    }
+
+    pub fn cyclic(size: usize, (low, high): (f64, f64)) -> Self {
+        Self {
+            low,
+            high,
+            intervals: size,
+            cyclic: true,
+        }
+    }
+
+    pub fn intervals(&self) -> usize {
+        self.intervals
+    }
+
+    /// The number of basis functions.
+    pub fn size(&self) -> usize {
+        if self.cyclic {
+            self.intervals
+        } else {
+            self.intervals + ORDER - 1
+        }
+    }
+
+    /// Which basis function is the `lane`th of those that cover an interval.
+    pub fn function(&self, interval: usize, lane: usize) -> usize {
+        (interval + lane) % self.size()
+    }
+
+    /// The interval that holds `x`, and there the values of the functions that cover it.
+    #[inline(always)]
+    pub fn evaluate(&self, x: f64) -> (u32, [f64; ORDER]) {
+        // Adding 2⁵² leaves a whole number in the low bits; unlike `as`, that vectorises.
+        const INTEGER_SHIFT: f64 = (1_u64 << 52) as f64;
+        const SIXTH: f64 = 1.0 / 6.0;
+        let intervals = self.intervals as f64;
+        let share = (x - self.low) * (1.0 / (self.high - self.low));
+        let position = intervals
+            * if self.cyclic {
+                share - share.floor()
+            } else {
+                share
+            };
+        let interval = within(position.floor(), intervals - 1.0);
+        let offset = position - interval;
+        let t = within(offset, 1.0);
+        let s = 1.0 - t;
+        let (before, beyond) = if offset < 0.0 {
+            (0.5 * offset, 0.0)
+        } else {
+            (0.0, 0.5 * (offset - t))
+        };
+        let values = [
+            SIXTH * s * s * s - before,
+            4.0 * SIXTH + t * t * (0.5 * t - 1.0) - beyond,
+            4.0 * SIXTH + s * s * (0.5 * s - 1.0) + before,
+            SIXTH * t * t * t + beyond,
+        ];
+        ((interval + INTEGER_SHIFT).to_bits() as u32, values)
+    }
+
+    /// The sum of squared second differences of the coefficients, as a matrix.
+    pub fn penalty(&self) -> Matrix {
+        const SECOND_DIFFERENCE: [f64; 3] = [1.0, -2.0, 1.0];
+        let size = self.size();
+        let mut penalty = Matrix::zeros(size, size);
+        for first in 0..size - if self.cyclic { 0 } else { 2 } {
+            for (i, left) in SECOND_DIFFERENCE.iter().enumerate() {
+                for (j, right) in SECOND_DIFFERENCE.iter().enumerate() {
+                    penalty[((first + i) % size, (first + j) % size)] += left * right;
+                }
+            }
+        }
+        penalty
+    }
+
+    /// Directions that the penalty leaves free once the constant is taken out: the straight line.
+    pub fn free_directions(&self) -> usize {
+        usize::from(!self.cyclic)
+    }
+}
+
+/// Clamps to [0, high]; NaN gives 0.
+#[inline(always)]
+fn within(value: f64, high: f64) -> f64 {
+    let value = if value > 0.0 { value } else { 0.0 };
+    if value < high { value } else { high }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn row(knots: &Knots, x: f64) -> Vec<f64> {
+        let (interval, values) = knots.evaluate(x);
+        let mut row = vec![0.0; knots.size()];
+        for (lane, value) in values.into_iter().enumerate() {
+            row[knots.function(interval as usize, lane)] += value;
+        }
+        row
+    }
+
+    /// The Cox-de Boor recursion on integer knots, for the function that starts at 0.
+    fn cardinal(degree: u32, x: f64) -> f64 {
+        if degree == 0 {
+            return f64::from((0.0..1.0).contains(&x));
+        }
+        let d = f64::from(degree);
+        (x * cardinal(degree - 1, x) + (d + 1.0 - x) * cardinal(degree - 1, x - 1.0)) / d
+    }
+
+    #[test]
+    fn values_follow_the_recursion() {
+        let knots = Knots::open(8, (2.0, 12.0));
+        for x in [2.0, 2.3, 6.0, 9.99, 12.0] {
+            for (j, value) in row(&knots, x).into_iter().enumerate() {
+                assert!((value - cardinal(3, (x - 2.0) / 2.0 + 3.0 - j as f64)).abs() < 1e-14);
+            }
+        }
+    }
+
+    #[test]
+    fn outside_the_range_the_tangent_continues() {
+        let knots = Knots::open(7, (0.0, 1.0));
+        for (edge, outward) in [(0.0, -1.0), (1.0, 1.0)] {
+            let (at, inside) = (row(&knots, edge), row(&knots, edge - 1e-7 * outward));
+            for (j, value) in row(&knots, edge + 2.0 * outward).into_iter().enumerate() {
+                assert!((value - at[j] - 2.0 * (at[j] - inside[j]) / 1e-7).abs() < 1e-4);
+            }
+        }
+    }
+
+    #[test]
+    fn a_cycle_repeats_and_closes() {
+        let knots = Knots::cyclic(5, (1.0, 13.0));
+        for (x, same) in [(2.5, 26.5), (2.5, -9.5), (1.0, 13.0 - 1e-12)] {
+            let gaps = row(&knots, x).into_iter().zip(row(&knots, same));
+            assert!(gaps.map(|(a, b)| (a - b).abs()).sum::<f64>() < 1e-10);
+        }
+    }
+}
