@@ -11,7 +11,7 @@ use crate::math::Jet;
 /// positive parameter, the logit of a probability. Working values far beyond those whose
 /// parameters can be represented must not cause a panic.
 ///
-/// The first four functions run inside vector loops. They must be `#[inline(always)]`, and use
+/// The first five functions run inside vector loops. They must be `#[inline(always)]`, and use
 /// only arithmetic, choices between numbers, and the functions of `math`.
 pub trait Density<const P: usize>: 'static {
     const SUPPORT: Support;
@@ -37,6 +37,13 @@ pub trait Density<const P: usize>: 'static {
         _mean: [Jet<P>; P],
         _covariance: [[f64; P]; P],
     ) -> Option<Jet<P>> {
+        None
+    }
+
+    /// The Fisher information, if it has a closed form: always or never. Far from the optimum it
+    /// guides a family with several parameters better than the observed curvature does.
+    #[inline(always)]
+    fn information(_working: [f64; P]) -> Option<[[f64; P]; P]> {
         None
     }
 

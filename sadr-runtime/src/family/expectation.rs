@@ -3,11 +3,10 @@
 //! Rows that need the same rule are gathered and integrated together. How a row is integrated
 //! depends on its rule alone, so its result is the same to the bit in any company.
 
-use super::cholesky::cholesky;
 use super::kernel::Outputs;
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::{RuleId, Rules, choose};
-use crate::math::{CHUNK, Rule, Strip, pair_count, pair_index, vectorised};
+use crate::math::{CHUNK, Rule, Strip, dot, pair_count, pair_index, row_cholesky, vectorised};
 
 /// Numbers in the widest vector. Short runs are padded to a multiple, since a scalar remainder
 /// would cost as much for each row as a vector does.
@@ -80,7 +79,7 @@ impl Integrator {
         out: &mut Outputs,
     ) {
         let rows = chunk.statistics.len();
-        cholesky(rows, chunk.spread, &mut self.sd, &mut self.factor);
+        row_cholesky(rows, chunk.spread, &mut self.sd, &mut self.factor);
         let chunk = Gaussians {
             spread: &self.factor,
             ..chunk
@@ -213,7 +212,7 @@ impl Nodes {
             }
             self.evaluate(linked, &statistics[..padded]);
             for (sum, terms) in out.strips().zip(&self.outputs) {
-                sum[row] += weighted_sum(weights, terms);
+                sum[row] += dot(weights, &**terms);
             }
         }
     }
@@ -233,19 +232,5 @@ vectorised! {
         for (sum, term) in sums.iter_mut().zip(terms) {
             *sum += factor * term;
         }
-    }
-
-    /// Σ weight × term over as many terms as there are weights, in the same order on any processor.
-    pub fn weighted_sum(weights: &[f64], terms: &Strip) -> f64 {
-        let (weight_lanes, weight_rest) = weights.as_chunks::<LANES>();
-        let (term_lanes, term_rest) = terms[..weights.len()].as_chunks::<LANES>();
-        let mut sums = [0.0; LANES];
-        for (weights, terms) in weight_lanes.iter().zip(term_lanes) {
-            for lane in 0..LANES {
-                sums[lane] += weights[lane] * terms[lane];
-            }
-        }
-        let rest: f64 = weight_rest.iter().zip(term_rest).map(|(weight, term)| weight * term).sum();
-        sums.iter().sum::<f64>() + rest
     }
 }

@@ -11,7 +11,7 @@ use super::Family;
 use super::density::Density;
 use super::parameter::Parameter;
 use super::support::Support;
-use crate::math::{Jet, Strip, pair_count, pair_index, unrolled, vectorised};
+use crate::math::{CHUNK, Jet, Strip, pair_count, pair_index, unrolled, vectorised};
 
 /// Where a chunk's log-densities and their derivatives go.
 pub struct Outputs<'a> {
@@ -67,6 +67,8 @@ pub trait Kernel: Sync + RefUnwindSafe {
         out: &mut Outputs,
     ) -> bool;
 
+    /// Writes *minus* the information, packed; or returns false, having written nothing.
+    fn information(&self, rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool;
     fn match_moments(&self, mean: f64, variance: f64) -> Vec<f64>;
     /// With the constant.
     fn ln_density(&self, y: f64, working: &[f64]) -> f64;
@@ -144,6 +146,10 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
         )
     }
 
+    fn information(&self, rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool {
+        information::<D, P>(rows, working, hessian)
+    }
+
     fn match_moments(&self, mean: f64, variance: f64) -> Vec<f64> {
         D::match_moments(mean, variance).to_vec()
     }
@@ -201,7 +207,7 @@ vectorised! {
         let value = &mut value[..statistics.len()];
         let (working, gradient) = (&working[..P], &mut gradient[..P]);
         for row in 0..statistics.len() {
-            let jet = D::ln_density(statistics[row], variables(working, row));
+            let jet = D::ln_density(statistics[row], Jet::variables(values(working, row)));
             value[row] = jet.value();
             store_gradient(&jet, row, gradient);
         }
@@ -218,11 +224,22 @@ vectorised! {
         let (working, gradient) = (&working[..P], &mut gradient[..P]);
         let hessian = &mut hessian[..const { pair_count(P) }];
         for row in 0..statistics.len() {
-            let jet = D::ln_density(statistics[row], variables(working, row));
+            let jet = D::ln_density(statistics[row], Jet::variables(values(working, row)));
             value[row] = jet.value();
             store_gradient(&jet, row, gradient);
-            store_hessian(&jet, row, hessian);
+            store_triangle(|p, q| jet.hessian(p, q), row, hessian, P);
         }
+    }
+
+    fn information<D: Density<P>, const P: usize>(rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool {
+        let (working, hessian) = (&working[..P], &mut hessian[..const { pair_count(P) }]);
+        for row in 0..rows.min(CHUNK) {
+            let Some(information) = D::information(values(working, row)) else {
+                return false;
+            };
+            store_triangle(|p, q| -information[p][q], row, hessian, P);
+        }
+        true
     }
 
     fn closed_form<D: Density<P>, const P: usize>(
@@ -238,23 +255,23 @@ vectorised! {
         let covariance = &covariance[..const { pair_count(P) }];
         let hessian = &mut hessian[..const { pair_count(P) }];
         for row in 0..statistics.len() {
-            let (mean, covariance) = (variables(mean, row), unpack(covariance, row));
+            let (mean, covariance) = (Jet::variables(values(mean, row)), unpack(covariance, row));
             let Some(jet) = D::expected_ln_density(statistics[row], mean, covariance) else {
                 return false;
             };
             value[row] = jet.value();
             store_gradient(&jet, row, gradient);
-            store_hessian(&jet, row, hessian);
+            store_triangle(|p, q| jet.hessian(p, q), row, hessian, P);
         }
         true
     }
 }
 
 #[inline(always)]
-fn variables<const P: usize>(strips: &[Strip], row: usize) -> [Jet<P>; P] {
+fn values<const P: usize>(strips: &[Strip], row: usize) -> [f64; P] {
     let mut values = [0.0; P];
     unrolled!(p < P => { values[p] = strips[p][row] });
-    Jet::variables(values)
+    values
 }
 
 #[inline(always)]
@@ -272,8 +289,13 @@ fn store_gradient<const P: usize>(jet: &Jet<P>, row: usize, gradient: &mut [Stri
 }
 
 #[inline(always)]
-fn store_hessian<const P: usize>(jet: &Jet<P>, row: usize, hessian: &mut [Strip]) {
-    unrolled!(p < P => {
-        unrolled!(q < p + 1 => { hessian[pair_index(p, q)][row] = jet.hessian(p, q) });
-    });
+fn store_triangle(entry: impl Fn(usize, usize) -> f64, row: usize, packed: &mut [Strip], size: usize) {
+    for p in 0..size {
+        // A fixed count unrolls; `0..=p` would leave a loop inside the loop over rows.
+        for q in 0..size {
+            if q <= p {
+                packed[pair_index(p, q)][row] = entry(p, q);
+            }
+        }
+    }
 }

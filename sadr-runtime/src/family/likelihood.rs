@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::expectation::{Gaussians, Integrator, weighted_sum};
+use super::expectation::{Gaussians, Integrator};
 use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
-use super::{Distribution, Link};
-use crate::math::{CHUNK, Strip, pair_count};
+use super::{Distribution, Link, MAX_PARAMETERS};
+use crate::math::{CHUNK, Strip, dot, pair_count, pair_index, vectorised};
 
 /// How far inside its domain a starting value is put when the moments put it on the edge.
 const MARGIN: f64 = 1e-8;
@@ -32,6 +32,7 @@ pub(crate) struct Derivatives {
 struct Scratch {
     statistics: Strip,
     link: LinkScratch,
+    expected: Vec<Strip>,
     integrator: Integrator,
 }
 
@@ -44,6 +45,7 @@ impl Derivatives {
             scratch: Box::new(Scratch {
                 statistics: Strip::ZERO,
                 link: LinkScratch::new(parameters),
+                expected: vec![Strip::ZERO; pair_count(parameters)],
                 integrator: Integrator::new(parameters),
             }),
         }
@@ -99,7 +101,7 @@ impl Likelihood {
         for (chunk, y) in y.chunks(CHUNK).enumerate() {
             let weights = weights.map_or(&[1.0; CHUNK][..], |weights| &weights[chunk * CHUNK..]);
             self.kernel().constants(y, &mut constants);
-            total += weighted_sum(&weights[..y.len()], &constants);
+            total += dot(&weights[..y.len()], &*constants);
         }
         total
     }
@@ -192,6 +194,23 @@ impl Likelihood {
             .integrate(&self.linked, &self.rules, units, chunk, &mut outputs);
     }
 
+    /// Replaces the Hessians in `out`, which were taken at or around `eta`, by negative
+    /// semi-definite ones that give good steps from far away.
+    ///
+    /// For a scale parameter, the observed curvature overshoots from one side and the Fisher
+    /// information from the other, while their average does neither. So the information is rescaled
+    /// to that average on the diagonal. A family that gives none keeps its absolute diagonal.
+    pub fn make_concave(&self, rows: usize, eta: &[Strip], out: &mut Derivatives) {
+        let Scratch { link, expected, .. } = &mut *out.scratch;
+        if self.linked.expected_hessian(rows, eta, link, expected) {
+            return meet_halfway(self.parameters(), expected, &mut out.hessian);
+        }
+        for p in 0..self.parameters() {
+            out.hessian[pair_index(p, 0)..pair_index(p, p)].fill(Strip::ZERO);
+            out.hessian[pair_index(p, p)].iter_mut().for_each(|entry| *entry = -entry.abs());
+        }
+    }
+
     /// The response's distribution at one row's predictors.
     pub fn distribution(&self, eta: &[f64]) -> Distribution {
         Distribution::new(
@@ -207,6 +226,25 @@ impl Likelihood {
     fn statistics<'a>(&self, y: &[f64], buffer: &'a mut Strip) -> &'a [f64] {
         self.kernel().statistics(y, buffer);
         &buffer[..y.len()]
+    }
+}
+
+vectorised! {
+    fn meet_halfway(parameters: usize, expected: &[Strip], observed: &mut [Strip]) {
+        let mut scales = [Strip::ZERO; MAX_PARAMETERS];
+        for p in 0..parameters {
+            let at = pair_index(p, p);
+            for (scale, (observed, expected)) in scales[p].iter_mut().zip(observed[at].iter().zip(expected[at].iter())) {
+                let ratio = if *expected < 0.0 { (observed / expected).abs() } else { 1.0 };
+                *scale = (0.5 + 0.5 * ratio).sqrt();
+            }
+            for q in 0..=p {
+                let (observed, expected) = (&mut observed[pair_index(p, q)], &expected[pair_index(p, q)]);
+                for row in 0..CHUNK {
+                    observed[row] = expected[row] * scales[p][row] * scales[q][row];
+                }
+            }
+        }
     }
 }
 

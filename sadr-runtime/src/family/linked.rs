@@ -65,30 +65,37 @@ impl LinkedKernel {
             return self.kernel.derivatives(statistics, eta, out);
         }
         let rows = statistics.len();
-        let LinkScratch {
-            working,
-            slopes,
-            curvatures,
-        } = scratch;
+        self.rescale(rows, eta, scratch);
+        self.kernel.derivatives(statistics, &scratch.working, out);
+        for p in self.rescaled() {
+            chain_rule(p, &scratch.slopes[p][..rows], &scratch.curvatures[p], out.gradient, out.hessian);
+        }
+    }
+
+    /// The Hessian averaged over the response, if the family knows it.
+    pub fn expected_hessian(&self, rows: usize, eta: &[Strip], scratch: &mut LinkScratch, hessian: &mut [Strip]) -> bool {
+        self.rescale(rows, eta, scratch);
+        let known = self.kernel.information(rows, &scratch.working, hessian);
+        for p in self.rescaled().filter(|_| known) {
+            // The score averages to zero, and the link's own curvature drops out with it.
+            for q in (0..eta.len()).chain([p]) {
+                multiply(&mut hessian[pair_index(p, q)], &scratch.slopes[p][..rows]);
+            }
+        }
+        known
+    }
+
+    fn rescaled(&self) -> impl Iterator<Item = usize> {
+        (0..MAX_PARAMETERS).filter(|&p| self.rescalings[p].is_some())
+    }
+
+    fn rescale(&self, rows: usize, eta: &[Strip], scratch: &mut LinkScratch) {
+        let LinkScratch { working, slopes, curvatures } = scratch;
         for (p, working) in working.iter_mut().enumerate() {
             let eta = &eta[p][..rows];
             match self.rescalings[p] {
-                Some(rescaling) => {
-                    rescale(rescaling, eta, working, &mut slopes[p], &mut curvatures[p])
-                }
+                Some(rescaling) => rescale(rescaling, eta, working, &mut slopes[p], &mut curvatures[p]),
                 None => working[..rows].copy_from_slice(eta),
-            }
-        }
-        self.kernel.derivatives(statistics, working, out);
-        for (p, rescaling) in self.rescalings.iter().enumerate() {
-            if rescaling.is_some() {
-                chain_rule(
-                    p,
-                    &slopes[p][..rows],
-                    &curvatures[p],
-                    out.gradient,
-                    out.hessian,
-                );
             }
         }
     }

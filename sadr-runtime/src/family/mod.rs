@@ -4,7 +4,6 @@
 //! that into vector loops, `likelihood` adds the links, and `expectation` the quadrature.
 
 pub(crate) mod catalogue;
-mod cholesky;
 mod density;
 mod distribution;
 mod expectation;

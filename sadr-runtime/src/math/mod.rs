@@ -7,6 +7,7 @@ mod elementary;
 mod incomplete_beta;
 mod jet;
 mod quadrature;
+mod row_cholesky;
 mod special;
 mod strip;
 mod summary;
@@ -20,9 +21,10 @@ pub(crate) use elementary::{exp, ln};
 pub(crate) use incomplete_beta::incomplete_beta;
 pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
 pub(crate) use quadrature::Rule;
-pub(crate) use special::{HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus};
+pub(crate) use row_cholesky::row_cholesky;
+pub(crate) use special::{stirling_remainder, HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
-pub(crate) use summary::{Spread, extent, sum_pairs};
+pub(crate) use summary::{Spread, dot, extent, sum_pairs};
 #[cfg(test)]
 pub(crate) use {arrow::tests::random_arrow, dense::tests::random_matrix};
 

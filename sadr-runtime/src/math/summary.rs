@@ -56,6 +56,11 @@ vectorised! {
         Spread { total_weight, mean, variance: squares / freedom }
     }
 
+    /// Σ aᵢbᵢ over the length of `a`.
+    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+        sum_pairs(a, b, |a, b| a * b)
+    }
+
     /// The least and the greatest of values that are not NaN.
     pub fn extent(values: &[f64]) -> (f64, f64) {
         let (mut low, mut high) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);

@@ -14,72 +14,61 @@ use crate::math::{Matrix, Vector};
 #[derive(Debug)]
 pub struct Integrated {
     pub posterior: Posterior,
-    /// q(β | τ) at the centre.
-    pub centre: Conditional,
+    /// The τ through which the lines were drawn.
+    pub centre: Vector,
+    /// q(β | τ) there.
+    pub conditional: Conditional,
     /// The ELBO less the expected log-likelihood: −KL(q ‖ prior).
     pub complexity: f64,
-    /// The furthest that a τ's mean is from the centre, in its sds.
-    pub unrest: f64,
+}
+
+impl Integrated {
+    /// Each τ's mean less its centre, in sds.
+    pub fn unrest(&self) -> Vector {
+        unrest(&self.centre, &self.posterior.marginals)
+    }
+}
+
+fn unrest(centre: &Vector, marginals: &[Marginal]) -> Vector {
+    centre.map_with_location(|at, _, tau| match marginals[at] {
+        Marginal { sd: 0.0, .. } => 0.0,
+        Marginal { mean, sd, .. } => (mean - tau) / sd,
+    })
 }
 
 const MOST_MOVES: usize = 12;
+/// The lines' effects add up well while each mean is within this many sds of the centre.
+const MOST_UNREST: f64 = 0.5;
 
-/// Starts from `guess`, and moves the centre until its unrest is within `tolerance`. `None` if the
-/// sums give no proper posterior.
-pub fn integrate(
-    sums: &FactorSums,
-    penalties: &Penalties<'_>,
-    guess: &[Marginal],
-    tolerance: f64,
-) -> Option<Integrated> {
-    let mut marginals = guess.to_vec();
-    let mut tau: Vec<f64> = guess.iter().map(|marginal| marginal.mean).collect();
-    let mut last_moves = vec![0.0; tau.len()];
+/// Starts from `centre`, and moves it if it is far from the lines' means. `guess` gives the widths
+/// of the τ. `None` if the sums give no proper posterior.
+pub fn integrate(sums: &FactorSums, penalties: &Penalties<'_>, mut centre: Vector, guess: &[Marginal]) -> Option<Integrated> {
+    let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
     for moves_left in (0..=MOST_MOVES).rev() {
-        let conditional = Conditional::new(sums, penalties.precision(&tau))?;
+        let tau = centre.as_slice();
+        let conditional = Conditional::new(sums, penalties.precision(tau))?;
         let covariance = conditional.factor.head_inverse();
-        let centre = Centre {
-            sums,
-            tau: &tau,
-            conditional: &conditional,
-            covariance: &covariance,
-        };
-        let (mut lines, mut unrest) = (Vec::new(), 0.0_f64);
+        let origin = Centre { sums, tau, conditional: &conditional, covariance: &covariance };
+        let (mut lines, mut resolved) = (Vec::new(), true);
         for free in penalties.free() {
             let width = marginals[free.index].sd;
-            let line = Line::new(&centre, free, width)?;
+            let line = Line::new(&origin, free, width)?;
             // A peak that fell between the nodes looks narrower than it is.
             let sd = line.marginal.sd.max(0.25 * width);
-            let resolved = (sd / width).ln().abs() < 0.7;
-            unrest = unrest
-                .max((line.marginal.mean - tau[free.index]).abs() / sd)
-                .max(f64::from(!resolved));
-            marginals[free.index] = Marginal {
-                sd,
-                ..line.marginal
-            };
+            resolved &= sd > 0.5 * width;
+            marginals[free.index] = Marginal { sd, ..line.marginal };
             lines.push(line);
         }
-        if unrest <= tolerance || moves_left == 0 {
-            let ln_mass =
-                penalties.ln_density(&tau) + lines.iter().map(|line| line.ln_mass).sum::<f64>();
+        if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= MOST_UNREST {
+            let ln_mass = penalties.ln_density(tau) + lines.iter().map(|line| line.ln_mass).sum::<f64>();
             let moments = add_up(&conditional, covariance, &lines)?;
             let complexity = ln_mass + gaussian_complexity(sums, &conditional, &moments);
-            return Some(Integrated {
-                posterior: Posterior { moments, marginals },
-                centre: conditional,
-                complexity,
-                unrest,
-            });
+            return Some(Integrated { posterior: Posterior { moments, marginals }, centre, conditional, complexity });
         }
-        for ((tau, marginal), last) in tau.iter_mut().zip(&marginals).zip(&mut last_moves) {
+        for ((tau, marginal), last) in centre.iter_mut().zip(&marginals).zip(&mut last_moves) {
             let wanted = marginal.mean - *tau;
             // Terms that compete for one effect overshoot when they all move at once.
-            *last = if wanted * *last < 0.0 {
-                wanted * *last / (*last - wanted)
-            } else {
-                wanted
-            };
+            *last = if wanted * *last < 0.0 { wanted * *last / (*last - wanted) } else { wanted };
             *tau += *last;
         }
     }

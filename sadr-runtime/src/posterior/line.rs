@@ -217,12 +217,14 @@ const FINE: Resolution = Resolution {
 };
 const COARSE: Resolution = Resolution {
     spacing: 1.0,
-    depth: 6.0,
+    depth: 8.0,
 };
 
 impl<T> Grid<T> {
     /// The nodes are about evenly spaced within this many sds of the centre.
     const EVEN_REACH: f64 = 4.0;
+    /// However wide q(τ) is, it can fall off towards rough terms over a few times this distance.
+    const WIDEST_SPACING: f64 = 0.3;
     /// Beyond this distance in τ, the factorisation at the centre has no digits left to say more.
     const FURTHEST: f64 = 12.0;
 
@@ -232,6 +234,7 @@ impl<T> Grid<T> {
         resolution: Resolution,
         mut at: impl FnMut(f64) -> Option<(f64, T)>,
     ) -> Option<Self> {
+        let width = width.min(Self::WIDEST_SPACING / resolution.spacing);
         let (mut found, mut highest) = (Vec::new(), f64::NEG_INFINITY);
         for (first, direction) in [(0, 1.0), (1, -1.0)] {
             for step in first.. {

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::data::Frame;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
 use crate::family::{Derivatives, Likelihood};
-use crate::math::{Arrow, CHUNK, Spread, Strip, Vector, pair_count, pair_index, sum_pairs};
+use crate::math::{Arrow, CHUNK, Spread, Strip, Vector, pair_count, sum_pairs};
 
 /// A model and its data.
 #[derive(Debug)]
@@ -28,8 +28,8 @@ pub struct Problem<'a> {
 pub enum Curvature {
     /// −E[∇² ln pᵢ], which holds at the optimum but can be indefinite far from it.
     Exact,
-    /// The absolute values of its diagonal, which always give a step uphill.
-    Positive,
+    /// The Fisher information or a stand-in for it, which always gives a step uphill.
+    Scoring,
 }
 
 /// The expected log-likelihood to second order, around a Gaussian.
@@ -77,11 +77,6 @@ impl<'a> Problem<'a> {
 
     pub fn rows(&self) -> Rows<'static> {
         Rows::all(self.response.len())
-    }
-
-    /// About how many observations `rows` stand for.
-    pub fn total_weight(&self, rows: Rows<'_>) -> f64 {
-        self.spread.total_weight * rows.len() as f64 / self.response.len() as f64
     }
 
     /// One pass over `rows`, under N(mean, covariance), or at `mean` if there is no covariance.
@@ -189,16 +184,10 @@ impl<'a> RowExpansions<'a> {
                 .likelihood
                 .derivatives(response, &self.predictors, out);
         }
-        for (p, q) in (0..self.predictors.len()).flat_map(|p| (0..=p).map(move |q| (p, q))) {
-            let weights = &mut out.hessian[pair_index(p, q)];
-            match curvature {
-                Curvature::Exact => weights.iter_mut().for_each(|weight| *weight = -*weight),
-                Curvature::Positive if p == q => {
-                    weights.iter_mut().for_each(|weight| *weight = weight.abs())
-                }
-                Curvature::Positive => weights.fill(0.0),
-            }
+        if curvature == Curvature::Scoring {
+            problem.likelihood.make_concave(rows.len(), &self.predictors, out);
         }
+        out.hessian.iter_mut().for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
         if let Some(frequencies) = problem.weights {
             let frequencies = rows.of(frequencies, spare);
             for strip in out

@@ -16,6 +16,10 @@ pub struct Marginal {
 }
 
 impl Marginal {
+    pub fn means(marginals: &[Self]) -> Vec<f64> {
+        marginals.iter().map(|marginal| marginal.mean).collect()
+    }
+
     pub fn gaussian(mean: f64, sd: f64) -> Self {
         Self {
             mean,

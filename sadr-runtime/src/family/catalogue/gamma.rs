@@ -4,7 +4,7 @@ use spec_math::Gamma as _;
 
 use crate::family::density::{Density, family};
 use crate::family::support::Support;
-use crate::math::{HALF_LN_TAU, Jet, exp, ln};
+use crate::math::{HALF_LN_TAU, Jet, exp, ln, stirling_remainder};
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
 const LN_SHAPE_BOUND: f64 = 690.0;
@@ -41,6 +41,16 @@ impl Density<2> for Gamma {
     #[inline(always)]
     fn constant(y: f64) -> f64 {
         -ln(y) - HALF_LN_TAU
+    }
+
+    /// ln mu and ln shape are orthogonal, with information k and k²ψ′(k) − k at shape k.
+    #[inline(always)]
+    fn information([ln_mu, ln_sigma2]: [f64; 2]) -> Option<[[f64; 2]; 2]> {
+        let ln_shape = 2.0 * ln_mu - ln_sigma2;
+        let shape = exp(ln_shape);
+        let [_, slope, curvature] = stirling_remainder(shape, ln_shape);
+        let of_shape = 0.5 + curvature - slope;
+        Some([[shape + 4.0 * of_shape, -2.0 * of_shape], [-2.0 * of_shape, of_shape]])
     }
 
     fn match_moments(mean: f64, variance: f64) -> [f64; 2] {

@@ -41,6 +41,11 @@ impl Density<2> for Normal {
         Some(-ln_sigma - 0.5 * mean_square * precision(ln_sigma - covariance[1][1]))
     }
 
+    #[inline(always)]
+    fn information([_, ln_sigma]: [f64; 2]) -> Option<[[f64; 2]; 2]> {
+        Some([[precision(Jet::constant(ln_sigma)).value(), 0.0], [0.0, 2.0]])
+    }
+
     fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
         [mean, variance.sqrt()]
     }

@@ -1,5 +1,6 @@
 use super::*;
-use crate::math::{CHUNK, pair_index};
+use crate::family::linked::{LinkScratch, LinkedKernel};
+use crate::math::{CHUNK, pair_count, pair_index};
 
 fn derivatives(likelihood: &Likelihood, y: f64, eta: &[f64]) -> Derivatives {
     let mut out = Derivatives::new(eta.len());
@@ -33,6 +34,30 @@ fn derivatives_match_finite_differences() {
                     );
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn the_information_is_the_hessian_averaged_over_responses() {
+    const QUANTILES: u32 = 20_000;
+    for case in cases() {
+        let (eta, law) = (case.eta(), case.distribution());
+        let linked = LinkedKernel::new(case.kernel, case.likelihood.links());
+        let mut expected = vec![Strip::ZERO; pair_count(eta.len())];
+        let (at, scratch) = (strips(std::slice::from_ref(&eta)), &mut LinkScratch::new(eta.len()));
+        if !linked.expected_hessian(1, &at, scratch, &mut expected) {
+            continue;
+        }
+        let mut average = vec![0.0; expected.len()];
+        for at in 0..QUANTILES {
+            let y = law.quantile((f64::from(at) + 0.5) / f64::from(QUANTILES)).unwrap();
+            let hessian = derivatives(&case.likelihood, y, &eta).hessian;
+            average.iter_mut().zip(hessian).for_each(|(sum, entry)| *sum += entry[0] / f64::from(QUANTILES));
+        }
+        let scale = average.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
+        for (found, average) in expected.iter().zip(average) {
+            assert!((found[0] - average).abs() < 1e-3 * scale, "{case:?}");
         }
     }
 }

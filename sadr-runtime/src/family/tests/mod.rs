@@ -12,6 +12,7 @@ use crate::math::Strip;
 /// A likelihood, typical parameters on their natural scale, and responses that they could give.
 #[derive(Debug)]
 struct Case {
+    kernel: &'static dyn Kernel,
     likelihood: Likelihood,
     parameters: &'static [f64],
     responses: &'static [f64],
@@ -61,6 +62,7 @@ fn under_every_link<F: Family>(parameters: &'static [f64], responses: &'static [
     combinations(choices)
         .into_iter()
         .map(|links| Case {
+            kernel: F::kernel(),
             likelihood: Likelihood::new(F::kernel(), links),
             parameters,
             responses,

@@ -1,4 +1,4 @@
-//! Anderson acceleration of the fixed point in the factors' sums.
+//! Anderson acceleration of the fixed point.
 
 use std::collections::VecDeque;
 
@@ -6,43 +6,70 @@ use super::residual::Residual;
 use crate::math::{Matrix, Vector};
 use crate::posterior::FactorSums;
 
-const DEPTH: usize = 5;
+const DEPTH: usize = 6;
 
-/// The latest iterates' targets, each with how far its iterate was from it.
+/// What is iterated: the factors, and the centre of the integral over τ.
+#[derive(Clone, Debug)]
+pub struct State {
+    pub sums: FactorSums,
+    pub centre: Vector,
+}
+
+impl State {
+    fn blend(&mut self, keep: f64, weight: f64, other: &Self) {
+        self.sums.blend(keep, weight, &other.sums);
+        self.centre.axpy(weight, &other.centre, keep);
+    }
+}
+
+/// A state, the one to which a full step from it leads, and the size of that step.
+#[derive(Debug)]
+pub struct Move {
+    pub from: State,
+    pub to: State,
+    pub residual: Residual,
+}
+
+impl Move {
+    /// Goes a share `stride` of the way.
+    pub fn partly(&self, stride: f64) -> State {
+        let mut state = self.from.clone();
+        state.blend(1.0 - stride, stride, &self.to);
+        state
+    }
+}
+
+/// The latest moves before the current one.
 #[derive(Default)]
-pub struct History(VecDeque<(FactorSums, Residual)>);
+pub struct History(VecDeque<Move>);
 
 impl History {
     pub fn clear(&mut self) {
         self.0.clear();
     }
 
-    pub fn push(&mut self, target: FactorSums, residual: Residual) {
-        if self.0.len() == DEPTH {
-            self.0.pop_back();
-        }
-        self.0.push_front((target, residual));
+    pub fn push(&mut self, earlier: Move) {
+        self.0.truncate(DEPTH - 1);
+        self.0.push_front(earlier);
     }
 
-    /// The mix of `target` with the earlier ones whose mix of residuals is least.
-    pub fn extrapolate(&self, target: &FactorSums, residual: &Residual) -> Option<FactorSums> {
+    /// Takes a share `stride` of the mix of these moves and `current` whose residual is least.
+    pub fn extrapolate(&self, current: &Move, stride: f64) -> Option<State> {
         // A little ridge keeps nearly parallel residuals from being played off against each other.
-        const RIDGE: f64 = 1e-6;
+        const RIDGE: f64 = 1e-4;
         let count = Some(self.0.len()).filter(|&count| count > 0)?;
+        let (earlier, residual) = (|at: usize| &self.0[at].residual, &current.residual);
         let own = residual.dot(residual);
-        let across = Vector::from_fn(count, |i, _| self.0[i].1.dot(residual));
+        let across = Vector::from_fn(count, |i, _| earlier(i).dot(residual));
         let normal = Matrix::from_fn(count, count, |i, j| {
-            let product = self.0[i].1.dot(&self.0[j].1) - across[i] - across[j] + own;
-            if i == j {
-                product * (1.0 + RIDGE)
-            } else {
-                product
-            }
+            let product = earlier(i).dot(earlier(j)) - across[i] - across[j] + own;
+            if i == j { product * (1.0 + RIDGE) } else { product }
         });
         let weights = normal.cholesky()?.solve(&across.map(|across| own - across));
-        let (mut mixed, mut keep) = (target.clone(), 1.0 - weights.sum());
-        for ((earlier, _), &weight) in self.0.iter().zip(&weights) {
-            mixed.blend(std::mem::replace(&mut keep, 1.0), weight, earlier);
+        let (mut mixed, mut keep) = (current.partly(stride), 1.0 - weights.sum());
+        for (earlier, &weight) in self.0.iter().zip(&weights) {
+            mixed.blend(std::mem::replace(&mut keep, 1.0), weight * stride, &earlier.to);
+            mixed.blend(1.0, weight * (1.0 - stride), &earlier.from);
         }
         Some(mixed)
     }

@@ -17,7 +17,7 @@ use crate::posterior::{Curvature, Posterior, Problem};
 use crate::{Error, Result};
 
 /// A fit has converged when its next step is smaller than this, in posterior sds.
-const TOLERANCE: f64 = 0.02;
+const TOLERANCE: f64 = 0.01;
 const DEFAULT_STEPS: usize = 300;
 /// A starting point need only be this near.
 const ROUGH_TOLERANCE: f64 = 0.3;
@@ -25,12 +25,12 @@ const ROUGH_STEPS: usize = 30;
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
     let mut ascent = begin(problem, problem.rows(), Curvature::Exact).ok_or_else(no_start)?;
-    let first_size = ascent.current.residual.size().max(1.0);
+    let first_size = ascent.current.size.max(1.0);
     let mut steps_left = options.max_steps.unwrap_or(DEFAULT_STEPS);
     let shortfall = loop {
         let elbo = ascent.current.elbo + problem.constant;
         let done =
-            (first_size / ascent.current.residual.size()).ln() / (first_size / TOLERANCE).ln();
+            (first_size / ascent.current.size).ln() / (first_size / TOLERANCE).ln();
         steps_left -= 1;
         if monitor.step(elbo, done).is_break() {
             break Warning::Cancelled;
@@ -61,7 +61,7 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
 
 /// A rough posterior from scoring steps, which keep each row's weight positive and diagonal.
 pub fn pilot(problem: &Problem<'_>) -> Result<Posterior> {
-    let ascent = begin(problem, problem.rows(), Curvature::Positive).ok_or_else(no_start)?;
+    let ascent = begin(problem, problem.rows(), Curvature::Scoring).ok_or_else(no_start)?;
     Ok(finish_roughly(ascent).unwrap_or_else(|unfinished| *unfinished))
 }
 
@@ -73,7 +73,7 @@ fn begin<'a>(problem: &'a Problem<'a>, rows: Rows<'a>, finish: Curvature) -> Opt
             problem,
             rows,
             (&sample.moments.mean, &sample.marginals),
-            (finish, finish),
+            finish,
         )
     });
     warm.or_else(|| {
@@ -82,7 +82,7 @@ fn begin<'a>(problem: &'a Problem<'a>, rows: Rows<'a>, finish: Curvature) -> Opt
             problem,
             rows,
             (&zero, &problem.penalties.start()),
-            (Curvature::Positive, finish),
+            finish,
         )
     })
 }

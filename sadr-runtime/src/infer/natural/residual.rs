@@ -1,7 +1,7 @@
-//! How far the factors are from those that they lead to.
+//! How far a state is from the one that it leads to.
 
 use crate::math::Vector;
-use crate::posterior::{Conditional, Expansion, FactorSums};
+use crate::posterior::{Expansion, FactorSums, Integrated};
 
 /// A full natural-gradient step, measured by the posterior's own spread.
 #[derive(Clone, Debug)]
@@ -11,6 +11,8 @@ pub struct Residual {
     movement: Vector,
     /// The relative change in the diagonal of Λ.
     stiffening: Vector,
+    /// Each τ's mean less its centre, in sds.
+    unrest: Vector,
 }
 
 /// The length of a step is spread over at most this many coefficients, so that the many levels of
@@ -18,33 +20,23 @@ pub struct Residual {
 const MOST_SHARERS: usize = 100;
 
 impl Residual {
-    /// `expansion` was taken at `mean`, which came from `sums`, as did `centre`.
-    pub fn new(
-        sums: &FactorSums,
-        centre: &Conditional,
-        mean: &Vector,
-        expansion: &Expansion,
-    ) -> Self {
-        let gradient = &expansion.gradient - sums.gradient(mean);
+    /// `expansion` was taken under `q`, which came from `sums`.
+    pub fn new(sums: &FactorSums, q: &Integrated, expansion: &Expansion) -> Self {
+        let gradient = &expansion.gradient - sums.gradient(&q.posterior.moments.mean);
         let diagonal = sums.precision.diagonal();
-        let stiffening = (expansion.precision.diagonal() - &diagonal)
-            .component_div(&(diagonal + &centre.penalty));
+        let change = expansion.precision.diagonal() - &diagonal;
         Self {
-            movement: centre.factor.solve(&gradient),
+            movement: q.conditional.factor.solve(&gradient),
             gradient,
-            stiffening,
+            stiffening: change.component_div(&(diagonal + &q.conditional.penalty)),
+            unrest: q.unrest(),
         }
     }
 
     /// The Fisher inner product, with only the diagonal of the precision's part.
     pub fn dot(&self, other: &Self) -> f64 {
         let means = self.gradient.dot(&other.movement) + other.gradient.dot(&self.movement);
-        0.5 * (means + self.stiffening.dot(&other.stiffening))
-    }
-
-    /// About what moving the mean would add to the ELBO.
-    pub fn gain(&self) -> f64 {
-        0.5 * self.gradient.dot(&self.movement)
+        0.5 * (means + self.stiffening.dot(&other.stiffening)) + self.unrest.dot(&other.unrest)
     }
 
     /// The typical change in a coefficient, in its posterior sds.

@@ -1,6 +1,6 @@
 //! Adam (Kingma and Ba 2015), with clipping by the global norm.
 
-use crate::math::{sum_pairs, vectorised};
+use crate::math::{dot, vectorised};
 
 const MEAN_DECAY: f64 = 0.9;
 const SQUARE_DECAY: f64 = 0.999;
@@ -35,7 +35,7 @@ impl Adam {
         gradient: &[f64],
         rates: &[(usize, f64)],
     ) -> Result<(), Skipped> {
-        let norm = sum_pairs(gradient, gradient, |a, b| a * b).sqrt();
+        let norm = dot(gradient, gradient).sqrt();
         if !norm.is_finite() {
             return Err(Skipped);
         }

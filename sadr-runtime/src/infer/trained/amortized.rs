@@ -30,7 +30,7 @@ struct Forward {
 impl<'a> Amortized<'a> {
     pub fn joint(problem: &'a Problem<'a>, start: &'a Start, shape: Shape) -> Self {
         let design = (Cow::Borrowed(problem.design), &problem.sources[..]);
-        let amortizer = Amortizer::new(problem, design, (&start.roots, &start.strides), shape);
+        let amortizer = Amortizer::new(problem, design, (&start.lower, &start.strides), shape);
         Self {
             problem,
             start,

@@ -19,8 +19,8 @@ pub struct Amortizer<'a> {
     workers: &'a Workers,
     encoder: Encoder<'a>,
     pub network: Network,
-    /// The start's, for this design's predictors.
-    roots: &'a [Vec<f64>],
+    /// The start's Cholesky factors and strides, for this design's predictors.
+    base: &'a [Vec<f64>],
     strides: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
@@ -39,7 +39,7 @@ impl<'a> Amortizer<'a> {
     pub fn new(
         problem: &Problem<'a>,
         (design, sources): (Cow<'a, Design>, &'a [Source<'a>]),
-        (roots, strides): (&'a [Vec<f64>], &'a [f64]),
+        (base, strides): (&'a [Vec<f64>], &'a [f64]),
         shape: Shape,
     ) -> Self {
         let encoder = Encoder::new(problem, &design, sources);
@@ -62,7 +62,7 @@ impl<'a> Amortizer<'a> {
             workers: problem.workers,
             encoder,
             network: Network::new(shape),
-            roots,
+            base,
             strides,
             snapshot: None,
         }
@@ -102,7 +102,7 @@ impl<'a> Amortizer<'a> {
                 self.load(pass, rows);
                 if let Some((earlier, before)) = &mut before {
                     self.run(pass, earlier);
-                    before.roots.clone_from(&pass.factors.roots);
+                    before.base.clone_from(&pass.factors.base);
                     std::mem::swap(before, &mut pass.factors);
                 }
                 self.run(pass, weights);
@@ -190,8 +190,8 @@ impl<'a> Amortizer<'a> {
         pass.chunk.load(rows);
         self.encoder
             .encode(&self.design, &pass.chunk, rows, &mut pass.inputs);
-        for (strip, roots) in pass.factors.roots.iter_mut().zip(self.roots) {
-            strip[..rows.len()].copy_from_slice(rows.of(roots, &mut [0.0; CHUNK]));
+        for (strip, base) in pass.factors.base.iter_mut().zip(self.base) {
+            strip[..rows.len()].copy_from_slice(rows.of(base, &mut [0.0; CHUNK]));
         }
     }
 

@@ -8,7 +8,7 @@ use super::approximation::{Adjoint, Approximation, Batch, Gaussian, Gradients, P
 use super::start::Start;
 use crate::math::{Matrix, Vector};
 use crate::network::Shape;
-use crate::posterior::Problem;
+use crate::posterior::{Marginal, Problem};
 
 pub struct Blocks<'a> {
     /// Each with its network's place among the parameters; the correction's entries come last.
@@ -47,11 +47,7 @@ impl<'a> Blocks<'a> {
     /// Sets the correction so that each term depends on the later ones as it does in the pilot.
     fn follow_pilot(&mut self, problem: &Problem<'_>, start: &Start) -> Option<()> {
         let pilot = start.precision.as_ref()?;
-        let tau: Vec<f64> = start
-            .marginals
-            .iter()
-            .map(|marginal| marginal.mean)
-            .collect();
+        let tau = Marginal::means(&start.marginals);
         let point = Point {
             parameters: &self.initial(0),
             tau: &tau,

@@ -1,14 +1,14 @@
 //! From a network's outputs to each row's Gaussian factor, and back for the gradient.
 //!
-//! The first P outputs are the factor's mean μ in strides. The rest are the log-Cholesky
-//! parameters of a triangle T, and the factor's precision is W = L Lᵀ with L = diag(roots) · T.
+//! The first P outputs are the factor's mean μ in strides. The rest are log-Cholesky parameters
+//! that correct the start's factor: each row of L has the start's pivot as its unit, and W = L Lᵀ.
 
 use crate::math::{CHUNK, Strip, exp, pair_count, pair_index, vectorised};
 
 /// The factors of a chunk's rows.
 pub struct Factors {
-    /// The start's root weights, for the caller to fill.
-    pub roots: Vec<Strip>,
+    /// The start's L, packed, for the caller to fill.
+    pub base: Vec<Strip>,
     means: Vec<Strip>,
     lower: Vec<Strip>,
     /// W, packed.
@@ -24,7 +24,7 @@ impl Factors {
             vec![Strip::ZERO; pair_count(predictors)],
         );
         Self {
-            roots: single.clone(),
+            base: paired.clone(),
             means: single.clone(),
             lower: paired.clone(),
             weights: paired,
@@ -75,13 +75,15 @@ fn add(strip: &mut Strip, value: impl Fn(usize) -> f64) {
 
 vectorised! {
     fn forward(factors: &mut Factors, outputs: &[Strip], strides: &[f64]) {
-        let Factors { roots, means, lower, weights, shifts } = factors;
+        let Factors { base, means, lower, weights, shifts } = factors;
         let (steps, triangle) = outputs.split_at(strides.len());
-        for (p, root) in roots.iter().enumerate() {
+        for p in 0..strides.len() {
+            let root = &base[pair_index(p, p)];
             let (step, stride, diagonal) = (&steps[p], strides[p], &triangle[pair_index(p, p)]);
             set(&mut means[p], |row| stride * step[row]);
             for (at, raw) in triangle.iter().enumerate().take(pair_index(p, p)).skip(pair_index(p, 0)) {
-                set(&mut lower[at], |row| root[row] * raw[row]);
+                let start = &base[at];
+                set(&mut lower[at], |row| start[row] + root[row] * raw[row]);
             }
             for (entry, (root, raw)) in lower[pair_index(p, p)].iter_mut().zip(root.iter().zip(diagonal.iter())) {
                 *entry = root * exp(*raw);
@@ -105,7 +107,7 @@ vectorised! {
     }
 
     fn backward(factors: &Factors, strides: &[f64], of_weights: &[Strip], of_shifts: &[Strip], of_outputs: &mut [Strip]) {
-        let Factors { roots, means, lower, weights, .. } = factors;
+        let Factors { base, means, lower, weights, .. } = factors;
         of_outputs.fill(Strip::ZERO);
         let (of_steps, of_triangle) = of_outputs.split_at_mut(strides.len());
         for (p, &stride) in strides.iter().enumerate() {
@@ -115,7 +117,7 @@ vectorised! {
                 add(&mut of_steps[p], |row| stride * weight[row] * of_q[row]);
                 for k in 0..=p.min(q) {
                     let other = &lower[pair_index(q, k)];
-                    let own = if k == p { &lower[pair_index(p, p)] } else { &roots[p] };
+                    let own = &(if k == p { lower } else { base })[pair_index(p, p)];
                     add(&mut of_triangle[pair_index(p, k)], |row| {
                         (2.0 * of_weight[row] + of_p[row] * mean_q[row] + of_q[row] * mean_p[row]) * other[row] * own[row]
                     });

@@ -41,7 +41,7 @@ impl Smoothing<'_> {
     /// Every τ, for standard normal noise on those that are estimated; missing noise is zero.
     pub fn tau(&self, parameters: &[f64], noise: &[f64]) -> Vec<f64> {
         let marginals = self.marginals(parameters);
-        let mut tau: Vec<f64> = marginals.iter().map(|marginal| marginal.mean).collect();
+        let mut tau = Marginal::means(&marginals);
         self.penalties
             .free()
             .zip(noise)

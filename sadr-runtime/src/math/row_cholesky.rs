@@ -1,6 +1,6 @@
 //! The Cholesky factors of a chunk's covariances, a row in each lane.
 
-use crate::math::{CHUNK, Strip, pair_index, vectorised};
+use super::{CHUNK, Strip, pair_index, vectorised};
 
 /// A conditional variance below this share of the marginal one is rounding error.
 const SINGULAR: f64 = 1e-14;
@@ -8,7 +8,7 @@ const SINGULAR: f64 = 1e-14;
 vectorised! {
     /// Each row's standard deviations and Cholesky factor. Rounding may have left a covariance
     /// slightly indefinite, so a pivot that is not clearly positive gives a column of zeros.
-    pub fn cholesky(rows: usize, covariance: &[Strip], sd: &mut [Strip], factor: &mut [Strip]) {
+    pub fn row_cholesky(rows: usize, covariance: &[Strip], sd: &mut [Strip], factor: &mut [Strip]) {
         let rows = rows.min(CHUNK);
         for (p, sd) in sd.iter_mut().enumerate() {
             let variance = &covariance[pair_index(p, p)];
@@ -60,7 +60,7 @@ mod tests {
             covariance[pair_index(p, q)][0] = (0..4).map(|k| lower[p][k] * lower[q][k]).sum();
         }
         let (mut sd, mut factor) = (vec![Strip::ZERO; 4], vec![Strip::ZERO; 10]);
-        cholesky(1, &covariance, &mut sd, &mut factor);
+        row_cholesky(1, &covariance, &mut sd, &mut factor);
         assert!(pairs().all(|(p, q)| factor[pair_index(p, q)][0] == lower[p][q]));
     }
 }
