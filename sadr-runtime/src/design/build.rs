@@ -1,6 +1,6 @@
 //! From a declaration and the rows to be fitted to a [`Design`].
 
-use super::block::Block;
+use super::block::{Block, Width};
 use super::tiling::Pairing;
 use super::{
     Chunk, Design, Layout, MatrixTiles, PlacedTerm, Rows, Source, Tiling, Workers, identify,
@@ -70,7 +70,7 @@ impl Design {
 
         let is_spline = |block: &Block| {
             matches!(
-                design.layout.terms[block.terms[0]].basis,
+                design.layout.terms[block.term()].basis,
                 Basis::Spline(_) | Basis::Tensor(_)
             )
         };
@@ -82,7 +82,7 @@ impl Design {
             .cloned()
             .collect();
         let within = Tiling::new(splines, |a, b| {
-            if a.terms == b.terms {
+            if a.term() == b.term() {
                 Pairing::SameCells
             } else {
                 Pairing::Skipped
@@ -221,31 +221,23 @@ fn blocks(layout: &Layout) -> Vec<Block> {
     let numbered: Vec<_> = layout.terms.iter().enumerate().collect();
     for terms in numbered.chunk_by(|(_, a), (_, b)| a.predictor == b.predictor) {
         let predictor = terms[0].1.predictor;
-        let mut lines = Vec::new();
-        for &(index, term) in terms {
-            match term.basis {
-                Basis::Intercept | Basis::Line(_) => lines.push((index, term.functions.start)),
-                _ => blocks.push(Block::of_term(
-                    predictor,
-                    index,
-                    &term.basis,
-                    term.functions.start,
-                )),
-            }
-        }
-        blocks.extend(
-            lines
-                .chunks(4)
-                .map(|lines| Block::of_lines(predictor, lines)),
-        );
+        let own = terms.iter().map(|&(index, term)| Block::of_term(predictor, index, &term.basis, term.functions.start));
+        blocks.extend(own.flatten());
+        let is_line = |term: &PlacedTerm| matches!(term.basis, Basis::Intercept | Basis::Line(_)) && term.host.is_none();
+        let lines = terms.iter().rev().filter(|(_, term)| is_line(term));
+        let lines: Vec<_> = lines.map(|&(index, term)| (index, term.functions.start)).collect();
+        blocks.extend(lines.chunks(Width::Four as usize).map(|lines| {
+            let is_constant = layout.terms[lines[0].0].basis == Basis::Intercept;
+            Block::of_lines(predictor, lines, if is_constant { Width::One } else { Width::Four })
+        }));
     }
     blocks
 }
 
 fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
     let same_cells = match (
-        &layout.terms[a.terms[0]].basis,
-        &layout.terms[b.terms[0]].basis,
+        &layout.terms[a.term()].basis,
+        &layout.terms[b.term()].basis,
     ) {
         (Basis::Indicators(a), Basis::Indicators(b)) => a.column == b.column,
         (a, b) => a == b,

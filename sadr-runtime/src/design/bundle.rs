@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::block::{BlockRows, Width};
-use super::kernels::{by_width, each_row, plus_scaled};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use super::block::Width;
+use super::kernels::BlockRows;
 use super::{Chunk, Design};
-use crate::math::{Aligned, CHUNK, Matrix, Strip, vectorised};
+use crate::math::{Aligned, CHUNK, Matrix, Strip, with_simd};
 
 /// Draws that go through the kernels together.
 pub const BUNDLE: usize = 8;
@@ -53,52 +56,58 @@ impl Design {
 
 impl Chunk<'_> {
     /// Xβ plus `offsets` at up to [`BUNDLE_ROWS`] of the chunk's rows: a strip for each predictor.
-    pub fn bundle_predictors(
-        &self,
-        rows: Range<usize>,
-        offsets: &[f64],
-        draws: &BundleTiles,
-        out: &mut [Strip],
-    ) {
-        out.iter_mut()
-            .zip(offsets)
-            .for_each(|(strip, &offset)| strip.fill(offset));
-        for (block, loaded, table) in self.singles() {
-            let table = &draws.0.as_chunks().0[table];
-            let out = &mut out[block.predictor].as_chunks_mut().0[..rows.len()];
-            by_width!(block.width, products(loaded, rows.start, table, out));
-        }
+    pub fn bundle_predictors(&self, rows: Range<usize>, offsets: &[f64], draws: &BundleTiles, out: &mut [Strip]) {
+        with_simd!(simd => {
+            for (strip, &offset) in out.iter_mut().zip(offsets) {
+                **strip = [offset; CHUNK];
+            }
+            for ((block, loaded), table) in self.blocks().zip(&self.tiling.singles) {
+                let table = &draws.0.as_chunks().0[table.clone()];
+                let out = out[block.predictor].as_chunks_mut().0;
+                match block.width {
+                    Width::One => products::<_, 1>(simd, loaded, rows.clone(), table, out),
+                    Width::Four => products::<_, 4>(simd, loaded, rows.clone(), table, out),
+                }
+            }
+        });
     }
 
     /// sums += Xᵀg at the same rows.
     pub fn add_bundle_sums(&self, rows: Range<usize>, weights: &[Strip], sums: &mut BundleTiles) {
-        for (block, loaded, table) in self.singles() {
-            let table = &mut sums.0.as_chunks_mut().0[table];
-            let weights = &weights[block.predictor].as_chunks().0[..rows.len()];
-            by_width!(block.width, add_sums(loaded, rows.start, weights, table));
-        }
+        with_simd!(simd => {
+            for ((block, loaded), table) in self.blocks().zip(&self.tiling.singles) {
+                let table = &mut sums.0.as_chunks_mut().0[table.clone()];
+                let weights = weights[block.predictor].as_chunks().0;
+                match block.width {
+                    Width::One => add_sums::<_, 1>(simd, loaded, rows.clone(), weights, table),
+                    Width::Four => add_sums::<_, 4>(simd, loaded, rows.clone(), weights, table),
+                }
+            }
+        });
     }
 }
 
-vectorised! {
-    fn products<const W: usize>(rows: &BlockRows, first: usize, table: &[[f64; BUNDLE]], out: &mut [[f64; BUNDLE]]) {
-        let tiles = table.as_chunks::<W>().0;
-        for (out, (cell, x)) in out.iter_mut().zip(each_row::<W>(rows, first)) {
-            let (tile, mut sum) = (&tiles[cell], *out);
-            for lane in 0..W {
-                sum = plus_scaled(&sum, x[lane], &tile[lane]);
-            }
-            *out = sum;
-        }
-    }
+type Draws = [f64; BUNDLE];
 
-    fn add_sums<const W: usize>(rows: &BlockRows, first: usize, weights: &[[f64; BUNDLE]], table: &mut [[f64; BUNDLE]]) {
-        let tiles = table.as_chunks_mut::<W>().0;
-        for (&weights, (cell, x)) in weights.iter().zip(each_row::<W>(rows, first)) {
-            let (tile, x) = (&mut tiles[cell], *x);
-            for lane in 0..W {
-                tile[lane] = plus_scaled(&tile[lane], x[lane], &weights);
-            }
+#[inline(always)]
+fn products<S: Simd, const W: usize>(simd: S, block: &BlockRows, rows: Range<usize>, table: &[Draws], out: &mut [Draws]) {
+    let tiles = table.as_chunks::<W>().0;
+    for (out, (&cell, x)) in out.iter_mut().zip(block.cells[rows.clone()].iter().zip(&block.values[rows])) {
+        let (tile, mut sum) = (&tiles[cell as usize], f64x8::load_array(simd, *out));
+        for lane in 0..W {
+            sum = f64x8::load_array(simd, tile[lane]).mul_add(x[lane], sum);
+        }
+        *out = *sum;
+    }
+}
+
+#[inline(always)]
+fn add_sums<S: Simd, const W: usize>(simd: S, block: &BlockRows, rows: Range<usize>, weights: &[Draws], table: &mut [Draws]) {
+    let tiles = table.as_chunks_mut::<W>().0;
+    for (&weights, (&cell, x)) in weights.iter().zip(block.cells[rows.clone()].iter().zip(&block.values[rows])) {
+        let (tile, weights) = (&mut tiles[cell as usize], f64x8::load_array(simd, weights));
+        for lane in 0..W {
+            tile[lane] = *weights.mul_add(x[lane], tile[lane]);
         }
     }
 }

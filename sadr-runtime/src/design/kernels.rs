@@ -1,139 +1,203 @@
-//! The inner loops over a chunk's rows, for one block or one pair of blocks.
+//! The inner loops over a chunk's rows.
 //!
-//! Each works on a table with a contiguous *tile* for every cell, or pair of cells, so that a row
-//! costs a few whole vector operations and no scattered access.
+//! They work on tables with a contiguous *tile* for each cell of a block, or pair of cells of two
+//! blocks, so that a row costs a few whole vector operations. One loop takes a *fan* of tables
+//! that share a block: that block is prepared once, and consecutive rows that hit the same tile do
+//! not wait for each other.
 
-use super::block::{BlockRows, Width};
-use crate::math::vectorised;
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x4, f64x8};
 
-/// Two blocks at the same rows, the narrower first.
-#[derive(Clone, Copy)]
-pub struct PairRows<'a> {
+use super::block::Width;
+use crate::math::{CHUNK, with_simd};
+
+/// A block evaluated at the rows of one chunk.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub struct BlockRows {
+    pub values: [[f64; 4]; CHUNK],
+    pub cells: [u32; CHUNK],
+}
+
+impl BlockRows {
+    /// Right as it is for an intercept; and spare lanes belong to no basis function.
+    pub const ONES: Self = Self { values: [[1.0; 4]; CHUNK], cells: [0; CHUNK] };
+}
+
+/// The most tables in a fan; more would not fit in the registers.
+pub const WIDEST_FAN: usize = 4;
+
+/// Tables of one shape that share their first block and their strip.
+#[derive(Clone, Debug)]
+pub struct Fan {
+    /// The first block, which is the narrower. The tables of a vector have none.
+    pub hub: Option<usize>,
     pub widths: (Width, Width),
-    pub left: &'a BlockRows,
-    pub right: &'a BlockRows,
-    /// The tile of a row is `left cell * stride + right cell`.
+    /// The predictor, or the packed pair of them.
+    pub strip: usize,
+    pub spokes: Vec<Spoke>,
+}
+
+/// A row's tile is number `first + hub's cell * stride + block's cell` in the buffer.
+#[derive(Clone, Copy, Debug)]
+pub struct Spoke {
+    pub block: usize,
+    pub first: u32,
     pub stride: u32,
 }
 
-macro_rules! by_width {
-    ($width:expr, $kernel:ident($($argument:expr),*)) => {
-        match $width {
-            Width::One => $kernel::<1>($($argument),*),
-            Width::Four => $kernel::<4>($($argument),*),
-            Width::Sixteen => $kernel::<16>($($argument),*),
-        }
+macro_rules! by_shape {
+    ($fan:ident, $blocks:ident, $kernels:tt, $($argument:expr),*) => {
+        with_simd!(simd => match $fan.spokes.len() {
+            1 => by_shape!(@ 1, simd, $fan, $blocks, $kernels, $($argument),*),
+            2 => by_shape!(@ 2, simd, $fan, $blocks, $kernels, $($argument),*),
+            3 => by_shape!(@ 3, simd, $fan, $blocks, $kernels, $($argument),*),
+            _ => by_shape!(@ WIDEST_FAN, simd, $fan, $blocks, $kernels, $($argument),*),
+        })
     };
-}
-
-pub(super) use by_width;
-
-macro_rules! by_widths {
-    ($widths:expr, $kernel:ident($($argument:expr),*)) => {
-        match $widths {
-            (_, Width::One) => $kernel::<1, 1>($($argument),*),
-            (Width::One, Width::Four) => $kernel::<1, 4>($($argument),*),
-            (_, Width::Four) => $kernel::<4, 4>($($argument),*),
-            (Width::One, Width::Sixteen) => $kernel::<1, 16>($($argument),*),
-            (Width::Four, Width::Sixteen) => $kernel::<4, 16>($($argument),*),
-            (Width::Sixteen, Width::Sixteen) => $kernel::<16, 16>($($argument),*),
+    (@ $n:tt, $simd:ident, $fan:ident, $blocks:ident, [$single:ident, $row:ident, $square:ident], $($argument:expr),*) => {{
+        let rows = FanRows::<$n>::new($fan, $blocks);
+        match $fan.widths {
+            (_, Width::One) => rows.$single($($argument),*),
+            (Width::One, Width::Four) => rows.$row($simd, $($argument),*),
+            (Width::Four, Width::Four) => rows.$square($simd, $($argument),*),
         }
-    };
+    }};
 }
 
-/// outᵢ += xᵢᵀβ
-pub fn add_products(width: Width, rows: &BlockRows, table: &[f64], out: &mut [f64]) {
-    by_width!(width, products(rows, table, out));
+/// outᵢ += Σ xᵢᵀ tile zᵢ over the fan, where x is the hub's row and z the spoke's.
+pub fn gather(fan: &Fan, blocks: &[BlockRows], tables: &[f64], out: &mut [f64]) {
+    by_shape!(fan, blocks, [gather_single, gather_row, gather_square], tables, out);
 }
 
-/// table += Σ weightᵢ xᵢ
-pub fn add_sums(width: Width, rows: &BlockRows, weights: &[f64], table: &mut [f64]) {
-    by_width!(width, sums(rows, weights, table));
+/// tile += weightᵢ xᵢzᵢᵀ for each of the fan's tables.
+pub fn scatter(fan: &Fan, blocks: &[BlockRows], weights: &[f64], tables: &mut [f64]) {
+    by_shape!(fan, blocks, [scatter_single, scatter_row, scatter_square], weights, tables);
 }
 
-/// outᵢ += xᵢᵀ Σ zᵢ
-pub fn add_forms(pair: PairRows<'_>, table: &[f64], out: &mut [f64]) {
-    by_widths!(pair.widths, forms(pair, table, out));
+/// Turns a tensor's margins, in its first two slices, into its four slices.
+pub fn multiply_margins(slices: &mut [BlockRows], inner_cells: u32) {
+    let [a, b, c, d] = slices else { return };
+    with_simd!(simd => {
+        for row in 0..CHUNK {
+            let (outer, inner) = (a.values[row], f64x4::load_array(simd, b.values[row]));
+            a.values[row] = *(inner * outer[0]);
+            b.values[row] = *(inner * outer[1]);
+            c.values[row] = *(inner * outer[2]);
+            d.values[row] = *(inner * outer[3]);
+        }
+        for row in 0..CHUNK {
+            a.cells[row] = a.cells[row].wrapping_mul(inner_cells).wrapping_add(b.cells[row]);
+        }
+        (b.cells, c.cells, d.cells) = (a.cells, a.cells, a.cells);
+    });
 }
 
-/// table += Σ weightᵢ xᵢ zᵢᵀ
-pub fn add_outer_sums(pair: PairRows<'_>, weights: &[f64], table: &mut [f64]) {
-    by_widths!(pair.widths, outer_sums(pair, weights, table));
+struct FanRows<'a, const N: usize> {
+    hub: &'a BlockRows,
+    spokes: [&'a BlockRows; N],
+    tiles: [[u32; CHUNK]; N],
 }
 
-#[inline(always)]
-pub fn each_row<const W: usize>(
-    rows: &BlockRows,
-    first: usize,
-) -> impl Iterator<Item = (usize, &[f64; W])> {
-    rows.cells[first..]
-        .iter()
-        .map(|&cell| cell as usize)
-        .zip(&rows.values.as_chunks().0[first..])
-}
+impl<'a, const N: usize> FanRows<'a, N> {
+    #[inline(always)]
+    fn new(fan: &Fan, blocks: &'a [BlockRows]) -> Self {
+        let hub = fan.hub.map_or(&BlockRows::ONES, |hub| &blocks[hub]);
+        let mut rows = Self { hub, spokes: [hub; N], tiles: [[0; CHUNK]; N] };
+        for n in 0..N {
+            let Spoke { block, first, stride } = fan.spokes[n];
+            rows.spokes[n] = &blocks[block];
+            for row in 0..CHUNK {
+                let tile = hub.cells[row].wrapping_mul(stride).wrapping_add(blocks[block].cells[row]);
+                rows.tiles[n][row] = first.wrapping_add(tile);
+            }
+        }
+        rows
+    }
 
-#[inline(always)]
-fn each_pair<const A: usize, const B: usize>(
-    pair: PairRows<'_>,
-) -> impl Iterator<Item = (usize, &[f64; A], &[f64; B])> {
-    let tile = move |i: usize, j: usize| i.wrapping_mul(pair.stride as usize).wrapping_add(j);
-    each_row(pair.left, 0)
-        .zip(each_row(pair.right, 0))
-        .map(move |((i, x), (j, z))| (tile(i, j), x, z))
-}
+    #[inline(always)]
+    fn tile(&self, n: usize, row: usize) -> usize {
+        self.tiles[n][row] as usize
+    }
 
-/// Sums by halves, which the compiler keeps in vector registers.
-#[inline(always)]
-fn dot<const W: usize>(a: &[f64; W], b: &[f64; W]) -> f64 {
-    let mut terms: [f64; W] = std::array::from_fn(|lane| a[lane] * b[lane]);
-    for half in [8, 4, 2, 1] {
-        if half < W {
-            for lane in 0..half {
-                terms[lane] += terms[lane + half];
+    #[inline(always)]
+    fn spoke<S: Simd>(&self, simd: S, n: usize, row: usize) -> f64x4<S> {
+        f64x4::load_array(simd, self.spokes[n].values[row])
+    }
+
+    /// The hub's row laid out like a square tile: each value four times, in two halves.
+    #[inline(always)]
+    fn hub<S: Simd>(&self, simd: S, row: usize) -> [f64x8<S>; 2] {
+        let [a, b, c, d] = self.hub.values[row];
+        [f64x4::splat(simd, a).combine(f64x4::splat(simd, b)), f64x4::splat(simd, c).combine(f64x4::splat(simd, d))]
+    }
+
+    #[inline(always)]
+    fn gather_single(&self, tables: &[f64], out: &mut [f64]) {
+        for (row, out) in (0..CHUNK).zip(out) {
+            for n in 0..N {
+                *out += tables[self.tile(n, row)];
             }
         }
     }
-    terms[0]
-}
 
-#[inline(always)]
-pub fn plus_scaled<const W: usize>(sum: &[f64; W], scale: f64, values: &[f64; W]) -> [f64; W] {
-    std::array::from_fn(|lane| sum[lane] + scale * values[lane])
-}
-
-vectorised! {
-    fn products<const W: usize>(rows: &BlockRows, table: &[f64], out: &mut [f64]) {
-        let tiles = table.as_chunks::<W>().0;
-        for (out, (cell, x)) in out.iter_mut().zip(each_row(rows, 0)) {
-            *out += dot(&tiles[cell], x);
-        }
-    }
-
-    fn sums<const W: usize>(rows: &BlockRows, weights: &[f64], table: &mut [f64]) {
-        let tiles = table.as_chunks_mut::<W>().0;
-        for (&weight, (cell, x)) in weights.iter().zip(each_row(rows, 0)) {
-            tiles[cell] = plus_scaled(&tiles[cell], weight, x);
-        }
-    }
-
-    fn forms<const A: usize, const B: usize>(pair: PairRows<'_>, table: &[f64], out: &mut [f64]) {
-        let tiles = table.as_chunks::<B>().0.as_chunks::<A>().0;
-        for (out, (tile, x, z)) in out.iter_mut().zip(each_pair::<A, B>(pair)) {
-            let tile = &tiles[tile];
-            let mut mixed = tile[0].map(|entry| x[0] * entry);
-            for lane in 1..A {
-                mixed = plus_scaled(&mixed, x[lane], &tile[lane]);
+    #[inline(always)]
+    fn gather_row<S: Simd>(&self, simd: S, tables: &[f64], out: &mut [f64]) {
+        let tiles = tables.as_chunks::<4>().0;
+        for (row, out) in (0..CHUNK).zip(out) {
+            let mut sum = f64x4::splat(simd, 0.0);
+            for n in 0..N {
+                sum = self.spoke(simd, n, row).mul_add(tiles[self.tile(n, row)], sum);
             }
-            *out += dot(&mixed, z);
+            *out += sum.reduce_sum();
         }
     }
 
-    fn outer_sums<const A: usize, const B: usize>(pair: PairRows<'_>, weights: &[f64], table: &mut [f64]) {
-        let tiles = table.as_chunks_mut::<B>().0.as_chunks_mut::<A>().0;
-        for (&weight, (tile, x, z)) in weights.iter().zip(each_pair::<A, B>(pair)) {
-            let (tile, x, weighted) = (&mut tiles[tile], *x, z.map(|value| weight * value));
-            for lane in 0..A {
-                tile[lane] = plus_scaled(&tile[lane], x[lane], &weighted);
+    #[inline(always)]
+    fn gather_square<S: Simd>(&self, simd: S, tables: &[f64], out: &mut [f64]) {
+        let tiles = tables.as_chunks::<8>().0.as_chunks::<2>().0;
+        for (row, out) in (0..CHUNK).zip(out) {
+            let [mut upper, mut lower] = [f64x8::splat(simd, 0.0); 2];
+            for n in 0..N {
+                let (z, tile) = (self.spoke(simd, n, row), &tiles[self.tile(n, row)]);
+                upper = z.combine(z).mul_add(tile[0], upper);
+                lower = z.combine(z).mul_add(tile[1], lower);
+            }
+            let x = self.hub(simd, row);
+            *out += upper.mul_add(x[0], lower * x[1]).reduce_sum();
+        }
+    }
+
+    #[inline(always)]
+    fn scatter_single(&self, weights: &[f64], tables: &mut [f64]) {
+        for (row, weight) in (0..CHUNK).zip(weights) {
+            for n in 0..N {
+                tables[self.tile(n, row)] += weight;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scatter_row<S: Simd>(&self, simd: S, weights: &[f64], tables: &mut [f64]) {
+        let tiles = tables.as_chunks_mut::<4>().0;
+        for (row, &weight) in (0..CHUNK).zip(weights) {
+            for n in 0..N {
+                let tile = &mut tiles[self.tile(n, row)];
+                *tile = *self.spoke(simd, n, row).mul_add(weight, *tile);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scatter_square<S: Simd>(&self, simd: S, weights: &[f64], tables: &mut [f64]) {
+        let tiles = tables.as_chunks_mut::<8>().0.as_chunks_mut::<2>().0;
+        for (row, &weight) in (0..CHUNK).zip(weights) {
+            let [upper, lower] = self.hub(simd, row);
+            let (upper, lower) = (upper * weight, lower * weight);
+            for n in 0..N {
+                let (z, tile) = (self.spoke(simd, n, row), &mut tiles[self.tile(n, row)]);
+                tile[0] = *z.combine(z).mul_add(upper, tile[0]);
+                tile[1] = *z.combine(z).mul_add(lower, tile[1]);
             }
         }
     }

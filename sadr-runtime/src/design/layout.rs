@@ -17,6 +17,9 @@ pub struct PlacedTerm {
     pub penalty: Option<Penalty>,
     pub functions: Range<usize>,
     pub coefficients: Range<usize>,
+    /// For an intercept, the functions of a spline that carries it: they sum to one, so adding it to
+    /// each of them saves the kernels a column.
+    pub host: Option<Range<usize>>,
 }
 
 impl PlacedTerm {
@@ -34,6 +37,7 @@ impl PlacedTerm {
             basis,
             rotation: None,
             penalty: None,
+            host: None,
             functions,
             coefficients,
         }
@@ -88,6 +92,12 @@ impl Layout {
             term.coefficients = term.functions.clone();
             end = term.functions.end;
         }
+        for terms in terms.chunk_by_mut(|a, b| a.predictor == b.predictor) {
+            // Beside straight lines that leave a lane free, an intercept costs nothing anyway.
+            let lines = terms.iter().filter(|term| matches!(term.basis, Basis::Line(_))).count();
+            let spline = terms[1..].iter().find(|term| matches!(term.basis, Basis::Spline(_)));
+            terms[0].host = spline.filter(|_| lines % 4 == 0).map(|spline| spline.functions.clone());
+        }
         Self {
             terms,
             tail,
@@ -129,10 +139,11 @@ impl Layout {
         let mut out = Matrix::zeros(rows, matrix.ncols());
         for term in self.terms.iter().filter(|term| term.functions.end <= rows) {
             let source = matrix.rows_range(term.coefficients.clone());
-            let mut target = out.rows_range_mut(term.functions.clone());
-            match &term.rotation {
-                Some(rotation) => target.gemm(1.0, rotation, &source, 0.0),
-                None => target.copy_from(&source),
+            let mut target = out.rows_range_mut(term.host.as_ref().unwrap_or(&term.functions).clone());
+            match (&term.host, &term.rotation) {
+                (Some(_), _) => target.row_iter_mut().for_each(|mut row| row += &source),
+                (_, Some(rotation)) => target.gemm(1.0, rotation, &source, 1.0),
+                _ => target.copy_from(&source),
             }
         }
         out
@@ -147,11 +158,12 @@ impl Layout {
             .iter()
             .filter(|term| term.coefficients.end <= rows)
         {
-            let source = matrix.rows_range(term.functions.clone());
+            let source = matrix.rows_range(term.host.as_ref().unwrap_or(&term.functions).clone());
             let mut target = out.rows_range_mut(term.coefficients.clone());
-            match &term.rotation {
-                Some(rotation) => target.gemm(1.0, &rotation.transpose(), &source, 0.0),
-                None => target.copy_from(&source),
+            match (&term.host, &term.rotation) {
+                (Some(_), _) => target.copy_from(&source.row_sum()),
+                (_, Some(rotation)) => target.gemm(1.0, &rotation.transpose(), &source, 0.0),
+                _ => target.copy_from(&source),
             }
         }
         out

@@ -7,20 +7,24 @@
 mod block;
 mod build;
 mod bundle;
+mod chunk;
 mod identify;
 mod kernels;
 mod layout;
 mod rows;
+mod source;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tiling;
 
-pub(crate) use block::{Source, unknown_level};
+pub(crate) use block::{Block, Content};
+pub(crate) use chunk::Chunk;
+pub(crate) use source::{Source, unknown_level};
 pub(crate) use build::Algebra;
 pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
 pub(crate) use layout::{Layout, PlacedTerm};
 pub(crate) use rows::{Rows, Workers, spread_sample};
-pub(crate) use tiling::{Chunk, MatrixTiles, Tiling, VectorTiles};
+pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
 
 use crate::Result;
 use crate::data::Frame;

@@ -1,21 +1,24 @@
-//! The tables that the kernels work on, and their translation to and from matrices.
+//! The tables that the kernels work on, and their translation to and from vectors and matrices.
 
 use std::ops::Range;
 
-use super::block::{Block, BlockRows, Source};
-use super::kernels::{self, PairRows};
-use super::{Layout, Rows};
-use crate::math::{Aligned, Arrow, Strip, Vector, pair_index};
+use super::Layout;
+use super::block::{Block, Width};
+use super::kernels::{Fan, Spoke, WIDEST_FAN};
+use crate::math::{Aligned, Arrow, Vector, pair_index};
 
-/// Numbers in a cache line, on which each table starts.
-const LINE: usize = 8;
+/// Numbers in the largest tile. Each table starts on a multiple.
+const LARGEST_TILE: usize = 16;
 
 /// A model's blocks, and where each block and each pair of them has its table.
 #[derive(Clone, Debug)]
 pub struct Tiling {
     pub blocks: Vec<Block>,
-    singles: Vec<Range<usize>>,
+    /// Each block's table in a [`VectorTiles`].
+    pub(super) singles: Vec<Range<usize>>,
     pairs: Vec<Pair>,
+    pub(super) vector_fans: Vec<Fan>,
+    pub(super) matrix_fans: Vec<Fan>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,8 +27,6 @@ struct Pair {
     right: usize,
     /// Zero where both blocks put every row in the same cell, so that one tile a cell will do.
     stride: usize,
-    /// The pair of predictors, packed.
-    predictors: usize,
     table: Range<usize>,
 }
 
@@ -46,43 +47,33 @@ pub struct MatrixTiles(pub Aligned<f64>);
 
 impl Tiling {
     pub fn new(blocks: Vec<Block>, pairing: impl Fn(&Block, &Block) -> Pairing) -> Self {
-        let place = |end: &mut usize, len: usize| {
-            let start = end.next_multiple_of(LINE);
-            *end = start + len;
-            start..*end
+        let (mut singles, mut pairs) = (Vec::new(), Vec::<Pair>::new());
+        let (mut vector_fans, mut matrix_fans) = (Vec::new(), Vec::new());
+        let after = |last: Option<&Range<usize>>, len: usize| {
+            let start = last.map_or(0, |last| last.end).next_multiple_of(LARGEST_TILE);
+            start..start + len
         };
-        let mut end = 0;
-        let singles = blocks
-            .iter()
-            .map(|block| place(&mut end, block.functions.len()))
-            .collect();
-        let (mut pairs, mut end) = (Vec::new(), 0);
-        for (i, j) in (0..blocks.len()).flat_map(|j| (0..=j).map(move |i| (i, j))) {
-            let (left, right) = if blocks[i].width <= blocks[j].width {
-                (i, j)
-            } else {
-                (j, i)
-            };
-            let (a, b) = (&blocks[left], &blocks[right]);
-            let (stride, tiles) = match pairing(a, b) {
-                Pairing::Skipped => continue,
-                Pairing::SameCells => (0, b.cells()),
-                Pairing::Crossed => (b.cells(), a.cells() * b.cells()),
-            };
-            let table = place(&mut end, tiles * a.width as usize * b.width as usize);
-            pairs.push(Pair {
-                left,
-                right,
-                stride,
-                predictors: pair_index(a.predictor, b.predictor),
-                table,
-            });
+        for (j, block) in blocks.iter().enumerate() {
+            let table = after(singles.last(), block.functions.len());
+            let spoke = Spoke { block: j, first: (table.start / block.width as usize) as u32, stride: 0 };
+            join_fan(&mut vector_fans, (None, (Width::One, block.width), block.predictor), spoke);
+            singles.push(table);
+            for i in 0..=j {
+                let (left, right) = if blocks[i].width <= block.width { (i, j) } else { (j, i) };
+                let (a, b) = (&blocks[left], &blocks[right]);
+                let (stride, tiles) = match pairing(a, b) {
+                    Pairing::Skipped => continue,
+                    Pairing::SameCells => (0, b.cells()),
+                    Pairing::Crossed => (b.cells(), a.cells() * b.cells()),
+                };
+                let tile = a.width as usize * b.width as usize;
+                let table = after(pairs.last().map(|pair| &pair.table), tiles * tile);
+                let spoke = Spoke { block: right, first: (table.start / tile) as u32, stride: stride as u32 };
+                join_fan(&mut matrix_fans, (Some(left), (a.width, b.width), pair_index(a.predictor, b.predictor)), spoke);
+                pairs.push(Pair { left, right, stride, table });
+            }
         }
-        Self {
-            blocks,
-            singles,
-            pairs,
-        }
+        Self { blocks, singles, pairs, vector_fans, matrix_fans }
     }
 
     /// Numbers in a [`VectorTiles`].
@@ -117,34 +108,28 @@ impl Tiling {
 
     pub fn tile_vector(&self, vector: &Vector) -> VectorTiles {
         let mut tiles = self.zero_vector();
-        self.each_single()
-            .for_each(|(at, function)| tiles.0[at] = vector[function]);
+        self.each_single().for_each(|(at, function)| tiles.0[at] = vector[function]);
         tiles
     }
 
     pub fn vector(&self, tiles: &VectorTiles, functions: usize) -> Vector {
         let mut vector = Vector::zeros(functions);
-        self.each_single()
-            .for_each(|(at, function)| vector[function] += tiles.0[at]);
+        self.each_single().for_each(|(at, function)| vector[function] += tiles.0[at]);
         vector
     }
 
-    /// Visits each entry of a pair's table with its two basis functions.
-    fn each_entry(&self, pair: &Pair, mut visit: impl FnMut(usize, usize, usize)) {
+    /// Visits each row of each of a pair's tiles: where it lies, its basis function in the left
+    /// block, and its columns' in the right.
+    #[inline(always)]
+    fn each_row(&self, pair: &Pair, mut visit: impl FnMut(usize, usize, &[Option<u32>])) {
         let (left, right) = (&self.blocks[pair.left], &self.blocks[pair.right]);
         let mut at = pair.table.start;
         for left_cell in 0..left.cells() {
-            for right_cell in if pair.stride == 0 {
-                left_cell..left_cell + 1
-            } else {
-                0..pair.stride
-            } {
+            for right_cell in if pair.stride == 0 { left_cell..left_cell + 1 } else { 0..pair.stride } {
                 let columns = right.cell(right_cell);
-                for i in left.cell(left_cell) {
-                    for (lane, j) in columns.iter().enumerate() {
-                        if let (Some(i), Some(j)) = (i, j) {
-                            visit(at + lane, *i as usize, *j as usize);
-                        }
+                for function in left.cell(left_cell) {
+                    if let Some(function) = function {
+                        visit(at, *function as usize, columns);
                     }
                     at += columns.len();
                 }
@@ -158,121 +143,41 @@ impl Tiling {
         for pair in &self.pairs {
             // Two blocks of one predictor meet twice in its variance, and are tabled once.
             let within = self.blocks[pair.left].predictor == self.blocks[pair.right].predictor;
-            let count = if within && pair.left != pair.right {
-                2.0
-            } else {
-                1.0
-            };
-            self.each_entry(pair, |at, i, j| entries[at] = count * matrix.get(i, j));
+            let count = if within && pair.left != pair.right { 2.0 } else { 1.0 };
+            self.each_row(pair, |at, i, columns| {
+                let head = matrix.head_column(i);
+                for (entry, &j) in entries[at..].iter_mut().zip(columns) {
+                    let value = j.map(|j| head.get(j as usize).copied().unwrap_or_else(|| matrix.get(i, j as usize)));
+                    *entry = count * value.unwrap_or(0.0);
+                }
+            });
         }
         tiles
     }
 
     pub fn matrix(&self, tiles: &MatrixTiles, layout: &Layout) -> Arrow {
-        let mut matrix = Arrow::zeros(layout.head_functions, layout.tail);
+        // Entries go to whichever side of the diagonal is handier, and are mirrored at the end.
+        let mut half = Arrow::zeros(layout.head_functions, layout.tail);
         let entries = &*tiles.0;
         for pair in &self.pairs {
-            self.each_entry(pair, |at, i, j| {
-                // A block's table with itself holds both triangles.
-                if pair.left != pair.right || i <= j {
-                    matrix.add(i, j, entries[at]);
+            // A block's table with itself holds both sides.
+            let count = if pair.left == pair.right { 0.5 } else { 1.0 };
+            self.each_row(pair, |at, i, columns| {
+                for (entry, &j) in entries[at..].iter().zip(columns) {
+                    if let Some(j) = j {
+                        *half.get_mut(j as usize, i) += count * entry;
+                    }
                 }
             });
         }
-        matrix
+        half.plus_transpose()
     }
 }
 
-/// The design at up to `CHUNK` rows, with the three kernels.
-#[derive(Debug)]
-pub struct Chunk<'a> {
-    tiling: &'a Tiling,
-    sources: &'a [Source<'a>],
-    blocks: Vec<BlockRows>,
-    len: usize,
-}
-
-impl<'a> Chunk<'a> {
-    pub fn new(tiling: &'a Tiling, sources: &'a [Source<'a>]) -> Self {
-        Self {
-            tiling,
-            sources,
-            blocks: tiling.blocks.iter().map(BlockRows::new).collect(),
-            len: 0,
-        }
-    }
-
-    pub fn load(&mut self, rows: Rows<'_>) {
-        self.len = rows.len();
-        for (loaded, block) in self.blocks.iter_mut().zip(&self.tiling.blocks) {
-            loaded.load(block, self.sources, rows);
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    /// Each block, its rows, and its table within a [`VectorTiles`].
-    pub fn singles(&self) -> impl Iterator<Item = (&Block, &BlockRows, Range<usize>)> {
-        let blocks = self
-            .tiling
-            .blocks
-            .iter()
-            .zip(&self.blocks)
-            .zip(&self.tiling.singles);
-        blocks.map(|((block, rows), table)| (block, rows, table.clone()))
-    }
-
-    /// Xβ plus `offsets`: a strip for each predictor.
-    pub fn predictors(&self, offsets: &[f64], coefficients: &VectorTiles, out: &mut [Strip]) {
-        out.iter_mut()
-            .zip(offsets)
-            .for_each(|(strip, &offset)| strip.fill(offset));
-        for (block, rows, table) in self.singles() {
-            let out = &mut out[block.predictor][..self.len];
-            kernels::add_products(block.width, rows, &coefficients.0[table], out);
-        }
-    }
-
-    /// sums += Xᵀg, from a strip for each predictor.
-    pub fn add_sums(&self, weights: &[Strip], sums: &mut VectorTiles) {
-        for (block, rows, table) in self.singles() {
-            let weights = &weights[block.predictor][..self.len];
-            kernels::add_sums(block.width, rows, weights, &mut sums.0[table]);
-        }
-    }
-
-    /// Each row's XᵢΣXᵢᵀ: a strip for each pair of predictors.
-    pub fn covariances(&self, covariance: &MatrixTiles, out: &mut [Strip]) {
-        out.fill(Strip::ZERO);
-        for pair in &self.tiling.pairs {
-            let out = &mut out[pair.predictors][..self.len];
-            kernels::add_forms(self.pair_rows(pair), &covariance.0[pair.table.clone()], out);
-        }
-    }
-
-    /// sums += XᵀWX, from a strip for each pair of predictors.
-    pub fn add_outer_sums(&self, weights: &[Strip], sums: &mut MatrixTiles) {
-        for pair in &self.tiling.pairs {
-            let weights = &weights[pair.predictors][..self.len];
-            kernels::add_outer_sums(
-                self.pair_rows(pair),
-                weights,
-                &mut sums.0[pair.table.clone()],
-            );
-        }
-    }
-
-    fn pair_rows(&self, pair: &Pair) -> PairRows<'_> {
-        PairRows {
-            widths: (
-                self.tiling.blocks[pair.left].width,
-                self.tiling.blocks[pair.right].width,
-            ),
-            left: &self.blocks[pair.left],
-            right: &self.blocks[pair.right],
-            stride: pair.stride as u32,
-        }
+fn join_fan(fans: &mut Vec<Fan>, key: (Option<usize>, (Width, Width), usize), spoke: Spoke) {
+    let has_room = |fan: &&mut Fan| (fan.hub, fan.widths, fan.strip) == key && fan.spokes.len() < WIDEST_FAN;
+    match fans.iter_mut().rfind(has_room) {
+        Some(fan) => fan.spokes.push(spoke),
+        None => fans.push(Fan { hub: key.0, widths: key.1, strip: key.2, spokes: vec![spoke] }),
     }
 }

@@ -71,23 +71,36 @@ impl Arrow {
         }
     }
 
-    /// Adds to entry (i, j) and, off the diagonal, to its mirror image.
+    /// Entry (i, j) alone: within the head or a block, its mirror image is another number.
     #[inline]
-    pub fn add(&mut self, i: usize, j: usize, value: f64) {
+    pub fn get_mut(&mut self, i: usize, j: usize) -> &mut f64 {
         let head = self.head.nrows();
-        let mirrored = if i == j { 0.0 } else { value };
         match (i.checked_sub(head), j.checked_sub(head)) {
-            (None, None) => {
-                self.head[(i, j)] += value;
-                self.head[(j, i)] += mirrored;
-            }
-            (None, Some(j)) => self.border[(i, j)] += value,
-            (Some(i), None) => self.border[(j, i)] += value,
+            (None, None) => &mut self.head[(i, j)],
+            (None, Some(j)) => &mut self.border[(i, j)],
+            (Some(i), None) => &mut self.border[(j, i)],
             (Some(i), Some(j)) => {
-                let (entry, mirror) = (self.block_entry(i, j), self.block_entry(j, i));
-                self.blocks[entry] += value;
-                self.blocks[mirror] += mirrored;
+                let entry = self.block_entry(i, j);
+                &mut self.blocks[entry]
             }
+        }
+    }
+
+    /// Adds to each entry of the head and of the blocks its mirror image.
+    pub fn plus_transpose(mut self) -> Self {
+        self.head += self.head.transpose();
+        let mirrored: Vec<_> = self.tail.pairs().map(|(s, t, _)| t * self.tail.terms + s).collect();
+        self.blocks += self.blocks.select_columns(&mirrored);
+        self
+    }
+
+    /// The head's rows of a column.
+    #[inline]
+    pub fn head_column(&self, column: usize) -> &[f64] {
+        let head = self.head.nrows();
+        match column.checked_sub(head) {
+            None => &self.head.as_slice()[column * head..][..head],
+            Some(column) => &self.border.as_slice()[column * head..][..head],
         }
     }
 
@@ -364,7 +377,7 @@ pub mod tests {
             },
             5,
         );
-        arrow.add(4, 8, 1e3);
+        *arrow.get_mut(8, 8) = -1.0;
         assert!(arrow.factorise(&Vector::zeros(11)).is_none());
     }
 }

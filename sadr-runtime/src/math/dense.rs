@@ -2,9 +2,11 @@
 
 use std::slice::ChunksExact;
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use nalgebra::{DMatrix, DVector, DVectorView};
 
-use super::vectorised;
+use super::with_simd;
 
 pub type Matrix = DMatrix<f64>;
 pub type Vector = DVector<f64>;
@@ -100,12 +102,12 @@ fn stack_lower(first: &Matrix, below: &Matrix, second: &Matrix) -> Matrix {
 
 /// Solves L x = r for each column r of `right`, in O(n²) time for each.
 pub fn solve_lower(lower: &Matrix, right: &Matrix) -> Matrix {
-    by_lanes(right, |lanes| substitute_forward(lower, lanes))
+    by_lanes(right, |lanes| with_simd!(simd => substitute_forward(simd, lower, lanes)))
 }
 
 /// Solves Lᵀx = r likewise.
 pub fn solve_upper(lower: &Matrix, right: &Matrix) -> Matrix {
-    by_lanes(right, |lanes| substitute_backward(lower, lanes))
+    by_lanes(right, |lanes| with_simd!(simd => substitute_backward(simd, lower, lanes)))
 }
 
 const LANES: usize = 8;
@@ -132,25 +134,25 @@ fn by_lanes(right: &Matrix, solve: impl Fn(&mut [[f64; LANES]])) -> Matrix {
     out
 }
 
-vectorised! {
-    fn substitute_forward(lower: &Matrix, x: &mut [[f64; LANES]]) {
-        for (i, column) in columns(lower).enumerate() {
-            let solved = x[i].map(|value| value / column[i]);
-            x[i] = solved;
-            for (later, &entry) in x[i + 1..].iter_mut().zip(&column[i + 1..]) {
-                *later = std::array::from_fn(|lane| later[lane] - entry * solved[lane]);
-            }
+#[inline(always)]
+fn substitute_forward<S: Simd>(simd: S, lower: &Matrix, x: &mut [[f64; LANES]]) {
+    for (i, column) in columns(lower).enumerate() {
+        let solved = f64x8::load_array(simd, x[i]) * column[i].recip();
+        x[i] = *solved;
+        for (later, &entry) in x[i + 1..].iter_mut().zip(&column[i + 1..]) {
+            *later = *solved.mul_add(-entry, *later);
         }
     }
+}
 
-    fn substitute_backward(lower: &Matrix, x: &mut [[f64; LANES]]) {
-        for (i, column) in columns(lower).enumerate().rev() {
-            let mut rest = x[i];
-            for (later, &entry) in x[i + 1..].iter().zip(&column[i + 1..]).rev() {
-                rest = std::array::from_fn(|lane| rest[lane] - entry * later[lane]);
-            }
-            x[i] = rest.map(|value| value / column[i]);
+#[inline(always)]
+fn substitute_backward<S: Simd>(simd: S, lower: &Matrix, x: &mut [[f64; LANES]]) {
+    for (i, column) in columns(lower).enumerate().rev() {
+        let mut rest = f64x8::load_array(simd, x[i]);
+        for (later, &entry) in x[i + 1..].iter().zip(&column[i + 1..]).rev() {
+            rest = f64x8::load_array(simd, *later).mul_add(-entry, rest);
         }
+        x[i] = *(rest * column[i].recip());
     }
 }
 

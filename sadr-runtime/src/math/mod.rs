@@ -40,3 +40,12 @@ macro_rules! vectorised {
     )*};
 }
 pub(crate) use vectorised;
+
+/// Runs code that is written with explicit vectors on the best instruction set at hand. Whatever
+/// it calls must be `#[inline(always)]` here too.
+macro_rules! with_simd {
+    ($simd:ident => $body:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
+    };
+}
+pub(crate) use with_simd;

@@ -1,12 +1,13 @@
 //! The forward and backward pass in single precision, over sparse rows of inputs.
 
 use super::Shape;
+use super::kernels::{self, InputGroup, LANES};
 use super::shape::ModuleWeights;
-use crate::math::{Aligned, CHUNK, Strip, vectorised};
+use crate::math::{Aligned, CHUNK, Strip, with_simd};
 
 /// Hidden units are taken a tile at a time, of one vector register or of eight.
-const NARROW: usize = 16;
-const WIDE: usize = 128;
+const NARROW: usize = LANES;
+const WIDE: usize = 8 * LANES;
 
 /// How an amortizer's weights lie in a flat slice of parameters.
 ///
@@ -16,23 +17,6 @@ const WIDE: usize = 128;
 pub struct Network {
     shape: Shape,
     tile: usize,
-}
-
-/// The inputs that differ between the rows of a chunk. Every row has the same number of them.
-#[derive(Debug)]
-pub struct SparseInputs {
-    /// Row by row, pairs of an input's index and its value.
-    pub entries: Vec<(u32, f32)>,
-    pub per_row: usize,
-}
-
-impl SparseInputs {
-    pub fn new(per_row: usize) -> Self {
-        Self {
-            entries: vec![(0, 0.0); per_row * CHUNK],
-            per_row,
-        }
-    }
 }
 
 /// Weights, or their gradient, in single precision. The inputs that all rows share are folded
@@ -160,7 +144,7 @@ impl Network {
     pub fn forward(
         &self,
         weights: &Packed,
-        inputs: &SparseInputs,
+        inputs: &[InputGroup],
         rows: usize,
         hidden: &mut [f32],
         out: &mut [Strip],
@@ -175,8 +159,8 @@ impl Network {
         {
             let hidden = &mut hidden[..rows * self.tile];
             match self.tile {
-                WIDE => forward_tile::<WIDE>(weights, inputs, hidden, out),
-                _ => forward_tile::<NARROW>(weights, inputs, hidden, out),
+                WIDE => with_simd!(simd => kernels::forward::<_, 8>(simd, weights, inputs, hidden, out)),
+                _ => with_simd!(simd => kernels::forward::<_, 1>(simd, weights, inputs, hidden, out)),
             }
         }
     }
@@ -185,7 +169,7 @@ impl Network {
     pub fn backward(
         &self,
         weights: &Packed,
-        inputs: &SparseInputs,
+        inputs: &[InputGroup],
         rows: usize,
         hidden: &[f32],
         slopes: &[Strip],
@@ -203,84 +187,8 @@ impl Network {
         for (gradient, (weights, hidden)) in tiles.chunks_mut(self.tile_len()).zip(given) {
             let hidden = &hidden[..rows * self.tile];
             match self.tile {
-                WIDE => backward_tile::<WIDE>(weights, inputs, hidden, slopes, gradient),
-                _ => backward_tile::<NARROW>(weights, inputs, hidden, slopes, gradient),
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn add_scaled<const T: usize>(sum: &mut [f32; T], scale: f32, values: &[f32; T]) {
-    for unit in 0..T {
-        sum[unit] += scale * values[unit];
-    }
-}
-
-#[inline(always)]
-fn dot<const T: usize>(a: &[f32; T], b: &[f32; T]) -> f32 {
-    let mut lanes = [0.0; NARROW];
-    for (a, b) in a
-        .as_chunks::<NARROW>()
-        .0
-        .iter()
-        .zip(b.as_chunks::<NARROW>().0)
-    {
-        for lane in 0..NARROW {
-            lanes[lane] += a[lane] * b[lane];
-        }
-    }
-    for half in [8, 4, 2, 1] {
-        for lane in 0..half {
-            lanes[lane] += lanes[lane + half];
-        }
-    }
-    lanes[0]
-}
-
-vectorised! {
-    fn forward_tile<const T: usize>(weights: &[f32], inputs: &SparseInputs, hidden: &mut [f32], out: &mut [Strip]) {
-        let (weights, hidden) = (weights.as_chunks::<T>().0, hidden.as_chunks_mut::<T>().0);
-        let (incoming, outgoing) = weights.split_at(weights.len() - out.len());
-        let biases = &incoming[incoming.len() - 1];
-        for (hidden, entries) in hidden.iter_mut().zip(inputs.entries.chunks_exact(inputs.per_row)) {
-            let mut sum = *biases;
-            for &(input, value) in entries {
-                add_scaled(&mut sum, value, &incoming[input as usize]);
-            }
-            for unit in 0..T {
-                hidden[unit] = if sum[unit] < 0.0 { 0.0 } else { sum[unit] };
-            }
-        }
-        for (out, outgoing) in out.iter_mut().zip(outgoing) {
-            for (out, hidden) in out.iter_mut().zip(&*hidden) {
-                *out += f64::from(dot(hidden, outgoing));
-            }
-        }
-    }
-
-    fn backward_tile<const T: usize>(weights: &[f32], inputs: &SparseInputs, hidden: &[f32], slopes: &[Strip], gradient: &mut [f32]) {
-        let (weights, hidden) = (weights.as_chunks::<T>().0, hidden.as_chunks::<T>().0);
-        let first_output = weights.len() - slopes.len();
-        let (incoming, outgoing) = gradient.as_chunks_mut::<T>().0.split_at_mut(first_output);
-        for (outgoing, slopes) in outgoing.iter_mut().zip(slopes) {
-            let mut sum = *outgoing;
-            for (hidden, &slope) in hidden.iter().zip(slopes.iter()) {
-                add_scaled(&mut sum, slope as f32, hidden);
-            }
-            *outgoing = sum;
-        }
-        for (row, (hidden, entries)) in hidden.iter().zip(inputs.entries.chunks_exact(inputs.per_row)).enumerate() {
-            let mut slope = [0.0; T];
-            for (weights, slopes) in weights[first_output..].iter().zip(slopes) {
-                add_scaled(&mut slope, slopes[row] as f32, weights);
-            }
-            for unit in 0..T {
-                slope[unit] = if hidden[unit] > 0.0 { slope[unit] } else { 0.0 };
-            }
-            add_scaled(&mut incoming[first_output - 1], 1.0, &slope);
-            for &(input, value) in entries {
-                add_scaled(&mut incoming[input as usize], value, &slope);
+                WIDE => with_simd!(simd => kernels::backward::<_, 8>(simd, (weights, gradient), inputs, hidden, slopes)),
+                _ => with_simd!(simd => kernels::backward::<_, 1>(simd, (weights, gradient), inputs, hidden, slopes)),
             }
         }
     }

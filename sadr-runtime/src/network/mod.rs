@@ -4,9 +4,11 @@
 //! exploits the inputs' sparsity; the tests hold it to dfdx's own forward pass and tape.
 
 mod fused;
+mod kernels;
 mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use fused::{Network, Packed, SparseInputs};
+pub(crate) use fused::{Network, Packed};
+pub(crate) use kernels::InputGroup;
 pub use shape::{Networks, Shape};

@@ -1,7 +1,7 @@
 use dfdx::prelude::*;
 
 use super::shape::{Amortizer, ModuleWeights};
-use super::{Network, Shape, SparseInputs};
+use super::{InputGroup, Network, Shape};
 use crate::math::Strip;
 
 /// Without its `cpu` feature, dfdx's product compiles and is wrong.
@@ -31,12 +31,12 @@ fn assert_close(ours: impl IntoIterator<Item = f64>, theirs: impl IntoIterator<I
 }
 
 fn fused_pass_matches_the_tape<const H: usize>() {
-    let mut sparse = SparseInputs::new(2);
+    let mut sparse = [InputGroup::new(2, [0; 4])];
     let mut dense = [[0.0_f32; INPUTS]; ROWS];
     for (row, dense) in dense.iter_mut().enumerate() {
         for (slot, input) in [row % 3, 3 + row % 2].into_iter().enumerate() {
             dense[input] = (row as f32 + 2.0 * slot as f32).sin();
-            sparse.entries[2 * row + slot] = (input as u32, dense[input]);
+            (sparse[0].inputs[row][slot], sparse[0].values[row][slot]) = (input as u32, dense[input]);
         }
         dense[5..].copy_from_slice(&SHARED.map(|value| value as f32));
     }

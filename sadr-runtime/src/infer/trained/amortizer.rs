@@ -7,7 +7,7 @@ use super::factors::Factors;
 use super::inputs::Encoder;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
 use crate::math::{Aligned, Arrow, CHUNK, Matrix, Strip, Vector, pair_count};
-use crate::network::{Network, Packed, Shape, SparseInputs};
+use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::{FactorSums, Problem};
 
 /// Fewer rows than this are not worth handing to another thread.
@@ -29,7 +29,7 @@ pub struct Amortizer<'a> {
 /// A chunk's way through the network.
 struct Pass<'a> {
     chunk: Chunk<'a>,
-    inputs: SparseInputs,
+    inputs: Vec<InputGroup>,
     hidden: Aligned<f32>,
     outputs: Vec<Strip>,
     factors: Factors,
@@ -50,7 +50,7 @@ impl<'a> Amortizer<'a> {
             .flat_map(|term| &term.penalty)
             .map(|p| p.spectra.len())
             .sum();
-        let needed = (encoder.inputs() + taus, Factors::outputs(strides.len()));
+        let needed = (encoder.inputs + taus, Factors::outputs(strides.len()));
         assert_eq!(
             (shape.inputs, shape.outputs),
             needed,
@@ -189,7 +189,7 @@ impl<'a> Amortizer<'a> {
     fn load(&self, pass: &mut Pass<'_>, rows: Rows<'_>) {
         pass.chunk.load(rows);
         self.encoder
-            .encode(&self.design, &pass.chunk, rows, &mut pass.inputs);
+            .encode(&pass.chunk, rows, &mut pass.inputs);
         for (strip, base) in pass.factors.base.iter_mut().zip(self.base) {
             strip[..rows.len()].copy_from_slice(rows.of(base, &mut [0.0; CHUNK]));
         }

@@ -1,0 +1,116 @@
+//! The inner loops of a network's passes, for one tile of `R` vector registers of hidden units.
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use crate::math::{CHUNK, Strip};
+
+/// Hidden units in a vector.
+pub const LANES: usize = 16;
+
+type Units<const R: usize> = [[f32; LANES]; R];
+
+/// Up to four inputs of each of a chunk's rows; which inputs they are may differ by row.
+#[derive(Clone, Debug)]
+pub struct InputGroup {
+    lanes: usize,
+    pub inputs: [[u32; 4]; CHUNK],
+    pub values: [[f32; 4]; CHUNK],
+}
+
+impl InputGroup {
+    pub fn new(lanes: usize, inputs: [u32; 4]) -> Self {
+        Self { lanes, inputs: [inputs; CHUNK], values: [[0.0; 4]; CHUNK] }
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f32)> {
+        (0..self.lanes.min(4)).map(move |lane| (self.inputs[row][lane] as usize, self.values[row][lane]))
+    }
+}
+
+#[inline(always)]
+fn units<const R: usize>(numbers: &[f32]) -> &[Units<R>] {
+    numbers.as_chunks().0.as_chunks().0
+}
+
+#[inline(always)]
+fn units_mut<const R: usize>(numbers: &mut [f32]) -> &mut [Units<R>] {
+    numbers.as_chunks_mut().0.as_chunks_mut().0
+}
+
+#[inline(always)]
+fn add_scaled<S: Simd, const R: usize>(simd: S, sum: &mut Units<R>, scale: f32, terms: &Units<R>) {
+    for r in 0..R {
+        sum[r] = *f32x16::load_array(simd, terms[r]).mul_add(scale, sum[r]);
+    }
+}
+
+/// `weights` has a row for each input, one of biases, and one for each strip of `out`.
+#[inline(always)]
+pub fn forward<S: Simd, const R: usize>(simd: S, weights: &[f32], groups: &[InputGroup], hidden: &mut [f32], out: &mut [Strip]) {
+    let (weights, hidden) = (units::<R>(weights), units_mut::<R>(hidden));
+    let (incoming, outgoing) = weights.split_at(weights.len() - out.len());
+    let biases = &incoming[incoming.len() - 1];
+    for (row, hidden) in (0..CHUNK).zip(&mut *hidden) {
+        // Two sums halve the chain of additions that a narrow tile would wait on.
+        let [mut sum, mut other] = [*biases, [[0.0; LANES]; R]];
+        for group in groups {
+            for (input, value) in group.row(row) {
+                add_scaled(simd, &mut sum, value, &incoming[input]);
+            }
+            if R == 1 {
+                std::mem::swap(&mut sum, &mut other);
+            }
+        }
+        for r in 0..R {
+            hidden[r] = *(f32x16::load_array(simd, sum[r]) + f32x16::load_array(simd, other[r])).max(0.0);
+        }
+    }
+    for (out, outgoing) in out.iter_mut().zip(outgoing) {
+        for (out, hidden) in out.iter_mut().zip(&*hidden) {
+            let mut sum = f32x16::splat(simd, 0.0);
+            for r in 0..R {
+                sum = f32x16::load_array(simd, hidden[r]).mul_add(outgoing[r], sum);
+            }
+            *out += f64::from(sum.reduce_sum());
+        }
+    }
+}
+
+/// Adds to `gradient`, which is laid out like `weights`, given that in the outputs.
+#[inline(always)]
+pub fn backward<S: Simd, const R: usize>(
+    simd: S,
+    (weights, gradient): (&[f32], &mut [f32]),
+    groups: &[InputGroup],
+    hidden: &[f32],
+    slopes: &[Strip],
+) {
+    let (weights, hidden) = (units::<R>(weights), units::<R>(hidden));
+    let first_output = weights.len() - slopes.len();
+    let (incoming, outgoing) = units_mut::<R>(gradient).split_at_mut(first_output);
+    for (outgoing, slopes) in outgoing.iter_mut().zip(slopes) {
+        let mut sum = *outgoing;
+        for (hidden, &slope) in hidden.iter().zip(slopes.iter()) {
+            add_scaled(simd, &mut sum, slope as f32, hidden);
+        }
+        *outgoing = sum;
+    }
+    for (row, hidden) in (0..CHUNK).zip(hidden) {
+        let mut slope = [[0.0; LANES]; R];
+        for (weights, slopes) in weights[first_output..].iter().zip(slopes) {
+            add_scaled(simd, &mut slope, slopes[row] as f32, weights);
+        }
+        for r in 0..R {
+            let active = f32x16::load_array(simd, hidden[r]).simd_gt(0.0);
+            slope[r] = *active.select(f32x16::load_array(simd, slope[r]), f32x16::splat(simd, 0.0));
+        }
+        add_scaled(simd, &mut incoming[first_output - 1], 1.0, &slope);
+        for group in groups {
+            for (input, value) in group.row(row) {
+                add_scaled(simd, &mut incoming[input], value, &slope);
+            }
+        }
+    }
+}
