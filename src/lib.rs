@@ -1,9 +1,184 @@
 //! Bayesian structured additive distributional regression.
+//!
+//! Every parameter of the response's distribution, not only its mean, gets a predictor of its own:
+//! a sum of linear effects, penalised splines and random effects. A model is declared with
+//! [`sadr_model!`], checked at compile time, and fitted by variational inference, which also
+//! learns how smooth each term should be.
+//!
+//! # Declare, fit, predict
+//!
+//! ```
+//! use sadr::{Data, sadr_model};
+//!
+//! // A wave whose noise grows from left to right. `Data::from_csv` reads a file.
+//! let x: Vec<f64> = (0..400).map(|row| f64::from(row) / 400.0).collect();
+//! let y = x.iter().map(|x| (6.0 * x).sin() + (0.1 + x) * (1e3 * x).sin());
+//! let data = Data::new().with("x", &x).with("y", y);
+//!
+//! let fit = sadr_model!(y ~ Normal(mu = s(x), sigma = s(x))).fit(&data)?;
+//! assert!(fit.converged());
+//! println!("{}", fit.summary());
+//!
+//! // Each parameter is a field, so a misspelt one does not compile.
+//! let new = Data::new().with("x", [0.25, 0.75]);
+//! let at = fit.parameters(&new)?;
+//! assert!(at.mu[0].lower < 1.0 && 1.0 < at.mu[0].upper);
+//! assert!(at.sigma[1].mean > 2.0 * at.sigma[0].mean);
+//!
+//! // A 90 % interval for a new response, with the uncertainty of the fit in it.
+//! let predictive = fit.predict(&new)?;
+//! let (low, high) = (predictive.quantile(0.05)?, predictive.quantile(0.95)?);
+//! assert!(high[1] - low[1] > high[0] - low[0]);
+//! # Ok::<(), sadr::Error>(())
+//! ```
+//!
+//! # What a fit answers
+//!
+//! | question | method of [`Fit`] |
+//! |---|---|
+//! | What was found, and can it be trusted? | [`summary`](Fit::summary), [`converged`](Fit::converged), [`warnings`](Fit::warnings) |
+//! | What response should I expect? | [`predict`](Fit::predict) for a table, [`predict_row`](Fit::predict_row) for one row |
+//! | What are the parameters at these rows? | [`parameters`](Fit::parameters), or [`predictors`](Fit::predictors) on the link scale |
+//! | How large is an effect, how smooth a term? | [`coefficients`](Fit::coefficients), [`smoothing`](Fit::smoothing) |
+//! | How did the method do? | [`elbo`](Fit::elbo), [`trace`](Fit::trace) |
+//!
+//! # Options and errors
+//!
+//! The defaults need no tuning. [`Options`] choose another [`Method`], the seed, the threads, and
+//! what to do with missing values. Bad data give an [`Error`] that names the place and the remedy.
+//!
+//! ```
+//! use sadr::{Data, Options, sadr_model};
+//!
+//! let data = Data::new()
+//!     .with("dose", [Some(1), Some(2), None, Some(4), Some(5)])
+//!     .with("cases", [2, 3, 6, 7, 12]);
+//! let model = sadr_model!(cases ~ Poisson(mu = dose));
+//!
+//! let error = model.fit(&data).unwrap_err();
+//! assert!(error.to_string().starts_with("column `dose`, row 3: a missing value"));
+//!
+//! let fit = model.fit_with(&data, &Options::new().drop_missing(true).threads(1))?;
+//! assert_eq!(fit.rows(), 4);
+//! # Ok::<(), sadr::Error>(())
+//! ```
 
-/// Declares a model.
+/// Declares a model: a response, its family, and a predictor for each parameter.
+///
+/// A mistake in a declaration is a compile error at the token that causes it. Every model has the
+/// methods `fit(&data)` and `fit_with(&data, &options)`, which return a [`Fit`], and `terms()`.
+///
+/// # As an expression
+///
+/// ```
+/// use sadr::{Data, sadr_model};
+///
+/// let data = Data::new()
+///     .with("hours", [1, 2, 3, 4, 5, 6, 7, 8])
+///     .with("passed", [0, 0, 1, 0, 1, 0, 1, 1]);
+/// let fit = sadr_model!(passed ~ Bernoulli(probit(p) = hours)).fit(&data)?;
+///
+/// let slope = &fit.coefficients()[1];
+/// assert!(slope.term == "hours" && slope.estimate.mean > 0.0);
+/// # Ok::<(), sadr::Error>(())
+/// ```
+///
+/// # As a type
+///
+/// A named model is a unit struct, so a program can hold its `Fit<Rent>`. It comes with a struct
+/// of one row's covariates, here `RentRow`.
+///
+/// ```
+/// use sadr::{Data, Fit, sadr_model};
+///
+/// sadr_model! {
+///     /// Doc comments and visibility carry over.
+///     pub Rent: rent ~ Gamma(mu = area + factor(location));
+/// }
+///
+/// let data = Data::new()
+///     .with("rent", [410, 560, 590, 820, 530, 640, 880, 990])
+///     .with("area", [30, 45, 60, 80, 35, 50, 65, 85])
+///     .with("location", ["edge"; 4].into_iter().chain(["centre"; 4]));
+/// let fit: Fit<Rent> = Rent.fit(&data)?;
+///
+/// let rent = fit.predict_row(&RentRow { area: 50.0, location: "centre" })?;
+/// assert!((600.0..750.0).contains(&rent.quantile(0.5)?));
+/// # Ok::<(), sadr::Error>(())
+/// ```
+///
+/// # Bound to your own struct
+///
+/// After `for`, columns are fields. A misspelt or wrongly typed one does not compile, and a slice
+/// of the structs is data.
+///
+/// ```
+/// use sadr::sadr_model;
+///
+/// struct Day {
+///     celsius: f32,
+///     sold: u32,
+/// }
+///
+/// sadr_model! {
+///     Sales for Day: sold ~ Poisson(mu = celsius);
+/// }
+///
+/// let days = [(12.0, 9), (18.0, 21), (23.0, 30), (29.0, 62)]
+///     .map(|(celsius, sold)| Day { celsius, sold });
+/// let fit = Sales.fit(&days[..])?;
+/// assert!(fit.predict_row(&SalesRow { celsius: 25.0 })?.mean() > 30.0);
+/// # Ok::<(), sadr::Error>(())
+/// ```
+///
+/// # Grammar
+///
+/// ```text
+/// declaration := [vis Name ["for" Type] ":"] column "~" Family "(" parameter {"," parameter} ")" {"," setting}
+/// parameter   := name "=" predictor | link "(" name ")" "=" predictor
+/// predictor   := term {"+" term}
+/// setting     := "prior" "=" Prior | "weights" "=" column | "hidden" "=" width
+/// ```
+///
+/// Named declarations are separated by `;`. Every predictor has an intercept; `1` alone, or a
+/// parameter left out, means only that. A column is an identifier, or a string literal where its
+/// name is not one. `weights` are frequency weights, and `hidden` is the width of the amortized
+/// methods' networks.
+///
+/// | family | parameters, each with its links; the first is the default |
+/// |---|---|
+/// | [`Bernoulli`](family::Bernoulli) | `p`: `logit`, `probit` |
+/// | [`Poisson`](family::Poisson) | `mu`: `log`, `softplus` |
+/// | [`Normal`](family::Normal) | `mu`: `identity`, `log`, `softplus`; `sigma`: `log`, `softplus` |
+/// | [`Gamma`](family::Gamma) | `mu` and the variance `sigma2`: `log`, `softplus` |
+/// | [`NegBinomial`](family::NegBinomial) | `mu` and the size `delta`: `log`, `softplus` |
+///
+/// `k` counts basis functions, as in mgcv; the values shown are the defaults.
+///
+/// | term | effect |
+/// |---|---|
+/// | `x` | linear |
+/// | `factor(g)` | one for each level but the first in sorted order |
+/// | `s(x, k = 20)` | a penalised cubic spline, continued linearly outside the data |
+/// | `cc(x, k = 12, period = (a, b))` | a penalised cubic spline that wraps from `b` to `a` |
+/// | `ti(x, z, k = (6, 6))` | a smooth interaction, without the main effects `s(x) + s(z)` |
+/// | `re(g)` | a random intercept for each level |
+///
+/// The last four have prior precision λ²K for a penalty K. The `prior` setting gives every λ's
+/// prior, and a term's own, as in `s(x, prior = Fixed(10))`, wins over it.
+///
+/// | prior | meaning |
+/// |---|---|
+/// | `HalfT(df, scale)` | a half-t on the term's typical size, free of the data's units; the default is `HalfT(3, 2.5)` |
+/// | `ExpGamma(a, b)` | λ ~ Gamma(shape `a`, rate `b`) |
+/// | `ScaleDependent(theta)` | 1/λ² ~ Weibull(shape ½, scale `theta`) |
+/// | `InverseGamma(a, b)` | 1/λ² ~ InverseGamma(shape `a`, scale `b`) |
+/// | `Fixed(lambda)` | λ is not estimated |
+///
+/// The repository's `docs/grammar.md` gives the bases, the limits and how fields are named.
 pub use sadr_macros::sadr_model;
 pub use sadr_runtime::{
-    __private, Cell, Data, Distribution, Error, Estimate, Family, Fit, Method, Model, Number,
-    Options, Preset, Progress, Result, Row, Smoothing, Source, Term, Value, Warning,
-    families as family, terms as term,
+    __private, Cell, Coefficient, Data, Distribution, Error, Estimate, Family, Fit, Method, Model,
+    Number, Options, Predictive, Preset, Progress, Result, Row, Smoothing, Source, Summary, Term,
+    Value, Warning, families as family, terms as term,
 };

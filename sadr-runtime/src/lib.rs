@@ -19,7 +19,7 @@ mod term;
 pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Distribution, Family};
-pub use fit::{Estimate, Fit, Smoothing};
+pub use fit::{Coefficient, Estimate, Fit, Predictive, Smoothing, Summary};
 pub use infer::{Method, Options, Preset, Progress, Warning};
 pub use model::{Model, Row, Source, Term};
 

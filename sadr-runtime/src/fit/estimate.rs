@@ -36,6 +36,16 @@ impl Estimate {
         }
     }
 
+    /// Divided by a positive `scale`.
+    pub(super) fn per(self, scale: f64) -> Self {
+        Self {
+            mean: self.mean / scale,
+            sd: self.sd / scale,
+            lower: self.lower / scale,
+            upper: self.upper / scale,
+        }
+    }
+
     /// From a Gaussian predictor to its parameter.
     fn through(self, link: Link, rule: &Rule) -> Self {
         let (mean, sd) = match link {

@@ -24,6 +24,11 @@ impl RowGaussians {
             .map(|row| row.split_at(self.predictors))
     }
 
+    /// One item of [`Self::iter`].
+    pub fn row(&self, row: usize) -> (&[f64], &[f64]) {
+        self.numbers[row * self.stride()..][..self.stride()].split_at(self.predictors)
+    }
+
     fn stride(&self) -> usize {
         self.predictors + pair_count(self.predictors)
     }

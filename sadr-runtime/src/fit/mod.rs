@@ -1,20 +1,26 @@
 //! What a user holds after fitting: predictions, diagnostics and the summary.
 
+mod coefficients;
 mod estimate;
 mod gaussians;
+mod predictive;
 mod row;
 mod smoothing;
+mod summary;
 
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+pub use coefficients::Coefficient;
 pub use estimate::Estimate;
+pub use predictive::Predictive;
 pub use smoothing::Smoothing;
+pub use summary::Summary;
 
 use crate::Result;
 use crate::data::Data;
-use crate::declaration::Declaration;
+use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::{Distribution, Family, Likelihood};
 use crate::infer::{Inference, Method, Options, Progress, Warning, infer};
 use crate::math::Vector;
@@ -66,6 +72,13 @@ impl Fitted {
             basis_mean,
         }))
     }
+
+    /// The predictors in the order in which they were written, each with its index in the family.
+    fn declared_predictors(&self) -> Vec<(usize, &'static PredictorSpec)> {
+        let mut predictors: Vec<_> = self.declaration.predictors.iter().enumerate().collect();
+        predictors.sort_by_key(|(_, predictor)| predictor.position);
+        predictors
+    }
 }
 
 impl<M: Model> Fit<M> {
@@ -110,13 +123,36 @@ impl<M: Model> Fit<M> {
         Ok(Self::named(self.fitted.parameters(&data.table())?))
     }
 
+    /// The posterior predictive distribution of the response at each row of `data`.
+    ///
+    /// For a level that an `re` term has not seen, it includes the variation between groups.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::predictors`].
+    pub fn predict(&self, data: &(impl Source<M> + ?Sized)) -> Result<Predictive> {
+        Predictive::new(Arc::clone(&self.fitted), &data.table())
+    }
+
     /// The response's distribution for one row, at the posterior mean of the predictors.
+    ///
+    /// It is much faster than [`Self::predict`], but leaves out the uncertainty of the fit.
     ///
     /// # Errors
     ///
     /// As [`Self::parameters`].
     pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
         self.fitted.predict_row(&|column| row.cell(column))
+    }
+
+    /// A report to print: convergence, coefficients, penalised terms and warnings.
+    pub fn summary(&self) -> Summary {
+        Summary::new(Arc::clone(&self.fitted))
+    }
+
+    /// The intercepts, linear effects and `factor` levels, in the order of the declaration.
+    pub fn coefficients(&self) -> Vec<Coefficient> {
+        self.fitted.coefficients()
     }
 
     /// The posterior of each τ = ln λ, in the order of the declaration.

@@ -1,7 +1,8 @@
 //! The smoothing parameters as a user sees them.
 
 use super::Fitted;
-use crate::posterior::Penalties;
+use crate::design::PlacedTerm;
+use crate::posterior::{Marginal, Penalties};
 
 /// The posterior of one log smoothing parameter, τ = ln λ. A larger τ means a smoother term.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +18,15 @@ pub struct Smoothing {
     pub mean: f64,
     /// The standard deviation of τ; 0 under a `Fixed` prior.
     pub sd: f64,
+}
+
+/// What the summary says of a penalised term.
+pub struct PenalisedTerm<'a> {
+    pub term: &'a PlacedTerm,
+    /// Its effective degrees of freedom.
+    pub freedom: f64,
+    /// One for each of its τ.
+    pub marginals: &'a [Marginal],
 }
 
 impl Fitted {
@@ -36,5 +46,30 @@ impl Fitted {
             })
         });
         entries.collect()
+    }
+
+    /// The penalised terms of one predictor.
+    pub(super) fn penalised_terms(&self, predictor: usize) -> Vec<PenalisedTerm<'_>> {
+        let owners = Penalties::new(&self.inference.design.layout).terms;
+        owners
+            .into_iter()
+            .filter(|owner| owner.term.predictor == predictor)
+            .map(|owner| PenalisedTerm {
+                term: owner.term,
+                freedom: self.freedom(owner.index),
+                marginals: &self.inference.posterior.marginals[owner.taus],
+            })
+            .collect()
+    }
+
+    /// The effective degrees of freedom of the layout's term at `index`: Σ (1 − K_cc Σ_cc) over its
+    /// coefficients, with K at the mean of τ.
+    fn freedom(&self, index: usize) -> f64 {
+        let (layout, posterior) = (&self.inference.design.layout, &self.inference.posterior);
+        let tau: Vec<_> = posterior.marginals.iter().map(|tau| tau.mean).collect();
+        let precision = Penalties::new(layout).precision(&tau);
+        // Σ is averaged over τ and K is not, so a share can come out below 0.
+        let share = |at| (1.0 - precision[at] * posterior.moments.covariance.get(at, at)).max(0.0);
+        layout.terms[index].coefficients.clone().map(share).sum()
     }
 }

@@ -1,0 +1,197 @@
+//! The printed report of a fit.
+
+mod number;
+mod table;
+mod text;
+
+use std::fmt;
+use std::sync::Arc;
+
+use self::table::Table;
+use self::text::{printable, shortened, wrap_formula};
+use super::smoothing::PenalisedTerm;
+use super::{Estimate, Fitted};
+use crate::term::Basis;
+
+/// A `factor` with more effects than this is cut short.
+const MOST_LEVELS: usize = 20;
+const LABEL_WIDTH: usize = 14;
+const FORMULA_WIDTH: usize = 100 - LABEL_WIDTH;
+
+/// A report of a fit, from [`Fit::summary`]. Print it with `{}` or `{:?}`.
+///
+/// Each parameter has up to two tables, both on the link scale. The first is of its
+/// [`Coefficient`]s: the posterior mean, sd and 95 % interval. The second is of its penalised
+/// terms:
+///
+/// | column | meaning |
+/// |---|---|
+/// | `edf` | effective degrees of freedom; for `s`, 1 is a straight line |
+/// | `max` | the term's coefficients. If a spline's `edf` is near this, raise its `k` |
+/// | `tau`, `sd` | the posterior of τ = ln λ, as in [`Smoothing`] |
+/// | `group sd` | for `re`, the sd between groups: the root of the mean of 1/λ² |
+///
+/// The same fit always prints the same text. The layout is for people and may change.
+///
+/// [`Fit::summary`]: crate::Fit::summary
+/// [`Coefficient`]: crate::Coefficient
+/// [`Smoothing`]: crate::Smoothing
+#[derive(Clone)]
+#[must_use = "a summary does nothing until it is printed"]
+pub struct Summary {
+    fitted: Arc<Fitted>,
+}
+
+impl Summary {
+    pub(super) fn new(fitted: Arc<Fitted>) -> Self {
+        Self { fitted }
+    }
+
+    /// It comes first, where no length of formula can push it out of sight.
+    fn alarm(&self) -> Option<String> {
+        let inference = &self.fitted.inference;
+        let reason = inference
+            .warnings
+            .first()
+            .filter(|_| !inference.converged)?;
+        Some(format!("NOT CONVERGED: {}", printable(&reason.to_string())))
+    }
+
+    fn heading(&self) -> String {
+        let inference = &self.fitted.inference;
+        let formula = wrap_formula(&printable(self.fitted.declaration.text), FORMULA_WIDTH);
+        let steps = match inference.trace.len() {
+            1 => "1 step".to_owned(),
+            steps => format!("{} steps", number::count(steps)),
+        };
+        let status = if inference.converged {
+            format!("converged in {steps}")
+        } else {
+            format!("stopped after {steps}")
+        };
+        let coefficients = inference.design.layout.coefficients();
+        let entries = [
+            ("Formula", formula.join(&format!("\n{:LABEL_WIDTH$}", ""))),
+            ("Method", inference.method.to_string()),
+            ("Status", status),
+            ("Rows", number::count(inference.rows)),
+            ("Coefficients", number::count(coefficients)),
+            ("ELBO", number::fixed(inference.elbo, 1)),
+        ];
+        entries
+            .map(|(label, value)| format!("{label:LABEL_WIDTH$}{value}"))
+            .join("\n")
+    }
+
+    fn coefficient_table(&self, predictor: usize) -> Table {
+        let mut table = Table::new(&["coefficient", "mean", "sd", "2.5 %", "97.5 %"]);
+        for term in self.fitted.terms_of(predictor) {
+            let coefficients = self.fitted.coefficients_of(term);
+            for coefficient in coefficients.iter().take(MOST_LEVELS) {
+                let label = match (&coefficient.level, &term.basis) {
+                    (Some(level), Basis::Indicators(factor)) => {
+                        let (level, reference) = (shortened(level), shortened(&factor.levels[0]));
+                        format!("{} {level} vs {reference}", term.label)
+                    }
+                    _ => coefficient.term.to_owned(),
+                };
+                let Estimate {
+                    mean,
+                    sd,
+                    lower,
+                    upper,
+                } = coefficient.estimate;
+                table.row(
+                    &label,
+                    [mean, sd, lower, upper].map(|x| number::to_within(x, sd)),
+                );
+            }
+            if coefficients.len() > MOST_LEVELS {
+                let more = number::count(coefficients.len() - MOST_LEVELS);
+                table.note(&format!(
+                    "... and {more} more; `Fit::coefficients` lists all"
+                ));
+            }
+        }
+        table
+    }
+
+    /// The warnings that [`Self::alarm`] has not given.
+    fn warnings(&self) -> Option<String> {
+        let inference = &self.fitted.inference;
+        let lines: String = (inference.warnings.iter())
+            .skip(usize::from(!inference.converged))
+            .map(|warning| format!("\n  - {}", printable(&warning.to_string())))
+            .collect();
+        (!lines.is_empty()).then(|| format!("Warnings{lines}"))
+    }
+}
+
+fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
+    let mut table = Table::new(&["penalised term", "edf", "max", "tau", "sd", "group sd"]);
+    for PenalisedTerm {
+        term,
+        freedom,
+        marginals,
+    } in terms
+    {
+        let size = [
+            number::fixed(*freedom, 1),
+            number::count(term.coefficients.len()),
+        ];
+        let tau = |at: usize| {
+            let sd = match marginals[at].sd {
+                0.0 => "fixed".to_owned(),
+                sd => number::fixed(sd, 2),
+            };
+            [number::fixed(marginals[at].mean, 2), sd]
+        };
+        match &term.basis {
+            Basis::Tensor(margins) => {
+                table.row(term.label, size);
+                for (at, margin) in margins.iter().enumerate() {
+                    let label = format!("  along {}", margin.column);
+                    table.row(&label, [Default::default(), tau(at)].concat());
+                }
+            }
+            Basis::Indicators(_) => {
+                let between = marginals[0].prior_variance.sqrt();
+                let between = number::to_within(between, between);
+                table.row(term.label, size.into_iter().chain(tau(0)).chain([between]));
+            }
+            _ => table.row(term.label, [size, tau(0)].concat()),
+        }
+    }
+    table
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(alarm) = self.alarm() {
+            write!(f, "{alarm}\n\n")?;
+        }
+        f.write_str(&self.heading())?;
+        for (index, predictor) in self.fitted.declared_predictors() {
+            let (name, link) = (predictor.parameter, predictor.link.name());
+            write!(
+                f,
+                "\n\n{name} ({link} link)\n{}",
+                self.coefficient_table(index)
+            )?;
+            let penalised = self.fitted.penalised_terms(index);
+            if !penalised.is_empty() {
+                write!(f, "\n\n{}", penalty_table(&penalised))?;
+            }
+        }
+        match self.warnings() {
+            Some(warnings) => write!(f, "\n\n{warnings}"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
