@@ -16,11 +16,8 @@ sadr_model! {
 }
 
 /// Destination, miles and carrier.
-const ROUTES: [(&str, f64, &str); 3] = [
-    ("Boston", 184.0, "US"),
-    ("Chicago", 733.0, "AA"),
-    ("San Francisco", 2565.0, "UA"),
-];
+const ROUTES: [(&str, f64, &str); 3] =
+    [("Boston", 184.0, "US"), ("Chicago", 733.0, "AA"), ("San Francisco", 2565.0, "UA")];
 
 fn main() -> Result<()> {
     let data = Data::from_reader(&include_bytes!("data/flights.csv")[..])?;

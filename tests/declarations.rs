@@ -70,11 +70,7 @@ fn the_reference_models_compile_and_print_without_their_defaults() {
     ));
 
     let term_counts = |declaration: &Declaration| -> Vec<usize> {
-        declaration
-            .predictors
-            .iter()
-            .map(|p| p.terms.len())
-            .collect()
+        declaration.predictors.iter().map(|p| p.terms.len()).collect()
     };
     assert_eq!(term_counts(declaration(logistic)), [2]);
     assert_eq!(term_counts(declaration(gamma)), [1, 1]);
@@ -94,22 +90,11 @@ fn the_reference_models_compile_and_print_without_their_defaults() {
 fn predictors_are_in_the_order_of_the_family() {
     fn outline(model: impl Model) -> Vec<(&'static str, usize, Link)> {
         let predictors = declaration(model).predictors.iter();
-        predictors
-            .map(|p| (p.parameter, p.position, p.link))
-            .collect()
+        predictors.map(|p| (p.parameter, p.position, p.link)).collect()
     }
-    assert_eq!(
-        outline(Rent),
-        [("mu", 1, Link::Log), ("sigma2", 0, Link::Log)]
-    );
-    assert_eq!(
-        outline(EveryTerm),
-        [("mu", 1, Link::Identity), ("sigma", 0, Link::Softplus)]
-    );
-    assert_eq!(
-        outline(sadr_model!(y ~ Bernoulli(probit(p) = 1 + x))),
-        [("p", 0, Link::Probit)]
-    );
+    assert_eq!(outline(Rent), [("mu", 1, Link::Log), ("sigma2", 0, Link::Log)]);
+    assert_eq!(outline(EveryTerm), [("mu", 1, Link::Identity), ("sigma", 0, Link::Softplus)]);
+    assert_eq!(outline(sadr_model!(y ~ Bernoulli(probit(p) = 1 + x))), [("p", 0, Link::Probit)]);
 }
 
 #[test]
@@ -132,10 +117,7 @@ fn the_macro_and_the_runtime_agree_on_each_family() {
 fn columns_are_listed_once_in_order_of_first_use() {
     let rent = declaration(Rent);
     assert_eq!((rent.response, rent.weights), ("rent", Some("count")));
-    assert_eq!(
-        rent.covariates,
-        [("area", Role::Number), ("location", Role::Level)]
-    );
+    assert_eq!(rent.covariates, [("area", Role::Number), ("location", Role::Level)]);
 }
 
 #[test]
@@ -184,12 +166,7 @@ fn there_is_a_network_for_each_width_and_for_each_term() {
 
 #[test]
 fn the_users_rows_hold_every_column() {
-    let flat = |rent, count| Flat {
-        rent,
-        area: 45,
-        location: "good".into(),
-        count,
-    };
+    let flat = |rent, count| Flat { rent, area: 45, location: "good".into(), count };
     let flats = [flat(400.0, Some(2.0)), flat(550.5, None)];
     assert_eq!(Row::<Rent>::cell(&flats[0], 1), Cell::Text("good".into()));
 
@@ -201,10 +178,7 @@ fn the_users_rows_hold_every_column() {
 
 #[test]
 fn generated_rows_hold_the_covariates() {
-    let row = RentRow {
-        area: 45.0,
-        location: "2",
-    };
+    let row = RentRow { area: 45.0, location: "2" };
     assert_eq!(row.cell(0), Cell::Number(45.0));
     assert_eq!(names(&table(Rent, &vec![row; 3])), ["area", "location"]);
 
@@ -242,25 +216,11 @@ fn any_name_can_be_a_column() {
         Bound for BoundRow<'_>: pub ~ Bernoulli(p = factor(r#type) + self + s("CRASH TIME"));
         Unlinted: y ~ Poisson(mu = Dose + "µg" + cc(angle, period = (0, 6.283185)));
     }
-    let odd = OddRow {
-        r#type: "a",
-        self_: 1.0,
-        crash_time: 2.0,
-        größe: 3.0,
-        Area: 4.0,
-    };
-    assert_eq!(
-        names(&table(Odd, &[odd])),
-        ["type", "self", "CRASH TIME", "größe", "Area"]
-    );
+    let odd = OddRow { r#type: "a", self_: 1.0, crash_time: 2.0, größe: 3.0, Area: 4.0 };
+    assert_eq!(names(&table(Odd, &[odd])), ["type", "self", "CRASH TIME", "größe", "Area"]);
     assert_eq!(Odd.terms().p.s_crash_time.label(), "s(CRASH TIME)");
 
-    let bound = BoundRow {
-        r#pub: true,
-        r#type: "a",
-        self_: 1.0,
-        crash_time: 2.0,
-    };
+    let bound = BoundRow { r#pub: true, r#type: "a", self_: 1.0, crash_time: 2.0 };
     assert_eq!(table(Bound, &[bound]).numbers("CRASH TIME").unwrap(), [2.0]);
 }
 

@@ -22,9 +22,7 @@ fn column(name: &str) -> Vec<f64> {
 }
 
 fn table(names: &[&str]) -> Data {
-    names
-        .iter()
-        .fold(Data::new(), |data, &name| data.with(name, column(name)))
+    names.iter().fold(Data::new(), |data, &name| data.with(name, column(name)))
 }
 
 fn good() -> Data {
@@ -70,19 +68,14 @@ fn a_response_out_of_range() {
 fn a_value_that_is_not_a_finite_number() {
     for name in ["y", "x", "z"] {
         let place = format!("column `{name}`, row 12");
-        for (value, text) in [
-            (f64::NAN, "missing value"),
-            (f64::INFINITY, "inf is"),
-            (f64::NEG_INFINITY, "-inf is"),
-        ] {
+        for (value, text) in
+            [(f64::NAN, "missing value"), (f64::INFINITY, "inf is"), (f64::NEG_INFINITY, "-inf is")]
+        {
             assert_names(Counts.fit(&with_value(name, 12, value)), &[&place, text]);
         }
     }
     let words = (1..=ROWS).map(|row| if row == 9 { "tall" } else { "1.5" });
-    assert_names(
-        Counts.fit(&good().with("z", words)),
-        &["column `z`, row 9", "\"tall\""],
-    );
+    assert_names(Counts.fit(&good().with("z", words)), &["column `z`, row 9", "\"tall\""]);
 }
 
 #[test]
@@ -100,10 +93,7 @@ fn no_rows() -> Result<()> {
 #[test]
 fn columns_of_unequal_length() {
     let data = good().with("z", [1.0, 2.0]);
-    assert_names(
-        Counts.fit(&data),
-        &["`z` has length 2", "`y` has length 60"],
-    );
+    assert_names(Counts.fit(&data), &["`z` has length 2", "`y` has length 60"]);
 }
 
 #[test]
@@ -112,10 +102,7 @@ fn options_out_of_range() {
     for (options, text) in [
         (Options::new().threads(0), "`threads` is 0"),
         (Options::new().max_steps(0), "`max_steps` is 0"),
-        (
-            Options::new().learning_rate(f64::NAN),
-            "`learning_rate` is NaN",
-        ),
+        (Options::new().learning_rate(f64::NAN), "`learning_rate` is NaN"),
         (natural.preset(Preset::Patent), "`method` is Natural"),
     ] {
         assert_names(Counts.fit_with(&good(), &options), &[text, "must be"]);
@@ -137,10 +124,7 @@ fn a_constant_covariate() {
 #[test]
 fn terms_that_the_data_cannot_tell_apart() {
     let line_and_smooth = sadr_model!(y ~ Poisson(mu = x + s(x)));
-    assert_names(
-        line_and_smooth.fit(&good()),
-        &["`s(x)` in mu collides with `x` in mu"],
-    );
+    assert_names(line_and_smooth.fit(&good()), &["`s(x)` in mu collides with `x` in mu"]);
     let twins = good().with("w", column("z"));
     assert_names(Counts.fit(&twins), &["`w` in mu collides with `z` in mu"]);
 }
@@ -151,10 +135,7 @@ fn an_id_column_as_a_factor() {
         let cycled =
             |data: Data, name| data.with(name, column(name).into_iter().cycle().take(rows));
         let data = ["y", "x", "z", "w"].into_iter().fold(Data::new(), cycled);
-        assert_names(
-            Counts.fit(&data.with("g", 0..rows)),
-            &["mu", "factor", "coefficients"],
-        );
+        assert_names(Counts.fit(&data.with("g", 0..rows)), &["`factor(g)` in mu", "coefficients"]);
     }
 }
 
@@ -165,16 +146,10 @@ fn dropped_rows_are_counted_and_leave_the_others_their_numbers() -> Result<()> {
     let gappy = with_value("z", 2, f64::NAN).with("g", levels);
     let fit = Counts.fit_with(&gappy, &dropping)?;
     assert_eq!(fit.rows(), ROWS - 2);
-    assert!(matches!(
-        fit.warnings(),
-        [Warning::DroppedRows { rows: 2, .. }]
-    ));
+    assert!(matches!(fit.warnings(), [Warning::DroppedRows { rows: 2, .. }]));
 
     let negative = gappy.with("y", with_value("y", 30, -1.0).numbers("y")?);
-    assert_names(
-        Counts.fit_with(&negative, &dropping),
-        &["column `y`, row 30"],
-    );
+    assert_names(Counts.fit_with(&negative, &dropping), &["column `y`, row 30"]);
     Ok(())
 }
 
@@ -182,26 +157,14 @@ fn dropped_rows_are_counted_and_leave_the_others_their_numbers() -> Result<()> {
 fn bad_rows_to_predict_for() -> Result<()> {
     let fit = Counts.fit(&good())?;
     assert_names(fit.predict(&table(&["x", "w", "g"])), &["column `z`"]);
-    assert_names(
-        fit.predict(&with_value("x", 3, f64::NAN)),
-        &["column `x`, row 3"],
-    );
+    assert_names(fit.predict(&with_value("x", 3, f64::NAN)), &["column `x`, row 3"]);
 
     let slope = fit.coefficients()[1].estimate.mean;
     let overflowing = with_value("z", 5, 1e3 / slope);
     assert_names(fit.parameters(&overflowing), &["row 5", "too large"]);
     let far = fit.predict(&overflowing)?;
-    for result in [
-        far.mean(),
-        far.sd(),
-        far.quantile(0.5),
-        far.cdf(&column("y")),
-        far.sample(0),
-    ] {
-        assert!(
-            matches!(result, Err(Error::Prediction { row: 5, .. })),
-            "{result:?}"
-        );
+    for result in [far.mean(), far.sd(), far.quantile(0.5), far.cdf(&column("y")), far.sample(0)] {
+        assert!(matches!(result, Err(Error::Prediction { row: 5, .. })), "{result:?}");
     }
     Ok(())
 }

@@ -34,10 +34,7 @@ fn readings() -> Vec<Reading> {
     let effects = Vec::from_iter((0..60).map(|_| 90.0 * noise(&mut rng)));
     let reading = |row: usize| {
         let (x, site) = (rng.random::<f64>(), row % 60);
-        let (y, site) = (
-            5.0 * x + effects[site] + 3.0 * noise(&mut rng),
-            site.to_string(),
-        );
+        let (y, site) = (5.0 * x + effects[site] + 3.0 * noise(&mut rng), site.to_string());
         Reading { y, x, site }
     };
     (0..3000).map(reading).collect()
@@ -87,14 +84,8 @@ static EVERYTHING: LazyLock<Fit<Everything>> = LazyLock::new(|| {
     Everything.fit(&covariates(&rows).with("y", y)).unwrap()
 });
 
-const ROW: EverythingRow<'static> = EverythingRow {
-    z: 0.5,
-    w: 105.0,
-    kind: "a",
-    x: 0.5,
-    hour: 6.0,
-    site: "n",
-};
+const ROW: EverythingRow<'static> =
+    EverythingRow { z: 0.5, w: 105.0, kind: "a", x: 0.5, hour: 6.0, site: "n" };
 
 fn mu<const N: usize>(rows: [EverythingRow<'_>; N]) -> [Estimate; N] {
     EVERYTHING.predictors(&rows).unwrap().mu.try_into().unwrap()
@@ -102,10 +93,7 @@ fn mu<const N: usize>(rows: [EverythingRow<'_>; N]) -> [Estimate; N] {
 
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!(
-        (found - expected).abs() <= tolerance,
-        "{found} is not {expected} ± {tolerance}"
-    );
+    assert!((found - expected).abs() <= tolerance, "{found} is not {expected} ± {tolerance}");
 }
 
 #[test]
@@ -115,9 +103,7 @@ fn the_rent_model_from_fit_to_quantile() -> Result<()> {
     let location = |row: usize| 1 + row % 3;
     let rent = |row: usize| {
         let mean = 6.0 * area[row] * (1.0 + 0.1 * location(row) as f64);
-        rand_distr::Gamma::new(25.0, mean / 25.0)
-            .unwrap()
-            .sample(&mut rng)
+        rand_distr::Gamma::new(25.0, mean / 25.0).unwrap().sample(&mut rng)
     };
     let data = Data::new()
         .with("rent", (0..1000).map(rent))
@@ -139,19 +125,12 @@ fn the_rent_model_from_fit_to_quantile() -> Result<()> {
         let (eta, p90) = (fit.predictors(&flats)?, fit.predict(&flats)?.quantile(0.9)?);
         for (row, mean) in [297.0_f64, 576.0].into_iter().enumerate() {
             assert_near(eta.mu[row].mean, mean.ln(), 3.0 * eta.mu[row].sd);
-            assert_near(
-                eta.sigma2[row].mean,
-                (mean * mean / 25.0).ln(),
-                3.0 * eta.sigma2[row].sd,
-            );
+            assert_near(eta.sigma2[row].mean, (mean * mean / 25.0).ln(), 3.0 * eta.sigma2[row].sd);
             // The 90 % quantile of a Gamma of shape 25 is 1.263 times its mean.
             assert_near(p90[row] / mean, 1.263, 0.07);
         }
         let terms = Vec::from_iter(fit.smoothing().iter().map(|tau| (tau.parameter, tau.term)));
-        assert_eq!(
-            terms,
-            [("mu", "s(area)"), ("mu", "s(yearc)"), ("sigma2", "s(area)")]
-        );
+        assert_eq!(terms, [("mu", "s(area)"), ("mu", "s(yearc)"), ("sigma2", "s(area)")]);
     }
     Ok(())
 }
@@ -164,27 +143,15 @@ fn the_three_forms_give_the_same_fit() -> Result<()> {
     let (from_structs, from_table) = (Bound.fit(&readings[..])?, Bound.fit(&data)?);
     let expected = (GROUPED.elbo(), GROUPED.predictors(&data)?);
     assert_eq!((expression.elbo(), expression.predictors(&data)?), expected);
-    assert_eq!(
-        (from_structs.elbo(), from_structs.predictors(&data)?),
-        expected
-    );
-    assert_eq!(
-        (from_table.elbo(), from_table.predictors(&readings)?),
-        expected
-    );
+    assert_eq!((from_structs.elbo(), from_structs.predictors(&data)?), expected);
+    assert_eq!((from_table.elbo(), from_table.predictors(&readings)?), expected);
     Ok(())
 }
 
 #[test]
 fn a_single_row_agrees_with_a_table() -> Result<()> {
     let mut rows = random_rows(50, &mut StdRng::seed_from_u64(4));
-    rows.push(EverythingRow {
-        x: 1.5,
-        z: -0.2,
-        hour: -7.0,
-        site: "new",
-        ..ROW
-    });
+    rows.push(EverythingRow { x: 1.5, z: -0.2, hour: -7.0, site: "new", ..ROW });
     let eta = EVERYTHING.predictors(&covariates(&rows))?;
     for (at, row) in rows.iter().enumerate() {
         let law = EVERYTHING.predict_row(row)?;
@@ -197,9 +164,8 @@ fn a_single_row_agrees_with_a_table() -> Result<()> {
 #[test]
 fn smoothing_follows_the_declaration() {
     let smoothing = EVERYTHING.smoothing();
-    let names = smoothing
-        .iter()
-        .map(|tau| format!("{} {} {}", tau.parameter, tau.term, tau.penalty));
+    let names =
+        smoothing.iter().map(|tau| format!("{} {} {}", tau.parameter, tau.term, tau.penalty));
     assert_eq!(
         Vec::from_iter(names).join("; "),
         "sigma s(z) 0; mu s(x) 0; mu cc(hour) 0; mu ti(x, z) 0; mu ti(x, z) 1; mu re(site) 0"
@@ -210,11 +176,7 @@ fn smoothing_follows_the_declaration() {
 fn a_new_group_gets_the_population_and_its_spread() -> Result<()> {
     let rows = ["7", "new"].map(|site| GroupedRow { x: 0.0, site });
     let (eta, predictive) = (GROUPED.predictors(&rows)?, GROUPED.predict(&rows)?);
-    assert_near(
-        eta.mu[1].mean,
-        GROUPED.coefficients()[0].estimate.mean,
-        1e-9,
-    );
+    assert_near(eta.mu[1].mean, GROUPED.coefficients()[0].estimate.mean, 1e-9);
     assert!(eta.mu[0].sd < 1.0);
     assert_near(eta.mu[1].sd, 90.0, 25.0);
 
@@ -250,18 +212,10 @@ fn draws_are_seeded_and_follow_the_cdf() -> Result<()> {
 fn a_row_does_not_depend_on_the_others_and_there_may_be_none() -> Result<()> {
     let results = |rows: &[EverythingRow<'_>]| -> Result<_> {
         let predictive = EVERYTHING.predict(&covariates(rows))?;
-        assert_eq!(
-            (predictive.len(), predictive.is_empty()),
-            (rows.len(), rows.is_empty())
-        );
+        assert_eq!((predictive.len(), predictive.is_empty()), (rows.len(), rows.is_empty()));
         assert_eq!(predictive.sample(0)?.len(), rows.len());
         let cdf = predictive.cdf(&vec![23.0; rows.len()])?;
-        Ok([
-            predictive.mean()?,
-            predictive.sd()?,
-            predictive.quantile(0.9)?,
-            cdf,
-        ])
+        Ok([predictive.mean()?, predictive.sd()?, predictive.quantile(0.9)?, cdf])
     };
     let rows = random_rows(600, &mut StdRng::seed_from_u64(6));
     let together = results(&rows)?;
@@ -275,10 +229,7 @@ fn a_row_does_not_depend_on_the_others_and_there_may_be_none() -> Result<()> {
 #[test]
 fn columns_are_found_by_name() -> Result<()> {
     let one_way = Data::new().with("x", [0.3]).with("site", ["7"]);
-    let another = Data::new()
-        .with("site", [7])
-        .with("y", [f64::NAN])
-        .with("x", [0.3]);
+    let another = Data::new().with("site", [7]).with("y", [f64::NAN]).with("x", [0.3]);
     assert_eq!(GROUPED.predictors(&one_way)?, GROUPED.predictors(&another)?);
     Ok(())
 }
@@ -291,9 +242,7 @@ fn a_new_level_of_a_factor_is_refused() {
     for error in [in_table, EVERYTHING.predict_row(&rows[1]).unwrap_err()] {
         let text = error.to_string();
         assert!(
-            ["`kind`", r#""d""#, r#""a", "b", "c""#]
-                .iter()
-                .all(|part| text.contains(part)),
+            ["`kind`", r#""d""#, r#""a", "b", "c""#].iter().all(|part| text.contains(part)),
             "{text}"
         );
     }

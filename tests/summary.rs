@@ -27,10 +27,7 @@ fn lines(rows: usize, levels: &[impl AsRef<str>], x_unit: f64, y_unit: f64) -> D
     Data::new()
         .with("y", y.map(|y| y * y_unit))
         .with("x", x.iter().map(|x| x * x_unit))
-        .with(
-            "g",
-            (0..rows).map(|row| levels[row % levels.len()].as_ref()),
-        )
+        .with("g", (0..rows).map(|row| levels[row % levels.len()].as_ref()))
 }
 
 fn curves() -> Data {
@@ -39,22 +36,14 @@ fn curves() -> Data {
     let x = Vec::from_iter((0..2000).map(|_| rng.random::<f64>()));
     let z = Vec::from_iter((0..2000).map(|_| rng.random::<f64>()));
     let y = (0..2000).map(|row| (9.0 * x[row]).sin() + effects[row % 100] + 0.5 * noise(&mut rng));
-    Data::new()
-        .with("y", y)
-        .with("x", &x)
-        .with("z", z)
-        .with("g", (0..2000).map(|row| row % 100))
+    Data::new().with("y", y).with("x", &x).with("z", z).with("g", (0..2000).map(|row| row % 100))
 }
 
 /// The numbers on the first line of a table that starts with `label`.
 #[track_caller]
 fn numbers(summary: &str, label: &str) -> Vec<f64> {
-    let line = summary
-        .lines()
-        .find_map(|line| line.strip_prefix(&format!("  {label} ")));
-    let words = line
-        .unwrap_or_else(|| panic!("no {label} in\n{summary}"))
-        .split_whitespace();
+    let line = summary.lines().find_map(|line| line.strip_prefix(&format!("  {label} ")));
+    let words = line.unwrap_or_else(|| panic!("no {label} in\n{summary}")).split_whitespace();
     words.filter_map(|word| word.parse().ok()).collect()
 }
 
@@ -65,9 +54,7 @@ fn least_squares(x: &[f64], y: &[f64]) -> [(f64, f64); 3] {
     let means = |v: &[f64]| [0, 1].map(|group| v[group..].iter().step_by(2).sum::<f64>() / each);
     let within = |a: &[f64], b: &[f64]| -> f64 {
         let (a_means, b_means) = (means(a), means(b));
-        (0..a.len())
-            .map(|row| (a[row] - a_means[row % 2]) * (b[row] - b_means[row % 2]))
-            .sum()
+        (0..a.len()).map(|row| (a[row] - a_means[row % 2]) * (b[row] - b_means[row % 2])).sum()
     };
     let slope = within(x, y) / within(x, x);
     let variance = (within(y, y) - slope * within(x, y)) / (2.0 * each - 3.0);
@@ -87,20 +74,14 @@ fn coefficients_are_those_of_least_squares_in_any_units() -> Result<()> {
         let fit = Lines.fit(&data)?;
         let (coefficients, summary) = (fit.coefficients(), fit.summary().to_string());
         let exact = least_squares(&data.numbers("x")?, &data.numbers("y")?);
-        for (at, label) in ["(intercept)", "x", "factor(g) b vs a"]
-            .into_iter()
-            .enumerate()
-        {
+        for (at, label) in ["(intercept)", "x", "factor(g) b vs a"].into_iter().enumerate() {
             let (found, (mean, sd)) = (coefficients[at].estimate, exact[at]);
             let (lower, upper) = (mean - 1.96 * sd, mean + 1.96 * sd);
             let held = vec![found.mean, found.sd, found.lower, found.upper];
             for four in [held, numbers(&summary, label)] {
                 assert_eq!(four.len(), 4);
                 for (found, exact) in four.into_iter().zip([mean, sd, lower, upper]) {
-                    assert!(
-                        (found - exact).abs() < 0.02 * sd,
-                        "{label}: {exact} in\n{summary}"
-                    );
+                    assert!((found - exact).abs() < 0.02 * sd, "{label}: {exact} in\n{summary}");
                 }
             }
         }
@@ -111,12 +92,8 @@ fn coefficients_are_those_of_least_squares_in_any_units() -> Result<()> {
 
 #[test]
 fn coefficients_name_their_parameter_term_and_level() -> Result<()> {
-    let coefficients = Lines
-        .fit(&lines(90, &["c", "a", "b"], 1.0, 1.0))?
-        .coefficients();
-    let names = coefficients
-        .iter()
-        .map(|c| (c.parameter, c.term, c.level.as_deref()));
+    let coefficients = Lines.fit(&lines(90, &["c", "a", "b"], 1.0, 1.0))?.coefficients();
+    let names = coefficients.iter().map(|c| (c.parameter, c.term, c.level.as_deref()));
     let expected = [
         ("mu", "(intercept)", None),
         ("mu", "x", None),
@@ -154,38 +131,18 @@ fn the_heading_describes_the_fit_and_the_text_is_repeatable() -> Result<()> {
 fn penalised_terms_show_their_freedom_and_smoothing() -> Result<()> {
     let fit = Curves.fit(&curves())?;
     let summary = fit.summary().to_string();
-    let sections = [
-        "sigma (softplus link)",
-        "s(z) ",
-        "mu (identity link)",
-        "along x",
-        "along z",
-    ];
-    assert!(
-        sections
-            .map(|text| summary.rfind(text).unwrap())
-            .is_sorted(),
-        "{summary}"
-    );
+    let sections = ["sigma (softplus link)", "s(z) ", "mu (identity link)", "along x", "along z"];
+    assert!(sections.map(|text| summary.rfind(text).unwrap()).is_sorted(), "{summary}");
 
     let (wave, tau) = (numbers(&summary, "s(x)"), fit.smoothing()[1]);
-    assert!(
-        (6.0..15.0).contains(&wave[0]) && wave[1] == 19.0,
-        "{summary}"
-    );
+    assert!((6.0..15.0).contains(&wave[0]) && wave[1] == 19.0, "{summary}");
     assert!((wave[2] - tau.mean).abs() < 0.006 && (wave[3] - tau.sd).abs() < 0.006);
-    assert!(
-        (1.0..3.0).contains(&numbers(&summary, "s(z)")[0]),
-        "{summary}"
-    );
+    assert!((1.0..3.0).contains(&numbers(&summary, "s(z)")[0]), "{summary}");
     assert_eq!(numbers(&summary, "cc(z)"), [0.0, 11.0, 13.82]);
     assert!(summary.contains(" fixed\n"));
 
     let groups = numbers(&summary, "re(g)");
-    assert!(
-        (97.0..100.0).contains(&groups[0]) && (groups[4] - 2.0).abs() < 0.4,
-        "{summary}"
-    );
+    assert!((97.0..100.0).contains(&groups[0]) && (groups[4] - 2.0).abs() < 0.4, "{summary}");
     Ok(())
 }
 
@@ -208,27 +165,14 @@ fn warnings_come_last() -> Result<()> {
     let data = lines(40, &["a", "b"], 1.0, 1.0).with("x", x);
     let fit = Lines.fit_with(&data, &Options::new().drop_missing(true))?;
     let summary = fit.summary().to_string();
-    assert!(
-        summary.ends_with("Warnings\n  - rows left out for missing values: 3"),
-        "{summary}"
-    );
+    assert!(summary.ends_with("Warnings\n  - rows left out for missing values: 3"), "{summary}");
     Ok(())
 }
 
 #[test]
 fn level_names_cannot_break_the_table() -> Result<()> {
-    let levels = [
-        "a",
-        "b\nc",
-        "d\te\r.",
-        "f\u{1b}[2J",
-        "größe",
-        &"z".repeat(500),
-    ];
-    let summary = Lines
-        .fit(&lines(120, &levels, 1.0, 1.0))?
-        .summary()
-        .to_string();
+    let levels = ["a", "b\nc", "d\te\r.", "f\u{1b}[2J", "größe", &"z".repeat(500)];
+    let summary = Lines.fit(&lines(120, &levels, 1.0, 1.0))?.summary().to_string();
     assert!(!summary.chars().any(|c| c.is_control() && c != '\n'));
     let table = summary.split("\n\n").nth(1).unwrap().lines().skip(1);
     let widths = Vec::from_iter(table.map(|line| line.chars().count()));
@@ -242,10 +186,7 @@ fn a_factor_of_many_levels_is_cut_short() -> Result<()> {
     let levels = Vec::from_iter((0..300).map(|level| format!("L{level:03}")));
     let fit = Lines.fit(&lines(3000, &levels, 1.0, 1.0))?;
     let summary = fit.summary().to_string();
-    assert!(
-        summary.contains("L020 vs L000") && !summary.contains("L021"),
-        "{summary}"
-    );
+    assert!(summary.contains("L020 vs L000") && !summary.contains("L021"), "{summary}");
     assert!(summary.contains("... and 279 more"));
     assert_eq!(fit.coefficients().len(), 302);
     Ok(())

@@ -21,10 +21,7 @@ pub fn run(
     analyse: fn(&Data, &Options) -> sadr::Result<()>,
 ) -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    if arguments
-        .iter()
-        .any(|word| word == "--help" || word == "-h")
-    {
+    if arguments.iter().any(|word| word == "--help" || word == "-h") {
         println!("{}", usage(about));
         return ExitCode::SUCCESS;
     }
@@ -56,22 +53,18 @@ fn parse(mut arguments: Vec<OsString>, preset: Preset) -> Result<(PathBuf, Optio
     match &arguments[..] {
         [] => Err("name a CSV file".to_owned()),
         [path] => Ok((path.into(), options)),
-        [path, method] => match METHODS
-            .iter()
-            .find(|(name, _)| method.eq_ignore_ascii_case(name))
-        {
-            Some(&(_, method)) => Ok((path.into(), options.method(method))),
-            None => Err(format!("there is no method {method:?}")),
-        },
+        [path, method] => {
+            match METHODS.iter().find(|(name, _)| method.eq_ignore_ascii_case(name)) {
+                Some(&(_, method)) => Ok((path.into(), options.method(method))),
+                None => Err(format!("there is no method {method:?}")),
+            }
+        }
         [_, _, extra, ..] => Err(format!("{extra:?} is one argument too many")),
     }
 }
 
 fn usage(about: &str) -> String {
-    let (example, methods) = (
-        env!("CARGO_CRATE_NAME"),
-        METHODS.map(|(name, _)| name).join(", "),
-    );
+    let (example, methods) = (env!("CARGO_CRATE_NAME"), METHODS.map(|(name, _)| name).join(", "));
     format!(
         "\
 usage: cargo run --release --example {example} -- FILE.csv [METHOD] [--paper]

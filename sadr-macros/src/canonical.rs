@@ -8,11 +8,7 @@ use crate::model::{Basis, Model, Predictor, Prior, Settings, Term};
 
 /// A formula that declares `model` again.
 pub fn text(model: &Model) -> String {
-    let Settings {
-        prior: shared_prior,
-        weights,
-        hidden,
-    } = &model.settings;
+    let Settings { prior: shared_prior, weights, hidden } = &model.settings;
 
     // The written order stays, because a fit reports its smoothing parameters in it.
     let mut predictors: Vec<&Predictor> = model.predictors.iter().collect();
@@ -28,12 +24,7 @@ pub fn text(model: &Model) -> String {
 }
 
 fn equation(predictor: &Predictor, shared_prior: &Prior) -> String {
-    let Predictor {
-        parameter,
-        link,
-        terms,
-        ..
-    } = predictor;
+    let Predictor { parameter, link, terms, .. } = predictor;
     let left = if *link == parameter.domain.default_link() {
         parameter.name.to_owned()
     } else {

@@ -15,18 +15,9 @@ pub struct Parameter {
 }
 
 pub const FAMILIES: &[Family] = &[
-    Family {
-        name: "Bernoulli",
-        parameters: &[Domain::Probability.of("p")],
-    },
-    Family {
-        name: "Poisson",
-        parameters: &[Domain::Positive.of("mu")],
-    },
-    Family {
-        name: "Normal",
-        parameters: &[Domain::Real.of("mu"), Domain::Positive.of("sigma")],
-    },
+    Family { name: "Bernoulli", parameters: &[Domain::Probability.of("p")] },
+    Family { name: "Poisson", parameters: &[Domain::Positive.of("mu")] },
+    Family { name: "Normal", parameters: &[Domain::Real.of("mu"), Domain::Positive.of("sigma")] },
     Family {
         name: "Gamma",
         parameters: &[Domain::Positive.of("mu"), Domain::Positive.of("sigma2")],
@@ -84,13 +75,8 @@ pub enum Link {
 }
 
 impl Link {
-    pub const ALL: &[Self] = &[
-        Self::Identity,
-        Self::Log,
-        Self::Logit,
-        Self::Probit,
-        Self::Softplus,
-    ];
+    pub const ALL: &[Self] =
+        &[Self::Identity, Self::Log, Self::Logit, Self::Probit, Self::Softplus];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -121,13 +107,8 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: &[Self] = &[
-        Self::Smooth,
-        Self::Cyclic,
-        Self::Interaction,
-        Self::RandomEffect,
-        Self::Factor,
-    ];
+    pub const ALL: &[Self] =
+        &[Self::Smooth, Self::Cyclic, Self::Interaction, Self::RandomEffect, Self::Factor];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -193,26 +174,10 @@ pub const DEFAULT_PRIOR_ARGUMENTS: &[f64] = &[3.0, 2.5];
 
 pub const PRIORS: &[PriorKind] = &[
     DEFAULT_PRIOR,
-    PriorKind {
-        name: "ExpGamma",
-        arguments: &["a", "b"],
-        defaults: None,
-    },
-    PriorKind {
-        name: "ScaleDependent",
-        arguments: &["theta"],
-        defaults: None,
-    },
-    PriorKind {
-        name: "InverseGamma",
-        arguments: &["a", "b"],
-        defaults: None,
-    },
-    PriorKind {
-        name: "Fixed",
-        arguments: &["lambda"],
-        defaults: None,
-    },
+    PriorKind { name: "ExpGamma", arguments: &["a", "b"], defaults: None },
+    PriorKind { name: "ScaleDependent", arguments: &["theta"], defaults: None },
+    PriorKind { name: "InverseGamma", arguments: &["a", "b"], defaults: None },
+    PriorKind { name: "Fixed", arguments: &["lambda"], defaults: None },
 ];
 
 pub const SETTINGS: &[&str] = &["prior", "weights", "hidden"];

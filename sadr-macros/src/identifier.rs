@@ -39,10 +39,8 @@ pub fn field_names(names: &[impl AsRef<str>]) -> Vec<String> {
 /// The words of `name` in lower case, joined by underscores.
 fn identifier_form(name: &str) -> String {
     let name = name.to_lowercase();
-    let words: Vec<&str> = name
-        .split(|c| !is_xid_continue(c))
-        .filter(|word| !word.is_empty())
-        .collect();
+    let words: Vec<&str> =
+        name.split(|c| !is_xid_continue(c)).filter(|word| !word.is_empty()).collect();
     match words.join("_") {
         form if form.is_empty() => "column".to_owned(),
         form if RESERVED.contains(&&*form) => format!("{form}_"),

@@ -57,10 +57,7 @@ pub struct Prior {
 
 impl Default for Prior {
     fn default() -> Self {
-        Self {
-            kind: &catalog::DEFAULT_PRIOR,
-            arguments: catalog::DEFAULT_PRIOR_ARGUMENTS.to_vec(),
-        }
+        Self { kind: &catalog::DEFAULT_PRIOR, arguments: catalog::DEFAULT_PRIOR_ARGUMENTS.to_vec() }
     }
 }
 

@@ -88,9 +88,7 @@ pub struct Errors {
 
 /// A file under `$SADR_SHARED/data`, if it is there.
 pub fn shared_path(file: &str) -> Option<PathBuf> {
-    let path = Path::new(&std::env::var_os("SADR_SHARED")?)
-        .join("data")
-        .join(file);
+    let path = Path::new(&std::env::var_os("SADR_SHARED")?).join("data").join(file);
     path.exists().then_some(path)
 }
 
@@ -113,35 +111,23 @@ impl Case {
     }
 
     pub fn data_path(&self) -> Option<PathBuf> {
-        self.shared_file
-            .map_or_else(|| Some(self.fixture("data.csv")), shared_path)
+        self.shared_file.map_or_else(|| Some(self.fixture("data.csv")), shared_path)
     }
 
     pub fn errors(&self, fit: &dyn AnyFit, data: &Data) -> Errors {
         let summaries = |file: &str| {
             let table = read(&self.fixture(file));
-            let pairs = table
-                .numbers("mean")
-                .unwrap()
-                .into_iter()
-                .zip(table.numbers("sd").unwrap());
+            let pairs =
+                table.numbers("mean").unwrap().into_iter().zip(table.numbers("sd").unwrap());
             (pairs.collect::<Vec<_>>(), table)
         };
         let ((exact, table), predictors) = (summaries("predictors.csv"), fit.predictors(data));
         // The file lists the same rows for one parameter after another.
-        let (rows, each) = (
-            table.numbers("row").unwrap(),
-            exact.len() / predictors.len(),
-        );
-        let fitted = rows
-            .iter()
-            .enumerate()
-            .map(|(at, &row)| predictors[at / each][row as usize]);
+        let (rows, each) = (table.numbers("row").unwrap(), exact.len() / predictors.len());
+        let fitted = rows.iter().enumerate().map(|(at, &row)| predictors[at / each][row as usize]);
         let root_mean_square = |error: &dyn Fn(Estimate, (f64, f64)) -> f64| {
-            let squares = fitted
-                .clone()
-                .zip(&exact)
-                .map(|(fitted, &exact)| error(fitted, exact).powi(2));
+            let squares =
+                fitted.clone().zip(&exact).map(|(fitted, &exact)| error(fitted, exact).powi(2));
             (squares.sum::<f64>() / exact.len() as f64).sqrt()
         };
         let (taus, smoothing) = (summaries("tau.csv").0, fit.smoothing());

@@ -21,18 +21,11 @@ fn limits(method: Method, case: &Case) -> Errors {
 
 /// `elbo` is that of an independent implementation of `Natural`, with a Gaussian q(τ).
 fn check(case: &Case, method: Method, elbo: f64) {
-    let data = cases::read(
-        &case
-            .data_path()
-            .expect("set SADR_SHARED to the folder that holds data/"),
-    );
+    let data =
+        cases::read(&case.data_path().expect("set SADR_SHARED to the folder that holds data/"));
     let fit = (case.fit)(&data, &Options::new().method(method)).unwrap();
     let (errors, limits) = (case.errors(&*fit, &data), limits(method, case));
-    println!(
-        "{} {method}: ELBO {:.1}, {errors:.3?}",
-        case.name,
-        fit.elbo()
-    );
+    println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
     assert!(errors.mean <= limits.mean && errors.sd <= limits.sd && errors.tau <= limits.tau);
     // Every method's family lies within that of `Natural`, or very nearly.
@@ -60,67 +53,40 @@ suite!(
     LOGISTIC,
     -136.8,
     false,
-    [
-        natural = Natural,
-        amortized = Amortized,
-        block = AmortizedBlock,
-        dense = Dense
-    ]
+    [natural = Natural, amortized = Amortized, block = AmortizedBlock, dense = Dense]
 );
 suite!(
     gamma,
     GAMMA,
     -987.0,
     false,
-    [
-        natural = Natural,
-        amortized = Amortized,
-        block = AmortizedBlock,
-        dense = Dense
-    ]
+    [natural = Natural, amortized = Amortized, block = AmortizedBlock, dense = Dense]
 );
 suite!(
     mcycle,
     MCYCLE,
     -588.9,
     false,
-    [
-        natural = Natural,
-        amortized = Amortized,
-        block = AmortizedBlock
-    ]
+    [natural = Natural, amortized = Amortized, block = AmortizedBlock]
 );
 suite!(
     patent,
     PATENT,
     -7778.3,
     true,
-    [
-        natural = Natural,
-        amortized = Amortized,
-        block = AmortizedBlock,
-        dense = Dense
-    ]
+    [natural = Natural, amortized = Amortized, block = AmortizedBlock, dense = Dense]
 );
 suite!(
     rent,
     RENT,
     -19293.4,
     true,
-    [
-        natural = Natural,
-        amortized = Amortized,
-        block = AmortizedBlock
-    ]
+    [natural = Natural, amortized = Amortized, block = AmortizedBlock]
 );
 suite!(
     crashes,
     CRASHES,
     -149317.8,
     true,
-    [
-        natural = Natural,
-        amortized = Amortized,
-        block = AmortizedBlock
-    ]
+    [natural = Natural, amortized = Amortized, block = AmortizedBlock]
 );

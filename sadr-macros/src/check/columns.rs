@@ -26,11 +26,7 @@ impl Columns {
                 "`{weights}` is the response, so it cannot be the weights; name another column"
             )));
         }
-        Ok(Self {
-            response: response.clone(),
-            weights: weights.cloned(),
-            covariates: Vec::new(),
-        })
+        Ok(Self { response: response.clone(), weights: weights.cloned(), covariates: Vec::new() })
     }
 
     /// Records the columns of a term.

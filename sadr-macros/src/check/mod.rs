@@ -35,8 +35,6 @@ fn settings(written: &[Assignment]) -> Result<Settings> {
     Ok(Settings {
         prior: settings.read("prior", value::prior)?.unwrap_or_default(),
         weights: settings.read("weights", value::column)?,
-        hidden: settings.read("hidden", |width| {
-            value::count(width, "hidden", HIDDEN_RANGE)
-        })?,
+        hidden: settings.read("hidden", |width| value::count(width, "hidden", HIDDEN_RANGE))?,
     })
 }

@@ -21,9 +21,8 @@ pub fn all(
         let name = &equation.parameter;
         let parameter = parameter(family, name)?;
         if equations[..position].iter().any(|e| e.parameter == *name) {
-            return Err(name.error(format!(
-                "`{name}` has two predictors; join their terms with `+` in one"
-            )));
+            return Err(name
+                .error(format!("`{name}` has two predictors; join their terms with `+` in one")));
         }
         predictors.push(Predictor {
             parameter,
@@ -67,14 +66,9 @@ fn link(parameter: &Parameter, written: Option<&Name>) -> Result<Link> {
         return Ok(domain.default_link());
     };
     let suitable = domain.links();
-    if Link::ALL
-        .iter()
-        .any(|link| link.name() == written.text && !suitable.contains(link))
-    {
-        let choices: Vec<String> = suitable
-            .iter()
-            .map(|link| format!("{}({name})", link.name()))
-            .collect();
+    if Link::ALL.iter().any(|link| link.name() == written.text && !suitable.contains(link)) {
+        let choices: Vec<String> =
+            suitable.iter().map(|link| format!("{}({name})", link.name())).collect();
         return Err(written.error(format!(
             "the `{written}` link does not suit `{name}`, which is {}; write {}",
             domain.description(),

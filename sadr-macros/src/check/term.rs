@@ -49,10 +49,7 @@ fn options(kind: Kind, call: &Call) -> Result<Assignments<'_>> {
 fn basis(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Basis> {
     let column = || columns(kind, call).map(|[column]| column);
     let spline = |default_k| -> Result<Spline> {
-        Ok(Spline {
-            column: column()?,
-            k: options.read("k", k)?.unwrap_or(default_k),
-        })
+        Ok(Spline { column: column()?, k: options.read("k", k)?.unwrap_or(default_k) })
     };
     Ok(match kind {
         Kind::Factor => Basis::Factor(column()?),
@@ -80,9 +77,7 @@ fn columns<const N: usize>(kind: Kind, call: &Call) -> Result<[Column; N]> {
         return Err(surplus.error(wrong_count()));
     }
     let columns: Result<Vec<Column>> = call.arguments.iter().map(value::column).collect();
-    columns?
-        .try_into()
-        .map_err(|_| call.name.error(wrong_count()))
+    columns?.try_into().map_err(|_| call.name.error(wrong_count()))
 }
 
 fn margins(call: &Call, options: &Assignments<'_>) -> Result<[Spline; 2]> {

@@ -19,15 +19,9 @@ fn predictors_follow_the_family_and_covariates_the_text() {
         .collect();
     assert_eq!(predictors, [("mu", 1), ("sigma", 0)]);
 
-    let covariates: Vec<_> = model
-        .covariates
-        .iter()
-        .map(|(column, role)| (&*column.text, *role))
-        .collect();
-    assert_eq!(
-        covariates,
-        [("g", Role::Level), ("x", Role::Number), ("z", Role::Number)]
-    );
+    let covariates: Vec<_> =
+        model.covariates.iter().map(|(column, role)| (&*column.text, *role)).collect();
+    assert_eq!(covariates, [("g", Role::Level), ("x", Role::Number), ("z", Role::Number)]);
 }
 
 #[test]
@@ -56,14 +50,8 @@ fn each_limit_lies_between_two_neighbours() {
         ("ti(x, z, k = (4, 4))", "ti(x, z, k = (4, 3))"),
         ("ti(x, z) + ti(x, w)", "ti(x, z) + ti(z, x)"),
         ("cc(x, period = (-2, -1))", "cc(x, period = (-1, -1))"),
-        (
-            "cc(x, period = (0, 1e308))",
-            "cc(x, period = (-1e308, 1e308))",
-        ),
-        (
-            "re(g, prior = Fixed(1e-300))",
-            "re(g, prior = Fixed(1e-400))",
-        ),
+        ("cc(x, period = (0, 1e308))", "cc(x, period = (-1e308, 1e308))"),
+        ("re(g, prior = Fixed(1e-300))", "re(g, prior = Fixed(1e-400))"),
         ("re(g, prior = Fixed(1e300))", "re(g, prior = Fixed(1e400))"),
         ("re(g, prior = HalfT)", "re(g, prior = HalfT())"),
         ("x + 1", "x + 0"),

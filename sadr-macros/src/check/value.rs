@@ -42,9 +42,7 @@ pub fn count(written: &Expr, name: &str, range: RangeInclusive<usize>) -> Result
         value if value.fract() != 0.0 => "a count",
         value => return Ok(value as usize),
     };
-    Err(written.error(format!(
-        "`{name}` is {fault}; write a whole number from {min} to {max}"
-    )))
+    Err(written.error(format!("`{name}` is {fault}; write a whole number from {min} to {max}")))
 }
 
 pub fn prior(written: &Expr) -> Result<Prior> {
@@ -62,9 +60,7 @@ pub fn prior(written: &Expr) -> Result<Prior> {
             if call.options.is_empty() && call.arguments.len() == kind.arguments.len() =>
         {
             let named = call.arguments.iter().zip(kind.arguments);
-            named
-                .map(|(argument, name)| positive(argument, name, &usage))
-                .collect::<Result<_>>()?
+            named.map(|(argument, name)| positive(argument, name, &usage)).collect::<Result<_>>()?
         }
         _ => {
             return Err(written.error(format!(

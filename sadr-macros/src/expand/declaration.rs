@@ -80,10 +80,7 @@ pub fn kind_value(basis: &Basis) -> TokenStream {
             quote!(#column)
         }
         Basis::Smooth(smooth) => spline(smooth),
-        Basis::Cyclic {
-            spline: cyclic,
-            period,
-        } => {
+        Basis::Cyclic { spline: cyclic, period } => {
             let (cyclic, period) = (spline(cyclic), period.map(float));
             quote!(#cyclic, (#(#period),*))
         }

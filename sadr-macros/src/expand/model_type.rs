@@ -8,12 +8,7 @@ use crate::syntax::Header;
 
 /// The struct, with `doc` after the user's own comment, and all that does not need the formula.
 pub fn items(header: &Header, doc: &str) -> Vec<Item> {
-    let Header {
-        attributes,
-        visibility,
-        name,
-        ..
-    } = header;
+    let Header { attributes, visibility, name, .. } = header;
     let definition = quote! {
         #[derive(
             ::core::clone::Clone,

@@ -63,12 +63,7 @@ fn per_term(model: &Model) -> Vec<Shape> {
     for predictor in &model.predictors {
         let intercept = Shape::new(0, hidden, 1);
         shapes.push(intercept);
-        shapes.extend(
-            predictor
-                .terms
-                .iter()
-                .map(|t| Shape::new(inputs(t), hidden, 1)),
-        );
+        shapes.extend(predictor.terms.iter().map(|t| Shape::new(inputs(t), hidden, 1)));
     }
     shapes
 }

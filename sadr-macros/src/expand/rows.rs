@@ -37,10 +37,7 @@ pub fn items(header: &Header, model: &Model) -> Vec<Item> {
 /// The name of the struct of covariates, unless the user's own struct has taken it.
 pub fn generated_name(header: &Header) -> Option<Ident> {
     let name = companion(header, "Row");
-    let is_taken = header
-        .user_row
-        .as_ref()
-        .is_some_and(|ty| is_named(ty, &name));
+    let is_taken = header.user_row.as_ref().is_some_and(|ty| is_named(ty, &name));
     (!is_taken).then_some(name)
 }
 
@@ -54,11 +51,7 @@ fn is_named(ty: &Type, name: &Ident) -> bool {
 
 /// Every column once, the covariates first.
 fn fields(model: &Model) -> Vec<Field<'_>> {
-    let mut columns: Vec<_> = model
-        .covariates
-        .iter()
-        .map(|(c, role)| (c, *role))
-        .collect();
+    let mut columns: Vec<_> = model.covariates.iter().map(|(c, role)| (c, *role)).collect();
     columns.push((&model.response, Role::Number));
     if let Some(weights) = &model.settings.weights
         && !columns.contains(&(weights, Role::Number))
@@ -67,9 +60,7 @@ fn fields(model: &Model) -> Vec<Field<'_>> {
     }
     let names: Vec<&str> = columns.iter().map(|(column, _)| &*column.text).collect();
     let named = columns.iter().zip(field_names(&names));
-    named
-        .map(|(&(column, role), name)| Field { column, role, name })
-        .collect()
+    named.map(|(&(column, role), name)| Field { column, role, name }).collect()
 }
 
 fn definition(header: &Header, ty: &TokenStream, covariates: &[Field<'_>]) -> Item {

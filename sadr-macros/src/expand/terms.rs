@@ -79,9 +79,8 @@ fn handles(model_name: &Ident, predictor_index: usize, predictor: &Predictor) ->
 }
 
 fn definition(Header { visibility, .. }: &Header, ty: &Ident, doc: &str, fields: &[Field]) -> Item {
-    let fields = fields
-        .iter()
-        .map(|Field { doc, name, ty, .. }| quote!(#[doc = #doc] pub #name: #ty));
+    let fields =
+        fields.iter().map(|Field { doc, name, ty, .. }| quote!(#[doc = #doc] pub #name: #ty));
     quote! {
         #[doc = #doc]
         #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
@@ -92,9 +91,7 @@ fn definition(Header { visibility, .. }: &Header, ty: &Ident, doc: &str, fields:
 }
 
 fn literal(ty: &Ident, fields: &[Field]) -> TokenStream {
-    let fields = fields
-        .iter()
-        .map(|Field { name, value, .. }| quote!(#name: #value));
+    let fields = fields.iter().map(|Field { name, value, .. }| quote!(#name: #value));
     quote!(#ty { #(#fields),* })
 }
 

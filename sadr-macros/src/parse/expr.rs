@@ -67,20 +67,13 @@ fn call(name: Name, input: ParseStream) -> Result<Call> {
         }
         Ok(())
     })?;
-    Ok(Call {
-        name,
-        arguments,
-        options,
-    })
+    Ok(Call { name, arguments, options })
 }
 
 fn number(input: ParseStream) -> Result<f64> {
     let literal: Lit = input.parse()?;
     // A suffix such as `f64` or `usize` does no harm, but `2x` is not the number 2.
-    let is_plain = matches!(
-        literal.suffix(),
-        "" | "f64" | "i32" | "i64" | "u32" | "u64" | "usize"
-    );
+    let is_plain = matches!(literal.suffix(), "" | "f64" | "i32" | "i64" | "u32" | "u64" | "usize");
     let value: f64 = match &literal {
         Lit::Int(int) if is_plain => int.base10_parse()?,
         Lit::Float(float) if is_plain => float.base10_parse()?,
@@ -99,10 +92,7 @@ pub fn word(input: ParseStream, expected: &str) -> Result<Name> {
         return Err(input.error(format!("expected {expected}")));
     }
     let ident = Ident::parse_any(input)?;
-    Ok(Name {
-        text: ident.unraw().to_string(),
-        span: ident.span(),
-    })
+    Ok(Name { text: ident.unraw().to_string(), span: ident.span() })
 }
 
 /// A word or a string literal.
@@ -111,10 +101,7 @@ pub fn column(input: ParseStream, expected: &str) -> Result<Column> {
         return word(input, expected);
     }
     let literal: LitStr = input.parse()?;
-    Ok(Column {
-        text: literal.value(),
-        span: literal.span(),
-    })
+    Ok(Column { text: literal.value(), span: literal.span() })
 }
 
 /// The whole of `input` as a list, which may end in a comma.

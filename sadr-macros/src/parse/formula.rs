@@ -23,12 +23,7 @@ impl Parse for Formula {
         parenthesized!(content in input);
         let equations = comma_separated(&content, Equation::parse)?;
 
-        Ok(Self {
-            response,
-            family,
-            equations,
-            settings: settings(input)?,
-        })
+        Ok(Self { response, family, equations, settings: settings(input)? })
     }
 }
 
@@ -60,11 +55,7 @@ impl Parse for Equation {
         if !input.is_empty() && !input.peek(Token![,]) {
             return Err(input.error(unknown_operator(input)));
         }
-        Ok(Self {
-            link,
-            parameter,
-            terms,
-        })
+        Ok(Self { link, parameter, terms })
     }
 }
 

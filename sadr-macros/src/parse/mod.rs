@@ -67,12 +67,7 @@ fn declaration(input: ParseStream) -> Result<Declaration> {
         input.parse()
     };
     Ok(Declaration {
-        header: Header {
-            attributes,
-            visibility,
-            name,
-            user_row,
-        },
+        header: Header { attributes, visibility, name, user_row },
         formula: colon_and_formula.parse2(rest),
     })
 }

@@ -75,10 +75,7 @@ mod tests {
             (&[&2, &2.0, &2f32, &"2", &" 2.0", &'2', &Some(2u8)], "2"),
             (&[&"007", &String::from("007")], "007"),
             (&[&true, &"TRUE"], "true"),
-            (
-                &[&u64::MAX, &"18446744073709551615"],
-                "18446744073709551615",
-            ),
+            (&[&u64::MAX, &"18446744073709551615"], "18446744073709551615"),
         ];
         for (values, name) in cases {
             for value in values {
@@ -89,12 +86,8 @@ mod tests {
 
     #[test]
     fn codes_and_flags_read_as_numbers() {
-        let cases: [(&dyn Value, f64); 4] = [
-            (&"007", 7.0),
-            (&true, 1.0),
-            (&"FALSE", 0.0),
-            (&i64::MIN, -(2f64.powi(63))),
-        ];
+        let cases: [(&dyn Value, f64); 4] =
+            [(&"007", 7.0), (&true, 1.0), (&"FALSE", 0.0), (&i64::MIN, -(2f64.powi(63)))];
         for (value, number) in cases {
             assert_eq!(value.cell().number("x").unwrap(), number);
         }

@@ -16,11 +16,7 @@ pub(super) enum Column {
         all_finite: bool,
     },
     /// Each row is an index into a dictionary of distinct level names.
-    Text {
-        names: Vec<Box<str>>,
-        codes: Vec<u32>,
-        any_missing: bool,
-    },
+    Text { names: Vec<Box<str>>, codes: Vec<u32>, any_missing: bool },
 }
 
 impl Column {
@@ -108,11 +104,7 @@ impl TextBuilder {
             names[code as usize] = name;
         }
         self.codes.shrink_to_fit();
-        Column::Text {
-            names,
-            any_missing: self.codes.contains(&MISSING_CODE),
-            codes: self.codes,
-        }
+        Column::Text { names, any_missing: self.codes.contains(&MISSING_CODE), codes: self.codes }
     }
 }
 

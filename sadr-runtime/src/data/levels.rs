@@ -35,22 +35,14 @@ impl Levels {
     pub(super) fn of_text(dictionary: &[Box<str>], codes: &[u32]) -> Self {
         let mut used = occurring(codes, dictionary.len());
         let name = |code: u32| &*dictionary[code as usize];
-        let number = |code| {
-            name(code)
-                .parse()
-                .ok()
-                .filter(|number: &f64| number.is_finite())
-        };
-        let numbered: Option<Vec<_>> = used
-            .iter()
-            .map(|&code| Some((number(code)?, code)))
-            .collect();
+        let number = |code| name(code).parse().ok().filter(|number: &f64| number.is_finite());
+        let numbered: Option<Vec<_>> =
+            used.iter().map(|&code| Some((number(code)?, code))).collect();
         if let Some(mut numbered) = numbered {
             // Long integers can round to one `f64`, and "007" ties with "7".
             let exactly = |code| (name(code).parse::<i128>().ok(), name(code));
             numbered.sort_unstable_by(|a, b| {
-                a.0.total_cmp(&b.0)
-                    .then_with(|| exactly(a.1).cmp(&exactly(b.1)))
+                a.0.total_cmp(&b.0).then_with(|| exactly(a.1).cmp(&exactly(b.1)))
             });
             used = numbered.into_iter().map(|(_, code)| code).collect();
         } else {
@@ -81,12 +73,10 @@ impl Levels {
             .iter()
             .map(|value| {
                 // Adding zero turns −0 into 0.
-                *key_by_bits
-                    .entry((value + 0.0).to_bits())
-                    .or_insert_with(|| {
-                        distinct.push(*value);
-                        distinct.len() as u32 - 1
-                    })
+                *key_by_bits.entry((value + 0.0).to_bits()).or_insert_with(|| {
+                    distinct.push(*value);
+                    distinct.len() as u32 - 1
+                })
             })
             .collect();
         let number = |key: u32| distinct[key as usize];
@@ -104,10 +94,7 @@ impl Levels {
         for key in &mut keys {
             *key = ranks[*key as usize];
         }
-        Self {
-            names: sorted.iter().map(|&key| name(key)).collect(),
-            codes: keys,
-        }
+        Self { names: sorted.iter().map(|&key| name(key)).collect(), codes: keys }
     }
 }
 
@@ -117,10 +104,7 @@ fn occurring(keys: &[u32], bound: usize) -> Vec<u32> {
     for &key in keys {
         seen[key as usize] = true;
     }
-    (0..)
-        .zip(seen)
-        .filter_map(|(key, seen)| seen.then_some(key))
-        .collect()
+    (0..).zip(seen).filter_map(|(key, seen)| seen.then_some(key)).collect()
 }
 
 /// One multiplication per number, where the default hasher would dominate the cost of a row.
@@ -164,10 +148,7 @@ mod tests {
     fn numbers_sort_by_value() {
         assert_levels::<f64>(&[], &[]);
         assert_levels(&[10, 2, 0, 2], &["0", "2", "10"]);
-        assert_levels(
-            &[1e7, -0.0, -3.0, 0.5, 0.0],
-            &["-3", "0", "0.5", "10000000"],
-        );
+        assert_levels(&[1e7, -0.0, -3.0, 0.5, 0.0], &["-3", "0", "0.5", "10000000"]);
         assert_levels(&["10", "2.0", "007", "7", "2"], &["2", "007", "7", "10"]);
     }
 
@@ -179,9 +160,6 @@ mod tests {
     #[test]
     fn long_integers_stay_apart() {
         let id = 10u64.pow(17);
-        assert_levels(
-            &[5, id, id - 1],
-            &["5", "99999999999999999", "100000000000000000"],
-        );
+        assert_levels(&[5, id, id - 1], &["5", "99999999999999999", "100000000000000000"]);
     }
 }

@@ -18,8 +18,9 @@ pub(super) fn absent(column: &str, names: &[&str]) -> Error {
     if names.len() > MOST_NAMES_LISTED {
         list += &format!(" and {} more", names.len() - MOST_NAMES_LISTED);
     }
-    let problem =
-        format!("is not in the data; the nearest name is `{nearest}`. The columns are {list}");
+    let is_near = distance(&nearest) <= wanted.chars().count().div_ceil(2);
+    let hint = if is_near { format!("; the nearest name is `{nearest}`") } else { String::new() };
+    let problem = format!("is not in the data{hint}. The columns are {list}");
     of_column(column, problem)
 }
 
@@ -45,12 +46,7 @@ pub(super) fn missing_cell(column: &str) -> Error {
 }
 
 pub(super) fn infinite(column: &str, row: usize, value: impl Display) -> Error {
-    of_value(
-        column,
-        row,
-        value,
-        "is not finite; correct it or remove the row",
-    )
+    of_value(column, row, value, "is not finite; correct it or remove the row")
 }
 
 pub(super) fn not_a_number(column: &str, row: usize, word: &str) -> Error {
@@ -59,19 +55,11 @@ pub(super) fn not_a_number(column: &str, row: usize, word: &str) -> Error {
 }
 
 pub(super) fn negative_weight(column: &str, row: usize, weight: f64) -> Error {
-    of_value(
-        column,
-        row,
-        weight,
-        "is a negative weight; use 0 to leave a row out",
-    )
+    of_value(column, row, weight, "is a negative weight; use 0 to leave a row out")
 }
 
 fn of_column(column: &str, problem: String) -> Error {
-    Error::Column {
-        column: column.into(),
-        problem,
-    }
+    Error::Column { column: column.into(), problem }
 }
 
 fn of_value(column: &str, row: usize, value: impl Display, problem: &str) -> Error {

@@ -17,11 +17,7 @@ pub(super) enum Meaning<'a> {
 
 impl<'a> Meaning<'a> {
     pub fn of_number(number: f64) -> Self {
-        if number.is_nan() {
-            Self::Missing
-        } else {
-            Self::Number(number)
-        }
+        if number.is_nan() { Self::Missing } else { Self::Number(number) }
     }
 
     pub fn of_text(text: &'a str) -> Self {
@@ -67,17 +63,11 @@ pub(super) fn level_name(number: f64) -> String {
 }
 
 fn is_zero_padded(number: &str) -> bool {
-    matches!(
-        number.as_bytes(),
-        [b'0', b'0'..=b'9', ..] | [b'+' | b'-', b'0', b'0'..=b'9', ..]
-    )
+    matches!(number.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'+' | b'-', b'0', b'0'..=b'9', ..])
 }
 
 fn is_infinity(number: &str) -> bool {
-    matches!(
-        number.trim_start_matches(['+', '-']),
-        "inf" | "Inf" | "infinity" | "Infinity"
-    )
+    matches!(number.trim_start_matches(['+', '-']), "inf" | "Inf" | "infinity" | "Infinity")
 }
 
 /// The digits of a number, if it is a whole one written out in full.

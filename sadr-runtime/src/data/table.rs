@@ -40,10 +40,8 @@ impl Data {
     /// repeats a column's name, leaves a quote open, or has a row of the wrong length.
     pub fn from_csv(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let mut file = File::open(path).map_err(|source| Error::Io {
-            path: path.into(),
-            source,
-        })?;
+        let mut file =
+            File::open(path).map_err(|source| Error::Io { path: path.into(), source })?;
         read::csv(&mut file, path).map(|columns| Self { columns })
     }
 
@@ -144,10 +142,7 @@ mod tests {
     fn a_column_is_replaced_in_place() {
         let data = Data::new().with("x", [1]).with("y", [2]).with("x", [3]);
         assert_eq!(data.numbers("x").unwrap(), [3.0]);
-        assert_eq!(
-            format!("{data:?}"),
-            r#"Data { rows: 1, columns: ["x", "y"] }"#
-        );
+        assert_eq!(format!("{data:?}"), r#"Data { rows: 1, columns: ["x", "y"] }"#);
     }
 
     #[test]

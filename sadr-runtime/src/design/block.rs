@@ -45,7 +45,8 @@ impl Block {
         match basis {
             Basis::Intercept | Basis::Line(_) => Vec::new(),
             Basis::Spline(spline) => {
-                let functions = (0..spline.knots.intervals()).flat_map(|cell| lanes(spline.knots, cell));
+                let functions =
+                    (0..spline.knots.intervals()).flat_map(|cell| lanes(spline.knots, cell));
                 vec![block(Width::Four, Content::Term(term), &mut functions.map(Some))]
             }
             Basis::Tensor([left, right]) => {
@@ -61,7 +62,8 @@ impl Block {
             }
             Basis::Indicators(indicators) => {
                 // One cell more than there are levels takes the rows of new ones.
-                let mut functions = (0..=indicators.levels.len()).map(|level| indicators.function(level));
+                let mut functions =
+                    (0..=indicators.levels.len()).map(|level| indicators.function(level));
                 vec![block(Width::One, Content::Term(term), &mut functions)]
             }
         }
@@ -69,7 +71,8 @@ impl Block {
 
     /// The block of up to four straight lines, each given as its term and its basis function.
     pub fn of_lines(predictor: usize, lines: &[(usize, usize)], width: Width) -> Self {
-        let (terms, mut functions): (_, Vec<_>) = lines.iter().map(|&(term, at)| (term, Some(at as u32))).unzip();
+        let (terms, mut functions): (_, Vec<_>) =
+            lines.iter().map(|&(term, at)| (term, Some(at as u32))).unzip();
         functions.resize(width as usize, None);
         Self { predictor, width, content: Content::Lines(terms), functions }
     }

@@ -36,12 +36,7 @@ impl Design {
     ) -> Result<Self> {
         let (mut terms, mut priors) = (Vec::new(), Vec::new());
         for (index, predictor) in declaration.predictors.iter().enumerate() {
-            terms.push(PlacedTerm::new(
-                "1",
-                predictor.parameter,
-                index,
-                Basis::Intercept,
-            ));
+            terms.push(PlacedTerm::new("1", predictor.parameter, index, Basis::Intercept));
             priors.push(None);
             for spec in predictor.terms {
                 terms.push(PlacedTerm::new(
@@ -60,41 +55,18 @@ impl Design {
         let response = Spread::of(frame.numbers(declaration.response), frame.weights());
         let tiling = Tiling::new(blocks(&layout), |a, b| pairing(&layout, a, b));
         let offsets = likelihood.start(response.mean, response.variance);
-        let mut design = Self {
-            layout,
-            tiling,
-            offsets,
-            units: likelihood.units(response.sd()),
-        };
+        let mut design = Self { layout, tiling, offsets, units: likelihood.units(response.sd()) };
         let sources = design.sources(frame)?;
 
         let is_spline = |block: &Block| {
-            matches!(
-                design.layout.terms[block.term()].basis,
-                Basis::Spline(_) | Basis::Tensor(_)
-            )
+            matches!(design.layout.terms[block.term()].basis, Basis::Spline(_) | Basis::Tensor(_))
         };
-        let splines = design
-            .tiling
-            .blocks
-            .iter()
-            .filter(|block| is_spline(block))
-            .cloned()
-            .collect();
+        let splines =
+            design.tiling.blocks.iter().filter(|block| is_spline(block)).cloned().collect();
         let within = Tiling::new(splines, |a, b| {
-            if a.term() == b.term() {
-                Pairing::SameCells
-            } else {
-                Pairing::Skipped
-            }
+            if a.term() == b.term() { Pairing::SameCells } else { Pairing::Skipped }
         });
-        let sums = gram(
-            &within,
-            &sources,
-            Rows::all(frame.rows()),
-            frame.weights(),
-            workers,
-        );
+        let sums = gram(&within, &sources, Rows::all(frame.rows()), frame.weights(), workers);
         let sums = within.matrix(&sums, &design.layout).head;
         let coordinates = design.layout.terms.iter().zip(priors).map(|(term, prior)| {
             let Some(prior) = prior else {
@@ -121,24 +93,13 @@ impl Design {
 
     /// One term as a model of its own, with a single predictor.
     pub fn of_term(&self, term: &PlacedTerm) -> Self {
-        let mut layout = Layout::new(
-            vec![PlacedTerm {
-                predictor: 0,
-                ..term.clone()
-            }],
-            None,
-        );
+        let mut layout = Layout::new(vec![PlacedTerm { predictor: 0, ..term.clone() }], None);
         layout.constrain(vec![Coordinates {
             rotation: term.rotation.clone(),
             penalty: term.penalty.clone(),
         }]);
         let tiling = Tiling::new(blocks(&layout), |_, _| Pairing::SameCells);
-        Self {
-            layout,
-            tiling,
-            offsets: vec![0.0],
-            units: vec![self.units[term.predictor]],
-        }
+        Self { layout, tiling, offsets: vec![0.0], units: vec![self.units[term.predictor]] }
     }
 }
 
@@ -150,12 +111,7 @@ pub fn gram(
     weights: Option<&[f64]>,
     workers: &Workers,
 ) -> MatrixTiles {
-    let predictors = tiling
-        .blocks
-        .iter()
-        .map(|block| block.predictor + 1)
-        .max()
-        .unwrap_or(0);
+    let predictors = tiling.blocks.iter().map(|block| block.predictor + 1).max().unwrap_or(0);
     let mut total = tiling.zero_matrix();
     let fill = |(chunk, sums): &mut (Chunk<'_>, MatrixTiles), part: Rows<'_>| {
         let mut ones = Strip::ZERO;
@@ -166,17 +122,13 @@ pub fn gram(
             if let Some(weights) = weights {
                 let spare = &mut [0.0; CHUNK];
                 let weights = rows.of(weights, spare);
-                strips
-                    .iter_mut()
-                    .for_each(|strip| strip[..weights.len()].copy_from_slice(weights));
+                strips.iter_mut().for_each(|strip| strip[..weights.len()].copy_from_slice(weights));
             }
             chunk.add_outer_sums(&strips, sums);
         }
     };
     let new = || (Chunk::new(tiling, sources), tiling.zero_matrix());
-    workers.reduce(rows, tiling.least_rows(), new, fill, |(_, sums)| {
-        total.0.absorb(&mut sums.0)
-    });
+    workers.reduce(rows, tiling.least_rows(), new, fill, |(_, sums)| total.0.absorb(&mut sums.0));
     total
 }
 
@@ -186,19 +138,13 @@ fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
         Basis::Indicators(term) if term.random => Some((term.levels.len(), term.column)),
         _ => None,
     });
-    groupings
-        .max()
-        .filter(|&(levels, _)| levels >= FEWEST_TAIL_LEVELS)
-        .map(|(_, column)| column)
+    groupings.max().filter(|&(levels, _)| levels >= FEWEST_TAIL_LEVELS).map(|(_, column)| column)
 }
 
 fn require_room(layout: &Layout) -> Result<()> {
     let head = layout.head_functions;
     let too_dense = head > MOST_DENSE_FUNCTIONS;
-    let culprits = layout
-        .terms
-        .iter()
-        .filter(|term| !too_dense || term.functions.end <= head);
+    let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= head);
     match culprits.max_by_key(|term| term.functions.len()) {
         Some(term) if too_dense || head * layout.tail.len() > MOST_BORDER_ENTRIES => {
             Err(Error::Model {
@@ -221,9 +167,13 @@ fn blocks(layout: &Layout) -> Vec<Block> {
     let numbered: Vec<_> = layout.terms.iter().enumerate().collect();
     for terms in numbered.chunk_by(|(_, a), (_, b)| a.predictor == b.predictor) {
         let predictor = terms[0].1.predictor;
-        let own = terms.iter().map(|&(index, term)| Block::of_term(predictor, index, &term.basis, term.functions.start));
+        let own = terms.iter().map(|&(index, term)| {
+            Block::of_term(predictor, index, &term.basis, term.functions.start)
+        });
         blocks.extend(own.flatten());
-        let is_line = |term: &PlacedTerm| matches!(term.basis, Basis::Intercept | Basis::Line(_)) && term.host.is_none();
+        let is_line = |term: &PlacedTerm| {
+            matches!(term.basis, Basis::Intercept | Basis::Line(_)) && term.host.is_none()
+        };
         let lines = terms.iter().rev().filter(|(_, term)| is_line(term));
         let lines: Vec<_> = lines.map(|&(index, term)| (index, term.functions.start)).collect();
         blocks.extend(lines.chunks(Width::Four as usize).map(|lines| {
@@ -235,16 +185,9 @@ fn blocks(layout: &Layout) -> Vec<Block> {
 }
 
 fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
-    let same_cells = match (
-        &layout.terms[a.term()].basis,
-        &layout.terms[b.term()].basis,
-    ) {
+    let same_cells = match (&layout.terms[a.term()].basis, &layout.terms[b.term()].basis) {
         (Basis::Indicators(a), Basis::Indicators(b)) => a.column == b.column,
         (a, b) => a == b,
     };
-    if same_cells {
-        Pairing::SameCells
-    } else {
-        Pairing::Crossed
-    }
+    if same_cells { Pairing::SameCells } else { Pairing::Crossed }
 }

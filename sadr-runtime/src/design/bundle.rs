@@ -56,7 +56,13 @@ impl Design {
 
 impl Chunk<'_> {
     /// Xβ plus `offsets` at up to [`BUNDLE_ROWS`] of the chunk's rows: a strip for each predictor.
-    pub fn bundle_predictors(&self, rows: Range<usize>, offsets: &[f64], draws: &BundleTiles, out: &mut [Strip]) {
+    pub fn bundle_predictors(
+        &self,
+        rows: Range<usize>,
+        offsets: &[f64],
+        draws: &BundleTiles,
+        out: &mut [Strip],
+    ) {
         with_simd!(simd => {
             for (strip, &offset) in out.iter_mut().zip(offsets) {
                 **strip = [offset; CHUNK];
@@ -90,9 +96,17 @@ impl Chunk<'_> {
 type Draws = [f64; BUNDLE];
 
 #[inline(always)]
-fn products<S: Simd, const W: usize>(simd: S, block: &BlockRows, rows: Range<usize>, table: &[Draws], out: &mut [Draws]) {
+fn products<S: Simd, const W: usize>(
+    simd: S,
+    block: &BlockRows,
+    rows: Range<usize>,
+    table: &[Draws],
+    out: &mut [Draws],
+) {
     let tiles = table.as_chunks::<W>().0;
-    for (out, (&cell, x)) in out.iter_mut().zip(block.cells[rows.clone()].iter().zip(&block.values[rows])) {
+    for (out, (&cell, x)) in
+        out.iter_mut().zip(block.cells[rows.clone()].iter().zip(&block.values[rows]))
+    {
         let (tile, mut sum) = (&tiles[cell as usize], f64x8::load_array(simd, *out));
         for lane in 0..W {
             sum = f64x8::load_array(simd, tile[lane]).mul_add(x[lane], sum);
@@ -102,9 +116,17 @@ fn products<S: Simd, const W: usize>(simd: S, block: &BlockRows, rows: Range<usi
 }
 
 #[inline(always)]
-fn add_sums<S: Simd, const W: usize>(simd: S, block: &BlockRows, rows: Range<usize>, weights: &[Draws], table: &mut [Draws]) {
+fn add_sums<S: Simd, const W: usize>(
+    simd: S,
+    block: &BlockRows,
+    rows: Range<usize>,
+    weights: &[Draws],
+    table: &mut [Draws],
+) {
     let tiles = table.as_chunks_mut::<W>().0;
-    for (&weights, (&cell, x)) in weights.iter().zip(block.cells[rows.clone()].iter().zip(&block.values[rows])) {
+    for (&weights, (&cell, x)) in
+        weights.iter().zip(block.cells[rows.clone()].iter().zip(&block.values[rows]))
+    {
         let (tile, weights) = (&mut tiles[cell as usize], f64x8::load_array(simd, weights));
         for lane in 0..W {
             tile[lane] = *weights.mul_add(x[lane], tile[lane]);

@@ -31,12 +31,18 @@ impl<'a> Chunk<'a> {
                     for (lane, &term) in terms.iter().enumerate() {
                         if let Source::Line(line, x) = &self.sources[term] {
                             let (values, factor) = (loaded.values.iter_mut(), line.scale.recip());
-                            values.zip(rows.of(x, &mut *spare)).for_each(|(row, x)| row[lane] = (x - line.centre) * factor);
+                            values
+                                .zip(rows.of(x, &mut *spare))
+                                .for_each(|(row, x)| row[lane] = (x - line.centre) * factor);
                         }
                     }
                 }
-                (_, Source::Spline(knots, x)) => load_spline(*knots, rows.of(x, &mut *spare), loaded),
-                (_, Source::Indicators(codes)) => loaded.cells[..rows.len()].copy_from_slice(rows.of(codes, &mut [0; CHUNK])),
+                (_, Source::Spline(knots, x)) => {
+                    load_spline(*knots, rows.of(x, &mut *spare), loaded)
+                }
+                (_, Source::Indicators(codes)) => {
+                    loaded.cells[..rows.len()].copy_from_slice(rows.of(codes, &mut [0; CHUNK]))
+                }
                 (Content::Slice { lane: 0, .. }, Source::Tensor([(left, x), (right, z)])) => {
                     let slices = &mut self.blocks[at..at + ORDER];
                     load_spline(*left, rows.of(x, &mut *spare), &mut slices[0]);

@@ -2,7 +2,7 @@
 
 use super::build::gram;
 use super::{Design, PlacedTerm, Rows, Source, Workers, spread_sample};
-use crate::math::{Matrix, Vector};
+use crate::math::{Cholesky, Matrix, Vector};
 use crate::{Error, Result};
 
 /// Columns that are independent in a sample are so in all rows, and a sample usually shows it.
@@ -10,52 +10,64 @@ const SAMPLE: usize = 512;
 /// A column collides with earlier ones if they leave less than this share of its sum of squares.
 const LEAST_RESIDUAL: f64 = 1e-10;
 
+/// Names the terms whose unpenalised columns are dependent, if there are any.
 pub fn require_identified(
     design: &Design,
     sources: &[Source<'_>],
     rows: usize,
     workers: &Workers,
 ) -> Result<()> {
-    let collision = |rows: Rows<'_>| {
-        let gram = design
-            .matrix(&gram(&design.tiling, sources, rows, None, workers))
-            .head;
-        let mut predictors = design
-            .layout
-            .terms
-            .chunk_by(|a, b| a.predictor == b.predictor);
-        predictors.find_map(|terms| colliding_terms(terms, &gram, rows.len()))
+    let terms = &design.layout.terms;
+    let of_predictor = |predictor: usize| -> Vec<(usize, usize)> {
+        let own = terms.iter().enumerate().filter(|(_, term)| term.predictor == predictor);
+        own.flat_map(|(index, term)| term.flat_coefficients().map(move |column| (index, column)))
+            .collect()
     };
-    if rows > SAMPLE && collision(Rows::Picked(&spread_sample(rows, SAMPLE))).is_none() {
-        return Ok(());
-    }
-    collision(Rows::all(rows)).map_or(Ok(()), |problem| Err(Error::Model { problem }))
+    let flat: Vec<_> = (0..design.predictors()).map(of_predictor).collect();
+    let check = |rows: Rows<'_>| {
+        flat.iter().try_for_each(|flat| require_rows(terms, flat, rows.len()))?;
+        let gram = design.matrix(&gram(&design.tiling, sources, rows, None, workers)).head
+            / rows.len() as f64;
+        flat.iter().try_for_each(|flat| require_independent(terms, flat, &gram))
+    };
+    let sampled = (rows > SAMPLE).then(|| check(Rows::Picked(&spread_sample(rows, SAMPLE))));
+    sampled.filter(Result::is_ok).unwrap_or_else(|| check(Rows::all(rows)))
 }
 
-/// Describes the first of one predictor's flat columns that the ones before it explain.
-fn colliding_terms(terms: &[PlacedTerm], gram: &Matrix, rows: usize) -> Option<String> {
-    let flat = terms
-        .iter()
-        .flat_map(|term| term.flat_coefficients().map(move |column| (term, column)));
-    let (owners, columns): (Vec<_>, Vec<_>) = flat.unzip();
-    if columns.len() > rows {
-        let (parameter, count) = (terms[0].parameter, columns.len());
-        return Some(format!(
-            "{parameter} has {count} unpenalised coefficients, but the rows number {rows}; remove terms, \
-             use `re` in place of `factor`, or add rows"
-        ));
+/// `flat` holds the terms and coefficients of one predictor's unpenalised columns.
+fn require_rows(terms: &[PlacedTerm], flat: &[(usize, usize)], rows: usize) -> Result<()> {
+    match flat.chunk_by(|a, b| a.0 == b.0).max_by_key(|own| own.len()) {
+        Some(most) if flat.len() > rows => Err(Error::Model {
+            problem: format!(
+                "a predictor has more unpenalised coefficients ({}) than there are rows ({rows}), and {} has \
+                 {} of them; remove terms, use `re` in place of `factor`, or add rows",
+                flat.len(),
+                terms[most[0].0].name(),
+                most.len(),
+            ),
+        }),
+        _ => Ok(()),
     }
+}
+
+fn require_independent(terms: &[PlacedTerm], flat: &[(usize, usize)], gram: &Matrix) -> Result<()> {
+    let columns: Vec<_> = flat.iter().map(|&(_, column)| column).collect();
     let gram = gram.select_rows(&columns).select_columns(&columns);
-    let (dependent, weights) = first_dependent(&gram, rows)?;
+    let leading = |size: usize| independent(gram.view((0, 0), (size, size)).into_owned());
+    if leading(flat.len()).is_some() {
+        return Ok(());
+    }
+    let sizes: Vec<_> = (1..flat.len()).collect();
+    let dependent = sizes.partition_point(|&size| leading(size).is_some());
+    let weights = leading(dependent)
+        .map_or(Vector::zeros(0), |factor| factor.solve(gram.column(dependent).rows(0, dependent)));
     let matters =
         |&at: &usize| weights[at].powi(2) * gram[(at, at)] > 1e-8 * gram[(dependent, dependent)];
-    let mut others: Vec<_> = (0..dependent)
-        .filter(matters)
-        .map(|at| owners[at].name())
-        .collect();
+    let mut others: Vec<_> =
+        (0..weights.len()).filter(matters).map(|at| terms[flat[at].0].name()).collect();
     others.dedup();
-    let name = owners[dependent].name();
-    Some(if others.is_empty() {
+    let name = terms[flat[dependent].0].name();
+    let problem = if others.is_empty() {
         format!("the rows say nothing about {name}; remove it")
     } else {
         format!(
@@ -63,23 +75,19 @@ fn colliding_terms(terms: &[PlacedTerm], gram: &Matrix, rows: usize) -> Option<S
              contains its column's straight line); remove one of them",
             others.join(" and ")
         )
-    })
+    };
+    Err(Error::Model { problem })
 }
 
-/// The first column that is a combination of the ones before it, with that combination.
-fn first_dependent(gram: &Matrix, rows: usize) -> Option<(usize, Vector)> {
-    // Columns are of order one, so a sum of squares below this is rounding error.
-    let noise = 100.0 * f64::EPSILON * rows as f64;
-    let mut upper = Matrix::zeros(gram.nrows(), gram.nrows());
-    for at in 0..gram.nrows() {
-        let known = upper.view((0, 0), (at, at));
-        let projection = known.tr_solve_upper_triangular(&gram.column(at).rows(0, at))?;
-        let residual = gram[(at, at)] - projection.norm_squared();
-        if residual <= (LEAST_RESIDUAL * gram[(at, at)]).max(noise) {
-            return Some((at, known.solve_upper_triangular(&projection)?));
-        }
-        upper.column_mut(at).rows_mut(0, at).copy_from(&projection);
-        upper[(at, at)] = residual.sqrt();
-    }
-    None
+/// Factorises the mean of xxᵀ, unless a column is a combination of the ones before it.
+fn independent(gram: Matrix) -> Option<Cholesky> {
+    // Columns are of order one, so a mean square below this is rounding error.
+    const NOISE: f64 = 100.0 * f64::EPSILON;
+    let least = gram.diagonal().map(|square| (LEAST_RESIDUAL * square).max(NOISE));
+    let factor = Cholesky::new(gram)?;
+    least
+        .iter()
+        .zip(&factor.lower.diagonal())
+        .all(|(least, pivot)| pivot * pivot > *least)
+        .then_some(factor)
 }

@@ -108,7 +108,8 @@ impl<'a, const N: usize> FanRows<'a, N> {
             let Spoke { block, first, stride } = fan.spokes[n];
             rows.spokes[n] = &blocks[block];
             for row in 0..CHUNK {
-                let tile = hub.cells[row].wrapping_mul(stride).wrapping_add(blocks[block].cells[row]);
+                let tile =
+                    hub.cells[row].wrapping_mul(stride).wrapping_add(blocks[block].cells[row]);
                 rows.tiles[n][row] = first.wrapping_add(tile);
             }
         }
@@ -129,7 +130,10 @@ impl<'a, const N: usize> FanRows<'a, N> {
     #[inline(always)]
     fn hub<S: Simd>(&self, simd: S, row: usize) -> [f64x8<S>; 2] {
         let [a, b, c, d] = self.hub.values[row];
-        [f64x4::splat(simd, a).combine(f64x4::splat(simd, b)), f64x4::splat(simd, c).combine(f64x4::splat(simd, d))]
+        [
+            f64x4::splat(simd, a).combine(f64x4::splat(simd, b)),
+            f64x4::splat(simd, c).combine(f64x4::splat(simd, d)),
+        ]
     }
 
     #[inline(always)]

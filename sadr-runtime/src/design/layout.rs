@@ -53,14 +53,8 @@ impl PlacedTerm {
 
     /// Its coefficients that have a flat prior.
     pub fn flat_coefficients(&self) -> impl Iterator<Item = usize> {
-        let is_flat = |at: &usize| {
-            self.penalty
-                .as_ref()
-                .is_none_or(|penalty| penalty.is_flat(*at))
-        };
-        (0..self.coefficients.len())
-            .filter(is_flat)
-            .map(|at| self.coefficients.start + at)
+        let is_flat = |at: &usize| self.penalty.as_ref().is_none_or(|penalty| penalty.is_flat(*at));
+        (0..self.coefficients.len()).filter(is_flat).map(|at| self.coefficients.start + at)
     }
 }
 
@@ -82,10 +76,8 @@ impl Layout {
     pub fn new(mut terms: Vec<PlacedTerm>, tail_column: Option<&str>) -> Self {
         let in_tail = |term: &PlacedTerm| matches!(&term.basis, Basis::Indicators(levels) if levels.random && Some(levels.column) == tail_column);
         let (last, first): (Vec<_>, Vec<_>) = terms.iter_mut().partition(|term| in_tail(term));
-        let tail = Tail {
-            levels: last.first().map_or(0, |term| term.basis.size()),
-            terms: last.len(),
-        };
+        let tail =
+            Tail { levels: last.first().map_or(0, |term| term.basis.size()), terms: last.len() };
         let mut end = 0;
         for term in first.into_iter().chain(last) {
             term.functions = end..end + term.basis.size();
@@ -96,14 +88,10 @@ impl Layout {
             // Beside straight lines that leave a lane free, an intercept costs nothing anyway.
             let lines = terms.iter().filter(|term| matches!(term.basis, Basis::Line(_))).count();
             let spline = terms[1..].iter().find(|term| matches!(term.basis, Basis::Spline(_)));
-            terms[0].host = spline.filter(|_| lines % 4 == 0).map(|spline| spline.functions.clone());
+            terms[0].host =
+                spline.filter(|_| lines % 4 == 0).map(|spline| spline.functions.clone());
         }
-        Self {
-            terms,
-            tail,
-            head_functions: end - tail.len(),
-            head_coefficients: end - tail.len(),
-        }
+        Self { terms, tail, head_functions: end - tail.len(), head_coefficients: end - tail.len() }
     }
 
     /// Gives each term its coordinates, and numbers the coefficients.
@@ -115,11 +103,8 @@ impl Layout {
         in_order.sort_by_key(|term| term.functions.start);
         let mut end = 0;
         for term in in_order {
-            term.coefficients = end..end
-                + term
-                    .rotation
-                    .as_ref()
-                    .map_or(term.functions.len(), Matrix::ncols);
+            term.coefficients =
+                end..end + term.rotation.as_ref().map_or(term.functions.len(), Matrix::ncols);
             end = term.coefficients.end;
         }
         self.head_coefficients = end - self.tail.len();
@@ -139,7 +124,8 @@ impl Layout {
         let mut out = Matrix::zeros(rows, matrix.ncols());
         for term in self.terms.iter().filter(|term| term.functions.end <= rows) {
             let source = matrix.rows_range(term.coefficients.clone());
-            let mut target = out.rows_range_mut(term.host.as_ref().unwrap_or(&term.functions).clone());
+            let mut target =
+                out.rows_range_mut(term.host.as_ref().unwrap_or(&term.functions).clone());
             match (&term.host, &term.rotation) {
                 (Some(_), _) => target.row_iter_mut().for_each(|mut row| row += &source),
                 (_, Some(rotation)) => target.gemm(1.0, rotation, &source, 1.0),
@@ -153,11 +139,7 @@ impl Layout {
     pub fn reduce(&self, matrix: &Matrix) -> Matrix {
         let rows = matrix.nrows() + self.head_coefficients - self.head_functions;
         let mut out = Matrix::zeros(rows, matrix.ncols());
-        for term in self
-            .terms
-            .iter()
-            .filter(|term| term.coefficients.end <= rows)
-        {
+        for term in self.terms.iter().filter(|term| term.coefficients.end <= rows) {
             let source = matrix.rows_range(term.host.as_ref().unwrap_or(&term.functions).clone());
             let mut target = out.rows_range_mut(term.coefficients.clone());
             match (&term.host, &term.rotation) {
@@ -189,21 +171,10 @@ impl Layout {
 }
 
 fn as_vector(vector: &Vector, map: impl Fn(&Matrix) -> Matrix) -> Vector {
-    map(&Matrix::from_column_slice(
-        vector.len(),
-        1,
-        vector.as_slice(),
-    ))
-    .column(0)
-    .into()
+    map(&Matrix::from_column_slice(vector.len(), 1, vector.as_slice())).column(0).into()
 }
 
 fn on_both_sides(arrow: &Arrow, map: impl Fn(&Matrix) -> Matrix) -> Arrow {
     let head = map(&map(&arrow.head).transpose());
-    Arrow {
-        head,
-        border: map(&arrow.border),
-        blocks: arrow.blocks.clone(),
-        tail: arrow.tail,
-    }
+    Arrow { head, border: map(&arrow.border), blocks: arrow.blocks.clone(), tail: arrow.tail }
 }

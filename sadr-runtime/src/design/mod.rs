@@ -18,12 +18,12 @@ pub(crate) mod tests;
 mod tiling;
 
 pub(crate) use block::{Block, Content};
-pub(crate) use chunk::Chunk;
-pub(crate) use source::{Source, unknown_level};
 pub(crate) use build::Algebra;
 pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
+pub(crate) use chunk::Chunk;
 pub(crate) use layout::{Layout, PlacedTerm};
 pub(crate) use rows::{Rows, Workers, spread_sample};
+pub(crate) use source::{Source, unknown_level};
 pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
 
 use crate::Result;
@@ -48,11 +48,7 @@ impl Design {
 
     /// Finds each term's columns in `frame`.
     pub fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<Source<'a>>> {
-        self.layout
-            .terms
-            .iter()
-            .map(|term| Source::new(term.label, &term.basis, frame))
-            .collect()
+        self.layout.terms.iter().map(|term| Source::new(term.label, &term.basis, frame)).collect()
     }
 
     pub fn chunk<'a>(&'a self, sources: &'a [Source<'a>]) -> Chunk<'a> {
@@ -61,25 +57,21 @@ impl Design {
 
     /// Prepares β for [`Chunk::predictors`].
     pub fn tile_vector(&self, coefficients: &Vector) -> VectorTiles {
-        self.tiling
-            .tile_vector(&self.layout.expand_vector(coefficients))
+        self.tiling.tile_vector(&self.layout.expand_vector(coefficients))
     }
 
     /// Prepares Σ for [`Chunk::covariances`].
     pub fn tile_matrix(&self, covariance: &Arrow) -> MatrixTiles {
-        self.tiling
-            .tile_matrix(&self.layout.expand_arrow(covariance))
+        self.tiling.tile_matrix(&self.layout.expand_arrow(covariance))
     }
 
     /// Reads the result of [`Chunk::add_sums`].
     pub fn vector(&self, sums: &VectorTiles) -> Vector {
-        self.layout
-            .reduce_vector(&self.tiling.vector(sums, self.layout.functions()))
+        self.layout.reduce_vector(&self.tiling.vector(sums, self.layout.functions()))
     }
 
     /// Reads the result of [`Chunk::add_outer_sums`].
     pub fn matrix(&self, sums: &MatrixTiles) -> Arrow {
-        self.layout
-            .reduce_arrow(&self.tiling.matrix(sums, &self.layout))
+        self.layout.reduce_arrow(&self.tiling.matrix(sums, &self.layout))
     }
 }

@@ -29,19 +29,14 @@ impl Rows<'_> {
 
     pub fn slice(self, range: Range<usize>) -> Self {
         match self {
-            Self::Run { start, .. } => Self::Run {
-                start: start + range.start,
-                len: range.len(),
-            },
+            Self::Run { start, .. } => Self::Run { start: start + range.start, len: range.len() },
             Self::Picked(rows) => Self::Picked(&rows[range]),
         }
     }
 
     pub fn chunks(self) -> impl Iterator<Item = Self> {
         let len = self.len();
-        (0..len)
-            .step_by(CHUNK)
-            .map(move |start| self.slice(start..len.min(start + CHUNK)))
+        (0..len).step_by(CHUNK).map(move |start| self.slice(start..len.min(start + CHUNK)))
     }
 
     pub fn iter(self) -> impl Iterator<Item = usize> {
@@ -90,10 +85,7 @@ const MOST_PARTS: usize = 64;
 
 impl Workers {
     pub fn new(threads: Option<usize>) -> Self {
-        Self {
-            threads: threads.map(|threads| threads.min(MOST_PARTS)),
-            pool: OnceLock::new(),
-        }
+        Self { threads: threads.map(|threads| threads.min(MOST_PARTS)), pool: OnceLock::new() }
     }
 
     /// Cuts `rows` into parts of at least `least` rows, lets `fill` work through each with a state
@@ -111,15 +103,10 @@ impl Workers {
         let count = 1 << (rows.len() / least.max(CHUNK)).clamp(1, MOST_PARTS).ilog2();
         let chunks = rows.len().div_ceil(CHUNK);
         let edge = |part: usize| (part * chunks / count * CHUNK).min(rows.len());
-        let parts: Vec<_> = (0..count)
-            .map(|part| rows.slice(edge(part)..edge(part + 1)))
-            .collect();
+        let parts: Vec<_> = (0..count).map(|part| rows.slice(edge(part)..edge(part + 1))).collect();
         let threads = match count {
             1 => 1,
-            _ => self
-                .threads
-                .unwrap_or_else(rayon::current_num_threads)
-                .min(count),
+            _ => self.threads.unwrap_or_else(rayon::current_num_threads).min(count),
         };
         let mut states: Vec<S> = (0..threads).map(|_| new()).collect();
         for wave in parts.chunks(threads) {
@@ -128,10 +115,7 @@ impl Workers {
                 fill(state, *part);
             } else {
                 self.install(|| {
-                    states
-                        .par_iter_mut()
-                        .zip(wave)
-                        .for_each(|(state, part)| fill(state, *part))
+                    states.par_iter_mut().zip(wave).for_each(|(state, part)| fill(state, *part))
                 });
             }
             states.iter_mut().for_each(&mut merge);
@@ -139,12 +123,7 @@ impl Workers {
     }
 
     fn install(&self, work: impl FnOnce() + Send) {
-        let build = || {
-            ThreadPoolBuilder::new()
-                .num_threads(self.threads?)
-                .build()
-                .ok()
-        };
+        let build = || ThreadPoolBuilder::new().num_threads(self.threads?).build().ok();
         match self.pool.get_or_init(build) {
             Some(pool) => pool.install(work),
             None => work(),

@@ -37,16 +37,9 @@ fn recode<'a>(label: &str, term: &Indicators, frame: &'a Frame<'_>) -> Result<Co
         return Ok(Cow::Borrowed(given.codes()));
     }
     let new = term.levels.len() as u32;
-    let own: Vec<u32> = given
-        .names()
-        .iter()
-        .map(|name| *term.codes.get(name).unwrap_or(&new))
-        .collect();
-    let codes: Vec<u32> = given
-        .codes()
-        .iter()
-        .map(|&code| own[code as usize])
-        .collect();
+    let own: Vec<u32> =
+        given.names().iter().map(|name| *term.codes.get(name).unwrap_or(&new)).collect();
+    let codes: Vec<u32> = given.codes().iter().map(|&code| own[code as usize]).collect();
     match codes.iter().position(|&code| code == new) {
         Some(row) if !term.random => {
             let level = &given.names()[given.codes()[row] as usize];
@@ -58,12 +51,8 @@ fn recode<'a>(label: &str, term: &Indicators, frame: &'a Frame<'_>) -> Result<Co
 
 pub fn unknown_level(label: &str, term: &Indicators, level: &str, row: usize) -> Error {
     const MOST_LISTED: usize = 30;
-    let mut known: Vec<_> = term
-        .levels
-        .iter()
-        .take(MOST_LISTED)
-        .map(|name| format!("{name:?}"))
-        .collect();
+    let mut known: Vec<_> =
+        term.levels.iter().take(MOST_LISTED).map(|name| format!("{name:?}")).collect();
     if term.levels.len() > MOST_LISTED {
         known.push(format!("and {} more", term.levels.len() - MOST_LISTED));
     }
@@ -77,4 +66,3 @@ pub fn unknown_level(label: &str, term: &Indicators, level: &str, row: usize) ->
         ),
     }
 }
-

@@ -1,1 +1,240 @@
+//! The kernels against a dense design matrix, and the model that the floors above test with.
 
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::data::{Data, Missing, Role};
+use crate::declaration::{Declaration, PredictorSpec};
+use crate::family::catalogue::Gamma;
+use crate::family::{Family, Likelihood, Link};
+use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix};
+use crate::term::{
+    Basis, Cyclic, Factor, Interaction, Kind, Linear, Prior, RandomEffect, Smooth, Spline, TermSpec,
+};
+
+pub const fn term(kind: Kind) -> TermSpec {
+    TermSpec { label: "term", kind, prior: Prior::HalfT(3.0, 2.5) }
+}
+
+pub const fn predictor(link: Link, terms: &'static [TermSpec]) -> PredictorSpec {
+    PredictorSpec { parameter: "parameter", position: 0, link, terms }
+}
+
+pub const fn declaration(predictors: &'static [PredictorSpec]) -> Declaration {
+    use Role::{Level, Number};
+    let covariates = &[("x", Number), ("z", Number), ("t", Number), ("f", Level), ("g", Level)];
+    Declaration { text: "", response: "y", weights: Some("w"), covariates, predictors }
+}
+
+/// Every kind of term; an intercept beside a line and one that a spline carries; and a grouping,
+/// large enough for the tail, in both predictors.
+pub const EVERY_TERM: Declaration = declaration(&[
+    predictor(
+        Link::Log,
+        &[
+            term(Kind::Smooth(Smooth::new("x", 7))),
+            term(Kind::RandomEffect(RandomEffect::new("g"))),
+            term(Kind::Linear(Linear::new("z"))),
+            term(Kind::Interaction(Interaction::new(&[Smooth::new("x", 4), Smooth::new("z", 5)]))),
+            term(Kind::Factor(Factor::new("f"))),
+        ],
+    ),
+    predictor(
+        Link::Log,
+        &[
+            term(Kind::RandomEffect(RandomEffect::new("g"))),
+            term(Kind::Cyclic(Cyclic::new("t", 5, (0.0, 0.8)))),
+        ],
+    ),
+]);
+
+pub const ROWS: usize = 700;
+
+pub fn data() -> Data {
+    let mut rng = StdRng::seed_from_u64(1);
+    let [x, z, t, noise] = [(); 4].map(|()| (0..ROWS).map(|_| rng.random()).collect::<Vec<f64>>());
+    let y = (0..ROWS)
+        .map(|i| ((5.0 * x[i]).sin() + z[i] + 0.3 * ((i % 50) as f64).sin() + noise[i]).exp());
+    let data = Data::new().with("y", y).with("x", &x).with("z", &z).with("t", t);
+    let cycle = |period: usize| (0..ROWS).map(move |i| 1 + i % period);
+    data.with("f", cycle(3)).with("g", cycle(50)).with("w", cycle(7).map(|at| 1 + at / 6))
+}
+
+/// A model bound to [`data`].
+pub struct Bound<'a> {
+    pub frame: Frame<'a>,
+    pub likelihood: Likelihood,
+    pub design: Design,
+    pub workers: Workers,
+}
+
+impl<'a> Bound<'a> {
+    pub fn new<F: Family>(declaration: &Declaration, data: &'a Data, algebra: Algebra) -> Self {
+        let columns = [&[("y", Role::Number)], declaration.covariates].concat();
+        let frame = Frame::new(data, &columns, declaration.weights, Missing::Refuse).unwrap();
+        let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
+        let (likelihood, workers) = (Likelihood::new(F::kernel(), links), Workers::new(Some(1)));
+        let design = Design::new(declaration, &likelihood, &frame, algebra, &workers).unwrap();
+        Self { frame, likelihood, design, workers }
+    }
+
+    /// Each predictor's N × Q design matrix, written out term by term.
+    pub fn dense(&self) -> Vec<Matrix> {
+        let (frame, layout) = (&self.frame, &self.design.layout);
+        let spline = |spline: &Spline| {
+            Matrix::from_fn(ROWS, spline.knots.size(), |row, function| {
+                let (interval, values) = spline.knots.evaluate(frame.numbers(spline.column)[row]);
+                (0..4)
+                    .filter(|&lane| spline.knots.function(interval as usize, lane) == function)
+                    .map(|lane| values[lane])
+                    .sum()
+            })
+        };
+        let mut matrices =
+            vec![Matrix::zeros(ROWS, layout.coefficients()); self.design.predictors()];
+        for term in &layout.terms {
+            let each = |value: &dyn Fn(usize, usize) -> f64| {
+                Matrix::from_fn(ROWS, term.basis.size(), value)
+            };
+            let basis = match &term.basis {
+                Basis::Intercept => each(&|_, _| 1.0),
+                Basis::Line(line) => {
+                    each(&|row, _| (frame.numbers(line.column)[row] - line.centre) / line.scale)
+                }
+                Basis::Spline(only) => spline(only),
+                Basis::Tensor([left, right]) => {
+                    let (left, right) = (spline(left), spline(right));
+                    each(&|row, at| {
+                        left[(row, at / right.ncols())] * right[(row, at % right.ncols())]
+                    })
+                }
+                Basis::Indicators(levels) => {
+                    let codes = frame.levels(levels.column).codes();
+                    each(&|row, at| {
+                        f64::from(codes[row] as usize == at + usize::from(!levels.random))
+                    })
+                }
+            };
+            let constrained =
+                term.rotation.as_ref().map_or(basis.clone(), |rotation| basis * rotation);
+            matrices[term.predictor]
+                .columns_range_mut(term.coefficients.clone())
+                .copy_from(&constrained);
+        }
+        matrices
+    }
+}
+
+/// Runs `check` on a chunk of scattered rows and on their dense rows, with and without a tail.
+fn against_dense(check: impl Fn(&Design, &Chunk<'_>, &[Matrix])) {
+    let (data, picked) = (data(), spread_sample(ROWS, 101));
+    for algebra in [Algebra::Dense, Algebra::Arrow] {
+        let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, algebra);
+        assert_eq!(bound.design.layout.tail.len(), if algebra == Algebra::Arrow { 100 } else { 0 });
+        let sources = bound.design.sources(&bound.frame).unwrap();
+        let mut chunk = bound.design.chunk(&sources);
+        chunk.load(Rows::Picked(&picked));
+        let dense: Vec<_> =
+            bound.dense().iter().map(|matrix| matrix.select_rows(&picked)).collect();
+        check(&bound.design, &chunk, &dense);
+    }
+}
+
+fn strips(columns: &Matrix) -> Vec<Strip> {
+    let mut strips = vec![Strip::ZERO; columns.ncols()];
+    for (strip, column) in strips.iter_mut().zip(columns.column_iter()) {
+        strip[..column.len()].copy_from_slice(column.as_slice());
+    }
+    strips
+}
+
+fn assert_strip(strip: &Strip, expected: &Vector) {
+    assert!(
+        (Vector::from_row_slice(&strip[..expected.len()]) - expected).amax()
+            < 1e-11 * expected.amax()
+    );
+}
+
+#[test]
+fn products_and_sums_match_the_dense_design() {
+    against_dense(|design, chunk, dense| {
+        let beta: Vector = random_matrix(design.layout.coefficients(), 1, 2).column(0).into();
+        let mut out = [Strip::ZERO; 2];
+        chunk.predictors(&[1.0, -2.0], &design.tile_vector(&beta), &mut out);
+        assert_strip(&out[0], &(&dense[0] * &beta).add_scalar(1.0));
+        assert_strip(&out[1], &(&dense[1] * &beta).add_scalar(-2.0));
+
+        let (weights, mut sums) = (random_matrix(chunk.len(), 2, 3), design.tiling.zero_vector());
+        chunk.add_sums(&strips(&weights), &mut sums);
+        let expected = dense[0].tr_mul(&weights.column(0)) + dense[1].tr_mul(&weights.column(1));
+        assert!((design.vector(&sums) - expected).amax() < 1e-11);
+    });
+}
+
+#[test]
+fn row_covariances_match_the_dense_design() {
+    against_dense(|design, chunk, dense| {
+        let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 4);
+        let mut out = [Strip::ZERO; 3];
+        chunk.covariances(&design.tile_matrix(&covariance), &mut out);
+        for (p, q) in [(0, 0), (1, 0), (1, 1)] {
+            assert_strip(
+                &out[pair_index(p, q)],
+                &(&dense[p] * covariance.to_dense() * dense[q].transpose()).diagonal(),
+            );
+        }
+    });
+}
+
+#[test]
+fn weighted_outer_sums_match_the_dense_design() {
+    against_dense(|design, chunk, dense| {
+        let (weights, mut sums) = (random_matrix(chunk.len(), 3, 5), design.tiling.zero_matrix());
+        chunk.add_outer_sums(&strips(&weights), &mut sums);
+        let part = |(p, q): (usize, usize)| {
+            dense[p].transpose()
+                * Matrix::from_diagonal(&weights.column(pair_index(p, q)))
+                * &dense[q]
+        };
+        let expected: Matrix = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().map(part).sum();
+        assert!((design.matrix(&sums).to_dense() - expected).amax() < 1e-11);
+    });
+}
+
+#[test]
+fn bundles_of_draws_match_the_dense_design() {
+    against_dense(|design, chunk, dense| {
+        let draws = random_matrix(design.layout.coefficients(), BUNDLE, 6);
+        let (mut out, mut sums) = ([Strip::ZERO; 2], design.zero_bundles(BUNDLE));
+        chunk.bundle_predictors(20..31, &[0.0; 2], &design.tile_bundles(&draws)[0], &mut out);
+        chunk.add_bundle_sums(20..31, &out, &mut sums[0]);
+        let mut expected = Matrix::zeros(draws.nrows(), BUNDLE);
+        for (strip, dense) in out.iter().zip(dense) {
+            let products = dense.rows(20, 11) * &draws;
+            assert_strip(strip, &Vector::from_row_slice(products.transpose().as_slice()));
+            expected += dense.rows(20, 11).tr_mul(&products);
+        }
+        assert!((design.bundle_sums(&sums, BUNDLE) - expected).amax() < 1e-10);
+    });
+}
+
+#[test]
+fn splines_sum_to_zero_over_the_weighted_rows_and_have_the_size_that_the_prior_assumes() {
+    let data = data();
+    let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
+    let weights = Vector::from_row_slice(bound.frame.weights().unwrap());
+    let (weights, dense) = (&weights / weights.sum(), bound.dense());
+    for term in &bound.design.layout.terms {
+        let columns = dense[term.predictor].columns_range(term.coefficients.clone());
+        if matches!(term.basis, Basis::Spline(_)) {
+            assert!(columns.tr_mul(&weights).amax() < 1e-14);
+        }
+        if let Some(penalty) = &term.penalty {
+            let precision = penalty.precision(&[penalty.unit_tau; 2]);
+            let variances =
+                columns.map(|x| x * x) * precision.map(|k| if k > 0.0 { k.recip() } else { 0.0 });
+            assert!((variances.dot(&weights) - 1.0).abs() < 1e-10);
+        }
+    }
+}

@@ -55,7 +55,8 @@ impl Tiling {
         };
         for (j, block) in blocks.iter().enumerate() {
             let table = after(singles.last(), block.functions.len());
-            let spoke = Spoke { block: j, first: (table.start / block.width as usize) as u32, stride: 0 };
+            let spoke =
+                Spoke { block: j, first: (table.start / block.width as usize) as u32, stride: 0 };
             join_fan(&mut vector_fans, (None, (Width::One, block.width), block.predictor), spoke);
             singles.push(table);
             for i in 0..=j {
@@ -68,8 +69,16 @@ impl Tiling {
                 };
                 let tile = a.width as usize * b.width as usize;
                 let table = after(pairs.last().map(|pair| &pair.table), tiles * tile);
-                let spoke = Spoke { block: right, first: (table.start / tile) as u32, stride: stride as u32 };
-                join_fan(&mut matrix_fans, (Some(left), (a.width, b.width), pair_index(a.predictor, b.predictor)), spoke);
+                let spoke = Spoke {
+                    block: right,
+                    first: (table.start / tile) as u32,
+                    stride: stride as u32,
+                };
+                join_fan(
+                    &mut matrix_fans,
+                    (Some(left), (a.width, b.width), pair_index(a.predictor, b.predictor)),
+                    spoke,
+                );
                 pairs.push(Pair { left, right, stride, table });
             }
         }
@@ -125,7 +134,9 @@ impl Tiling {
         let (left, right) = (&self.blocks[pair.left], &self.blocks[pair.right]);
         let mut at = pair.table.start;
         for left_cell in 0..left.cells() {
-            for right_cell in if pair.stride == 0 { left_cell..left_cell + 1 } else { 0..pair.stride } {
+            for right_cell in
+                if pair.stride == 0 { left_cell..left_cell + 1 } else { 0..pair.stride }
+            {
                 let columns = right.cell(right_cell);
                 for function in left.cell(left_cell) {
                     if let Some(function) = function {
@@ -147,7 +158,9 @@ impl Tiling {
             self.each_row(pair, |at, i, columns| {
                 let head = matrix.head_column(i);
                 for (entry, &j) in entries[at..].iter_mut().zip(columns) {
-                    let value = j.map(|j| head.get(j as usize).copied().unwrap_or_else(|| matrix.get(i, j as usize)));
+                    let value = j.map(|j| {
+                        head.get(j as usize).copied().unwrap_or_else(|| matrix.get(i, j as usize))
+                    });
                     *entry = count * value.unwrap_or(0.0);
                 }
             });
@@ -175,7 +188,8 @@ impl Tiling {
 }
 
 fn join_fan(fans: &mut Vec<Fan>, key: (Option<usize>, (Width, Width), usize), spoke: Spoke) {
-    let has_room = |fan: &&mut Fan| (fan.hub, fan.widths, fan.strip) == key && fan.spokes.len() < WIDEST_FAN;
+    let has_room =
+        |fan: &&mut Fan| (fan.hub, fan.widths, fan.strip) == key && fan.spokes.len() < WIDEST_FAN;
     match fans.iter_mut().rfind(has_room) {
         Some(fan) => fan.spokes.push(spoke),
         None => fans.push(Fan { hub: key.0, widths: key.1, strip: key.2, spokes: vec![spoke] }),

@@ -99,10 +99,7 @@ impl Distribution {
     fn parameters(&self) -> impl Iterator<Item = (&'static str, f64)> {
         let parameters = self.kernel.parameters().iter().zip(self.working);
         parameters.map(|(parameter, working)| {
-            (
-                parameter.name,
-                parameter.domain.default_link().inverse(working),
-            )
+            (parameter.name, parameter.domain.default_link().inverse(working))
         })
     }
 }

@@ -80,10 +80,7 @@ impl Integrator {
     ) {
         let rows = chunk.statistics.len();
         row_cholesky(rows, chunk.spread, &mut self.sd, &mut self.factor);
-        let chunk = Gaussians {
-            spread: &self.factor,
-            ..chunk
-        };
+        let chunk = Gaussians { spread: &self.factor, ..chunk };
         let ids = &mut [0; CHUNK][..rows];
         choose(linked, units, chunk.mean, &self.sd, chunk.spread, ids);
 
@@ -100,8 +97,7 @@ impl Integrator {
             } else if in_place {
                 self.nodes.across_rows(linked, rule, chunk, out);
             } else {
-                self.group
-                    .integrate(&mut self.nodes, linked, rule, chunk, members, out);
+                self.group.integrate(&mut self.nodes, linked, rule, chunk, members, out);
             }
             in_place = false;
             id = least_from(id + 1, ids);
@@ -127,9 +123,7 @@ impl Group {
         }
         let padded = &rows[..count.next_multiple_of(LANES)];
         let gather = |to: &mut Strip, from: &[f64]| {
-            to.iter_mut()
-                .zip(padded)
-                .for_each(|(to, &row)| *to = from[row]);
+            to.iter_mut().zip(padded).for_each(|(to, &row)| *to = from[row]);
         };
         gather(&mut self.statistics, chunk.statistics);
         let copies = self.mean.iter_mut().chain(&mut self.factor);

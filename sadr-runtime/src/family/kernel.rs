@@ -31,18 +31,12 @@ impl<'a> Outputs<'a> {
     pub fn split(strips: &'a mut [Strip], parameters: usize) -> Self {
         let (value, derivatives) = strips.split_at_mut(1);
         let (gradient, hessian) = derivatives.split_at_mut(parameters);
-        Self {
-            value: &mut value[0],
-            gradient,
-            hessian,
-        }
+        Self { value: &mut value[0], gradient, hessian }
     }
 
     /// The value, the gradient and the Hessian.
     pub fn strips(&mut self) -> impl Iterator<Item = &mut Strip> {
-        once(&mut *self.value)
-            .chain(&mut *self.gradient)
-            .chain(&mut *self.hessian)
+        once(&mut *self.value).chain(&mut *self.gradient).chain(&mut *self.hessian)
     }
 }
 
@@ -93,10 +87,7 @@ pub struct Compiled<D, const P: usize> {
 
 impl<D, const P: usize> Compiled<D, P> {
     pub const fn new(parameters: [Parameter; P]) -> Self {
-        Self {
-            parameters,
-            family: PhantomData,
-        }
+        Self { parameters, family: PhantomData }
     }
 }
 
@@ -136,14 +127,7 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
         covariance: &[Strip],
         out: &mut Outputs,
     ) -> bool {
-        closed_form::<D, P>(
-            statistics,
-            mean,
-            covariance,
-            out.value,
-            out.gradient,
-            out.hessian,
-        )
+        closed_form::<D, P>(statistics, mean, covariance, out.value, out.gradient, out.hessian)
     }
 
     fn information(&self, rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool {
@@ -289,7 +273,12 @@ fn store_gradient<const P: usize>(jet: &Jet<P>, row: usize, gradient: &mut [Stri
 }
 
 #[inline(always)]
-fn store_triangle(entry: impl Fn(usize, usize) -> f64, row: usize, packed: &mut [Strip], size: usize) {
+fn store_triangle(
+    entry: impl Fn(usize, usize) -> f64,
+    row: usize,
+    packed: &mut [Strip],
+    size: usize,
+) {
     for p in 0..size {
         // A fixed count unrolls; `0..=p` would leave a loop inside the loop over rows.
         for q in 0..size {

@@ -149,20 +149,15 @@ impl Likelihood {
     pub fn derivatives(&self, y: &[f64], eta: &[Strip], out: &mut Derivatives) {
         let (mut outputs, scratch) = out.split();
         let statistics = self.statistics(y, &mut scratch.statistics);
-        self.linked
-            .derivatives(statistics, eta, &mut scratch.link, &mut outputs);
+        self.linked.derivatives(statistics, eta, &mut scratch.link, &mut outputs);
     }
 
     /// As `derivatives`, but leaves the Hessian alone.
     pub fn scores(&self, y: &[f64], eta: &[Strip], out: &mut Derivatives) {
         let (outputs, scratch) = out.split();
-        let mut outputs = Outputs {
-            hessian: &mut [],
-            ..outputs
-        };
+        let mut outputs = Outputs { hessian: &mut [], ..outputs };
         let statistics = self.statistics(y, &mut scratch.statistics);
-        self.linked
-            .derivatives(statistics, eta, &mut scratch.link, &mut outputs);
+        self.linked.derivatives(statistics, eta, &mut scratch.link, &mut outputs);
     }
 
     /// The expectation of `derivatives` when each row's predictors are Gaussian. The covariance is
@@ -178,20 +173,12 @@ impl Likelihood {
         let (mut outputs, scratch) = out.split();
         let statistics = self.statistics(y, &mut scratch.statistics);
         if self.linked.has_default_links()
-            && self
-                .kernel()
-                .expected(statistics, mean, covariance, &mut outputs)
+            && self.kernel().expected(statistics, mean, covariance, &mut outputs)
         {
             return;
         }
-        let chunk = Gaussians {
-            statistics,
-            mean: &mean[..self.parameters()],
-            spread: covariance,
-        };
-        scratch
-            .integrator
-            .integrate(&self.linked, &self.rules, units, chunk, &mut outputs);
+        let chunk = Gaussians { statistics, mean: &mean[..self.parameters()], spread: covariance };
+        scratch.integrator.integrate(&self.linked, &self.rules, units, chunk, &mut outputs);
     }
 
     /// Replaces the Hessians in `out`, which were taken at or around `eta`, by negative
@@ -213,10 +200,7 @@ impl Likelihood {
 
     /// The response's distribution at one row's predictors.
     pub fn distribution(&self, eta: &[f64]) -> Distribution {
-        Distribution::new(
-            self.kernel(),
-            self.linked.working(&eta[..self.parameters()]),
-        )
+        Distribution::new(self.kernel(), self.linked.working(&eta[..self.parameters()]))
     }
 
     fn kernel(&self) -> &'static dyn Kernel {

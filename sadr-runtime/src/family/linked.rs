@@ -22,11 +22,7 @@ pub struct LinkScratch {
 impl LinkScratch {
     pub fn new(parameters: usize) -> Self {
         let strips = || vec![Strip::ZERO; parameters];
-        Self {
-            working: strips(),
-            slopes: strips(),
-            curvatures: strips(),
-        }
+        Self { working: strips(), slopes: strips(), curvatures: strips() }
     }
 }
 
@@ -68,12 +64,24 @@ impl LinkedKernel {
         self.rescale(rows, eta, scratch);
         self.kernel.derivatives(statistics, &scratch.working, out);
         for p in self.rescaled() {
-            chain_rule(p, &scratch.slopes[p][..rows], &scratch.curvatures[p], out.gradient, out.hessian);
+            chain_rule(
+                p,
+                &scratch.slopes[p][..rows],
+                &scratch.curvatures[p],
+                out.gradient,
+                out.hessian,
+            );
         }
     }
 
     /// The Hessian averaged over the response, if the family knows it.
-    pub fn expected_hessian(&self, rows: usize, eta: &[Strip], scratch: &mut LinkScratch, hessian: &mut [Strip]) -> bool {
+    pub fn expected_hessian(
+        &self,
+        rows: usize,
+        eta: &[Strip],
+        scratch: &mut LinkScratch,
+        hessian: &mut [Strip],
+    ) -> bool {
         self.rescale(rows, eta, scratch);
         let known = self.kernel.information(rows, &scratch.working, hessian);
         for p in self.rescaled().filter(|_| known) {
@@ -94,7 +102,9 @@ impl LinkedKernel {
         for (p, working) in working.iter_mut().enumerate() {
             let eta = &eta[p][..rows];
             match self.rescalings[p] {
-                Some(rescaling) => rescale(rescaling, eta, working, &mut slopes[p], &mut curvatures[p]),
+                Some(rescaling) => {
+                    rescale(rescaling, eta, working, &mut slopes[p], &mut curvatures[p])
+                }
                 None => working[..rows].copy_from_slice(eta),
             }
         }

@@ -8,6 +8,8 @@ mod density;
 mod distribution;
 mod expectation;
 mod kernel;
+#[cfg(test)]
+pub(crate) mod known_variance;
 mod likelihood;
 mod link;
 mod linked;

@@ -56,10 +56,7 @@ impl Rescaling {
             (Domain::Real, Link::Softplus) => Some(Self::Softplus),
             (Domain::Positive, Link::Softplus) => Some(Self::LnSoftplus),
             (Domain::Probability, Link::Probit) => Some(Self::ProbitToLogit),
-            _ => panic!(
-                "a {domain:?} parameter cannot have the {} link",
-                link.name()
-            ),
+            _ => panic!("a {domain:?} parameter cannot have the {} link", link.name()),
         }
     }
 

@@ -18,14 +18,8 @@ const DEGREE_5_WIDTH: f64 = 0.4;
 
 /// Wider rows get a product rule, with an order for each axis: one poorly known parameter then
 /// does not multiply the work for the rest. These are the orders and their largest widths.
-const ORDERS: [(usize, f64); 6] = [
-    (3, 0.35),
-    (5, 0.85),
-    (8, 1.35),
-    (16, 2.2),
-    (32, 3.2),
-    (64, f64::INFINITY),
-];
+const ORDERS: [(usize, f64); 6] =
+    [(3, 0.35), (5, 0.85), (8, 1.35), (16, 2.2), (32, 3.2), (64, f64::INFINITY)];
 
 /// The most nodes in a rule. It binds only with three parameters or more.
 const MAX_NODES: usize = 8192;
@@ -46,10 +40,7 @@ pub struct Rules {
 impl Rules {
     pub fn new(dimension: usize) -> Self {
         let count = usize::from(FIRST_PRODUCT) + ORDERS.len().pow(dimension as u32);
-        Self {
-            dimension,
-            built: vec![OnceLock::new(); count],
-        }
+        Self { dimension, built: vec![OnceLock::new(); count] }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
@@ -142,11 +133,7 @@ fn fill_rates(
         Some(Rescaling::ProbitToLogit) => out.fill(1.6 * rate),
         // Softplus is a logarithmic link up to its bend at 0, and ever gentler beyond.
         Some(Rescaling::Softplus | Rescaling::LnSoftplus) => {
-            let least = if matches!(rescaling, Some(Rescaling::Softplus)) {
-                rate
-            } else {
-                0.0
-            };
+            let least = if matches!(rescaling, Some(Rescaling::Softplus)) { rate } else { 0.0 };
             for (out, (mean, sd)) in out.iter_mut().zip(mean.iter().zip(sd.iter())) {
                 let clearance = 0.5 * (mean - 4.0 * sd);
                 *out = (steepness / clearance.max(1.0)).max(least);
@@ -157,10 +144,7 @@ fn fill_rates(
 
 fn product_id(widths: &[Strip], row: usize) -> RuleId {
     let digits = widths.iter().rev().fold(0, |digits, width| {
-        let digit = ORDERS
-            .iter()
-            .filter(|&&(_, limit)| width[row] > limit)
-            .count();
+        let digit = ORDERS.iter().filter(|&&(_, limit)| width[row] > limit).count();
         digits * ORDERS.len() + digit
     });
     FIRST_PRODUCT + digits as RuleId

@@ -38,9 +38,7 @@ impl Support {
 
     /// The index of the first value that is not contained.
     pub fn first_outside(self, y: &[f64]) -> Option<usize> {
-        let start = CHUNK
-            * y.chunks(CHUNK)
-                .position(|chunk| count_outside(self, chunk) > 0)?;
+        let start = CHUNK * y.chunks(CHUNK).position(|chunk| count_outside(self, chunk) > 0)?;
         (start..y.len()).find(|&row| !self.contains(y[row]))
     }
 

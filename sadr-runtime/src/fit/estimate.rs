@@ -28,12 +28,7 @@ const LINK_NODES: usize = 32;
 impl Estimate {
     pub(super) fn gaussian(mean: f64, variance: f64) -> Self {
         let sd = variance.max(0.0).sqrt();
-        Self {
-            mean,
-            sd,
-            lower: mean - INTERVAL_SDS * sd,
-            upper: mean + INTERVAL_SDS * sd,
-        }
+        Self { mean, sd, lower: mean - INTERVAL_SDS * sd, upper: mean + INTERVAL_SDS * sd }
     }
 
     /// Divided by a positive `scale`.
@@ -59,11 +54,7 @@ impl Estimate {
                 let values: [f64; LINK_NODES] =
                     std::array::from_fn(|at| link.inverse(self.mean + self.sd * rule.axis(0)[at]));
                 let average = |f: &dyn Fn(f64) -> f64| {
-                    values
-                        .iter()
-                        .zip(rule.weights())
-                        .map(|(&v, w)| w * f(v))
-                        .sum::<f64>()
+                    values.iter().zip(rule.weights()).map(|(&v, w)| w * f(v)).sum::<f64>()
                 };
                 // Summing around the median keeps a probability of 1 from rounding above it.
                 let median = link.inverse(self.mean);
@@ -71,12 +62,7 @@ impl Estimate {
                 (mean, average(&|value| (value - mean).powi(2)).sqrt())
             }
         };
-        Self {
-            mean,
-            sd,
-            lower: link.inverse(self.lower),
-            upper: link.inverse(self.upper),
-        }
+        Self { mean, sd, lower: link.inverse(self.lower), upper: link.inverse(self.upper) }
     }
 }
 
@@ -113,31 +99,17 @@ mod tests {
     #[test]
     fn moments_through_a_link_match_a_fine_sum() {
         let predictor = Estimate::gaussian(0.4, 0.81);
-        for link in [
-            Link::Identity,
-            Link::Log,
-            Link::Logit,
-            Link::Probit,
-            Link::Softplus,
-        ] {
+        for link in [Link::Identity, Link::Log, Link::Logit, Link::Probit, Link::Softplus] {
             let moment = |power| {
                 let term = |z: f64| link.inverse(0.4 + 0.9 * z).powi(power) * (-0.5 * z * z).exp();
-                (-1000..=1000)
-                    .map(|at| term(f64::from(at) / 100.0))
-                    .sum::<f64>()
+                (-1000..=1000).map(|at| term(f64::from(at) / 100.0)).sum::<f64>()
                     / 100.0
                     / std::f64::consts::TAU.sqrt()
             };
             let found = predictor.through(link, &Rule::product(&[LINK_NODES]));
             assert!((found.mean - moment(1)).abs() < 1e-8, "{link:?}");
-            assert!(
-                (found.sd.powi(2) + found.mean.powi(2) - moment(2)).abs() < 1e-8,
-                "{link:?}"
-            );
-            assert!(
-                (link.apply(found.upper) - 2.163_967_586).abs() < 1e-8,
-                "{link:?}"
-            );
+            assert!((found.sd.powi(2) + found.mean.powi(2) - moment(2)).abs() < 1e-8, "{link:?}");
+            assert!((link.apply(found.upper) - 2.163_967_586).abs() < 1e-8, "{link:?}");
         }
     }
 }

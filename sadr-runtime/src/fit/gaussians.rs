@@ -19,9 +19,7 @@ pub struct RowGaussians {
 impl RowGaussians {
     /// Each row's means, and its covariance packed by `pair_index`.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], &[f64])> {
-        self.numbers
-            .chunks_exact(self.stride())
-            .map(|row| row.split_at(self.predictors))
+        self.numbers.chunks_exact(self.stride()).map(|row| row.split_at(self.predictors))
     }
 
     /// One item of [`Self::iter`].
@@ -39,10 +37,8 @@ impl Fitted {
         let (design, moments) = (&self.inference.design, &self.inference.posterior.moments);
         let frame = Frame::new(data, self.declaration.covariates, None, Missing::Refuse)?;
         let (sources, count) = (design.sources(&frame)?, design.predictors());
-        let (mean, covariance) = (
-            design.tile_vector(&moments.mean),
-            design.tile_matrix(&moments.covariance),
-        );
+        let (mean, covariance) =
+            (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
             let mut strips = vec![Strip::ZERO; count + pair_count(count)];
             for rows in part.chunks() {
@@ -53,26 +49,13 @@ impl Fitted {
                     .for_each(|row| numbers.extend(strips.iter().map(|strip| strip[row])));
             }
         };
-        let mut gaussians = RowGaussians {
-            predictors: count,
-            numbers: Vec::new(),
-        };
-        let (rows, new) = (Rows::all(frame.rows()), || {
-            (design.chunk(&sources), Vec::new())
+        let mut gaussians = RowGaussians { predictors: count, numbers: Vec::new() };
+        let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(&sources), Vec::new()));
+        Workers::new(None).reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
+            gaussians.numbers.append(numbers)
         });
-        Workers::new(None).reduce(
-            rows,
-            design.tiling.least_rows(),
-            new,
-            fill,
-            |(_, numbers)| gaussians.numbers.append(numbers),
-        );
         self.widen_new_groups(&sources, &mut gaussians);
-        match gaussians
-            .numbers
-            .iter()
-            .position(|number| !number.is_finite())
-        {
+        match gaussians.numbers.iter().position(|number| !number.is_finite()) {
             Some(at) => Err(too_far(at / gaussians.stride())),
             None => Ok(gaussians),
         }

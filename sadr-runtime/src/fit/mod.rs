@@ -54,23 +54,11 @@ impl Fitted {
         data: &Data,
         options: &Options,
     ) -> Result<Arc<Self>> {
-        let links = declaration
-            .predictors
-            .iter()
-            .map(|predictor| predictor.link)
-            .collect();
+        let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
         let likelihood = Likelihood::new(kernel, links);
         let inference = infer(declaration, &likelihood, networks, data, options)?;
-        let basis_mean = inference
-            .design
-            .layout
-            .expand_vector(&inference.posterior.moments.mean);
-        Ok(Arc::new(Self {
-            declaration,
-            likelihood,
-            inference,
-            basis_mean,
-        }))
+        let basis_mean = inference.design.layout.expand_vector(&inference.posterior.moments.mean);
+        Ok(Arc::new(Self { declaration, likelihood, inference, basis_mean }))
     }
 
     /// The predictors in the order in which they were written, each with its index in the family.
@@ -90,10 +78,7 @@ impl<M: Model> Fit<M> {
             &data.table(),
             options,
         )?;
-        Ok(Self {
-            fitted,
-            model: PhantomData,
-        })
+        Ok(Self { fitted, model: PhantomData })
     }
 
     /// The posterior of each predictor at each row of `data`, on the link scale.

@@ -27,18 +27,12 @@ impl Fitted {
     fn effect(&self, term: &PlacedTerm, fields: Fields<'_, '_>) -> Result<f64> {
         let weights = &self.basis_mean.as_slice()[term.functions.clone()];
         let cell = |column: &str| {
-            let index = self
-                .declaration
-                .covariates
-                .iter()
-                .position(|&(name, _)| name == column);
+            let index = self.declaration.covariates.iter().position(|&(name, _)| name == column);
             index.map_or(Cell::Missing, fields)
         };
         let spline = |Spline { column, knots }: Spline| -> Result<[(usize, f64); 4]> {
             let (interval, values) = knots.evaluate(cell(column).number(column)?);
-            Ok(std::array::from_fn(|lane| {
-                (knots.function(interval as usize, lane), values[lane])
-            }))
+            Ok(std::array::from_fn(|lane| (knots.function(interval as usize, lane), values[lane])))
         };
         let sum = |entries: [(usize, f64); 4], weights: &[f64]| {
             entries.iter().map(|&(at, x)| x * weights[at]).sum::<f64>()
@@ -59,9 +53,7 @@ impl Fitted {
             Basis::Indicators(indicators) => {
                 let level = cell(indicators.column).level(indicators.column)?;
                 match indicators.codes.get(&*level) {
-                    Some(&code) => indicators
-                        .function(code as usize)
-                        .map_or(0.0, |at| weights[at]),
+                    Some(&code) => indicators.function(code as usize).map_or(0.0, |at| weights[at]),
                     None if indicators.random => 0.0,
                     None => return Err(unknown_level(term.label, indicators, &level, 1)),
                 }

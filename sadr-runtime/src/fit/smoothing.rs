@@ -34,9 +34,8 @@ impl Fitted {
         let mut owners = Penalties::new(&self.inference.design.layout).terms;
         owners.sort_by_key(|owner| self.declaration.predictors[owner.term.predictor].position);
         let entries = owners.iter().flat_map(|owner| {
-            let marginals = self.inference.posterior.marginals[owner.taus.clone()]
-                .iter()
-                .enumerate();
+            let marginals =
+                self.inference.posterior.marginals[owner.taus.clone()].iter().enumerate();
             marginals.map(|(penalty, marginal)| Smoothing {
                 parameter: owner.term.parameter,
                 term: owner.term.label,
@@ -56,20 +55,9 @@ impl Fitted {
             .filter(|owner| owner.term.predictor == predictor)
             .map(|owner| PenalisedTerm {
                 term: owner.term,
-                freedom: self.freedom(owner.index),
+                freedom: self.inference.freedom[owner.index],
                 marginals: &self.inference.posterior.marginals[owner.taus],
             })
             .collect()
-    }
-
-    /// The effective degrees of freedom of the layout's term at `index`: Σ (1 − K_cc Σ_cc) over its
-    /// coefficients, with K at the mean of τ.
-    fn freedom(&self, index: usize) -> f64 {
-        let (layout, posterior) = (&self.inference.design.layout, &self.inference.posterior);
-        let tau: Vec<_> = posterior.marginals.iter().map(|tau| tau.mean).collect();
-        let precision = Penalties::new(layout).precision(&tau);
-        // Σ is averaged over τ and K is not, so a share can come out below 0.
-        let share = |at| (1.0 - precision[at] * posterior.moments.covariance.get(at, at)).max(0.0);
-        layout.terms[index].coefficients.clone().map(share).sum()
     }
 }

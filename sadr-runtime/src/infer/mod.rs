@@ -4,7 +4,10 @@ mod monitor;
 mod natural;
 mod options;
 mod outcome;
+#[cfg(test)]
+mod tests;
 mod trained;
+mod unbounded;
 
 use monitor::Monitor;
 pub use monitor::Progress;
@@ -12,10 +15,11 @@ pub use options::{Method, Options, Preset};
 use outcome::Outcome;
 pub use outcome::Warning;
 use trained::Form;
+use unbounded::unbounded;
 
 use crate::data::{Data, Frame, Missing, Role};
 use crate::declaration::Declaration;
-use crate::design::{Algebra, Design, Workers};
+use crate::design::{Algebra, Design, PlacedTerm, Workers};
 use crate::family::Likelihood;
 use crate::network::Networks;
 use crate::posterior::{Posterior, Problem};
@@ -26,6 +30,8 @@ use crate::{Error, Result};
 pub(crate) struct Inference {
     pub design: Design,
     pub posterior: Posterior,
+    /// Each term's effective degrees of freedom.
+    pub freedom: Vec<f64>,
     pub method: Method,
     pub rows: usize,
     pub elbo: f64,
@@ -47,57 +53,37 @@ pub(crate) fn infer(
     let mut monitor = Monitor::new(options);
     let frame = training_frame(declaration, likelihood, data, options)?;
     let (method, workers) = (options.chosen_method(), Workers::new(options.threads));
-    let algebra = if method == Method::Natural {
-        Algebra::Arrow
-    } else {
-        Algebra::Dense
-    };
+    let algebra = if method == Method::Natural { Algebra::Arrow } else { Algebra::Dense };
     let design = Design::new(declaration, likelihood, &frame, algebra, &workers)?;
     let problem = Problem::new(&design, likelihood, &frame, declaration.response, &workers)?;
-    let Outcome {
-        posterior,
-        elbo,
-        shortfall,
-        skipped_steps,
-    } = match method {
-        Method::Natural => natural::fit(&problem, options, &mut monitor)?,
-        Method::Amortized => trained::fit(
-            &problem,
-            Form::Amortized(networks.joint),
-            options,
-            &mut monitor,
-        )?,
-        Method::AmortizedBlock => trained::fit(
-            &problem,
-            Form::Blocks(networks.per_term),
-            options,
-            &mut monitor,
-        )?,
-        Method::Dense => trained::fit(&problem, Form::Dense, options, &mut monitor)?,
+    let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
+    let outcome = match method {
+        Method::Amortized => train(Form::Amortized(networks.joint)),
+        Method::AmortizedBlock => train(Form::Blocks(networks.per_term)),
+        Method::Dense => train(Form::Dense),
+        Method::Natural => natural::fit(&problem, options, &mut monitor),
     };
+    let Outcome { posterior, prior_shares, elbo, shortfall, skipped_steps } = outcome?;
 
-    let converged = shortfall.is_none();
-    let skipped = (skipped_steps > 0).then_some(Warning::SkippedSteps {
-        steps: skipped_steps,
-    });
-    let dropped = (frame.dropped() > 0).then_some(Warning::DroppedRows {
-        rows: frame.dropped(),
-    });
-    let warnings = [shortfall, skipped, dropped]
-        .into_iter()
-        .flatten()
-        .collect();
-    let (rows, trace) = (frame.rows(), monitor.into_trace());
+    let shortfall = match shortfall {
+        Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
+        _ => unbounded(&problem, problem.rows(), &posterior).or(shortfall),
+    };
+    let skipped = (skipped_steps > 0).then_some(Warning::SkippedSteps { steps: skipped_steps });
+    let dropped = (frame.dropped() > 0).then_some(Warning::DroppedRows { rows: frame.dropped() });
+    let freedom =
+        |term: &PlacedTerm| term.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum();
     Ok(Inference {
+        freedom: design.layout.terms.iter().map(freedom).collect(),
         design,
         posterior,
         method,
-        rows,
+        rows: frame.rows(),
         elbo,
-        converged,
-        trace,
+        converged: shortfall.is_none(),
+        trace: monitor.into_trace(),
         skipped_steps,
-        warnings,
+        warnings: [shortfall, skipped, dropped].into_iter().flatten().collect(),
     })
 }
 
@@ -107,16 +93,8 @@ fn training_frame<'a>(
     data: &'a Data,
     options: &Options,
 ) -> Result<Frame<'a>> {
-    let columns = [
-        &[(declaration.response, Role::Number)],
-        declaration.covariates,
-    ]
-    .concat();
-    let missing = if options.drop_missing {
-        Missing::Drop
-    } else {
-        Missing::Refuse
-    };
+    let columns = [&[(declaration.response, Role::Number)], declaration.covariates].concat();
+    let missing = if options.drop_missing { Missing::Drop } else { Missing::Refuse };
     let frame = Frame::new(data, &columns, declaration.weights, missing)?;
     if frame.rows() == 0 {
         let reason = match data.rows() {
@@ -128,13 +106,21 @@ fn training_frame<'a>(
         return Err(Error::NoRows { reason });
     }
     let response = frame.numbers(declaration.response);
-    likelihood
-        .check(response)
-        .map_err(|(row, problem)| Error::Value {
+    likelihood.check(response).map_err(|(row, problem)| Error::Value {
+        column: declaration.response.to_owned(),
+        row: frame.source_row(row),
+        value: response[row].to_string(),
+        problem,
+    })?;
+    if likelihood.parameters() > 1 && response.iter().all(|&y| y == response[0]) {
+        return Err(Error::Column {
             column: declaration.response.to_owned(),
-            row: frame.source_row(row),
-            value: response[row].to_string(),
-            problem,
-        })?;
+            problem: format!(
+                "is constant ({} in every row), so {} has no spread to estimate; check the data",
+                response[0],
+                likelihood.name()
+            ),
+        });
+    }
     Ok(frame)
 }

@@ -35,22 +35,12 @@ pub struct Monitor<'a> {
 impl<'a> Monitor<'a> {
     pub fn new(options: &'a Options) -> Self {
         let may_draw = !options.hide_progress && std::io::stderr().is_terminal();
-        Self {
-            options,
-            began: Instant::now(),
-            trace: Vec::new(),
-            may_draw,
-            bar: None,
-        }
+        Self { options, began: Instant::now(), trace: Vec::new(), may_draw, bar: None }
     }
 
     /// Records a step. `done` guesses the share of the work that is behind.
     pub fn step(&mut self, elbo: f64, done: f64) -> ControlFlow<()> {
-        let progress = Progress {
-            step: self.trace.len() + 1,
-            elbo,
-            elapsed: self.began.elapsed(),
-        };
+        let progress = Progress { step: self.trace.len() + 1, elbo, elapsed: self.began.elapsed() };
         self.trace.push(progress);
         if self.may_draw && progress.elapsed > QUIET_TIME {
             let bar = self

@@ -89,18 +89,12 @@ impl Options {
 
     /// The method: [`Method::Natural`] by default, or [`Method::Amortized`] under a preset.
     pub fn method(self, method: Method) -> Self {
-        Self {
-            method: Some(method),
-            ..self
-        }
+        Self { method: Some(method), ..self }
     }
 
     /// Trains as the paper does.
     pub fn preset(self, preset: Preset) -> Self {
-        Self {
-            preset: Some(preset),
-            ..self
-        }
+        Self { preset: Some(preset), ..self }
     }
 
     /// Seeds the methods that draw random numbers; 0 by default.
@@ -110,76 +104,49 @@ impl Options {
 
     /// Runs on this many threads, in place of rayon's current pool. The result does not change.
     pub fn threads(self, threads: usize) -> Self {
-        Self {
-            threads: Some(threads),
-            ..self
-        }
+        Self { threads: Some(threads), ..self }
     }
 
     /// Leaves out rows with a missing value in a column that the model uses, in place of refusing
     /// them. The fit reports how many.
     pub fn drop_missing(self, drop_missing: bool) -> Self {
-        Self {
-            drop_missing,
-            ..self
-        }
+        Self { drop_missing, ..self }
     }
 
     /// Stops after this many steps, converged or not. Under a preset, it is the number of steps.
     pub fn max_steps(self, steps: usize) -> Self {
-        Self {
-            max_steps: Some(steps),
-            ..self
-        }
+        Self { max_steps: Some(steps), ..self }
     }
 
     /// Rows in each of Adam's mini-batches, B. By default 4,096, or all of up to twice as many.
     pub fn batch_size(self, rows: usize) -> Self {
-        Self {
-            batch_size: Some(rows),
-            ..self
-        }
+        Self { batch_size: Some(rows), ..self }
     }
 
     /// Adam's learning rate; without a preset, the rate from which it decays.
     pub fn learning_rate(self, rate: f64) -> Self {
-        Self {
-            learning_rate: Some(rate),
-            ..self
-        }
+        Self { learning_rate: Some(rate), ..self }
     }
 
     /// The global norm to which Adam's gradient is clipped; infinity turns clipping off.
     pub fn clip_norm(self, norm: f64) -> Self {
-        Self {
-            clip_norm: Some(norm),
-            ..self
-        }
+        Self { clip_norm: Some(norm), ..self }
     }
 
     /// Draws of the smoothing parameters in each of Adam's steps, the paper's S_τ.
     pub fn smoothing_draws(self, draws: usize) -> Self {
-        Self {
-            smoothing_draws: Some(draws),
-            ..self
-        }
+        Self { smoothing_draws: Some(draws), ..self }
     }
 
     /// Draws of the coefficients for each draw of the smoothing parameters, the paper's S_β.
     pub fn coefficient_draws(self, draws: usize) -> Self {
-        Self {
-            coefficient_draws: Some(draws),
-            ..self
-        }
+        Self { coefficient_draws: Some(draws), ..self }
     }
 
     /// Whether a fit that runs for over a second shows a bar when standard error is a terminal.
     /// It does by default.
     pub fn progress_bar(self, show: bool) -> Self {
-        Self {
-            hide_progress: !show,
-            ..self
-        }
+        Self { hide_progress: !show, ..self }
     }
 
     /// Calls `callback` after every step, on the thread that asked for the fit. If it returns
@@ -188,10 +155,7 @@ impl Options {
         self,
         callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            watcher: Some(Watcher(Arc::new(callback))),
-            ..self
-        }
+        Self { watcher: Some(Watcher(Arc::new(callback))), ..self }
     }
 
     pub(crate) fn chosen_method(&self) -> Method {
@@ -245,11 +209,9 @@ fn require<T: fmt::Display>(
     expected: &str,
 ) -> Result<()> {
     match value.filter(|value| !holds(value)) {
-        Some(value) => Err(Error::Argument {
-            name,
-            value: value.to_string(),
-            expected: expected.to_owned(),
-        }),
+        Some(value) => {
+            Err(Error::Argument { name, value: value.to_string(), expected: expected.to_owned() })
+        }
         None => Ok(()),
     }
 }

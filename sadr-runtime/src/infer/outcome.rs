@@ -2,12 +2,15 @@
 
 use std::fmt;
 
+use crate::math::Vector;
 use crate::posterior::Posterior;
 
 /// What a method returns.
 #[derive(Debug)]
 pub struct Outcome {
     pub posterior: Posterior,
+    /// For each coefficient, how much of it the prior determines: the diagonal of KΣ, given τ.
+    pub prior_shares: Vector,
     pub elbo: f64,
     /// Why it is not converged, if it is not.
     pub shortfall: Option<Warning>,
@@ -48,7 +51,7 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::StepLimit => f.write_str(
-                "the steps ran out short of the optimum; raise `Options::max_steps`, or use the default options",
+                "the steps ran out short of the optimum; raise `Options::max_steps`, or try another method or a simpler model",
             ),
             Self::Stalled => f.write_str(
                 "the fit stalled short of the optimum; try a simpler model, another family or another method",

@@ -16,11 +16,7 @@ impl<T: Copy + Default> Aligned<T> {
         let slack = CACHE_LINE / size_of::<T>();
         let storage = vec![T::default(); len + slack];
         let start = storage.as_ptr().align_offset(CACHE_LINE).min(slack);
-        Self {
-            storage,
-            start,
-            len,
-        }
+        Self { storage, start, len }
     }
 }
 

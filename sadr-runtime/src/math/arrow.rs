@@ -47,12 +47,7 @@ impl Arrow {
 
     pub fn dense(head: Matrix) -> Self {
         let border = Matrix::zeros(head.nrows(), 0);
-        Self {
-            head,
-            border,
-            blocks: Matrix::zeros(0, 0),
-            tail: Tail::default(),
-        }
+        Self { head, border, blocks: Matrix::zeros(0, 0), tail: Tail::default() }
     }
 
     pub fn size(&self) -> usize {
@@ -122,10 +117,7 @@ impl Arrow {
     /// self ← keep · self + weight · other
     pub fn blend(&mut self, keep: f64, weight: f64, other: &Self) {
         let parts = [&mut self.head, &mut self.border, &mut self.blocks];
-        for (mine, theirs) in parts
-            .into_iter()
-            .zip([&other.head, &other.border, &other.blocks])
-        {
+        for (mine, theirs) in parts.into_iter().zip([&other.head, &other.border, &other.blocks]) {
             for (mine, theirs) in mine.as_mut_slice().iter_mut().zip(theirs.as_slice()) {
                 *mine = keep * *mine + weight * theirs;
             }
@@ -186,13 +178,7 @@ impl Arrow {
         }
         let schur = Cholesky::new(schur)?;
         let ln_determinant = ln_blocks + schur.ln_determinant();
-        Some(ArrowFactor {
-            schur,
-            gain,
-            blocks_inverse,
-            tail,
-            ln_determinant,
-        })
+        Some(ArrowFactor { schur, gain, blocks_inverse, tail, ln_determinant })
     }
 }
 
@@ -211,16 +197,9 @@ impl ArrowFactor {
     pub fn solve(&self, right: &Vector) -> Vector {
         let head = self.gain.nrows();
         let rest = right.rows(head, self.tail.len());
-        let top = self
-            .schur
-            .solve((right.rows(0, head) - &self.gain * rest).as_view());
+        let top = self.schur.solve((right.rows(0, head) - &self.gain * rest).as_view());
         let mut bottom = -self.gain.tr_mul(&top);
-        add_blocks_times(
-            &self.blocks_inverse,
-            self.tail,
-            rest.as_slice(),
-            &mut bottom,
-        );
+        add_blocks_times(&self.blocks_inverse, self.tail, rest.as_slice(), &mut bottom);
         join(&top, &bottom)
     }
 
@@ -251,12 +230,7 @@ impl ArrowFactor {
                 blocks[(level, at)] -= left.dot(&border.column(t * levels + level));
             }
         }
-        Arrow {
-            head,
-            border,
-            blocks,
-            tail: self.tail,
-        }
+        Arrow { head, border, blocks, tail: self.tail }
     }
 }
 
@@ -302,16 +276,12 @@ pub mod tests {
     impl Arrow {
         fn holds(&self, i: usize, j: usize) -> bool {
             let head = self.head.nrows();
-            i < head || j < head || i.abs_diff(j) % self.tail.levels == 0
+            i < head || j < head || i.abs_diff(j).is_multiple_of(self.tail.levels)
         }
 
         pub fn to_dense(&self) -> Matrix {
             let entry = |i, j| {
-                if self.holds(i, j) {
-                    self.get(i, j)
-                } else {
-                    0.0
-                }
+                if self.holds(i, j) { self.get(i, j) } else { 0.0 }
             };
             Matrix::from_fn(self.size(), self.size(), entry)
         }
@@ -319,11 +289,7 @@ pub mod tests {
         /// The largest difference from `dense` over the entries that are held.
         pub fn distance(&self, dense: &Matrix) -> f64 {
             let gap = |i, j, value: f64| {
-                if self.holds(i, j) {
-                    self.get(i, j) - value
-                } else {
-                    0.0
-                }
+                if self.holds(i, j) { self.get(i, j) - value } else { 0.0 }
             };
             dense.map_with_location(gap).amax()
         }
@@ -332,10 +298,7 @@ pub mod tests {
     pub fn random_arrow(head: usize, tail: Tail, seed: u64) -> Arrow {
         let mut arrow = Arrow::zeros(head, tail);
         let size = arrow.size();
-        for (row, values) in random_matrix(size, 4 * size, seed)
-            .column_iter()
-            .enumerate()
-        {
+        for (row, values) in random_matrix(size, 4 * size, seed).column_iter().enumerate() {
             let touched = |i: usize| i < head || (i - head) % tail.levels == row % tail.levels;
             arrow.add_outer(
                 1.0,
@@ -354,9 +317,7 @@ pub mod tests {
             assert!((arrow.times(&v) - &dense * &v).amax() < 1e-12);
 
             let factor = arrow.factorise(&v.abs()).unwrap();
-            let plain = (&dense + Matrix::from_diagonal(&v.abs()))
-                .cholesky()
-                .unwrap();
+            let plain = (&dense + Matrix::from_diagonal(&v.abs())).cholesky().unwrap();
             let inverse = factor.extend_covariance(factor.head_inverse());
             assert!((factor.ln_determinant - plain.ln_determinant()).abs() < 1e-10);
             assert!((factor.solve(&v) - plain.solve(&v)).amax() < 1e-12);
@@ -369,14 +330,7 @@ pub mod tests {
 
     #[test]
     fn an_indefinite_tail_is_refused() {
-        let mut arrow = random_arrow(
-            3,
-            Tail {
-                levels: 4,
-                terms: 2,
-            },
-            5,
-        );
+        let mut arrow = random_arrow(3, Tail { levels: 4, terms: 2 }, 5);
         *arrow.get_mut(8, 8) = -1.0;
         assert!(arrow.factorise(&Vector::zeros(11)).is_none());
     }

@@ -29,10 +29,7 @@ impl Cholesky {
             let lower = matrix.cholesky()?.unpack();
             let lower_inverse = lower.solve_lower_triangular(&Matrix::identity(size, size))?;
             let finite = lower.iter().all(|value| value.is_finite());
-            return finite.then_some(Self {
-                lower,
-                lower_inverse,
-            });
+            return finite.then_some(Self { lower, lower_inverse });
         }
         let (head, tail) = (size / 2, size - size / 2);
         let first = Self::new(matrix.view((0, 0), (head, head)).into_owned())?;
@@ -50,19 +47,11 @@ impl Cholesky {
     /// The factorisation whose lower triangle is given; `None` if that is singular.
     pub fn from_lower(lower: Matrix) -> Option<Self> {
         let lower_inverse = invert_lower(&lower)?;
-        Some(Self {
-            lower,
-            lower_inverse,
-        })
+        Some(Self { lower, lower_inverse })
     }
 
     pub fn ln_determinant(&self) -> f64 {
-        2.0 * self
-            .lower
-            .diagonal()
-            .iter()
-            .map(|pivot| pivot.ln())
-            .sum::<f64>()
+        2.0 * self.lower.diagonal().iter().map(|pivot| pivot.ln()).sum::<f64>()
     }
 
     pub fn solve(&self, right: DVectorView<'_, f64>) -> Vector {
@@ -118,17 +107,11 @@ fn by_lanes(right: &Matrix, solve: impl Fn(&mut [[f64; LANES]])) -> Matrix {
     let mut lanes = vec![[0.0; LANES]; size];
     for group in out.as_mut_slice().chunks_mut(LANES * size) {
         for (lane, column) in group.chunks(size).enumerate() {
-            lanes
-                .iter_mut()
-                .zip(column)
-                .for_each(|(row, &value)| row[lane] = value);
+            lanes.iter_mut().zip(column).for_each(|(row, &value)| row[lane] = value);
         }
         solve(&mut lanes);
         for (lane, column) in group.chunks_mut(size).enumerate() {
-            lanes
-                .iter()
-                .zip(column)
-                .for_each(|(row, value)| *value = row[lane]);
+            lanes.iter().zip(column).for_each(|(row, value)| *value = row[lane]);
         }
     }
     out
@@ -170,12 +153,7 @@ pub fn symmetric_eigen(matrix: Matrix) -> Option<(Vector, Matrix)> {
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     let finite = values.iter().all(|value| value.is_finite());
-    finite.then(|| {
-        (
-            values.select_rows(&order),
-            eigen.eigenvectors.select_columns(&order),
-        )
-    })
+    finite.then(|| (values.select_rows(&order), eigen.eigenvectors.select_columns(&order)))
 }
 
 #[cfg(test)]
@@ -232,10 +210,7 @@ pub mod tests {
             let (values, vectors) = symmetric_eigen(matrix.clone()).unwrap();
             let rebuilt = &vectors * Matrix::from_diagonal(&values) * vectors.transpose();
             assert!(values.as_slice().is_sorted());
-            assert!(
-                (rebuilt - &matrix).amax() < 1e-12 * matrix.amax(),
-                "seed {seed}"
-            );
+            assert!((rebuilt - &matrix).amax() < 1e-12 * matrix.amax(), "seed {seed}");
         }
     }
 }

@@ -80,10 +80,7 @@ impl SplitExp {
         let rest = rounded.to_bits().wrapping_sub(half);
         Self {
             k,
-            scales: [
-                f64::from_bits(half << MANTISSA_BITS),
-                f64::from_bits(rest << MANTISSA_BITS),
-            ],
+            scales: [f64::from_bits(half << MANTISSA_BITS), f64::from_bits(rest << MANTISSA_BITS)],
             linear,
             curved: linear * linear * polynomial(linear, EXP_SERIES),
         }
@@ -111,11 +108,7 @@ pub fn exp_excess(x: f64) -> [f64; 3] {
     let split = SplitExp::new(x.clamp(-746.0, 700.0));
     let value = split.value();
     let near_zero = split.k == 0.0;
-    let slope = if near_zero {
-        x + split.curved
-    } else {
-        value - 1.0
-    };
+    let slope = if near_zero { x + split.curved } else { value - 1.0 };
     let excess = if near_zero { split.curved } else { slope - x };
     [excess, slope, value]
 }
@@ -125,11 +118,7 @@ pub fn exp_excess(x: f64) -> [f64; 3] {
 pub fn ln(x: f64) -> f64 {
     let subnormal = x < f64::MIN_POSITIVE;
     let normal = if subnormal { x * TWO_TO_52 } else { x };
-    let boost = if subnormal {
-        f64::from(MANTISSA_BITS)
-    } else {
-        0.0
-    };
+    let boost = if subnormal { f64::from(MANTISSA_BITS) } else { 0.0 };
     with_ln_edges(x, ln_scaled(normal, boost))
 }
 
@@ -165,11 +154,7 @@ fn ln_scaled(x: f64, boost: f64) -> f64 {
 /// `inside` where x is positive and finite, and elsewhere what IEEE 754 prescribes for ln x.
 #[inline(always)]
 fn with_ln_edges(x: f64, inside: f64) -> f64 {
-    let below = if x == 0.0 {
-        f64::NEG_INFINITY
-    } else {
-        f64::NAN
-    };
+    let below = if x == 0.0 { f64::NEG_INFINITY } else { f64::NAN };
     let above = if x < f64::INFINITY { inside } else { x };
     if x > 0.0 { above } else { below }
 }
@@ -220,11 +205,7 @@ mod tests {
 
     #[test]
     fn ln_is_within_two_ulp() {
-        assert_matches(
-            ln,
-            f64::ln,
-            grid(-745.0, 709.0).map(f64::exp).chain(grid(0.5, 2.0)),
-        );
+        assert_matches(ln, f64::ln, grid(-745.0, 709.0).map(f64::exp).chain(grid(0.5, 2.0)));
     }
 
     #[test]

@@ -81,11 +81,7 @@ impl<const P: usize> Jet<P> {
     #[inline(always)]
     pub fn constant(value: f64) -> Self {
         const { assert!(P <= MAX_VARIABLES) };
-        Self {
-            value,
-            gradient: [Partial::ZERO; P],
-            hessian: [[Partial::ZERO; P]; P],
-        }
+        Self { value, gradient: [Partial::ZERO; P], hessian: [[Partial::ZERO; P]; P] }
     }
 
     /// The `P` variables, at these values.
@@ -268,9 +264,6 @@ mod tests {
     fn an_overflow_in_one_variable_spares_the_other() {
         let [x, y] = Jet::variables([800.0, 1.0]);
         let f = x.exp() + y.square();
-        assert_eq!(
-            [f.gradient(1), f.hessian(1, 0), f.hessian(1, 1)],
-            [2.0, 0.0, 2.0]
-        );
+        assert_eq!([f.gradient(1), f.hessian(1, 0), f.hessian(1, 1)], [2.0, 0.0, 2.0]);
     }
 }

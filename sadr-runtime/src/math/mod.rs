@@ -22,7 +22,9 @@ pub(crate) use incomplete_beta::incomplete_beta;
 pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
 pub(crate) use quadrature::Rule;
 pub(crate) use row_cholesky::row_cholesky;
-pub(crate) use special::{stirling_remainder, HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus};
+pub(crate) use special::{
+    HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus, stirling_remainder,
+};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
 pub(crate) use summary::{Spread, dot, extent, sum_pairs};
 #[cfg(test)]

@@ -89,10 +89,7 @@ impl Rule {
     }
 
     fn empty(dimension: usize) -> Self {
-        Self {
-            weights: Vec::new(),
-            axes: vec![Vec::new(); dimension],
-        }
+        Self { weights: Vec::new(), axes: vec![Vec::new(); dimension] }
     }
 
     /// Adds a node, given by its non-zero coordinates, unless it has no weight.
@@ -112,17 +109,10 @@ impl Rule {
 fn gauss_hermite(order: usize) -> Vec<(f64, f64)> {
     // The nodes are the eigenvalues of the recurrence's matrix (Golub and Welsch 1969).
     let recurrence = DMatrix::from_fn(order, order, |i, j| {
-        if i.abs_diff(j) == 1 {
-            (i.max(j) as f64).sqrt()
-        } else {
-            0.0
-        }
+        if i.abs_diff(j) == 1 { (i.max(j) as f64).sqrt() } else { 0.0 }
     });
     let nodes = recurrence.symmetric_eigenvalues();
-    nodes
-        .iter()
-        .map(|&z| (z, hermite_weight(order, z)))
-        .collect()
+    nodes.iter().map(|&z| (z, hermite_weight(order, z))).collect()
 }
 
 /// 1 / Σ pₖ(z)² over the orthonormal polynomials, which unlike the eigenvectors keeps the digits
@@ -132,10 +122,7 @@ fn hermite_weight(order: usize, z: f64) -> f64 {
     for degree in 0..order {
         let k = degree as f64;
         sum += current * current;
-        (previous, current) = (
-            current,
-            (z * current - k.sqrt() * previous) / (k + 1.0).sqrt(),
-        );
+        (previous, current) = (current, (z * current - k.sqrt() * previous) / (k + 1.0).sqrt());
     }
     1.0 / sum
 }
@@ -155,9 +142,7 @@ mod tests {
     fn assert_exact(rule: &Rule, degree: usize) {
         let (dimension, base) = (rule.axes.len() as u32, degree + 1);
         for code in 0..base.pow(dimension) {
-            let powers: Vec<_> = (0..dimension)
-                .map(|axis| code / base.pow(axis) % base)
-                .collect();
+            let powers: Vec<_> = (0..dimension).map(|axis| code / base.pow(axis) % base).collect();
             if powers.iter().sum::<usize>() > degree {
                 continue;
             }
@@ -168,17 +153,10 @@ mod tests {
                     .map(|(z, &power)| z[node].powi(power as i32))
                     .product()
             };
-            let found: f64 = rule
-                .weights
-                .iter()
-                .enumerate()
-                .map(|(node, w)| w * monomial(node))
-                .sum();
+            let found: f64 =
+                rule.weights.iter().enumerate().map(|(node, w)| w * monomial(node)).sum();
             let exact: f64 = powers.iter().map(|&power| normal_moment(power)).product();
-            assert!(
-                (found - exact).abs() < 1e-10,
-                "{powers:?}: {found} against {exact}"
-            );
+            assert!((found - exact).abs() < 1e-10, "{powers:?}: {found} against {exact}");
         }
     }
 
@@ -193,10 +171,7 @@ mod tests {
 
     #[test]
     fn outer_weights_keep_their_digits() {
-        let found: f64 = gauss_hermite(64)
-            .iter()
-            .map(|(z, w)| w * (6.0 * z - 18.0).exp())
-            .sum();
+        let found: f64 = gauss_hermite(64).iter().map(|(z, w)| w * (6.0 * z - 18.0).exp()).sum();
         assert!((found - 1.0).abs() < 1e-12, "{found}");
     }
 }

@@ -37,9 +37,5 @@ pub const fn pair_count(size: usize) -> usize {
 
 /// Where entry (p, q) of a symmetric matrix lies when its lower triangle is packed by rows.
 pub const fn pair_index(p: usize, q: usize) -> usize {
-    if p >= q {
-        pair_count(p) + q
-    } else {
-        pair_count(q) + p
-    }
+    if p >= q { pair_count(p) + q } else { pair_count(q) + p }
 }

@@ -90,9 +90,6 @@ mod tests {
         assert_eq!(extent(&values), (1.0, 11.0));
 
         let weighted = Spread::of(&[1.0, 4.0], Some(&[2.0, 1.0]));
-        assert_eq!(
-            (weighted.total_weight, weighted.mean, weighted.variance),
-            (3.0, 2.0, 3.0)
-        );
+        assert_eq!((weighted.total_weight, weighted.mean, weighted.variance), (3.0, 2.0, 3.0));
     }
 }

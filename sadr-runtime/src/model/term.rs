@@ -21,12 +21,7 @@ pub struct Term<M, K> {
 impl<M: Model, K> Term<M, K> {
     #[doc(hidden)]
     pub const fn new(predictor: usize, index: usize, kind: K) -> Self {
-        Self {
-            predictor,
-            index,
-            kind,
-            model: PhantomData,
-        }
+        Self { predictor, index, kind, model: PhantomData }
     }
 
     /// The term as it was written, without its options: `s(area)`.

@@ -26,14 +26,7 @@ pub struct Packed(Aligned<f32>);
 
 impl Network {
     pub fn new(shape: Shape) -> Self {
-        Self {
-            shape,
-            tile: if shape.hidden.is_multiple_of(WIDE) {
-                WIDE
-            } else {
-                NARROW
-            },
-        }
+        Self { shape, tile: if shape.hidden.is_multiple_of(WIDE) { WIDE } else { NARROW } }
     }
 
     fn tile_len(&self) -> usize {
@@ -100,9 +93,8 @@ impl Network {
             .for_each(|(weight, &parameter)| *weight = parameter as f32);
         for (which, value) in shared.iter().enumerate() {
             for (row, biases) in self.shared_rows(which, shared.len()) {
-                for (bias, weight) in weights[biases..][..self.tile]
-                    .iter_mut()
-                    .zip(&parameters[row..])
+                for (bias, weight) in
+                    weights[biases..][..self.tile].iter_mut().zip(&parameters[row..])
                 {
                     *bias += (value * weight) as f32;
                 }
@@ -150,17 +142,18 @@ impl Network {
         out: &mut [Strip],
     ) {
         let (tiles, biases) = weights.0.split_at(self.output_biases());
-        out.iter_mut()
-            .zip(biases)
-            .for_each(|(strip, &bias)| strip.fill(bias.into()));
-        for (weights, hidden) in tiles
-            .chunks(self.tile_len())
-            .zip(hidden.chunks_mut(CHUNK * self.tile))
+        out.iter_mut().zip(biases).for_each(|(strip, &bias)| strip.fill(bias.into()));
+        for (weights, hidden) in
+            tiles.chunks(self.tile_len()).zip(hidden.chunks_mut(CHUNK * self.tile))
         {
             let hidden = &mut hidden[..rows * self.tile];
             match self.tile {
-                WIDE => with_simd!(simd => kernels::forward::<_, 8>(simd, weights, inputs, hidden, out)),
-                _ => with_simd!(simd => kernels::forward::<_, 1>(simd, weights, inputs, hidden, out)),
+                WIDE => {
+                    with_simd!(simd => kernels::forward::<_, 8>(simd, weights, inputs, hidden, out))
+                }
+                _ => {
+                    with_simd!(simd => kernels::forward::<_, 1>(simd, weights, inputs, hidden, out))
+                }
             }
         }
     }
@@ -180,15 +173,16 @@ impl Network {
             .iter_mut()
             .zip(slopes)
             .for_each(|(bias, strip)| *bias += strip[..rows].iter().sum::<f64>() as f32);
-        let given = weights
-            .0
-            .chunks(self.tile_len())
-            .zip(hidden.chunks(CHUNK * self.tile));
+        let given = weights.0.chunks(self.tile_len()).zip(hidden.chunks(CHUNK * self.tile));
         for (gradient, (weights, hidden)) in tiles.chunks_mut(self.tile_len()).zip(given) {
             let hidden = &hidden[..rows * self.tile];
             match self.tile {
-                WIDE => with_simd!(simd => kernels::backward::<_, 8>(simd, (weights, gradient), inputs, hidden, slopes)),
-                _ => with_simd!(simd => kernels::backward::<_, 1>(simd, (weights, gradient), inputs, hidden, slopes)),
+                WIDE => {
+                    with_simd!(simd => kernels::backward::<_, 8>(simd, (weights, gradient), inputs, hidden, slopes))
+                }
+                _ => {
+                    with_simd!(simd => kernels::backward::<_, 1>(simd, (weights, gradient), inputs, hidden, slopes))
+                }
             }
         }
     }

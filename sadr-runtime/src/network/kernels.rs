@@ -25,7 +25,8 @@ impl InputGroup {
 
     #[inline(always)]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f32)> {
-        (0..self.lanes.min(4)).map(move |lane| (self.inputs[row][lane] as usize, self.values[row][lane]))
+        (0..self.lanes.min(4))
+            .map(move |lane| (self.inputs[row][lane] as usize, self.values[row][lane]))
     }
 }
 
@@ -48,7 +49,13 @@ fn add_scaled<S: Simd, const R: usize>(simd: S, sum: &mut Units<R>, scale: f32, 
 
 /// `weights` has a row for each input, one of biases, and one for each strip of `out`.
 #[inline(always)]
-pub fn forward<S: Simd, const R: usize>(simd: S, weights: &[f32], groups: &[InputGroup], hidden: &mut [f32], out: &mut [Strip]) {
+pub fn forward<S: Simd, const R: usize>(
+    simd: S,
+    weights: &[f32],
+    groups: &[InputGroup],
+    hidden: &mut [f32],
+    out: &mut [Strip],
+) {
     let (weights, hidden) = (units::<R>(weights), units_mut::<R>(hidden));
     let (incoming, outgoing) = weights.split_at(weights.len() - out.len());
     let biases = &incoming[incoming.len() - 1];
@@ -64,7 +71,8 @@ pub fn forward<S: Simd, const R: usize>(simd: S, weights: &[f32], groups: &[Inpu
             }
         }
         for r in 0..R {
-            hidden[r] = *(f32x16::load_array(simd, sum[r]) + f32x16::load_array(simd, other[r])).max(0.0);
+            hidden[r] =
+                *(f32x16::load_array(simd, sum[r]) + f32x16::load_array(simd, other[r])).max(0.0);
         }
     }
     for (out, outgoing) in out.iter_mut().zip(outgoing) {

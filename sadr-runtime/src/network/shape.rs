@@ -37,12 +37,7 @@ pub(super) struct ModuleWeights {
 impl Shape {
     /// The amortizer with `I` inputs, `H` hidden units and `O` outputs.
     pub const fn of<const I: usize, const H: usize, const O: usize>() -> Self {
-        Self {
-            inputs: I,
-            hidden: H,
-            outputs: O,
-            build: build::<I, H, O>,
-        }
+        Self { inputs: I, hidden: H, outputs: O, build: build::<I, H, O> }
     }
 }
 

@@ -8,9 +8,7 @@ use crate::math::Strip;
 #[test]
 fn dfdx_multiplies_correctly() {
     let device = Cpu::default();
-    let product = device
-        .tensor([[1.0_f32, 2.0, 3.0]])
-        .matmul(device.tensor([[4.0], [5.0], [6.0]]));
+    let product = device.tensor([[1.0_f32, 2.0, 3.0]]).matmul(device.tensor([[4.0], [5.0], [6.0]]));
     assert_eq!(product.array(), [[32.0]]);
 }
 
@@ -36,7 +34,8 @@ fn fused_pass_matches_the_tape<const H: usize>() {
     for (row, dense) in dense.iter_mut().enumerate() {
         for (slot, input) in [row % 3, 3 + row % 2].into_iter().enumerate() {
             dense[input] = (row as f32 + 2.0 * slot as f32).sin();
-            (sparse[0].inputs[row][slot], sparse[0].values[row][slot]) = (input as u32, dense[input]);
+            (sparse[0].inputs[row][slot], sparse[0].values[row][slot]) =
+                (input as u32, dense[input]);
         }
         dense[5..].copy_from_slice(&SHARED.map(|value| value as f32));
     }
@@ -48,9 +47,7 @@ fn fused_pass_matches_the_tape<const H: usize>() {
     let inputs = device.tensor(dense);
     let outputs = module.forward(inputs.leaky_trace());
     let expected = outputs.array();
-    let tape = (outputs * device.tensor(slopes))
-        .sum::<Rank0, _>()
-        .backward();
+    let tape = (outputs * device.tensor(slopes)).sum::<Rank0, _>().backward();
 
     let network = Network::new(Shape::of::<INPUTS, H, OUTPUTS>());
     let parameters = network.initial(5, false);
@@ -66,11 +63,7 @@ fn fused_pass_matches_the_tape<const H: usize>() {
     let (mut packed, mut gradient, mut shared) =
         (network.zeros(), vec![0.0; network.parameters()], [0.0; 2]);
     network.backward(&weights, &sparse, ROWS, &hidden, &strips, &mut packed);
-    network.unpack(
-        &mut packed,
-        (&parameters, &SHARED),
-        (&mut gradient, &mut shared),
-    );
+    network.unpack(&mut packed, (&parameters, &SHARED), (&mut gradient, &mut shared));
     let taped = ModuleWeights {
         hidden: tape.get(&module.0.weight).as_vec(),
         hidden_bias: tape.get(&module.0.bias).as_vec(),

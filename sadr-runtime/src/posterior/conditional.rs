@@ -24,11 +24,7 @@ impl Conditional {
     pub fn new(sums: &FactorSums, penalty: Vector) -> Option<Self> {
         let factor = sums.precision.factorise(&penalty)?;
         let mean = factor.solve(&sums.shift);
-        mean.iter().all(|value| value.is_finite()).then_some(Self {
-            penalty,
-            factor,
-            mean,
-        })
+        mean.iter().all(|value| value.is_finite()).then_some(Self { penalty, factor, mean })
     }
 
     pub fn covariance(&self) -> Arrow {

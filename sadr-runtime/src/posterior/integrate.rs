@@ -42,7 +42,12 @@ const MOST_UNREST: f64 = 0.5;
 
 /// Starts from `centre`, and moves it if it is far from the lines' means. `guess` gives the widths
 /// of the τ. `None` if the sums give no proper posterior.
-pub fn integrate(sums: &FactorSums, penalties: &Penalties<'_>, mut centre: Vector, guess: &[Marginal]) -> Option<Integrated> {
+pub fn integrate(
+    sums: &FactorSums,
+    penalties: &Penalties<'_>,
+    mut centre: Vector,
+    guess: &[Marginal],
+) -> Option<Integrated> {
     let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
     for moves_left in (0..=MOST_MOVES).rev() {
         let tau = centre.as_slice();
@@ -60,10 +65,16 @@ pub fn integrate(sums: &FactorSums, penalties: &Penalties<'_>, mut centre: Vecto
             lines.push(line);
         }
         if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= MOST_UNREST {
-            let ln_mass = penalties.ln_density(tau) + lines.iter().map(|line| line.ln_mass).sum::<f64>();
+            let ln_mass =
+                penalties.ln_density(tau) + lines.iter().map(|line| line.ln_mass).sum::<f64>();
             let moments = add_up(&conditional, covariance, &lines)?;
             let complexity = ln_mass + gaussian_complexity(sums, &conditional, &moments);
-            return Some(Integrated { posterior: Posterior { moments, marginals }, centre, conditional, complexity });
+            return Some(Integrated {
+                posterior: Posterior { moments, marginals },
+                centre,
+                conditional,
+                complexity,
+            });
         }
         for ((tau, marginal), last) in centre.iter_mut().zip(&marginals).zip(&mut last_moves) {
             let wanted = marginal.mean - *tau;
@@ -76,18 +87,12 @@ pub fn integrate(sums: &FactorSums, penalties: &Penalties<'_>, mut centre: Vecto
 }
 
 fn add_up(centre: &Conditional, centre_covariance: Matrix, lines: &[Line]) -> Option<Moments> {
-    let (mut head, mut head_shift) = (
-        centre_covariance.clone(),
-        Vector::zeros(centre_covariance.nrows()),
-    );
+    let (mut head, mut head_shift) =
+        (centre_covariance.clone(), Vector::zeros(centre_covariance.nrows()));
     let mut mixtures = Vec::new();
     for line in lines {
         match &line.spread {
-            Spread::Head {
-                directions,
-                shift,
-                widening,
-            } => {
+            Spread::Head { directions, shift, widening } => {
                 head_shift.gemv(1.0, directions, shift, 1.0);
                 head.gemm(1.0, &(directions * widening), &directions.transpose(), 1.0);
             }
@@ -104,10 +109,8 @@ fn add_up(centre: &Conditional, centre_covariance: Matrix, lines: &[Line]) -> Op
         mean += mixed_mean - &centre.mean;
         covariance.blend(1.0, 1.0, &mixed_covariance);
     }
-    let proper = covariance
-        .diagonal()
-        .iter()
-        .all(|variance| variance.is_finite() && *variance > 0.0);
+    let proper =
+        covariance.diagonal().iter().all(|variance| variance.is_finite() && *variance > 0.0);
     proper.then_some(Moments { mean, covariance })
 }
 

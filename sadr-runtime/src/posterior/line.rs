@@ -31,11 +31,7 @@ pub struct Line {
 pub enum Spread {
     /// The head's mean moves by `directions · shift`, and its covariance by `directions ·
     /// widening · directionsᵀ`; the tail follows the head.
-    Head {
-        directions: Matrix,
-        shift: Vector,
-        widening: Matrix,
-    },
+    Head { directions: Matrix, shift: Vector, widening: Matrix },
     /// The mixture's components and their weights.
     Mixture(Vec<(f64, Conditional)>),
 }
@@ -57,31 +53,17 @@ impl Line {
     /// penalty and the term's covariance, each variance and mean is a simple function of ρ.
     pub fn spectral(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
         let (start, origin) = (free.owner.term.coefficients.start, centre.tau[free.index]);
-        let penalised = free
-            .spectrum()
-            .iter()
-            .enumerate()
-            .filter(|(_, k)| **k > 0.0);
-        let (indices, roots): (Vec<_>, Vec<_>) = penalised
-            .map(|(at, k)| (start + at, origin.exp() * k.sqrt()))
-            .unzip();
+        let penalised = free.spectrum().iter().enumerate().filter(|(_, k)| **k > 0.0);
+        let (indices, roots): (Vec<_>, Vec<_>) =
+            penalised.map(|(at, k)| (start + at, origin.exp() * k.sqrt())).unzip();
         let roots = Vector::from_vec(roots);
         let mut scaled = centre.covariance.select_columns(&indices);
-        scaled
-            .column_iter_mut()
-            .zip(&roots)
-            .for_each(|(mut column, &root)| column *= root);
-        let own = Matrix::from_fn(roots.len(), roots.len(), |i, j| {
-            roots[i] * scaled[(indices[i], j)]
-        });
+        scaled.column_iter_mut().zip(&roots).for_each(|(mut column, &root)| column *= root);
+        let own =
+            Matrix::from_fn(roots.len(), roots.len(), |i, j| roots[i] * scaled[(indices[i], j)]);
         let (variances, vectors) = symmetric_eigen(own)?;
-        let means = vectors.tr_mul(
-            &centre
-                .conditional
-                .mean
-                .select_rows(&indices)
-                .component_mul(&roots),
-        );
+        let means =
+            vectors.tr_mul(&centre.conditional.mean.select_rows(&indices).component_mul(&roots));
         // A variance above the prior's comes from negative curvature, which holds only near the
         // centre. Scaling that direction's penalty more gently keeps the integrand bounded.
         let rates = variances.map(|variance| (2.0 * variance - 1.0).max(1.0).recip());
@@ -100,10 +82,7 @@ impl Line {
                     misfit += std::mem::replace(&mut determinant, 1.0).ln();
                 }
             }
-            Some((
-                prior.ln_ratio(tau) - 0.5 * (misfit + determinant.ln()),
-                excess,
-            ))
+            Some((prior.ln_ratio(tau) - 0.5 * (misfit + determinant.ln()), excess))
         })?;
 
         let pull =
@@ -123,11 +102,7 @@ impl Line {
             shift: -mean_pull.component_mul(&means),
             widening,
         };
-        Some(Self {
-            marginal: grid.marginal,
-            ln_mass: grid.ln_mass,
-            spread,
-        })
+        Some(Self { marginal: grid.marginal, ln_mass: grid.ln_mass, spread })
     }
 
     /// Factorises Λ anew at each of a few nodes.
@@ -143,9 +118,7 @@ impl Line {
                 .copy_from(&free.owner.penalty.precision(&prior.tau));
             let moved = Conditional::new(centre.sums, penalty)?;
             // bᵀ(m − m₀), in a form that does not subtract large numbers.
-            let fit = -(&moved.penalty - &base.penalty)
-                .component_mul(&base.mean)
-                .dot(&moved.mean);
+            let fit = -(&moved.penalty - &base.penalty).component_mul(&base.mean).dot(&moved.mean);
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
             Some((ln_prior + 0.5 * (fit + ln_volume), moved))
         })?;
@@ -159,10 +132,7 @@ impl Line {
 
 /// The mean and covariance of a mixture.
 pub fn mixture_moments(components: &[(f64, Conditional)], like: &Arrow) -> (Vector, Arrow) {
-    let mean: Vector = components
-        .iter()
-        .map(|(weight, part)| &part.mean * *weight)
-        .sum();
+    let mean: Vector = components.iter().map(|(weight, part)| &part.mean * *weight).sum();
     let mut covariance = Arrow::zeros(like.head.nrows(), like.tail);
     for (weight, part) in components {
         covariance.blend(1.0, *weight, &part.covariance());
@@ -182,11 +152,7 @@ struct OwnPrior<'a> {
 impl<'a> OwnPrior<'a> {
     fn new(centre: &Centre<'_>, free: FreeTau<'a>) -> Self {
         let tau = centre.tau[free.owner.taus.clone()].to_vec();
-        Self {
-            free,
-            at_centre: free.owner.penalty.ln_density(&tau),
-            tau,
-        }
+        Self { free, at_centre: free.owner.penalty.ln_density(&tau), tau }
     }
 
     fn ln_ratio(&mut self, tau: f64) -> f64 {
@@ -211,14 +177,8 @@ struct Resolution {
     depth: f64,
 }
 
-const FINE: Resolution = Resolution {
-    spacing: 0.4,
-    depth: 12.0,
-};
-const COARSE: Resolution = Resolution {
-    spacing: 1.0,
-    depth: 8.0,
-};
+const FINE: Resolution = Resolution { spacing: 0.4, depth: 12.0 };
+const COARSE: Resolution = Resolution { spacing: 1.0, depth: 8.0 };
 
 impl<T> Grid<T> {
     /// The nodes are about evenly spaced within this many sds of the centre.
@@ -241,9 +201,8 @@ impl<T> Grid<T> {
                 let stretch =
                     (direction * f64::from(step) * resolution.spacing / Self::EVEN_REACH).exp();
                 let distance = width * Self::EVEN_REACH * 0.5 * (stretch - stretch.recip());
-                let node = (distance.abs() <= Self::FURTHEST)
-                    .then(|| at(origin + distance))
-                    .flatten();
+                let node =
+                    (distance.abs() <= Self::FURTHEST).then(|| at(origin + distance)).flatten();
                 let Some((ln_density, value)) = node.filter(|node| node.0.is_finite()) else {
                     break;
                 };
@@ -255,35 +214,16 @@ impl<T> Grid<T> {
                 }
             }
         }
-        let masses: Vec<f64> = found
-            .iter()
-            .map(|node| (node.1 - highest).exp() * node.2)
-            .collect();
+        let masses: Vec<f64> = found.iter().map(|node| (node.1 - highest).exp() * node.2).collect();
         let total: f64 = masses.iter().sum();
         let average = |f: &dyn Fn(f64) -> f64| {
-            found
-                .iter()
-                .zip(&masses)
-                .map(|(node, mass)| mass * f(node.0))
-                .sum::<f64>()
-                / total
+            found.iter().zip(&masses).map(|(node, mass)| mass * f(node.0)).sum::<f64>() / total
         };
         let mean = average(&|tau| tau);
         let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
-        let marginal = Marginal {
-            mean,
-            sd,
-            prior_variance: average(&|tau| (-2.0 * tau).exp()),
-        };
-        let nodes = found
-            .into_iter()
-            .zip(masses)
-            .map(|(node, mass)| (mass / total, node.3))
-            .collect();
-        mean.is_finite().then(|| Self {
-            nodes,
-            marginal,
-            ln_mass: highest + total.ln(),
-        })
+        let marginal = Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) };
+        let nodes =
+            found.into_iter().zip(masses).map(|(node, mass)| (mass / total, node.3)).collect();
+        mean.is_finite().then(|| Self { nodes, marginal, ln_mass: highest + total.ln() })
     }
 }

@@ -44,10 +44,7 @@ pub struct Expansion {
 impl Expansion {
     /// The factors that agree with it, given that it was taken at `mean`.
     pub fn into_sums(self, mean: &Vector) -> FactorSums {
-        FactorSums {
-            shift: self.gradient + self.precision.times(mean),
-            precision: self.precision,
-        }
+        FactorSums { shift: self.gradient + self.precision.times(mean), precision: self.precision }
     }
 }
 
@@ -94,17 +91,13 @@ impl<'a> Problem<'a> {
         let fill = |(each, tally): &mut (RowExpansions<'_>, Tally), part: Rows<'_>| {
             for rows in part.chunks() {
                 tally.value += each.evaluate(rows, &mean, covariance.as_ref(), curvature);
-                each.chunk
-                    .add_sums(&each.derivatives.gradient, &mut tally.gradient);
-                each.chunk
-                    .add_outer_sums(&each.derivatives.hessian, &mut tally.precision);
+                each.chunk.add_sums(&each.derivatives.gradient, &mut tally.gradient);
+                each.chunk.add_outer_sums(&each.derivatives.hessian, &mut tally.precision);
             }
         };
         let new = || (RowExpansions::new(self), Tally::new(design));
         self.workers
-            .reduce(rows, design.tiling.least_rows(), new, fill, |(_, tally)| {
-                total.absorb(tally)
-            });
+            .reduce(rows, design.tiling.least_rows(), new, fill, |(_, tally)| total.absorb(tally));
         Expansion {
             value: total.value,
             gradient: design.vector(&total.gradient),
@@ -167,8 +160,7 @@ impl<'a> RowExpansions<'a> {
     ) -> f64 {
         let (problem, out, spare) = (self.problem, &mut self.derivatives, &mut [0.0; CHUNK]);
         self.chunk.load(rows);
-        self.chunk
-            .predictors(&problem.design.offsets, mean, &mut self.predictors);
+        self.chunk.predictors(&problem.design.offsets, mean, &mut self.predictors);
         let response = rows.of(problem.response, spare);
         if let Some(covariance) = covariance {
             self.chunk.covariances(covariance, &mut self.covariances);
@@ -180,22 +172,17 @@ impl<'a> RowExpansions<'a> {
                 out,
             );
         } else {
-            problem
-                .likelihood
-                .derivatives(response, &self.predictors, out);
+            problem.likelihood.derivatives(response, &self.predictors, out);
         }
         if curvature == Curvature::Scoring {
             problem.likelihood.make_concave(rows.len(), &self.predictors, out);
         }
-        out.hessian.iter_mut().for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
+        out.hessian
+            .iter_mut()
+            .for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
         if let Some(frequencies) = problem.weights {
             let frequencies = rows.of(frequencies, spare);
-            for strip in out
-                .gradient
-                .iter_mut()
-                .chain(&mut out.hessian)
-                .chain([&mut out.value])
-            {
+            for strip in out.gradient.iter_mut().chain(&mut out.hessian).chain([&mut out.value]) {
                 strip
                     .iter_mut()
                     .zip(frequencies)

@@ -21,11 +21,7 @@ impl Marginal {
     }
 
     pub fn gaussian(mean: f64, sd: f64) -> Self {
-        Self {
-            mean,
-            sd,
-            prior_variance: (2.0 * (sd * sd - mean)).exp(),
-        }
+        Self { mean, sd, prior_variance: (2.0 * (sd * sd - mean)).exp() }
     }
 }
 
@@ -72,30 +68,15 @@ impl<'a> Penalties<'a> {
         let penalised = layout.terms.iter().enumerate().filter_map(|(index, term)| {
             let penalty = term.penalty.as_ref()?;
             end += penalty.spectra.len();
-            Some(Penalised {
-                term,
-                index,
-                penalty,
-                taus: end - penalty.spectra.len()..end,
-            })
+            Some(Penalised { term, index, penalty, taus: end - penalty.spectra.len()..end })
         });
-        Self {
-            terms: penalised.collect(),
-            coefficients: layout.coefficients(),
-        }
+        Self { terms: penalised.collect(), coefficients: layout.coefficients() }
     }
 
     pub fn free(&self) -> impl Iterator<Item = FreeTau<'_>> {
-        let estimated = self
-            .terms
-            .iter()
-            .filter(|owner| owner.penalty.hyperprior.fixed().is_none());
-        estimated.flat_map(|owner| {
-            owner
-                .taus
-                .clone()
-                .map(move |index| FreeTau { owner, index })
-        })
+        let estimated =
+            self.terms.iter().filter(|owner| owner.penalty.hyperprior.fixed().is_none());
+        estimated.flat_map(|owner| owner.taus.clone().map(move |index| FreeTau { owner, index }))
     }
 
     /// Where to start: rough enough for any effect to show, since a term that starts too smooth
@@ -116,18 +97,13 @@ impl<'a> Penalties<'a> {
         let mut diagonal = Vector::zeros(self.coefficients);
         for owner in &self.terms {
             let own = owner.penalty.precision(&tau[owner.taus.clone()]);
-            diagonal
-                .rows_range_mut(owner.term.coefficients.clone())
-                .copy_from(&own);
+            diagonal.rows_range_mut(owner.term.coefficients.clone()).copy_from(&own);
         }
         diagonal
     }
 
     /// ln p(τ) plus the log normalising constant of p(β | τ).
     pub fn ln_density(&self, tau: &[f64]) -> f64 {
-        self.terms
-            .iter()
-            .map(|owner| owner.penalty.ln_density(&tau[owner.taus.clone()]))
-            .sum()
+        self.terms.iter().map(|owner| owner.penalty.ln_density(&tau[owner.taus.clone()])).sum()
     }
 }

@@ -23,6 +23,8 @@ pub struct Line {
     pub column: &'static str,
     pub centre: f64,
     pub scale: f64,
+    /// The largest standardised value, in size.
+    pub reach: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,29 +50,24 @@ impl Basis {
         let indicators = |column, random| {
             let levels = frame.levels(column).names().to_vec();
             let codes = levels.iter().cloned().zip(0..).collect();
-            Self::Indicators(Indicators {
-                column,
-                levels,
-                codes,
-                random,
-            })
+            Self::Indicators(Indicators { column, levels, codes, random })
         };
         let spline = |smooth: &Smooth| {
             let range = extent(frame.numbers(smooth.column));
             require_variation(smooth.column, label, range.0, range.1 - range.0)?;
-            Ok(Spline {
-                column: smooth.column,
-                knots: Knots::open(smooth.k, range),
-            })
+            Ok(Spline { column: smooth.column, knots: Knots::open(smooth.k, range) })
         };
         Ok(match spec.kind {
             Kind::Linear(term) => {
                 let spread = Spread::of(frame.numbers(term.column), frame.weights());
                 require_variation(term.column, label, spread.mean, spread.sd())?;
+                let ((low, high), centre, scale) =
+                    (extent(frame.numbers(term.column)), spread.mean, spread.sd());
                 Self::Line(Line {
                     column: term.column,
-                    centre: spread.mean,
-                    scale: spread.sd(),
+                    centre,
+                    scale,
+                    reach: (high - centre).max(centre - low) / scale,
                 })
             }
             Kind::Factor(term) => indicators(term.column, false),
@@ -90,6 +87,11 @@ impl Basis {
         })
     }
 
+    /// A bound on the size of its functions at the rows that were fitted.
+    pub fn reach(&self) -> f64 {
+        if let Self::Line(line) = self { line.reach } else { 1.0 }
+    }
+
     /// The number of basis functions.
     pub fn size(&self) -> usize {
         match self {
@@ -106,9 +108,7 @@ impl Basis {
 impl Indicators {
     /// The basis function of a level, if it has one.
     pub fn function(&self, level: usize) -> Option<usize> {
-        level
-            .checked_sub(usize::from(!self.random))
-            .filter(|_| level < self.levels.len())
+        level.checked_sub(usize::from(!self.random)).filter(|_| level < self.levels.len())
     }
 }
 
@@ -122,8 +122,5 @@ fn require_variation(column: &str, label: &str, value: f64, width: f64) -> Resul
     } else {
         return Ok(());
     };
-    Err(Error::Column {
-        column: column.to_owned(),
-        problem,
-    })
+    Err(Error::Column { column: column.to_owned(), problem })
 }

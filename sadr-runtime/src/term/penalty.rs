@@ -45,33 +45,21 @@ impl Coordinates {
                 let (left, a) = centre(&first.knots, means.row_sum_tr())?;
                 let (right, b) = centre(&second.knots, means.column_sum())?;
                 let ones = |like: &Vector| Vector::repeat(like.len(), 1.0);
-                (
-                    left.kronecker(&right),
-                    vec![a.kronecker(&ones(&b)), ones(&a).kronecker(&b)],
-                    gram,
-                )
+                (left.kronecker(&right), vec![a.kronecker(&ones(&b)), ones(&a).kronecker(&b)], gram)
             }
             Basis::Indicators(indicators) if indicators.random => {
                 let penalty =
                     Penalty::new(vec![Vector::repeat(basis.size(), 1.0)], 1.0, prior, unit);
-                return Some(Self {
-                    rotation: None,
-                    penalty: Some(penalty),
-                });
+                return Some(Self { rotation: None, penalty: Some(penalty) });
             }
             _ => return Some(Self::default()),
         };
         let mean_squares = (gram * &rotation).component_mul(&rotation).row_sum_tr();
         let total: Vector = spectra.iter().sum();
-        let variance = total
-            .zip_map(&mean_squares, |k, x| if k > 0.0 { x / k } else { 0.0 })
-            .sum();
+        let variance = total.zip_map(&mean_squares, |k, x| if k > 0.0 { x / k } else { 0.0 }).sum();
         // Rows that cannot tell the penalised part from zero leave it a scale all the same.
         let penalty = Penalty::new(spectra, variance.max(f64::EPSILON), prior, unit);
-        Some(Self {
-            rotation: Some(rotation),
-            penalty: Some(penalty),
-        })
+        Some(Self { rotation: Some(rotation), penalty: Some(penalty) })
     }
 }
 
@@ -99,41 +87,24 @@ impl Penalty {
             _ => 0.0,
         };
         let ln_constant = 0.5 * (ln_spectrum - rank as f64 * TAU.ln());
-        Self {
-            spectra,
-            hyperprior: Hyperprior::new(prior, unit_tau),
-            unit_tau,
-            rank,
-            ln_constant,
-        }
+        Self { spectra, hyperprior: Hyperprior::new(prior, unit_tau), unit_tau, rank, ln_constant }
     }
 
     /// The diagonal of K(τ).
     pub fn precision(&self, tau: &[f64]) -> Vector {
-        self.spectra
-            .iter()
-            .zip(tau)
-            .map(|(spectrum, tau)| spectrum * (2.0 * tau).exp())
-            .sum()
+        self.spectra.iter().zip(tau).map(|(spectrum, tau)| spectrum * (2.0 * tau).exp()).sum()
     }
 
     /// Whether the prior leaves a coefficient flat.
     pub fn is_flat(&self, coefficient: usize) -> bool {
-        self.spectra
-            .iter()
-            .all(|spectrum| spectrum[coefficient] == 0.0)
+        self.spectra.iter().all(|spectrum| spectrum[coefficient] == 0.0)
     }
 
     /// ln p(τ) plus the log normalising constant of p(β | τ).
     pub fn ln_density(&self, tau: &[f64]) -> f64 {
         let half_ln_determinant = match tau {
             [tau] => self.rank as f64 * tau,
-            _ => self
-                .precision(tau)
-                .iter()
-                .filter(|&&k| k > 0.0)
-                .map(|k| 0.5 * k.ln())
-                .sum(),
+            _ => self.precision(tau).iter().filter(|&&k| k > 0.0).map(|k| 0.5 * k.ln()).sum(),
         };
         let hyperprior: f64 = tau.iter().map(|&tau| self.hyperprior.ln_density(tau)).sum();
         hyperprior + half_ln_determinant + self.ln_constant
@@ -142,9 +113,7 @@ impl Penalty {
     /// The derivative of [`Self::ln_density`] in one τ.
     pub fn slope(&self, tau: &[f64], which: usize) -> f64 {
         let share = |own: f64, total: f64| if total > 0.0 { own / total } else { 0.0 };
-        let shares = self.spectra[which]
-            .zip_map(&self.precision(tau), share)
-            .sum();
+        let shares = self.spectra[which].zip_map(&self.precision(tau), share).sum();
         self.hyperprior.slope(tau[which]) + (2.0 * tau[which]).exp() * shares
     }
 }
@@ -165,19 +134,13 @@ mod tests {
             assert!(rotation.tr_mul(&means).amax() < 1e-14);
             assert!(rotation.tr_mul(&rotation).is_identity(1e-13));
             assert!((rotated - Matrix::from_diagonal(&spectrum)).amax() < 1e-12);
-            assert_eq!(
-                spectrum.iter().filter(|&&k| k < 1e-6).count(),
-                knots.free_directions()
-            );
+            assert_eq!(spectrum.iter().filter(|&&k| k < 1e-6).count(), knots.free_directions());
         }
     }
 
     #[test]
     fn a_tensor_penalty_has_the_slope_of_its_density() {
-        let margin = |k| Spline {
-            column: "x",
-            knots: Knots::open(k, (0.0, 1.0)),
-        };
+        let margin = |k| Spline { column: "x", knots: Knots::open(k, (0.0, 1.0)) };
         let basis = Basis::Tensor([margin(5), margin(6)]);
         let coordinates = Coordinates::new(&basis, || Matrix::identity(30, 30) / 30.0, PRIOR, 1.0);
         let penalty = coordinates.unwrap().penalty.unwrap();

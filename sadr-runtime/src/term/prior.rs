@@ -45,12 +45,7 @@ impl Hyperprior {
     pub fn new(prior: Prior, unit_tau: f64) -> Self {
         let gamma = |power: f64, shape, rate: f64| {
             let ln_constant = power.abs().ln() - lgam(shape);
-            Self::Gamma {
-                power,
-                shape,
-                ln_rate: rate.ln(),
-                ln_constant,
-            }
+            Self::Gamma { power, shape, ln_rate: rate.ln(), ln_constant }
         };
         match prior {
             Prior::ExpGamma(shape, rate) => gamma(1.0, shape, rate),
@@ -75,20 +70,11 @@ impl Hyperprior {
 
     pub fn ln_density(&self, tau: f64) -> f64 {
         match *self {
-            Self::Gamma {
-                power,
-                shape,
-                ln_rate,
-                ln_constant,
-            } => {
+            Self::Gamma { power, shape, ln_rate, ln_constant } => {
                 let ln_scaled = power * tau + ln_rate;
                 ln_constant + shape * ln_scaled - ln_scaled.exp()
             }
-            Self::HalfT {
-                freedom,
-                centre,
-                ln_constant,
-            } => {
+            Self::HalfT { freedom, centre, ln_constant } => {
                 let square = (2.0 * (centre - tau)).exp();
                 ln_constant + centre - tau - 0.5 * (freedom + 1.0) * (square / freedom).ln_1p()
             }
@@ -99,15 +85,12 @@ impl Hyperprior {
     /// The derivative of [`Self::ln_density`].
     pub fn slope(&self, tau: f64) -> f64 {
         match *self {
-            Self::Gamma {
-                power,
-                shape,
-                ln_rate,
-                ..
-            } => power * (shape - (power * tau + ln_rate).exp()),
-            Self::HalfT {
-                freedom, centre, ..
-            } => (freedom + 1.0) / (1.0 + freedom * (2.0 * (tau - centre)).exp()) - 1.0,
+            Self::Gamma { power, shape, ln_rate, .. } => {
+                power * (shape - (power * tau + ln_rate).exp())
+            }
+            Self::HalfT { freedom, centre, .. } => {
+                (freedom + 1.0) / (1.0 + freedom * (2.0 * (tau - centre)).exp()) - 1.0
+            }
             Self::Fixed { .. } => 0.0,
         }
     }
@@ -130,10 +113,7 @@ mod tests {
             let prior = Hyperprior::new(prior, 1.2);
             let difference = prior.ln_density(0.7 + 1e-6) - prior.ln_density(0.7 - 1e-6);
             assert!((prior.ln_density(0.7) - expected).abs() < 1e-9, "{prior:?}");
-            assert!(
-                (prior.slope(0.7) - difference / 2e-6).abs() < 1e-6,
-                "{prior:?}"
-            );
+            assert!((prior.slope(0.7) - difference / 2e-6).abs() < 1e-6, "{prior:?}");
         }
     }
 }

@@ -16,21 +16,11 @@ pub struct Knots {
 
 impl Knots {
     pub fn open(size: usize, (low, high): (f64, f64)) -> Self {
-        Self {
-            low,
-            high,
-            intervals: size + 1 - ORDER,
-            cyclic: false,
-        }
+        Self { low, high, intervals: size + 1 - ORDER, cyclic: false }
     }
 
     pub fn cyclic(size: usize, (low, high): (f64, f64)) -> Self {
-        Self {
-            low,
-            high,
-            intervals: size,
-            cyclic: true,
-        }
+        Self { low, high, intervals: size, cyclic: true }
     }
 
     pub fn intervals(&self) -> usize {
@@ -39,11 +29,7 @@ impl Knots {
 
     /// The number of basis functions.
     pub fn size(&self) -> usize {
-        if self.cyclic {
-            self.intervals
-        } else {
-            self.intervals + ORDER - 1
-        }
+        if self.cyclic { self.intervals } else { self.intervals + ORDER - 1 }
     }
 
     /// Which basis function is the `lane`th of those that cover an interval.
@@ -59,21 +45,13 @@ impl Knots {
         const SIXTH: f64 = 1.0 / 6.0;
         let intervals = self.intervals as f64;
         let share = (x - self.low) * (1.0 / (self.high - self.low));
-        let position = intervals
-            * if self.cyclic {
-                share - share.floor()
-            } else {
-                share
-            };
+        let position = intervals * if self.cyclic { share - share.floor() } else { share };
         let interval = within(position.floor(), intervals - 1.0);
         let offset = position - interval;
         let t = within(offset, 1.0);
         let s = 1.0 - t;
-        let (before, beyond) = if offset < 0.0 {
-            (0.5 * offset, 0.0)
-        } else {
-            (0.0, 0.5 * (offset - t))
-        };
+        let (before, beyond) =
+            if offset < 0.0 { (0.5 * offset, 0.0) } else { (0.0, 0.5 * (offset - t)) };
         let values = [
             SIXTH * s * s * s - before,
             4.0 * SIXTH + t * t * (0.5 * t - 1.0) - beyond,

@@ -74,12 +74,7 @@ impl<'a> Frame<'a> {
             }
         }
         let weights = weights.map(|weights| selection.pick(as_numbers(weights.column)));
-        Ok(Self {
-            numbers,
-            levels,
-            weights,
-            selection,
-        })
+        Ok(Self { numbers, levels, weights, selection })
     }
 
     /// The number of rows kept, which may be 0.
@@ -121,12 +116,9 @@ fn common_length<'a>(mut used: impl Iterator<Item = &'a Used<'a, 'a>>) -> Result
     };
     let rows = first.column.len();
     match used.find(|other| other.column.len() != rows) {
-        Some(other) => Err(refusal::unequal_lengths(
-            other.name,
-            other.column.len(),
-            first.name,
-            rows,
-        )),
+        Some(other) => {
+            Err(refusal::unequal_lengths(other.name, other.column.len(), first.name, rows))
+        }
         None => Ok(Some(rows)),
     }
 }

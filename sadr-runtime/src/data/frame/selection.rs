@@ -28,10 +28,7 @@ impl Selection {
         weights: Option<Used>,
         missing: Missing,
     ) -> Result<Self> {
-        let weightless = weights
-            .map(weightless_rows)
-            .transpose()?
-            .unwrap_or_default();
+        let weightless = weights.map(weightless_rows).transpose()?.unwrap_or_default();
         let doubtful = Vec::from_iter(used.iter().chain(&weights).filter(|used| !used.is_clean()));
         if weightless.is_empty() && doubtful.is_empty() {
             return Ok(Self::All { rows });
@@ -52,10 +49,7 @@ impl Selection {
         }
         Ok(Self::Subset {
             kept: (0..rows).filter(|&row| fates[row] == Fate::Kept).collect(),
-            dropped: fates
-                .iter()
-                .filter(|&&fate| fate == Fate::Incomplete)
-                .count(),
+            dropped: fates.iter().filter(|&&fate| fate == Fate::Incomplete).count(),
         })
     }
 
@@ -107,13 +101,9 @@ impl Used<'_, '_> {
     fn is_clean(&self) -> bool {
         match self.column {
             Column::Numbers { all_finite, .. } => *all_finite,
-            Column::Text {
-                names, any_missing, ..
-            } => {
+            Column::Text { names, any_missing, .. } => {
                 !any_missing
-                    && names
-                        .iter()
-                        .all(|name| self.check(Meaning::of_text(name), 0).is_ok())
+                    && names.iter().all(|name| self.check(Meaning::of_text(name), 0).is_ok())
             }
         }
     }

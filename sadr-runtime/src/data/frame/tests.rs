@@ -14,28 +14,13 @@ fn assert_refused(frame: Result<Frame<'_>>, start: &str) {
 #[test]
 fn clean_numbers_are_borrowed_whatever_the_unused_columns_hold() {
     let data = csv("x,unused\n1,NA\n2,inf").with("short", [1]);
-    let frame = Frame::new(
-        &data,
-        &[("x", Number), ("x", Level), ("x", Number)],
-        None,
-        Missing::Refuse,
-    )
-    .unwrap();
-    assert!(matches!(
-        frame.numbers[..],
-        [(_, Cow::Borrowed([1.0, 2.0]))]
-    ));
+    let frame =
+        Frame::new(&data, &[("x", Number), ("x", Level), ("x", Number)], None, Missing::Refuse)
+            .unwrap();
+    assert!(matches!(frame.numbers[..], [(_, Cow::Borrowed([1.0, 2.0]))]));
     assert_eq!(frame.levels("x").names(), ["1", "2"]);
-    assert_eq!(
-        (frame.rows(), frame.dropped(), frame.source_row(1)),
-        (2, 0, 2)
-    );
-    assert_eq!(
-        Frame::new(&data, &[], None, Missing::Refuse)
-            .unwrap()
-            .rows(),
-        2
-    );
+    assert_eq!((frame.rows(), frame.dropped(), frame.source_row(1)), (2, 0, 2));
+    assert_eq!(Frame::new(&data, &[], None, Missing::Refuse).unwrap().rows(), 2);
 }
 
 #[test]
@@ -51,21 +36,13 @@ fn missing_values_are_refused_with_their_count_and_first_row() {
 #[test]
 fn dropped_rows_take_their_levels_with_them() {
     let data = csv("x,g,w\n,a,1\n2,c,2\n,,1\n4,d,\n5,e,0\n6,b,3");
-    let frame = Frame::new(
-        &data,
-        &[("x", Number), ("g", Level)],
-        Some("w"),
-        Missing::Drop,
-    )
-    .unwrap();
+    let frame =
+        Frame::new(&data, &[("x", Number), ("g", Level)], Some("w"), Missing::Drop).unwrap();
     assert_eq!(frame.numbers("x"), [2.0, 6.0]);
     assert_eq!(frame.levels("g").names(), ["b", "c"]);
     assert_eq!(frame.levels("g").codes(), [1, 0]);
     assert_eq!(frame.weights().unwrap(), [2.0, 3.0]);
-    assert_eq!(
-        (frame.dropped(), frame.source_row(0), frame.source_row(1)),
-        (3, 2, 6)
-    );
+    assert_eq!((frame.dropped(), frame.source_row(0), frame.source_row(1)), (3, 2, 6));
 }
 
 #[test]
@@ -84,26 +61,11 @@ fn wrong_values_are_refused_even_when_missing_ones_are_dropped() {
         frame(&[("word", Number)], None),
         "column `word`, row 2: \"two\" is not a number",
     );
-    assert_refused(
-        frame(&[("big", Number)], None),
-        "column `big`, row 3: -inf is not finite",
-    );
-    assert_refused(
-        frame(&[("big", Level)], None),
-        "column `big`, row 3: -inf is not finite",
-    );
-    assert_refused(
-        frame(&[("mixed", Level)], None),
-        "column `mixed`, row 2: inf is not finite",
-    );
-    assert_refused(
-        frame(&[], Some("w")),
-        "column `w`, row 2: -0.5 is a negative weight",
-    );
-    assert_refused(
-        frame(&[], Some("word")),
-        "column `word`, row 2: \"two\" is not a number",
-    );
+    assert_refused(frame(&[("big", Number)], None), "column `big`, row 3: -inf is not finite");
+    assert_refused(frame(&[("big", Level)], None), "column `big`, row 3: -inf is not finite");
+    assert_refused(frame(&[("mixed", Level)], None), "column `mixed`, row 2: inf is not finite");
+    assert_refused(frame(&[], Some("w")), "column `w`, row 2: -0.5 is a negative weight");
+    assert_refused(frame(&[], Some("word")), "column `word`, row 2: \"two\" is not a number");
     assert_refused(
         frame(&[("w", Number)], Some("short")),
         "column `short` has length 1, but column `w` has length 3",

@@ -24,22 +24,17 @@ impl<'a> Records<'a> {
             .flexible(true)
             .buffer_capacity(BUFFER_BYTES)
             .from_reader(lines);
-        Ok(Self {
-            reader,
-            record: ByteRecord::new(),
-            origin,
-        })
+        Ok(Self { reader, record: ByteRecord::new(), origin })
     }
 
     /// Moves to the next record, past any blank lines, and says whether there is one.
     pub fn advance(&mut self) -> Result<bool> {
-        let found = self
-            .reader
-            .read_byte_record(&mut self.record)
-            .map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(source) => unreadable(self.origin, source),
-                other => self.refuse(format!("{other:?}")),
-            })?;
+        let found = self.reader.read_byte_record(&mut self.record).map_err(|error| match error
+            .into_kind()
+        {
+            csv::ErrorKind::Io(source) => unreadable(self.origin, source),
+            other => self.refuse(format!("{other:?}")),
+        })?;
         // Every line is terminated, so only an open quote carries a record to the end of the input.
         if found && self.reader.get_ref().exhausted() {
             return Err(self.refuse("a quote is opened and never closed; close or remove it"));
@@ -93,8 +88,5 @@ impl<'a> Records<'a> {
 }
 
 fn unreadable(origin: &Path, source: io::Error) -> Error {
-    Error::Io {
-        path: origin.into(),
-        source,
-    }
+    Error::Io { path: origin.into(), source }
 }

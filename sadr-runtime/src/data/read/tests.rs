@@ -14,9 +14,7 @@ impl Read for Trickle<'_> {
 
 fn present(data: &Data, name: &str) -> Vec<Option<f64>> {
     let numbers = data.numbers(name).unwrap().into_iter();
-    numbers
-        .map(|number| (!number.is_nan()).then_some(number))
-        .collect()
+    numbers.map(|number| (!number.is_nan()).then_some(number)).collect()
 }
 
 #[test]
@@ -62,10 +60,7 @@ fn a_malformed_file_is_refused_at_its_line() {
     ];
     for (bytes, expected_line, cause) in cases {
         let error = Data::from_reader(bytes).unwrap_err();
-        assert!(
-            matches!(error, Error::Format { line, .. } if line == expected_line),
-            "{error}"
-        );
+        assert!(matches!(error, Error::Format { line, .. } if line == expected_line), "{error}");
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
@@ -73,9 +68,5 @@ fn a_malformed_file_is_refused_at_its_line() {
 #[test]
 fn an_absent_file_is_named() {
     let error = Data::from_csv("no-such-file.csv").unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .starts_with("cannot read no-such-file.csv")
-    );
+    assert!(error.to_string().starts_with("cannot read no-such-file.csv"));
 }

@@ -9,11 +9,7 @@ const PROBABILITIES: [f64; 7] = [1e-6, 0.01, 0.25, 0.5, 0.71, 0.99, 1.0 - 1e-6];
 fn at<F: Family>(parameters: &[f64]) -> Distribution {
     let likelihood = with_default_links::<F>();
     let links = likelihood.links().iter().zip(parameters);
-    likelihood.distribution(
-        &links
-            .map(|(link, &value)| link.apply(value))
-            .collect::<Vec<_>>(),
-    )
+    likelihood.distribution(&links.map(|(link, &value)| link.apply(value)).collect::<Vec<_>>())
 }
 
 /// Each row has a response, its log-density and cdf, and the 90 % quantile. They are SciPy's, but
@@ -41,11 +37,7 @@ fn references() -> Vec<(Distribution, [f64; 4])> {
 /// The cases under every link, and the harder parameters of the references.
 fn distributions() -> Vec<Distribution> {
     let references = references().into_iter().map(|(law, _)| law);
-    cases()
-        .iter()
-        .map(Case::distribution)
-        .chain(references)
-        .collect()
+    cases().iter().map(Case::distribution).chain(references).collect()
 }
 
 #[test]
@@ -59,10 +51,7 @@ fn matches_the_references() {
             law.ln_density(y)
         );
         assert!(close(law.cdf(y), cdf, 1e-10), "{law:?}: {}", law.cdf(y));
-        assert!(
-            close(law.quantile(0.9).unwrap(), quantile, 1e-12),
-            "{law:?}"
-        );
+        assert!(close(law.quantile(0.9).unwrap(), quantile, 1e-12), "{law:?}");
     }
 }
 
@@ -70,16 +59,11 @@ fn matches_the_references() {
 fn the_density_has_mass_one_and_the_stated_moments() {
     for law in cases().iter().map(Case::distribution) {
         let [from, to] = [1e-13, 1.0 - 1e-13].map(|p| law.quantile(p).unwrap());
-        let steps = if law.is_discrete() {
-            (to - from) as u32
-        } else {
-            200_000
-        };
+        let steps = if law.is_discrete() { (to - from) as u32 } else { 200_000 };
         let step = (to - from) / f64::from(steps);
         let moment = |power| -> f64 {
             let ys = (0..=steps).map(|i| from + step * f64::from(i));
-            ys.map(|y| step * law.ln_density(y).exp() * (y - law.mean()).powi(power))
-                .sum()
+            ys.map(|y| step * law.ln_density(y).exp() * (y - law.mean()).powi(power)).sum()
         };
         assert!(close(moment(0), 1.0, 1e-5), "{law:?}");
         assert!(close(moment(1), 0.0, 1e-5), "{law:?}");
@@ -97,11 +81,7 @@ fn the_quantile_inverts_the_cdf() {
             } else {
                 // Cephes cuts its series short in the far left tail of a gamma of shape 10⁸.
                 let tolerance = if p < 1e-5 { 1e-7 } else { 1e-10 };
-                assert!(
-                    close(law.cdf(y), p, tolerance),
-                    "{law:?} at {p}: {}",
-                    law.cdf(y)
-                );
+                assert!(close(law.cdf(y), p, tolerance), "{law:?} at {p}: {}", law.cdf(y));
             }
         }
     }
@@ -114,17 +94,11 @@ fn samples_follow_the_mean_and_the_cdf() {
     for law in distributions() {
         let draws: Vec<f64> = (0..DRAWS as usize).map(|_| law.sample(&mut rng)).collect();
         let mean = draws.iter().sum::<f64>() / DRAWS;
-        assert!(
-            (mean - law.mean()).abs() < 4.5 * law.sd() / DRAWS.sqrt(),
-            "{law:?}"
-        );
+        assert!((mean - law.mean()).abs() < 4.5 * law.sd() / DRAWS.sqrt(), "{law:?}");
         for p in PROBABILITIES {
             let y = law.quantile(p).unwrap();
             let share = draws.iter().filter(|&&draw| draw <= y).count() as f64 / DRAWS;
-            assert!(
-                (share - law.cdf(y)).abs() < 2.2 / DRAWS.sqrt(),
-                "{law:?} at {p}"
-            );
+            assert!((share - law.cdf(y)).abs() < 2.2 / DRAWS.sqrt(), "{law:?} at {p}");
         }
     }
 }
@@ -132,18 +106,9 @@ fn samples_follow_the_mean_and_the_cdf() {
 #[test]
 fn arguments_at_and_beyond_the_edges() {
     let law = at::<Poisson>(&[3.0]);
-    assert_eq!(
-        [-0.5, 2.5, f64::INFINITY].map(|y| law.cdf(y)),
-        [0.0, law.cdf(2.0), 1.0]
-    );
-    assert_eq!(
-        [-1.0, 2.5].map(|y| law.ln_density(y)),
-        [f64::NEG_INFINITY; 2]
-    );
-    assert_eq!(
-        [0.0, 1.0].map(|p| law.quantile(p).unwrap()),
-        [0.0, f64::INFINITY]
-    );
+    assert_eq!([-0.5, 2.5, f64::INFINITY].map(|y| law.cdf(y)), [0.0, law.cdf(2.0), 1.0]);
+    assert_eq!([-1.0, 2.5].map(|y| law.ln_density(y)), [f64::NEG_INFINITY; 2]);
+    assert_eq!([0.0, 1.0].map(|p| law.quantile(p).unwrap()), [0.0, f64::INFINITY]);
     for p in [-0.1, 1.1, f64::NAN] {
         assert!(matches!(law.quantile(p), Err(Error::Argument { .. })));
     }
@@ -152,17 +117,7 @@ fn arguments_at_and_beyond_the_edges() {
 #[test]
 fn extreme_predictors_give_no_panic_and_while_finite_no_nan() {
     let mut rng = StdRng::seed_from_u64(2);
-    let predictors = vec![
-        -800.0,
-        -300.0,
-        -40.0,
-        0.0,
-        40.0,
-        300.0,
-        800.0,
-        f64::INFINITY,
-        f64::NAN,
-    ];
+    let predictors = vec![-800.0, -300.0, -40.0, 0.0, 40.0, 300.0, 800.0, f64::INFINITY, f64::NAN];
     for case in cases() {
         for eta in combinations(vec![predictors.clone(); case.parameters.len()]) {
             let (law, y) = (case.likelihood.distribution(&eta), case.responses[1]);
@@ -188,8 +143,5 @@ fn extreme_predictors_give_no_panic_and_while_finite_no_nan() {
 
 #[test]
 fn debug_shows_the_family_and_its_parameters() {
-    assert_eq!(
-        format!("{:?}", at::<Normal>(&[2.0, 1.0])),
-        "Normal { mu: 2.0, sigma: 1.0 }"
-    );
+    assert_eq!(format!("{:?}", at::<Normal>(&[2.0, 1.0])), "Normal { mu: 2.0, sigma: 1.0 }");
 }

@@ -30,19 +30,12 @@ impl Gaussian {
     }
 
     fn at(&self, z: &[f64]) -> Vec<f64> {
-        self.mean
-            .iter()
-            .zip(&self.factor)
-            .map(|(mean, row)| mean + dot(row, z))
-            .collect()
+        self.mean.iter().zip(&self.factor).map(|(mean, row)| mean + dot(row, z)).collect()
     }
 }
 
 fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter()
-        .zip(right)
-        .map(|(left, right)| left * right)
-        .sum()
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
 fn units(case: &Case) -> Vec<f64> {
@@ -51,13 +44,7 @@ fn units(case: &Case) -> Vec<f64> {
 
 fn expected(case: &Case, y: &[f64], means: &[Vec<f64>], covariances: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let mut out = Derivatives::new(case.parameters.len());
-    case.likelihood.expected(
-        y,
-        &strips(means),
-        &strips(covariances),
-        &units(case),
-        &mut out,
-    );
+    case.likelihood.expected(y, &strips(means), &strips(covariances), &units(case), &mut out);
     (0..y.len()).map(|row| outputs(&out, row)).collect()
 }
 
@@ -67,14 +54,11 @@ fn brute_force(case: &Case, y: f64, gaussian: &Gaussian, grid: &[Vec<f64>]) -> V
     let (mut sums, mut mass) = (outputs(&out, 0), 0.0);
     for nodes in grid.chunks(CHUNK) {
         let eta: Vec<_> = nodes.iter().map(|z| gaussian.at(z)).collect();
-        case.likelihood
-            .derivatives(&[y; CHUNK][..nodes.len()], &strips(&eta), &mut out);
+        case.likelihood.derivatives(&[y; CHUNK][..nodes.len()], &strips(&eta), &mut out);
         for (row, z) in nodes.iter().enumerate() {
             let weight = (-0.5 * dot(z, z)).exp();
             mass += weight;
-            sums.iter_mut()
-                .zip(outputs(&out, row))
-                .for_each(|(sum, term)| *sum += weight * term);
+            sums.iter_mut().zip(outputs(&out, row)).for_each(|(sum, term)| *sum += weight * term);
         }
     }
     sums.iter().map(|sum| sum / mass).collect()
@@ -83,14 +67,8 @@ fn brute_force(case: &Case, y: f64, gaussian: &Gaussian, grid: &[Vec<f64>]) -> V
 /// The largest error of any output, relative to the largest derivative, all free of units.
 fn relative_error(found: &[f64], exact: &[f64], units: &[f64]) -> f64 {
     let pairs = (0..units.len()).flat_map(|p| (0..=p).map(move |q| units[p] * units[q]));
-    let scales: Vec<f64> = [1.0]
-        .into_iter()
-        .chain(units.iter().copied())
-        .chain(pairs)
-        .collect();
-    let size = (1..exact.len())
-        .map(|i| exact[i].abs() * scales[i])
-        .fold(0.0, f64::max);
+    let scales: Vec<f64> = [1.0].into_iter().chain(units.iter().copied()).chain(pairs).collect();
+    let size = (1..exact.len()).map(|i| exact[i].abs() * scales[i]).fold(0.0, f64::max);
     let errors = (0..exact.len()).map(|i| (found[i] - exact[i]).abs() * scales[i] / size);
     errors.max_by(f64::total_cmp).unwrap()
 }
@@ -99,33 +77,20 @@ fn relative_error(found: &[f64], exact: &[f64], units: &[f64]) -> f64 {
 fn assert_accurate(case: &Case, sds: &[f64], tolerance: f64) {
     let (units, parameters) = (units(case), case.parameters.len());
     let steps = if parameters == 1 { 400 } else { 32 };
-    let axis: Vec<f64> = (-steps..=steps)
-        .map(|i| 9.0 * f64::from(i) / f64::from(steps))
-        .collect();
+    let axis: Vec<f64> = (-steps..=steps).map(|i| 9.0 * f64::from(i) / f64::from(steps)).collect();
     let grid = combinations(vec![axis; parameters]);
     let choices = (0..parameters).map(|p| {
         // A spread that can reach the bend of its softplus from afar has an astronomical 1 / σ².
         let softplus = case.likelihood.links()[p] == Link::Softplus;
-        let most = if softplus {
-            (case.eta()[p] / 10.0).max(1.0)
-        } else {
-            f64::INFINITY
-        };
+        let most = if softplus { (case.eta()[p] / 10.0).max(1.0) } else { f64::INFINITY };
         sds.iter().map(|sd| (sd * units[p]).min(most)).collect()
     });
-    let scenarios = case
-        .responses
-        .iter()
-        .cycle()
-        .zip([0.0, 0.8, -0.5, 1.0].into_iter().cycle());
+    let scenarios = case.responses.iter().cycle().zip([0.0, 0.8, -0.5, 1.0].into_iter().cycle());
     for (sds, (&y, correlation)) in combinations(choices).iter().zip(scenarios) {
         let gaussian = Gaussian::new(case.eta(), sds, correlation);
         let found = expected(case, &[y], &[case.eta()], &[gaussian.covariance()]);
         let error = relative_error(&found[0], &brute_force(case, y, &gaussian, &grid), &units);
-        assert!(
-            error <= tolerance,
-            "{case:?} at {y}, {sds:?}, {correlation}: {error:e}"
-        );
+        assert!(error <= tolerance, "{case:?} at {y}, {sds:?}, {correlation}: {error:e}");
     }
 }
 
@@ -148,20 +113,14 @@ fn wide_rows_are_accurate() {
 
 #[test]
 fn very_wide_bernoulli_rows_are_accurate() {
-    for case in cases()
-        .iter()
-        .filter(|case| case.likelihood.name() == Bernoulli::NAME)
-    {
+    for case in cases().iter().filter(|case| case.likelihood.name() == Bernoulli::NAME) {
         assert_accurate(case, &[1.34, 1.7, 2.19, 2.6, 3.19, 4.0], 1e-3);
     }
 }
 
 #[test]
 fn closed_forms_are_exact() {
-    let closed = [
-        with_default_links::<Poisson>(),
-        with_default_links::<Normal>(),
-    ];
+    let closed = [with_default_links::<Poisson>(), with_default_links::<Normal>()];
     for case in cases() {
         let same = |other: &Likelihood| {
             (other.name(), other.links()) == (case.likelihood.name(), case.likelihood.links())
@@ -175,18 +134,9 @@ fn closed_forms_are_exact() {
 #[test]
 fn a_row_does_not_depend_on_its_company() {
     for case in cases() {
-        let y: Vec<f64> = case
-            .responses
-            .iter()
-            .copied()
-            .cycle()
-            .take(CHUNK - 1)
-            .collect();
+        let y: Vec<f64> = case.responses.iter().copied().cycle().take(CHUNK - 1).collect();
         let means = vec![case.eta(); y.len()];
-        for spreads in [
-            &[0.01, 0.0, 0.01, 0.01, 0.3][..],
-            &[0.01, 0.1, 0.0, 0.3, 1.0, 0.6],
-        ] {
+        for spreads in [&[0.01, 0.0, 0.01, 0.01, 0.3][..], &[0.01, 0.1, 0.0, 0.3, 1.0, 0.6]] {
             let covariances: Vec<_> = (spreads.iter().cycle().take(y.len()))
                 .map(|&sd| {
                     Gaussian::new(case.eta(), &vec![sd; case.parameters.len()], 0.3).covariance()
@@ -194,12 +144,8 @@ fn a_row_does_not_depend_on_its_company() {
                 .collect();
             let together = expected(&case, &y, &means, &covariances);
             for row in 0..y.len() {
-                let alone = expected(
-                    &case,
-                    &y[row..=row],
-                    &means[row..=row],
-                    &covariances[row..=row],
-                );
+                let alone =
+                    expected(&case, &y[row..=row], &means[row..=row], &covariances[row..=row]);
                 assert_eq!(together[row], alone[0], "{case:?}");
             }
         }
@@ -216,17 +162,9 @@ fn rounding_in_a_singular_covariance_does_no_harm() {
     for case in cases().iter().filter(|case| case.parameters.len() == 2) {
         for (noisy, clean) in pairs {
             let [noisy, clean] = [noisy, clean].map(|covariance| {
-                expected(
-                    case,
-                    &case.responses[..1],
-                    &[case.eta()],
-                    &[covariance.to_vec()],
-                )
+                expected(case, &case.responses[..1], &[case.eta()], &[covariance.to_vec()])
             });
-            assert!(
-                relative_error(&noisy[0], &clean[0], &units(case)) < 1e-4,
-                "{case:?}"
-            );
+            assert!(relative_error(&noisy[0], &clean[0], &units(case)) < 1e-4, "{case:?}");
         }
     }
 }

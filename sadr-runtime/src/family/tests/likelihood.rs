@@ -53,7 +53,10 @@ fn the_information_is_the_hessian_averaged_over_responses() {
         for at in 0..QUANTILES {
             let y = law.quantile((f64::from(at) + 0.5) / f64::from(QUANTILES)).unwrap();
             let hessian = derivatives(&case.likelihood, y, &eta).hessian;
-            average.iter_mut().zip(hessian).for_each(|(sum, entry)| *sum += entry[0] / f64::from(QUANTILES));
+            average
+                .iter_mut()
+                .zip(hessian)
+                .for_each(|(sum, entry)| *sum += entry[0] / f64::from(QUANTILES));
         }
         let scale = average.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
         for (found, average) in expected.iter().zip(average) {
@@ -65,20 +68,9 @@ fn the_information_is_the_hessian_averaged_over_responses() {
 #[test]
 fn scores_vectors_and_single_rows_agree_to_the_bit() {
     for case in cases() {
-        let y: Vec<f64> = case
-            .responses
-            .iter()
-            .copied()
-            .cycle()
-            .take(CHUNK - 3)
-            .collect();
+        let y: Vec<f64> = case.responses.iter().copied().cycle().take(CHUNK - 3).collect();
         let eta: Vec<Vec<f64>> = (0..y.len())
-            .map(|row| {
-                case.eta()
-                    .iter()
-                    .map(|eta| eta + (row as f64).sin())
-                    .collect()
-            })
+            .map(|row| case.eta().iter().map(|eta| eta + (row as f64).sin()).collect())
             .collect();
         let [mut full, mut scores] = [(); 2].map(|()| Derivatives::new(case.parameters.len()));
         case.likelihood.derivatives(&y, &strips(&eta), &mut full);
@@ -95,36 +87,16 @@ fn scores_vectors_and_single_rows_agree_to_the_bit() {
 #[test]
 fn value_and_constant_add_up_to_the_density() {
     for case in cases() {
-        let y: Vec<f64> = case
-            .responses
-            .iter()
-            .copied()
-            .cycle()
-            .take(2 * CHUNK + 5)
-            .collect();
+        let y: Vec<f64> = case.responses.iter().copied().cycle().take(2 * CHUNK + 5).collect();
         let weights: Vec<f64> = (0..y.len()).map(|row| (row % 5) as f64).collect();
         let rest = |y: f64| {
             case.distribution().ln_density(y)
                 - derivatives(&case.likelihood, y, &case.eta()).value[0]
         };
         let plain = y.iter().map(|&y| rest(y)).sum();
-        let weighted = y
-            .iter()
-            .zip(&weights)
-            .map(|(&y, weight)| weight * rest(y))
-            .sum();
-        assert!(
-            close(case.likelihood.constant(&y, None), plain, 1e-12),
-            "{case:?}"
-        );
-        assert!(
-            close(
-                case.likelihood.constant(&y, Some(&weights)),
-                weighted,
-                1e-12
-            ),
-            "{case:?}"
-        );
+        let weighted = y.iter().zip(&weights).map(|(&y, weight)| weight * rest(y)).sum();
+        assert!(close(case.likelihood.constant(&y, None), plain, 1e-12), "{case:?}");
+        assert!(close(case.likelihood.constant(&y, Some(&weights)), weighted, 1e-12), "{case:?}");
     }
 }
 
@@ -142,21 +114,13 @@ fn bernoulli_stays_finite_at_extreme_predictors() {
 
 #[test]
 fn limits_lose_no_digits() {
-    let poisson = outputs(
-        &derivatives(&with_default_links::<Poisson>(), 7.0, &[1.5]),
-        0,
-    );
+    let poisson = outputs(&derivatives(&with_default_links::<Poisson>(), 7.0, &[1.5]), 0);
     for ln_delta in [1e12_f64.ln(), 800.0] {
-        let found = outputs(
-            &derivatives(&with_default_links::<NegBinomial>(), 7.0, &[1.5, ln_delta]),
-            0,
-        );
+        let found =
+            outputs(&derivatives(&with_default_links::<NegBinomial>(), 7.0, &[1.5, ln_delta]), 0);
         let limit = [poisson[0], poisson[1], 0.0, poisson[2], 0.0, 0.0];
         assert!(
-            found
-                .iter()
-                .zip(limit)
-                .all(|(&found, limit)| close(found, limit, 2e-11)),
+            found.iter().zip(limit).all(|(&found, limit)| close(found, limit, 2e-11)),
             "{found:?}"
         );
     }
@@ -177,11 +141,7 @@ fn a_refusal_names_a_family_that_would_do() {
         (with_default_links::<Poisson>(), 2.5, "Gamma takes"),
         (with_default_links::<NegBinomial>(), -1.0, "Normal takes"),
         (with_default_links::<Bernoulli>(), 2.0, "Poisson takes"),
-        (
-            with_default_links::<Poisson>(),
-            f64::INFINITY,
-            "is not finite",
-        ),
+        (with_default_links::<Poisson>(), f64::INFINITY, "is not finite"),
         (with_default_links::<Normal>(), f64::NAN, "is not finite"),
     ];
     for (likelihood, bad, phrase) in table {
@@ -198,14 +158,9 @@ fn a_refusal_names_a_family_that_would_do() {
 fn the_start_recovers_parameters_from_their_moments() {
     for case in cases() {
         let distribution = case.distribution();
-        let start = case
-            .likelihood
-            .start(distribution.mean(), distribution.variance());
+        let start = case.likelihood.start(distribution.mean(), distribution.variance());
         assert!(
-            start
-                .iter()
-                .zip(case.eta())
-                .all(|(&start, eta)| close(start, eta, 1e-10)),
+            start.iter().zip(case.eta()).all(|(&start, eta)| close(start, eta, 1e-10)),
             "{case:?}"
         );
     }
@@ -213,17 +168,12 @@ fn the_start_recovers_parameters_from_their_moments() {
 
 #[test]
 fn the_start_is_finite_for_degenerate_moments() {
-    let moments = combinations([
-        vec![-3.0, 0.0, 1e-200, 1.0, 1e200],
-        vec![0.0, 1e-200, 0.5, 1e200],
-    ]);
+    let moments =
+        combinations([vec![-3.0, 0.0, 1e-200, 1.0, 1e200], vec![0.0, 1e-200, 0.5, 1e200]]);
     for case in cases() {
         for moments in &moments {
             let start = case.likelihood.start(moments[0], moments[1]);
-            assert!(
-                start.iter().all(|eta| eta.is_finite()),
-                "{case:?} at {moments:?}: {start:?}"
-            );
+            assert!(start.iter().all(|eta| eta.is_finite()), "{case:?} at {moments:?}: {start:?}");
         }
     }
 }
@@ -234,20 +184,11 @@ fn units_follow_the_link_and_the_parameter() {
     assert_eq!(with_default_links::<Normal>().units(3.0), [3.0, 1.0]);
     assert_eq!(with_default_links::<Normal>().units(0.0), [1.0, 1.0]);
     assert_eq!(with_default_links::<Gamma>().units(3.0), [1.0, 1.0]);
-    assert_eq!(
-        Likelihood::new(Gamma::kernel(), softplus()).units(3.0),
-        [3.0, 9.0]
-    );
-    assert_eq!(
-        Likelihood::new(NegBinomial::kernel(), softplus()).units(3.0),
-        [3.0, 1.0]
-    );
+    assert_eq!(Likelihood::new(Gamma::kernel(), softplus()).units(3.0), [3.0, 9.0]);
+    assert_eq!(Likelihood::new(NegBinomial::kernel(), softplus()).units(3.0), [3.0, 1.0]);
 }
 
 #[test]
 fn parameters_are_filled_in_order() {
-    assert_eq!(
-        Gamma::parameters(|p| p),
-        GammaParameters { mu: 0, sigma2: 1 }
-    );
+    assert_eq!(Gamma::parameters(|p| p), GammaParameters { mu: 0, sigma2: 1 });
 }

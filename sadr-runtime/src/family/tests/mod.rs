@@ -21,10 +21,7 @@ struct Case {
 impl Case {
     fn eta(&self) -> Vec<f64> {
         let links = self.likelihood.links().iter();
-        links
-            .zip(self.parameters)
-            .map(|(link, &value)| link.apply(value))
-            .collect()
+        links.zip(self.parameters).map(|(link, &value)| link.apply(value)).collect()
     }
 
     fn distribution(&self) -> Distribution {
@@ -51,14 +48,11 @@ fn cases() -> Vec<Case> {
 }
 
 fn under_every_link<F: Family>(parameters: &'static [f64], responses: &'static [f64]) -> Vec<Case> {
-    let choices = F::kernel()
-        .parameters()
-        .iter()
-        .map(|parameter| match parameter.domain {
-            Domain::Real => vec![Link::Identity, Link::Log, Link::Softplus],
-            Domain::Positive => vec![Link::Log, Link::Softplus],
-            Domain::Probability => vec![Link::Logit, Link::Probit],
-        });
+    let choices = F::kernel().parameters().iter().map(|parameter| match parameter.domain {
+        Domain::Real => vec![Link::Identity, Link::Log, Link::Softplus],
+        Domain::Positive => vec![Link::Log, Link::Softplus],
+        Domain::Probability => vec![Link::Logit, Link::Probit],
+    });
     combinations(choices)
         .into_iter()
         .map(|links| Case {
@@ -74,9 +68,7 @@ fn under_every_link<F: Family>(parameters: &'static [f64], responses: &'static [
 fn combinations<T: Copy>(lists: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
     lists.into_iter().fold(vec![vec![]], |heads, list| {
         let extend = |head: &Vec<T>| {
-            list.iter()
-                .map(|&item| [head, &[item][..]].concat())
-                .collect::<Vec<_>>()
+            list.iter().map(|&item| [head, &[item][..]].concat()).collect::<Vec<_>>()
         };
         heads.iter().flat_map(extend).collect()
     })
@@ -86,9 +78,7 @@ fn with_default_links<F: Family>() -> Likelihood {
     let parameters = F::kernel().parameters().iter();
     Likelihood::new(
         F::kernel(),
-        parameters
-            .map(|parameter| parameter.domain.default_link())
-            .collect(),
+        parameters.map(|parameter| parameter.domain.default_link()).collect(),
     )
 }
 
@@ -105,10 +95,7 @@ fn strips(rows: &[Vec<f64>]) -> Vec<Strip> {
 
 /// One row's value, gradient and packed Hessian, in that order.
 fn outputs(out: &Derivatives, row: usize) -> Vec<f64> {
-    let strips = [&out.value]
-        .into_iter()
-        .chain(&out.gradient)
-        .chain(&out.hessian);
+    let strips = [&out.value].into_iter().chain(&out.gradient).chain(&out.hessian);
     strips.map(|strip| strip[row]).collect()
 }
 

@@ -57,13 +57,7 @@ impl Panel {
             coarse += node.coarse * density * height;
             mass += node.fine * density;
         }
-        Self {
-            start,
-            end,
-            value,
-            mass,
-            error: (value - coarse).abs(),
-        }
+        Self { start, end, value, mass, error: (value - coarse).abs() }
     }
 }
 
@@ -113,11 +107,7 @@ fn negligible(panels: &[Panel]) -> f64 {
 /// On [0, 1], for an even number of intervals.
 fn clenshaw_curtis_weight(node: usize, intervals: usize) -> f64 {
     let halved_at_ends = |at: usize| {
-        if at.is_multiple_of(intervals) {
-            0.5
-        } else {
-            1.0
-        }
+        if at.is_multiple_of(intervals) { 0.5 } else { 1.0 }
     };
     let term = |degree: usize| {
         let angle = PI * (degree * node) as f64 / intervals as f64;

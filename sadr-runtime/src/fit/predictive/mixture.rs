@@ -28,11 +28,8 @@ const SCALE_SHARPNESS: f64 = 2.5;
 const SINGULAR: f64 = 1e-14;
 
 /// Two nodes are the fewest that see a variance.
-static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
-    (0..=HIGHEST_ORDER)
-        .map(|order| Rule::product(&[order.max(2)]))
-        .collect()
-});
+static RULES: LazyLock<Vec<Rule>> =
+    LazyLock::new(|| (0..=HIGHEST_ORDER).map(|order| Rule::product(&[order.max(2)])).collect());
 
 pub struct Mixture<'a> {
     likelihood: &'a Likelihood,
@@ -84,9 +81,8 @@ impl<'a> Mixture<'a> {
 
     /// NaN if the parameters overflow.
     pub fn sample(&self, rng: &mut impl Rng) -> f64 {
-        let eta = (0..self.likelihood.parameters()).fold(self.mean, |eta, axis| {
-            self.step(eta, axis, StandardNormal.sample(rng))
-        });
+        let eta = (0..self.likelihood.parameters())
+            .fold(self.mean, |eta, axis| self.step(eta, axis, StandardNormal.sample(rng)));
         Some(self.likelihood.distribution(&eta))
             .filter(|drawn| drawn.is_finite() && self.centre().is_finite())
             .map_or(f64::NAN, |drawn| drawn.sample(rng))

@@ -93,11 +93,7 @@ impl Predictive {
     /// [`Error::Argument`] unless `y` has one value for each row and none is NaN, and as
     /// [`Self::mean`].
     pub fn cdf(&self, y: &[f64]) -> Result<Vec<f64>> {
-        let refuse = |value, expected| Error::Argument {
-            name: "y",
-            value,
-            expected,
-        };
+        let refuse = |value, expected| Error::Argument { name: "y", value, expected };
         if y.len() != self.len() {
             let expected = format!("of length {}, with one value for each row", self.len());
             return Err(refuse(format!("of length {}", y.len()), expected));

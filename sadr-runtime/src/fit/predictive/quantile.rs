@@ -95,10 +95,7 @@ fn root(f: impl Fn(f64) -> f64, guess: f64, width: f64) -> Option<f64> {
         let (low, high) = (kept.at.min(latest.at), kept.at.max(latest.at));
         let share = latest.value / (latest.value - kept.value);
         // Where the CDF has rounded to 0 or 1 its score is infinite, and there is no secant.
-        let candidates = [
-            latest.at + share * (kept.at - latest.at),
-            low.midpoint(high),
-        ];
+        let candidates = [latest.at + share * (kept.at - latest.at), low.midpoint(high)];
         let Some(at) = candidates.into_iter().find(|&at| low < at && at < high) else {
             return Some(high);
         };

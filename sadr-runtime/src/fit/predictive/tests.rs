@@ -23,10 +23,7 @@ fn a_normal_with_known_sigma_stays_normal_however_wide_its_mean() {
             let mixture = Mixture::new(&normal, &units, &[mean, sigma.ln()], &covariance);
             let sd = sigma.hypot(spread);
             assert!((mixture.mean() - mean).abs() < 1e-8 * sd, "{ratio}");
-            assert!(
-                (mixture.variance().sqrt() / sd - 1.0).abs() < 1e-7,
-                "{ratio}"
-            );
+            assert!((mixture.variance().sqrt() / sd - 1.0).abs() < 1e-7, "{ratio}");
             for p in PROBABILITIES {
                 let exact = mean + sd * p.norm_cdf_inv();
                 assert!((mixture.cdf(exact) - p).abs() < 1e-7, "{ratio}, {p}");
@@ -75,13 +72,7 @@ fn each_case(check: impl Fn(&Likelihood, [f64; 2], [f64; 2], &Mixture<'_>)) {
         (likelihood::<NegBinomial>(&[Log, Log]), [2.0, 1.0]),
         (likelihood::<NegBinomial>(&[Softplus; 2]), [1.0, 0.5]),
     ];
-    let spreads = [
-        [0.005, 0.01],
-        [0.05, 0.1],
-        [0.2, 0.02],
-        [0.02, 0.35],
-        [0.7, 0.6],
-    ];
+    let spreads = [[0.005, 0.01], [0.05, 0.1], [0.2, 0.02], [0.02, 0.35], [0.7, 0.6]];
     for (family, mean) in &families {
         for [a, b] in spreads {
             let covariance = [a * a, 0.6 * a * b, b * b];
@@ -105,11 +96,7 @@ fn the_cdf_matches_a_fine_grid() {
             }
         }
         let error = mixture.cdf(y) - sum / mass;
-        assert!(
-            error.abs() < 1e-6,
-            "{:?} {a} {b}: {error}",
-            mixture.centre()
-        );
+        assert!(error.abs() < 1e-6, "{:?} {a} {b}: {error}", mixture.centre());
     });
 }
 
@@ -139,17 +126,11 @@ fn draws_match_the_mean_and_the_cdf() {
         let draws = Vec::from_iter((0..DRAWS as usize).map(|_| mixture.sample(&mut rng)));
         let case = format!("{:?} {spread:?}", mixture.centre());
         let error = draws.iter().sum::<f64>() / DRAWS - mixture.mean();
-        assert!(
-            error.abs() < 4.0 * (mixture.variance() / DRAWS).sqrt(),
-            "{case}"
-        );
+        assert!(error.abs() < 4.0 * (mixture.variance() / DRAWS).sqrt(), "{case}");
         for y in PROBABILITIES.map(|p| mixture.quantile(p).unwrap().max(1e-300)) {
             let share = draws.iter().filter(|&&draw| draw <= y).count() as f64 / DRAWS;
             let p = mixture.cdf(y);
-            assert!(
-                (share - p).abs() <= 4.0 * (p * (1.0 - p) / DRAWS).sqrt(),
-                "{case}"
-            );
+            assert!((share - p).abs() <= 4.0 * (p * (1.0 - p) / DRAWS).sqrt(), "{case}");
         }
     });
 }

@@ -50,10 +50,7 @@ impl Summary {
     /// It comes first, where no length of formula can push it out of sight.
     fn alarm(&self) -> Option<String> {
         let inference = &self.fitted.inference;
-        let reason = inference
-            .warnings
-            .first()
-            .filter(|_| !inference.converged)?;
+        let reason = inference.warnings.first().filter(|_| !inference.converged)?;
         Some(format!("NOT CONVERGED: {}", printable(&reason.to_string())))
     }
 
@@ -78,9 +75,7 @@ impl Summary {
             ("Coefficients", number::count(coefficients)),
             ("ELBO", number::fixed(inference.elbo, 1)),
         ];
-        entries
-            .map(|(label, value)| format!("{label:LABEL_WIDTH$}{value}"))
-            .join("\n")
+        entries.map(|(label, value)| format!("{label:LABEL_WIDTH$}{value}")).join("\n")
     }
 
     fn coefficient_table(&self, predictor: usize) -> Table {
@@ -95,22 +90,12 @@ impl Summary {
                     }
                     _ => coefficient.term.to_owned(),
                 };
-                let Estimate {
-                    mean,
-                    sd,
-                    lower,
-                    upper,
-                } = coefficient.estimate;
-                table.row(
-                    &label,
-                    [mean, sd, lower, upper].map(|x| number::to_within(x, sd)),
-                );
+                let Estimate { mean, sd, lower, upper } = coefficient.estimate;
+                table.row(&label, [mean, sd, lower, upper].map(|x| number::to_within(x, sd)));
             }
             if coefficients.len() > MOST_LEVELS {
                 let more = number::count(coefficients.len() - MOST_LEVELS);
-                table.note(&format!(
-                    "... and {more} more; `Fit::coefficients` lists all"
-                ));
+                table.note(&format!("... and {more} more; `Fit::coefficients` lists all"));
             }
         }
         table
@@ -129,16 +114,8 @@ impl Summary {
 
 fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
     let mut table = Table::new(&["penalised term", "edf", "max", "tau", "sd", "group sd"]);
-    for PenalisedTerm {
-        term,
-        freedom,
-        marginals,
-    } in terms
-    {
-        let size = [
-            number::fixed(*freedom, 1),
-            number::count(term.coefficients.len()),
-        ];
+    for PenalisedTerm { term, freedom, marginals } in terms {
+        let size = [number::fixed(*freedom, 1), number::count(term.coefficients.len())];
         let tau = |at: usize| {
             let sd = match marginals[at].sd {
                 0.0 => "fixed".to_owned(),
@@ -173,11 +150,7 @@ impl fmt::Display for Summary {
         f.write_str(&self.heading())?;
         for (index, predictor) in self.fitted.declared_predictors() {
             let (name, link) = (predictor.parameter, predictor.link.name());
-            write!(
-                f,
-                "\n\n{name} ({link} link)\n{}",
-                self.coefficient_table(index)
-            )?;
+            write!(f, "\n\n{name} ({link} link)\n{}", self.coefficient_table(index))?;
             let penalised = self.fitted.penalised_terms(index);
             if !penalised.is_empty() {
                 write!(f, "\n\n{}", penalty_table(&penalised))?;

@@ -66,9 +66,6 @@ mod tests {
 
     #[test]
     fn counts_are_grouped_in_thousands() {
-        assert_eq!(
-            [999, 1000, 12_003_040].map(count),
-            ["999", "1,000", "12,003,040"]
-        );
+        assert_eq!([999, 1000, 12_003_040].map(count), ["999", "1,000", "12,003,040"]);
     }
 }

@@ -23,10 +23,7 @@ enum Line {
 
 impl Table {
     pub fn new(header: &[&str]) -> Self {
-        Self {
-            header: header.iter().map(|&name| name.to_owned()).collect(),
-            lines: Vec::new(),
-        }
+        Self { header: header.iter().map(|&name| name.to_owned()).collect(), lines: Vec::new() }
     }
 
     pub fn row(&mut self, label: &str, numbers: impl IntoIterator<Item = String>) {
@@ -83,12 +80,8 @@ mod tests {
         table.row("東京", ["1.5".to_owned()]);
         table.row("a\nb", ["-10.25".to_owned()]);
         table.note("a note widens no column");
-        let lines = [
-            "  term     mean",
-            "  東京      1.5",
-            "  a\\nb   -10.25",
-            "  a note widens no column",
-        ];
+        let lines =
+            ["  term     mean", "  東京      1.5", "  a\\nb   -10.25", "  a note widens no column"];
         assert_eq!(table.to_string(), lines.join("\n"));
     }
 }

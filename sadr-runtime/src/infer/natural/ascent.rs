@@ -27,13 +27,15 @@ pub struct Ascent<'a> {
     history: History,
     /// The share of a full step to take.
     stride: f64,
+    /// The size of the next step against that of the last.
+    contraction: f64,
 }
 
 /// What [`Ascent::advance`] did.
 pub enum Step {
     Moved,
     /// What remained was within the tolerance, and this is the posterior after it.
-    Arrived(Posterior),
+    Arrived(Box<Integrated>),
     Stuck,
 }
 
@@ -57,7 +59,15 @@ impl<'a> Ascent<'a> {
             let state = State { sums: expansion.clone().into_sums(mean), centre };
             let first = Iterate::new(problem, rows, state, marginals, Curvature::Scoring);
             if let Some(current) = first.filter(|first| first.log_likelihood >= least) {
-                return Some(Self { problem, rows, finish, current, history: History::default(), stride: 1.0 });
+                return Some(Self {
+                    problem,
+                    rows,
+                    finish,
+                    current,
+                    history: History::default(),
+                    stride: 1.0,
+                    contraction: 1.0,
+                });
             }
             expansion.precision.scale(2.0);
         }
@@ -67,8 +77,13 @@ impl<'a> Ascent<'a> {
     /// Takes one step that the ELBO accepts. `tolerance` is in posterior sds.
     pub fn advance(&mut self, tolerance: f64) -> Step {
         let settled = self.current.curvature == self.finish;
-        if settled && self.current.size < tolerance && let Some(posterior) = self.last_step(tolerance) {
-            return Step::Arrived(posterior);
+        // Where the last step shrank the residual manyfold, the next will leave little of it.
+        let tolerance = if self.contraction < 0.1 { 3.0 * tolerance } else { tolerance };
+        if settled
+            && self.current.size < tolerance
+            && let Some(q) = self.last_step(tolerance)
+        {
+            return Step::Arrived(Box::new(q));
         }
         // Scoring has run its course when it is near its own fixed point, or makes no headway.
         let switches = !settled && (self.current.size < NEAR || self.stride < 0.1);
@@ -92,6 +107,7 @@ impl<'a> Ascent<'a> {
 
     fn accept(&mut self, next: Iterate) {
         let previous = std::mem::replace(&mut self.current, next);
+        self.contraction = self.current.size / previous.size;
         if previous.curvature != self.current.curvature {
             self.history.clear();
             self.stride = 1.0;
@@ -105,29 +121,58 @@ impl<'a> Ascent<'a> {
 
     /// The posterior after the next step, if that is so near the current one that it needs no pass
     /// to check. A slow iteration can have a small residual far from its end; extrapolation shows it.
-    fn last_step(&self, tolerance: f64) -> Option<Posterior> {
+    fn last_step(&self, tolerance: f64) -> Option<Integrated> {
         let Iterate { q, next, .. } = &self.current;
-        let state = self.history.extrapolate(next, self.stride).unwrap_or_else(|| next.partly(self.stride));
-        let last = integrate(&state.sums, &self.problem.penalties, state.centre, &q.posterior.marginals)?;
+        let state =
+            self.history.extrapolate(next, self.stride).unwrap_or_else(|| next.partly(self.stride));
+        let last =
+            integrate(&state.sums, &self.problem.penalties, state.centre, &q.posterior.marginals)?;
         let movement = &last.posterior.moments.mean - &q.posterior.moments.mean;
-        let force = next.from.sums.precision.times(&movement) + q.conditional.penalty.component_mul(&movement);
-        (typical(force.dot(&movement), movement.len()) < tolerance).then_some(last.posterior)
+        let force = next.from.sums.precision.times(&movement)
+            + q.conditional.penalty.component_mul(&movement);
+        (typical(force.dot(&movement), movement.len()) < tolerance).then_some(last)
     }
 }
 
 impl Iterate {
     /// `guess` gives the widths of the τ.
-    fn new(problem: &Problem<'_>, rows: Rows<'_>, state: State, guess: &[Marginal], curvature: Curvature) -> Option<Self> {
+    fn new(
+        problem: &Problem<'_>,
+        rows: Rows<'_>,
+        state: State,
+        guess: &[Marginal],
+        curvature: Curvature,
+    ) -> Option<Self> {
         let State { sums, centre } = state;
         let q = integrate(&sums, &problem.penalties, centre, guess)?;
         let Posterior { moments, marginals } = &q.posterior;
         let expansion = problem.expand(rows, &moments.mean, Some(&moments.covariance), curvature);
         let residual = Residual::new(&sums, &q, &expansion);
-        let (log_likelihood, elbo, size) = (expansion.value, expansion.value + q.complexity, residual.size());
-        if std::env::var_os("TRACE").is_some() { eprintln!("  n {} {curvature:?} elbo {:.3} size {:.4} unrest {:.2} tau {:.2?}", rows.len(), elbo + problem.constant, size, q.unrest().amax(), Marginal::means(marginals)); }
-        let to = State { sums: expansion.into_sums(&moments.mean), centre: Marginal::means(marginals).into() };
+        let (log_likelihood, elbo, size) =
+            (expansion.value, expansion.value + q.complexity, residual.size());
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "  n {} {curvature:?} elbo {:.3} size {:.4} unrest {:.2} tau {:.2?}",
+                rows.len(),
+                elbo + problem.constant,
+                size,
+                q.unrest().amax(),
+                Marginal::means(marginals)
+            );
+        }
+        let to = State {
+            sums: expansion.into_sums(&moments.mean),
+            centre: Marginal::means(marginals).into(),
+        };
         let next = Move { from: State { sums, centre: q.centre.clone() }, to, residual };
-        (elbo.is_finite() && size.is_finite()).then_some(Self { q, elbo, log_likelihood, curvature, next, size })
+        (elbo.is_finite() && size.is_finite()).then_some(Self {
+            q,
+            elbo,
+            log_likelihood,
+            curvature,
+            next,
+            size,
+        })
     }
 
     /// Quadrature and the integral over τ put the fixed point a little off the computed ELBO's

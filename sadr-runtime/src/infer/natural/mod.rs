@@ -7,87 +7,91 @@ mod anderson;
 mod ascent;
 mod residual;
 
+use std::ops::ControlFlow;
+
 use ascent::{Ascent, Step};
 pub use residual::typical;
 
-use super::{Monitor, Options, Outcome, Warning};
+use super::{Monitor, Options, Outcome, Warning, unbounded};
 use crate::design::{Rows, spread_sample};
 use crate::math::Vector;
-use crate::posterior::{Curvature, Posterior, Problem};
+use crate::posterior::{Curvature, Problem};
 use crate::{Error, Result};
 
-/// A fit has converged when its next step is smaller than this, in posterior sds.
-const TOLERANCE: f64 = 0.01;
-const DEFAULT_STEPS: usize = 300;
-/// A starting point need only be this near.
-const ROUGH_TOLERANCE: f64 = 0.3;
-const ROUGH_STEPS: usize = 30;
+/// How far to go.
+#[derive(Clone, Copy)]
+struct Goal {
+    curvature: Curvature,
+    /// The size of the last step, in posterior sds.
+    tolerance: f64,
+    steps: usize,
+}
+
+const OPTIMUM: Goal = Goal { curvature: Curvature::Exact, tolerance: 0.01, steps: 300 };
+const STARTING_POINT: Goal = Goal { curvature: Curvature::Scoring, tolerance: 0.3, steps: 40 };
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-    let mut ascent = begin(problem, problem.rows(), Curvature::Exact).ok_or_else(no_start)?;
-    let first_size = ascent.current.size.max(1.0);
-    let mut steps_left = options.max_steps.unwrap_or(DEFAULT_STEPS);
-    let shortfall = loop {
-        let elbo = ascent.current.elbo + problem.constant;
-        let done =
-            (first_size / ascent.current.size).ln() / (first_size / TOLERANCE).ln();
-        steps_left -= 1;
-        if monitor.step(elbo, done).is_break() {
-            break Warning::Cancelled;
-        } else if steps_left == 0 {
-            break Warning::StepLimit;
-        }
-        match ascent.advance(TOLERANCE) {
-            Step::Moved => {}
-            Step::Arrived(posterior) => {
-                return Ok(Outcome {
-                    posterior,
-                    elbo,
-                    shortfall: None,
-                    skipped_steps: 0,
-                });
-            }
-            Step::Stuck => break Warning::Stalled,
-        }
-    };
-    let elbo = ascent.current.elbo + problem.constant;
-    Ok(Outcome {
-        posterior: ascent.current.q.posterior,
-        elbo,
-        shortfall: Some(shortfall),
-        skipped_steps: 0,
-    })
+    let goal = Goal { steps: options.max_steps.unwrap_or(OPTIMUM.steps), ..OPTIMUM };
+    climb(problem, problem.rows(), goal, &mut |elbo, done| monitor.step(elbo, done))
+        .ok_or_else(no_start)
 }
 
-/// A rough posterior from scoring steps, which keep each row's weight positive and diagonal.
-pub fn pilot(problem: &Problem<'_>) -> Result<Posterior> {
-    let ascent = begin(problem, problem.rows(), Curvature::Scoring).ok_or_else(no_start)?;
-    Ok(finish_roughly(ascent).unwrap_or_else(|unfinished| *unfinished))
+/// A rough posterior from scoring steps, in which every row's weight is positive semi-definite.
+pub fn pilot(problem: &Problem<'_>) -> Result<Outcome> {
+    climb_roughly(problem, problem.rows()).ok_or_else(no_start)
 }
 
-/// The first step on `rows`: from a fit to a sample of them if they are many, else from the
-/// intercepts alone.
-fn begin<'a>(problem: &'a Problem<'a>, rows: Rows<'a>, finish: Curvature) -> Option<Ascent<'a>> {
-    let warm = sample_fit(problem, rows.len(), finish).and_then(|sample| {
+fn climb_roughly(problem: &Problem<'_>, rows: Rows<'_>) -> Option<Outcome> {
+    climb(problem, rows, STARTING_POINT, &mut |_, _| ControlFlow::Continue(()))
+}
+
+/// `watch` gets each step's ELBO and a guess at the share of the work that is done.
+fn climb(
+    problem: &Problem<'_>,
+    rows: Rows<'_>,
+    goal: Goal,
+    watch: &mut dyn FnMut(f64, f64) -> ControlFlow<()>,
+) -> Option<Outcome> {
+    let warm = sample_fit(problem, rows.len()).and_then(|Outcome { posterior, .. }| {
         Ascent::start(
             problem,
             rows,
-            (&sample.moments.mean, &sample.marginals),
-            finish,
+            (&posterior.moments.mean, &posterior.marginals),
+            goal.curvature,
         )
     });
-    warm.or_else(|| {
-        let zero = Vector::zeros(problem.design.layout.coefficients());
-        Ascent::start(
-            problem,
-            rows,
-            (&zero, &problem.penalties.start()),
-            finish,
-        )
-    })
+    let mut ascent = warm.or_else(|| {
+        let intercepts = Vector::zeros(problem.design.layout.coefficients());
+        Ascent::start(problem, rows, (&intercepts, &problem.penalties.start()), goal.curvature)
+    })?;
+    let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
+    let (q, elbo, shortfall) = loop {
+        let elbo = ascent.current.elbo + problem.constant;
+        let done = (first_size / ascent.current.size).ln() / (first_size / goal.tolerance).ln();
+        steps += 1;
+        let cancelled = watch(elbo, done).is_break().then_some(Warning::Cancelled);
+        let is_slow = steps >= 16 && usize::is_power_of_two(steps);
+        let unbounded =
+            || is_slow.then(|| unbounded(problem, rows, &ascent.current.q.posterior))?;
+        let shortfall = match cancelled
+            .or_else(unbounded)
+            .or((steps >= goal.steps).then_some(Warning::StepLimit))
+        {
+            Some(shortfall) => shortfall,
+            None => match ascent.advance(goal.tolerance) {
+                Step::Moved => continue,
+                Step::Arrived(q) => break (*q, elbo, None),
+                Step::Stuck => Warning::Stalled,
+            },
+        };
+        break (ascent.current.q, elbo, Some(shortfall));
+    };
+    let prior_shares = q.conditional.penalty.component_mul(&q.conditional.covariance().diagonal());
+    Some(Outcome { posterior: q.posterior, prior_shares, elbo, shortfall, skipped_steps: 0 })
 }
 
-fn sample_fit(problem: &Problem<'_>, rows: usize, finish: Curvature) -> Option<Posterior> {
+/// A rough fit to a sample, if there are so many rows that it saves passes over all of them.
+fn sample_fit(problem: &Problem<'_>, rows: usize) -> Option<Outcome> {
     const THINNING: usize = 16;
     const FEWEST_ROWS: usize = 2000;
     const FEWEST_PER_COEFFICIENT: usize = 20;
@@ -96,25 +100,13 @@ fn sample_fit(problem: &Problem<'_>, rows: usize, finish: Curvature) -> Option<P
         return None;
     }
     let sample = spread_sample(problem.rows().len(), count);
-    finish_roughly(begin(problem, Rows::Picked(&sample), finish)?).ok()
-}
-
-fn finish_roughly(mut ascent: Ascent<'_>) -> Result<Posterior, Box<Posterior>> {
-    for _ in 0..ROUGH_STEPS {
-        match ascent.advance(ROUGH_TOLERANCE) {
-            Step::Moved => {}
-            Step::Arrived(posterior) => return Ok(posterior),
-            Step::Stuck => break,
-        }
-    }
-    Err(Box::new(ascent.current.q.posterior))
+    climb_roughly(problem, Rows::Picked(&sample)).filter(|outcome| outcome.shortfall.is_none())
 }
 
 fn no_start() -> Error {
     Error::Model {
-        problem:
-            "its likelihood is not finite near the fit of the intercepts alone; look for extreme \
-                  responses, or change their units or the family"
-                .to_owned(),
+        problem: "its likelihood is not finite near the fit of the intercepts alone; look for \
+                  extreme responses, or change their units or the family"
+            .to_owned(),
     }
 }

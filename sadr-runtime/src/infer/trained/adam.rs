@@ -20,12 +20,7 @@ pub struct Skipped;
 
 impl Adam {
     pub fn new(size: usize, clip_norm: f64) -> Self {
-        Self {
-            means: vec![0.0; size],
-            squares: vec![0.0; size],
-            debts: (1.0, 1.0),
-            clip_norm,
-        }
+        Self { means: vec![0.0; size], squares: vec![0.0; size], debts: (1.0, 1.0), clip_norm }
     }
 
     /// Steps uphill. Each of `rates` applies from the end of the one before up to its index.
@@ -82,14 +77,8 @@ mod tests {
         // optax.chain(clip_by_global_norm(1), adam(0.1)) on the negated gradients.
         let (mut adam, mut x) = (Adam::new(2, 1.0), [0.0, 0.0]);
         adam.ascend(&mut x, &[3.0, -4.0], &[(2, 0.1)]).unwrap();
-        assert_eq!(
-            adam.ascend(&mut x, &[f64::NAN, 1.0], &[(2, 0.1)]),
-            Err(Skipped)
-        );
+        assert_eq!(adam.ascend(&mut x, &[f64::NAN, 1.0], &[(2, 0.1)]), Err(Skipped));
         adam.ascend(&mut x, &[0.1, 0.5], &[(2, 0.1)]).unwrap();
-        assert!(
-            (x[0] - 0.1783327313).abs() < 1e-9 && (x[1] + 0.1173594772).abs() < 1e-9,
-            "{x:?}"
-        );
+        assert!((x[0] - 0.1783327313).abs() < 1e-9 && (x[1] + 0.1173594772).abs() < 1e-9, "{x:?}");
     }
 }

@@ -43,10 +43,7 @@ impl<'a> Amortized<'a> {
 
     pub fn of_term(problem: &'a Problem<'a>, start: &'a Start, index: usize, shape: Shape) -> Self {
         let term = &problem.design.layout.terms[index];
-        let design = (
-            Cow::Owned(problem.design.of_term(term)),
-            &problem.sources[index..=index],
-        );
+        let design = (Cow::Owned(problem.design.of_term(term)), &problem.sources[index..=index]);
         let own = term.predictor..term.predictor + 1;
         let amortizer = Amortizer::new(
             problem,
@@ -54,11 +51,7 @@ impl<'a> Amortized<'a> {
             (&start.roots[own.clone()], &start.strides[own]),
             shape,
         );
-        let owner = problem
-            .penalties
-            .terms
-            .iter()
-            .find(|owner| owner.index == index);
+        let owner = problem.penalties.terms.iter().find(|owner| owner.index == index);
         let taus = owner.map_or(0..0, |owner| owner.taus.clone());
         Self {
             problem,
@@ -76,10 +69,7 @@ impl<'a> Amortized<'a> {
 
     /// The network's last inputs: its τ, measured from their start.
     fn shared_inputs(&self, tau: &[f64]) -> Vec<f64> {
-        self.taus
-            .clone()
-            .map(|index| tau[index] - self.start.marginals[index].mean)
-            .collect()
+        self.taus.clone().map(|index| tau[index] - self.start.marginals[index].mean).collect()
     }
 
     fn own(&self, vector: &Vector) -> Vector {
@@ -89,76 +79,45 @@ impl<'a> Amortized<'a> {
 
 impl Approximation for Amortized<'_> {
     fn initial(&self, seed: u64) -> Vec<f64> {
-        self.amortizer
-            .network
-            .initial(seed, self.start.precision.is_some())
+        self.amortizer.network.initial(seed, self.start.precision.is_some())
     }
 
     fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) {
-        let weights = self
-            .amortizer
-            .network
-            .pack(parameters, &self.shared_inputs(tau));
+        let weights = self.amortizer.network.pack(parameters, &self.shared_inputs(tau));
         self.amortizer.snapshot(weights, self.problem.rows());
     }
 
     fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
-        let weights = self
-            .amortizer
-            .network
-            .pack(point.parameters, &self.shared_inputs(point.tau));
+        let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
         let sums = self.amortizer.sums(&weights, point.batch);
-        let (origin, penalty) = (
-            self.own(&self.start.mean),
-            self.own(&self.problem.penalties.precision(point.tau)),
-        );
+        let (origin, penalty) =
+            (self.own(&self.start.mean), self.own(&self.problem.penalties.precision(point.tau)));
         let mut precision = sums.precision.head;
         precision.set_diagonal(&(precision.diagonal() + &penalty));
         let precision = Cholesky::new(precision)?;
         // The factors' means are measured from the start's predictors.
         let pull = sums.shift + self.own(&self.start.gradient) - penalty.component_mul(&origin);
         let mean = origin + precision.solve(pull.as_view());
-        let gaussian = Gaussian {
-            mean: mean.clone(),
-            lower: precision.lower.clone(),
-        };
-        self.last = Some(Forward {
-            weights,
-            precision,
-            mean,
-        });
+        let gaussian = Gaussian { mean: mean.clone(), lower: precision.lower.clone() };
+        self.last = Some(Forward { weights, precision, mean });
         Some(gaussian)
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
-        let Some(Forward {
-            weights,
-            precision,
-            mean,
-        }) = &self.last
-        else {
+        let Some(Forward { weights, precision, mean }) = &self.last else {
             return;
         };
         // Through L: the gradient in Λ is L⁻ᵀ Φ(LᵀL̄) L⁻¹, where Φ keeps the lower triangle and
         // halves the diagonal (Murray 2016).
         let mut inner = adjoint.whitened(&precision.lower);
-        inner.set_diagonal(
-            &inner
-                .diagonal()
-                .map(|entry| 0.5 * (entry - adjoint.entropy)),
-        );
+        inner.set_diagonal(&inner.diagonal().map(|entry| 0.5 * (entry - adjoint.entropy)));
         inner.fill_upper_triangle(0.0, 1);
         let mut of_precision =
             precision.lower_inverse.transpose() * (inner * &precision.lower_inverse);
         let of_shift = precision.solve(adjoint.mean.as_view());
 
         let of_penalty = of_precision.diagonal() - of_shift.component_mul(mean);
-        for free in self
-            .problem
-            .penalties
-            .free()
-            .filter(|free| self.taus.contains(&free.index))
-        {
+        for free in self.problem.penalties.free().filter(|free| self.taus.contains(&free.index)) {
             let first = free.owner.term.coefficients.start - self.coefficients.start;
             let own = of_penalty.rows(first, free.spectrum().len());
             gradients.tau[free.index] +=
@@ -167,17 +126,14 @@ impl Approximation for Amortized<'_> {
 
         of_precision.ger(-1.0, &of_shift, &(mean - self.own(&self.start.mean)), 1.0);
         let symmetric = (of_precision.transpose() + of_precision) * 0.5;
-        let (shared, of_shared) = (
-            self.shared_inputs(point.tau),
-            &mut gradients.tau[self.taus.clone()],
-        );
-        self.amortizer
-            .backward(weights, point.batch, (symmetric, of_shift), |packed| {
-                self.amortizer.network.unpack(
-                    packed,
-                    (point.parameters, &shared),
-                    (gradients.parameters, of_shared),
-                );
-            });
+        let (shared, of_shared) =
+            (self.shared_inputs(point.tau), &mut gradients.tau[self.taus.clone()]);
+        self.amortizer.backward(weights, point.batch, (symmetric, of_shift), |packed| {
+            self.amortizer.network.unpack(
+                packed,
+                (point.parameters, &shared),
+                (gradients.parameters, of_shared),
+            );
+        });
     }
 }

@@ -124,10 +124,7 @@ impl<'a> Amortizer<'a> {
                 total.1.0.absorb(&mut part.1.0);
             },
         );
-        FactorSums {
-            shift: self.design.vector(&total.0),
-            precision: self.design.matrix(&total.1),
-        }
+        FactorSums { shift: self.design.vector(&total.0), precision: self.design.matrix(&total.1) }
     }
 
     /// Carries the gradients in [`Self::sums`] back to the weights, handing `add` each part's.
@@ -139,26 +136,18 @@ impl<'a> Amortizer<'a> {
         mut add: impl FnMut(&mut Packed),
     ) {
         let count = self.strides.len();
-        let of_precision = self
-            .design
-            .tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
-        let (of_shift, no_offsets) = (
-            self.design.tile_vector(&(of_sums.1 * batch.scale)),
-            vec![0.0; count],
-        );
+        let of_precision = self.design.tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
+        let (of_shift, no_offsets) =
+            (self.design.tile_vector(&(of_sums.1 * batch.scale)), vec![0.0; count]);
         let fill = |(pass, gradient): &mut (Pass<'_>, Packed), part: Rows<'_>| {
-            let (mut of_weights, mut of_shifts) = (
-                vec![Strip::ZERO; pair_count(count)],
-                vec![Strip::ZERO; count],
-            );
+            let (mut of_weights, mut of_shifts) =
+                (vec![Strip::ZERO; pair_count(count)], vec![Strip::ZERO; count]);
             for rows in part.chunks() {
                 self.load(pass, rows);
                 self.run(pass, weights);
                 pass.chunk.covariances(&of_precision, &mut of_weights);
-                pass.chunk
-                    .predictors(&no_offsets, &of_shift, &mut of_shifts);
-                pass.factors
-                    .backward(self.strides, &of_weights, &of_shifts, &mut pass.outputs);
+                pass.chunk.predictors(&no_offsets, &of_shift, &mut of_shifts);
+                pass.factors.backward(self.strides, &of_weights, &of_shifts, &mut pass.outputs);
                 self.network.backward(
                     weights,
                     &pass.inputs,
@@ -170,10 +159,7 @@ impl<'a> Amortizer<'a> {
             }
         };
         let new = || (self.pass(), self.network.zeros());
-        self.workers
-            .reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| {
-                add(gradient)
-            });
+        self.workers.reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| add(gradient));
     }
 
     fn pass(&self) -> Pass<'_> {
@@ -188,8 +174,7 @@ impl<'a> Amortizer<'a> {
 
     fn load(&self, pass: &mut Pass<'_>, rows: Rows<'_>) {
         pass.chunk.load(rows);
-        self.encoder
-            .encode(&pass.chunk, rows, &mut pass.inputs);
+        self.encoder.encode(&pass.chunk, rows, &mut pass.inputs);
         for (strip, base) in pass.factors.base.iter_mut().zip(self.base) {
             strip[..rows.len()].copy_from_slice(rows.of(base, &mut [0.0; CHUNK]));
         }

@@ -27,13 +27,11 @@ impl<'a> Blocks<'a> {
             .enumerate()
             .map(|(index, &shape)| Amortized::of_term(problem, start, index, shape));
         // A factor with one level has no coefficient.
-        let placed = all
-            .filter(|term| !term.coefficients.is_empty())
-            .map(|term| {
-                let parameters = end..end + term.parameters();
-                end = parameters.end;
-                (term, parameters)
-            });
+        let placed = all.filter(|term| !term.coefficients.is_empty()).map(|term| {
+            let parameters = end..end + term.parameters();
+            end = parameters.end;
+            (term, parameters)
+        });
         let size = start.mean.len();
         let mut blocks = Self {
             terms: placed.collect(),
@@ -48,11 +46,8 @@ impl<'a> Blocks<'a> {
     fn follow_pilot(&mut self, problem: &Problem<'_>, start: &Start) -> Option<()> {
         let pilot = start.precision.as_ref()?;
         let tau = Marginal::means(&start.marginals);
-        let point = Point {
-            parameters: &self.initial(0),
-            tau: &tau,
-            batch: Batch::whole(problem.rows()),
-        };
+        let point =
+            Point { parameters: &self.initial(0), tau: &tau, batch: Batch::whole(problem.rows()) };
         let diagonal = self.forward(point)?.lower;
         for (term, _) in &self.terms {
             let (own, later) = (term.coefficients.clone(), term.coefficients.end..);
@@ -62,27 +57,21 @@ impl<'a> Blocks<'a> {
                 .view_range_mut(later, own.clone())
                 .copy_from(&(regression * diagonal.view_range(own.clone(), own)));
         }
-        self.row_scales = pilot
-            .inverse()
-            .diagonal()
-            .map(|variance| variance.sqrt().recip());
+        self.row_scales = pilot.inverse().diagonal().map(|variance| variance.sqrt().recip());
         Some(())
     }
 
     fn network_parameters(&self) -> usize {
-        self.terms
-            .last()
-            .map_or(0, |(_, parameters)| parameters.end)
+        self.terms.last().map_or(0, |(_, parameters)| parameters.end)
     }
 
     /// For each column, the rows of the correction and their place among the parameters.
     fn correction(&self) -> impl Iterator<Item = (usize, Range<usize>, Range<usize>)> {
         let (size, mut end) = (self.row_scales.len(), self.network_parameters());
-        let columns = self.terms.iter().flat_map(|(term, _)| {
-            term.coefficients
-                .clone()
-                .map(|j| (j, term.coefficients.end))
-        });
+        let columns = self
+            .terms
+            .iter()
+            .flat_map(|(term, _)| term.coefficients.clone().map(|j| (j, term.coefficients.end)));
         columns.map(move |(column, first)| {
             end += size - first;
             (column, first..size, end - (size - first)..end)
@@ -97,56 +86,34 @@ impl Approximation for Blocks<'_> {
             .iter()
             .zip(0..)
             .flat_map(|((term, _), index)| term.initial(seed.wrapping_add(index)));
-        networks
-            .chain(self.correction().flat_map(|(_, rows, _)| rows.map(|_| 0.0)))
-            .collect()
+        networks.chain(self.correction().flat_map(|(_, rows, _)| rows.map(|_| 0.0))).collect()
     }
 
     fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) {
-        self.terms
-            .iter_mut()
-            .for_each(|(term, own)| term.snapshot(&parameters[own.clone()], tau));
+        self.terms.iter_mut().for_each(|(term, own)| term.snapshot(&parameters[own.clone()], tau));
     }
 
     fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
-        let mut whole = Gaussian {
-            mean: Vector::zeros(self.row_scales.len()),
-            lower: self.base.clone(),
-        };
+        let mut whole =
+            Gaussian { mean: Vector::zeros(self.row_scales.len()), lower: self.base.clone() };
         for (term, own) in &mut self.terms {
-            let part = term.forward(Point {
-                parameters: &point.parameters[own.clone()],
-                ..point
-            })?;
+            let part =
+                term.forward(Point { parameters: &point.parameters[own.clone()], ..point })?;
             let range = term.coefficients.clone();
-            whole
-                .mean
-                .rows_range_mut(range.clone())
-                .copy_from(&part.mean);
-            whole
-                .lower
-                .view_range_mut(range.clone(), range)
-                .copy_from(&part.lower);
+            whole.mean.rows_range_mut(range.clone()).copy_from(&part.mean);
+            whole.lower.view_range_mut(range.clone(), range).copy_from(&part.lower);
         }
         for (column, rows, own) in self.correction() {
             let entries = &mut whole.lower.as_mut_slice()[column * rows.end..][rows.clone()];
-            let steps = self.row_scales.as_slice()[rows]
-                .iter()
-                .zip(&point.parameters[own]);
-            entries
-                .iter_mut()
-                .zip(steps)
-                .for_each(|(entry, (scale, step))| *entry += scale * step);
+            let steps = self.row_scales.as_slice()[rows].iter().zip(&point.parameters[own]);
+            entries.iter_mut().zip(steps).for_each(|(entry, (scale, step))| *entry += scale * step);
         }
         Some(whole)
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
         for (term, own) in &self.terms {
-            let point = Point {
-                parameters: &point.parameters[own.clone()],
-                ..point
-            };
+            let point = Point { parameters: &point.parameters[own.clone()], ..point };
             let gradients = Gradients {
                 parameters: &mut gradients.parameters[own.clone()],
                 tau: gradients.tau,

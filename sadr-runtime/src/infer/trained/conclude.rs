@@ -8,84 +8,71 @@ use spec_math::cephes64::ndtri;
 use super::approximation::{Batch, Point};
 use super::objective::Objective;
 use crate::infer::natural::typical;
+use crate::infer::{Outcome, Warning};
 use crate::math::{Arrow, Cholesky, Matrix, Vector, columns};
 use crate::posterior::{Curvature, Moments, Posterior, Problem};
 
-pub struct Conclusion {
-    pub posterior: Posterior,
-    pub elbo: f64,
-    /// Whether neither moving the mean nor rescaling the covariance would gain much.
-    pub is_stationary: bool,
-}
-
-/// In posterior sds, and as a share of the variance.
+/// A fit is at its optimum if the gradient calls for no more than this change: in the mean, in
+/// posterior sds; and in the scale of the covariance, as a share.
 const MOST_MOVEMENT: f64 = 0.25;
 const MOST_RESCALING: f64 = 0.25;
 
-/// `None` if q is not proper, or gives the data no finite likelihood.
+/// The outcome says [`Warning::Stalled`] if q is not at the optimum. `None` if q is not proper, or
+/// gives the data no finite likelihood.
 pub fn conclude(
     problem: &Problem<'_>,
     objective: &mut Objective<'_>,
     parameters: &[f64],
-) -> Option<Conclusion> {
-    let Objective {
-        smoothing,
-        approximation,
-        ..
-    } = objective;
-    let size = problem.design.layout.coefficients();
+) -> Option<Outcome> {
+    let Objective { smoothing, approximation, .. } = objective;
+    let (size, batch) = (problem.design.layout.coefficients(), Batch::whole(problem.rows()));
     let nodes = nodes(smoothing.dimension());
     let weight = 1.0 / nodes.len() as f64;
-    let (mut means, mut within) = (Vec::new(), Matrix::zeros(size, size));
-    let (mut complexity, mut shrinkage, mut prior_share) = (0.0, Vector::zeros(size), 0.0);
+    let (mut means, mut within, mut complexity) = (Vec::new(), Matrix::zeros(size, size), 0.0);
+    let (mut shrinkage, mut prior_shares) = (Vector::zeros(size), Vector::zeros(size));
     for noise in &nodes {
         let tau = smoothing.tau(parameters, noise);
-        let point = Point {
+        let gaussian = approximation.forward(Point {
             parameters: &parameters[smoothing.parameters()..],
             tau: &tau,
-            batch: Batch::whole(problem.rows()),
-        };
-        let gaussian = approximation.forward(point)?;
-        let (constants, penalty) = (
-            smoothing.ln_constants(parameters, &tau, &gaussian),
-            problem.penalties.precision(&tau),
-        );
+            batch,
+        })?;
+        let penalty = problem.penalties.precision(&tau);
+        let pull = penalty.component_mul(&gaussian.mean);
+        complexity += weight
+            * (smoothing.ln_constants(parameters, &tau, &gaussian)
+                - 0.5 * pull.dot(&gaussian.mean));
         let own = Cholesky::from_lower(gaussian.lower)?.inverse();
-        let (pull, share) = (
-            penalty.component_mul(&gaussian.mean),
-            penalty.dot(&own.diagonal()),
-        );
-        complexity += weight * (constants - 0.5 * (share + pull.dot(&gaussian.mean)));
-        prior_share += weight * share;
+        prior_shares.cmpy(weight, &penalty, &own.diagonal(), 1.0);
         shrinkage += pull * weight;
         within += own * weight;
         means.push(gaussian.mean);
     }
     let mean = means.iter().sum::<Vector>() * weight;
-    let mut covariance = within.clone();
-    means
-        .iter()
-        .map(|own| own - &mean)
-        .for_each(|offset| covariance.ger(weight, &offset, &offset, 1.0));
-    let covariance = Arrow::dense(covariance);
+    let mut covariance = Arrow::dense(within.clone());
+    means.iter().for_each(|own| covariance.add_outer(weight, &(own - &mean)));
 
     let expansion = problem.expand(problem.rows(), &mean, Some(&covariance), Curvature::Exact);
+    let elbo = expansion.value + problem.constant + complexity - 0.5 * prior_shares.sum();
     let gradient = expansion.gradient - shrinkage;
     let movement = typical(gradient.dot(&(&within * &gradient)), size);
-    let rescaling = (expansion.precision.head.dot(&within) + prior_share) / size as f64 - 1.0;
+    let rescaling =
+        (expansion.precision.head.dot(&within) + prior_shares.sum()) / size as f64 - 1.0;
     if std::env::var_os("TRACE").is_some() {
         eprintln!("movement {movement} rescaling {rescaling}");
     }
-    let elbo = expansion.value + problem.constant + complexity;
+    let at_optimum = movement < MOST_MOVEMENT && rescaling.abs() < MOST_RESCALING;
     let posterior = Posterior {
         moments: Moments { mean, covariance },
         marginals: smoothing.marginals(parameters),
     };
-    let is_stationary = movement < MOST_MOVEMENT && rescaling.abs() < MOST_RESCALING;
-    elbo.is_finite().then_some(Conclusion {
+    let shortfall = (!at_optimum).then_some(Warning::Stalled);
+    elbo.is_finite().then_some(Outcome {
         posterior,
+        prior_shares,
         elbo,
-        is_stationary,
+        shortfall,
+        skipped_steps: 0,
     })
 }
 
@@ -97,9 +84,7 @@ fn nodes(dimension: usize) -> Vec<Vec<f64>> {
     }
     let half = (2 * dimension).max(12);
     let mut rng = StdRng::seed_from_u64(0);
-    let mut strata: Vec<f64> = (0..half)
-        .map(|at| ndtri((at as f64 + 0.5) / half as f64))
-        .collect();
+    let mut strata: Vec<f64> = (0..half).map(|at| ndtri((at as f64 + 0.5) / half as f64)).collect();
     let mut points = Matrix::zeros(dimension, half);
     for mut row in points.row_iter_mut() {
         strata.shuffle(&mut rng);

@@ -28,10 +28,7 @@ impl Approximation for Dense<'_> {
     fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
         let size = self.start.mean.len();
         let (shift, entries) = point.parameters.split_at(size);
-        let (shift, mut lower) = (
-            DVectorView::from_slice(shift, size),
-            Matrix::zeros(size, size),
-        );
+        let (shift, mut lower) = (DVectorView::from_slice(shift, size), Matrix::zeros(size, size));
         self.triangle()
             .zip(entries)
             .for_each(|((i, j), &entry)| lower[(i, j)] = if i == j { entry.exp() } else { entry });
@@ -40,29 +37,17 @@ impl Approximation for Dense<'_> {
                 mean: &self.start.mean + pilot.lower_inverse.tr_mul(&shift),
                 lower: &pilot.lower * lower,
             },
-            None => Gaussian {
-                mean: &self.start.mean + shift,
-                lower,
-            },
+            None => Gaussian { mean: &self.start.mean + shift, lower },
         })
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
         let (of_shift, of_lower) = match &self.start.precision {
-            Some(pilot) => (
-                &pilot.lower_inverse * &adjoint.mean,
-                adjoint.whitened(&pilot.lower),
-            ),
-            None => (
-                adjoint.mean.clone(),
-                &adjoint.left * adjoint.right.transpose(),
-            ),
+            Some(pilot) => (&pilot.lower_inverse * &adjoint.mean, adjoint.whitened(&pilot.lower)),
+            None => (adjoint.mean.clone(), &adjoint.left * adjoint.right.transpose()),
         };
         let (shift, entries) = gradients.parameters.split_at_mut(of_shift.len());
-        shift
-            .iter_mut()
-            .zip(&of_shift)
-            .for_each(|(total, slope)| *total += slope);
+        shift.iter_mut().zip(&of_shift).for_each(|(total, slope)| *total += slope);
         let entries = entries.iter_mut().zip(&point.parameters[of_shift.len()..]);
         for ((i, j), (total, entry)) in self.triangle().zip(entries) {
             *total += if i == j {

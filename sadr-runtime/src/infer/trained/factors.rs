@@ -19,10 +19,8 @@ pub struct Factors {
 
 impl Factors {
     pub fn new(predictors: usize) -> Self {
-        let (single, paired) = (
-            vec![Strip::ZERO; predictors],
-            vec![Strip::ZERO; pair_count(predictors)],
-        );
+        let (single, paired) =
+            (vec![Strip::ZERO; predictors], vec![Strip::ZERO; pair_count(predictors)]);
         Self {
             base: paired.clone(),
             means: single.clone(),

@@ -44,24 +44,41 @@ impl<'a> Encoder<'a> {
         }
         let feed = |block: &Block| match (&block.content, &sources[block.term()]) {
             (Content::Lines(lines), _) => {
-                let lanes = lines.iter().filter(|&&line| terms[line].basis != Basis::Intercept).count();
-                let inputs = std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
+                let lanes =
+                    lines.iter().filter(|&&line| terms[line].basis != Basis::Intercept).count();
+                let inputs =
+                    std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
                 (Feed::Values(vec![inputs]), InputGroup::new(lanes, inputs))
             }
             (_, Source::Indicators(codes)) => {
-                let (summaries, first) = (summarise(problem, codes, block.cells() - 1, standardise), firsts[block.term()]);
+                let (summaries, first) = (
+                    summarise(problem, codes, block.cells() - 1, standardise),
+                    firsts[block.term()],
+                );
                 (Feed::Levels(summaries), InputGroup::new(LEVEL_INPUTS, [first, first + 1, 0, 0]))
             }
             _ => {
-                let (first, functions) = (firsts[block.term()], terms[block.term()].functions.start as u32);
-                let inputs = |cell: &[Option<u32>; 4]| cell.map(|function| function.map_or(0, |at| first + at - functions));
-                (Feed::Values(block.functions.as_chunks().0.iter().map(inputs).collect()), InputGroup::new(4, [0; 4]))
+                let (first, functions) =
+                    (firsts[block.term()], terms[block.term()].functions.start as u32);
+                let inputs = |cell: &[Option<u32>; 4]| {
+                    cell.map(|function| function.map_or(0, |at| first + at - functions))
+                };
+                (
+                    Feed::Values(block.functions.as_chunks().0.iter().map(inputs).collect()),
+                    InputGroup::new(4, [0; 4]),
+                )
             }
         };
         let (feeds, mut template): (_, Vec<_>) = design.tiling.blocks.iter().map(feed).unzip();
         let of_response = firsts[terms.len()];
         template.push(InputGroup::new(1, [of_response; 4]));
-        Self { feeds, template, response: problem.response, standardise, inputs: of_response as usize + 1 }
+        Self {
+            feeds,
+            template,
+            response: problem.response,
+            standardise,
+            inputs: of_response as usize + 1,
+        }
     }
 
     pub fn buffer(&self) -> Vec<InputGroup> {
@@ -70,25 +87,39 @@ impl<'a> Encoder<'a> {
 
     /// `chunk` must hold `rows`.
     pub fn encode(&self, chunk: &Chunk<'_>, rows: Rows<'_>, groups: &mut [InputGroup]) {
-        for ((feed, (_, loaded)), group) in self.feeds.iter().zip(chunk.blocks()).zip(&mut *groups) {
+        for ((feed, (_, loaded)), group) in self.feeds.iter().zip(chunk.blocks()).zip(&mut *groups)
+        {
             let cells = loaded.cells[..rows.len()].iter().map(|&cell| cell as usize);
             match feed {
                 Feed::Values(inputs) => {
                     group.inputs.iter_mut().zip(cells).for_each(|(row, cell)| *row = inputs[cell]);
                     let values = group.values.as_flattened_mut().iter_mut();
-                    values.zip(loaded.values.as_flattened()).for_each(|(input, &value)| *input = value as f32);
+                    values
+                        .zip(loaded.values.as_flattened())
+                        .for_each(|(input, &value)| *input = value as f32);
                 }
-                Feed::Levels(summaries) => group.values.iter_mut().zip(cells).for_each(|(row, cell)| *row = summaries[cell]),
+                Feed::Levels(summaries) => group
+                    .values
+                    .iter_mut()
+                    .zip(cells)
+                    .for_each(|(row, cell)| *row = summaries[cell]),
             }
         }
         let ((centre, scale), spare) = (self.standardise, &mut [0.0; CHUNK]);
-        for (row, y) in groups[self.feeds.len()].values.iter_mut().zip(rows.of(self.response, spare)) {
+        for (row, y) in
+            groups[self.feeds.len()].values.iter_mut().zip(rows.of(self.response, spare))
+        {
             row[0] = ((y - centre) * scale) as f32;
         }
     }
 }
 
-fn summarise(problem: &Problem<'_>, codes: &[u32], levels: usize, (centre, scale): (f64, f64)) -> Vec<[f32; 4]> {
+fn summarise(
+    problem: &Problem<'_>,
+    codes: &[u32],
+    levels: usize,
+    (centre, scale): (f64, f64),
+) -> Vec<[f32; 4]> {
     let mut sums = vec![(0.0, 0.0); levels];
     for (row, (&code, y)) in codes.iter().zip(problem.response).enumerate() {
         let weight = problem.weights.map_or(1.0, |weights| weights[row]);
@@ -96,5 +127,7 @@ fn summarise(problem: &Problem<'_>, codes: &[u32], levels: usize, (centre, scale
         sums[code as usize].1 += weight;
     }
     let average = problem.spread.total_weight / levels as f64;
-    sums.into_iter().map(|(sum, count)| [(sum / count) as f32, (count / average).ln() as f32, 0.0, 0.0]).collect()
+    sums.into_iter()
+        .map(|(sum, count)| [(sum / count) as f32, (count / average).ln() as f32, 0.0, 0.0])
+        .collect()
 }

@@ -18,12 +18,8 @@ pub struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     /// With an `anchor`, a batch estimates only what the quadratic around it leaves out.
     pub fn new(problem: &'a Problem<'a>, anchor: Option<&'a Vector>) -> Self {
-        let anchor = anchor.map(|point| {
-            (
-                point,
-                problem.expand(problem.rows(), point, None, Curvature::Exact),
-            )
-        });
+        let anchor = anchor
+            .map(|point| (point, problem.expand(problem.rows(), point, None, Curvature::Exact)));
         Self { problem, anchor }
     }
 
@@ -32,21 +28,15 @@ impl<'a> Scorer<'a> {
         let (value, gradients) = score_rows(self.problem, batch.rows, draws);
         let (mut value, mut gradients) = (batch.scale * value, gradients * batch.scale);
         if let Some((point, whole)) = &self.anchor {
-            let part = self
-                .problem
-                .expand(batch.rows, point, None, Curvature::Exact);
+            let part = self.problem.expand(batch.rows, point, None, Curvature::Exact);
             let slope = &whole.gradient - part.gradient * batch.scale;
             let mut offsets = draws.clone();
-            offsets
-                .column_iter_mut()
-                .for_each(|mut draw| draw -= *point);
+            offsets.column_iter_mut().for_each(|mut draw| draw -= *point);
             let bends = (&whole.precision.head - part.precision.head * batch.scale) * &offsets;
             value += whole.value - batch.scale * part.value + slope.dot(&offsets.column_mean());
             value -= 0.5 * bends.dot(&offsets) / draws.ncols() as f64;
             gradients -= bends;
-            gradients
-                .column_iter_mut()
-                .for_each(|mut gradient| gradient += &slope);
+            gradients.column_iter_mut().for_each(|mut gradient| gradient += &slope);
         }
         (value + self.problem.constant, gradients)
     }
@@ -74,9 +64,8 @@ fn score_rows(problem: &Problem<'_>, rows: Rows<'_>, draws: &Matrix) -> (f64, Ma
                 let (rows, len) = (rows.slice(within.clone()), within.len() * BUNDLE);
                 let response = repeated(problem.response, rows);
                 let frequencies = problem.weights.map(|weights| repeated(weights, rows));
-                for (bundle, (values, sums)) in bundles
-                    .iter()
-                    .zip(tally.values.iter_mut().zip(&mut tally.gradients))
+                for (bundle, (values, sums)) in
+                    bundles.iter().zip(tally.values.iter_mut().zip(&mut tally.gradients))
                 {
                     chunk.bundle_predictors(
                         within.clone(),
@@ -84,9 +73,7 @@ fn score_rows(problem: &Problem<'_>, rows: Rows<'_>, draws: &Matrix) -> (f64, Ma
                         bundle,
                         &mut predictors,
                     );
-                    problem
-                        .likelihood
-                        .scores(&response[..len], &predictors, &mut out);
+                    problem.likelihood.scores(&response[..len], &predictors, &mut out);
                     if let Some(frequencies) = &frequencies {
                         for strip in out.gradient.iter_mut().chain([&mut out.value]) {
                             strip
@@ -105,16 +92,14 @@ fn score_rows(problem: &Problem<'_>, rows: Rows<'_>, draws: &Matrix) -> (f64, Ma
     };
     let (mut value, mut total) = (0.0, design.zero_bundles(count));
     let new = || (design.chunk(&problem.sources), zeros());
-    problem
-        .workers
-        .reduce(rows, LEAST_WORK / count, new, fill, |(_, tally)| {
-            value += tally.values.as_flattened()[..count].iter().sum::<f64>();
-            tally.values.fill([0.0; BUNDLE]);
-            total
-                .iter_mut()
-                .zip(&mut tally.gradients)
-                .for_each(|(total, part)| total.0.absorb(&mut part.0));
-        });
+    problem.workers.reduce(rows, LEAST_WORK / count, new, fill, |(_, tally)| {
+        value += tally.values.as_flattened()[..count].iter().sum::<f64>();
+        tally.values.fill([0.0; BUNDLE]);
+        total
+            .iter_mut()
+            .zip(&mut tally.gradients)
+            .for_each(|(total, part)| total.0.absorb(&mut part.0));
+    });
     (value / count as f64, design.bundle_sums(&total, count))
 }
 

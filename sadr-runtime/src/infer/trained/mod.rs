@@ -22,7 +22,7 @@ use adam::{Adam, Skipped};
 use amortized::Amortized;
 use approximation::Approximation;
 use block::Blocks;
-use conclude::{Conclusion, conclude};
+use conclude::conclude;
 use dense::Dense;
 use likelihood::Scorer;
 use objective::{Objective, Smoothing};
@@ -31,7 +31,7 @@ use schedule::{Schedule, WINDOW};
 use settings::Settings;
 use start::Start;
 
-use super::{Monitor, Options, Outcome, Warning};
+use super::{Monitor, Options, Outcome, Warning, natural, unbounded};
 use crate::network::Shape;
 use crate::posterior::Problem;
 use crate::{Error, Result};
@@ -57,41 +57,33 @@ pub fn fit(
 ) -> Result<Outcome> {
     let settings = Settings::new(options, problem.rows().len());
     let start = if settings.corrected {
-        Start::pilot(problem)?
+        let pilot = natural::pilot(problem)?;
+        if let Some(warning) = unbounded(problem, problem.rows(), &pilot.posterior) {
+            return Ok(Outcome { shortfall: Some(warning), ..pilot });
+        }
+        Start::from_pilot(problem, pilot.posterior)
     } else {
         Start::cold(problem)
     };
     let mut objective = objective(problem, &start, form, &settings);
-    let mut parameters = [
-        objective.smoothing.initial(),
-        objective.approximation.initial(options.seed),
-    ]
-    .concat();
-    let (interruption, skipped_steps) = train(
-        problem,
-        &mut objective,
-        &mut parameters,
-        (&settings, options.seed),
-        monitor,
-    );
-    let Conclusion { posterior, elbo, is_stationary } = conclude(problem, &mut objective, &parameters).ok_or_else(|| Error::Model {
-        problem: format!(
-            "training by {} ended without a proper posterior, after skipping {skipped_steps} steps; lower \
-             `Options::learning_rate`, or use `Method::Natural`",
-            options.chosen_method()
-        ),
-    })?;
-    let short = if settings.corrected {
-        Warning::Stalled
-    } else {
-        Warning::StepLimit
+    let mut parameters =
+        [objective.smoothing.initial(), objective.approximation.initial(options.seed)].concat();
+    let (interruption, skipped_steps) =
+        train(problem, &mut objective, &mut parameters, (&settings, options.seed), monitor);
+    let Some(outcome) = conclude(problem, &mut objective, &parameters) else {
+        let method = options.chosen_method();
+        return Err(Error::Model {
+            problem: format!(
+                "training by {method} ended without a proper posterior, after skipping \
+                 {skipped_steps} steps; lower `Options::learning_rate`, or use `Method::Natural`"
+            ),
+        });
     };
-    Ok(Outcome {
-        posterior,
-        elbo,
-        shortfall: interruption.or((!is_stationary).then_some(short)),
-        skipped_steps,
-    })
+    // A preset never stalls: it only runs out of steps.
+    let verdict = outcome
+        .shortfall
+        .map(|stalled| if settings.corrected { stalled } else { Warning::StepLimit });
+    Ok(Outcome { shortfall: interruption.or(verdict), skipped_steps, ..outcome })
 }
 
 fn objective<'a>(
@@ -102,10 +94,8 @@ fn objective<'a>(
 ) -> Objective<'a> {
     let approximation: Box<dyn Approximation> = match form {
         Form::Amortized(shapes) => {
-            let shape = shapes
-                .iter()
-                .find(|shape| shape.hidden == settings.hidden)
-                .unwrap_or(&shapes[0]);
+            let shape =
+                shapes.iter().find(|shape| shape.hidden == settings.hidden).unwrap_or(&shapes[0]);
             Box::new(Amortized::joint(problem, start, *shape))
         }
         Form::Blocks(shapes) => Box::new(Blocks::new(problem, start, shapes)),
@@ -113,10 +103,7 @@ fn objective<'a>(
     };
     let anchored = settings.corrected && settings.batch < problem.rows().len();
     Objective {
-        smoothing: Smoothing {
-            penalties: &problem.penalties,
-            start: &start.marginals,
-        },
+        smoothing: Smoothing { penalties: &problem.penalties, start: &start.marginals },
         approximation,
         scorer: Scorer::new(problem, anchored.then_some(&start.mean)),
         path_only: settings.corrected,
@@ -139,10 +126,8 @@ fn train(
         objective.smoothing.dimension(),
         problem.design.layout.coefficients(),
     );
-    let (mut adam, mut schedule) = (
-        Adam::new(parameters.len(), settings.clip_norm),
-        Schedule::default(),
-    );
+    let (mut adam, mut schedule) =
+        (Adam::new(parameters.len(), settings.clip_norm), Schedule::default());
     let (mut gradient, mut average) = (vec![0.0; parameters.len()], None);
     let (mut skipped, mut skipped_in_a_row) = (0, 0);
     let snapshot_every = rows.div_ceil(settings.batch).min(WINDOW);
@@ -152,22 +137,17 @@ fn train(
             && settings.batch < rows
             && (step % snapshot_every == 0 || skipped_in_a_row > 0)
         {
-            objective.approximation.snapshot(
-                &parameters[split..],
-                &objective.smoothing.tau(parameters, &[]),
-            );
+            objective
+                .approximation
+                .snapshot(&parameters[split..], &objective.smoothing.tau(parameters, &[]));
         }
         gradient.fill(0.0);
         let batch = batches.draw();
         let estimates = (0..settings.smoothing_draws)
             .map(|_| objective.estimate(parameters, batch, noise.draw(), &mut gradient));
-        let elbo = estimates
-            .sum::<Option<f64>>()
-            .map(|sum| sum / draws)
-            .filter(|elbo| elbo.is_finite());
-        gradient
-            .iter_mut()
-            .for_each(|slope| *slope *= draws.recip());
+        let elbo =
+            estimates.sum::<Option<f64>>().map(|sum| sum / draws).filter(|elbo| elbo.is_finite());
+        gradient.iter_mut().for_each(|slope| *slope *= draws.recip());
 
         let (rate, tau_rate, done) = match settings.corrected {
             true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done()),
@@ -179,18 +159,15 @@ fn train(
             .and_then(|elbo| adam.ascend(parameters, &gradient, &rates).map(|()| elbo))
         {
             Ok(elbo) => {
-                average = Some(average.map_or(elbo, |average| {
-                    (1.0 - SMOOTHING) * average + SMOOTHING * elbo
-                }));
+                average = Some(
+                    average.map_or(elbo, |average| (1.0 - SMOOTHING) * average + SMOOTHING * elbo),
+                );
                 schedule.record(elbo, &objective.smoothing.marginals(parameters));
                 skipped_in_a_row = 0;
             }
             Err(Skipped) => (skipped, skipped_in_a_row) = (skipped + 1, skipped_in_a_row + 1),
         }
-        if monitor
-            .step(average.unwrap_or(f64::NEG_INFINITY), done)
-            .is_break()
-        {
+        if monitor.step(average.unwrap_or(f64::NEG_INFINITY), done).is_break() {
             return (Some(Warning::Cancelled), skipped);
         } else if skipped_in_a_row == WINDOW {
             return (Some(Warning::Stalled), skipped);
@@ -199,8 +176,5 @@ fn train(
         }
     }
     // A preset always takes all of its steps, and is judged by where they end.
-    (
-        (settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit),
-        skipped,
-    )
+    ((settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit), skipped)
 }

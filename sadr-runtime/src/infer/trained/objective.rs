@@ -51,17 +51,8 @@ impl Smoothing<'_> {
 
     /// The entropies of q(τ) and of q(β | τ), ln p(τ), and the constant of p(β | τ).
     pub fn ln_constants(&self, parameters: &[f64], tau: &[f64], gaussian: &Gaussian) -> f64 {
-        let ln_sds: f64 = parameters[..self.parameters()]
-            .iter()
-            .skip(1)
-            .step_by(2)
-            .sum();
-        let ln_pivots: f64 = gaussian
-            .lower
-            .diagonal()
-            .iter()
-            .map(|pivot| pivot.ln())
-            .sum();
+        let ln_sds: f64 = parameters[..self.parameters()].iter().skip(1).step_by(2).sum();
+        let ln_pivots: f64 = gaussian.lower.diagonal().iter().map(|pivot| pivot.ln()).sum();
         let dimension = (self.dimension() + gaussian.mean.len()) as f64;
         self.penalties.ln_density(tau) + ln_sds - ln_pivots + 0.5 * dimension * (TAU * E).ln()
     }
@@ -94,19 +85,13 @@ impl Objective<'_> {
     ) -> Option<f64> {
         let (penalties, split) = (self.smoothing.penalties, self.smoothing.parameters());
         let tau = self.smoothing.tau(parameters, &noise.smoothing);
-        let point = Point {
-            parameters: &parameters[split..],
-            tau: &tau,
-            batch,
-        };
+        let point = Point { parameters: &parameters[split..], tau: &tau, batch };
         let gaussian = self.approximation.forward(point)?;
 
         let count = noise.coefficients.ncols() as f64;
         let offsets = solve_upper(&gaussian.lower, &noise.coefficients);
         let mut draws = offsets.clone();
-        draws
-            .column_iter_mut()
-            .for_each(|mut draw| draw += &gaussian.mean);
+        draws.column_iter_mut().for_each(|mut draw| draw += &gaussian.mean);
         let (log_likelihood, mut slopes) = self.scorer.score(batch, &draws);
         let (penalty, mut squares) = (penalties.precision(&tau), Vector::zeros(draws.nrows()));
         for (mut slope, draw) in slopes.column_iter_mut().zip(draws.column_iter()) {
@@ -127,11 +112,7 @@ impl Objective<'_> {
             adjoint.right += &noise.coefficients;
             adjoint.entropy = 0.0;
             elbo += 0.5 * (noise.coefficients.norm_squared() / count - draws.nrows() as f64);
-            elbo += noise
-                .smoothing
-                .iter()
-                .map(|z| 0.5 * (z * z - 1.0))
-                .sum::<f64>();
+            elbo += noise.smoothing.iter().map(|z| 0.5 * (z * z - 1.0)).sum::<f64>();
         }
         adjoint.right /= -count;
 
@@ -140,19 +121,13 @@ impl Objective<'_> {
         self.approximation.backward(
             point,
             &adjoint,
-            Gradients {
-                parameters: of_approximation,
-                tau: &mut of_tau,
-            },
+            Gradients { parameters: of_approximation, tau: &mut of_tau },
         );
         for (at, free) in penalties.free().enumerate() {
             let owner = free.owner;
-            let roughness = free
-                .spectrum()
-                .dot(&squares.rows_range(owner.term.coefficients.clone()));
-            let direct = owner
-                .penalty
-                .slope(&tau[owner.taus.clone()], free.own_index())
+            let roughness =
+                free.spectrum().dot(&squares.rows_range(owner.term.coefficients.clone()));
+            let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index())
                 - (2.0 * tau[free.index]).exp() * roughness;
             let (z, sd) = (noise.smoothing[at], parameters[2 * at + 1].exp());
             let slope = of_tau[free.index] + direct + if self.path_only { z / sd } else { 0.0 };

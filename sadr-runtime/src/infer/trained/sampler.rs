@@ -21,17 +21,8 @@ pub struct Batches {
 
 impl Batches {
     pub fn new(seed: u64, rows: usize, size: usize) -> Self {
-        let order = if size < rows {
-            (0..rows).collect()
-        } else {
-            Vec::new()
-        };
-        Self {
-            rng: StdRng::seed_from_u64(!seed),
-            rows,
-            size,
-            order,
-        }
+        let order = if size < rows { (0..rows).collect() } else { Vec::new() };
+        Self { rng: StdRng::seed_from_u64(!seed), rows, size, order }
     }
 
     pub fn draw(&mut self) -> Batch<'_> {
@@ -39,10 +30,7 @@ impl Batches {
             return Batch::whole(Rows::all(self.rows));
         }
         let (chosen, _) = self.order.partial_shuffle(&mut self.rng, self.size);
-        Batch {
-            rows: Rows::Picked(chosen),
-            scale: self.rows as f64 / self.size as f64,
-        }
+        Batch { rows: Rows::Picked(chosen), scale: self.rows as f64 / self.size as f64 }
     }
 }
 
@@ -70,29 +58,14 @@ impl NoiseSource {
 
     pub fn draw(&mut self) -> &Noise {
         for z in &mut self.noise.smoothing {
-            *z = if self.is_second {
-                -*z
-            } else {
-                self.rng.sample(StandardNormal)
-            };
+            *z = if self.is_second { -*z } else { self.rng.sample(StandardNormal) };
         }
         self.is_second = self.antithetic && !self.is_second;
         let (size, draws) = self.noise.coefficients.shape();
-        let fresh = if self.antithetic {
-            draws.div_ceil(2)
-        } else {
-            draws
-        };
-        let (fresh, mirrored) = self
-            .noise
-            .coefficients
-            .as_mut_slice()
-            .split_at_mut(fresh * size);
+        let fresh = if self.antithetic { draws.div_ceil(2) } else { draws };
+        let (fresh, mirrored) = self.noise.coefficients.as_mut_slice().split_at_mut(fresh * size);
         fresh.fill_with(|| self.rng.sample(StandardNormal));
-        mirrored
-            .iter_mut()
-            .zip(fresh)
-            .for_each(|(mirrored, z)| *mirrored = -*z);
+        mirrored.iter_mut().zip(fresh).for_each(|(mirrored, z)| *mirrored = -*z);
         &self.noise
     }
 }

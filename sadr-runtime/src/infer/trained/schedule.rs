@@ -63,24 +63,14 @@ impl Schedule {
         }
         let window = std::mem::take(window);
         if let Some(previous) = &self.previous {
-            let drifts = window
-                .tau
-                .iter()
-                .zip(&previous.tau)
-                .map(|(now, before)| (now - before).abs());
-            self.at_rest = drifts
-                .zip(marginals)
-                .all(|(drift, marginal)| drift <= LEAST_DRIFT * marginal.sd);
+            let drifts =
+                window.tau.iter().zip(&previous.tau).map(|(now, before)| (now - before).abs());
+            self.at_rest =
+                drifts.zip(marginals).all(|(drift, marginal)| drift <= LEAST_DRIFT * marginal.sd);
             // A τ that only jitters never comes to rest at this rate, and then the ELBO falls as
             // often as it rises.
             let gain = window.elbo - previous.elbo;
-            if gain
-                < if self.at_rest {
-                    LEAST_GAIN
-                } else {
-                    -LEAST_GAIN
-                }
-            {
+            if gain < if self.at_rest { LEAST_GAIN } else { -LEAST_GAIN } {
                 self.stage += 1;
             }
         }
@@ -101,10 +91,7 @@ mod tests {
     fn steps_taken(elbo: impl Fn(f64) -> f64, tau: impl Fn(f64) -> f64) -> usize {
         let mut schedule = Schedule::default();
         let finished = |step: &usize| {
-            schedule.record(
-                elbo(*step as f64),
-                &[Marginal::gaussian(tau(*step as f64), 1.0)],
-            );
+            schedule.record(elbo(*step as f64), &[Marginal::gaussian(tau(*step as f64), 1.0)]);
             schedule.is_finished()
         };
         (1..5000).find(finished).unwrap_or(usize::MAX)

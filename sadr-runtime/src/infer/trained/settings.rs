@@ -56,24 +56,14 @@ mod tests {
         let summary = |options: Options| {
             let s = Settings::new(&options, 219_000);
             assert!(!s.corrected && s.smoothing_draws == 1);
-            (
-                s.steps,
-                s.batch,
-                s.rate,
-                s.clip_norm,
-                s.hidden,
-                s.coefficient_draws,
-            )
+            (s.steps, s.batch, s.rate, s.clip_norm, s.hidden, s.coefficient_draws)
         };
         let preset = |preset| Options::new().preset(preset);
         assert_eq!(
             summary(preset(Preset::Simulation)),
             (8000, 219_000, 0.05, f64::INFINITY, 16, 32)
         );
-        assert_eq!(
-            summary(preset(Preset::Crashes)),
-            (5347, 4096, 0.001, 1.0, 128, 64)
-        );
+        assert_eq!(summary(preset(Preset::Crashes)), (5347, 4096, 0.001, 1.0, 128, 64));
         assert_eq!(
             summary(preset(Preset::Patent).learning_rate(0.5)),
             (3000, 219_000, 0.5, 1.0, 128, 64)

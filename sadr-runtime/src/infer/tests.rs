@@ -1,0 +1,102 @@
+//! Every method against a posterior that is known in closed form.
+
+use std::f64::consts::TAU;
+
+use super::*;
+use crate::design::tests::{Bound, data, declaration, predictor, term};
+use crate::family::Link;
+use crate::family::known_variance::KnownVariance;
+use crate::math::{Matrix, Vector};
+use crate::network::Shape;
+use crate::term::{Kind, Linear, Prior, RandomEffect, Smooth, TermSpec};
+
+const MODEL: Declaration = declaration(&[predictor(
+    Link::Identity,
+    &[
+        TermSpec { prior: Prior::Fixed(2.0), ..term(Kind::Smooth(Smooth::new("x", 9))) },
+        term(Kind::Linear(Linear::new("z"))),
+        TermSpec { prior: Prior::Fixed(3.0), ..term(Kind::RandomEffect(RandomEffect::new("g"))) },
+    ],
+)]);
+
+const NETWORKS: Networks = Networks {
+    joint: &[Shape::of::<15, 16, 2>()],
+    per_term: &[
+        Shape::of::<1, 16, 2>(),
+        Shape::of::<11, 16, 2>(),
+        Shape::of::<2, 16, 2>(),
+        Shape::of::<4, 16, 2>(),
+    ],
+};
+
+/// The largest error of the mean in sds, and of a variance as a share; and the ELBO's shortfall.
+fn errors(options: Options) -> [f64; 3] {
+    let data = data();
+    let bound = Bound::new::<KnownVariance>(&MODEL, &data, Algebra::Dense);
+    let (x, weights) = (&bound.dense()[0], Vector::from_row_slice(bound.frame.weights().unwrap()));
+    let y = Vector::from_row_slice(bound.frame.numbers("y")).add_scalar(-bound.design.offsets[0]);
+    let mut penalty = Matrix::zeros(x.ncols(), x.ncols());
+    let rotation = bound.design.layout.terms[1].rotation.as_ref().unwrap();
+    let differences =
+        Matrix::from_fn(7, 9, |i, j| *[1.0, -2.0, 1.0].get(j.wrapping_sub(i)).unwrap_or(&0.0))
+            * rotation;
+    penalty.view_mut((1, 1), (8, 8)).copy_from(&(differences.tr_mul(&differences) * 4.0));
+    penalty.view_mut((10, 10), (50, 50)).fill_diagonal(9.0);
+
+    let weighted = x.transpose() * Matrix::from_diagonal(&weights);
+    let factor = (&weighted * x + &penalty).cholesky().unwrap();
+    let (mean, variances) = (factor.solve(&(&weighted * &y)), factor.inverse().diagonal());
+    let ln_prior: f64 =
+        penalty.symmetric_eigenvalues().iter().filter(|&&k| k > 1e-9).map(|k| (k / TAU).ln()).sum();
+    let misfit = y.map(|y| y * y).dot(&weights) - mean.dot(&(weighted * y));
+    let ln_evidence = 0.5
+        * (ln_prior + (mean.len() as f64 - weights.sum()) * TAU.ln()
+            - factor.ln_determinant()
+            - misfit);
+
+    let fit = infer(&MODEL, &bound.likelihood, &NETWORKS, &data, &options).unwrap();
+    assert!(fit.converged);
+    let found = fit.posterior.moments;
+    [
+        (found.mean - mean).component_div(&variances.map(f64::sqrt)).amax(),
+        found.covariance.diagonal().component_div(&variances).add_scalar(-1.0).amax(),
+        ln_evidence - fit.elbo,
+    ]
+}
+
+#[test]
+fn natural_is_exact() {
+    let errors = errors(Options::new());
+    assert!(errors.iter().all(|error| error.abs() < 1e-8), "{errors:?}");
+}
+
+#[test]
+fn families_that_contain_the_posterior_find_it_on_all_rows_and_in_batches() {
+    for method in [Method::Amortized, Method::Dense] {
+        for batch in [700, 100] {
+            let errors = errors(Options::new().method(method).batch_size(batch));
+            assert!(
+                errors.iter().all(|error| (-1e-8..0.02).contains(error)),
+                "{method}: {errors:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_block_family_finds_the_mean_and_bounds_the_evidence() {
+    let [mean, _, gap] = errors(Options::new().method(Method::AmortizedBlock));
+    assert!(mean < 0.05 && (0.0..0.5).contains(&gap), "{mean}, {gap}");
+}
+
+/// Nothing here comes from a pilot: the parameters have to learn all of it.
+#[test]
+fn training_from_a_cold_start_finds_the_posterior() {
+    let options = Options::new()
+        .preset(Preset::Patent)
+        .method(Method::Dense)
+        .learning_rate(0.005)
+        .max_steps(6000);
+    let [mean, _, gap] = errors(options);
+    assert!(mean < 0.5 && (0.0..2.0).contains(&gap), "{mean}, {gap}");
+}

@@ -1,0 +1,251 @@
+//! How a fit behaves: reproducibility, presets, the trace, the callback, and the verdict.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Poisson, StandardNormal};
+use sadr::{Data, Estimate, Fit, Method, Model, Options, Preset, Warning, sadr_model};
+
+sadr_model! {
+    Spread: y ~ Normal(mu = s(x, k = 10) + re(g), sigma = s(x, k = 6)), weights = w;
+    Counts: y ~ Poisson(mu = s(x, k = 10) + factor(g));
+    Choice: y ~ Bernoulli(p = x);
+}
+
+const METHODS: [Method; 4] =
+    [Method::Natural, Method::Amortized, Method::AmortizedBlock, Method::Dense];
+
+/// Sorted by x, with `groups` levels of g; `response` gets the rng, x and the level.
+fn simulate(
+    rows: usize,
+    groups: usize,
+    mut response: impl FnMut(&mut StdRng, f64, usize) -> f64,
+) -> Data {
+    let mut rng = StdRng::seed_from_u64(7);
+    let x = (0..rows).map(|row| 2.0 * (row as f64 + 0.5) / rows as f64 - 1.0);
+    let y: Vec<f64> =
+        x.clone().enumerate().map(|(row, x)| response(&mut rng, x, row % groups)).collect();
+    Data::new()
+        .with("y", y)
+        .with("x", x)
+        .with("g", (0..rows).map(|row| row % groups))
+        .with("w", vec![1; rows])
+}
+
+fn noisy(rows: usize) -> Data {
+    simulate(rows, 6, |rng, x, g| {
+        (3.0 * x).sin() + 0.2 * g as f64 + (x - 1.0).exp() * rng.sample::<f64, _>(StandardNormal)
+    })
+}
+
+fn counts(rows: usize) -> Data {
+    simulate(rows, 3, |rng, x, g| {
+        rng.sample(Poisson::new(((3.0 * x).sin() + 0.2 * g as f64).exp()).unwrap())
+    })
+}
+
+/// The largest difference in a mean or an sd, in sds.
+fn distance(a: &[Estimate], b: &[Estimate]) -> f64 {
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a.mean - b.mean).abs().max((a.sd - b.sd).abs()) / a.sd)
+        .fold(0.0, f64::max)
+}
+
+fn verdict<M: Model>(fit: &Fit<M>) -> &Warning {
+    assert!(!fit.converged() && fit.summary().to_string().contains("NOT CONVERGED"));
+    assert!(fit.elbo().is_finite());
+    &fit.warnings()[0]
+}
+
+#[test]
+fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
+    let data = noisy(40_000);
+    for method in METHODS {
+        let fit = |seed, threads| {
+            let options = Options::new().method(method).seed(seed).threads(threads).max_steps(30);
+            let fit = Spread.fit_with(&data, &options).unwrap();
+            (fit.elbo(), fit.smoothing(), fit.predictors(&data).unwrap())
+        };
+        let alone = fit(1, 1);
+        assert!(alone == fit(1, 2) && alone == fit(1, 5), "{method}");
+        assert_eq!(alone == fit(2, 1), method == Method::Natural, "{method}");
+    }
+}
+
+#[test]
+fn a_preset_takes_its_steps_and_learns_from_a_cold_start() {
+    let data = counts(300);
+    let best = Counts.fit(&data).unwrap().elbo();
+    for method in &METHODS[1..] {
+        let fit = Counts
+            .fit_with(&data, &Options::new().preset(Preset::Simulation).method(*method))
+            .unwrap();
+        assert_eq!((fit.trace().len(), fit.method()), (8000, *method));
+        assert!(fit.trace()[0].elbo < best - 50.0, "{method}");
+        assert!(
+            (best - 6.0..best + 0.1).contains(&fit.elbo()),
+            "{method}: {} against {best}",
+            fit.elbo()
+        );
+    }
+}
+
+#[test]
+fn the_defaults_remove_the_bias_of_the_papers_batches() {
+    let data = counts(20_000);
+    let exact = Counts.fit(&data).unwrap();
+    let error = |options: Options| {
+        let fit =
+            Counts.fit_with(&data, &options.method(Method::Amortized).batch_size(200)).unwrap();
+        (
+            distance(&exact.predictors(&data).unwrap().mu, &fit.predictors(&data).unwrap().mu),
+            fit.converged(),
+        )
+    };
+    let (corrected, paper) =
+        (error(Options::new()), error(Options::new().preset(Preset::Simulation).max_steps(2000)));
+    assert!(corrected.0 < 0.15 && corrected.1, "{corrected:?}");
+    assert!(paper.0 > 1.0 && !paper.1, "{paper:?}");
+}
+
+#[test]
+fn several_draws_of_tau_and_an_odd_number_of_beta_reach_the_same_fit() {
+    let data = counts(500);
+    let options = Options::new().method(Method::Amortized).smoothing_draws(3).coefficient_draws(5);
+    let (fit, exact) = (Counts.fit_with(&data, &options).unwrap(), Counts.fit(&data).unwrap());
+    assert!(fit.converged());
+    assert!(
+        distance(&exact.predictors(&data).unwrap().mu, &fit.predictors(&data).unwrap().mu) < 0.15
+    );
+}
+
+#[test]
+fn the_trace_is_a_moving_average_that_ends_at_the_elbo() {
+    let fit = Counts.fit_with(&counts(500), &Options::new().method(Method::Dense)).unwrap();
+    let tail = &fit.trace()[fit.trace().len() - 100..];
+    assert!((tail[99].elbo - fit.elbo()).abs() < 1.0);
+    // Undoing ρ = 0.05 gives back estimates that are uncorrelated two steps apart.
+    let raw: Vec<f64> =
+        tail.windows(2).map(|pair| (pair[1].elbo - 0.95 * pair[0].elbo) / 0.05).collect();
+    let mean = raw.iter().sum::<f64>() / 99.0;
+    let covariance =
+        |lag: usize| raw.iter().zip(&raw[lag..]).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>();
+    assert!((covariance(2) / covariance(0)).abs() < 0.3);
+}
+
+#[test]
+fn a_callback_sees_each_step_and_can_cancel() {
+    for method in METHODS {
+        let seen = Arc::new(Mutex::new(Vec::new()));
+        let log = Arc::clone(&seen);
+        let options = Options::new().method(method).on_step(move |progress| {
+            log.lock().unwrap().push(*progress);
+            if progress.step == 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        let fit = Spread.fit_with(&noisy(300), &options).unwrap();
+        assert_eq!(verdict(&fit), &Warning::Cancelled);
+        assert_eq!((fit.trace().len(), fit.trace()), (2, &seen.lock().unwrap()[..]));
+    }
+}
+
+#[test]
+fn a_fit_that_runs_out_of_steps_says_so() {
+    for method in METHODS {
+        let fit =
+            Spread.fit_with(&noisy(300), &Options::new().method(method).max_steps(2)).unwrap();
+        assert_eq!(verdict(&fit), &Warning::StepLimit, "{method}");
+    }
+}
+
+#[test]
+fn steps_without_a_finite_gradient_are_skipped_and_counted() {
+    // The paper builds q from the batch alone, so it is improper whenever the batch lacks a level.
+    let data = counts(400).with("g", (0..400).map(|row| row % 80 == 40));
+    let options = Options::new().preset(Preset::Crashes).batch_size(80).max_steps(600);
+    let fit = Counts.fit_with(&data, &options).unwrap();
+    // Of batches of a fifth of the rows, 0.8⁵ = 33 % miss all five.
+    assert!((160..240).contains(&fit.skipped_steps()) && fit.elbo().is_finite());
+    assert!(fit.warnings().iter().any(|warning| matches!(warning, Warning::SkippedSteps { .. })));
+}
+
+#[test]
+fn data_that_set_no_bound_end_quickly_and_name_the_term() {
+    let separated = simulate(3000, 1, |_, x, _| f64::from(x > 0.0));
+    let empty_level =
+        simulate(
+            300,
+            3,
+            |rng, _, g| if g == 1 { 0.0 } else { rng.sample(Poisson::new(2.0).unwrap()) },
+        );
+    for method in METHODS {
+        let options = Options::new().method(method);
+        let (choice, counts) = (
+            Choice.fit_with(&separated, &options).unwrap(),
+            Counts.fit_with(&empty_level, &options).unwrap(),
+        );
+        assert!(
+            verdict(&choice).to_string().contains("no bound on `x` in p"),
+            "{method}: {}",
+            verdict(&choice)
+        );
+        assert!(
+            verdict(&counts).to_string().contains("no bound on `factor(g)` in mu"),
+            "{method}: {}",
+            verdict(&counts)
+        );
+        assert!(choice.trace().len().max(counts.trace().len()) < 100, "{method}");
+    }
+}
+
+#[test]
+fn a_steep_but_finite_effect_converges_quickly() {
+    let data =
+        simulate(3200, 1, |rng, x, _| f64::from(rng.random_bool(1.0 / (1.0 + (-12.0 * x).exp()))));
+    let fit = Choice.fit(&data).unwrap();
+    let slope = fit.coefficients()[1].estimate;
+    assert!(fit.converged() && fit.trace().len() < 15);
+    assert!((slope.mean - 12.0).abs() < 3.0 * slope.sd);
+}
+
+#[test]
+fn units_do_not_matter() {
+    let data = noisy(400);
+    let plain = Spread.fit(&data).unwrap().predictors(&data).unwrap().mu;
+    let (x, y) = (data.numbers("x").unwrap(), data.numbers("y").unwrap());
+    for (scale, shift) in [(1e6, 0.0), (1e-6, 0.0), (1.0, 1e9)] {
+        let data = data
+            .clone()
+            .with("y", y.iter().map(|y| scale * y + shift))
+            .with("x", x.iter().map(|x| 1.7e9 + 1e7 * x));
+        let mut moved = Spread.fit(&data).unwrap().predictors(&data).unwrap().mu;
+        moved.iter_mut().for_each(|estimate| {
+            (estimate.mean, estimate.sd) = ((estimate.mean - shift) / scale, estimate.sd / scale)
+        });
+        assert!(distance(&plain, &moved) < 0.01, "{scale}, {shift}");
+    }
+}
+
+#[test]
+fn a_weight_repeats_or_deletes_its_row() {
+    let data = noisy(300);
+    let weights: Vec<usize> = (0..300).map(|row| row / 6 % 3).collect();
+    let repeat = |column: &str| {
+        let values = data.numbers(column).unwrap().into_iter().zip(weights.clone());
+        values.flat_map(|(value, weight)| std::iter::repeat_n(value, weight))
+    };
+    let repeated = ["x", "y", "g", "w"]
+        .into_iter()
+        .fold(Data::new(), |table, column| table.with(column, repeat(column)));
+    let (weighted, repeated) =
+        (Spread.fit(&data.clone().with("w", &weights)).unwrap(), Spread.fit(&repeated).unwrap());
+    assert!((weighted.elbo() - repeated.elbo()).abs() < 1e-6);
+    assert!(
+        distance(
+            &weighted.predictors(&data).unwrap().sigma,
+            &repeated.predictors(&data).unwrap().sigma
+        ) < 1e-6
+    );
+}
