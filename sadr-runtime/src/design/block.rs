@@ -1,9 +1,9 @@
 //! Blocks: the pieces in which a sparse row of the design is held.
 //!
 //! In a block, a row falls into one *cell* (a knot interval, a level) and there has a value in each
-//! of its *lanes*. A cell and a lane together name a basis function.
+//! of its *lanes*. Cell c's lanes belong to the block's basis functions c, c + 1 and so on.
 
-use crate::term::{Basis, Knots, ORDER};
+use crate::term::{Basis, ORDER};
 
 /// The lanes of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +20,8 @@ pub enum Content {
     Lines(Vec<usize>),
     /// A spline or indicators.
     Term(usize),
+    /// Indicators that carry several terms. Their source comes after the terms', at this index.
+    Merged(usize),
     /// One of a tensor's first spline's lanes, times its second spline. The four are adjacent.
     Slice { term: usize, lane: usize },
 }
@@ -29,7 +31,7 @@ pub struct Block {
     pub predictor: usize,
     pub width: Width,
     pub content: Content,
-    /// For each cell and lane, the index of its basis function among all of the model's.
+    /// The indices of its basis functions among all of the model's. A cycle lists some twice.
     pub functions: Vec<Option<u32>>,
 }
 
@@ -41,21 +43,17 @@ impl Block {
             let functions = functions.map(|function| Some((first + function?) as u32)).collect();
             Self { predictor, width, content, functions }
         };
-        let lanes = |knots: Knots, cell| (0..ORDER).map(move |lane| knots.function(cell, lane));
         match basis {
             Basis::Intercept | Basis::Line(_) => Vec::new(),
             Basis::Spline(spline) => {
-                let functions =
-                    (0..spline.knots.intervals()).flat_map(|cell| lanes(spline.knots, cell));
-                vec![block(Width::Four, Content::Term(term), &mut functions.map(Some))]
+                let functions = (0..spline.knots.intervals() + ORDER - 1).map(|at| Some(spline.knots.function(at, 0)));
+                vec![block(Width::Four, Content::Term(term), &mut { functions })]
             }
+            // A cell is numbered like its first basis function, so some numbers go unused.
             Basis::Tensor([left, right]) => {
-                let (left, right) = (left.knots, right.knots);
+                let (rows, columns) = (left.knots.intervals(), right.knots.size());
                 let slice = |lane| {
-                    let functions = (0..left.intervals() * right.intervals()).flat_map(|cell| {
-                        let row = left.function(cell / right.intervals(), lane) * right.size();
-                        lanes(right, cell % right.intervals()).map(move |column| Some(row + column))
-                    });
+                    let functions = (0..rows * columns).map(|at| Some(lane * columns + at));
                     block(Width::Four, Content::Slice { term, lane }, &mut { functions })
                 };
                 (0..ORDER).map(slice).collect()
@@ -77,19 +75,25 @@ impl Block {
         Self { predictor, width, content: Content::Lines(terms), functions }
     }
 
-    /// Its term, or the first of them.
+    /// The index of its source: that of its term, or of the first of them.
     pub fn term(&self) -> usize {
         match &self.content {
             Content::Lines(terms) => terms[0],
-            Content::Term(term) | Content::Slice { term, .. } => *term,
+            Content::Term(term) | Content::Merged(term) | Content::Slice { term, .. } => *term,
         }
     }
 
     pub fn cells(&self) -> usize {
-        self.functions.len() / self.width as usize
+        self.functions.len() + 1 - self.width as usize
     }
 
+    /// The basis functions of a cell's lanes.
     pub fn cell(&self, cell: usize) -> &[Option<u32>] {
-        &self.functions[cell * self.width as usize..][..self.width as usize]
+        &self.functions[cell..][..self.width as usize]
+    }
+
+    /// The basis function of each lane of each cell.
+    pub fn lanes(&self) -> impl Iterator<Item = &Option<u32>> {
+        self.functions.windows(self.width as usize).flatten()
     }
 }

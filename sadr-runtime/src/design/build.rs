@@ -32,7 +32,7 @@ impl Design {
         likelihood: &Likelihood,
         frame: &Frame<'_>,
         algebra: Algebra,
-        workers: &Workers,
+        workers: Workers,
     ) -> Result<Self> {
         let (mut terms, mut priors) = (Vec::new(), Vec::new());
         for (index, predictor) in declaration.predictors.iter().enumerate() {
@@ -53,7 +53,7 @@ impl Design {
         require_room(&layout)?;
 
         let response = Spread::of(frame.numbers(declaration.response), frame.weights());
-        let tiling = Tiling::new(blocks(&layout), |a, b| pairing(&layout, a, b));
+        let tiling = Tiling::new(blocks(&layout), |a, b| Some(pairing(&layout, a, b)));
         let offsets = likelihood.start(response.mean, response.variance);
         let mut design = Self { layout, tiling, offsets, units: likelihood.units(response.sd()) };
         let sources = design.sources(frame)?;
@@ -64,7 +64,7 @@ impl Design {
         let splines =
             design.tiling.blocks.iter().filter(|block| is_spline(block)).cloned().collect();
         let within = Tiling::new(splines, |a, b| {
-            if a.term() == b.term() { Pairing::SameCells } else { Pairing::Skipped }
+            (a.term() == b.term()).then_some(Pairing::SameCells)
         });
         let sums = gram(&within, &sources, Rows::all(frame.rows()), frame.weights(), workers);
         let sums = within.matrix(&sums, &design.layout).head;
@@ -98,7 +98,7 @@ impl Design {
             rotation: term.rotation.clone(),
             penalty: term.penalty.clone(),
         }]);
-        let tiling = Tiling::new(blocks(&layout), |_, _| Pairing::SameCells);
+        let tiling = Tiling::new(blocks(&layout), |_, _| Some(Pairing::SameCells));
         Self { layout, tiling, offsets: vec![0.0], units: vec![self.units[term.predictor]] }
     }
 }
@@ -109,7 +109,7 @@ pub fn gram(
     sources: &[Source<'_>],
     rows: Rows<'_>,
     weights: Option<&[f64]>,
-    workers: &Workers,
+    workers: Workers,
 ) -> MatrixTiles {
     let predictors = tiling.blocks.iter().map(|block| block.predictor + 1).max().unwrap_or(0);
     let mut total = tiling.zero_matrix();
@@ -162,12 +162,12 @@ fn require_room(layout: &Layout) -> Result<()> {
     }
 }
 
-fn blocks(layout: &Layout) -> Vec<Block> {
+pub fn blocks(layout: &Layout) -> Vec<Block> {
     let mut blocks = Vec::new();
     let numbered: Vec<_> = layout.terms.iter().enumerate().collect();
     for terms in numbered.chunk_by(|(_, a), (_, b)| a.predictor == b.predictor) {
         let predictor = terms[0].1.predictor;
-        let own = terms.iter().map(|&(index, term)| {
+        let own = terms.iter().filter(|(_, term)| term.host.is_none()).map(|&(index, term)| {
             Block::of_term(predictor, index, &term.basis, term.functions.start)
         });
         blocks.extend(own.flatten());
@@ -184,10 +184,12 @@ fn blocks(layout: &Layout) -> Vec<Block> {
     blocks
 }
 
-fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
-    let same_cells = match (&layout.terms[a.term()].basis, &layout.terms[b.term()].basis) {
-        (Basis::Indicators(a), Basis::Indicators(b)) => a.column == b.column,
-        (a, b) => a == b,
+pub fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
+    let basis = |block: &Block| layout.terms.get(block.term()).map(|term| &term.basis);
+    let same_cells = match (basis(a), basis(b)) {
+        (Some(Basis::Indicators(a)), Some(Basis::Indicators(b))) => a.column == b.column,
+        (Some(a), Some(b)) => a == b,
+        _ => a.content == b.content,
     };
     if same_cells { Pairing::SameCells } else { Pairing::Crossed }
 }

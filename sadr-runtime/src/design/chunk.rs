@@ -47,7 +47,7 @@ impl<'a> Chunk<'a> {
                     let slices = &mut self.blocks[at..at + ORDER];
                     load_spline(*left, rows.of(x, &mut *spare), &mut slices[0]);
                     load_spline(*right, rows.of(z, &mut *other), &mut slices[1]);
-                    kernels::multiply_margins(slices, right.intervals() as u32);
+                    kernels::multiply_margins(slices, right.size() as u32);
                 }
                 // A tensor's first slice has filled the others.
                 _ => {}

@@ -15,7 +15,7 @@ pub fn require_identified(
     design: &Design,
     sources: &[Source<'_>],
     rows: usize,
-    workers: &Workers,
+    workers: Workers,
 ) -> Result<()> {
     let terms = &design.layout.terms;
     let of_predictor = |predictor: usize| -> Vec<(usize, usize)> {

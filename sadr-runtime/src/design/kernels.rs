@@ -25,7 +25,7 @@ impl BlockRows {
 }
 
 /// The most tables in a fan; more would not fit in the registers.
-pub const WIDEST_FAN: usize = 4;
+pub const WIDEST_FAN: usize = 6;
 
 /// Tables of one shape that share their first block and their strip.
 #[derive(Clone, Debug)]
@@ -38,11 +38,13 @@ pub struct Fan {
     pub spokes: Vec<Spoke>,
 }
 
-/// A row's tile is number `first + hub's cell * stride + block's cell` in the buffer.
+/// A row's tile starts at `first + hub's cell * hub_stride + block's cell * stride` in the buffer,
+/// counted in the block's width.
 #[derive(Clone, Copy, Debug)]
 pub struct Spoke {
     pub block: usize,
     pub first: u32,
+    pub hub_stride: u32,
     pub stride: u32,
 }
 
@@ -52,6 +54,8 @@ macro_rules! by_shape {
             1 => by_shape!(@ 1, simd, $fan, $blocks, $kernels, $($argument),*),
             2 => by_shape!(@ 2, simd, $fan, $blocks, $kernels, $($argument),*),
             3 => by_shape!(@ 3, simd, $fan, $blocks, $kernels, $($argument),*),
+            4 => by_shape!(@ 4, simd, $fan, $blocks, $kernels, $($argument),*),
+            5 => by_shape!(@ 5, simd, $fan, $blocks, $kernels, $($argument),*),
             _ => by_shape!(@ WIDEST_FAN, simd, $fan, $blocks, $kernels, $($argument),*),
         })
     };
@@ -76,7 +80,7 @@ pub fn scatter(fan: &Fan, blocks: &[BlockRows], weights: &[f64], tables: &mut [f
 }
 
 /// Turns a tensor's margins, in its first two slices, into its four slices.
-pub fn multiply_margins(slices: &mut [BlockRows], inner_cells: u32) {
+pub fn multiply_margins(slices: &mut [BlockRows], inner_size: u32) {
     let [a, b, c, d] = slices else { return };
     with_simd!(simd => {
         for row in 0..CHUNK {
@@ -87,7 +91,7 @@ pub fn multiply_margins(slices: &mut [BlockRows], inner_cells: u32) {
             d.values[row] = *(inner * outer[3]);
         }
         for row in 0..CHUNK {
-            a.cells[row] = a.cells[row].wrapping_mul(inner_cells).wrapping_add(b.cells[row]);
+            a.cells[row] = a.cells[row].wrapping_mul(inner_size).wrapping_add(b.cells[row]);
         }
         (b.cells, c.cells, d.cells) = (a.cells, a.cells, a.cells);
     });
@@ -105,11 +109,11 @@ impl<'a, const N: usize> FanRows<'a, N> {
         let hub = fan.hub.map_or(&BlockRows::ONES, |hub| &blocks[hub]);
         let mut rows = Self { hub, spokes: [hub; N], tiles: [[0; CHUNK]; N] };
         for n in 0..N {
-            let Spoke { block, first, stride } = fan.spokes[n];
+            let Spoke { block, first, hub_stride, stride } = fan.spokes[n];
             rows.spokes[n] = &blocks[block];
             for row in 0..CHUNK {
-                let tile =
-                    hub.cells[row].wrapping_mul(stride).wrapping_add(blocks[block].cells[row]);
+                let own = blocks[block].cells[row].wrapping_mul(stride);
+                let tile = hub.cells[row].wrapping_mul(hub_stride).wrapping_add(own);
                 rows.tiles[n][row] = first.wrapping_add(tile);
             }
         }
@@ -130,10 +134,7 @@ impl<'a, const N: usize> FanRows<'a, N> {
     #[inline(always)]
     fn hub<S: Simd>(&self, simd: S, row: usize) -> [f64x8<S>; 2] {
         let [a, b, c, d] = self.hub.values[row];
-        [
-            f64x4::splat(simd, a).combine(f64x4::splat(simd, b)),
-            f64x4::splat(simd, c).combine(f64x4::splat(simd, d)),
-        ]
+        [f64x4::splat(simd, a).combine(f64x4::splat(simd, b)), f64x4::splat(simd, c).combine(f64x4::splat(simd, d))]
     }
 
     #[inline(always)]
@@ -159,11 +160,11 @@ impl<'a, const N: usize> FanRows<'a, N> {
 
     #[inline(always)]
     fn gather_square<S: Simd>(&self, simd: S, tables: &[f64], out: &mut [f64]) {
-        let tiles = tables.as_chunks::<8>().0.as_chunks::<2>().0;
         for (row, out) in (0..CHUNK).zip(out) {
             let [mut upper, mut lower] = [f64x8::splat(simd, 0.0); 2];
             for n in 0..N {
-                let (z, tile) = (self.spoke(simd, n, row), &tiles[self.tile(n, row)]);
+                let (z, first) = (self.spoke(simd, n, row), 4 * self.tile(n, row));
+                let tile = tables[first..first + 16].as_chunks::<8>().0;
                 upper = z.combine(z).mul_add(tile[0], upper);
                 lower = z.combine(z).mul_add(tile[1], lower);
             }
@@ -194,12 +195,12 @@ impl<'a, const N: usize> FanRows<'a, N> {
 
     #[inline(always)]
     fn scatter_square<S: Simd>(&self, simd: S, weights: &[f64], tables: &mut [f64]) {
-        let tiles = tables.as_chunks_mut::<8>().0.as_chunks_mut::<2>().0;
         for (row, &weight) in (0..CHUNK).zip(weights) {
             let [upper, lower] = self.hub(simd, row);
             let (upper, lower) = (upper * weight, lower * weight);
             for n in 0..N {
-                let (z, tile) = (self.spoke(simd, n, row), &mut tiles[self.tile(n, row)]);
+                let (z, first) = (self.spoke(simd, n, row), 4 * self.tile(n, row));
+                let tile = tables[first..first + 16].as_chunks_mut::<8>().0;
                 tile[0] = *z.combine(z).mul_add(upper, tile[0]);
                 tile[1] = *z.combine(z).mul_add(lower, tile[1]);
             }

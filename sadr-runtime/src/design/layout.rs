@@ -17,9 +17,16 @@ pub struct PlacedTerm {
     pub penalty: Option<Penalty>,
     pub functions: Range<usize>,
     pub coefficients: Range<usize>,
-    /// For an intercept, the functions of a spline that carries it: they sum to one, so adding it to
-    /// each of them saves the kernels a column.
-    pub host: Option<Range<usize>>,
+    pub host: Option<Host>,
+}
+
+/// Other basis functions that carry a term in the kernels, and so save them a block. A spline's can
+/// carry an intercept, since they sum to one.
+#[derive(Clone, Debug)]
+pub struct Host {
+    pub functions: Range<usize>,
+    /// From the term's coefficients to these functions.
+    pub map: Matrix,
 }
 
 impl PlacedTerm {
@@ -40,6 +47,14 @@ impl PlacedTerm {
             host: None,
             functions,
             coefficients,
+        }
+    }
+
+    /// The functions that the kernels see it in, and the map to them unless that is the identity.
+    fn carrier(&self) -> (Range<usize>, Option<&Matrix>) {
+        match &self.host {
+            Some(host) => (host.functions.clone(), Some(&host.map)),
+            None => (self.functions.clone(), self.rotation.as_ref()),
         }
     }
 
@@ -88,8 +103,8 @@ impl Layout {
             // Beside straight lines that leave a lane free, an intercept costs nothing anyway.
             let lines = terms.iter().filter(|term| matches!(term.basis, Basis::Line(_))).count();
             let spline = terms[1..].iter().find(|term| matches!(term.basis, Basis::Spline(_)));
-            terms[0].host =
-                spline.filter(|_| lines % 4 == 0).map(|spline| spline.functions.clone());
+            let host = |spline: &PlacedTerm| Host { functions: spline.functions.clone(), map: Matrix::repeat(spline.functions.len(), 1, 1.0) };
+            terms[0].host = spline.filter(|_| lines % 4 == 0).map(host);
         }
         Self { terms, tail, head_functions: end - tail.len(), head_coefficients: end - tail.len() }
     }
@@ -110,6 +125,16 @@ impl Layout {
         self.head_coefficients = end - self.tail.len();
     }
 
+    /// Adds `count` basis functions, which belong to no term, to the end of the head.
+    pub fn insert_functions(&mut self, count: usize) -> Range<usize> {
+        let start = self.head_functions;
+        for term in self.terms.iter_mut().filter(|term| term.functions.start >= start) {
+            term.functions = term.functions.start + count..term.functions.end + count;
+        }
+        self.head_functions += count;
+        start..start + count
+    }
+
     pub fn coefficients(&self) -> usize {
         self.head_coefficients + self.tail.len()
     }
@@ -124,12 +149,9 @@ impl Layout {
         let mut out = Matrix::zeros(rows, matrix.ncols());
         for term in self.terms.iter().filter(|term| term.functions.end <= rows) {
             let source = matrix.rows_range(term.coefficients.clone());
-            let mut target =
-                out.rows_range_mut(term.host.as_ref().unwrap_or(&term.functions).clone());
-            match (&term.host, &term.rotation) {
-                (Some(_), _) => target.row_iter_mut().for_each(|mut row| row += &source),
-                (_, Some(rotation)) => target.gemm(1.0, rotation, &source, 1.0),
-                _ => target.copy_from(&source),
+            match term.carrier() {
+                (functions, Some(map)) => out.rows_range_mut(functions).gemm(1.0, map, &source, 1.0),
+                (functions, None) => out.rows_range_mut(functions).copy_from(&source),
             }
         }
         out
@@ -140,12 +162,10 @@ impl Layout {
         let rows = matrix.nrows() + self.head_coefficients - self.head_functions;
         let mut out = Matrix::zeros(rows, matrix.ncols());
         for term in self.terms.iter().filter(|term| term.coefficients.end <= rows) {
-            let source = matrix.rows_range(term.host.as_ref().unwrap_or(&term.functions).clone());
             let mut target = out.rows_range_mut(term.coefficients.clone());
-            match (&term.host, &term.rotation) {
-                (Some(_), _) => target.copy_from(&source.row_sum()),
-                (_, Some(rotation)) => target.gemm(1.0, &rotation.transpose(), &source, 0.0),
-                _ => target.copy_from(&source),
+            match term.carrier() {
+                (functions, Some(map)) => target.gemm(1.0, &map.transpose(), &matrix.rows_range(functions), 0.0),
+                (functions, None) => target.copy_from(&matrix.rows_range(functions)),
             }
         }
         out

@@ -1,10 +1,9 @@
 //! Which rows a pass visits, and how they are shared among threads.
 
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPoolBuilder;
 
 use crate::math::CHUNK;
 
@@ -73,29 +72,40 @@ pub fn spread_sample(rows: usize, count: usize) -> Vec<usize> {
 }
 
 /// The threads that passes run on. Their number never changes a result.
-#[derive(Debug)]
-pub struct Workers {
-    /// `None` leaves the choice to rayon's current pool.
-    threads: Option<usize>,
-    pool: OnceLock<Option<ThreadPool>>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Workers {
+    /// The calling thread alone.
+    Caller,
+    /// rayon's current pool.
+    Pool,
 }
 
 /// More parts than this would only add to the cost of merging them.
 const MOST_PARTS: usize = 64;
 
 impl Workers {
-    pub fn new(threads: Option<usize>) -> Self {
-        Self { threads: threads.map(|threads| threads.min(MOST_PARTS)), pool: OnceLock::new() }
+    /// Runs `work` on `threads` threads, or on rayon's current pool. It runs inside the pool, where
+    /// handing out a pass costs far less than from outside.
+    pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Self) -> T + Send) -> T {
+        match threads.map(|threads| threads.min(MOST_PARTS)) {
+            None => rayon::scope(|_| work(Self::Pool)),
+            Some(1) => work(Self::Caller),
+            Some(threads) => match ThreadPoolBuilder::new().num_threads(threads).build() {
+                Ok(pool) => pool.install(|| work(Self::Pool)),
+                // Where the system grants no threads, one gives the same result.
+                Err(_) => work(Self::Caller),
+            },
+        }
     }
 
     /// Cuts `rows` into parts of at least `least` rows, lets `fill` work through each with a state
     /// from `new`, and hands the states to `merge` in the order of the rows. `merge` must leave a
     /// state ready for another part.
     pub fn reduce<'r, S: Send>(
-        &self,
+        self,
         rows: Rows<'r>,
         least: usize,
-        new: impl Fn() -> S,
+        new: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, Rows<'r>) + Sync,
         mut merge: impl FnMut(&mut S),
     ) {
@@ -104,29 +114,16 @@ impl Workers {
         let chunks = rows.len().div_ceil(CHUNK);
         let edge = |part: usize| (part * chunks / count * CHUNK).min(rows.len());
         let parts: Vec<_> = (0..count).map(|part| rows.slice(edge(part)..edge(part + 1))).collect();
-        let threads = match count {
-            1 => 1,
-            _ => self.threads.unwrap_or_else(rayon::current_num_threads).min(count),
-        };
-        let mut states: Vec<S> = (0..threads).map(|_| new()).collect();
+        let threads = if self == Self::Caller || count == 1 { 1 } else { rayon::current_num_threads() };
+        let mut states: Vec<Option<S>> = (0..threads.min(count)).map(|_| None).collect();
+        let work = |(state, part): (&mut Option<S>, &Rows<'r>)| fill(state.get_or_insert_with(&new), *part);
         for wave in parts.chunks(threads) {
-            let states = &mut states[..wave.len()];
-            if let ([state], [part]) = (&mut *states, wave) {
-                fill(state, *part);
+            if wave.len() == 1 {
+                states.iter_mut().zip(wave).for_each(work);
             } else {
-                self.install(|| {
-                    states.par_iter_mut().zip(wave).for_each(|(state, part)| fill(state, *part))
-                });
+                states.par_iter_mut().zip(wave).for_each(work);
             }
-            states.iter_mut().for_each(&mut merge);
-        }
-    }
-
-    fn install(&self, work: impl FnOnce() + Send) {
-        let build = || ThreadPoolBuilder::new().num_threads(self.threads?).build().ok();
-        match self.pool.get_or_init(build) {
-            Some(pool) => pool.install(work),
-            None => work(),
+            states[..wave.len()].iter_mut().flatten().for_each(&mut merge);
         }
     }
 }
@@ -143,7 +140,7 @@ mod tests {
                 seen.extend(part.chunks().flat_map(Rows::iter))
             };
             let merge = |seen: &mut Vec<usize>| parts.push(std::mem::take(seen));
-            Workers::new(Some(threads)).reduce(Rows::all(5000), 500, Vec::new, fill, merge);
+            Workers::engage(Some(threads), |workers| workers.reduce(Rows::all(5000), 500, Vec::new, fill, merge));
             parts
         };
         assert_eq!(parts(1).len(), 8);

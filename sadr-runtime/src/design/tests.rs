@@ -74,8 +74,8 @@ impl<'a> Bound<'a> {
         let columns = [&[("y", Role::Number)], declaration.covariates].concat();
         let frame = Frame::new(data, &columns, declaration.weights, Missing::Refuse).unwrap();
         let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
-        let (likelihood, workers) = (Likelihood::new(F::kernel(), links), Workers::new(Some(1)));
-        let design = Design::new(declaration, &likelihood, &frame, algebra, &workers).unwrap();
+        let (likelihood, workers) = (Likelihood::new(F::kernel(), links), Workers::Caller);
+        let design = Design::new(declaration, &likelihood, &frame, algebra, workers).unwrap();
         Self { frame, likelihood, design, workers }
     }
 
@@ -217,6 +217,29 @@ fn bundles_of_draws_match_the_dense_design() {
         }
         assert!((design.bundle_sums(&sums, BUNDLE) - expected).amax() < 1e-10);
     });
+}
+
+#[test]
+fn merging_terms_that_take_few_values_changes_no_product() {
+    const MANY_ROWS: usize = 30_000;
+    let cycle = |period: usize| (0..MANY_ROWS).map(move |row| (row * row / 7 + row) % period);
+    let data = Data::new().with("y", cycle(9).map(|y| y + 1)).with("w", vec![1; MANY_ROWS]).with("g", cycle(53));
+    let data = data.with("x", cycle(7)).with("z", cycle(5)).with("f", cycle(3)).with("t", cycle(11).map(|t| t as f64 / 9.0));
+    let Bound { design, frame, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
+    let mut sources = design.sources(&frame).unwrap();
+    let grouped = design.grouped(&mut sources, MANY_ROWS).unwrap();
+    assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));
+
+    let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 7);
+    let [plain, merged] = [&design, &grouped].map(|design| {
+        let (mut chunk, mut sums) = (design.chunk(&sources), design.tiling.zero_matrix());
+        let mut strips = [Strip::ZERO; 3];
+        chunk.load(Rows::Run { start: 999, len: 128 });
+        chunk.covariances(&design.tile_matrix(&covariance), &mut strips);
+        chunk.add_outer_sums(&strips, &mut sums);
+        design.matrix(&sums).to_dense()
+    });
+    assert!((&plain - merged).amax() < 1e-12 * plain.amax());
 }
 
 #[test]

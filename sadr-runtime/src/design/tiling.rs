@@ -7,8 +7,8 @@ use super::block::{Block, Width};
 use super::kernels::{Fan, Spoke, WIDEST_FAN};
 use crate::math::{Aligned, Arrow, Vector, pair_index};
 
-/// Numbers in the largest tile. Each table starts on a multiple.
-const LARGEST_TILE: usize = 16;
+/// Numbers in a cache line. Each table starts on one.
+const LINE: usize = 8;
 
 /// A model's blocks, and where each block and each pair of them has its table.
 #[derive(Clone, Debug)]
@@ -21,19 +21,23 @@ pub struct Tiling {
     pub(super) matrix_fans: Vec<Fan>,
 }
 
+/// The table of two blocks, the narrower on the left. Each of its rows pairs one of the left
+/// block's basis functions with the lanes of one of the right block's cells.
 #[derive(Clone, Debug)]
 struct Pair {
     left: usize,
     right: usize,
-    /// Zero where both blocks put every row in the same cell, so that one tile a cell will do.
-    stride: usize,
+    pairing: Pairing,
     table: Range<usize>,
 }
 
-/// What a [`Tiling`] keeps for a pair of blocks.
+/// How the cells of two blocks go together.
+#[derive(Clone, Copy, Debug)]
 pub enum Pairing {
-    Skipped,
+    /// Both put every row in the same cell, so each cell needs only its own tile.
     SameCells,
+    /// Each right cell has a row for every left function. The tiles of neighbouring left cells
+    /// overlap, which keeps the table small enough for the cache.
     Crossed,
 }
 
@@ -46,40 +50,34 @@ pub struct VectorTiles(pub Aligned<f64>);
 pub struct MatrixTiles(pub Aligned<f64>);
 
 impl Tiling {
-    pub fn new(blocks: Vec<Block>, pairing: impl Fn(&Block, &Block) -> Pairing) -> Self {
+    /// `pairing` gives `None` for a pair of blocks that needs no table.
+    pub fn new(blocks: Vec<Block>, pairing: impl Fn(&Block, &Block) -> Option<Pairing>) -> Self {
         let (mut singles, mut pairs) = (Vec::new(), Vec::<Pair>::new());
         let (mut vector_fans, mut matrix_fans) = (Vec::new(), Vec::new());
-        let after = |last: Option<&Range<usize>>, len: usize| {
-            let start = last.map_or(0, |last| last.end).next_multiple_of(LARGEST_TILE);
-            start..start + len
+        let place = |last: Option<&Range<usize>>, index: usize, (hub_stride, stride): (usize, usize)| {
+            let (start, width) = (last.map_or(0, |last| last.end).next_multiple_of(LINE), blocks[index].width as usize);
+            let spoke = Spoke { block: index, first: (start / width) as u32, hub_stride: hub_stride as u32, stride: stride as u32 };
+            (start..start + blocks[index].cells() * stride * width, spoke)
         };
         for (j, block) in blocks.iter().enumerate() {
-            let table = after(singles.last(), block.functions.len());
-            let spoke =
-                Spoke { block: j, first: (table.start / block.width as usize) as u32, stride: 0 };
+            let (table, spoke) = place(singles.last(), j, (0, 1));
             join_fan(&mut vector_fans, (None, (Width::One, block.width), block.predictor), spoke);
             singles.push(table);
             for i in 0..=j {
-                let (left, right) = if blocks[i].width <= block.width { (i, j) } else { (j, i) };
+                // Taking turns gives each block about as many spokes, and so the fewest fans.
+                let takes_turn = blocks[i].predictor == block.predictor && (i + j) % 2 == 1;
+                let leads = blocks[i].width < block.width || blocks[i].width == block.width && takes_turn;
+                let (left, right) = if leads { (i, j) } else { (j, i) };
                 let (a, b) = (&blocks[left], &blocks[right]);
-                let (stride, tiles) = match pairing(a, b) {
-                    Pairing::Skipped => continue,
-                    Pairing::SameCells => (0, b.cells()),
-                    Pairing::Crossed => (b.cells(), a.cells() * b.cells()),
+                let Some(pairing) = pairing(a, b) else { continue };
+                let strides = match pairing {
+                    Pairing::SameCells => (0, a.width as usize),
+                    Pairing::Crossed => (1, a.functions.len()),
                 };
-                let tile = a.width as usize * b.width as usize;
-                let table = after(pairs.last().map(|pair| &pair.table), tiles * tile);
-                let spoke = Spoke {
-                    block: right,
-                    first: (table.start / tile) as u32,
-                    stride: stride as u32,
-                };
-                join_fan(
-                    &mut matrix_fans,
-                    (Some(left), (a.width, b.width), pair_index(a.predictor, b.predictor)),
-                    spoke,
-                );
-                pairs.push(Pair { left, right, stride, table });
+                let (table, spoke) = place(pairs.last().map(|pair| &pair.table), right, strides);
+                let strip = pair_index(a.predictor, b.predictor);
+                join_fan(&mut matrix_fans, (Some(left), (a.width, b.width), strip), spoke);
+                pairs.push(Pair { left, right, pairing, table });
             }
         }
         Self { blocks, singles, pairs, vector_fans, matrix_fans }
@@ -97,7 +95,7 @@ impl Tiling {
 
     /// The fewest rows that are worth a set of tables of their own.
     pub fn least_rows(&self) -> usize {
-        (self.matrix_len() / 8).max(2048)
+        (self.matrix_len() / 4).max(2048)
     }
 
     pub fn zero_vector(&self) -> VectorTiles {
@@ -111,7 +109,7 @@ impl Tiling {
     /// Each entry of a [`VectorTiles`] with its basis function.
     pub fn each_single(&self) -> impl Iterator<Item = (usize, usize)> {
         let tables = self.blocks.iter().zip(&self.singles);
-        let entries = tables.flat_map(|(block, table)| table.clone().zip(&block.functions));
+        let entries = tables.flat_map(|(block, table)| table.clone().zip(block.lanes()));
         entries.filter_map(|(at, function)| Some((at, (*function)? as usize)))
     }
 
@@ -127,23 +125,22 @@ impl Tiling {
         vector
     }
 
-    /// Visits each row of each of a pair's tiles: where it lies, its basis function in the left
-    /// block, and its columns' in the right.
+    /// Visits each row of a pair's table: where it lies, its basis function in the left block, and
+    /// its columns' in the right.
     #[inline(always)]
     fn each_row(&self, pair: &Pair, mut visit: impl FnMut(usize, usize, &[Option<u32>])) {
         let (left, right) = (&self.blocks[pair.left], &self.blocks[pair.right]);
         let mut at = pair.table.start;
-        for left_cell in 0..left.cells() {
-            for right_cell in
-                if pair.stride == 0 { left_cell..left_cell + 1 } else { 0..pair.stride }
-            {
-                let columns = right.cell(right_cell);
-                for function in left.cell(left_cell) {
-                    if let Some(function) = function {
-                        visit(at, *function as usize, columns);
-                    }
-                    at += columns.len();
+        for cell in 0..right.cells() {
+            let rows = match pair.pairing {
+                Pairing::SameCells => left.cell(cell),
+                Pairing::Crossed => &left.functions,
+            };
+            for function in rows {
+                if let Some(function) = function {
+                    visit(at, *function as usize, right.cell(cell));
                 }
+                at += right.width as usize;
             }
         }
     }

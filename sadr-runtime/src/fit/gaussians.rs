@@ -51,7 +51,7 @@ impl Fitted {
         };
         let mut gaussians = RowGaussians { predictors: count, numbers: Vec::new() };
         let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(&sources), Vec::new()));
-        Workers::new(None).reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
+        Workers::Pool.reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
             gaussians.numbers.append(numbers)
         });
         self.widen_new_groups(&sources, &mut gaussians);

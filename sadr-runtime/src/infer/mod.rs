@@ -49,13 +49,29 @@ pub(crate) fn infer(
     data: &Data,
     options: &Options,
 ) -> Result<Inference> {
+    /// Passes over fewer rows than this are never shared, so threads would only take time to start.
+    const FEWEST_SHARED_ROWS: usize = 1024;
     options.check()?;
-    let mut monitor = Monitor::new(options);
     let frame = training_frame(declaration, likelihood, data, options)?;
-    let (method, workers) = (options.chosen_method(), Workers::new(options.threads));
+    let threads = if frame.rows() < FEWEST_SHARED_ROWS { Some(1) } else { options.threads };
+    Workers::engage(threads, |workers| fit_frame(declaration, likelihood, networks, &frame, options, workers))
+}
+
+fn fit_frame(
+    declaration: &Declaration,
+    likelihood: &Likelihood,
+    networks: &Networks,
+    frame: &Frame<'_>,
+    options: &Options,
+    workers: Workers,
+) -> Result<Inference> {
+    let (method, mut monitor) = (options.chosen_method(), Monitor::new(options));
     let algebra = if method == Method::Natural { Algebra::Arrow } else { Algebra::Dense };
-    let design = Design::new(declaration, likelihood, &frame, algebra, &workers)?;
-    let problem = Problem::new(&design, likelihood, &frame, declaration.response, &workers)?;
+    let design = Design::new(declaration, likelihood, frame, algebra, workers)?;
+    let mut sources = design.sources(frame)?;
+    // The networks read each term's own basis, which grouping hides.
+    let grouped = (method == Method::Natural).then(|| design.grouped(&mut sources, frame.rows())).flatten();
+    let problem = Problem::new((grouped.as_ref().unwrap_or(&design), sources), likelihood, frame, declaration.response, workers);
     let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
     let outcome = match method {
         Method::Amortized => train(Form::Amortized(networks.joint)),

@@ -149,7 +149,7 @@ impl Options {
         Self { hide_progress: !show, ..self }
     }
 
-    /// Calls `callback` after every step, on the thread that asked for the fit. If it returns
+    /// Calls `callback` after every step, perhaps on another thread. If it returns
     /// [`ControlFlow::Break`], the fit is returned as it stands, marked as not converged.
     pub fn on_step(
         self,

@@ -32,9 +32,9 @@ impl Cholesky {
             return finite.then_some(Self { lower, lower_inverse });
         }
         let (head, tail) = (size / 2, size - size / 2);
-        let first = Self::new(matrix.view((0, 0), (head, head)).into_owned())?;
+        let first = Self::new(part(&matrix, (0, 0), (head, head)))?;
         let below = matrix.view((head, 0), (tail, head)) * first.lower_inverse.transpose();
-        let mut schur = matrix.view((head, head), (tail, tail)).into_owned();
+        let mut schur = part(&matrix, (head, head), (tail, tail));
         schur.gemm(-1.0, &below, &below.transpose(), 1.0);
         let second = Self::new(schur)?;
         let below_inverse = -(&second.lower_inverse * (&below * &first.lower_inverse));
@@ -69,10 +69,17 @@ fn invert_lower(lower: &Matrix) -> Option<Matrix> {
         return lower.solve_lower_triangular(&Matrix::identity(size, size));
     }
     let (head, tail) = (size / 2, size - size / 2);
-    let first = invert_lower(&lower.view((0, 0), (head, head)).into_owned())?;
-    let second = invert_lower(&lower.view((head, head), (tail, tail)).into_owned())?;
+    let first = invert_lower(&part(lower, (0, 0), (head, head)))?;
+    let second = invert_lower(&part(lower, (head, head), (tail, tail)))?;
     let below = -(&second * (lower.view((head, 0), (tail, head)) * &first));
     Some(stack_lower(&first, &below, &second))
+}
+
+/// A copy of a submatrix; several times faster than nalgebra's.
+fn part(matrix: &Matrix, (top, left): (usize, usize), (rows, count): (usize, usize)) -> Matrix {
+    let mut entries = Vec::with_capacity(rows * count);
+    columns(matrix).skip(left).take(count).for_each(|column| entries.extend_from_slice(&column[top..top + rows]));
+    Matrix::from_vec(rows, count, entries)
 }
 
 fn stack_lower(first: &Matrix, below: &Matrix, second: &Matrix) -> Matrix {

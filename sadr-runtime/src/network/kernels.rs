@@ -23,10 +23,25 @@ impl InputGroup {
         Self { lanes, inputs: [inputs; CHUNK], values: [[0.0; 4]; CHUNK] }
     }
 
+    /// hiddenᵢ += Σ value · weights[input], over each row's first `L` inputs.
     #[inline(always)]
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f32)> {
-        (0..self.lanes.min(4))
-            .map(move |lane| (self.inputs[row][lane] as usize, self.values[row][lane]))
+    fn feed<S: Simd, const R: usize, const L: usize>(&self, simd: S, weights: &[Units<R>], hidden: &mut [Units<R>]) {
+        for (hidden, (inputs, values)) in hidden.iter_mut().zip(self.inputs.iter().zip(&self.values)) {
+            let mut sum = *hidden;
+            for lane in 0..L {
+                add_scaled(simd, &mut sum, values[lane], &weights[inputs[lane] as usize]);
+            }
+            *hidden = sum;
+        }
+    }
+
+    #[inline(always)]
+    fn feed_back<S: Simd, const R: usize>(&self, simd: S, row: usize, slope: &Units<R>, gradient: &mut [Units<R>]) {
+        for lane in 0..4 {
+            if lane < self.lanes {
+                add_scaled(simd, &mut gradient[self.inputs[row][lane] as usize], self.values[row][lane], slope);
+            }
+        }
     }
 }
 
@@ -58,22 +73,18 @@ pub fn forward<S: Simd, const R: usize>(
 ) {
     let (weights, hidden) = (units::<R>(weights), units_mut::<R>(hidden));
     let (incoming, outgoing) = weights.split_at(weights.len() - out.len());
-    let biases = &incoming[incoming.len() - 1];
-    for (row, hidden) in (0..CHUNK).zip(&mut *hidden) {
-        // Two sums halve the chain of additions that a narrow tile would wait on.
-        let [mut sum, mut other] = [*biases, [[0.0; LANES]; R]];
-        for group in groups {
-            for (input, value) in group.row(row) {
-                add_scaled(simd, &mut sum, value, &incoming[input]);
-            }
-            if R == 1 {
-                std::mem::swap(&mut sum, &mut other);
-            }
+    hidden.fill(incoming[incoming.len() - 1]);
+    for group in groups {
+        match group.lanes {
+            0 => {}
+            1 => group.feed::<_, R, 1>(simd, incoming, hidden),
+            2 => group.feed::<_, R, 2>(simd, incoming, hidden),
+            3 => group.feed::<_, R, 3>(simd, incoming, hidden),
+            _ => group.feed::<_, R, 4>(simd, incoming, hidden),
         }
-        for r in 0..R {
-            hidden[r] =
-                *(f32x16::load_array(simd, sum[r]) + f32x16::load_array(simd, other[r])).max(0.0);
-        }
+    }
+    for units in hidden.as_flattened_mut() {
+        *units = *f32x16::load_array(simd, *units).max(0.0);
     }
     for (out, outgoing) in out.iter_mut().zip(outgoing) {
         for (out, hidden) in out.iter_mut().zip(&*hidden) {
@@ -116,9 +127,7 @@ pub fn backward<S: Simd, const R: usize>(
         }
         add_scaled(simd, &mut incoming[first_output - 1], 1.0, &slope);
         for group in groups {
-            for (input, value) in group.row(row) {
-                add_scaled(simd, &mut incoming[input], value, &slope);
-            }
+            group.feed_back(simd, row, &slope, incoming);
         }
     }
 }

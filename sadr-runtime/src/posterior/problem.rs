@@ -1,7 +1,6 @@
 //! The rows to be fitted, and the pass that takes their expected log-likelihood under q.
 
 use super::{FactorSums, Penalties};
-use crate::Result;
 use crate::data::Frame;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
 use crate::family::{Derivatives, Likelihood};
@@ -18,7 +17,7 @@ pub struct Problem<'a> {
     pub weights: Option<&'a [f64]>,
     /// Of the response.
     pub spread: Spread,
-    pub workers: &'a Workers,
+    pub workers: Workers,
     /// The part of the log-likelihood that depends on the response alone.
     pub constant: f64,
 }
@@ -50,16 +49,16 @@ impl Expansion {
 
 impl<'a> Problem<'a> {
     pub fn new(
-        design: &'a Design,
+        (design, sources): (&'a Design, Vec<Source<'a>>),
         likelihood: &'a Likelihood,
         frame: &'a Frame<'_>,
         response: &str,
-        workers: &'a Workers,
-    ) -> Result<Self> {
+        workers: Workers,
+    ) -> Self {
         let (response, weights) = (frame.numbers(response), frame.weights());
-        let (penalties, sources) = (Penalties::new(&design.layout), design.sources(frame)?);
+        let penalties = Penalties::new(&design.layout);
         let constant = likelihood.constant(response, weights);
-        Ok(Self {
+        Self {
             design,
             likelihood,
             penalties,
@@ -69,7 +68,7 @@ impl<'a> Problem<'a> {
             spread: Spread::of(response, weights),
             workers,
             constant,
-        })
+        }
     }
 
     pub fn rows(&self) -> Rows<'static> {

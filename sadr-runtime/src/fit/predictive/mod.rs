@@ -127,7 +127,7 @@ impl Predictive {
 
     fn each_row(&self, result: &(dyn Fn(usize) -> f64 + Sync)) -> Result<Vec<f64>> {
         let mut results = Vec::with_capacity(self.len());
-        Workers::new(None).reduce(
+        Workers::Pool.reduce(
             Rows::all(self.len()),
             CHUNK,
             Vec::new,

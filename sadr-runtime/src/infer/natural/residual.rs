@@ -11,13 +11,16 @@ pub struct Residual {
     movement: Vector,
     /// The relative change in the diagonal of Λ.
     stiffening: Vector,
-    /// Each τ's mean less its centre, in sds.
+    /// Each τ's mean less its centre, in sds, weighted.
     unrest: Vector,
 }
 
 /// The length of a step is spread over at most this many coefficients, so that the many levels of
 /// a random effect cannot hide a few terms that still move.
 const MOST_SHARERS: usize = 100;
+
+/// A line makes up for its own τ being off centre; only the effect on the other lines remains.
+const UNREST_WEIGHT: f64 = 0.25;
 
 impl Residual {
     /// `expansion` was taken under `q`, which came from `sums`.
@@ -29,7 +32,7 @@ impl Residual {
             movement: q.conditional.factor.solve(&gradient),
             gradient,
             stiffening: change.component_div(&(diagonal + &q.conditional.penalty)),
-            unrest: q.unrest(),
+            unrest: q.unrest() * UNREST_WEIGHT,
         }
     }
 

@@ -16,7 +16,7 @@ const LEAST_ROWS: usize = 1024;
 pub struct Amortizer<'a> {
     design: Cow<'a, Design>,
     sources: &'a [Source<'a>],
-    workers: &'a Workers,
+    workers: Workers,
     encoder: Encoder<'a>,
     pub network: Network,
     /// The start's Cholesky factors and strides, for this design's predictors.

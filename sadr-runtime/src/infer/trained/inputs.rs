@@ -60,11 +60,11 @@ impl<'a> Encoder<'a> {
             _ => {
                 let (first, functions) =
                     (firsts[block.term()], terms[block.term()].functions.start as u32);
-                let inputs = |cell: &[Option<u32>; 4]| {
-                    cell.map(|function| function.map_or(0, |at| first + at - functions))
+                let inputs = |cell: &[Option<u32>]| {
+                    std::array::from_fn(|lane| cell[lane].map_or(0, |at| first + at - functions))
                 };
                 (
-                    Feed::Values(block.functions.as_chunks().0.iter().map(inputs).collect()),
+                    Feed::Values(block.functions.windows(4).map(inputs).collect()),
                     InputGroup::new(4, [0; 4]),
                 )
             }

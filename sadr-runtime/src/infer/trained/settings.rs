@@ -29,7 +29,7 @@ impl Settings {
         };
         let batch = options.batch_size.unwrap_or(usual_batch).min(rows);
         let (steps, rate, clip_norm, hidden, coefficient_draws) = match options.preset {
-            None => (20_000, 0.01, 100.0, 16, 16),
+            None => (20_000, 0.01, 100.0, 16, 8),
             Some(Preset::Simulation) => (8000, 0.05, f64::INFINITY, 16, 32),
             Some(Preset::Crashes) => ((PAPER_EPOCHS * rows).div_ceil(batch), 0.001, 1.0, 128, 64),
             Some(Preset::Patent) => (3000, 0.01, 1.0, 128, 64),
