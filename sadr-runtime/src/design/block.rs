@@ -46,7 +46,8 @@ impl Block {
         match basis {
             Basis::Intercept | Basis::Line(_) => Vec::new(),
             Basis::Spline(spline) => {
-                let functions = (0..spline.knots.intervals() + ORDER - 1).map(|at| Some(spline.knots.function(at, 0)));
+                let functions = (0..spline.knots.intervals() + ORDER - 1)
+                    .map(|at| Some(spline.knots.function(at, 0)));
                 vec![block(Width::Four, Content::Term(term), &mut { functions })]
             }
             // A cell is numbered like its first basis function, so some numbers go unused.

@@ -63,9 +63,8 @@ impl Design {
         };
         let splines =
             design.tiling.blocks.iter().filter(|block| is_spline(block)).cloned().collect();
-        let within = Tiling::new(splines, |a, b| {
-            (a.term() == b.term()).then_some(Pairing::SameCells)
-        });
+        let within =
+            Tiling::new(splines, |a, b| (a.term() == b.term()).then_some(Pairing::SameCells));
         let sums = gram(&within, &sources, Rows::all(frame.rows()), frame.weights(), workers);
         let sums = within.matrix(&sums, &design.layout).head;
         let coordinates = design.layout.terms.iter().zip(priors).map(|(term, prior)| {

@@ -4,8 +4,8 @@ use super::block::{Block, Content};
 use super::kernels::{self, BlockRows};
 use super::tiling::{MatrixTiles, Tiling, VectorTiles};
 use super::{Rows, Source};
-use crate::math::{CHUNK, Strip, vectorised};
-use crate::term::{Knots, ORDER};
+use crate::math::{CHUNK, Strip};
+use crate::term::ORDER;
 
 #[derive(Debug)]
 pub struct Chunk<'a> {
@@ -38,15 +38,15 @@ impl<'a> Chunk<'a> {
                     }
                 }
                 (_, Source::Spline(knots, x)) => {
-                    load_spline(*knots, rows.of(x, &mut *spare), loaded)
+                    kernels::load_spline(*knots, rows.of(x, &mut *spare), loaded)
                 }
                 (_, Source::Indicators(codes)) => {
                     loaded.cells[..rows.len()].copy_from_slice(rows.of(codes, &mut [0; CHUNK]))
                 }
                 (Content::Slice { lane: 0, .. }, Source::Tensor([(left, x), (right, z)])) => {
                     let slices = &mut self.blocks[at..at + ORDER];
-                    load_spline(*left, rows.of(x, &mut *spare), &mut slices[0]);
-                    load_spline(*right, rows.of(z, &mut *other), &mut slices[1]);
+                    kernels::load_spline(*left, rows.of(x, &mut *spare), &mut slices[0]);
+                    kernels::load_spline(*right, rows.of(z, &mut *other), &mut slices[1]);
                     kernels::multiply_margins(slices, right.size() as u32);
                 }
                 // A tensor's first slice has filled the others.
@@ -90,14 +90,6 @@ impl<'a> Chunk<'a> {
     pub fn add_outer_sums(&self, weights: &[Strip], sums: &mut MatrixTiles) {
         for fan in &self.tiling.matrix_fans {
             kernels::scatter(fan, &self.blocks, &weights[fan.strip][..self.len], &mut sums.0);
-        }
-    }
-}
-
-vectorised! {
-    fn load_spline(knots: Knots, x: &[f64], out: &mut BlockRows) {
-        for ((&x, cell), values) in x.iter().zip(&mut out.cells).zip(&mut out.values) {
-            (*cell, *values) = knots.evaluate(x);
         }
     }
 }

@@ -34,11 +34,22 @@ impl Design {
         let mut layout = self.layout.clone();
         let (mut merged, mut cells) = (Vec::new(), Vec::new());
         for predictor in 0..self.predictors() {
-            let own = self.layout.terms.iter().enumerate().filter(|(_, term)| term.predictor == predictor);
+            let own = self
+                .layout
+                .terms
+                .iter()
+                .enumerate()
+                .filter(|(_, term)| term.predictor == predictor);
             let most_values = MOST_VALUES.min(most_cells / 2);
-            let mut group: Vec<_> = own.filter_map(|(index, term)| Discrete::new(index, term, &sources[index], most_values)).collect();
+            let mut group: Vec<_> = own
+                .filter_map(|(index, term)| {
+                    Discrete::new(index, term, &sources[index], most_values)
+                })
+                .collect();
             group.sort_by_key(|term| term.basis.nrows());
-            let sizes = group.iter().scan(1, |size, term| Some(*size * term.basis.nrows()).inspect(|next| *size = *next));
+            let sizes = group.iter().scan(1, |size, term| {
+                Some(*size * term.basis.nrows()).inspect(|next| *size = *next)
+            });
             let sizes: Vec<usize> = sizes.take_while(|&size| size <= most_cells).collect();
             group.truncate(sizes.len());
             // The intercept comes first, and alone it gains nothing.
@@ -47,14 +58,25 @@ impl Design {
             let functions = layout.insert_functions(size);
             let mut codes = vec![0; rows];
             for (term, stride) in group.iter().zip(std::iter::once(1).chain(sizes)) {
-                codes.iter_mut().zip(term.codes.iter()).for_each(|(cell, code)| *cell += code * stride as u32);
-                let values: Vec<_> = (0..size).map(|cell| cell / stride % term.basis.nrows()).collect();
-                let (placed, basis) = (&mut layout.terms[term.index], term.basis.select_rows(&values));
-                let map = placed.rotation.as_ref().map_or(basis.clone(), |rotation| basis * rotation);
+                codes
+                    .iter_mut()
+                    .zip(term.codes.iter())
+                    .for_each(|(cell, code)| *cell += code * stride as u32);
+                let values: Vec<_> =
+                    (0..size).map(|cell| cell / stride % term.basis.nrows()).collect();
+                let (placed, basis) =
+                    (&mut layout.terms[term.index], term.basis.select_rows(&values));
+                let map =
+                    placed.rotation.as_ref().map_or(basis.clone(), |rotation| basis * rotation);
                 placed.host = Some(Host { functions: functions.clone(), map });
             }
             let content = Content::Merged(sources.len() + cells.len());
-            merged.push(Block { predictor, width: Width::One, content, functions: functions.map(|at| Some(at as u32)).collect() });
+            merged.push(Block {
+                predictor,
+                width: Width::One,
+                content,
+                functions: functions.map(|at| Some(at as u32)).collect(),
+            });
             cells.push(Source::Indicators(Cow::Owned(codes)));
         }
         if merged.is_empty() {
@@ -68,24 +90,45 @@ impl Design {
 }
 
 impl<'a> Discrete<'a> {
-    fn new(index: usize, term: &PlacedTerm, source: &'a Source<'_>, most_values: usize) -> Option<Self> {
+    fn new(
+        index: usize,
+        term: &PlacedTerm,
+        source: &'a Source<'_>,
+        most_values: usize,
+    ) -> Option<Self> {
         let (basis, codes) = match (source, &term.basis) {
             (Source::Intercept, _) => (Matrix::identity(1, 1), Cow::Borrowed(&[][..])),
             (Source::Line(line, x), _) => {
                 let (values, codes) = distinct(x, most_values)?;
-                (Matrix::from_fn(values.len(), 1, |at, _| (values[at] - line.centre) / line.scale), codes.into())
+                (
+                    Matrix::from_fn(values.len(), 1, |at, _| {
+                        (values[at] - line.centre) / line.scale
+                    }),
+                    codes.into(),
+                )
             }
             (Source::Spline(knots, x), _) => {
                 let (values, codes) = distinct(x, most_values)?;
                 let mut basis = Matrix::zeros(values.len(), knots.size());
-                for (row, (interval, lanes)) in values.iter().map(|&x| knots.evaluate(x)).enumerate() {
-                    lanes.iter().enumerate().for_each(|(lane, value)| basis[(row, knots.function(interval as usize, lane))] += value);
+                for (row, (interval, lanes)) in
+                    values.iter().map(|&x| knots.evaluate(x)).enumerate()
+                {
+                    lanes.iter().enumerate().for_each(|(lane, value)| {
+                        basis[(row, knots.function(interval as usize, lane))] += value
+                    });
                 }
                 (basis, codes.into())
             }
-            (Source::Indicators(codes), Basis::Indicators(term)) if term.levels.len() <= most_values => {
+            (Source::Indicators(codes), Basis::Indicators(term))
+                if term.levels.len() <= most_values =>
+            {
                 let size = term.levels.len() - usize::from(!term.random);
-                (Matrix::from_fn(term.levels.len(), size, |level, at| f64::from(term.function(level) == Some(at))), Cow::Borrowed(&**codes))
+                (
+                    Matrix::from_fn(term.levels.len(), size, |level, at| {
+                        f64::from(term.function(level) == Some(at))
+                    }),
+                    Cow::Borrowed(&**codes),
+                )
             }
             _ => return None,
         };
@@ -101,7 +144,8 @@ fn distinct(column: &[f64], most: usize) -> Option<(Vec<f64>, Vec<u32>)> {
     let mut slots = [(f64::NAN, 0); 1 << SLOT_BITS];
     let (mut values, mut codes) = (Vec::new(), Vec::with_capacity(column.len()));
     for &value in column {
-        let slot = &mut slots[((value.to_bits() >> 32).wrapping_mul(SPREADER) >> (64 - SLOT_BITS)) as usize];
+        let slot = &mut slots
+            [((value.to_bits() >> 32).wrapping_mul(SPREADER) >> (64 - SLOT_BITS)) as usize];
         if slot.0 != value {
             let code = values.iter().position(|&known| known == value).unwrap_or(values.len());
             if code >= most {

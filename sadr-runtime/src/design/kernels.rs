@@ -10,6 +10,7 @@ use fearless_simd::{f64x4, f64x8};
 
 use super::block::Width;
 use crate::math::{CHUNK, with_simd};
+use crate::term::{Knots, PIECES};
 
 /// A block evaluated at the rows of one chunk.
 #[derive(Clone, Debug)]
@@ -79,6 +80,23 @@ pub fn scatter(fan: &Fan, blocks: &[BlockRows], weights: &[f64], tables: &mut [f
     by_shape!(fan, blocks, [scatter_single, scatter_row, scatter_square], weights, tables);
 }
 
+pub fn load_spline(knots: Knots, x: &[f64], out: &mut BlockRows) {
+    with_simd!(simd => {
+        let [mut t, mut before, mut beyond] = [[0.0; CHUNK]; 3];
+        let rows = x.len().min(CHUNK);
+        for row in 0..rows {
+            (out.cells[row], [t[row], before[row], beyond[row]]) = knots.locate(x[row]);
+        }
+        let [constant, linear, square, cube, start, end] = PIECES;
+        for row in 0..rows {
+            let t = f64x4::splat(simd, t[row]);
+            let inside = t.mul_add(t.mul_add(t.mul_add(cube, square), linear), constant);
+            let continued = f64x4::splat(simd, before[row]).mul_add(start, inside);
+            out.values[row] = *f64x4::splat(simd, beyond[row]).mul_add(end, continued);
+        }
+    });
+}
+
 /// Turns a tensor's margins, in its first two slices, into its four slices.
 pub fn multiply_margins(slices: &mut [BlockRows], inner_size: u32) {
     let [a, b, c, d] = slices else { return };
@@ -134,7 +152,10 @@ impl<'a, const N: usize> FanRows<'a, N> {
     #[inline(always)]
     fn hub<S: Simd>(&self, simd: S, row: usize) -> [f64x8<S>; 2] {
         let [a, b, c, d] = self.hub.values[row];
-        [f64x4::splat(simd, a).combine(f64x4::splat(simd, b)), f64x4::splat(simd, c).combine(f64x4::splat(simd, d))]
+        [
+            f64x4::splat(simd, a).combine(f64x4::splat(simd, b)),
+            f64x4::splat(simd, c).combine(f64x4::splat(simd, d)),
+        ]
     }
 
     #[inline(always)]

@@ -103,7 +103,10 @@ impl Layout {
             // Beside straight lines that leave a lane free, an intercept costs nothing anyway.
             let lines = terms.iter().filter(|term| matches!(term.basis, Basis::Line(_))).count();
             let spline = terms[1..].iter().find(|term| matches!(term.basis, Basis::Spline(_)));
-            let host = |spline: &PlacedTerm| Host { functions: spline.functions.clone(), map: Matrix::repeat(spline.functions.len(), 1, 1.0) };
+            let host = |spline: &PlacedTerm| Host {
+                functions: spline.functions.clone(),
+                map: Matrix::repeat(spline.functions.len(), 1, 1.0),
+            };
             terms[0].host = spline.filter(|_| lines % 4 == 0).map(host);
         }
         Self { terms, tail, head_functions: end - tail.len(), head_coefficients: end - tail.len() }
@@ -150,7 +153,9 @@ impl Layout {
         for term in self.terms.iter().filter(|term| term.functions.end <= rows) {
             let source = matrix.rows_range(term.coefficients.clone());
             match term.carrier() {
-                (functions, Some(map)) => out.rows_range_mut(functions).gemm(1.0, map, &source, 1.0),
+                (functions, Some(map)) => {
+                    out.rows_range_mut(functions).gemm(1.0, map, &source, 1.0)
+                }
                 (functions, None) => out.rows_range_mut(functions).copy_from(&source),
             }
         }
@@ -164,7 +169,13 @@ impl Layout {
         for term in self.terms.iter().filter(|term| term.coefficients.end <= rows) {
             let mut target = out.rows_range_mut(term.coefficients.clone());
             match term.carrier() {
-                (functions, Some(map)) => target.gemm(1.0, &map.transpose(), &matrix.rows_range(functions), 0.0),
+                // nalgebra multiplies thin matrices column by column, and then dot products are faster.
+                (functions, Some(map)) if map.ncols().min(matrix.ncols()) < 6 => {
+                    target.gemm_tr(1.0, map, &matrix.rows_range(functions), 0.0)
+                }
+                (functions, Some(map)) => {
+                    target.gemm(1.0, &map.transpose(), &matrix.rows_range(functions), 0.0)
+                }
                 (functions, None) => target.copy_from(&matrix.rows_range(functions)),
             }
         }

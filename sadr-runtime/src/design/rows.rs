@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
 
 use crate::math::CHUNK;
 
@@ -114,9 +114,12 @@ impl Workers {
         let chunks = rows.len().div_ceil(CHUNK);
         let edge = |part: usize| (part * chunks / count * CHUNK).min(rows.len());
         let parts: Vec<_> = (0..count).map(|part| rows.slice(edge(part)..edge(part + 1))).collect();
-        let threads = if self == Self::Caller || count == 1 { 1 } else { rayon::current_num_threads() };
+        let threads =
+            if self == Self::Caller || count == 1 { 1 } else { rayon::current_num_threads() };
         let mut states: Vec<Option<S>> = (0..threads.min(count)).map(|_| None).collect();
-        let work = |(state, part): (&mut Option<S>, &Rows<'r>)| fill(state.get_or_insert_with(&new), *part);
+        let work = |(state, part): (&mut Option<S>, &Rows<'r>)| {
+            fill(state.get_or_insert_with(&new), *part)
+        };
         for wave in parts.chunks(threads) {
             if wave.len() == 1 {
                 states.iter_mut().zip(wave).for_each(work);
@@ -140,7 +143,9 @@ mod tests {
                 seen.extend(part.chunks().flat_map(Rows::iter))
             };
             let merge = |seen: &mut Vec<usize>| parts.push(std::mem::take(seen));
-            Workers::engage(Some(threads), |workers| workers.reduce(Rows::all(5000), 500, Vec::new, fill, merge));
+            Workers::engage(Some(threads), |workers| {
+                workers.reduce(Rows::all(5000), 500, Vec::new, fill, merge)
+            });
             parts
         };
         assert_eq!(parts(1).len(), 8);

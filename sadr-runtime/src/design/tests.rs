@@ -223,8 +223,15 @@ fn bundles_of_draws_match_the_dense_design() {
 fn merging_terms_that_take_few_values_changes_no_product() {
     const MANY_ROWS: usize = 30_000;
     let cycle = |period: usize| (0..MANY_ROWS).map(move |row| (row * row / 7 + row) % period);
-    let data = Data::new().with("y", cycle(9).map(|y| y + 1)).with("w", vec![1; MANY_ROWS]).with("g", cycle(53));
-    let data = data.with("x", cycle(7)).with("z", cycle(5)).with("f", cycle(3)).with("t", cycle(11).map(|t| t as f64 / 9.0));
+    let data = Data::new()
+        .with("y", cycle(9).map(|y| y + 1))
+        .with("w", vec![1; MANY_ROWS])
+        .with("g", cycle(53));
+    let data = data
+        .with("x", cycle(7))
+        .with("z", cycle(5))
+        .with("f", cycle(3))
+        .with("t", cycle(11).map(|t| t as f64 / 9.0));
     let Bound { design, frame, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
     let mut sources = design.sources(&frame).unwrap();
     let grouped = design.grouped(&mut sources, MANY_ROWS).unwrap();

@@ -54,11 +54,20 @@ impl Tiling {
     pub fn new(blocks: Vec<Block>, pairing: impl Fn(&Block, &Block) -> Option<Pairing>) -> Self {
         let (mut singles, mut pairs) = (Vec::new(), Vec::<Pair>::new());
         let (mut vector_fans, mut matrix_fans) = (Vec::new(), Vec::new());
-        let place = |last: Option<&Range<usize>>, index: usize, (hub_stride, stride): (usize, usize)| {
-            let (start, width) = (last.map_or(0, |last| last.end).next_multiple_of(LINE), blocks[index].width as usize);
-            let spoke = Spoke { block: index, first: (start / width) as u32, hub_stride: hub_stride as u32, stride: stride as u32 };
-            (start..start + blocks[index].cells() * stride * width, spoke)
-        };
+        let place =
+            |last: Option<&Range<usize>>, index: usize, (hub_stride, stride): (usize, usize)| {
+                let (start, width) = (
+                    last.map_or(0, |last| last.end).next_multiple_of(LINE),
+                    blocks[index].width as usize,
+                );
+                let spoke = Spoke {
+                    block: index,
+                    first: (start / width) as u32,
+                    hub_stride: hub_stride as u32,
+                    stride: stride as u32,
+                };
+                (start..start + blocks[index].cells() * stride * width, spoke)
+            };
         for (j, block) in blocks.iter().enumerate() {
             let (table, spoke) = place(singles.last(), j, (0, 1));
             join_fan(&mut vector_fans, (None, (Width::One, block.width), block.predictor), spoke);
@@ -66,7 +75,8 @@ impl Tiling {
             for i in 0..=j {
                 // Taking turns gives each block about as many spokes, and so the fewest fans.
                 let takes_turn = blocks[i].predictor == block.predictor && (i + j) % 2 == 1;
-                let leads = blocks[i].width < block.width || blocks[i].width == block.width && takes_turn;
+                let leads =
+                    blocks[i].width < block.width || blocks[i].width == block.width && takes_turn;
                 let (left, right) = if leads { (i, j) } else { (j, i) };
                 let (a, b) = (&blocks[left], &blocks[right]);
                 let Some(pairing) = pairing(a, b) else { continue };

@@ -54,7 +54,9 @@ pub(crate) fn infer(
     options.check()?;
     let frame = training_frame(declaration, likelihood, data, options)?;
     let threads = if frame.rows() < FEWEST_SHARED_ROWS { Some(1) } else { options.threads };
-    Workers::engage(threads, |workers| fit_frame(declaration, likelihood, networks, &frame, options, workers))
+    Workers::engage(threads, |workers| {
+        fit_frame(declaration, likelihood, networks, &frame, options, workers)
+    })
 }
 
 fn fit_frame(
@@ -70,8 +72,15 @@ fn fit_frame(
     let design = Design::new(declaration, likelihood, frame, algebra, workers)?;
     let mut sources = design.sources(frame)?;
     // The networks read each term's own basis, which grouping hides.
-    let grouped = (method == Method::Natural).then(|| design.grouped(&mut sources, frame.rows())).flatten();
-    let problem = Problem::new((grouped.as_ref().unwrap_or(&design), sources), likelihood, frame, declaration.response, workers);
+    let grouped =
+        (method == Method::Natural).then(|| design.grouped(&mut sources, frame.rows())).flatten();
+    let problem = Problem::new(
+        (grouped.as_ref().unwrap_or(&design), sources),
+        likelihood,
+        frame,
+        declaration.response,
+        workers,
+    );
     let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
     let outcome = match method {
         Method::Amortized => train(Form::Amortized(networks.joint)),

@@ -78,7 +78,10 @@ fn invert_lower(lower: &Matrix) -> Option<Matrix> {
 /// A copy of a submatrix; several times faster than nalgebra's.
 fn part(matrix: &Matrix, (top, left): (usize, usize), (rows, count): (usize, usize)) -> Matrix {
     let mut entries = Vec::with_capacity(rows * count);
-    columns(matrix).skip(left).take(count).for_each(|column| entries.extend_from_slice(&column[top..top + rows]));
+    columns(matrix)
+        .skip(left)
+        .take(count)
+        .for_each(|column| entries.extend_from_slice(&column[top..top + rows]));
     Matrix::from_vec(rows, count, entries)
 }
 

@@ -25,8 +25,15 @@ impl InputGroup {
 
     /// hiddenᵢ += Σ value · weights[input], over each row's first `L` inputs.
     #[inline(always)]
-    fn feed<S: Simd, const R: usize, const L: usize>(&self, simd: S, weights: &[Units<R>], hidden: &mut [Units<R>]) {
-        for (hidden, (inputs, values)) in hidden.iter_mut().zip(self.inputs.iter().zip(&self.values)) {
+    fn feed<S: Simd, const R: usize, const L: usize>(
+        &self,
+        simd: S,
+        weights: &[Units<R>],
+        hidden: &mut [Units<R>],
+    ) {
+        for (hidden, (inputs, values)) in
+            hidden.iter_mut().zip(self.inputs.iter().zip(&self.values))
+        {
             let mut sum = *hidden;
             for lane in 0..L {
                 add_scaled(simd, &mut sum, values[lane], &weights[inputs[lane] as usize]);
@@ -36,10 +43,21 @@ impl InputGroup {
     }
 
     #[inline(always)]
-    fn feed_back<S: Simd, const R: usize>(&self, simd: S, row: usize, slope: &Units<R>, gradient: &mut [Units<R>]) {
+    fn feed_back<S: Simd, const R: usize>(
+        &self,
+        simd: S,
+        row: usize,
+        slope: &Units<R>,
+        gradient: &mut [Units<R>],
+    ) {
         for lane in 0..4 {
             if lane < self.lanes {
-                add_scaled(simd, &mut gradient[self.inputs[row][lane] as usize], self.values[row][lane], slope);
+                add_scaled(
+                    simd,
+                    &mut gradient[self.inputs[row][lane] as usize],
+                    self.values[row][lane],
+                    slope,
+                );
             }
         }
     }

@@ -14,7 +14,13 @@ use crate::term::{Cyclic, Kind, RandomEffect};
 
 impl Bound<'_> {
     pub fn problem(&self) -> Problem<'_> {
-        Problem::new((&self.design, self.design.sources(&self.frame).unwrap()), &self.likelihood, &self.frame, "y", self.workers)
+        Problem::new(
+            (&self.design, self.design.sources(&self.frame).unwrap()),
+            &self.likelihood,
+            &self.frame,
+            "y",
+            self.workers,
+        )
     }
 }
 

@@ -11,4 +11,4 @@ pub(crate) use penalty::{Coordinates, Penalty};
 pub(crate) use prior::Hyperprior;
 pub use prior::Prior;
 pub use spec::{Cyclic, Factor, Interaction, Kind, Linear, RandomEffect, Smooth, TermSpec};
-pub(crate) use spline::{Knots, ORDER};
+pub(crate) use spline::{Knots, ORDER, PIECES};

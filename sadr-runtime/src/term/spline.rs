@@ -5,6 +5,17 @@ use crate::math::Matrix;
 /// Basis functions that are not zero at any one point.
 pub const ORDER: usize = 4;
 
+/// The functions that cover an interval, a lane for each: their coefficients of 1, t, t² and t³ at
+/// a share t of the way through it, and their slopes before its start and beyond its end.
+pub const PIECES: [[f64; ORDER]; 6] = [
+    [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0, 0.0],
+    [-0.5, 0.0, 0.5, 0.0],
+    [0.5, -1.0, 0.5, 0.0],
+    [-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0],
+    [-0.5, 0.0, 0.5, 0.0],
+    [0.0, -0.5, 0.0, 0.5],
+];
+
 /// Equal intervals over a range, which either wraps around or continues as a straight line.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Knots {
@@ -37,28 +48,29 @@ impl Knots {
         (interval + lane) % self.size()
     }
 
-    /// The interval that holds `x`, and there the values of the functions that cover it.
+    /// The interval that holds `x`, and the coordinates of `x` for [`PIECES`].
     #[inline(always)]
-    pub fn evaluate(&self, x: f64) -> (u32, [f64; ORDER]) {
+    pub fn locate(&self, x: f64) -> (u32, [f64; 3]) {
         // Adding 2⁵² leaves a whole number in the low bits; unlike `as`, that vectorises.
         const INTEGER_SHIFT: f64 = (1_u64 << 52) as f64;
-        const SIXTH: f64 = 1.0 / 6.0;
         let intervals = self.intervals as f64;
         let share = (x - self.low) * (1.0 / (self.high - self.low));
         let position = intervals * if self.cyclic { share - share.floor() } else { share };
         let interval = within(position.floor(), intervals - 1.0);
         let offset = position - interval;
         let t = within(offset, 1.0);
-        let s = 1.0 - t;
-        let (before, beyond) =
-            if offset < 0.0 { (0.5 * offset, 0.0) } else { (0.0, 0.5 * (offset - t)) };
-        let values = [
-            SIXTH * s * s * s - before,
-            4.0 * SIXTH + t * t * (0.5 * t - 1.0) - beyond,
-            4.0 * SIXTH + s * s * (0.5 * s - 1.0) + before,
-            SIXTH * t * t * t + beyond,
-        ];
-        ((interval + INTEGER_SHIFT).to_bits() as u32, values)
+        let (before, beyond) = if offset < 0.0 { (offset, 0.0) } else { (0.0, offset - t) };
+        ((interval + INTEGER_SHIFT).to_bits() as u32, [t, before, beyond])
+    }
+
+    /// The interval that holds `x`, and there the values of the functions that cover it.
+    pub fn evaluate(&self, x: f64) -> (u32, [f64; ORDER]) {
+        let (interval, [t, before, beyond]) = self.locate(x);
+        let value = |lane: usize| {
+            let [constant, linear, square, cube, start, end] = PIECES.map(|piece| piece[lane]);
+            constant + t * (linear + t * (square + t * cube)) + before * start + beyond * end
+        };
+        (interval, std::array::from_fn(value))
     }
 
     /// The sum of squared second differences of the coefficients, as a matrix.

@@ -150,16 +150,6 @@ impl Iterate {
         let residual = Residual::new(&sums, &q, &expansion);
         let (log_likelihood, elbo, size) =
             (expansion.value, expansion.value + q.complexity, residual.size());
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "  n {} {curvature:?} elbo {:.3} size {:.4} unrest {:.2} tau {:.2?}",
-                rows.len(),
-                elbo + problem.constant,
-                size,
-                q.unrest().amax(),
-                Marginal::means(marginals)
-            );
-        }
         let to = State {
             sums: expansion.into_sums(&moments.mean),
             centre: Marginal::means(marginals).into(),

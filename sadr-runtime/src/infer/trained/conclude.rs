@@ -58,9 +58,6 @@ pub fn conclude(
     let movement = typical(gradient.dot(&(&within * &gradient)), size);
     let rescaling =
         (expansion.precision.head.dot(&within) + prior_shares.sum()) / size as f64 - 1.0;
-    if std::env::var_os("TRACE").is_some() {
-        eprintln!("movement {movement} rescaling {rescaling}");
-    }
     let at_optimum = movement < MOST_MOVEMENT && rescaling.abs() < MOST_RESCALING;
     let posterior = Posterior {
         moments: Moments { mean, covariance },

@@ -74,12 +74,6 @@ impl Schedule {
                 self.stage += 1;
             }
         }
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "step {} stage {} elbo {:.3} tau {:.2?}",
-                self.steps, self.stage, window.elbo, window.tau
-            );
-        }
         self.previous = Some(window);
     }
 }
