@@ -168,7 +168,7 @@ impl<M: Model> Fit<M> {
 
     /// How many of Adam's steps were skipped because their gradient was not finite.
     pub fn skipped_steps(&self) -> usize {
-        self.fitted.inference.skipped_steps
+        self.fitted.inference.remarks.skipped_steps
     }
 
     /// The method that made the fit.

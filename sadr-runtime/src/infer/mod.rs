@@ -1,5 +1,6 @@
 //! The methods that find the posterior.
 
+mod laplace;
 mod monitor;
 mod natural;
 mod options;
@@ -12,8 +13,8 @@ mod unbounded;
 use monitor::Monitor;
 pub use monitor::Progress;
 pub use options::{Method, Options, Preset};
-use outcome::Outcome;
 pub use outcome::Warning;
+use outcome::{Outcome, Remarks};
 use trained::Form;
 use unbounded::unbounded;
 
@@ -21,8 +22,9 @@ use crate::data::{Data, Frame, Missing, Role};
 use crate::declaration::Declaration;
 use crate::design::{Algebra, Design, PlacedTerm, Workers};
 use crate::family::Likelihood;
+use crate::math::Spread;
 use crate::network::Networks;
-use crate::posterior::{Posterior, Problem};
+use crate::posterior::{Joint, Posterior, Problem};
 use crate::{Error, Result};
 
 /// Everything that fitting finds. It holds no rows.
@@ -30,14 +32,17 @@ use crate::{Error, Result};
 pub(crate) struct Inference {
     pub design: Design,
     pub posterior: Posterior,
+    pub joint: Joint,
     /// Each term's effective degrees of freedom.
     pub freedom: Vec<f64>,
     pub method: Method,
     pub rows: usize,
+    /// Of the response; it tells the data that were fitted from others.
+    pub spread: Spread,
     pub elbo: f64,
     pub converged: bool,
     pub trace: Vec<Progress>,
-    pub skipped_steps: usize,
+    pub remarks: Remarks,
     /// If it has not converged, the first says why.
     pub warnings: Vec<Warning>,
 }
@@ -68,12 +73,17 @@ fn fit_frame(
     workers: Workers,
 ) -> Result<Inference> {
     let (method, mut monitor) = (options.chosen_method(), Monitor::new(options));
-    let algebra = if method == Method::Natural { Algebra::Arrow } else { Algebra::Dense };
+    let algebra = if matches!(method, Method::Natural | Method::Laplace) {
+        Algebra::Arrow
+    } else {
+        Algebra::Dense
+    };
     let design = Design::new(declaration, likelihood, frame, algebra, workers)?;
     let mut sources = design.sources(frame)?;
     // The networks read each term's own basis, which grouping hides.
-    let grouped =
-        (method == Method::Natural).then(|| design.grouped(&mut sources, frame.rows())).flatten();
+    let grouped = matches!(method, Method::Natural | Method::Laplace)
+        .then(|| design.grouped(&mut sources, frame.rows()))
+        .flatten();
     let problem = Problem::new(
         (grouped.as_ref().unwrap_or(&design), sources),
         likelihood,
@@ -87,8 +97,10 @@ fn fit_frame(
         Method::AmortizedBlock => train(Form::Blocks(networks.per_term)),
         Method::Dense => train(Form::Dense),
         Method::Natural => natural::fit(&problem, options, &mut monitor),
+        Method::Laplace => laplace::fit(&problem, options, &mut monitor),
     };
-    let Outcome { posterior, prior_shares, elbo, shortfall, skipped_steps } = outcome?;
+    let Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks } = outcome?;
+    let (skipped_steps, spread) = (remarks.skipped_steps, problem.spread);
 
     let shortfall = match shortfall {
         Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
@@ -102,17 +114,19 @@ fn fit_frame(
         freedom: design.layout.terms.iter().map(freedom).collect(),
         design,
         posterior,
+        joint,
+        spread,
         method,
         rows: frame.rows(),
         elbo,
         converged: shortfall.is_none(),
         trace: monitor.into_trace(),
-        skipped_steps,
+        remarks,
         warnings: [shortfall, skipped, dropped].into_iter().flatten().collect(),
     })
 }
 
-fn training_frame<'a>(
+pub(crate) fn training_frame<'a>(
     declaration: &Declaration,
     likelihood: &Likelihood,
     data: &'a Data,

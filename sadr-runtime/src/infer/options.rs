@@ -21,6 +21,9 @@ pub enum Method {
     AmortizedBlock,
     /// The paper's `svi_dense`: a free Gaussian, independent of the smoothing parameters.
     Dense,
+    /// INLA's scheme: a Gaussian at the coefficients' conditional mode, with the smoothing
+    /// parameters integrated numerically.
+    Laplace,
 }
 
 impl fmt::Display for Method {
@@ -51,7 +54,7 @@ type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 /// Settings for a fit. The defaults need no tuning.
 ///
 /// A setting that is given wins over a [`Preset`]'s. Those that concern training by Adam have no
-/// effect on [`Method::Natural`].
+/// effect on the other methods.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
@@ -192,7 +195,10 @@ impl Options {
             "positive and finite",
         )?;
         require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
-        let trained = |method: &Method| self.preset.is_none() || *method != Method::Natural;
+        let trained = |method: &Method| {
+            self.preset.is_none()
+                || matches!(method, Method::Amortized | Method::AmortizedBlock | Method::Dense)
+        };
         require(
             "method",
             self.method,

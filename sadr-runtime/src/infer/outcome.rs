@@ -3,17 +3,24 @@
 use std::fmt;
 
 use crate::math::Vector;
-use crate::posterior::Posterior;
+use crate::posterior::{Joint, Posterior};
 
 /// What a method returns.
 #[derive(Debug)]
 pub struct Outcome {
     pub posterior: Posterior,
+    pub joint: Joint,
     /// For each coefficient, how much of it the prior determines: the diagonal of KΣ, given τ.
     pub prior_shares: Vector,
     pub elbo: f64,
     /// Why it is not converged, if it is not.
     pub shortfall: Option<Warning>,
+    pub remarks: Remarks,
+}
+
+/// What only some methods have to report.
+#[derive(Clone, Debug, Default)]
+pub struct Remarks {
     pub skipped_steps: usize,
 }
 

@@ -203,6 +203,28 @@ impl ArrowFactor {
         join(&top, &bottom)
     }
 
+    /// The factorisation of the head, after the tail's elimination.
+    pub fn head(&self) -> &Cholesky {
+        &self.schur
+    }
+
+    /// Turns standard normal noise into noise whose covariance is the inverse.
+    pub fn colour(&self, noise: &Vector) -> Vector {
+        let (head, Tail { levels, terms }) = (self.gain.nrows(), self.tail);
+        let mut coloured =
+            self.extend_shift(&self.schur.lower_inverse.tr_mul(&noise.rows(0, head)));
+        let mut block = Matrix::zeros(terms, terms);
+        for (level, entries) in self.blocks_inverse.row_iter().enumerate() {
+            block.iter_mut().zip(&entries).for_each(|(entry, value)| *entry = *value);
+            block = nalgebra::Cholesky::new_unchecked(block).unpack();
+            for (s, t, _) in self.tail.pairs() {
+                coloured[head + s * levels + level] +=
+                    block[(s, t)] * noise[head + t * levels + level];
+            }
+        }
+        coloured
+    }
+
     /// The head of the inverse.
     pub fn head_inverse(&self) -> Matrix {
         self.schur.inverse()
@@ -321,6 +343,11 @@ pub mod tests {
             let inverse = factor.extend_covariance(factor.head_inverse());
             assert!((factor.ln_determinant - plain.ln_determinant()).abs() < 1e-10);
             assert!((factor.solve(&v) - plain.solve(&v)).amax() < 1e-12);
+            let axis = |at| Vector::from_fn(v.len(), |i, _| f64::from(i == at));
+            let root = Matrix::from_columns(
+                &(0..v.len()).map(|at| factor.colour(&axis(at))).collect::<Vec<_>>(),
+            );
+            assert!((&root * root.transpose() - plain.inverse()).amax() < 1e-12);
             assert!(inverse.distance(&plain.inverse()) < 1e-12);
             assert!(
                 (arrow.trace_product(&inverse) - (dense * plain.inverse()).trace()).abs() < 1e-10

@@ -7,13 +7,14 @@
 use std::f64::consts::TAU;
 
 use super::line::{Centre, Line, Spread, mixture_moments};
-use super::{Conditional, FactorSums, Marginal, Moments, Penalties, Posterior};
+use super::{Conditional, FactorSums, Law, Marginal, Moments, Penalties, Posterior};
 use crate::math::{Matrix, Vector};
 
 /// The best q for given sums.
 #[derive(Debug)]
 pub struct Integrated {
     pub posterior: Posterior,
+    pub laws: Vec<Law>,
     /// The τ through which the lines were drawn.
     pub centre: Vector,
     /// q(β | τ) there.
@@ -71,6 +72,7 @@ pub fn integrate(
             let complexity = ln_mass + gaussian_complexity(sums, &conditional, &moments);
             return Some(Integrated {
                 posterior: Posterior { moments, marginals },
+                laws: penalties.laws(tau, lines.into_iter().map(|line| line.law)),
                 centre,
                 conditional,
                 complexity,
@@ -86,7 +88,8 @@ pub fn integrate(
     None
 }
 
-fn add_up(centre: &Conditional, centre_covariance: Matrix, lines: &[Line]) -> Option<Moments> {
+/// The moments at the centre, whose covariance has the given head, plus each line's effect on them.
+pub fn add_up(centre: &Conditional, centre_covariance: Matrix, lines: &[Line]) -> Option<Moments> {
     let (mut head, mut head_shift) =
         (centre_covariance.clone(), Vector::zeros(centre_covariance.nrows()));
     let mut mixtures = Vec::new();

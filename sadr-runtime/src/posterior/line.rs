@@ -4,8 +4,9 @@
 //! line integrates that numerically, so it keeps the skew and the long tail that a Gaussian q(τ)
 //! misses where a term is nearly straight.
 
+use super::grid::{COARSE, FINE, Grid};
 use super::smoothing::FreeTau;
-use super::{Conditional, FactorSums, Marginal};
+use super::{Conditional, FactorSums, Law, Marginal};
 use crate::math::{Arrow, Matrix, Vector, symmetric_eigen};
 
 /// Up to this many coefficients, one eigendecomposition is cheaper than a factorisation per node.
@@ -22,6 +23,7 @@ pub struct Centre<'a> {
 
 pub struct Line {
     pub marginal: Marginal,
+    pub law: Law,
     /// ln ∫ q(τ) / q(centre) dτ
     pub ln_mass: f64,
     pub spread: Spread,
@@ -102,7 +104,7 @@ impl Line {
             shift: -mean_pull.component_mul(&means),
             widening,
         };
-        Some(Self { marginal: grid.marginal, ln_mass: grid.ln_mass, spread })
+        Some(Self { marginal: grid.marginal, law: grid.law, ln_mass: grid.ln_mass, spread })
     }
 
     /// Factorises Λ anew at each of a few nodes.
@@ -110,7 +112,7 @@ impl Line {
         let (base, origin) = (centre.conditional, centre.tau[free.index]);
         let range = &free.owner.term.coefficients;
         let mut prior = OwnPrior::new(centre, free);
-        let grid = Grid::walk(origin, width, COARSE, |tau| {
+        Self::of_conditionals(origin, width, |tau| {
             let ln_prior = prior.ln_ratio(tau);
             let mut penalty = base.penalty.clone();
             penalty
@@ -121,8 +123,18 @@ impl Line {
             let fit = -(&moved.penalty - &base.penalty).component_mul(&base.mean).dot(&moved.mean);
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
             Some((ln_prior + 0.5 * (fit + ln_volume), moved))
-        })?;
+        })
+    }
+
+    /// `at` gives ln q(τ) / q(centre), and q(β | τ).
+    pub fn of_conditionals(
+        origin: f64,
+        width: f64,
+        at: impl FnMut(f64) -> Option<(f64, Conditional)>,
+    ) -> Option<Self> {
+        let grid = Grid::walk(origin, width, COARSE, at)?;
         Some(Self {
+            law: grid.law,
             marginal: grid.marginal,
             ln_mass: grid.ln_mass,
             spread: Spread::Mixture(grid.nodes),
@@ -158,72 +170,5 @@ impl<'a> OwnPrior<'a> {
     fn ln_ratio(&mut self, tau: f64) -> f64 {
         self.tau[self.free.own_index()] = tau;
         self.free.owner.penalty.ln_density(&self.tau) - self.at_centre
-    }
-}
-
-/// The trapezoid rule on nodes that spread out like sinh, walked outward until the density fades.
-struct Grid<T> {
-    /// Weights that sum to one, each with what its node computed.
-    nodes: Vec<(f64, T)>,
-    marginal: Marginal,
-    ln_mass: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Resolution {
-    /// Between the nodes nearest the centre, in sds.
-    spacing: f64,
-    /// The fall in log-density at which the walk ends.
-    depth: f64,
-}
-
-const FINE: Resolution = Resolution { spacing: 0.4, depth: 12.0 };
-const COARSE: Resolution = Resolution { spacing: 1.0, depth: 8.0 };
-
-impl<T> Grid<T> {
-    /// The nodes are about evenly spaced within this many sds of the centre.
-    const EVEN_REACH: f64 = 4.0;
-    /// However wide q(τ) is, it can fall off towards rough terms over a few times this distance.
-    const WIDEST_SPACING: f64 = 0.3;
-    /// Beyond this distance in τ, the factorisation at the centre has no digits left to say more.
-    const FURTHEST: f64 = 12.0;
-
-    fn walk(
-        origin: f64,
-        width: f64,
-        resolution: Resolution,
-        mut at: impl FnMut(f64) -> Option<(f64, T)>,
-    ) -> Option<Self> {
-        let width = width.min(Self::WIDEST_SPACING / resolution.spacing);
-        let (mut found, mut highest) = (Vec::new(), f64::NEG_INFINITY);
-        for (first, direction) in [(0, 1.0), (1, -1.0)] {
-            for step in first.. {
-                let stretch =
-                    (direction * f64::from(step) * resolution.spacing / Self::EVEN_REACH).exp();
-                let distance = width * Self::EVEN_REACH * 0.5 * (stretch - stretch.recip());
-                let node =
-                    (distance.abs() <= Self::FURTHEST).then(|| at(origin + distance)).flatten();
-                let Some((ln_density, value)) = node.filter(|node| node.0.is_finite()) else {
-                    break;
-                };
-                let length = width * resolution.spacing * 0.5 * (stretch + stretch.recip());
-                found.push((origin + distance, ln_density, length, value));
-                highest = highest.max(ln_density);
-                if ln_density < highest - resolution.depth {
-                    break;
-                }
-            }
-        }
-        let masses: Vec<f64> = found.iter().map(|node| (node.1 - highest).exp() * node.2).collect();
-        let total: f64 = masses.iter().sum();
-        let average = |f: &dyn Fn(f64) -> f64| {
-            found.iter().zip(&masses).map(|(node, mass)| mass * f(node.0)).sum::<f64>() / total
-        };
-        let mean = average(&|tau| tau);
-        let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
-        let marginal = Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) };
-        let nodes =
-            found.into_iter().zip(masses).map(|(node, mass)| (mass / total, node.3)).collect();
-        mean.is_finite().then(|| Self { nodes, marginal, ln_mass: highest + total.ln() })
     }
 }

@@ -3,22 +3,32 @@
 //! Each row's likelihood is replaced by a Gaussian factor in its predictors. The factors' sums A
 //! and b give q(β | τ) = N(Λ⁻¹b, Λ⁻¹) with Λ = A + K(τ), and with β integrated out, the best q(τ).
 
+mod assess;
 mod conditional;
+mod grid;
 mod integrate;
+mod joint;
+mod law;
 mod line;
 mod problem;
+mod response;
 mod smoothing;
 mod sums;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use assess::{Assessment, assess, typical};
 pub(crate) use conditional::{Conditional, Moments};
-pub(crate) use integrate::{Integrated, integrate};
+pub(crate) use integrate::{Integrated, add_up, integrate};
+pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, widen};
+pub(crate) use law::Law;
+pub(crate) use line::Line;
 pub(crate) use problem::{Curvature, Expansion, Problem, RowExpansions};
+pub(crate) use response::linear_response;
 pub(crate) use smoothing::{Marginal, Penalties};
 pub(crate) use sums::FactorSums;
 
-/// What a fit keeps of q.
+/// The first two moments of q.
 #[derive(Clone, Debug)]
 pub(crate) struct Posterior {
     /// Of the coefficients, with τ integrated out.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Law;
 use crate::design::{Layout, PlacedTerm};
 use crate::math::Vector;
 use crate::term::Penalty;
@@ -90,6 +91,13 @@ impl<'a> Penalties<'a> {
             std::iter::repeat_n(marginal, owner.taus.len())
         };
         self.terms.iter().flat_map(of_term).collect()
+    }
+
+    /// A law for every τ, from those of the ones that are estimated; the others stay at `tau`.
+    pub fn laws(&self, tau: &[f64], estimated: impl Iterator<Item = Law>) -> Vec<Law> {
+        let mut laws: Vec<_> = tau.iter().copied().map(Law::Fixed).collect();
+        self.free().zip(estimated).for_each(|(free, law)| laws[free.index] = law);
+        laws
     }
 
     /// The diagonal of K(τ).

@@ -1,10 +1,12 @@
 //! Safeguarded natural-gradient ascent on one set of rows.
 
 use super::anderson::{History, Move, State};
-use super::residual::{Residual, typical};
+use super::residual::Residual;
 use crate::design::Rows;
 use crate::math::Vector;
-use crate::posterior::{Curvature, Integrated, Marginal, Posterior, Problem, integrate};
+use crate::posterior::{
+    Curvature, FactorSums, Integrated, Marginal, Posterior, Problem, integrate, typical,
+};
 
 /// A state, its q, and what a pass under that q found.
 pub struct Iterate {
@@ -34,8 +36,8 @@ pub struct Ascent<'a> {
 /// What [`Ascent::advance`] did.
 pub enum Step {
     Moved,
-    /// What remained was within the tolerance, and this is the posterior after it.
-    Arrived(Box<Integrated>),
+    /// What remained was within the tolerance, and these are the factors and q after it.
+    Arrived(Box<(FactorSums, Integrated)>),
     Stuck,
 }
 
@@ -121,7 +123,7 @@ impl<'a> Ascent<'a> {
 
     /// The posterior after the next step, if that is so near the current one that it needs no pass
     /// to check. A slow iteration can have a small residual far from its end; extrapolation shows it.
-    fn last_step(&self, tolerance: f64) -> Option<Integrated> {
+    fn last_step(&self, tolerance: f64) -> Option<(FactorSums, Integrated)> {
         let Iterate { q, next, .. } = &self.current;
         let state =
             self.history.extrapolate(next, self.stride).unwrap_or_else(|| next.partly(self.stride));
@@ -130,11 +132,15 @@ impl<'a> Ascent<'a> {
         let movement = &last.posterior.moments.mean - &q.posterior.moments.mean;
         let force = next.from.sums.precision.times(&movement)
             + q.conditional.penalty.component_mul(&movement);
-        (typical(force.dot(&movement), movement.len()) < tolerance).then_some(last)
+        (typical(force.dot(&movement), movement.len()) < tolerance).then_some((state.sums, last))
     }
 }
 
 impl Iterate {
+    pub fn into_parts(self) -> (FactorSums, Integrated) {
+        (self.next.from.sums, self.q)
+    }
+
     /// `guess` gives the widths of the τ.
     fn new(
         problem: &Problem<'_>,

@@ -10,12 +10,11 @@ mod residual;
 use std::ops::ControlFlow;
 
 use ascent::{Ascent, Step};
-pub use residual::typical;
 
 use super::{Monitor, Options, Outcome, Warning, unbounded};
 use crate::design::{Rows, spread_sample};
 use crate::math::Vector;
-use crate::posterior::{Curvature, Problem};
+use crate::posterior::{Conditionals, Curvature, Joint, Mixture, Problem, linear_response, widen};
 use crate::{Error, Result};
 
 /// How far to go.
@@ -36,9 +35,11 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
         .ok_or_else(no_start)
 }
 
-/// A rough posterior from scoring steps, in which every row's weight is positive semi-definite.
+/// A rough posterior from scoring steps, in which every row's weight is positive semi-definite. Its
+/// only shortfall is a term without bound.
 pub fn pilot(problem: &Problem<'_>) -> Result<Outcome> {
-    climb_roughly(problem, problem.rows()).ok_or_else(no_start)
+    let pilot = climb_roughly(problem, problem.rows()).ok_or_else(no_start)?;
+    Ok(Outcome { shortfall: unbounded(problem, problem.rows(), &pilot.posterior), ..pilot })
 }
 
 fn climb_roughly(problem: &Problem<'_>, rows: Rows<'_>) -> Option<Outcome> {
@@ -65,7 +66,7 @@ fn climb(
         Ascent::start(problem, rows, (&intercepts, &problem.penalties.start()), goal.curvature)
     })?;
     let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
-    let (q, elbo, shortfall) = loop {
+    let ((sums, q), elbo, shortfall) = loop {
         let elbo = ascent.current.elbo + problem.constant;
         let done = (first_size / ascent.current.size).ln() / (first_size / goal.tolerance).ln();
         steps += 1;
@@ -84,10 +85,22 @@ fn climb(
                 Step::Stuck => Warning::Stalled,
             },
         };
-        break (ascent.current.q, elbo, Some(shortfall));
+        break (ascent.current.into_parts(), elbo, Some(shortfall));
     };
     let prior_shares = q.conditional.penalty.component_mul(&q.conditional.covariance().diagonal());
-    Some(Outcome { posterior: q.posterior, prior_shares, elbo, shortfall, skipped_steps: 0 })
+    let (mut posterior, is_final) =
+        (q.posterior, goal.curvature == Curvature::Exact && shortfall.is_none());
+    let conditionals =
+        match is_final.then(|| linear_response(problem, &posterior.moments)).flatten() {
+            Some(response) => {
+                let covariance = &mut posterior.moments.covariance.head;
+                *covariance = widen(covariance, &response);
+                Conditionals::Widened(sums, response)
+            }
+            None => Conditionals::Factors(sums),
+        };
+    let joint = Joint::Mixture(Box::new(Mixture { laws: q.laws, conditionals }));
+    Some(Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks: Default::default() })
 }
 
 /// A rough fit to a sample, if there are so many rows that it saves passes over all of them.

@@ -1,7 +1,7 @@
 //! How far a state is from the one that it leads to.
 
 use crate::math::Vector;
-use crate::posterior::{Expansion, FactorSums, Integrated};
+use crate::posterior::{Expansion, FactorSums, Integrated, typical};
 
 /// A full natural-gradient step, measured by the posterior's own spread.
 #[derive(Clone, Debug)]
@@ -14,10 +14,6 @@ pub struct Residual {
     /// Each τ's mean less its centre, in sds, weighted.
     unrest: Vector,
 }
-
-/// The length of a step is spread over at most this many coefficients, so that the many levels of
-/// a random effect cannot hide a few terms that still move.
-const MOST_SHARERS: usize = 100;
 
 /// A line makes up for its own τ being off centre; only the effect on the other lines remains.
 const UNREST_WEIGHT: f64 = 0.25;
@@ -46,9 +42,4 @@ impl Residual {
     pub fn size(&self) -> f64 {
         typical(self.dot(self), self.gradient.len())
     }
-}
-
-/// The typical size of `count` changes whose squares sum to `squares`.
-pub fn typical(squares: f64, count: usize) -> f64 {
-    (squares / count.min(MOST_SHARERS) as f64).sqrt()
 }

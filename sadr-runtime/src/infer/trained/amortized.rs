@@ -4,11 +4,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::amortizer::Amortizer;
-use super::approximation::{Adjoint, Approximation, Gaussian, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::Start;
 use crate::math::{Cholesky, Vector};
 use crate::network::{Packed, Shape};
 use crate::posterior::Problem;
+use crate::posterior::{Conditionals, FactorSums, Gaussian};
 
 /// The amortized Gaussian of all coefficients, or of one term's.
 pub struct Amortized<'a> {
@@ -67,6 +68,15 @@ impl<'a> Amortized<'a> {
         self.amortizer.network.parameters()
     }
 
+    /// A and b.
+    pub fn sums(&self, point: Point<'_>) -> FactorSums {
+        let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
+        let mut sums = self.amortizer.sums(&weights, point.batch);
+        sums.shift +=
+            self.own(&self.start.gradient) + sums.precision.times(&self.own(&self.start.mean));
+        sums
+    }
+
     /// The network's last inputs: its τ, measured from their start.
     fn shared_inputs(&self, tau: &[f64]) -> Vec<f64> {
         self.taus.clone().map(|index| tau[index] - self.start.marginals[index].mean).collect()
@@ -101,6 +111,10 @@ impl Approximation for Amortized<'_> {
         let gaussian = Gaussian { mean: mean.clone(), lower: precision.lower.clone() };
         self.last = Some(Forward { weights, precision, mean });
         Some(gaussian)
+    }
+
+    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
+        Some(Conditionals::Factors(self.sums(point)))
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

@@ -4,13 +4,7 @@ use std::ops::Range;
 
 use crate::design::Rows;
 use crate::math::{Matrix, Vector};
-
-/// N(mean, (L Lᵀ)⁻¹)
-#[derive(Clone, Debug)]
-pub struct Gaussian {
-    pub mean: Vector,
-    pub lower: Matrix,
-}
+use crate::posterior::{Conditionals, Gaussian};
 
 /// The gradient of the ELBO in a [`Gaussian`]. That in L is `left · rightᵀ − entropy ·
 /// diag(L)⁻¹`, with a column of each for every draw.
@@ -80,6 +74,9 @@ pub trait Approximation {
 
     /// q(β | τ); `None` if it is not proper.
     fn forward(&mut self, point: Point<'_>) -> Option<Gaussian>;
+
+    /// q(β | τ) for every τ, with any networks held at this point's.
+    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals>;
 
     /// Carries a gradient back through the last call of [`Self::forward`], at the same point.
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>);

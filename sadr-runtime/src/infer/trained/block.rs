@@ -4,10 +4,11 @@
 use std::ops::Range;
 
 use super::amortized::Amortized;
-use super::approximation::{Adjoint, Approximation, Batch, Gaussian, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
 use super::start::Start;
-use crate::math::{Matrix, Vector};
+use crate::math::{Arrow, Matrix, Vector};
 use crate::network::Shape;
+use crate::posterior::{Conditionals, FactorSums, Gaussian};
 use crate::posterior::{Marginal, Problem};
 
 pub struct Blocks<'a> {
@@ -109,6 +110,22 @@ impl Approximation for Blocks<'_> {
             entries.iter_mut().zip(steps).for_each(|(entry, (scale, step))| *entry += scale * step);
         }
         Some(whole)
+    }
+
+    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
+        let (mut correction, size) = (self.forward(point)?.lower, self.row_scales.len());
+        let mut sums = FactorSums {
+            precision: Arrow::dense(Matrix::zeros(size, size)),
+            shift: Vector::zeros(size),
+        };
+        for (term, own) in &self.terms {
+            let part = term.sums(Point { parameters: &point.parameters[own.clone()], ..point });
+            let range = || term.coefficients.clone();
+            sums.shift.rows_range_mut(range()).copy_from(&part.shift);
+            sums.precision.head.view_range_mut(range(), range()).copy_from(&part.precision.head);
+            correction.view_range_mut(range(), range()).fill(0.0);
+        }
+        Some(Conditionals::Corrected(sums, correction))
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

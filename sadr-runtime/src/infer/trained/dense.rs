@@ -2,9 +2,10 @@
 
 use nalgebra::DVectorView;
 
-use super::approximation::{Adjoint, Approximation, Gaussian, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::Start;
 use crate::math::Matrix;
+use crate::posterior::{Conditionals, Gaussian};
 
 /// The parameters are u and the columns of a triangle T. With the pilot's precision L₀L₀ᵀ, or the
 /// identity without one, the mean is m₀ + L₀⁻ᵀu and L = L₀T.
@@ -39,6 +40,10 @@ impl Approximation for Dense<'_> {
             },
             None => Gaussian { mean: &self.start.mean + shift, lower },
         })
+    }
+
+    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
+        self.forward(point).map(Conditionals::Fixed)
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

@@ -5,7 +5,6 @@ mod amortized;
 mod amortizer;
 mod approximation;
 mod block;
-mod conclude;
 mod dense;
 mod factors;
 mod inputs;
@@ -20,9 +19,8 @@ mod tests;
 
 use adam::{Adam, Skipped};
 use amortized::Amortized;
-use approximation::Approximation;
+use approximation::{Approximation, Batch, Point};
 use block::Blocks;
-use conclude::conclude;
 use dense::Dense;
 use likelihood::Scorer;
 use objective::{Objective, Smoothing};
@@ -31,9 +29,9 @@ use schedule::{Schedule, WINDOW};
 use settings::Settings;
 use start::Start;
 
-use super::{Monitor, Options, Outcome, Warning, natural, unbounded};
+use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
 use crate::network::Shape;
-use crate::posterior::Problem;
+use crate::posterior::{Assessment, Joint, Law, Marginal, Mixture, Posterior, Problem, assess};
 use crate::{Error, Result};
 
 /// The family of q(β | τ), with the networks that the macro laid out for it.
@@ -58,8 +56,8 @@ pub fn fit(
     let settings = Settings::new(options, problem.rows().len());
     let start = if settings.corrected {
         let pilot = natural::pilot(problem)?;
-        if let Some(warning) = unbounded(problem, problem.rows(), &pilot.posterior) {
-            return Ok(Outcome { shortfall: Some(warning), ..pilot });
+        if pilot.shortfall.is_some() {
+            return Ok(pilot);
         }
         Start::from_pilot(problem, pilot.posterior)
     } else {
@@ -70,7 +68,8 @@ pub fn fit(
         [objective.smoothing.initial(), objective.approximation.initial(options.seed)].concat();
     let (interruption, skipped_steps) =
         train(problem, &mut objective, &mut parameters, (&settings, options.seed), monitor);
-    let Some(outcome) = conclude(problem, &mut objective, &parameters) else {
+    let marginals = objective.smoothing.marginals(&parameters);
+    let Some((mixture, assessment)) = conclude(problem, &mut objective, &parameters) else {
         let method = options.chosen_method();
         return Err(Error::Model {
             problem: format!(
@@ -80,10 +79,37 @@ pub fn fit(
         });
     };
     // A preset never stalls: it only runs out of steps.
-    let verdict = outcome
-        .shortfall
-        .map(|stalled| if settings.corrected { stalled } else { Warning::StepLimit });
-    Ok(Outcome { shortfall: interruption.or(verdict), skipped_steps, ..outcome })
+    let verdict = if settings.corrected { Warning::Stalled } else { Warning::StepLimit };
+    Ok(Outcome {
+        shortfall: interruption.or((!assessment.is_stationary()).then_some(verdict)),
+        posterior: Posterior { moments: assessment.moments, marginals },
+        joint: Joint::Mixture(Box::new(mixture)),
+        prior_shares: assessment.prior_shares,
+        elbo: assessment.elbo,
+        remarks: Remarks { skipped_steps, ..Remarks::default() },
+    })
+}
+
+/// The q that training returns. It is built from all rows, with the networks at the mean of τ, so
+/// that it needs neither rows nor networks afterwards.
+fn conclude(
+    problem: &Problem<'_>,
+    objective: &mut Objective<'_>,
+    parameters: &[f64],
+) -> Option<(Mixture, Assessment)> {
+    let Objective { smoothing, approximation, .. } = objective;
+    let (tau, marginals) = (smoothing.tau(parameters, &[]), smoothing.marginals(parameters));
+    let point = Point {
+        parameters: &parameters[smoothing.parameters()..],
+        tau: &tau,
+        batch: Batch::whole(problem.rows()),
+    };
+    let estimated = problem.penalties.free().map(|free| marginals[free.index]);
+    let laws = problem
+        .penalties
+        .laws(&tau, estimated.map(|Marginal { mean, sd, .. }| Law::Gaussian { mean, sd }));
+    let mixture = Mixture { laws, conditionals: approximation.conditionals(point)? };
+    assess(problem, &mixture).map(|assessment| (mixture, assessment))
 }
 
 fn objective<'a>(

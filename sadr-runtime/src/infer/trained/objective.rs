@@ -2,10 +2,10 @@
 
 use std::f64::consts::{E, TAU};
 
-use super::approximation::{Adjoint, Approximation, Batch, Gaussian, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
 use super::likelihood::Scorer;
 use crate::math::{Matrix, Vector, solve_lower, solve_upper};
-use crate::posterior::{Marginal, Penalties};
+use crate::posterior::{Gaussian, Marginal, Penalties};
 
 /// The Gaussian q(τ), which makes each λ log-normal. Its parameters are the mean and log sd of
 /// each τ that is estimated, and come before the approximation's.

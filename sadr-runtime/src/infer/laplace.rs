@@ -1,0 +1,133 @@
+//! `Method::Laplace`: INLA's scheme (Rue, Martino and Chopin 2009).
+//!
+//! At each τ, β is given the Gaussian at its conditional mode, and τ the density that Laplace's
+//! method then yields. That is integrated numerically along each τ, as `Natural` does.
+
+use super::{Monitor, Options, Outcome, Warning, natural};
+use crate::math::Vector;
+use crate::posterior::{
+    Conditional, Conditionals, Curvature, FactorSums, Joint, Line, Marginal, Mixture, Posterior,
+    Problem, add_up, assess,
+};
+use crate::{Error, Result};
+
+const MOST_SWEEPS: usize = 20;
+/// The sweeps end when each τ's mean is within this many sds of their centre.
+const MOST_UNREST: f64 = 0.15;
+const MOST_NEWTON_STEPS: usize = 60;
+/// Newton's method ends when it promises less than this gain in log-density.
+const LEAST_GAIN: f64 = 1e-5;
+
+/// The Gaussian at a conditional mode.
+struct Mode {
+    sums: FactorSums,
+    conditional: Conditional,
+    /// ln p(τ | y) by Laplace's method, up to a constant.
+    ln_density: f64,
+}
+
+pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+    let pilot = natural::pilot(problem)?;
+    if pilot.shortfall.is_some() {
+        return Ok(pilot);
+    }
+    let (mut start, mut marginals) = (pilot.posterior.moments.mean, pilot.posterior.marginals);
+    let mut sweeps_left = options.max_steps.unwrap_or(MOST_SWEEPS);
+    loop {
+        let (mut outcome, unrest) = sweep(problem, &start, &marginals).ok_or_else(no_mode)?;
+        sweeps_left -= 1;
+        let cancelled =
+            monitor.step(outcome.elbo, MOST_UNREST / unrest.max(MOST_UNREST)).is_break();
+        if unrest > MOST_UNREST {
+            outcome.shortfall =
+                Some(if cancelled { Warning::Cancelled } else { Warning::StepLimit });
+        }
+        if unrest <= MOST_UNREST || cancelled || sweeps_left == 0 {
+            return Ok(outcome);
+        }
+        (start, marginals) = (outcome.posterior.moments.mean, outcome.posterior.marginals);
+    }
+}
+
+/// Integrates along each τ through the means of `guess`. Also returns how far those means moved.
+fn sweep(problem: &Problem<'_>, start: &Vector, guess: &[Marginal]) -> Option<(Outcome, f64)> {
+    let (centre, mut marginals) = (Marginal::means(guess), guess.to_vec());
+    let middle = mode(problem, &centre, start.clone())?;
+    let (mut lines, mut unrest) = (Vec::new(), 0.0_f64);
+    for free in problem.penalties.free() {
+        let (origin, mut tau) = (centre[free.index], centre.clone());
+        let mut last = middle.conditional.mean.clone();
+        let line = Line::of_conditionals(origin, guess[free.index].sd, |value| {
+            // The walk goes outward on one side, and then on the other.
+            if (value - origin) * (tau[free.index] - origin) < 0.0 {
+                last.clone_from(&middle.conditional.mean);
+            }
+            tau[free.index] = value;
+            let Mode { conditional, ln_density, .. } = mode(problem, &tau, last.clone())?;
+            last.clone_from(&conditional.mean);
+            Some((ln_density - middle.ln_density, conditional))
+        })?;
+        let sd = line.marginal.sd.max(0.25 * guess[free.index].sd);
+        unrest = unrest.max((line.marginal.mean - origin).abs() / sd);
+        marginals[free.index] = Marginal { sd, ..line.marginal };
+        lines.push(line);
+    }
+    let moments = add_up(&middle.conditional, middle.conditional.factor.head_inverse(), &lines)?;
+    let laws = problem.penalties.laws(&centre, lines.into_iter().map(|line| line.law));
+    let mixture = Mixture { laws, conditionals: Conditionals::Factors(middle.sums) };
+    let assessment = assess(problem, &mixture)?;
+    let outcome = Outcome {
+        posterior: Posterior { moments, marginals },
+        joint: Joint::Mixture(Box::new(mixture)),
+        prior_shares: assessment.prior_shares,
+        elbo: assessment.elbo,
+        shortfall: None,
+        remarks: Default::default(),
+    };
+    Some((outcome, unrest))
+}
+
+/// Newton's method from `point`, with scoring steps wherever the curvature is indefinite.
+fn mode(problem: &Problem<'_>, tau: &[f64], mut point: Vector) -> Option<Mode> {
+    let penalty = problem.penalties.precision(tau);
+    let expand = |point: &Vector, curvature| {
+        let expansion = problem.expand(problem.rows(), point, None, curvature);
+        (expansion.value - 0.5 * penalty.component_mul(point).dot(point), expansion)
+    };
+    let (mut height, mut expansion) = expand(&point, Curvature::Exact);
+    for _ in 0..MOST_NEWTON_STEPS {
+        let gradient = &expansion.gradient - penalty.component_mul(&point);
+        let sums = expansion.into_sums(&point);
+        let mut step = match Conditional::new(&sums, penalty.clone()) {
+            Some(conditional) => {
+                let step = &conditional.mean - &point;
+                if 0.5 * step.dot(&gradient) < LEAST_GAIN {
+                    let ln_density = height + problem.penalties.ln_density(tau)
+                        - 0.5 * conditional.factor.ln_determinant;
+                    return Some(Mode { sums, conditional, ln_density });
+                }
+                step
+            }
+            None => {
+                expand(&point, Curvature::Scoring).1.precision.factorise(&penalty)?.solve(&gradient)
+            }
+        };
+        (height, expansion) = (0..MOST_NEWTON_STEPS).find_map(|_| {
+            let reached = Some(expand(&(&point + &step), Curvature::Exact))
+                .filter(|reached| reached.0 >= height);
+            step *= if reached.is_some() { 1.0 } else { 0.5 };
+            reached
+        })?;
+        point += step;
+    }
+    None
+}
+
+fn no_mode() -> Error {
+    Error::Model {
+        problem: "the coefficients have no conditional mode with a usable Gaussian around it, as when a \
+                  scale can shrink to zero on rows that the mean fits exactly; use `Method::Natural`, \
+                  which needs none"
+            .to_owned(),
+    }
+}

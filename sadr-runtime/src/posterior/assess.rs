@@ -1,0 +1,73 @@
+//! The ELBO of any mixture, and how far its gradient says that it is from the optimum.
+
+use super::{Curvature, Mixture, Moments, Problem};
+use crate::math::{Arrow, Vector};
+
+/// Values of τ over which the averages are taken.
+const NODES: usize = 48;
+
+#[derive(Debug)]
+pub struct Assessment {
+    pub moments: Moments,
+    pub elbo: f64,
+    /// For each coefficient, how much of it the prior determines: the diagonal of KΣ, given τ.
+    pub prior_shares: Vector,
+    /// How far a natural-gradient step would move a typical coefficient, in posterior sds.
+    pub movement: f64,
+    /// By what share it would change the precision as a whole.
+    pub rescaling: f64,
+}
+
+impl Assessment {
+    /// Whether no worthwhile step is left.
+    pub fn is_stationary(&self) -> bool {
+        self.movement < 0.25 && self.rescaling.abs() < 0.25
+    }
+}
+
+/// Takes one pass. `None` if q is mostly improper, or gives the data no finite likelihood.
+pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
+    let (layout, penalties) = (&problem.design.layout, &problem.penalties);
+    let (size, nodes) = (layout.coefficients(), mixture.nodes(NODES));
+    let (mut means, mut within) = (Vec::new(), Arrow::zeros(layout.head_coefficients, layout.tail));
+    let (mut complexity, mut shrinkage, mut prior_shares) =
+        (0.0, Vector::zeros(size), Vector::zeros(size));
+    for (tau, given) in nodes.iter().filter_map(|tau| Some((tau, mixture.given(penalties, tau)?))) {
+        let (penalty, covariance) = (penalties.precision(tau), given.covariance());
+        let pull = penalty.component_mul(given.mean());
+        complexity += penalties.ln_density(tau) - 0.5 * pull.dot(given.mean());
+        complexity += given.entropy() - mixture.ln_smoothing_density(tau);
+        prior_shares += penalty.component_mul(&covariance.diagonal());
+        shrinkage += pull;
+        within.blend(1.0, 1.0, &covariance);
+        means.push(given.mean().clone());
+    }
+    let weight = Some(means.len())
+        .filter(|proper| 2 * proper > nodes.len())
+        .map(|proper| 1.0 / proper as f64)?;
+    let (mean, prior_shares) = (means.iter().sum::<Vector>() * weight, prior_shares * weight);
+    within.scale(weight);
+    let mut covariance = within.clone();
+    means.iter().for_each(|own| covariance.add_outer(weight, &(own - &mean)));
+
+    let expansion = problem.expand(problem.rows(), &mean, Some(&covariance), Curvature::Exact);
+    let elbo = expansion.value + problem.constant + weight * complexity - 0.5 * prior_shares.sum();
+    let gradient = expansion.gradient - shrinkage * weight;
+    // With a tail, the covariances that are not held are left out of this length.
+    let movement = typical(gradient.dot(&within.times(&gradient)).abs(), size);
+    let rescaling =
+        (expansion.precision.trace_product(&within) + prior_shares.sum()) / size as f64 - 1.0;
+    elbo.is_finite().then_some(Assessment {
+        moments: Moments { mean, covariance },
+        elbo,
+        prior_shares,
+        movement,
+        rescaling,
+    })
+}
+
+/// The typical size of `count` changes whose squares sum to `squares`. They are spread over at most
+/// 100, so that the many levels of a random effect cannot hide a few terms that still move.
+pub fn typical(squares: f64, count: usize) -> f64 {
+    (squares / count.min(100) as f64).sqrt()
+}

@@ -1,0 +1,73 @@
+//! Numerical integration along one τ.
+
+use super::{Law, Marginal};
+
+/// The trapezoid rule on nodes that spread out like sinh, walked outward until the density fades.
+pub struct Grid<T> {
+    /// Weights that sum to one, each with what its node computed.
+    pub nodes: Vec<(f64, T)>,
+    pub marginal: Marginal,
+    pub law: Law,
+    pub ln_mass: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Resolution {
+    /// Between the nodes nearest the centre, in sds.
+    spacing: f64,
+    /// The fall in log-density at which the walk ends.
+    depth: f64,
+}
+
+pub const FINE: Resolution = Resolution { spacing: 0.4, depth: 12.0 };
+pub const COARSE: Resolution = Resolution { spacing: 1.0, depth: 8.0 };
+
+impl<T> Grid<T> {
+    /// The nodes are about evenly spaced within this many sds of the centre.
+    const EVEN_REACH: f64 = 4.0;
+    /// However wide q(τ) is, it can fall off towards rough terms over a few times this distance.
+    const WIDEST_SPACING: f64 = 0.3;
+    /// Beyond this distance in τ, the factorisation at the centre has no digits left to say more.
+    const FURTHEST: f64 = 12.0;
+
+    /// `at` gives the log-density and whatever is to be kept. `width` is a guess at the sd.
+    pub fn walk(
+        origin: f64,
+        width: f64,
+        resolution: Resolution,
+        mut at: impl FnMut(f64) -> Option<(f64, T)>,
+    ) -> Option<Self> {
+        let width = width.min(Self::WIDEST_SPACING / resolution.spacing);
+        let (mut found, mut highest) = (Vec::new(), f64::NEG_INFINITY);
+        for (first, direction) in [(0, 1.0), (1, -1.0)] {
+            for step in first.. {
+                let stretch =
+                    (direction * f64::from(step) * resolution.spacing / Self::EVEN_REACH).exp();
+                let distance = width * Self::EVEN_REACH * 0.5 * (stretch - stretch.recip());
+                let node =
+                    (distance.abs() <= Self::FURTHEST).then(|| at(origin + distance)).flatten();
+                let Some((ln_density, value)) = node.filter(|node| node.0.is_finite()) else {
+                    break;
+                };
+                let length = width * resolution.spacing * 0.5 * (stretch + stretch.recip());
+                found.push((origin + distance, ln_density, length, value));
+                highest = highest.max(ln_density);
+                if ln_density < highest - resolution.depth {
+                    break;
+                }
+            }
+        }
+        let masses: Vec<f64> = found.iter().map(|node| (node.1 - highest).exp() * node.2).collect();
+        let total: f64 = masses.iter().sum();
+        let average = |f: &dyn Fn(f64) -> f64| {
+            found.iter().zip(&masses).map(|(node, mass)| mass * f(node.0)).sum::<f64>() / total
+        };
+        let mean = average(&|tau| tau);
+        let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
+        let marginal = Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) };
+        let law = Law::tabulated(found.iter().map(|node| (node.0, node.1 - highest)).collect());
+        let nodes =
+            found.into_iter().zip(masses).map(|(node, mass)| (mass / total, node.3)).collect();
+        mean.is_finite().then(|| Self { nodes, marginal, law, ln_mass: highest + total.ln() })
+    }
+}

@@ -1,0 +1,204 @@
+//! The joint distribution of τ and β that a fit keeps, from which it can draw.
+
+use rand::rngs::StdRng;
+use rand::seq::SliceRandom;
+use rand::{Rng, RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use spec_math::cephes64::ndtri;
+
+use super::{Conditional, FactorSums, Law, Penalties};
+use crate::math::{Arrow, Cholesky, HALF_LN_TAU, Matrix, Vector, columns};
+
+#[derive(Clone, Debug)]
+pub enum Joint {
+    Mixture(Box<Mixture>),
+    Sample(Sample),
+}
+
+/// Draws in columns, one chain after another.
+#[derive(Clone, Debug)]
+pub struct Sample {
+    pub chains: usize,
+    /// Every τ, the fixed ones too.
+    pub smoothing: Matrix,
+    pub coefficients: Matrix,
+}
+
+/// Independent τ, and a Gaussian for β given them.
+#[derive(Clone, Debug)]
+pub struct Mixture {
+    pub laws: Vec<Law>,
+    pub conditionals: Conditionals,
+}
+
+/// How q(β | τ) follows from τ.
+#[derive(Clone, Debug)]
+pub enum Conditionals {
+    /// N(Λ⁻¹b, Λ⁻¹) with Λ = A + K(τ).
+    Factors(FactorSums),
+    /// The same, widened by the linear response to this curvature.
+    Widened(FactorSums, Matrix),
+    /// The same, with this added to the Cholesky factor of Λ.
+    Corrected(FactorSums, Matrix),
+    /// One Gaussian, whatever τ is.
+    Fixed(Gaussian),
+}
+
+/// N(mean, (L Lᵀ)⁻¹)
+#[derive(Clone, Debug)]
+pub struct Gaussian {
+    pub mean: Vector,
+    pub lower: Matrix,
+}
+
+/// One draw from a [`Mixture`].
+#[derive(Debug)]
+pub struct Draw {
+    pub tau: Vec<f64>,
+    pub coefficients: Vector,
+    /// ln q(β, τ)
+    pub ln_density: f64,
+}
+
+/// q(β | τ) at one τ.
+#[derive(Debug)]
+pub enum Given {
+    Structured(Conditional),
+    /// A mean, and a triangular root of the covariance.
+    Dense(Vector, Matrix),
+}
+
+impl Mixture {
+    /// `None` where q(β | τ) is not proper.
+    pub fn given(&self, penalties: &Penalties<'_>, tau: &[f64]) -> Option<Given> {
+        let conditional = |sums| Conditional::new(sums, penalties.precision(tau));
+        let dense = |mean: Vector, lower| {
+            Some(Given::Dense(mean, Cholesky::from_lower(lower)?.lower_inverse.transpose()))
+        };
+        match &self.conditionals {
+            Conditionals::Factors(sums) => conditional(sums).map(Given::Structured),
+            Conditionals::Widened(sums, response) => {
+                let Conditional { mean, factor, .. } = conditional(sums)?;
+                Some(Given::Dense(
+                    mean,
+                    Cholesky::new(widen(&factor.head_inverse(), response))?.lower,
+                ))
+            }
+            Conditionals::Corrected(sums, correction) => {
+                let Conditional { mean, factor, .. } = conditional(sums)?;
+                dense(mean, &factor.head().lower + correction)
+            }
+            Conditionals::Fixed(gaussian) => dense(gaussian.mean.clone(), gaussian.lower.clone()),
+        }
+    }
+
+    /// `None` if q(β | τ) is improper at one τ after another.
+    pub fn draw(&self, penalties: &Penalties<'_>, rng: &mut impl Rng) -> Option<Draw> {
+        const MOST_TRIES: usize = 100;
+        let (tau, given) = (0..MOST_TRIES).find_map(|_| {
+            let tau: Vec<f64> =
+                self.laws.iter().map(|law| law.at_normal(rng.sample(StandardNormal))).collect();
+            self.given(penalties, &tau).map(|given| (tau, given))
+        })?;
+        let noise = Vector::from_fn(given.mean().len(), |_, _| rng.sample(StandardNormal));
+        let ln_density = self.ln_smoothing_density(&tau)
+            - given.entropy()
+            - 0.5 * (noise.norm_squared() - noise.len() as f64);
+        Some(Draw { coefficients: given.mean() + given.offset(&noise), tau, ln_density })
+    }
+
+    /// ln q(τ)
+    pub fn ln_smoothing_density(&self, tau: &[f64]) -> f64 {
+        self.laws.iter().zip(tau).map(|(law, &tau)| law.ln_density(tau)).sum()
+    }
+
+    /// Equally weighted values of τ that stand for q(τ): at least `count`, or one if all are fixed.
+    pub fn nodes(&self, count: usize) -> Vec<Vec<f64>> {
+        let varies = self.laws.iter().any(|law| !matches!(law, Law::Fixed(_)));
+        let normal = if varies {
+            normal_nodes(self.laws.len(), count)
+        } else {
+            vec![vec![0.0; self.laws.len()]]
+        };
+        normal
+            .iter()
+            .map(|node| self.laws.iter().zip(node).map(|(law, &z)| law.at_normal(z)).collect())
+            .collect()
+    }
+}
+
+impl Given {
+    pub fn mean(&self) -> &Vector {
+        match self {
+            Self::Structured(conditional) => &conditional.mean,
+            Self::Dense(mean, _) => mean,
+        }
+    }
+
+    pub fn covariance(&self) -> Arrow {
+        match self {
+            Self::Structured(conditional) => conditional.covariance(),
+            Self::Dense(_, root) => Arrow::dense(root * root.transpose()),
+        }
+    }
+
+    pub fn entropy(&self) -> f64 {
+        let ln_volume = match self {
+            Self::Structured(conditional) => -0.5 * conditional.factor.ln_determinant,
+            Self::Dense(_, root) => root.diagonal().iter().map(|pivot| pivot.ln()).sum(),
+        };
+        ln_volume + self.mean().len() as f64 * (HALF_LN_TAU + 0.5)
+    }
+
+    /// Turns standard normal noise into a departure from the mean.
+    fn offset(&self, noise: &Vector) -> Vector {
+        match self {
+            Self::Structured(conditional) => conditional.factor.colour(noise),
+            Self::Dense(_, root) => root * noise,
+        }
+    }
+}
+
+/// S Σ Sᵀ with S = I + ½ΣC: to first order (Σ⁻¹ − C)⁻¹, and positive definite at any order.
+pub fn widen(covariance: &Matrix, response: &Matrix) -> Matrix {
+    let stretch =
+        Matrix::identity(covariance.nrows(), covariance.nrows()) + covariance * response * 0.5;
+    &stretch * covariance * stretch.transpose()
+}
+
+/// Equally weighted points that stand for a standard normal: a Latin hypercube and its mirror
+/// image, whitened so that the first three moments are exact.
+fn normal_nodes(dimension: usize, count: usize) -> Vec<Vec<f64>> {
+    let half = count.div_ceil(2).max(dimension + 2);
+    let mut rng = StdRng::seed_from_u64(0);
+    let mut strata: Vec<f64> =
+        (0..half).map(|at| ndtri(0.5 * (at as f64 + 0.5) / half as f64)).collect();
+    let mut points = Matrix::zeros(dimension, half);
+    for mut row in points.row_iter_mut() {
+        strata.shuffle(&mut rng);
+        row.iter_mut()
+            .zip(&strata)
+            .for_each(|(point, z)| *point = if rng.random() { *z } else { -z });
+    }
+    if let Some(factor) = Cholesky::new(&points * points.transpose() / half as f64) {
+        points = factor.lower_inverse * points;
+    }
+    columns(&points)
+        .flat_map(|point| [point.to_vec(), point.iter().map(|z| -z).collect()])
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_nodes_have_a_standard_normals_mean_and_covariance() {
+        for dimension in [1, 3, 20] {
+            let nodes = normal_nodes(dimension, 24);
+            let points = Matrix::from_vec(dimension, nodes.len(), nodes.concat());
+            assert!(points.column_mean().amax() < 1e-12);
+            assert!((&points * points.transpose() / points.ncols() as f64).is_identity(1e-10));
+        }
+    }
+}

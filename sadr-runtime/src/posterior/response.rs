@@ -1,0 +1,39 @@
+//! The linear response of a Gaussian q (Giordano, Broderick and Jordan 2015).
+//!
+//! Where few rows inform a scale parameter, the posterior has heavier tails than any Gaussian, and
+//! the best Gaussian is too narrow. The true covariance is how far the mean moves when the density
+//! is tilted. q's own Λ⁻¹ gives that with its covariance held still; letting the covariance follow
+//! gives (Λ − C)⁻¹, where C_ab = ½ tr(Σ D_a Σ D_b) and D_a is the derivative of A in coefficient a.
+
+use super::{Curvature, Moments, Problem};
+use crate::math::{Cholesky, Matrix};
+
+/// C shrinks like Q/N and takes a pass for each coefficient, so beyond these it is left out.
+const MOST_ROWS_PER_COEFFICIENT: f64 = 20.0;
+const MOST_COEFFICIENTS: usize = 100;
+/// Of the differences, in sds.
+const STEP: f64 = 1e-4;
+
+/// C, where it is worth computing.
+pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matrix> {
+    let (Moments { mean, covariance }, size) = (moments, moments.mean.len());
+    let few_rows = problem.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
+    if !few_rows || size > MOST_COEFFICIENTS || covariance.tail.len() > 0 {
+        return None;
+    }
+    // In coordinates where Σ is the identity, C is half the Gram matrix of the derivatives.
+    let Cholesky { lower: root, lower_inverse } = Cholesky::new(covariance.head.clone())?;
+    let curvature = |mean| {
+        problem.expand(problem.rows(), &mean, Some(covariance), Curvature::Exact).precision.head
+    };
+    let (at_mean, transposed) = (curvature(mean.clone()), root.transpose());
+    let mut derivatives = Matrix::zeros(size * size, size);
+    for (mut derivative, direction) in derivatives.column_iter_mut().zip(root.column_iter()) {
+        let change = (curvature(mean + direction * STEP) - &at_mean) / STEP;
+        derivative.copy_from_slice((&transposed * change * &root).as_slice());
+    }
+    let whitened = derivatives.transpose() * &derivatives * 0.5;
+    // The expansion is in powers of this, and says nothing once that is far above 1.
+    let is_small = whitened.diagonal().iter().all(|&share| share < 2.0);
+    is_small.then(|| lower_inverse.transpose() * whitened * lower_inverse)
+}
