@@ -179,6 +179,6 @@
 pub use sadr_macros::sadr_model;
 pub use sadr_runtime::{
     __private, Cell, Coefficient, Data, Distribution, Error, Estimate, Family, Fit, Method, Model,
-    Number, Options, Predictive, Preset, Progress, Result, Row, Smoothing, Source, Summary, Term,
-    Value, Warning, families as family, terms as term,
+    Number, Options, Predictive, Preset, Progress, Result, Row, Sampling, Smoothing, Source,
+    Summary, Term, Value, Warning, families as family, terms as term,
 };

@@ -20,7 +20,7 @@ pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Distribution, Family};
 pub use fit::{Coefficient, Estimate, Fit, Predictive, Smoothing, Summary};
-pub use infer::{Method, Options, Preset, Progress, Warning};
+pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use model::{Model, Row, Source, Term};
 
 /// The response distributions, each with the struct that names its parameters.

@@ -98,6 +98,14 @@ impl Workers {
         }
     }
 
+    /// Runs `count` independent jobs, and returns their results in order.
+    pub fn map<T: Send>(self, count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+        match self {
+            Self::Caller => (0..count).map(job).collect(),
+            Self::Pool => (0..count).into_par_iter().map(job).collect(),
+        }
+    }
+
     /// Cuts `rows` into parts of at least `least` rows, lets `fill` work through each with a state
     /// from `new`, and hands the states to `merge` in the order of the rows. `merge` must leave a
     /// state ready for another part.

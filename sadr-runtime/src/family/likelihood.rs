@@ -51,6 +51,13 @@ impl Derivatives {
         }
     }
 
+    /// Multiplies each row's value and derivatives by its frequency.
+    pub fn weigh(&mut self, frequencies: &[f64]) {
+        for strip in self.split().0.strips() {
+            strip.iter_mut().zip(frequencies).for_each(|(entry, frequency)| *entry *= frequency);
+        }
+    }
+
     fn split(&mut self) -> (Outputs<'_>, &mut Scratch) {
         let outputs = Outputs {
             value: &mut self.value,

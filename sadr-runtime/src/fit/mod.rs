@@ -5,6 +5,7 @@ mod estimate;
 mod gaussians;
 mod predictive;
 mod row;
+mod sampling;
 mod smoothing;
 mod summary;
 

@@ -3,6 +3,7 @@
 mod laplace;
 mod monitor;
 mod natural;
+mod nuts;
 mod options;
 mod outcome;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod unbounded;
 
 use monitor::Monitor;
 pub use monitor::Progress;
+pub use nuts::Sampling;
 pub use options::{Method, Options, Preset};
 pub use outcome::Warning;
 use outcome::{Outcome, Remarks};
@@ -58,7 +60,11 @@ pub(crate) fn infer(
     const FEWEST_SHARED_ROWS: usize = 1024;
     options.check()?;
     let frame = training_frame(declaration, likelihood, data, options)?;
-    let threads = if frame.rows() < FEWEST_SHARED_ROWS { Some(1) } else { options.threads };
+    let threads = if frame.rows() < FEWEST_SHARED_ROWS && options.chosen_method() != Method::Nuts {
+        Some(1)
+    } else {
+        options.threads
+    };
     Workers::engage(threads, |workers| {
         fit_frame(declaration, likelihood, networks, &frame, options, workers)
     })
@@ -81,7 +87,7 @@ fn fit_frame(
     let design = Design::new(declaration, likelihood, frame, algebra, workers)?;
     let mut sources = design.sources(frame)?;
     // The networks read each term's own basis, which grouping hides.
-    let grouped = matches!(method, Method::Natural | Method::Laplace)
+    let grouped = (!matches!(method, Method::Amortized | Method::AmortizedBlock))
         .then(|| design.grouped(&mut sources, frame.rows()))
         .flatten();
     let problem = Problem::new(
@@ -97,6 +103,7 @@ fn fit_frame(
         Method::AmortizedBlock => train(Form::Blocks(networks.per_term)),
         Method::Dense => train(Form::Dense),
         Method::Natural => natural::fit(&problem, options, &mut monitor),
+        Method::Nuts => nuts::fit(&problem, options, &mut monitor),
         Method::Laplace => laplace::fit(&problem, options, &mut monitor),
     };
     let Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks } = outcome?;
@@ -107,6 +114,11 @@ fn fit_frame(
         _ => unbounded(&problem, problem.rows(), &posterior).or(shortfall),
     };
     let skipped = (skipped_steps > 0).then_some(Warning::SkippedSteps { steps: skipped_steps });
+    let divergent =
+        remarks.sampling.map(|sampling| Warning::Divergences { draws: sampling.divergences });
+    let divergent = divergent.filter(|warning| {
+        *warning != Warning::Divergences { draws: 0 } && shortfall.as_ref() != Some(warning)
+    });
     let dropped = (frame.dropped() > 0).then_some(Warning::DroppedRows { rows: frame.dropped() });
     let freedom =
         |term: &PlacedTerm| term.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum();
@@ -122,7 +134,7 @@ fn fit_frame(
         converged: shortfall.is_none(),
         trace: monitor.into_trace(),
         remarks,
-        warnings: [shortfall, skipped, dropped].into_iter().flatten().collect(),
+        warnings: [shortfall, divergent, skipped, dropped].into_iter().flatten().collect(),
     })
 }
 

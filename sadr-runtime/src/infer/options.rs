@@ -24,6 +24,9 @@ pub enum Method {
     /// INLA's scheme: a Gaussian at the coefficients' conditional mode, with the smoothing
     /// parameters integrated numerically.
     Laplace,
+    /// Exact draws by the No-U-Turn sampler, in coordinates that a `Natural` fit whitens. The fit's
+    /// ELBO and effective degrees of freedom are that fit's.
+    Nuts,
 }
 
 impl fmt::Display for Method {
@@ -69,6 +72,8 @@ pub struct Options {
     pub(crate) clip_norm: Option<f64>,
     pub(crate) smoothing_draws: Option<usize>,
     pub(crate) coefficient_draws: Option<usize>,
+    pub(crate) chains: Option<usize>,
+    pub(crate) chain_length: Option<usize>,
     pub(crate) hide_progress: bool,
     pub(crate) watcher: Option<Watcher>,
 }
@@ -117,6 +122,7 @@ impl Options {
     }
 
     /// Stops after this many steps, converged or not. Under a preset, it is the number of steps.
+    /// It has no effect on [`Method::Nuts`].
     pub fn max_steps(self, steps: usize) -> Self {
         Self { max_steps: Some(steps), ..self }
     }
@@ -144,6 +150,16 @@ impl Options {
     /// Draws of the coefficients for each draw of the smoothing parameters, the paper's S_β.
     pub fn coefficient_draws(self, draws: usize) -> Self {
         Self { coefficient_draws: Some(draws), ..self }
+    }
+
+    /// The number of [`Method::Nuts`]'s chains; 4 by default. They run in parallel.
+    pub fn chains(self, chains: usize) -> Self {
+        Self { chains: Some(chains), ..self }
+    }
+
+    /// The draws that each chain keeps after its warm-up; 1,000 by default.
+    pub fn chain_length(self, draws: usize) -> Self {
+        Self { chain_length: Some(draws), ..self }
     }
 
     /// Whether a fit that runs for over a second shows a bar when standard error is a terminal.
@@ -194,6 +210,8 @@ impl Options {
             |rate| *rate > 0.0 && rate.is_finite(),
             "positive and finite",
         )?;
+        require("chains", self.chains, |chains| (1..=256).contains(chains), "from 1 to 256")?;
+        require("chain_length", self.chain_length, |&draws| draws >= 8, "at least 8")?;
         require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
         let trained = |method: &Method| {
             self.preset.is_none()

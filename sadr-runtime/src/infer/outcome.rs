@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::Sampling;
 use crate::math::Vector;
 use crate::posterior::{Joint, Posterior};
 
@@ -22,6 +23,7 @@ pub struct Outcome {
 #[derive(Clone, Debug, Default)]
 pub struct Remarks {
     pub skipped_steps: usize,
+    pub sampling: Option<Sampling>,
 }
 
 /// Something about a fit that its user should know. `Display` says what, and what to do.
@@ -39,6 +41,14 @@ pub enum Warning {
     Unbounded {
         /// The term and its parameter, in words.
         term: String,
+    },
+    /// The sampler's chains disagree, or hold too few effective draws.
+    Unmixed,
+    /// Some of the sampler's trajectories diverged. With over 1 % of them, it has not converged.
+    #[non_exhaustive]
+    Divergences {
+        /// How many draws ended one.
+        draws: usize,
     },
     /// Steps were skipped because their gradient was not finite.
     #[non_exhaustive]
@@ -69,6 +79,15 @@ impl fmt::Display for Warning {
                 "the data set no bound on {term}. That happens when a term separates the responses, a \
                  level's responses are all 0 or all equal, or counts are not overdispersed; remove the \
                  term, use `re` in place of `factor`, or change the family"
+            ),
+            Self::Unmixed => f.write_str(
+                "R-hat is above 1.01, or there are under 100 effective draws for each chain; raise \
+                 `Options::chain_length`",
+            ),
+            Self::Divergences { draws } => write!(
+                f,
+                "draws whose trajectory diverged: {draws}; the sampler may have missed a narrow part of \
+                 the posterior, so simplify the model if they are more than a few"
             ),
             Self::SkippedSteps { steps } => write!(
                 f,

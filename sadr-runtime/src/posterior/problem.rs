@@ -180,13 +180,7 @@ impl<'a> RowExpansions<'a> {
             .iter_mut()
             .for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
         if let Some(frequencies) = problem.weights {
-            let frequencies = rows.of(frequencies, spare);
-            for strip in out.gradient.iter_mut().chain(&mut out.hessian).chain([&mut out.value]) {
-                strip
-                    .iter_mut()
-                    .zip(frequencies)
-                    .for_each(|(entry, frequency)| *entry *= frequency);
-            }
+            out.weigh(rows.of(frequencies, spare));
         }
         sum_pairs(&out.value[..rows.len()], &*out.value, |value, _| value)
     }

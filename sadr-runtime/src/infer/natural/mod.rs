@@ -35,15 +35,25 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
         .ok_or_else(no_start)
 }
 
+/// The fit with default options, as a part of another method.
+pub fn fit_quietly(problem: &Problem<'_>) -> Result<Outcome> {
+    checked(problem, climb_quietly(problem, problem.rows(), OPTIMUM))
+}
+
 /// A rough posterior from scoring steps, in which every row's weight is positive semi-definite. Its
 /// only shortfall is a term without bound.
 pub fn pilot(problem: &Problem<'_>) -> Result<Outcome> {
-    let pilot = climb_roughly(problem, problem.rows()).ok_or_else(no_start)?;
-    Ok(Outcome { shortfall: unbounded(problem, problem.rows(), &pilot.posterior), ..pilot })
+    checked(problem, climb_quietly(problem, problem.rows(), STARTING_POINT))
 }
 
-fn climb_roughly(problem: &Problem<'_>, rows: Rows<'_>) -> Option<Outcome> {
-    climb(problem, rows, STARTING_POINT, &mut |_, _| ControlFlow::Continue(()))
+/// Keeps only the shortfall that no further work can mend.
+fn checked(problem: &Problem<'_>, outcome: Option<Outcome>) -> Result<Outcome> {
+    let outcome = outcome.ok_or_else(no_start)?;
+    Ok(Outcome { shortfall: unbounded(problem, problem.rows(), &outcome.posterior), ..outcome })
+}
+
+fn climb_quietly(problem: &Problem<'_>, rows: Rows<'_>, goal: Goal) -> Option<Outcome> {
+    climb(problem, rows, goal, &mut |_, _| ControlFlow::Continue(()))
 }
 
 /// `watch` gets each step's ELBO and a guess at the share of the work that is done.
@@ -113,7 +123,8 @@ fn sample_fit(problem: &Problem<'_>, rows: usize) -> Option<Outcome> {
         return None;
     }
     let sample = spread_sample(problem.rows().len(), count);
-    climb_roughly(problem, Rows::Picked(&sample)).filter(|outcome| outcome.shortfall.is_none())
+    climb_quietly(problem, Rows::Picked(&sample), STARTING_POINT)
+        .filter(|outcome| outcome.shortfall.is_none())
 }
 
 fn no_start() -> Error {

@@ -1,0 +1,158 @@
+//! Whether chains can be trusted: rank-normalised split R-hat and bulk effective sample size
+//! (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021).
+
+use spec_math::cephes64::ndtri;
+
+use crate::math::{Spread, dot};
+
+/// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sampling {
+    /// The number of chains.
+    pub chains: usize,
+    /// The draws of all chains together, after warm-up.
+    pub draws: usize,
+    /// The largest R-hat. Above 1.01, the chains disagree.
+    pub r_hat: f64,
+    /// The smallest bulk effective sample size.
+    pub effective_draws: f64,
+    /// How many of the draws ended a trajectory that diverged.
+    pub divergences: usize,
+}
+
+impl Sampling {
+    /// Each of `quantities` holds its draws, one chain after another.
+    pub(super) fn new(
+        chains: usize,
+        draws: usize,
+        divergences: usize,
+        quantities: impl Iterator<Item = Vec<f64>>,
+    ) -> Self {
+        let mut sampling =
+            Self { chains, draws, r_hat: 0.0, effective_draws: f64::INFINITY, divergences };
+        let half = draws / chains / 2;
+        let count = 2 * half * chains;
+        // Ties give ranks that end in a half.
+        let scores: Vec<f64> = (2..=2 * count)
+            .map(|rank| ndtri((0.5 * rank as f64 - 0.375) / (count as f64 + 0.25)))
+            .collect();
+        for values in quantities {
+            let halves = values
+                .chunks(draws / chains)
+                .flat_map(|chain| [&chain[..half], &chain[chain.len() - half..]]);
+            let values = halves.collect::<Vec<_>>().concat();
+            let (bulk, median) = normal_scores(&values, &scores);
+            let folded: Vec<f64> = values.iter().map(|value| (value - median).abs()).collect();
+            let (bulk, tails) =
+                (Halves::new(bulk, half), Halves::new(normal_scores(&folded, &scores).0, half));
+            // Chains that never moved give NaN, and must not pass for good.
+            let r_hat = Some(bulk.r_hat().max(tails.r_hat())).filter(|r_hat| !r_hat.is_nan());
+            sampling.r_hat = sampling.r_hat.max(r_hat.unwrap_or(f64::INFINITY));
+            sampling.effective_draws =
+                sampling.effective_draws.min(r_hat.map_or(0.0, |_| bulk.effective_draws()));
+        }
+        sampling
+    }
+
+    pub(super) fn has_mixed(&self) -> bool {
+        self.r_hat <= 1.01 && self.effective_draws >= 100.0 * self.chains as f64
+    }
+}
+
+/// Each value's normal score by rank, and the median.
+fn normal_scores(values: &[f64], scores: &[f64]) -> (Vec<f64>, f64) {
+    let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut normal, mut below) = (vec![0.0; values.len()], 0);
+    for ties in sorted.chunk_by(|a, b| a.0 == b.0) {
+        ties.iter().for_each(|&(_, at)| normal[at] = scores[2 * below + ties.len() - 1]);
+        below += ties.len();
+    }
+    (normal, 0.5 * (sorted[values.len() / 2 - 1].0 + sorted[values.len() / 2].0))
+}
+
+/// Half chains, each less its mean.
+struct Halves {
+    centred: Vec<f64>,
+    length: usize,
+    within: f64,
+    /// The estimate of the variance that counts the differences between halves too.
+    pooled: f64,
+}
+
+impl Halves {
+    fn new(mut values: Vec<f64>, length: usize) -> Self {
+        let (mut means, mut variances) = (Vec::new(), 0.0);
+        for half in values.chunks_mut(length) {
+            let Spread { mean, variance, .. } = Spread::of(half, None);
+            half.iter_mut().for_each(|value| *value -= mean);
+            means.push(mean);
+            variances += variance;
+        }
+        let within = variances / means.len() as f64;
+        let pooled = within * (1.0 - 1.0 / length as f64) + Spread::of(&means, None).variance;
+        Self { centred: values, length, within, pooled }
+    }
+
+    fn r_hat(&self) -> f64 {
+        (self.pooled / self.within).sqrt()
+    }
+
+    /// Sums the autocorrelations in pairs, while those stay positive and fall (Geyer 1992).
+    fn effective_draws(&self) -> f64 {
+        let count = self.centred.len() as f64;
+        let correlation = |lag: usize| {
+            let products: f64 =
+                self.centred.chunks(self.length).map(|half| dot(&half[lag..], half)).sum();
+            if lag == 0 { 1.0 } else { 1.0 - (self.within - products / count) / self.pooled }
+        };
+        let (mut time, mut ceiling) = (-1.0, f64::INFINITY);
+        for lag in (0..self.length - 1).step_by(2) {
+            let even = correlation(lag);
+            let pair = even + correlation(lag + 1);
+            if pair <= 0.0 {
+                time += even.max(0.0);
+                break;
+            }
+            ceiling = ceiling.min(pair);
+            time += 2.0 * ceiling;
+        }
+        count / time.max(count.log10().recip())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Four autoregressive chains of 500, driven by a cubic residue, the last one shifted.
+    fn chains(memory: f64, shift: f64) -> Sampling {
+        let mut state = 0.0;
+        let values = (0..2000_u64).map(|at| {
+            state = memory * state + (at * at * at % 2003 * 7919 % 1009) as f64 / 1009.0 - 0.5;
+            state + if at >= 1500 { shift } else { 0.0 }
+        });
+        Sampling::new(4, 2000, 0, std::iter::once(values.collect()))
+    }
+
+    #[test]
+    fn r_hat_and_effective_draws_match_arviz() {
+        for (memory, shift, r_hat, effective) in [
+            (0.0, 0.0, 1.000740, 2038.5),
+            (0.8, 0.0, 1.026481, 232.0),
+            (-0.4, 0.0, 1.000879, 6263.2),
+            (0.5, 0.15, 1.037580, 452.3),
+        ] {
+            let found = chains(memory, shift);
+            assert!((found.r_hat - r_hat).abs() < 1e-5, "{found:?}");
+            assert!((found.effective_draws / effective - 1.0).abs() < 0.02, "{found:?}");
+        }
+    }
+
+    #[test]
+    fn chains_that_never_move_have_not_mixed() {
+        assert!(chains(0.0, 0.0).has_mixed());
+        assert!(!Sampling::new(4, 2000, 0, std::iter::once(vec![1.0; 2000])).has_mixed());
+    }
+}

@@ -1,0 +1,197 @@
+//! `Method::Nuts`: exact draws of β and τ together, by the nuts-rs crate.
+
+mod health;
+mod target;
+
+use std::sync::Mutex;
+
+pub use health::Sampling;
+use nuts_rs::{Chain, CpuMath, DiagNutsSettings, Settings};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use target::{Point, Target, Whitening};
+
+use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
+use crate::math::{Arrow, Matrix, Spread, Vector};
+use crate::posterior::{
+    Curvature, FactorSums, Joint, Marginal, Moments, Posterior, Problem, Sample,
+};
+use crate::{Error, Result};
+
+const CHAINS: usize = 4;
+const CHAIN_LENGTH: usize = 1000;
+/// The coordinates are white from the start, so there is little to adapt.
+const WARM_UP: usize = 250;
+const TARGET_ACCEPTANCE: f64 = 0.85;
+/// A chain reports to the monitor after this many draws.
+const STRIDE: usize = 50;
+/// A larger share of divergent draws may hide part of the posterior.
+const MOST_DIVERGENT: f64 = 0.01;
+/// Draws times coefficients; it makes 2 GB.
+const MOST_NUMBERS: usize = 250_000_000;
+
+/// What the chains share while they run.
+struct Watch<'m, 'o> {
+    monitor: &'m mut Monitor<'o>,
+    reports: usize,
+    cancelled: bool,
+}
+
+#[derive(Default)]
+struct Draws {
+    smoothing: Vec<f64>,
+    coefficients: Vec<f64>,
+    divergences: usize,
+}
+
+pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+    let (chains, length) =
+        (options.chains.unwrap_or(CHAINS), options.chain_length.unwrap_or(CHAIN_LENGTH));
+    let most = MOST_NUMBERS / chains / problem.design.layout.coefficients();
+    if length > most {
+        let expected = format!("at most {most} for {chains} chains of this model");
+        return Err(Error::Argument { name: "chain_length", value: length.to_string(), expected });
+    }
+    let natural = natural::fit_quietly(problem)?;
+    if natural.shortfall.is_some() {
+        return Ok(natural);
+    }
+    let whitening = Whitening {
+        problem,
+        sums: whitening_sums(problem, &natural.posterior),
+        marginals: &natural.posterior.marginals,
+    };
+    let (watch, reports) = (
+        Mutex::new(Watch { monitor, reports: 0, cancelled: false }),
+        chains * (WARM_UP + length) / STRIDE,
+    );
+    let goes_on = || {
+        watch.lock().is_ok_and(|mut watch| {
+            watch.reports += 1;
+            let done = watch.reports as f64 / reports as f64;
+            watch.cancelled = watch.cancelled || watch.monitor.step(natural.elbo, done).is_break();
+            !watch.cancelled
+        })
+    };
+    let runs = problem
+        .workers
+        .map(chains, |chain| run(&whitening, (options.seed, chain as u64), length, &goes_on));
+    let Some(runs) = runs.into_iter().collect::<Result<Option<Vec<_>>>>()? else {
+        return Ok(Outcome { shortfall: Some(Warning::Cancelled), ..natural });
+    };
+
+    let join = |part: fn(&Draws) -> &[f64]| {
+        let numbers = runs.iter().map(part).collect::<Vec<_>>().concat();
+        Matrix::from_vec(numbers.len() / (chains * length), chains * length, numbers)
+    };
+    let sample = Sample {
+        chains,
+        smoothing: join(|run| &run.smoothing),
+        coefficients: join(|run| &run.coefficients),
+    };
+    let quantities = problem
+        .penalties
+        .free()
+        .map(|free| sample.smoothing.row(free.index))
+        .chain(sample.coefficients.row_iter());
+    let divergences = runs.iter().map(|run| run.divergences).sum();
+    let sampling = Sampling::new(
+        chains,
+        chains * length,
+        divergences,
+        quantities.map(|row| row.iter().copied().collect()),
+    );
+    let too_divergent = divergences as f64 > MOST_DIVERGENT * sampling.draws as f64;
+    Ok(Outcome {
+        posterior: summarise(&sample),
+        joint: Joint::Sample(sample),
+        shortfall: (!sampling.has_mixed())
+            .then_some(Warning::Unmixed)
+            .or(too_divergent.then_some(Warning::Divergences { draws: divergences })),
+        remarks: Remarks { sampling: Some(sampling), ..Remarks::default() },
+        ..natural
+    })
+}
+
+/// The exact curvature whitens best, but where it is indefinite, A + K(τ) has no factor for a small
+/// enough τ. So as much of the scoring curvature is mixed in as keeps every plausible τ in reach.
+fn whitening_sums(
+    problem: &Problem<'_>,
+    Posterior { moments, marginals }: &Posterior,
+) -> FactorSums {
+    let sums = |curvature| {
+        problem
+            .expand(problem.rows(), &moments.mean, Some(&moments.covariance), curvature)
+            .into_sums(&moments.mean)
+    };
+    let roughest: Vec<f64> = marginals.iter().map(|tau| tau.mean - 10.0 * tau.sd).collect();
+    let (penalty, scoring, mut mixed) =
+        (problem.penalties.precision(&roughest), sums(Curvature::Scoring), sums(Curvature::Exact));
+    for _ in 0..8 {
+        if mixed.precision.factorise(&penalty).is_some() {
+            return mixed;
+        }
+        mixed.blend(0.7, 0.3, &scoring);
+    }
+    scoring
+}
+
+/// One chain; `None` if it was told to stop.
+fn run(
+    whitening: &Whitening<'_>,
+    (seed, chain): (u64, u64),
+    length: usize,
+    goes_on: &dyn Fn() -> bool,
+) -> Result<Option<Draws>> {
+    let failure = |reason: &dyn std::fmt::Display| Error::Model {
+        problem: format!(
+            "the sampler failed ({reason}); check that `Method::Natural` converges on these data"
+        ),
+    };
+    let mut key = [0; 32];
+    key[..16].copy_from_slice([seed.to_le_bytes(), chain.to_le_bytes()].as_flattened());
+    let mut rng = StdRng::from_seed(key);
+    let mut settings = DiagNutsSettings {
+        num_tune: WARM_UP as u64,
+        num_draws: length as u64,
+        ..Default::default()
+    };
+    settings.adapt_options.step_size_settings.target_accept = TARGET_ACCEPTANCE;
+    let mut sampler = settings
+        .new_chain(chain, CpuMath::new(Target::new(whitening)), &mut rng)
+        .map_err(|error| failure(&error))?;
+    let start: Vec<f64> = (0..whitening.dimension()).map(|_| rng.random_range(-1.0..1.0)).collect();
+    sampler.set_position(&start).map_err(|error| failure(&error))?;
+
+    let mut draws = Draws::default();
+    for step in 1..=WARM_UP + length {
+        let (position, progress) = sampler.draw().map_err(|error| failure(&error))?;
+        if step > WARM_UP {
+            let Point { tau, coefficients, .. } =
+                whitening.point(&position).ok_or_else(|| failure(&target::NotFinite))?;
+            draws.smoothing.extend(tau);
+            draws.coefficients.extend_from_slice(coefficients.as_slice());
+            draws.divergences += usize::from(progress.diverging);
+        }
+        if step % STRIDE == 0 && !goes_on() {
+            return Ok(None);
+        }
+    }
+    Ok(Some(draws))
+}
+
+fn summarise(sample: &Sample) -> Posterior {
+    let (mean, mut centred): (Vector, _) =
+        (sample.coefficients.column_mean(), sample.coefficients.clone());
+    centred.column_iter_mut().for_each(|mut draw| draw -= &mean);
+    let covariance = Arrow::dense(&centred * centred.transpose() / (centred.ncols() - 1) as f64);
+    let marginals = sample.smoothing.row_iter().map(|tau| {
+        let spread = Spread::of(tau.transpose().as_slice(), None);
+        Marginal {
+            mean: spread.mean,
+            sd: spread.sd(),
+            prior_variance: tau.map(|tau| (-2.0 * tau).exp()).mean(),
+        }
+    });
+    Posterior { moments: Moments { mean, covariance }, marginals: marginals.collect() }
+}

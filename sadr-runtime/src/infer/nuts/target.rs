@@ -1,0 +1,214 @@
+//! The exact log posterior of β and τ, in coordinates that a `Natural` fit whitens.
+//!
+//! A position holds u, one for each τ that is estimated, and then z. They stand for τ = mean +
+//! sd · u and β = m(τ) + L(τ)⁻ᵀz, where L Lᵀ = A + K(τ). That straightens the funnel between a term
+//! and its τ, and leaves the sampler something close to a standard normal.
+
+use std::collections::HashMap;
+
+use nalgebra::DVectorView;
+use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
+
+use crate::design::Chunk;
+use crate::family::Derivatives;
+use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot};
+use crate::posterior::{FactorSums, Marginal, Problem};
+
+/// The map from positions to τ and β.
+pub struct Whitening<'a> {
+    pub problem: &'a Problem<'a>,
+    /// With a positive semi-definite precision, or nearly so.
+    pub sums: FactorSums,
+    pub marginals: &'a [Marginal],
+}
+
+/// A position's τ and β, and the Gaussian through which it got there.
+pub struct Point {
+    pub tau: Vec<f64>,
+    pub coefficients: Vector,
+    penalty: Vector,
+    precision: Cholesky,
+    mean: Vector,
+}
+
+impl Whitening<'_> {
+    pub fn dimension(&self) -> usize {
+        self.problem.penalties.free().count() + self.sums.shift.len()
+    }
+
+    pub fn point(&self, position: &[f64]) -> Option<Point> {
+        let (penalties, size) = (&self.problem.penalties, self.sums.shift.len());
+        let (u, z) = position.split_at(position.len() - size);
+        let mut tau = Marginal::means(self.marginals);
+        penalties
+            .free()
+            .zip(u)
+            .for_each(|(free, u)| tau[free.index] += self.marginals[free.index].sd * u);
+        let (penalty, mut precision) =
+            (penalties.precision(&tau), self.sums.precision.head.clone());
+        precision.set_diagonal(&(precision.diagonal() + &penalty));
+        let precision = Cholesky::new(precision)?;
+        let mean = precision.solve(self.sums.shift.as_view());
+        let coefficients =
+            &mean + precision.lower_inverse.tr_mul(&DVectorView::from_slice(z, size));
+        Some(Point { tau, coefficients, penalty, precision, mean })
+    }
+}
+
+/// One chain's view of the posterior, with its buffers.
+pub struct Target<'a> {
+    whitening: &'a Whitening<'a>,
+    chunk: Chunk<'a>,
+    predictors: Vec<Strip>,
+    derivatives: Derivatives,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(whitening: &'a Whitening<'a>) -> Self {
+        let Problem { design, sources, .. } = whitening.problem;
+        let count = design.predictors();
+        Self {
+            whitening,
+            chunk: design.chunk(sources),
+            predictors: vec![Strip::ZERO; count],
+            derivatives: Derivatives::new(count),
+        }
+    }
+
+    /// The log-likelihood, without its constant, and its gradient.
+    fn score(&mut self, coefficients: &Vector) -> (f64, Vector) {
+        let (problem, out) = (self.whitening.problem, &mut self.derivatives);
+        let (design, ones) = (problem.design, [1.0; CHUNK]);
+        let (tiles, mut sums, mut value) =
+            (design.tile_vector(coefficients), design.tiling.zero_vector(), 0.0);
+        let spare = &mut [0.0; CHUNK];
+        for rows in problem.rows().chunks() {
+            self.chunk.load(rows);
+            self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
+            problem.likelihood.scores(rows.of(problem.response, spare), &self.predictors, out);
+            if let Some(weights) = problem.weights {
+                out.weigh(rows.of(weights, spare));
+            }
+            value += dot(&out.value[..rows.len()], &ones);
+            self.chunk.add_sums(&out.gradient, &mut sums);
+        }
+        (value, design.vector(&sums))
+    }
+
+    /// The log-density of a position, up to a constant, and its gradient.
+    pub fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Option<f64> {
+        let Whitening { problem, marginals, .. } = self.whitening;
+        let Point { tau, coefficients, penalty, precision, mean } =
+            self.whitening.point(position)?;
+        let (log_likelihood, slope) = self.score(&coefficients);
+        let pull = penalty.component_mul(&coefficients);
+        let of_z = &precision.lower_inverse * (slope - &pull);
+        let (of_u, rest) = gradient.split_at_mut(position.len() - of_z.len());
+        rest.copy_from_slice(of_z.as_slice());
+
+        let z = &position[of_u.len()..];
+        let of_penalty: Vec<f64> = (columns(&precision.lower_inverse).enumerate())
+            .map(|(at, column)| {
+                through_factor(&column[at..], &z[at..], &rest[at..], mean[at])
+                    - 0.5 * coefficients[at].powi(2)
+            })
+            .collect();
+        for (free, of_u) in problem.penalties.free().zip(of_u) {
+            let owner = free.owner;
+            let of_square =
+                dot(free.spectrum().as_slice(), &of_penalty[owner.term.coefficients.clone()]);
+            let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index());
+            *of_u = marginals[free.index].sd
+                * (direct + 2.0 * (2.0 * tau[free.index]).exp() * of_square);
+        }
+        let ln_prior = problem.penalties.ln_density(&tau) - 0.5 * pull.dot(&coefficients);
+        let ln_density = log_likelihood + ln_prior - 0.5 * precision.ln_determinant();
+        (ln_density.is_finite() && gradient.iter().all(|slope| slope.is_finite()))
+            .then_some(ln_density)
+    }
+}
+
+/// The gradient in one diagonal entry of L Lᵀ, through the mean, the offset L⁻ᵀz and the Jacobian.
+/// `column` is that entry's of L⁻¹. Only the diagonal of the usual O(Q³) formula is needed, and a
+/// running sum gives an entry of it in O(Q).
+fn through_factor(column: &[f64], z: &[f64], of_z: &[f64], mean: f64) -> f64 {
+    let (mut earlier, mut total) = (0.0, 0.0);
+    for ((entry, z), of_z) in column.iter().zip(z).zip(of_z) {
+        total += entry * (z * (earlier + 0.5 * of_z * entry) + 0.5 * entry);
+        earlier += of_z * entry;
+    }
+    -total - earlier * mean
+}
+
+/// The density is not finite here; the sampler counts a divergence and goes on.
+#[derive(Debug, thiserror::Error)]
+#[error("the posterior density is not finite")]
+pub struct NotFinite;
+
+impl LogpError for NotFinite {
+    fn is_recoverable(&self) -> bool {
+        true
+    }
+}
+
+impl HasDims for Target<'_> {
+    fn dim_sizes(&self) -> HashMap<String, u64> {
+        HashMap::from([("unconstrained_parameter".to_owned(), self.dim() as u64)])
+    }
+}
+
+impl CpuLogpFunc for Target<'_> {
+    type LogpError = NotFinite;
+    type FlowParameters = ();
+    type ExpandedVector = Vec<f64>;
+
+    fn dim(&self) -> usize {
+        self.whitening.dimension()
+    }
+
+    fn logp(&mut self, position: &[f64], gradient: &mut [f64]) -> Result<f64, NotFinite> {
+        self.evaluate(position, gradient).ok_or(NotFinite)
+    }
+
+    fn expand_vector<R: rand::Rng + ?Sized>(
+        &mut self,
+        _: &mut R,
+        position: &[f64],
+    ) -> Result<Vec<f64>, CpuMathError> {
+        Ok(position.to_vec())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::Algebra;
+    use crate::design::tests::{Bound, EVERY_TERM, data};
+    use crate::family::catalogue::Gamma;
+    use crate::infer::natural;
+    use crate::math::random_matrix;
+    use crate::posterior::Curvature;
+
+    #[test]
+    fn the_gradient_matches_finite_differences() {
+        let data = data();
+        let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
+        let problem = bound.problem();
+        let pilot = natural::pilot(&problem).unwrap().posterior;
+        let mean = &pilot.moments.mean;
+        let sums = problem.expand(problem.rows(), mean, None, Curvature::Scoring).into_sums(mean);
+        let whitening = Whitening { problem: &problem, sums, marginals: &pilot.marginals };
+        let (mut target, position) =
+            (Target::new(&whitening), random_matrix(whitening.dimension(), 1, 1));
+        let [mut gradient, mut unused] = [(); 2].map(|()| vec![0.0; position.len()]);
+        target.evaluate(position.as_slice(), &mut gradient).unwrap();
+        for (at, slope) in gradient.into_iter().enumerate() {
+            let [above, below] = [1e-4, -1e-4].map(|step| {
+                let mut moved = position.clone();
+                moved[at] += step;
+                target.evaluate(moved.as_slice(), &mut unused).unwrap()
+            });
+            assert!(((above - below) / 2e-4 - slope).abs() < 1e-5, "coordinate {at}");
+        }
+    }
+}
