@@ -14,8 +14,9 @@ sadr_model! {
     Choice: y ~ Bernoulli(p = x);
 }
 
-const METHODS: [Method; 4] =
-    [Method::Natural, Method::Amortized, Method::AmortizedBlock, Method::Dense];
+const TRAINED: [Method; 3] = [Method::Amortized, Method::AmortizedBlock, Method::Dense];
+/// The methods that take steps towards an optimum.
+const METHODS: [Method; 4] = [Method::Natural, TRAINED[0], TRAINED[1], TRAINED[2]];
 
 /// Sorted by x, with `groups` levels of g; `response` gets the rng, x and the level.
 fn simulate(
@@ -79,11 +80,11 @@ fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
 fn a_preset_takes_its_steps_and_learns_from_a_cold_start() {
     let data = counts(300);
     let best = Counts.fit(&data).unwrap().elbo();
-    for method in &METHODS[1..] {
+    for method in TRAINED {
         let fit = Counts
-            .fit_with(&data, &Options::new().preset(Preset::Simulation).method(*method))
+            .fit_with(&data, &Options::new().preset(Preset::Simulation).method(method))
             .unwrap();
-        assert_eq!((fit.trace().len(), fit.method()), (8000, *method));
+        assert_eq!((fit.trace().len(), fit.method()), (8000, method));
         assert!(fit.trace()[0].elbo < best - 50.0, "{method}");
         assert!(
             (best - 6.0..best + 0.1).contains(&fit.elbo()),
@@ -180,7 +181,7 @@ fn data_that_set_no_bound_end_quickly_and_name_the_term() {
             3,
             |rng, _, g| if g == 1 { 0.0 } else { rng.sample(Poisson::new(2.0).unwrap()) },
         );
-    for method in METHODS {
+    for method in METHODS.into_iter().chain([Method::Laplace, Method::Nuts]) {
         let options = Options::new().method(method);
         let (choice, counts) = (
             Choice.fit_with(&separated, &options).unwrap(),
@@ -248,4 +249,31 @@ fn a_weight_repeats_or_deletes_its_row() {
             &repeated.predictors(&data).unwrap().sigma
         ) < 1e-6
     );
+}
+
+#[test]
+fn the_sampler_reports_its_health_and_ignores_the_threads() {
+    let data = noisy(200);
+    let sample = |options: Options| Spread.fit_with(&data, &options.method(Method::Nuts)).unwrap();
+    let [alone, shared] = [1, 3].map(|threads| sample(Options::new().threads(threads)));
+    assert!(alone.converged() && alone.predictors(&data).unwrap() == shared.predictors(&data).unwrap());
+    let health = alone.sampling().unwrap();
+    assert!(health.draws == 4000 && health.r_hat < 1.01 && health.effective_draws > 800.0, "{health:?}");
+    assert!(Spread.fit(&data).unwrap().sampling().is_none());
+
+    assert_eq!(verdict(&sample(Options::new().chains(2).chain_length(20))), &Warning::Unmixed);
+    assert_eq!(verdict(&sample(Options::new().on_step(|_| ControlFlow::Break(())))), &Warning::Cancelled);
+}
+
+#[test]
+fn natural_and_laplace_agree_with_the_sampler_on_other_data() {
+    let data = noisy(150);
+    let sigma = |method| {
+        let fit = Spread.fit_with(&data, &Options::new().method(method).chain_length(2500)).unwrap();
+        assert!(fit.converged(), "{method}");
+        fit.predictors(&data).unwrap().sigma
+    };
+    let exact = sigma(Method::Nuts);
+    assert!(distance(&exact, &sigma(Method::Natural)) < 0.15);
+    assert!(distance(&exact, &sigma(Method::Laplace)) < 1.0);
 }

@@ -84,6 +84,7 @@ pub struct Errors {
     pub mean: f64,
     pub sd: f64,
     pub tau: f64,
+    pub tau_sd: f64,
 }
 
 /// A file under `$SADR_SHARED/data`, if it is there.
@@ -132,14 +133,15 @@ impl Case {
         };
         let (taus, smoothing) = (summaries("tau.csv").0, fit.smoothing());
         assert_eq!(taus.len(), smoothing.len());
-        let shifts = smoothing
-            .iter()
-            .zip(taus)
-            .map(|(fitted, (mean, sd))| ((fitted.mean - mean) / sd).abs());
+        let largest = |error: &dyn Fn(&Smoothing, (f64, f64)) -> f64| {
+            let errors = smoothing.iter().zip(&taus).map(|(fitted, &exact)| error(fitted, exact).abs());
+            errors.max_by(f64::total_cmp).unwrap()
+        };
         Errors {
             mean: root_mean_square(&|fitted, (mean, sd)| (fitted.mean - mean) / sd),
             sd: root_mean_square(&|fitted, (_, sd)| (fitted.sd / sd).ln()),
-            tau: shifts.max_by(f64::total_cmp).unwrap(),
+            tau: largest(&|fitted, (mean, sd)| (fitted.mean - mean) / sd),
+            tau_sd: largest(&|fitted, (_, sd)| fitted.sd / sd - 1.0),
         }
     }
 }

@@ -8,15 +8,18 @@ use cases::{CRASHES, Case, Errors, GAMMA, LOGISTIC, MCYCLE, PATENT, RENT};
 use sadr::{Method, Options};
 
 fn limits(method: Method, case: &Case) -> Errors {
-    let (mean, sd, tau) = match method {
-        Method::Natural if case.name == "mcycle" => (0.10, 0.15, 0.4),
-        Method::Natural => (0.10, 0.10, 0.4),
-        Method::Amortized => (0.15, 0.15, 0.6),
-        Method::AmortizedBlock => (0.20, 0.25, 0.6),
+    const ANY: f64 = f64::INFINITY;
+    let (mean, sd, tau, tau_sd) = match method {
+        Method::Natural if case.name == "mcycle" => (0.06, 0.10, 0.4, 0.2),
+        Method::Natural => (0.06, 0.06, 0.4, 0.2),
+        Method::Nuts => (0.06, 0.06, 0.15, 0.2),
+        Method::Laplace => (0.35, 0.15, 0.4, ANY),
+        Method::Amortized => (0.15, 0.15, 0.6, ANY),
+        Method::AmortizedBlock => (0.20, 0.25, 0.6, ANY),
         // q(β) does not depend on τ here, and that biases τ.
-        _ => (0.60, 0.25, f64::INFINITY),
+        _ => (0.60, 0.25, ANY, ANY),
     };
-    Errors { mean, sd, tau }
+    Errors { mean, sd, tau, tau_sd }
 }
 
 /// `elbo` is that of an independent implementation of `Natural`, with a Gaussian q(τ).
@@ -28,65 +31,36 @@ fn check(case: &Case, method: Method, elbo: f64) {
     println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
     assert!(errors.mean <= limits.mean && errors.sd <= limits.sd && errors.tau <= limits.tau);
+    assert!(errors.tau_sd <= limits.tau_sd);
     // Every method's family lies within that of `Natural`, or very nearly.
     assert!(fit.elbo() <= elbo + 1.0);
     assert!(method != Method::Natural || fit.elbo() >= elbo - 1.0);
 }
 
 macro_rules! suite {
-    ($module:ident, $case:ident, $elbo:literal, $needs:tt, [$($test:ident = $method:ident),*]) => {
+    ($module:ident, $case:ident, $elbo:literal, shared: $shared:tt, $($test:ident)*) => {
         mod $module {
             use super::*;
             $(
                 #[test]
-                #[cfg_attr($needs, ignore = "needs SADR_SHARED")]
+                #[cfg_attr($shared, ignore = "needs SADR_SHARED")]
                 fn $test() {
-                    check(&$case, Method::$method, $elbo);
+                    check(&$case, suite!($test), $elbo);
                 }
             )*
         }
     };
+    (natural) => { Method::Natural };
+    (amortized) => { Method::Amortized };
+    (block) => { Method::AmortizedBlock };
+    (dense) => { Method::Dense };
+    (laplace) => { Method::Laplace };
+    (nuts) => { Method::Nuts };
 }
 
-suite!(
-    logistic,
-    LOGISTIC,
-    -136.8,
-    false,
-    [natural = Natural, amortized = Amortized, block = AmortizedBlock, dense = Dense]
-);
-suite!(
-    gamma,
-    GAMMA,
-    -987.0,
-    false,
-    [natural = Natural, amortized = Amortized, block = AmortizedBlock, dense = Dense]
-);
-suite!(
-    mcycle,
-    MCYCLE,
-    -588.9,
-    false,
-    [natural = Natural, amortized = Amortized, block = AmortizedBlock]
-);
-suite!(
-    patent,
-    PATENT,
-    -7778.3,
-    true,
-    [natural = Natural, amortized = Amortized, block = AmortizedBlock, dense = Dense]
-);
-suite!(
-    rent,
-    RENT,
-    -19293.4,
-    true,
-    [natural = Natural, amortized = Amortized, block = AmortizedBlock]
-);
-suite!(
-    crashes,
-    CRASHES,
-    -149317.8,
-    true,
-    [natural = Natural, amortized = Amortized, block = AmortizedBlock]
-);
+suite!(logistic, LOGISTIC, -136.8, shared: false, natural amortized block dense laplace nuts);
+suite!(gamma, GAMMA, -987.0, shared: false, natural amortized block dense laplace nuts);
+suite!(mcycle, MCYCLE, -588.9, shared: false, natural amortized block laplace nuts);
+suite!(patent, PATENT, -7778.3, shared: true, natural amortized block dense laplace nuts);
+suite!(rent, RENT, -19293.4, shared: true, natural amortized block);
+suite!(crashes, CRASHES, -149317.8, shared: true, natural amortized block);
