@@ -23,6 +23,16 @@ pub enum Error {
         source: std::io::Error,
     },
 
+    /// A file could not be created, or a writer failed.
+    #[error("cannot write {destination}: {source}")]
+    #[non_exhaustive]
+    Write {
+        /// The file's path, or what was being written.
+        destination: String,
+        /// What the system reported.
+        source: std::io::Error,
+    },
+
     /// A file is not a well-formed table.
     #[error("{origin}, line {line}: {problem}")]
     #[non_exhaustive]

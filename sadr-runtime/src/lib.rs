@@ -19,9 +19,10 @@ mod term;
 pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Distribution, Family};
-pub use fit::{Coefficient, Estimate, Fit, Predictive, Smoothing, Summary};
+pub use fit::{Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary};
 pub use infer::{Method, Options, Preset, Progress, Warning};
 pub use model::{Model, Row, Source, Term};
+pub use nalgebra::{self, DMatrix};
 
 /// The response distributions, each with the struct that names its parameters.
 pub mod families {

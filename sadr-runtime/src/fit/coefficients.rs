@@ -2,6 +2,7 @@
 
 use super::{Estimate, Fitted};
 use crate::design::PlacedTerm;
+use crate::math::{Matrix, columns};
 use crate::posterior::Moments;
 use crate::term::Basis;
 
@@ -23,15 +24,44 @@ pub struct Coefficient {
     pub estimate: Estimate,
 }
 
-const INTERCEPT: &str = "(intercept)";
+pub const INTERCEPT: &str = "(intercept)";
+
+/// A [`Coefficient`] in terms of the fitted ones: (offset + Σ weight · β) / scale.
+pub struct Contrast {
+    offset: f64,
+    weights: Vec<(usize, f64)>,
+    /// Kept apart from the weights, whose squares could overflow with it.
+    scale: f64,
+}
+
+impl Contrast {
+    fn single(coefficient: usize, scale: f64) -> Self {
+        Self { offset: 0.0, weights: vec![(coefficient, 1.0)], scale }
+    }
+
+    /// Its value at each column of `draws`.
+    pub fn at_draws(&self, draws: &Matrix) -> Vec<f64> {
+        columns(draws).map(|draw| (self.offset + self.sum(|at| draw[at])) / self.scale).collect()
+    }
+
+    /// The mean and variance of the weighted sum alone.
+    fn moments(&self, Moments { mean, covariance }: &Moments) -> (f64, f64) {
+        (self.sum(|i| mean[i]), self.sum(|i| self.sum(|j| covariance.get(i, j))))
+    }
+
+    fn sum(&self, entry: impl Fn(usize) -> f64) -> f64 {
+        self.weights.iter().map(|&(at, weight)| weight * entry(at)).sum()
+    }
+}
 
 impl Fitted {
     pub(super) fn coefficients(&self) -> Vec<Coefficient> {
-        self.declared_predictors()
-            .into_iter()
-            .flat_map(|(predictor, _)| self.terms_of(predictor))
-            .flat_map(|term| self.coefficients_of(term))
-            .collect()
+        self.declared_terms().flat_map(|term| self.coefficients_of(term)).collect()
+    }
+
+    /// Every term, in the order of the declaration.
+    pub(super) fn declared_terms(&self) -> impl Iterator<Item = &PlacedTerm> {
+        self.declared_predictors().into_iter().flat_map(|(predictor, _)| self.terms_of(predictor))
     }
 
     /// One predictor's terms, the intercept first.
@@ -42,45 +72,43 @@ impl Fitted {
 
     /// Empty if the term is penalised.
     pub(super) fn coefficients_of(&self, term: &PlacedTerm) -> Vec<Coefficient> {
-        let coefficient = |label, level, estimate| Coefficient {
+        let coefficient = |(at, contrast): (usize, &Contrast)| Coefficient {
             parameter: term.parameter,
-            term: label,
-            level,
-            estimate,
+            term: if term.basis == Basis::Intercept { INTERCEPT } else { term.label },
+            level: match &term.basis {
+                Basis::Indicators(factor) => Some(factor.levels[at + 1].clone()),
+                _ => None,
+            },
+            estimate: self.estimate(contrast),
         };
-        let Moments { mean, covariance } = &self.inference.posterior.moments;
-        let marginal = |at| Estimate::gaussian(mean[at], covariance.get(at, at));
+        self.contrasts(term).iter().enumerate().map(coefficient).collect()
+    }
+
+    /// Empty if the term is penalised.
+    pub(super) fn contrasts(&self, term: &PlacedTerm) -> Vec<Contrast> {
         match &term.basis {
-            Basis::Intercept => vec![coefficient(INTERCEPT, None, self.intercept(term.predictor))],
-            Basis::Line(line) => {
-                let slope = marginal(term.coefficients.start).per(line.scale);
-                vec![coefficient(term.label, None, slope)]
-            }
+            Basis::Intercept => vec![self.intercept(term.predictor)],
+            Basis::Line(line) => vec![Contrast::single(term.coefficients.start, line.scale)],
             Basis::Indicators(factor) if !factor.random => {
-                let levels = factor.levels[1..].iter().zip(term.coefficients.clone());
-                levels
-                    .map(|(level, at)| coefficient(term.label, Some(level.clone()), marginal(at)))
-                    .collect()
+                term.coefficients.clone().map(|at| Contrast::single(at, 1.0)).collect()
             }
             _ => Vec::new(),
         }
     }
 
     /// The fitted intercept holds at the linear columns' means; this moves it to their zeros.
-    fn intercept(&self, predictor: usize) -> Estimate {
+    fn intercept(&self, predictor: usize) -> Contrast {
         let at_zero = |term: &PlacedTerm| match term.basis {
             Basis::Intercept => Some((term.coefficients.start, 1.0)),
             Basis::Line(line) => Some((term.coefficients.start, -line.centre / line.scale)),
             _ => None,
         };
-        let row: Vec<_> = self.terms_of(predictor).filter_map(at_zero).collect();
-        let Moments { mean, covariance } = &self.inference.posterior.moments;
-        let dot = |entry: &dyn Fn(usize) -> f64| -> f64 {
-            row.iter().map(|&(at, x)| x * entry(at)).sum()
-        };
-        Estimate::gaussian(
-            self.inference.design.offsets[predictor] + dot(&|i| mean[i]),
-            dot(&|i| dot(&|j| covariance.get(i, j))),
-        )
+        let weights = self.terms_of(predictor).filter_map(at_zero).collect();
+        Contrast { offset: self.inference.design.offsets[predictor], weights, scale: 1.0 }
+    }
+
+    fn estimate(&self, contrast: &Contrast) -> Estimate {
+        let (mean, variance) = contrast.moments(&self.inference.posterior.moments);
+        Estimate::gaussian(contrast.offset + mean, variance).per(contrast.scale)
     }
 }

@@ -68,7 +68,9 @@ impl Estimate {
 
 impl Fitted {
     pub(super) fn predictors(&self, data: &Data) -> Result<Vec<Vec<Estimate>>> {
-        let gaussians = self.gaussians(data)?;
+        let frame = self.frame(data)?;
+        let sources = self.inference.design.sources(&frame)?;
+        let gaussians = self.gaussians(&frame, &sources)?;
         let of = |p| {
             gaussians
                 .iter()

@@ -1,11 +1,10 @@
 //! The posterior of the predictors at new rows.
 
 use super::Fitted;
-use crate::data::{Data, Frame, Missing};
+use super::groups::NewGroups;
+use crate::data::Frame;
 use crate::design::{Chunk, Rows, Source, Workers};
 use crate::math::{Strip, pair_count, pair_index};
-use crate::posterior::Penalties;
-use crate::term::Basis;
 use crate::{Error, Result};
 
 /// The mean and covariance of each row's predictors.
@@ -33,10 +32,13 @@ impl RowGaussians {
 }
 
 impl Fitted {
-    pub(super) fn gaussians(&self, data: &Data) -> Result<RowGaussians> {
+    pub(super) fn gaussians(
+        &self,
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
+    ) -> Result<RowGaussians> {
         let (design, moments) = (&self.inference.design, &self.inference.posterior.moments);
-        let frame = Frame::new(data, self.declaration.covariates, None, Missing::Refuse)?;
-        let (sources, count) = (design.sources(&frame)?, design.predictors());
+        let count = design.predictors();
         let (mean, covariance) =
             (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
@@ -50,30 +52,25 @@ impl Fitted {
             }
         };
         let mut gaussians = RowGaussians { predictors: count, numbers: Vec::new() };
-        let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(&sources), Vec::new()));
+        let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(sources), Vec::new()));
         Workers::Pool.reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
             gaussians.numbers.append(numbers)
         });
-        self.widen_new_groups(&sources, &mut gaussians);
+        self.widen_new_groups(&NewGroups::find(&design.layout, frame, sources), &mut gaussians);
         match gaussians.numbers.iter().position(|number| !number.is_finite()) {
             Some(at) => Err(too_far(at / gaussians.stride())),
             None => Ok(gaussians),
         }
     }
 
-    fn widen_new_groups(&self, sources: &[Source<'_>], gaussians: &mut RowGaussians) {
-        let (layout, stride) = (&self.inference.design.layout, gaussians.stride());
-        for owner in Penalties::new(layout).terms {
-            if let (Basis::Indicators(term), Source::Indicators(codes)) =
-                (&owner.term.basis, &sources[owner.index])
-            {
-                let between = self.inference.posterior.marginals[owner.taus.start].prior_variance;
-                let variance =
-                    gaussians.predictors + pair_index(owner.term.predictor, owner.term.predictor);
-                let rows = gaussians.numbers.chunks_exact_mut(stride).zip(codes.iter());
-                rows.filter(|&(_, &code)| code as usize == term.levels.len())
-                    .for_each(|(row, _)| row[variance] += between);
-            }
+    fn widen_new_groups(&self, new_groups: &[NewGroups<'_>], gaussians: &mut RowGaussians) {
+        let stride = gaussians.stride();
+        for groups in new_groups {
+            let between = self.inference.posterior.marginals[groups.tau].prior_variance;
+            let variance = gaussians.predictors + pair_index(groups.predictor, groups.predictor);
+            let rows = gaussians.numbers.chunks_exact_mut(stride).enumerate();
+            rows.filter(|&(row, _)| groups.includes(row))
+                .for_each(|(_, numbers)| numbers[variance] += between);
         }
     }
 }

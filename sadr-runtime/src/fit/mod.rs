@@ -1,8 +1,10 @@
 //! What a user holds after fitting: predictions, diagnostics and the summary.
 
 mod coefficients;
+mod draws;
 mod estimate;
 mod gaussians;
+mod groups;
 mod predictive;
 mod row;
 mod smoothing;
@@ -13,13 +15,15 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 pub use coefficients::Coefficient;
+pub use draws::Draws;
 pub use estimate::Estimate;
 pub use predictive::Predictive;
 pub use smoothing::Smoothing;
 pub use summary::Summary;
 
+use self::draws::Drawn;
 use crate::Result;
-use crate::data::Data;
+use crate::data::{Data, Frame, Missing};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::{Distribution, Family, Likelihood};
 use crate::infer::{Inference, Method, Options, Progress, Warning, infer};
@@ -59,6 +63,11 @@ impl Fitted {
         let inference = infer(declaration, &likelihood, networks, data, options)?;
         let basis_mean = inference.design.layout.expand_vector(&inference.posterior.moments.mean);
         Ok(Arc::new(Self { declaration, likelihood, inference, basis_mean }))
+    }
+
+    /// The covariates of rows to predict.
+    fn frame<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
+        Frame::new(data, self.declaration.covariates, None, Missing::Refuse)
     }
 
     /// The predictors in the order in which they were written, each with its index in the family.
@@ -128,6 +137,20 @@ impl<M: Model> Fit<M> {
     /// As [`Self::parameters`].
     pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
         self.fitted.predict_row(&|column| row.cell(column))
+    }
+
+    /// `count` draws from the joint posterior of the coefficients and τ.
+    ///
+    /// They are made in parallel on rayon's current pool, and the same seed gives the same draws on
+    /// any number of threads. A sampler's own draws are thinned evenly instead; they keep their
+    /// chains if `count` is a multiple of the number of chains, and are otherwise joined into one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`](crate::Error::Argument) if `count` is 0, is more than a sampler kept, or
+    /// would take more than 2 GiB.
+    pub fn draws(&self, count: usize, seed: u64) -> Result<Draws<M>> {
+        Drawn::new(&self.fitted, count, seed).map(Draws::new)
     }
 
     /// A report to print: convergence, coefficients, penalised terms and warnings.

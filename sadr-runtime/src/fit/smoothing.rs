@@ -2,7 +2,7 @@
 
 use super::Fitted;
 use crate::design::PlacedTerm;
-use crate::posterior::{Marginal, Penalties};
+use crate::posterior::{Marginal, Penalised, Penalties};
 
 /// The posterior of one log smoothing parameter, τ = ln λ. A larger τ means a smoother term.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,9 +30,15 @@ pub struct PenalisedTerm<'a> {
 }
 
 impl Fitted {
-    pub(super) fn smoothing(&self) -> Vec<Smoothing> {
+    /// The penalised terms in the order of the declaration.
+    pub(super) fn declared_penalties(&self) -> Vec<Penalised<'_>> {
         let mut owners = Penalties::new(&self.inference.design.layout).terms;
         owners.sort_by_key(|owner| self.declaration.predictors[owner.term.predictor].position);
+        owners
+    }
+
+    pub(super) fn smoothing(&self) -> Vec<Smoothing> {
+        let owners = self.declared_penalties();
         let entries = owners.iter().flat_map(|owner| {
             let marginals =
                 self.inference.posterior.marginals[owner.taus.clone()].iter().enumerate();

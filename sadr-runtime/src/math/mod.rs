@@ -9,6 +9,7 @@ mod jet;
 mod quadrature;
 mod row_cholesky;
 mod special;
+mod stream;
 mod strip;
 mod summary;
 
@@ -25,6 +26,7 @@ pub(crate) use row_cholesky::row_cholesky;
 pub(crate) use special::{
     HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus, stirling_remainder,
 };
+pub(crate) use stream::{place_of, stream};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
 pub(crate) use summary::{Spread, dot, extent, sum_pairs};
 #[cfg(test)]

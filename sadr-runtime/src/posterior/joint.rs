@@ -96,15 +96,23 @@ impl Mixture {
     pub fn draw(&self, penalties: &Penalties<'_>, rng: &mut impl Rng) -> Option<Draw> {
         const MOST_TRIES: usize = 100;
         let (tau, given) = (0..MOST_TRIES).find_map(|_| {
-            let tau: Vec<f64> =
-                self.laws.iter().map(|law| law.at_normal(rng.sample(StandardNormal))).collect();
+            let tau = self.draw_smoothing(rng);
             self.given(penalties, &tau).map(|given| (tau, given))
         })?;
+        Some(self.complete(tau, &given, rng))
+    }
+
+    pub(super) fn draw_smoothing(&self, rng: &mut impl Rng) -> Vec<f64> {
+        self.laws.iter().map(|law| law.at_normal(rng.sample(StandardNormal))).collect()
+    }
+
+    /// Draws β from `given`, which is q(β | τ) at `tau`.
+    pub(super) fn complete(&self, tau: Vec<f64>, given: &Given, rng: &mut impl Rng) -> Draw {
         let noise = Vector::from_fn(given.mean().len(), |_, _| rng.sample(StandardNormal));
         let ln_density = self.ln_smoothing_density(&tau)
             - given.entropy()
             - 0.5 * (noise.norm_squared() - noise.len() as f64);
-        Some(Draw { coefficients: given.mean() + given.offset(&noise), tau, ln_density })
+        Draw { coefficients: given.mean() + given.offset(&noise), tau, ln_density }
     }
 
     /// ln q(τ)

@@ -12,6 +12,7 @@ mod law;
 mod line;
 mod problem;
 mod response;
+mod simulate;
 mod smoothing;
 mod sums;
 #[cfg(test)]
@@ -25,7 +26,7 @@ pub(crate) use law::Law;
 pub(crate) use line::Line;
 pub(crate) use problem::{Curvature, Expansion, Problem, RowExpansions};
 pub(crate) use response::linear_response;
-pub(crate) use smoothing::{Marginal, Penalties};
+pub(crate) use smoothing::{Marginal, Penalised, Penalties};
 pub(crate) use sums::FactorSums;
 
 /// The first two moments of q.

@@ -38,7 +38,8 @@ pub struct Predictive {
 
 impl Predictive {
     pub(super) fn new(fitted: Arc<Fitted>, data: &Data) -> Result<Self> {
-        let gaussians = fitted.gaussians(data)?;
+        let frame = fitted.frame(data)?;
+        let gaussians = fitted.gaussians(&frame, &fitted.inference.design.sources(&frame)?)?;
         Ok(Self { fitted, gaussians })
     }
 

@@ -1,0 +1,239 @@
+//! Draws from the posterior, whichever method found it.
+
+mod columns;
+mod export;
+mod predictors;
+
+use std::fmt;
+use std::fs::File;
+use std::io::Write;
+use std::marker::PhantomData;
+use std::path::Path;
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use self::columns::Columns;
+pub(super) use self::predictors::DrawnPredictors;
+use super::{Fit, Fitted, PerParameter};
+use crate::model::{Model, Source};
+use crate::posterior::{Joint, Penalties, Sample};
+use crate::{Error, Result};
+
+/// The most numbers in one result, which then takes 2 GiB.
+const MOST_NUMBERS: usize = 1 << 28;
+
+/// Draws from the joint posterior of a fit, from [`Fit::draws`]. Cloning them is cheap.
+///
+/// Every matrix has a row for each draw, one chain after another, and the same row of each belongs
+/// to the same draw. So any function of them has its posterior in its values over the rows:
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// let data = Data::new().with("y", [2, 3, 6, 7, 12, 19]).with("x", [1, 2, 3, 4, 5, 6]);
+/// let draws = sadr_model!(y ~ Poisson(mu = x)).fit(&data)?.draws(1000, 1)?;
+///
+/// let mu = draws.predictors(&Data::new().with("x", [2, 5]))?.mu.map(f64::exp);
+/// let doubled = mu.row_iter().filter(|mu| mu[1] > 2.0 * mu[0]).count();
+/// assert!(doubled > 900);
+/// # Ok::<(), sadr::Error>(())
+/// ```
+///
+/// # Names
+///
+/// | name | what it is |
+/// |---|---|
+/// | `mu.(intercept)`, `mu.area` | as in [`Fit::coefficients`], in the columns' own units |
+/// | `mu.factor(location)[2]`, `mu.re(district)[north]` | the effect of a level |
+/// | `mu.s(area)[1]` | a B-spline's coefficient, from 1; in `ti`, the second margin runs fastest |
+/// | `tau.mu.s(area)`, `tau.mu.ti(x, z)[1]` | τ = ln λ |
+/// | `eta.mu[1]` | the predictor at a row, from 1, after [`Self::with_predictors`] |
+#[derive(Clone)]
+pub struct Draws<M> {
+    drawn: Arc<Drawn>,
+    /// Further columns for the CSV.
+    predictors: Option<Arc<[Columns]>>,
+    model: PhantomData<M>,
+}
+
+/// Draws without their model's type.
+pub(super) struct Drawn {
+    fitted: Arc<Fitted>,
+    /// In the coordinates of the fit.
+    sample: Sample,
+    /// For the effects of groups that the fit has not seen.
+    seed: u64,
+    coefficients: Columns,
+    smoothing: Columns,
+}
+
+impl Drawn {
+    pub(super) fn new(fitted: &Arc<Fitted>, count: usize, seed: u64) -> Result<Self> {
+        let refuse =
+            |expected| Error::Argument { name: "count", value: count.to_string(), expected };
+        match &fitted.inference.joint {
+            Joint::Sample(sample) if (1..=sample.count()).contains(&count) => {
+                Ok(Self::of_sample(fitted, sample.thinned(count), seed))
+            }
+            Joint::Sample(sample) => Err(refuse(format!(
+                "from 1 to {}, the number of draws that the sampler kept",
+                sample.count()
+            ))),
+            Joint::Mixture(_) if (1..=fitted.most_draws()).contains(&count) => {
+                Self::at_places(fitted, seed, &Vec::from_iter(0..count)).ok_or_else(improper)
+            }
+            Joint::Mixture(_) => Err(refuse(format!(
+                "from 1 to {}, to bound the memory taken; for more, draw again with another seed",
+                fitted.most_draws()
+            ))),
+        }
+    }
+
+    /// `None` unless the fit is a proper mixture.
+    pub(super) fn at_places(fitted: &Arc<Fitted>, seed: u64, places: &[usize]) -> Option<Self> {
+        let Joint::Mixture(mixture) = &fitted.inference.joint else { return None };
+        let penalties = Penalties::new(&fitted.inference.design.layout);
+        Some(Self::of_sample(fitted, mixture.simulate(&penalties, seed, places)?.0, seed))
+    }
+
+    fn of_sample(fitted: &Arc<Fitted>, sample: Sample, seed: u64) -> Self {
+        Self {
+            coefficients: Columns::of_coefficients(fitted, &sample.coefficients),
+            smoothing: Columns::of_smoothing(fitted, &sample.smoothing),
+            fitted: Arc::clone(fitted),
+            sample,
+            seed,
+        }
+    }
+}
+
+impl Fitted {
+    /// How many draws fit in [`MOST_NUMBERS`], each being held in two sets of coordinates.
+    pub(super) fn most_draws(&self) -> usize {
+        /// What a draw takes beside its numbers while it is being made.
+        const OVERHEAD: usize = 16;
+        let inference = &self.inference;
+        let numbers = inference.design.layout.functions() + inference.posterior.marginals.len();
+        MOST_NUMBERS / (2 * numbers + OVERHEAD)
+    }
+}
+
+pub(super) fn improper() -> Error {
+    Error::Model {
+        problem: "its posterior is improper at nearly every value of the smoothing parameters, so \
+                  nothing can be drawn; see `Fit::warnings`"
+            .to_owned(),
+    }
+}
+
+impl<M: Model> Draws<M> {
+    pub(super) fn new(drawn: Drawn) -> Self {
+        Self { drawn: Arc::new(drawn), predictors: None, model: PhantomData }
+    }
+
+    /// The number of draws, over all chains.
+    #[expect(clippy::len_without_is_empty, reason = "there is always a draw")]
+    pub fn len(&self) -> usize {
+        self.drawn.sample.count()
+    }
+
+    /// The number of chains, which are of equal length. Independent draws are one chain.
+    pub fn chains(&self) -> usize {
+        self.drawn.sample.chains
+    }
+
+    /// Every term's coefficients in the order of the declaration, a column for each.
+    pub fn coefficients(&self) -> &DMatrix<f64> {
+        &self.drawn.coefficients.values
+    }
+
+    /// The [name](Self#names) of each column of [`Self::coefficients`].
+    pub fn coefficient_names(&self) -> &[String] {
+        &self.drawn.coefficients.names
+    }
+
+    /// Each τ = ln λ in the order of [`Fit::smoothing`], a column for each.
+    pub fn smoothing(&self) -> &DMatrix<f64> {
+        &self.drawn.smoothing.values
+    }
+
+    /// The [name](Self#names) of each column of [`Self::smoothing`].
+    pub fn smoothing_names(&self) -> &[String] {
+        &self.drawn.smoothing.names
+    }
+
+    /// Each predictor on the link scale, with a column for each row of `data`.
+    ///
+    /// A level that an `re` term has not seen gets a fresh effect in each draw. Rows of that level
+    /// share it, in this call and in any other.
+    ///
+    /// # Errors
+    ///
+    /// As [`Fit::predictors`], and if the result would take more than 2 GiB.
+    pub fn predictors(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+    ) -> Result<PerParameter<M, DMatrix<f64>>> {
+        Ok(Fit::<M>::named(self.drawn.predictors(&data.table())?))
+    }
+
+    /// The same draws, whose CSV also holds the predictors at the rows of `data`.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::predictors`].
+    pub fn with_predictors(&self, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
+        let predictors = self.drawn.predictors(&data.table())?;
+        let predictors = Some(Columns::of_predictors(&self.drawn.fitted, predictors).into());
+        Ok(Self { drawn: Arc::clone(&self.drawn), predictors, model: PhantomData })
+    }
+
+    /// Writes a CSV file with a line for each draw: `.chain`, `.iteration` and `.draw`, counting
+    /// from 1, then the coefficients and each τ under their [names](Self#names).
+    ///
+    /// R's posterior package reads it with
+    ///
+    /// ```r
+    /// draws <- posterior::as_draws_df(read.csv("draws.csv", check.names = FALSE))
+    /// posterior::summarise_draws(draws)
+    /// ```
+    ///
+    /// and ArviZ with
+    ///
+    /// ```python
+    /// table = pandas.read_csv("draws.csv", index_col=[".chain", ".iteration"])
+    /// draws = table.drop(columns=".draw").rename_axis(["chain", "draw"]).to_xarray()
+    /// arviz.summary(draws)
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Write`] if the file cannot be written.
+    pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        File::create(path)
+            .and_then(|mut file| self.drawn.export(self.predictors.as_deref(), &mut file))
+            .map_err(|source| Error::Write { destination: path.display().to_string(), source })
+    }
+
+    /// As [`Self::write_csv`], to any writer. It need not be buffered.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Write`] if the writer fails.
+    pub fn write_csv_to(&self, mut writer: impl Write) -> Result<()> {
+        self.drawn
+            .export(self.predictors.as_deref(), &mut writer)
+            .map_err(|source| Error::Write { destination: "the draws".to_owned(), source })
+    }
+}
+
+impl<M: Model> fmt::Debug for Draws<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Draws")
+            .field("model", &M::DECLARATION.text)
+            .field("len", &self.len())
+            .field("chains", &self.chains())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,71 @@
+//! Many draws at once, from either kind of joint distribution.
+
+use rayon::prelude::*;
+
+use super::{Conditionals, Law, Mixture, Penalties, Sample};
+use crate::math::{Matrix, stream};
+
+impl Mixture {
+    /// Whether q(β | τ) is the same at every τ that can be drawn.
+    pub fn is_one_gaussian(&self) -> bool {
+        matches!(self.conditionals, Conditionals::Fixed(_))
+            || self.laws.iter().all(|law| matches!(law, Law::Fixed(_)))
+    }
+
+    /// The draws at `places` in the endless sequence that `seed` stands for, and ln q of each.
+    /// `None` if q is mostly improper.
+    pub fn simulate(
+        &self,
+        penalties: &Penalties<'_>,
+        seed: u64,
+        places: &[usize],
+    ) -> Option<(Sample, Vec<f64>)> {
+        let shared = self.is_one_gaussian().then(|| self.given(penalties, &self.nodes(1)[0]));
+        let draw = |&place: &usize| {
+            let rng = &mut stream(seed, [place as u64, 0, 0]);
+            match &shared {
+                Some(given) => Some(self.complete(self.draw_smoothing(rng), given.as_ref()?, rng)),
+                None => self.draw(penalties, rng),
+            }
+        };
+        let draws = places.par_iter().map(draw).collect::<Option<Vec<_>>>()?;
+        let (count, size) = (draws.len(), draws.first()?.coefficients.len());
+        let sample = Sample {
+            chains: 1,
+            smoothing: Matrix::from_fn(self.laws.len(), count, |at, draw| draws[draw].tau[at]),
+            coefficients: Matrix::from_fn(size, count, |at, draw| draws[draw].coefficients[at]),
+        };
+        Some((sample, draws.iter().map(|draw| draw.ln_density).collect()))
+    }
+}
+
+impl Sample {
+    pub fn count(&self) -> usize {
+        self.coefficients.ncols()
+    }
+
+    /// `count` of its draws, evenly spaced. Chains must be of one length, so they are joined into
+    /// one unless they can share `count` equally.
+    pub fn thinned(&self, count: usize) -> Self {
+        let kept: Vec<_> = (0..count).map(|at| at * self.count() / count).collect();
+        Self {
+            chains: if count.is_multiple_of(self.chains) { self.chains } else { 1 },
+            smoothing: self.smoothing.select_columns(&kept),
+            coefficients: self.coefficients.select_columns(&kept),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thinning_takes_as_many_draws_from_each_chain() {
+        let coefficients = Matrix::from_fn(1, 20, |_, draw| draw as f64);
+        let sample = Sample { chains: 2, smoothing: Matrix::zeros(0, 20), coefficients };
+        let thinned = sample.thinned(6);
+        assert_eq!(thinned.coefficients.as_slice(), [0.0, 3.0, 6.0, 10.0, 13.0, 16.0]);
+        assert_eq!((thinned.chains, sample.thinned(5).chains), (2, 1));
+    }
+}
