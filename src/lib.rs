@@ -178,7 +178,8 @@
 /// The repository's `docs/grammar.md` gives the bases, the limits and how fields are named.
 pub use sadr_macros::sadr_model;
 pub use sadr_runtime::{
-    __private, Cell, Coefficient, DMatrix, Data, Distribution, Draws, Error, Estimate, Family, Fit,
-    Method, Model, Number, Options, Predictive, Preset, Progress, Result, Row, Smoothing, Source,
-    Summary, Term, Value, Warning, families as family, nalgebra, terms as term,
+    __private, Cell, Check, Coefficient, DMatrix, Data, Distribution, Draws, Error, Estimate,
+    Family, Fit, Method, Model, Number, Options, Predictive, Preset, Progress, Result, Row,
+    Smoothing, Source, Summary, Term, Value, Verdict, Warning, families as family, nalgebra,
+    terms as term,
 };

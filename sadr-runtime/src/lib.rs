@@ -19,7 +19,7 @@ mod term;
 pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Distribution, Family};
-pub use fit::{Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary};
+pub use fit::{Check, Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary, Verdict};
 pub use infer::{Method, Options, Preset, Progress, Warning};
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};

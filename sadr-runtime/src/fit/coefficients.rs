@@ -44,8 +44,14 @@ impl Contrast {
         columns(draws).map(|draw| (self.offset + self.sum(|at| draw[at])) / self.scale).collect()
     }
 
+    /// Its posterior, if that is Gaussian.
+    pub fn gaussian(&self, moments: &Moments) -> Estimate {
+        let (mean, variance) = self.moments(moments);
+        Estimate::gaussian(self.offset + mean, variance).per(self.scale)
+    }
+
     /// The mean and variance of the weighted sum alone.
-    fn moments(&self, Moments { mean, covariance }: &Moments) -> (f64, f64) {
+    pub fn moments(&self, Moments { mean, covariance }: &Moments) -> (f64, f64) {
         (self.sum(|i| mean[i]), self.sum(|i| self.sum(|j| covariance.get(i, j))))
     }
 
@@ -105,10 +111,5 @@ impl Fitted {
         };
         let weights = self.terms_of(predictor).filter_map(at_zero).collect();
         Contrast { offset: self.inference.design.offsets[predictor], weights, scale: 1.0 }
-    }
-
-    fn estimate(&self, contrast: &Contrast) -> Estimate {
-        let (mean, variance) = contrast.moments(&self.inference.posterior.moments);
-        Estimate::gaussian(contrast.offset + mean, variance).per(contrast.scale)
     }
 }

@@ -5,9 +5,12 @@ use super::gaussians::too_far;
 use crate::Result;
 use crate::data::Data;
 use crate::family::Link;
-use crate::math::{Rule, pair_index};
+use crate::math::{INTERVAL_SDS, Rule, pair_index};
 
 /// The posterior of one number.
+///
+/// The quantiles take in the uncertainty of the smoothing parameters, so they need not lie evenly
+/// around the mean. A sampler's are those of its draws.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -21,14 +24,22 @@ pub struct Estimate {
     pub upper: f64,
 }
 
-/// Φ⁻¹(0.975)
-const INTERVAL_SDS: f64 = 1.959_963_984_540_054;
 const LINK_NODES: usize = 32;
 
 impl Estimate {
     pub(super) fn gaussian(mean: f64, variance: f64) -> Self {
         let sd = variance.max(0.0).sqrt();
         Self { mean, sd, lower: mean - INTERVAL_SDS * sd, upper: mean + INTERVAL_SDS * sd }
+    }
+
+    /// With these quantiles.
+    pub(super) fn between(self, [lower, upper]: [f64; 2]) -> Self {
+        Self { lower, upper, ..self }
+    }
+
+    /// With its quantiles this many sds from its mean.
+    pub(super) fn between_sds(self, sds: [f64; 2]) -> Self {
+        self.between(sds.map(|sds| self.mean + sds * self.sd))
     }
 
     /// Divided by a positive `scale`.
@@ -41,7 +52,7 @@ impl Estimate {
         }
     }
 
-    /// From a Gaussian predictor to its parameter.
+    /// From a predictor to its parameter. The quantiles carry over; the moments are a Gaussian's.
     fn through(self, link: Link, rule: &Rule) -> Self {
         let (mean, sd) = match link {
             Link::Identity => return self,
@@ -77,7 +88,9 @@ impl Fitted {
                 .map(|(mean, covariance)| Estimate::gaussian(mean[p], covariance[pair_index(p, p)]))
                 .collect()
         };
-        Ok((0..self.likelihood.parameters()).map(of).collect())
+        let mut estimates: Vec<_> = (0..self.likelihood.parameters()).map(of).collect();
+        self.set_intervals((&frame, &sources), &mut estimates);
+        Ok(estimates)
     }
 
     pub(super) fn parameters(&self, data: &Data) -> Result<Vec<Vec<Estimate>>> {

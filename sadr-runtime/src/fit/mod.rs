@@ -1,10 +1,12 @@
 //! What a user holds after fitting: predictions, diagnostics and the summary.
 
+mod check;
 mod coefficients;
 mod draws;
 mod estimate;
 mod gaussians;
 mod groups;
+mod intervals;
 mod predictive;
 mod row;
 mod smoothing;
@@ -12,8 +14,9 @@ mod summary;
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub use check::{Check, Verdict};
 pub use coefficients::Coefficient;
 pub use draws::Draws;
 pub use estimate::Estimate;
@@ -22,6 +25,7 @@ pub use smoothing::Smoothing;
 pub use summary::Summary;
 
 use self::draws::Drawn;
+use self::intervals::Component;
 use crate::Result;
 use crate::data::{Data, Frame, Missing};
 use crate::declaration::{Declaration, PredictorSpec};
@@ -49,6 +53,8 @@ struct Fitted {
     inference: Inference,
     /// The posterior mean in the sparse basis.
     basis_mean: Vector,
+    /// For intervals; see [`Self::components`].
+    components: OnceLock<Vec<Component>>,
 }
 
 impl Fitted {
@@ -62,7 +68,13 @@ impl Fitted {
         let likelihood = Likelihood::new(kernel, links);
         let inference = infer(declaration, &likelihood, networks, data, options)?;
         let basis_mean = inference.design.layout.expand_vector(&inference.posterior.moments.mean);
-        Ok(Arc::new(Self { declaration, likelihood, inference, basis_mean }))
+        Ok(Arc::new(Self {
+            declaration,
+            likelihood,
+            inference,
+            basis_mean,
+            components: OnceLock::new(),
+        }))
     }
 
     /// The covariates of rows to predict.
@@ -151,6 +163,19 @@ impl<M: Model> Fit<M> {
     /// would take more than 2 GiB.
     pub fn draws(&self, count: usize, seed: u64) -> Result<Draws<M>> {
         Drawn::new(&self.fitted, count, seed).map(Draws::new)
+    }
+
+    /// Compares the fit with the exact posterior, on the `data` that were fitted.
+    ///
+    /// It takes the likelihood of all rows at 4,000 seeded draws, or as few as 1,000 for a large
+    /// problem, in parallel on rayon's current pool. A sampler is judged by its convergence.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`](crate::Error::Argument) if `data` are seen not to be those that were
+    /// fitted, and as fitting if they could not be. The order of the rows does not matter.
+    pub fn check(&self, data: &(impl Source<M> + ?Sized)) -> Result<Check<M>> {
+        Check::new(&self.fitted, &data.table())
     }
 
     /// A report to print: convergence, coefficients, penalised terms and warnings.

@@ -6,12 +6,14 @@ mod dense;
 mod elementary;
 mod incomplete_beta;
 mod jet;
+mod psis;
 mod quadrature;
 mod row_cholesky;
 mod special;
 mod stream;
 mod strip;
 mod summary;
+mod tails;
 
 pub(crate) use aligned::Aligned;
 pub(crate) use arrow::{Arrow, ArrowFactor, Tail};
@@ -21,6 +23,7 @@ pub(crate) use dense::{
 pub(crate) use elementary::{exp, ln};
 pub(crate) use incomplete_beta::incomplete_beta;
 pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
+pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
 pub(crate) use row_cholesky::row_cholesky;
 pub(crate) use special::{
@@ -29,6 +32,7 @@ pub(crate) use special::{
 pub(crate) use stream::{place_of, stream};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
 pub(crate) use summary::{Spread, dot, extent, sum_pairs};
+pub(crate) use tails::{GaussianStrip, INTERVAL_SDS, empirical_tails, standardised_tails};
 #[cfg(test)]
 pub(crate) use {arrow::tests::random_arrow, dense::tests::random_matrix};
 

@@ -8,7 +8,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use self::table::Table;
-use self::text::{printable, shortened, wrap_formula};
+pub(super) use self::text::printable;
+use self::text::{shortened, wrap_formula};
 use super::smoothing::PenalisedTerm;
 use super::{Estimate, Fitted};
 use crate::term::Basis;

@@ -1,13 +1,8 @@
 //! The log-likelihood of all rows and its gradient at draws of β, estimated from a batch.
 
 use super::approximation::Batch;
-use crate::design::{BUNDLE, BUNDLE_ROWS, BundleTiles, Chunk, Rows};
-use crate::family::Derivatives;
-use crate::math::{CHUNK, Matrix, Strip, Vector};
-use crate::posterior::{Curvature, Expansion, Problem};
-
-/// Fewer pairs of a row and a draw than this are not worth handing to another thread.
-const LEAST_WORK: usize = 32_768;
+use crate::math::{Matrix, Vector};
+use crate::posterior::{Curvature, Expansion, Problem, score_rows};
 
 pub struct Scorer<'a> {
     problem: &'a Problem<'a>,
@@ -25,7 +20,9 @@ impl<'a> Scorer<'a> {
 
     /// The mean log-likelihood of the columns of `draws`, and each one's gradient.
     pub fn score(&self, batch: Batch<'_>, draws: &Matrix) -> (f64, Matrix) {
-        let (value, gradients) = score_rows(self.problem, batch.rows, draws);
+        let mut gradients = Matrix::default();
+        let values = score_rows(self.problem, batch.rows, draws, Some(&mut gradients));
+        let value = values.iter().sum::<f64>() / draws.ncols() as f64;
         let (mut value, mut gradients) = (batch.scale * value, gradients * batch.scale);
         if let Some((point, whole)) = &self.anchor {
             let part = self.problem.expand(batch.rows, point, None, Curvature::Exact);
@@ -40,76 +37,4 @@ impl<'a> Scorer<'a> {
         }
         (value + self.problem.constant, gradients)
     }
-}
-
-struct Tally {
-    values: Vec<[f64; BUNDLE]>,
-    gradients: Vec<BundleTiles>,
-}
-
-fn score_rows(problem: &Problem<'_>, rows: Rows<'_>, draws: &Matrix) -> (f64, Matrix) {
-    let (design, count) = (problem.design, draws.ncols());
-    let bundles = design.tile_bundles(draws);
-    let zeros = || Tally {
-        values: vec![[0.0; BUNDLE]; bundles.len()],
-        gradients: design.zero_bundles(count),
-    };
-    let fill = |(chunk, tally): &mut (Chunk<'_>, Tally), part: Rows<'_>| {
-        let mut predictors = vec![Strip::ZERO; design.predictors()];
-        let mut out = Derivatives::new(design.predictors());
-        for rows in part.chunks() {
-            chunk.load(rows);
-            for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
-                let within = first..rows.len().min(first + BUNDLE_ROWS);
-                let (rows, len) = (rows.slice(within.clone()), within.len() * BUNDLE);
-                let response = repeated(problem.response, rows);
-                let frequencies = problem.weights.map(|weights| repeated(weights, rows));
-                for (bundle, (values, sums)) in
-                    bundles.iter().zip(tally.values.iter_mut().zip(&mut tally.gradients))
-                {
-                    chunk.bundle_predictors(
-                        within.clone(),
-                        &design.offsets,
-                        bundle,
-                        &mut predictors,
-                    );
-                    problem.likelihood.scores(&response[..len], &predictors, &mut out);
-                    if let Some(frequencies) = &frequencies {
-                        for strip in out.gradient.iter_mut().chain([&mut out.value]) {
-                            strip
-                                .iter_mut()
-                                .zip(frequencies)
-                                .for_each(|(entry, frequency)| *entry *= frequency);
-                        }
-                    }
-                    for row in out.value[..len].as_chunks::<BUNDLE>().0 {
-                        *values = std::array::from_fn(|draw| values[draw] + row[draw]);
-                    }
-                    chunk.add_bundle_sums(within.clone(), &out.gradient, sums);
-                }
-            }
-        }
-    };
-    let (mut value, mut total) = (0.0, design.zero_bundles(count));
-    let new = || (design.chunk(&problem.sources), zeros());
-    problem.workers.reduce(rows, LEAST_WORK / count, new, fill, |(_, tally)| {
-        value += tally.values.as_flattened()[..count].iter().sum::<f64>();
-        tally.values.fill([0.0; BUNDLE]);
-        total
-            .iter_mut()
-            .zip(&mut tally.gradients)
-            .for_each(|(total, part)| total.0.absorb(&mut part.0));
-    });
-    (value / count as f64, design.bundle_sums(&total, count))
-}
-
-/// Each row's value once for every draw of a bundle.
-fn repeated(column: &[f64], rows: Rows<'_>) -> [f64; CHUNK] {
-    let mut out = [0.0; CHUNK];
-    out.as_chunks_mut::<BUNDLE>()
-        .0
-        .iter_mut()
-        .zip(rows.iter())
-        .for_each(|(slots, row)| slots.fill(column[row]));
-    out
 }

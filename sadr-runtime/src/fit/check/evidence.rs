@@ -1,0 +1,121 @@
+//! What a check measures, and on which data.
+
+use crate::data::{Data, Frame};
+use crate::design::Workers;
+use crate::fit::Fitted;
+use crate::fit::draws::improper;
+use crate::infer::{Inference, Method, Options, Warning, training_frame};
+use crate::math::{SmoothedWeights, Spread};
+use crate::posterior::{Assessment, Conditionals, Joint, Mixture, Problem, assess, ln_ratios};
+use crate::{Error, Result};
+
+/// A check is the same every time, and can make its draws again rather than hold them.
+pub const SEED: u64 = 0;
+
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    pub weights: SmoothedWeights,
+    /// `None` where it says nothing.
+    pub step: Option<Step>,
+}
+
+/// What one more step up the ELBO would do. Unlike k, it means the same in any dimension.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// Of a typical coefficient, in posterior sds.
+    pub movement: f64,
+    /// Of the precision, as a share.
+    pub rescaling: f64,
+    pub is_worthwhile: bool,
+}
+
+impl Evidence {
+    /// `None` for a sampler.
+    pub fn gather(fitted: &Fitted, data: &Data) -> Result<Option<Self>> {
+        let (inference, design) = (&fitted.inference, &fitted.inference.design);
+        let frame = fitted_frame(fitted, data)?;
+        let sources = design.sources(&frame)?;
+        let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
+        Workers::engage(None, |workers| {
+            let response = fitted.declaration.response;
+            let problem =
+                Problem::new((design, sources), &fitted.likelihood, &frame, response, workers);
+            let assessment = assess_optimised(&problem, mixture);
+            if inference.converged && !assessment.as_ref().is_some_and(|own| agrees(inference, own))
+            {
+                return Err(other_data(
+                    "a table whose covariates give the fit another ELBO".to_owned(),
+                ));
+            }
+            // Laplace's method sits at the mode on purpose, which is not the ELBO's optimum.
+            let step = assessment.filter(|_| inference.method != Method::Laplace).map(|own| Step {
+                movement: own.movement,
+                rescaling: own.rescaling,
+                is_worthwhile: !own.is_stationary(),
+            });
+            let ratios = ln_ratios(&problem, mixture, draw_count(inference, mixture), SEED);
+            Ok(Some(Self { weights: SmoothedWeights::new(&ratios.ok_or_else(improper)?), step }))
+        })
+    }
+}
+
+/// Assesses q as the optimiser left it, before any widening.
+fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
+    match &mixture.conditionals {
+        Conditionals::Widened(sums, _) => {
+            let conditionals = Conditionals::Factors(sums.clone());
+            assess(problem, &Mixture { laws: mixture.laws.clone(), conditionals })
+        }
+        _ => assess(problem, mixture),
+    }
+}
+
+/// Whether a converged fit's ELBO is found again, as it is not under other covariates. The margin
+/// is wide, since methods integrate over τ in different ways.
+fn agrees(inference: &Inference, assessment: &Assessment) -> bool {
+    let margin = 10.0 + 0.5 * assessment.prior_shares.len() as f64;
+    (assessment.elbo - inference.elbo).abs() < margin
+}
+
+/// As many as take a few seconds, within bounds.
+fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
+    const FEWEST: usize = 1000;
+    const MOST: usize = 4000;
+    /// In evaluations of one row's likelihood.
+    const BUDGET: usize = 400_000_000;
+    const FLOPS_PER_EVALUATION: usize = 50;
+    let layout = &inference.design.layout;
+    let factorisation = match mixture.is_one_gaussian() {
+        true => 0,
+        false => layout.head_coefficients.pow(2) * layout.coefficients() / FLOPS_PER_EVALUATION,
+    };
+    (BUDGET / (inference.rows + factorisation)).clamp(FEWEST, MOST)
+}
+
+/// The rows of `data` that the fit would have used, if they look like those that it did.
+fn fitted_frame<'a>(fitted: &Fitted, data: &'a Data) -> Result<Frame<'a>> {
+    /// Summing the rows in another order changes far less than this share of an sd.
+    const TOLERANCE: f64 = 1e-9;
+    let Inference { rows, spread, warnings, .. } = &fitted.inference;
+    let dropped = warnings.iter().any(|warning| matches!(warning, Warning::DroppedRows { .. }));
+    let options = Options::new().drop_missing(dropped);
+    let frame = training_frame(fitted.declaration, &fitted.likelihood, data, &options)?;
+    if frame.rows() != *rows {
+        return Err(other_data(format!("a table of {} usable rows, not {rows}", frame.rows())));
+    }
+    let response = fitted.declaration.response;
+    let given = Spread::of(frame.numbers(response), frame.weights());
+    let slack = TOLERANCE * spread.sd() + 8.0 * f64::EPSILON * spread.mean.abs();
+    if (given.total_weight / spread.total_weight - 1.0).abs() > TOLERANCE {
+        return Err(other_data("a table with other weights".to_owned()));
+    }
+    if (given.mean - spread.mean).abs() > slack || (given.sd() - spread.sd()).abs() > slack {
+        return Err(other_data(format!("a table with other values of `{response}`")));
+    }
+    Ok(frame)
+}
+
+fn other_data(value: String) -> Error {
+    let expected = "the data that were fitted, in any order of rows".to_owned();
+    Error::Argument { name: "data", value, expected }
+}

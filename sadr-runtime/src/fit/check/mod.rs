@@ -1,0 +1,154 @@
+//! A fit's check of itself against the exact posterior.
+
+mod evidence;
+mod report;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use self::evidence::{Evidence, SEED};
+use super::draws::Drawn;
+use super::{Draws, Fitted};
+use crate::Result;
+use crate::data::Data;
+use crate::infer::Warning;
+use crate::math::SmoothedWeights;
+use crate::model::Model;
+
+/// Beyond this many coefficients, small errors in each add up to a high k even for a good fit.
+const MOST_TELLING_COEFFICIENTS: usize = 100;
+
+/// What a [`Check`] concludes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The approximation is near enough to the posterior for reweighting to correct the rest; or
+    /// the sampler converged.
+    Good,
+    /// The method did not reach its optimum, or the sampler did not converge.
+    NotConverged,
+    /// The method converged, but the posterior has mass where the approximation has too little.
+    /// Means are often still accurate; joint and tail probabilities are in doubt.
+    Unreliable,
+    /// The method converged, and k is high; but with over 100 coefficients, so is a good fit's.
+    Inconclusive,
+}
+
+/// How far a fit can be trusted, from [`Fit::check`](crate::Fit::check). Print it for a verdict in
+/// plain words and what to try next.
+///
+/// Draws from the approximation q are weighted by p(y, β, τ) / q(β, τ). If q is near the posterior,
+/// no few weights dominate, and the shape k of a Pareto distribution fitted to the largest is small
+/// (Yao, Vehtari, Simpson and Gelman 2018). This checks the computation, not whether the model
+/// suits the data.
+///
+/// ```
+/// # use sadr::{Data, Verdict, sadr_model};
+/// let data = Data::new().with("y", [20, 31, 58, 77, 120, 190]).with("x", [1, 2, 3, 4, 5, 6]);
+/// let check = sadr_model!(y ~ Poisson(mu = x)).fit(&data)?.check(&data)?;
+/// println!("{check}");
+/// assert_eq!(check.verdict(), Verdict::Good);
+/// # Ok::<(), sadr::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a check does nothing until it is read or printed"]
+pub struct Check<M> {
+    checked: Checked,
+    model: PhantomData<M>,
+}
+
+/// A check without its model's type.
+#[derive(Clone)]
+struct Checked {
+    fitted: Arc<Fitted>,
+    /// A sampler has none.
+    evidence: Option<Evidence>,
+}
+
+impl Checked {
+    fn verdict(&self) -> Verdict {
+        let inference = &self.fitted.inference;
+        match &self.evidence {
+            _ if !inference.converged => Verdict::NotConverged,
+            None => Verdict::Good,
+            Some(evidence) if evidence.step.is_some_and(|step| step.is_worthwhile) => {
+                Verdict::NotConverged
+            }
+            Some(evidence) if evidence.weights.is_reliable() => Verdict::Good,
+            _ if inference.design.layout.coefficients() > MOST_TELLING_COEFFICIENTS => {
+                Verdict::Inconclusive
+            }
+            _ => Verdict::Unreliable,
+        }
+    }
+
+    fn effective_draws(&self) -> f64 {
+        match &self.evidence {
+            Some(evidence) => evidence.weights.effective_draws(),
+            None => 0.0, //SAMPLER
+        }
+    }
+
+    /// The weights, if they can correct the draws.
+    fn correction(&self) -> Option<&SmoothedWeights> {
+        let weights = &self.evidence.as_ref()?.weights;
+        // Without a bound there is no posterior to correct towards.
+        let is_unbounded =
+            matches!(self.fitted.inference.warnings.first(), Some(Warning::Unbounded { .. }));
+        let can_be_held = weights.weights.len() <= self.fitted.most_draws();
+        (weights.is_reliable() && can_be_held && !is_unbounded).then_some(weights)
+    }
+}
+
+impl<M: Model> Check<M> {
+    pub(super) fn new(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {
+        let checked =
+            Checked { evidence: Evidence::gather(fitted, data)?, fitted: Arc::clone(fitted) };
+        Ok(Self { checked, model: PhantomData })
+    }
+
+    /// The conclusion.
+    pub fn verdict(&self) -> Verdict {
+        self.checked.verdict()
+    }
+
+    /// The Pareto k of the importance ratios; `None` for a sampler, which has none.
+    ///
+    /// Below about 0.7 is good, and its own Monte Carlo error is about 0.1. It is 0 if the ratios
+    /// are all equal, and infinite if a few leave the others no weight at all.
+    pub fn pareto_k(&self) -> Option<f64> {
+        self.checked.evidence.as_ref().map(|evidence| evidence.weights.shape)
+    }
+
+    /// How many independent draws from the exact posterior the weighted draws are worth, which is
+    /// itself unreliable where k is high. For a sampler, its smallest effective sample size.
+    pub fn effective_draws(&self) -> f64 {
+        self.checked.effective_draws()
+    }
+
+    /// The check's S draws, resampled by their smoothed weights so that they follow the exact
+    /// posterior. Some repeat; they are worth [`Self::effective_draws`].
+    ///
+    /// `None` unless k is below both 0.7 and 1 − 1/log₁₀S. Also `None` for a sampler, whose draws
+    /// need no correction, for a model with an unbounded term, and beyond [`Fit::draws`]'s limit
+    /// on memory.
+    ///
+    /// [`Fit::draws`]: crate::Fit::draws
+    pub fn corrected_draws(&self) -> Option<Draws<M>> {
+        let places = self.checked.correction()?.resample();
+        Drawn::at_places(&self.checked.fitted, SEED, &places).map(Draws::new)
+    }
+}
+
+impl<M> fmt::Display for Check<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.checked.fmt(f)
+    }
+}
+
+impl<M> fmt::Debug for Check<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

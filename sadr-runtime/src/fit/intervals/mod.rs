@@ -1,0 +1,124 @@
+//! 95 % intervals from the quantiles of the joint posterior.
+//!
+//! Given τ a predictor is Gaussian, but its width and its mean change with τ, so that over all τ
+//! it is skewed and has heavier tails.
+
+mod components;
+
+pub(super) use self::components::Component;
+use super::coefficients::Contrast;
+use super::draws::DrawnPredictors;
+use super::groups::NewGroups;
+use super::{Estimate, Fitted};
+use crate::data::Frame;
+use crate::design::{Rows, Source, Workers};
+use crate::math::{
+    CHUNK, GaussianStrip, Strip, empirical_tails, pair_count, pair_index, standardised_tails,
+};
+use crate::posterior::Joint;
+
+/// For each predictor, each row's two quantiles.
+type Tails = Vec<Vec<[f64; 2]>>;
+
+impl Fitted {
+    /// Replaces the Gaussian intervals in each predictor's `estimates`.
+    pub(super) fn set_intervals(
+        &self,
+        (frame, sources): (&Frame<'_>, &[Source<'_>]),
+        estimates: &mut [Vec<Estimate>],
+    ) {
+        let design = &self.inference.design;
+        match &self.inference.joint {
+            Joint::Sample(sample) => {
+                let drawn = DrawnPredictors::new(design, (frame, sources), sample, 0);
+                let fill = |tails: &mut Tails, rows: Rows<'_>| {
+                    drawn.each(rows, &mut |at, draws| tails[at].push(empirical_tails(draws)));
+                };
+                set_each(estimates, &fill, Estimate::between);
+            }
+            Joint::Mixture(_) => {
+                let components = self.components();
+                let new_groups = NewGroups::find(&design.layout, frame, sources);
+                let fill = |tails: &mut Tails, rows: Rows<'_>| {
+                    self.add_mixture_tails(components, (sources, &new_groups), rows, tails);
+                };
+                if !components.is_empty() {
+                    set_each(estimates, &fill, Estimate::between_sds);
+                }
+            }
+        }
+    }
+
+    /// The posterior of a coefficient.
+    pub(super) fn estimate(&self, contrast: &Contrast) -> Estimate {
+        let gaussian = contrast.gaussian(&self.inference.posterior.moments);
+        if let Joint::Sample(sample) = &self.inference.joint {
+            return gaussian.between(empirical_tails(&mut contrast.at_draws(&sample.coefficients)));
+        }
+        let strip = |component: &Component| {
+            let mut strip = GaussianStrip::ZERO;
+            (strip.mean[0], strip.variance[0]) = contrast.moments(&component.moments);
+            strip
+        };
+        let strips: Vec<_> = self.components().iter().map(strip).collect();
+        if strips.is_empty() {
+            return gaussian;
+        }
+        gaussian.between_sds(standardised_tails(&Vec::from_iter(&strips), 1).map(|tail| tail[0]))
+    }
+
+    /// The tails are standardised, so that the few components give the shape alone, and their
+    /// error in the mean and the sd cancels.
+    fn add_mixture_tails(
+        &self,
+        components: &[Component],
+        (sources, new_groups): (&[Source<'_>], &[NewGroups<'_>]),
+        rows: Rows<'_>,
+        tails: &mut Tails,
+    ) {
+        let (design, count) = (&self.inference.design, tails.len());
+        let (mut chunk, no_offsets) = (design.chunk(sources), vec![0.0; count]);
+        let (mut means, mut covariances) =
+            (vec![Strip::ZERO; count], vec![Strip::ZERO; pair_count(count)]);
+        let mut strips = vec![vec![GaussianStrip::ZERO; count]; components.len()];
+        for rows in rows.chunks() {
+            chunk.load(rows);
+            for (component, strips) in components.iter().zip(&mut strips) {
+                chunk.predictors(&no_offsets, &component.mean_tiles, &mut means);
+                chunk.covariances(&component.covariance_tiles, &mut covariances);
+                for (at, strip) in strips.iter_mut().enumerate() {
+                    strip.mean.clone_from(&means[at]);
+                    strip.variance.clone_from(&covariances[pair_index(at, at)]);
+                }
+                for groups in new_groups {
+                    let between = (-2.0 * component.tau[groups.tau]).exp();
+                    let variances = strips[groups.predictor].variance.iter_mut().zip(rows.iter());
+                    variances
+                        .filter(|&(_, row)| groups.includes(row))
+                        .for_each(|(variance, _)| *variance += between);
+                }
+            }
+            for (at, tails) in tails.iter_mut().enumerate() {
+                let own: Vec<_> = strips.iter().map(|strips| &strips[at]).collect();
+                let [lower, upper] = standardised_tails(&own, rows.len());
+                tails.extend((0..rows.len()).map(|row| [lower[row], upper[row]]));
+            }
+        }
+    }
+}
+
+/// Lets `fill` find the tails of parts of the rows in parallel, and `set` put them in place.
+fn set_each(
+    estimates: &mut [Vec<Estimate>],
+    fill: &(dyn Fn(&mut Tails, Rows<'_>) + Sync),
+    set: fn(Estimate, [f64; 2]) -> Estimate,
+) {
+    let (count, rows) = (estimates.len(), Rows::all(estimates[0].len()));
+    let mut unset: Vec<_> = estimates.iter_mut().map(|own| own.iter_mut()).collect();
+    let merge = |tails: &mut Tails| {
+        for (tails, unset) in tails.iter_mut().zip(&mut unset) {
+            tails.drain(..).zip(unset).for_each(|(tails, own)| *own = set(*own, tails));
+        }
+    };
+    Workers::Pool.reduce(rows, CHUNK, || vec![Vec::new(); count], fill, merge);
+}

@@ -1,0 +1,167 @@
+//! Pareto-smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry 2024).
+
+/// Ratios whose logarithms differ by less than this differ by rounding alone.
+const ROUNDING: f64 = 1e-6;
+
+/// Importance weights whose largest have been replaced by the quantiles of a fitted tail.
+#[derive(Clone, Debug)]
+pub struct SmoothedWeights {
+    /// They sum to 1, or are all 0 if no draw has any.
+    pub weights: Vec<f64>,
+    /// The tail's shape k: 0 if the ratios are equal, and infinite if a few leave the rest nothing.
+    pub shape: f64,
+}
+
+impl SmoothedWeights {
+    /// From at least 25 log ratios. One that is not finite, as after an overflow, gets no weight.
+    pub fn new(ln_ratios: &[f64]) -> Self {
+        let count = ln_ratios.len();
+        let highest = ln_ratios.iter().copied().filter(|r| r.is_finite()).fold(f64::MIN, f64::max);
+        let weight = |ratio: &f64| if ratio.is_finite() { (ratio - highest).exp() } else { 0.0 };
+        let mut weights: Vec<f64> = ln_ratios.iter().map(weight).collect();
+
+        let mut order: Vec<_> = (0..count).collect();
+        order.sort_by(|&a, &b| weights[a].total_cmp(&weights[b]));
+        let length = (0.2 * count as f64).min(3.0 * (count as f64).sqrt()).ceil() as usize;
+        let (cutoff, tail) = (weights[order[count - length - 1]], &order[count - length..]);
+        let excesses: Vec<_> = tail.iter().map(|&at| weights[at] - cutoff).collect();
+        let shape = if cutoff > 1.0 - ROUNDING {
+            0.0
+        } else if let Some(pareto) = Pareto::fit(&excesses) {
+            for (rank, &at) in tail.iter().enumerate() {
+                let excess = pareto.quantile((rank as f64 + 0.5) / length as f64);
+                weights[at] = (cutoff + excess).min(1.0);
+            }
+            pareto.shape
+        } else {
+            f64::INFINITY
+        };
+
+        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        Self { weights, shape }
+    }
+
+    /// The shape from which this many draws give unreliable estimates.
+    pub fn shape_limit(&self) -> f64 {
+        (1.0 - 1.0 / (self.weights.len() as f64).log10()).min(0.7)
+    }
+
+    pub fn is_reliable(&self) -> bool {
+        self.shape < self.shape_limit()
+    }
+
+    /// How many independent draws of the target these are worth: 1/Σw².
+    pub fn effective_draws(&self) -> f64 {
+        let squares: f64 = self.weights.iter().map(|weight| weight * weight).sum();
+        if squares > 0.0 { squares.recip() } else { 0.0 }
+    }
+
+    /// As many indices as there are weights, each as often as its weight says to within one.
+    pub fn resample(&self) -> Vec<usize> {
+        let (count, mut mass) = (self.weights.len(), 0.0);
+        let mut picks = Vec::with_capacity(count);
+        for (at, weight) in self.weights.iter().enumerate() {
+            mass += weight;
+            picks.resize((mass * count as f64).round() as usize, at);
+        }
+        picks
+    }
+}
+
+/// The generalised Pareto distribution, from 0.
+struct Pareto {
+    shape: f64,
+    scale: f64,
+}
+
+impl Pareto {
+    /// Zhang and Stephens's (2009) posterior mean, from values in ascending order.
+    fn fit(values: &[f64]) -> Option<Self> {
+        /// The shape is shrunk towards ½ as if by this many values.
+        const PRIOR_VALUES: f64 = 10.0;
+        let count = values.len() as f64;
+        let (quartile, largest) = (values[(count / 4.0 + 0.5) as usize - 1], *values.last()?);
+        let shape_at =
+            |theta: f64| values.iter().map(|x| (-theta * x).ln_1p()).sum::<f64>() / count;
+        let points = 30 + values.len().isqrt();
+        let profile = |point: usize| {
+            let spread = 1.0 - (points as f64 / (point as f64 + 0.5)).sqrt();
+            let theta = largest.recip() + spread / (3.0 * quartile);
+            let shape = shape_at(theta);
+            (theta, count * ((-theta / shape).ln() - shape - 1.0))
+        };
+        let grid: Vec<_> = (0..points).map(profile).collect();
+        let highest = grid.iter().map(|&(_, height)| height).fold(f64::MIN, f64::max);
+        let integral = |f: fn(f64) -> f64| -> f64 {
+            grid.iter().map(|&(theta, height)| f(theta) * (height - highest).exp()).sum()
+        };
+        let theta = integral(|theta| theta) / integral(|_| 1.0);
+        let shape = shape_at(theta);
+        shape.is_finite().then(|| Self {
+            shape: (count * shape + 0.5 * PRIOR_VALUES) / (count + PRIOR_VALUES),
+            scale: -shape / theta,
+        })
+    }
+
+    fn quantile(&self, p: f64) -> f64 {
+        let exponential = -(-p).ln_1p();
+        match self.shape {
+            0.0 => self.scale * exponential,
+            shape => self.scale * (shape * exponential).exp_m1() / shape,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The expected values are from `psislw` of ArviZ 0.23.
+    #[test]
+    fn the_shape_and_the_weights_are_those_of_arviz() {
+        let cases = [
+            (
+                0.3,
+                0.29620961001,
+                [8.10603525889e-04, 1.92328719804e-03, 3.52889985750e-03, 6.10018046031e-03],
+            ),
+            (
+                1.1,
+                0.97649404496,
+                [1.49936902952e-04, 3.47408448566e-03, 2.65784371372e-02, 2.28587531710e-01],
+            ),
+        ];
+        for (scale, shape, weights) in cases {
+            let ratio = |at: i32| -scale * (f64::from(at) * 0.618_034).fract().ln();
+            let found = SmoothedWeights::new(&(1..=1000).map(ratio).collect::<Vec<_>>());
+            assert!((found.shape - shape).abs() < 1e-9, "{}", found.shape);
+            for (at, weight) in [0, 12, 88, 609].into_iter().zip::<[f64; 4]>(weights) {
+                assert!((found.weights[at] / weight - 1.0).abs() < 1e-9);
+            }
+        }
+    }
+
+    #[test]
+    fn equal_ratios_are_worth_every_draw() {
+        let ratios: Vec<_> = (0..100).map(|at| -1e4 + 1e-11 * f64::from(at % 3)).collect();
+        let found = SmoothedWeights::new(&ratios);
+        assert!(found.is_reliable() && (found.effective_draws() - 100.0).abs() < 1e-9);
+        assert_eq!(found.resample(), Vec::from_iter(0..100));
+    }
+
+    #[test]
+    fn degenerate_ratios_are_unreliable_and_never_nan() {
+        let far_apart: Vec<_> = (0..100).map(|at| 1e3 * f64::from(at)).collect();
+        for (ratios, effective) in [(far_apart, 1.0), (vec![f64::NAN; 100], 0.0)] {
+            let found = SmoothedWeights::new(&ratios);
+            assert_eq!((found.shape, found.effective_draws()), (f64::INFINITY, effective));
+        }
+    }
+
+    #[test]
+    fn resampling_follows_the_weights() {
+        let smoothed = SmoothedWeights { weights: vec![0.0, 0.7, 0.05, 0.25], shape: 0.0 };
+        assert_eq!(smoothed.resample(), [1, 1, 1, 3]);
+    }
+}

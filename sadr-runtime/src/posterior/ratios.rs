@@ -1,0 +1,28 @@
+//! Importance ratios: how much more likely the posterior makes a draw than q does.
+
+use super::{Mixture, Problem, score_rows};
+use crate::math::{columns, sum_pairs};
+
+/// Draws held at a time.
+const BATCH: usize = 128;
+
+/// ln p(y, β, τ) − ln q(β, τ) at the first `count` draws of `seed`. `None` if q is mostly improper.
+pub fn ln_ratios(
+    problem: &Problem<'_>,
+    mixture: &Mixture,
+    count: usize,
+    seed: u64,
+) -> Option<Vec<f64>> {
+    let (penalties, mut ratios) = (&problem.penalties, Vec::with_capacity(count));
+    for places in Vec::from_iter(0..count).chunks(BATCH) {
+        let (sample, ln_densities) = mixture.simulate(penalties, seed, places)?;
+        let likelihoods = score_rows(problem, problem.rows(), &sample.coefficients, None);
+        for (at, beta) in columns(&sample.coefficients).enumerate() {
+            let tau: Vec<f64> = sample.smoothing.column(at).iter().copied().collect();
+            let roughness = sum_pairs(beta, penalties.precision(&tau).as_slice(), |b, k| k * b * b);
+            let prior = penalties.ln_density(&tau) - 0.5 * roughness;
+            ratios.push(likelihoods[at] + problem.constant + prior - ln_densities[at]);
+        }
+    }
+    Some(ratios)
+}

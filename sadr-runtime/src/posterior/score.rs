@@ -1,0 +1,92 @@
+//! The log-likelihood and its gradient at draws of β.
+
+use super::Problem;
+use crate::design::{BUNDLE, BUNDLE_ROWS, BundleTiles, Chunk, Rows};
+use crate::family::Derivatives;
+use crate::math::{CHUNK, Matrix, Strip};
+
+/// Fewer pairs of a row and a draw than this are not worth handing to another thread.
+const LEAST_WORK: usize = 32_768;
+
+struct Tally {
+    values: Vec<[f64; BUNDLE]>,
+    gradients: Vec<BundleTiles>,
+}
+
+/// The log-likelihood of `rows` at each column of `draws`, without [`Problem::constant`]. If there
+/// are `gradients`, they are replaced by each draw's, in columns.
+pub fn score_rows(
+    problem: &Problem<'_>,
+    rows: Rows<'_>,
+    draws: &Matrix,
+    gradients: Option<&mut Matrix>,
+) -> Vec<f64> {
+    let (design, count) = (problem.design, draws.ncols());
+    let bundles = design.tile_bundles(draws);
+    let differentiated = if gradients.is_some() { count } else { 0 };
+    let zeros = || Tally {
+        values: vec![[0.0; BUNDLE]; bundles.len()],
+        gradients: design.zero_bundles(differentiated),
+    };
+    let fill = |(chunk, tally): &mut (Chunk<'_>, Tally), part: Rows<'_>| {
+        let mut predictors = vec![Strip::ZERO; design.predictors()];
+        let mut out = Derivatives::new(design.predictors());
+        for rows in part.chunks() {
+            chunk.load(rows);
+            for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
+                let within = first..rows.len().min(first + BUNDLE_ROWS);
+                let (rows, len) = (rows.slice(within.clone()), within.len() * BUNDLE);
+                let response = repeated(problem.response, rows);
+                let frequencies = problem.weights.map(|weights| repeated(weights, rows));
+                for (at, (bundle, values)) in bundles.iter().zip(&mut tally.values).enumerate() {
+                    chunk.bundle_predictors(
+                        within.clone(),
+                        &design.offsets,
+                        bundle,
+                        &mut predictors,
+                    );
+                    problem.likelihood.scores(&response[..len], &predictors, &mut out);
+                    if let Some(frequencies) = &frequencies {
+                        for strip in out.gradient.iter_mut().chain([&mut out.value]) {
+                            strip
+                                .iter_mut()
+                                .zip(frequencies)
+                                .for_each(|(entry, frequency)| *entry *= frequency);
+                        }
+                    }
+                    for row in out.value[..len].as_chunks::<BUNDLE>().0 {
+                        *values = std::array::from_fn(|draw| values[draw] + row[draw]);
+                    }
+                    if let Some(sums) = tally.gradients.get_mut(at) {
+                        chunk.add_bundle_sums(within.clone(), &out.gradient, sums);
+                    }
+                }
+            }
+        }
+    };
+    let (mut values, mut total) = (vec![0.0; count], design.zero_bundles(differentiated));
+    let new = || (design.chunk(&problem.sources), zeros());
+    problem.workers.reduce(rows, LEAST_WORK / count, new, fill, |(_, tally)| {
+        values.iter_mut().zip(tally.values.as_flattened()).for_each(|(sum, part)| *sum += part);
+        tally.values.fill([0.0; BUNDLE]);
+        total
+            .iter_mut()
+            .zip(&mut tally.gradients)
+            .for_each(|(total, part)| total.0.absorb(&mut part.0));
+    });
+    if let Some(gradients) = gradients {
+        *gradients = design.bundle_sums(&total, count);
+    }
+    values
+}
+
+/// Each row's value once for every draw of a bundle.
+fn repeated(column: &[f64], rows: Rows<'_>) -> [f64; CHUNK] {
+    let mut out = [0.0; CHUNK];
+    out.as_chunks_mut::<BUNDLE>()
+        .0
+        .iter_mut()
+        .zip(rows.iter())
+        .for_each(|(slots, row)| slots.fill(column[row]));
+    out
+}

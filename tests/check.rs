@@ -1,0 +1,114 @@
+//! A fit's check of itself.
+
+#[expect(dead_code, reason = "only the models and their data are needed")]
+#[path = "reference/cases.rs"]
+mod cases;
+
+use cases::{GAMMA, Gamma, LOGISTIC, Logistic};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Distribution, Poisson};
+use sadr::{Data, Draws, Error, Method, Options, Result, Verdict, sadr_model};
+
+sadr_model! {
+    Counts: y ~ Poisson(mu = x), weights = w;
+    Curve: y ~ Poisson(mu = s(x, k = 6));
+    Groups: y ~ Poisson(mu = x + re(g));
+}
+
+/// Counts in groups of three rows, whose effects lie within ± `spread`.
+fn counts(groups: usize, spread: f64) -> Data {
+    let (mut rng, rows) = (StdRng::seed_from_u64(1), 0..3 * groups);
+    let x: Vec<f64> = rows.clone().map(|_| rng.random_range(-1.0..1.0)).collect();
+    let mean =
+        |row: usize| (x[row] + (3.0 * x[row]).sin() + spread * ((row / 3) as f64).sin()).exp();
+    let y: Vec<f64> =
+        rows.clone().map(|row| Poisson::new(mean(row)).unwrap().sample(&mut rng)).collect();
+    Data::new()
+        .with("y", y)
+        .with("x", x)
+        .with("g", rows.clone().map(|row| format!("g{}", row / 3)))
+        .with("w", rows.map(|row| 1.0 + (row % 2) as f64))
+}
+
+#[test]
+fn a_good_fit_passes_whichever_method_made_it() -> Result<()> {
+    use Method::*;
+    let data = counts(200, 0.0);
+    for method in [Natural, Laplace, Dense, Amortized, AmortizedBlock] {
+        let check = Counts.fit_with(&data, &Options::new().method(method))?.check(&data)?;
+        assert_eq!(check.verdict(), Verdict::Good, "{method}: {check}");
+        assert!(check.effective_draws() > 3000.0, "{method}: {check}");
+        assert_eq!(check.corrected_draws().unwrap().len(), 4000);
+    }
+    let check = Curve.fit(&data)?.check(&data)?;
+    assert!(check.to_string().starts_with("Good: ") && check.pareto_k() < Some(0.7), "{check}");
+    Ok(())
+}
+
+#[test]
+fn a_fit_that_was_stopped_early_is_flagged_whatever_its_size() -> Result<()> {
+    let (small, large) = (cases::read(&GAMMA.data_path().unwrap()), counts(150, 1.5));
+    for (method, steps) in [(Method::Natural, 2), (Method::Dense, 5)] {
+        let options = Options::new().method(method).max_steps(steps);
+        let check = Gamma.fit_with(&small, &options)?.check(&small)?;
+        println!("{check}");
+        assert_eq!(check.verdict(), Verdict::NotConverged);
+        assert!(check.pareto_k() > Some(0.7) && check.corrected_draws().is_none(), "{check}");
+
+        let check = Groups.fit_with(&large, &options)?.check(&large)?;
+        println!("{check}");
+        assert_eq!(check.verdict(), Verdict::NotConverged);
+        assert!(check.to_string().contains("max_steps"), "{check}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_high_k_is_inconclusive_among_many_coefficients() -> Result<()> {
+    let data = counts(600, 1.5);
+    let check = Groups.fit(&data)?.check(&data)?;
+    assert_eq!(check.verdict(), Verdict::Inconclusive, "{check}");
+    assert!(check.to_string().contains("cannot judge 602 coefficients"), "{check}");
+    assert!(check.corrected_draws().is_none());
+    Ok(())
+}
+
+#[test]
+fn corrected_draws_are_nearer_the_exact_posterior() -> Result<()> {
+    let path = LOGISTIC.data_path().unwrap();
+    let (data, exact) = (cases::read(&path), cases::read(&path.with_file_name("predictors.csv")));
+    let (rows, means, sds) = (exact.numbers("row")?, exact.numbers("mean")?, exact.numbers("sd")?);
+    let error = |draws: Draws<Logistic>| {
+        let drawn = draws.predictors(&data).unwrap().p.row_mean();
+        let square = |at: usize| ((drawn[rows[at] as usize] - means[at]) / sds[at]).powi(2);
+        ((0..rows.len()).map(square).sum::<f64>() / rows.len() as f64).sqrt()
+    };
+    let fit = Logistic.fit_with(&data, &Options::new().method(Method::Laplace))?;
+    let (plain, corrected) =
+        (error(fit.draws(4000, 1)?), error(fit.check(&data)?.corrected_draws().unwrap()));
+    println!("error of the means: {plain:.3} sds, and {corrected:.3} once corrected");
+    assert!(corrected < 0.5 * plain);
+    Ok(())
+}
+
+#[test]
+fn only_the_data_that_were_fitted_are_accepted() -> Result<()> {
+    let data = counts(100, 0.0);
+    let (y, x) = (data.numbers("y")?, data.numbers("x")?);
+    let table = |y: &[f64], x: &[f64]| Data::new().with("y", y.to_vec()).with("x", x.to_vec());
+    let reversed = |column: &[f64]| column.iter().rev().copied().collect::<Vec<_>>();
+    let fit = Curve.fit(&data)?;
+    let k = |data: &Data| fit.check(data).map(|check| check.pareto_k().unwrap());
+    assert!((k(&table(&reversed(&y), &reversed(&x)))? - k(&data)?).abs() < 1e-6);
+
+    let altered = [&[y[0] + 1.0], &y[1..]].concat();
+    for other in [table(&y[1..], &x[1..]), table(&altered, &x), table(&y, &reversed(&x))] {
+        assert!(matches!(k(&other), Err(Error::Argument { name: "data", .. })));
+    }
+
+    let gappy = table(&y, &[&[f64::NAN], &x[1..]].concat());
+    let fit = Curve.fit_with(&gappy, &Options::new().drop_missing(true))?;
+    assert_eq!(fit.check(&gappy)?.verdict(), Verdict::Good);
+    Ok(())
+}
