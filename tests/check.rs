@@ -4,7 +4,7 @@
 #[path = "reference/cases.rs"]
 mod cases;
 
-use cases::{GAMMA, Gamma, LOGISTIC, Logistic};
+use cases::{GAMMA, Gamma};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Poisson};
@@ -39,10 +39,20 @@ fn a_good_fit_passes_whichever_method_made_it() -> Result<()> {
         let check = Counts.fit_with(&data, &Options::new().method(method))?.check(&data)?;
         assert_eq!(check.verdict(), Verdict::Good, "{method}: {check}");
         assert!(check.effective_draws() > 3000.0, "{method}: {check}");
-        assert_eq!(check.corrected_draws().unwrap().len(), 4000);
     }
-    let check = Curve.fit(&data)?.check(&data)?;
+    let data = cases::read(&GAMMA.data_path().unwrap());
+    let check = Gamma.fit(&data)?.check(&data)?;
     assert!(check.to_string().starts_with("Good: ") && check.pareto_k() < Some(0.7), "{check}");
+    assert_eq!(check.corrected_draws().unwrap().len(), 4000);
+    Ok(())
+}
+
+#[test]
+fn a_family_that_is_too_narrow_is_unreliable_although_it_converged() -> Result<()> {
+    let data = cases::read(&GAMMA.data_path().unwrap());
+    let check = Gamma.fit_with(&data, &Options::new().method(Method::Dense))?.check(&data)?;
+    assert_eq!(check.verdict(), Verdict::Unreliable, "{check}");
+    assert!(check.to_string().contains("Try `Method::Natural`"), "{check}");
     Ok(())
 }
 
@@ -52,12 +62,10 @@ fn a_fit_that_was_stopped_early_is_flagged_whatever_its_size() -> Result<()> {
     for (method, steps) in [(Method::Natural, 2), (Method::Dense, 5)] {
         let options = Options::new().method(method).max_steps(steps);
         let check = Gamma.fit_with(&small, &options)?.check(&small)?;
-        println!("{check}");
         assert_eq!(check.verdict(), Verdict::NotConverged);
         assert!(check.pareto_k() > Some(0.7) && check.corrected_draws().is_none(), "{check}");
 
         let check = Groups.fit_with(&large, &options)?.check(&large)?;
-        println!("{check}");
         assert_eq!(check.verdict(), Verdict::NotConverged);
         assert!(check.to_string().contains("max_steps"), "{check}");
     }
@@ -76,15 +84,19 @@ fn a_high_k_is_inconclusive_among_many_coefficients() -> Result<()> {
 
 #[test]
 fn corrected_draws_are_nearer_the_exact_posterior() -> Result<()> {
-    let path = LOGISTIC.data_path().unwrap();
+    let path = GAMMA.data_path().unwrap();
     let (data, exact) = (cases::read(&path), cases::read(&path.with_file_name("predictors.csv")));
     let (rows, means, sds) = (exact.numbers("row")?, exact.numbers("mean")?, exact.numbers("sd")?);
-    let error = |draws: Draws<Logistic>| {
-        let drawn = draws.predictors(&data).unwrap().p.row_mean();
-        let square = |at: usize| ((drawn[rows[at] as usize] - means[at]) / sds[at]).powi(2);
+    let error = |draws: Draws<Gamma>| {
+        let drawn = draws.predictors(&data).unwrap();
+        // The file lists the same rows for one parameter and then the other.
+        let drawn = [drawn.mu.row_mean(), drawn.sigma2.row_mean()];
+        let square = |at: usize| {
+            ((drawn[2 * at / rows.len()][rows[at] as usize] - means[at]) / sds[at]).powi(2)
+        };
         ((0..rows.len()).map(square).sum::<f64>() / rows.len() as f64).sqrt()
     };
-    let fit = Logistic.fit_with(&data, &Options::new().method(Method::Laplace))?;
+    let fit = Gamma.fit_with(&data, &Options::new().method(Method::Laplace))?;
     let (plain, corrected) =
         (error(fit.draws(4000, 1)?), error(fit.check(&data)?.corrected_draws().unwrap()));
     println!("error of the means: {plain:.3} sds, and {corrected:.3} once corrected");
@@ -109,6 +121,7 @@ fn only_the_data_that_were_fitted_are_accepted() -> Result<()> {
 
     let gappy = table(&y, &[&[f64::NAN], &x[1..]].concat());
     let fit = Curve.fit_with(&gappy, &Options::new().drop_missing(true))?;
-    assert_eq!(fit.check(&gappy)?.verdict(), Verdict::Good);
+    let check = fit.check(&gappy)?;
+    assert_eq!(check.verdict(), Verdict::Good, "{check}");
     Ok(())
 }

@@ -92,8 +92,7 @@ fn intervals_are_the_mixtures_quantiles_and_nearer_the_exact_ones() -> Result<()
     let (estimates, drawn) = (fit.predictors(&data)?.p, fit.draws(20_000, 1)?.predictors(&data)?.p);
     let gaps = estimates.iter().enumerate().map(|(row, &own)| gap(own, &drawn, row));
     let gap = gaps.sum::<f64>() / estimates.len() as f64;
-    println!("gap {gap}");
-    assert!(gap < 0.06, "{gap}");
+    assert!(gap < 0.045, "{gap}");
 
     let (rows, lower, upper) =
         (exact.numbers("row")?, exact.numbers("q025")?, exact.numbers("q975")?);
@@ -108,7 +107,7 @@ fn intervals_are_the_mixtures_quantiles_and_nearer_the_exact_ones() -> Result<()
     let mixture = error(|own| [own.lower, own.upper]);
     let gaussian = error(|own| [own.mean - 1.96 * own.sd, own.mean + 1.96 * own.sd]);
     println!("{mixture:.3} sds from the exact quantiles, against a Gaussian's {gaussian:.3}");
-    assert!(mixture < 0.85 * gaussian);
+    assert!(mixture < 0.7 * gaussian);
     Ok(())
 }
 

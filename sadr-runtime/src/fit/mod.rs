@@ -107,6 +107,8 @@ impl<M: Model> Fit<M> {
     /// A level that an `re` term has not seen gets the population's value, and the variance between
     /// groups is added to its uncertainty.
     ///
+    /// Nearly all of the time goes into the intervals; [`Self::predict`] does without them.
+    ///
     /// # Errors
     ///
     /// If a covariate is absent or has a missing value, or a `factor` meets a new level.

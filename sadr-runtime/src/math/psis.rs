@@ -3,6 +3,9 @@
 /// Ratios whose logarithms differ by less than this differ by rounding alone.
 const ROUNDING: f64 = 1e-6;
 
+/// Weights that are worth this share of their draws are as good as equal.
+const EVEN_SHARE: f64 = 0.9;
+
 /// Importance weights whose largest have been replaced by the quantiles of a fitted tail.
 #[derive(Clone, Debug)]
 pub struct SmoothedWeights {
@@ -10,6 +13,9 @@ pub struct SmoothedWeights {
     pub weights: Vec<f64>,
     /// The tail's shape k: 0 if the ratios are equal, and infinite if a few leave the rest nothing.
     pub shape: f64,
+    /// Whether the ratios, before any smoothing, are worth nearly every draw. k is blind to scale,
+    /// so it can be high for a tail that is far too small to matter.
+    pub are_even: bool,
 }
 
 impl SmoothedWeights {
@@ -19,6 +25,7 @@ impl SmoothedWeights {
         let highest = ln_ratios.iter().copied().filter(|r| r.is_finite()).fold(f64::MIN, f64::max);
         let weight = |ratio: &f64| if ratio.is_finite() { (ratio - highest).exp() } else { 0.0 };
         let mut weights: Vec<f64> = ln_ratios.iter().map(weight).collect();
+        let are_even = effective_count(&weights) > EVEN_SHARE * count as f64;
 
         let mut order: Vec<_> = (0..count).collect();
         order.sort_by(|&a, &b| weights[a].total_cmp(&weights[b]));
@@ -39,7 +46,7 @@ impl SmoothedWeights {
 
         let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         weights.iter_mut().for_each(|weight| *weight /= total);
-        Self { weights, shape }
+        Self { weights, shape, are_even }
     }
 
     /// The shape from which this many draws give unreliable estimates.
@@ -51,10 +58,9 @@ impl SmoothedWeights {
         self.shape < self.shape_limit()
     }
 
-    /// How many independent draws of the target these are worth: 1/Σw².
+    /// How many independent draws of the target these are worth.
     pub fn effective_draws(&self) -> f64 {
-        let squares: f64 = self.weights.iter().map(|weight| weight * weight).sum();
-        if squares > 0.0 { squares.recip() } else { 0.0 }
+        effective_count(&self.weights)
     }
 
     /// As many indices as there are weights, each as often as its weight says to within one.
@@ -67,6 +73,12 @@ impl SmoothedWeights {
         }
         picks
     }
+}
+
+/// (Σw)² / Σw², or 0 if all are 0.
+fn effective_count(weights: &[f64]) -> f64 {
+    let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
+    weights.iter().sum::<f64>().powi(2) / squares.max(f64::MIN_POSITIVE)
 }
 
 /// The generalised Pareto distribution, from 0.
@@ -151,6 +163,17 @@ mod tests {
     }
 
     #[test]
+    fn a_heavy_tail_can_be_too_small_to_matter() {
+        let smoothed = |scale: f64| {
+            SmoothedWeights::new(&Vec::from_iter(
+                (1..=1000).map(|at| (scale / f64::from(at)).ln_1p()),
+            ))
+        };
+        assert!(smoothed(0.1).are_even && !smoothed(0.1).is_reliable());
+        assert!(!smoothed(100.0).are_even);
+    }
+
+    #[test]
     fn degenerate_ratios_are_unreliable_and_never_nan() {
         let far_apart: Vec<_> = (0..100).map(|at| 1e3 * f64::from(at)).collect();
         for (ratios, effective) in [(far_apart, 1.0), (vec![f64::NAN; 100], 0.0)] {
@@ -161,7 +184,8 @@ mod tests {
 
     #[test]
     fn resampling_follows_the_weights() {
-        let smoothed = SmoothedWeights { weights: vec![0.0, 0.7, 0.05, 0.25], shape: 0.0 };
+        let smoothed =
+            SmoothedWeights { weights: vec![0.0, 0.7, 0.05, 0.25], shape: 0.0, are_even: false };
         assert_eq!(smoothed.resample(), [1, 1, 1, 3]);
     }
 }

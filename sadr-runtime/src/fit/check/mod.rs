@@ -23,8 +23,8 @@ const MOST_TELLING_COEFFICIENTS: usize = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The approximation is near enough to the posterior for reweighting to correct the rest; or
-    /// the sampler converged.
+    /// The approximation is near enough to the posterior for reweighting to correct the rest, or so
+    /// near that the weights are almost equal; or the sampler converged.
     Good,
     /// The method did not reach its optimum, or the sampler did not converge.
     NotConverged,
@@ -75,7 +75,9 @@ impl Checked {
             Some(evidence) if evidence.step.is_some_and(|step| step.is_worthwhile) => {
                 Verdict::NotConverged
             }
-            Some(evidence) if evidence.weights.is_reliable() => Verdict::Good,
+            Some(evidence) if evidence.weights.is_reliable() || evidence.weights.are_even => {
+                Verdict::Good
+            }
             _ if inference.design.layout.coefficients() > MOST_TELLING_COEFFICIENTS => {
                 Verdict::Inconclusive
             }
@@ -117,6 +119,9 @@ impl<M: Model> Check<M> {
     ///
     /// Below about 0.7 is good, and its own Monte Carlo error is about 0.1. It is 0 if the ratios
     /// are all equal, and infinite if a few leave the others no weight at all.
+    ///
+    /// k measures the shape of the tail and not its size, so it can be high for a fit that is all
+    /// but exact. [`Self::verdict`] allows for that.
     pub fn pareto_k(&self) -> Option<f64> {
         self.checked.evidence.as_ref().map(|evidence| evidence.weights.shape)
     }

@@ -13,6 +13,11 @@ impl Checked {
             Verdict::Good if self.evidence.is_none() => {
                 "Good: the sampler's chains agree, and its draws need no correction.".to_owned()
             }
+            Verdict::Good if self.evidence.as_ref().is_some_and(|own| !own.weights.is_reliable()) => {
+                "Good: the weights are almost equal, so the fit needs no correction. k is high, but \
+                 describes a tail that holds next to none of the weight."
+                    .to_owned()
+            }
             Verdict::Good => "Good: the fit is near enough to the exact posterior for reweighting \
                               to correct what is left."
                 .to_owned(),

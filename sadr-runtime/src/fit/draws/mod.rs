@@ -206,6 +206,9 @@ impl<M: Model> Draws<M> {
     /// arviz.summary(draws)
     /// ```
     ///
+    /// Levels are written as they are, and R's `as_draws_rvars` takes a comma in one to separate
+    /// two indices.
+    ///
     /// # Errors
     ///
     /// [`Error::Write`] if the file cannot be written.

@@ -1,7 +1,10 @@
 //! The few Gaussians that stand for a mixture over τ.
 
-use crate::design::{MatrixTiles, VectorTiles};
+use crate::design::{Chunk, MatrixTiles, Rows, VectorTiles};
+use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
+use crate::fit::groups::NewGroups;
+use crate::math::{GaussianStrip, Strip, pair_count, pair_index};
 use crate::posterior::{Joint, Moments, Penalties};
 
 const NODES: usize = 32;
@@ -12,10 +15,35 @@ const MOST_BYTES: usize = 100 << 20;
 /// q(β | τ) at one τ.
 #[derive(Debug)]
 pub struct Component {
-    pub tau: Vec<f64>,
+    tau: Vec<f64>,
     pub moments: Moments,
-    pub mean_tiles: VectorTiles,
-    pub covariance_tiles: MatrixTiles,
+    mean_tiles: VectorTiles,
+    covariance_tiles: MatrixTiles,
+}
+
+impl Component {
+    /// Each predictor, less its offset, at the rows that the chunk holds.
+    pub(super) fn predictors(
+        &self,
+        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        new_groups: &[NewGroups<'_>],
+        out: &mut [GaussianStrip],
+    ) {
+        let mut strips = [Strip::ZERO; pair_count(MAX_PARAMETERS)];
+        chunk.predictors(&[0.0; MAX_PARAMETERS], &self.mean_tiles, &mut strips[..out.len()]);
+        out.iter_mut().zip(&strips).for_each(|(own, mean)| own.mean.clone_from(mean));
+        chunk.covariances(&self.covariance_tiles, &mut strips[..pair_count(out.len())]);
+        for (at, own) in out.iter_mut().enumerate() {
+            own.variance.clone_from(&strips[pair_index(at, at)]);
+        }
+        for groups in new_groups {
+            let between = (-2.0 * self.tau[groups.tau]).exp();
+            let variances = out[groups.predictor].variance.iter_mut().zip(rows.iter());
+            variances
+                .filter(|&(_, row)| groups.includes(row))
+                .for_each(|(variance, _)| *variance += between);
+        }
+    }
 }
 
 impl Fitted {

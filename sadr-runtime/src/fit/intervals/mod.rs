@@ -12,9 +12,7 @@ use super::groups::NewGroups;
 use super::{Estimate, Fitted};
 use crate::data::Frame;
 use crate::design::{Rows, Source, Workers};
-use crate::math::{
-    CHUNK, GaussianStrip, Strip, empirical_tails, pair_count, pair_index, standardised_tails,
-};
+use crate::math::{CHUNK, GaussianStrip, empirical_tails, standardised_tails};
 use crate::posterior::Joint;
 
 /// For each predictor, each row's two quantiles.
@@ -76,27 +74,12 @@ impl Fitted {
         rows: Rows<'_>,
         tails: &mut Tails,
     ) {
-        let (design, count) = (&self.inference.design, tails.len());
-        let (mut chunk, no_offsets) = (design.chunk(sources), vec![0.0; count]);
-        let (mut means, mut covariances) =
-            (vec![Strip::ZERO; count], vec![Strip::ZERO; pair_count(count)]);
+        let (mut chunk, count) = (self.inference.design.chunk(sources), tails.len());
         let mut strips = vec![vec![GaussianStrip::ZERO; count]; components.len()];
         for rows in rows.chunks() {
             chunk.load(rows);
             for (component, strips) in components.iter().zip(&mut strips) {
-                chunk.predictors(&no_offsets, &component.mean_tiles, &mut means);
-                chunk.covariances(&component.covariance_tiles, &mut covariances);
-                for (at, strip) in strips.iter_mut().enumerate() {
-                    strip.mean.clone_from(&means[at]);
-                    strip.variance.clone_from(&covariances[pair_index(at, at)]);
-                }
-                for groups in new_groups {
-                    let between = (-2.0 * component.tau[groups.tau]).exp();
-                    let variances = strips[groups.predictor].variance.iter_mut().zip(rows.iter());
-                    variances
-                        .filter(|&(_, row)| groups.includes(row))
-                        .for_each(|(variance, _)| *variance += between);
-                }
+                component.predictors((&chunk, rows), new_groups, strips);
             }
             for (at, tails) in tails.iter_mut().enumerate() {
                 let own: Vec<_> = strips.iter().map(|strips| &strips[at]).collect();
