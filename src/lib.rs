@@ -180,6 +180,6 @@ pub use sadr_macros::sadr_model;
 pub use sadr_runtime::{
     __private, Cell, Check, Coefficient, DMatrix, Data, Distribution, Draws, Error, Estimate,
     Family, Fit, Method, Model, Number, Options, Predictive, Preset, Progress, Result, Row,
-    Smoothing, Source, Summary, Term, Value, Verdict, Warning, families as family, nalgebra,
-    terms as term,
+    Sampling, Smoothing, Source, Summary, Term, Value, Verdict, Warning, families as family,
+    nalgebra, terms as term,
 };

@@ -9,6 +9,7 @@ mod groups;
 mod intervals;
 mod predictive;
 mod row;
+mod sampling;
 mod smoothing;
 mod summary;
 
