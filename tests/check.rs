@@ -73,6 +73,23 @@ fn a_fit_that_was_stopped_early_is_flagged_whatever_its_size() -> Result<()> {
 }
 
 #[test]
+fn a_sampler_is_judged_by_its_convergence() -> Result<()> {
+    let (data, options) = (counts(50, 0.0), Options::new().method(Method::Nuts));
+    let fit = Counts.fit_with(&data, &options)?;
+    let (check, summary) = (fit.check(&data)?, fit.summary().to_string());
+    assert_eq!((check.verdict(), check.pareto_k()), (Verdict::Good, None), "{check}");
+    assert_eq!(check.effective_draws(), fit.sampling().unwrap().effective_draws);
+    assert!(check.corrected_draws().is_none() && fit.check(&counts(51, 0.0)).is_err());
+    assert!(summary.contains("converged with 4,000 draws in 4 chains"), "{summary}");
+    assert!(summary.contains("R-hat 1.00") && !summary.contains("step"), "{summary}");
+
+    let check = Counts.fit_with(&data, &options.chain_length(10))?.check(&data)?;
+    assert_eq!(check.verdict(), Verdict::NotConverged);
+    assert!(check.to_string().contains("chain_length"), "{check}");
+    Ok(())
+}
+
+#[test]
 fn a_high_k_is_inconclusive_among_many_coefficients() -> Result<()> {
     let data = counts(600, 1.5);
     let check = Groups.fit(&data)?.check(&data)?;

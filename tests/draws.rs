@@ -59,7 +59,7 @@ fn gap(estimate: Estimate, draws: &DMatrix<f64>, column: usize) -> f64 {
 fn every_methods_draws_agree_with_its_estimates() -> Result<()> {
     use Method::*;
     let (data, new) = (mixed(), rows_of(&["g1", "new"]));
-    for method in [Natural, Laplace, Dense, Amortized, AmortizedBlock] {
+    for method in [Natural, Laplace, Dense, Amortized, AmortizedBlock, Nuts] {
         let fit = Mixed.fit_with(&data, &Options::new().method(method))?;
         let draws = fit.draws(4000, 1)?;
         for own in fit.coefficients() {
@@ -158,6 +158,26 @@ fn the_seed_alone_decides_the_draws() -> Result<()> {
     };
     assert_eq!(draw(1, 7), draw(3, 7));
     assert_ne!(draw(1, 7), draw(1, 8));
+    Ok(())
+}
+
+#[test]
+fn a_samplers_draws_are_thinned_within_their_chains() -> Result<()> {
+    let options = Options::new().method(Method::Nuts).chains(2).chain_length(60);
+    let fit = Mixed.fit_with(&mixed(), &options)?;
+    let (all, few) = (fit.draws(120, 1)?, fit.draws(4, 1)?);
+    assert_eq!(*few.coefficients(), all.coefficients().select_rows(&[0, 30, 60, 90]));
+    assert_eq!((few.chains(), fit.draws(5, 1)?.chains()), (2, 1));
+
+    let mut bytes = Vec::new();
+    few.write_csv_to(&mut bytes)?;
+    let table = Data::from_reader(&bytes[..])?;
+    assert_eq!(table.numbers(".chain")?, [1.0, 1.0, 2.0, 2.0]);
+    assert_eq!(table.numbers(".iteration")?, [1.0, 2.0, 1.0, 2.0]);
+    assert_eq!(table.numbers(".draw")?, [1.0, 2.0, 3.0, 4.0]);
+
+    let refusal = fit.draws(121, 1).unwrap_err().to_string();
+    assert!(refusal.contains("from 1 to 120"), "{refusal}");
     Ok(())
 }
 

@@ -86,9 +86,10 @@ impl Checked {
     }
 
     fn effective_draws(&self) -> f64 {
+        let sampling = self.fitted.inference.remarks.sampling.as_ref();
         match &self.evidence {
             Some(evidence) => evidence.weights.effective_draws(),
-            None => 0.0, //SAMPLER
+            None => sampling.map_or(0.0, |sampling| sampling.effective_draws),
         }
     }
 

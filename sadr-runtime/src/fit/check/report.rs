@@ -63,6 +63,11 @@ impl fmt::Display for Checked {
             write!(f, "\n{advice}")?;
         }
         write!(f, "\n\nEffective draws  {:.0}", self.effective_draws())?;
+        if let Some(sampling) = &self.fitted.inference.remarks.sampling {
+            write!(f, " of {}", sampling.draws)?;
+            write!(f, "\nR-hat            {:.3}", sampling.r_hat)?;
+            write!(f, "\nDivergences      {}", sampling.divergences)?;
+        }
         let Some(evidence) = &self.evidence else { return Ok(()) };
         let weights = &evidence.weights;
         write!(f, " of {}", weights.weights.len())?;

@@ -55,23 +55,36 @@ impl Summary {
         Some(format!("NOT CONVERGED: {}", printable(&reason.to_string())))
     }
 
-    fn heading(&self) -> String {
+    fn status(&self) -> String {
         let inference = &self.fitted.inference;
-        let formula = wrap_formula(&printable(self.fitted.declaration.text), FORMULA_WIDTH);
-        let steps = match inference.trace.len() {
-            1 => "1 step".to_owned(),
-            steps => format!("{} steps", number::count(steps)),
-        };
-        let status = if inference.converged {
+        if let Some(sampling) = &inference.remarks.sampling {
+            return format!(
+                "{} with {} in {}\n{:LABEL_WIDTH$}R-hat {}, {}, {}",
+                if inference.converged { "converged" } else { "stopped" },
+                counted(sampling.draws, "draw"),
+                counted(sampling.chains, "chain"),
+                "",
+                number::fixed(sampling.r_hat, 3),
+                counted(sampling.effective_draws as usize, "effective draw"),
+                counted(sampling.divergences, "divergence"),
+            );
+        }
+        let steps = counted(inference.trace.len(), "step");
+        if inference.converged {
             format!("converged in {steps}")
         } else {
             format!("stopped after {steps}")
-        };
+        }
+    }
+
+    fn heading(&self) -> String {
+        let inference = &self.fitted.inference;
+        let formula = wrap_formula(&printable(self.fitted.declaration.text), FORMULA_WIDTH);
         let coefficients = inference.design.layout.coefficients();
         let entries = [
             ("Formula", formula.join(&format!("\n{:LABEL_WIDTH$}", ""))),
             ("Method", inference.method.to_string()),
-            ("Status", status),
+            ("Status", self.status()),
             ("Rows", number::count(inference.rows)),
             ("Coefficients", number::count(coefficients)),
             ("ELBO", number::fixed(inference.elbo, 1)),
@@ -111,6 +124,10 @@ impl Summary {
             .collect();
         (!lines.is_empty()).then(|| format!("Warnings{lines}"))
     }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", number::count(count), if count == 1 { "" } else { "s" })
 }
 
 fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
