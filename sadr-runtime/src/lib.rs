@@ -19,9 +19,10 @@ mod term;
 pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Distribution, Family};
-pub use fit::{Coefficient, Estimate, Fit, Predictive, Smoothing, Summary};
+pub use fit::{Check, Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary, Verdict};
 pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use model::{Model, Row, Source, Term};
+pub use nalgebra::{self, DMatrix};
 
 /// The response distributions, each with the struct that names its parameters.
 pub mod families {

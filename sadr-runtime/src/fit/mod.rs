@@ -1,8 +1,12 @@
 //! What a user holds after fitting: predictions, diagnostics and the summary.
 
+mod check;
 mod coefficients;
+mod draws;
 mod estimate;
 mod gaussians;
+mod groups;
+mod intervals;
 mod predictive;
 mod row;
 mod sampling;
@@ -11,16 +15,20 @@ mod summary;
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub use check::{Check, Verdict};
 pub use coefficients::Coefficient;
+pub use draws::Draws;
 pub use estimate::Estimate;
 pub use predictive::Predictive;
 pub use smoothing::Smoothing;
 pub use summary::Summary;
 
+use self::draws::Drawn;
+use self::intervals::Component;
 use crate::Result;
-use crate::data::Data;
+use crate::data::{Data, Frame, Missing};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::{Distribution, Family, Likelihood};
 use crate::infer::{Inference, Method, Options, Progress, Warning, infer};
@@ -46,6 +54,8 @@ struct Fitted {
     inference: Inference,
     /// The posterior mean in the sparse basis.
     basis_mean: Vector,
+    /// For intervals; see [`Self::components`].
+    components: OnceLock<Vec<Component>>,
 }
 
 impl Fitted {
@@ -59,7 +69,18 @@ impl Fitted {
         let likelihood = Likelihood::new(kernel, links);
         let inference = infer(declaration, &likelihood, networks, data, options)?;
         let basis_mean = inference.design.layout.expand_vector(&inference.posterior.moments.mean);
-        Ok(Arc::new(Self { declaration, likelihood, inference, basis_mean }))
+        Ok(Arc::new(Self {
+            declaration,
+            likelihood,
+            inference,
+            basis_mean,
+            components: OnceLock::new(),
+        }))
+    }
+
+    /// The covariates of rows to predict.
+    fn frame<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
+        Frame::new(data, self.declaration.covariates, None, Missing::Refuse)
     }
 
     /// The predictors in the order in which they were written, each with its index in the family.
@@ -86,6 +107,8 @@ impl<M: Model> Fit<M> {
     ///
     /// A level that an `re` term has not seen gets the population's value, and the variance between
     /// groups is added to its uncertainty.
+    ///
+    /// Nearly all of the time goes into the intervals; [`Self::predict`] does without them.
     ///
     /// # Errors
     ///
@@ -129,6 +152,33 @@ impl<M: Model> Fit<M> {
     /// As [`Self::parameters`].
     pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
         self.fitted.predict_row(&|column| row.cell(column))
+    }
+
+    /// `count` draws from the joint posterior of the coefficients and τ.
+    ///
+    /// They are made in parallel on rayon's current pool, and the same seed gives the same draws on
+    /// any number of threads. A sampler's own draws are thinned evenly instead; they keep their
+    /// chains if `count` is a multiple of the number of chains, and are otherwise joined into one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`](crate::Error::Argument) if `count` is 0, is more than a sampler kept, or
+    /// would take more than 2 GiB.
+    pub fn draws(&self, count: usize, seed: u64) -> Result<Draws<M>> {
+        Drawn::new(&self.fitted, count, seed).map(Draws::new)
+    }
+
+    /// Compares the fit with the exact posterior, on the `data` that were fitted.
+    ///
+    /// It takes the likelihood of all rows at 4,000 seeded draws, or as few as 1,000 for a large
+    /// problem, in parallel on rayon's current pool. A sampler is judged by its convergence.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`](crate::Error::Argument) if `data` are seen not to be those that were
+    /// fitted, and as fitting if they could not be. The order of the rows does not matter.
+    pub fn check(&self, data: &(impl Source<M> + ?Sized)) -> Result<Check<M>> {
+        Check::new(&self.fitted, &data.table())
     }
 
     /// A report to print: convergence, coefficients, penalised terms and warnings.

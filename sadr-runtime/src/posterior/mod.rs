@@ -11,7 +11,10 @@ mod joint;
 mod law;
 mod line;
 mod problem;
+mod ratios;
 mod response;
+mod score;
+mod simulate;
 mod smoothing;
 mod sums;
 #[cfg(test)]
@@ -24,8 +27,10 @@ pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, widen};
 pub(crate) use law::Law;
 pub(crate) use line::Line;
 pub(crate) use problem::{Curvature, Expansion, Problem, RowExpansions};
+pub(crate) use ratios::ln_ratios;
 pub(crate) use response::linear_response;
-pub(crate) use smoothing::{Marginal, Penalties};
+pub(crate) use score::score_rows;
+pub(crate) use smoothing::{Marginal, Penalised, Penalties};
 pub(crate) use sums::FactorSums;
 
 /// The first two moments of q.
