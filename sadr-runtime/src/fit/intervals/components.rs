@@ -1,0 +1,81 @@
+//! The few Gaussians that stand for a mixture over τ.
+
+use crate::design::{Chunk, MatrixTiles, Rows, VectorTiles};
+use crate::family::MAX_PARAMETERS;
+use crate::fit::Fitted;
+use crate::fit::groups::NewGroups;
+use crate::math::{GaussianStrip, Strip, pair_count, pair_index};
+use crate::posterior::{Joint, Moments, Penalties};
+
+const NODES: usize = 32;
+/// Fewer than this would say more about the nodes than about the mixture.
+const FEWEST_NODES: usize = 6;
+const MOST_BYTES: usize = 100 << 20;
+
+/// q(β | τ) at one τ.
+#[derive(Debug)]
+pub struct Component {
+    tau: Vec<f64>,
+    pub moments: Moments,
+    mean_tiles: VectorTiles,
+    covariance_tiles: MatrixTiles,
+}
+
+impl Component {
+    /// Each predictor, less its offset, at the rows that the chunk holds.
+    pub(super) fn predictors(
+        &self,
+        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        new_groups: &[NewGroups<'_>],
+        out: &mut [GaussianStrip],
+    ) {
+        let mut strips = [Strip::ZERO; pair_count(MAX_PARAMETERS)];
+        chunk.predictors(&[0.0; MAX_PARAMETERS], &self.mean_tiles, &mut strips[..out.len()]);
+        out.iter_mut().zip(&strips).for_each(|(own, mean)| own.mean.clone_from(mean));
+        chunk.covariances(&self.covariance_tiles, &mut strips[..pair_count(out.len())]);
+        for (at, own) in out.iter_mut().enumerate() {
+            own.variance.clone_from(&strips[pair_index(at, at)]);
+        }
+        for groups in new_groups {
+            let between = (-2.0 * self.tau[groups.tau]).exp();
+            let variances = out[groups.predictor].variance.iter_mut().zip(rows.iter());
+            variances
+                .filter(|&(_, row)| groups.includes(row))
+                .for_each(|(variance, _)| *variance += between);
+        }
+    }
+}
+
+impl Fitted {
+    /// Equally weighted, and made at first use. There are none where one Gaussian has to do.
+    pub(super) fn components(&self) -> &[Component] {
+        // Serially: a thread that waited for rayon here could steal a task that needs this lock.
+        self.components.get_or_init(|| self.new_components())
+    }
+
+    fn new_components(&self) -> Vec<Component> {
+        let (design, layout) = (&self.inference.design, &self.inference.design.layout);
+        let numbers = layout.head_coefficients * layout.coefficients() + design.tiling.matrix_len();
+        // The nodes come in mirrored pairs, which should stay whole.
+        let affordable = MOST_BYTES / (numbers * size_of::<f64>()) / 2 * 2;
+        let mixture = match &self.inference.joint {
+            Joint::Mixture(mixture) if !mixture.is_one_gaussian() && affordable >= FEWEST_NODES => {
+                mixture
+            }
+            _ => return Vec::new(),
+        };
+        let penalties = Penalties::new(layout);
+        let component = |tau: Vec<f64>| {
+            let given = mixture.given(&penalties, &tau)?;
+            let moments = Moments { mean: given.mean().clone(), covariance: given.covariance() };
+            Some(Component {
+                mean_tiles: design.tile_vector(&moments.mean),
+                covariance_tiles: design.tile_matrix(&moments.covariance),
+                moments,
+                tau,
+            })
+        };
+        let nodes = mixture.nodes(NODES.min(affordable));
+        nodes.into_iter().take(affordable).filter_map(component).collect()
+    }
+}
