@@ -256,20 +256,29 @@ fn the_sampler_reports_its_health_and_ignores_the_threads() {
     let data = noisy(200);
     let sample = |options: Options| Spread.fit_with(&data, &options.method(Method::Nuts)).unwrap();
     let [alone, shared] = [1, 3].map(|threads| sample(Options::new().threads(threads)));
-    assert!(alone.converged() && alone.predictors(&data).unwrap() == shared.predictors(&data).unwrap());
+    assert!(
+        alone.converged() && alone.predictors(&data).unwrap() == shared.predictors(&data).unwrap()
+    );
     let health = alone.sampling().unwrap();
-    assert!(health.draws == 4000 && health.r_hat < 1.01 && health.effective_draws > 800.0, "{health:?}");
+    assert!(
+        health.draws == 4000 && health.r_hat < 1.01 && health.effective_draws > 800.0,
+        "{health:?}"
+    );
     assert!(Spread.fit(&data).unwrap().sampling().is_none());
 
     assert_eq!(verdict(&sample(Options::new().chains(2).chain_length(20))), &Warning::Unmixed);
-    assert_eq!(verdict(&sample(Options::new().on_step(|_| ControlFlow::Break(())))), &Warning::Cancelled);
+    assert_eq!(
+        verdict(&sample(Options::new().on_step(|_| ControlFlow::Break(())))),
+        &Warning::Cancelled
+    );
 }
 
 #[test]
 fn natural_and_laplace_agree_with_the_sampler_on_other_data() {
     let data = noisy(150);
     let sigma = |method| {
-        let fit = Spread.fit_with(&data, &Options::new().method(method).chain_length(2500)).unwrap();
+        let fit =
+            Spread.fit_with(&data, &Options::new().method(method).chain_length(2500)).unwrap();
         assert!(fit.converged(), "{method}");
         fit.predictors(&data).unwrap().sigma
     };

@@ -134,7 +134,8 @@ impl Case {
         let (taus, smoothing) = (summaries("tau.csv").0, fit.smoothing());
         assert_eq!(taus.len(), smoothing.len());
         let largest = |error: &dyn Fn(&Smoothing, (f64, f64)) -> f64| {
-            let errors = smoothing.iter().zip(&taus).map(|(fitted, &exact)| error(fitted, exact).abs());
+            let errors =
+                smoothing.iter().zip(&taus).map(|(fitted, &exact)| error(fitted, exact).abs());
             errors.max_by(f64::total_cmp).unwrap()
         };
         Errors {

@@ -100,7 +100,7 @@ fn fit_frame(
     let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
     let outcome = match method {
         Method::Amortized => train(Form::Amortized(networks.joint)),
-        Method::AmortizedBlock => train(Form::Blocks(networks.per_term)),
+        Method::AmortizedBlock => train(Form::blocks(&design, networks.per_term)),
         Method::Dense => train(Form::Dense),
         Method::Natural => natural::fit(&problem, options, &mut monitor),
         Method::Nuts => nuts::fit(&problem, options, &mut monitor),

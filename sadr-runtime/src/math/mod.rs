@@ -9,6 +9,7 @@ mod jet;
 mod psis;
 mod quadrature;
 mod row_cholesky;
+mod spares;
 mod special;
 mod stream;
 mod strip;
@@ -26,6 +27,7 @@ pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
 pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
 pub(crate) use row_cholesky::row_cholesky;
+pub(crate) use spares::{Lent, Spares};
 pub(crate) use special::{
     HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus, stirling_remainder,
 };

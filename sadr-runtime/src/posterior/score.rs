@@ -47,12 +47,7 @@ pub fn score_rows(
                     );
                     problem.likelihood.scores(&response[..len], &predictors, &mut out);
                     if let Some(frequencies) = &frequencies {
-                        for strip in out.gradient.iter_mut().chain([&mut out.value]) {
-                            strip
-                                .iter_mut()
-                                .zip(frequencies)
-                                .for_each(|(entry, frequency)| *entry *= frequency);
-                        }
+                        out.weigh(frequencies);
                     }
                     for row in out.value[..len].as_chunks::<BUNDLE>().0 {
                         *values = std::array::from_fn(|draw| values[draw] + row[draw]);

@@ -1,11 +1,11 @@
 //! `Method::Amortized`: q(β | τ) = N(Λ⁻¹b, Λ⁻¹), with A and b from one network's factors.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::amortizer::Amortizer;
 use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::Start;
+use crate::design::Design;
 use crate::math::{Cholesky, Vector};
 use crate::network::{Packed, Shape};
 use crate::posterior::Problem;
@@ -30,7 +30,7 @@ struct Forward {
 
 impl<'a> Amortized<'a> {
     pub fn joint(problem: &'a Problem<'a>, start: &'a Start, shape: Shape) -> Self {
-        let design = (Cow::Borrowed(problem.design), &problem.sources[..]);
+        let design = (problem.design, &problem.sources[..]);
         let amortizer = Amortizer::new(problem, design, (&start.lower, &start.strides), shape);
         Self {
             problem,
@@ -42,15 +42,20 @@ impl<'a> Amortized<'a> {
         }
     }
 
-    pub fn of_term(problem: &'a Problem<'a>, start: &'a Start, index: usize, shape: Shape) -> Self {
+    pub fn of_term(
+        problem: &'a Problem<'a>,
+        start: &'a Start,
+        index: usize,
+        (own_design, shape): &'a (Design, Shape),
+    ) -> Self {
         let term = &problem.design.layout.terms[index];
-        let design = (Cow::Owned(problem.design.of_term(term)), &problem.sources[index..=index]);
+        let design = (own_design, &problem.sources[index..=index]);
         let own = term.predictor..term.predictor + 1;
         let amortizer = Amortizer::new(
             problem,
             design,
             (&start.roots[own.clone()], &start.strides[own]),
-            shape,
+            *shape,
         );
         let owner = problem.penalties.terms.iter().find(|owner| owner.index == index);
         let taus = owner.map_or(0..0, |owner| owner.taus.clone());

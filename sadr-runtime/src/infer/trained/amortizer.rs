@@ -1,12 +1,10 @@
 //! One network, the factors that it gives the rows, and their sums.
 
-use std::borrow::Cow;
-
 use super::approximation::Batch;
 use super::factors::Factors;
 use super::inputs::Encoder;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
-use crate::math::{Aligned, Arrow, CHUNK, Matrix, Strip, Vector, pair_count};
+use crate::math::{Aligned, Arrow, CHUNK, Lent, Matrix, Spares, Strip, Vector, pair_count};
 use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::{FactorSums, Problem};
 
@@ -14,7 +12,7 @@ use crate::posterior::{FactorSums, Problem};
 const LEAST_ROWS: usize = 1024;
 
 pub struct Amortizer<'a> {
-    design: Cow<'a, Design>,
+    design: &'a Design,
     sources: &'a [Source<'a>],
     workers: Workers,
     encoder: Encoder<'a>,
@@ -24,6 +22,7 @@ pub struct Amortizer<'a> {
     strides: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
+    passes: Spares<Pass<'a>>,
 }
 
 /// A chunk's way through the network.
@@ -33,16 +32,19 @@ struct Pass<'a> {
     hidden: Aligned<f32>,
     outputs: Vec<Strip>,
     factors: Factors,
+    /// The gradients in the factors, on the way back.
+    of_weights: Vec<Strip>,
+    of_shifts: Vec<Strip>,
 }
 
 impl<'a> Amortizer<'a> {
     pub fn new(
         problem: &Problem<'a>,
-        (design, sources): (Cow<'a, Design>, &'a [Source<'a>]),
+        (design, sources): (&'a Design, &'a [Source<'a>]),
         (base, strides): (&'a [Vec<f64>], &'a [f64]),
         shape: Shape,
     ) -> Self {
-        let encoder = Encoder::new(problem, &design, sources);
+        let encoder = Encoder::new(problem, design, sources);
         let taus: usize = design
             .layout
             .terms
@@ -65,6 +67,7 @@ impl<'a> Amortizer<'a> {
             base,
             strides,
             snapshot: None,
+            passes: Spares::default(),
         }
     }
 
@@ -95,24 +98,26 @@ impl<'a> Amortizer<'a> {
     ) -> FactorSums {
         let tiling = &self.design.tiling;
         let zeros = || (tiling.zero_vector(), tiling.zero_matrix());
-        let fill = |(pass, (shift, precision)): &mut (Pass<'_>, (VectorTiles, MatrixTiles)),
-                    part: Rows<'_>| {
-            let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
-            for rows in part.chunks() {
-                self.load(pass, rows);
-                if let Some((earlier, before)) = &mut before {
-                    self.run(pass, earlier);
-                    before.base.clone_from(&pass.factors.base);
-                    std::mem::swap(before, &mut pass.factors);
+        let fill =
+            |(pass, (shift, precision)): &mut (Lent<'_, Pass<'a>>, (VectorTiles, MatrixTiles)),
+             part: Rows<'_>| {
+                let pass = &mut **pass;
+                let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
+                for rows in part.chunks() {
+                    self.load(pass, rows);
+                    if let Some((earlier, before)) = &mut before {
+                        self.run(pass, earlier);
+                        before.base.clone_from(&pass.factors.base);
+                        std::mem::swap(before, &mut pass.factors);
+                    }
+                    self.run(pass, weights);
+                    if let Some((_, before)) = &before {
+                        pass.factors.subtract(before);
+                    }
+                    pass.chunk.add_sums(&pass.factors.shifts, shift);
+                    pass.chunk.add_outer_sums(&pass.factors.weights, precision);
                 }
-                self.run(pass, weights);
-                if let Some((_, before)) = &before {
-                    pass.factors.subtract(before);
-                }
-                pass.chunk.add_sums(&pass.factors.shifts, shift);
-                pass.chunk.add_outer_sums(&pass.factors.weights, precision);
-            }
-        };
+            };
         let mut total = zeros();
         self.workers.reduce(
             rows,
@@ -139,15 +144,19 @@ impl<'a> Amortizer<'a> {
         let of_precision = self.design.tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
         let (of_shift, no_offsets) =
             (self.design.tile_vector(&(of_sums.1 * batch.scale)), vec![0.0; count]);
-        let fill = |(pass, gradient): &mut (Pass<'_>, Packed), part: Rows<'_>| {
-            let (mut of_weights, mut of_shifts) =
-                (vec![Strip::ZERO; pair_count(count)], vec![Strip::ZERO; count]);
+        let fill = |(pass, gradient): &mut (Lent<'_, Pass<'a>>, Packed), part: Rows<'_>| {
+            let pass = &mut **pass;
             for rows in part.chunks() {
                 self.load(pass, rows);
                 self.run(pass, weights);
-                pass.chunk.covariances(&of_precision, &mut of_weights);
-                pass.chunk.predictors(&no_offsets, &of_shift, &mut of_shifts);
-                pass.factors.backward(self.strides, &of_weights, &of_shifts, &mut pass.outputs);
+                pass.chunk.covariances(&of_precision, &mut pass.of_weights);
+                pass.chunk.predictors(&no_offsets, &of_shift, &mut pass.of_shifts);
+                pass.factors.backward(
+                    self.strides,
+                    &pass.of_weights,
+                    &pass.of_shifts,
+                    &mut pass.outputs,
+                );
                 self.network.backward(
                     weights,
                     &pass.inputs,
@@ -162,14 +171,16 @@ impl<'a> Amortizer<'a> {
         self.workers.reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| add(gradient));
     }
 
-    fn pass(&self) -> Pass<'_> {
-        Pass {
+    fn pass(&self) -> Lent<'_, Pass<'a>> {
+        self.passes.lend(|| Pass {
             chunk: self.design.chunk(self.sources),
             inputs: self.encoder.buffer(),
             hidden: self.network.activations(),
             outputs: vec![Strip::ZERO; Factors::outputs(self.strides.len())],
             factors: Factors::new(self.strides.len()),
-        }
+            of_weights: vec![Strip::ZERO; pair_count(self.strides.len())],
+            of_shifts: vec![Strip::ZERO; self.strides.len()],
+        })
     }
 
     fn load(&self, pass: &mut Pass<'_>, rows: Rows<'_>) {

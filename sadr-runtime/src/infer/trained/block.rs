@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::amortized::Amortized;
 use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
 use super::start::Start;
+use crate::design::Design;
 use crate::math::{Arrow, Matrix, Vector};
 use crate::network::Shape;
 use crate::posterior::{Conditionals, FactorSums, Gaussian};
@@ -21,12 +22,16 @@ pub struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(problem: &'a Problem<'a>, start: &'a Start, shapes: &[Shape]) -> Self {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        start: &'a Start,
+        networks: &'a [(Design, Shape)],
+    ) -> Self {
         let mut end = 0;
-        let all = shapes
+        let all = networks
             .iter()
             .enumerate()
-            .map(|(index, &shape)| Amortized::of_term(problem, start, index, shape));
+            .map(|(index, network)| Amortized::of_term(problem, start, index, network));
         // A factor with one level has no coefficient.
         let placed = all.filter(|term| !term.coefficients.is_empty()).map(|term| {
             let parameters = end..end + term.parameters();

@@ -30,16 +30,32 @@ use settings::Settings;
 use start::Start;
 
 use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
+use crate::design::Design;
 use crate::network::Shape;
 use crate::posterior::{Assessment, Joint, Law, Marginal, Mixture, Posterior, Problem, assess};
 use crate::{Error, Result};
 
 /// The family of q(β | τ), with the networks that the macro laid out for it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub enum Form<'a> {
     Amortized(&'a [Shape]),
-    Blocks(&'a [Shape]),
+    /// Each term as a model of its own, with its network.
+    Blocks(Vec<(Design, Shape)>),
     Dense,
+}
+
+impl Form<'_> {
+    pub fn blocks(design: &Design, shapes: &[Shape]) -> Self {
+        Self::Blocks(
+            design
+                .layout
+                .terms
+                .iter()
+                .map(|term| design.of_term(term))
+                .zip(shapes.iter().copied())
+                .collect(),
+        )
+    }
 }
 
 /// ρ of the moving-average ELBO.
@@ -63,7 +79,7 @@ pub fn fit(
     } else {
         Start::cold(problem)
     };
-    let mut objective = objective(problem, &start, form, &settings);
+    let mut objective = objective(problem, &start, &form, &settings);
     let mut parameters =
         [objective.smoothing.initial(), objective.approximation.initial(options.seed)].concat();
     let (interruption, skipped_steps) =
@@ -115,7 +131,7 @@ fn conclude(
 fn objective<'a>(
     problem: &'a Problem<'a>,
     start: &'a Start,
-    form: Form<'_>,
+    form: &'a Form<'_>,
     settings: &Settings,
 ) -> Objective<'a> {
     let approximation: Box<dyn Approximation> = match form {
@@ -124,7 +140,7 @@ fn objective<'a>(
                 shapes.iter().find(|shape| shape.hidden == settings.hidden).unwrap_or(&shapes[0]);
             Box::new(Amortized::joint(problem, start, *shape))
         }
-        Form::Blocks(shapes) => Box::new(Blocks::new(problem, start, shapes)),
+        Form::Blocks(networks) => Box::new(Blocks::new(problem, start, networks)),
         Form::Dense => Box::new(Dense { start }),
     };
     let anchored = settings.corrected && settings.batch < problem.rows().len();

@@ -34,13 +34,13 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &str)) {
     for start in [cold, Start::from_pilot(&problem, pilot)] {
         for (name, form) in [
             ("joint", Form::Amortized(JOINT)),
-            ("blocks", Form::Blocks(PER_TERM)),
+            ("blocks", Form::blocks(&bound.design, PER_TERM)),
             ("dense", Form::Dense),
         ] {
             let corrected = start.precision.is_some();
             let settings =
                 Settings { corrected, ..Settings::new(&Options::new().batch_size(BATCH), ROWS) };
-            let mut objective = objective(&problem, &start, form, &settings);
+            let mut objective = objective(&problem, &start, &form, &settings);
             let mut parameters =
                 [objective.smoothing.initial(), objective.approximation.initial(1)].concat();
             if corrected {
