@@ -62,6 +62,24 @@
 //! assert_eq!(fit.rows(), 4);
 //! # Ok::<(), sadr::Error>(())
 //! ```
+//!
+//! # Checking a fit, and drawing from it
+//!
+//! A [`Check`] compares a fit with the exact posterior, and [`Draws`] give the posterior of anything
+//! that follows from the coefficients.
+//!
+//! ```
+//! use sadr::{Data, Verdict, sadr_model};
+//!
+//! let data = Data::new().with("y", [20, 31, 58, 77, 120, 190]).with("x", [1, 2, 3, 4, 5, 6]);
+//! let fit = sadr_model!(y ~ Poisson(mu = x)).fit(&data)?;
+//! assert_eq!(fit.check(&data)?.verdict(), Verdict::Good);
+//!
+//! let mu = fit.draws(1000, 1)?.predictors(&Data::new().with("x", [2, 5]))?.mu.map(f64::exp);
+//! let tripled = mu.row_iter().filter(|mu| mu[1] > 3.0 * mu[0]).count();
+//! assert!(tripled > 900);
+//! # Ok::<(), sadr::Error>(())
+//! ```
 
 /// Declares a model: a response, its family, and a predictor for each parameter.
 ///

@@ -42,15 +42,6 @@ pub enum Verdict {
 /// no few weights dominate, and the shape k of a Pareto distribution fitted to the largest is small
 /// (Yao, Vehtari, Simpson and Gelman 2018). This checks the computation, not whether the model
 /// suits the data.
-///
-/// ```
-/// # use sadr::{Data, Verdict, sadr_model};
-/// let data = Data::new().with("y", [20, 31, 58, 77, 120, 190]).with("x", [1, 2, 3, 4, 5, 6]);
-/// let check = sadr_model!(y ~ Poisson(mu = x)).fit(&data)?.check(&data)?;
-/// println!("{check}");
-/// assert_eq!(check.verdict(), Verdict::Good);
-/// # Ok::<(), sadr::Error>(())
-/// ```
 #[derive(Clone)]
 #[must_use = "a check does nothing until it is read or printed"]
 pub struct Check<M> {

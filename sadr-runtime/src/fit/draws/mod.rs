@@ -26,18 +26,7 @@ const MOST_NUMBERS: usize = 1 << 28;
 /// Draws from the joint posterior of a fit, from [`Fit::draws`]. Cloning them is cheap.
 ///
 /// Every matrix has a row for each draw, one chain after another, and the same row of each belongs
-/// to the same draw. So any function of them has its posterior in its values over the rows:
-///
-/// ```
-/// # use sadr::{Data, sadr_model};
-/// let data = Data::new().with("y", [2, 3, 6, 7, 12, 19]).with("x", [1, 2, 3, 4, 5, 6]);
-/// let draws = sadr_model!(y ~ Poisson(mu = x)).fit(&data)?.draws(1000, 1)?;
-///
-/// let mu = draws.predictors(&Data::new().with("x", [2, 5]))?.mu.map(f64::exp);
-/// let doubled = mu.row_iter().filter(|mu| mu[1] > 2.0 * mu[0]).count();
-/// assert!(doubled > 900);
-/// # Ok::<(), sadr::Error>(())
-/// ```
+/// to the same draw. So any function of them has its posterior in its values over the rows.
 ///
 /// # Names
 ///
