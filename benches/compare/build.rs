@@ -1,0 +1,108 @@
+//! What sadr costs in a user's crate: the time to build, and the time to fit in a debug build.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use sadr::Method;
+
+use crate::cases::{CRASHES, Case, GAMMA};
+use crate::fitter::{self, Fitter, LONGEST_WAIT};
+use crate::gap::Measured;
+use crate::selection::Selection;
+use crate::table::{self, Required, Table};
+use crate::{inputs, timing};
+
+const PROGRAM: &str = include_str!("../user/program.rs");
+const MANIFEST: &str = include_str!("../user/manifest.toml");
+
+const SECOND_MODEL_SECONDS: Required = Required::AtMost(1.0);
+const DEBUG_SLOWDOWN: Required = Required::AtMost(2.0);
+
+/// `Amortized` is here because its networks' types are instantiated in the user's crate.
+const FITS: [(Case, Method); 3] =
+    [(GAMMA, Method::Natural), (GAMMA, Method::Amortized), (CRASHES, Method::Natural)];
+
+pub fn run(selection: &Selection) {
+    rebuilds();
+    debug_fits(selection);
+}
+
+fn rebuilds() {
+    let columns = ["profile", "one model", "with a second", "added", "required"];
+    let mut table = Table::new("A second model", &columns);
+    let one_model = PROGRAM.replace("#[cfg(true)]", "#[cfg(false)]");
+    for profile in ["dev", "release"] {
+        table.row(profile, |_| {
+            let user = UserCrate::create()?;
+            let [one, two] = timing::medians(|| {
+                // Builds the dependencies, or undoes the round before.
+                user.build(&one_model, profile)?;
+                Ok([user.build(&one_model, profile)?, user.build(PROGRAM, profile)?])
+            })?;
+            let mut cells = Vec::from([one, two, two - one].map(table::time));
+            cells.push(SECOND_MODEL_SECONDS.judge(Some(two - one), " s"));
+            Ok(cells)
+        });
+    }
+    table.print(
+        "Rebuilding a program that fits gamma, after saving it unchanged and after adding crashes.",
+    );
+}
+
+fn debug_fits(selection: &Selection) {
+    let columns = ["fit", "release", "debug", "required", "debug, unchecked", "required"];
+    let mut table = Table::new("Fitting in a debug build", &columns);
+    for (case, method) in FITS.iter().filter(|(case, _)| selection.includes(case)) {
+        table.row(&format!("{} `{method}`", case.name), |_| {
+            let (csv, user) = (inputs::csv(case)?, UserCrate::create()?);
+            let start = |profile| {
+                user.build(PROGRAM, profile)?;
+                let mut program = user.program(profile);
+                program.args([&method.to_string(), case.name]).arg(&csv);
+                Fitter::start(&mut program, "Cargo put the program elsewhere")
+            };
+            let mut programs = [start("release")?, start("dev")?, start("unchecked")?];
+            let mut fit = |at: usize| programs[at].fit(LONGEST_WAIT);
+            let [release, debug @ ..] = timing::medians(|| Ok([fit(0)?, fit(1)?, fit(2)?]))?;
+            let mut cells = vec![table::time(release)];
+            for seconds in debug {
+                let slowdown = seconds / release;
+                cells.push(format!("{} ({})", table::time(seconds), table::ratio(slowdown)));
+                cells.push(DEBUG_SLOWDOWN.judge(Some(slowdown), "×"));
+            }
+            Ok(cells)
+        });
+    }
+    table.print(
+        "One thread. Debug has `opt-level = 3` under `[profile.dev.package.\"*\"]`; unchecked adds \
+         `debug-assertions = false` and `overflow-checks = false` there.",
+    );
+}
+
+/// A crate under the target directory that depends on this checkout.
+struct UserCrate(PathBuf);
+
+impl UserCrate {
+    fn create() -> Measured<Self> {
+        let (checkout, root) = (Path::new(env!("CARGO_MANIFEST_DIR")), inputs::scratch("user")?);
+        fs::create_dir_all(root.join("src"))?;
+        fs::write(root.join("Cargo.toml"), MANIFEST.replace("CHECKOUT", &format!("{checkout:?}")))?;
+        fs::copy(checkout.join("Cargo.lock"), root.join("Cargo.lock"))?;
+        Ok(Self(root))
+    }
+
+    /// Saves the program, and returns the seconds that it takes to build.
+    fn build(&self, program: &str, profile: &str) -> Measured<f64> {
+        fs::write(self.0.join("src/main.rs"), program)?;
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(["build", "--offline", "--target-dir", "target", "--profile", profile]);
+        let (built, seconds) = timing::timed(|| fitter::output(cargo.current_dir(&self.0)));
+        built.map(|_| seconds)
+    }
+
+    fn program(&self, profile: &str) -> Command {
+        let folder = if profile == "dev" { "debug" } else { profile };
+        Command::new(self.0.join("target").join(folder).join("user"))
+    }
+}

@@ -1,0 +1,48 @@
+//! Times sadr beside its peers and prints Markdown tables. `../README.md` says how to run it.
+
+mod build;
+#[macro_use]
+#[path = "../../tests/reference/cases.rs"]
+mod cases;
+mod fitter;
+mod gap;
+mod growth;
+mod inputs;
+mod limits;
+mod machine;
+mod memory;
+mod paper;
+mod peers;
+mod selection;
+mod table;
+mod timing;
+
+use std::process::ExitCode;
+
+use selection::{Selection, USAGE};
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let outcome = match arguments[..] {
+        [memory::CHILD_FLAG, case, csv] => memory::fit_and_report(case, csv.as_ref()),
+        // `cargo bench` passes this flag, and `cargo test` does not.
+        _ if !arguments.contains(&"--bench") => Ok(()),
+        _ if arguments.contains(&"--help") || arguments.contains(&"-h") => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => Selection::parse(arguments.into_iter().filter(|&word| word != "--bench")).map(run),
+    };
+    outcome.inspect_err(|gap| eprintln!("{gap}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn run(selection: Selection) {
+    println!("Measured on {}.", machine::description());
+    if cfg!(debug_assertions) {
+        println!("\n**This is a debug build, so sadr's times are too long.**");
+    }
+    for section in selection.sections() {
+        (section.run)(&selection);
+    }
+}

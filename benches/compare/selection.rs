@@ -1,0 +1,74 @@
+//! What the command line asks for.
+
+use crate::gap::{Gap, Measured};
+use crate::{build, cases::Case, growth, inputs, limits, paper, peers};
+
+pub const USAGE: &str = "\
+Times sadr beside its peers, and prints Markdown tables.
+
+Usage: cargo bench --bench compare -- [SECTION|CASE ...]
+
+Sections:
+  peers    default fits on one thread, beside mgcv, mgcv-rust and gamfit
+  paper    the paper's three methods on all cores, beside their JAX baseline
+  growth   more threads, more rows, and more levels of a random effect
+  build    what a second model adds to a user's build, and fits in a debug build
+  limits   crashes beside this machine's arithmetic rate and memory bandwidth
+
+Cases: logistic gamma mcycle patent rent crashes flights, and levels in growth
+
+No arguments run everything. Cases narrow the sections named; alone, they narrow peers and growth.
+
+Environment:
+  SADR_SHARED   the folder that holds data/ and baseline/
+  SADR_PYTHON   the Python that has the peers [default: python3]";
+
+pub struct Section {
+    name: &'static str,
+    pub run: fn(&Selection),
+}
+
+static SECTIONS: [Section; 5] = [
+    Section { name: "peers", run: peers::run },
+    Section { name: "paper", run: paper::run },
+    Section { name: "growth", run: growth::run },
+    Section { name: "build", run: build::run },
+    Section { name: "limits", run: limits::run },
+];
+
+#[derive(Default)]
+pub struct Selection<'a> {
+    sections: Vec<&'a str>,
+    cases: Vec<&'a str>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn parse(words: impl Iterator<Item = &'a str>) -> Measured<Self> {
+        let mut selection = Self::default();
+        for word in words {
+            if SECTIONS.iter().any(|section| section.name == word) {
+                selection.sections.push(word);
+            } else if inputs::case_named(word).is_some() {
+                selection.cases.push(word);
+            } else {
+                return Err(Gap::Failed(format!("`{word}` is no section or case\n\n{USAGE}")));
+            }
+        }
+        if selection.sections.is_empty() && !selection.cases.is_empty() {
+            selection.sections = vec!["peers", "growth"];
+        }
+        Ok(selection)
+    }
+
+    pub fn sections(&self) -> impl Iterator<Item = &Section> {
+        SECTIONS.iter().filter(|section| admits(&self.sections, section.name))
+    }
+
+    pub fn includes(&self, case: &Case) -> bool {
+        admits(&self.cases, case.name)
+    }
+}
+
+fn admits(named: &[&str], name: &str) -> bool {
+    named.is_empty() || named.contains(&name)
+}
