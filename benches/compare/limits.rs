@@ -1,10 +1,11 @@
 //! How near the crashes fit is to the limits that arithmetic and memory traffic set.
 
-use std::array;
 use std::hint::black_box;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+use std::{array, iter};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
@@ -34,16 +35,8 @@ pub fn run(selection: &Selection) {
     if !selection.includes(&CRASHES) {
         return;
     }
-    let columns = [
-        "limit",
-        "peak rate",
-        "a row needs",
-        "one pass",
-        "fit",
-        "steps",
-        "fit in passes",
-        "a step",
-    ];
+    let columns =
+        ["limit", "peak rate", "a row needs", "one pass", "fit", "steps", "fit in passes"];
     let mut table = Table::new("Limits on crashes", &columns);
     let fit = inputs::data(&CRASHES).and_then(|data| Cost::of(&data));
     let limits: [(_, _, _, fn() -> f64); 2] = [
@@ -61,13 +54,12 @@ pub fn run(selection: &Selection) {
                 table::time(seconds),
                 steps.to_string(),
                 table::digits(seconds / pass),
-                table::digits(seconds / pass / steps as f64),
             ])
         });
     }
     table.print(
         "One thread. A pass forms Xβ, Xᵀg, each row's variance and XᵀWX, row by row at the peak \
-         rate. The last two columns give the whole fit, and its mean step, in such passes.",
+         rate. The fit's time includes its set-up and its start on a sample, which are not steps.",
     );
 }
 
@@ -93,9 +85,10 @@ impl Cost {
     }
 }
 
-/// The best of several runs, as a limit is what the machine can do undisturbed.
+/// The best of a second's short runs, as a limit is what the machine can do undisturbed.
 fn peak_rate(mut work: impl FnMut() -> usize) -> f64 {
-    let runs = (0..10).map(|_| timing::timed(&mut work));
+    let began = Instant::now();
+    let runs = iter::from_fn(|| (began.elapsed().as_secs() < 1).then(|| timing::timed(&mut work)));
     runs.map(|(count, seconds)| count as f64 / seconds).fold(0.0, f64::max)
 }
 
@@ -112,7 +105,7 @@ fn bytes_per_second() -> f64 {
 /// Works in registers on the widest vectors, and returns the number of multiply-adds.
 #[inline(always)]
 fn multiply_add<S: Simd>(simd: S) -> usize {
-    const ROUNDS: usize = 10_000_000;
+    const ROUNDS: usize = 500_000;
     let splat = |value: f64| S::f64s::splat(simd, black_box(value));
     let (factor, addend) = (splat(0.5), splat(1.0));
     let mut chains: [_; CHAINS] = array::from_fn(|chain| splat(chain as f64));

@@ -18,7 +18,9 @@ const STEP: f64 = 1e-4;
 pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matrix> {
     let (Moments { mean, covariance }, size) = (moments, moments.mean.len());
     let few_rows = problem.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
-    if !few_rows || size > MOST_COEFFICIENTS || covariance.tail.len() > 0 {
+    // A family with one parameter has no scale to be unsure of.
+    let has_scale = problem.design.predictors() > 1;
+    if !(has_scale && few_rows) || size > MOST_COEFFICIENTS || covariance.tail.len() > 0 {
         return None;
     }
     // In coordinates where Σ is the identity, C is half the Gram matrix of the derivatives.

@@ -6,6 +6,7 @@ const MEAN_DECAY: f64 = 0.9;
 const SQUARE_DECAY: f64 = 0.999;
 const EPSILON: f64 = 1e-8;
 
+#[derive(Clone)]
 pub struct Adam {
     means: Vec<f64>,
     squares: Vec<f64>,

@@ -16,18 +16,17 @@ mod settings;
 mod start;
 #[cfg(test)]
 mod tests;
+mod trainer;
 
-use adam::{Adam, Skipped};
 use amortized::Amortized;
 use approximation::{Approximation, Batch, Point};
 use block::Blocks;
 use dense::Dense;
 use likelihood::Scorer;
 use objective::{Objective, Smoothing};
-use sampler::{Batches, NoiseSource};
-use schedule::{Schedule, WINDOW};
 use settings::Settings;
 use start::Start;
+use trainer::{Trained, train};
 
 use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
 use crate::design::Design;
@@ -58,11 +57,6 @@ impl Form<'_> {
     }
 }
 
-/// ρ of the moving-average ELBO.
-const SMOOTHING: f64 = 0.05;
-/// How much faster q(τ) learns than q(β | τ) by default: it has further to go.
-const TAU_RATE: f64 = 3.0;
-
 pub fn fit(
     problem: &Problem<'_>,
     form: Form<'_>,
@@ -80,10 +74,8 @@ pub fn fit(
         Start::cold(problem)
     };
     let mut objective = objective(problem, &start, &form, &settings);
-    let mut parameters =
-        [objective.smoothing.initial(), objective.approximation.initial(options.seed)].concat();
-    let (interruption, skipped_steps) =
-        train(problem, &mut objective, &mut parameters, (&settings, options.seed), monitor);
+    let Trained { parameters, interruption, skipped_steps } =
+        train(problem, &mut objective, &settings, options.seed, monitor);
     let marginals = objective.smoothing.marginals(&parameters);
     let Some((mixture, assessment)) = conclude(problem, &mut objective, &parameters) else {
         let method = options.chosen_method();
@@ -150,73 +142,4 @@ fn objective<'a>(
         scorer: Scorer::new(problem, anchored.then_some(&start.mean)),
         path_only: settings.corrected,
     }
-}
-
-/// Returns what cut the training short, if anything, and the number of steps skipped.
-fn train(
-    problem: &Problem<'_>,
-    objective: &mut Objective<'_>,
-    parameters: &mut [f64],
-    (settings, seed): (&Settings, u64),
-    monitor: &mut Monitor<'_>,
-) -> (Option<Warning>, usize) {
-    let (rows, split) = (problem.rows().len(), objective.smoothing.parameters());
-    let mut batches = Batches::new(seed, rows, settings.batch);
-    let mut noise = NoiseSource::new(
-        seed,
-        settings,
-        objective.smoothing.dimension(),
-        problem.design.layout.coefficients(),
-    );
-    let (mut adam, mut schedule) =
-        (Adam::new(parameters.len(), settings.clip_norm), Schedule::default());
-    let (mut gradient, mut average) = (vec![0.0; parameters.len()], None);
-    let (mut skipped, mut skipped_in_a_row) = (0, 0);
-    let snapshot_every = rows.div_ceil(settings.batch).min(WINDOW);
-    let draws = settings.smoothing_draws as f64;
-    for step in 0..settings.steps {
-        if settings.corrected
-            && settings.batch < rows
-            && (step % snapshot_every == 0 || skipped_in_a_row > 0)
-        {
-            objective
-                .approximation
-                .snapshot(&parameters[split..], &objective.smoothing.tau(parameters, &[]));
-        }
-        gradient.fill(0.0);
-        let batch = batches.draw();
-        let estimates = (0..settings.smoothing_draws)
-            .map(|_| objective.estimate(parameters, batch, noise.draw(), &mut gradient));
-        let elbo =
-            estimates.sum::<Option<f64>>().map(|sum| sum / draws).filter(|elbo| elbo.is_finite());
-        gradient.iter_mut().for_each(|slope| *slope *= draws.recip());
-
-        let (rate, tau_rate, done) = match settings.corrected {
-            true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done()),
-            false => (settings.rate, 1.0, step as f64 / settings.steps as f64),
-        };
-        let rates = [(split, tau_rate * rate), (parameters.len(), rate)];
-        match elbo
-            .ok_or(Skipped)
-            .and_then(|elbo| adam.ascend(parameters, &gradient, &rates).map(|()| elbo))
-        {
-            Ok(elbo) => {
-                average = Some(
-                    average.map_or(elbo, |average| (1.0 - SMOOTHING) * average + SMOOTHING * elbo),
-                );
-                schedule.record(elbo, &objective.smoothing.marginals(parameters));
-                skipped_in_a_row = 0;
-            }
-            Err(Skipped) => (skipped, skipped_in_a_row) = (skipped + 1, skipped_in_a_row + 1),
-        }
-        if monitor.step(average.unwrap_or(f64::NEG_INFINITY), done).is_break() {
-            return (Some(Warning::Cancelled), skipped);
-        } else if skipped_in_a_row == WINDOW {
-            return (Some(Warning::Stalled), skipped);
-        } else if settings.corrected && schedule.is_finished() {
-            return (None, skipped);
-        }
-    }
-    // A preset always takes all of its steps, and is judged by where they end.
-    ((settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit), skipped)
 }
