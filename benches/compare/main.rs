@@ -13,6 +13,7 @@ mod machine;
 mod memory;
 mod paper;
 mod peers;
+mod sampler;
 mod selection;
 mod table;
 mod timing;

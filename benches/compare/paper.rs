@@ -1,7 +1,7 @@
 //! The paper's three methods, beside a reading of the paper in JAX.
 
 use std::env;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sadr::{Method, Options, Preset};
 
@@ -87,12 +87,13 @@ impl Contest<'_> {
     }
 }
 
-fn baseline_seconds(case: &Case, method: &str) -> Measured<f64> {
-    let script = env::var_os("SADR_SHARED")
-        .map(|shared| Path::new(&shared).join("baseline/paper.py"))
-        .filter(|script| script.exists())
+/// The JAX baselines, if they and their packages are there.
+pub fn baseline_folder() -> Measured<PathBuf> {
+    let folder = env::var_os("SADR_SHARED")
+        .map(|shared| Path::new(&shared).join("baseline"))
+        .filter(|folder| folder.exists())
         .ok_or_else(|| {
-            Gap::Skipped("set `SADR_SHARED` to the folder that holds baseline/paper.py".into())
+            Gap::Skipped("set `SADR_SHARED` to the folder that holds baseline/".into())
         })?;
     if fitter::output(fitter::python().args(["-c", "import jax, numpyro, optax, pandas"])).is_err()
     {
@@ -100,6 +101,11 @@ fn baseline_seconds(case: &Case, method: &str) -> Measured<f64> {
             "run `$SADR_PYTHON -m pip install -r $SADR_SHARED/baseline/requirements.txt`".into(),
         ));
     }
+    Ok(folder)
+}
+
+fn baseline_seconds(case: &Case, method: &str) -> Measured<f64> {
+    let script = baseline_folder()?.join("paper.py");
     eprintln!("paper.py {} {method}", case.name);
     let mut command = fitter::python();
     fitter::with_threads(&mut command, None).arg(script).args([case.name, method]);

@@ -29,6 +29,8 @@ const FLIGHTS_MEGABYTES: Required = Required::AtMost(200.0);
 
 /// After this long, a peer is stopped as soon as it cannot be the fastest.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// After this long it is stopped in any case, if another has finished.
+const LAST_PATIENCE: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Peer {
@@ -101,8 +103,9 @@ fn compare(
     let mut cells = vec![table::time(ours), errors.unwrap_or(BLANK.into())];
 
     let mut measure = |peer: Peer, fastest: Option<f64>| {
-        let limit =
-            fastest.map_or(LONGEST_WAIT, |best| PATIENCE.max(Duration::from_secs_f64(best)));
+        let limit = fastest.map_or(LONGEST_WAIT, |best| {
+            Duration::from_secs_f64(best).clamp(PATIENCE, LAST_PATIENCE)
+        });
         let seconds = peer.start(case, &csv).and_then(|mut fitter| {
             if RIVALS.contains(&peer) {
                 versions.insert(format!("{} {}", peer.name(), fitter.version));

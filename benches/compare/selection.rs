@@ -1,7 +1,7 @@
 //! What the command line asks for.
 
 use crate::gap::{Gap, Measured};
-use crate::{build, cases::Case, growth, inputs, limits, paper, peers};
+use crate::{build, cases::Case, growth, inputs, limits, paper, peers, sampler};
 
 pub const USAGE: &str = "\
 Times sadr beside its peers, and prints Markdown tables.
@@ -11,6 +11,7 @@ Usage: cargo bench --bench compare -- [SECTION|CASE ...]
 Sections:
   peers    default fits on one thread, beside mgcv, mgcv-rust and gamfit
   paper    the paper's three methods on all cores, beside their JAX baseline
+  sampler  Method::Nuts on all cores, beside NumPyro
   growth   more threads, more rows, and more levels of a random effect
   build    what a second model adds to a user's build, and fits in a debug build
   limits   crashes beside this machine's arithmetic rate and memory bandwidth
@@ -28,9 +29,10 @@ pub struct Section {
     pub run: fn(&Selection),
 }
 
-static SECTIONS: [Section; 5] = [
+static SECTIONS: [Section; 6] = [
     Section { name: "peers", run: peers::run },
     Section { name: "paper", run: paper::run },
+    Section { name: "sampler", run: sampler::run },
     Section { name: "growth", run: growth::run },
     Section { name: "build", run: build::run },
     Section { name: "limits", run: limits::run },

@@ -115,10 +115,10 @@ pub fn megabytes(megabytes: f64) -> String {
     format!("{megabytes:.0} MB")
 }
 
-pub const ERRORS: &str = "errors: mean, sd, τ";
+pub const ERRORS: &str = "errors: mean, sd, τ, τ sd";
 
-pub fn errors(Errors { mean, sd, tau }: Errors) -> String {
-    format!("{mean:.2}, {sd:.2}, {tau:.2}")
+pub fn errors(Errors { mean, sd, tau, tau_sd }: Errors) -> String {
+    format!("{mean:.2}, {sd:.2}, {tau:.2}, {tau_sd:.2}")
 }
 
 /// The two cells that say how many times faster we are than a rival, and whether that is enough.

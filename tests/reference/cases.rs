@@ -34,6 +34,7 @@ pub trait AnyFit {
     fn smoothing(&self) -> Vec<Smoothing>;
     fn elbo(&self) -> f64;
     fn converged(&self) -> bool;
+    fn sampling(&self) -> Option<&sadr::Sampling>;
 }
 
 pub struct Case {
@@ -55,6 +56,9 @@ macro_rules! cases {
             }
             fn elbo(&self) -> f64 {
                 self.elbo()
+            }
+            fn sampling(&self) -> Option<&sadr::Sampling> {
+                self.sampling()
             }
             fn converged(&self) -> bool {
                 self.converged()

@@ -30,6 +30,7 @@ fn check(case: &Case, method: Method, elbo: f64) {
     let (errors, limits) = (case.errors(&*fit, &data), limits(method, case));
     println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
+    assert_eq!(fit.sampling().is_some(), method == Method::Nuts);
     assert!(errors.mean <= limits.mean && errors.sd <= limits.sd && errors.tau <= limits.tau);
     assert!(errors.tau_sd <= limits.tau_sd);
     // Every method's family lies within that of `Natural`, or very nearly.
