@@ -38,13 +38,10 @@ impl Design {
         for (index, predictor) in declaration.predictors.iter().enumerate() {
             terms.push(PlacedTerm::new("1", predictor.parameter, index, Basis::Intercept));
             priors.push(None);
-            for spec in predictor.terms {
-                terms.push(PlacedTerm::new(
-                    spec.label,
-                    predictor.parameter,
-                    index,
-                    Basis::new(spec, frame)?,
-                ));
+            let bases =
+                workers.map(predictor.terms.len(), |at| Basis::new(&predictor.terms[at], frame));
+            for (spec, basis) in predictor.terms.iter().zip(bases) {
+                terms.push(PlacedTerm::new(spec.label, predictor.parameter, index, basis?));
                 priors.push(Some(spec.prior));
             }
         }

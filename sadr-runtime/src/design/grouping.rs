@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use super::block::{Block, Content, Width};
 use super::build::{blocks, pairing};
 use super::layout::Host;
-use super::{Design, PlacedTerm, Source, Tiling};
+use super::{Design, PlacedTerm, Source, Tiling, Workers};
 use crate::math::Matrix;
 use crate::term::Basis;
 
@@ -29,23 +29,23 @@ struct Discrete<'a> {
 impl Design {
     /// The same X at the rows of `sources`, in fewer blocks if it can be; the cells of the merged
     /// blocks are appended to `sources`. The result serves these rows only.
-    pub fn grouped(&self, sources: &mut Vec<Source<'_>>, rows: usize) -> Option<Self> {
+    pub fn grouped(
+        &self,
+        sources: &mut Vec<Source<'_>>,
+        rows: usize,
+        workers: Workers,
+    ) -> Option<Self> {
         let most_cells = MOST_CELLS.min(rows / LEAST_ROWS_PER_CELL);
         let mut layout = self.layout.clone();
         let (mut merged, mut cells) = (Vec::new(), Vec::new());
         for predictor in 0..self.predictors() {
-            let own = self
-                .layout
-                .terms
-                .iter()
-                .enumerate()
-                .filter(|(_, term)| term.predictor == predictor);
-            let most_values = MOST_VALUES.min(most_cells / 2);
-            let mut group: Vec<_> = own
-                .filter_map(|(index, term)| {
-                    Discrete::new(index, term, &sources[index], most_values)
-                })
-                .collect();
+            let (terms, most_values) = (&self.layout.terms, MOST_VALUES.min(most_cells / 2));
+            let own: Vec<_> =
+                (0..terms.len()).filter(|&index| terms[index].predictor == predictor).collect();
+            let discrete = workers.map(own.len(), |at| {
+                Discrete::new(own[at], &terms[own[at]], &sources[own[at]], most_values)
+            });
+            let mut group: Vec<_> = discrete.into_iter().flatten().collect();
             group.sort_by_key(|term| term.basis.nrows());
             let sizes = group.iter().scan(1, |size, term| {
                 Some(*size * term.basis.nrows()).inspect(|next| *size = *next)

@@ -66,6 +66,15 @@ impl PlacedTerm {
         }
     }
 
+    /// How large its unpenalised columns get.
+    pub fn reach(&self) -> f64 {
+        match (&self.basis, &self.penalty) {
+            (Basis::Line(line), _) => line.reach,
+            (_, Some(penalty)) => penalty.flat_size,
+            _ => 1.0,
+        }
+    }
+
     /// Its coefficients that have a flat prior.
     pub fn flat_coefficients(&self) -> impl Iterator<Item = usize> {
         let is_flat = |at: &usize| self.penalty.as_ref().is_none_or(|penalty| penalty.is_flat(*at));

@@ -17,15 +17,17 @@ mod source;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tiling;
+mod workers;
 
 pub(crate) use block::{Block, Content};
 pub(crate) use build::Algebra;
 pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
 pub(crate) use chunk::Chunk;
 pub(crate) use layout::{Layout, PlacedTerm};
-pub(crate) use rows::{Rows, Workers, spread_sample};
+pub(crate) use rows::{Rows, spread_sample};
 pub(crate) use source::{Source, unknown_level};
 pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
+pub(crate) use workers::Workers;
 
 use crate::Result;
 use crate::data::Frame;

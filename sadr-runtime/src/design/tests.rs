@@ -234,7 +234,7 @@ fn merging_terms_that_take_few_values_changes_no_product() {
         .with("t", cycle(11).map(|t| t as f64 / 9.0));
     let Bound { design, frame, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
     let mut sources = design.sources(&frame).unwrap();
-    let grouped = design.grouped(&mut sources, MANY_ROWS).unwrap();
+    let grouped = design.grouped(&mut sources, MANY_ROWS, Workers::Caller).unwrap();
     assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));
 
     let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 7);

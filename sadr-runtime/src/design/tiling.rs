@@ -105,7 +105,7 @@ impl Tiling {
 
     /// The fewest rows that are worth a set of tables of their own.
     pub fn least_rows(&self) -> usize {
-        (self.matrix_len() / 4).max(2048)
+        (self.matrix_len() / 12).max(2048)
     }
 
     pub fn zero_vector(&self) -> VectorTiles {

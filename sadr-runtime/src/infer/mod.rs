@@ -88,7 +88,7 @@ fn fit_frame(
     let mut sources = design.sources(frame)?;
     // The networks read each term's own basis, which grouping hides.
     let grouped = (!matches!(method, Method::Amortized | Method::AmortizedBlock))
-        .then(|| design.grouped(&mut sources, frame.rows()))
+        .then(|| design.grouped(&mut sources, frame.rows(), workers))
         .flatten();
     let problem = Problem::new(
         (grouped.as_ref().unwrap_or(&design), sources),

@@ -26,7 +26,7 @@ pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -
         .iter()
         .flat_map(|term| term.flat_coefficients().map(move |at| (term, at)));
     let is_vague = |&(term, at): &(&PlacedTerm, usize)| {
-        variances[at].sqrt() * term.basis.reach() > design.units[term.predictor]
+        variances[at].sqrt() * term.reach() > design.units[term.predictor]
     };
     let mut suspects: Vec<_> = flat.filter(is_vague).collect();
 

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 
 use super::line::{Centre, Line, Spread, mixture_moments};
 use super::{Conditional, FactorSums, Law, Marginal, Moments, Penalties, Posterior};
+use crate::design::Workers;
 use crate::math::{Matrix, Vector};
 
 /// The best q for given sums.
@@ -45,25 +46,26 @@ const MOST_UNREST: f64 = 0.5;
 /// of the τ. `None` if the sums give no proper posterior.
 pub fn integrate(
     sums: &FactorSums,
-    penalties: &Penalties<'_>,
+    (penalties, workers): (&Penalties<'_>, Workers),
     mut centre: Vector,
     guess: &[Marginal],
 ) -> Option<Integrated> {
     let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
+    let free: Vec<_> = penalties.free().collect();
     for moves_left in (0..=MOST_MOVES).rev() {
         let tau = centre.as_slice();
         let conditional = Conditional::new(sums, penalties.precision(tau))?;
         let covariance = conditional.factor.head_inverse();
         let origin = Centre { sums, tau, conditional: &conditional, covariance: &covariance };
-        let (mut lines, mut resolved) = (Vec::new(), true);
-        for free in penalties.free() {
+        let lines = workers
+            .map(free.len(), |at| Line::new(&origin, free[at], marginals[free[at].index].sd));
+        let (lines, mut resolved) = (lines.into_iter().collect::<Option<Vec<_>>>()?, true);
+        for (free, line) in free.iter().zip(&lines) {
             let width = marginals[free.index].sd;
-            let line = Line::new(&origin, free, width)?;
             // A peak that fell between the nodes looks narrower than it is.
             let sd = line.marginal.sd.max(0.25 * width);
             resolved &= sd > 0.5 * width;
             marginals[free.index] = Marginal { sd, ..line.marginal };
-            lines.push(line);
         }
         if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= MOST_UNREST {
             let ln_mass =

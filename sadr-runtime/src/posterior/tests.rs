@@ -29,8 +29,13 @@ fn first_step(problem: &Problem<'_>) -> (FactorSums, Integrated) {
     let (zero, start) =
         (Vector::zeros(problem.design.layout.coefficients()), problem.penalties.start());
     let sums = problem.expand(problem.rows(), &zero, None, Curvature::Scoring).into_sums(&zero);
-    let integrated =
-        integrate(&sums, &problem.penalties, Marginal::means(&start).into(), &start).unwrap();
+    let integrated = integrate(
+        &sums,
+        (&problem.penalties, problem.workers),
+        Marginal::means(&start).into(),
+        &start,
+    )
+    .unwrap();
     (sums, integrated)
 }
 

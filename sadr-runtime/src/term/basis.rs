@@ -87,11 +87,6 @@ impl Basis {
         })
     }
 
-    /// A bound on the size of its functions at the rows that were fitted.
-    pub fn reach(&self) -> f64 {
-        if let Self::Line(line) = self { line.reach } else { 1.0 }
-    }
-
     /// The number of basis functions.
     pub fn size(&self) -> usize {
         match self {

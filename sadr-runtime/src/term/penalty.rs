@@ -13,6 +13,8 @@ pub struct Penalty {
     pub hyperprior: Hyperprior,
     /// The τ at which the term's typical size is one unit of its predictor.
     pub unit_tau: f64,
+    /// The root mean square over the rows of its largest unpenalised column.
+    pub flat_size: f64,
     rank: usize,
     /// The part of the normalising constant that is free of τ.
     ln_constant: f64,
@@ -58,7 +60,10 @@ impl Coordinates {
         let total: Vector = spectra.iter().sum();
         let variance = total.zip_map(&mean_squares, |k, x| if k > 0.0 { x / k } else { 0.0 }).sum();
         // Rows that cannot tell the penalised part from zero leave it a scale all the same.
-        let penalty = Penalty::new(spectra, variance.max(f64::EPSILON), prior, unit);
+        let flat_size =
+            total.zip_map(&mean_squares, |k, x| if k > 0.0 { 0.0 } else { x }).max().sqrt();
+        let penalty =
+            Penalty { flat_size, ..Penalty::new(spectra, variance.max(f64::EPSILON), prior, unit) };
         Some(Self { rotation: Some(rotation), penalty: Some(penalty) })
     }
 }
@@ -87,7 +92,14 @@ impl Penalty {
             _ => 0.0,
         };
         let ln_constant = 0.5 * (ln_spectrum - rank as f64 * TAU.ln());
-        Self { spectra, hyperprior: Hyperprior::new(prior, unit_tau), unit_tau, rank, ln_constant }
+        Self {
+            spectra,
+            hyperprior: Hyperprior::new(prior, unit_tau),
+            unit_tau,
+            flat_size: 0.0,
+            rank,
+            ln_constant,
+        }
     }
 
     /// The diagonal of K(τ).

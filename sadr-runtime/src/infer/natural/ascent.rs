@@ -127,8 +127,12 @@ impl<'a> Ascent<'a> {
         let Iterate { q, next, .. } = &self.current;
         let state =
             self.history.extrapolate(next, self.stride).unwrap_or_else(|| next.partly(self.stride));
-        let last =
-            integrate(&state.sums, &self.problem.penalties, state.centre, &q.posterior.marginals)?;
+        let last = integrate(
+            &state.sums,
+            (&self.problem.penalties, self.problem.workers),
+            state.centre,
+            &q.posterior.marginals,
+        )?;
         let movement = &last.posterior.moments.mean - &q.posterior.moments.mean;
         let force = next.from.sums.precision.times(&movement)
             + q.conditional.penalty.component_mul(&movement);
@@ -150,7 +154,7 @@ impl Iterate {
         curvature: Curvature,
     ) -> Option<Self> {
         let State { sums, centre } = state;
-        let q = integrate(&sums, &problem.penalties, centre, guess)?;
+        let q = integrate(&sums, (&problem.penalties, problem.workers), centre, guess)?;
         let Posterior { moments, marginals } = &q.posterior;
         let expansion = problem.expand(rows, &moments.mean, Some(&moments.covariance), curvature);
         let residual = Residual::new(&sums, &q, &expansion);

@@ -138,7 +138,7 @@ impl<'a> Amortizer<'a> {
         weights: &Packed,
         batch: Batch<'_>,
         of_sums: (Matrix, Vector),
-        mut add: impl FnMut(&mut Packed),
+        mut add: impl FnMut(&mut Packed) + Send,
     ) {
         let count = self.strides.len();
         let of_precision = self.design.tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
