@@ -51,7 +51,7 @@ fn rebuilds() {
 }
 
 fn debug_fits(selection: &Selection) {
-    let columns = ["fit", "release", "debug", "required", "debug, unchecked", "required"];
+    let columns = ["fit", "release", "debug", "required"];
     let mut table = Table::new("Fitting in a debug build", &columns);
     for (case, method) in FITS.iter().filter(|(case, _)| selection.includes(case)) {
         table.row(&format!("{} `{method}`", case.name), |_| {
@@ -62,22 +62,15 @@ fn debug_fits(selection: &Selection) {
                 program.args([&method.to_string(), case.name]).arg(&csv);
                 Fitter::start(&mut program, "Cargo put the program elsewhere")
             };
-            let mut programs = [start("release")?, start("dev")?, start("unchecked")?];
+            let mut programs = [start("release")?, start("dev")?];
             let mut fit = |at: usize| programs[at].fit(LONGEST_WAIT);
-            let [release, debug @ ..] = timing::medians(|| Ok([fit(0)?, fit(1)?, fit(2)?]))?;
-            let mut cells = vec![table::time(release)];
-            for seconds in debug {
-                let slowdown = seconds / release;
-                cells.push(format!("{} ({})", table::time(seconds), table::ratio(slowdown)));
-                cells.push(DEBUG_SLOWDOWN.judge(Some(slowdown), "×"));
-            }
-            Ok(cells)
+            let [release, debug] = timing::medians(|| Ok([fit(0)?, fit(1)?]))?;
+            let slowdown = debug / release;
+            let debug = format!("{} ({})", table::time(debug), table::ratio(slowdown));
+            Ok(vec![table::time(release), debug, DEBUG_SLOWDOWN.judge(Some(slowdown), "×")])
         });
     }
-    table.print(
-        "One thread. Debug has `opt-level = 3` under `[profile.dev.package.\"*\"]`; unchecked adds \
-         `debug-assertions = false` and `overflow-checks = false` there.",
-    );
+    table.print("One thread. Debug has `opt-level = 3` under `[profile.dev.package.\"*\"]`.");
 }
 
 /// A crate under the target directory that depends on this checkout.

@@ -29,13 +29,16 @@ impl Workers {
     /// handing out a pass costs far less than from outside.
     pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Self) -> T + Send) -> T {
         match threads.map(|threads| threads.min(MOST_PARTS)) {
-            None => rayon::scope(|_| work(Self::Pool)),
             Some(1) => work(Self::Caller),
-            Some(threads) => match ThreadPoolBuilder::new().num_threads(threads).build() {
-                Ok(pool) => pool.install(|| work(Self::Pool)),
-                // Where the system grants no threads, one gives the same result.
-                Err(_) => work(Self::Caller),
-            },
+            // Threads that exist are already spread over the cores, and new ones take a while.
+            Some(threads) if threads != rayon::current_num_threads() => {
+                match ThreadPoolBuilder::new().num_threads(threads).build() {
+                    Ok(pool) => pool.install(|| work(Self::Pool)),
+                    // Where the system grants no threads, one gives the same result.
+                    Err(_) => work(Self::Caller),
+                }
+            }
+            _ => rayon::scope(|_| work(Self::Pool)),
         }
     }
 
@@ -47,7 +50,7 @@ impl Workers {
         }
     }
 
-    /// Cuts `rows` into parts of at least `least` rows, lets `fill` work through each with a state
+    /// Cuts `rows` into parts of on average at least `least` rows, lets `fill` work through each with a state
     /// from `new`, and hands the states to `merge` in the order of the rows. `merge` must leave a
     /// state ready for another part.
     pub fn reduce<'r, S: Send>(
@@ -62,7 +65,10 @@ impl Workers {
         let fewest = if rows.len() >= ALWAYS_SHARED { 2 } else { 1 };
         let count = 1 << (rows.len() / least.max(CHUNK)).clamp(fewest, MOST_PARTS).ilog2();
         let chunks = rows.len().div_ceil(CHUNK);
-        let edge = |part: usize| (part * chunks / count * CHUNK).min(rows.len());
+        // The parts shrink towards the end, so that the threads finish at about the same time.
+        let power = if count > 2 { 2 } else { 1 };
+        let chunks_after = |part: usize| chunks * (count - part).pow(power) / count.pow(power);
+        let edge = |part: usize| ((chunks - chunks_after(part)) * CHUNK).min(rows.len());
         let queue =
             Mutex::new(Queue { merged: 0, waiting: BTreeMap::new(), spare: Vec::new(), merge });
         // A panic in one thread reaches the caller anyway.

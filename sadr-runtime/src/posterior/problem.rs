@@ -4,10 +4,9 @@ use super::{FactorSums, Penalties};
 use crate::data::Frame;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
 use crate::family::{Derivatives, Likelihood};
-use crate::math::{Arrow, CHUNK, Spread, Strip, Vector, pair_count, sum_pairs};
+use crate::math::{Arrow, CHUNK, Lent, Spares, Spread, Strip, Vector, pair_count, sum_pairs};
 
 /// A model and its data.
-#[derive(Debug)]
 pub struct Problem<'a> {
     pub design: &'a Design,
     pub likelihood: &'a Likelihood,
@@ -20,6 +19,8 @@ pub struct Problem<'a> {
     pub workers: Workers,
     /// The part of the log-likelihood that depends on the response alone.
     pub constant: f64,
+    /// All zero. They are large, and fresh memory costs a fault for each page.
+    tallies: Spares<Tally>,
 }
 
 /// Which weights Wᵢ the rows' factors get.
@@ -68,6 +69,7 @@ impl<'a> Problem<'a> {
             spread: Spread::of(response, weights),
             workers,
             constant,
+            tallies: Spares::default(),
         }
     }
 
@@ -86,22 +88,25 @@ impl<'a> Problem<'a> {
         let design = self.design;
         let mean = design.tile_vector(mean);
         let covariance = covariance.map(|covariance| design.tile_matrix(covariance));
-        let mut total = Tally::new(design);
-        let fill = |(each, tally): &mut (RowExpansions<'_>, Tally), part: Rows<'_>| {
+        let tally = || self.tallies.lend(|| Tally::new(design));
+        let mut total = tally();
+        let fill = |(each, tally): &mut (RowExpansions<'_>, Lent<'_, Tally>), part: Rows<'_>| {
             for rows in part.chunks() {
                 tally.value += each.evaluate(rows, &mean, covariance.as_ref(), curvature);
                 each.chunk.add_sums(&each.derivatives.gradient, &mut tally.gradient);
                 each.chunk.add_outer_sums(&each.derivatives.hessian, &mut tally.precision);
             }
         };
-        let new = || (RowExpansions::new(self), Tally::new(design));
+        let new = || (RowExpansions::new(self), tally());
         self.workers
             .reduce(rows, design.tiling.least_rows(), new, fill, |(_, tally)| total.absorb(tally));
-        Expansion {
+        let expansion = Expansion {
             value: total.value,
             gradient: design.vector(&total.gradient),
             precision: design.matrix(&total.precision),
-        }
+        };
+        total.clear();
+        expansion
     }
 }
 
@@ -118,6 +123,12 @@ impl Tally {
             gradient: design.tiling.zero_vector(),
             precision: design.tiling.zero_matrix(),
         }
+    }
+
+    fn clear(&mut self) {
+        self.value = 0.0;
+        self.gradient.0.fill(0.0);
+        self.precision.0.fill(0.0);
     }
 
     fn absorb(&mut self, other: &mut Self) {
