@@ -40,7 +40,9 @@
 //! | What response should I expect? | [`predict`](Fit::predict) for a table, [`predict_row`](Fit::predict_row) for one row |
 //! | What are the parameters at these rows? | [`parameters`](Fit::parameters), or [`predictors`](Fit::predictors) on the link scale |
 //! | How large is an effect, how smooth a term? | [`coefficients`](Fit::coefficients), [`smoothing`](Fit::smoothing) |
-//! | How did the method do? | [`elbo`](Fit::elbo), [`trace`](Fit::trace) |
+//! | How near is it to the exact posterior? | [`check`](Fit::check) |
+//! | What about any other quantity? | [`draws`](Fit::draws) |
+//! | How did the method do? | [`elbo`](Fit::elbo), [`trace`](Fit::trace), [`sampling`](Fit::sampling) |
 //!
 //! # Options and errors
 //!

@@ -1,14 +1,13 @@
 //! From a declaration and the rows to be fitted to a [`Design`].
 
 use super::block::{Block, Width};
+use super::gram::gram;
 use super::tiling::Pairing;
-use super::{
-    Chunk, Design, Layout, MatrixTiles, PlacedTerm, Rows, Source, Tiling, Workers, identify,
-};
+use super::{Design, Layout, PlacedTerm, Rows, Tiling, Workers, identify};
 use crate::data::Frame;
 use crate::declaration::Declaration;
 use crate::family::Likelihood;
-use crate::math::{CHUNK, Spread, Strip, pair_count};
+use crate::math::Spread;
 use crate::term::{Basis, Coordinates};
 use crate::{Error, Result};
 
@@ -97,35 +96,6 @@ impl Design {
         let tiling = Tiling::new(blocks(&layout), |_, _| Some(Pairing::SameCells));
         Self { layout, tiling, offsets: vec![0.0], units: vec![self.units[term.predictor]] }
     }
-}
-
-/// Σ weightᵢ xᵢxᵢᵀ, for every pair of blocks that `tiling` keeps.
-pub fn gram(
-    tiling: &Tiling,
-    sources: &[Source<'_>],
-    rows: Rows<'_>,
-    weights: Option<&[f64]>,
-    workers: Workers,
-) -> MatrixTiles {
-    let predictors = tiling.blocks.iter().map(|block| block.predictor + 1).max().unwrap_or(0);
-    let mut total = tiling.zero_matrix();
-    let fill = |(chunk, sums): &mut (Chunk<'_>, MatrixTiles), part: Rows<'_>| {
-        let mut ones = Strip::ZERO;
-        ones.fill(1.0);
-        let mut strips = vec![ones; pair_count(predictors)];
-        for rows in part.chunks() {
-            chunk.load(rows);
-            if let Some(weights) = weights {
-                let spare = &mut [0.0; CHUNK];
-                let weights = rows.of(weights, spare);
-                strips.iter_mut().for_each(|strip| strip[..weights.len()].copy_from_slice(weights));
-            }
-            chunk.add_outer_sums(&strips, sums);
-        }
-    };
-    let new = || (Chunk::new(tiling, sources), tiling.zero_matrix());
-    workers.reduce(rows, tiling.least_rows(), new, fill, |(_, sums)| total.0.absorb(&mut sums.0));
-    total
 }
 
 /// The column of the random effect with the most levels, if eliminating it pays.

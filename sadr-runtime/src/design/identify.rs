@@ -1,6 +1,6 @@
 //! Checks that the data determine the coefficients whose prior is flat.
 
-use super::build::gram;
+use super::gram::gram;
 use super::{Design, PlacedTerm, Rows, Source, Workers, spread_sample};
 use crate::math::{Cholesky, Matrix, Vector};
 use crate::{Error, Result};

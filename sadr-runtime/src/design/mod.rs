@@ -8,6 +8,7 @@ mod block;
 mod build;
 mod bundle;
 mod chunk;
+mod gram;
 mod grouping;
 mod identify;
 mod kernels;

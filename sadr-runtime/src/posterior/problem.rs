@@ -21,6 +21,7 @@ pub struct Problem<'a> {
     pub constant: f64,
     /// All zero. They are large, and fresh memory costs a fault for each page.
     tallies: Spares<Tally>,
+    pub(super) scores: Spares<Derivatives>,
 }
 
 /// Which weights Wᵢ the rows' factors get.
@@ -70,6 +71,7 @@ impl<'a> Problem<'a> {
             workers,
             constant,
             tallies: Spares::default(),
+            scores: Spares::default(),
         }
     }
 

@@ -30,7 +30,7 @@ pub fn score_rows(
     };
     let fill = |(chunk, tally): &mut (Chunk<'_>, Tally), part: Rows<'_>| {
         let mut predictors = vec![Strip::ZERO; design.predictors()];
-        let mut out = Derivatives::new(design.predictors());
+        let out = &mut *problem.scores.lend(|| Derivatives::new(design.predictors()));
         for rows in part.chunks() {
             chunk.load(rows);
             for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
@@ -45,7 +45,7 @@ pub fn score_rows(
                         bundle,
                         &mut predictors,
                     );
-                    problem.likelihood.scores(&response[..len], &predictors, &mut out);
+                    problem.likelihood.scores(&response[..len], &predictors, out);
                     if let Some(frequencies) = &frequencies {
                         out.weigh(frequencies);
                     }
