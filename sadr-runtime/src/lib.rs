@@ -37,7 +37,7 @@ pub mod terms {
 /// What the macro's expansion needs. It is no part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::data::Role;
+    pub use crate::data::{Role, Transform, Variable};
     pub use crate::declaration::{Declaration, PredictorSpec};
     pub use crate::family::Link;
     pub use crate::model::{LevelField, NumberField};

@@ -7,16 +7,20 @@
 mod cell;
 mod column;
 mod frame;
+mod graph;
 mod levels;
 mod read;
 mod refusal;
 mod spelling;
 mod table;
 mod value;
+mod variable;
 
 pub use cell::Cell;
 pub use frame::Role;
 pub(crate) use frame::{Frame, Missing};
+pub(crate) use graph::Graph;
 pub(crate) use levels::Levels;
 pub use table::Data;
 pub use value::{Number, Value};
+pub use variable::{Transform, Variable};

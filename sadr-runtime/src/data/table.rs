@@ -6,6 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::column::{Column, ColumnBuilder};
+use super::graph::Neighbours;
 use super::spelling::{Meaning, number_in};
 use super::{Value, read, refusal};
 use crate::{Error, Result};
@@ -21,6 +22,7 @@ use crate::{Error, Result};
 #[derive(Clone, Default)]
 pub struct Data {
     columns: Vec<(String, Column)>,
+    pub(super) neighbours: Vec<(String, Neighbours)>,
 }
 
 impl Data {
@@ -42,7 +44,7 @@ impl Data {
         let path = path.as_ref();
         let mut file =
             File::open(path).map_err(|source| Error::Io { path: path.into(), source })?;
-        read::csv(&mut file, path).map(|columns| Self { columns })
+        read::csv(&mut file, path).map(|columns| Self { columns, ..Self::new() })
     }
 
     /// Reads comma-separated text from any source, which need not be buffered.
@@ -51,7 +53,8 @@ impl Data {
     ///
     /// As for [`from_csv`](Self::from_csv).
     pub fn from_reader(mut reader: impl Read) -> Result<Self> {
-        read::csv(&mut reader, Path::new("the CSV input")).map(|columns| Self { columns })
+        read::csv(&mut reader, Path::new("the CSV input"))
+            .map(|columns| Self { columns, ..Self::new() })
     }
 
     /// Adds a column, or replaces the one of that name.

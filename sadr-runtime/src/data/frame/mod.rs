@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use self::selection::Selection;
 use super::column::Column;
 use super::spelling::number_in;
-use super::{Data, Levels, refusal};
+use super::{Data, Graph, Levels, Variable, refusal};
 use crate::Result;
 
 /// How a model reads a column.
@@ -30,6 +30,7 @@ pub(crate) enum Missing {
 
 /// The usable rows of some columns of a [`Data`], borrowed where they can be.
 pub(crate) struct Frame<'a> {
+    data: &'a Data,
     numbers: Vec<(String, Cow<'a, [f64]>)>,
     levels: Vec<(String, Levels)>,
     weights: Option<Cow<'a, [f64]>>,
@@ -74,7 +75,18 @@ impl<'a> Frame<'a> {
             }
         }
         let weights = weights.map(|weights| selection.pick(as_numbers(weights.column)));
-        Ok(Self { numbers, levels, weights, selection })
+        Ok(Self { data, numbers, levels, weights, selection })
+    }
+
+    /// Adds transformed columns, each under its own name.
+    pub fn with_transforms(mut self, variables: &[Variable]) -> Result<Self> {
+        for variable in variables {
+            let rows = self.numbers(variable.column).iter().enumerate();
+            let values = rows.map(|(row, &x)| variable.at(x, || self.source_row(row)));
+            let values = values.collect::<Result<Vec<_>>>()?;
+            self.numbers.push((variable.name.into(), values.into()));
+        }
+        Ok(self)
     }
 
     /// The number of rows kept, which may be 0.
@@ -92,6 +104,11 @@ impl<'a> Frame<'a> {
     pub fn levels(&self, column: &str) -> &Levels {
         let found = self.levels.iter().find(|(name, _)| name == column);
         &found.expect("the column was asked for as levels").1
+    }
+
+    /// The neighbours of a column that was asked for as [`Role::Level`].
+    pub fn graph(&self, column: &str) -> Result<Graph> {
+        self.data.graph(column, self.levels(column))
     }
 
     /// The rows' weights, all positive and finite.

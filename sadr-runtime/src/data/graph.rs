@@ -1,0 +1,87 @@
+//! Which regions border on which.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::{Cell, Data, Levels, Value};
+use crate::{Error, Result};
+
+/// Pairs of neighbours as they were given. A pair is `None` if one of its ends names no level.
+#[derive(Clone)]
+pub(super) struct Neighbours(Vec<Option<[String; 2]>>);
+
+/// The regions that occur in a column or among its neighbours.
+#[derive(Clone, Debug)]
+pub(crate) struct Graph {
+    /// Sorted as levels are.
+    pub regions: Vec<String>,
+    /// Each pair of distinct neighbours once, by their places in `regions`.
+    pub edges: Vec<(usize, usize)>,
+    /// The regions with rows that no pair mentions.
+    pub unlisted: Vec<String>,
+}
+
+impl Data {
+    /// Says which of a column's levels are neighbours, for `mrf(column)`.
+    ///
+    /// The order within a pair does not matter, nor do repeats. Regions without rows get an effect
+    /// from their neighbours. A region without neighbours is an island: pair it with itself, or the
+    /// fit warns that it may be misspelt.
+    ///
+    /// ```
+    /// # use sadr_runtime::Data;
+    /// let data = Data::new()
+    ///     .with("region", ["north", "south", "isle"])
+    ///     .with_neighbours("region", [("north", "centre"), ("centre", "south"), ("isle", "isle")]);
+    /// ```
+    #[must_use]
+    pub fn with_neighbours(
+        mut self,
+        column: impl Into<String>,
+        pairs: impl IntoIterator<Item = (impl Value, impl Value)>,
+    ) -> Self {
+        let column = column.into();
+        let name = |cell: Cell<'_>| cell.level(&column).ok().map(|name| name.into_owned());
+        let pairs = pairs.into_iter().map(|(a, b)| Some([name(a.cell())?, name(b.cell())?]));
+        let neighbours = Neighbours(pairs.collect());
+        self.neighbours.retain(|(known, _)| *known != column);
+        self.neighbours.push((column, neighbours));
+        self
+    }
+
+    /// The graph over the `observed` levels of a column.
+    pub(super) fn graph(&self, column: &str, observed: &Levels) -> Result<Graph> {
+        let refuse = |problem: String| Error::Column { column: column.to_owned(), problem };
+        let Some((_, Neighbours(pairs))) = self.neighbours.iter().find(|(of, _)| of == column)
+        else {
+            return Err(refuse(format!(
+                "has no neighbours, which `mrf` needs; add them with \
+                 `data.with_neighbours({column:?}, pairs)`"
+            )));
+        };
+        if let Some(at) = pairs.iter().position(Option::is_none) {
+            return Err(refuse(format!(
+                "has a missing or infinite value in pair {} of its neighbours; remove that pair",
+                at + 1
+            )));
+        }
+        let listed: BTreeSet<&String> = pairs.iter().flatten().flatten().collect();
+        let unlisted: Vec<_> =
+            observed.names().iter().filter(|name| !listed.contains(name)).cloned().collect();
+        if unlisted.len() == observed.names().len() {
+            return Err(refuse(format!(
+                "has no region that is among its neighbours, not even {:?}; spell both alike",
+                unlisted[0]
+            )));
+        }
+
+        let names: Vec<Box<str>> =
+            listed.into_iter().chain(&unlisted).map(|name| name.as_str().into()).collect();
+        let regions = Levels::of_text(&names, &Vec::from_iter(0..names.len() as u32));
+        let places: HashMap<&String, usize> = regions.names().iter().zip(0..).collect();
+        let edges: BTreeSet<_> = (pairs.iter().flatten())
+            .map(|[a, b]| (places[a].min(places[b]), places[a].max(places[b])))
+            .filter(|(a, b)| a != b)
+            .collect();
+        Ok(Graph { regions: regions.names().to_vec(), edges: Vec::from_iter(edges), unlisted })
+    }
+}
