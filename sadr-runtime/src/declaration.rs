@@ -1,7 +1,7 @@
 //! A model as the macro declares it, before it meets data.
 
 use crate::data::Role;
-use crate::family::Link;
+use crate::family::{Link, ResponseSpec};
 use crate::term::TermSpec;
 
 /// Everything that a `sadr_model!` says, but for the family, which is a type.
@@ -9,11 +9,9 @@ use crate::term::TermSpec;
 pub struct Declaration {
     /// The formula in a canonical spelling, without name, doc comment or layout.
     pub text: &'static str,
-    /// The response's column.
-    pub response: &'static str,
-    /// The column of frequency weights.
-    pub weights: Option<&'static str>,
-    /// Each column that a term uses, once, in order of first use.
+    /// The response, and how it was observed.
+    pub response: ResponseSpec,
+    /// Each column that a prediction needs, once, in order of first use.
     pub covariates: &'static [(&'static str, Role)],
     /// One predictor for each parameter, in the family's order.
     pub predictors: &'static [PredictorSpec],

@@ -18,11 +18,13 @@ mod term;
 
 pub use data::{Cell, Data, Number, Value};
 pub use error::{Error, Result};
-pub use family::{Distribution, Family};
+pub use family::{Density, Distribution, Family, Sketch, Support};
 pub use fit::{Check, Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary, Verdict};
 pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
+pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};
+pub use rand;
 
 /// The response distributions, each with the struct that names its parameters.
 pub mod families {
@@ -39,7 +41,7 @@ pub mod terms {
 pub mod __private {
     pub use crate::data::{Role, Transform, Variable};
     pub use crate::declaration::{Declaration, PredictorSpec};
-    pub use crate::family::Link;
+    pub use crate::family::{Compiled, Domain, Given, Kernel, Link, Parameter, ResponseSpec};
     pub use crate::model::{LevelField, NumberField};
     pub use crate::network::{Networks, Shape};
     pub use crate::term::{Kind, Prior, TermSpec};

@@ -22,8 +22,7 @@ pub fn expand(model: &Model, text: &str) -> TokenStream {
     quote! {
         &::sadr::__private::Declaration {
             text: #text,
-            response: #response,
-            weights: #weights,
+            response: ::sadr::__private::ResponseSpec { weights: #weights, ..::sadr::__private::ResponseSpec::exact(#response) },
             covariates: &[#(#covariates),*],
             predictors: &[#(#predictors),*],
         }

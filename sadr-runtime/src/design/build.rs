@@ -6,8 +6,7 @@ use super::tiling::Pairing;
 use super::{Design, Layout, PlacedTerm, Rows, Tiling, Workers, identify};
 use crate::data::Frame;
 use crate::declaration::Declaration;
-use crate::family::Likelihood;
-use crate::math::Spread;
+use crate::family::{Likelihood, Responses};
 use crate::term::{Basis, Coordinates};
 use crate::{Error, Result};
 
@@ -28,7 +27,7 @@ const MOST_BORDER_ENTRIES: usize = 100_000_000;
 impl Design {
     pub fn new(
         declaration: &Declaration,
-        likelihood: &Likelihood,
+        (likelihood, responses): (&Likelihood, &Responses<'_>),
         frame: &Frame<'_>,
         algebra: Algebra,
         workers: Workers,
@@ -48,9 +47,9 @@ impl Design {
         let layout = Layout::new(terms, tail_column);
         require_room(&layout)?;
 
-        let response = Spread::of(frame.numbers(declaration.response), frame.weights());
+        let response = responses.spread;
         let tiling = Tiling::new(blocks(&layout), |a, b| Some(pairing(&layout, a, b)));
-        let offsets = likelihood.start(response.mean, response.variance);
+        let offsets = likelihood.start(&responses.sketch());
         let mut design = Self { layout, tiling, offsets, units: likelihood.units(response.sd()) };
         let sources = design.sources(frame)?;
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::math::CHUNK;
+use crate::math::{CHUNK, Strip};
 
 /// Rows of the data, in the order in which they are visited.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +40,16 @@ impl Rows<'_> {
             Self::Run { start, .. } => start + at,
             Self::Picked(rows) => rows[at],
         })
+    }
+
+    /// Copies these rows of a column to the start of a strip.
+    pub fn copy(&self, column: &[f64], strip: &mut Strip) {
+        match *self {
+            Self::Run { start, len } => strip[..len].copy_from_slice(&column[start..start + len]),
+            Self::Picked(rows) => {
+                strip.iter_mut().zip(rows).for_each(|(to, &row)| *to = column[row])
+            }
+        }
     }
 
     /// These rows of a column, side by side; `spare` holds them if they are not already so.

@@ -7,7 +7,7 @@ use super::*;
 use crate::data::{Data, Missing, Role};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::catalogue::Gamma;
-use crate::family::{Family, Likelihood, Link};
+use crate::family::{Family, Likelihood, Link, ResponseSpec, Responses};
 use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix};
 use crate::term::{
     Basis, Cyclic, Factor, Interaction, Kind, Linear, Prior, RandomEffect, Smooth, Spline, TermSpec,
@@ -24,7 +24,12 @@ pub const fn predictor(link: Link, terms: &'static [TermSpec]) -> PredictorSpec 
 pub const fn declaration(predictors: &'static [PredictorSpec]) -> Declaration {
     use Role::{Level, Number};
     let covariates = &[("x", Number), ("z", Number), ("t", Number), ("f", Level), ("g", Level)];
-    Declaration { text: "", response: "y", weights: Some("w"), covariates, predictors }
+    Declaration {
+        text: "",
+        response: ResponseSpec { weights: Some("w"), ..ResponseSpec::exact("y") },
+        covariates,
+        predictors,
+    }
 }
 
 /// Every kind of term; an intercept beside a line and one that a spline carries; and a grouping,
@@ -72,10 +77,15 @@ pub struct Bound<'a> {
 impl<'a> Bound<'a> {
     pub fn new<F: Family>(declaration: &Declaration, data: &'a Data, algebra: Algebra) -> Self {
         let columns = [&[("y", Role::Number)], declaration.covariates].concat();
-        let frame = Frame::new(data, &columns, declaration.weights, Missing::Refuse).unwrap();
+        let frame =
+            Frame::new(data, &columns, declaration.response.weights, Missing::Refuse).unwrap();
         let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
-        let (likelihood, workers) = (Likelihood::new(F::kernel(), links), Workers::Caller);
-        let design = Design::new(declaration, &likelihood, &frame, algebra, workers).unwrap();
+        let (likelihood, workers) =
+            (Likelihood::new(F::kernel(F::PARAMETERS.len()), links), Workers::Caller);
+        let responses =
+            Responses::read(&declaration.response, likelihood.kernel(), &frame).unwrap();
+        let design =
+            Design::new(declaration, (&likelihood, &responses), &frame, algebra, workers).unwrap();
         Self { frame, likelihood, design, workers }
     }
 

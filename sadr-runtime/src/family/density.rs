@@ -2,19 +2,28 @@
 
 use rand::Rng;
 
-use super::support::Support;
+use super::{Sketch, Support};
 use crate::math::Jet;
 
-/// The mathematics of a family with `P` parameters.
+/// The mathematics of a family with `P` parameters, of which there may be up to four.
 ///
 /// Parameters arrive on their *working scale*, that of the default link: the logarithm of a
 /// positive parameter, the logit of a probability. Working values far beyond those whose
 /// parameters can be represented must not cause a panic.
 ///
-/// The first five functions run inside vector loops. They must be `#[inline(always)]`, and use
-/// only arithmetic, choices between numbers, and the functions of `math`.
+/// The functions up to [`ln_survival`](Self::ln_survival) run inside vector loops. They are fastest
+/// if they are `#[inline(always)]`, and use only arithmetic and the functions of [`Jet`].
 pub trait Density<const P: usize>: 'static {
+    /// The values that a response can take.
     const SUPPORT: Support;
+
+    /// Whether the last of the `P` working values is no parameter but known for each row, as a
+    /// number of trials is.
+    #[doc(hidden)]
+    const LAST_IS_KNOWN: bool = false;
+
+    /// ln p, less [`constant`](Self::constant). `y` has been through [`statistic`](Self::statistic).
+    fn ln_density(y: f64, working: [Jet<P>; P]) -> Jet<P>;
 
     /// The form in which `ln_density` wants the response. It is computed once per row, not at
     /// every node of a quadrature.
@@ -23,17 +32,24 @@ pub trait Density<const P: usize>: 'static {
         y
     }
 
-    /// ln p, less `constant`.
-    fn ln_density(statistic: f64, working: [Jet<P>; P]) -> Jet<P>;
+    /// A part of ln p that depends on y alone, and so need only be computed once.
+    #[inline(always)]
+    fn constant(_y: f64) -> f64 {
+        0.0
+    }
 
-    /// The part of ln p that depends on y alone.
-    fn constant(y: f64) -> f64;
+    /// `constant`, for a family with a known value.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn constant_given(y: f64, _known: f64) -> f64 {
+        Self::constant(y)
+    }
 
     /// The expectation of `ln_density` over Gaussian working values, if it has a closed form:
     /// always or never. Its derivatives in the mean are the expected derivatives.
     #[inline(always)]
     fn expected_ln_density(
-        _statistic: f64,
+        _y: f64,
         _mean: [Jet<P>; P],
         _covariance: [[f64; P]; P],
     ) -> Option<Jet<P>> {
@@ -47,18 +63,41 @@ pub trait Density<const P: usize>: 'static {
         None
     }
 
-    /// Parameters, on their *natural* scale, with about this mean and positive variance. One that
-    /// lands on or beyond the edge of its domain is moved inside by the caller.
-    fn match_moments(mean: f64, variance: f64) -> [f64; P];
+    /// ln P(Y > y), accurate in both tails, if it has a closed form: always or never. Without it,
+    /// censored and truncated rows take differences of the CDF, which is much slower.
+    #[inline(always)]
+    fn ln_survival(_y: f64, _working: [Jet<P>; P]) -> Option<Jet<P>> {
+        None
+    }
 
+    /// Parameters, on their *natural* scale, that roughly suit all the responses. One that lands on
+    /// or beyond the edge of its domain is moved inside.
+    fn start(responses: &Sketch<'_>) -> [f64; P];
+
+    /// The expected value.
     fn mean(working: [f64; P]) -> f64;
 
+    /// The variance.
     fn variance(working: [f64; P]) -> f64;
+
+    /// Where most of the mass lies: a centre and a width, both finite and quick to compute. A family
+    /// whose mean and standard deviation are not should give others.
+    fn bulk(working: [f64; P]) -> (f64, f64) {
+        (Self::mean(working), Self::variance(working).sqrt())
+    }
 
     /// P(Y ≤ y), for y in the support and below its supremum.
     fn cdf(y: f64, working: [f64; P]) -> f64;
 
-    /// The quantile, for 0 < p < 1. The default serves counts only.
+    /// P(Y > y), for the same y. Define it to keep the digits of the upper tail.
+    fn survival(y: f64, working: [f64; P]) -> f64 {
+        match Self::ln_survival(y, working.map(Jet::constant)) {
+            Some(ln_survival) => ln_survival.value().exp(),
+            None => 1.0 - Self::cdf(y, working),
+        }
+    }
+
+    /// The smallest y with `cdf(y) >= p`, for 0 < p < 1. The default serves counts only.
     fn quantile(p: f64, working: [f64; P]) -> f64 {
         const { assert!(matches!(Self::SUPPORT, Support::Count), "define `quantile`") };
         super::distribution::count_quantile(p, Self::mean(working), Self::variance(working), &|y| {
@@ -66,59 +105,55 @@ pub trait Density<const P: usize>: 'static {
         })
     }
 
+    /// Draws one response.
     fn sample(working: [f64; P], rng: &mut dyn Rng) -> f64;
 }
 
-/// Declares a family's type, its struct of parameters and its `Family` implementation. The type
-/// must also implement [`Density`]. See `Parameter` for what is said of each parameter.
-macro_rules! family {
+// Rustdoc would append a doc comment here to the one on the re-export.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __family {
     (
         $(#[$family_doc:meta])*
-        $family:ident with $parameters:ident {$(
+        $visibility:vis $family:ident with $parameters:ident {$(
             $(#[$doc:meta])*
-            $name:ident: $domain:ident {
-                unit_power: $power:literal,
-                steepness: $steepness:literal
-            },
-        )+}
+            $name:ident: $domain:ident $({ $($key:ident: $value:expr),* $(,)? })?
+        ),+ $(,)?}
     ) => {
         $(#[$family_doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub struct $family;
+        $visibility struct $family;
 
         #[doc = concat!("One value for each parameter of [`", stringify!($family), "`].")]
         #[derive(Clone, Debug, PartialEq)]
         #[non_exhaustive]
-        pub struct $parameters<T> {
+        $visibility struct $parameters<T> {
             $($(#[$doc])* pub $name: T,)+
         }
 
-        impl $crate::family::Family for $family {
+        impl $crate::Family for $family {
             const NAME: &'static str = stringify!($family);
+
+            const PARAMETERS: &'static [$crate::__private::Parameter] = &[$(
+                $crate::__private::Parameter::new(
+                    stringify!($name),
+                    $crate::__private::Domain::$domain,
+                )$($(.$key($value))*)?
+            ),+];
 
             type Parameters<T> = $parameters<T>;
 
-            fn parameters<T>(each: impl FnMut(usize) -> T) -> $parameters<T> {
-                let [$($name),+] = std::array::from_fn(each);
+            fn parameters<T>(_count: usize, each: impl FnMut(usize) -> T) -> $parameters<T> {
+                let [$($name),+] = ::core::array::from_fn(each);
                 $parameters { $($name),+ }
             }
 
             // Inlined, it would compile the kernel's loops again in the caller's crate.
             #[inline(never)]
-            fn kernel() -> &'static dyn $crate::family::Kernel {
-                use $crate::family::kernel::Compiled;
-                use $crate::family::parameter::{Domain, Parameter};
-
-                &const {
-                    Compiled::<Self, _>::new([$(Parameter {
-                        name: stringify!($name),
-                        domain: Domain::$domain,
-                        unit_power: $power,
-                        steepness: $steepness,
-                    }),+])
-                }
+            fn kernel(_count: usize) -> &'static dyn $crate::__private::Kernel {
+                &const { $crate::__private::Compiled::<Self, _>::new() }
             }
         }
     };
 }
-pub(super) use family;
+pub(super) use __family as family;

@@ -2,32 +2,44 @@
 
 use std::fmt;
 
-use rand::Rng;
+use rand::{Rng, RngExt};
+use rand_distr::Open01;
 use spec_math::NormDist;
 
-use super::{Kernel, MAX_PARAMETERS};
+use super::support::Interval;
+use super::{Kernel, Support, Working};
 use crate::error::{Error, Result};
 
 /// One member of a family: the distribution of the response at one set of parameters.
+///
+/// A class is its place among the model's `classes`, from 0. Truncation at a fixed number is part
+/// of the distribution; truncation at a column, which describes how rows were sampled, is not.
 #[derive(Clone, Copy)]
 pub struct Distribution {
     kernel: &'static dyn Kernel,
-    working: [f64; MAX_PARAMETERS],
+    working: Working,
+    window: Interval,
 }
 
 impl Distribution {
-    pub(super) fn new(kernel: &'static dyn Kernel, working: [f64; MAX_PARAMETERS]) -> Self {
-        Self { kernel, working }
+    pub(super) fn new(kernel: &'static dyn Kernel, working: Working, window: Interval) -> Self {
+        Self { kernel, working, window }
     }
 
-    /// The expected value.
+    /// The expected value. Where the tails are too heavy for one, it is infinite or NaN.
     pub fn mean(&self) -> f64 {
-        self.kernel.mean(&self.working)
+        let mean = self.kernel.mean(&self.working);
+        if self.keeps_moment(mean) { mean } else { self.average(&|y| y) }
     }
 
-    /// The variance.
+    /// The variance. Where the tails are too heavy for one, it is infinite or NaN.
     pub fn variance(&self) -> f64 {
-        self.kernel.variance(&self.working)
+        let variance = self.kernel.variance(&self.working);
+        if self.keeps_moment(variance) {
+            return variance;
+        }
+        let mean = self.mean();
+        self.average(&|y| (y - mean).powi(2))
     }
 
     /// The standard deviation.
@@ -37,26 +49,22 @@ impl Distribution {
 
     /// The probability of a response of at most `y`.
     pub fn cdf(&self, y: f64) -> f64 {
-        let support = self.kernel.support();
-        let y = if support.is_discrete() { y.floor() } else { y };
-        if y.is_nan() {
-            f64::NAN
-        } else if y >= support.bounds().1 {
-            1.0
-        } else if support.contains(y) {
-            self.kernel.cdf(y, &self.working).clamp(0.0, 1.0)
-        } else {
-            0.0
-        }
+        self.share(Interval { at_most: y, ..Interval::ALL }, y)
     }
 
-    /// The logarithm of the density at `y`, or of the probability for a discrete response. It is
+    /// The probability of a response above `y`. Unlike `1 - cdf(y)`, it keeps its digits when small.
+    pub fn survival(&self, y: f64) -> f64 {
+        self.share(Interval { above: y, ..Interval::ALL }, y)
+    }
+
+    /// The logarithm of the density at `y`, or of its probability if it has one of its own. It is
     /// −∞ at a value that the response cannot take.
     pub fn ln_density(&self, y: f64) -> f64 {
+        let (lowest, highest) = self.range();
         if y.is_nan() {
             f64::NAN
-        } else if self.kernel.support().contains(y) {
-            self.kernel.ln_density(y, &self.working)
+        } else if self.kernel.support().contains(y) && (lowest..=highest).contains(&y) {
+            self.kernel.ln_density(y, &self.working) - self.mass(self.window).ln()
         } else {
             f64::NEG_INFINITY
         }
@@ -69,11 +77,10 @@ impl Distribution {
     ///
     /// [`Error::Argument`] unless 0 ≤ `p` ≤ 1.
     pub fn quantile(&self, p: f64) -> Result<f64> {
-        let (lowest, highest) = self.kernel.support().bounds();
         match p {
-            0.0 => Ok(lowest),
-            1.0 => Ok(highest),
-            0.0..1.0 => Ok(self.kernel.quantile(p, &self.working)),
+            0.0 => Ok(self.range().0),
+            1.0 => Ok(self.range().1),
+            0.0..1.0 => Ok(self.inner_quantile(p)),
             _ => Err(Error::Argument {
                 name: "p",
                 value: p.to_string(),
@@ -84,11 +91,28 @@ impl Distribution {
 
     /// Draws one response.
     pub fn sample(&self, rng: &mut impl Rng) -> f64 {
-        self.kernel.sample(&self.working, rng)
+        match self.window {
+            Interval::ALL => self.kernel.sample(&self.working, rng),
+            _ => self.inner_quantile(rng.sample(Open01)),
+        }
+    }
+
+    /// A parameter by the name that it has in a model, on its own scale.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.parameters().find(|&(own, _)| own == name).map(|(_, value)| value)
+    }
+
+    pub(crate) fn support(&self) -> Support {
+        self.kernel.support()
     }
 
     pub(crate) fn is_discrete(&self) -> bool {
-        self.kernel.support().is_discrete()
+        self.support().is_discrete()
+    }
+
+    /// A centre and a width, which ignore truncation.
+    pub(crate) fn bulk(&self) -> (f64, f64) {
+        self.kernel.bulk(&self.working)
     }
 
     /// Whether every parameter is a finite number. If not, results may be infinite or NaN.
@@ -101,6 +125,86 @@ impl Distribution {
         parameters.map(|(parameter, working)| {
             (parameter.name, parameter.domain.default_link().inverse(working))
         })
+    }
+
+    /// The least and the greatest response.
+    fn range(&self) -> (f64, f64) {
+        let (lowest, highest) = self.kernel.range(&self.working);
+        let first = self.window.above + f64::from(self.is_discrete());
+        (lowest.max(first), highest.min(self.window.at_most))
+    }
+
+    /// The probability of `event`, which has `y` at one end.
+    fn share(&self, event: Interval, y: f64) -> f64 {
+        if y.is_nan() {
+            return f64::NAN;
+        }
+        (self.mass(event.within(self.window)) / self.mass(self.window)).clamp(0.0, 1.0)
+    }
+
+    /// The probability of `event` before truncation, from the tail that keeps its digits.
+    fn mass(&self, event: Interval) -> f64 {
+        let tail = |y: f64, is_upper: bool| {
+            let (support, known) =
+                (self.kernel.support(), self.working[self.kernel.parameters().len()]);
+            let y = if support.is_discrete() { y.floor() } else { y };
+            if y >= support.bounds(known).1 {
+                f64::from(!is_upper)
+            } else if !support.contains(y) {
+                f64::from(is_upper)
+            } else if is_upper {
+                self.kernel.survival(y, &self.working)
+            } else {
+                self.kernel.cdf(y, &self.working)
+            }
+        };
+        match event {
+            Interval::ALL => 1.0,
+            Interval { above, at_most } if above >= at_most => 0.0,
+            Interval { above, at_most: f64::INFINITY } => tail(above, true),
+            Interval { above, at_most } => match tail(above, false) {
+                before @ ..0.5 => tail(at_most, false) - before,
+                _ => tail(above, true) - tail(at_most, true),
+            },
+        }
+    }
+
+    fn inner_quantile(&self, p: f64) -> f64 {
+        if self.window == Interval::ALL {
+            return self.kernel.quantile(p, &self.working);
+        }
+        let before = self.mass(Interval { at_most: self.window.above, ..Interval::ALL });
+        let p = (before + p * self.mass(self.window)).clamp(f64::MIN_POSITIVE, 1.0_f64.next_down());
+        let (lowest, highest) = self.range();
+        self.kernel.quantile(p, &self.working).max(lowest).min(highest)
+    }
+
+    /// Whether the family's own moment stands: if nothing is cut off, or the cut leaves a heavy tail.
+    fn keeps_moment(&self, moment: f64) -> bool {
+        let (lowest, highest) = self.range();
+        self.window == Interval::ALL || !moment.is_finite() && !(highest - lowest).is_finite()
+    }
+
+    /// The mean of a function of the response: a sum over counts, or else the tanh-sinh rule over
+    /// the quantiles.
+    fn average(&self, function: &dyn Fn(f64) -> f64) -> f64 {
+        const MOST_COUNTS: f64 = 1e4;
+        const NODES_PER_SIDE: i32 = 24;
+        const SPACING: f64 = 0.125;
+        let [first, last] = [1e-13, 1.0 - 1e-13].map(|p| self.inner_quantile(p));
+        let nodes: Vec<(f64, f64)> = if self.is_discrete() && last - first < MOST_COUNTS {
+            let counts = (0..=(last - first) as u32).map(|step| first + f64::from(step));
+            counts.map(|y| (y, self.kernel.ln_density(y, &self.working).exp())).collect()
+        } else {
+            let node = |step: i32| {
+                let t = f64::from(step) * SPACING;
+                let p = (1.0 + (-std::f64::consts::PI * t.sinh()).exp()).recip();
+                (self.inner_quantile(p), p * (1.0 - p) * t.cosh())
+            };
+            (-NODES_PER_SIDE..=NODES_PER_SIDE).map(node).collect()
+        };
+        let total: f64 = nodes.iter().map(|&(_, weight)| weight).sum();
+        nodes.iter().map(|&(y, weight)| weight * function(y)).sum::<f64>() / total
     }
 }
 

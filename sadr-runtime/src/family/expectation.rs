@@ -3,6 +3,7 @@
 //! Rows that need the same rule are gathered and integrated together. How a row is integrated
 //! depends on its rule alone, so its result is the same to the bit in any company.
 
+use super::Observed;
 use super::kernel::Outputs;
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::{RuleId, Rules, choose};
@@ -20,7 +21,7 @@ const NO_RULE: RuleId = RuleId::MAX;
 /// The rows of a chunk, each with a Gaussian distribution of its predictors.
 #[derive(Clone, Copy)]
 pub struct Gaussians<'a> {
-    pub statistics: &'a [f64],
+    pub observed: Observed<'a>,
     pub mean: &'a [Strip],
     /// The covariance for [`Integrator::integrate`], and its Cholesky factor below that; packed.
     pub spread: &'a [Strip],
@@ -36,7 +37,7 @@ pub struct Integrator {
 
 /// Copies of the rows that share a small rule, and their results.
 struct Group {
-    statistics: Strip,
+    observed: Vec<Strip>,
     mean: Vec<Strip>,
     factor: Vec<Strip>,
     results: Vec<Strip>,
@@ -45,6 +46,8 @@ struct Group {
 /// Predictors at quadrature nodes, and the kernel's outputs there.
 struct Nodes {
     eta: Vec<Strip>,
+    /// One row's observation, at every node.
+    repeated: Vec<Strip>,
     link: LinkScratch,
     outputs: Vec<Strip>,
 }
@@ -57,13 +60,14 @@ impl Integrator {
             sd: strips(parameters),
             factor: strips(pairs),
             group: Group {
-                statistics: Strip::ZERO,
+                observed: strips(Observed::MOST_STRIPS),
                 mean: strips(parameters),
                 factor: strips(pairs),
                 results: strips(outputs),
             },
             nodes: Nodes {
                 eta: strips(parameters),
+                repeated: Vec::new(),
                 link: LinkScratch::new(parameters),
                 outputs: strips(outputs),
             },
@@ -78,7 +82,7 @@ impl Integrator {
         chunk: Gaussians,
         out: &mut Outputs,
     ) {
-        let rows = chunk.statistics.len();
+        let rows = chunk.observed.rows;
         row_cholesky(rows, chunk.spread, &mut self.sd, &mut self.factor);
         let chunk = Gaussians { spread: &self.factor, ..chunk };
         let ids = &mut [0; CHUNK][..rows];
@@ -125,14 +129,15 @@ impl Group {
         let gather = |to: &mut Strip, from: &[f64]| {
             to.iter_mut().zip(padded).for_each(|(to, &row)| *to = from[row]);
         };
-        gather(&mut self.statistics, chunk.statistics);
-        let copies = self.mean.iter_mut().chain(&mut self.factor);
-        for (to, from) in copies.zip(chunk.mean.iter().chain(chunk.spread)) {
+        let observed = &mut self.observed[..chunk.observed.strips.len()];
+        let copies = observed.iter_mut().chain(&mut self.mean).chain(&mut self.factor);
+        let originals = chunk.observed.strips.iter().chain(chunk.mean).chain(chunk.spread);
+        for (to, from) in copies.zip(originals) {
             gather(to, &from[..]);
         }
 
         let group = Gaussians {
-            statistics: &self.statistics[..padded.len()],
+            observed: Observed { rows: padded.len(), strips: observed },
             mean: &self.mean,
             spread: &self.factor,
         };
@@ -151,9 +156,9 @@ impl Group {
 }
 
 impl Nodes {
-    fn evaluate(&mut self, linked: &LinkedKernel, statistics: &[f64]) {
+    fn evaluate(&mut self, linked: &LinkedKernel, observed: Observed) {
         let mut outputs = Outputs::split(&mut self.outputs, self.eta.len());
-        linked.derivatives(statistics, &self.eta, &mut self.link, &mut outputs);
+        linked.derivatives(observed, &self.eta, &mut self.link, &mut outputs);
     }
 
     /// Integrates all rows, a node at a time.
@@ -164,7 +169,7 @@ impl Nodes {
         chunk: Gaussians,
         out: &mut Outputs,
     ) {
-        let rows = chunk.statistics.len();
+        let rows = chunk.observed.rows;
         out.strips().for_each(|sum| sum[..rows].fill(0.0));
         for (node, &weight) in rule.weights().iter().enumerate() {
             for (p, eta) in self.eta.iter_mut().enumerate() {
@@ -177,7 +182,7 @@ impl Nodes {
                     );
                 }
             }
-            self.evaluate(linked, chunk.statistics);
+            self.evaluate(linked, chunk.observed);
             for (sum, term) in out.strips().zip(&self.outputs) {
                 add_multiple(sum, weight, &term[..rows]);
             }
@@ -193,7 +198,9 @@ impl Nodes {
         row: usize,
         out: &mut Outputs,
     ) {
-        let statistics = [chunk.statistics[row]; CHUNK];
+        let mut repeated = std::mem::take(&mut self.repeated);
+        repeated.resize(chunk.observed.strips.len(), Strip::ZERO);
+        repeated.iter_mut().zip(chunk.observed.strips).for_each(|(to, from)| to.fill(from[row]));
         out.strips().for_each(|sum| sum[row] = 0.0);
         for (batch, weights) in rule.weights().chunks(CHUNK).enumerate() {
             let padded = weights.len().next_multiple_of(LANES);
@@ -204,11 +211,12 @@ impl Nodes {
                     add_multiple(eta, chunk.spread[pair_index(p, axis)][row], z);
                 }
             }
-            self.evaluate(linked, &statistics[..padded]);
+            self.evaluate(linked, Observed { rows: padded, strips: &repeated });
             for (sum, terms) in out.strips().zip(&self.outputs) {
                 sum[row] += dot(weights, &**terms);
             }
         }
+        self.repeated = repeated;
     }
 }
 

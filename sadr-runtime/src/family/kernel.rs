@@ -7,11 +7,9 @@ use std::panic::RefUnwindSafe;
 
 use rand::Rng;
 
-use super::Family;
-use super::density::Density;
-use super::parameter::Parameter;
-use super::support::Support;
-use crate::math::{CHUNK, Jet, Strip, pair_count, pair_index, unrolled, vectorised};
+use super::loops::{self, Expected, Formula, LnDensity, LnSurvival};
+use super::{Density, Family, Observed, Parameter, Sketch, Support, Working};
+use crate::math::{Jet, Strip, pair_count};
 
 /// Where a chunk's log-densities and their derivatives go.
 pub struct Outputs<'a> {
@@ -43,34 +41,43 @@ impl<'a> Outputs<'a> {
 /// A family's numerics without its type, so that no caller is generic. Parameters are on the
 /// working scale, and a slice of rows is at most a chunk. Each method stands for the function of
 /// that name in `Density`.
+#[expect(missing_docs)]
 pub trait Kernel: Sync + RefUnwindSafe {
     fn name(&self) -> &'static str;
     fn parameters(&self) -> &[Parameter];
     fn support(&self) -> Support;
+    fn has_known(&self) -> bool;
 
-    fn statistics(&self, y: &[f64], out: &mut Strip);
-    fn constants(&self, y: &[f64], out: &mut Strip);
-    fn derivatives(&self, statistics: &[f64], working: &[Strip], out: &mut Outputs);
+    fn statistics(&self, y: &mut [f64]);
+    fn constants(&self, y: &[f64], known: &Strip, out: &mut Strip);
+    fn derivatives(&self, observed: Observed, working: &[Strip], out: &mut Outputs);
 
-    /// Returns false, having written nothing, if there is no closed form.
+    // These three return false, having written nothing, if there is no closed form.
     fn expected(
         &self,
-        statistics: &[f64],
+        observed: Observed,
         mean: &[Strip],
         covariance: &[Strip],
         out: &mut Outputs,
     ) -> bool;
+    fn ln_survival(&self, y: &[f64], known: &Strip, working: &[Strip], out: &mut Outputs) -> bool;
+    /// Writes *minus* the information, packed.
+    fn information(&self, observed: Observed, working: &[Strip], hessian: &mut [Strip]) -> bool;
 
-    /// Writes *minus* the information, packed; or returns false, having written nothing.
-    fn information(&self, rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool;
-    fn match_moments(&self, mean: f64, variance: f64) -> Vec<f64>;
+    fn start(&self, responses: &Sketch<'_>) -> Vec<f64>;
     /// With the constant.
-    fn ln_density(&self, y: f64, working: &[f64]) -> f64;
-    fn mean(&self, working: &[f64]) -> f64;
-    fn variance(&self, working: &[f64]) -> f64;
-    fn cdf(&self, y: f64, working: &[f64]) -> f64;
-    fn quantile(&self, p: f64, working: &[f64]) -> f64;
-    fn sample(&self, working: &[f64], rng: &mut dyn Rng) -> f64;
+    fn ln_density(&self, y: f64, working: &Working) -> f64;
+    fn mean(&self, working: &Working) -> f64;
+    fn variance(&self, working: &Working) -> f64;
+    fn bulk(&self, working: &Working) -> (f64, f64);
+    /// The least and the greatest response.
+    fn range(&self, working: &Working) -> (f64, f64) {
+        self.support().bounds(working[self.parameters().len()])
+    }
+    fn cdf(&self, y: f64, working: &Working) -> f64;
+    fn survival(&self, y: f64, working: &Working) -> f64;
+    fn quantile(&self, p: f64, working: &Working) -> f64;
+    fn sample(&self, working: &Working, rng: &mut dyn Rng) -> f64;
 }
 
 impl fmt::Debug for dyn Kernel {
@@ -80,14 +87,17 @@ impl fmt::Debug for dyn Kernel {
 }
 
 /// The kernel of the family `D`.
-pub struct Compiled<D, const P: usize> {
-    parameters: [Parameter; P],
-    family: PhantomData<fn() -> D>,
-}
+pub struct Compiled<D, const P: usize>(PhantomData<fn() -> D>);
 
-impl<D, const P: usize> Compiled<D, P> {
-    pub const fn new(parameters: [Parameter; P]) -> Self {
-        Self { parameters, family: PhantomData }
+impl<D: Family + Density<P>, const P: usize> Compiled<D, P> {
+    /// Does not compile unless the declaration and the density agree.
+    #[expect(clippy::new_without_default)]
+    pub const fn new() -> Self {
+        assert!(
+            D::PARAMETERS.len() + D::LAST_IS_KNOWN as usize == P,
+            "the `P` of `Density<P>` must be the number of parameters in `family!`"
+        );
+        Self(PhantomData)
     }
 }
 
@@ -97,194 +107,104 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
     }
 
     fn parameters(&self) -> &[Parameter] {
-        &self.parameters
+        D::PARAMETERS
     }
 
     fn support(&self) -> Support {
         D::SUPPORT
     }
 
-    fn statistics(&self, y: &[f64], out: &mut Strip) {
-        statistics::<D, P>(y, out);
+    fn has_known(&self) -> bool {
+        D::LAST_IS_KNOWN
     }
 
-    fn constants(&self, y: &[f64], out: &mut Strip) {
-        constants::<D, P>(y, out);
+    fn statistics(&self, y: &mut [f64]) {
+        loops::statistics::<D, P>(y);
     }
 
-    fn derivatives(&self, statistics: &[f64], working: &[Strip], out: &mut Outputs) {
+    fn constants(&self, y: &[f64], known: &Strip, out: &mut Strip) {
+        loops::constants::<D, P>(y, known, out);
+    }
+
+    fn derivatives(&self, observed: Observed, working: &[Strip], out: &mut Outputs) {
+        let (statistics, known) = (observed.statistics(), observed.known());
         if out.hessian.is_empty() {
-            first_order::<D, P>(statistics, working, out.value, out.gradient);
+            loops::first_order::<D, P>(statistics, known, working, out.value, out.gradient);
         } else {
-            second_order::<D, P>(statistics, working, out.value, out.gradient, out.hessian);
+            second_order::<D, LnDensity, P>(statistics, known, (working, &[]), out);
         }
     }
 
     fn expected(
         &self,
-        statistics: &[f64],
+        observed: Observed,
         mean: &[Strip],
         covariance: &[Strip],
         out: &mut Outputs,
     ) -> bool {
-        closed_form::<D, P>(statistics, mean, covariance, out.value, out.gradient, out.hessian)
+        second_order::<D, Expected, P>(
+            observed.statistics(),
+            observed.known(),
+            (mean, covariance),
+            out,
+        )
     }
 
-    fn information(&self, rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool {
-        information::<D, P>(rows, working, hessian)
+    fn ln_survival(&self, y: &[f64], known: &Strip, working: &[Strip], out: &mut Outputs) -> bool {
+        second_order::<D, LnSurvival, P>(y, known, (working, &[]), out)
     }
 
-    fn match_moments(&self, mean: f64, variance: f64) -> Vec<f64> {
-        D::match_moments(mean, variance).to_vec()
+    fn information(&self, observed: Observed, working: &[Strip], hessian: &mut [Strip]) -> bool {
+        loops::information::<D, P>(observed.rows, observed.known(), working, hessian)
     }
 
-    fn ln_density(&self, y: f64, working: &[f64]) -> f64 {
-        D::ln_density(D::statistic(y), first(working).map(Jet::constant)).value() + D::constant(y)
+    fn start(&self, responses: &Sketch<'_>) -> Vec<f64> {
+        D::start(responses)[..D::PARAMETERS.len()].to_vec()
     }
 
-    fn mean(&self, working: &[f64]) -> f64 {
+    fn ln_density(&self, y: f64, working: &Working) -> f64 {
+        D::ln_density(D::statistic(y), first(working).map(Jet::constant)).value()
+            + D::constant_given(y, working[D::PARAMETERS.len()])
+    }
+
+    fn mean(&self, working: &Working) -> f64 {
         D::mean(first(working))
     }
 
-    fn variance(&self, working: &[f64]) -> f64 {
+    fn variance(&self, working: &Working) -> f64 {
         D::variance(first(working))
     }
 
-    fn cdf(&self, y: f64, working: &[f64]) -> f64 {
+    fn bulk(&self, working: &Working) -> (f64, f64) {
+        D::bulk(first(working))
+    }
+
+    fn cdf(&self, y: f64, working: &Working) -> f64 {
         D::cdf(y, first(working))
     }
 
-    fn quantile(&self, p: f64, working: &[f64]) -> f64 {
+    fn survival(&self, y: f64, working: &Working) -> f64 {
+        D::survival(y, first(working))
+    }
+
+    fn quantile(&self, p: f64, working: &Working) -> f64 {
         D::quantile(p, first(working))
     }
 
-    fn sample(&self, working: &[f64], rng: &mut dyn Rng) -> f64 {
+    fn sample(&self, working: &Working, rng: &mut dyn Rng) -> f64 {
         D::sample(first(working), rng)
     }
 }
 
-fn first<const P: usize>(values: &[f64]) -> [f64; P] {
+fn first<const P: usize>(values: &Working) -> [f64; P] {
     std::array::from_fn(|p| values[p])
 }
 
-// The outputs are separate arguments, which tells the compiler that they do not overlap, and are
-// cut to length before the loop, which takes the bounds checks out of it.
-vectorised! {
-    fn statistics<D: Density<P>, const P: usize>(y: &[f64], out: &mut Strip) {
-        for (out, &y) in out[..y.len()].iter_mut().zip(y) {
-            *out = D::statistic(y);
-        }
-    }
-
-    fn constants<D: Density<P>, const P: usize>(y: &[f64], out: &mut Strip) {
-        for (out, &y) in out[..y.len()].iter_mut().zip(y) {
-            *out = D::constant(y);
-        }
-    }
-
-    fn first_order<D: Density<P>, const P: usize>(
-        statistics: &[f64],
-        working: &[Strip],
-        value: &mut Strip,
-        gradient: &mut [Strip],
-    ) {
-        let value = &mut value[..statistics.len()];
-        let (working, gradient) = (&working[..P], &mut gradient[..P]);
-        for row in 0..statistics.len() {
-            let jet = D::ln_density(statistics[row], Jet::variables(values(working, row)));
-            value[row] = jet.value();
-            store_gradient(&jet, row, gradient);
-        }
-    }
-
-    fn second_order<D: Density<P>, const P: usize>(
-        statistics: &[f64],
-        working: &[Strip],
-        value: &mut Strip,
-        gradient: &mut [Strip],
-        hessian: &mut [Strip],
-    ) {
-        let value = &mut value[..statistics.len()];
-        let (working, gradient) = (&working[..P], &mut gradient[..P]);
-        let hessian = &mut hessian[..const { pair_count(P) }];
-        for row in 0..statistics.len() {
-            let jet = D::ln_density(statistics[row], Jet::variables(values(working, row)));
-            value[row] = jet.value();
-            store_gradient(&jet, row, gradient);
-            store_triangle(|p, q| jet.hessian(p, q), row, hessian, P);
-        }
-    }
-
-    fn information<D: Density<P>, const P: usize>(rows: usize, working: &[Strip], hessian: &mut [Strip]) -> bool {
-        let (working, hessian) = (&working[..P], &mut hessian[..const { pair_count(P) }]);
-        for row in 0..rows.min(CHUNK) {
-            let Some(information) = D::information(values(working, row)) else {
-                return false;
-            };
-            store_triangle(|p, q| -information[p][q], row, hessian, P);
-        }
-        true
-    }
-
-    fn closed_form<D: Density<P>, const P: usize>(
-        statistics: &[f64],
-        mean: &[Strip],
-        covariance: &[Strip],
-        value: &mut Strip,
-        gradient: &mut [Strip],
-        hessian: &mut [Strip],
-    ) -> bool {
-        let value = &mut value[..statistics.len()];
-        let (mean, gradient) = (&mean[..P], &mut gradient[..P]);
-        let covariance = &covariance[..const { pair_count(P) }];
-        let hessian = &mut hessian[..const { pair_count(P) }];
-        for row in 0..statistics.len() {
-            let (mean, covariance) = (Jet::variables(values(mean, row)), unpack(covariance, row));
-            let Some(jet) = D::expected_ln_density(statistics[row], mean, covariance) else {
-                return false;
-            };
-            value[row] = jet.value();
-            store_gradient(&jet, row, gradient);
-            store_triangle(|p, q| jet.hessian(p, q), row, hessian, P);
-        }
-        true
-    }
-}
-
-#[inline(always)]
-fn values<const P: usize>(strips: &[Strip], row: usize) -> [f64; P] {
-    let mut values = [0.0; P];
-    unrolled!(p < P => { values[p] = strips[p][row] });
-    values
-}
-
-#[inline(always)]
-fn unpack<const P: usize>(packed: &[Strip], row: usize) -> [[f64; P]; P] {
-    let mut matrix = [[0.0; P]; P];
-    unrolled!(p < P => {
-        unrolled!(q < P => { matrix[p][q] = packed[pair_index(p, q)][row] });
-    });
-    matrix
-}
-
-#[inline(always)]
-fn store_gradient<const P: usize>(jet: &Jet<P>, row: usize, gradient: &mut [Strip]) {
-    unrolled!(p < P => { gradient[p][row] = jet.gradient(p) });
-}
-
-#[inline(always)]
-fn store_triangle(
-    entry: impl Fn(usize, usize) -> f64,
-    row: usize,
-    packed: &mut [Strip],
-    size: usize,
-) {
-    for p in 0..size {
-        // A fixed count unrolls; `0..=p` would leave a loop inside the loop over rows.
-        for q in 0..size {
-            if q <= p {
-                packed[pair_index(p, q)][row] = entry(p, q);
-            }
-        }
-    }
+fn second_order<D: Density<P>, F: Formula, const P: usize>(
+    arguments: &[f64],
+    known: &Strip,
+    (working, covariance): (&[Strip], &[Strip]),
+    Outputs { value, gradient, hessian }: &mut Outputs,
+) -> bool {
+    loops::second_order::<D, F, P>(arguments, known, working, covariance, value, gradient, hessian)
 }

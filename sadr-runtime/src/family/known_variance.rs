@@ -4,12 +4,12 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use spec_math::NormDist;
 
-use super::density::{Density, family};
-use super::support::Support;
+use super::density::family;
+use super::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet};
 
 family! {
-    KnownVariance with KnownVarianceParameters {
+    pub KnownVariance with KnownVarianceParameters {
         mu: Real { unit_power: 1, steepness: 1.0 },
     }
 }
@@ -25,8 +25,8 @@ impl Density<1> for KnownVariance {
         -HALF_LN_TAU
     }
 
-    fn match_moments(mean: f64, _variance: f64) -> [f64; 1] {
-        [mean]
+    fn start(responses: &Sketch<'_>) -> [f64; 1] {
+        [responses.mean()]
     }
 
     fn mean([mu]: [f64; 1]) -> f64 {

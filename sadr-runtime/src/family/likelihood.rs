@@ -6,8 +6,8 @@ use super::expectation::{Gaussians, Integrator};
 use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
-use super::{Distribution, Link, MAX_PARAMETERS};
-use crate::math::{CHUNK, Strip, dot, pair_count, pair_index, vectorised};
+use super::{Distribution, Given, Link, MAX_PARAMETERS, Observed, ResponseSpec, Sketch};
+use crate::math::{CHUNK, Strip, pair_count, pair_index, vectorised};
 
 /// How far inside its domain a starting value is put when the moments put it on the edge.
 const MARGIN: f64 = 1e-8;
@@ -18,6 +18,8 @@ pub(crate) struct Likelihood {
     linked: LinkedKernel,
     links: Vec<Link>,
     rules: Arc<Rules>,
+    /// The bounds of a truncation that is the same for every row.
+    truncation: (f64, f64),
 }
 
 /// A chunk's log-densities with their derivatives in the predictors, and the room to compute them.
@@ -30,7 +32,6 @@ pub(crate) struct Derivatives {
 }
 
 struct Scratch {
-    statistics: Strip,
     link: LinkScratch,
     expected: Vec<Strip>,
     integrator: Integrator,
@@ -43,7 +44,6 @@ impl Derivatives {
             gradient: vec![Strip::ZERO; parameters],
             hessian: vec![Strip::ZERO; pair_count(parameters)],
             scratch: Box::new(Scratch {
-                statistics: Strip::ZERO,
                 link: LinkScratch::new(parameters),
                 expected: vec![Strip::ZERO; pair_count(parameters)],
                 integrator: Integrator::new(parameters),
@@ -77,7 +77,15 @@ impl Likelihood {
             linked: LinkedKernel::new(kernel, &links),
             rules: Arc::new(Rules::new(links.len())),
             links,
+            truncation: (f64::NEG_INFINITY, f64::INFINITY),
         }
+    }
+
+    /// With the fixed truncation of `response` in its distributions.
+    pub fn truncated_as(self, response: &ResponseSpec) -> Self {
+        let low = Given::fixed_or(response.truncated_below, f64::NEG_INFINITY);
+        let high = Given::fixed_or(response.truncated_above, f64::INFINITY);
+        Self { truncation: (low, high), ..self }
     }
 
     pub fn name(&self) -> &'static str {
@@ -92,37 +100,9 @@ impl Likelihood {
         &self.links
     }
 
-    /// Finds the first response outside the support: its index, and what to say after its value.
-    pub fn check(&self, y: &[f64]) -> Result<(), (usize, String)> {
-        let support = self.kernel().support();
-        match support.first_outside(y) {
-            Some(row) => Err((row, support.objection(self.name(), y[row]))),
-            None => Ok(()),
-        }
-    }
-
-    /// Σ weight × the part of ln p that depends on y alone, for responses that passed `check`.
-    pub fn constant(&self, y: &[f64], weights: Option<&[f64]>) -> f64 {
-        let mut constants = Strip::ZERO;
-        let mut total = 0.0;
-        for (chunk, y) in y.chunks(CHUNK).enumerate() {
-            let weights = weights.map_or(&[1.0; CHUNK][..], |weights| &weights[chunk * CHUNK..]);
-            self.kernel().constants(y, &mut constants);
-            total += dot(&weights[..y.len()], &*constants);
-        }
-        total
-    }
-
-    /// Finite intercepts on the link scale, by the method of moments.
-    pub fn start(&self, mean: f64, variance: f64) -> Vec<f64> {
-        let variance = if variance > 0.0 {
-            variance
-        } else if mean == 0.0 {
-            1.0
-        } else {
-            MARGIN * mean * mean
-        };
-        let matched = self.kernel().match_moments(mean, variance);
+    /// Finite intercepts on the link scale.
+    pub fn start(&self, responses: &Sketch<'_>) -> Vec<f64> {
+        let matched = self.kernel().start(responses);
         let parameters = self.kernel().parameters().iter().zip(&self.links);
         parameters
             .zip(matched)
@@ -130,10 +110,11 @@ impl Likelihood {
                 link.apply(match link {
                     Link::Identity => value,
                     Link::Logit | Link::Probit => value.clamp(MARGIN, 1.0 - MARGIN),
+                    Link::ShiftedLogit => value.clamp(1.0 + MARGIN, 2.0 - MARGIN),
                     Link::Log | Link::Softplus if value > 0.0 => value.min(f64::MAX),
                     // Small for these data, yet not so small that the link is flat there.
                     Link::Log | Link::Softplus => {
-                        0.01 * unit(variance.sqrt(), parameter.unit_power)
+                        0.01 * unit(responses.variance().sqrt(), parameter.unit_power)
                     }
                 })
             })
@@ -147,44 +128,42 @@ impl Likelihood {
         parameters
             .map(|(parameter, link)| match link {
                 Link::Identity | Link::Softplus => unit(response_sd, parameter.unit_power),
-                Link::Log | Link::Logit | Link::Probit => 1.0,
+                _ => 1.0,
             })
             .collect()
     }
 
     /// ln p without the constant, and its gradient and Hessian, for at most a chunk of rows.
-    pub fn derivatives(&self, y: &[f64], eta: &[Strip], out: &mut Derivatives) {
+    pub fn derivatives(&self, observed: Observed, eta: &[Strip], out: &mut Derivatives) {
         let (mut outputs, scratch) = out.split();
-        let statistics = self.statistics(y, &mut scratch.statistics);
-        self.linked.derivatives(statistics, eta, &mut scratch.link, &mut outputs);
+        self.linked.derivatives(observed, eta, &mut scratch.link, &mut outputs);
     }
 
     /// As `derivatives`, but leaves the Hessian alone.
-    pub fn scores(&self, y: &[f64], eta: &[Strip], out: &mut Derivatives) {
+    pub fn scores(&self, observed: Observed, eta: &[Strip], out: &mut Derivatives) {
         let (outputs, scratch) = out.split();
         let mut outputs = Outputs { hessian: &mut [], ..outputs };
-        let statistics = self.statistics(y, &mut scratch.statistics);
-        self.linked.derivatives(statistics, eta, &mut scratch.link, &mut outputs);
+        self.linked.derivatives(observed, eta, &mut scratch.link, &mut outputs);
     }
 
     /// The expectation of `derivatives` when each row's predictors are Gaussian. The covariance is
     /// packed by `pair_index`, and may be singular.
     pub fn expected(
         &self,
-        y: &[f64],
+        observed: Observed,
         mean: &[Strip],
         covariance: &[Strip],
         units: &[f64],
         out: &mut Derivatives,
     ) {
         let (mut outputs, scratch) = out.split();
-        let statistics = self.statistics(y, &mut scratch.statistics);
         if self.linked.has_default_links()
-            && self.kernel().expected(statistics, mean, covariance, &mut outputs)
+            && observed.is_exact()
+            && self.kernel().expected(observed, mean, covariance, &mut outputs)
         {
             return;
         }
-        let chunk = Gaussians { statistics, mean: &mean[..self.parameters()], spread: covariance };
+        let chunk = Gaussians { observed, mean: &mean[..self.parameters()], spread: covariance };
         scratch.integrator.integrate(&self.linked, &self.rules, units, chunk, &mut outputs);
     }
 
@@ -194,9 +173,9 @@ impl Likelihood {
     /// For a scale parameter, the observed curvature overshoots from one side and the Fisher
     /// information from the other, while their average does neither. So the information is rescaled
     /// to that average on the diagonal. A family that gives none keeps its absolute diagonal.
-    pub fn make_concave(&self, rows: usize, eta: &[Strip], out: &mut Derivatives) {
+    pub fn make_concave(&self, observed: Observed, eta: &[Strip], out: &mut Derivatives) {
         let Scratch { link, expected, .. } = &mut *out.scratch;
-        if self.linked.expected_hessian(rows, eta, link, expected) {
+        if self.linked.expected_hessian(observed, eta, link, expected) {
             return meet_halfway(self.parameters(), expected, &mut out.hessian);
         }
         for p in 0..self.parameters() {
@@ -205,18 +184,15 @@ impl Likelihood {
         }
     }
 
-    /// The response's distribution at one row's predictors.
-    pub fn distribution(&self, eta: &[f64]) -> Distribution {
-        Distribution::new(self.kernel(), self.linked.working(&eta[..self.parameters()]))
+    /// The response's distribution at one row's predictors and known value.
+    pub fn distribution(&self, eta: &[f64], known: f64) -> Distribution {
+        let (working, (low, high)) =
+            (self.linked.working(&eta[..self.parameters()], known), self.truncation);
+        Distribution::new(self.kernel(), working, self.kernel().support().between(low, high, known))
     }
 
-    fn kernel(&self) -> &'static dyn Kernel {
+    pub fn kernel(&self) -> &'static dyn Kernel {
         self.linked.kernel
-    }
-
-    fn statistics<'a>(&self, y: &[f64], buffer: &'a mut Strip) -> &'a [f64] {
-        self.kernel().statistics(y, buffer);
-        &buffer[..y.len()]
     }
 }
 

@@ -18,6 +18,8 @@ pub enum Link {
     Probit,
     /// θ = ln(1 + exp η)
     Softplus,
+    /// η = ln((θ − 1) / (2 − θ))
+    ShiftedLogit,
 }
 
 impl Link {
@@ -29,6 +31,7 @@ impl Link {
             Self::Logit => "logit",
             Self::Probit => "probit",
             Self::Softplus => "softplus",
+            Self::ShiftedLogit => "shifted_logit",
         }
     }
 
@@ -40,6 +43,7 @@ impl Link {
             Self::Logit => ln(parameter / (1.0 - parameter)),
             Self::Probit => parameter.norm_cdf_inv(),
             Self::Softplus => parameter + ln(-(-parameter).exp_m1()),
+            Self::ShiftedLogit => Self::Logit.apply(parameter - 1.0),
         }
     }
 
@@ -51,6 +55,7 @@ impl Link {
             Self::Logit => (1.0 + exp(-eta)).recip(),
             Self::Probit => eta.norm_cdf(),
             Self::Softplus => softplus(eta)[0],
+            Self::ShiftedLogit => 1.0 + Self::Logit.inverse(eta),
         }
     }
 }

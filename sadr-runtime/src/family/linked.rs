@@ -2,7 +2,8 @@
 
 use super::kernel::{Kernel, Outputs};
 use super::parameter::Rescaling;
-use super::{Link, MAX_PARAMETERS};
+use super::response::tails::{TailScratch, allow_for_observation};
+use super::{Link, MAX_PARAMETERS, Observed, Working};
 use crate::math::{Strip, pair_index, vectorised};
 
 /// A kernel, and the map to the working scale of each predictor that is not already on it.
@@ -17,12 +18,18 @@ pub struct LinkScratch {
     working: Vec<Strip>,
     slopes: Vec<Strip>,
     curvatures: Vec<Strip>,
+    tails: TailScratch,
 }
 
 impl LinkScratch {
     pub fn new(parameters: usize) -> Self {
         let strips = || vec![Strip::ZERO; parameters];
-        Self { working: strips(), slopes: strips(), curvatures: strips() }
+        Self {
+            working: strips(),
+            slopes: strips(),
+            curvatures: strips(),
+            tails: TailScratch::new(),
+        }
     }
 }
 
@@ -42,8 +49,9 @@ impl LinkedKernel {
     }
 
     /// One row's predictors on the working scale.
-    pub fn working(&self, eta: &[f64]) -> [f64; MAX_PARAMETERS] {
-        let mut working = [0.0; MAX_PARAMETERS];
+    pub fn working(&self, eta: &[f64], known: f64) -> Working {
+        let mut working = Working::default();
+        working[eta.len()] = known;
         for (p, &eta) in eta.iter().enumerate() {
             working[p] = self.rescalings[p].map_or(eta, |rescaling| rescaling.at(eta)[0]);
         }
@@ -52,17 +60,22 @@ impl LinkedKernel {
 
     pub fn derivatives(
         &self,
-        statistics: &[f64],
+        observed: Observed,
         eta: &[Strip],
         scratch: &mut LinkScratch,
         out: &mut Outputs,
     ) {
-        if self.has_default_links() {
-            return self.kernel.derivatives(statistics, eta, out);
+        let rows = observed.rows;
+        let working = if self.has_default_links() {
+            eta
+        } else {
+            self.rescale(rows, eta, scratch);
+            &scratch.working
+        };
+        self.kernel.derivatives(observed, working, out);
+        if !observed.is_exact() {
+            allow_for_observation(self.kernel, observed, working, &mut scratch.tails, out);
         }
-        let rows = statistics.len();
-        self.rescale(rows, eta, scratch);
-        self.kernel.derivatives(statistics, &scratch.working, out);
         for p in self.rescaled() {
             chain_rule(
                 p,
@@ -77,13 +90,14 @@ impl LinkedKernel {
     /// The Hessian averaged over the response, if the family knows it.
     pub fn expected_hessian(
         &self,
-        rows: usize,
+        observed: Observed,
         eta: &[Strip],
         scratch: &mut LinkScratch,
         hessian: &mut [Strip],
     ) -> bool {
+        let rows = observed.rows;
         self.rescale(rows, eta, scratch);
-        let known = self.kernel.information(rows, &scratch.working, hessian);
+        let known = self.kernel.information(observed, &scratch.working, hessian);
         for p in self.rescaled().filter(|_| known) {
             // The score averages to zero, and the link's own curvature drops out with it.
             for q in (0..eta.len()).chain([p]) {
@@ -98,7 +112,7 @@ impl LinkedKernel {
     }
 
     fn rescale(&self, rows: usize, eta: &[Strip], scratch: &mut LinkScratch) {
-        let LinkScratch { working, slopes, curvatures } = scratch;
+        let LinkScratch { working, slopes, curvatures, .. } = scratch;
         for (p, working) in working.iter_mut().enumerate() {
             let eta = &eta[p][..rows];
             match self.rescalings[p] {

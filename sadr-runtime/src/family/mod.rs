@@ -1,7 +1,8 @@
 //! Response distributions and links.
 //!
 //! A family is one file in `catalogue`: a `family!` declaration and a `Density`. `kernel` compiles
-//! that into vector loops, `likelihood` adds the links, and `expectation` the quadrature.
+//! that into vector loops, `likelihood` adds the links, `response` the censoring and truncation,
+//! and `expectation` the quadrature.
 
 pub(crate) mod catalogue;
 mod density;
@@ -13,33 +14,51 @@ pub(crate) mod known_variance;
 mod likelihood;
 mod link;
 mod linked;
+mod loops;
 mod parameter;
+mod response;
 mod rules;
+mod sketch;
 mod support;
 #[cfg(test)]
 mod tests;
 
+pub use density::Density;
 pub use distribution::Distribution;
-pub use kernel::Kernel;
+pub use kernel::{Compiled, Kernel};
 pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use link::Link;
+pub use parameter::{Domain, Parameter};
+pub use response::{Given, ResponseSpec};
+pub(crate) use response::{Observations, Observed, Responses, require_trials};
+pub use sketch::Sketch;
+pub use support::Support;
 
 /// The most parameters that a family may have.
 pub(crate) const MAX_PARAMETERS: usize = crate::math::MAX_VARIABLES;
 
+/// One row's parameters on the working scale, and then its known value.
+pub(crate) type Working = [f64; MAX_PARAMETERS + 1];
+
 /// A kind of response distribution, each of whose parameters has a predictor.
+///
+/// `family!` implements it.
 pub trait Family: 'static {
     /// The name, as it is written in a model.
     const NAME: &'static str;
 
+    /// Empty if they depend on the model's classes.
+    #[doc(hidden)]
+    const PARAMETERS: &'static [Parameter];
+
     /// A struct with one field of type `T` for each parameter.
     type Parameters<T>;
 
-    /// Fills each field from its parameter's index, in order.
+    /// Fills each of `count` parameters from its index, in order.
     #[doc(hidden)]
-    fn parameters<T>(each: impl FnMut(usize) -> T) -> Self::Parameters<T>;
+    fn parameters<T>(count: usize, each: impl FnMut(usize) -> T) -> Self::Parameters<T>;
 
-    /// The family's numerics.
+    /// The family's numerics, with `count` parameters.
     #[doc(hidden)]
-    fn kernel() -> &'static dyn Kernel;
+    fn kernel(count: usize) -> &'static dyn Kernel;
 }

@@ -6,30 +6,66 @@ use crate::math::{exp, ln_normal_cdf, ln_softplus, softplus};
 /// One parameter of a family.
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter {
-    pub name: &'static str,
-    pub domain: Domain,
+    pub(crate) name: &'static str,
+    pub(crate) domain: Domain,
+    pub(crate) unit_power: i32,
+    pub(crate) steepness: f64,
+    pub(crate) prior_sd: Option<f64>,
+}
+
+// Each method after `new` is a key that `family!` takes.
+impl Parameter {
+    /// A parameter without units.
+    pub const fn new(name: &'static str, domain: Domain) -> Self {
+        Self { name, domain, unit_power: 0, steepness: 2.0, prior_sd: None }
+    }
+
     /// The power of the response's unit that it is measured in: 1 for a mean, 2 for a variance.
-    pub unit_power: i32,
+    pub const fn unit_power(self, unit_power: i32) -> Self {
+        Self { unit_power, ..self }
+    }
+
     /// The largest c for which the log-density has a term like exp(±c × working value). It tells
     /// the quadrature how fine a rule is needed.
-    pub steepness: f64,
+    pub const fn steepness(self, steepness: f64) -> Self {
+        Self { steepness, ..self }
+    }
+
+    /// Gives its predictor's unpenalised effects a Normal prior around the family's start, in place
+    /// of a flat one. A shape needs that if the likelihood levels off towards a simpler family.
+    pub const fn prior_sd(self, sd: f64) -> Self {
+        Self { prior_sd: Some(sd), ..self }
+    }
+
+    /// Whether its working value is in the response's units.
+    pub(crate) fn is_in_units(&self) -> bool {
+        self.domain == Domain::Real && self.unit_power != 0
+    }
 }
 
 /// The values that a parameter can take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs)]
 pub enum Domain {
     Real,
     Positive,
     Probability,
+    OneToTwo,
 }
 
 impl Domain {
     /// The link whose scale densities are written in: the *working scale*.
-    pub fn default_link(self) -> Link {
+    pub(crate) const fn default_link(self) -> Link {
+        self.links()[0]
+    }
+
+    /// The links that suit it, the default first.
+    pub(crate) const fn links(self) -> &'static [Link] {
         match self {
-            Self::Real => Link::Identity,
-            Self::Positive => Link::Log,
-            Self::Probability => Link::Logit,
+            Self::Real => &[Link::Identity, Link::Log, Link::Softplus],
+            Self::Positive => &[Link::Log, Link::Softplus],
+            Self::Probability => &[Link::Logit, Link::Probit],
+            Self::OneToTwo => &[Link::ShiftedLogit],
         }
     }
 }

@@ -66,7 +66,7 @@ impl Fitted {
         options: &Options,
     ) -> Result<Arc<Self>> {
         let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
-        let likelihood = Likelihood::new(kernel, links);
+        let likelihood = Likelihood::new(kernel, links).truncated_as(&declaration.response);
         let inference = infer(declaration, &likelihood, networks, data, options)?;
         let basis_mean = inference.design.layout.expand_vector(&inference.posterior.moments.mean);
         Ok(Arc::new(Self {
@@ -96,7 +96,7 @@ impl<M: Model> Fit<M> {
     pub fn new(data: &(impl Source<M> + ?Sized), options: &Options) -> Result<Self> {
         let fitted = Fitted::new(
             (M::DECLARATION, M::NETWORKS),
-            M::Family::kernel(),
+            M::Family::kernel(M::DECLARATION.predictors.len()),
             &data.table(),
             options,
         )?;
@@ -233,7 +233,7 @@ impl<M: Model> Fit<M> {
     }
 
     fn named<T: Default>(mut values: Vec<T>) -> PerParameter<M, T> {
-        M::Family::parameters(|parameter| std::mem::take(&mut values[parameter]))
+        M::Family::parameters(values.len(), |parameter| std::mem::take(&mut values[parameter]))
     }
 }
 

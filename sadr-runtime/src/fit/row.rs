@@ -5,7 +5,7 @@ use super::gaussians::too_far;
 use crate::Result;
 use crate::data::Cell;
 use crate::design::{PlacedTerm, unknown_level};
-use crate::family::{Distribution, MAX_PARAMETERS};
+use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
 use crate::term::{Basis, Spline};
 
 /// A row's field for each of the declaration's covariates.
@@ -19,7 +19,17 @@ impl Fitted {
         for term in &design.layout.terms {
             predictors[term.predictor] += self.effect(term, fields)?;
         }
-        Some(self.likelihood.distribution(&predictors))
+        let response = &self.declaration.response;
+        let known = match response.trials() {
+            Some(column) => {
+                let index =
+                    self.declaration.covariates.iter().position(|&(name, _)| name == column);
+                let trials = index.map_or(Cell::Missing, fields).number(column)?;
+                require_trials(column, trials, || 1).map(|()| trials)?
+            }
+            None => Given::fixed_or(response.known, 0.0),
+        };
+        Some(self.likelihood.distribution(&predictors, known))
             .filter(Distribution::is_finite)
             .ok_or_else(|| too_far(0))
     }

@@ -20,10 +20,10 @@ use outcome::{Outcome, Remarks};
 use trained::Form;
 use unbounded::unbounded;
 
-use crate::data::{Data, Frame, Missing, Role};
+use crate::data::{Data, Frame, Missing};
 use crate::declaration::Declaration;
 use crate::design::{Algebra, Design, PlacedTerm, Workers};
-use crate::family::Likelihood;
+use crate::family::{Likelihood, Responses};
 use crate::math::Spread;
 use crate::network::Networks;
 use crate::posterior::{Joint, Posterior, Problem};
@@ -59,7 +59,7 @@ pub(crate) fn infer(
     /// Passes over fewer rows than this are never shared, so threads would only take time to start.
     const FEWEST_SHARED_ROWS: usize = 1024;
     options.check()?;
-    let frame = training_frame(declaration, likelihood, data, options)?;
+    let frame = training_frame(declaration, data, options)?;
     let threads = if frame.rows() < FEWEST_SHARED_ROWS && options.chosen_method() != Method::Nuts {
         Some(1)
     } else {
@@ -84,7 +84,9 @@ fn fit_frame(
     } else {
         Algebra::Dense
     };
-    let design = Design::new(declaration, likelihood, frame, algebra, workers)?;
+    let responses = Responses::read(&declaration.response, likelihood.kernel(), frame)?;
+    require_spread(declaration.response.column, likelihood, &responses)?;
+    let design = Design::new(declaration, (likelihood, &responses), frame, algebra, workers)?;
     let mut sources = design.sources(frame)?;
     // The networks read each term's own basis, which grouping hides.
     let grouped = (!matches!(method, Method::Amortized | Method::AmortizedBlock))
@@ -93,8 +95,7 @@ fn fit_frame(
     let problem = Problem::new(
         (grouped.as_ref().unwrap_or(&design), sources),
         likelihood,
-        frame,
-        declaration.response,
+        responses,
         workers,
     );
     let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
@@ -107,7 +108,7 @@ fn fit_frame(
         Method::Laplace => laplace::fit(&problem, options, &mut monitor),
     };
     let Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks } = outcome?;
-    let (skipped_steps, spread) = (remarks.skipped_steps, problem.spread);
+    let (skipped_steps, spread) = (remarks.skipped_steps, problem.responses.spread);
 
     let shortfall = match shortfall {
         Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
@@ -138,40 +139,38 @@ fn fit_frame(
     })
 }
 
+/// The rows that a fit uses.
 pub(crate) fn training_frame<'a>(
     declaration: &Declaration,
-    likelihood: &Likelihood,
     data: &'a Data,
     options: &Options,
 ) -> Result<Frame<'a>> {
-    let columns = [&[(declaration.response, Role::Number)], declaration.covariates].concat();
+    let response = &declaration.response;
+    let columns = [&response.columns(), declaration.covariates].concat();
     let missing = if options.drop_missing { Missing::Drop } else { Missing::Refuse };
-    let frame = Frame::new(data, &columns, declaration.weights, missing)?;
+    let frame = Frame::new(data, &columns, response.weights, missing)?;
     if frame.rows() == 0 {
         let reason = match data.rows() {
-            0 => format!("column `{}` is empty; supply data", declaration.response),
+            0 => format!("column `{}` is empty; supply data", response.column),
             rows => format!(
                 "each of the {rows} rows has a missing value or a weight of 0; check the columns used"
             ),
         };
         return Err(Error::NoRows { reason });
     }
-    let response = frame.numbers(declaration.response);
-    likelihood.check(response).map_err(|(row, problem)| Error::Value {
-        column: declaration.response.to_owned(),
-        row: frame.source_row(row),
-        value: response[row].to_string(),
-        problem,
-    })?;
-    if likelihood.parameters() > 1 && response.iter().all(|&y| y == response[0]) {
-        return Err(Error::Column {
-            column: declaration.response.to_owned(),
-            problem: format!(
-                "is constant ({} in every row), so {} has no spread to estimate; check the data",
-                response[0],
-                likelihood.name()
-            ),
-        });
-    }
     Ok(frame)
+}
+
+fn require_spread(column: &str, likelihood: &Likelihood, responses: &Responses<'_>) -> Result<()> {
+    if likelihood.parameters() == 1 || responses.y.iter().any(|&y| y != responses.y[0]) {
+        return Ok(());
+    }
+    Err(Error::Column {
+        column: column.to_owned(),
+        problem: format!(
+            "is constant ({} in every row), so {} has no spread to estimate; check the data",
+            responses.y[0],
+            likelihood.name()
+        ),
+    })
 }

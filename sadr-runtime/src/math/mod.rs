@@ -23,7 +23,8 @@ pub(crate) use dense::{
 };
 pub(crate) use elementary::{exp, ln};
 pub(crate) use incomplete_beta::incomplete_beta;
-pub(crate) use jet::{Jet, MAX_VARIABLES, unrolled};
+pub use jet::Jet;
+pub(crate) use jet::{MAX_VARIABLES, unrolled};
 pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
 pub(crate) use row_cholesky::row_cholesky;

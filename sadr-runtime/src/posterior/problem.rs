@@ -1,10 +1,9 @@
 //! The rows to be fitted, and the pass that takes their expected log-likelihood under q.
 
 use super::{FactorSums, Penalties};
-use crate::data::Frame;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
-use crate::family::{Derivatives, Likelihood};
-use crate::math::{Arrow, CHUNK, Lent, Spares, Spread, Strip, Vector, pair_count, sum_pairs};
+use crate::family::{Derivatives, Likelihood, Observations, Observed, Responses};
+use crate::math::{Arrow, CHUNK, Lent, Spares, Strip, Vector, pair_count, sum_pairs};
 
 /// A model and its data.
 pub struct Problem<'a> {
@@ -12,10 +11,7 @@ pub struct Problem<'a> {
     pub likelihood: &'a Likelihood,
     pub penalties: Penalties<'a>,
     pub sources: Vec<Source<'a>>,
-    pub response: &'a [f64],
-    pub weights: Option<&'a [f64]>,
-    /// Of the response.
-    pub spread: Spread,
+    pub responses: Responses<'a>,
     pub workers: Workers,
     /// The part of the log-likelihood that depends on the response alone.
     pub constant: f64,
@@ -53,30 +49,29 @@ impl<'a> Problem<'a> {
     pub fn new(
         (design, sources): (&'a Design, Vec<Source<'a>>),
         likelihood: &'a Likelihood,
-        frame: &'a Frame<'_>,
-        response: &str,
+        responses: Responses<'a>,
         workers: Workers,
     ) -> Self {
-        let (response, weights) = (frame.numbers(response), frame.weights());
-        let penalties = Penalties::new(&design.layout);
-        let constant = likelihood.constant(response, weights);
         Self {
             design,
             likelihood,
-            penalties,
+            penalties: Penalties::new(&design.layout),
             sources,
-            response,
-            weights,
-            spread: Spread::of(response, weights),
+            constant: responses.constant(),
+            responses,
             workers,
-            constant,
             tallies: Spares::default(),
             scores: Spares::default(),
         }
     }
 
     pub fn rows(&self) -> Rows<'static> {
-        Rows::all(self.response.len())
+        Rows::all(self.responses.y.len())
+    }
+
+    /// The responses of up to a chunk of rows.
+    pub fn observe<'b>(&self, rows: Rows<'_>, buffer: &'b mut Observations) -> Observed<'b> {
+        self.responses.observe(rows.len(), |column, strip| rows.copy(column, strip), buffer)
     }
 
     /// One pass over `rows`, under N(mean, covariance), or at `mean` if there is no covariance.
@@ -146,6 +141,7 @@ pub struct RowExpansions<'a> {
     pub chunk: Chunk<'a>,
     pub predictors: Vec<Strip>,
     covariances: Vec<Strip>,
+    observations: Observations,
     /// Weighted by the rows' frequencies, and with Wᵢ in the place of the Hessian.
     pub derivatives: Derivatives,
 }
@@ -158,6 +154,7 @@ impl<'a> RowExpansions<'a> {
             chunk: problem.design.chunk(&problem.sources),
             predictors: vec![Strip::ZERO; count],
             covariances: vec![Strip::ZERO; pair_count(count)],
+            observations: Observations::new(),
             derivatives: Derivatives::new(count),
         }
     }
@@ -173,26 +170,26 @@ impl<'a> RowExpansions<'a> {
         let (problem, out, spare) = (self.problem, &mut self.derivatives, &mut [0.0; CHUNK]);
         self.chunk.load(rows);
         self.chunk.predictors(&problem.design.offsets, mean, &mut self.predictors);
-        let response = rows.of(problem.response, spare);
+        let observed = problem.observe(rows, &mut self.observations);
         if let Some(covariance) = covariance {
             self.chunk.covariances(covariance, &mut self.covariances);
             problem.likelihood.expected(
-                response,
+                observed,
                 &self.predictors,
                 &self.covariances,
                 &problem.design.units,
                 out,
             );
         } else {
-            problem.likelihood.derivatives(response, &self.predictors, out);
+            problem.likelihood.derivatives(observed, &self.predictors, out);
         }
         if curvature == Curvature::Scoring {
-            problem.likelihood.make_concave(rows.len(), &self.predictors, out);
+            problem.likelihood.make_concave(observed, &self.predictors, out);
         }
         out.hessian
             .iter_mut()
             .for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
-        if let Some(frequencies) = problem.weights {
+        if let Some(frequencies) = problem.responses.weights {
             out.weigh(rows.of(frequencies, spare));
         }
         sum_pairs(&out.value[..rows.len()], &*out.value, |value, _| value)

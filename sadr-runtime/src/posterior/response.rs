@@ -17,7 +17,7 @@ const STEP: f64 = 1e-4;
 /// C, where it is worth computing.
 pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matrix> {
     let (Moments { mean, covariance }, size) = (moments, moments.mean.len());
-    let few_rows = problem.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
+    let few_rows = problem.responses.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
     // A family with one parameter has no scale to be unsure of.
     let has_scale = problem.design.predictors() > 1;
     if !(has_scale && few_rows) || size > MOST_COEFFICIENTS || covariance.tail.len() > 0 {

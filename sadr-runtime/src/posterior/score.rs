@@ -2,8 +2,8 @@
 
 use super::Problem;
 use crate::design::{BUNDLE, BUNDLE_ROWS, BundleTiles, Chunk, Rows};
-use crate::family::Derivatives;
-use crate::math::{CHUNK, Matrix, Strip};
+use crate::family::{Derivatives, Observations};
+use crate::math::{Matrix, Strip};
 
 /// Fewer pairs of a row and a draw than this are not worth handing to another thread.
 const LEAST_WORK: usize = 32_768;
@@ -31,13 +31,16 @@ pub fn score_rows(
     let fill = |(chunk, tally): &mut (Chunk<'_>, Tally), part: Rows<'_>| {
         let mut predictors = vec![Strip::ZERO; design.predictors()];
         let out = &mut *problem.scores.lend(|| Derivatives::new(design.predictors()));
+        let (mut observations, mut frequencies) = (Observations::new(), Strip::ZERO);
         for rows in part.chunks() {
             chunk.load(rows);
             for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
                 let within = first..rows.len().min(first + BUNDLE_ROWS);
                 let (rows, len) = (rows.slice(within.clone()), within.len() * BUNDLE);
-                let response = repeated(problem.response, rows);
-                let frequencies = problem.weights.map(|weights| repeated(weights, rows));
+                let gather = |column: &[f64], strip: &mut Strip| repeat(column, rows, strip);
+                let observed = problem.responses.observe(len, gather, &mut observations);
+                let weights = problem.responses.weights;
+                weights.inspect(|weights| gather(weights, &mut frequencies));
                 for (at, (bundle, values)) in bundles.iter().zip(&mut tally.values).enumerate() {
                     chunk.bundle_predictors(
                         within.clone(),
@@ -45,9 +48,9 @@ pub fn score_rows(
                         bundle,
                         &mut predictors,
                     );
-                    problem.likelihood.scores(&response[..len], &predictors, out);
-                    if let Some(frequencies) = &frequencies {
-                        out.weigh(frequencies);
+                    problem.likelihood.scores(observed, &predictors, out);
+                    if weights.is_some() {
+                        out.weigh(&*frequencies);
                     }
                     for row in out.value[..len].as_chunks::<BUNDLE>().0 {
                         *values = std::array::from_fn(|draw| values[draw] + row[draw]);
@@ -75,13 +78,8 @@ pub fn score_rows(
     values
 }
 
-/// Each row's value once for every draw of a bundle.
-fn repeated(column: &[f64], rows: Rows<'_>) -> [f64; CHUNK] {
-    let mut out = [0.0; CHUNK];
-    out.as_chunks_mut::<BUNDLE>()
-        .0
-        .iter_mut()
-        .zip(rows.iter())
-        .for_each(|(slots, row)| slots.fill(column[row]));
-    out
+/// Copies each row's value once for every draw of a bundle.
+fn repeat(column: &[f64], rows: Rows<'_>, strip: &mut Strip) {
+    let bundles = strip.as_chunks_mut::<BUNDLE>().0.iter_mut();
+    bundles.zip(rows.iter()).for_each(|(slots, row)| slots.fill(column[row]));
 }

@@ -7,8 +7,8 @@ use super::*;
 use crate::declaration::Declaration;
 use crate::design::Algebra;
 use crate::design::tests::{Bound, EVERY_TERM, data, declaration, predictor, term};
-use crate::family::Link;
 use crate::family::catalogue::Gamma;
+use crate::family::{Link, ResponseSpec, Responses};
 use crate::math::{Matrix, Vector};
 use crate::term::{Cyclic, Kind, RandomEffect};
 
@@ -17,8 +17,8 @@ impl Bound<'_> {
         Problem::new(
             (&self.design, self.design.sources(&self.frame).unwrap()),
             &self.likelihood,
-            &self.frame,
-            "y",
+            Responses::read(&ResponseSpec::exact("y"), self.likelihood.kernel(), &self.frame)
+                .unwrap(),
             self.workers,
         )
     }

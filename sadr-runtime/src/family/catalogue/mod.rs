@@ -1,13 +1,9 @@
-//! The families, one to a file.
+//! The families, one to a file, by the kind of response.
 
-mod bernoulli;
-mod gamma;
-mod neg_binomial;
-mod normal;
-mod poisson;
+mod counts;
+mod positive;
+mod real;
 
-pub use bernoulli::{Bernoulli, BernoulliParameters};
-pub use gamma::{Gamma, GammaParameters};
-pub use neg_binomial::{NegBinomial, NegBinomialParameters};
-pub use normal::{Normal, NormalParameters};
-pub use poisson::{Poisson, PoissonParameters};
+pub use counts::*;
+pub use positive::*;
+pub use real::*;

@@ -1,37 +1,21 @@
-use rand::SeedableRng;
 use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::Error;
 
 const PROBABILITIES: [f64; 7] = [1e-6, 0.01, 0.25, 0.5, 0.71, 0.99, 1.0 - 1e-6];
 
-fn at<F: Family>(parameters: &[f64]) -> Distribution {
-    let likelihood = with_default_links::<F>();
-    let links = likelihood.links().iter().zip(parameters);
-    likelihood.distribution(&links.map(|(link, &value)| link.apply(value)).collect::<Vec<_>>())
+fn at<F: Family>(parameters: &'static [f64]) -> Distribution {
+    Case::of(F::kernel(parameters.len()), parameters).distribution()
 }
 
-/// Each row has a response, its log-density and cdf, and the 90 % quantile. They are SciPy's, but
-/// for the log-densities and the last two cdfs, where it loses digits and mpmath stood in.
-#[rustfmt::skip]
 fn references() -> Vec<(Distribution, [f64; 4])> {
-    vec![
-        (at::<Bernoulli>(&[0.3]), [0.0, -0.35667494393873245, 0.7, 1.0]),
-        (at::<Normal>(&[-2.0, 3.0]), [1.5, -2.6981063774283385, 0.8783274954256188, 1.844654696633801]),
-        (at::<Poisson>(&[3.5]), [2.0, -1.6876212435692093, 0.32084719886213414, 6.0]),
-        (at::<Poisson>(&[1e6]), [1000700.0, -8.071986626352254, 0.7582189438758377, 1001282.0]),
-        (at::<Gamma>(&[2.0, 3.0]), [0.7, -1.0129868170501206, 0.23474080614242962, 4.289573654536637]),
-        (at::<Gamma>(&[1.0, 50.0]), [1e-5, 7.303621779463885, 0.7428356296307275, 0.14748372106250818]),
-        (at::<Gamma>(&[1e6, 1e6]), [999000.0, -8.32602697872006, 0.15865521357430365, 1001281.7654996209]),
-        (at::<Gamma>(&[1.0, 1e-8]), [1.0001, 7.791335173771487, 0.8413447464717987, 1.000128157297612]),
-        (at::<NegBinomial>(&[4.0, 1.5]), [6.0, -2.783751600522722, 0.7972113633941434, 9.0]),
-        (at::<NegBinomial>(&[50.0, 0.02]), [0.0, -0.15648891861755237, 0.8551409937948046, 7.0]),
-        (at::<NegBinomial>(&[1e6, 2.0]), [5e5, -14.122364377403661, 0.2642418534151393, 1944861.0]),
-        (at::<NegBinomial>(&[1e6, 1e6]), [1000100.0, -8.175842399343011, 0.5284666606494759, 1001813.0]),
-        (at::<NegBinomial>(&[5.0, 1e12]), [7.0, -2.2590959740282117, 0.8666283259294705, 8.0]),
-        (at::<NegBinomial>(&[1e6, 1e12]), [999500.0, -7.951465046334095, 0.30875773314126337, 1001282.0]),
-    ]
+    let with_reference = |member: table::Member| {
+        let case = Case { known: member.known, ..Case::of(member.kernel, member.parameters) };
+        Some((case.distribution(), member.reference?))
+    };
+    members().into_iter().filter_map(with_reference).collect()
 }
 
 /// The cases under every link, and the harder parameters of the references.
@@ -56,18 +40,56 @@ fn matches_the_references() {
 }
 
 #[test]
+fn every_family_has_a_typical_member_and_a_reference() {
+    for member in members() {
+        let own =
+            || members().into_iter().filter(|other| other.kernel.name() == member.kernel.name());
+        assert!(own().any(|other| other.reference.is_some()), "{member:?}");
+        assert!(own().any(|other| !other.responses.is_empty()), "{member:?}");
+    }
+}
+
+/// Values with weights whose sums against the density are integrals: the atoms, and Simpson's rule
+/// between quantiles that crowd towards both ends.
+fn integration_nodes(case: &Case) -> Vec<(f64, f64)> {
+    const STEPS: u32 = 16;
+    let (law, support) = (case.distribution(), case.kernel.support());
+    let shares = (-150..=150).map(|step| Link::Logit.inverse(0.2 * f64::from(step)));
+    let edges: Vec<f64> = shares.map(|p| law.quantile(p).unwrap()).collect();
+    if law.is_discrete() {
+        return (0..=edges[edges.len() - 1] as u32).map(|y| (f64::from(y), 1.0)).collect();
+    }
+    let atoms = [0.0, 1.0].into_iter().filter(|&y| has_atom(support, y)).map(|y| (y, 1.0));
+    let pieces = edges.windows(2).filter(|ends| ends[0] < ends[1]).flat_map(|ends| {
+        // Cubing the distance from the nearer end tames a density that is infinite there.
+        let width = ends[1] - ends[0];
+        (1..STEPS * 4).map(move |step| {
+            let t = f64::from(step) / f64::from(STEPS * 4);
+            let (share, slope) =
+                (t.powi(3) * (10.0 - t * (15.0 - 6.0 * t)), 30.0 * (t * (1.0 - t)).powi(2));
+            (
+                ends[0] + width * share,
+                width * slope * f64::from(2 + 2 * (step % 2)) / f64::from(STEPS * 12),
+            )
+        })
+    });
+    atoms.chain(pieces.filter(|&(y, _)| support.contains(y) && !has_atom(support, y))).collect()
+}
+
+#[test]
 fn the_density_has_mass_one_and_the_stated_moments() {
-    for law in cases().iter().map(Case::distribution) {
-        let [from, to] = [1e-13, 1.0 - 1e-13].map(|p| law.quantile(p).unwrap());
-        let steps = if law.is_discrete() { (to - from) as u32 } else { 200_000 };
-        let step = (to - from) / f64::from(steps);
+    for case in cases() {
+        let (law, nodes) = (case.distribution(), integration_nodes(&case));
+        let mean = law.mean();
         let moment = |power| -> f64 {
-            let ys = (0..=steps).map(|i| from + step * f64::from(i));
-            ys.map(|y| step * law.ln_density(y).exp() * (y - law.mean()).powi(power)).sum()
+            nodes
+                .iter()
+                .map(|(y, weight)| weight * law.ln_density(*y).exp() * (y - mean).powi(power))
+                .sum()
         };
-        assert!(close(moment(0), 1.0, 1e-5), "{law:?}");
-        assert!(close(moment(1), 0.0, 1e-5), "{law:?}");
-        assert!(close(moment(2), law.variance(), 1e-5), "{law:?}");
+        assert!(close(moment(0), 1.0, 1e-5), "{law:?}: {}", moment(0));
+        assert!(close(moment(1) / law.sd(), 0.0, 1e-5), "{law:?}: {}", moment(1));
+        assert!(close(moment(2) / law.variance(), 1.0, 1e-5), "{law:?}: {}", moment(2));
     }
 }
 
@@ -76,8 +98,9 @@ fn the_quantile_inverts_the_cdf() {
     for law in distributions() {
         for p in PROBABILITIES {
             let y = law.quantile(p).unwrap();
-            if law.is_discrete() {
-                assert!(law.cdf(y - 1.0) < p && p <= law.cdf(y), "{law:?} at {p}");
+            assert!(close(law.cdf(y) + law.survival(y), 1.0, 1e-10), "{law:?} at {p}");
+            if has_atom(law.support(), y) {
+                assert!(law.cdf(y - 1e-9) < p && p <= law.cdf(y), "{law:?} at {p}");
             } else {
                 // Cephes cuts its series short in the far left tail of a gamma of shape 10⁸.
                 let tolerance = if p < 1e-5 { 1e-7 } else { 1e-10 };
@@ -119,18 +142,18 @@ fn extreme_predictors_give_no_panic_and_while_finite_no_nan() {
     let mut rng = StdRng::seed_from_u64(2);
     let predictors = vec![-800.0, -300.0, -40.0, 0.0, 40.0, 300.0, 800.0, f64::INFINITY, f64::NAN];
     for case in cases() {
-        for eta in combinations(vec![predictors.clone(); case.parameters.len()]) {
-            let (law, y) = (case.likelihood.distribution(&eta), case.responses[1]);
+        // With more than two parameters, a seeded sample stands for all combinations.
+        let mut pick = || predictors[rng.random_range(..predictors.len())];
+        let etas = match case.parameters.len() {
+            count @ ..=2 => combinations(vec![predictors.clone(); count]),
+            count => (0..200).map(|_| (0..count).map(|_| pick()).collect()).collect(),
+        };
+        for eta in etas {
+            let (law, y) = (case.likelihood.distribution(&eta, case.known), case.responses[1]);
             let [low, high] = [0.1, 0.9].map(|p| law.quantile(p).unwrap());
-            let results = [
-                law.mean(),
-                law.sd(),
-                law.cdf(y),
-                law.ln_density(y),
-                low,
-                high,
-                law.sample(&mut rng),
-            ];
+            // A heavy tail leaves no moments, so these are only called.
+            let _ = (law.mean(), law.sd());
+            let results = [law.cdf(y), law.ln_density(y), low, high, law.sample(&mut rng)];
             if law.is_finite() && eta.iter().all(|eta| eta.is_finite()) {
                 let sound = results.iter().all(|x| !x.is_nan())
                     && (0.0..=1.0).contains(&law.cdf(y))

@@ -1,67 +1,80 @@
-//! One suite that every family passes under every link. A new family adds rows to `cases`.
+//! One suite that every family passes under every link. A new family adds rows to `table`.
 
 mod distribution;
 mod expectation;
 mod likelihood;
+mod response;
+mod table;
 
+use self::table::members;
 use super::catalogue::*;
-use super::parameter::Domain;
+use super::response::Known;
 use super::*;
 use crate::math::Strip;
 
-/// A likelihood, typical parameters on their natural scale, and responses that they could give.
+/// A member of a family under one choice of links.
 #[derive(Debug)]
 struct Case {
     kernel: &'static dyn Kernel,
     likelihood: Likelihood,
     parameters: &'static [f64],
+    known: f64,
     responses: &'static [f64],
 }
 
 impl Case {
+    /// Under the default links.
+    fn of(kernel: &'static dyn Kernel, parameters: &'static [f64]) -> Self {
+        let links = kernel.parameters().iter().map(|parameter| parameter.domain.default_link());
+        let likelihood = Likelihood::new(kernel, links.collect());
+        Self { kernel, likelihood, parameters, known: 0.0, responses: &[] }
+    }
+
     fn eta(&self) -> Vec<f64> {
         let links = self.likelihood.links().iter();
         links.zip(self.parameters).map(|(link, &value)| link.apply(value)).collect()
     }
 
     fn distribution(&self) -> Distribution {
-        self.likelihood.distribution(&self.eta())
+        self.likelihood.distribution(&self.eta(), self.known)
+    }
+
+    fn exact<'a>(&self, y: &'a [f64], weights: Option<&'a [f64]>) -> Responses<'a> {
+        Responses::exact(self.kernel, y.into(), Known::Same(self.known), weights)
+    }
+
+    fn observe<'b>(&self, y: &[f64], buffer: &'b mut Observations) -> Observed<'b> {
+        let gather = |column: &[f64], strip: &mut Strip| strip[..y.len()].copy_from_slice(column);
+        self.exact(y, None).observe(y.len(), gather, buffer)
     }
 }
 
+/// The typical members, under their default links and with each other link in turn.
 fn cases() -> Vec<Case> {
-    [
-        under_every_link::<Bernoulli>(&[0.3], &[0.0, 1.0]),
-        under_every_link::<Bernoulli>(&[0.98], &[0.0, 1.0]),
-        under_every_link::<Poisson>(&[0.4], &[0.0, 1.0, 3.0]),
-        under_every_link::<Poisson>(&[35.0], &[22.0, 35.0, 50.0]),
-        under_every_link::<Normal>(&[2.0, 0.7], &[-0.5, 2.0, 3.1]),
-        under_every_link::<Normal>(&[300.0, 40.0], &[210.0, 320.0]),
-        under_every_link::<Gamma>(&[2.0, 3.0], &[0.01, 2.0, 9.0]),
-        under_every_link::<Gamma>(&[20.0, 16.0], &[12.0, 20.5, 31.0]),
-        under_every_link::<NegBinomial>(&[1.5, 0.6], &[0.0, 1.0, 12.0]),
-        under_every_link::<NegBinomial>(&[30.0, 25.0], &[14.0, 30.0, 55.0]),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    let mut cases = Vec::new();
+    for member in members().into_iter().filter(|member| !member.responses.is_empty()) {
+        let (kernel, known, responses) = (member.kernel, member.known, member.responses);
+        let plain = || Case { known, responses, ..Case::of(kernel, member.parameters) };
+        cases.push(plain());
+        for (p, parameter) in kernel.parameters().iter().enumerate() {
+            let others = parameter.domain.links()[1..].iter();
+            for &link in others.filter(|link| link.apply(member.parameters[p]).is_finite()) {
+                let mut links = plain().likelihood.links().to_vec();
+                links[p] = link;
+                cases.push(Case { likelihood: Likelihood::new(kernel, links), ..plain() });
+            }
+        }
+    }
+    cases
 }
 
-fn under_every_link<F: Family>(parameters: &'static [f64], responses: &'static [f64]) -> Vec<Case> {
-    let choices = F::kernel().parameters().iter().map(|parameter| match parameter.domain {
-        Domain::Real => vec![Link::Identity, Link::Log, Link::Softplus],
-        Domain::Positive => vec![Link::Log, Link::Softplus],
-        Domain::Probability => vec![Link::Logit, Link::Probit],
-    });
-    combinations(choices)
-        .into_iter()
-        .map(|links| Case {
-            kernel: F::kernel(),
-            likelihood: Likelihood::new(F::kernel(), links),
-            parameters,
-            responses,
-        })
-        .collect()
+/// Whether `y` has a probability of its own.
+fn has_atom(support: Support, y: f64) -> bool {
+    match support {
+        Support::NonNegative => y == 0.0,
+        Support::ClosedUnit => y == 0.0 || y == 1.0,
+        _ => support.is_discrete(),
+    }
 }
 
 /// Every way to take one item from each list.
@@ -74,12 +87,8 @@ fn combinations<T: Copy>(lists: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>>
     })
 }
 
-fn with_default_links<F: Family>() -> Likelihood {
-    let parameters = F::kernel().parameters().iter();
-    Likelihood::new(
-        F::kernel(),
-        parameters.map(|parameter| parameter.domain.default_link()).collect(),
-    )
+fn with_default_links<F: Family>() -> Case {
+    Case::of(F::kernel(F::PARAMETERS.len()), &[])
 }
 
 /// One strip for each column of these rows.

@@ -2,6 +2,7 @@
 
 use crate::data::{Data, Frame};
 use crate::design::Workers;
+use crate::family::Responses;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
 use crate::infer::{Inference, Method, Options, Warning, training_frame};
@@ -34,12 +35,13 @@ impl Evidence {
     pub fn gather(fitted: &Fitted, data: &Data) -> Result<Option<Self>> {
         let (inference, design) = (&fitted.inference, &fitted.inference.design);
         let frame = fitted_frame(fitted, data)?;
+        let responses =
+            Responses::read(&fitted.declaration.response, fitted.likelihood.kernel(), &frame)?;
+        require_same_responses(fitted, responses.spread)?;
         let sources = design.sources(&frame)?;
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
-            let response = fitted.declaration.response;
-            let problem =
-                Problem::new((design, sources), &fitted.likelihood, &frame, response, workers);
+            let problem = Problem::new((design, sources), &fitted.likelihood, responses, workers);
             let assessment = assess_optimised(&problem, mixture);
             if inference.converged && !assessment.as_ref().is_some_and(|own| agrees(inference, own))
             {
@@ -94,17 +96,20 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
 
 /// The rows of `data` that the fit would have used, if they look like those that it did.
 fn fitted_frame<'a>(fitted: &Fitted, data: &'a Data) -> Result<Frame<'a>> {
-    /// Summing the rows in another order changes far less than this share of an sd.
-    const TOLERANCE: f64 = 1e-9;
-    let Inference { rows, spread, warnings, .. } = &fitted.inference;
+    let Inference { rows, warnings, .. } = &fitted.inference;
     let dropped = warnings.iter().any(|warning| matches!(warning, Warning::DroppedRows { .. }));
     let options = Options::new().drop_missing(dropped);
-    let frame = training_frame(fitted.declaration, &fitted.likelihood, data, &options)?;
+    let frame = training_frame(fitted.declaration, data, &options)?;
     if frame.rows() != *rows {
         return Err(other_data(format!("a table of {} usable rows, not {rows}", frame.rows())));
     }
-    let response = fitted.declaration.response;
-    let given = Spread::of(frame.numbers(response), frame.weights());
+    Ok(frame)
+}
+
+fn require_same_responses(fitted: &Fitted, given: Spread) -> Result<()> {
+    /// Summing the rows in another order changes far less than this share of an sd.
+    const TOLERANCE: f64 = 1e-9;
+    let (response, spread) = (fitted.declaration.response.column, fitted.inference.spread);
     let slack = TOLERANCE * spread.sd() + 8.0 * f64::EPSILON * spread.mean.abs();
     if (given.total_weight / spread.total_weight - 1.0).abs() > TOLERANCE {
         return Err(other_data("a table with other weights".to_owned()));
@@ -112,7 +117,7 @@ fn fitted_frame<'a>(fitted: &Fitted, data: &'a Data) -> Result<Frame<'a>> {
     if (given.mean - spread.mean).abs() > slack || (given.sd() - spread.sd()).abs() > slack {
         return Err(other_data(format!("a table with other values of `{response}`")));
     }
-    Ok(frame)
+    Ok(())
 }
 
 fn other_data(value: String) -> Error {

@@ -35,6 +35,7 @@ pub struct Mixture<'a> {
     likelihood: &'a Likelihood,
     /// What counts as a large change in each predictor.
     units: &'a [f64],
+    known: f64,
     mean: Predictors,
     /// The columns of L.
     axes: [Predictors; MAX_PARAMETERS],
@@ -45,12 +46,13 @@ impl<'a> Mixture<'a> {
     pub fn new(
         likelihood: &'a Likelihood,
         units: &'a [f64],
-        mean: &[f64],
-        covariance: &[f64],
+        (mean, covariance): (&[f64], &[f64]),
+        known: f64,
     ) -> Self {
         Self {
             likelihood,
             units,
+            known,
             mean: std::array::from_fn(|p| mean.get(p).copied().unwrap_or(0.0)),
             axes: cholesky_columns(covariance, mean.len()),
         }
@@ -58,12 +60,12 @@ impl<'a> Mixture<'a> {
 
     /// The family's distribution at the predictors' mean.
     pub fn centre(&self) -> Distribution {
-        self.likelihood.distribution(&self.mean)
+        self.at(&self.mean)
     }
 
     /// The family's distribution when the location's predictor is `z` sds from its mean.
     pub fn shifted(&self, z: f64) -> Distribution {
-        self.likelihood.distribution(&self.step(self.mean, 0, z))
+        self.at(&self.step(self.mean, 0, z))
     }
 
     pub fn mean(&self) -> f64 {
@@ -83,7 +85,7 @@ impl<'a> Mixture<'a> {
     pub fn sample(&self, rng: &mut impl Rng) -> f64 {
         let eta = (0..self.likelihood.parameters())
             .fold(self.mean, |eta, axis| self.step(eta, axis, StandardNormal.sample(rng)));
-        Some(self.likelihood.distribution(&eta))
+        Some(self.at(&eta))
             .filter(|drawn| drawn.is_finite() && self.centre().is_finite())
             .map_or(f64::NAN, |drawn| drawn.sample(rng))
     }
@@ -99,7 +101,7 @@ impl<'a> Mixture<'a> {
     /// The average of `f` over the first `axes` axes through `eta`.
     fn integrate(&self, axes: usize, eta: Predictors, f: &impl Fn(&Distribution) -> f64) -> f64 {
         let Some(axis) = axes.checked_sub(1) else {
-            return f(&self.likelihood.distribution(&eta));
+            return f(&self.at(&eta));
         };
         let inner = |z| self.integrate(axis, self.step(eta, axis, z), f);
         let Some(rule) = rule_for(self.sharpness(eta, axis)) else {
@@ -113,15 +115,18 @@ impl<'a> Mixture<'a> {
 
     /// How far one sd along an axis moves the distribution, in units of its own width.
     fn sharpness(&self, eta: Predictors, axis: usize) -> f64 {
-        let [low, high] =
-            [-PROBE, PROBE].map(|z| self.likelihood.distribution(&self.step(eta, axis, z)));
-        let (low_sd, high_sd) = (low.sd(), high.sd());
-        let shift = (high.mean() - low.mean()).abs() / low_sd.min(high_sd) / (2.0 * PROBE);
+        let [low, high] = [-PROBE, PROBE].map(|z| self.at(&self.step(eta, axis, z)));
+        let [(low_centre, low_sd), (high_centre, high_sd)] = [low.bulk(), high.bulk()];
+        let shift = (high_centre - low_centre).abs() / low_sd.min(high_sd) / (2.0 * PROBE);
         let stretch = (high_sd / low_sd).ln().abs() / (2.0 * PROBE);
         // A parameter can also change the shape while the mean and sd barely move.
         let moves = self.axes[axis].iter().zip(self.units);
         let reshape = moves.fold(0.0_f64, |most, (by, unit)| most.max(by.abs() / unit));
         shift + SCALE_SHARPNESS * stretch.max(reshape)
+    }
+
+    fn at(&self, eta: &Predictors) -> Distribution {
+        self.likelihood.distribution(eta, self.known)
     }
 
     fn step(&self, eta: Predictors, axis: usize, z: f64) -> Predictors {

@@ -34,13 +34,17 @@ use crate::{Error, Result};
 pub struct Predictive {
     fitted: Arc<Fitted>,
     gaussians: RowGaussians,
+    /// Each row's known value.
+    known: Vec<f64>,
 }
 
 impl Predictive {
     pub(super) fn new(fitted: Arc<Fitted>, data: &Data) -> Result<Self> {
         let frame = fitted.frame(data)?;
         let gaussians = fitted.gaussians(&frame, &fitted.inference.design.sources(&frame)?)?;
-        Ok(Self { fitted, gaussians })
+        let known = fitted.declaration.response.known(&frame)?;
+        let known = (0..frame.rows()).map(|row| known.at(row)).collect();
+        Ok(Self { fitted, gaussians, known })
     }
 
     /// The number of rows.
@@ -123,7 +127,7 @@ impl Predictive {
     fn mixture(&self, row: usize) -> Mixture<'_> {
         let (mean, covariance) = self.gaussians.row(row);
         let units = &self.fitted.inference.design.units;
-        Mixture::new(&self.fitted.likelihood, units, mean, covariance)
+        Mixture::new(&self.fitted.likelihood, units, (mean, covariance), self.known[row])
     }
 
     fn each_row(&self, result: &(dyn Fn(usize) -> f64 + Sync)) -> Result<Vec<f64>> {

@@ -14,7 +14,8 @@ impl Mixture<'_> {
     pub fn quantile(&self, p: f64) -> Option<f64> {
         let (centre, score) = (self.centre(), p.norm_cdf_inv());
         let guess = centre.quantile(p).ok()?;
-        let (noise, drift) = (centre.sd(), self.shifted(1.0).mean() - centre.mean());
+        let (middle, noise) = centre.bulk();
+        let drift = self.shifted(1.0).bulk().0 - middle;
         // On the scale of normal scores a CDF is near to a straight line, which suits secants.
         let excess = |y: f64| self.cdf(y).norm_cdf_inv() - score;
         let width = noise.hypot(drift);
@@ -22,7 +23,7 @@ impl Mixture<'_> {
             let stride = (width - noise).min(guess).ceil().max(1.0);
             smallest_count(|y| self.cdf(y) - p, guess, stride)
         } else if centre.quantile(0.0).ok()? == 0.0 {
-            let (start, slope) = (guess.max(f64::MIN_POSITIVE), width / centre.mean());
+            let (start, slope) = (guess.max(f64::MIN_POSITIVE), width / middle);
             let in_logs = |ln_ratio: f64| excess(start * ln_ratio.exp());
             root(in_logs, 0.0, slope.min(1.0)).map(|ln_ratio| start * ln_ratio.exp())
         } else {

@@ -10,7 +10,7 @@ use nalgebra::DVectorView;
 use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 
 use crate::design::Chunk;
-use crate::family::Derivatives;
+use crate::family::{Derivatives, Observations};
 use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot};
 use crate::posterior::{FactorSums, Marginal, Problem};
 
@@ -60,6 +60,7 @@ pub struct Target<'a> {
     whitening: &'a Whitening<'a>,
     chunk: Chunk<'a>,
     predictors: Vec<Strip>,
+    observations: Observations,
     derivatives: Derivatives,
 }
 
@@ -71,6 +72,7 @@ impl<'a> Target<'a> {
             whitening,
             chunk: design.chunk(sources),
             predictors: vec![Strip::ZERO; count],
+            observations: Observations::new(),
             derivatives: Derivatives::new(count),
         }
     }
@@ -85,8 +87,9 @@ impl<'a> Target<'a> {
         for rows in problem.rows().chunks() {
             self.chunk.load(rows);
             self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
-            problem.likelihood.scores(rows.of(problem.response, spare), &self.predictors, out);
-            if let Some(weights) = problem.weights {
+            let observed = problem.observe(rows, &mut self.observations);
+            problem.likelihood.scores(observed, &self.predictors, out);
+            if let Some(weights) = problem.responses.weights {
                 out.weigh(rows.of(weights, spare));
             }
             value += dot(&out.value[..rows.len()], &ones);

@@ -39,7 +39,7 @@ struct Pass<'a> {
 
 impl<'a> Amortizer<'a> {
     pub fn new(
-        problem: &Problem<'a>,
+        problem: &'a Problem<'a>,
         (design, sources): (&'a Design, &'a [Source<'a>]),
         (base, strides): (&'a [Vec<f64>], &'a [f64]),
         shape: Shape,

@@ -29,8 +29,8 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(problem: &Problem<'a>, design: &Design, sources: &[Source<'_>]) -> Self {
-        let Spread { mean, variance, .. } = problem.spread;
+    pub fn new(problem: &'a Problem<'a>, design: &Design, sources: &[Source<'_>]) -> Self {
+        let Spread { mean, variance, .. } = problem.responses.spread;
         let standardise = (mean, if variance > 0.0 { variance.sqrt().recip() } else { 1.0 });
         let terms = &design.layout.terms;
         let mut firsts = vec![0];
@@ -75,7 +75,7 @@ impl<'a> Encoder<'a> {
         Self {
             feeds,
             template,
-            response: problem.response,
+            response: &*problem.responses.y,
             standardise,
             inputs: of_response as usize + 1,
         }
@@ -121,12 +121,12 @@ fn summarise(
     (centre, scale): (f64, f64),
 ) -> Vec<[f32; 4]> {
     let mut sums = vec![(0.0, 0.0); levels];
-    for (row, (&code, y)) in codes.iter().zip(problem.response).enumerate() {
-        let weight = problem.weights.map_or(1.0, |weights| weights[row]);
+    for (row, (&code, y)) in codes.iter().zip(&*problem.responses.y).enumerate() {
+        let weight = problem.responses.weights.map_or(1.0, |weights| weights[row]);
         sums[code as usize].0 += weight * (y - centre) * scale;
         sums[code as usize].1 += weight;
     }
-    let average = problem.spread.total_weight / levels as f64;
+    let average = problem.responses.spread.total_weight / levels as f64;
     sums.into_iter()
         .map(|(sum, count)| [(sum / count) as f32, (count / average).ln() as f32, 0.0, 0.0])
         .collect()

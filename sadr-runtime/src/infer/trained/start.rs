@@ -25,7 +25,8 @@ impl Start {
     /// The paper's: every row's factor is a unit Gaussian in the predictors' units.
     pub fn cold(problem: &Problem<'_>) -> Self {
         let (units, rows) = (&problem.design.units, problem.rows());
-        let root = |row: usize| problem.weights.map_or(1.0, |weights| weights[row].sqrt());
+        let root =
+            |row: usize| problem.responses.weights.map_or(1.0, |weights| weights[row].sqrt());
         let roots: Vec<Vec<f64>> =
             units.iter().map(|unit| rows.iter().map(|row| root(row) / unit).collect()).collect();
         let mut lower = vec![vec![0.0; rows.len()]; pair_count(units.len())];

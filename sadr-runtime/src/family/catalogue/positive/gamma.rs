@@ -2,8 +2,8 @@ use rand::Rng;
 use rand_distr::Distribution;
 use spec_math::Gamma as _;
 
-use crate::family::density::{Density, family};
-use crate::family::support::Support;
+use crate::family::density::family;
+use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet, exp, ln, stirling_remainder};
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
@@ -12,7 +12,7 @@ const LN_SHAPE_BOUND: f64 = 690.0;
 family! {
     /// A positive response, skewed to the right, with shape `mu² / sigma2`. It is `GA` in gamlss,
     /// whose σ is the coefficient of variation instead.
-    Gamma with GammaParameters {
+    pub Gamma with GammaParameters {
         /// The mean. Its link is log by default, or softplus.
         mu: Positive { unit_power: 1, steepness: 2.0 },
         /// The variance. Its link is log by default, or softplus.
@@ -53,7 +53,8 @@ impl Density<2> for Gamma {
         Some([[shape + 4.0 * of_shape, -2.0 * of_shape], [-2.0 * of_shape, of_shape]])
     }
 
-    fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
+    fn start(responses: &Sketch<'_>) -> [f64; 2] {
+        let (mean, variance) = (responses.mean(), responses.variance());
         [mean, variance]
     }
 
@@ -86,6 +87,6 @@ fn shape([ln_mu, ln_sigma2]: [f64; 2]) -> f64 {
     exp((2.0 * ln_mu - ln_sigma2).clamp(-LN_SHAPE_BOUND, LN_SHAPE_BOUND))
 }
 
-pub(super) fn draw_with_unit_mean(shape: f64, rng: &mut dyn Rng) -> f64 {
+pub fn draw_with_unit_mean(shape: f64, rng: &mut dyn Rng) -> f64 {
     rand_distr::Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(rng) / shape)
 }

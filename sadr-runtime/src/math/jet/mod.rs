@@ -1,8 +1,8 @@
 //! Forward differentiation to second order.
 
-use std::ops::{Add, Mul, Neg, Sub};
+mod functions;
 
-use super::{elementary, special};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The most variables that a jet may have.
 pub const MAX_VARIABLES: usize = 4;
@@ -29,6 +29,14 @@ struct Partial(Option<f64>);
 
 impl Partial {
     const ZERO: Self = Self(None);
+
+    #[inline(always)]
+    fn select(condition: bool, yes: Self, no: Self) -> Self {
+        match (yes.0, no.0) {
+            (None, None) => Self::ZERO,
+            (yes, no) => Self(Some(if condition { yes.unwrap_or(0.0) } else { no.unwrap_or(0.0) })),
+        }
+    }
 }
 
 impl Add for Partial {
@@ -65,7 +73,8 @@ impl Mul<f64> for Partial {
     }
 }
 
-/// A number with its gradient and Hessian in `P` variables.
+/// A number with its gradient and Hessian in `P` variables, in which a family's log-density is
+/// written. Jets and `f64`s mix in `+`, `-`, `*` and `/`.
 ///
 /// Everything is inlined, so entries that are never read cost nothing: a caller who wants only the
 /// gradient does not pay for the Hessian.
@@ -78,6 +87,7 @@ pub struct Jet<const P: usize> {
 }
 
 impl<const P: usize> Jet<P> {
+    /// A number that depends on none of the variables.
     #[inline(always)]
     pub fn constant(value: f64) -> Self {
         const { assert!(P <= MAX_VARIABLES) };
@@ -86,7 +96,7 @@ impl<const P: usize> Jet<P> {
 
     /// The `P` variables, at these values.
     #[inline(always)]
-    pub fn variables(values: [f64; P]) -> [Self; P] {
+    pub(crate) fn variables(values: [f64; P]) -> [Self; P] {
         let mut variables = [Self::constant(0.0); P];
         unrolled!(p < P => {
             variables[p].value = values[p];
@@ -95,18 +105,19 @@ impl<const P: usize> Jet<P> {
         variables
     }
 
+    /// The number itself.
     #[inline(always)]
     pub fn value(&self) -> f64 {
         self.value
     }
 
     #[inline(always)]
-    pub fn gradient(&self, p: usize) -> f64 {
+    pub(crate) fn gradient(&self, p: usize) -> f64 {
         self.gradient[p].0.unwrap_or(0.0)
     }
 
     #[inline(always)]
-    pub fn hessian(&self, p: usize, q: usize) -> f64 {
+    pub(crate) fn hessian(&self, p: usize, q: usize) -> f64 {
         self.hessian[p.max(q)][p.min(q)].0.unwrap_or(0.0)
     }
 
@@ -124,47 +135,17 @@ impl<const P: usize> Jet<P> {
         result
     }
 
+    /// `yes` if `condition` holds and otherwise `no`. Unlike `if`, it keeps a loop vectorised.
     #[inline(always)]
-    pub fn square(self) -> Self {
-        self.chain([self.value * self.value, 2.0 * self.value, 2.0])
-    }
-
-    #[inline(always)]
-    pub fn exp(self) -> Self {
-        self.chain([elementary::exp(self.value); 3])
-    }
-
-    /// eˣ − 1 − x.
-    #[inline(always)]
-    pub fn exp_excess(self) -> Self {
-        self.chain(elementary::exp_excess(self.value))
-    }
-
-    #[inline(always)]
-    pub fn ln_1p(self) -> Self {
-        let slope = (1.0 + self.value).recip();
-        self.chain([elementary::ln_1p(self.value), slope, -slope * slope])
-    }
-
-    /// ln(1 + eˣ).
-    #[inline(always)]
-    pub fn softplus(self) -> Self {
-        self.chain(special::softplus(self.value))
-    }
-
-    /// What Stirling's formula leaves of ln Γ(self). `ln` is the logarithm of `self`, which
-    /// callers have at hand.
-    #[inline(always)]
-    pub fn stirling_remainder(self, ln: Self) -> Self {
-        ln.chain(special::stirling_remainder(self.value, ln.value))
-    }
-
-    /// Limits the value to ±`bound` and keeps the derivatives, for a function that is as good as
-    /// linear out there.
-    #[inline(always)]
-    pub fn saturate(mut self, bound: f64) -> Self {
-        self.value = self.value.clamp(-bound, bound);
-        self
+    pub fn select(condition: bool, yes: Self, no: Self) -> Self {
+        let mut chosen = Self::constant(if condition { yes.value } else { no.value });
+        unrolled!(p < P => {
+            chosen.gradient[p] = Partial::select(condition, yes.gradient[p], no.gradient[p]);
+            unrolled!(q < p + 1 => {
+                chosen.hessian[p][q] = Partial::select(condition, yes.hessian[p][q], no.hessian[p][q]);
+            });
+        });
+        chosen
     }
 }
 
@@ -220,6 +201,16 @@ impl<const P: usize> Sub for Jet<P> {
     }
 }
 
+impl<const P: usize> Div for Jet<P> {
+    type Output = Self;
+
+    #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl)]
+    fn div(self, other: Self) -> Self {
+        self * other.recip()
+    }
+}
+
 /// Lets a plain number stand on either side of an operator.
 macro_rules! with_numbers {
     ($($operator:ident $method:ident),*) => {$(
@@ -242,7 +233,7 @@ macro_rules! with_numbers {
         }
     )*};
 }
-with_numbers!(Add add, Sub sub, Mul mul);
+with_numbers!(Add add, Sub sub, Mul mul, Div div);
 
 #[cfg(test)]
 mod tests {

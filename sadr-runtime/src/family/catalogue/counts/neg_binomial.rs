@@ -1,9 +1,9 @@
 use rand::Rng;
 
-use super::{gamma, poisson};
-use crate::family::Link;
-use crate::family::density::{Density, family};
-use crate::family::support::Support;
+use super::poisson;
+use crate::family::catalogue::positive::gamma;
+use crate::family::density::family;
+use crate::family::{Density, Link, Sketch, Support};
 use crate::math::{Jet, exp, incomplete_beta, ln_factorial};
 
 /// The largest |ln δ| that is told apart from larger ones; the square of y / δ then stays finite.
@@ -15,11 +15,11 @@ const LEAST_OVERDISPERSION: f64 = 0.05;
 
 family! {
     /// Counts with variance `mu + mu² / delta`. It is `NBI` in gamlss, whose σ is `1 / delta`.
-    NegBinomial with NegBinomialParameters {
+    pub NegBinomial with NegBinomialParameters {
         /// The mean. Its link is log by default, or softplus.
         mu: Positive { unit_power: 1, steepness: 1.0 },
         /// The size: the larger, the nearer to Poisson. Its link is log by default, or softplus.
-        delta: Positive { unit_power: 0, steepness: 1.0 },
+        delta: Positive { steepness: 1.0 },
     }
 }
 
@@ -45,7 +45,8 @@ impl Density<2> for NegBinomial {
         -ln_factorial(y)
     }
 
-    fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
+    fn start(responses: &Sketch<'_>) -> [f64; 2] {
+        let (mean, variance) = (responses.mean(), responses.variance());
         let overdispersion = (variance / mean - 1.0).max(LEAST_OVERDISPERSION);
         [mean, mean / overdispersion]
     }

@@ -2,13 +2,13 @@ use rand::Rng;
 use rand_distr::Distribution;
 use spec_math::Gamma as _;
 
-use crate::family::density::{Density, family};
-use crate::family::support::Support;
+use crate::family::density::family;
+use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, exp, ln_factorial};
 
 family! {
     /// Counts whose variance is their mean. It is `PO` in gamlss.
-    Poisson with PoissonParameters {
+    pub Poisson with PoissonParameters {
         /// The mean. Its link is log by default, or softplus.
         mu: Positive { unit_power: 1, steepness: 1.0 },
     }
@@ -36,8 +36,8 @@ impl Density<1> for Poisson {
         Some(y * ln_mu - (ln_mu + 0.5 * variance).exp())
     }
 
-    fn match_moments(mean: f64, _variance: f64) -> [f64; 1] {
-        [mean]
+    fn start(responses: &Sketch<'_>) -> [f64; 1] {
+        [responses.mean()]
     }
 
     fn mean([ln_mu]: [f64; 1]) -> f64 {

@@ -1,16 +1,15 @@
 use rand::Rng;
 use rand_distr::Distribution;
 
-use crate::family::Link;
-use crate::family::density::{Density, family};
-use crate::family::support::Support;
+use crate::family::density::family;
+use crate::family::{Density, Link, Sketch, Support};
 use crate::math::Jet;
 
 family! {
     /// A response that is 0 or 1. It is `BI` with one trial in gamlss.
-    Bernoulli with BernoulliParameters {
+    pub Bernoulli with BernoulliParameters {
         /// The probability of a 1. Its link is logit by default, or probit.
-        p: Probability { unit_power: 0, steepness: 1.0 },
+        p: Probability { steepness: 1.0 },
     }
 }
 
@@ -22,13 +21,8 @@ impl Density<1> for Bernoulli {
         -((1.0 - 2.0 * y) * logit).softplus()
     }
 
-    #[inline(always)]
-    fn constant(_y: f64) -> f64 {
-        0.0
-    }
-
-    fn match_moments(mean: f64, _variance: f64) -> [f64; 1] {
-        [mean]
+    fn start(responses: &Sketch<'_>) -> [f64; 1] {
+        [responses.mean()]
     }
 
     fn mean([logit]: [f64; 1]) -> f64 {

@@ -2,13 +2,13 @@ use rand::Rng;
 use rand_distr::{Distribution, StandardNormal};
 use spec_math::NormDist;
 
-use crate::family::density::{Density, family};
-use crate::family::support::Support;
+use crate::family::density::family;
+use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet, exp};
 
 family! {
     /// Any real response, symmetric about its mean. It is `NO` in gamlss.
-    Normal with NormalParameters {
+    pub Normal with NormalParameters {
         /// The mean. Its link is identity by default, or log or softplus.
         mu: Real { unit_power: 1, steepness: 2.0 },
         /// The standard deviation. Its link is log by default, or softplus.
@@ -46,7 +46,13 @@ impl Density<2> for Normal {
         Some([[precision(Jet::constant(ln_sigma)).value(), 0.0], [0.0, 2.0]])
     }
 
-    fn match_moments(mean: f64, variance: f64) -> [f64; 2] {
+    #[inline(always)]
+    fn ln_survival(y: f64, [mu, ln_sigma]: [Jet<2>; 2]) -> Option<Jet<2>> {
+        Some(((mu - y) * (-ln_sigma).saturate(350.0).exp()).ln_normal_cdf())
+    }
+
+    fn start(responses: &Sketch<'_>) -> [f64; 2] {
+        let (mean, variance) = (responses.mean(), responses.variance());
         [mean, variance.sqrt()]
     }
 

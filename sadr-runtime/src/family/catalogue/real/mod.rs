@@ -1,0 +1,5 @@
+//! Families for any real number.
+
+mod normal;
+
+pub use normal::{Normal, NormalParameters};
