@@ -197,9 +197,10 @@
 ///
 /// The repository's `docs/grammar.md` gives the bases, the limits and how fields are named.
 pub use sadr_macros::sadr_model;
+pub use sadr_runtime::__family as family;
 pub use sadr_runtime::{
-    __private, Cell, Check, Coefficient, DMatrix, Data, Density, Distribution, Draws, Error,
-    Estimate, Family, Fit, Jet, Method, Model, Number, Options, Predictive, Preset, Progress,
-    Result, Row, Sampling, Sketch, Smoothing, Source, Summary, Support, Term, Value, Verdict,
-    Warning, families as family, nalgebra, rand, terms as term,
+    __private, Cell, Check, Coefficient, CustomBasis, DMatrix, Data, Density, Distribution, Draws,
+    Error, Estimate, Family, Fit, Jet, Method, Model, Number, Options, Predictive, Preset,
+    Progress, Result, Row, Sampling, Sketch, Smoothing, Source, Summary, Support, Term, Value,
+    Verdict, Warning, families as family, nalgebra, rand, terms as term,
 };

@@ -2,7 +2,7 @@
 
 #![deny(warnings)]
 
-use sadr::__private::{Declaration, Link, Prior, Role};
+use sadr::__private::{Declaration, Form, Link, PredictorSpec, Prior, Role, index_of, link_of};
 use sadr::term::{Cyclic, Factor, Interaction, Linear, RandomEffect, Smooth};
 use sadr::{Cell, Data, Family, Fit, Model, Options, Row, Source, Term, family, sadr_model};
 
@@ -100,37 +100,37 @@ fn predictors_are_in_the_order_of_the_family() {
 #[test]
 fn the_macro_and_the_runtime_agree_on_each_family() {
     fn check<M: Model>(_: M) {
-        let declared = M::DECLARATION.predictors.iter();
-        let declared: Vec<_> = declared.map(|p| (p.parameter, p.link)).collect();
-        let actual = M::Family::kernel().parameters().iter();
-        let actual: Vec<_> = actual.map(|p| (p.name, p.domain.default_link())).collect();
-        assert_eq!(declared, actual);
+        let (declared, actual) = (M::DECLARATION.predictors, M::Family::PARAMETERS);
+        assert_eq!(declared.len(), actual.len(), "{}", M::Family::NAME);
+        for (at, PredictorSpec { parameter, link, .. }) in declared.iter().enumerate() {
+            let found = (index_of(actual, parameter), link_of(actual, parameter, None));
+            assert_eq!(found, (at, *link), "{parameter} of {}", M::Family::NAME);
+        }
     }
-    check(sadr_model!(y ~ Bernoulli()));
-    check(sadr_model!(y ~ Poisson()));
-    check(sadr_model!(y ~ Normal()));
-    check(sadr_model!(y ~ Gamma()));
-    check(sadr_model!(y ~ NegBinomial()));
+    macro_rules! check_each {
+        ($($family:ident)*) => {$(check(sadr_model!(y ~ $family()));)*};
+    }
+    check_each!(Bernoulli Poisson Normal Gamma NegBinomial);
 }
 
 #[test]
 fn columns_are_listed_once_in_order_of_first_use() {
     let rent = declaration(Rent);
-    assert_eq!((rent.response, rent.weights), ("rent", Some("count")));
+    assert_eq!((rent.response.column, rent.response.weights), ("rent", Some("count")));
     assert_eq!(rent.covariates, [("area", Role::Number), ("location", Role::Level)]);
 }
 
 #[test]
 fn a_terms_own_prior_wins_over_the_models() {
     let terms = declaration(EveryTerm).predictors[1].terms;
-    let priors: Vec<_> = terms[2..].iter().map(|t| (t.label, t.prior)).collect();
+    let shared = Prior::InverseGamma(1.0, 0.005);
     assert_eq!(
-        priors,
+        Vec::from_iter(terms[2..].iter().map(|term| (term.label, term.form))),
         [
-            ("re(h)", Prior::HalfT(3.0, 2.5)),
-            ("s(z)", Prior::Fixed(2.0)),
-            ("cc(t)", Prior::InverseGamma(1.0, 0.005)),
-            ("ti(x, z)", Prior::InverseGamma(1.0, 0.005)),
+            ("re(h)", Form::Exchangeable(Prior::HalfT(3.0, 2.5))),
+            ("s(z)", Form::Smooth(Prior::Fixed(2.0))),
+            ("cc(t)", Form::Smooth(shared)),
+            ("ti(x, z)", Form::Interaction(shared)),
         ]
     );
 }
@@ -146,11 +146,9 @@ fn terms_are_typed_by_model_and_kind() {
     let surface: Term<EveryTerm, Interaction> = TERMS.ti_x_z;
 
     assert_eq!((linear.parameter(), linear.label()), ("sigma", "x"));
-    assert_eq!((factor.kind().column, random.kind().column), ("g", "h"));
-    assert_eq!((smooth.label(), smooth.kind().k), ("s(z)", 20));
-    assert_eq!((cyclic.kind().k, cyclic.kind().period), (12, (-1.0, 2.5)));
-    let margins = surface.kind().margins.iter().map(|m| (m.column, m.k));
-    assert_eq!(Vec::from_iter(margins), [("x", 4), ("z", 5)]);
+    assert_eq!([factor.label(), random.label()], ["factor(g)", "re(h)"]);
+    assert_eq!([smooth.label(), cyclic.label()], ["s(z)", "cc(t)"]);
+    assert_eq!(Vec::from_iter(surface.columns()), ["x", "z"]);
 
     let clash = sadr_model!(y ~ Poisson(mu = s(x) + s_x)).terms().mu;
     assert_eq!((clash.s_x.label(), clash.s_x_2.label()), ("s_x", "s(x)"));
@@ -158,10 +156,11 @@ fn terms_are_typed_by_model_and_kind() {
 
 #[test]
 fn there_is_a_network_for_each_width_and_for_each_term() {
-    let counts =
-        |networks: &sadr::__private::Networks| (networks.joint.len(), networks.per_term.len());
-    assert_eq!(counts(Rent::NETWORKS), (2, 5));
-    assert_eq!(counts(EveryTerm::NETWORKS), (1, 8));
+    let counts = |networks: &sadr::__private::Networks| {
+        (networks.joint.len(), networks.per_term.concat().len())
+    };
+    assert_eq!(counts(Rent::NETWORKS), (2, 3));
+    assert_eq!(counts(EveryTerm::NETWORKS), (1, 6));
 }
 
 #[test]

@@ -3,85 +3,117 @@
 //! It is written from the checked model, so layout, quotes, the form of a number, the order of
 //! options and settings, and defaults that were spelt out leave no trace in it.
 
-use crate::catalog::{DEFAULT_CYCLIC_K, DEFAULT_MARGIN_K, DEFAULT_SMOOTH_K};
-use crate::model::{Basis, Model, Predictor, Prior, Settings, Term};
+use crate::catalog::{DEFAULT_DEGREE, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind};
+use crate::model::{
+    Coding, Family, Given, Margin, Model, Predictor, Prior, Response, Spline, Term, Variable,
+    number_text, type_name,
+};
 
-/// A formula that declares `model` again.
+/// A formula that declares `model` again. A type of the user's own loses its module, which differs
+/// between the crates that fit and that serve.
 pub fn text(model: &Model) -> String {
-    let Settings { prior: shared_prior, weights, hidden } = &model.settings;
-
     // The written order stays, because a fit reports its smoothing parameters in it.
     let mut predictors: Vec<&Predictor> = model.predictors.iter().collect();
     predictors.sort_by_key(|predictor| predictor.position);
-    let equations = predictors.iter().map(|p| equation(p, shared_prior));
-
-    let family = call(model.family.name, equations);
-    let mut parts = vec![format!("{} ~ {family}", model.response)];
-    parts.extend(prior_unless(shared_prior, &Prior::default()));
-    parts.extend(weights.iter().map(|column| format!("weights = {column}")));
-    parts.extend(hidden.map(|width| format!("hidden = {width}")));
+    let equations = predictors.iter().map(|own| equation(own, &model.prior));
+    let family = match &model.family {
+        Family::Known(family) => call(family.name, equations),
+        Family::Own(path) => call(&format!("self::{}", type_name(path)), equations),
+    };
+    let mut parts = vec![format!("{} ~ {family}", model.response.column)];
+    parts.extend(prior_unless(&model.prior, &Prior::default()));
+    parts.extend(response_settings(&model.response));
+    parts.extend(model.hidden.map(|width| format!("hidden = {width}")));
     parts.join(", ")
 }
 
-fn equation(predictor: &Predictor, shared_prior: &Prior) -> String {
-    let Predictor { parameter, link, terms, .. } = predictor;
-    let left = if *link == parameter.domain.default_link() {
-        parameter.name.to_owned()
-    } else {
-        format!("{}({})", link.name(), parameter.name)
+fn response_settings(response: &Response) -> impl Iterator<Item = String> {
+    let given = response.settings().into_iter().map(|(name, given)| match given {
+        Given::Fixed(value) => format!("{name} = {}", number_text(value)),
+        Given::Column(column) => format!("{name} = {column}"),
+    });
+    let quantile = response.quantile.filter(|&quantile| quantile != DEFAULT_QUANTILE);
+    let classes = (!response.classes.is_empty())
+        .then(|| call("classes = ", response.classes.iter().map(ToString::to_string)));
+    given
+        .chain(quantile.map(|quantile| format!("quantile = {}", number_text(quantile))))
+        .chain(classes)
+}
+
+fn equation(Predictor { parameter, link, terms, .. }: &Predictor, shared_prior: &Prior) -> String {
+    let left =
+        link.map_or_else(|| parameter.to_string(), |link| format!("{}({parameter})", link.name()));
+    let terms: Vec<String> = terms.iter().map(|own| term(own, shared_prior)).collect();
+    format!("{left} = {}", if terms.is_empty() { "1".to_owned() } else { terms.join(" + ") })
+}
+
+fn term(term: &Term, shared_prior: &Prior) -> String {
+    let prior = term.prior.as_ref().and_then(|prior| prior_unless(prior, shared_prior));
+    let Some((function, variables)) = term.call() else {
+        let product = Vec::from_iter(term.margins.iter().map(factor)).join(":");
+        return prior.map_or(product.clone(), |prior| call("linear", [product, prior].into_iter()));
     };
-    if terms.is_empty() {
-        return format!("{left} = 1");
+    let mut arguments: Vec<String> = variables.iter().map(Variable::text).collect();
+    let default_k = term.kind.default_k(term.margins.len());
+    match &term.margins[..] {
+        [Margin::Levels(_, coding)] => arguments.extend(reference(coding)),
+        [Margin::Kriging { k, range, .. }] => {
+            arguments.extend((*k != default_k).then(|| format!("k = {k}")));
+            arguments.extend(range.map(|range| format!("range = {}", number_text(range))));
+        }
+        [Margin::Custom(_, basis)] => arguments.push(format!("basis = {}", type_name(basis))),
+        [Margin::Spline(_), ..] => add_spline_options(term, default_k, &mut arguments),
+        _ => {}
     }
-    let terms: Vec<String> = terms.iter().map(|t| term(t, shared_prior)).collect();
-    format!("{left} = {}", terms.join(" + "))
+    let by = term.by.iter().map(|by| format!("by = {}", factor(by)));
+    call(function, arguments.into_iter().chain(by).chain(prior))
 }
 
-fn term(Term { basis, prior }: &Term, shared_prior: &Prior) -> String {
-    let columns = basis.columns().into_iter().map(ToString::to_string);
-    match basis.kind() {
-        None => columns.collect(),
-        Some(kind) => {
-            let prior = prior_unless(prior, shared_prior);
-            let options = [k(basis), period(basis), prior].into_iter().flatten();
-            call(kind.name(), columns.chain(options))
-        }
-    }
-}
-
-fn k(basis: &Basis) -> Option<String> {
-    match basis {
-        Basis::Smooth(spline) if spline.k != DEFAULT_SMOOTH_K => Some(format!("k = {}", spline.k)),
-        Basis::Cyclic { spline, .. } if spline.k != DEFAULT_CYCLIC_K => {
-            Some(format!("k = {}", spline.k))
-        }
-        Basis::Interaction([x, z]) if [x.k, z.k] != [DEFAULT_MARGIN_K; 2] => {
-            Some(format!("k = ({}, {})", x.k, z.k))
-        }
+fn add_spline_options(term: &Term, default_k: usize, arguments: &mut Vec<String>) {
+    let splines = term.margins.iter().filter_map(|margin| match margin {
+        Margin::Spline(spline) => Some(spline),
         _ => None,
+    });
+    let option = |name: &str, size: fn(&Spline) -> usize, default: usize| {
+        let sizes = splines.clone().map(|spline| size(spline).to_string());
+        let value = if term.margins.len() == 1 { sizes.collect() } else { call("", sizes) };
+        splines.clone().any(|spline| size(spline) != default).then(|| format!("{name} = {value}"))
+    };
+    arguments.extend(option("k", |spline| spline.k, default_k));
+    for (at, spline) in splines.clone().enumerate() {
+        let Some(ends) = spline.period else { continue };
+        let period = call("period = ", ends.into_iter().map(number_text));
+        match term.kind {
+            Kind::Cyclic => arguments.push(period),
+            _ => arguments[at] = call("cc", [spline.variable.text(), period].into_iter()),
+        }
+    }
+    arguments.extend(option("degree", |spline| spline.degree, DEFAULT_DEGREE));
+    arguments.extend(option("order", |spline| spline.order, DEFAULT_ORDER));
+}
+
+/// A column of numbers or of levels, in a product or after `by`.
+fn factor(margin: &Margin) -> String {
+    match margin {
+        Margin::Levels(column, coding) => {
+            call("factor", [column.to_string()].into_iter().chain(reference(coding)))
+        }
+        _ => margin.variables()[0].text(),
     }
 }
 
-fn period(basis: &Basis) -> Option<String> {
-    let Basis::Cyclic { period, .. } = basis else {
-        return None;
-    };
-    let [start, end] = period.map(number);
-    Some(format!("period = ({start}, {end})"))
+fn reference(coding: &Coding) -> Option<String> {
+    let Coding::Against(Some(level)) = coding else { return None };
+    Some(format!("reference = {:?}", level.text))
 }
 
 fn prior_unless(prior: &Prior, implied: &Prior) -> Option<String> {
-    let arguments = prior.arguments.iter().copied().map(number);
+    let arguments = prior.arguments.iter().copied().map(number_text);
     (prior != implied).then(|| format!("prior = {}", call(prior.kind.name, arguments)))
 }
 
 fn call(name: &str, arguments: impl Iterator<Item = String>) -> String {
     format!("{name}({})", arguments.collect::<Vec<_>>().join(", "))
-}
-
-/// The shortest text that reads back as `value`. `Debug` writes `1e-9` where `Display` would not.
-fn number(value: f64) -> String {
-    format!("{value:?}").trim_end_matches(".0").to_owned()
 }
 
 #[cfg(test)]
@@ -99,6 +131,15 @@ mod tests {
             "y ~ Normal(softplus(sigma) = x, mu = s(x, k = 7) + factor(g) + ti(x, z, k = (4, 6)))",
             "y ~ Bernoulli(p = cc(t, k = 5, period = (-0.5, 1e300), prior = Fixed(1e-9)))",
             "y ~ Poisson(mu = re(g, prior = HalfT(3, 2.5))), prior = Fixed(10), weights = w, hidden = 8",
+            "y ~ Poisson(mu = te(cc(t, period = (0, 7)), ln(x), z, k = (4, 5, 6), order = (1, 2, 2), by = factor(g)))",
+            "y ~ Poisson(mu = log_offset(e) + offset(o) + pow(sqrt(x), -0.5) + re(g, by = x) + mrf(r))",
+            "y ~ Poisson(mu = gp(x, z, k = 30, range = 2) + ridge(a, b) + custom(x, basis = Waves) + s(a, degree = 1))",
+            r#"y ~ Poisson(mu = factor(g, reference = "b") + x + linear(x:factor(g, reference = "b"), prior = Normal(-1, 2)))"#,
+            "y ~ Binomial(p = x), trials = n, event = e, left_censored = l, upper = u, truncated_below = 1, truncated_above = t",
+            "y ~ AsymmetricLaplace(mu = x, sigma = 1), quantile = 0.9",
+            r#"y ~ Categorical("2" = x, bus = 1), classes = (car, "2", bus)"#,
+            "y ~ Ordinal(mu = x, gap1 = 1), classes = (low, middle, high)",
+            "y ~ self::Own(log(a) = x)",
             r#""y 1" ~ Poisson(mu = type + s("CRASH TIME") + "a\"b")"#,
         ] {
             assert_eq!(text(source), source);
@@ -118,6 +159,17 @@ mod tests {
                 "y ~ Poisson(mu = cc(t, k = 7, period = (0, 1440))), weights = w, hidden = 8",
                 "y ~ Poisson(mu = cc(t, period = (-0.0, 1_440f64), k = 7)), hidden = 8, weights = w",
             ),
+            ("y ~ Poisson(mu = offset(ln(e)) + linear(x))", "y ~ Poisson(mu = log_offset(e) + x)"),
+            (
+                "y ~ Poisson(mu = re(g) + s(x, by = g) + x:g)",
+                "y ~ Poisson(mu = re(g) + s(x, by = factor(g)) + x:factor(g))",
+            ),
+            ("y ~ Poisson(mu = ti(s(x, k = 4), z))", "y ~ Poisson(mu = ti(x, z, k = (4, 6)))"),
+            (
+                "y ~ Categorical(eta = x), classes = (1, 2, 3.0)",
+                r#"y ~ Categorical("2" = x, "3" = x), classes = ("1", 2, 3)"#,
+            ),
+            ("y ~ crate::a::Own()", "y ~ ::b::Own()"),
         ];
         for (one, other) in spellings {
             assert_eq!(text(one), text(other));

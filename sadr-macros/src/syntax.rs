@@ -32,9 +32,16 @@ pub struct Header {
 /// `rent ~ Gamma(mu = s(area)), weights = w`
 pub struct Formula {
     pub response: Column,
-    pub family: Name,
+    pub family: FamilyName,
     pub equations: Vec<Equation>,
     pub settings: Vec<Assignment>,
+}
+
+pub enum FamilyName {
+    /// `Gamma`, which is always the library's.
+    Word(Name),
+    /// `self::Laplace`, which is the user's own.
+    Path(syn::Path),
 }
 
 /// `softplus(mu) = s(x) + z`
@@ -67,6 +74,10 @@ pub enum ExprKind {
     Tuple(Vec<Expr>),
     /// `s(x, k = 12)`, `Fixed(2)`
     Call(Call),
+    /// `a:b`
+    Product(Vec<Expr>),
+    /// `bases::Fourier`, which only its tokens hold.
+    Path,
 }
 
 /// `ti(x, z, k = 5)`
@@ -90,6 +101,16 @@ impl Expr {
     /// An error that underlines the whole expression.
     pub fn error(&self, message: impl Display) -> Error {
         Error::new_spanned(&self.tokens, message)
+    }
+}
+
+impl FamilyName {
+    /// An error that underlines the name.
+    pub fn error(&self, message: impl Display) -> Error {
+        match self {
+            Self::Word(name) => name.error(message),
+            Self::Path(path) => Error::new_spanned(path, message),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! A model as the macro declares it, before it meets data.
 
-use crate::data::Role;
-use crate::family::{Link, ResponseSpec};
+use crate::data::{Role, Variable};
+use crate::family::{Link, Parameter, ResponseSpec};
 use crate::term::TermSpec;
 
 /// Everything that a `sadr_model!` says, but for the family, which is a type.
@@ -13,12 +13,14 @@ pub struct Declaration {
     pub response: ResponseSpec,
     /// Each column that a prediction needs, once, in order of first use.
     pub covariates: &'static [(&'static str, Role)],
+    /// Each transformed column, once.
+    pub transformed: &'static [Variable],
     /// One predictor for each parameter, in the family's order.
     pub predictors: &'static [PredictorSpec],
 }
 
 /// The additive predictor of one parameter.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct PredictorSpec {
     /// The parameter's name.
     pub parameter: &'static str,
@@ -28,4 +30,61 @@ pub struct PredictorSpec {
     pub link: Link,
     /// The terms besides the intercept.
     pub terms: &'static [TermSpec],
+}
+
+// The macro cannot see the parameters of a user's own family, and leaves what follows to the
+// compiler. It reports a name that is not among them by other means.
+
+/// The predictors of all `P` parameters in their order, from those that were `written`.
+pub const fn complete<const P: usize>(
+    parameters: &[Parameter],
+    written: &[PredictorSpec],
+) -> [PredictorSpec; P] {
+    let mut all =
+        [PredictorSpec { parameter: "", position: 0, link: Link::Identity, terms: &[] }; P];
+    let mut at = 0;
+    while at < P {
+        let (parameter, link) = (parameters[at].name, parameters[at].domain.default_link());
+        all[at] = PredictorSpec { parameter, position: written.len() + at, link, terms: &[] };
+        at += 1;
+    }
+    at = 0;
+    while at < written.len() {
+        all[index_of(parameters, written[at].parameter)] = written[at];
+        at += 1;
+    }
+    all
+}
+
+/// A parameter's place.
+pub const fn index_of(parameters: &[Parameter], name: &str) -> usize {
+    let mut at = parameters.len() - 1;
+    while at > 0 && !is_same(parameters[at].name.as_bytes(), name.as_bytes()) {
+        at -= 1;
+    }
+    at
+}
+
+/// A parameter's link. It does not compile if the `chosen` one does not suit.
+pub const fn link_of(parameters: &[Parameter], name: &str, chosen: Option<Link>) -> Link {
+    let parameter = parameters[index_of(parameters, name)];
+    let (links, mut at) = (parameter.domain.links(), 0);
+    let (Some(chosen), true) = (chosen, is_same(parameter.name.as_bytes(), name.as_bytes())) else {
+        return links[0];
+    };
+    while at < links.len() && links[at] as u8 != chosen as u8 {
+        at += 1;
+    }
+    assert!(
+        at < links.len(),
+        "this link does not suit the parameter's domain; leave it out for the default"
+    );
+    chosen
+}
+
+const fn is_same(a: &[u8], b: &[u8]) -> bool {
+    match (a, b) {
+        ([a, rest @ ..], [b, others @ ..]) => *a == *b && is_same(rest, others),
+        _ => a.len() == b.len(),
+    }
 }

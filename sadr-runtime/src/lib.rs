@@ -25,24 +25,22 @@ pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};
 pub use rand;
+pub use term::CustomBasis;
 
 /// The response distributions, each with the struct that names its parameters.
 pub mod families {
     pub use crate::family::catalogue::*;
 }
 
-/// The kinds of term that a [`Term`] can be.
-pub mod terms {
-    pub use crate::term::{Cyclic, Factor, Interaction, Linear, RandomEffect, Smooth};
-}
+pub use term::kinds as terms;
 
 /// What the macro's expansion needs. It is no part of the API.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::data::{Role, Transform, Variable};
-    pub use crate::declaration::{Declaration, PredictorSpec};
+    pub use crate::declaration::{Declaration, PredictorSpec, complete, index_of, link_of};
     pub use crate::family::{Compiled, Domain, Given, Kernel, Link, Parameter, ResponseSpec};
     pub use crate::model::{LevelField, NumberField};
     pub use crate::network::{Networks, Shape};
-    pub use crate::term::{Kind, Prior, TermSpec};
+    pub use crate::term::{Coding, CustomSpec, Form, MarginSpec, Prior, SplineSpec, TermSpec};
 }

@@ -12,5 +12,7 @@ fn main() {
     sadr_model!(y ~ Normal(mu = s()));
     sadr_model!(y ~ Normal(mu = s(x, z)));
     sadr_model!(y ~ Normal(mu = ti(x)));
-    sadr_model!(y ~ Normal(mu = s(ln(x))));
+    sadr_model!(y ~ Normal(mu = s(log(x))));
+    sadr_model!(y ~ Normal(mu = s(x):z));
+    sadr_model!(y ~ Normal(mu = re(g, by = factor(h))));
 }

@@ -4,7 +4,7 @@ use sadr::sadr_model;
 
 fn main() {
     sadr_model!(y ~ Gama(mu = s(x)));
-    sadr_model!(y ~ Weibull(scale = s(x)));
+    sadr_model!(y ~ Cauchy(scale = s(x)));
     sadr_model!(y ~ Gamma(mu = s(x), sigma = s(x)));
     sadr_model!(y ~ Poisson(rate = s(x)));
     sadr_model!(y ~ Poisson(sofplus(mu) = s(x)));

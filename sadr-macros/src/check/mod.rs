@@ -2,6 +2,7 @@
 
 mod columns;
 mod predictor;
+mod response;
 mod term;
 #[cfg(test)]
 pub mod tests;
@@ -11,30 +12,27 @@ mod vocabulary;
 use syn::Result;
 
 use self::columns::Columns;
-use self::vocabulary::{Assignments, look_up};
+use self::vocabulary::{Assignments, look_up_or};
 use crate::catalog::{FAMILIES, HIDDEN_RANGE, SETTINGS};
-use crate::model::{Model, Settings};
-use crate::syntax::{Assignment, Formula};
+use crate::model::{Family, Model};
+use crate::syntax::{FamilyName, Formula};
 
 pub fn formula(formula: &Formula) -> Result<Model> {
-    let family = look_up(&formula.family, "family", FAMILIES, |family| family.name)?;
-    let settings = settings(&formula.settings)?;
-    let mut columns = Columns::new(&formula.response, settings.weights.as_ref())?;
-    let predictors = predictor::all(family, &formula.equations, &settings.prior, &mut columns)?;
-    Ok(Model {
-        response: formula.response.clone(),
-        family,
-        predictors,
-        covariates: columns.into_covariates(),
-        settings,
-    })
-}
-
-fn settings(written: &[Assignment]) -> Result<Settings> {
-    let settings = Assignments::new(written, "setting", SETTINGS)?;
-    Ok(Settings {
-        prior: settings.read("prior", value::prior)?.unwrap_or_default(),
-        weights: settings.read("weights", value::column)?,
-        hidden: settings.read("hidden", |width| value::count(width, "hidden", HIDDEN_RANGE))?,
-    })
+    let family = match &formula.family {
+        FamilyName::Word(name) => {
+            let own = format!(". A family of your own is named by its path, as in `self::{name}`");
+            Family::Known(look_up_or(name, ("family", &own), FAMILIES, |family| family.name)?)
+        }
+        FamilyName::Path(path) => Family::Own(path.clone()),
+    };
+    let settings = Assignments::new(&formula.settings, "setting", SETTINGS)?;
+    let prior = settings.read("prior", value::smoothing_prior)?.unwrap_or_default();
+    let hidden = settings.read("hidden", |width| value::count(width, "hidden", HIDDEN_RANGE))?;
+    let response = response::check(formula, &family, &settings)?;
+    let mut columns = Columns::new(&response)?;
+    let context = term::Context::new(&formula.equations, &prior);
+    let predictors =
+        predictor::all((&family, &response), &formula.equations, &context, &mut columns)?;
+    let covariates = columns.into_covariates(&response);
+    Ok(Model { response, family, predictors, covariates, prior, hidden })
 }

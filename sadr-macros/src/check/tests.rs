@@ -2,7 +2,7 @@
 
 use syn::Result;
 
-use crate::catalog::{FAMILIES, Link, Role};
+use crate::catalog::{FAMILIES, Link, Needs, Role};
 use crate::model::Model;
 
 pub fn checked(source: &str) -> Result<Model> {
@@ -15,7 +15,7 @@ fn predictors_follow_the_family_and_covariates_the_text() {
     let predictors: Vec<_> = model
         .predictors
         .iter()
-        .map(|predictor| (predictor.parameter.name, predictor.position))
+        .map(|predictor| (&*predictor.parameter.text, predictor.position))
         .collect();
     assert_eq!(predictors, [("mu", 1), ("sigma", 0)]);
 
@@ -27,11 +27,16 @@ fn predictors_follow_the_family_and_covariates_the_text() {
 #[test]
 fn a_parameter_takes_the_links_of_its_domain_and_no_others() {
     for family in FAMILIES {
-        for parameter in family.parameters {
+        for (name, domain) in family.parameters {
             for link in Link::ALL {
-                let (name, link_name) = (parameter.name, link.name());
-                let source = format!("y ~ {}({link_name}({name}) = x)", family.name);
-                let suits = parameter.domain.links().contains(link);
+                let setting = match family.needs {
+                    Needs::Trials => "trials = n",
+                    Needs::OrderedClasses => "classes = (a, b)",
+                    _ => "",
+                };
+                let link_name = link.name();
+                let source = format!("y ~ {}({link_name}({name}) = x), {setting}", family.name);
+                let suits = domain.links().contains(link);
                 assert_eq!(checked(&source).is_ok(), suits, "{source}");
             }
         }
@@ -54,6 +59,15 @@ fn each_limit_lies_between_two_neighbours() {
         ("re(g, prior = Fixed(1e-300))", "re(g, prior = Fixed(1e-400))"),
         ("re(g, prior = Fixed(1e300))", "re(g, prior = Fixed(1e400))"),
         ("re(g, prior = HalfT)", "re(g, prior = HalfT())"),
+        ("s(x, degree = 1, order = 3)", "s(x, degree = 4)"),
+        ("te(a, b, c, k = 13)", "te(a, b, c, k = 14)"),
+        ("te(a, b, c)", "te(a, b, c, d)"),
+        ("a:b:c:d", "a:b:c:d:e"),
+        ("a:b + a:c", "a:b + b:a"),
+        ("s(x) + s(x, by = z)", "s(x, by = z) + s(x, by = z, k = 5)"),
+        ("re(g, by = x)", "re(g, by = factor(h))"),
+        ("ln(x) + x", r#"ln(x) + "ln(x)""#),
+        ("linear(x, prior = Normal(-1, 1))", "linear(x, prior = Normal(0, 0))"),
         ("x + 1", "x + 0"),
         ("x + s(x)", r#"x + "x""#),
     ] {

@@ -3,21 +3,37 @@
 use std::ops::RangeInclusive;
 
 use syn::Result;
+use syn::spanned::Spanned;
 
 use super::vocabulary::look_up;
-use crate::catalog::PRIORS;
+use crate::catalog::{NORMAL_PRIOR, PRIORS, PriorKind};
 use crate::model::Prior;
-use crate::syntax::{Column, Expr, ExprKind};
+use crate::syntax::{Call, Column, Expr, ExprKind, Name};
 
 pub fn column(written: &Expr) -> Result<Column> {
     match &written.kind {
         ExprKind::Name(column) | ExprKind::Quoted(column) => Ok(column.clone()),
-        ExprKind::Call(_) => Err(written
-            .error("expected the name of a column; add a transformed column to the data first")),
-        ExprKind::Number(_) | ExprKind::Tuple(_) => {
-            Err(written.error("expected the name of a column, as an identifier or in quotes"))
-        }
+        _ => Err(written.error("expected the name of a column, as an identifier or in quotes")),
     }
+}
+
+/// A level or a class: a word, a string or a number.
+pub fn level(written: &Expr) -> Result<Name> {
+    match &written.kind {
+        ExprKind::Number(_) => {
+            Ok(Name { text: number(written)?.to_string(), span: written.tokens.span() })
+        }
+        ExprKind::Name(level) | ExprKind::Quoted(level) if !level.text.trim().is_empty() => {
+            Ok(level.clone())
+        }
+        _ => Err(written.error("expected a level, as a word, a number or in quotes")),
+    }
+}
+
+/// A type of the user's own.
+pub fn path(written: &Expr) -> Result<syn::Path> {
+    syn::parse2(written.tokens.clone())
+        .map_err(|_| written.error("expected a type that implements `CustomBasis`"))
 }
 
 /// A finite number.
@@ -45,35 +61,63 @@ pub fn count(written: &Expr, name: &str, range: RangeInclusive<usize>) -> Result
     Err(written.error(format!("`{name}` is {fault}; write a whole number from {min} to {max}")))
 }
 
-pub fn prior(written: &Expr) -> Result<Prior> {
-    let (name, call) = match &written.kind {
-        ExprKind::Name(name) => (name, None),
-        ExprKind::Call(call) => (&call.name, Some(call)),
-        _ => return Err(written.error("expected a prior, as in `prior = HalfT(3, 2.5)`")),
-    };
-    let kind = look_up(name, "prior", PRIORS, |prior| prior.name)?;
-    let usage = format!("{name}({})", kind.arguments.join(", "));
+/// The prior of a smoothing parameter.
+pub fn smoothing_prior(written: &Expr) -> Result<Prior> {
+    let (name, call) = prior_name(written, "HalfT(3, 2.5)")?;
+    if name.text == NORMAL_PRIOR.name {
+        return Err(name.error(
+            "`Normal` is a prior for coefficients, as in `linear(x, prior = Normal(0, 1))`; this is that \
+             of a smoothing parameter, as in `prior = HalfT(3, 2.5)`",
+        ));
+    }
+    with_arguments(look_up(name, "prior", PRIORS, |prior| prior.name)?, call, written)
+}
 
+/// The prior of unpenalised coefficients.
+pub fn normal_prior(written: &Expr) -> Result<Prior> {
+    match prior_name(written, "Normal(0, 1)")? {
+        (name, call) if name.text == NORMAL_PRIOR.name => with_arguments(&NORMAL_PRIOR, call, written),
+        (name, _) => Err(name.error(
+            "this term has no smoothing parameter; write `prior = Normal(mean, sd)`, or use `re` or \
+             `ridge` to estimate the sd",
+        )),
+    }
+}
+
+fn prior_name<'a>(written: &'a Expr, example: &str) -> Result<(&'a Name, Option<&'a Call>)> {
+    match &written.kind {
+        ExprKind::Name(name) => Ok((name, None)),
+        ExprKind::Call(call) => Ok((&call.name, Some(call))),
+        _ => Err(written.error(format!("expected a prior, as in `prior = {example}`"))),
+    }
+}
+
+fn with_arguments(kind: &'static PriorKind, call: Option<&Call>, written: &Expr) -> Result<Prior> {
+    let usage = format!("{}({})", kind.name, kind.arguments.join(", "));
+    let argument = |(argument, &name): (&Expr, &&str)| match name {
+        "mean" => number(argument),
+        _ => positive(argument, &format!("`{name}` in `{usage}`")),
+    };
     let arguments = match (call, kind.defaults) {
         (None, Some(defaults)) => defaults.to_vec(),
         (Some(call), _)
             if call.options.is_empty() && call.arguments.len() == kind.arguments.len() =>
         {
-            let named = call.arguments.iter().zip(kind.arguments);
-            named.map(|(argument, name)| positive(argument, name, &usage)).collect::<Result<_>>()?
+            call.arguments.iter().zip(kind.arguments).map(argument).collect::<Result<_>>()?
         }
         _ => {
             return Err(written.error(format!(
-                "wrong arguments; write `{usage}` with a positive number in place of each name"
+                "wrong arguments; write `{usage}` with a number in place of each name"
             )));
         }
     };
     Ok(Prior { kind, arguments })
 }
 
-fn positive(written: &Expr, name: &str, usage: &str) -> Result<f64> {
+/// `what` names the number in an error.
+pub fn positive(written: &Expr, what: &str) -> Result<f64> {
     match number(written)? {
         value if value > 0.0 => Ok(value),
-        _ => Err(written.error(format!("`{name}` in `{usage}` must be a positive number"))),
+        _ => Err(written.error(format!("{what} must be a positive number"))),
     }
 }

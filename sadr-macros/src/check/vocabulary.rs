@@ -11,19 +11,28 @@ pub fn look_up<'a, T>(
     name: &Name,
     noun: &str,
     entries: &'a [T],
-    name_of: impl Fn(&T) -> &'static str,
+    name_of: impl Fn(&'a T) -> &'a str,
+) -> Result<&'a T> {
+    look_up_or(name, (noun, ""), entries, name_of)
+}
+
+/// The same, with some `advice` at the end of the error.
+pub fn look_up_or<'a, T>(
+    name: &Name,
+    (noun, advice): (&str, &str),
+    entries: &'a [T],
+    name_of: impl Fn(&'a T) -> &'a str,
 ) -> Result<&'a T> {
     if let Some(entry) = entries.iter().find(|entry| name_of(entry) == name.text) {
         return Ok(entry);
     }
     let known: Vec<&str> = entries.iter().map(name_of).collect();
-    let choices = alternatives(&known);
-    Err(name.error(match nearest(&name.text, &known) {
-        Some(nearest) if known.len() > 1 => {
-            format!("`{name}` is not a known {noun}; did you mean `{nearest}`? Write {choices}")
-        }
-        _ => format!("`{name}` is not a known {noun}; write {choices}"),
-    }))
+    let write = match nearest(&name.text, &known) {
+        Some(nearest) if known.len() > 1 => format!("did you mean `{nearest}`? Write"),
+        _ => "write".to_owned(),
+    };
+    Err(name
+        .error(format!("`{name}` is not a known {noun}; {write} {}{advice}", alternatives(&known))))
 }
 
 /// The known name most like `name`, if they differ in one letter or in less than half.
@@ -63,7 +72,19 @@ impl<'a> Assignments<'a> {
 
     /// The value of `name` as `reader` understands it, if it was set.
     pub fn read<T>(&self, name: &str, reader: impl Fn(&Expr) -> Result<T>) -> Result<Option<T>> {
-        let found = self.0.iter().find(|written| written.name.text == name);
-        found.map(|written| reader(&written.value)).transpose()
+        self.value(name).map(reader).transpose()
+    }
+
+    pub fn value(&self, name: &str) -> Option<&'a Expr> {
+        self.find(name).map(|written| &written.value)
+    }
+
+    /// Where `name` was set.
+    pub fn name(&self, name: &str) -> Option<&'a Name> {
+        self.find(name).map(|written| &written.name)
+    }
+
+    fn find(&self, name: &str) -> Option<&'a Assignment> {
+        self.0.iter().find(|written| written.name.text == name)
     }
 }

@@ -2,104 +2,127 @@
 
 use std::fmt::Debug;
 
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
 
-use crate::model::{Basis, Model, Predictor, Spline, Term};
+use super::term_spec;
+use crate::model::{Family, Given, Model, Predictor, Response};
+
+/// The type of the family.
+pub fn family(model: &Model) -> TokenStream {
+    match &model.family {
+        Family::Known(family) => {
+            let name = format_ident!("{}", family.name);
+            quote!(::sadr::family::#name)
+        }
+        Family::Own(path) => quote!(#path),
+    }
+}
+
+/// The parameters of a user's own family, which only the compiler can see.
+pub fn own_parameters(model: &Model) -> Option<TokenStream> {
+    let Family::Own(path) = &model.family else { return None };
+    Some(quote!(<#path as ::sadr::Family>::PARAMETERS))
+}
 
 /// A `&'static Declaration`.
 pub fn expand(model: &Model, text: &str) -> TokenStream {
-    let response = &model.response;
-    let weights = match &model.settings.weights {
-        Some(column) => quote!(::core::option::Option::Some(#column)),
-        None => quote!(::core::option::Option::None),
-    };
+    let response = response(&model.response);
     let covariates = model.covariates.iter().map(|(column, role)| {
         let role = variant(role);
         quote!((#column, ::sadr::__private::Role::#role))
     });
-    let predictors = model.predictors.iter().map(predictor);
+    let transformed = term_spec::transformed(model);
+    let predictors = model.predictors.iter().map(|own| predictor(model, own));
+    let mut predictors = quote!(&[#(#predictors),*]);
+    if let Some(parameters) = own_parameters(model) {
+        // rustc reports an unknown parameter as a missing field, at the user's token.
+        let family = family(model);
+        let fields = model
+            .predictors
+            .iter()
+            .map(|own| Ident::new_raw(&own.parameter.text, own.parameter.span));
+        predictors = quote!(&const {
+            let _ = |_of: <#family as ::sadr::Family>::Parameters<()>| (#(_of.#fields,)*);
+            ::sadr::__private::complete::<{ #parameters.len() }>(#parameters, #predictors)
+        });
+    }
     quote! {
         &::sadr::__private::Declaration {
             text: #text,
-            response: ::sadr::__private::ResponseSpec { weights: #weights, ..::sadr::__private::ResponseSpec::exact(#response) },
+            response: #response,
             covariates: &[#(#covariates),*],
-            predictors: &[#(#predictors),*],
+            transformed: &[#(#transformed),*],
+            predictors: #predictors,
         }
     }
 }
 
-fn predictor(predictor: &Predictor) -> TokenStream {
-    let parameter = predictor.parameter.name;
-    let position = predictor.position;
-    let link = variant(predictor.link);
-    let terms = predictor.terms.iter().map(term);
+fn response(response: &Response) -> TokenStream {
+    let Response { column, classes, .. } = response;
+    let given = |given: &Given| match given {
+        Given::Fixed(value) => {
+            let value = float(*value);
+            quote!(::sadr::__private::Given::Fixed(#value))
+        }
+        Given::Column(column) => quote!(::sadr::__private::Given::Column(#column)),
+    };
+    let last_class = classes.len().checked_sub(1).map(|last| last as f64);
+    let known = response.trials.clone().or(response.quantile.or(last_class).map(Given::Fixed));
+    let [known, truncated_below, truncated_above] =
+        [&known, &response.truncated_below, &response.truncated_above]
+            .map(|own| option(own.as_ref().map(given)));
+    let [weights, event, left_censored, upper] =
+        [&response.weights, &response.event, &response.left_censored, &response.upper]
+            .map(|column| option(column.as_ref().map(|column| quote!(#column))));
+    quote! {
+        ::sadr::__private::ResponseSpec {
+            column: #column,
+            weights: #weights,
+            classes: &[#(#classes),*],
+            known: #known,
+            event: #event,
+            left_censored: #left_censored,
+            upper: #upper,
+            truncated_below: #truncated_below,
+            truncated_above: #truncated_above,
+        }
+    }
+}
+
+fn predictor(model: &Model, predictor: &Predictor) -> TokenStream {
+    let Predictor { parameter, position, domain, .. } = predictor;
+    let link = predictor.link.or(domain.map(|domain| domain.default_link())).map(variant);
+    let link = link.map(|link| quote!(::sadr::__private::Link::#link));
+    let link = own_parameters(model).map_or(link.clone(), |parameters| {
+        let (chosen, span) = (option(link), Span::call_site().located_at(parameter.span));
+        Some(quote_spanned!(span=> ::sadr::__private::link_of(#parameters, #parameter, #chosen)))
+    });
+    let terms = predictor.terms.iter().map(|term| term_spec::expand(model, term));
     quote! {
         ::sadr::__private::PredictorSpec {
             parameter: #parameter,
             position: #position,
-            link: ::sadr::__private::Link::#link,
-            terms: &[#(#terms),*],
+            link: #link,
+            terms: const { &[#(#terms),*] },
         }
     }
 }
 
-fn term(Term { basis, prior }: &Term) -> TokenStream {
-    let label = basis.label();
-    let (kind, value) = (kind_name(basis), kind_value(basis));
-    let arguments = prior.arguments.iter().copied().map(float);
-    let prior = format_ident!("{}", prior.kind.name);
-    quote! {
-        ::sadr::__private::TermSpec {
-            label: #label,
-            kind: ::sadr::__private::Kind::#kind(#value),
-            prior: ::sadr::__private::Prior::#prior(#(#arguments),*),
-        }
+pub fn option(value: Option<TokenStream>) -> TokenStream {
+    match value {
+        Some(value) => quote!(::core::option::Option::Some(#value)),
+        None => quote!(::core::option::Option::None),
     }
-}
-
-/// The name of the struct in `sadr::term`, and of the variant of `Kind` that holds it.
-pub fn kind_name(basis: &Basis) -> Ident {
-    let name = match basis {
-        Basis::Linear(_) => "Linear",
-        Basis::Factor(_) => "Factor",
-        Basis::Smooth(_) => "Smooth",
-        Basis::Cyclic { .. } => "Cyclic",
-        Basis::Interaction(_) => "Interaction",
-        Basis::RandomEffect(_) => "RandomEffect",
-    };
-    format_ident!("{name}")
-}
-
-/// A value of the struct that [`kind_name`] names.
-pub fn kind_value(basis: &Basis) -> TokenStream {
-    let spline = |Spline { column, k }: &Spline| quote!(#column, #k);
-    let arguments = match basis {
-        Basis::Linear(column) | Basis::Factor(column) | Basis::RandomEffect(column) => {
-            quote!(#column)
-        }
-        Basis::Smooth(smooth) => spline(smooth),
-        Basis::Cyclic { spline: cyclic, period } => {
-            let (cyclic, period) = (spline(cyclic), period.map(float));
-            quote!(#cyclic, (#(#period),*))
-        }
-        Basis::Interaction(margins) => {
-            let margins = margins.iter().map(spline);
-            // `const` makes the slice `'static` in a function's body too.
-            quote!(const { &[#(::sadr::term::Smooth::new(#margins)),*] })
-        }
-    };
-    let kind = kind_name(basis);
-    quote!(::sadr::term::#kind::new(#arguments))
 }
 
 /// Not a literal, or clippy would refuse the period `(0, 6.2832)` as an inexact `TAU`.
-fn float(value: f64) -> TokenStream {
+pub fn float(value: f64) -> TokenStream {
     let bits = value.to_bits();
     quote!(::core::primitive::f64::from_bits(#bits))
 }
 
 /// The name of a variant that the catalog and the runtime spell alike.
-fn variant(value: impl Debug) -> Ident {
+pub fn variant(value: impl Debug) -> Ident {
     format_ident!("{}", format!("{value:?}"))
 }

@@ -8,6 +8,7 @@ mod model_type;
 mod networks;
 mod rows;
 mod stub;
+mod term_spec;
 mod terms;
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -57,11 +58,10 @@ fn named(Declaration { header, formula }: Declaration) -> TokenStream {
 
 fn model_items(header: &Header, model: &Model) -> Vec<Item> {
     let text = canonical::text(model);
-    let family = format_ident!("{}", model.family.name);
     let mut items = model_type::items(header, &format!("```text\n{text}\n```"));
     items.push(model_type::model_impl(
         header,
-        &quote!(::sadr::family::#family),
+        &declaration::family(model),
         &declaration::expand(model, &text),
         &networks::expand(model),
     ));

@@ -3,8 +3,9 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
+use super::declaration::own_parameters;
 use crate::catalog::DEFAULT_HIDDEN_WIDTHS;
-use crate::model::{Basis, Model, Term};
+use crate::model::{Margin, Model, Spline, Term};
 
 /// Every network sees the response.
 const RESPONSE_INPUTS: usize = 1;
@@ -14,107 +15,62 @@ const LEVEL_INPUTS: usize = 2;
 
 /// A `&'static Networks`.
 pub fn expand(model: &Model) -> TokenStream {
-    let (joint, per_term) = (joint(model), per_term(model));
+    let widths = match model.hidden.as_slice() {
+        [] => DEFAULT_HIDDEN_WIDTHS,
+        declared => declared,
+    };
+    let count = own_parameters(model).map(|parameters| quote!(#parameters.len()));
+    let count = count.unwrap_or_else(|| model.predictors.len().to_token_stream());
+    let terms = model.predictors.iter().flat_map(|predictor| &predictor.terms);
+    let joint = widths.iter().map(|&hidden| shape(terms.clone(), hidden, &count));
+
+    let of_term = |term: Option<&Term>| shape(term, widths[0], &quote!(1));
+    let mut predictors = Vec::from_iter(&model.predictors);
+    predictors.sort_by_key(|predictor| predictor.position);
+    let per_term = predictors.iter().map(|predictor| {
+        let shapes = predictor.terms.iter().map(Some).map(of_term);
+        quote!(&[#(#shapes),*])
+    });
+    let intercept = of_term(None);
     quote! {
         &::sadr::__private::Networks {
             joint: &[#(#joint),*],
+            intercept: #intercept,
             per_term: &[#(#per_term),*],
         }
     }
 }
 
-#[derive(Debug, PartialEq)]
-struct Shape {
-    inputs: usize,
+/// A network that puts out a Gaussian factor: a mean and a triangular root of its precision.
+fn shape<'a>(
+    terms: impl IntoIterator<Item = &'a Term>,
     hidden: usize,
-    outputs: usize,
-}
-
-impl Shape {
-    /// A network that puts out a Gaussian factor: a mean and a triangular root of its precision.
-    fn new(term_inputs: usize, hidden: usize, predictors: usize) -> Self {
-        Self {
-            inputs: term_inputs + RESPONSE_INPUTS,
-            hidden,
-            outputs: predictors + predictors * (predictors + 1) / 2,
+    predictors: &TokenStream,
+) -> TokenStream {
+    let (mut inputs, mut own_bases) = (RESPONSE_INPUTS, Vec::new());
+    for term in terms {
+        inputs += term.penalties();
+        match &term.margins[0] {
+            Margin::Custom(_, basis) => own_bases.push(basis),
+            _ => inputs += width(term),
         }
     }
-}
-
-impl ToTokens for Shape {
-    fn to_tokens(&self, tokens: &mut TokenStream) {
-        let sizes = [self.inputs, self.hidden, self.outputs].map(Literal::usize_unsuffixed);
-        tokens.extend(quote!(::sadr::__private::Shape::of::<#(#sizes),*>()));
+    let [inputs, hidden] = [inputs, hidden].map(Literal::usize_unsuffixed);
+    quote! {
+        ::sadr::__private::Shape::of::<
+            { #inputs #(+ <#own_bases as ::sadr::CustomBasis>::SIZE)* },
+            #hidden,
+            { ::sadr::__private::Shape::outputs(#predictors) },
+        >()
     }
 }
 
-fn joint(model: &Model) -> Vec<Shape> {
-    let terms = model.predictors.iter().flat_map(|p| &p.terms);
-    let inputs = terms.map(inputs).sum();
-    hidden_widths(model)
-        .iter()
-        .map(|&hidden| Shape::new(inputs, hidden, model.predictors.len()))
-        .collect()
-}
-
-fn per_term(model: &Model) -> Vec<Shape> {
-    let hidden = hidden_widths(model)[0];
-    let mut shapes = Vec::new();
-    for predictor in &model.predictors {
-        let intercept = Shape::new(0, hidden, 1);
-        shapes.push(intercept);
-        shapes.extend(predictor.terms.iter().map(|t| Shape::new(inputs(t), hidden, 1)));
-    }
-    shapes
-}
-
-fn hidden_widths(model: &Model) -> &[usize] {
-    match model.settings.hidden.as_slice() {
-        [] => DEFAULT_HIDDEN_WIDTHS,
-        declared => declared,
-    }
-}
-
-/// A term feeds a network its row of the basis and a smoothing parameter for each penalty.
-fn inputs(term: &Term) -> usize {
-    let (width, penalties) = match &term.basis {
-        Basis::Linear(_) => (1, 0),
-        Basis::Factor(_) => (LEVEL_INPUTS, 0),
-        Basis::RandomEffect(_) => (LEVEL_INPUTS, 1),
-        Basis::Smooth(spline) | Basis::Cyclic { spline, .. } => (spline.k, 1),
-        Basis::Interaction([x, z]) => (x.k * z.k, 2),
-    };
-    width + penalties
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::check::tests::checked;
-
-    fn sizes(shapes: &[Shape]) -> Vec<[usize; 3]> {
-        let sizes = |shape: &Shape| [shape.inputs, shape.hidden, shape.outputs];
-        shapes.iter().map(sizes).collect()
-    }
-
-    #[test]
-    fn inputs_count_basis_penalties_and_response() {
-        let model = checked(
-            "y ~ Normal(sigma = re(g) + ti(x, z, k = (4, 5)),
-                        mu = x + factor(g) + s(z) + cc(t, period = (0, 1)))",
-        )
-        .unwrap();
-        assert_eq!(sizes(&joint(&model)), [[63, 16, 5], [63, 128, 5]]);
-        assert_eq!(
-            sizes(&per_term(&model)),
-            [1, 2, 3, 22, 14, 1, 4, 23].map(|inputs| [inputs, 16, 2]),
-        );
-    }
-
-    #[test]
-    fn a_declared_width_is_the_only_one() {
-        let model = checked("y ~ Poisson(mu = x), hidden = 8").unwrap();
-        assert_eq!(sizes(&joint(&model)), [[2, 8, 2]]);
-        assert_eq!(sizes(&per_term(&model)), [[1, 8, 2], [2, 8, 2]]);
-    }
+/// A term feeds a network its row of the basis, in which all levels share their inputs.
+fn width(term: &Term) -> usize {
+    let sizes = term.all_margins().into_iter().filter_map(|margin| match margin {
+        Margin::Levels(..) => None,
+        Margin::Spline(Spline { k, .. }) | Margin::Kriging { k, .. } => Some(*k),
+        _ => Some(margin.variables().len()),
+    });
+    sizes.reduce(|a, b| a * b).unwrap_or(LEVEL_INPUTS)
 }

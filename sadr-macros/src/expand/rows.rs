@@ -11,8 +11,8 @@ use crate::model::Model;
 use crate::syntax::{Column, Header};
 
 /// A column, and the field that holds it.
-pub struct Field<'a> {
-    column: &'a Column,
+pub struct Field {
+    column: Column,
     role: Role,
     name: String,
 }
@@ -50,20 +50,24 @@ fn is_named(ty: &Type, name: &Ident) -> bool {
 }
 
 /// Every column once, the covariates first.
-fn fields(model: &Model) -> Vec<Field<'_>> {
-    let mut columns: Vec<_> = model.covariates.iter().map(|(c, role)| (c, *role)).collect();
-    columns.push((&model.response, Role::Number));
-    if let Some(weights) = &model.settings.weights
-        && !columns.contains(&(weights, Role::Number))
-    {
-        columns.push((weights, Role::Number));
+fn fields(model: &Model) -> Vec<Field> {
+    let mut columns: Vec<_> = model.covariates.clone();
+    columns.push((model.response.column.clone(), model.response.role()));
+    for column in model.response.columns().map(|(_, column)| (column, Role::Number)) {
+        if !columns.contains(&column) {
+            columns.push(column);
+        }
     }
     let names: Vec<&str> = columns.iter().map(|(column, _)| &*column.text).collect();
-    let named = columns.iter().zip(field_names(&names));
-    named.map(|(&(column, role), name)| Field { column, role, name }).collect()
+    let names = field_names(&names);
+    columns
+        .into_iter()
+        .zip(names)
+        .map(|((column, role), name)| Field { column, role, name })
+        .collect()
 }
 
-fn definition(header: &Header, ty: &TokenStream, covariates: &[Field<'_>]) -> Item {
+fn definition(header: &Header, ty: &TokenStream, covariates: &[Field]) -> Item {
     let visibility = &header.visibility;
     let doc = format!("The covariates of `{}` at one row.", header.name);
     let fields = covariates.iter().map(|Field { column, role, name }| {
@@ -89,8 +93,8 @@ fn definition(header: &Header, ty: &TokenStream, covariates: &[Field<'_>]) -> It
     }
 }
 
-pub fn row_impl(Header { name, .. }: &Header, ty: &TokenStream, fields: &[Field<'_>]) -> Item {
-    let columns = fields.iter().map(|field| field.column);
+pub fn row_impl(Header { name, .. }: &Header, ty: &TokenStream, fields: &[Field]) -> Item {
+    let columns = fields.iter().map(|field| &field.column);
     let indices = 0..fields.len();
     let cells = fields.iter().map(cell);
     quote! {
@@ -110,7 +114,7 @@ pub fn row_impl(Header { name, .. }: &Header, ty: &TokenStream, fields: &[Field<
 }
 
 /// The only mention of a field, so that a missing or mistyped one is one error, at its column.
-fn cell(Field { column, role, name }: &Field<'_>) -> TokenStream {
+fn cell(Field { column, role, name }: &Field) -> TokenStream {
     let field = Ident::new_raw(name, column.span);
     // Points at the column but resolves here, even if the column came through a `macro_rules!`.
     let span = Span::call_site().located_at(column.span);

@@ -1,9 +1,9 @@
 //! The structs of typed handles behind `Rent.terms().mu.s_area`.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 
-use super::declaration::{kind_name, kind_value};
+use super::declaration::{own_parameters, variant};
 use super::{Item, companion};
 use crate::identifier::field_names;
 use crate::model::{Model, Predictor};
@@ -21,16 +21,28 @@ pub fn items(header: &Header, model: &Model) -> Vec<Item> {
     let model_name = &header.name;
     let mut items = Vec::new();
     let mut predictors = Vec::new();
-    for (index, predictor) in model.predictors.iter().enumerate() {
-        let parameter = predictor.parameter.name;
+    let parameters = Vec::from_iter(model.predictors.iter().map(|own| &own.parameter.text));
+    let mut suffixes = Vec::new();
+    for ((index, predictor), field) in
+        model.predictors.iter().enumerate().zip(field_names(&parameters))
+    {
+        let parameter = &predictor.parameter;
+        // Classes can differ in their first letter's case alone.
+        let suffix = Some(capitalized(&field)).filter(|suffix| !suffixes.contains(suffix));
+        let suffix = suffix.unwrap_or_else(|| format!("{}_{index}", capitalized(&field)));
         // Not `RentMuTerms`, which a model called `RentMu` needs for itself.
-        let ty = companion(header, &format!("Terms{}", capitalized(parameter)));
+        let ty = companion(header, &format!("Terms{suffix}"));
+        suffixes.push(suffix);
         let doc = format!("The terms of `{parameter}` in `{model_name}`, besides the intercept.");
-        let handles = handles(model_name, index, predictor);
+        let index = match own_parameters(model) {
+            Some(parameters) => quote!(::sadr::__private::index_of(#parameters, #parameter)),
+            None => quote!(#index),
+        };
+        let handles = handles(model_name, &index, predictor);
         items.push(definition(header, &ty, &doc, &handles));
         predictors.push(Field {
             doc,
-            name: format_ident!("{parameter}"),
+            name: Ident::new_raw(&field, Span::call_site()),
             value: literal(&ty, &handles),
             ty: quote!(#ty),
         });
@@ -61,18 +73,18 @@ pub fn method(header: &Header, body: &TokenStream) -> Item {
     }
 }
 
-fn handles(model_name: &Ident, predictor_index: usize, predictor: &Predictor) -> Vec<Field> {
-    let labels: Vec<String> = predictor.terms.iter().map(|t| t.basis.label()).collect();
+fn handles(model_name: &Ident, predictor_index: &TokenStream, predictor: &Predictor) -> Vec<Field> {
+    let labels: Vec<String> = predictor.terms.iter().map(|t| t.label()).collect();
     let named = predictor.terms.iter().zip(field_names(&labels));
     named
         .enumerate()
         .map(|(index, (term, name))| {
-            let (kind, value) = (kind_name(&term.basis), kind_value(&term.basis));
+            let kind = variant(term.kind);
             Field {
                 doc: format!("The term `{}`.", labels[index].escape_debug()),
                 name: Ident::new_raw(&name, Span::call_site()),
                 ty: quote!(::sadr::Term<#model_name, ::sadr::term::#kind>),
-                value: quote!(::sadr::Term::new(#predictor_index, #index, #value)),
+                value: quote!(::sadr::Term::new(#predictor_index, #index)),
             }
         })
         .collect()
@@ -96,6 +108,6 @@ fn literal(ty: &Ident, fields: &[Field]) -> TokenStream {
 }
 
 fn capitalized(parameter: &str) -> String {
-    let (initial, rest) = parameter.split_at(1);
-    initial.to_uppercase() + rest
+    let mut letters = parameter.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -13,15 +13,33 @@ pub const QUOTE_HINT: &str = "a column whose name is not an identifier goes in q
 impl Parse for Expr {
     fn parse(input: ParseStream) -> Result<Self> {
         let start = input.cursor();
-        let kind = input.parse()?;
-        let tokens = tokens_between(start, input.cursor());
-        Ok(Self { kind, tokens })
+        let first = factor(input)?;
+        if !input.peek(Token![:]) {
+            return Ok(first);
+        }
+        let mut factors = vec![first];
+        while input.parse::<Option<Token![:]>>()?.is_some() {
+            factors.push(factor(input)?);
+        }
+        Ok(Self { kind: ExprKind::Product(factors), tokens: tokens_between(start, input.cursor()) })
     }
+}
+
+fn factor(input: ParseStream) -> Result<Expr> {
+    let start = input.cursor();
+    Ok(Expr { kind: input.parse()?, tokens: tokens_between(start, input.cursor()) })
+}
+
+/// Whether what comes next has a `::` in it.
+pub fn is_path(input: ParseStream) -> bool {
+    input.peek(Token![::]) || input.peek(Ident::peek_any) && input.peek2(Token![::])
 }
 
 impl Parse for ExprKind {
     fn parse(input: ParseStream) -> Result<Self> {
-        if input.peek(Ident::peek_any) {
+        if is_path(input) {
+            input.call(syn::Path::parse_mod_style).map(|_| Self::Path)
+        } else if input.peek(Ident::peek_any) {
             let name = word(input, "a name")?;
             if input.peek(token::Paren) {
                 call(name, input).map(Self::Call)

@@ -3,8 +3,8 @@
 use syn::parse::{Parse, ParseStream};
 use syn::{Result, Token, parenthesized, token};
 
-use super::expr::{QUOTE_HINT, column, comma_separated, word};
-use crate::syntax::{Assignment, Equation, Formula};
+use super::expr::{QUOTE_HINT, column, comma_separated, is_path, word};
+use crate::syntax::{Assignment, Equation, FamilyName, Formula};
 
 impl Parse for Formula {
     fn parse(input: ParseStream) -> Result<Self> {
@@ -13,7 +13,10 @@ impl Parse for Formula {
             return Err(input.error(format!("expected `~` after the response; {QUOTE_HINT}")));
         }
 
-        let family = word(input, "a family, as in `y ~ Normal(mu = s(x))`")?;
+        let family = match is_path(input) {
+            true => FamilyName::Path(input.call(syn::Path::parse_mod_style)?),
+            false => FamilyName::Word(word(input, "a family, as in `y ~ Normal(mu = s(x))`")?),
+        };
         if !input.peek(token::Paren) {
             return Err(family.error(
                 "expected a family with its parameters, as in `y ~ Normal(mu = s(x), sigma = 1)`",
@@ -29,11 +32,11 @@ impl Parse for Formula {
 
 impl Parse for Equation {
     fn parse(input: ParseStream) -> Result<Self> {
-        let first = word(input, "a parameter, as in `mu = s(x)`")?;
+        let first = column(input, "a parameter, as in `mu = s(x)`")?;
         let (link, parameter) = if input.peek(token::Paren) {
             let content;
             parenthesized!(content in input);
-            let parameter = word(&content, "a parameter, as in `softplus(mu) = s(x)`")?;
+            let parameter = column(&content, "a parameter, as in `softplus(mu) = s(x)`")?;
             if !content.is_empty() {
                 return Err(
                     content.error("a link takes one parameter, as in `softplus(mu) = s(x)`")
@@ -61,8 +64,9 @@ impl Parse for Equation {
 
 /// What to tell someone who joins terms as R would let them.
 fn unknown_operator(input: ParseStream) -> String {
-    if input.peek(Token![*]) || input.peek(Token![:]) {
-        "terms are joined by `+`; write a smooth interaction as `s(x) + s(z) + ti(x, z)`".into()
+    if input.peek(Token![*]) {
+        "terms are joined by `+`; write `x + z + x:z`, or `te(x, z)` for a smooth interaction"
+            .into()
     } else if input.peek(Token![-]) {
         format!("terms are joined by `+`, and the intercept cannot be removed; {QUOTE_HINT}")
     } else {

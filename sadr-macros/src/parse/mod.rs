@@ -3,14 +3,20 @@
 mod expr;
 mod formula;
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Result, Token, Visibility};
 
+use crate::catalog::MAX_NESTING;
 use crate::syntax::{Declaration, Header, Invocation};
 
 /// Parses each declaration by itself, so that a mistake in one spares the others.
 pub fn invocation(input: TokenStream) -> Invocation {
+    if let Some(span) = too_deep(input.clone(), MAX_NESTING) {
+        let message =
+            format!("parentheses may nest {MAX_NESTING} deep; compute this column in the data");
+        return Invocation::Items(vec![Err(syn::Error::new(span, message))]);
+    }
     let tokens: Vec<TokenTree> = input.into_iter().collect();
     let statements: Vec<TokenStream> = tokens
         .split_inclusive(|token| matches!(token, TokenTree::Punct(p) if p.as_char() == ';'))
@@ -25,6 +31,15 @@ pub fn invocation(input: TokenStream) -> Invocation {
             Invocation::Items(declarations.collect())
         }
     }
+}
+
+/// The first group that lies more than `room` groups deep.
+fn too_deep(tokens: TokenStream, room: usize) -> Option<Span> {
+    tokens.into_iter().find_map(|token| match token {
+        TokenTree::Group(group) if room == 0 => Some(group.span_open()),
+        TokenTree::Group(group) => too_deep(group.stream(), room - 1),
+        _ => None,
+    })
 }
 
 fn has_header(statement: &TokenStream) -> bool {

@@ -20,6 +20,20 @@ pub(crate) struct Graph {
     pub unlisted: Vec<String>,
 }
 
+impl Graph {
+    /// For each region, the first of those that can be reached from it.
+    pub fn parts(&self) -> Vec<usize> {
+        let mut parts = Vec::from_iter(0..self.regions.len());
+        for &(a, b) in &self.edges {
+            let (kept, merged) = (parts[a].min(parts[b]), parts[a].max(parts[b]));
+            if kept != merged {
+                parts.iter_mut().filter(|part| **part == merged).for_each(|part| *part = kept);
+            }
+        }
+        parts
+    }
+}
+
 impl Data {
     /// Says which of a column's levels are neighbours, for `mrf(column)`.
     ///

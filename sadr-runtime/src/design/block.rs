@@ -3,7 +3,7 @@
 //! In a block, a row falls into one *cell* (a knot interval, a level) and there has a value in each
 //! of its *lanes*. Cell c's lanes belong to the block's basis functions c, c + 1 and so on.
 
-use crate::term::{Basis, ORDER};
+use crate::term::{Basis, Margin};
 
 /// The lanes of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,12 +18,11 @@ pub enum Width {
 pub enum Content {
     /// Up to four straight lines side by side; an intercept among them comes last.
     Lines(Vec<usize>),
-    /// A spline or indicators.
-    Term(usize),
     /// Indicators that carry several terms. Their source comes after the terms', at this index.
     Merged(usize),
-    /// One of a tensor's first spline's lanes, times its second spline. The four are adjacent.
-    Slice { term: usize, lane: usize },
+    /// Up to four lanes of a term's last margin, times one lane of each other. A term's slices are
+    /// adjacent, and numbered like its functions.
+    Slice { term: usize, index: usize },
 }
 
 #[derive(Clone, Debug)]
@@ -39,33 +38,29 @@ impl Block {
     /// The blocks of a term whose basis functions start at `first`. Straight lines have none of
     /// their own.
     pub fn of_term(predictor: usize, term: usize, basis: &Basis, first: usize) -> Vec<Self> {
-        let block = |width, content, functions: &mut dyn Iterator<Item = Option<usize>>| {
-            let functions = functions.map(|function| Some((first + function?) as u32)).collect();
-            Self { predictor, width, content, functions }
+        let Some((last, outer)) = basis.margins.split_last().filter(|_| !basis.is_line()) else {
+            return Vec::new();
         };
-        match basis {
-            Basis::Intercept | Basis::Line(_) => Vec::new(),
-            Basis::Spline(spline) => {
-                let functions = (0..spline.knots.intervals() + ORDER - 1)
-                    .map(|at| Some(spline.knots.function(at, 0)));
-                vec![block(Width::Four, Content::Term(term), &mut { functions })]
-            }
-            // A cell is numbered like its first basis function, so some numbers go unused.
-            Basis::Tensor([left, right]) => {
-                let (rows, columns) = (left.knots.intervals(), right.knots.size());
-                let slice = |lane| {
-                    let functions = (0..rows * columns).map(|at| Some(lane * columns + at));
-                    block(Width::Four, Content::Slice { term, lane }, &mut { functions })
-                };
-                (0..ORDER).map(slice).collect()
-            }
-            Basis::Indicators(indicators) => {
-                // One cell more than there are levels takes the rows of new ones.
-                let mut functions =
-                    (0..=indicators.levels.len()).map(|level| indicators.function(level));
-                vec![block(Width::One, Content::Term(term), &mut functions)]
-            }
+        let is_indicator = basis.margins.iter().all(|margin| matches!(margin, Margin::Levels(_)));
+        let width = if is_indicator { Width::One } else { Width::Four };
+        // A cell is numbered like its first place, so some numbers go unused. Lanes that a row does
+        // not have hold zeros, and so it does no harm that they reach other functions.
+        let (mut last_cell, mut stride) = (last.cells() - 1, last.span());
+        let mut offsets = Vec::from_iter((0..last.lanes()).step_by(Width::Four as usize));
+        for margin in outer.iter().rev() {
+            let lanes = (0..margin.lanes()).map(|lane| lane * stride);
+            offsets =
+                lanes.flat_map(|lane| offsets.iter().map(move |inner| lane + inner)).collect();
+            last_cell += (margin.cells() - 1) * stride;
+            stride *= margin.span();
         }
+        let slice = |(index, offset): (usize, usize)| {
+            let places = offset..offset + last_cell + width as usize;
+            let functions =
+                places.map(|place| Some((first + basis.function(place)?) as u32)).collect();
+            Self { predictor, width, content: Content::Slice { term, index }, functions }
+        };
+        offsets.into_iter().enumerate().map(slice).collect()
     }
 
     /// The block of up to four straight lines, each given as its term and its basis function.
@@ -80,7 +75,7 @@ impl Block {
     pub fn term(&self) -> usize {
         match &self.content {
             Content::Lines(terms) => terms[0],
-            Content::Term(term) | Content::Merged(term) | Content::Slice { term, .. } => *term,
+            Content::Merged(term) | Content::Slice { term, .. } => *term,
         }
     }
 

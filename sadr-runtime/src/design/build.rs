@@ -1,13 +1,13 @@
 //! From a declaration and the rows to be fitted to a [`Design`].
 
-use super::block::{Block, Width};
-use super::gram::gram;
+use super::arrange::{blocks, pairing};
+use super::gram::{gram, totals};
 use super::tiling::Pairing;
-use super::{Design, Layout, PlacedTerm, Rows, Tiling, Workers, identify};
+use super::{Design, Layout, PlacedTerm, Rows, Source, Tiling, Workers, identify};
 use crate::data::Frame;
 use crate::declaration::Declaration;
 use crate::family::{Likelihood, Responses};
-use crate::term::{Basis, Coordinates};
+use crate::term::{Basis, Coordinates, Form, Margin, RowMoments, TermSpec};
 use crate::{Error, Result};
 
 /// What a method can do with the matrices over the coefficients.
@@ -23,6 +23,7 @@ const FEWEST_TAIL_LEVELS: usize = 48;
 /// A dense matrix of this many rows takes 200 MB, and a fit holds several.
 const MOST_DENSE_FUNCTIONS: usize = 5_000;
 const MOST_BORDER_ENTRIES: usize = 100_000_000;
+const MOST_TABLE_ENTRIES: usize = 500_000_000;
 
 impl Design {
     pub fn new(
@@ -32,57 +33,80 @@ impl Design {
         algebra: Algebra,
         workers: Workers,
     ) -> Result<Self> {
-        let (mut terms, mut priors) = (Vec::new(), Vec::new());
-        for (index, predictor) in declaration.predictors.iter().enumerate() {
-            terms.push(PlacedTerm::new("1", predictor.parameter, index, Basis::Intercept));
-            priors.push(None);
-            let bases =
-                workers.map(predictor.terms.len(), |at| Basis::new(&predictor.terms[at], frame));
-            for (spec, basis) in predictor.terms.iter().zip(bases) {
-                terms.push(PlacedTerm::new(spec.label, predictor.parameter, index, basis?));
-                priors.push(Some(spec.prior));
-            }
-        }
-        let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);
-        let layout = Layout::new(terms, tail_column);
-        require_room(&layout)?;
-
-        let response = responses.spread;
-        let tiling = Tiling::new(blocks(&layout), |a, b| Some(pairing(&layout, a, b)));
+        let layout = lay_out(declaration, algebra, |specs| {
+            workers.map(specs.len(), |at| Basis::new(&specs[at], frame)).into_iter().collect()
+        })?;
         let offsets = likelihood.start(&responses.sketch());
-        let mut design = Self { layout, tiling, offsets, units: likelihood.units(response.sd()) };
+        let mut design = Self::of_layout(layout, offsets, likelihood.units(responses.spread.sd()))?;
         let sources = design.sources(frame)?;
-
-        let is_spline = |block: &Block| {
-            matches!(design.layout.terms[block.term()].basis, Basis::Spline(_) | Basis::Tensor(_))
-        };
-        let splines =
-            design.tiling.blocks.iter().filter(|block| is_spline(block)).cloned().collect();
-        let within =
-            Tiling::new(splines, |a, b| (a.term() == b.term()).then_some(Pairing::SameCells));
-        let sums = gram(&within, &sources, Rows::all(frame.rows()), frame.weights(), workers);
-        let sums = within.matrix(&sums, &design.layout).head;
-        let coordinates = design.layout.terms.iter().zip(priors).map(|(term, prior)| {
-            let Some(prior) = prior else {
-                return Ok(Coordinates::default());
-            };
-            let own = || {
-                sums.view_range(term.functions.clone(), term.functions.clone())
-                    / response.total_weight
-            };
-            Coordinates::new(&term.basis, own, prior, design.units[term.predictor]).ok_or_else(
-                || Error::Model {
-                    problem: format!(
-                        "the basis of {} overflows; change the units of its column",
-                        term.name()
-                    ),
-                },
-            )
-        });
-        let coordinates = coordinates.collect::<Result<_>>()?;
+        let coordinates =
+            design.coordinates(&sources, frame, responses.spread.total_weight, workers)?;
         design.layout.constrain(coordinates);
         identify::require_identified(&design, &sources, frame.rows(), workers)?;
+        for (predictor, parameter) in likelihood.kernel().parameters().iter().enumerate() {
+            parameter.prior_sd.inspect(|&sd| design.restrain(predictor, sd));
+        }
         Ok(design)
+    }
+
+    pub fn of_layout(layout: Layout, offsets: Vec<f64>, units: Vec<f64>) -> Result<Self> {
+        let tiling = Tiling::new(blocks(&layout), |a, b| Some(pairing(&layout, a, b)));
+        if tiling.matrix_len() > MOST_TABLE_ENTRIES {
+            return Err(Error::Model {
+                problem: format!(
+                    "crossing its terms takes tables of {} numbers, and the limit is \
+                     {MOST_TABLE_ENTRIES}; lower the `k` of its largest interactions",
+                    tiling.matrix_len()
+                ),
+            });
+        }
+        Ok(Self { layout, tiling, offsets, units })
+    }
+
+    /// Replaces a predictor's flat priors by Normal ones with an sd of so many of its units.
+    pub fn restrain(&mut self, predictor: usize, sd: f64) {
+        let own = self.layout.terms.iter_mut().filter(|term| term.predictor == predictor);
+        own.for_each(|term| term.restrain(sd * self.units[predictor]));
+    }
+
+    /// Each term's constraint and prior. One pass gives the smooth ones their moments.
+    fn coordinates(
+        &self,
+        sources: &[Source<'_>],
+        frame: &Frame<'_>,
+        total_weight: f64,
+        workers: Workers,
+    ) -> Result<Vec<Coordinates>> {
+        let (layout, rows) = (&self.layout, Rows::all(frame.rows()));
+        let blocks_of = |is_wanted: &dyn Fn(&PlacedTerm) -> bool| {
+            let own =
+                self.tiling.blocks.iter().filter(|block| is_wanted(&layout.terms[block.term()]));
+            Tiling::new(own.cloned().collect(), |a, b| {
+                (a.term() == b.term()).then_some(Pairing::SameCells)
+            })
+        };
+        let within =
+            blocks_of(&|term| matches!(term.spec.form, Form::Smooth(_) | Form::Interaction(_)));
+        let sums =
+            within.matrix(&gram(&within, sources, rows, frame.weights(), workers), layout).head;
+        let of_term = |term: &PlacedTerm| {
+            let moments = || {
+                let own = term.functions.clone();
+                let gram = sums.view_range(own.clone(), own.clone()) / total_weight;
+                let means = if let Some(Margin::Dense(_)) = term.basis.margins.last() {
+                    let alone = blocks_of(&|other| other.functions == own);
+                    let totals = totals(&alone, sources, rows, frame.weights());
+                    alone.vector(&totals, layout.functions()).rows_range(own.clone()) / total_weight
+                } else {
+                    // B-splines and indicators sum to one.
+                    gram.column_sum()
+                };
+                RowMoments { gram, means }
+            };
+            Coordinates::new((term.spec, &term.basis), frame, moments, self.units[term.predictor])
+                .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
+        };
+        layout.terms.iter().map(of_term).collect()
     }
 
     /// One term as a model of its own, with a single predictor.
@@ -90,6 +114,7 @@ impl Design {
         let mut layout = Layout::new(vec![PlacedTerm { predictor: 0, ..term.clone() }], None);
         layout.constrain(vec![Coordinates {
             rotation: term.rotation.clone(),
+            origin: term.origin,
             penalty: term.penalty.clone(),
         }]);
         let tiling = Tiling::new(blocks(&layout), |_, _| Some(Pairing::SameCells));
@@ -97,12 +122,29 @@ impl Design {
     }
 }
 
+/// Numbers the functions of every term. `bases` gives those of one predictor's terms after another.
+pub fn lay_out(
+    declaration: &Declaration,
+    algebra: Algebra,
+    mut bases: impl FnMut(&'static [TermSpec]) -> Result<Vec<Basis>>,
+) -> Result<Layout> {
+    let mut terms = Vec::new();
+    for (index, predictor) in declaration.predictors.iter().enumerate() {
+        let own = predictor.terms.iter().zip(bases(predictor.terms)?);
+        let all = [(&TermSpec::INTERCEPT, Basis::default())].into_iter().chain(own);
+        terms.extend(
+            all.map(|(spec, basis)| PlacedTerm::new(spec, predictor.parameter, index, basis)),
+        );
+    }
+    let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);
+    let layout = Layout::new(terms, tail_column);
+    require_room(&layout).map(|()| layout)
+}
+
 /// The column of the random effect with the most levels, if eliminating it pays.
 fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
-    let groupings = terms.iter().filter_map(|term| match &term.basis {
-        Basis::Indicators(term) if term.random => Some((term.levels.len(), term.column)),
-        _ => None,
-    });
+    let groupings = terms.iter().filter_map(|term| term.basis.groups());
+    let groupings = groupings.map(|groups| (groups.names.len(), groups.variable.column));
     groupings.max().filter(|&(levels, _)| levels >= FEWEST_TAIL_LEVELS).map(|(_, column)| column)
 }
 
@@ -111,7 +153,7 @@ fn require_room(layout: &Layout) -> Result<()> {
     let too_dense = head > MOST_DENSE_FUNCTIONS;
     let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= head);
     match culprits.max_by_key(|term| term.functions.len()) {
-        Some(term) if too_dense || head * layout.tail.len() > MOST_BORDER_ENTRIES => {
+        Some(term) if too_dense || head.saturating_mul(layout.tail.len()) > MOST_BORDER_ENTRIES => {
             Err(Error::Model {
                 problem: format!(
                     "it has {} coefficients, {} of them in {}. The limit is {MOST_DENSE_FUNCTIONS}, besides which \
@@ -125,36 +167,4 @@ fn require_room(layout: &Layout) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-pub fn blocks(layout: &Layout) -> Vec<Block> {
-    let mut blocks = Vec::new();
-    let numbered: Vec<_> = layout.terms.iter().enumerate().collect();
-    for terms in numbered.chunk_by(|(_, a), (_, b)| a.predictor == b.predictor) {
-        let predictor = terms[0].1.predictor;
-        let own = terms.iter().filter(|(_, term)| term.host.is_none()).map(|&(index, term)| {
-            Block::of_term(predictor, index, &term.basis, term.functions.start)
-        });
-        blocks.extend(own.flatten());
-        let is_line = |term: &PlacedTerm| {
-            matches!(term.basis, Basis::Intercept | Basis::Line(_)) && term.host.is_none()
-        };
-        let lines = terms.iter().rev().filter(|(_, term)| is_line(term));
-        let lines: Vec<_> = lines.map(|&(index, term)| (index, term.functions.start)).collect();
-        blocks.extend(lines.chunks(Width::Four as usize).map(|lines| {
-            let is_constant = layout.terms[lines[0].0].basis == Basis::Intercept;
-            Block::of_lines(predictor, lines, if is_constant { Width::One } else { Width::Four })
-        }));
-    }
-    blocks
-}
-
-pub fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
-    let basis = |block: &Block| layout.terms.get(block.term()).map(|term| &term.basis);
-    let same_cells = match (basis(a), basis(b)) {
-        (Some(Basis::Indicators(a)), Some(Basis::Indicators(b))) => a.column == b.column,
-        (Some(a), Some(b)) => a == b,
-        _ => a.content == b.content,
-    };
-    if same_cells { Pairing::SameCells } else { Pairing::Crossed }
 }

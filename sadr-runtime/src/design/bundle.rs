@@ -27,7 +27,7 @@ impl Design {
 
     /// Prepares draws, one in each column. Zeros fill the last bundle.
     pub fn tile_bundles(&self, draws: &Matrix) -> Vec<BundleTiles> {
-        let by_function = self.layout.expand(draws).transpose();
+        let by_function = self.layout.place(draws).transpose();
         let (count, mut bundles) = (draws.ncols(), self.zero_bundles(draws.ncols()));
         for (at, function) in self.tiling.each_single() {
             let values = &by_function.as_slice()[function * count..][..count];

@@ -2,55 +2,52 @@
 
 use super::block::{Block, Content};
 use super::kernels::{self, BlockRows};
+use super::load::load_term;
 use super::tiling::{MatrixTiles, Tiling, VectorTiles};
-use super::{Rows, Source};
+use super::{MarginSource, Rows, Source};
 use crate::math::{CHUNK, Strip};
-use crate::term::ORDER;
 
 #[derive(Debug)]
 pub struct Chunk<'a> {
     pub(super) tiling: &'a Tiling,
     sources: &'a [Source<'a>],
     blocks: Vec<BlockRows>,
+    spare: Box<BlockRows>,
     len: usize,
 }
 
 impl<'a> Chunk<'a> {
     pub fn new(tiling: &'a Tiling, sources: &'a [Source<'a>]) -> Self {
-        Self { tiling, sources, blocks: vec![BlockRows::ONES; tiling.blocks.len()], len: 0 }
+        Self {
+            tiling,
+            sources,
+            blocks: vec![BlockRows::ONES; tiling.blocks.len()],
+            spare: Box::new(BlockRows::ONES),
+            len: 0,
+        }
     }
 
     /// Evaluates the bases at up to [`CHUNK`] rows.
     pub fn load(&mut self, rows: Rows<'_>) {
         self.len = rows.len();
-        let [mut spare, mut other] = [Strip::ZERO; 2];
         for (at, block) in self.tiling.blocks.iter().enumerate() {
-            let loaded = &mut self.blocks[at];
-            match (&block.content, &self.sources[block.term()]) {
-                (Content::Lines(terms), _) => {
+            match &block.content {
+                Content::Lines(terms) => {
                     for (lane, &term) in terms.iter().enumerate() {
-                        if let Source::Line(line, x) = &self.sources[term] {
-                            let (values, factor) = (loaded.values.iter_mut(), line.scale.recip());
+                        if let [MarginSource::Line(line, x)] = self.sources[term].0[..] {
+                            let (values, spare) =
+                                (self.blocks[at].values.iter_mut(), &mut [0.0; CHUNK]);
                             values
-                                .zip(rows.of(x, &mut *spare))
-                                .for_each(|(row, x)| row[lane] = (x - line.centre) * factor);
+                                .zip(rows.of(x, spare))
+                                .for_each(|(row, &x)| row[lane] = line.at(x));
                         }
                     }
                 }
-                (_, Source::Spline(knots, x)) => {
-                    kernels::load_spline(*knots, rows.of(x, &mut *spare), loaded)
+                &Content::Merged(term) | &Content::Slice { term, index: 0 } => {
+                    load_term(&self.sources[term], rows, &mut self.blocks[at..], &mut self.spare)
                 }
-                (_, Source::Indicators(codes)) => {
-                    loaded.cells[..rows.len()].copy_from_slice(rows.of(codes, &mut [0; CHUNK]))
-                }
-                (Content::Slice { lane: 0, .. }, Source::Tensor([(left, x), (right, z)])) => {
-                    let slices = &mut self.blocks[at..at + ORDER];
-                    kernels::load_spline(*left, rows.of(x, &mut *spare), &mut slices[0]);
-                    kernels::load_spline(*right, rows.of(z, &mut *other), &mut slices[1]);
-                    kernels::multiply_margins(slices, right.size() as u32);
-                }
-                // A tensor's first slice has filled the others.
-                _ => {}
+                // A term's first slice has filled the others.
+                Content::Slice { .. } => {}
             }
         }
     }

@@ -1,7 +1,7 @@
-//! The design's Gram matrix, XᵀX.
+//! The design's Gram matrix XᵀX, and its columns' totals.
 
-use super::{Chunk, MatrixTiles, Rows, Source, Tiling, Workers};
-use crate::math::{CHUNK, Strip, pair_count};
+use super::{Chunk, MatrixTiles, Rows, Source, Tiling, VectorTiles, Workers};
+use crate::math::{Strip, pair_count};
 
 /// Σ weightᵢ xᵢxᵢᵀ, for every pair of blocks that `tiling` keeps.
 pub fn gram(
@@ -11,18 +11,13 @@ pub fn gram(
     weights: Option<&[f64]>,
     workers: Workers,
 ) -> MatrixTiles {
-    let predictors = tiling.blocks.iter().map(|block| block.predictor + 1).max().unwrap_or(0);
     let mut total = tiling.zero_matrix();
     let fill = |(chunk, sums): &mut (Chunk<'_>, MatrixTiles), part: Rows<'_>| {
-        let mut ones = Strip::ZERO;
-        ones.fill(1.0);
-        let mut strips = vec![ones; pair_count(predictors)];
+        let mut strips = Vec::new();
         for rows in part.chunks() {
             chunk.load(rows);
-            if let Some(weights) = weights {
-                let spare = &mut [0.0; CHUNK];
-                let weights = rows.of(weights, spare);
-                strips.iter_mut().for_each(|strip| strip[..weights.len()].copy_from_slice(weights));
+            if weights.is_some() || strips.is_empty() {
+                strips = weight_strips(rows, weights, pair_count(tiling.predictors()));
             }
             chunk.add_outer_sums(&strips, sums);
         }
@@ -30,4 +25,28 @@ pub fn gram(
     let new = || (Chunk::new(tiling, sources), tiling.zero_matrix());
     workers.reduce(rows, tiling.least_rows(), new, fill, |(_, sums)| total.0.absorb(&mut sums.0));
     total
+}
+
+/// Σ weightᵢ xᵢ, for the blocks of `tiling`.
+pub fn totals(
+    tiling: &Tiling,
+    sources: &[Source<'_>],
+    rows: Rows<'_>,
+    weights: Option<&[f64]>,
+) -> VectorTiles {
+    let (mut chunk, mut totals) = (Chunk::new(tiling, sources), tiling.zero_vector());
+    for rows in rows.chunks() {
+        chunk.load(rows);
+        chunk.add_sums(&weight_strips(rows, weights, tiling.predictors()), &mut totals);
+    }
+    totals
+}
+
+fn weight_strips(rows: Rows<'_>, weights: Option<&[f64]>, count: usize) -> Vec<Strip> {
+    let mut strip = Strip::ZERO;
+    match weights {
+        Some(weights) => rows.copy(weights, &mut strip),
+        None => strip.fill(1.0),
+    }
+    vec![strip; count]
 }

@@ -6,12 +6,12 @@
 
 use std::borrow::Cow;
 
+use super::arrange::{blocks, pairing};
 use super::block::{Block, Content, Width};
-use super::build::{blocks, pairing};
-use super::layout::Host;
-use super::{Design, PlacedTerm, Source, Tiling, Workers};
+use super::placed::Host;
+use super::{Design, MarginSource, PlacedTerm, Source, Tiling, Workers};
 use crate::math::Matrix;
-use crate::term::Basis;
+use crate::term::Margin;
 
 const MOST_VALUES: usize = 32;
 /// The small matrices grow by a row and a column for each cell, and must stay cheap beside a pass.
@@ -77,7 +77,7 @@ impl Design {
                 content,
                 functions: functions.map(|at| Some(at as u32)).collect(),
             });
-            cells.push(Source::Indicators(Cow::Owned(codes)));
+            cells.push(Source(vec![MarginSource::Levels(Cow::Owned(codes), size)]));
         }
         if merged.is_empty() {
             return None;
@@ -96,18 +96,15 @@ impl<'a> Discrete<'a> {
         source: &'a Source<'_>,
         most_values: usize,
     ) -> Option<Self> {
-        let (basis, codes) = match (source, &term.basis) {
-            (Source::Intercept, _) => (Matrix::identity(1, 1), Cow::Borrowed(&[][..])),
-            (Source::Line(line, x), _) => {
+        let (basis, codes) = match (&source.0[..], &term.basis.margins[..]) {
+            // The merged functions have no room for an origin.
+            _ if term.origin != 0.0 => return None,
+            ([], _) => (Matrix::identity(1, 1), Cow::Borrowed(&[][..])),
+            ([MarginSource::Line(line, x)], _) => {
                 let (values, codes) = distinct(x, most_values)?;
-                (
-                    Matrix::from_fn(values.len(), 1, |at, _| {
-                        (values[at] - line.centre) / line.scale
-                    }),
-                    codes.into(),
-                )
+                (Matrix::from_fn(values.len(), 1, |at, _| line.at(values[at])), codes.into())
             }
-            (Source::Spline(knots, x), _) => {
+            ([MarginSource::Spline(knots, x)], _) => {
                 let (values, codes) = distinct(x, most_values)?;
                 let mut basis = Matrix::zeros(values.len(), knots.size());
                 for (row, (interval, lanes)) in
@@ -119,16 +116,11 @@ impl<'a> Discrete<'a> {
                 }
                 (basis, codes.into())
             }
-            (Source::Indicators(codes), Basis::Indicators(term))
-                if term.levels.len() <= most_values =>
+            ([MarginSource::Levels(codes, _)], [Margin::Levels(term)])
+                if term.names.len() <= most_values =>
             {
-                let size = term.levels.len() - usize::from(!term.random);
-                (
-                    Matrix::from_fn(term.levels.len(), size, |level, at| {
-                        f64::from(term.function(level) == Some(at))
-                    }),
-                    Cow::Borrowed(&**codes),
-                )
+                let indicator = |level, at| f64::from(term.function(level) == Some(at));
+                (Matrix::from_fn(term.names.len(), term.size(), indicator), Cow::Borrowed(&**codes))
             }
             _ => return None,
         };

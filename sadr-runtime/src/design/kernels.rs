@@ -10,7 +10,6 @@ use fearless_simd::{f64x4, f64x8};
 
 use super::block::Width;
 use crate::math::{CHUNK, with_simd};
-use crate::term::{Knots, PIECES};
 
 /// A block evaluated at the rows of one chunk.
 #[derive(Clone, Debug)]
@@ -78,41 +77,6 @@ pub fn gather(fan: &Fan, blocks: &[BlockRows], tables: &[f64], out: &mut [f64]) 
 /// tile += weightᵢ xᵢzᵢᵀ for each of the fan's tables.
 pub fn scatter(fan: &Fan, blocks: &[BlockRows], weights: &[f64], tables: &mut [f64]) {
     by_shape!(fan, blocks, [scatter_single, scatter_row, scatter_square], weights, tables);
-}
-
-pub fn load_spline(knots: Knots, x: &[f64], out: &mut BlockRows) {
-    with_simd!(simd => {
-        let [mut t, mut before, mut beyond] = [[0.0; CHUNK]; 3];
-        let rows = x.len().min(CHUNK);
-        for row in 0..rows {
-            (out.cells[row], [t[row], before[row], beyond[row]]) = knots.locate(x[row]);
-        }
-        let [constant, linear, square, cube, start, end] = PIECES;
-        for row in 0..rows {
-            let t = f64x4::splat(simd, t[row]);
-            let inside = t.mul_add(t.mul_add(t.mul_add(cube, square), linear), constant);
-            let continued = f64x4::splat(simd, before[row]).mul_add(start, inside);
-            out.values[row] = *f64x4::splat(simd, beyond[row]).mul_add(end, continued);
-        }
-    });
-}
-
-/// Turns a tensor's margins, in its first two slices, into its four slices.
-pub fn multiply_margins(slices: &mut [BlockRows], inner_size: u32) {
-    let [a, b, c, d] = slices else { return };
-    with_simd!(simd => {
-        for row in 0..CHUNK {
-            let (outer, inner) = (a.values[row], f64x4::load_array(simd, b.values[row]));
-            a.values[row] = *(inner * outer[0]);
-            b.values[row] = *(inner * outer[1]);
-            c.values[row] = *(inner * outer[2]);
-            d.values[row] = *(inner * outer[3]);
-        }
-        for row in 0..CHUNK {
-            a.cells[row] = a.cells[row].wrapping_mul(inner_size).wrapping_add(b.cells[row]);
-        }
-        (b.cells, c.cells, d.cells) = (a.cells, a.cells, a.cells);
-    });
 }
 
 struct FanRows<'a, const N: usize> {

@@ -2,85 +2,9 @@
 
 use std::ops::Range;
 
+use super::placed::{Host, PlacedTerm};
 use crate::math::{Arrow, Matrix, Tail, Vector};
-use crate::term::{Basis, Coordinates, Penalty};
-
-#[derive(Clone, Debug)]
-pub struct PlacedTerm {
-    pub label: &'static str,
-    /// The parameter whose predictor it belongs to, by name and by index.
-    pub parameter: &'static str,
-    pub predictor: usize,
-    pub basis: Basis,
-    /// Orthonormal columns from coefficients to basis functions, where the two differ.
-    pub rotation: Option<Matrix>,
-    pub penalty: Option<Penalty>,
-    pub functions: Range<usize>,
-    pub coefficients: Range<usize>,
-    pub host: Option<Host>,
-}
-
-/// Other basis functions that carry a term in the kernels, and so save them a block. A spline's can
-/// carry an intercept, since they sum to one.
-#[derive(Clone, Debug)]
-pub struct Host {
-    pub functions: Range<usize>,
-    /// From the term's coefficients to these functions.
-    pub map: Matrix,
-}
-
-impl PlacedTerm {
-    pub fn new(
-        label: &'static str,
-        parameter: &'static str,
-        predictor: usize,
-        basis: Basis,
-    ) -> Self {
-        let (functions, coefficients) = (0..0, 0..0);
-        Self {
-            label,
-            parameter,
-            predictor,
-            basis,
-            rotation: None,
-            penalty: None,
-            host: None,
-            functions,
-            coefficients,
-        }
-    }
-
-    /// The functions that the kernels see it in, and the map to them unless that is the identity.
-    fn carrier(&self) -> (Range<usize>, Option<&Matrix>) {
-        match &self.host {
-            Some(host) => (host.functions.clone(), Some(&host.map)),
-            None => (self.functions.clone(), self.rotation.as_ref()),
-        }
-    }
-
-    /// How messages refer to it.
-    pub fn name(&self) -> String {
-        match self.basis {
-            Basis::Intercept => format!("the intercept of {}", self.parameter),
-            _ => format!("`{}` in {}", self.label, self.parameter),
-        }
-    }
-
-    /// How large its unpenalised columns get.
-    pub fn reach(&self) -> f64 {
-        match (&self.basis, &self.penalty) {
-            (Basis::Line(line), _) => line.reach,
-            (_, Some(penalty)) => penalty.flat_size,
-            _ => 1.0,
-        }
-    }
-
-    /// Its coefficients that have a flat prior.
-    pub fn flat_coefficients(&self) -> impl Iterator<Item = usize> {
-        let is_flat = |at: &usize| self.penalty.as_ref().is_none_or(|penalty| penalty.is_flat(*at));
-        (0..self.coefficients.len()).filter(is_flat).map(|at| self.coefficients.start + at)
-    }
-}
+use crate::term::{Coordinates, Form, Margin};
 
 /// The kernels work in the sparse basis and the posterior in the constrained coefficients; a
 /// layout holds the terms and translates between the two.
@@ -98,7 +22,9 @@ impl Layout {
     /// Numbers the basis functions, those of the random effects of `tail_column` last. Until
     /// [`Self::constrain`], the coefficients are the basis functions.
     pub fn new(mut terms: Vec<PlacedTerm>, tail_column: Option<&str>) -> Self {
-        let in_tail = |term: &PlacedTerm| matches!(&term.basis, Basis::Indicators(levels) if levels.random && Some(levels.column) == tail_column);
+        let in_tail = |term: &PlacedTerm| {
+            term.basis.groups().is_some_and(|groups| Some(groups.variable.column) == tail_column)
+        };
         let (last, first): (Vec<_>, Vec<_>) = terms.iter_mut().partition(|term| in_tail(term));
         let tail =
             Tail { levels: last.first().map_or(0, |term| term.basis.size()), terms: last.len() };
@@ -110,8 +36,13 @@ impl Layout {
         }
         for terms in terms.chunk_by_mut(|a, b| a.predictor == b.predictor) {
             // Beside straight lines that leave a lane free, an intercept costs nothing anyway.
-            let lines = terms.iter().filter(|term| matches!(term.basis, Basis::Line(_))).count();
-            let spline = terms[1..].iter().find(|term| matches!(term.basis, Basis::Spline(_)));
+            let lines = terms
+                .iter()
+                .filter(|term| matches!(term.basis.margins[..], [Margin::Line(_)]))
+                .count();
+            let spline = terms[1..]
+                .iter()
+                .find(|term| matches!(term.basis.margins[..], [Margin::Spline(_)]));
             let host = |spline: &PlacedTerm| Host {
                 functions: spline.functions.clone(),
                 map: Matrix::repeat(spline.functions.len(), 1, 1.0),
@@ -123,8 +54,10 @@ impl Layout {
 
     /// Gives each term its coordinates, and numbers the coefficients.
     pub fn constrain(&mut self, coordinates: Vec<Coordinates>) {
-        for (term, Coordinates { rotation, penalty }) in self.terms.iter_mut().zip(coordinates) {
-            (term.rotation, term.penalty) = (rotation, penalty);
+        for (term, Coordinates { rotation, origin, penalty }) in
+            self.terms.iter_mut().zip(coordinates)
+        {
+            (term.rotation, term.origin, term.penalty) = (rotation, origin, penalty);
         }
         let mut in_order: Vec<_> = self.terms.iter_mut().collect();
         in_order.sort_by_key(|term| term.functions.start);
@@ -189,6 +122,24 @@ impl Layout {
             }
         }
         out
+    }
+
+    /// The basis functions' coefficients, for the model's in each column: [`Self::expand`], with
+    /// each term moved to its origin.
+    pub fn place(&self, coefficients: &Matrix) -> Matrix {
+        let mut placed = self.expand(coefficients);
+        for term in self.terms.iter().filter(|term| term.origin != 0.0) {
+            let skipped =
+                usize::from(matches!(term.spec.form, Form::Parametric { without_first: true, .. }));
+            placed
+                .rows_range_mut(term.functions.start + skipped..term.functions.end)
+                .add_scalar_mut(term.origin);
+        }
+        placed
+    }
+
+    pub fn place_vector(&self, coefficients: &Vector) -> Vector {
+        as_vector(coefficients, |matrix| self.place(matrix))
     }
 
     pub fn expand_vector(&self, vector: &Vector) -> Vector {

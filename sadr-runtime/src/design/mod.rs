@@ -4,6 +4,7 @@
 //! X is never stored. Its sparse rows are evaluated from the columns a chunk at a time, and the
 //! constraints are applied to the small vectors and matrices on either side of a pass.
 
+mod arrange;
 mod block;
 mod build;
 mod bundle;
@@ -13,6 +14,8 @@ mod grouping;
 mod identify;
 mod kernels;
 mod layout;
+mod load;
+mod placed;
 mod rows;
 mod source;
 #[cfg(test)]
@@ -24,9 +27,10 @@ pub(crate) use block::{Block, Content};
 pub(crate) use build::Algebra;
 pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
 pub(crate) use chunk::Chunk;
-pub(crate) use layout::{Layout, PlacedTerm};
+pub(crate) use layout::Layout;
+pub(crate) use placed::PlacedTerm;
 pub(crate) use rows::{Rows, spread_sample};
-pub(crate) use source::{Source, unknown_level};
+pub(crate) use source::{MarginSource, Source};
 pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
 pub(crate) use workers::Workers;
 
@@ -52,7 +56,11 @@ impl Design {
 
     /// Finds each term's columns in `frame`.
     pub fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<Source<'a>>> {
-        self.layout.terms.iter().map(|term| Source::new(term.label, &term.basis, frame)).collect()
+        self.layout
+            .terms
+            .iter()
+            .map(|term| Source::new(term.spec.label, &term.basis, frame))
+            .collect()
     }
 
     pub fn chunk<'a>(&'a self, sources: &'a [Source<'a>]) -> Chunk<'a> {
@@ -61,7 +69,12 @@ impl Design {
 
     /// Prepares β for [`Chunk::predictors`].
     pub fn tile_vector(&self, coefficients: &Vector) -> VectorTiles {
-        self.tiling.tile_vector(&self.layout.expand_vector(coefficients))
+        self.tiling.tile_vector(&self.layout.place_vector(coefficients))
+    }
+
+    /// The same for a change in β, to which the terms' origins do not belong.
+    pub fn tile_direction(&self, direction: &Vector) -> VectorTiles {
+        self.tiling.tile_vector(&self.layout.expand_vector(direction))
     }
 
     /// Prepares Σ for [`Chunk::covariances`].

@@ -4,17 +4,37 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::data::{Data, Missing, Role};
+use crate::data::{Data, Missing, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::catalogue::Gamma;
 use crate::family::{Family, Likelihood, Link, ResponseSpec, Responses};
 use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix};
-use crate::term::{
-    Basis, Cyclic, Factor, Interaction, Kind, Linear, Prior, RandomEffect, Smooth, Spline, TermSpec,
-};
+use crate::term::{Coding, Form, Margin, MarginSpec, Prior, SplineSpec, TermSpec};
 
-pub const fn term(kind: Kind) -> TermSpec {
-    TermSpec { label: "term", kind, prior: Prior::HalfT(3.0, 2.5) }
+const PRIOR: Prior = Prior::HalfT(3.0, 2.5);
+pub const FLAT: Form = Form::Parametric { prior: None, without_first: false };
+pub const SMOOTH: Form = Form::Smooth(PRIOR);
+pub const RANDOM: Form = Form::Exchangeable(PRIOR);
+
+pub const fn term(form: Form, margins: &'static [MarginSpec]) -> TermSpec {
+    TermSpec { label: "term", margins, form }
+}
+
+pub const fn column(name: &'static str) -> Variable {
+    Variable { name, column: name, covariate: 0, transforms: &[] }
+}
+
+pub const fn spline(
+    name: &'static str,
+    k: usize,
+    degree: usize,
+    period: Option<(f64, f64)>,
+) -> MarginSpec {
+    MarginSpec::Spline(SplineSpec { variable: column(name), k, degree, order: 2, period })
+}
+
+pub const fn levels(name: &'static str, coding: Coding) -> MarginSpec {
+    MarginSpec::Levels(column(name), coding)
 }
 
 pub const fn predictor(link: Link, terms: &'static [TermSpec]) -> PredictorSpec {
@@ -23,33 +43,79 @@ pub const fn predictor(link: Link, terms: &'static [TermSpec]) -> PredictorSpec 
 
 pub const fn declaration(predictors: &'static [PredictorSpec]) -> Declaration {
     use Role::{Level, Number};
-    let covariates = &[("x", Number), ("z", Number), ("t", Number), ("f", Level), ("g", Level)];
+    let covariates =
+        &[("x", Number), ("z", Number), ("t", Number), ("f", Level), ("g", Level), ("h", Level)];
     Declaration {
         text: "",
         response: ResponseSpec { weights: Some("w"), ..ResponseSpec::exact("y") },
         covariates,
+        transformed: &[],
         predictors,
     }
 }
 
-/// Every kind of term; an intercept beside a line and one that a spline carries; and a grouping,
-/// large enough for the tail, in both predictors.
+/// The plain terms; an intercept beside a line and one that a spline carries; and a grouping, large
+/// enough for the tail, in both predictors.
 pub const EVERY_TERM: Declaration = declaration(&[
     predictor(
         Link::Log,
         &[
-            term(Kind::Smooth(Smooth::new("x", 7))),
-            term(Kind::RandomEffect(RandomEffect::new("g"))),
-            term(Kind::Linear(Linear::new("z"))),
-            term(Kind::Interaction(Interaction::new(&[Smooth::new("x", 4), Smooth::new("z", 5)]))),
-            term(Kind::Factor(Factor::new("f"))),
+            term(SMOOTH, &[spline("x", 7, 3, None)]),
+            term(RANDOM, &[levels("g", Coding::Random)]),
+            term(FLAT, &[MarginSpec::Line(column("z"))]),
+            term(Form::Interaction(PRIOR), &[spline("x", 4, 3, None), spline("z", 5, 3, None)]),
+            term(FLAT, &[levels("f", Coding::Against(None))]),
+        ],
+    ),
+    PredictorSpec {
+        position: 1,
+        ..predictor(
+            Link::Log,
+            &[
+                term(RANDOM, &[levels("g", Coding::Random)]),
+                term(SMOOTH, &[spline("t", 5, 3, Some((0.0, 0.8)))]),
+            ],
+        )
+    },
+]);
+
+/// Products of every kind of margin, with a grouping that has two terms in the tail.
+const PRODUCTS: Declaration = declaration(&[
+    predictor(
+        Link::Log,
+        &[
+            term(
+                SMOOTH,
+                &[
+                    spline("t", 4, 2, Some((0.0, 0.8))),
+                    spline("x", 4, 1, None),
+                    spline("z", 5, 3, None),
+                ],
+            ),
+            term(RANDOM, &[levels("g", Coding::Random)]),
+            term(RANDOM, &[MarginSpec::Multiplier(column("x")), levels("g", Coding::Random)]),
+            term(FLAT, &[levels("f", Coding::Against(Some("2"))), levels("h", Coding::Every)]),
+            term(RANDOM, &[MarginSpec::Ridge(&[column("x"), column("z"), column("t")])]),
         ],
     ),
     predictor(
         Link::Log,
         &[
-            term(Kind::RandomEffect(RandomEffect::new("g"))),
-            term(Kind::Cyclic(Cyclic::new("t", 5, (0.0, 0.8)))),
+            term(SMOOTH, &[levels("f", Coding::Every), spline("z", 5, 2, None)]),
+            term(SMOOTH, &[MarginSpec::Multiplier(column("t")), spline("x", 6, 3, None)]),
+            term(
+                SMOOTH,
+                &[
+                    levels("h", Coding::Every),
+                    MarginSpec::Kriging {
+                        variables: &[column("x"), column("t")],
+                        k: 6,
+                        range: None,
+                    },
+                ],
+            ),
+            term(SMOOTH, &[levels("f", Coding::Regions)]),
+            term(FLAT, &[MarginSpec::Multiplier(column("x")), levels("h", Coding::Against(None))]),
         ],
     ),
 ]);
@@ -63,6 +129,7 @@ pub fn data() -> Data {
         .map(|i| ((5.0 * x[i]).sin() + z[i] + 0.3 * ((i % 50) as f64).sin() + noise[i]).exp());
     let data = Data::new().with("y", y).with("x", &x).with("z", &z).with("t", t);
     let cycle = |period: usize| (0..ROWS).map(move |i| 1 + i % period);
+    let data = data.with("h", cycle(4)).with_neighbours("f", [(1, 2), (2, 4), (4, 3)]);
     data.with("f", cycle(3)).with("g", cycle(50)).with("w", cycle(7).map(|at| 1 + at / 6))
 }
 
@@ -92,40 +159,14 @@ impl<'a> Bound<'a> {
     /// Each predictor's N × Q design matrix, written out term by term.
     pub fn dense(&self) -> Vec<Matrix> {
         let (frame, layout) = (&self.frame, &self.design.layout);
-        let spline = |spline: &Spline| {
-            Matrix::from_fn(ROWS, spline.knots.size(), |row, function| {
-                let (interval, values) = spline.knots.evaluate(frame.numbers(spline.column)[row]);
-                (0..4)
-                    .filter(|&lane| spline.knots.function(interval as usize, lane) == function)
-                    .map(|lane| values[lane])
-                    .sum()
-            })
-        };
         let mut matrices =
             vec![Matrix::zeros(ROWS, layout.coefficients()); self.design.predictors()];
         for term in &layout.terms {
-            let each = |value: &dyn Fn(usize, usize) -> f64| {
-                Matrix::from_fn(ROWS, term.basis.size(), value)
+            let row = |row| {
+                let margins = term.basis.margins.iter().map(|margin| dense_row(margin, frame, row));
+                margins.fold(Vector::repeat(1, 1.0), |product, own| product.kronecker(&own))
             };
-            let basis = match &term.basis {
-                Basis::Intercept => each(&|_, _| 1.0),
-                Basis::Line(line) => {
-                    each(&|row, _| (frame.numbers(line.column)[row] - line.centre) / line.scale)
-                }
-                Basis::Spline(only) => spline(only),
-                Basis::Tensor([left, right]) => {
-                    let (left, right) = (spline(left), spline(right));
-                    each(&|row, at| {
-                        left[(row, at / right.ncols())] * right[(row, at % right.ncols())]
-                    })
-                }
-                Basis::Indicators(levels) => {
-                    let codes = frame.levels(levels.column).codes();
-                    each(&|row, at| {
-                        f64::from(codes[row] as usize == at + usize::from(!levels.random))
-                    })
-                }
-            };
+            let basis = Matrix::from_columns(&Vec::from_iter((0..ROWS).map(row))).transpose();
             let constrained =
                 term.rotation.as_ref().map_or(basis.clone(), |rotation| basis * rotation);
             matrices[term.predictor]
@@ -136,11 +177,34 @@ impl<'a> Bound<'a> {
     }
 }
 
+fn dense_row(margin: &Margin, frame: &Frame<'_>, row: usize) -> Vector {
+    let number = |variable: &Variable| frame.numbers(variable.name)[row];
+    let mut values = Vector::zeros(margin.size());
+    match margin {
+        Margin::Line(line) => values[0] = (number(&line.variable) - line.centre) / line.scale,
+        Margin::Levels(levels) => {
+            let given = frame.levels(levels.variable.column);
+            let name = &given.names()[given.codes()[row] as usize];
+            values = values.map_with_location(|at, _, _| f64::from(levels.name_of(at) == name));
+        }
+        Margin::Spline(spline) => {
+            let (interval, lanes) = spline.knots.evaluate(number(&spline.variable));
+            (0..4)
+                .for_each(|lane| values[(interval as usize + lane) % margin.size()] += lanes[lane]);
+        }
+        Margin::Dense(dense) => dense
+            .evaluate(&Vec::from_iter(dense.variables.iter().map(number)), values.as_mut_slice()),
+    }
+    values
+}
+
 /// Runs `check` on a chunk of scattered rows and on their dense rows, with and without a tail.
 fn against_dense(check: impl Fn(&Design, &Chunk<'_>, &[Matrix])) {
     let (data, picked) = (data(), spread_sample(ROWS, 101));
-    for algebra in [Algebra::Dense, Algebra::Arrow] {
-        let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, algebra);
+    let models =
+        [&EVERY_TERM, &PRODUCTS].map(|model| [(model, Algebra::Dense), (model, Algebra::Arrow)]);
+    for (model, algebra) in models.into_iter().flatten() {
+        let bound = Bound::new::<Gamma>(model, &data, algebra);
         assert_eq!(bound.design.layout.tail.len(), if algebra == Algebra::Arrow { 100 } else { 0 });
         let sources = bound.design.sources(&bound.frame).unwrap();
         let mut chunk = bound.design.chunk(&sources);
@@ -241,6 +305,7 @@ fn merging_terms_that_take_few_values_changes_no_product() {
         .with("x", cycle(7))
         .with("z", cycle(5))
         .with("f", cycle(3))
+        .with("h", cycle(2))
         .with("t", cycle(11).map(|t| t as f64 / 9.0));
     let Bound { design, frame, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
     let mut sources = design.sources(&frame).unwrap();
@@ -262,19 +327,25 @@ fn merging_terms_that_take_few_values_changes_no_product() {
 #[test]
 fn splines_sum_to_zero_over_the_weighted_rows_and_have_the_size_that_the_prior_assumes() {
     let data = data();
-    let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
-    let weights = Vector::from_row_slice(bound.frame.weights().unwrap());
-    let (weights, dense) = (&weights / weights.sum(), bound.dense());
-    for term in &bound.design.layout.terms {
-        let columns = dense[term.predictor].columns_range(term.coefficients.clone());
-        if matches!(term.basis, Basis::Spline(_)) {
-            assert!(columns.tr_mul(&weights).amax() < 1e-14);
-        }
-        if let Some(penalty) = &term.penalty {
-            let precision = penalty.precision(&[penalty.unit_tau; 2]);
-            let variances =
-                columns.map(|x| x * x) * precision.map(|k| if k > 0.0 { k.recip() } else { 0.0 });
-            assert!((variances.dot(&weights) - 1.0).abs() < 1e-10);
+    for model in [&EVERY_TERM, &PRODUCTS] {
+        let bound = Bound::new::<Gamma>(model, &data, Algebra::Dense);
+        let weights = Vector::from_row_slice(bound.frame.weights().unwrap());
+        let (weights, dense) = (&weights / weights.sum(), bound.dense());
+        for term in &bound.design.layout.terms {
+            let columns = dense[term.predictor].columns_range(term.coefficients.clone());
+            if term.spec.form == SMOOTH && term.basis.lines().count() == 0 {
+                assert!(columns.tr_mul(&weights).amax() < 1e-13);
+            }
+            if let Some(penalty) = &term.penalty {
+                let precision = penalty.precision(&[penalty.unit_tau; 3]);
+                let variances = columns.map(|x| x * x)
+                    * precision.map(|k| if k > 0.0 { k.recip() } else { 0.0 });
+                // A standardised column has a mean square of 1 only to within a row.
+                assert!(
+                    (variances.dot(&weights) - 1.0).abs()
+                        < if term.spec.form == RANDOM { 2e-3 } else { 1e-10 }
+                );
+            }
         }
     }
 }

@@ -93,6 +93,11 @@ impl Tiling {
         Self { blocks, singles, pairs, vector_fans, matrix_fans }
     }
 
+    /// The predictors up to the last that has a block.
+    pub fn predictors(&self) -> usize {
+        self.blocks.iter().map(|block| block.predictor + 1).max().unwrap_or(0)
+    }
+
     /// Numbers in a [`VectorTiles`].
     pub fn vector_len(&self) -> usize {
         self.singles.last().map_or(0, |table| table.end)

@@ -4,13 +4,14 @@ use super::{Estimate, Fitted};
 use crate::design::PlacedTerm;
 use crate::math::{Matrix, columns};
 use crate::posterior::Moments;
-use crate::term::Basis;
+use crate::term::{Line, Margin};
 
 /// The posterior of an intercept, a linear effect or a level of a `factor`, on the link scale.
+/// Products such as `a:b` and the columns of a `ridge` have them too.
 ///
 /// An intercept is the predictor where every linear column is 0, every `factor` is at its reference
 /// level, and the other terms are left out. A linear effect is per unit of its column. A level's
-/// effect is its difference from the reference level, the first in sorted order.
+/// effect is its difference from the reference level.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Coefficient {
@@ -18,13 +19,11 @@ pub struct Coefficient {
     pub parameter: &'static str,
     /// The term, as in `area` or `factor(location)`, or `(intercept)`.
     pub term: &'static str,
-    /// The level, if the term is a `factor`.
+    /// The level of a `factor`, the levels of a product joined by `:`, or the column of a `ridge`.
     pub level: Option<String>,
     /// The posterior.
     pub estimate: Estimate,
 }
-
-pub const INTERCEPT: &str = "(intercept)";
 
 /// A [`Coefficient`] in terms of the fitted ones: (offset + Σ weight · β) / scale.
 pub struct Contrast {
@@ -35,10 +34,6 @@ pub struct Contrast {
 }
 
 impl Contrast {
-    fn single(coefficient: usize, scale: f64) -> Self {
-        Self { offset: 0.0, weights: vec![(coefficient, 1.0)], scale }
-    }
-
     /// Its value at each column of `draws`.
     pub fn at_draws(&self, draws: &Matrix) -> Vec<f64> {
         columns(draws).map(|draw| (self.offset + self.sum(|at| draw[at])) / self.scale).collect()
@@ -76,40 +71,52 @@ impl Fitted {
         terms.filter(move |term| term.predictor == predictor)
     }
 
-    /// Empty if the term is penalised.
+    /// Empty unless the term has plain coefficients.
     pub(super) fn coefficients_of(&self, term: &PlacedTerm) -> Vec<Coefficient> {
-        let coefficient = |(at, contrast): (usize, &Contrast)| Coefficient {
+        let coefficient = |(function, contrast): (usize, Contrast)| Coefficient {
             parameter: term.parameter,
-            term: if term.basis == Basis::Intercept { INTERCEPT } else { term.label },
-            level: match &term.basis {
-                Basis::Indicators(factor) => Some(factor.levels[at + 1].clone()),
-                _ => None,
-            },
-            estimate: self.estimate(contrast),
+            term: term.spec.label,
+            level: term.basis.function_name(function),
+            estimate: self.estimate(&contrast),
         };
-        self.contrasts(term).iter().enumerate().map(coefficient).collect()
+        self.contrasts(term).into_iter().map(coefficient).collect()
     }
 
-    /// Empty if the term is penalised.
-    pub(super) fn contrasts(&self, term: &PlacedTerm) -> Vec<Contrast> {
-        match &term.basis {
-            Basis::Intercept => vec![self.intercept(term.predictor)],
-            Basis::Line(line) => vec![Contrast::single(term.coefficients.start, line.scale)],
-            Basis::Indicators(factor) if !factor.random => {
-                term.coefficients.clone().map(|at| Contrast::single(at, 1.0)).collect()
-            }
-            _ => Vec::new(),
+    /// Each plain coefficient, with its basis function.
+    pub(super) fn contrasts(&self, term: &PlacedTerm) -> Vec<(usize, Contrast)> {
+        if term.basis.is_intercept() {
+            return vec![(0, self.intercept(term))];
         }
+        let functions = term.functions.len() - term.coefficients.len()..;
+        let plain =
+            functions.zip(term.coefficients.clone()).filter(|_| term.spec.has_plain_coefficients());
+        let contrast = |(function, coefficient)| {
+            let scale =
+                centred_lines(term).nth(function).map_or(term.basis.scale(), |line| line.scale);
+            (function, Contrast { offset: term.origin, weights: vec![(coefficient, 1.0)], scale })
+        };
+        plain.map(contrast).collect()
     }
 
     /// The fitted intercept holds at the linear columns' means; this moves it to their zeros.
-    fn intercept(&self, predictor: usize) -> Contrast {
-        let at_zero = |term: &PlacedTerm| match term.basis {
-            Basis::Intercept => Some((term.coefficients.start, 1.0)),
-            Basis::Line(line) => Some((term.coefficients.start, -line.centre / line.scale)),
-            _ => None,
-        };
-        let weights = self.terms_of(predictor).filter_map(at_zero).collect();
-        Contrast { offset: self.inference.design.offsets[predictor], weights, scale: 1.0 }
+    fn intercept(&self, intercept: &PlacedTerm) -> Contrast {
+        let mut offset = self.inference.design.offsets[intercept.predictor];
+        let mut weights = vec![(intercept.coefficients.start, 1.0)];
+        for term in self.terms_of(intercept.predictor) {
+            offset += centred_lines(term).map(|line| term.origin * line.at(0.0)).sum::<f64>();
+            weights.extend(
+                term.coefficients.clone().zip(centred_lines(term).map(|line| line.at(0.0))),
+            );
+        }
+        Contrast { offset, weights, scale: 1.0 }
+    }
+}
+
+/// The term's basis functions, if each is one standardised column.
+fn centred_lines(term: &PlacedTerm) -> std::slice::Iter<'_, Line> {
+    match &term.basis.margins[..] {
+        [Margin::Line(line)] => std::slice::from_ref(line).iter(),
+        [Margin::Dense(dense)] => dense.lines(),
+        _ => [].iter(),
     }
 }

@@ -69,8 +69,9 @@ impl Fitted {
             let between = self.inference.posterior.marginals[groups.tau].prior_variance;
             let variance = gaussians.predictors + pair_index(groups.predictor, groups.predictor);
             let rows = gaussians.numbers.chunks_exact_mut(stride).enumerate();
-            rows.filter(|&(row, _)| groups.includes(row))
-                .for_each(|(_, numbers)| numbers[variance] += between);
+            rows.for_each(|(row, numbers)| {
+                numbers[variance] += between * groups.exposure(row).powi(2)
+            });
         }
     }
 }

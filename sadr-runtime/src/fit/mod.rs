@@ -68,7 +68,7 @@ impl Fitted {
         let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
         let likelihood = Likelihood::new(kernel, links).truncated_as(&declaration.response);
         let inference = infer(declaration, &likelihood, networks, data, options)?;
-        let basis_mean = inference.design.layout.expand_vector(&inference.posterior.moments.mean);
+        let basis_mean = inference.design.layout.place_vector(&inference.posterior.moments.mean);
         Ok(Arc::new(Self {
             declaration,
             likelihood,
@@ -80,7 +80,8 @@ impl Fitted {
 
     /// The covariates of rows to predict.
     fn frame<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
-        Frame::new(data, self.declaration.covariates, None, Missing::Refuse)
+        Frame::new(data, self.declaration.covariates, None, Missing::Refuse)?
+            .with_transforms(self.declaration.transformed)
     }
 
     /// The predictors in the order in which they were written, each with its index in the family.

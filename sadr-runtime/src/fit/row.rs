@@ -3,10 +3,10 @@
 use super::Fitted;
 use super::gaussians::too_far;
 use crate::Result;
-use crate::data::Cell;
-use crate::design::{PlacedTerm, unknown_level};
+use crate::data::{Cell, Variable};
 use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
-use crate::term::{Basis, Spline};
+use crate::math::dot;
+use crate::term::{Dense, MOST_DENSE, Margin, Spline};
 
 /// A row's field for each of the declaration's covariates.
 type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
@@ -17,7 +17,9 @@ impl Fitted {
         let mut predictors = [0.0; MAX_PARAMETERS];
         predictors[..design.predictors()].copy_from_slice(&design.offsets);
         for term in &design.layout.terms {
-            predictors[term.predictor] += self.effect(term, fields)?;
+            let weights = &self.basis_mean.as_slice()[term.functions.clone()];
+            predictors[term.predictor] +=
+                effect(term.spec.label, &term.basis.margins, weights, fields)?;
         }
         let response = &self.declaration.response;
         let known = match response.trials() {
@@ -33,41 +35,50 @@ impl Fitted {
             .filter(Distribution::is_finite)
             .ok_or_else(|| too_far(0))
     }
+}
 
-    fn effect(&self, term: &PlacedTerm, fields: Fields<'_, '_>) -> Result<f64> {
-        let weights = &self.basis_mean.as_slice()[term.functions.clone()];
-        let cell = |column: &str| {
-            let index = self.declaration.covariates.iter().position(|&(name, _)| name == column);
-            index.map_or(Cell::Missing, fields)
-        };
-        let spline = |Spline { column, knots }: Spline| -> Result<[(usize, f64); 4]> {
-            let (interval, values) = knots.evaluate(cell(column).number(column)?);
-            Ok(std::array::from_fn(|lane| (knots.function(interval as usize, lane), values[lane])))
-        };
-        let sum = |entries: [(usize, f64); 4], weights: &[f64]| {
-            entries.iter().map(|&(at, x)| x * weights[at]).sum::<f64>()
-        };
-        Ok(match &term.basis {
-            Basis::Intercept => weights[0],
-            Basis::Line(line) => {
-                weights[0] * (cell(line.column).number(line.column)? - line.centre) / line.scale
+/// The sum of the margins' products, each times its entry of `weights`.
+fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
+    let Some((margin, inner)) = margins.split_first() else { return Ok(weights[0]) };
+    let stride: usize = inner.iter().map(Margin::size).product();
+    let rest = |function: usize| match inner {
+        [] => Ok(weights[function]),
+        _ => effect(label, inner, &weights[function * stride..], fields),
+    };
+    Ok(match margin {
+        Margin::Line(line) => line.at(number(&line.variable, fields)?) * rest(0)?,
+        Margin::Levels(levels) => {
+            let level = fields(levels.variable.covariate).level(levels.variable.column)?;
+            match levels.code(&level) {
+                Some(code) => levels.function(code as usize).map_or(Ok(0.0), rest)?,
+                None if levels.is_random => 0.0,
+                None => return Err(levels.unknown(label, &level, 1)),
             }
-            Basis::Spline(only) => sum(spline(*only)?, weights),
-            Basis::Tensor([left, right]) => {
-                let inner = spline(*right)?;
-                spline(*left)?
-                    .iter()
-                    .map(|&(at, x)| x * sum(inner, &weights[at * right.knots.size()..]))
-                    .sum()
+        }
+        Margin::Spline(Spline { variable, knots, .. }) => {
+            let (interval, values) = knots.evaluate(number(variable, fields)?);
+            let mut sum = 0.0;
+            for (lane, value) in values.iter().enumerate().take(knots.lanes()) {
+                sum += value * rest(knots.function(interval as usize, lane))?;
             }
-            Basis::Indicators(indicators) => {
-                let level = cell(indicators.column).level(indicators.column)?;
-                match indicators.codes.get(&*level) {
-                    Some(&code) => indicators.function(code as usize).map_or(0.0, |at| weights[at]),
-                    None if indicators.random => 0.0,
-                    None => return Err(unknown_level(term.label, indicators, &level, 1)),
-                }
-            }
-        })
+            sum
+        }
+        Margin::Dense(dense) => dense_effect(dense, weights, fields)?,
+    })
+}
+
+/// A dense margin comes last. Its large buffers are kept out of the other terms' way.
+#[inline(never)]
+fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
+    let (mut x, mut values) = ([0.0; MOST_DENSE], [0.0; MOST_DENSE]);
+    for (x, variable) in x.iter_mut().zip(dense.variables) {
+        *x = number(variable, fields)?;
     }
+    dense.evaluate(&x[..dense.variables.len()], &mut values[..dense.size()]);
+    Ok(dot(&values[..dense.size()], weights))
+}
+
+#[inline]
+fn number(variable: &Variable, fields: Fields<'_, '_>) -> Result<f64> {
+    variable.at(fields(variable.covariate).number(variable.column)?, || 1)
 }

@@ -12,7 +12,7 @@ pub struct Smoothing {
     pub parameter: &'static str,
     /// The term, as in `s(area)`.
     pub term: &'static str,
-    /// Which of the term's penalties it belongs to, from 0; `ti` has one for each margin.
+    /// Which of the term's penalties it belongs to, from 0; `ti` and `te` have one for each margin.
     pub penalty: usize,
     /// The mean of τ.
     pub mean: f64,
@@ -44,7 +44,7 @@ impl Fitted {
                 self.inference.posterior.marginals[owner.taus.clone()].iter().enumerate();
             marginals.map(|(penalty, marginal)| Smoothing {
                 parameter: owner.term.parameter,
-                term: owner.term.label,
+                term: owner.term.spec.label,
                 penalty,
                 mean: marginal.mean,
                 sd: marginal.sd,
@@ -58,7 +58,7 @@ impl Fitted {
         let owners = Penalties::new(&self.inference.design.layout).terms;
         owners
             .into_iter()
-            .filter(|owner| owner.term.predictor == predictor)
+            .filter(|owner| owner.term.predictor == predictor && !owner.taus.is_empty())
             .map(|owner| PenalisedTerm {
                 term: owner.term,
                 freedom: self.inference.freedom[owner.index],

@@ -20,13 +20,14 @@ use outcome::{Outcome, Remarks};
 use trained::Form;
 use unbounded::unbounded;
 
-use crate::data::{Data, Frame, Missing};
+use crate::data::{Data, Frame, Missing, Variable};
 use crate::declaration::Declaration;
 use crate::design::{Algebra, Design, PlacedTerm, Workers};
 use crate::family::{Likelihood, Responses};
 use crate::math::Spread;
 use crate::network::Networks;
 use crate::posterior::{Joint, Posterior, Problem};
+use crate::term::{Coding, MarginSpec};
 use crate::{Error, Result};
 
 /// Everything that fitting finds. It holds no rows.
@@ -101,7 +102,7 @@ fn fit_frame(
     let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
     let outcome = match method {
         Method::Amortized => train(Form::Amortized(networks.joint)),
-        Method::AmortizedBlock => train(Form::blocks(&design, networks.per_term)),
+        Method::AmortizedBlock => train(Form::blocks(&design, declaration, networks)),
         Method::Dense => train(Form::Dense),
         Method::Natural => natural::fit(&problem, options, &mut monitor),
         Method::Nuts => nuts::fit(&problem, options, &mut monitor),
@@ -135,7 +136,11 @@ fn fit_frame(
         converged: shortfall.is_none(),
         trace: monitor.into_trace(),
         remarks,
-        warnings: [shortfall, divergent, skipped, dropped].into_iter().flatten().collect(),
+        warnings: [shortfall, divergent, skipped, dropped]
+            .into_iter()
+            .flatten()
+            .chain(unlisted_regions(declaration, frame)?)
+            .collect(),
     })
 }
 
@@ -158,7 +163,24 @@ pub(crate) fn training_frame<'a>(
         };
         return Err(Error::NoRows { reason });
     }
-    Ok(frame)
+    frame.with_transforms(declaration.transformed)
+}
+
+/// A warning for each column whose graph leaves out regions that have rows.
+fn unlisted_regions(declaration: &Declaration, frame: &Frame<'_>) -> Result<Vec<Warning>> {
+    let terms = declaration.predictors.iter().flat_map(|predictor| predictor.terms);
+    let mut warnings = Vec::new();
+    for margin in terms.flat_map(|term| term.margins) {
+        if let MarginSpec::Levels(Variable { column, .. }, Coding::Regions) = *margin {
+            let regions = frame.graph(column)?.unlisted;
+            let is_needed = !regions.is_empty();
+            let warning = Warning::Islands { column: column.to_owned(), regions };
+            if is_needed && !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+    }
+    Ok(warnings)
 }
 
 fn require_spread(column: &str, likelihood: &Likelihood, responses: &Responses<'_>) -> Result<()> {

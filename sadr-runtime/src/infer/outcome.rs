@@ -62,6 +62,14 @@ pub enum Warning {
         /// How many.
         rows: usize,
     },
+    /// Regions that have rows are not in their column's graph, and were taken for islands.
+    #[non_exhaustive]
+    Islands {
+        /// The column of an `mrf` term.
+        column: String,
+        /// Their names.
+        regions: Vec<String>,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -95,6 +103,13 @@ impl fmt::Display for Warning {
                  `Options::learning_rate`"
             ),
             Self::DroppedRows { rows } => write!(f, "rows left out for missing values: {rows}"),
+            Self::Islands { column, regions } => write!(
+                f,
+                "regions of `{column}` that are in no pair of neighbours, and were taken for islands: \
+                 {}, such as {:?}; check their spelling, or pair each with itself",
+                regions.len(),
+                &regions[..regions.len().min(5)],
+            ),
         }
     }
 }

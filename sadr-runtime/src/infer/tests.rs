@@ -3,30 +3,28 @@
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::design::tests::{Bound, data, declaration, predictor, term};
+use crate::design::tests::{
+    Bound, FLAT, column, data, declaration, levels, predictor, spline, term,
+};
 use crate::family::Link;
 use crate::family::known_variance::KnownVariance;
 use crate::math::{Matrix, Vector};
 use crate::network::Shape;
-use crate::term::{Kind, Linear, Prior, RandomEffect, Smooth, TermSpec};
+use crate::term::{Coding, Form, MarginSpec, Prior};
 
 const MODEL: Declaration = declaration(&[predictor(
     Link::Identity,
     &[
-        TermSpec { prior: Prior::Fixed(2.0), ..term(Kind::Smooth(Smooth::new("x", 9))) },
-        term(Kind::Linear(Linear::new("z"))),
-        TermSpec { prior: Prior::Fixed(3.0), ..term(Kind::RandomEffect(RandomEffect::new("g"))) },
+        term(Form::Smooth(Prior::Fixed(2.0)), &[spline("x", 9, 3, None)]),
+        term(FLAT, &[MarginSpec::Line(column("z"))]),
+        term(Form::Exchangeable(Prior::Fixed(3.0)), &[levels("g", Coding::Random)]),
     ],
 )]);
 
 const NETWORKS: Networks = Networks {
     joint: &[Shape::of::<15, 16, 2>()],
-    per_term: &[
-        Shape::of::<1, 16, 2>(),
-        Shape::of::<11, 16, 2>(),
-        Shape::of::<2, 16, 2>(),
-        Shape::of::<4, 16, 2>(),
-    ],
+    intercept: Shape::of::<1, 16, 2>(),
+    per_term: &[&[Shape::of::<11, 16, 2>(), Shape::of::<2, 16, 2>(), Shape::of::<4, 16, 2>()]],
 };
 
 /// The largest error of the mean in sds, and of a variance as a share; and the ELBO's shortfall.

@@ -8,7 +8,6 @@ use super::Warning;
 use crate::design::{PlacedTerm, Rows};
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
-use crate::term::Basis;
 
 const NEWTON_STEPS: usize = 10;
 /// A variance that grows by less than this in a step has settled.
@@ -54,6 +53,6 @@ pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -
         (point, before) = (newton.mean, now);
     }
     // An intercept is usually only dragged along.
-    let (term, _) = suspects.into_iter().min_by_key(|(term, _)| term.basis == Basis::Intercept)?;
+    let (term, _) = suspects.into_iter().min_by_key(|(term, _)| term.basis.is_intercept())?;
     Some(Warning::Unbounded { term: term.name() })
 }

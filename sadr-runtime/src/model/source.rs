@@ -34,6 +34,14 @@ pub trait Row<M> {
     fn cell(&self, column: usize) -> Cell<'_>;
 }
 
+impl Data {
+    /// The columns that the model `M` reads from structs, as a table. That is the way to add
+    /// neighbours to them: `Data::from_rows::<Rent>(&flats).with_neighbours(..)`.
+    pub fn from_rows<M>(rows: &[impl Row<M>]) -> Self {
+        rows.table().into_owned()
+    }
+}
+
 impl<M> Source<M> for Data {
     fn table(&self) -> Cow<'_, Data> {
         Cow::Borrowed(self)

@@ -8,8 +8,10 @@ use dfdx::prelude::{Cpu, DeviceBuildExt};
 pub struct Networks {
     /// `Amortized`'s network, at each hidden width on offer; the first is the default.
     pub joint: &'static [Shape],
-    /// `AmortizedBlock`'s networks: for each predictor the intercept's, then each term's.
-    pub per_term: &'static [Shape],
+    /// `AmortizedBlock`'s network for an intercept.
+    pub intercept: Shape,
+    /// And those for the other terms, by their predictor's `position`.
+    pub per_term: &'static [&'static [Shape]],
 }
 
 /// The architecture of every amortizer.
@@ -35,6 +37,11 @@ pub(super) struct ModuleWeights {
 }
 
 impl Shape {
+    /// The outputs that give a Gaussian factor in this many predictors.
+    pub const fn outputs(predictors: usize) -> usize {
+        predictors + crate::math::pair_count(predictors)
+    }
+
     /// The amortizer with `I` inputs, `H` hidden units and `O` outputs.
     pub const fn of<const I: usize, const H: usize, const O: usize>() -> Self {
         Self { inputs: I, hidden: H, outputs: O, build: build::<I, H, O> }

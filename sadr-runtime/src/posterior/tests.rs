@@ -6,11 +6,13 @@ use super::line::{Centre, Line, Spread, mixture_moments};
 use super::*;
 use crate::declaration::Declaration;
 use crate::design::Algebra;
-use crate::design::tests::{Bound, EVERY_TERM, data, declaration, predictor, term};
+use crate::design::tests::{
+    Bound, EVERY_TERM, RANDOM, SMOOTH, data, declaration, levels, predictor, spline, term,
+};
 use crate::family::catalogue::Gamma;
 use crate::family::{Link, ResponseSpec, Responses};
 use crate::math::{Matrix, Vector};
-use crate::term::{Cyclic, Kind, RandomEffect};
+use crate::term::Coding;
 
 impl Bound<'_> {
     pub fn problem(&self) -> Problem<'_> {
@@ -42,11 +44,11 @@ fn first_step(problem: &Problem<'_>) -> (FactorSums, Integrated) {
 #[test]
 fn one_tau_is_integrated_exactly() {
     const IN_THE_HEAD: Declaration = declaration(&[
-        predictor(Link::Log, &[term(Kind::Cyclic(Cyclic::new("t", 9, (0.0, 1.0))))]),
+        predictor(Link::Log, &[term(SMOOTH, &[spline("t", 9, 3, Some((0.0, 1.0)))])]),
         predictor(Link::Log, &[]),
     ]);
     const IN_THE_TAIL: Declaration = declaration(&[
-        predictor(Link::Log, &[term(Kind::RandomEffect(RandomEffect::new("g")))]),
+        predictor(Link::Log, &[term(RANDOM, &[levels("g", Coding::Random)])]),
         predictor(Link::Log, &[]),
     ]);
     const SPACING: f64 = 0.02;

@@ -1,14 +1,22 @@
 //! Terms: as declared, and as bases and penalties fitted to data.
+//!
+//! Every term is the row-wise product of its *margins*: `s(x)` has one, `ti(x, z)` two, and `by`
+//! adds a number or a set of levels in front. Its [`Form`] says how the product is penalised.
 
 mod basis;
+mod coordinates;
+pub mod kinds;
+mod margin;
 mod penalty;
 mod prior;
+mod roughness;
 mod spec;
-mod spline;
 
-pub(crate) use basis::{Basis, Indicators, Line, Spline};
-pub(crate) use penalty::{Coordinates, Penalty};
+pub(crate) use basis::Basis;
+pub(crate) use coordinates::{Coordinates, RowMoments};
+pub use margin::{CustomBasis, CustomSpec};
+pub(crate) use margin::{Dense, Indicators, Knots, Line, MOST_DENSE, Margin, ORDER, Spline};
+pub(crate) use penalty::Penalty;
 pub(crate) use prior::Hyperprior;
 pub use prior::Prior;
-pub use spec::{Cyclic, Factor, Interaction, Kind, Linear, RandomEffect, Smooth, TermSpec};
-pub(crate) use spline::{Knots, ORDER, PIECES};
+pub use spec::{Coding, Form, MarginSpec, SplineSpec, TermSpec};

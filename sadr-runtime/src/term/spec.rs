@@ -1,128 +1,133 @@
-//! Terms as the macro declares them, before they meet data.
+//! Terms as the macro declares them, before they meet data. It has checked the values.
 
-use super::Prior;
+use super::{CustomSpec, Prior};
+use crate::data::Variable;
 
 /// One term of a predictor.
 #[derive(Clone, Copy, Debug)]
 pub struct TermSpec {
     /// The term as written, without its options: `s(area)`, `ti(lat, lon)`.
     pub label: &'static str,
-    /// What it is.
-    pub kind: Kind,
-    /// The prior of its smoothing parameters, if it has any.
-    pub prior: Prior,
+    /// Numbers first, then levels, then the rest.
+    pub margins: &'static [MarginSpec],
+    /// How it is constrained and penalised.
+    pub form: Form,
 }
 
-/// The kinds of term.
-#[derive(Clone, Copy, Debug)]
-pub enum Kind {
-    /// `x`
-    Linear(Linear),
-    /// `factor(g)`
-    Factor(Factor),
-    /// `s(x)`
-    Smooth(Smooth),
-    /// `cc(x)`
-    Cyclic(Cyclic),
-    /// `ti(x, z)`
-    Interaction(Interaction),
-    /// `re(g)`
-    RandomEffect(RandomEffect),
+/// How a term is constrained and penalised.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    /// Its coefficient is 1.
+    Offset,
+    /// Each coefficient stands by itself.
+    Parametric {
+        /// The mean and sd of their Normal prior, in the columns' units; else it is flat.
+        prior: Option<(f64, f64)>,
+        /// Whether the first is left out, because all together would contain the intercept.
+        without_first: bool,
+    },
+    /// Its coefficients are independent, with one variance.
+    Exchangeable(Prior),
+    /// Each margin's roughness is penalised, and the whole sums to zero over the rows.
+    Smooth(Prior),
+    /// Each margin's roughness is penalised, and each sums to zero over the rows.
+    Interaction(Prior),
 }
 
-/// `x`: a straight line in a column.
+/// One factor of a term's row-wise product.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Linear {
-    /// The column of numbers.
-    pub column: &'static str,
+pub enum MarginSpec {
+    /// A column, less its mean.
+    Line(Variable),
+    /// A column as it is.
+    Multiplier(Variable),
+    /// Indicators of a column's levels.
+    Levels(Variable, Coding),
+    /// B-splines.
+    Spline(SplineSpec),
+    /// Standardised columns side by side.
+    Ridge(&'static [Variable]),
+    /// Matérn functions around knots.
+    Kriging {
+        /// The coordinates.
+        variables: &'static [Variable],
+        /// The most knots.
+        k: usize,
+        /// The distance over which the correlation falls to 2/e.
+        range: Option<f64>,
+    },
+    /// The user's own functions of some columns.
+    Custom(&'static [Variable], CustomSpec),
 }
 
-/// `factor(g)`: an unpenalised effect of each level against the first.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Factor {
-    /// The column of levels.
-    pub column: &'static str,
+/// Which levels have an indicator.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coding {
+    /// All but this one, or but the first.
+    Against(Option<&'static str>),
+    /// All that were fitted, and no others are allowed.
+    Every,
+    /// All that were fitted, and others have no effect.
+    Random,
+    /// All the regions of the column's graph.
+    Regions,
 }
 
-/// `s(x)`: a penalised cubic spline.
+/// B-splines on equal intervals.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Smooth {
-    /// The column of numbers.
-    pub column: &'static str,
+pub struct SplineSpec {
+    /// What they are functions of.
+    pub variable: Variable,
     /// Basis functions before the constraint.
     pub k: usize,
+    /// Of the pieces, from 1 to 3.
+    pub degree: usize,
+    /// Of the differences that are penalised.
+    pub order: usize,
+    /// The start and end of one cycle, if they wrap around.
+    pub period: Option<(f64, f64)>,
 }
 
-/// `cc(x)`: a penalised cubic spline that repeats.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Cyclic {
-    /// The column of numbers.
-    pub column: &'static str,
-    /// Basis functions before the constraint.
-    pub k: usize,
-    /// The start and end of one cycle.
-    pub period: (f64, f64),
-}
+impl TermSpec {
+    pub(crate) const INTERCEPT: Self = Self {
+        label: "(intercept)",
+        margins: &[],
+        form: Form::Parametric { prior: None, without_first: false },
+    };
 
-/// `ti(x, z)`: a smooth interaction without its main effects.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Interaction {
-    /// The splines whose product it is.
-    pub margins: &'static [Smooth],
-}
+    /// What it is a function of, in the order of its margins.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &'static Variable> + use<> {
+        self.margins.iter().flat_map(MarginSpec::variables)
+    }
 
-/// `re(g)`: a Gaussian random effect of each level.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct RandomEffect {
-    /// The column of levels.
-    pub column: &'static str,
-}
-
-// Constructors for the macro, which has checked the values.
-#[doc(hidden)]
-impl Linear {
-    pub const fn new(column: &'static str) -> Self {
-        Self { column }
+    /// Whether each coefficient means something by itself, in the columns' units.
+    pub(crate) fn has_plain_coefficients(&self) -> bool {
+        matches!(self.form, Form::Parametric { .. })
+            || matches!(self.margins, [MarginSpec::Ridge(_)])
     }
 }
 
-#[doc(hidden)]
-impl Factor {
-    pub const fn new(column: &'static str) -> Self {
-        Self { column }
+impl MarginSpec {
+    pub(crate) fn variables(&self) -> &[Variable] {
+        match self {
+            Self::Line(variable)
+            | Self::Multiplier(variable)
+            | Self::Levels(variable, _)
+            | Self::Spline(SplineSpec { variable, .. }) => std::slice::from_ref(variable),
+            Self::Ridge(variables)
+            | Self::Kriging { variables, .. }
+            | Self::Custom(variables, _) => variables,
+        }
     }
-}
 
-#[doc(hidden)]
-impl Smooth {
-    pub const fn new(column: &'static str, k: usize) -> Self {
-        Self { column, k }
-    }
-}
-
-#[doc(hidden)]
-impl Cyclic {
-    pub const fn new(column: &'static str, k: usize, period: (f64, f64)) -> Self {
-        Self { column, k, period }
-    }
-}
-
-#[doc(hidden)]
-impl Interaction {
-    pub const fn new(margins: &'static [Smooth]) -> Self {
-        Self { margins }
-    }
-}
-
-#[doc(hidden)]
-impl RandomEffect {
-    pub const fn new(column: &'static str) -> Self {
-        Self { column }
+    /// The most functions that it can have, unless only the data tell.
+    pub(crate) fn declared_size(&self) -> Option<usize> {
+        match *self {
+            Self::Line(_) | Self::Multiplier(_) => Some(1),
+            Self::Levels(..) => None,
+            Self::Spline(SplineSpec { k, .. }) | Self::Kriging { k, .. } => Some(k),
+            Self::Ridge(variables) => Some(variables.len()),
+            Self::Custom(_, basis) => Some(basis.size),
+        }
     }
 }

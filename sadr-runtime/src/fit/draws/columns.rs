@@ -2,9 +2,7 @@
 
 use crate::design::PlacedTerm;
 use crate::fit::Fitted;
-use crate::fit::coefficients::INTERCEPT;
 use crate::math::Matrix;
-use crate::term::Basis;
 
 /// A row for each draw, and a name for each column.
 pub struct Columns {
@@ -15,32 +13,28 @@ pub struct Columns {
 impl Columns {
     /// `draws` has a column for each draw.
     pub fn of_coefficients(fitted: &Fitted, draws: &Matrix) -> Self {
-        let names: Vec<_> = fitted.declared_terms().flat_map(coefficient_names).collect();
-        let (mut values, mut start) = (Matrix::zeros(draws.ncols(), names.len()), 0);
-        for term in fitted.declared_terms() {
-            let mut target = values.columns_mut(start, term.basis.size());
-            let own = draws.rows_range(term.coefficients.clone());
-            start += term.basis.size();
-            match &term.rotation {
-                Some(rotation) => target.tr_copy_from(&(rotation * own)),
-                None if term.penalty.is_some() => target.tr_copy_from(&own),
-                None => {
-                    for (mut column, contrast) in
-                        target.column_iter_mut().zip(fitted.contrasts(term))
-                    {
-                        column.copy_from_slice(&contrast.at_draws(draws));
-                    }
+        let (mut names, mut values) = (Vec::new(), Vec::new());
+        for term in fitted.declared_terms().filter(|term| !term.coefficients.is_empty()) {
+            if term.spec.has_plain_coefficients() {
+                for (function, contrast) in fitted.contrasts(term) {
+                    names.push(function_name(term, function));
+                    values.extend(contrast.at_draws(draws));
                 }
+            } else {
+                let own = draws.rows_range(term.coefficients.clone()) / term.basis.scale();
+                let own = if let Some(rotation) = &term.rotation { rotation * own } else { own };
+                names.extend((0..own.nrows()).map(|function| function_name(term, function)));
+                values.extend(own.transpose().iter());
             }
         }
-        Self { names, values }
+        Self { values: Matrix::from_vec(draws.ncols(), names.len(), values), names }
     }
 
     /// `draws` has a column for each draw.
     pub fn of_smoothing(fitted: &Fitted, draws: &Matrix) -> Self {
         let (mut names, mut order) = (Vec::new(), Vec::new());
         for owner in fitted.declared_penalties() {
-            let stem = format!("tau.{}.{}", owner.term.parameter, owner.term.label);
+            let stem = format!("tau.{}.{}", owner.term.parameter, owner.term.spec.label);
             match owner.taus.len() {
                 1 => names.push(stem),
                 count => names.extend(indexed(&stem, 1..=count)),
@@ -66,14 +60,9 @@ impl Columns {
 }
 
 /// Each starts with the parameter, so that a spreadsheet takes no level for a formula.
-fn coefficient_names(term: &PlacedTerm) -> Vec<String> {
-    let stem = format!("{}.{}", term.parameter, term.label);
-    match &term.basis {
-        Basis::Intercept => vec![format!("{}.{INTERCEPT}", term.parameter)],
-        Basis::Line(_) => vec![stem],
-        Basis::Indicators(own) => indexed(&stem, own.levels.iter().skip(usize::from(!own.random))),
-        Basis::Spline(_) | Basis::Tensor(_) => indexed(&stem, 1..=term.basis.size()),
-    }
+fn function_name(term: &PlacedTerm, function: usize) -> String {
+    let index = term.basis.function_name(function).map(|name| format!("[{name}]"));
+    format!("{}.{}{}", term.parameter, term.spec.label, index.unwrap_or_default())
 }
 
 fn indexed(stem: &str, indices: impl Iterator<Item = impl std::fmt::Display>) -> Vec<String> {

@@ -68,7 +68,7 @@ impl<'a> DrawnPredictors<'a> {
             let Some(level) = groups.level(row) else { continue };
             let mut rng = stream(self.seed, [place_of(level), groups.tau as u64, 1]);
             for (draw, tau) in draws.iter_mut().zip(&self.sample.smoothing.row(groups.tau)) {
-                *draw += (-tau).exp() * rng.sample::<f64, _>(StandardNormal);
+                *draw += groups.exposure(row) * (-tau).exp() * rng.sample::<f64, _>(StandardNormal);
             }
         }
     }

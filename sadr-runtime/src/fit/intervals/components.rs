@@ -29,10 +29,10 @@ impl Component {
         new_groups: &[NewGroups<'_>],
         out: &mut [GaussianStrip],
     ) {
-        let mut strips = [Strip::ZERO; pair_count(MAX_PARAMETERS)];
+        let mut strips = vec![Strip::ZERO; pair_count(out.len())];
         chunk.predictors(&[0.0; MAX_PARAMETERS], &self.mean_tiles, &mut strips[..out.len()]);
         out.iter_mut().zip(&strips).for_each(|(own, mean)| own.mean.clone_from(mean));
-        chunk.covariances(&self.covariance_tiles, &mut strips[..pair_count(out.len())]);
+        chunk.covariances(&self.covariance_tiles, &mut strips);
         for (at, own) in out.iter_mut().enumerate() {
             own.variance.clone_from(&strips[pair_index(at, at)]);
         }
@@ -40,8 +40,7 @@ impl Component {
             let between = (-2.0 * self.tau[groups.tau]).exp();
             let variances = out[groups.predictor].variance.iter_mut().zip(rows.iter());
             variances
-                .filter(|&(_, row)| groups.includes(row))
-                .for_each(|(variance, _)| *variance += between);
+                .for_each(|(variance, row)| *variance += between * groups.exposure(row).powi(2));
         }
     }
 }

@@ -12,7 +12,7 @@ pub(super) use self::text::printable;
 use self::text::{shortened, wrap_formula};
 use super::smoothing::PenalisedTerm;
 use super::{Estimate, Fitted};
-use crate::term::Basis;
+use crate::term::Margin;
 
 /// A `factor` with more effects than this is cut short.
 const MOST_LEVELS: usize = 20;
@@ -97,12 +97,17 @@ impl Summary {
         for term in self.fitted.terms_of(predictor) {
             let coefficients = self.fitted.coefficients_of(term);
             for coefficient in coefficients.iter().take(MOST_LEVELS) {
-                let label = match (&coefficient.level, &term.basis) {
-                    (Some(level), Basis::Indicators(factor)) => {
-                        let (level, reference) = (shortened(level), shortened(&factor.levels[0]));
-                        format!("{} {level} vs {reference}", term.label)
+                let level = coefficient.level.as_deref().map(shortened);
+                let label = match (level, &term.basis.margins[..]) {
+                    (Some(level), [Margin::Levels(factor)]) => {
+                        format!(
+                            "{} {level} vs {}",
+                            coefficient.term,
+                            shortened(&factor.names[factor.reference.unwrap_or(0)])
+                        )
                     }
-                    _ => coefficient.term.to_owned(),
+                    (Some(level), _) => format!("{} {level}", coefficient.term),
+                    (None, _) => coefficient.term.to_owned(),
                 };
                 let Estimate { mean, sd, lower, upper } = coefficient.estimate;
                 table.row(&label, [mean, sd, lower, upper].map(|x| number::to_within(x, sd)));
@@ -141,20 +146,18 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
             };
             [number::fixed(marginals[at].mean, 2), sd]
         };
-        match &term.basis {
-            Basis::Tensor(margins) => {
-                table.row(term.label, size);
-                for (at, margin) in margins.iter().enumerate() {
-                    let label = format!("  along {}", margin.column);
-                    table.row(&label, [Default::default(), tau(at)].concat());
-                }
+        let label = term.spec.label;
+        if marginals.len() > 1 {
+            table.row(label, size);
+            let margins = &term.spec.margins[term.spec.margins.len() - marginals.len()..];
+            for (at, margin) in margins.iter().enumerate() {
+                let label = format!("  along {}", margin.variables()[0].name);
+                table.row(&label, [Default::default(), tau(at)].concat());
             }
-            Basis::Indicators(_) => {
-                let between = marginals[0].prior_variance.sqrt();
-                let between = number::to_within(between, between);
-                table.row(term.label, size.into_iter().chain(tau(0)).chain([between]));
-            }
-            _ => table.row(term.label, [size, tau(0)].concat()),
+        } else {
+            let between = term.basis.groups().map(|_| marginals[0].prior_variance.sqrt());
+            let between = between.map(|between| number::to_within(between, between));
+            table.row(label, size.into_iter().chain(tau(0)).chain(between));
         }
     }
     table

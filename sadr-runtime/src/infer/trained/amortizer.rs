@@ -52,7 +52,7 @@ impl<'a> Amortizer<'a> {
             .flat_map(|term| &term.penalty)
             .map(|p| p.spectra.len())
             .sum();
-        let needed = (encoder.inputs + taus, Factors::outputs(strides.len()));
+        let needed = (encoder.inputs + taus, Shape::outputs(strides.len()));
         assert_eq!(
             (shape.inputs, shape.outputs),
             needed,
@@ -143,7 +143,7 @@ impl<'a> Amortizer<'a> {
         let count = self.strides.len();
         let of_precision = self.design.tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
         let (of_shift, no_offsets) =
-            (self.design.tile_vector(&(of_sums.1 * batch.scale)), vec![0.0; count]);
+            (self.design.tile_direction(&(of_sums.1 * batch.scale)), vec![0.0; count]);
         let fill = |(pass, gradient): &mut (Lent<'_, Pass<'a>>, Packed), part: Rows<'_>| {
             let pass = &mut **pass;
             for rows in part.chunks() {
@@ -176,7 +176,7 @@ impl<'a> Amortizer<'a> {
             chunk: self.design.chunk(self.sources),
             inputs: self.encoder.buffer(),
             hidden: self.network.activations(),
-            outputs: vec![Strip::ZERO; Factors::outputs(self.strides.len())],
+            outputs: vec![Strip::ZERO; Shape::outputs(self.strides.len())],
             factors: Factors::new(self.strides.len()),
             of_weights: vec![Strip::ZERO; pair_count(self.strides.len())],
             of_shifts: vec![Strip::ZERO; self.strides.len()],

@@ -30,10 +30,6 @@ impl Factors {
         }
     }
 
-    pub fn outputs(predictors: usize) -> usize {
-        predictors + pair_count(predictors)
-    }
-
     pub fn forward(&mut self, outputs: &[Strip], strides: &[f64]) {
         forward(self, outputs, strides);
     }

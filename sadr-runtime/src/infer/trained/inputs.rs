@@ -1,10 +1,10 @@
 //! What a network is told about a row: its basis functions and its response.
 
-use crate::design::{Block, Chunk, Content, Design, Rows, Source};
+use crate::design::{Block, Chunk, Content, Design, MarginSource, Rows, Source};
 use crate::math::{CHUNK, Spread};
 use crate::network::InputGroup;
 use crate::posterior::Problem;
-use crate::term::Basis;
+use crate::term::{Margin, MarginSpec, TermSpec};
 
 /// A level enters as its mean standardised response, and its log count against the average
 /// level's. Unlike the indicators that they replace, their number does not depend on the data.
@@ -35,22 +35,16 @@ impl<'a> Encoder<'a> {
         let terms = &design.layout.terms;
         let mut firsts = vec![0];
         for term in terms {
-            let width = match &term.basis {
-                Basis::Intercept => 0,
-                Basis::Indicators(_) => LEVEL_INPUTS,
-                basis => basis.size(),
-            };
-            firsts.push(firsts[firsts.len() - 1] + width as u32);
+            firsts.push(firsts[firsts.len() - 1] + width(term.spec) as u32);
         }
-        let feed = |block: &Block| match (&block.content, &sources[block.term()]) {
+        let feed = |block: &Block| match (&block.content, &sources[block.term()].0[..]) {
             (Content::Lines(lines), _) => {
-                let lanes =
-                    lines.iter().filter(|&&line| terms[line].basis != Basis::Intercept).count();
+                let lanes = lines.iter().filter(|&&line| !terms[line].basis.is_intercept()).count();
                 let inputs =
                     std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
                 (Feed::Values(vec![inputs]), InputGroup::new(lanes, inputs))
             }
-            (_, Source::Indicators(codes)) => {
+            (_, [MarginSource::Levels(codes, _)]) => {
                 let (summaries, first) = (
                     summarise(problem, codes, block.cells() - 1, standardise),
                     firsts[block.term()],
@@ -58,11 +52,14 @@ impl<'a> Encoder<'a> {
                 (Feed::Levels(summaries), InputGroup::new(LEVEL_INPUTS, [first, first + 1, 0, 0]))
             }
             _ => {
-                let (first, functions) =
-                    (firsts[block.term()], terms[block.term()].functions.start as u32);
-                let inputs = |cell: &[Option<u32>]| {
-                    std::array::from_fn(|lane| cell[lane].map_or(0, |at| first + at - functions))
-                };
+                let (term, first) = (&terms[block.term()], firsts[block.term()]);
+                let shared =
+                    term.basis.margins.iter().filter(|margin| !matches!(margin, Margin::Levels(_)));
+                let shared = shared.map(Margin::size).product::<usize>() as u32;
+                let input =
+                    |function: u32| first + (function - term.functions.start as u32) % shared;
+                let inputs =
+                    |cell: &[Option<u32>]| std::array::from_fn(|lane| cell[lane].map_or(0, input));
                 (
                     Feed::Values(block.functions.windows(4).map(inputs).collect()),
                     InputGroup::new(4, [0; 4]),
@@ -112,6 +109,12 @@ impl<'a> Encoder<'a> {
             row[0] = ((y - centre) * scale) as f32;
         }
     }
+}
+
+/// A term's inputs. Where it has a curve or a slope for each level, the levels share theirs.
+fn width(term: &TermSpec) -> usize {
+    let sizes = term.margins.iter().filter_map(MarginSpec::declared_size);
+    sizes.reduce(|a, b| a * b).unwrap_or(if term.margins.is_empty() { 0 } else { LEVEL_INPUTS })
 }
 
 fn summarise(

@@ -29,8 +29,9 @@ use start::Start;
 use trainer::{Trained, train};
 
 use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
+use crate::declaration::Declaration;
 use crate::design::Design;
-use crate::network::Shape;
+use crate::network::{Networks, Shape};
 use crate::posterior::{Assessment, Joint, Law, Marginal, Mixture, Posterior, Problem, assess};
 use crate::{Error, Result};
 
@@ -44,15 +45,13 @@ pub enum Form<'a> {
 }
 
 impl Form<'_> {
-    pub fn blocks(design: &Design, shapes: &[Shape]) -> Self {
+    pub fn blocks(design: &Design, declaration: &Declaration, networks: &Networks) -> Self {
+        let shapes = declaration.predictors.iter().flat_map(|predictor| {
+            let own = networks.per_term.get(predictor.position).copied().unwrap_or_default();
+            [&networks.intercept].into_iter().chain(own).copied()
+        });
         Self::Blocks(
-            design
-                .layout
-                .terms
-                .iter()
-                .map(|term| design.of_term(term))
-                .zip(shapes.iter().copied())
-                .collect(),
+            design.layout.terms.iter().map(|term| design.of_term(term)).zip(shapes).collect(),
         )
     }
 }

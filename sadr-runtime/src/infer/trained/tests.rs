@@ -9,18 +9,20 @@ use crate::design::{Algebra, Rows};
 use crate::family::catalogue::Gamma;
 use crate::math::{Matrix, Vector, dot, random_matrix};
 
-const JOINT: &[Shape] = &[Shape::of::<46, 16, 5>()];
-const PER_TERM: &[Shape] = &[
-    Shape::of::<1, 16, 2>(),
-    Shape::of::<9, 16, 2>(),
-    Shape::of::<4, 16, 2>(),
-    Shape::of::<2, 16, 2>(),
-    Shape::of::<23, 16, 2>(),
-    Shape::of::<3, 16, 2>(),
-    Shape::of::<1, 16, 2>(),
-    Shape::of::<4, 16, 2>(),
-    Shape::of::<7, 16, 2>(),
-];
+const NETWORKS: Networks = Networks {
+    joint: &[Shape::of::<46, 16, 5>()],
+    intercept: Shape::of::<1, 16, 2>(),
+    per_term: &[
+        &[
+            Shape::of::<9, 16, 2>(),
+            Shape::of::<4, 16, 2>(),
+            Shape::of::<2, 16, 2>(),
+            Shape::of::<23, 16, 2>(),
+            Shape::of::<3, 16, 2>(),
+        ],
+        &[Shape::of::<4, 16, 2>(), Shape::of::<7, 16, 2>()],
+    ],
+};
 const BATCH: usize = 175;
 
 /// Runs `check` on each family, from each kind of start, a little away from the first parameters.
@@ -33,8 +35,8 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &str)) {
     cold.marginals.clone_from(&pilot.marginals);
     for start in [cold, Start::from_pilot(&problem, pilot)] {
         for (name, form) in [
-            ("joint", Form::Amortized(JOINT)),
-            ("blocks", Form::blocks(&bound.design, PER_TERM)),
+            ("joint", Form::Amortized(NETWORKS.joint)),
+            ("blocks", Form::blocks(&bound.design, &EVERY_TERM, &NETWORKS)),
             ("dense", Form::Dense),
         ] {
             let corrected = start.precision.is_some();

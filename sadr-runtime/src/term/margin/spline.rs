@@ -1,20 +1,60 @@
-//! Cubic B-splines on equal intervals.
+//! B-splines on equal intervals.
 
+use crate::data::Variable;
 use crate::math::Matrix;
+use crate::term::SplineSpec;
 
-/// Basis functions that are not zero at any one point.
+/// The most basis functions that are not zero at any one point.
 pub const ORDER: usize = 4;
 
 /// The functions that cover an interval, a lane for each: their coefficients of 1, t, t² and t³ at
 /// a share t of the way through it, and their slopes before its start and beyond its end.
-pub const PIECES: [[f64; ORDER]; 6] = [
-    [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0, 0.0],
-    [-0.5, 0.0, 0.5, 0.0],
-    [0.5, -1.0, 0.5, 0.0],
-    [-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0],
-    [-0.5, 0.0, 0.5, 0.0],
-    [0.0, -0.5, 0.0, 0.5],
+type Pieces = [[f64; ORDER]; 6];
+
+/// For the degrees 1, 2 and 3.
+const PIECES: [Pieces; 3] = [
+    [
+        [1.0, 0.0, 0.0, 0.0],
+        [-1.0, 1.0, 0.0, 0.0],
+        [0.0; 4],
+        [0.0; 4],
+        [-1.0, 1.0, 0.0, 0.0],
+        [-1.0, 1.0, 0.0, 0.0],
+    ],
+    [
+        [0.5, 0.5, 0.0, 0.0],
+        [-1.0, 1.0, 0.0, 0.0],
+        [0.5, -1.0, 0.5, 0.0],
+        [0.0; 4],
+        [-1.0, 1.0, 0.0, 0.0],
+        [0.0, -1.0, 1.0, 0.0],
+    ],
+    [
+        [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0, 0.0],
+        [-0.5, 0.0, 0.5, 0.0],
+        [0.5, -1.0, 0.5, 0.0],
+        [-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0],
+        [-0.5, 0.0, 0.5, 0.0],
+        [0.0, -0.5, 0.0, 0.5],
+    ],
 ];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spline {
+    pub variable: Variable,
+    pub knots: Knots,
+    /// Of the differences that are penalised.
+    pub order: usize,
+}
+
+impl Spline {
+    /// `range` is the column's.
+    pub fn new(spec: &SplineSpec, range: (f64, f64)) -> Self {
+        let knots =
+            Knots::new(spec.k, spec.degree, spec.period.unwrap_or(range), spec.period.is_some());
+        Self { variable: spec.variable, knots, order: spec.order }
+    }
+}
 
 /// Equal intervals over a range, which either wraps around or continues as a straight line.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,33 +62,41 @@ pub struct Knots {
     low: f64,
     high: f64,
     intervals: usize,
+    degree: usize,
     cyclic: bool,
 }
 
 impl Knots {
-    pub fn open(size: usize, (low, high): (f64, f64)) -> Self {
-        Self { low, high, intervals: size + 1 - ORDER, cyclic: false }
-    }
-
-    pub fn cyclic(size: usize, (low, high): (f64, f64)) -> Self {
-        Self { low, high, intervals: size, cyclic: true }
+    pub fn new(size: usize, degree: usize, (low, high): (f64, f64), cyclic: bool) -> Self {
+        Self { low, high, intervals: if cyclic { size } else { size - degree }, degree, cyclic }
     }
 
     pub fn intervals(&self) -> usize {
         self.intervals
     }
 
+    /// The functions that cover an interval.
+    pub fn lanes(&self) -> usize {
+        self.degree + 1
+    }
+
     /// The number of basis functions.
     pub fn size(&self) -> usize {
-        if self.cyclic { self.intervals } else { self.intervals + ORDER - 1 }
+        if self.cyclic { self.intervals } else { self.intervals + self.degree }
+    }
+
+    pub fn pieces(&self) -> &'static Pieces {
+        &PIECES[self.degree - 1]
     }
 
     /// Which basis function is the `lane`th of those that cover an interval.
     pub fn function(&self, interval: usize, lane: usize) -> usize {
-        (interval + lane) % self.size()
+        // No place is a whole cycle or more past the end, and a division would be slow.
+        let place = interval + lane;
+        if place < self.size() { place } else { place - self.size() }
     }
 
-    /// The interval that holds `x`, and the coordinates of `x` for [`PIECES`].
+    /// The interval that holds `x`, and the coordinates of `x` for [`Self::pieces`].
     #[inline(always)]
     pub fn locate(&self, x: f64) -> (u32, [f64; 3]) {
         // Adding 2⁵² leaves a whole number in the low bits; unlike `as`, that vectorises.
@@ -67,20 +115,21 @@ impl Knots {
     pub fn evaluate(&self, x: f64) -> (u32, [f64; ORDER]) {
         let (interval, [t, before, beyond]) = self.locate(x);
         let value = |lane: usize| {
-            let [constant, linear, square, cube, start, end] = PIECES.map(|piece| piece[lane]);
+            let [constant, linear, square, cube, start, end] =
+                self.pieces().map(|piece| piece[lane]);
             constant + t * (linear + t * (square + t * cube)) + before * start + beyond * end
         };
         (interval, std::array::from_fn(value))
     }
 
-    /// The sum of squared second differences of the coefficients, as a matrix.
-    pub fn penalty(&self) -> Matrix {
-        const SECOND_DIFFERENCE: [f64; 3] = [1.0, -2.0, 1.0];
-        let size = self.size();
+    /// The sum of squared differences of the coefficients, as a matrix.
+    pub fn penalty(&self, order: usize) -> Matrix {
+        const DIFFERENCES: [&[f64]; 3] = [&[-1.0, 1.0], &[1.0, -2.0, 1.0], &[-1.0, 3.0, -3.0, 1.0]];
+        let (size, difference) = (self.size(), DIFFERENCES[order - 1]);
         let mut penalty = Matrix::zeros(size, size);
-        for first in 0..size - if self.cyclic { 0 } else { 2 } {
-            for (i, left) in SECOND_DIFFERENCE.iter().enumerate() {
-                for (j, right) in SECOND_DIFFERENCE.iter().enumerate() {
+        for first in 0..size - if self.cyclic { 0 } else { order } {
+            for (i, left) in difference.iter().enumerate() {
+                for (j, right) in difference.iter().enumerate() {
                     penalty[((first + i) % size, (first + j) % size)] += left * right;
                 }
             }
@@ -88,9 +137,9 @@ impl Knots {
         penalty
     }
 
-    /// Directions that the penalty leaves free once the constant is taken out: the straight line.
-    pub fn free_directions(&self) -> usize {
-        usize::from(!self.cyclic)
+    /// Directions that the penalty leaves free: the constant, and polynomials unless it wraps.
+    pub fn free_directions(&self, order: usize) -> usize {
+        if self.cyclic { 1 } else { order }
     }
 }
 
@@ -125,18 +174,23 @@ mod tests {
 
     #[test]
     fn values_follow_the_recursion() {
-        let knots = Knots::open(8, (2.0, 12.0));
-        for x in [2.0, 2.3, 6.0, 9.99, 12.0] {
-            for (j, value) in row(&knots, x).into_iter().enumerate() {
-                assert!((value - cardinal(3, (x - 2.0) / 2.0 + 3.0 - j as f64)).abs() < 1e-14);
+        for degree in 1..=3 {
+            let knots = Knots::new(5 + degree as usize, degree as usize, (2.0, 12.0), false);
+            for x in [2.0, 2.3, 6.0, 9.99, 12.0] {
+                for (j, value) in row(&knots, x).into_iter().enumerate() {
+                    let expected = cardinal(degree, (x - 2.0) / 2.0 + f64::from(degree) - j as f64);
+                    assert!((value - expected).abs() < 1e-14);
+                }
             }
         }
     }
 
     #[test]
     fn outside_the_range_the_tangent_continues() {
-        let knots = Knots::open(7, (0.0, 1.0));
-        for (edge, outward) in [(0.0, -1.0), (1.0, 1.0)] {
+        let knots = |degree| Knots::new(7, degree, (0.0, 1.0), false);
+        for (knots, (edge, outward)) in
+            (1..=3).map(knots).flat_map(|knots| [(knots, (0.0, -1.0)), (knots, (1.0, 1.0))])
+        {
             let (at, inside) = (row(&knots, edge), row(&knots, edge - 1e-7 * outward));
             for (j, value) in row(&knots, edge + 2.0 * outward).into_iter().enumerate() {
                 assert!((value - at[j] - 2.0 * (at[j] - inside[j]) / 1e-7).abs() < 1e-4);
@@ -146,7 +200,7 @@ mod tests {
 
     #[test]
     fn a_cycle_repeats_and_closes() {
-        let knots = Knots::cyclic(5, (1.0, 13.0));
+        let knots = Knots::new(5, 3, (1.0, 13.0), true);
         for (x, same) in [(2.5, 26.5), (2.5, -9.5), (1.0, 13.0 - 1e-12)] {
             let gaps = row(&knots, x).into_iter().zip(row(&knots, same));
             assert!(gaps.map(|(a, b)| (a - b).abs()).sum::<f64>() < 1e-10);

@@ -1,0 +1,162 @@
+//! One term, with its columns and options.
+
+mod product;
+mod spline;
+mod variable;
+
+use syn::Result;
+
+pub use self::product::code_products;
+use self::variable::variable;
+use super::value;
+use super::vocabulary::{Assignments, look_up};
+use crate::catalog::{FUNCTIONS, Function, K_RANGE, Kind, LOG_OFFSET};
+use crate::model::{Coding, Margin, Prior, Term, Variable};
+use crate::syntax::{Call, Column, Equation, Expr, ExprKind};
+
+/// What a term needs to know of the rest of the declaration.
+pub struct Context<'a> {
+    prior: &'a Prior,
+    /// The columns that some term reads as levels. A bare one in a product or after `by` is so too.
+    levels: Vec<Column>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(equations: &[Equation], prior: &'a Prior) -> Self {
+        let mut levels = Vec::new();
+        let mut pending: Vec<&Expr> =
+            equations.iter().flat_map(|equation| &equation.terms).collect();
+        while let Some(written) = pending.pop() {
+            match &written.kind {
+                ExprKind::Product(factors) => pending.extend(factors),
+                ExprKind::Call(call) if ["factor", "re", "mrf"].contains(&&*call.name.text) => {
+                    levels.extend(call.arguments.first().and_then(|own| value::column(own).ok()));
+                }
+                ExprKind::Call(call) => pending
+                    .extend(call.arguments.iter().chain(call.options.iter().map(|own| &own.value))),
+                _ => {}
+            }
+        }
+        Self { prior, levels }
+    }
+}
+
+/// The term that `written` stands for, or `None` for the intercept, which is always there.
+pub fn check(written: &Expr, context: &Context<'_>) -> Result<Option<Term>> {
+    match &written.kind {
+        ExprKind::Number(1.0) => Ok(None),
+        ExprKind::Number(_) => Err(written.error(
+            "the only number that is a term is `1`, the intercept, which every predictor has",
+        )),
+        ExprKind::Tuple(_) => Err(written.error("terms are not grouped; remove the parentheses")),
+        ExprKind::Call(call) if !variable::is_transform(&call.name) => {
+            called(call, context).map(Some)
+        }
+        _ => linear(written, context).map(Some),
+    }
+}
+
+/// Whether a term reads just these, in any order and besides its `by`.
+pub fn has_variables(term: &Term, variables: &[Variable]) -> bool {
+    let own = term.variables();
+    own.len() == variables.len() && own.iter().all(|variable| variables.contains(variable))
+}
+
+fn linear(written: &Expr, context: &Context<'_>) -> Result<Term> {
+    let (kind, margins) = match &written.kind {
+        ExprKind::Product(factors) => (Kind::Product, product::margins(factors, context)?),
+        _ => (Kind::Linear, vec![Margin::Line(variable(written)?)]),
+    };
+    Ok(Term { kind, margins, by: None, prior: None })
+}
+
+fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
+    let (function, options) = signature(call)?;
+    let (kind, first) = (function.kind, &call.arguments[0]);
+    let levels = |coding| Ok::<_, syn::Error>(vec![Margin::Levels(value::column(first)?, coding)]);
+    let variables = || variable::distinct(&call.arguments, function.name);
+    let margins = match kind {
+        Kind::Linear | Kind::Product => {
+            let prior = options.read("prior", value::normal_prior)?;
+            return Ok(Term { prior, ..linear(first, context)? });
+        }
+        Kind::Offset if function.name == LOG_OFFSET => {
+            vec![Margin::Line(variable::ln(variable(first)?))]
+        }
+        Kind::Offset => vec![Margin::Line(variable(first)?)],
+        Kind::Factor => levels(Coding::Against(options.read("reference", value::level)?))?,
+        Kind::RandomEffect => levels(Coding::Random)?,
+        Kind::MarkovField => levels(Coding::Regions)?,
+        Kind::Smooth | Kind::Cyclic | Kind::Interaction | Kind::Tensor => {
+            spline::margins(kind, call, &options)?
+        }
+        Kind::Ridge => vec![Margin::Ridge(variables()?)],
+        Kind::Kriging => vec![Margin::Kriging {
+            variables: variables()?,
+            k: options.read("k", |k| value::count(k, "k", K_RANGE))?.unwrap_or(kind.default_k(1)),
+            range: options.read("range", |range| value::positive(range, "`range`"))?,
+        }],
+        Kind::Custom => {
+            let needed = || {
+                call.name.error(format!("`custom` needs its basis, as in `{}`", function.example))
+            };
+            vec![Margin::Custom(
+                variables()?,
+                options.read("basis", value::path)?.ok_or_else(needed)?,
+            )]
+        }
+    };
+    let prior = match kind {
+        Kind::Factor | Kind::Offset => options.read("prior", value::normal_prior)?,
+        _ => options.read("prior", value::smoothing_prior)?.or_else(|| Some(context.prior.clone())),
+    };
+    let by = options.read("by", |by| self::by(by, function, context))?;
+    Ok(Term { kind, margins, by, prior })
+}
+
+/// The function that is called, once its columns are counted and its options known.
+fn signature(call: &Call) -> Result<(&'static Function, Assignments<'_>)> {
+    let function = look_up(&call.name, "kind of term", FUNCTIONS, |function| function.name)
+        .map_err(|unknown| variable::misspelt_logarithm(&call.name).unwrap_or(unknown))?;
+    let Function { name, columns, example, .. } = function;
+    if let ([], [option, ..]) = (function.options, &call.options[..]) {
+        return Err(option
+            .name
+            .error(format!("`{name}` takes no options; remove `{}`", option.name)));
+    }
+    let options =
+        Assignments::new(&call.options, &format!("option of `{name}`"), function.options)?;
+    let wrong_count = || {
+        let count = match (columns.start(), columns.end()) {
+            (1, 1) => "1 column".to_owned(),
+            (fewest, most) => format!("{fewest} to {most} columns"),
+        };
+        let hint = if *name == "s" && call.arguments.len() > 1 {
+            "; for a surface, write `te` or `gp`"
+        } else {
+            ""
+        };
+        format!("`{name}` takes {count}, as in `{example}`{hint}")
+    };
+    match call.arguments.get(*columns.end()) {
+        Some(surplus) => Err(surplus.error(wrong_count())),
+        None if call.arguments.len() < *columns.start() => Err(call.name.error(wrong_count())),
+        None => Ok((function, options)),
+    }
+}
+
+fn by(written: &Expr, function: &Function, context: &Context<'_>) -> Result<Margin> {
+    match product::factor(written, context)? {
+        Margin::Levels(..) if matches!(function.kind, Kind::RandomEffect | Kind::MarkovField) => {
+            Err(written.error(format!(
+                "the `by` of `{}` is a column of numbers, for its slopes",
+                function.name
+            )))
+        }
+        Margin::Levels(_, Coding::Against(Some(level))) => {
+            Err(level.error("every level gets a curve, so none is the reference; remove it"))
+        }
+        Margin::Levels(column, _) => Ok(Margin::Levels(column, Coding::Every)),
+        numbers => Ok(numbers),
+    }
+}

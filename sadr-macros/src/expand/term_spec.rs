@@ -1,0 +1,112 @@
+//! The constants that describe terms to the runtime.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::declaration::{float, option};
+use crate::catalog::Kind;
+use crate::model::{Coding, Margin, Model, Spline, Term, Variable};
+
+/// A `TermSpec`.
+pub fn expand(model: &Model, term: &Term) -> TokenStream {
+    let (label, form) = (term.label(), form(term));
+    let margins = term.all_margins().into_iter().map(|own| margin(model, own));
+    quote! {
+        ::sadr::__private::TermSpec {
+            label: #label,
+            margins: &[#(::sadr::__private::MarginSpec::#margins),*],
+            form: ::sadr::__private::Form::#form,
+        }
+    }
+}
+
+/// A `Variable` for each transformed column, once.
+pub fn transformed(model: &Model) -> Vec<TokenStream> {
+    let terms = model.predictors.iter().flat_map(|predictor| &predictor.terms);
+    let mut variables = Vec::new();
+    for variable in terms.flat_map(Term::all_margins).flat_map(Margin::variables) {
+        if !variable.transforms.is_empty() && !variables.contains(&variable) {
+            variables.push(variable);
+        }
+    }
+    variables.iter().map(|own| variable(model, own)).collect()
+}
+
+fn form(term: &Term) -> TokenStream {
+    let arguments = term.prior.iter().flat_map(|prior| &prior.arguments).copied().map(float);
+    let arguments = quote!((#(#arguments),*));
+    let name = term.prior.as_ref().map(|prior| format_ident!("{}", prior.kind.name));
+    let prior = quote!(::sadr::__private::Prior::#name #arguments);
+    match term.kind {
+        Kind::Offset => quote!(Offset),
+        Kind::Linear | Kind::Factor | Kind::Product => {
+            let prior = option(name.map(|_| arguments));
+            let without_first =
+                term.margins.iter().all(|own| matches!(own, Margin::Levels(_, Coding::Every)));
+            quote!(Parametric { prior: #prior, without_first: #without_first })
+        }
+        Kind::RandomEffect | Kind::Ridge => quote!(Exchangeable(#prior)),
+        Kind::Interaction => quote!(Interaction(#prior)),
+        Kind::Smooth
+        | Kind::Cyclic
+        | Kind::Tensor
+        | Kind::MarkovField
+        | Kind::Kriging
+        | Kind::Custom => {
+            quote!(Smooth(#prior))
+        }
+    }
+}
+
+fn margin(model: &Model, margin: &Margin) -> TokenStream {
+    let variables: Vec<_> = margin.variables().iter().map(|own| variable(model, own)).collect();
+    let (first, all) = (&variables[0], quote!(&[#(#variables),*]));
+    match margin {
+        Margin::Line(_) => quote!(Line(#first)),
+        Margin::Multiplier(_) => quote!(Multiplier(#first)),
+        Margin::Levels(_, coding) => {
+            let coding = match coding {
+                Coding::Against(level) => {
+                    let level = option(level.as_ref().map(|level| quote!(#level)));
+                    quote!(Against(#level))
+                }
+                Coding::Every => quote!(Every),
+                Coding::Random => quote!(Random),
+                Coding::Regions => quote!(Regions),
+            };
+            quote!(Levels(#first, ::sadr::__private::Coding::#coding))
+        }
+        Margin::Spline(Spline { k, degree, order, period, .. }) => {
+            let period = option(
+                period.map(|ends| ends.map(float)).map(|[start, end]| quote!((#start, #end))),
+            );
+            quote!(Spline(::sadr::__private::SplineSpec {
+                variable: #first, k: #k, degree: #degree, order: #order, period: #period,
+            }))
+        }
+        Margin::Ridge(_) => quote!(Ridge(#all)),
+        Margin::Kriging { k, range, .. } => {
+            let range = option(range.map(float));
+            quote!(Kriging { variables: #all, k: #k, range: #range })
+        }
+        Margin::Custom(_, basis) => {
+            quote!(Custom(#all, ::sadr::__private::CustomSpec::of::<#basis>()))
+        }
+    }
+}
+
+fn variable(model: &Model, variable: &Variable) -> TokenStream {
+    let (name, column) = (variable.name(), &variable.column);
+    let covariate = model.covariates.iter().take_while(|(known, _)| known != column).count();
+    let transforms = variable.transforms.iter().map(|transform| {
+        let (name, argument) =
+            (format_ident!("{}", transform.names.1), transform.argument.map(float));
+        let argument = argument.map(|argument| quote!((#argument)));
+        quote!(::sadr::__private::Transform::#name #argument)
+    });
+    quote! {
+        ::sadr::__private::Variable {
+            name: #name, column: #column, covariate: #covariate, transforms: &[#(#transforms),*],
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! A checked term.
+
+use super::{Prior, number_text};
+use crate::catalog::{FUNCTIONS, Kind, LOG_OFFSET, Role};
+use crate::syntax::{Column, Name};
+
+#[derive(Clone)]
+pub struct Term {
+    pub kind: Kind,
+    /// The factors of its row-wise product, as they were written.
+    pub margins: Vec<Margin>,
+    /// A `Multiplier` or `Levels`.
+    pub by: Option<Margin>,
+    /// Of λ; or, for a term without one, of the coefficients unless that is flat.
+    pub prior: Option<Prior>,
+}
+
+/// The variants are named as in the runtime's `MarginSpec`.
+#[derive(Clone)]
+pub enum Margin {
+    Line(Variable),
+    Multiplier(Variable),
+    Levels(Column, Coding),
+    Spline(Spline),
+    Ridge(Vec<Variable>),
+    Kriging { variables: Vec<Variable>, k: usize, range: Option<f64> },
+    Custom(Vec<Variable>, syn::Path),
+}
+
+#[derive(Clone)]
+pub enum Coding {
+    Against(Option<Name>),
+    Every,
+    Random,
+    Regions,
+}
+
+#[derive(Clone)]
+pub struct Spline {
+    pub variable: Variable,
+    pub k: usize,
+    pub degree: usize,
+    pub order: usize,
+    pub period: Option<[f64; 2]>,
+}
+
+/// A column, and the transforms that are applied to it, the innermost first.
+#[derive(Clone, PartialEq)]
+pub struct Variable {
+    pub column: Column,
+    pub transforms: Vec<Transform>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Transform {
+    /// An entry of `TRANSFORMS`.
+    pub names: (&'static str, &'static str),
+    pub argument: Option<f64>,
+}
+
+impl Variable {
+    pub fn plain(column: Column) -> Self {
+        Self { column, transforms: Vec::new() }
+    }
+
+    /// Without quotes: `ln(CRASH TIME)`.
+    pub fn name(&self) -> String {
+        self.around(self.column.text.clone())
+    }
+
+    /// As it has to be written.
+    pub fn text(&self) -> String {
+        self.around(self.column.to_string())
+    }
+
+    /// The same without its last transform, if that is `ln`.
+    pub fn exponentiated(&self) -> Option<Self> {
+        let (last, inner) = self.transforms.split_last()?;
+        (last.names.0 == "ln")
+            .then(|| Self { column: self.column.clone(), transforms: inner.to_vec() })
+    }
+
+    fn around(&self, column: String) -> String {
+        self.transforms.iter().fold(column, |inner, Transform { names: (name, _), argument }| {
+            match argument {
+                Some(argument) => format!("{name}({inner}, {})", number_text(*argument)),
+                None => format!("{name}({inner})"),
+            }
+        })
+    }
+}
+
+impl Margin {
+    pub fn variables(&self) -> Vec<Variable> {
+        match self {
+            Self::Line(variable)
+            | Self::Multiplier(variable)
+            | Self::Spline(Spline { variable, .. }) => {
+                vec![variable.clone()]
+            }
+            Self::Levels(column, _) => vec![Variable::plain(column.clone())],
+            Self::Ridge(variables)
+            | Self::Kriging { variables, .. }
+            | Self::Custom(variables, _) => variables.clone(),
+        }
+    }
+
+    pub fn role(&self) -> Role {
+        if matches!(self, Self::Levels(..)) { Role::Level } else { Role::Number }
+    }
+}
+
+impl Term {
+    /// With `by`, in the runtime's order: numbers, then levels, then the rest.
+    pub fn all_margins(&self) -> Vec<&Margin> {
+        let mut margins: Vec<_> = self.by.iter().chain(&self.margins).collect();
+        margins.sort_by_key(|margin| match margin {
+            Margin::Line(_) | Margin::Multiplier(_) => 0,
+            Margin::Levels(..) => 1,
+            _ => 2,
+        });
+        margins
+    }
+
+    /// Without `by`.
+    pub fn variables(&self) -> Vec<Variable> {
+        self.margins.iter().flat_map(Margin::variables).collect()
+    }
+
+    /// How many smoothing parameters it has.
+    pub fn penalties(&self) -> usize {
+        match self.kind {
+            Kind::Linear | Kind::Factor | Kind::Product | Kind::Offset => 0,
+            _ => self.margins.len(),
+        }
+    }
+
+    /// The function that it is written as, with the variables that this takes. A straight line and
+    /// a product need none.
+    pub fn call(&self) -> Option<(&'static str, Vec<Variable>)> {
+        let variables = self.variables();
+        match (self.kind, variables[0].exponentiated()) {
+            (Kind::Linear | Kind::Product, _) => None,
+            (Kind::Offset, Some(exposure)) => Some((LOG_OFFSET, vec![exposure])),
+            _ => {
+                FUNCTIONS.iter().find(|own| own.kind == self.kind).map(|own| (own.name, variables))
+            }
+        }
+    }
+
+    /// The term without quotes or any option but `by`: `area`, `a:b`, `s(CRASH TIME, by = z)`.
+    pub fn label(&self) -> String {
+        let names = |variables: &[Variable]| Vec::from_iter(variables.iter().map(Variable::name));
+        match self.call() {
+            Some((function, variables)) => {
+                let by = self.by.iter().map(|by| format!("by = {}", by.variables()[0].name()));
+                format!(
+                    "{function}({})",
+                    Vec::from_iter(names(&variables).into_iter().chain(by)).join(", ")
+                )
+            }
+            None => names(&self.variables()).join(":"),
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! A term's constraint and its prior, in coordinates where every penalty is diagonal.
+
+use super::margin::Functions;
+use super::roughness::{Diagonalised, Fault, OVERFLOW, Roughness};
+use super::{Basis, Coding, Form, Indicators, Margin, MarginSpec, Penalty, Prior, TermSpec};
+use crate::data::Frame;
+use crate::math::{Matrix, Vector, symmetric_eigen};
+
+/// How a term's coefficients relate to its basis, and how they are penalised.
+#[derive(Clone, Debug, Default)]
+pub struct Coordinates {
+    /// From coefficients to basis functions, where the two differ.
+    pub rotation: Option<Matrix>,
+    /// What every basis function's coefficient is when the term's own are zero.
+    pub origin: f64,
+    pub penalty: Option<Penalty>,
+}
+
+/// Means over the weighted rows, of a term's basis functions x.
+pub struct RowMoments {
+    /// Of xxᵀ.
+    pub gram: Matrix,
+    /// Of x. Under a numeric `by` it is not used.
+    pub means: Vector,
+}
+
+/// A rotation, and the diagonal in it of each penalty.
+type Shape = (Matrix, Vec<Vector>);
+
+impl Coordinates {
+    /// Only a smooth term asks for its `moments`. `unit` is the predictor's.
+    pub fn new(
+        (spec, basis): (&TermSpec, &Basis),
+        frame: &Frame<'_>,
+        moments: impl FnOnce() -> RowMoments,
+        unit: f64,
+    ) -> Result<Self, Fault> {
+        let (size, scale) = (basis.size(), basis.scale());
+        Ok(match spec.form {
+            Form::Offset => {
+                Self { rotation: Some(Matrix::zeros(1, 0)), origin: scale, penalty: None }
+            }
+            Form::Parametric { prior, without_first } => {
+                let count = size - usize::from(without_first);
+                let precision = |sd: f64| Vector::repeat(count, (sd * scale).powi(-2));
+                Self {
+                    rotation: without_first.then(|| Matrix::identity(size, size).remove_column(0)),
+                    origin: prior.map_or(0.0, |(mean, _)| mean * scale),
+                    penalty: prior.map(|(_, sd)| Penalty::fixed(precision(sd))),
+                }
+            }
+            Form::Exchangeable(prior) => {
+                let at_each_row = basis.margins.last().map_or(1, Margin::lanes) as f64;
+                let spectrum = Vector::repeat(size, scale.powi(-2));
+                let penalty =
+                    Penalty::new(vec![spectrum], at_each_row * scale * scale, prior, unit);
+                Self { penalty: Some(penalty), ..Self::default() }
+            }
+            Form::Smooth(prior) | Form::Interaction(prior) => {
+                Self::smooth((spec, basis), frame, &moments(), prior, unit)?
+            }
+        })
+    }
+
+    fn smooth(
+        (spec, basis): (&TermSpec, &Basis),
+        frame: &Frame<'_>,
+        moments: &RowMoments,
+        prior: Prior,
+        unit: f64,
+    ) -> Result<Self, Fault> {
+        if !moments.gram.iter().all(|entry| entry.is_finite()) {
+            return Err(OVERFLOW);
+        }
+        let (by, margins) = match spec.margins[0] {
+            MarginSpec::Multiplier(_) | MarginSpec::Levels(_, Coding::Every) => {
+                basis.margins.split_at(1)
+            }
+            _ => basis.margins.split_at(0),
+        };
+        let roughness = margins.iter().map(|margin| Roughness::of(margin, frame));
+        let roughness = roughness.collect::<Result<Vec<_>, _>>()?;
+        let inner: usize = margins.iter().map(Margin::size).product();
+        let curve = |level: usize| {
+            let own = level * inner..(level + 1) * inner;
+            let means = moments.means.rows_range(own.clone()).into_owned();
+            let is_centred = match (by, margins) {
+                ([Margin::Line(_)], _) => false,
+                (_, [Margin::Dense(dense)])
+                    if matches!(*dense.functions, Functions::Custom(..)) =>
+                {
+                    let share =
+                        if let [Margin::Levels(by)] = by { share(by, level, frame) } else { 1.0 };
+                    spans_constant(moments.gram.view_range(own.clone(), own).into(), &means, share)
+                }
+                _ => true,
+            };
+            shape(spec.form, margins, &roughness, is_centred.then_some(means))
+        };
+        let curves = (0..basis.size() / inner).map(curve).collect::<Result<Vec<_>, _>>()?;
+        let (rotation, mut spectra) = side_by_side(&curves);
+        spectra.iter_mut().for_each(|spectrum| *spectrum /= basis.scale().powi(2));
+
+        let mean_squares = (&moments.gram * &rotation).component_mul(&rotation).row_sum_tr();
+        let total: Vector = spectra.iter().sum();
+        let variance = total.zip_map(&mean_squares, |k, x| if k > 0.0 { x / k } else { 0.0 }).sum();
+        // Rows that cannot tell the penalised part from zero leave it a scale all the same.
+        let variance = variance.max(f64::EPSILON * basis.scale().powi(2));
+        let mut penalty = Penalty::new(spectra, variance, prior, unit);
+        penalty.flat_size =
+            total.zip_map(&mean_squares, |k, x| if k > 0.0 { 0.0 } else { x }).max().sqrt();
+        Ok(Self { rotation: Some(rotation), origin: 0.0, penalty: Some(penalty) })
+    }
+}
+
+/// One curve or surface. It sums to zero over the rows if it has `means`.
+fn shape(
+    form: Form,
+    margins: &[Margin],
+    roughness: &[Roughness],
+    means: Option<Vector>,
+) -> Result<Shape, Fault> {
+    let ones = |at: usize| Vector::repeat(margins[at].size(), 1.0);
+    let each = |margin: &dyn Fn(usize) -> Result<Diagonalised, Fault>| {
+        Ok::<_, Fault>(product(&(0..margins.len()).map(margin).collect::<Result<Vec<_>, _>>()?))
+    };
+    match (form, roughness, means) {
+        (Form::Interaction(_), _, Some(means)) => {
+            each(&|at| roughness[at].centre(marginal(margins, at, &means)))
+        }
+        (Form::Interaction(_), _, None) => each(&|at| roughness[at].centre(ones(at))),
+        (_, [only], Some(means)) => each(&|_| only.centre(means.clone())),
+        (_, [only], None) => each(&|_| only.diagonalise()),
+        (_, _, means) => {
+            // With each margin's constant in front, the first product is the constant. Taking a
+            // multiple of that from the others centres them, and leaves their penalties diagonal.
+            let (rotation, spectra) = each(&|at| {
+                let Diagonalised { rotation, spectrum } = roughness[at].centre(ones(at))?;
+                let constant = ones(at).norm().recip();
+                Ok(Diagonalised {
+                    rotation: rotation.insert_column(0, constant),
+                    spectrum: spectrum.insert_row(0, 0.0),
+                })
+            })?;
+            let Some(means) = means else { return Ok((rotation, spectra)) };
+            let mut rotation = rotation.remove_column(0);
+            for mut column in rotation.column_iter_mut() {
+                column.add_scalar_mut(-column.dot(&means) / means.sum());
+            }
+            Ok((rotation, spectra.into_iter().map(|spectrum| spectrum.remove_row(0)).collect()))
+        }
+    }
+}
+
+/// The means of one margin's B-splines. Those of each other margin sum to one.
+fn marginal(margins: &[Margin], at: usize, means: &Vector) -> Vector {
+    let (size, stride) =
+        (margins[at].size(), margins[at + 1..].iter().map(Margin::size).product::<usize>());
+    let mut own = Vector::zeros(size);
+    means.iter().enumerate().for_each(|(function, mean)| own[function / stride % size] += mean);
+    own
+}
+
+/// The Kronecker product, with a penalty for each margin.
+fn product(margins: &[Diagonalised]) -> Shape {
+    let rotations = margins.iter().map(|margin| &margin.rotation);
+    let spectrum = |of: usize| {
+        margins.iter().enumerate().fold(Vector::repeat(1, 1.0), |spectrum, (at, margin)| {
+            spectrum.kronecker(&margin.spectrum.map(|k| if at == of { k } else { 1.0 }))
+        })
+    };
+    let rotation = rotations.fold(Matrix::identity(1, 1), |product, next| product.kronecker(next));
+    (rotation, (0..margins.len()).map(spectrum).collect())
+}
+
+/// The curves of all levels as one term, in which they share their smoothing parameters.
+fn side_by_side(curves: &[Shape]) -> Shape {
+    let (rows, columns) = (curves[0].0.nrows(), curves.iter().map(|curve| curve.0.ncols()).sum());
+    let (mut rotation, mut start) = (Matrix::zeros(rows * curves.len(), columns), 0);
+    for (level, (own, _)) in curves.iter().enumerate() {
+        rotation.view_mut((level * rows, start), own.shape()).copy_from(own);
+        start += own.ncols();
+    }
+    let spectrum = |at: usize| {
+        Vector::from_iterator(columns, curves.iter().flat_map(|curve| &curve.1[at]).copied())
+    };
+    (rotation, (0..curves[0].1.len()).map(spectrum).collect())
+}
+
+/// A level's part of the rows' weight.
+fn share(by: &Indicators, level: usize, frame: &Frame<'_>) -> f64 {
+    let codes = frame.levels(by.variable.column).codes();
+    let weight = |row: usize| frame.weights().map_or(1.0, |weights| weights[row]);
+    let own: f64 = (0..codes.len()).filter(|&row| codes[row] as usize == level).map(weight).sum();
+    own / (0..codes.len()).map(weight).sum::<f64>()
+}
+
+/// Whether a regression on the functions fits a constant exactly, in rows that make up `share` of all.
+fn spans_constant(gram: Matrix, means: &Vector, share: f64) -> bool {
+    const ROUNDING: f64 = 1e-10;
+    let sizes = gram.diagonal().map(|square| square.sqrt().max(f64::MIN_POSITIVE));
+    let gram = gram.map_with_location(|i, j, entry| entry / sizes[i] / sizes[j]);
+    symmetric_eigen(gram).is_some_and(|(values, vectors)| {
+        let parts = vectors.tr_mul(&means.component_div(&sizes));
+        let explained =
+            values.zip_map(&parts, |k, part| if k > ROUNDING { part * part / k } else { 0.0 });
+        explained.sum() > share * (1.0 - ROUNDING.sqrt())
+    })
+}

@@ -1,0 +1,47 @@
+//! A user's own basis and penalty.
+
+use nalgebra::DMatrix;
+
+use super::MOST_DENSE;
+
+/// A basis and a penalty of your own, for the term `custom(x, basis = YourType)`.
+///
+/// The term's coefficients get the prior precision λ²K, and λ is estimated as for any other term.
+/// If the functions can add up to a constant, the term is constrained to sum to zero over the rows.
+///
+/// A saved fit calls [`evaluate`](Self::evaluate) again when it predicts, so change that only
+/// together with the type's name.
+pub trait CustomBasis {
+    /// The number of basis functions, from 1 to 500.
+    const SIZE: usize;
+
+    /// Writes each function's value to `out`, which starts as zeros.
+    ///
+    /// `x` has a number for each of the term's columns, and `ranges` has the least and the greatest
+    /// value that the column had in the rows that were fitted.
+    fn evaluate(x: &[f64], ranges: &[(f64, f64)], out: &mut [f64]);
+
+    /// K, which must be `SIZE` × `SIZE`, symmetric, positive semi-definite and not all zero.
+    fn penalty() -> DMatrix<f64>;
+}
+
+/// A [`CustomBasis`] without its type.
+#[derive(Clone, Copy, Debug)]
+pub struct CustomSpec {
+    pub(crate) size: usize,
+    pub(crate) evaluate: Evaluate,
+    pub(crate) penalty: fn() -> DMatrix<f64>,
+}
+
+type Evaluate = fn(&[f64], &[(f64, f64)], &mut [f64]);
+
+impl CustomSpec {
+    /// Does not compile if the size is out of range.
+    pub const fn of<B: CustomBasis>() -> Self {
+        assert!(
+            1 <= B::SIZE && B::SIZE <= MOST_DENSE,
+            "a `CustomBasis` has a `SIZE` from 1 to 500"
+        );
+        Self { size: B::SIZE, evaluate: B::evaluate, penalty: B::penalty }
+    }
+}

@@ -1,0 +1,101 @@
+//! Indicators of a column's levels.
+
+use std::collections::HashMap;
+
+use crate::data::{Cell, Frame, Variable};
+use crate::term::Coding;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub struct Indicators {
+    pub variable: Variable,
+    /// Sorted.
+    pub names: Vec<String>,
+    /// Each level's place in `names`.
+    codes: HashMap<String, u32>,
+    /// The level that has no indicator.
+    pub reference: Option<usize>,
+    /// Whether a new level is allowed, and has no effect.
+    pub is_random: bool,
+}
+
+impl Indicators {
+    pub(super) fn fitted(variable: Variable, coding: Coding, frame: &Frame<'_>) -> Result<Self> {
+        let names = match coding {
+            Coding::Regions => frame.graph(variable.column)?.regions,
+            _ => frame.levels(variable.column).names().to_vec(),
+        };
+        Self::new(variable, coding, names)
+    }
+
+    pub fn new(variable: Variable, coding: Coding, names: Vec<String>) -> Result<Self> {
+        let codes = names.iter().cloned().zip(0..).collect();
+        let is_random = coding == Coding::Random;
+        let mut levels = Self { variable, names, codes, reference: None, is_random };
+        levels.reference = match coding {
+            Coding::Against(Some(level)) => Some(levels.find_reference(level)?),
+            Coding::Against(None) => Some(0),
+            _ => None,
+        };
+        Ok(levels)
+    }
+
+    pub fn size(&self) -> usize {
+        self.names.len() - usize::from(self.reference.is_some())
+    }
+
+    /// A level's place in `names`.
+    #[inline]
+    pub fn code(&self, level: &str) -> Option<u32> {
+        self.codes.get(level).copied()
+    }
+
+    /// The basis function of a level, if it has one.
+    #[inline]
+    pub fn function(&self, level: usize) -> Option<usize> {
+        let is_after_reference = self.reference.is_some_and(|reference| level > reference);
+        (level < self.names.len() && Some(level) != self.reference)
+            .then(|| level - usize::from(is_after_reference))
+    }
+
+    /// The level of a basis function.
+    pub fn name_of(&self, function: usize) -> &str {
+        &self.names[function + usize::from(self.reference.is_some_and(|own| function >= own))]
+    }
+
+    /// The refusal of a level that the term `label` was not fitted to. `row` counts from 1.
+    pub fn unknown(&self, label: &str, level: &str, row: usize) -> Error {
+        Error::Value {
+            column: self.variable.column.to_owned(),
+            row,
+            value: format!("{level:?}"),
+            problem: format!(
+                "is not a level that `{label}` was fitted to; use one of {}",
+                self.listed()
+            ),
+        }
+    }
+
+    fn find_reference(&self, level: &'static str) -> Result<usize> {
+        let name = Cell::Text(level.into()).level(self.variable.column).ok();
+        name.and_then(|name| self.code(&name)).map(|code| code as usize).ok_or_else(|| {
+            Error::Column {
+                column: self.variable.column.to_owned(),
+                problem: format!(
+                    "has no level {level:?} to be the `reference`; use one of {}",
+                    self.listed()
+                ),
+            }
+        })
+    }
+
+    fn listed(&self) -> String {
+        const MOST_LISTED: usize = 30;
+        let mut known: Vec<_> =
+            self.names.iter().take(MOST_LISTED).map(|name| format!("{name:?}")).collect();
+        if self.names.len() > MOST_LISTED {
+            known.push(format!("and {} more", self.names.len() - MOST_LISTED));
+        }
+        known.join(", ")
+    }
+}

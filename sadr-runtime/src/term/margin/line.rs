@@ -1,0 +1,60 @@
+//! A column of numbers, brought to a size of about 1.
+
+use super::require_variation;
+use crate::data::{Frame, Variable};
+use crate::math::{Spread, extent};
+use crate::{Error, Result};
+
+/// (x − centre) / scale
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    pub variable: Variable,
+    pub centre: f64,
+    pub scale: f64,
+    /// The least and the greatest x that was fitted.
+    pub range: (f64, f64),
+}
+
+impl Line {
+    /// Standardised.
+    pub(super) fn centred(variable: Variable, label: &str, frame: &Frame<'_>) -> Result<Self> {
+        let line = Self::standardised(variable, frame);
+        require_variation(&variable, label, line.centre, line.scale).map(|()| line)
+    }
+
+    /// Standardised if it varies.
+    pub(super) fn offset(variable: Variable, frame: &Frame<'_>) -> Self {
+        let line = Self::standardised(variable, frame);
+        Self { scale: if line.scale.is_normal() { line.scale } else { 1.0 }, ..line }
+    }
+
+    /// Not centred, since that would change the meaning of a product.
+    pub(super) fn scaled(variable: Variable, label: &str, frame: &Frame<'_>) -> Result<Self> {
+        let line = Self::standardised(variable, frame);
+        let scale = line.scale.hypot(line.centre);
+        if scale == 0.0 {
+            return Err(Error::Column {
+                column: variable.name.to_owned(),
+                problem: format!("is 0 in every row, and so is `{label}`; remove the term"),
+            });
+        }
+        require_variation(&variable, label, 0.0, scale * scale)?;
+        Ok(Self { centre: 0.0, scale, ..line })
+    }
+
+    fn standardised(variable: Variable, frame: &Frame<'_>) -> Self {
+        let column = frame.numbers(variable.name);
+        let spread = Spread::of(column, frame.weights());
+        Self { variable, centre: spread.mean, scale: spread.sd(), range: extent(column) }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: f64) -> f64 {
+        (x - self.centre) * self.scale.recip()
+    }
+
+    /// Its largest value among the rows that were fitted, in size.
+    pub fn reach(&self) -> f64 {
+        self.at(self.range.0).abs().max(self.at(self.range.1).abs())
+    }
+}

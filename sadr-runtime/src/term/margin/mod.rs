@@ -1,0 +1,144 @@
+//! The factors of a term's row-wise product, fitted to data.
+//!
+//! In a margin, a row falls into one *cell* (a knot interval, a level) and there has a value in each
+//! of its *lanes*. Cell c's lanes take the *places* c, c + 1 and so on, and most places stand for a
+//! basis function.
+
+mod custom;
+mod dense;
+mod kriging;
+mod levels;
+mod line;
+mod spline;
+
+pub use custom::{CustomBasis, CustomSpec};
+pub use dense::{Dense, Functions, MOST_DENSE};
+pub use levels::Indicators;
+pub use line::Line;
+pub use spline::{Knots, ORDER, Spline};
+
+use super::{Form, MarginSpec, TermSpec};
+use crate::data::{Frame, Variable};
+use crate::math::extent;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub enum Margin {
+    Line(Line),
+    Levels(Indicators),
+    Spline(Spline),
+    Dense(Dense),
+}
+
+impl Margin {
+    pub fn new(term: &TermSpec, spec: &MarginSpec, frame: &Frame<'_>) -> Result<Self> {
+        let label = term.label;
+        let range = |variable: &Variable| {
+            let (low, high) = extent(frame.numbers(variable.name));
+            require_variation(variable, label, low, high - low).map(|()| (low, high))
+        };
+        let ranges =
+            |variables: &[Variable]| variables.iter().map(range).collect::<Result<Vec<_>>>();
+        let dense = |variables, functions| Self::Dense(Dense::new(variables, functions));
+        Ok(match *spec {
+            MarginSpec::Line(variable) if term.form == Form::Offset => {
+                Self::Line(Line::offset(variable, frame))
+            }
+            MarginSpec::Line(variable) => Self::Line(Line::centred(variable, label, frame)?),
+            MarginSpec::Multiplier(variable) => Self::Line(Line::scaled(variable, label, frame)?),
+            MarginSpec::Levels(variable, coding) => {
+                Self::Levels(Indicators::fitted(variable, coding, frame)?)
+            }
+            MarginSpec::Spline(spline) => {
+                Self::Spline(Spline::new(&spline, range(&spline.variable)?))
+            }
+            MarginSpec::Ridge(variables) => {
+                let lines = variables.iter().map(|&variable| Line::centred(variable, label, frame));
+                dense(variables, Functions::Lines(lines.collect::<Result<_>>()?))
+            }
+            MarginSpec::Kriging { variables, k, range } => {
+                ranges(variables)?;
+                let columns: Vec<_> = variables.iter().map(|own| frame.numbers(own.name)).collect();
+                dense(variables, Functions::Kriging(kriging::Kriging::new(&columns, k, range)))
+            }
+            MarginSpec::Custom(variables, basis) => {
+                dense(variables, Functions::Custom(basis, ranges(variables)?))
+            }
+        })
+    }
+
+    /// The number of basis functions.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Line(_) => 1,
+            Self::Levels(levels) => levels.size(),
+            Self::Spline(spline) => spline.knots.size(),
+            Self::Dense(dense) => dense.size(),
+        }
+    }
+
+    /// The functions that need not be zero at one row.
+    pub fn lanes(&self) -> usize {
+        match self {
+            Self::Line(_) | Self::Levels(_) => 1,
+            Self::Spline(spline) => spline.knots.lanes(),
+            Self::Dense(dense) => dense.size(),
+        }
+    }
+
+    pub fn cells(&self) -> usize {
+        match self {
+            Self::Line(_) | Self::Dense(_) => 1,
+            // One more takes the rows of new levels.
+            Self::Levels(levels) => levels.names.len() + 1,
+            Self::Spline(spline) => spline.knots.intervals(),
+        }
+    }
+
+    /// The number of places.
+    pub fn span(&self) -> usize {
+        self.cells() + self.lanes() - 1
+    }
+
+    /// The function at a place. A cycle has some at two.
+    pub fn function(&self, place: usize) -> Option<usize> {
+        match self {
+            Self::Levels(levels) => levels.function(place),
+            _ => Some(place % self.size()),
+        }
+    }
+
+    pub fn function_name(&self, function: usize) -> Option<String> {
+        match self {
+            Self::Line(_) => None,
+            Self::Levels(levels) => Some(levels.name_of(function).to_owned()),
+            Self::Dense(dense) if dense.lines().len() > 0 => {
+                Some(dense.variables[function].name.to_owned())
+            }
+            Self::Spline(_) | Self::Dense(_) => Some((function + 1).to_string()),
+        }
+    }
+
+    pub(super) fn shares_cells(&self, other: &Self) -> bool {
+        self.span() == other.span()
+            && match (self, other) {
+                (Self::Levels(a), Self::Levels(b)) => a.variable == b.variable,
+                (Self::Spline(a), Self::Spline(b)) => a == b,
+                (Self::Dense(_), Self::Dense(_)) => true,
+                _ => false,
+            }
+    }
+}
+
+fn require_variation(variable: &Variable, label: &str, value: f64, width: f64) -> Result<()> {
+    let problem = if width == 0.0 {
+        format!(
+            "is {value} in every row, so `{label}` collides with the intercept; remove the term"
+        )
+    } else if !width.is_normal() {
+        format!("varies on too extreme a scale to compute `{label}`; change its units")
+    } else {
+        return Ok(());
+    };
+    Err(Error::Column { column: variable.name.to_owned(), problem })
+}
