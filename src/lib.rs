@@ -198,8 +198,8 @@
 /// The repository's `docs/grammar.md` gives the bases, the limits and how fields are named.
 pub use sadr_macros::sadr_model;
 pub use sadr_runtime::{
-    __private, Cell, Check, Coefficient, DMatrix, Data, Distribution, Draws, Error, Estimate,
-    Family, Fit, Method, Model, Number, Options, Predictive, Preset, Progress, Result, Row,
-    Sampling, Smoothing, Source, Summary, Term, Value, Verdict, Warning, families as family,
+    __private, Cell, Check, Coefficient, CsvOptions, DMatrix, Data, Distribution, Draws, Error,
+    Estimate, Family, Fit, Method, Model, Number, Options, Predictive, Preset, Progress, Result,
+    Row, Sampling, Smoothing, Source, Summary, Term, Value, Verdict, Warning, families as family,
     nalgebra, terms as term,
 };

@@ -16,7 +16,7 @@ mod network;
 mod posterior;
 mod term;
 
-pub use data::{Cell, Data, Number, Value};
+pub use data::{Cell, CsvOptions, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Distribution, Family};
 pub use fit::{Check, Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary, Verdict};

@@ -4,23 +4,28 @@
 //! only a model knows which columns matter and in which [`Role`]. A [`Frame`] is the checked view
 //! that the floors above work from.
 
+mod calendar;
 mod cell;
 mod column;
 mod frame;
 mod graph;
 mod levels;
+mod origin;
 mod read;
 mod refusal;
+mod rows;
 mod spelling;
 mod table;
 mod value;
 mod variable;
+mod write;
 
 pub use cell::Cell;
 pub use frame::Role;
 pub(crate) use frame::{Frame, Missing};
 pub(crate) use graph::Graph;
 pub(crate) use levels::Levels;
+pub use read::CsvOptions;
 pub use table::Data;
 pub use value::{Number, Value};
 pub use variable::{Transform, Variable};

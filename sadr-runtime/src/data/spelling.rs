@@ -30,10 +30,11 @@ impl<'a> Meaning<'a> {
             }
             Ok(number) if is_infinity(text) => Self::Number(number),
             // This includes "Nan", "INF" and "12E345", which parse but are more likely names.
-            _ => match text {
+            _ => match trim(text) {
                 "" => Self::Missing,
-                "TRUE" | "True" => Self::Name("true"),
-                "FALSE" | "False" => Self::Name("false"),
+                trimmed if trimmed.len() < text.len() => Self::of_text(trimmed),
+                _ if text.eq_ignore_ascii_case("true") => Self::Name("true"),
+                _ if text.eq_ignore_ascii_case("false") => Self::Name("false"),
                 _ => Self::Name(text),
             },
         }
@@ -42,11 +43,25 @@ impl<'a> Meaning<'a> {
 
 /// What a [`Meaning::Name`] is worth where a number is wanted. Never NaN.
 pub(super) fn number_in(name: &str) -> Option<f64> {
-    match name {
-        "true" => Some(1.0),
-        "false" => Some(0.0),
-        _ => name.parse().ok().filter(|number: &f64| !number.is_nan()),
-    }
+    flag_in(name).map(f64::from).or_else(|| name.parse().ok().filter(|x: &f64| !x.is_nan()))
+}
+
+/// The answer that a [`Meaning::Name`] gives, if it is one.
+///
+/// As levels `yes` and `no` keep their letter case, since "NO" may be Norway.
+pub(super) fn flag_in(name: &str) -> Option<bool> {
+    let flags = [("true", true), ("false", false), ("yes", true), ("no", false)];
+    flags.into_iter().find_map(|(word, flag)| name.eq_ignore_ascii_case(word).then_some(flag))
+}
+
+/// Text without spaces of any kind around it, or the NULs that pad a fixed-width export.
+pub(super) fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}'))
+}
+
+/// Whether a spreadsheet would run this text, were it not for any `'` that it starts with.
+pub(super) fn looks_like_formula(text: &str) -> bool {
+    text.trim_start_matches(['\'', ' ']).starts_with(['=', '+', '-', '@', '\t', '\r', '\n'])
 }
 
 /// The name of the level that a number stands for.
@@ -96,6 +111,8 @@ mod tests {
             ("12E345", Name("12E345")),
             ("Nan", Name("Nan")),
             ("TRUE", Name("true")),
+            ("NO", Name("NO")),
+            ("\u{a0}2\0", Number(2.0)),
             (" ", Missing),
         ] {
             assert_eq!(Meaning::of_text(text), meaning, "{text:?}");

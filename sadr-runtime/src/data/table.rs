@@ -1,15 +1,16 @@
 //! The table that a user fits to and predicts for.
 
 use std::fmt;
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
 
-use super::column::{Column, ColumnBuilder};
+use super::column::{Column, ColumnBuilder, Entry, length};
 use super::graph::Neighbours;
-use super::spelling::{Meaning, number_in};
-use super::{Value, read, refusal};
+use super::origin::Origin;
+use super::spelling::{Meaning, level_name, trim};
+use super::{Value, refusal};
 use crate::{Error, Result};
+
+/// How far below a supposed header the real one is looked for.
+const HEADER_ROWS_SEARCHED: usize = 50;
 
 /// A table of named columns.
 ///
@@ -17,44 +18,22 @@ use crate::{Error, Result};
 /// not use may hold anything.
 ///
 /// As levels, `2`, `2.0` and `"2"` are the same, while a code such as `"007"` and an integer too
-/// long for an `f64` keep their digits. As numbers, `"007"` is 7, and `true` and `false` (also
-/// capitalised or in upper case) are 1 and 0.
+/// long for an `f64` keep their digits. As numbers, `"007"` is 7, and `true` and `false` or `yes`
+/// and `no`, in any letter case, are 1 and 0.
+///
+/// A name finds the column that is spelt exactly so, or else the only one that differs from it just
+/// in letter case and surrounding spaces.
 #[derive(Clone, Default)]
 pub struct Data {
-    columns: Vec<(String, Column)>,
+    pub(super) columns: Vec<(String, Entry)>,
     pub(super) neighbours: Vec<(String, Neighbours)>,
+    pub(super) origin: Option<Origin>,
 }
 
 impl Data {
     /// A table without columns, to be filled by [`with`](Self::with).
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// Reads a comma-separated UTF-8 file whose first line names the columns.
-    ///
-    /// Spaces around names and values are ignored. A cell is missing if it is empty or reads `NA`,
-    /// `NaN`, `nan`, `null` or `NULL`.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Io`] if the file cannot be read. [`Error::Format`] if it is empty or not UTF-8,
-    /// repeats a column's name, leaves a quote open, or has a row of the wrong length.
-    pub fn from_csv(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let mut file =
-            File::open(path).map_err(|source| Error::Io { path: path.into(), source })?;
-        read::csv(&mut file, path).map(|columns| Self { columns, ..Self::new() })
-    }
-
-    /// Reads comma-separated text from any source, which need not be buffered.
-    ///
-    /// # Errors
-    ///
-    /// As for [`from_csv`](Self::from_csv).
-    pub fn from_reader(mut reader: impl Read) -> Result<Self> {
-        read::csv(&mut reader, Path::new("the CSV input"))
-            .map(|columns| Self { columns, ..Self::new() })
     }
 
     /// Adds a column, or replaces the one of that name.
@@ -65,7 +44,7 @@ impl Data {
         let (name, values) = (name.into(), values.into_iter());
         let mut builder = ColumnBuilder::with_capacity(values.size_hint().0);
         values.for_each(|value| builder.push(value.cell().meaning()));
-        let column = builder.finish();
+        let column = Ok(builder.finish());
         match self.columns.iter_mut().find(|(known, _)| *known == name) {
             Some((_, replaced)) => *replaced = column,
             None => self.columns.push((name, column)),
@@ -75,7 +54,7 @@ impl Data {
 
     /// The number of rows: the length of the first column, or 0 if there is none.
     pub fn rows(&self) -> usize {
-        self.columns.first().map_or(0, |(_, column)| column.len())
+        self.columns.first().map_or(0, |(_, entry)| length(entry))
     }
 
     /// The names of the columns, in order.
@@ -87,26 +66,89 @@ impl Data {
     ///
     /// # Errors
     ///
-    /// [`Error::Column`] if there is no such column, and [`Error::Value`] if it holds a word.
+    /// [`Error::Column`] if there is no such column or it could not be read, and [`Error::Value`]
+    /// if it holds a word.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         let column = self.column(name)?;
         (0..column.len())
             .map(|row| match column.get(row) {
                 Meaning::Missing => Ok(f64::NAN),
                 Meaning::Number(number) => Ok(number),
-                Meaning::Name(word) => {
-                    number_in(word).ok_or_else(|| refusal::not_a_number(name, row, word))
-                }
+                Meaning::Name(word) => (column.number_in(word))
+                    .ok_or_else(|| self.locate(refusal::not_a_number(name, row, word))),
             })
             .collect()
     }
 
+    /// The name of each row's level in a column, with `None` for each missing value.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Column`] if there is no such column, or it could not be read.
+    pub fn labels(&self, name: &str) -> Result<Vec<Option<String>>> {
+        let column = self.column(name)?;
+        let label = |row| match column.get(row) {
+            Meaning::Missing => None,
+            Meaning::Number(number) => Some(level_name(number)),
+            Meaning::Name(name) => Some(name.into()),
+        };
+        Ok((0..column.len()).map(label).collect())
+    }
+
     pub(super) fn column(&self, name: &str) -> Result<&Column> {
-        match self.columns.iter().find(|(known, _)| known == name) {
-            Some((_, column)) => Ok(column),
-            None => Err(refusal::absent(name, &Vec::from_iter(self.names()))),
+        self.columns[self.position(name)?].1.as_ref().map_err(|flaw| flaw.refuse(name))
+    }
+
+    pub(super) fn position(&self, name: &str) -> Result<usize> {
+        if let Some(exact) = self.names().position(|known| known == name) {
+            return Ok(exact);
+        }
+        let wanted = folded(name);
+        let mut alike = self.names().enumerate().filter(|(_, known)| folded(known) == wanted);
+        match (alike.next(), alike.next()) {
+            (Some((only, _)), None) => Ok(only),
+            (Some((_, one)), Some((_, other))) => Err(refusal::several_alike(name, one, other)),
+            (None, _) => {
+                let advice = self.misreading(&wanted).unwrap_or_default();
+                Err(refusal::absent(name, &Vec::from_iter(self.names()), &advice))
+            }
         }
     }
+
+    /// The file that the rows came from, unless they have been replaced by others.
+    pub(super) fn origin(&self) -> Option<&Origin> {
+        self.origin.as_ref().filter(|origin| origin.rows() == self.rows())
+    }
+
+    /// Adds the file's line, if there is one, to an error about a row.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        match self.origin() {
+            Some(origin) => origin.locate(error),
+            None => error,
+        }
+    }
+
+    /// The option that would bring out a name, if the file seems to have it somewhere else.
+    fn misreading(&self, wanted: &str) -> Option<String> {
+        let origin = self.origin()?;
+        let columns = || self.columns.iter().filter_map(|(_, entry)| entry.as_ref().ok());
+        let has_name = |&row: &usize| {
+            let mut cells = columns().filter(|column| row < column.len()).map(|c| c.get(row));
+            cells.any(|cell| matches!(cell, Meaning::Name(name) if folded(name) == wanted))
+        };
+        if let Some(row) = (0..self.rows().min(HEADER_ROWS_SEARCHED)).find(has_name) {
+            let (place, above) = (origin.place(row), origin.line(row) - 1);
+            return Some(format!(
+                ". If the header is {place}, use `CsvOptions::skip_lines({above})`"
+            ));
+        }
+        matches!(&self.columns[..], [(only, _)] if folded(only).contains(wanted))
+            .then(|| ". If that is several names, give `CsvOptions::separator`".into())
+    }
+}
+
+fn folded(name: &str) -> String {
+    trim(name).to_lowercase()
 }
 
 impl fmt::Debug for Data {

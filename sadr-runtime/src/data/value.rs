@@ -1,6 +1,8 @@
 //! The Rust types that a column can be made of.
 
 use std::borrow::Cow;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Cell;
 use super::spelling::EXACT_INTEGERS;
@@ -72,7 +74,7 @@ macro_rules! strings {
 
 floats!(f32 f64);
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
-strings!(str, String, Box<str>, Cow<'_, str>);
+strings!(str, String, Box<str>, Rc<str>, Arc<str>, Cow<'_, str>);
 
 impl Value for bool {
     #[inline]

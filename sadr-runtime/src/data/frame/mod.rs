@@ -5,12 +5,13 @@ mod selection;
 mod tests;
 
 use std::borrow::Cow;
+use std::ptr;
 
 use self::selection::Selection;
 use super::column::Column;
 use super::spelling::number_in;
 use super::{Data, Graph, Levels, Variable, refusal};
-use crate::Result;
+use crate::{Error, Result};
 
 /// How a model reads a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,9 +64,11 @@ impl<'a> Frame<'a> {
             }
         }
         let weights = weights.map(|name| find(name, Role::Number)).transpose()?;
+        distinct(&Vec::from_iter(used.iter().copied().chain(weights)))?;
 
         let rows = common_length(used.iter().chain(&weights))?.unwrap_or(data.rows());
-        let selection = Selection::new(rows, &used, weights, missing)?;
+        let selection =
+            Selection::new(rows, &used, weights, missing).map_err(|error| data.locate(error))?;
 
         let (mut numbers, mut levels) = (Vec::new(), Vec::new());
         for Used { name, role, column } in used {
@@ -83,7 +86,7 @@ impl<'a> Frame<'a> {
         for variable in variables {
             let rows = self.numbers(variable.column).iter().enumerate();
             let values = rows.map(|(row, &x)| variable.at(x, || self.source_row(row)));
-            let values = values.collect::<Result<Vec<_>>>()?;
+            let values = values.collect::<Result<Vec<_>>>().map_err(|error| self.locate(error))?;
             self.numbers.push((variable.name.into(), values.into()));
         }
         Ok(self)
@@ -121,10 +124,26 @@ impl<'a> Frame<'a> {
         self.selection.source(row) + 1
     }
 
+    /// Adds the file's line, if there is one, to an error about a [source row](Self::source_row).
+    pub fn locate(&self, error: Error) -> Error {
+        self.data.locate(error)
+    }
+
     /// The number of rows left out for missing values. Rows of weight 0 are not among them.
     pub fn dropped(&self) -> usize {
         self.selection.dropped()
     }
+}
+
+/// A model with both `t` and `T` means two columns, though either name alone would find the other.
+fn distinct(used: &[Used<'_, '_>]) -> Result<()> {
+    for (index, one) in used.iter().enumerate() {
+        let shares = |other: &&Used| ptr::eq(one.column, other.column) && one.name != other.name;
+        if let Some(other) = used[..index].iter().find(shares) {
+            return Err(refusal::taken(one.name, other.name));
+        }
+    }
+    Ok(())
 }
 
 fn common_length<'a>(mut used: impl Iterator<Item = &'a Used<'a, 'a>>) -> Result<Option<usize>> {

@@ -123,6 +123,9 @@ impl Used<'_, '_> {
     fn check(&self, value: Meaning<'_>, row: usize) -> Result<()> {
         match (self.role, value) {
             (Role::Level, Meaning::Name(_)) => Ok(()),
+            (Role::Number, Meaning::Name(name)) if self.column.number_in(name).is_none() => {
+                Err(refusal::not_a_number(self.name, row, name))
+            }
             _ => value.number(self.name, row).map(drop),
         }
     }

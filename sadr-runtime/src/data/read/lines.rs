@@ -1,33 +1,16 @@
 //! Text with one kind of line end, so that lines can be counted.
 
-use std::io::{self, Chain, Cursor, Read};
+use std::io::{self, Chain, Read};
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-
-/// A reader that drops a byte-order mark and ends every line, the last included, with `\n`.
+/// A reader that ends every line, the last included, with `\n`.
 pub(super) struct Lines<R> {
-    input: Chain<Chain<Cursor<Vec<u8>>, R>, &'static [u8]>,
+    input: Chain<R, &'static [u8]>,
     after_return: bool,
-    exhausted: bool,
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(mut input: R) -> io::Result<Self> {
-        let mut start = Vec::new();
-        input.by_ref().take(BYTE_ORDER_MARK.len() as u64).read_to_end(&mut start)?;
-        if start == BYTE_ORDER_MARK {
-            start.clear();
-        }
-        Ok(Self {
-            input: Cursor::new(start).chain(input).chain(&b"\n"[..]),
-            after_return: false,
-            exhausted: false,
-        })
-    }
-
-    /// Whether a read has been tried past the last line end.
-    pub fn exhausted(&self) -> bool {
-        self.exhausted
+    pub fn new(input: R) -> Self {
+        Self { input: input.chain(&b"\n"[..]), after_return: false }
     }
 
     /// Rewrites `\r\n` and `\r` as `\n` in place, and returns the new length.
@@ -52,9 +35,9 @@ impl<R: Read> Read for Lines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut length = 0;
         // Returning 0 for a chunk that was only the tail of a `\r\n` would signal the end.
-        while length == 0 && !self.exhausted && !buffer.is_empty() {
+        while length == 0 && !buffer.is_empty() {
             match self.input.read(buffer) {
-                Ok(0) => self.exhausted = true,
+                Ok(0) => break,
                 Ok(read) => length = self.unify_line_ends(&mut buffer[..read]),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),

@@ -1,62 +1,106 @@
-//! From a file's bytes to columns: [`lines`] evens out the text and [`records`] splits it.
+//! From a file's bytes to a table, in one pass.
+//!
+//! [`open`] makes text of the bytes, [`dialect`] finds the separator and the header in a bounded
+//! prefix of it, [`records`] splits it, and [`columns`] makes values of the cells. Only that last
+//! stage holds more as the file grows.
 
+mod cells;
+mod columns;
+mod decode;
+mod dialect;
 mod lines;
+mod notation;
+mod numeral;
+mod open;
+pub(super) mod options;
+mod padding;
 mod records;
 #[cfg(test)]
 mod tests;
+mod totals;
 
-use std::collections::HashSet;
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use self::columns::Columns;
+use self::open::Input;
+pub use self::options::CsvOptions;
 use self::records::Records;
-use super::column::{Column, ColumnBuilder};
-use super::spelling::Meaning;
-use crate::Result;
+use super::Data;
+use super::origin::Origin;
+use crate::{Error, Result};
 
-/// Reads a table with a header, one record at a time. `origin` names the input in errors.
-pub(super) fn csv(input: &mut dyn Read, origin: &Path) -> Result<Vec<(String, Column)>> {
-    let mut records = Records::new(input, origin)?;
-    let names = header(&mut records)?;
-    let mut builders = Vec::from_iter(names.iter().map(|_| ColumnBuilder::with_capacity(0)));
-    while records.advance()? {
-        if records.width() != names.len() {
-            return Err(records.refuse(format!(
-                "the number of cells is {} here but {} in the header; separate cells by commas, \
-                 and put quotes around any that contain one",
-                records.width(),
-                names.len()
-            )));
-        }
-        // With one column a blank line is an empty cell, and skipping it would shift later rows.
-        if let [only] = &mut builders[..] {
-            (0..records.blank_lines_before()).for_each(|_| only.push(Meaning::Missing));
-        }
-        for (builder, cell) in builders.iter_mut().zip(records.cells()?) {
-            builder.push(meaning(cell?));
-        }
+impl Data {
+    /// Reads a table from a text file with a header, as people and programs save them.
+    ///
+    /// The separator, the decimal mark, the encoding, gzip and any title are found from the file.
+    /// Empty rows and spaces around names and values are ignored. A cell is missing if it is empty
+    /// or reads `NA`, `NaN`, `nan`, `null` or `NULL`. The repository's `docs/data.md` has the rules.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if the file cannot be read, is in another format or expands too far.
+    /// [`Error::Format`] if it is empty, leaves a quote open, has a row of the wrong length or
+    /// exceeds a limit. A fault within one column, such as numbers that could be read in two ways,
+    /// is reported when that column is used.
+    pub fn from_csv(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_csv_with(path, &CsvOptions::new())
     }
-    let columns = builders.into_iter().map(ColumnBuilder::finish);
-    Ok(names.into_iter().zip(columns).collect())
+
+    /// Reads a file as [`from_csv`](Self::from_csv) does, with options for what it leaves open.
+    ///
+    /// # Errors
+    ///
+    /// As for `from_csv`, and [`Error::Argument`] if an option is out of range.
+    pub fn from_csv_with(path: impl AsRef<Path>, options: &CsvOptions) -> Result<Self> {
+        let path = path.as_ref();
+        let unreadable = |source| Error::Io { path: path.into(), source };
+        let file = File::open(path).map_err(unreadable)?;
+        open::measure(&file, options.max_decompressed_bytes).map_err(unreadable)?;
+        read(Box::new(file), path, options)
+    }
+
+    /// Reads what [`from_csv`](Self::from_csv) does from any source, which need not be buffered.
+    ///
+    /// # Errors
+    ///
+    /// As for `from_csv`.
+    pub fn from_reader(reader: impl Read) -> Result<Self> {
+        Self::from_reader_with(reader, &CsvOptions::new())
+    }
+
+    /// Reads what [`from_csv_with`](Self::from_csv_with) does from any source.
+    ///
+    /// # Errors
+    ///
+    /// As for `from_csv_with`.
+    pub fn from_reader_with(reader: impl Read, options: &CsvOptions) -> Result<Self> {
+        read(Box::new(reader), Path::new("the CSV input"), options)
+    }
 }
 
-fn header(records: &mut Records<'_>) -> Result<Vec<String>> {
+/// `path` names the input in errors.
+fn read(input: Input<'_>, path: &Path, options: &CsvOptions) -> Result<Data> {
+    let mark = options.checked_mark()?;
+    let text = open::text(input, options.checked_encoding()?, options.max_decompressed_bytes)
+        .map_err(|source| Error::Io { path: path.into(), source })?;
+    let (dialect, table) = dialect::sniff(text.input, path, options)?;
+
+    let mut records =
+        Records::new(table, dialect.splitting, dialect.lines_above_header, path, options);
     if !records.advance()? {
         return Err(records.refuse("there is no text; the first line must name the columns"));
     }
-    let names: Vec<&str> = records.cells()?.collect::<Result<_>>()?;
-    let mut seen = HashSet::new();
-    match names.iter().find(|&name| !seen.insert(name)) {
-        Some(&"") => Err(records.refuse("several columns have no name; name or remove them")),
-        Some(name) => Err(records.refuse(format!("two columns are named `{name}`; rename one"))),
-        None => Ok(names.into_iter().map(String::from).collect()),
+    let origin = Origin::new(path.display().to_string());
+    let mut columns = Columns::new(&records, &dialect, text.encoding_is_known, origin, options)?;
+    while records.advance()? {
+        columns.push(&records)?;
     }
-}
 
-/// Only a file needs words for a missing value. In memory there is `None`, and "NA" may be Namibia.
-fn meaning(cell: &str) -> Meaning<'_> {
-    match cell {
-        "NA" | "NaN" | "nan" | "null" | "NULL" => Meaning::Missing,
-        _ => Meaning::of_text(cell),
+    let data = columns.finish(mark);
+    match totals::ends_with_totals(&data) {
+        true => data.select_rows(&Vec::from_iter(0..data.rows() - 1)),
+        false => Ok(data),
     }
 }

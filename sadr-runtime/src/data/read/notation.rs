@@ -1,0 +1,200 @@
+//! Which decimal mark a column has, and so what its numbers are worth.
+//!
+//! The cell that tells may be the last. Those that depend on it are therefore kept as text, and
+//! put in their rows at the end.
+
+use super::numeral::{Mark, could_be_number, doubtful_mark, is_digits};
+use crate::data::column::ColumnBuilder;
+use crate::data::origin::Origin;
+use crate::data::refusal::brief;
+use crate::data::spelling::Meaning;
+
+/// What is known about the decimal mark from outside a column.
+#[derive(Clone, Copy)]
+pub(super) struct Context {
+    pub given: Option<Mark>,
+    /// The mark of the other columns, if they show just one.
+    pub shown: Option<Mark>,
+    pub separator: u8,
+}
+
+/// What a column's cells have shown so far. Arrays are indexed by [`Mark`].
+#[derive(Default)]
+pub(super) struct Notation {
+    /// The first cell that is a number only with this mark.
+    proof: [Option<Example>; 2],
+    /// The first cell like `1.234` that has this character.
+    doubt: [Option<Example>; 2],
+    /// Whether a cell like `1.234,5` has shown that the column separates thousands.
+    groups: bool,
+    waiting_rows: Vec<usize>,
+    /// A line for each of those rows.
+    waiting_text: String,
+    /// Whether a waiting cell is anything but a number as Rust spells it.
+    any_foreign: bool,
+    words: usize,
+    blanks: usize,
+    /// Cells like `1,2,3`, which are no number with either mark.
+    lists: usize,
+    scratch: String,
+}
+
+struct Example {
+    row: usize,
+    text: String,
+}
+
+impl Notation {
+    /// Takes note of a cell, and returns what its row holds for now.
+    #[inline]
+    pub fn read<'a>(&mut self, cell: &'a str, meaning: Meaning<'a>, row: usize) -> Meaning<'a> {
+        match meaning {
+            Meaning::Number(_) if self.proof[Mark::Point as usize].is_some() => {}
+            Meaning::Number(_) => self.read_plain(cell, row),
+            Meaning::Name(name) if self.read_name(name, row) => return Meaning::Missing,
+            Meaning::Name(_) => {}
+            Meaning::Missing => self.blanks += 1,
+        }
+        meaning
+    }
+
+    /// The mark that the column proves, if it is one of numbers.
+    pub fn shown(&self, column: &ColumnBuilder) -> Option<Mark> {
+        match self.proof {
+            _ if self.is_text(column) => None,
+            [Some(_), None] => Some(Mark::Point),
+            [None, Some(_)] => Some(Mark::Comma),
+            _ => None,
+        }
+    }
+
+    /// Fills in the waiting rows, or says why the column cannot be used.
+    pub fn settle(
+        mut self,
+        column: &mut ColumnBuilder,
+        context: Context,
+        origin: &Origin,
+    ) -> Result<(), String> {
+        let mark = match self.is_text(column) {
+            true => context.given,
+            false => Some(self.mark(column, context, origin)?),
+        };
+        if self.any_foreign || mark == Some(Mark::Comma) {
+            for (&row, text) in self.waiting_rows.iter().zip(self.waiting_text.lines()) {
+                let plain = mark.and_then(|mark| mark.respell(text, &mut self.scratch));
+                column.set(row, Meaning::of_text(plain.unwrap_or(text)));
+            }
+        }
+        Ok(())
+    }
+
+    fn read_plain(&mut self, cell: &str, row: usize) {
+        if doubtful_mark(cell).is_some() {
+            note(&mut self.doubt[Mark::Point as usize], cell, row);
+            self.wait(cell, row);
+        } else if cell.contains('.') {
+            note(&mut self.proof[Mark::Point as usize], cell, row);
+        }
+    }
+
+    /// Says whether the name may be a number, and so has to wait.
+    fn read_name(&mut self, name: &str, row: usize) -> bool {
+        if !could_be_number(name) {
+            self.words += 1;
+            return false;
+        } else if is_digits(name) || name.parse::<f64>().is_ok() {
+            // A code such as 007.
+            return false;
+        }
+        let mut reads = |mark: Mark| mark.respell(name, &mut self.scratch).is_some();
+        match (reads(Mark::Point), reads(Mark::Comma)) {
+            (false, false) => {
+                self.words += 1;
+                self.lists += usize::from(!name.contains(['e', 'E']));
+                return false;
+            }
+            (true, true) => {
+                if let Some(mark) = doubtful_mark(name) {
+                    note(&mut self.doubt[mark as usize], name, row);
+                }
+            }
+            (with_point, _) => {
+                let mark = if with_point { Mark::Point } else { Mark::Comma };
+                note(&mut self.proof[mark as usize], name, row);
+                self.groups |= name.contains(mark.other().character());
+            }
+        }
+        self.any_foreign = true;
+        self.wait(name, row);
+        true
+    }
+
+    fn wait(&mut self, text: &str, row: usize) {
+        self.waiting_rows.push(row);
+        self.waiting_text.extend([text, "\n"]);
+    }
+
+    /// Whether the column holds labels, some of which happen to look like numbers.
+    fn is_text(&self, column: &ColumnBuilder) -> bool {
+        let mostly_words = 2 * self.words > column.len() - self.blanks;
+        // One word, however often, may mark missing values, and one list may be a slip.
+        (mostly_words && column.distinct_words() > 1) || self.lists > 1
+    }
+
+    fn mark(
+        &self,
+        column: &ColumnBuilder,
+        context: Context,
+        file: &Origin,
+    ) -> Result<Mark, String> {
+        let cite = |example: &Example| {
+            format!("{:?} on {}", brief(&example.text), file.place(example.row))
+        };
+        match (context.given, &self.proof) {
+            (Some(Mark::Comma), [Some(point), _]) => {
+                return Err(format!(
+                    "has {}, but `CsvOptions::decimal_mark` is ','; correct one of them",
+                    cite(point)
+                ));
+            }
+            (Some(given), _) => return Ok(given),
+            (None, [Some(point), Some(comma)]) => {
+                return Err(format!(
+                    "has both {} and {}; write all its numbers with one decimal mark, or if they \
+                     are labels use `CsvOptions::decimal_mark('.')`",
+                    cite(point),
+                    cite(comma)
+                ));
+            }
+            (None, _) => {}
+        }
+
+        let own = self.shown(column);
+        let shown = own.or(context.shown);
+        let mark = shown.unwrap_or(Mark::Point);
+        let (as_decimal, as_thousands) =
+            (&self.doubt[mark as usize], &self.doubt[mark.other() as usize]);
+        // Semicolons go with decimal commas and commas with points. Against that, or to multiply
+        // by a thousand, it takes better evidence.
+        let is_sure = match (mark, as_thousands.is_some(), context.separator) {
+            (_, true, _) if self.groups => true,
+            (Mark::Point, false, separator) => shown.is_some() || separator != b';',
+            (Mark::Point, true, b',') => true,
+            (Mark::Point, true, separator) => shown.is_some() && separator != b';',
+            (Mark::Comma, false, separator) => own.is_some() || separator != b',',
+            (Mark::Comma, true, separator) => separator == b';',
+        };
+        match as_thousands.as_ref().or(as_decimal.as_ref()) {
+            Some(example) if !is_sure => Err(format!(
+                "has numbers like {}, which may be decimals or thousands; say which with \
+                 `CsvOptions::decimal_mark`",
+                cite(example)
+            )),
+            _ => Ok(mark),
+        }
+    }
+}
+
+fn note(first: &mut Option<Example>, text: &str, row: usize) {
+    first.get_or_insert_with(|| Example { row, text: text.into() });
+}

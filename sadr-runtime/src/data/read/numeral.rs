@@ -1,0 +1,124 @@
+//! Numbers with a decimal comma, thousands separators or a typographic minus.
+
+/// What stands before the fraction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Mark {
+    Point,
+    Comma,
+}
+
+impl Mark {
+    pub fn character(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+
+    pub fn other(self) -> Self {
+        match self {
+            Self::Point => Self::Comma,
+            Self::Comma => Self::Point,
+        }
+    }
+
+    /// Spells `text` as Rust does, if it is a number with this mark. `plain` is scratch space.
+    pub fn respell<'a>(self, text: &str, plain: &'a mut String) -> Option<&'a str> {
+        plain.clear();
+        if text.starts_with(MINUSES) {
+            plain.push('-');
+        }
+        let text = unsigned(text);
+        let (whole, fraction) = text.split_at(text.find(self.character()).unwrap_or(text.len()));
+        match whole.chars().find(|c| !c.is_ascii_digit()) {
+            None => plain.push_str(whole),
+            Some(gap) if is_gap(gap) && !whole.starts_with('0') => {
+                for (index, group) in whole.split(gap).enumerate() {
+                    let shortest = if index == 0 { 1 } else { 3 };
+                    if !(shortest..=3).contains(&group.len()) || !is_digits(group) {
+                        return None;
+                    }
+                    plain.push_str(group);
+                }
+            }
+            Some(_) => return None,
+        }
+        if let Some(fraction) = fraction.strip_prefix(self.character()) {
+            fraction.chars().next().filter(char::is_ascii_digit)?;
+            plain.push('.');
+            plain.push_str(fraction);
+        }
+        plain.parse::<f64>().is_ok().then_some(plain.as_str())
+    }
+}
+
+const MINUSES: [char; 2] = ['-', '\u{2212}'];
+
+/// Whether `text` has only what a number may have, in whatever order. Most words fail at once.
+pub(super) fn could_be_number(text: &str) -> bool {
+    let mantissa = unsigned(text);
+    let end = mantissa.find(|c: char| !c.is_ascii_digit() && !is_gap(c));
+    end.is_none_or(|end| end > 0 && mantissa[end..].starts_with(['e', 'E']))
+        && mantissa.ends_with(|c: char| c.is_ascii_digit())
+}
+
+/// Whether `text` is a number with either mark.
+pub(super) fn is_number(text: &str, plain: &mut String) -> bool {
+    could_be_number(text)
+        && (text.parse::<f64>().is_ok()
+            || Mark::Comma.respell(text, plain).is_some()
+            || Mark::Point.respell(text, plain).is_some())
+}
+
+/// The mark in a number such as `1.234`, which may as well separate thousands.
+pub(super) fn doubtful_mark(text: &str) -> Option<Mark> {
+    let (whole, fraction) = unsigned(text).as_bytes().split_last_chunk::<4>()?;
+    let mark = match fraction {
+        [b'.', ..] => Mark::Point,
+        [b',', ..] => Mark::Comma,
+        _ => return None,
+    };
+    let is_group = matches!(whole, [b'1'..=b'9', rest @ ..] if rest.len() < 3);
+    (is_group && whole.iter().chain(&fraction[1..]).all(u8::is_ascii_digit)).then_some(mark)
+}
+
+pub(super) fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn unsigned(text: &str) -> &str {
+    text.strip_prefix(|c| c == '+' || MINUSES.contains(&c)).unwrap_or(text)
+}
+
+/// Whether `c` separates thousands somewhere.
+fn is_gap(c: char) -> bool {
+    matches!(c, '.' | ',' | ' ' | '\'' | '’' | '\u{a0}' | '\u{2009}' | '\u{202f}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_come_in_threes() {
+        for (text, with_point, with_comma) in [
+            ("1,234", Some("1234"), Some("1.234")),
+            ("0,234", None, Some("0.234")),
+            ("1234,567", None, Some("1234.567")),
+            ("-1.234.567", None, Some("-1234567")),
+            ("+1,234.5", Some("1234.5"), None),
+            ("−1\u{202f}234,5", None, Some("-1234.5")),
+            ("1'234", Some("1234"), Some("1234")),
+            ("1,5E-03", None, Some("1.5E-03")),
+            ("1,2,3", None, None),
+            ("1 234.567,8", None, None),
+            ("31.01.2024", None, None),
+            ("1,", None, None),
+        ] {
+            let mut plain = String::new();
+            assert_eq!(Mark::Point.respell(text, &mut plain), with_point, "{text}");
+            assert_eq!(Mark::Comma.respell(text, &mut plain), with_comma, "{text}");
+            assert_eq!(doubtful_mark(text).is_some(), text == "1,234", "{text}");
+        }
+    }
+}

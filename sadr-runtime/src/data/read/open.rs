@@ -1,0 +1,125 @@
+//! From a file's bytes to its text: decompressed, decoded, and with one kind of line end.
+
+use std::fs::File;
+use std::io::{self, Cursor, ErrorKind, Read, Seek};
+
+use encoding_rs::{Encoding, UTF_8};
+use flate2::read::MultiGzDecoder;
+
+use super::decode::{self, Decoded};
+use super::lines::Lines;
+
+const GZIP: &[u8] = b"\x1f\x8b";
+
+/// No deflated byte stands for more than this many.
+const GREATEST_EXPANSION: u64 = 1032;
+
+/// Enough to tell any format or encoding by.
+const HEAD_BYTES: u64 = 256;
+
+/// How other formats start, what they are, and what to do about it.
+const OTHER_FORMATS: [(&[u8], &str); 8] = [
+    (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
+    (b"PAR1\x15", "a Parquet file; use `Data::from_parquet`, with the `parquet` feature"),
+    (b"\x28\xb5\x2f\xfd", "compressed by zstd; decompress it, or use gzip"),
+    (b"\xfd7zXZ\0", "compressed by xz; decompress it, or use gzip"),
+    (b"BZh91AY", "compressed by bzip2; decompress it, or use gzip"),
+    (b"\xff\xfe\0\0", "in UTF-32; save it as UTF-8"),
+    (b"\0\0\xfe\xff", "in UTF-32; save it as UTF-8"),
+];
+
+pub(super) type Input<'a> = Box<dyn Read + 'a>;
+
+pub(super) struct Text<'a> {
+    /// UTF-8 as far as is known, and not yet validated.
+    pub input: Input<'a>,
+    /// Whether the encoding was marked or given, so that no cell may be in another.
+    pub encoding_is_known: bool,
+}
+
+pub(super) fn text<'a>(
+    input: Input<'a>,
+    encoding: Option<&'static Encoding>,
+    max_decompressed_bytes: u64,
+) -> io::Result<Text<'a>> {
+    let (mut head, mut rest) = split(input)?;
+    if head.starts_with(GZIP) {
+        let gzip = Cursor::new(head).chain(rest);
+        (head, rest) = split(Box::new(Decompressed::new(gzip, max_decompressed_bytes)))?;
+    }
+    if let Some((_, format)) = OTHER_FORMATS.iter().find(|(start, _)| head.starts_with(start)) {
+        return Err(io::Error::new(ErrorKind::InvalidData, format!("it is {format}")));
+    }
+    let encoding = match Encoding::for_bom(&head) {
+        Some((marked, length)) => {
+            head.drain(..length);
+            Some(marked)
+        }
+        None => encoding.or_else(|| decode::unmarked_utf16(&head)),
+    };
+    let bytes = Cursor::new(head).chain(rest);
+    let input: Input<'a> = match encoding {
+        Some(other) if other != UTF_8 => Box::new(Lines::new(Decoded::new(bytes, other))),
+        _ => Box::new(Lines::new(bytes)),
+    };
+    Ok(Text { input, encoding_is_known: encoding.is_some() })
+}
+
+/// Refuses a file that expands beyond the limit, by a pass over it that keeps nothing.
+pub(super) fn measure(mut file: &File, max_decompressed_bytes: u64) -> io::Result<()> {
+    let metadata = file.metadata()?;
+    let could_exceed = metadata.len().saturating_mul(GREATEST_EXPANSION) > max_decompressed_bytes;
+    // A pipe cannot be read twice.
+    if metadata.is_file() && could_exceed {
+        let (head, rest) = split(Box::new(file))?;
+        if head.starts_with(GZIP) {
+            let mut all = Decompressed::new(Cursor::new(head).chain(rest), max_decompressed_bytes);
+            io::copy(&mut all, &mut io::sink())?;
+        }
+        file.rewind()?;
+    }
+    Ok(())
+}
+
+fn split(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
+    let mut head = Vec::new();
+    input.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
+    Ok((head, input))
+}
+
+/// Gzip data, up to a limit.
+struct Decompressed<R> {
+    decoder: MultiGzDecoder<R>,
+    bytes: u64,
+    limit: u64,
+}
+
+impl<R: Read> Decompressed<R> {
+    fn new(input: R, limit: u64) -> Self {
+        Self { decoder: MultiGzDecoder::new(input), bytes: 0, limit }
+    }
+}
+
+impl<R: Read> Read for Decompressed<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.decoder.read(buffer).map_err(|error| match error.kind() {
+            kind
+            @ (ErrorKind::InvalidInput | ErrorKind::InvalidData | ErrorKind::UnexpectedEof) => {
+                let problem = format!("its gzip data are damaged or cut short ({error})");
+                io::Error::new(kind, problem + "; get a new copy")
+            }
+            _ => error,
+        })?;
+        self.bytes += read as u64;
+        if self.bytes > self.limit {
+            let problem = format!(
+                "it expands to more than {} bytes; if that is as it should be, raise \
+                 `CsvOptions::max_decompressed_bytes`",
+                self.limit
+            );
+            return Err(io::Error::new(ErrorKind::FileTooLarge, problem));
+        }
+        Ok(read)
+    }
+}

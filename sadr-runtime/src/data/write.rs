@@ -1,0 +1,94 @@
+//! A table as CSV.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use super::column::Column;
+use super::spelling::{EXACT_INTEGERS, Meaning, looks_like_formula, number_in};
+use super::{Data, refusal};
+use crate::{Error, Result};
+
+impl Data {
+    /// Writes the table as comma-separated UTF-8, replacing the file if there is one.
+    ///
+    /// Numbers read back exactly, and a missing value is an empty cell. Text is quoted. If a
+    /// spreadsheet would take it for a formula, as it would `=1+1`, it also gets a leading `'`,
+    /// which [`from_csv`](Self::from_csv) removes again.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Column`] if the columns differ in length or one could not be read; the file is then
+    /// left alone. [`Error::Write`] if it cannot be written.
+    pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, columns) = (path.as_ref(), self.whole_columns()?);
+        File::create(path)
+            .and_then(|mut file| write(&columns, &mut file))
+            .map_err(|source| Error::Write { destination: path.display().to_string(), source })
+    }
+
+    /// Writes what [`write_csv`](Self::write_csv) does to any writer, which need not be buffered.
+    ///
+    /// # Errors
+    ///
+    /// As for `write_csv`.
+    pub fn write_csv_to(&self, mut writer: impl Write) -> Result<()> {
+        write(&self.whole_columns()?, &mut writer)
+            .map_err(|source| Error::Write { destination: "the table".into(), source })
+    }
+
+    fn whole_columns(&self) -> Result<Vec<(&str, &Column)>> {
+        let mut columns = Vec::new();
+        for (name, entry) in &self.columns {
+            let column = entry.as_ref().map_err(|flaw| flaw.refuse(name))?;
+            if column.len() != self.rows() {
+                let first = &self.columns[0].0;
+                return Err(refusal::unequal_lengths(name, column.len(), first, self.rows()));
+            }
+            columns.push((name.as_str(), column));
+        }
+        Ok(columns)
+    }
+}
+
+fn write(columns: &[(&str, &Column)], writer: &mut dyn Write) -> io::Result<()> {
+    let mut out = BufWriter::new(writer);
+    let end_of = |at: usize| if at + 1 < columns.len() { b"," } else { b"\n" };
+    for (at, (name, _)) in columns.iter().enumerate() {
+        write_text(name, &mut out)?;
+        out.write_all(end_of(at))?;
+    }
+    for row in 0..columns.first().map_or(0, |(_, column)| column.len()) {
+        // Readers skip a row of empty cells, which would shift the later ones.
+        let is_empty = columns.iter().all(|(_, column)| column.get(row) == Meaning::Missing);
+        for (at, (_, column)) in columns.iter().enumerate() {
+            match column.get(row) {
+                Meaning::Missing if is_empty => out.write_all(b"NA")?,
+                Meaning::Missing => {}
+                Meaning::Number(number) => write_number(number, &mut out)?,
+                Meaning::Name(name) => write_text(name, &mut out)?,
+            }
+            out.write_all(end_of(at))?;
+        }
+    }
+    out.flush()
+}
+
+fn write_number(number: f64, out: &mut impl Write) -> io::Result<()> {
+    if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS {
+        write!(out, "{number}")
+    } else if number.abs() < EXACT_INTEGERS {
+        // `Debug` gives the fewest digits that read back exactly, with an exponent if need be.
+        write!(out, "{number:?}")
+    } else {
+        // Written out in full, it would read back as an identifier.
+        write!(out, "{number:e}")
+    }
+}
+
+/// Always quoted, since a spreadsheet may also split at a `;` or a tab and find a formula there.
+fn write_text(text: &str, out: &mut impl Write) -> io::Result<()> {
+    let is_code = || text.ends_with(|c: char| c.is_ascii_digit()) && number_in(text).is_some();
+    let guard = if looks_like_formula(text) && !is_code() { "'" } else { "" };
+    write!(out, "\"{guard}{}\"", text.replace('"', "\"\""))
+}
