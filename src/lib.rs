@@ -199,8 +199,9 @@
 pub use sadr_macros::sadr_model;
 pub use sadr_runtime::__family as family;
 pub use sadr_runtime::{
-    __private, Cell, Check, Coefficient, CsvOptions, CustomBasis, DMatrix, Data, Density, Distribution, Draws,
-    Error, Estimate, Family, Fit, Jet, Method, Model, Number, Options, Predictive, Preset,
-    Progress, Result, Row, Sampling, Sketch, Smoothing, Source, Summary, Support, Term, Value,
-    Verdict, Warning, families as family, nalgebra, rand, terms as term,
+    __private, Cell, Check, Coefficient, Comparison, Criterion, CsvOptions, CustomBasis, DMatrix,
+    Data, Density, Distribution, Draws, Effect, Error, Estimate, Family, Fit, Jet, Method, Model,
+    Number, Options, Population, Predictive, Preset, Progress, Residuals, Result, Row, Sampling,
+    Score, Sketch, Smoothing, Source, Standing, Summary, Support, Term, Value, Verdict, Warning,
+    families as family, nalgebra, rand, terms as term,
 };

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why data could not be read, a model fitted or a prediction made.
+/// Why data could not be read, a model fitted or loaded, or a prediction made.
 ///
 /// Each message names the place and the remedy. `Debug` prints the same text as `Display`, so
 /// that returning an error from `main` is readable.
@@ -94,6 +94,16 @@ pub enum Error {
     #[non_exhaustive]
     Model {
         /// The terms concerned, what is wrong and what to do.
+        problem: String,
+    },
+
+    /// A file or some bytes are not a fit of this model that this release can open.
+    #[error("cannot load {origin}: {problem}")]
+    #[non_exhaustive]
+    Saved {
+        /// The file's path, or a description of the bytes.
+        origin: String,
+        /// What is wrong and what to do.
         problem: String,
     },
 

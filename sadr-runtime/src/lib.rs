@@ -1,7 +1,19 @@
 //! The numerics behind `sadr`. Depend on that crate, which re-exports what is public here.
 //!
-//! Each module imports only from those below it in this list: `fit`; `model`, `infer`; `network`,
+//! Each module imports only from those below it in this list: `plot`, `store`; `fit`; `model`, `infer`; `network`,
 //! `posterior`; `design`; `declaration`; `family`, `term`; `data`, `math`; `error`.
+
+// What only an absent feature would call is left for the linker to drop.
+#![cfg_attr(
+    not(all(
+        feature = "amortized",
+        feature = "nuts",
+        feature = "parallel",
+        feature = "plot",
+        feature = "progress"
+    )),
+    allow(dead_code, unused_imports, unused_variables)
+)]
 
 mod data;
 mod declaration;
@@ -14,12 +26,16 @@ mod math;
 mod model;
 mod network;
 mod posterior;
+mod store;
 mod term;
 
 pub use data::{Cell, CsvOptions, Data, Number, Value};
 pub use error::{Error, Result};
 pub use family::{Density, Distribution, Family, Sketch, Support};
-pub use fit::{Check, Coefficient, Draws, Estimate, Fit, Predictive, Smoothing, Summary, Verdict};
+pub use fit::{
+    Check, Coefficient, Comparison, Criterion, Draws, Effect, Estimate, Fit, Population,
+    Predictive, Residuals, Score, Smoothing, Standing, Summary, Verdict,
+};
 pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
@@ -40,6 +56,7 @@ pub mod __private {
     pub use crate::data::{Role, Transform, Variable};
     pub use crate::declaration::{Declaration, PredictorSpec, complete, index_of, link_of};
     pub use crate::family::{Compiled, Domain, Given, Kernel, Link, Parameter, ResponseSpec};
+    pub use crate::fit::cross_validate;
     pub use crate::model::{LevelField, NumberField};
     pub use crate::network::{Networks, Shape};
     pub use crate::term::{Coding, CustomSpec, Form, MarginSpec, Prior, SplineSpec, TermSpec};

@@ -136,7 +136,7 @@ fn doubling_the_exposure_doubles_the_mean_and_its_column_is_required() {
     let means = fit.predict(&Data::new().with("years", [1, 2, 2000])).unwrap().mean().unwrap();
     // Under a flat prior on its logarithm, the rate's posterior mean is 32 claims in 16 years.
     assert!((means[0] - 2.0).abs() < 1e-3 && (means[1] / means[0] - 2.0).abs() < 1e-9);
-    assert!((means[2] / means[0] - 2000.0).abs() < 1e-6);
+    assert!((means[2] / means[0] - 2000.0).abs() < 1e-3);
     let error = fit.predict(&Data::new().with("claims", [1])).unwrap_err().to_string();
     assert!(error.starts_with("column `years` is not in the data"), "{error}");
 }

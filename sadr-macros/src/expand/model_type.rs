@@ -48,6 +48,20 @@ pub fn items(header: &Header, doc: &str) -> Vec<Item> {
             ) -> ::sadr::Result<::sadr::Fit<Self>> {
                 ::sadr::Fit::new(data, options)
             }
+
+            /// Each row's log score under a fit to the other `folds`. The options' seed deals the rows.
+            ///
+            /// # Errors
+            ///
+            /// As `fit_with`, and if a fit does not converge or a fold has a level that the others lack.
+            pub fn cross_validate(
+                self,
+                data: &(impl ::sadr::Source<Self> + ?::core::marker::Sized),
+                folds: ::core::primitive::usize,
+                options: &::sadr::Options,
+            ) -> ::sadr::Result<::sadr::Score> {
+                ::sadr::__private::cross_validate::<Self>(data, folds, options)
+            }
         }
     };
     let display = quote! {

@@ -6,7 +6,8 @@ use super::{Layout, PlacedTerm};
 
 pub fn blocks(layout: &Layout) -> Vec<Block> {
     let mut blocks = Vec::new();
-    let numbered: Vec<_> = layout.terms.iter().enumerate().collect();
+    let numbered: Vec<_> =
+        layout.terms.iter().enumerate().filter(|(_, term)| !term.is_omitted).collect();
     for terms in numbered.chunk_by(|(_, a), (_, b)| a.predictor == b.predictor) {
         let predictor = terms[0].1.predictor;
         let own = terms.iter().filter(|(_, term)| term.host.is_none()).map(|&(index, term)| {

@@ -33,9 +33,7 @@ impl Design {
         algebra: Algebra,
         workers: Workers,
     ) -> Result<Self> {
-        let layout = lay_out(declaration, algebra, |specs| {
-            workers.map(specs.len(), |at| Basis::new(&specs[at], frame)).into_iter().collect()
-        })?;
+        let layout = lay_out(declaration, frame, algebra, workers)?;
         let offsets = likelihood.start(&responses.sketch());
         let mut design = Self::of_layout(layout, offsets, likelihood.units(responses.spread.sd()))?;
         let sources = design.sources(frame)?;
@@ -108,33 +106,22 @@ impl Design {
         };
         layout.terms.iter().map(of_term).collect()
     }
-
-    /// One term as a model of its own, with a single predictor.
-    pub fn of_term(&self, term: &PlacedTerm) -> Self {
-        let mut layout = Layout::new(vec![PlacedTerm { predictor: 0, ..term.clone() }], None);
-        layout.constrain(vec![Coordinates {
-            rotation: term.rotation.clone(),
-            origin: term.origin,
-            penalty: term.penalty.clone(),
-        }]);
-        let tiling = Tiling::new(blocks(&layout), |_, _| Some(Pairing::SameCells));
-        Self { layout, tiling, offsets: vec![0.0], units: vec![self.units[term.predictor]] }
-    }
 }
 
-/// Numbers the functions of every term. `bases` gives those of one predictor's terms after another.
-pub fn lay_out(
+/// Numbers the functions of every term.
+fn lay_out(
     declaration: &Declaration,
+    frame: &Frame<'_>,
     algebra: Algebra,
-    mut bases: impl FnMut(&'static [TermSpec]) -> Result<Vec<Basis>>,
+    workers: Workers,
 ) -> Result<Layout> {
     let mut terms = Vec::new();
     for (index, predictor) in declaration.predictors.iter().enumerate() {
-        let own = predictor.terms.iter().zip(bases(predictor.terms)?);
-        let all = [(&TermSpec::INTERCEPT, Basis::default())].into_iter().chain(own);
-        terms.extend(
-            all.map(|(spec, basis)| PlacedTerm::new(spec, predictor.parameter, index, basis)),
-        );
+        let specs = Vec::from_iter([&TermSpec::INTERCEPT].into_iter().chain(predictor.terms));
+        let bases = workers.map(specs.len(), |at| Basis::new(specs[at], frame));
+        for (spec, basis) in specs.into_iter().zip(bases) {
+            terms.push(PlacedTerm::new(spec, predictor.parameter, index, basis?));
+        }
     }
     let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);
     let layout = Layout::new(terms, tail_column);
@@ -148,7 +135,7 @@ fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
     groupings.max().filter(|&(levels, _)| levels >= FEWEST_TAIL_LEVELS).map(|(_, column)| column)
 }
 
-fn require_room(layout: &Layout) -> Result<()> {
+pub fn require_room(layout: &Layout) -> Result<()> {
     let head = layout.head_functions;
     let too_dense = head > MOST_DENSE_FUNCTIONS;
     let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= head);

@@ -65,10 +65,13 @@ fn require_independent(terms: &[PlacedTerm], flat: &[(usize, usize)], gram: &Mat
         |&at: &usize| weights[at].powi(2) * gram[(at, at)] > 1e-8 * gram[(dependent, dependent)];
     let mut others: Vec<_> =
         (0..weights.len()).filter(matters).map(|at| terms[flat[at].0].name()).collect();
-    others.dedup();
     let name = terms[flat[dependent].0].name();
+    others.dedup();
+    others.retain(|other| *other != name);
     let problem = if others.is_empty() {
-        format!("the rows say nothing about {name}; remove it")
+        format!(
+            "the rows say nothing about {name}, or about some of its levels; remove it, or merge those levels"
+        )
     } else {
         format!(
             "{name} collides with {}: the data cannot tell their unpenalised parts apart (a smooth \

@@ -80,6 +80,12 @@ impl Layout {
         start..start + count
     }
 
+    /// The column whose random effects form the tail.
+    pub fn tail_column(&self) -> Option<&'static str> {
+        let mut last = self.terms.iter().filter(|term| term.functions.end > self.head_functions);
+        last.find_map(|term| Some(term.basis.groups()?.variable.column))
+    }
+
     pub fn coefficients(&self) -> usize {
         self.head_coefficients + self.tail.len()
     }
@@ -92,7 +98,8 @@ impl Layout {
     pub fn expand(&self, matrix: &Matrix) -> Matrix {
         let rows = matrix.nrows() + self.head_functions - self.head_coefficients;
         let mut out = Matrix::zeros(rows, matrix.ncols());
-        for term in self.terms.iter().filter(|term| term.functions.end <= rows) {
+        for term in self.terms.iter().filter(|term| term.functions.end <= rows && !term.is_omitted)
+        {
             let source = matrix.rows_range(term.coefficients.clone());
             match term.carrier() {
                 (functions, Some(map)) => {
@@ -128,7 +135,7 @@ impl Layout {
     /// each term moved to its origin.
     pub fn place(&self, coefficients: &Matrix) -> Matrix {
         let mut placed = self.expand(coefficients);
-        for term in self.terms.iter().filter(|term| term.origin != 0.0) {
+        for term in self.terms.iter().filter(|term| term.origin != 0.0 && !term.is_omitted) {
             let skipped =
                 usize::from(matches!(term.spec.form, Form::Parametric { without_first: true, .. }));
             placed

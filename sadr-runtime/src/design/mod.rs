@@ -9,6 +9,7 @@ mod block;
 mod build;
 mod bundle;
 mod chunk;
+mod derive;
 mod gram;
 mod grouping;
 mod identify;
@@ -16,6 +17,7 @@ mod kernels;
 mod layout;
 mod load;
 mod placed;
+mod pool;
 mod rows;
 mod source;
 #[cfg(test)]
@@ -24,7 +26,7 @@ mod tiling;
 mod workers;
 
 pub(crate) use block::{Block, Content};
-pub(crate) use build::Algebra;
+pub(crate) use build::{Algebra, require_room};
 pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
 pub(crate) use chunk::Chunk;
 pub(crate) use layout::Layout;
@@ -59,7 +61,10 @@ impl Design {
         self.layout
             .terms
             .iter()
-            .map(|term| Source::new(term.spec.label, &term.basis, frame))
+            .map(|term| match term.is_omitted {
+                true => Ok(Source(Vec::new())),
+                false => Source::new(term.spec.label, &term.basis, frame),
+            })
             .collect()
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::math::{Matrix, Vector};
-use crate::term::{Basis, Penalty, TermSpec};
+use crate::term::{Basis, Coordinates, Penalty, TermSpec};
 
 #[derive(Clone, Debug)]
 pub struct PlacedTerm {
@@ -19,6 +19,8 @@ pub struct PlacedTerm {
     pub functions: Range<usize>,
     pub coefficients: Range<usize>,
     pub host: Option<Host>,
+    /// Whether a view of the fit leaves it out of its predictor.
+    pub is_omitted: bool,
 }
 
 /// Other basis functions that carry a term in the kernels, and so save them a block. A spline's can
@@ -48,6 +50,15 @@ impl PlacedTerm {
             functions: 0..0,
             coefficients: 0..0,
             host: None,
+            is_omitted: false,
+        }
+    }
+
+    pub fn coordinates(&self) -> Coordinates {
+        Coordinates {
+            rotation: self.rotation.clone(),
+            origin: self.origin,
+            penalty: self.penalty.clone(),
         }
     }
 

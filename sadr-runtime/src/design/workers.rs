@@ -4,10 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use rayon::ThreadPoolBuilder;
-use rayon::prelude::*;
-
-use super::Rows;
+use super::{Rows, pool};
 use crate::math::CHUNK;
 
 /// The threads that passes run on. Their number never changes a result.
@@ -30,15 +27,7 @@ impl Workers {
     pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Self) -> T + Send) -> T {
         match threads.map(|threads| threads.min(MOST_PARTS)) {
             Some(1) => work(Self::Caller),
-            // Threads that exist are already spread over the cores, and new ones take a while.
-            Some(threads) if threads != rayon::current_num_threads() => {
-                match ThreadPoolBuilder::new().num_threads(threads).build() {
-                    Ok(pool) => pool.install(|| work(Self::Pool)),
-                    // Where the system grants no threads, one gives the same result.
-                    Err(_) => work(Self::Caller),
-                }
-            }
-            _ => rayon::scope(|_| work(Self::Pool)),
+            threads => pool::engage(threads, work),
         }
     }
 
@@ -46,7 +35,7 @@ impl Workers {
     pub fn map<T: Send>(self, count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
         match self {
             Self::Caller => (0..count).map(job).collect(),
-            Self::Pool => (0..count).into_par_iter().map(job).collect(),
+            Self::Pool => pool::map(count, job),
         }
     }
 
@@ -87,7 +76,7 @@ impl Workers {
         if self == Self::Caller || count == 1 {
             work(0);
         } else {
-            (0..rayon::current_num_threads().min(count)).into_par_iter().for_each(work);
+            pool::map(pool::size().min(count), work);
         }
     }
 }

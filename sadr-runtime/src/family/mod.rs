@@ -32,6 +32,7 @@ pub use parameter::{Domain, Parameter};
 pub use response::{Given, ResponseSpec};
 pub(crate) use response::{Observations, Observed, Responses, require_trials};
 pub use sketch::Sketch;
+pub(crate) use support::Interval;
 pub use support::Support;
 
 /// The most parameters that a family may have.

@@ -5,7 +5,7 @@ use super::gaussians::too_far;
 use crate::Result;
 use crate::data::Data;
 use crate::family::Link;
-use crate::math::{INTERVAL_SDS, Rule, pair_index};
+use crate::math::{INTERVAL_SDS, Rule, Spread, empirical_tails, pair_index};
 
 /// The posterior of one number.
 ///
@@ -30,6 +30,12 @@ impl Estimate {
     pub(super) fn gaussian(mean: f64, variance: f64) -> Self {
         let sd = variance.max(0.0).sqrt();
         Self { mean, sd, lower: mean - INTERVAL_SDS * sd, upper: mean + INTERVAL_SDS * sd }
+    }
+
+    /// It reorders `draws`.
+    pub(super) fn of_draws(draws: &mut [f64]) -> Self {
+        let spread = Spread::of(draws, None);
+        Self { sd: spread.sd(), ..Self::gaussian(spread.mean, 0.0) }.between(empirical_tails(draws))
     }
 
     /// With these quantiles.
@@ -77,10 +83,23 @@ impl Estimate {
     }
 }
 
+impl Data {
+    /// Adds the columns `{name}_mean`, `{name}_sd`, `{name}_lower` and `{name}_upper`, as for a table
+    /// to [write](Self::write_csv).
+    #[must_use]
+    pub fn with_estimates(self, name: &str, estimates: &[Estimate]) -> Self {
+        let part = |of: fn(&Estimate) -> f64| estimates.iter().map(of);
+        self.with(format!("{name}_mean"), part(|own| own.mean))
+            .with(format!("{name}_sd"), part(|own| own.sd))
+            .with(format!("{name}_lower"), part(|own| own.lower))
+            .with(format!("{name}_upper"), part(|own| own.upper))
+    }
+}
+
 impl Fitted {
     pub(super) fn predictors(&self, data: &Data) -> Result<Vec<Vec<Estimate>>> {
         let frame = self.frame(data)?;
-        let sources = self.inference.design.sources(&frame)?;
+        let sources = self.sources(&frame)?;
         let gaussians = self.gaussians(&frame, &sources)?;
         let of = |p| {
             gaussians

@@ -2,16 +2,21 @@
 
 mod check;
 mod coefficients;
+mod derived;
 mod draws;
+mod effect;
 mod estimate;
 mod gaussians;
 mod groups;
 mod intervals;
+mod judge;
+mod means;
 mod predictive;
 mod row;
 mod sampling;
 mod smoothing;
 mod summary;
+mod view;
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -20,21 +25,25 @@ use std::sync::{Arc, OnceLock};
 pub use check::{Check, Verdict};
 pub use coefficients::Coefficient;
 pub use draws::Draws;
+pub use effect::Effect;
 pub use estimate::Estimate;
+pub use judge::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
 pub use predictive::Predictive;
 pub use smoothing::Smoothing;
 pub use summary::Summary;
+pub use view::Population;
 
 use self::draws::Drawn;
 use self::intervals::Component;
 use crate::Result;
-use crate::data::{Data, Frame, Missing};
+use crate::data::{Data, Frame, Missing, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
+use crate::design;
 use crate::family::{Distribution, Family, Likelihood};
-use crate::infer::{Inference, Method, Options, Progress, Warning, infer};
+use crate::infer::{Inference, Method, Options, Progress, Warning, infer, update};
 use crate::math::Vector;
 use crate::model::{Model, Row, Source};
-use crate::network::Networks;
+use crate::posterior::Sample;
 
 /// One value of `T` for each parameter of the model `M`, as named fields.
 type PerParameter<M, T> = <<M as Model>::Family as Family>::Parameters<T>;
@@ -48,40 +57,70 @@ pub struct Fit<M> {
 
 /// A fit without its model's type, so that its code is compiled once.
 #[derive(Debug)]
-struct Fitted {
-    declaration: &'static Declaration,
-    likelihood: Likelihood,
-    inference: Inference,
+pub(crate) struct Fitted {
+    pub declaration: &'static Declaration,
+    pub likelihood: Likelihood,
+    pub inference: Inference,
     /// The posterior mean in the sparse basis.
     basis_mean: Vector,
+    /// The fit of which this is a view, and whose work it shares.
+    whole: Option<Arc<Fitted>>,
     /// For intervals; see [`Self::components`].
     components: OnceLock<Vec<Component>>,
+    /// See [`Self::cloud`].
+    cloud: OnceLock<Option<Sample>>,
 }
 
 impl Fitted {
-    fn new(
-        (declaration, networks): (&'static Declaration, &Networks),
-        kernel: &'static dyn crate::family::Kernel,
-        data: &Data,
-        options: &Options,
-    ) -> Result<Arc<Self>> {
-        let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
-        let likelihood = Likelihood::new(kernel, links).truncated_as(&declaration.response);
-        let inference = infer(declaration, &likelihood, networks, data, options)?;
-        let basis_mean = inference.design.layout.place_vector(&inference.posterior.moments.mean);
-        Ok(Arc::new(Self {
+    pub fn new(
+        declaration: &'static Declaration,
+        likelihood: Likelihood,
+        inference: Inference,
+    ) -> Self {
+        Self {
+            basis_mean: inference.design.layout.place_vector(&inference.posterior.moments.mean),
             declaration,
             likelihood,
             inference,
-            basis_mean,
+            whole: None,
             components: OnceLock::new(),
-        }))
+            cloud: OnceLock::new(),
+        }
+    }
+
+    /// What the terms that are not left out read.
+    fn variables(&self) -> impl Iterator<Item = &'static Variable> + Clone {
+        let terms = self.inference.design.layout.terms.iter().filter(|term| !term.is_omitted);
+        terms.flat_map(|term| term.spec.variables())
+    }
+
+    /// The columns that a prediction needs.
+    fn columns(&self) -> Vec<(&'static str, Role)> {
+        let is_distribution = !self.inference.design.layout.terms[0].is_omitted;
+        let trials = self.declaration.response.trials().filter(|_| is_distribution);
+        let is_needed =
+            |column| Some(column) == trials || self.variables().any(|own| own.column == column);
+        self.declaration
+            .covariates
+            .iter()
+            .copied()
+            .filter(|&(column, _)| is_needed(column))
+            .collect()
     }
 
     /// The covariates of rows to predict.
     fn frame<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
-        Frame::new(data, self.declaration.covariates, None, Missing::Refuse)?
-            .with_transforms(self.declaration.transformed)
+        let transformed = self
+            .declaration
+            .transformed
+            .iter()
+            .filter(|&own| self.variables().any(|used| used == own));
+        Frame::new(data, &self.columns(), None, Missing::Refuse)?
+            .with_transforms(&Vec::from_iter(transformed.copied()))
+    }
+
+    fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<design::Source<'a>>> {
+        self.inference.design.sources(frame).map_err(|error| frame.locate(error))
     }
 
     /// The predictors in the order in which they were written, each with its index in the family.
@@ -95,13 +134,39 @@ impl Fitted {
 impl<M: Model> Fit<M> {
     #[doc(hidden)]
     pub fn new(data: &(impl Source<M> + ?Sized), options: &Options) -> Result<Self> {
-        let fitted = Fitted::new(
-            (M::DECLARATION, M::NETWORKS),
-            M::Family::kernel(M::DECLARATION.predictors.len()),
-            &data.table(),
-            options,
-        )?;
-        Ok(Self { fitted, model: PhantomData })
+        let likelihood = Self::likelihood();
+        let inference = infer(M::DECLARATION, &likelihood, M::NETWORKS, &data.table(), options)?;
+        Ok(Self::of(Fitted::new(M::DECLARATION, likelihood, inference)))
+    }
+
+    /// The fit with further rows folded in, from those rows alone. It keeps its bases, constraints
+    /// and factor levels, and its random effects take in new groups.
+    ///
+    /// The old rows enter as the Gaussian that stood for their likelihood in this fit. That is
+    /// accurate while the new rows move the predictors little on the scale over which the
+    /// likelihood bends; if they move them far, fit all the rows anew. Whatever made this fit, the
+    /// result is [`Method::Natural`]'s.
+    ///
+    /// # Errors
+    ///
+    /// As fitting; if this fit did not converge; or if a `factor` meets a new level.
+    pub fn update(&self, more_rows: &(impl Source<M> + ?Sized)) -> Result<Self> {
+        self.update_with(more_rows, &Options::new())
+    }
+
+    /// [`Self::update`], as `options` say.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::update`], and if the options choose a method other than [`Method::Natural`].
+    pub fn update_with(
+        &self,
+        more_rows: &(impl Source<M> + ?Sized),
+        options: &Options,
+    ) -> Result<Self> {
+        let Fitted { likelihood, inference, .. } = &*self.fitted;
+        let inference = update(M::DECLARATION, likelihood, inference, &more_rows.table(), options)?;
+        Ok(Self::of(Fitted::new(M::DECLARATION, likelihood.clone(), inference)))
     }
 
     /// The posterior of each predictor at each row of `data`, on the link scale.
@@ -146,7 +211,7 @@ impl<M: Model> Fit<M> {
 
     /// The response's distribution for one row, at the posterior mean of the predictors.
     ///
-    /// It is much faster than [`Self::predict`], but leaves out the uncertainty of the fit.
+    /// It is much faster than [`Self::predict`] and does not allocate, but leaves out the uncertainty of the fit.
     ///
     /// # Errors
     ///
@@ -213,7 +278,7 @@ impl<M: Model> Fit<M> {
         &self.fitted.inference.warnings
     }
 
-    /// The ELBO after each step.
+    /// The ELBO after each step. A saved fit keeps 200 of them, evenly spaced.
     pub fn trace(&self) -> &[Progress] {
         &self.fitted.inference.trace
     }
@@ -231,6 +296,20 @@ impl<M: Model> Fit<M> {
     /// The number of rows fitted, without those dropped or of weight 0.
     pub fn rows(&self) -> usize {
         self.fitted.inference.rows
+    }
+
+    pub(crate) fn of(fitted: Fitted) -> Self {
+        Self { fitted: Arc::new(fitted), model: PhantomData }
+    }
+
+    pub(crate) fn fitted(&self) -> &Arc<Fitted> {
+        &self.fitted
+    }
+
+    pub(crate) fn likelihood() -> Likelihood {
+        let Declaration { predictors, response, .. } = M::DECLARATION;
+        let links = predictors.iter().map(|predictor| predictor.link).collect();
+        Likelihood::new(M::Family::kernel(predictors.len()), links).truncated_as(response)
     }
 
     fn named<T: Default>(mut values: Vec<T>) -> PerParameter<M, T> {

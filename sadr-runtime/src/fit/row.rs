@@ -16,7 +16,7 @@ impl Fitted {
         let design = &self.inference.design;
         let mut predictors = [0.0; MAX_PARAMETERS];
         predictors[..design.predictors()].copy_from_slice(&design.offsets);
-        for term in &design.layout.terms {
+        for term in design.layout.terms.iter().filter(|term| !term.is_omitted) {
             let weights = &self.basis_mean.as_slice()[term.functions.clone()];
             predictors[term.predictor] +=
                 effect(term.spec.label, &term.basis.margins, weights, fields)?;

@@ -1,54 +1,43 @@
 //! The methods that find the posterior.
 
+#[cfg(feature = "progress")]
+mod bar;
+mod cautions;
+mod inference;
 mod laplace;
 mod monitor;
 mod natural;
+#[cfg(feature = "nuts")]
 mod nuts;
 mod options;
 mod outcome;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "amortized")]
 mod trained;
 mod unbounded;
+mod update;
 
+pub(crate) use inference::Inference;
 use monitor::Monitor;
 pub use monitor::Progress;
-pub use nuts::Sampling;
 pub use options::{Method, Options, Preset};
-pub use outcome::Warning;
-use outcome::{Outcome, Remarks};
+use outcome::Outcome;
+pub(crate) use outcome::Remarks;
+pub use outcome::{Sampling, Warning};
+#[cfg(feature = "amortized")]
 use trained::Form;
 use unbounded::unbounded;
+pub(crate) use update::update;
 
-use crate::data::{Data, Frame, Missing, Variable};
+use crate::data::{Data, Frame, Missing, Role};
 use crate::declaration::Declaration;
-use crate::design::{Algebra, Design, PlacedTerm, Workers};
+use crate::design::{Algebra, Design, Workers};
 use crate::family::{Likelihood, Responses};
-use crate::math::Spread;
+use crate::math::extent;
 use crate::network::Networks;
-use crate::posterior::{Joint, Posterior, Problem};
-use crate::term::{Coding, MarginSpec};
+use crate::posterior::Problem;
 use crate::{Error, Result};
-
-/// Everything that fitting finds. It holds no rows.
-#[derive(Clone, Debug)]
-pub(crate) struct Inference {
-    pub design: Design,
-    pub posterior: Posterior,
-    pub joint: Joint,
-    /// Each term's effective degrees of freedom.
-    pub freedom: Vec<f64>,
-    pub method: Method,
-    pub rows: usize,
-    /// Of the response; it tells the data that were fitted from others.
-    pub spread: Spread,
-    pub elbo: f64,
-    pub converged: bool,
-    pub trace: Vec<Progress>,
-    pub remarks: Remarks,
-    /// If it has not converged, the first says why.
-    pub warnings: Vec<Warning>,
-}
 
 pub(crate) fn infer(
     declaration: &Declaration,
@@ -69,6 +58,7 @@ pub(crate) fn infer(
     Workers::engage(threads, |workers| {
         fit_frame(declaration, likelihood, networks, &frame, options, workers)
     })
+    .map_err(|error| frame.locate(error))
 }
 
 fn fit_frame(
@@ -99,49 +89,44 @@ fn fit_frame(
         responses,
         workers,
     );
-    let mut train = |form| trained::fit(&problem, form, options, &mut monitor);
+    let monitored = &mut monitor;
     let outcome = match method {
-        Method::Amortized => train(Form::Amortized(networks.joint)),
-        Method::AmortizedBlock => train(Form::blocks(&design, declaration, networks)),
-        Method::Dense => train(Form::Dense),
-        Method::Natural => natural::fit(&problem, options, &mut monitor),
-        Method::Nuts => nuts::fit(&problem, options, &mut monitor),
-        Method::Laplace => laplace::fit(&problem, options, &mut monitor),
-    };
-    let Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks } = outcome?;
-    let (skipped_steps, spread) = (remarks.skipped_steps, problem.responses.spread);
+        Method::Natural => natural::fit(&problem, options, monitored),
+        Method::Laplace => laplace::fit(&problem, options, monitored),
+        #[cfg(feature = "nuts")]
+        Method::Nuts => nuts::fit(&problem, options, monitored),
+        #[cfg(feature = "amortized")]
+        Method::Amortized => {
+            trained::fit(&problem, Form::Amortized(networks.joint), options, monitored)
+        }
+        #[cfg(feature = "amortized")]
+        Method::AmortizedBlock => {
+            trained::fit(&problem, Form::blocks(&design, declaration, networks), options, monitored)
+        }
+        #[cfg(feature = "amortized")]
+        Method::Dense => trained::fit(&problem, Form::Dense, options, monitored),
+        #[cfg(not(all(feature = "nuts", feature = "amortized")))]
+        _ => {
+            let feature = if method == Method::Nuts { "nuts" } else { "amortized" };
+            let expected = format!("one that was built; turn on sadr's feature `{feature}`");
+            Err(Error::Argument { name: "method", value: method.to_string(), expected })
+        }
+    }?;
+    Ok(Inference::conclude(
+        (&design, &problem),
+        frame,
+        (method, monitor),
+        outcome,
+        ranges(declaration, frame),
+    ))
+}
 
-    let shortfall = match shortfall {
-        Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
-        _ => unbounded(&problem, problem.rows(), &posterior).or(shortfall),
+/// Each covariate's least and greatest value; zeros for levels.
+fn ranges(declaration: &Declaration, frame: &Frame<'_>) -> Vec<(f64, f64)> {
+    let range = |&(column, role): &(&str, Role)| {
+        if role == Role::Number { extent(frame.numbers(column)) } else { (0.0, 0.0) }
     };
-    let skipped = (skipped_steps > 0).then_some(Warning::SkippedSteps { steps: skipped_steps });
-    let divergent =
-        remarks.sampling.map(|sampling| Warning::Divergences { draws: sampling.divergences });
-    let divergent = divergent.filter(|warning| {
-        *warning != Warning::Divergences { draws: 0 } && shortfall.as_ref() != Some(warning)
-    });
-    let dropped = (frame.dropped() > 0).then_some(Warning::DroppedRows { rows: frame.dropped() });
-    let freedom =
-        |term: &PlacedTerm| term.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum();
-    Ok(Inference {
-        freedom: design.layout.terms.iter().map(freedom).collect(),
-        design,
-        posterior,
-        joint,
-        spread,
-        method,
-        rows: frame.rows(),
-        elbo,
-        converged: shortfall.is_none(),
-        trace: monitor.into_trace(),
-        remarks,
-        warnings: [shortfall, divergent, skipped, dropped]
-            .into_iter()
-            .flatten()
-            .chain(unlisted_regions(declaration, frame)?)
-            .collect(),
-    })
+    declaration.covariates.iter().map(range).collect()
 }
 
 /// The rows that a fit uses.
@@ -164,23 +149,6 @@ pub(crate) fn training_frame<'a>(
         return Err(Error::NoRows { reason });
     }
     frame.with_transforms(declaration.transformed)
-}
-
-/// A warning for each column whose graph leaves out regions that have rows.
-fn unlisted_regions(declaration: &Declaration, frame: &Frame<'_>) -> Result<Vec<Warning>> {
-    let terms = declaration.predictors.iter().flat_map(|predictor| predictor.terms);
-    let mut warnings = Vec::new();
-    for margin in terms.flat_map(|term| term.margins) {
-        if let MarginSpec::Levels(Variable { column, .. }, Coding::Regions) = *margin {
-            let regions = frame.graph(column)?.unlisted;
-            let is_needed = !regions.is_empty();
-            let warning = Warning::Islands { column: column.to_owned(), regions };
-            if is_needed && !warnings.contains(&warning) {
-                warnings.push(warning);
-            }
-        }
-    }
-    Ok(warnings)
 }
 
 fn require_spread(column: &str, likelihood: &Likelihood, responses: &Responses<'_>) -> Result<()> {

@@ -1,12 +1,9 @@
 //! Following a fit as it runs: the trace, the progress bar and the user's callback.
 
-use std::io::IsTerminal;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
-use super::{Method, Options};
+use super::Options;
 
 /// The state of a fit after one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,33 +18,32 @@ pub struct Progress {
     pub elapsed: Duration,
 }
 
-const QUIET_TIME: Duration = Duration::from_secs(1);
-const BAR_LENGTH: u64 = 100;
-
 pub struct Monitor<'a> {
     options: &'a Options,
     began: Instant,
     trace: Vec<Progress>,
-    may_draw: bool,
-    bar: Option<ProgressBar>,
+    #[cfg(feature = "progress")]
+    bar: Option<super::bar::Bar>,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(options: &'a Options) -> Self {
-        let may_draw = !options.hide_progress && std::io::stderr().is_terminal();
-        Self { options, began: Instant::now(), trace: Vec::new(), may_draw, bar: None }
+        Self {
+            options,
+            began: Instant::now(),
+            trace: Vec::new(),
+            #[cfg(feature = "progress")]
+            bar: super::bar::Bar::new(options),
+        }
     }
 
     /// Records a step. `done` guesses the share of the work that is behind.
     pub fn step(&mut self, elbo: f64, done: f64) -> ControlFlow<()> {
         let progress = Progress { step: self.trace.len() + 1, elbo, elapsed: self.began.elapsed() };
         self.trace.push(progress);
-        if self.may_draw && progress.elapsed > QUIET_TIME {
-            let bar = self
-                .bar
-                .get_or_insert_with(|| new_bar(self.options.chosen_method(), progress.elapsed));
-            bar.set_message(format!("step {}, ELBO {elbo:.1}", progress.step));
-            bar.set_position(bar.position().max((done * BAR_LENGTH as f64) as u64));
+        #[cfg(feature = "progress")]
+        if let Some(bar) = &mut self.bar {
+            bar.show(progress, done);
         }
         self.options
             .watcher
@@ -58,13 +54,4 @@ impl<'a> Monitor<'a> {
     pub fn into_trace(self) -> Vec<Progress> {
         self.trace
     }
-}
-
-fn new_bar(method: Method, elapsed: Duration) -> ProgressBar {
-    let style = ProgressStyle::with_template("{prefix} {bar:30} {elapsed:>3} {msg}");
-    ProgressBar::new(BAR_LENGTH)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_prefix(method.to_string())
-        .with_elapsed(elapsed)
-        .with_finish(ProgressFinish::AndClear)
 }

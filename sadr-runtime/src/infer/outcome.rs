@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::Sampling;
 use crate::math::Vector;
 use crate::posterior::{Joint, Posterior};
 
@@ -24,6 +23,22 @@ pub struct Outcome {
 pub struct Remarks {
     pub skipped_steps: usize,
     pub sampling: Option<Sampling>,
+}
+
+/// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sampling {
+    /// The number of chains.
+    pub chains: usize,
+    /// The draws of all chains together, after warm-up.
+    pub draws: usize,
+    /// The largest R-hat. Above 1.01, the chains disagree.
+    pub r_hat: f64,
+    /// The smallest bulk effective sample size.
+    pub effective_draws: f64,
+    /// How many of the draws ended a trajectory that diverged.
+    pub divergences: usize,
 }
 
 /// Something about a fit that its user should know. `Display` says what, and what to do.
@@ -70,6 +85,18 @@ pub enum Warning {
         /// Their names.
         regions: Vec<String>,
     },
+    /// A term may have too few basis functions to follow the data.
+    #[non_exhaustive]
+    SmallBasis {
+        /// The term and its parameter, in words.
+        term: String,
+    },
+    /// The data set no bound on a shape parameter, so a weak prior was put in place of its flat one.
+    #[non_exhaustive]
+    Restrained {
+        /// Its name.
+        parameter: String,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -103,6 +130,14 @@ impl fmt::Display for Warning {
                  `Options::learning_rate`"
             ),
             Self::DroppedRows { rows } => write!(f, "rows left out for missing values: {rows}"),
+            Self::SmallBasis { term } => write!(
+                f,
+                "the basis of {term} may be too small to follow the data; double its `k`, and see whether the effect changes"
+            ),
+            Self::Restrained { parameter } => write!(
+                f,
+                "the data set no bound on {parameter}, so it was given a weak prior; a simpler family may do as well"
+            ),
             Self::Islands { column, regions } => write!(
                 f,
                 "regions of `{column}` that are in no pair of neighbours, and were taken for islands: \

@@ -32,9 +32,28 @@ impl Spread {
         spread(values, weights)
     }
 
+    /// That of two columns, one after the other.
+    pub fn pooled(&self, other: &Self) -> Self {
+        let (total_weight, gap) = (self.total_weight + other.total_weight, other.mean - self.mean);
+        let share = other.total_weight / total_weight;
+        let within = [self, other].map(|part| part.variance * freedom(part.total_weight));
+        let squares = within[0] + within[1] + gap * gap * share * self.total_weight;
+        Self {
+            total_weight,
+            mean: self.mean + share * gap,
+            variance: squares / freedom(total_weight),
+        }
+    }
+
     pub fn sd(&self) -> f64 {
         self.variance.sqrt()
     }
+}
+
+/// What a sum of squares is divided by.
+#[inline(always)]
+fn freedom(total_weight: f64) -> f64 {
+    (total_weight - 1.0).max(total_weight / 2.0)
 }
 
 #[inline(always)]
@@ -52,8 +71,7 @@ vectorised! {
         let first = values[0];
         let mean = first + weighted_sum(values, weights, |value| value - first) / total_weight;
         let squares = weighted_sum(values, weights, |value| (value - mean) * (value - mean));
-        let freedom = (total_weight - 1.0).max(total_weight / 2.0);
-        Spread { total_weight, mean, variance: squares / freedom }
+        Spread { total_weight, mean, variance: squares / freedom(total_weight) }
     }
 
     /// Σ aᵢbᵢ over the length of `a`.
@@ -91,5 +109,8 @@ mod tests {
 
         let weighted = Spread::of(&[1.0, 4.0], Some(&[2.0, 1.0]));
         assert_eq!((weighted.total_weight, weighted.mean, weighted.variance), (3.0, 2.0, 3.0));
+
+        let pooled = Spread::of(&values[..3], None).pooled(&Spread::of(&values[3..], None));
+        assert!((pooled.mean - 6.0).abs() + (pooled.variance - 11.0).abs() < 1e-13);
     }
 }

@@ -3,12 +3,16 @@
 //! dfdx defines and initialises each module. Training runs a fused pass over the same weights that
 //! exploits the inputs' sparsity; the tests hold it to dfdx's own forward pass and tape.
 
+#[cfg(feature = "amortized")]
 mod fused;
+#[cfg(feature = "amortized")]
 mod kernels;
+#[cfg(feature = "amortized")]
+mod module;
 mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use fused::{Network, Packed};
-pub(crate) use kernels::InputGroup;
 pub use shape::{Networks, Shape};
+#[cfg(feature = "amortized")]
+pub(crate) use {fused::Network, fused::Packed, kernels::InputGroup};

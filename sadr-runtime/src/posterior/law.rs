@@ -63,6 +63,10 @@ impl Law {
 }
 
 impl Table {
+    pub fn nodes(&self) -> &[(f64, f64)] {
+        &self.nodes
+    }
+
     fn total(&self) -> f64 {
         self.masses[self.masses.len() - 1]
     }

@@ -1,6 +1,6 @@
 //! The rows to be fitted, and the pass that takes their expected log-likelihood under q.
 
-use super::{FactorSums, Penalties};
+use super::{FactorSums, Marginal, Penalties};
 use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
 use crate::family::{Derivatives, Likelihood, Observations, Observed, Responses};
 use crate::math::{Arrow, CHUNK, Lent, Spares, Strip, Vector, pair_count, sum_pairs};
@@ -15,9 +15,20 @@ pub struct Problem<'a> {
     pub workers: Workers,
     /// The part of the log-likelihood that depends on the response alone.
     pub constant: f64,
+    /// The rows of an earlier fit, to which these are added.
+    pub earlier: Option<Earlier>,
     /// All zero. They are large, and fresh memory costs a fault for each page.
     tallies: Spares<Tally>,
     pub(super) scores: Spares<Derivatives>,
+}
+
+/// Rows that are gone, and the fit that they gave.
+pub struct Earlier {
+    pub sums: FactorSums,
+    /// What the log of their factors lacks of their log-likelihood.
+    pub constant: f64,
+    pub mean: Vector,
+    pub marginals: Vec<Marginal>,
 }
 
 /// Which weights Wᵢ the rows' factors get.
@@ -60,9 +71,15 @@ impl<'a> Problem<'a> {
             constant: responses.constant(),
             responses,
             workers,
+            earlier: None,
             tallies: Spares::default(),
             scores: Spares::default(),
         }
+    }
+
+    /// With `earlier` rows in every pass.
+    pub fn after(self, earlier: Earlier) -> Self {
+        Self { constant: self.constant + earlier.constant, earlier: Some(earlier), ..self }
     }
 
     pub fn rows(&self) -> Rows<'static> {
@@ -76,6 +93,22 @@ impl<'a> Problem<'a> {
 
     /// One pass over `rows`, under N(mean, covariance), or at `mean` if there is no covariance.
     pub fn expand(
+        &self,
+        rows: Rows<'_>,
+        mean: &Vector,
+        covariance: Option<&Arrow>,
+        curvature: Curvature,
+    ) -> Expansion {
+        let mut expansion = self.expand_rows(rows, mean, covariance, curvature);
+        if let Some(Earlier { sums, .. }) = &self.earlier {
+            expansion.value += sums.expected(mean, covariance);
+            expansion.gradient += sums.gradient(mean);
+            expansion.precision.blend(1.0, 1.0, &sums.precision);
+        }
+        expansion
+    }
+
+    fn expand_rows(
         &self,
         rows: Rows<'_>,
         mean: &Vector,

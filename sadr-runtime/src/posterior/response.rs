@@ -6,6 +6,7 @@
 //! gives (Λ − C)⁻¹, where C_ab = ½ tr(Σ D_a Σ D_b) and D_a is the derivative of A in coefficient a.
 
 use super::{Curvature, Moments, Problem};
+use crate::design::Design;
 use crate::math::{Cholesky, Matrix};
 
 /// C shrinks like Q/N and takes a pass for each coefficient, so beyond these it is left out.
@@ -14,13 +15,18 @@ const MOST_COEFFICIENTS: usize = 100;
 /// Of the differences, in sds.
 const STEP: f64 = 1e-4;
 
+/// Whether a fit to few rows would be. A family with one parameter has no scale to be unsure of.
+pub fn could_be_widened(design: &Design) -> bool {
+    design.predictors() > 1
+        && design.layout.coefficients() <= MOST_COEFFICIENTS
+        && design.layout.tail.len() == 0
+}
+
 /// C, where it is worth computing.
 pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matrix> {
     let (Moments { mean, covariance }, size) = (moments, moments.mean.len());
     let few_rows = problem.responses.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
-    // A family with one parameter has no scale to be unsure of.
-    let has_scale = problem.design.predictors() > 1;
-    if !(has_scale && few_rows) || size > MOST_COEFFICIENTS || covariance.tail.len() > 0 {
+    if !(few_rows && could_be_widened(problem.design)) || problem.earlier.is_some() {
         return None;
     }
     // In coordinates where Σ is the identity, C is half the Gram matrix of the derivatives.

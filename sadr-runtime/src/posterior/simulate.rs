@@ -1,8 +1,8 @@
 //! Many draws at once, from either kind of joint distribution.
 
-use rayon::prelude::*;
-
+use super::joint::Draw;
 use super::{Conditionals, Law, Mixture, Penalties, Sample};
+use crate::design::Workers;
 use crate::math::{Matrix, stream};
 
 impl Mixture {
@@ -21,25 +21,47 @@ impl Mixture {
         places: &[usize],
     ) -> Option<(Sample, Vec<f64>)> {
         let shared = self.is_one_gaussian().then(|| self.given(penalties, &self.nodes(1)[0]));
-        let draw = |&place: &usize| {
-            let rng = &mut stream(seed, [place as u64, 0, 0]);
+        let draw = |at: usize| {
+            let rng = &mut stream(seed, [places[at] as u64, 0, 0]);
             match &shared {
                 Some(given) => Some(self.complete(self.draw_smoothing(rng), given.as_ref()?, rng)),
                 None => self.draw(penalties, rng),
             }
         };
-        let draws = places.par_iter().map(draw).collect::<Option<Vec<_>>>()?;
-        let (count, size) = (draws.len(), draws.first()?.coefficients.len());
-        let sample = Sample {
-            chains: 1,
-            smoothing: Matrix::from_fn(self.laws.len(), count, |at, draw| draws[draw].tau[at]),
-            coefficients: Matrix::from_fn(size, count, |at, draw| draws[draw].coefficients[at]),
-        };
-        Some((sample, draws.iter().map(|draw| draw.ln_density).collect()))
+        let draws: Vec<_> =
+            Workers::Pool.map(places.len(), draw).into_iter().collect::<Option<_>>()?;
+        Some((Sample::of(&draws)?, draws.iter().map(|draw| draw.ln_density).collect()))
+    }
+
+    /// About `count` draws that share a few values of τ, and so a few factorisations. They are
+    /// always the same, and those at one τ are adjacent. `None` if q is mostly improper.
+    pub fn simulate_at_nodes(&self, penalties: &Penalties<'_>, count: usize) -> Option<Sample> {
+        const NODES: usize = 64;
+        let (nodes, rng) = (self.nodes(NODES), &mut stream(0, [0, 0, 4]));
+        let mut draws = Vec::with_capacity(count);
+        for (tau, given) in nodes.iter().filter_map(|tau| Some((tau, self.given(penalties, tau)?)))
+        {
+            draws.extend(
+                (0..count.div_ceil(nodes.len())).map(|_| self.complete(tau.clone(), &given, rng)),
+            );
+        }
+        Sample::of(&draws).filter(|sample| 2 * sample.count() > count)
     }
 }
 
 impl Sample {
+    /// `None` if there are no draws.
+    fn of(draws: &[Draw]) -> Option<Self> {
+        let (count, first) = (draws.len(), draws.first()?);
+        Some(Self {
+            chains: 1,
+            smoothing: Matrix::from_fn(first.tau.len(), count, |at, draw| draws[draw].tau[at]),
+            coefficients: Matrix::from_fn(first.coefficients.len(), count, |at, draw| {
+                draws[draw].coefficients[at]
+            }),
+        })
+    }
+
     pub fn count(&self) -> usize {
         self.coefficients.ncols()
     }

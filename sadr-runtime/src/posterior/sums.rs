@@ -1,6 +1,6 @@
 //! The sums of the rows' Gaussian factors.
 
-use crate::math::{Arrow, Vector};
+use crate::math::{Arrow, Tail, Vector};
 
 /// The product of the factors, exp(bᵀβ − ½βᵀAβ), which stands in for the likelihood.
 #[derive(Clone, Debug)]
@@ -21,6 +21,29 @@ impl FactorSums {
     pub fn scale(&mut self, factor: f64) {
         self.precision.scale(factor);
         self.shift *= factor;
+    }
+
+    /// The mean of the log of the factors under a Gaussian, or their log at `mean`.
+    pub fn expected(&self, mean: &Vector, covariance: Option<&Arrow>) -> f64 {
+        let spread = covariance.map_or(0.0, |covariance| self.precision.trace_product(covariance));
+        self.shift.dot(mean) - 0.5 * (self.precision.times(mean).dot(mean) + spread)
+    }
+
+    /// The same factors among more coefficients, where each of these has its place.
+    pub fn moved(&self, places: &[usize], head: usize, tail: Tail) -> Self {
+        let (mut precision, mut shift) =
+            (Arrow::zeros(head, tail), Vector::zeros(head + tail.len()));
+        let (own_head, levels) = (self.precision.head.nrows(), self.precision.tail.levels);
+        for (j, &column) in places.iter().enumerate() {
+            shift[column] = self.shift[j];
+            let same_level = j
+                .checked_sub(own_head)
+                .map(|at| (own_head + at % levels..places.len()).step_by(levels));
+            for i in (0..own_head).chain(same_level.into_iter().flatten()) {
+                *precision.get_mut(places[i], column) = self.precision.get(i, j);
+            }
+        }
+        Self { precision, shift }
     }
 
     /// The gradient of the log of the factors at `coefficients`.

@@ -15,7 +15,9 @@ mod spec;
 pub(crate) use basis::Basis;
 pub(crate) use coordinates::{Coordinates, RowMoments};
 pub use margin::{CustomBasis, CustomSpec};
-pub(crate) use margin::{Dense, Indicators, Knots, Line, MOST_DENSE, Margin, ORDER, Spline};
+pub(crate) use margin::{
+    Dense, Functions, Indicators, Knots, Kriging, Line, MOST_DENSE, Margin, ORDER, Spline,
+};
 pub(crate) use penalty::Penalty;
 pub(crate) use prior::Hyperprior;
 pub use prior::Prior;

@@ -50,6 +50,14 @@ impl Penalty {
         }
     }
 
+    /// That of a random effect, for this many groups.
+    pub fn repeated(&self, groups: usize) -> Self {
+        let spectra = vec![Vector::repeat(groups, self.spectra[0][0])];
+        let sized =
+            Self::from_parts(spectra, Vector::zeros(groups), Prior::Fixed(1.0), self.unit_tau);
+        Self { hyperprior: self.hyperprior, ..sized }
+    }
+
     /// Gives each flat coefficient a Normal prior under which its effect has about this sd.
     pub fn restrain(&mut self, sd: f64) {
         let precision = (self.flat_size / sd).powi(2);

@@ -96,7 +96,7 @@ impl TermSpec {
     };
 
     /// What it is a function of, in the order of its margins.
-    pub(crate) fn variables(&self) -> impl Iterator<Item = &'static Variable> + use<> {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &'static Variable> + Clone + use<> {
         self.margins.iter().flat_map(MarginSpec::variables)
     }
 

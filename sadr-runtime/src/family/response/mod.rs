@@ -1,6 +1,7 @@
 //! The responses of a fit: exact, censored or truncated.
 
 mod read;
+mod seen;
 mod spec;
 pub(super) mod tails;
 

@@ -5,7 +5,7 @@ use crate::design::Workers;
 use crate::family::Responses;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
-use crate::infer::{Inference, Method, Options, Warning, training_frame};
+use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
 use crate::posterior::{Assessment, Conditionals, Joint, Mixture, Problem, assess, ln_ratios};
 use crate::{Error, Result};
@@ -34,10 +34,10 @@ impl Evidence {
     /// `None` for a sampler.
     pub fn gather(fitted: &Fitted, data: &Data) -> Result<Option<Self>> {
         let (inference, design) = (&fitted.inference, &fitted.inference.design);
-        let frame = fitted_frame(fitted, data)?;
+        let frame = fitted.usable_rows(data)?;
         let responses =
             Responses::read(&fitted.declaration.response, fitted.likelihood.kernel(), &frame)?;
-        require_same_responses(fitted, responses.spread)?;
+        fitted.require_fitted(&frame, responses.spread)?;
         let sources = design.sources(&frame)?;
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
@@ -94,30 +94,26 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
     (BUDGET / (inference.rows + factorisation)).clamp(FEWEST, MOST)
 }
 
-/// The rows of `data` that the fit would have used, if they look like those that it did.
-fn fitted_frame<'a>(fitted: &Fitted, data: &'a Data) -> Result<Frame<'a>> {
-    let Inference { rows, warnings, .. } = &fitted.inference;
-    let dropped = warnings.iter().any(|warning| matches!(warning, Warning::DroppedRows { .. }));
-    let options = Options::new().drop_missing(dropped);
-    let frame = training_frame(fitted.declaration, data, &options)?;
-    if frame.rows() != *rows {
-        return Err(other_data(format!("a table of {} usable rows, not {rows}", frame.rows())));
+impl Fitted {
+    /// Refuses rows, whose responses have the `given` spread, that are not those of the fit.
+    pub(in crate::fit) fn require_fitted(&self, frame: &Frame<'_>, given: Spread) -> Result<()> {
+        /// Summing the rows in another order changes far less than this share of an sd.
+        const TOLERANCE: f64 = 1e-9;
+        let (Inference { rows, spread, .. }, response) =
+            (&self.inference, self.declaration.response.column);
+        let slack = TOLERANCE * spread.sd() + 8.0 * f64::EPSILON * spread.mean.abs();
+        Err(other_data(if frame.rows() != *rows {
+            format!("a table of {} usable rows, not {rows}", frame.rows())
+        } else if (given.total_weight / spread.total_weight - 1.0).abs() > TOLERANCE {
+            "a table with other weights".to_owned()
+        } else if (given.mean - spread.mean).abs() > slack
+            || (given.sd() - spread.sd()).abs() > slack
+        {
+            format!("a table with other values of `{response}`")
+        } else {
+            return Ok(());
+        }))
     }
-    Ok(frame)
-}
-
-fn require_same_responses(fitted: &Fitted, given: Spread) -> Result<()> {
-    /// Summing the rows in another order changes far less than this share of an sd.
-    const TOLERANCE: f64 = 1e-9;
-    let (response, spread) = (fitted.declaration.response.column, fitted.inference.spread);
-    let slack = TOLERANCE * spread.sd() + 8.0 * f64::EPSILON * spread.mean.abs();
-    if (given.total_weight / spread.total_weight - 1.0).abs() > TOLERANCE {
-        return Err(other_data("a table with other weights".to_owned()));
-    }
-    if (given.mean - spread.mean).abs() > slack || (given.sd() - spread.sd()).abs() > slack {
-        return Err(other_data(format!("a table with other values of `{response}`")));
-    }
-    Ok(())
 }
 
 fn other_data(value: String) -> Error {

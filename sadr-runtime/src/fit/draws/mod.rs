@@ -15,7 +15,7 @@ use nalgebra::DMatrix;
 
 use self::columns::Columns;
 pub(super) use self::predictors::DrawnPredictors;
-use super::{Fit, Fitted, PerParameter};
+use super::{Criterion, Fit, Fitted, PerParameter, Score};
 use crate::model::{Model, Source};
 use crate::posterior::{Joint, Penalties, Sample};
 use crate::{Error, Result};
@@ -164,6 +164,27 @@ impl<M: Model> Draws<M> {
         data: &(impl Source<M> + ?Sized),
     ) -> Result<PerParameter<M, DMatrix<f64>>> {
         Ok(Fit::<M>::named(self.drawn.predictors(&data.table())?))
+    }
+
+    /// Each row's log-likelihood, with a column for each row of `data` that the fit would use. It is
+    /// what R's `loo` and ArviZ take.
+    ///
+    /// # Errors
+    ///
+    /// As [`Fit::log_score`], and if the result would take more than 2 GiB.
+    pub fn ln_likelihood(&self, data: &(impl Source<M> + ?Sized)) -> Result<DMatrix<f64>> {
+        let data = data.table();
+        self.drawn.require_room(data.rows(), 1)?;
+        self.drawn.fitted.ln_likelihood_table(&data, &self.drawn.sample)
+    }
+
+    /// [`Fit::loo`] from these draws.
+    ///
+    /// # Errors
+    ///
+    /// As [`Fit::loo`], and if there are fewer than 25 draws.
+    pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
+        self.drawn.fitted.score(&data.table(), &self.drawn.sample, Criterion::Loo)
     }
 
     /// The same draws, whose CSV also holds the predictors at the rows of `data`.

@@ -19,8 +19,11 @@ pub struct DrawnPredictors<'a> {
     new_groups: Vec<NewGroups<'a>>,
     sample: &'a Sample,
     bundles: Vec<BundleTiles>,
+    rows: usize,
     seed: u64,
 }
+
+type Visit<'a> = dyn FnMut(usize, &mut [&mut [f64]]) + 'a;
 
 impl<'a> DrawnPredictors<'a> {
     pub fn new(
@@ -31,12 +34,22 @@ impl<'a> DrawnPredictors<'a> {
     ) -> Self {
         let new_groups = NewGroups::find(&design.layout, frame, sources);
         let bundles = design.tile_bundles(&sample.coefficients);
-        Self { design, sources, new_groups, sample, bundles, seed }
+        Self { design, sources, new_groups, sample, bundles, rows: frame.rows(), seed }
     }
 
-    /// Calls `visit` with a predictor's index and all its draws at one row, for each predictor and
-    /// row. Each predictor's rows come in order.
-    pub fn each(&self, rows: Rows<'_>, visit: &mut dyn FnMut(usize, &mut [f64])) {
+    /// What `summarise` makes of each row's draws, in parallel.
+    pub fn map<T: Send>(&self, summarise: impl Fn(usize, &mut [&mut [f64]]) -> T + Sync) -> Vec<T> {
+        let mut results = Vec::with_capacity(self.rows);
+        let fill = |part: &mut Vec<T>, rows: Rows<'_>| {
+            self.each(rows, &mut |row, draws| part.push(summarise(row, draws)))
+        };
+        Workers::Pool
+            .reduce(Rows::all(self.rows), CHUNK, Vec::new, fill, |part| results.append(part));
+        results
+    }
+
+    /// Calls `visit` with each row in order, and each predictor's draws there.
+    pub fn each(&self, rows: Rows<'_>, visit: &mut Visit<'_>) {
         let (design, padded) = (self.design, self.bundles.len() * BUNDLE);
         let mut chunk = design.chunk(self.sources);
         let mut strips = vec![Strip::ZERO; design.predictors()];
@@ -52,12 +65,14 @@ impl<'a> DrawnPredictors<'a> {
                     }
                 }
             }
-            for (predictor, table) in tables.iter_mut().enumerate() {
-                for (row, draws) in rows.iter().zip(table.chunks_mut(padded)) {
-                    let draws = &mut draws[..self.sample.count()];
-                    self.add_new_groups(predictor, row, draws);
-                    visit(predictor, draws);
-                }
+            for (at, row) in rows.iter().enumerate() {
+                let own =
+                    tables.iter_mut().map(|table| &mut table[at * padded..][..self.sample.count()]);
+                let mut own = Vec::from_iter(own);
+                own.iter_mut()
+                    .enumerate()
+                    .for_each(|(predictor, draws)| self.add_new_groups(predictor, row, draws));
+                visit(row, &mut own);
             }
         }
     }
@@ -75,21 +90,28 @@ impl<'a> DrawnPredictors<'a> {
 }
 
 impl Drawn {
+    /// For `tables` of a number for each draw and row.
+    pub(super) fn require_room(&self, rows: usize, tables: usize) -> Result<()> {
+        let count = self.sample.count();
+        let most_rows = MOST_NUMBERS / (count * tables);
+        if rows <= most_rows {
+            return Ok(());
+        }
+        Err(Error::Argument {
+            name: "data",
+            value: format!("{rows} rows long"),
+            expected: format!(
+                "at most {most_rows} for {count} draws, to bound the memory taken; pass the rows in parts"
+            ),
+        })
+    }
+
     /// For each predictor, a row for each draw and a column for each row of `data`.
     pub(super) fn predictors(&self, data: &Data) -> Result<Vec<Matrix>> {
         let (design, frame) = (&self.fitted.inference.design, self.fitted.frame(data)?);
         let (count, rows) = (self.sample.count(), frame.rows());
-        let most_rows = MOST_NUMBERS / (count * design.predictors());
-        if rows > most_rows {
-            return Err(Error::Argument {
-                name: "data",
-                value: format!("{rows} rows long"),
-                expected: format!(
-                    "at most {most_rows} for {count} draws, to bound the memory taken; pass the rows in parts"
-                ),
-            });
-        }
-        let sources = design.sources(&frame)?;
+        self.require_room(rows, design.predictors())?;
+        let sources = self.fitted.sources(&frame)?;
         let drawn = DrawnPredictors::new(design, (&frame, &sources), &self.sample, self.seed);
         let mut tables: Vec<Vec<f64>> =
             (0..design.predictors()).map(|_| Vec::with_capacity(count * rows)).collect();
@@ -97,7 +119,11 @@ impl Drawn {
             Rows::all(rows),
             CHUNK,
             || vec![Vec::new(); design.predictors()],
-            |parts, rows| drawn.each(rows, &mut |at, draws| parts[at].extend_from_slice(draws)),
+            |parts, rows| {
+                drawn.each(rows, &mut |_, draws| {
+                    parts.iter_mut().zip(draws).for_each(|(part, own)| part.extend_from_slice(own))
+                })
+            },
             |parts| tables.iter_mut().zip(parts).for_each(|(table, part)| table.append(part)),
         );
         let overflow = |table: &Vec<f64>| table.iter().position(|value| !value.is_finite());

@@ -1,6 +1,8 @@
 //! The few Gaussians that stand for a mixture over τ.
 
-use crate::design::{Chunk, MatrixTiles, Rows, VectorTiles};
+use std::sync::Arc;
+
+use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
 use crate::fit::groups::NewGroups;
@@ -16,12 +18,18 @@ const MOST_BYTES: usize = 100 << 20;
 #[derive(Debug)]
 pub struct Component {
     tau: Vec<f64>,
-    pub moments: Moments,
+    pub moments: Arc<Moments>,
     mean_tiles: VectorTiles,
     covariance_tiles: MatrixTiles,
 }
 
 impl Component {
+    fn new(tau: Vec<f64>, moments: Arc<Moments>, design: &Design) -> Self {
+        let (mean_tiles, covariance_tiles) =
+            (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+        Self { tau, moments, mean_tiles, covariance_tiles }
+    }
+
     /// Each predictor, less its offset, at the rows that the chunk holds.
     pub(super) fn predictors(
         &self,
@@ -54,6 +62,11 @@ impl Fitted {
 
     fn new_components(&self) -> Vec<Component> {
         let (design, layout) = (&self.inference.design, &self.inference.design.layout);
+        if let Some(whole) = &self.whole {
+            let retiled =
+                |own: &Component| Component::new(own.tau.clone(), Arc::clone(&own.moments), design);
+            return whole.components().iter().map(retiled).collect();
+        }
         let numbers = layout.head_coefficients * layout.coefficients() + design.tiling.matrix_len();
         // The nodes come in mirrored pairs, which should stay whole.
         let affordable = MOST_BYTES / (numbers * size_of::<f64>()) / 2 * 2;
@@ -67,12 +80,7 @@ impl Fitted {
         let component = |tau: Vec<f64>| {
             let given = mixture.given(&penalties, &tau)?;
             let moments = Moments { mean: given.mean().clone(), covariance: given.covariance() };
-            Some(Component {
-                mean_tiles: design.tile_vector(&moments.mean),
-                covariance_tiles: design.tile_matrix(&moments.covariance),
-                moments,
-                tau,
-            })
+            Some(Component::new(tau, Arc::new(moments), design))
         };
         let nodes = mixture.nodes(NODES.min(affordable));
         nodes.into_iter().take(affordable).filter_map(component).collect()

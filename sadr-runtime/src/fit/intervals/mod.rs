@@ -30,7 +30,12 @@ impl Fitted {
             Joint::Sample(sample) => {
                 let drawn = DrawnPredictors::new(design, (frame, sources), sample, 0);
                 let fill = |tails: &mut Tails, rows: Rows<'_>| {
-                    drawn.each(rows, &mut |at, draws| tails[at].push(empirical_tails(draws)));
+                    drawn.each(rows, &mut |_, predictors| {
+                        tails
+                            .iter_mut()
+                            .zip(predictors)
+                            .for_each(|(tails, draws)| tails.push(empirical_tails(draws)))
+                    });
                 };
                 set_each(estimates, &fill, Estimate::between);
             }

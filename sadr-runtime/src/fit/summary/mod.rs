@@ -1,13 +1,13 @@
 //! The printed report of a fit.
 
-mod number;
+pub(super) mod number;
 mod table;
 mod text;
 
 use std::fmt;
 use std::sync::Arc;
 
-use self::table::Table;
+pub(super) use self::table::Table;
 pub(super) use self::text::printable;
 use self::text::{shortened, wrap_formula};
 use super::smoothing::PenalisedTerm;

@@ -63,13 +63,13 @@ fn climb(
     goal: Goal,
     watch: &mut dyn FnMut(f64, f64) -> ControlFlow<()>,
 ) -> Option<Outcome> {
-    let warm = sample_fit(problem, rows.len()).and_then(|Outcome { posterior, .. }| {
-        Ascent::start(
-            problem,
-            rows,
-            (&posterior.moments.mean, &posterior.marginals),
-            goal.curvature,
-        )
+    let guess = match &problem.earlier {
+        Some(earlier) => Some((earlier.mean.clone(), earlier.marginals.clone())),
+        None => sample_fit(problem, rows.len())
+            .map(|own| (own.posterior.moments.mean, own.posterior.marginals)),
+    };
+    let warm = guess.and_then(|(mean, marginals)| {
+        Ascent::start(problem, rows, (&mean, &marginals), goal.curvature)
     });
     let mut ascent = warm.or_else(|| {
         let intercepts = Vector::zeros(problem.design.layout.coefficients());

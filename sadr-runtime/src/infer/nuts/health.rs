@@ -3,23 +3,8 @@
 
 use spec_math::cephes64::ndtri;
 
+use crate::infer::Sampling;
 use crate::math::{Spread, dot};
-
-/// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sampling {
-    /// The number of chains.
-    pub chains: usize,
-    /// The draws of all chains together, after warm-up.
-    pub draws: usize,
-    /// The largest R-hat. Above 1.01, the chains disagree.
-    pub r_hat: f64,
-    /// The smallest bulk effective sample size.
-    pub effective_draws: f64,
-    /// How many of the draws ended a trajectory that diverged.
-    pub divergences: usize,
-}
 
 impl Sampling {
     /// Each of `quantities` holds its draws, one chain after another.

@@ -5,13 +5,12 @@ mod target;
 
 use std::sync::Mutex;
 
-pub use health::Sampling;
 use nuts_rs::{Chain, CpuMath, DiagNutsSettings, Settings};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use target::{Point, Target, Whitening};
 
-use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
+use super::{Monitor, Options, Outcome, Remarks, Sampling, Warning, natural};
 use crate::math::{Arrow, Matrix, Spread, Vector};
 use crate::posterior::{
     Curvature, FactorSums, Joint, Marginal, Moments, Posterior, Problem, Sample,

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 pub struct Indicators {
     pub variable: Variable,
-    /// Sorted.
+    /// Sorted, but for those that an update has added.
     pub names: Vec<String>,
     /// Each level's place in `names`.
     codes: HashMap<String, u32>,
@@ -38,6 +38,16 @@ impl Indicators {
             _ => None,
         };
         Ok(levels)
+    }
+
+    /// Adds those of `names` that it lacks.
+    pub fn extend(&mut self, names: &[String]) {
+        for name in names {
+            if self.code(name).is_none() {
+                self.codes.insert(name.clone(), self.names.len() as u32);
+                self.names.push(name.clone());
+            }
+        }
     }
 
     pub fn size(&self) -> usize {

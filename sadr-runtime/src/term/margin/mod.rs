@@ -13,6 +13,7 @@ mod spline;
 
 pub use custom::{CustomBasis, CustomSpec};
 pub use dense::{Dense, Functions, MOST_DENSE};
+pub use kriging::Kriging;
 pub use levels::Indicators;
 pub use line::Line;
 pub use spline::{Knots, ORDER, Spline};
@@ -59,12 +60,16 @@ impl Margin {
             MarginSpec::Kriging { variables, k, range } => {
                 ranges(variables)?;
                 let columns: Vec<_> = variables.iter().map(|own| frame.numbers(own.name)).collect();
-                dense(variables, Functions::Kriging(kriging::Kriging::new(&columns, k, range)))
+                dense(variables, Functions::Kriging(Kriging::new(&columns, k, range)))
             }
             MarginSpec::Custom(variables, basis) => {
                 dense(variables, Functions::Custom(basis, ranges(variables)?))
             }
         })
+    }
+
+    pub fn is_random(&self) -> bool {
+        matches!(self, Self::Levels(levels) if levels.is_random)
     }
 
     /// The number of basis functions.
@@ -122,7 +127,9 @@ impl Margin {
     pub(super) fn shares_cells(&self, other: &Self) -> bool {
         self.span() == other.span()
             && match (self, other) {
-                (Self::Levels(a), Self::Levels(b)) => a.variable == b.variable,
+                (Self::Levels(a), Self::Levels(b)) => {
+                    a.variable == b.variable && a.names == b.names
+                }
                 (Self::Spline(a), Self::Spline(b)) => a == b,
                 (Self::Dense(_), Self::Dense(_)) => true,
                 _ => false,

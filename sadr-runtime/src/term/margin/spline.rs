@@ -71,6 +71,10 @@ impl Knots {
         Self { low, high, intervals: if cyclic { size } else { size - degree }, degree, cyclic }
     }
 
+    pub fn ends(&self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+
     pub fn intervals(&self) -> usize {
         self.intervals
     }

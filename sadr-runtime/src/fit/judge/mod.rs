@@ -1,0 +1,97 @@
+//! How well a fit suits some data: residuals, scores and cross-validation.
+
+mod bases;
+mod comparison;
+mod criteria;
+mod folds;
+mod pointwise;
+mod residuals;
+mod score;
+
+pub use comparison::{Comparison, Standing};
+pub use folds::cross_validate;
+pub use residuals::Residuals;
+pub use score::{Criterion, Score};
+
+use super::{Fit, Fitted};
+use crate::Result;
+use crate::data::{Data, Frame};
+use crate::design::Source as TermSource;
+use crate::family::Responses;
+use crate::infer::{Options, Warning, training_frame};
+use crate::model::{Model, Source};
+
+/// # Judging a fit
+///
+/// Each of these reads the rows of `data` as the fit did: it leaves out those of weight 0, and those
+/// with a missing value if the fit dropped some. It fails where fitting or predicting would.
+impl<M: Model> Fit<M> {
+    /// Randomised quantile residuals, at the posterior mean. They are standard normal if the model
+    /// is right. `seed` only matters for counts, exact zeros and ones, and censored rows.
+    pub fn residuals(&self, data: &(impl Source<M> + ?Sized), seed: u64) -> Result<Residuals> {
+        self.fitted.residuals(&data.table(), seed)
+    }
+
+    /// Each row's log posterior predictive density, or its log probability if it is censored. Give
+    /// it rows that were not fitted.
+    pub fn log_score(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
+        self.fitted.score(&data.table(), self.fitted.cloud()?, Criterion::LogScore)
+    }
+
+    /// Each row's continuous ranked probability score, in the response's units. Lower is better.
+    /// It takes neither censored rows nor truncation at a column.
+    pub fn crps(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
+        self.fitted.crps(&data.table())
+    }
+
+    /// The widely applicable information criterion on the rows that were fitted, as a log score:
+    /// multiply it by −2 for the scale of a deviance.
+    pub fn waic(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
+        self.fitted.score(&data.table(), self.fitted.cloud()?, Criterion::Waic)
+    }
+
+    /// Leave-one-out cross-validation on the rows that were fitted, by Pareto-smoothed importance
+    /// sampling. It treats the fit's draws as the exact posterior's, which [`Self::check`] tests.
+    pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
+        self.fitted.score(&data.table(), self.fitted.cloud()?, Criterion::Loo)
+    }
+
+    /// A [`Warning::SmallBasis`] for each `s` or `cc` term along whose column the residuals still
+    /// have a pattern. [`Self::warnings`] has those whose degrees of freedom are nearly used up.
+    pub fn check_bases(&self, data: &(impl Source<M> + ?Sized)) -> Result<Vec<Warning>> {
+        self.fitted.check_bases(&data.table())
+    }
+}
+
+/// Rows with their responses.
+struct Judged<'a> {
+    frame: &'a Frame<'a>,
+    sources: Vec<TermSource<'a>>,
+    responses: Responses<'a>,
+}
+
+impl Judged<'_> {
+    /// Their places in the data, from 0.
+    fn rows(&self) -> Vec<usize> {
+        (0..self.frame.rows()).map(|row| self.frame.source_row(row) - 1).collect()
+    }
+}
+
+impl Fitted {
+    /// The rows of `data` that the fit would have used.
+    pub(crate) fn usable_rows<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
+        let dropped =
+            self.inference.warnings.iter().any(|own| matches!(own, Warning::DroppedRows { .. }));
+        training_frame(self.declaration, data, &Options::new().drop_missing(dropped))
+    }
+
+    fn judged<'a>(&self, frame: &'a Frame<'a>) -> Result<Judged<'a>> {
+        let responses =
+            Responses::read(&self.declaration.response, self.likelihood.kernel(), frame);
+        Ok(Judged {
+            frame,
+            sources: self.sources(frame)?,
+            responses: responses.map_err(|error| frame.locate(error))?,
+        })
+    }
+}

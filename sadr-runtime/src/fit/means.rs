@@ -1,0 +1,77 @@
+//! Whole tables at the posterior mean.
+
+use super::gaussians::too_far;
+use super::{Fit, Fitted};
+use crate::Result;
+use crate::data::Frame;
+use crate::design::{Chunk, Rows, Source as TermSource, Workers};
+use crate::family::{Distribution, MAX_PARAMETERS};
+use crate::math::Strip;
+use crate::model::{Model, Source};
+
+impl<M: Model> Fit<M> {
+    /// What `summarise` makes of each row's distribution at the posterior mean: [`Self::predict_row`]
+    /// for a whole table.
+    ///
+    /// It runs in parallel on rayon's current pool, and holds nothing for a row but its result.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::parameters`].
+    pub fn predict_each<T: Send>(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+        summarise: impl Fn(&Distribution) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let (fitted, data) = (&self.fitted, data.table());
+        let frame = fitted.frame(&data)?;
+        let (sources, known) =
+            (fitted.sources(&frame)?, fitted.declaration.response.known(&frame)?);
+        fitted.map_means(&frame, &sources, |row, eta| {
+            let law = Some(fitted.likelihood.distribution(eta, known.at(row)))
+                .filter(Distribution::is_finite);
+            law.map(|law| summarise(&law)).ok_or_else(|| too_far(row))
+        })
+    }
+}
+
+impl Fitted {
+    /// What `each` makes of a row and its predictors' posterior means; or the first error.
+    pub(super) fn map_means<T: Send>(
+        &self,
+        frame: &Frame<'_>,
+        sources: &[TermSource<'_>],
+        each: impl Fn(usize, &[f64]) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let design = &self.inference.design;
+        let mean = design.tiling.tile_vector(&self.basis_mean);
+        let fill = |(chunk, part): &mut (Chunk<'_>, Result<Vec<T>>), rows: Rows<'_>| {
+            let (mut strips, mut eta) =
+                (vec![Strip::ZERO; design.predictors()], [0.0; MAX_PARAMETERS]);
+            let mut results = Vec::with_capacity(rows.len());
+            let filled = rows.chunks().try_for_each(|rows| {
+                chunk.load(rows);
+                chunk.predictors(&design.offsets, &mean, &mut strips);
+                rows.iter().enumerate().try_for_each(|(at, row)| {
+                    eta.iter_mut().zip(&strips).for_each(|(eta, strip)| *eta = strip[at]);
+                    each(row, &eta).map(|result| results.push(result))
+                })
+            });
+            *part = filled.map(|()| results);
+        };
+        let mut all = Ok(Vec::with_capacity(frame.rows()));
+        let new = || (design.chunk(sources), Ok(Vec::new()));
+        Workers::Pool.reduce(
+            Rows::all(frame.rows()),
+            design.tiling.least_rows(),
+            new,
+            fill,
+            |(_, part)| match (&mut all, std::mem::replace(part, Ok(Vec::new()))) {
+                (Ok(all), Ok(part)) => all.extend(part),
+                (Ok(_), error) => all = error,
+                (Err(_), _) => {}
+            },
+        );
+        all
+    }
+}

@@ -1,0 +1,98 @@
+//! Everything that fitting finds.
+
+use super::cautions::cautions;
+use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded};
+use crate::data::Frame;
+use crate::design::{Design, PlacedTerm};
+use crate::math::Spread;
+use crate::posterior::{Conditionals, Curvature, FactorSums, Joint, Moments, Posterior, Problem};
+
+/// It holds no rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Inference {
+    pub design: Design,
+    pub posterior: Posterior,
+    pub joint: Joint,
+    /// The sums of the rows' factors, unless `joint` is made of them.
+    pub own_factors: Option<FactorSums>,
+    /// Each term's effective degrees of freedom.
+    pub freedom: Vec<f64>,
+    /// Each covariate's least and greatest value; zeros for levels.
+    pub ranges: Vec<(f64, f64)>,
+    pub method: Method,
+    pub rows: usize,
+    /// Of the response; it tells the data that were fitted from others.
+    pub spread: Spread,
+    pub elbo: f64,
+    pub converged: bool,
+    pub trace: Vec<Progress>,
+    pub remarks: Remarks,
+    /// If it has not converged, the first says why.
+    pub warnings: Vec<Warning>,
+}
+
+impl Inference {
+    /// `design` is the problem's, but serves any rows.
+    pub(super) fn conclude(
+        (design, problem): (&Design, &Problem<'_>),
+        frame: &Frame<'_>,
+        (method, monitor): (Method, Monitor<'_>),
+        Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks }: Outcome,
+        ranges: Vec<(f64, f64)>,
+    ) -> Self {
+        let shortfall = match shortfall {
+            Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
+            _ => unbounded(problem, problem.rows(), &posterior).or(shortfall),
+        };
+        let divergent =
+            remarks.sampling.map(|sampling| sampling.divergences).filter(|&draws| draws > 0);
+        let divergent = divergent
+            .map(|draws| Warning::Divergences { draws })
+            .filter(|own| shortfall.as_ref() != Some(own));
+        let skipped = Some(remarks.skipped_steps)
+            .filter(|&steps| steps > 0)
+            .map(|steps| Warning::SkippedSteps { steps });
+        let freedom =
+            |term: &PlacedTerm| term.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum();
+        let freedom: Vec<f64> = design.layout.terms.iter().map(freedom).collect();
+        let own_factors = (shortfall.is_none() && factors_of(&joint).is_none()).then(|| {
+            let Moments { mean, covariance } = &posterior.moments;
+            problem.expand(problem.rows(), mean, Some(covariance), Curvature::Exact).into_sums(mean)
+        });
+        let cautions = cautions(&design.layout, &freedom, frame);
+        Self {
+            design: design.clone(),
+            posterior,
+            joint,
+            own_factors: own_factors
+                .filter(|sums| sums.shift.iter().all(|entry| entry.is_finite())),
+            freedom,
+            ranges,
+            method,
+            rows: frame.rows(),
+            spread: problem.responses.spread,
+            elbo,
+            converged: shortfall.is_none(),
+            trace: monitor.into_trace(),
+            remarks,
+            warnings: [shortfall, divergent, skipped]
+                .into_iter()
+                .flatten()
+                .chain(cautions)
+                .collect(),
+        }
+    }
+
+    /// The Gaussian that stands for the rows' likelihood.
+    pub fn factors(&self) -> Option<&FactorSums> {
+        self.own_factors.as_ref().or_else(|| factors_of(&self.joint))
+    }
+}
+
+fn factors_of(joint: &Joint) -> Option<&FactorSums> {
+    let Joint::Mixture(mixture) = joint else { return None };
+    match &mixture.conditionals {
+        Conditionals::Factors(sums) | Conditionals::Widened(sums, _) => Some(sums),
+        Conditionals::Corrected(..) | Conditionals::Fixed(_) => None,
+    }
+}

@@ -1,0 +1,103 @@
+//! Saving a fit, and opening it again. `docs/format.md` describes the bytes.
+//!
+//! `record` is the format, and changes only with its version. `write` and `read` translate between
+//! it and the types of today, `envelope` wraps it, and `file` puts it on a disk.
+
+mod envelope;
+mod file;
+mod read;
+mod record;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use std::fmt;
+use std::path::Path;
+
+use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
+use serde::{Serialize, Serializer};
+
+use crate::fit::{Fit, Fitted};
+use crate::model::Model;
+use crate::{Error, Result};
+
+/// What is wrong with some bytes and what to do, to follow "cannot load ...: ".
+type Fault = String;
+
+impl<M: Model> Fit<M> {
+    /// Writes the fit to a file, which every later release will open.
+    ///
+    /// The file holds no rows, and its size does not depend on their number. It replaces an old one
+    /// in a single step, so a crash or a full disk leaves that whole.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Write`] if the file, or a temporary one beside it, cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        file::replace(path.as_ref(), &self.to_bytes())
+    }
+
+    /// Opens a saved fit. It predicts bit for bit as the one that was saved.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if the file cannot be read, and [`Error::Saved`] if it is not a fit, is cut
+    /// short or altered, has a newer format, or was made by another declaration.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::open(&file::read(path)?, &path.display())
+    }
+
+    /// The bytes that [`Self::save`] writes. Serde sees a fit as these too.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        write::to_bytes(self.fitted())
+    }
+
+    /// Opens a fit from memory: `Fit::<Rent>::from_bytes(include_bytes!("rent.sadr"))`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Saved`], as for [`Self::load`].
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::open(bytes, &"the fit")
+    }
+
+    fn open(bytes: &[u8], origin: &dyn fmt::Display) -> Result<Self> {
+        let inference =
+            envelope::open(bytes).and_then(|body| read::inference(M::DECLARATION, body));
+        let inference =
+            inference.map_err(|problem| Error::Saved { origin: origin.to_string(), problem })?;
+        Ok(Self::of(Fitted::new(M::DECLARATION, Self::likelihood(), inference)))
+    }
+}
+
+impl<M: Model> Serialize for Fit<M> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.to_bytes())
+    }
+}
+
+impl<'de, M: Model> Deserialize<'de> for Fit<M> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_bytes(&deserializer.deserialize_byte_buf(Bytes)?).map_err(de::Error::custom)
+    }
+}
+
+/// Formats without bytes of their own, such as JSON, give them as a list.
+struct Bytes;
+
+impl<'de> Visitor<'de> for Bytes {
+    type Value = Vec<u8>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the bytes of a saved fit")
+    }
+
+    fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Vec<u8>, E> {
+        Ok(bytes.to_vec())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<u8>, A::Error> {
+        std::iter::from_fn(|| list.next_element().transpose()).collect()
+    }
+}
