@@ -106,6 +106,13 @@ impl ColumnBuilder {
         }
     }
 
+    /// Pushes a name if the column has it already, which spares finding out what it means.
+    #[inline]
+    pub fn push_again(&mut self, name: &str) -> bool {
+        let Self::Text(text) = self else { return false };
+        text.code_by_name.get(name).map(|&code| text.codes.push(code)).is_some()
+    }
+
     /// Replaces the value in a row that has been pushed.
     pub fn set(&mut self, row: usize, value: Meaning<'_>) {
         match (&mut *self, value) {

@@ -7,6 +7,7 @@
 mod calendar;
 mod cell;
 mod column;
+mod foreign;
 mod frame;
 mod graph;
 mod levels;

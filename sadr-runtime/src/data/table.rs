@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::column::{Column, ColumnBuilder, Entry, length};
 use super::graph::Neighbours;
 use super::origin::Origin;
@@ -148,7 +150,7 @@ impl Data {
 }
 
 fn folded(name: &str) -> String {
-    trim(name).to_lowercase()
+    trim(name).to_lowercase().nfc().collect()
 }
 
 impl fmt::Debug for Data {

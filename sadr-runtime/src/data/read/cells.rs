@@ -1,13 +1,14 @@
 //! From the cells of one column to its values.
 
+use std::borrow::Cow;
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
 use super::notation::{Context, Notation};
-use super::numeral::Mark;
+use super::numeral::{Mark, short_number};
 use crate::data::column::{ColumnBuilder, Entry, Flaw};
 use crate::data::origin::Origin;
 use crate::data::spelling::{Meaning, looks_like_formula, trim};
-
-/// Integers of this many digits are exact in an `f64`.
-const EXACT_DIGITS: usize = 15;
 
 /// Only a file needs words for a missing value. In memory there is `None`, and "NA" may be Namibia.
 pub(super) struct MissingWords<'a> {
@@ -52,13 +53,19 @@ impl Cells {
             [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => cell,
             _ => trim(cell),
         };
+        let spelt;
         let meaning = if missing.include(cell) {
             Meaning::Missing
-        } else if let Some(count) = count_in(cell) {
-            return self.builder.push(Meaning::Number(count));
+        } else if let Some(number) = short_number(cell) {
+            Meaning::Number(number)
+        } else if cell.starts_with(char::is_alphabetic) && self.builder.push_again(cell) {
+            return self.notation.count_word();
         } else {
             match Meaning::of_text(cell) {
-                Meaning::Name(name) => Meaning::Name(unguarded(name)),
+                Meaning::Name(name) => {
+                    spelt = as_typed(name);
+                    Meaning::Name(&spelt)
+                }
                 other => other,
             }
         };
@@ -90,18 +97,9 @@ impl Cells {
     }
 }
 
-/// Text without the `'` that was put before it to keep a spreadsheet from running it.
-pub(super) fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text)
-}
-
-/// The commonest kind of cell, read faster than a float can be.
-#[inline]
-fn count_in(cell: &str) -> Option<f64> {
-    if cell.len() > EXACT_DIGITS || matches!(cell.as_bytes(), [b'0', _, ..]) {
-        return None;
-    }
-    let append =
-        |count: i64, byte: u8| byte.is_ascii_digit().then(|| 10 * count + i64::from(byte - b'0'));
-    cell.bytes().try_fold(0, append).map(|count| count as f64)
+/// Text without what saving it may have added: a `'` that keeps a spreadsheet from running it, and
+/// accents apart from their letters, as macOS stores them.
+pub(super) fn as_typed(text: &str) -> Cow<'_, str> {
+    let text = text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text);
+    if text.is_ascii() || is_nfc(text) { text.into() } else { text.nfc().collect() }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
-use super::cells::{Cells, MissingWords, unguarded};
+use super::cells::{Cells, MissingWords, as_typed};
 use super::dialect::Dialect;
 use super::notation::Context;
 use super::numeral::Mark;
@@ -58,9 +58,7 @@ impl<'a> Columns<'a> {
         let row_names = dialect.row_names.then_some(&b""[..]);
         for (place, bytes) in row_names.into_iter().chain(record).enumerate() {
             // An illegible name shows as such in the list of columns, and stops only its own use.
-            let text = decode::cell(bytes, encoding_is_known)
-                .unwrap_or_else(|| String::from_utf8_lossy(bytes));
-            let name = unguarded(trim(&text)).to_owned();
+            let name = as_typed(trim(&decode::leniently(bytes, encoding_is_known))).into_owned();
             // Row names are kept, under the empty name. Nothing could ask for other nameless columns.
             if name.is_empty() && place > 0 {
                 continue;

@@ -76,6 +76,11 @@ pub(super) fn cell(bytes: &[u8], encoding_is_known: bool) -> Option<Cow<'_, str>
     }
 }
 
+/// The same with U+FFFD for what is illegible.
+pub(super) fn leniently(bytes: &[u8], encoding_is_known: bool) -> Cow<'_, str> {
+    cell(bytes, encoding_is_known).unwrap_or_else(|| String::from_utf8_lossy(bytes))
+}
+
 fn looks_western(bytes: &[u8]) -> bool {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in bytes.utf8_chunks() {

@@ -1,7 +1,9 @@
 //! Which decimal mark a column has, and so what its numbers are worth.
 //!
-//! The cell that tells may be the last. Those that depend on it are therefore kept as text, and
-//! put in their rows at the end.
+//! The cell that tells may be the last. Those that depend on it are therefore noted, and get their
+//! values at the end.
+
+use std::mem;
 
 use super::numeral::{Mark, could_be_number, doubtful_mark, is_digits};
 use crate::data::column::ColumnBuilder;
@@ -27,11 +29,12 @@ pub(super) struct Notation {
     doubt: [Option<Example>; 2],
     /// Whether a cell like `1.234,5` has shown that the column separates thousands.
     groups: bool,
+    /// Marks the rows like `1.234`. They hold the decimal, which is nearly always right.
+    doubtful_points: Vec<bool>,
+    /// The rows with numbers that Rust would spell otherwise.
     waiting_rows: Vec<usize>,
     /// A line for each of those rows.
     waiting_text: String,
-    /// Whether a waiting cell is anything but a number as Rust spells it.
-    any_foreign: bool,
     words: usize,
     blanks: usize,
     /// Cells like `1,2,3`, which are no number with either mark.
@@ -79,20 +82,37 @@ impl Notation {
             true => context.given,
             false => Some(self.mark(column, context, origin)?),
         };
-        if self.any_foreign || mark == Some(Mark::Comma) {
-            for (&row, text) in self.waiting_rows.iter().zip(self.waiting_text.lines()) {
-                let plain = mark.and_then(|mark| mark.respell(text, &mut self.scratch));
-                column.set(row, Meaning::of_text(plain.unwrap_or(text)));
-            }
+        if mark == Some(Mark::Comma) && !self.doubtful_points.is_empty() {
+            self.make_thousands(column);
+        }
+        for (&row, text) in self.waiting_rows.iter().zip(self.waiting_text.lines()) {
+            let plain = mark.and_then(|mark| mark.respell(text, &mut self.scratch));
+            column.set(row, Meaning::of_text(plain.unwrap_or(text)));
         }
         Ok(())
+    }
+
+    /// Takes note of a cell that is known to be a word.
+    pub fn count_word(&mut self) {
+        self.words += 1;
+    }
+
+    fn make_thousands(&self, column: &mut ColumnBuilder) {
+        let decimals = mem::replace(column, ColumnBuilder::with_capacity(column.len())).finish();
+        for row in 0..decimals.len() {
+            column.push(match (decimals.get(row), self.doubtful_points.get(row)) {
+                (Meaning::Number(number), Some(true)) => Meaning::Number((1e3 * number).round()),
+                (other, _) => other,
+            });
+        }
     }
 
     fn read_plain(&mut self, cell: &str, row: usize) {
         if doubtful_mark(cell).is_some() {
             note(&mut self.doubt[Mark::Point as usize], cell, row);
-            self.wait(cell, row);
-        } else if cell.contains('.') {
+            self.doubtful_points.resize(row, false);
+            self.doubtful_points.push(true);
+        } else if cell.bytes().any(|byte| byte == b'.') {
             note(&mut self.proof[Mark::Point as usize], cell, row);
         }
     }
@@ -124,14 +144,9 @@ impl Notation {
                 self.groups |= name.contains(mark.other().character());
             }
         }
-        self.any_foreign = true;
-        self.wait(name, row);
-        true
-    }
-
-    fn wait(&mut self, text: &str, row: usize) {
         self.waiting_rows.push(row);
-        self.waiting_text.extend([text, "\n"]);
+        self.waiting_text.extend([name, "\n"]);
+        true
     }
 
     /// Whether the column holds labels, some of which happen to look like numbers.

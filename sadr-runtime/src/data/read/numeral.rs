@@ -1,4 +1,4 @@
-//! Numbers with a decimal comma, thousands separators or a typographic minus.
+//! Numbers as files spell them: with either decimal mark, thousands separators or a typographic minus.
 
 /// What stands before the fraction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,6 +54,36 @@ impl Mark {
 
 const MINUSES: [char; 2] = ['-', '\u{2212}'];
 
+/// Integers of this many digits are exact in an `f64`.
+const EXACT_DIGITS: usize = 15;
+const POWERS_OF_TEN: [f64; EXACT_DIGITS] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+
+/// The commonest kind of cell, such as `-12.5`, read faster than a float in general can be.
+///
+/// The digits and the power of ten are both exact, so their quotient is rounded correctly.
+#[inline]
+pub(super) fn short_number(text: &str) -> Option<f64> {
+    let (sign, bytes) = match text.as_bytes() {
+        [b'-', rest @ ..] => (-1.0, rest),
+        bytes => (1.0, bytes),
+    };
+    // A padded code such as 007 is more than its number.
+    if bytes.len() > EXACT_DIGITS || matches!(bytes, [] | [b'0', b'0'..=b'9', ..]) {
+        return None;
+    }
+    let (mut digits, mut decimals) = (0, None);
+    for (at, &byte) in bytes.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if at > 0 && decimals.is_none() => decimals = Some(bytes.len() - at - 1),
+            _ => return None,
+        }
+    }
+    let whole = sign * digits as f64;
+    Some(decimals.map_or(whole, |decimals| whole / POWERS_OF_TEN[decimals]))
+}
+
 /// Whether `text` has only what a number may have, in whatever order. Most words fail at once.
 pub(super) fn could_be_number(text: &str) -> bool {
     let mantissa = unsigned(text);
@@ -97,7 +127,27 @@ fn is_gap(c: char) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
+    use crate::data::spelling::Meaning;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn the_short_way_gives_the_same_number(text in r"-?[0-9]{0,9}\.?[0-9.]{0,9}") {
+            if let Some(number) = short_number(&text) {
+                prop_assert_eq!(Meaning::Number(number), Meaning::of_text(&text));
+            }
+        }
+    }
 
     #[test]
     fn thousands_come_in_threes() {

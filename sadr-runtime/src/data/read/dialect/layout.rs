@@ -50,25 +50,42 @@ impl Layout {
             with_quotes: header.with_quotes + sum(|row| row.with_quotes),
             numbers: sum(|row| row.numbers) as f64 / sum(|row| row.filled).max(1) as f64,
         };
-        (at == 0 || layout.is_table()).then_some(layout)
-    }
-
-    /// Whether there are rows, and most agree with the header.
-    pub fn is_table(&self) -> bool {
-        self.rows > 0 && self.regular > 0.5
-    }
-
-    pub fn has_numbers(&self) -> bool {
-        self.numbers > 0.0
+        // Lines are passed over only for a convincing table, not for one cut out of quoted text.
+        (at == 0 || (layout.is_table() && header.with_quotes == 0)).then_some(layout)
     }
 
     /// The likelier layout is the greater.
     pub fn compare(&self, other: &Self) -> Ordering {
-        let title = |layout: &Self| layout.dialect.lines_above_header;
         (self.regular.total_cmp(&other.regular))
+            .then(other.title_lines().cmp(&self.title_lines()))
             .then(other.with_quotes.cmp(&self.with_quotes))
             .then(self.numbers.total_cmp(&other.numbers))
-            .then(title(other).cmp(&title(self)))
+    }
+
+    /// Whether this layout, by spaces, is likelier than the best by any other separator.
+    ///
+    /// Words have spaces between them too, so it has to give numbers and do clearly better.
+    pub fn displaces(&self, other: Option<&Self>) -> bool {
+        let beats = |other: &Self| {
+            let explains_more = self.title_lines() < other.title_lines() && other.numbers == 0.0;
+            let is_neater = self.regular > other.regular && self.numbers >= other.numbers;
+            !other.is_table() || explains_more || is_neater
+        };
+        self.is_table() && self.numbers > 0.0 && other.is_none_or(beats)
+    }
+
+    /// Whether no other layout could be neater or explain more.
+    pub fn is_flawless(&self) -> bool {
+        self.regular == 1.0 && self.title_lines() == 0
+    }
+
+    /// Whether there are rows, and most agree with the header.
+    fn is_table(&self) -> bool {
+        self.rows > 0 && self.regular > 0.5
+    }
+
+    fn title_lines(&self) -> u64 {
+        self.dialect.lines_above_header
     }
 }
 
@@ -98,7 +115,10 @@ fn header_among(shapes: &[Shape], width: usize) -> Option<usize> {
     };
     let could_be_names = |&at: &usize| {
         let Shape { numbers, filled, follows_blank_line, .. } = shapes[at];
-        at == 0 || numbers == 0 || (follows_blank_line && numbers < filled)
+        // Names may be numbers, such as years, where a gap sets the table off from its title.
+        let is_set_off =
+            follows_blank_line && shapes.get(at + 1).is_some_and(|row| !row.follows_blank_line);
+        at == 0 || numbers == 0 || (is_set_off && numbers < filled)
     };
     (first_with(filled).filter(heads_numbers))
         .or_else(|| first_with(filled / 2 + 1).filter(could_be_names))

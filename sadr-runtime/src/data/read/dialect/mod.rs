@@ -14,7 +14,7 @@ use super::records::Splitting;
 use crate::{Error, Result};
 
 /// The prefix ends when it has this many lines, or else this many bytes.
-const PREFIX_LINES: usize = 200;
+const PREFIX_LINES: usize = 64;
 const PREFIX_BYTES: u64 = 1 << 20;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -81,9 +81,8 @@ fn likeliest(
     let mut layouts = Vec::from_iter(present.filter_map(&lay_out));
     layouts.sort_by(Layout::compare);
     let best = layouts.pop();
-    // Words have spaces between them too, so those count only if nothing else does and numbers result.
-    if !best.as_ref().is_some_and(Layout::is_table)
-        && let Some(spaced) = lay_out(b' ').filter(|it| it.is_table() && it.has_numbers())
+    if !best.as_ref().is_some_and(Layout::is_flawless)
+        && let Some(spaced) = lay_out(b' ').filter(|spaced| spaced.displaces(best.as_ref()))
     {
         return Ok(Some(spaced));
     }

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::data::read::records::{Records, Splitting};
-use crate::data::read::{CsvOptions, numeral};
+use crate::data::read::{CsvOptions, decode, numeral};
 use crate::data::spelling::trim;
 
 /// Counts of one record's cells.
@@ -24,8 +24,10 @@ pub(super) struct Shape {
 
 pub(super) fn splitting(prefix: &[u8], separator: u8) -> Splitting {
     let starts_padded = |pair: &[u8]| pair[1] == b' ' && [separator, b'\n'].contains(&pair[0]);
-    let padded =
-        separator == b' ' || prefix.starts_with(b" ") || prefix.windows(2).any(starts_padded);
+    let mut unquoted = prefix.split(|&byte| byte == b'"').step_by(2);
+    let padded = separator == b' '
+        || prefix.starts_with(b" ")
+        || unquoted.any(|text| text.windows(2).any(starts_padded));
     Splitting { separator, padded }
 }
 
@@ -43,7 +45,7 @@ pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
             ..Shape::default()
         };
         for bytes in records.record() {
-            shape.add(trim(&String::from_utf8_lossy(bytes)), &mut scratch);
+            shape.add(trim(&decode::leniently(bytes, false)), &mut scratch);
         }
         shapes.push(shape);
     }

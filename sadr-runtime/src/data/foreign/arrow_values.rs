@@ -1,0 +1,144 @@
+//! The values in an Arrow array.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::*;
+use arrow_array::{Array, ArrowPrimitiveType};
+use arrow_schema::{DataType, TimeUnit};
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::fmt::temporal::DateTimeParser;
+use jiff::tz::TimeZone;
+
+use crate::data::Value;
+use crate::data::column::ColumnBuilder;
+use crate::data::spelling::Meaning;
+
+const SECOND: i128 = 1_000_000_000;
+const DAY: i128 = 86_400 * SECOND;
+
+/// Adds an array to a column, or gives the problem with it.
+pub(super) fn append(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String> {
+    match array.data_type() {
+        DataType::Null => extend(column, (0..array.len()).map(|_| None::<f64>)),
+        DataType::Boolean => extend(column, array.as_boolean()),
+        DataType::Int8 => extend(column, array.as_primitive::<Int8Type>()),
+        DataType::Int16 => extend(column, array.as_primitive::<Int16Type>()),
+        DataType::Int32 => extend(column, array.as_primitive::<Int32Type>()),
+        DataType::Int64 => extend(column, array.as_primitive::<Int64Type>()),
+        DataType::UInt8 => extend(column, array.as_primitive::<UInt8Type>()),
+        DataType::UInt16 => extend(column, array.as_primitive::<UInt16Type>()),
+        DataType::UInt32 => extend(column, array.as_primitive::<UInt32Type>()),
+        DataType::UInt64 => extend(column, array.as_primitive::<UInt64Type>()),
+        DataType::Float16 => {
+            let halves = array.as_primitive::<Float16Type>().iter();
+            extend(column, halves.map(|half| half.map(f64::from)));
+        }
+        DataType::Float32 => extend(column, array.as_primitive::<Float32Type>()),
+        DataType::Float64 => extend(column, array.as_primitive::<Float64Type>()),
+        DataType::Decimal32(..) => decimals::<Decimal32Type>(array, column),
+        DataType::Decimal64(..) => decimals::<Decimal64Type>(array, column),
+        DataType::Decimal128(..) => decimals::<Decimal128Type>(array, column),
+        DataType::Decimal256(..) => decimals::<Decimal256Type>(array, column),
+        DataType::Utf8 => extend(column, array.as_string::<i32>()),
+        DataType::LargeUtf8 => extend(column, array.as_string::<i64>()),
+        DataType::Utf8View => extend(column, array.as_string_view()),
+        DataType::Dictionary(..) => dictionary(array, column)?,
+        _ => calendar(array, column)?,
+    }
+    Ok(())
+}
+
+fn extend(column: &mut ColumnBuilder, values: impl IntoIterator<Item: Value>) {
+    values.into_iter().for_each(|value| column.push(value.cell().meaning()));
+}
+
+/// By way of their digits, which round correctly and keep long identifiers apart.
+fn decimals<T: DecimalType>(array: &dyn Array, column: &mut ColumnBuilder) {
+    let array = array.as_primitive::<T>();
+    let digits = |row| array.is_valid(row).then(|| array.value_as_string(row));
+    extend(column, (0..array.len()).map(digits));
+}
+
+fn dictionary(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String> {
+    let dictionary = array.as_any_dictionary();
+    let mut values = ColumnBuilder::with_capacity(dictionary.values().len());
+    append(dictionary.values(), &mut values)?;
+    let values = values.finish();
+    // Arrow panics if asked for the keys into no values. All are null then.
+    let keys = if values.len() == 0 { Vec::new() } else { dictionary.normalized_keys() };
+    for row in 0..array.len() {
+        let key = keys.get(row).filter(|_| array.is_valid(row));
+        column.push(key.map_or(Meaning::Missing, |&key| values.get(key)));
+    }
+    Ok(())
+}
+
+/// Dates and times, as ISO 8601 text.
+fn calendar(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String> {
+    use DataType::{Date32, Date64, Time32, Time64};
+    use TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
+
+    let date: fn(DateTime) -> String = |moment| moment.date().to_string();
+    let time: fn(DateTime) -> String = |moment| moment.time().to_string();
+    let both: fn(DateTime) -> String = |moment| moment.to_string();
+    let (nanoseconds, spell) = match array.data_type() {
+        Date32 => (ticks::<Date32Type>(array, DAY), date),
+        Date64 => (ticks::<Date64Type>(array, 1_000_000), date),
+        Time32(Second) => (ticks::<Time32SecondType>(array, SECOND), time),
+        Time32(Millisecond) => (ticks::<Time32MillisecondType>(array, 1_000_000), time),
+        Time64(Microsecond) => (ticks::<Time64MicrosecondType>(array, 1000), time),
+        Time64(Nanosecond) => (ticks::<Time64NanosecondType>(array, 1), time),
+        DataType::Timestamp(unit, _) => {
+            let nanoseconds = match unit {
+                Second => ticks::<TimestampSecondType>(array, SECOND),
+                Millisecond => ticks::<TimestampMillisecondType>(array, 1_000_000),
+                Microsecond => ticks::<TimestampMicrosecondType>(array, 1000),
+                Nanosecond => ticks::<TimestampNanosecondType>(array, 1),
+            };
+            (nanoseconds, both)
+        }
+        other => {
+            return Err(format!(
+                "has the Arrow type {other}, which is neither a number, text nor a date; cast it \
+                 to one of these"
+            ));
+        }
+    };
+    let zone = zone_of(array.data_type())?;
+    let range = Timestamp::MIN.as_nanosecond()..=Timestamp::MAX.as_nanosecond();
+    for nanoseconds in nanoseconds {
+        let text = nanoseconds.map(|nanoseconds| {
+            let instant =
+                range.contains(&nanoseconds).then(|| Timestamp::from_nanosecond(nanoseconds));
+            instant?.ok().map(|instant| spell(zone.to_datetime(instant)))
+        });
+        if text == Some(None) {
+            let row = column.len() + 1;
+            return Err(format!("has a date beyond the year 9999 in row {row}; check its unit"));
+        }
+        column.push(text.flatten().as_deref().map_or(Meaning::Missing, Meaning::Name));
+    }
+    Ok(())
+}
+
+/// Each value in nanoseconds, given those of one tick.
+fn ticks<T: ArrowPrimitiveType<Native: Into<i128>>>(
+    array: &dyn Array,
+    tick: i128,
+) -> Vec<Option<i128>> {
+    array.as_primitive::<T>().iter().map(|count| Some(count?.into() * tick)).collect()
+}
+
+fn zone_of(data_type: &DataType) -> Result<TimeZone, String> {
+    match data_type {
+        DataType::Timestamp(_, Some(name)) if !matches!(&**name, "" | "UTC") => {
+            DateTimeParser::new().parse_time_zone(&**name).map_err(|_| {
+                format!(
+                    "has the time zone {name:?}, which this system does not know; install the time \
+                     zone database, or give the column an offset such as +01:00"
+                )
+            })
+        }
+        _ => Ok(TimeZone::UTC),
+    }
+}

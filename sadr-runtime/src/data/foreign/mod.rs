@@ -1,0 +1,12 @@
+//! Tables from other libraries, each behind the Cargo feature of its name.
+
+#[cfg(feature = "arrow")]
+mod arrow;
+#[cfg(feature = "arrow")]
+mod arrow_values;
+#[cfg(feature = "ndarray")]
+mod ndarray;
+#[cfg(feature = "parquet")]
+mod parquet;
+#[cfg(all(test, feature = "arrow"))]
+mod tests;

@@ -1,0 +1,56 @@
+//! Tables as CSV.
+
+use sadr::{Data, Error, Result};
+
+use crate::{assert_names, labels, read};
+
+fn written(data: &Data) -> String {
+    let mut bytes = Vec::new();
+    data.write_csv_to(&mut bytes).unwrap();
+    String::from_utf8(bytes).unwrap()
+}
+
+#[test]
+fn numbers_are_short_and_missing_values_keep_their_rows() {
+    let data = Data::new()
+        .with("x", [2.0, -0.1, f64::NAN, 1e300, f64::NAN, f64::NEG_INFINITY])
+        .with("g", ["a", "", "", "007", "b", "-1.5"]);
+    let text = "\"x\",\"g\"\n2,\"a\"\n-0.1,\nNA,NA\n1e300,\"007\"\n,\"b\"\n-inf,-1.5\n";
+    assert_eq!(written(&data), text);
+    assert_eq!(labels(&read(text), "g"), "a|?|?|007|b|-1.5");
+    assert_eq!(written(&Data::new()), "");
+}
+
+#[test]
+fn text_stays_text_in_a_spreadsheet_and_reads_back() {
+    for (text, cell) in [
+        ("=1+1", r#""'=1+1""#),
+        ("+a", r#""'+a""#),
+        ("-2+3", r#""'-2+3""#),
+        ("-INF", r#""'-INF""#),
+        ("@SUM(A1)", r#""'@SUM(A1)""#),
+        ("'=1", r#""''=1""#),
+        ("'quoted'", r#""'quoted'""#),
+        ("<b>&\"", r#""<b>&""""#),
+        ("a;=1\t=2,\n=3", "\"a;=1\t=2,\n=3\""),
+    ] {
+        let file = written(&Data::new().with(text, [text]));
+        assert_eq!(file, format!("{cell}\n{cell}\n"));
+        assert_eq!(labels(&read(file), text), text);
+    }
+    assert_eq!(written(&Data::new().with("\t=1", ["\t=2"])), "\"'\t=1\"\n\"'=2\"\n");
+}
+
+#[test]
+fn a_table_that_cannot_be_written_leaves_the_file_alone() -> Result<()> {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, data) = (folder.path().join("out.csv"), Data::new().with("x", [1.5]));
+    data.write_csv(&path)?;
+    assert_names(data.clone().with("y", [1, 2]).write_csv(&path), &["`y` has length 2"]);
+    assert_names(read("x;y\n1,234;1").write_csv(&path), &["decimal_mark"]);
+    assert_eq!(Data::from_csv(&path)?.numbers("x")?, [1.5]);
+
+    assert_names(data.write_csv(folder.path().join("absent/out.csv")), &["cannot write"]);
+    assert!(matches!(data.write_csv_to(&mut [0; 3][..]), Err(Error::Write { .. })));
+    Ok(())
+}
