@@ -6,13 +6,17 @@
 use spec_math::NormDist;
 
 use super::elementary::{exp, exp_excess, ln, ln_1p};
-use super::special::{HALF_LN_TAU, stirling_remainder};
+use super::shares;
+use super::special::{HALF_LN_TAU, ln_gamma, stirling_remainder};
 
 /// With both shapes above this the distribution is normal to within 10⁻⁶.
 const NORMAL_SHAPE: f64 = 1e12;
 
 /// The terms needed grow as the cube root of the smaller shape; this covers `NORMAL_SHAPE`.
 const MAX_TERMS: u32 = 200_000;
+
+/// A shape this small, beside 1 and the other shape, puts nearly all the mass at its own end.
+const TINY_SHAPE: f64 = 1e-5;
 
 /// Iₓ(a, b), where `y` is 1 − x to full precision.
 pub fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
@@ -21,9 +25,47 @@ pub fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
         ((b * x - a * y) / sd).norm_cdf()
     } else if x * (b + 1.0) <= y * (a + 1.0) {
         lower_tail(a, b, x, y)
+    } else if b < TINY_SHAPE * a.min(1.0) {
+        beyond_tiny_shape(b, a, y)
     } else {
         1.0 - lower_tail(b, a, y, x)
     }
+}
+
+/// P(X < Y) for independent beta variables with these shapes, of which one has none below 1.
+pub fn beta_below_beta([a, b]: [f64; 2], [c, d]: [f64; 2]) -> f64 {
+    if a.recip() + b.recip() < c.recip() + d.recip() {
+        return beta_below_beta([d, c], [b, a]);
+    }
+    if c.min(d) > NORMAL_SHAPE {
+        return incomplete_beta(a, b, c / (c + d), d / (c + d));
+    }
+    // The trapezoid rule over the logit of Y, which is the narrower; the integrand is log-concave.
+    let (mode, sd) = (ln(c) - ln(d), (c.recip() + d.recip()).sqrt());
+    let (step, mut sum) = ((0.4 * sd).min(0.25), 0.0);
+    for side in [-step, step] {
+        for node in (0..MAX_TERMS).map(f64::from) {
+            let [x, y] = shares(mode + side * (node + 0.5));
+            let term = power_term(c, d, x, y, c * y - d * x) * incomplete_beta(a, b, x, y);
+            sum += term;
+            if term <= 0.1 * f64::EPSILON * sum || term.is_nan() {
+                break;
+            }
+        }
+    }
+    (step * sum).min(1.0)
+}
+
+/// 1 − Iₓ(a, b) for a tiny `a` and x below about 1 / b, from the power series of Iₓ.
+fn beyond_tiny_shape(a: f64, b: f64, x: f64) -> f64 {
+    let (mut power, mut series) = (1.0, 0.0);
+    for n in (1..=60).map(f64::from) {
+        power *= (n - b) * x / n;
+        series += power / (a + n);
+    }
+    // ln(a B(a, b)), by the midpoint rule over the digamma function.
+    let ln_scale = a * (ln_gamma(1.0 + 0.5 * a)[1] - ln_gamma(b + 0.5 * a)[1]);
+    -(a * ln(x) - ln_scale + ln_1p(a * series)).exp_m1()
 }
 
 /// The continued fraction of DiDonato and Morris (1992), by Lentz's method. It converges quickly
@@ -85,6 +127,23 @@ mod tests {
                     "{a} {b} {x}: {ours} against {cephes}"
                 );
             }
+        }
+    }
+
+    #[test]
+    fn a_tiny_shape_leaves_digits_in_the_other_tail() {
+        for (b, y) in [(1e-6, 0.3), (1e-30, 1e-4), (1e-200, 1e-100_f64)] {
+            // Iₓ(2, b) = 1 − yᵇ (1 + bx)
+            let exact = -(b * y.ln() + (b * (1.0 - y)).ln_1p()).exp_m1();
+            assert!((incomplete_beta(2.0, b, 1.0 - y, y) / exact - 1.0).abs() < 1e-10, "{b}");
+        }
+    }
+
+    #[test]
+    fn a_beta_is_below_a_uniform_as_often_as_its_mean_says() {
+        for [a, b] in [[0.01, 3.0], [2.0, 0.5], [40.0, 7.0], [3e6, 1e6], [1e20, 1e15]] {
+            let found = beta_below_beta([a, b], [1.0, 1.0]);
+            assert!((found * (a + b) / b - 1.0).abs() < 1e-10, "{a} {b}: {found}");
         }
     }
 

@@ -2,15 +2,18 @@
 
 mod aligned;
 mod arrow;
+mod crossing;
 mod dense;
 mod elementary;
 mod incomplete_beta;
 mod jet;
+mod odds;
 mod psis;
 mod quadrature;
 mod row_cholesky;
 mod spares;
 mod special;
+mod spherical;
 mod stream;
 mod strip;
 mod summary;
@@ -18,13 +21,15 @@ mod tails;
 
 pub(crate) use aligned::Aligned;
 pub(crate) use arrow::{Arrow, ArrowFactor, Tail};
+pub(crate) use crossing::{crossing, whole_crossing};
 pub(crate) use dense::{
     Cholesky, Matrix, Vector, columns, solve_lower, solve_upper, symmetric_eigen,
 };
-pub(crate) use elementary::{exp, ln};
-pub(crate) use incomplete_beta::incomplete_beta;
+pub(crate) use elementary::{exp, exp_excess, ln};
+pub(crate) use incomplete_beta::{beta_below_beta, incomplete_beta};
 pub use jet::Jet;
 pub(crate) use jet::{MAX_VARIABLES, unrolled};
+pub(crate) use odds::{ln_at_least_one, ln_shares, shares};
 pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
 pub(crate) use row_cholesky::row_cholesky;

@@ -4,6 +4,8 @@ use std::f64::consts::FRAC_PI_3;
 
 use nalgebra::DMatrix;
 
+use super::spherical::half_design;
+
 /// Nodes z and weights w such that Σ w f(z) approximates E f(Z).
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -47,6 +49,24 @@ impl Rule {
                         rule.push(1.0 / 36.0, &[(axis, z), (other, w)]);
                     }
                 }
+            }
+        }
+        rule
+    }
+
+    /// A rule of degree 5 for up to 16 dimensions, with 576 nodes for each of `turns`. Its weights
+    /// are positive and its nodes scattered, so that like a sample it stays near the truth for
+    /// functions that are far from any polynomial.
+    pub fn scattered(dimension: usize, turns: usize) -> Self {
+        /// The Gauss rule for the squared length of a standard normal vector in 16 dimensions.
+        const SHELLS: [(f64, f64); 2] = [(12.0, 2.0 / 3.0), (24.0, 1.0 / 3.0)];
+        let mut rule = Self::empty(dimension);
+        for (turn, (square, share)) in SHELLS.repeat(turns).into_iter().enumerate() {
+            let points = half_design(turn) * square.sqrt();
+            let count = 2 * points.ncols();
+            rule.weights.extend(vec![share / (count * turns) as f64; count]);
+            for (axis, coordinates) in rule.axes.iter_mut().zip(points.row_iter()) {
+                axis.extend(coordinates.iter().flat_map(|&z| [z, -z]));
             }
         }
         rule
@@ -167,6 +187,7 @@ mod tests {
             assert_exact(&Rule::degree_5(dimension), 5);
         }
         assert_exact(&Rule::product(&[5, 8, 16]), 9);
+        assert_exact(&Rule::scattered(6, 2), 5);
     }
 
     #[test]
