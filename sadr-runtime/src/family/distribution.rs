@@ -102,6 +102,15 @@ impl Distribution {
         self.parameters().find(|&(own, _)| own == name).map(|(_, value)| value)
     }
 
+    /// The probability of every class, of which `out` has one for each.
+    pub(crate) fn class_probabilities(&self, out: &mut [f64]) {
+        self.kernel.masses(&self.working, out);
+        let ((lowest, highest), kept) = (self.range(), self.mass(self.window));
+        for (out, class) in out.iter_mut().zip(0..) {
+            *out = if (lowest..=highest).contains(&f64::from(class)) { *out / kept } else { 0.0 };
+        }
+    }
+
     pub(crate) fn support(&self) -> Support {
         self.kernel.support()
     }

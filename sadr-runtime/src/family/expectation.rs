@@ -13,9 +13,6 @@ use crate::math::{CHUNK, Rule, Strip, dot, pair_count, pair_index, row_cholesky,
 /// would cost as much for each row as a vector does.
 const LANES: usize = 8;
 
-/// Rules up to this size put a row in each lane. Larger ones, which few rows share, put a node.
-const SMALL_RULE: usize = 16;
-
 const NO_RULE: RuleId = RuleId::MAX;
 
 /// The rows of a chunk, each with a Gaussian distribution of its predictors.
@@ -96,7 +93,7 @@ impl Integrator {
         while id != NO_RULE {
             let rule = rules.get(id);
             let members = (0..rows).filter(|&row| ids[row] == id);
-            if rule.weights().len() > SMALL_RULE {
+            if !rules.goes_across_rows(id) {
                 members.for_each(|row| self.nodes.across_nodes(linked, rule, chunk, row, out));
             } else if in_place {
                 self.nodes.across_rows(linked, rule, chunk, out);

@@ -67,6 +67,12 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn start(&self, responses: &Sketch<'_>) -> Vec<f64>;
     /// With the constant.
     fn ln_density(&self, y: f64, working: &Working) -> f64;
+    /// The probabilities of the first counts, from 0.
+    fn masses(&self, working: &Working, out: &mut [f64]) {
+        out.iter_mut()
+            .zip(0..)
+            .for_each(|(out, y)| *out = self.ln_density(y.into(), working).exp());
+    }
     fn mean(&self, working: &Working) -> f64;
     fn variance(&self, working: &Working) -> f64;
     fn bulk(&self, working: &Working) -> (f64, f64);

@@ -34,8 +34,8 @@ pub(crate) use response::{Observations, Observed, Responses, require_trials};
 pub use sketch::Sketch;
 pub use support::Support;
 
-/// The most parameters that a family may have.
-pub(crate) const MAX_PARAMETERS: usize = crate::math::MAX_VARIABLES;
+/// The most parameters that a family may have: those of 12 classes. A `Density` has up to four.
+pub(crate) const MAX_PARAMETERS: usize = 11;
 
 /// One row's parameters on the working scale, and then its known value.
 pub(crate) type Working = [f64; MAX_PARAMETERS + 1];

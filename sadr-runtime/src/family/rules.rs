@@ -3,14 +3,16 @@
 //! A row's *width* along an axis of its Gaussian is how far one standard deviation moves the
 //! predictors, in units over which the log-density changes as eˣ does over 1. The limits below
 //! hold the relative error to about 10⁻⁴ for the two small rules and 10⁻³ for the others.
+//!
+//! Beyond four dimensions product rules are out of reach, and wide rows share one scattered rule.
+//! Its error is about 10⁻³ up to a width of 1, and 10⁻² at 2.
 
 use std::fmt;
 use std::sync::OnceLock;
 
-use super::MAX_PARAMETERS;
 use super::linked::LinkedKernel;
 use super::parameter::Rescaling;
-use crate::math::{CHUNK, Rule, Strip, pair_index, vectorised};
+use crate::math::{CHUNK, MAX_VARIABLES, Rule, Strip, pair_index, vectorised};
 
 /// The largest widths, over all axes together, for the rules of degree 3 and 5.
 const DEGREE_3_WIDTH: f64 = 0.17;
@@ -24,12 +26,23 @@ const ORDERS: [(usize, f64); 6] =
 /// The most nodes in a rule. It binds only with three parameters or more.
 const MAX_NODES: usize = 8192;
 
+/// The most dimensions of a product rule, which covers every `Density`.
+const MOST_AXES: usize = MAX_VARIABLES;
+
+/// With more, the largest widths of any one predictor for the rules of degree 3 and 5. Only classes
+/// have so many, and their log-density moves with the largest step, not with the sum of all.
+const MANY_AXES_WIDTHS: [f64; 2] = [0.08, 0.3];
+
+/// Rules up to this size put a row in each lane.
+const SMALL_RULE: usize = 16;
+
 /// A rule's place in [`Rules`]. Those of product rules have an index into `ORDERS` as the digit
 /// for each axis.
 pub type RuleId = u16;
 const DEGREE_3: RuleId = 0;
 const DEGREE_5: RuleId = 1;
-const FIRST_PRODUCT: RuleId = 2;
+const SCATTERED: RuleId = 2;
+const FIRST_PRODUCT: RuleId = 3;
 
 /// The rules for one number of parameters, each built when it is first needed.
 pub struct Rules {
@@ -39,16 +52,22 @@ pub struct Rules {
 
 impl Rules {
     pub fn new(dimension: usize) -> Self {
-        let count = usize::from(FIRST_PRODUCT) + ORDERS.len().pow(dimension as u32);
-        Self { dimension, built: vec![OnceLock::new(); count] }
+        let products = if dimension <= MOST_AXES { ORDERS.len().pow(dimension as u32) } else { 0 };
+        Self { dimension, built: vec![OnceLock::new(); usize::from(FIRST_PRODUCT) + products] }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
         self.built[usize::from(id)].get_or_init(|| match id {
             DEGREE_3 => Rule::degree_3(self.dimension),
             DEGREE_5 => Rule::degree_5(self.dimension),
+            SCATTERED => Rule::scattered(self.dimension, 1),
             _ => Rule::product(&self.orders(usize::from(id - FIRST_PRODUCT))),
         })
+    }
+
+    /// Whether to put a row in each lane of a vector. A large rule that few rows share puts a node.
+    pub fn goes_across_rows(&self, id: RuleId) -> bool {
+        id <= DEGREE_5 || self.get(id).weights().len() <= SMALL_RULE
     }
 
     fn orders(&self, digits: usize) -> Vec<usize> {
@@ -82,7 +101,10 @@ vectorised! {
     ) {
         let rows = ids.len().min(CHUNK);
         let parameters = linked.kernel.parameters();
-        let mut widths = [Strip::ZERO; MAX_PARAMETERS];
+        if parameters.len() > MOST_AXES {
+            return choose_among_many(linked, units, mean, sd, ids);
+        }
+        let mut widths = [Strip::ZERO; MOST_AXES];
         let mut rates = Strip::ZERO;
         for (p, parameter) in parameters.iter().enumerate() {
             let (rescaling, rates) = (linked.rescalings[p], &mut rates[..rows]);
@@ -112,6 +134,25 @@ vectorised! {
             for row in (0..rows).filter(|&row| squares[row] > DEGREE_5_WIDTH * DEGREE_5_WIDTH) {
                 ids[row] = product_id(widths, row);
             }
+        }
+    }
+}
+
+fn choose_among_many(
+    linked: &LinkedKernel,
+    units: &[f64],
+    mean: &[Strip],
+    sd: &[Strip],
+    ids: &mut [RuleId],
+) {
+    ids.fill(DEGREE_3);
+    let mut rates = Strip::ZERO;
+    for (p, parameter) in linked.kernel.parameters().iter().enumerate() {
+        let (rescaling, rates) = (linked.rescalings[p], &mut rates[..ids.len()]);
+        fill_rates(rescaling, parameter.steepness, units[p], &mean[p], &sd[p], rates);
+        for (id, (rate, sd)) in ids.iter_mut().zip(rates.iter().zip(sd[p].iter())) {
+            let passed = MANY_AXES_WIDTHS.iter().filter(|&&limit| rate * sd > limit).count();
+            *id = [DEGREE_3, DEGREE_5, SCATTERED][passed].max(*id);
         }
     }
 }
@@ -153,6 +194,7 @@ fn product_id(widths: &[Strip], row: usize) -> RuleId {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::family::MAX_PARAMETERS;
 
     #[test]
     fn the_widest_rule_stays_affordable_in_every_dimension() {

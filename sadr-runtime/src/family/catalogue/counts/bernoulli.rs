@@ -37,6 +37,10 @@ impl Density<1> for Bernoulli {
         Link::Logit.inverse(-logit)
     }
 
+    fn survival(_zero: f64, working: [f64; 1]) -> f64 {
+        Self::mean(working)
+    }
+
     fn quantile(p: f64, working: [f64; 1]) -> f64 {
         f64::from(Self::cdf(0.0, working) < p)
     }

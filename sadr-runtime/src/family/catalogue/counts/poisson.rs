@@ -2,6 +2,7 @@ use rand::Rng;
 use rand_distr::Distribution;
 use spec_math::Gamma as _;
 
+use super::zeros::Parent;
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, exp, ln_factorial};
@@ -18,8 +19,8 @@ impl Density<1> for Poisson {
     const SUPPORT: Support = Support::Count;
 
     #[inline(always)]
-    fn ln_density(y: f64, [ln_mu]: [Jet<1>; 1]) -> Jet<1> {
-        y * ln_mu - ln_mu.exp()
+    fn ln_density(y: f64, working: [Jet<1>; 1]) -> Jet<1> {
+        Self::ln_mass(y, working)
     }
 
     #[inline(always)]
@@ -52,8 +53,28 @@ impl Density<1> for Poisson {
         (y + 1.0).igammac(exp(ln_mu))
     }
 
+    fn survival(y: f64, [ln_mu]: [f64; 1]) -> f64 {
+        (y + 1.0).igamma(exp(ln_mu))
+    }
+
     fn sample([ln_mu]: [f64; 1], rng: &mut dyn Rng) -> f64 {
         draw(exp(ln_mu), rng)
+    }
+}
+
+impl Parent<1> for Poisson {
+    #[inline(always)]
+    fn ln_mass<const P: usize>(y: f64, [ln_mu]: [Jet<P>; 1]) -> Jet<P> {
+        y * ln_mu - ln_mu.exp()
+    }
+
+    #[inline(always)]
+    fn ln_rate<const P: usize>([ln_mu]: [Jet<P>; 1]) -> Jet<P> {
+        ln_mu
+    }
+
+    fn matching(mean: f64, _overdispersion: f64) -> [f64; 1] {
+        [mean]
     }
 }
 

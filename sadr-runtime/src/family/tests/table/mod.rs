@@ -30,6 +30,10 @@ fn member<F: Family>(parameters: &'static [f64], responses: &'static [f64]) -> M
 }
 
 impl Member {
+    fn given(self, known: f64) -> Self {
+        Self { known, ..self }
+    }
+
     fn referred_to(self, reference: [f64; 4]) -> Self {
         Self { reference: Some(reference), ..self }
     }

@@ -1,0 +1,84 @@
+use rand::Rng;
+use rand_distr::Distribution;
+
+use crate::family::density::family;
+use crate::family::distribution::count_quantile;
+use crate::family::{Density, Sketch, Support};
+use crate::math::{Jet, incomplete_beta, ln_factorial, ln_shares, shares};
+
+family! {
+    /// The successes in a known number of independent `trials`. It is `BI` in gamlss.
+    pub Binomial with BinomialParameters {
+        /// The probability of a success. Its link is logit by default, or probit.
+        p: Probability { steepness: 1.0 },
+    }
+}
+
+impl Density<2> for Binomial {
+    const SUPPORT: Support = Support::Bounded;
+    const LAST_IS_KNOWN: bool = true;
+
+    #[inline(always)]
+    fn ln_density(y: f64, [logit, trials]: [Jet<2>; 2]) -> Jet<2> {
+        let [ln_success, ln_failure] = ln_shares(logit);
+        y * ln_success + (trials - y) * ln_failure
+    }
+
+    #[inline(always)]
+    fn constant_given(y: f64, trials: f64) -> f64 {
+        ln_factorial(trials) - ln_factorial(y) - ln_factorial(trials - y)
+    }
+
+    fn start(responses: &Sketch<'_>) -> [f64; 2] {
+        [success_rate(responses), 0.0]
+    }
+
+    fn mean([logit, trials]: [f64; 2]) -> f64 {
+        trials * shares(logit)[0]
+    }
+
+    fn variance([logit, trials]: [f64; 2]) -> f64 {
+        let [success, failure] = shares(logit);
+        trials * success * failure
+    }
+
+    fn cdf(y: f64, [logit, trials]: [f64; 2]) -> f64 {
+        let [success, failure] = shares(logit);
+        incomplete_beta(trials - y, y + 1.0, failure, success)
+    }
+
+    fn survival(y: f64, [logit, trials]: [f64; 2]) -> f64 {
+        Self::cdf(trials - y - 1.0, [-logit, trials])
+    }
+
+    fn quantile(p: f64, working: [f64; 2]) -> f64 {
+        quantile_out_of_trials::<Self, 2>(p, working)
+    }
+
+    fn sample([logit, trials]: [f64; 2], rng: &mut dyn Rng) -> f64 {
+        draw(trials, shares(logit)[0], rng)
+    }
+}
+
+/// The share of all trials that succeeded, or ½ if there were none.
+pub(super) fn success_rate(responses: &Sketch<'_>) -> f64 {
+    let trials = responses.average_given(|_, trials| trials);
+    if trials > 0.0 { responses.mean() / trials } else { 0.5 }
+}
+
+pub(super) fn quantile_out_of_trials<D: Density<P>, const P: usize>(
+    p: f64,
+    working: [f64; P],
+) -> f64 {
+    let cdf = |y: f64| if y < working[P - 1] { D::cdf(y, working) } else { 1.0 };
+    count_quantile(p, D::mean(working), D::variance(working), &cdf)
+}
+
+pub(super) fn draw(trials: f64, p: f64, rng: &mut dyn Rng) -> f64 {
+    /// The sampler counts in integers. Beyond this a draw is its mean to seven digits of `trials`.
+    const MOST_TRIALS: f64 = 1e15;
+    if trials > MOST_TRIALS {
+        return (trials * p).round();
+    }
+    rand_distr::Binomial::new(trials as u64, p).map_or(f64::NAN, |law| law.sample(rng) as f64)
+}
