@@ -1,7 +1,10 @@
 //! The posterior predictive distribution of new rows.
 
 mod adaptive;
+mod average;
 mod mixture;
+mod moments;
+mod peak;
 mod quantile;
 #[cfg(test)]
 mod tests;
@@ -9,10 +12,12 @@ mod tests;
 use std::fmt;
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use self::mixture::Mixture;
+use self::moments::HeavyTails;
 use super::Fitted;
 use super::gaussians::{RowGaussians, too_far};
 use crate::data::Data;
@@ -24,10 +29,11 @@ use crate::{Error, Result};
 ///
 /// Each is the family's distribution mixed over the Gaussian posterior of the row's predictors, so
 /// it holds both the noise of the response and the uncertainty of the fit. Results come in the
-/// order of the rows, and are all finite.
+/// order of the rows, and are all finite but for the log-density of an impossible response.
 ///
 /// The mixing is by quadrature, in parallel on rayon's current pool. Probabilities are right to
-/// about 10⁻⁶, so a quantile much further into a tail than that is only a guide.
+/// about 10⁻⁶ for a family with one or two parameters, 10⁻⁴ with three or four, and 10⁻³ with more.
+/// A quantile much further into a tail than that is only a guide.
 ///
 /// [`Fit::predict`]: crate::Fit::predict
 #[derive(Clone)]
@@ -59,27 +65,32 @@ impl Predictive {
 
     /// Each row's expected response.
     ///
+    /// A family with heavy tails has no mean at some parameters, and a Gaussian posterior reaches
+    /// those however unlikely they are. If they lie beyond 3.5 sds, they are kept out by holding
+    /// the predictors other than the first within 3 sds.
+    ///
     /// # Errors
     ///
-    /// [`Error::Prediction`] if a result is too large to represent.
+    /// [`Error::Prediction`] if they lie nearer, or a result is too large to represent.
     pub fn mean(&self) -> Result<Vec<f64>> {
-        self.each_row(&|row| self.mixture(row).mean())
+        self.moment("mean", &|row| self.mixture(row).mean())
     }
 
-    /// Each row's standard deviation.
+    /// Each row's standard deviation. Heavy tails are treated as for [`Self::mean`].
     ///
     /// # Errors
     ///
     /// As [`Self::mean`].
     pub fn sd(&self) -> Result<Vec<f64>> {
-        self.each_row(&|row| self.mixture(row).variance().sqrt())
+        self.moment("standard deviation", &|row| self.mixture(row).variance().map(f64::sqrt))
     }
 
     /// Each row's smallest response y with `cdf(y) >= p`: a whole number, if the family is discrete.
     ///
     /// # Errors
     ///
-    /// [`Error::Argument`] unless 0 < `p` < 1, and as [`Self::mean`].
+    /// [`Error::Argument`] unless 0 < `p` < 1, and [`Error::Prediction`] if a result is too large
+    /// to represent.
     pub fn quantile(&self, p: f64) -> Result<Vec<f64>> {
         if !(p > 0.0 && p < 1.0) {
             return Err(Error::Argument {
@@ -88,26 +99,71 @@ impl Predictive {
                 expected: "a probability above 0 and below 1".to_owned(),
             });
         }
-        self.each_row(&|row| self.mixture(row).quantile(p).unwrap_or(f64::NAN))
+        all_finite(self.each_row(&|row| self.mixture(row).quantile(p).unwrap_or(f64::NAN)))
     }
 
     /// Each row's probability of a response of at most its own value in `y`.
     ///
     /// # Errors
     ///
-    /// [`Error::Argument`] unless `y` has one value for each row and none is NaN, and as
-    /// [`Self::mean`].
+    /// [`Error::Argument`] unless `y` has one value for each row and none is NaN, and
+    /// [`Error::Prediction`] if a row's parameters are too large to represent.
     pub fn cdf(&self, y: &[f64]) -> Result<Vec<f64>> {
-        let refuse = |value, expected| Error::Argument { name: "y", value, expected };
-        if y.len() != self.len() {
-            let expected = format!("of length {}, with one value for each row", self.len());
-            return Err(refuse(format!("of length {}", y.len()), expected));
+        self.require_one_each(y)?;
+        all_finite(self.each_row(&|row| self.mixture(row).cdf(y[row])))
+    }
+
+    /// Each row's probability of a response above its own value in `y`. Unlike `1 - cdf(y)`, it
+    /// keeps its leading digits when it is tiny.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::cdf`].
+    pub fn survival(&self, y: &[f64]) -> Result<Vec<f64>> {
+        self.require_one_each(y)?;
+        all_finite(self.each_row(&|row| self.mixture(row).survival(y[row])))
+    }
+
+    /// The logarithm of each row's density at its own value in `y`, or of that value's probability
+    /// if it has one of its own. It is −∞ at a value that the response cannot take.
+    ///
+    /// Over rows that were not fitted, its sum is the held-out log score.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::cdf`].
+    pub fn ln_density(&self, y: &[f64]) -> Result<Vec<f64>> {
+        self.require_one_each(y)?;
+        let results = self.each_row(&|row| self.mixture(row).ln_density(y[row]));
+        match results.iter().position(|&result| result.is_nan() || result == f64::INFINITY) {
+            Some(row) => Err(too_far(row)),
+            None => Ok(results),
         }
-        if let Some(row) = y.iter().position(|y| y.is_nan()) {
-            let expected = "a number in every row".to_owned();
-            return Err(refuse(format!("NaN in row {}", row + 1), expected));
+    }
+
+    /// The probability of every class: a row for each row, and a column for each of the model's
+    /// `classes` in their order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`] if the family has no classes, and [`Error::Prediction`] if a row's
+    /// parameters are too large to represent.
+    pub fn class_probabilities(&self) -> Result<DMatrix<f64>> {
+        let classes = self.fitted.declaration.response.classes.len();
+        if classes == 0 {
+            return Err(Error::Argument {
+                name: "family",
+                value: self.fitted.likelihood.name().to_owned(),
+                expected: "Ordinal or Categorical to have classes; `ln_density` gives the \
+                           probability of a count"
+                    .to_owned(),
+            });
         }
-        self.each_row(&|row| self.mixture(row).cdf(y[row]))
+        let rows = self.each_row(&|row| self.mixture(row).class_probabilities());
+        match rows.iter().position(|own| own.iter().any(|probability| probability.is_nan())) {
+            Some(row) => Err(too_far(row)),
+            None => Ok(DMatrix::from_fn(rows.len(), classes, |row, class| rows[row][class])),
+        }
     }
 
     /// One draw for each row. The same seed and rows give the same draws.
@@ -117,7 +173,7 @@ impl Predictive {
     ///
     /// # Errors
     ///
-    /// As [`Self::mean`].
+    /// [`Error::Prediction`] if a draw is too large to represent.
     pub fn sample(&self, seed: u64) -> Result<Vec<f64>> {
         let mut rng = StdRng::seed_from_u64(seed);
         let draws = (0..self.len()).map(|row| self.mixture(row).sample(&mut rng));
@@ -130,7 +186,40 @@ impl Predictive {
         Mixture::new(&self.fitted.likelihood, units, (mean, covariance), self.known[row])
     }
 
-    fn each_row(&self, result: &(dyn Fn(usize) -> f64 + Sync)) -> Result<Vec<f64>> {
+    fn require_one_each(&self, y: &[f64]) -> Result<()> {
+        let refuse = |value, expected| Error::Argument { name: "y", value, expected };
+        if y.len() != self.len() {
+            let expected = format!("of length {}, with one value for each row", self.len());
+            return Err(refuse(format!("of length {}", y.len()), expected));
+        }
+        if let Some(row) = y.iter().position(|y| y.is_nan()) {
+            let expected = "a number in every row".to_owned();
+            return Err(refuse(format!("NaN in row {}", row + 1), expected));
+        }
+        Ok(())
+    }
+
+    fn moment(
+        &self,
+        name: &str,
+        moment: &(dyn Fn(usize) -> Result<f64, HeavyTails> + Sync),
+    ) -> Result<Vec<f64>> {
+        let checked = |(row, result)| match result {
+            Ok(value) if f64::is_finite(value) => Ok(value),
+            Ok(_) => Err(too_far(row)),
+            Err(HeavyTails) => Err(Error::Prediction {
+                row: row + 1,
+                problem: format!(
+                    "its {name} does not exist, since the tails of {} are too heavy at parameters \
+                     that the fit finds plausible; use `quantile` instead",
+                    self.fitted.likelihood.name()
+                ),
+            }),
+        };
+        self.each_row(moment).into_iter().enumerate().map(checked).collect()
+    }
+
+    fn each_row<T: Send>(&self, result: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
         let mut results = Vec::with_capacity(self.len());
         Workers::Pool.reduce(
             Rows::all(self.len()),
@@ -139,7 +228,7 @@ impl Predictive {
             |part, rows| part.extend(rows.iter().map(result)),
             |part| results.append(part),
         );
-        all_finite(results)
+        results
     }
 }
 

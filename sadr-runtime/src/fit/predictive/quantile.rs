@@ -3,114 +3,54 @@
 use spec_math::NormDist;
 
 use super::mixture::Mixture;
+use crate::family::{Link, Support};
+use crate::math::{crossing, whole_crossing};
 
 /// How near to `p` the CDF must come, in normal scores.
 const TOLERANCE: f64 = 1e-8;
-/// Far more than a continuous CDF needs, even if every step only halves the bracket.
-const MOST_REFINEMENTS: usize = 200;
+
+/// The largest number below 1.
+const NEARLY_ONE: f64 = 1.0_f64.next_down();
 
 impl Mixture<'_> {
     /// The smallest y with `cdf(y) >= p`, for 0 < p < 1. `None` if it cannot be represented.
+    ///
+    /// It searches on a scale that has no ends. Truncation, or an end that moves with the
+    /// parameters, only flattens the CDF there.
     pub fn quantile(&self, p: f64) -> Option<f64> {
         let (centre, score) = (self.centre(), p.norm_cdf_inv());
+        let support = centre.support();
+        if matches!(support, Support::NonNegative | Support::ClosedUnit) && self.cdf(0.0) >= p {
+            return Some(0.0);
+        }
+        if support == Support::ClosedUnit && self.cdf(NEARLY_ONE) < p {
+            return Some(1.0);
+        }
         let guess = centre.quantile(p).ok()?;
         let (middle, noise) = centre.bulk();
-        let drift = self.shifted(1.0).bulk().0 - middle;
+        let width = noise.hypot(self.shifted(1.0).bulk().0 - middle);
         // On the scale of normal scores a CDF is near to a straight line, which suits secants.
-        let excess = |y: f64| self.cdf(y).norm_cdf_inv() - score;
-        let width = noise.hypot(drift);
-        if centre.is_discrete() {
-            let stride = (width - noise).min(guess).ceil().max(1.0);
-            smallest_count(|y| self.cdf(y) - p, guess, stride)
-        } else if centre.quantile(0.0).ok()? == 0.0 {
-            let (start, slope) = (guess.max(f64::MIN_POSITIVE), width / middle);
-            let in_logs = |ln_ratio: f64| excess(start * ln_ratio.exp());
-            root(in_logs, 0.0, slope.min(1.0)).map(|ln_ratio| start * ln_ratio.exp())
-        } else {
-            root(excess, guess, width)
-        }
-    }
-}
-
-/// An argument of an increasing function, with the value there.
-#[derive(Clone, Copy)]
-struct Point {
-    at: f64,
-    value: f64,
-}
-
-impl Point {
-    fn new(f: &impl Fn(f64) -> f64, at: f64) -> Option<Self> {
-        let value = f(at);
-        (at.is_finite() && !value.is_nan()).then_some(Self { at, value })
-    }
-
-    fn is_below(self) -> bool {
-        self.value < 0.0
-    }
-}
-
-/// Strides that double from `start` towards the zero of `f`; the two points on either side of it,
-/// the earlier one first.
-fn bracket(f: &impl Fn(f64) -> f64, start: Point, stride: f64) -> Option<[Point; 2]> {
-    let least = (f64::EPSILON * start.at.abs()).max(f64::MIN_POSITIVE);
-    let direction = if start.is_below() { 1.0 } else { -1.0 };
-    let (mut last, mut stride) = (start, direction * stride.max(least));
-    loop {
-        let next = Point::new(f, last.at + stride)?;
-        if next.is_below() != last.is_below() {
-            return Some([last, next]);
-        }
-        (last, stride) = (next, 2.0 * stride);
-    }
-}
-
-/// The smallest whole number at which `f` is not negative.
-fn smallest_count(f: impl Fn(f64) -> f64, guess: f64, stride: f64) -> Option<f64> {
-    let [a, b] = bracket(&f, Point::new(&f, guess)?, stride)?;
-    let (mut below, mut above) = (a.at.min(b.at).floor(), a.at.max(b.at).floor());
-    loop {
-        let middle = below.midpoint(above).floor();
-        if middle <= below || middle >= above {
-            return Some(above);
-        }
-        if Point::new(&f, middle)?.is_below() {
-            below = middle;
-        } else {
-            above = middle;
-        }
-    }
-}
-
-/// The zero of an increasing `f` that rises by about 1 over `width`, by Anderson and Björck's
-/// form of false position.
-fn root(f: impl Fn(f64) -> f64, guess: f64, width: f64) -> Option<f64> {
-    let start = Point::new(&f, guess)?;
-    if start.value.abs() <= TOLERANCE {
-        return Some(guess);
-    }
-    // Aiming past the zero makes it likely that one stride brackets it.
-    let stride = 1.5 * width * start.value.abs().min(4.0);
-    let [mut kept, mut latest] = bracket(&f, start, stride)?;
-    for _ in 0..MOST_REFINEMENTS {
-        let (low, high) = (kept.at.min(latest.at), kept.at.max(latest.at));
-        let share = latest.value / (latest.value - kept.value);
-        // Where the CDF has rounded to 0 or 1 its score is infinite, and there is no secant.
-        let candidates = [latest.at + share * (kept.at - latest.at), low.midpoint(high)];
-        let Some(at) = candidates.into_iter().find(|&at| low < at && at < high) else {
-            return Some(high);
+        let search = |to_response: &dyn Fn(f64) -> f64, guess: f64, width: f64| {
+            let excess = |x: f64| self.cdf(to_response(x)).norm_cdf_inv() - score;
+            crossing(&excess, guess, width, TOLERANCE).map(to_response)
         };
-        let next = Point::new(&f, at)?;
-        if next.value.abs() <= TOLERANCE {
-            return Some(at);
+        match support {
+            Support::Count | Support::Binary | Support::Bounded => {
+                let stride = (width - noise).min(guess).ceil().max(1.0);
+                whole_crossing(&|y| self.cdf(y) - p, guess, stride)
+            }
+            Support::Real => search(&|y| y, guess, width),
+            Support::Positive | Support::NonNegative => {
+                let start = if guess > 0.0 { guess } else { middle }.max(f64::MIN_POSITIVE);
+                search(&|ln_ratio| start * ln_ratio.exp(), 0.0, (width / middle).min(1.0))
+            }
+            Support::Unit | Support::ClosedUnit => {
+                let start = if Support::Unit.contains(guess) { guess } else { middle };
+                let start = start.clamp(f64::MIN_POSITIVE, NEARLY_ONE);
+                let width = (width / (middle * (1.0 - middle))).min(1.0);
+                let found = search(&|x| Link::Logit.inverse(x), Link::Logit.apply(start), width)?;
+                Some(found.clamp(f64::MIN_POSITIVE, NEARLY_ONE))
+            }
         }
-        if next.is_below() == latest.is_below() {
-            let progress = 1.0 - next.value / latest.value;
-            kept.value *= if progress > 0.1 { progress } else { 0.5 };
-        } else {
-            kept = latest;
-        }
-        latest = next;
     }
-    None
 }

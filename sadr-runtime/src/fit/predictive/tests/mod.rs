@@ -1,3 +1,5 @@
+mod families;
+
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use spec_math::NormDist;
@@ -22,8 +24,8 @@ fn a_normal_with_known_sigma_stays_normal_however_wide_its_mean() {
             let covariance = [spread * spread, 0.0, 0.0];
             let mixture = Mixture::new(&normal, &units, (&[mean, sigma.ln()], &covariance), 0.0);
             let sd = sigma.hypot(spread);
-            assert!((mixture.mean() - mean).abs() < 1e-8 * sd, "{ratio}");
-            assert!((mixture.variance().sqrt() / sd - 1.0).abs() < 1e-7, "{ratio}");
+            assert!((mixture.mean().unwrap() - mean).abs() < 1e-8 * sd, "{ratio}");
+            assert!((mixture.variance().unwrap().sqrt() / sd - 1.0).abs() < 1e-7, "{ratio}");
             for p in PROBABILITIES {
                 let exact = mean + sd * p.norm_cdf_inv();
                 assert!((mixture.cdf(exact) - p).abs() < 1e-7, "{ratio}, {p}");
@@ -42,8 +44,8 @@ fn a_poisson_has_the_moments_of_a_lognormal_mixture() {
             let mixture = Mixture::new(&poisson, &UNITS, (&[ln_mu], &[variance]), 0.0);
             let mean = (ln_mu + 0.5 * variance).exp();
             let exact = mean + mean * mean * variance.exp_m1();
-            assert!((mixture.mean() / mean - 1.0).abs() < 1e-7);
-            assert!((mixture.variance() / exact - 1.0).abs() < 1e-7);
+            assert!((mixture.mean().unwrap() / mean - 1.0).abs() < 1e-7);
+            assert!((mixture.variance().unwrap() / exact - 1.0).abs() < 1e-7);
         }
     }
 }
@@ -126,8 +128,8 @@ fn draws_match_the_mean_and_the_cdf() {
         let mut rng = StdRng::seed_from_u64(1);
         let draws = Vec::from_iter((0..DRAWS as usize).map(|_| mixture.sample(&mut rng)));
         let case = format!("{:?} {spread:?}", mixture.centre());
-        let error = draws.iter().sum::<f64>() / DRAWS - mixture.mean();
-        assert!(error.abs() < 4.0 * (mixture.variance() / DRAWS).sqrt(), "{case}");
+        let error = draws.iter().sum::<f64>() / DRAWS - mixture.mean().unwrap();
+        assert!(error.abs() < 4.0 * (mixture.variance().unwrap() / DRAWS).sqrt(), "{case}");
         for y in PROBABILITIES.map(|p| mixture.quantile(p).unwrap().max(1e-300)) {
             let share = draws.iter().filter(|&&draw| draw <= y).count() as f64 / DRAWS;
             let p = mixture.cdf(y);

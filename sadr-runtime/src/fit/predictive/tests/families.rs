@@ -1,0 +1,221 @@
+//! Mixtures of families with atoms, bounds, many parameters or heavy tails.
+
+use rand::Rng;
+
+use super::*;
+use crate::family::catalogue::*;
+use crate::family::{Density, Distribution, Given, ResponseSpec, Sketch, Support};
+use crate::fit::predictive::moments::HeavyTails;
+use crate::math::{HALF_LN_TAU, Jet, pair_count, pair_index};
+
+const UNITS: [f64; 11] = [1.0; 11];
+
+struct Case {
+    likelihood: Likelihood,
+    mean: Vec<f64>,
+    known: f64,
+}
+
+fn case<F: Family>(mean: &[f64], known: f64) -> Case {
+    let parameters = F::kernel(mean.len()).parameters().iter();
+    let links: Vec<_> = parameters.map(|parameter| parameter.domain.default_link()).collect();
+    Case { likelihood: likelihood::<F>(&links), mean: mean.to_vec(), known }
+}
+
+impl Case {
+    fn truncated(self, low: f64, high: Option<f64>) -> Self {
+        let spec = ResponseSpec {
+            truncated_below: Some(Given::Fixed(low)),
+            truncated_above: high.map(Given::Fixed),
+            ..ResponseSpec::exact("y")
+        };
+        Self { likelihood: self.likelihood.truncated_as(&spec), ..self }
+    }
+
+    /// With independent predictors.
+    fn mixture(&self, sds: &[f64]) -> Mixture<'_> {
+        let mut covariance = vec![0.0; pair_count(self.mean.len())];
+        (0..self.mean.len()).for_each(|p| covariance[pair_index(p, p)] = sds[p] * sds[p]);
+        Mixture::new(&self.likelihood, &UNITS, (&self.mean, &covariance), self.known)
+    }
+
+    /// The trapezoid rule, which shares nothing with the rules under test.
+    fn on_grid<const N: usize>(
+        &self,
+        sds: &[f64],
+        f: impl Fn(&Distribution) -> [f64; N],
+    ) -> [f64; N] {
+        let count = self.mean.len();
+        let side: usize = [201, 81, 19, 13][count - 1];
+        let reach = if count <= 2 { 6.5 } else { 5.0 };
+        let (mut sums, mut mass) = ([0.0; N], 0.0);
+        for node in 0..side.pow(count as u32) {
+            let z = |p: usize| {
+                reach * (2.0 * (node / side.pow(p as u32) % side) as f64 / (side - 1) as f64 - 1.0)
+            };
+            let eta: Vec<f64> = (0..count).map(|p| self.mean[p] + sds[p] * z(p)).collect();
+            let weight = (0..count).map(|p| -0.5 * z(p) * z(p)).sum::<f64>().exp();
+            let values = f(&self.likelihood.distribution(&eta, self.known));
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+            mass += weight;
+        }
+        sums.map(|sum| sum / mass)
+    }
+}
+
+fn cases() -> Vec<Case> {
+    vec![
+        case::<Binomial>(&[1.0], 9.0),
+        case::<Binomial>(&[1.0], 0.0),
+        case::<BetaBinomial>(&[-0.5, 1.0], 20.0),
+        case::<HurdlePoisson>(&[1.0, -0.5], 0.0),
+        case::<ZeroInflatedNegBinomial>(&[1.5, 0.5, -1.0], 0.0),
+        case::<Beta>(&[-1.0, 2.0], 0.0),
+        case::<InflatedBeta>(&[0.3, 1.5, -1.0, 0.2], 0.0),
+        case::<ZeroAdjustedGamma>(&[2.0, -0.3, -0.2], 0.0),
+        case::<Tweedie>(&[0.5, 0.8, 0.0], 0.0),
+        case::<Ordinal>(&[1.0, 0.2, -0.3], 3.0),
+        case::<Categorical>(&[0.5, -0.5, 0.1, 1.0], 4.0),
+        case::<Normal>(&[-0.5, 0.0], 0.0).truncated(0.0, None),
+        case::<Gamma>(&[1.0, 1.0], 0.0).truncated(1.0, Some(4.0)),
+        case::<Poisson>(&[0.5], 0.0).truncated(1.0, None),
+    ]
+}
+
+const SPREADS: [[f64; 4]; 4] = [
+    [0.005, 0.01, 0.02, 0.02],
+    [0.04, 0.04, 0.15, 0.15],
+    [0.15, 0.1, 0.6, 0.9],
+    [0.3, 0.25, 0.1, 0.0],
+];
+
+#[test]
+fn probabilities_match_a_fine_grid() {
+    for case in cases() {
+        for sds in &SPREADS {
+            let mixture = case.mixture(sds);
+            let y = mixture.quantile(0.7).unwrap();
+            let exact =
+                case.on_grid(sds, |law| [law.cdf(y), law.survival(y), law.ln_density(y).exp()]);
+            let found = [mixture.cdf(y), mixture.survival(y), mixture.ln_density(y).exp()];
+            let tolerance = if case.mean.len() <= 2 { 1e-6 } else { 1e-4 };
+            let agree = (0..3).all(|at| (found[at] - exact[at]).abs() < tolerance);
+            assert!(agree, "{:?} {sds:?}: {found:?} for {exact:?}", mixture.centre());
+        }
+    }
+}
+
+#[test]
+fn quantiles_are_possible_responses_and_the_smallest_that_reach() {
+    for case in cases() {
+        for sds in &SPREADS {
+            let mixture = case.mixture(sds);
+            for p in PROBABILITIES {
+                let y = mixture.quantile(p).unwrap();
+                let before = mixture.cdf(y - 1e-6 * y.abs().min(1.0) - 1e-300);
+                let is_sound = mixture.cdf(y) > p - 1e-7
+                    && before < p + 1e-8
+                    && mixture.centre().ln_density(y).is_finite();
+                assert!(is_sound, "{:?} {sds:?}: {y} at {p}", mixture.centre());
+            }
+        }
+    }
+}
+
+#[test]
+fn far_tails_keep_their_digits_however_wide_the_mean() {
+    let normal = case::<Normal>(&[0.0, 0.0], 0.0);
+    for spread in [0.0, 0.02, 0.3, 3.0, 1e4_f64] {
+        let (mixture, sd) = (normal.mixture(&[spread, 0.0]), spread.hypot(1.0));
+        for z in [-2.0, 0.1, 7.0, 12.0_f64] {
+            let (survival, ln_density) = (mixture.survival(z * sd), mixture.ln_density(z * sd));
+            assert!((survival / (-z).norm_cdf() - 1.0).abs() < 1e-5, "{spread} {z}: {survival:e}");
+            let exact = -0.5 * z * z - sd.ln() - HALF_LN_TAU;
+            assert!((ln_density - exact).abs() < 1e-5, "{spread} {z}: {ln_density}");
+        }
+    }
+    let poisson = case::<Poisson>(&[0.0], 0.0);
+    assert_eq!(poisson.mixture(&[0.5]).ln_density(1.5), f64::NEG_INFINITY);
+    assert_eq!([-1.0, f64::INFINITY].map(|y| poisson.mixture(&[0.5]).survival(y)), [1.0, 0.0]);
+}
+
+#[test]
+fn classes_have_the_shares_of_their_draws() {
+    const DRAWS: usize = 200_000;
+    let mean: Vec<f64> = (0..11).map(|p| 0.5 * f64::from(p).cos() - 0.4).collect();
+    for count in [1, 3, 5, 11] {
+        let (mean, last) = (&mean[..count], count as f64);
+        for case in [case::<Ordinal>(mean, last), case::<Categorical>(mean, last)] {
+            let (mixture, mut rng) = (case.mixture(&[0.8; 11]), StdRng::seed_from_u64(4));
+            let mut shares = vec![0.0; count + 1];
+            (0..DRAWS)
+                .for_each(|_| shares[mixture.sample(&mut rng) as usize] += 1.0 / DRAWS as f64);
+            let found = mixture.class_probabilities();
+            assert!((found[0] - mixture.cdf(0.0)).abs() < 1e-4);
+            assert!(
+                (0..=count).all(|at| (found[at] - shares[at]).abs() < 4e-3),
+                "{found:?} {shares:?}"
+            );
+        }
+    }
+}
+
+crate::__family! {
+    /// P(Y > y) = (1 + y / scale)^−index, which has moments of orders below the index.
+    Lomax with LomaxParameters { scale: Positive, index: Positive }
+}
+
+impl Density<2> for Lomax {
+    const SUPPORT: Support = Support::Positive;
+
+    fn ln_density(y: f64, [ln_scale, ln_index]: [Jet<2>; 2]) -> Jet<2> {
+        ln_index - ln_scale - (ln_index.exp() + 1.0) * (y / ln_scale.exp()).ln_1p()
+    }
+
+    fn start(_: &Sketch<'_>) -> [f64; 2] {
+        [1.0; 2]
+    }
+
+    fn mean([ln_scale, ln_index]: [f64; 2]) -> f64 {
+        ln_scale.exp() / ln_index.exp_m1().max(0.0)
+    }
+
+    fn variance(working @ [_, ln_index]: [f64; 2]) -> f64 {
+        Self::mean(working).powi(2) / (1.0 - 2.0 / ln_index.exp()).max(0.0)
+    }
+
+    fn bulk([ln_scale, ln_index]: [f64; 2]) -> (f64, f64) {
+        ((ln_scale - ln_index).exp(), (ln_scale - ln_index).exp())
+    }
+
+    fn cdf(y: f64, [ln_scale, ln_index]: [f64; 2]) -> f64 {
+        -(-ln_index.exp() * (y / ln_scale.exp()).ln_1p()).exp_m1()
+    }
+
+    fn quantile(p: f64, [ln_scale, ln_index]: [f64; 2]) -> f64 {
+        ln_scale.exp() * (-(-p).ln_1p() / ln_index.exp()).exp_m1()
+    }
+
+    fn sample(working: [f64; 2], rng: &mut dyn Rng) -> f64 {
+        Self::quantile(rand::RngExt::random(rng), working)
+    }
+}
+
+#[test]
+fn a_moment_is_missing_only_where_heavy_tails_are_plausible() {
+    let at = |index: f64, sd: f64| {
+        let lomax = case::<Lomax>(&[0.0, index.ln()], 0.0);
+        let mixture = lomax.mixture(&[0.05, sd]);
+        assert!((mixture.cdf(mixture.quantile(0.99).unwrap()) - 0.99).abs() < 1e-7);
+        (mixture.mean(), mixture.variance())
+    };
+    assert_eq!(at(0.8, 0.01), (Err(HeavyTails), Err(HeavyTails)));
+    assert_eq!(at(3.0, 0.5), (Err(HeavyTails), Err(HeavyTails)));
+    assert!(matches!(at(3.0, 0.2), (Ok(_), Err(HeavyTails))));
+
+    // 1 / (k − 1) = Σ k⁻ⁿ, whose first terms have lognormal means.
+    let (mean, variance) = at(20.0, 0.5);
+    let term = |n: f64| (0.5 * 0.05_f64.powi(2) + 0.125 * n * n).exp() / 20.0_f64.powf(n);
+    let series: f64 = [1.0, 2.0, 3.0, 4.0].map(term).iter().sum();
+    assert!((mean.unwrap() / series - 1.0).abs() < 5e-3 && variance.unwrap().is_finite());
+}
