@@ -99,8 +99,10 @@ fn power_term(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
     let deviance = |shape: f64, share: f64, surplus: f64| {
         let ln_ratio = if surplus.abs() < 0.5 * shape {
             ln_1p(surplus / shape)
-        } else {
+        } else if (share * total).is_normal() {
             ln(share * total / shape)
+        } else {
+            ln(share) + ln(total) - ln(shape)
         };
         shape * exp_excess(ln_ratio)[0]
     };

@@ -11,17 +11,19 @@ use super::stream;
 
 pub const DIMENSION: usize = 16;
 
-/// The pairs of four bits. A quadratic form in these bits has a bit of its own for each pair, and
-/// pairs at mirrored places are disjoint.
+/// The pairs of four bits. A quadratic form in these bits has a bit of its own for each pair.
 const PAIRS: [usize; 6] = [0b0011, 0b0101, 0b1001, 0b0110, 0b1010, 0b1100];
+
+/// Eight quadratic forms of which every two differ by one of full rank.
+const KERDOCK_SET: [usize; 8] =
+    [0b000000, 0b001100, 0b010110, 0b011011, 0b100111, 0b101001, 0b110101, 0b111010];
 
 /// One of each two opposite points, in columns. Each `turn` rotates them in its own way, so that
 /// they line up neither with the axes nor with another turn's.
 pub fn half_design(turn: usize) -> DMatrix<f64> {
-    let forms = kerdock_set();
-    let points = DMatrix::from_fn(DIMENSION, DIMENSION * (forms.len() + 1), |bits, point| {
+    let points = DMatrix::from_fn(DIMENSION, DIMENSION * (KERDOCK_SET.len() + 1), |bits, point| {
         let (basis, vector) = (point / DIMENSION, point % DIMENSION);
-        let Some(form) = forms.get(basis) else { return f64::from(bits == vector) };
+        let Some(form) = KERDOCK_SET.get(basis) else { return f64::from(bits == vector) };
         let counts = |&pair: &usize| form >> pair & 1 == 1 && bits & PAIRS[pair] == PAIRS[pair];
         let flips = (0..PAIRS.len()).filter(counts).count() + (bits & vector).count_ones() as usize;
         if flips.is_multiple_of(2) { 0.25 } else { -0.25 }
@@ -29,17 +31,4 @@ pub fn half_design(turn: usize) -> DMatrix<f64> {
     let mut rng = stream(0, [turn as u64, 0, 0]);
     let random = DMatrix::<f64>::from_fn(DIMENSION, DIMENSION, |_, _| rng.sample(StandardNormal));
     random.qr().q() * points
-}
-
-/// Eight quadratic forms of which every two differ by one of full rank.
-fn kerdock_set() -> Vec<usize> {
-    let pfaffian =
-        |form: usize| (0..3).fold(0, |sum, at| sum ^ (form >> at & form >> (5 - at) & 1));
-    let mut forms = Vec::new();
-    for form in 0..1 << PAIRS.len() {
-        if forms.iter().all(|other| pfaffian(form ^ other) == 1) {
-            forms.push(form);
-        }
-    }
-    forms
 }

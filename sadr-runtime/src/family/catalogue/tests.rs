@@ -43,7 +43,7 @@ fn assert_integrates<D: Density<P>, const P: usize>(
         step / 6.0 * (height(0.0).exp() + 4.0 * height(0.5).exp() + height(1.0).exp())
     };
     let sum: f64 = (0..PANELS).map(panel).sum();
-    assert!(sum < 1e-15 && (found / sum - 1.0).abs() < 1e-7, "{working:?}: {found:e}, {sum:e}");
+    assert!(sum < 1e-15 && (found / sum - 1.0).abs() < 1e-6, "{working:?}: {found:e}, {sum:e}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use rand::Rng;
 
-use super::binomial::{self, Binomial};
+use super::binomial::{self, Binomial, ln_rise};
 use crate::family::catalogue::Beta;
 use crate::family::catalogue::common::{Tail, WEAK_SD};
 use crate::family::density::family;
@@ -86,16 +86,6 @@ impl Density<3> for BetaBinomial {
     fn sample([logit, ln_phi, trials]: [f64; 3], rng: &mut dyn Rng) -> f64 {
         binomial::draw(trials, Beta::sample([logit, ln_phi], rng), rng)
     }
-}
-
-/// ln Γ(a + k) − ln Γ(a) − k ln a, by Stirling's formula, so that no term grows with the shape a.
-#[inline(always)]
-fn ln_rise(count: f64, ln_shape: Jet<3>) -> Jet<3> {
-    let shape = ln_shape.exp();
-    let (total, ln_growth) = (count + shape, (count * (-ln_shape).exp()).ln_1p());
-    let remainders =
-        total.stirling_remainder(ln_shape + ln_growth) - shape.stirling_remainder(ln_shape);
-    (total - 0.5) * ln_growth - count + remainders
 }
 
 /// From the side of `y` that lies away from the mean, whose probability may be tiny.

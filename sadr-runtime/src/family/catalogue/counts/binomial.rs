@@ -4,7 +4,7 @@ use rand_distr::Distribution;
 use crate::family::density::family;
 use crate::family::distribution::count_quantile;
 use crate::family::{Density, Sketch, Support};
-use crate::math::{Jet, incomplete_beta, ln_factorial, ln_shares, shares};
+use crate::math::{Jet, incomplete_beta, ln, ln_factorial, ln_shares, shares};
 
 family! {
     /// The successes in a known number of independent `trials`. It is `BI` in gamlss.
@@ -24,9 +24,13 @@ impl Density<2> for Binomial {
         y * ln_success + (trials - y) * ln_failure
     }
 
+    /// The binomial coefficient, with no term that grows with the commoner outcome.
     #[inline(always)]
     fn constant_given(y: f64, trials: f64) -> f64 {
-        ln_factorial(trials) - ln_factorial(y) - ln_factorial(trials - y)
+        let rarer = y.min(trials - y);
+        let ln_first = ln(trials - rarer + 1.0);
+        rarer * ln_first + ln_rise::<0>(rarer, Jet::constant(ln_first)).value()
+            - ln_factorial(rarer)
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 2] {
@@ -58,6 +62,16 @@ impl Density<2> for Binomial {
     fn sample([logit, trials]: [f64; 2], rng: &mut dyn Rng) -> f64 {
         draw(trials, shares(logit)[0], rng)
     }
+}
+
+/// ln Γ(a + k) − ln Γ(a) − k ln a, by Stirling's formula, so that no term grows with the shape a.
+#[inline(always)]
+pub(super) fn ln_rise<const P: usize>(count: f64, ln_shape: Jet<P>) -> Jet<P> {
+    let shape = ln_shape.exp();
+    let (total, ln_growth) = (count + shape, (count * (-ln_shape).exp()).ln_1p());
+    let remainders =
+        total.stirling_remainder(ln_shape + ln_growth) - shape.stirling_remainder(ln_shape);
+    (total - 0.5) * ln_growth - count + remainders
 }
 
 /// The share of all trials that succeeded, or ½ if there were none.
