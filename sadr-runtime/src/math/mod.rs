@@ -8,6 +8,7 @@ mod incomplete_beta;
 mod jet;
 mod psis;
 mod quadrature;
+mod root;
 mod row_cholesky;
 mod spares;
 mod special;
@@ -27,10 +28,12 @@ pub use jet::Jet;
 pub(crate) use jet::{MAX_VARIABLES, unrolled};
 pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
+pub(crate) use root::increasing_root;
 pub(crate) use row_cholesky::row_cholesky;
 pub(crate) use spares::{Lent, Spares};
 pub(crate) use special::{
-    HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus, stirling_remainder,
+    HALF_LN_TAU, fractions, ln_factorial, ln_mills_ratio, ln_normal_cdf, ln_softplus, softplus,
+    stirling_remainder,
 };
 pub(crate) use stream::{place_of, stream};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};

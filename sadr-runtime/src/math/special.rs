@@ -1,7 +1,12 @@
 //! Special functions that vectorise. Those that return `[f64; 3]` give the value and its first two
 //! derivatives, which share most of their work; what a caller ignores is optimised away.
 
-use super::elementary::{exp, ln, ln_1p, polynomial};
+pub mod fractions;
+pub mod ratios;
+
+use std::f64::consts::LN_2;
+
+use super::elementary::{exp, exp_excess, ln, ln_1p, polynomial};
 
 /// ½ ln 2π.
 pub const HALF_LN_TAU: f64 = 0.9189385332046728;
@@ -159,12 +164,54 @@ pub fn ln_softplus(x: f64) -> [f64; 3] {
     select(x < -40.0, [x, 1.0, 0.0], general)
 }
 
+/// ln(1 − eˣ), for x ≤ 0.
+#[inline(always)]
+pub fn ln_1m_exp(x: f64) -> [f64; 3] {
+    let [_, less_one, share] = exp_excess(x);
+    let slope = share / less_one;
+    [if x > -LN_2 { ln(-less_one) } else { ln_1p(-share) }, slope, slope - slope * slope]
+}
+
+/// The inverse hyperbolic sine, for |x| < 10¹⁵⁰.
+#[inline(always)]
+pub fn asinh(x: f64) -> [f64; 3] {
+    let root = (1.0 + x * x).sqrt();
+    let slope = root.recip();
+    [ln_1p(x.abs() + x * x / (1.0 + root)).copysign(x), slope, -(x * slope) * (slope * slope)]
+}
+
+/// eˣ up to e⁶, and its parabola from there on.
+///
+/// Where x is itself an exponential of a predictor, eˣ has no finite mean under a Gaussian. As a
+/// term of a log-density, it only changes for responses that are all but impossible.
+#[inline(always)]
+pub fn tempered_exp(x: f64) -> [f64; 3] {
+    const LAST_EXACT: f64 = 6.0;
+    let (exact, beyond) = if x > LAST_EXACT { (LAST_EXACT, x - LAST_EXACT) } else { (x, 0.0) };
+    let height = exp(exact);
+    [height * (1.0 + beyond * (1.0 + 0.5 * beyond)), height * (1.0 + beyond), height]
+}
+
+/// h(x) − x for x ≥ 0, where h is the standard normal's hazard.
+#[inline(always)]
+fn hazard_excess(x: f64) -> f64 {
+    let reciprocal = (x + 4.0).recip();
+    reciprocal * polynomial(1.0 - 8.0 * reciprocal, HAZARD_SERIES)
+}
+
+/// ln(Φ(−x) / φ(x)).
+#[inline(always)]
+pub fn ln_mills_ratio(x: f64) -> [f64; 3] {
+    let (excess, [value, slope, curvature]) = (hazard_excess(x.abs()), ln_normal_cdf(-x));
+    let left = [value + 0.5 * x * x + HALF_LN_TAU, x - slope, 1.0 + curvature];
+    select(x > 0.0, [-ln(slope), -excess, left[2]], left)
+}
+
 /// ln Φ(x), to about 13 digits in both tails.
 #[inline(always)]
 pub fn ln_normal_cdf(x: f64) -> [f64; 3] {
     let distance = x.abs();
-    let reciprocal = (distance + 4.0).recip();
-    let excess = reciprocal * polynomial(1.0 - 8.0 * reciprocal, HAZARD_SERIES);
+    let excess = hazard_excess(distance);
     let hazard = distance + excess;
     let ln_density = -0.5 * x * x - HALF_LN_TAU;
     let left = [ln_density - ln(hazard), hazard, -hazard * excess];

@@ -135,6 +135,22 @@ impl<const P: usize> Jet<P> {
         result
     }
 
+    /// f(x, y), given f, f_x, f_y, f_xx, f_xy and f_yy at their values.
+    #[inline(always)]
+    pub(crate) fn chain_pair([x, y]: [Self; 2], [value, dx, dy, dxx, dxy, dyy]: [f64; 6]) -> Self {
+        let mut result = Self::constant(value);
+        unrolled!(p < P => {
+            let (of_x, of_y) = (x.gradient[p], y.gradient[p]);
+            let (along_x, along_y) = (of_x * dxx + of_y * dxy, of_x * dxy + of_y * dyy);
+            result.gradient[p] = of_x * dx + of_y * dy;
+            unrolled!(q < p + 1 => {
+                result.hessian[p][q] = (x.hessian[p][q] * dx + y.hessian[p][q] * dy)
+                    + (along_x * x.gradient[q] + along_y * y.gradient[q]);
+            });
+        });
+        result
+    }
+
     /// `yes` if `condition` holds and otherwise `no`. Unlike `if`, it keeps a loop vectorised.
     #[inline(always)]
     pub fn select(condition: bool, yes: Self, no: Self) -> Self {
