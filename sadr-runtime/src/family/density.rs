@@ -2,10 +2,16 @@
 
 use rand::Rng;
 
+use super::numerical::{self, Curve};
 use super::{Sketch, Support};
 use crate::math::Jet;
 
 /// The mathematics of a family with `P` parameters, of which there may be up to four.
+///
+/// Only [`SUPPORT`](Self::SUPPORT) and [`ln_density`](Self::ln_density) are required, and they are
+/// all that a fit to exactly observed responses spends time in. The rest is then found by
+/// integrating the density, to about nine digits if it has one peak. That takes tens of
+/// microseconds each time, so closed forms make predictions and censored rows much faster.
 ///
 /// Parameters arrive on their *working scale*, that of the default link: the logarithm of a
 /// positive parameter, the logit of a probability. Working values far beyond those whose
@@ -22,7 +28,12 @@ pub trait Density<const P: usize>: 'static {
     #[doc(hidden)]
     const LAST_IS_KNOWN: bool = false;
 
+    /// Whether the slope of `ln_density` jumps. It must then have an `expected_ln_density`.
+    #[doc(hidden)]
+    const HAS_KINK: bool = false;
+
     /// ln p, less [`constant`](Self::constant). `y` has been through [`statistic`](Self::statistic).
+    /// It should be finite and have two derivatives at all working values.
     fn ln_density(y: f64, working: [Jet<P>; P]) -> Jet<P>;
 
     /// The form in which `ln_density` wants the response. It is computed once per row, not at
@@ -43,6 +54,20 @@ pub trait Density<const P: usize>: 'static {
     #[inline(always)]
     fn constant_given(y: f64, _known: f64) -> f64 {
         Self::constant(y)
+    }
+
+    /// ln p at a response, with the constant. Define it if `ln_density` departs from the truth in
+    /// order to be fitted.
+    #[doc(hidden)]
+    fn exact_ln_density(y: f64, working: [f64; P]) -> f64 {
+        Self::ln_density(Self::statistic(y), working.map(Jet::constant)).value()
+            + Self::constant_given(y, known::<Self, P>(working))
+    }
+
+    /// The least and the greatest response.
+    #[doc(hidden)]
+    fn range(working: [f64; P]) -> (f64, f64) {
+        Self::SUPPORT.bounds(known::<Self, P>(working))
     }
 
     /// The expectation of `ln_density` over Gaussian working values, if it has a closed form:
@@ -72,22 +97,38 @@ pub trait Density<const P: usize>: 'static {
 
     /// Parameters, on their *natural* scale, that roughly suit all the responses. One that lands on
     /// or beyond the edge of its domain is moved inside.
-    fn start(responses: &Sketch<'_>) -> [f64; P];
+    ///
+    /// The default guesses from each parameter's domain and `unit_power`, and then climbs the
+    /// likelihood. It leaves a parameter that has a `prior_sd` at a working value of 0.
+    fn start(responses: &Sketch<'_>) -> [f64; P] {
+        let start = numerical::start(responses);
+        std::array::from_fn(|p| start[p])
+    }
 
-    /// The expected value.
-    fn mean(working: [f64; P]) -> f64;
+    /// The expected value; infinite or NaN if there is none.
+    fn mean(working: [f64; P]) -> f64 {
+        numerically::<Self, P, _>(working, |curve| curve.mean())
+    }
 
-    /// The variance.
-    fn variance(working: [f64; P]) -> f64;
+    /// The variance; infinite or NaN if there is none.
+    fn variance(working: [f64; P]) -> f64 {
+        numerically::<Self, P, _>(working, |curve| curve.variance())
+    }
 
-    /// Where most of the mass lies: a centre and a width, both finite and quick to compute. A family
-    /// whose mean and standard deviation are not should give others.
+    /// Where most of the mass lies: a centre and a width, both finite and quick to compute. The
+    /// default is the mean and standard deviation, or failing those the peak and its width.
     fn bulk(working: [f64; P]) -> (f64, f64) {
-        (Self::mean(working), Self::variance(working).sqrt())
+        let (mean, sd) = (Self::mean(working), Self::variance(working).sqrt());
+        if sd.is_finite() && mean.is_finite() {
+            return (mean, sd);
+        }
+        numerically::<Self, P, _>(working, |curve| curve.peak()).unwrap_or((mean, sd))
     }
 
     /// P(Y ≤ y), for y in the support and below its supremum.
-    fn cdf(y: f64, working: [f64; P]) -> f64;
+    fn cdf(y: f64, working: [f64; P]) -> f64 {
+        numerically::<Self, P, _>(working, |curve| curve.cdf(y))
+    }
 
     /// P(Y > y), for the same y. Define it to keep the digits of the upper tail.
     fn survival(y: f64, working: [f64; P]) -> f64 {
@@ -97,16 +138,32 @@ pub trait Density<const P: usize>: 'static {
         }
     }
 
-    /// The smallest y with `cdf(y) >= p`, for 0 < p < 1. The default serves counts only.
+    /// The smallest y with `cdf(y) >= p`, for 0 < p < 1.
     fn quantile(p: f64, working: [f64; P]) -> f64 {
-        const { assert!(matches!(Self::SUPPORT, Support::Count), "define `quantile`") };
-        super::distribution::count_quantile(p, Self::mean(working), Self::variance(working), &|y| {
-            Self::cdf(y, working)
-        })
+        if !Self::SUPPORT.is_discrete() {
+            return numerically::<Self, P, _>(working, |curve| curve.quantile(p));
+        }
+        let ((centre, width), (_, highest)) = (Self::bulk(working), Self::range(working));
+        let cdf = |y| if y < highest { Self::cdf(y, working) } else { 1.0 };
+        super::distribution::count_quantile(p, centre, width * width, &cdf)
     }
 
-    /// Draws one response.
-    fn sample(working: [f64; P], rng: &mut dyn Rng) -> f64;
+    /// Draws one response. The default takes a random quantile.
+    fn sample(working: [f64; P], rng: &mut dyn Rng) -> f64 {
+        numerical::sample(Self::SUPPORT, &|p| Self::quantile(p, working), rng)
+    }
+}
+
+fn known<D: Density<P> + ?Sized, const P: usize>(working: [f64; P]) -> f64 {
+    if D::LAST_IS_KNOWN { working[P - 1] } else { 0.0 }
+}
+
+fn numerically<D: Density<P> + ?Sized, const P: usize, T>(
+    working: [f64; P],
+    find: impl FnOnce(&Curve<'_>) -> T,
+) -> T {
+    let ln_density = |y| D::exact_ln_density(y, working);
+    find(&Curve::new(&ln_density, D::SUPPORT, known::<D, P>(working), &working))
 }
 
 // Rustdoc would append a doc comment here to the one on the re-export.

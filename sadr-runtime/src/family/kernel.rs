@@ -9,7 +9,7 @@ use rand::Rng;
 
 use super::loops::{self, Expected, Formula, LnDensity, LnSurvival};
 use super::{Density, Family, Observed, Parameter, Sketch, Support, Working};
-use crate::math::{Jet, Strip, pair_count};
+use crate::math::{Strip, pair_count};
 
 /// Where a chunk's log-densities and their derivatives go.
 pub struct Outputs<'a> {
@@ -47,6 +47,9 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn parameters(&self) -> &[Parameter];
     fn support(&self) -> Support;
     fn has_known(&self) -> bool;
+    fn has_kink(&self) -> bool {
+        false
+    }
 
     fn statistics(&self, y: &mut [f64]);
     fn constants(&self, y: &[f64], known: &Strip, out: &mut Strip);
@@ -65,7 +68,7 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn information(&self, observed: Observed, working: &[Strip], hessian: &mut [Strip]) -> bool;
 
     fn start(&self, responses: &Sketch<'_>) -> Vec<f64>;
-    /// With the constant.
+    /// Exact, and with the constant.
     fn ln_density(&self, y: f64, working: &Working) -> f64;
     fn mean(&self, working: &Working) -> f64;
     fn variance(&self, working: &Working) -> f64;
@@ -118,6 +121,10 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
         D::LAST_IS_KNOWN
     }
 
+    fn has_kink(&self) -> bool {
+        D::HAS_KINK
+    }
+
     fn statistics(&self, y: &mut [f64]) {
         loops::statistics::<D, P>(y);
     }
@@ -163,8 +170,7 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
     }
 
     fn ln_density(&self, y: f64, working: &Working) -> f64 {
-        D::ln_density(D::statistic(y), first(working).map(Jet::constant)).value()
-            + D::constant_given(y, working[D::PARAMETERS.len()])
+        D::exact_ln_density(y, first(working))
     }
 
     fn mean(&self, working: &Working) -> f64 {
@@ -177,6 +183,10 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
 
     fn bulk(&self, working: &Working) -> (f64, f64) {
         D::bulk(first(working))
+    }
+
+    fn range(&self, working: &Working) -> (f64, f64) {
+        D::range(first(working))
     }
 
     fn cdf(&self, y: f64, working: &Working) -> f64 {

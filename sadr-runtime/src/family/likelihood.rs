@@ -6,8 +6,8 @@ use super::expectation::{Gaussians, Integrator};
 use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
-use super::{Distribution, Given, Link, MAX_PARAMETERS, Observed, ResponseSpec, Sketch};
-use crate::math::{CHUNK, Strip, pair_count, pair_index, vectorised};
+use super::{Distribution, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring};
+use crate::math::{Strip, pair_count};
 
 /// How far inside its domain a starting value is put when the moments put it on the edge.
 const MARGIN: f64 = 1e-8;
@@ -35,6 +35,8 @@ struct Scratch {
     link: LinkScratch,
     expected: Vec<Strip>,
     integrator: Integrator,
+    /// Grown by whoever needs it.
+    spare: Vec<Strip>,
 }
 
 impl Derivatives {
@@ -47,6 +49,7 @@ impl Derivatives {
                 link: LinkScratch::new(parameters),
                 expected: vec![Strip::ZERO; pair_count(parameters)],
                 integrator: Integrator::new(parameters),
+                spare: Vec::new(),
             }),
         }
     }
@@ -164,23 +167,27 @@ impl Likelihood {
             return;
         }
         let chunk = Gaussians { observed, mean: &mean[..self.parameters()], spread: covariance };
-        scratch.integrator.integrate(&self.linked, &self.rules, units, chunk, &mut outputs);
+        let Scratch { link, integrator, spare, .. } = scratch;
+        let mut integrate = |chunk: Gaussians, out: &mut Outputs| {
+            integrator.integrate(&self.linked, &self.rules, units, chunk, out);
+        };
+        if self.kernel().has_kink() {
+            kink::expected(&self.linked, chunk, &mut integrate, (link, spare), &mut outputs);
+        } else {
+            integrate(chunk, &mut outputs);
+        }
     }
 
     /// Replaces the Hessians in `out`, which were taken at or around `eta`, by negative
     /// semi-definite ones that give good steps from far away.
-    ///
-    /// For a scale parameter, the observed curvature overshoots from one side and the Fisher
-    /// information from the other, while their average does neither. So the information is rescaled
-    /// to that average on the diagonal. A family that gives none keeps its absolute diagonal.
     pub fn make_concave(&self, observed: Observed, eta: &[Strip], out: &mut Derivatives) {
         let Scratch { link, expected, .. } = &mut *out.scratch;
         if self.linked.expected_hessian(observed, eta, link, expected) {
-            return meet_halfway(self.parameters(), expected, &mut out.hessian);
-        }
-        for p in 0..self.parameters() {
-            out.hessian[pair_index(p, 0)..pair_index(p, p)].fill(Strip::ZERO);
-            out.hessian[pair_index(p, p)].iter_mut().for_each(|entry| *entry = -entry.abs());
+            scoring::meet_halfway(self.parameters(), expected, &mut out.hessian);
+        } else if self.kernel().support().is_discrete() {
+            scoring::keep_diagonal(self.parameters(), &mut out.hessian);
+        } else {
+            scoring::blend_with_scores(&out.gradient, &mut out.hessian);
         }
     }
 
@@ -193,25 +200,6 @@ impl Likelihood {
 
     pub fn kernel(&self) -> &'static dyn Kernel {
         self.linked.kernel
-    }
-}
-
-vectorised! {
-    fn meet_halfway(parameters: usize, expected: &[Strip], observed: &mut [Strip]) {
-        let mut scales = [Strip::ZERO; MAX_PARAMETERS];
-        for p in 0..parameters {
-            let at = pair_index(p, p);
-            for (scale, (observed, expected)) in scales[p].iter_mut().zip(observed[at].iter().zip(expected[at].iter())) {
-                let ratio = if *expected < 0.0 { (observed / expected).abs() } else { 1.0 };
-                *scale = (0.5 + 0.5 * ratio).sqrt();
-            }
-            for q in 0..=p {
-                let (observed, expected) = (&mut observed[pair_index(p, q)], &expected[pair_index(p, q)]);
-                for row in 0..CHUNK {
-                    observed[row] = expected[row] * scales[p][row] * scales[q][row];
-                }
-            }
-        }
     }
 }
 

@@ -76,15 +76,22 @@ impl LinkedKernel {
         if !observed.is_exact() {
             allow_for_observation(self.kernel, observed, working, &mut scratch.tails, out);
         }
-        for p in self.rescaled() {
-            chain_rule(
-                p,
-                &scratch.slopes[p][..rows],
-                &scratch.curvatures[p],
-                out.gradient,
-                out.hessian,
-            );
-        }
+        self.carry_to_predictors(rows, scratch, out);
+    }
+
+    /// The kernel's closed-form expectation, with each link taken as straight across the row's
+    /// Gaussian. `covariance` is left on the working scale.
+    pub fn linearised_expectation(
+        &self,
+        observed: Observed,
+        (mean, covariance): (&[Strip], &mut [Strip]),
+        scratch: &mut LinkScratch,
+        out: &mut Outputs,
+    ) {
+        self.rescale(observed.rows, mean, scratch);
+        self.stretch(observed.rows, scratch, covariance);
+        self.kernel.expected(observed, &scratch.working, covariance, out);
+        self.carry_to_predictors(observed.rows, scratch, out);
     }
 
     /// The Hessian averaged over the response, if the family knows it.
@@ -98,13 +105,27 @@ impl LinkedKernel {
         let rows = observed.rows;
         self.rescale(rows, eta, scratch);
         let known = self.kernel.information(observed, &scratch.working, hessian);
-        for p in self.rescaled().filter(|_| known) {
+        if known {
             // The score averages to zero, and the link's own curvature drops out with it.
-            for q in (0..eta.len()).chain([p]) {
-                multiply(&mut hessian[pair_index(p, q)], &scratch.slopes[p][..rows]);
-            }
+            self.stretch(rows, scratch, hessian);
         }
         known
+    }
+
+    fn carry_to_predictors(&self, rows: usize, scratch: &LinkScratch, out: &mut Outputs) {
+        for p in self.rescaled() {
+            let (slope, curvature) = (&scratch.slopes[p][..rows], &scratch.curvatures[p]);
+            chain_rule(p, slope, curvature, out.gradient, out.hessian);
+        }
+    }
+
+    /// Multiplies the rows and columns of packed matrices by the slopes of the links.
+    fn stretch(&self, rows: usize, scratch: &LinkScratch, matrices: &mut [Strip]) {
+        for p in self.rescaled() {
+            for q in (0..scratch.slopes.len()).chain([p]) {
+                multiply(&mut matrices[pair_index(p, q)], &scratch.slopes[p][..rows]);
+            }
+        }
     }
 
     fn rescaled(&self) -> impl Iterator<Item = usize> {

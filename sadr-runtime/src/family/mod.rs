@@ -9,15 +9,18 @@ mod density;
 mod distribution;
 mod expectation;
 mod kernel;
+mod kink;
 #[cfg(test)]
 pub(crate) mod known_variance;
 mod likelihood;
 mod link;
 mod linked;
 mod loops;
+mod numerical;
 mod parameter;
 mod response;
 mod rules;
+mod scoring;
 mod sketch;
 mod support;
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The responses as a family sees them when it picks its starting values.
 
+use super::Kernel;
 use super::response::Known;
 use crate::math::Spread;
 
@@ -7,6 +8,7 @@ use crate::math::Spread;
 /// parameters. Every summary respects the rows' weights.
 #[derive(Clone, Copy, Debug)]
 pub struct Sketch<'a> {
+    pub(super) kernel: &'static dyn Kernel,
     pub(super) y: &'a [f64],
     pub(super) known: &'a Known<'a>,
     pub(super) weights: Option<&'a [f64]>,
@@ -56,7 +58,7 @@ impl Sketch<'_> {
         })
     }
 
-    fn weight(&self, row: usize) -> f64 {
+    pub(super) fn weight(&self, row: usize) -> f64 {
         self.weights.map_or(1.0, |weights| weights[row])
     }
 }

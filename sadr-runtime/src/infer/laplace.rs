@@ -2,9 +2,12 @@
 //!
 //! At each τ, β is given the Gaussian at its conditional mode, and τ the density that Laplace's
 //! method then yields. That is integrated numerically along each τ, as `Natural` does.
+//!
+//! A likelihood with a kink has no curvature at a point, and its mode sits on kinks. It is first
+//! blurred: averaged over a Gaussian with the covariance that `Natural` finds.
 
 use super::{Monitor, Options, Outcome, Warning, natural};
-use crate::math::Vector;
+use crate::math::{Arrow, Vector};
 use crate::posterior::{
     Conditional, Conditionals, Curvature, FactorSums, Joint, Line, Marginal, Mixture, Posterior,
     Problem, add_up, assess,
@@ -27,14 +30,16 @@ struct Mode {
 }
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-    let pilot = natural::pilot(problem)?;
+    let has_kink = problem.likelihood.kernel().has_kink();
+    let pilot = if has_kink { natural::fit_quietly(problem) } else { natural::pilot(problem) }?;
     if pilot.shortfall.is_some() {
         return Ok(pilot);
     }
+    let blur = has_kink.then_some(&pilot.posterior.moments.covariance);
     let (mut start, mut marginals) = (pilot.posterior.moments.mean, pilot.posterior.marginals);
     let mut sweeps_left = options.max_steps.unwrap_or(MOST_SWEEPS);
     loop {
-        let (mut outcome, unrest) = sweep(problem, &start, &marginals).ok_or_else(no_mode)?;
+        let (mut outcome, unrest) = sweep(problem, blur, &start, &marginals).ok_or_else(no_mode)?;
         sweeps_left -= 1;
         let cancelled =
             monitor.step(outcome.elbo, MOST_UNREST / unrest.max(MOST_UNREST)).is_break();
@@ -50,9 +55,14 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
 }
 
 /// Integrates along each τ through the means of `guess`. Also returns how far those means moved.
-fn sweep(problem: &Problem<'_>, start: &Vector, guess: &[Marginal]) -> Option<(Outcome, f64)> {
+fn sweep(
+    problem: &Problem<'_>,
+    blur: Option<&Arrow>,
+    start: &Vector,
+    guess: &[Marginal],
+) -> Option<(Outcome, f64)> {
     let (centre, mut marginals) = (Marginal::means(guess), guess.to_vec());
-    let middle = mode(problem, &centre, start.clone())?;
+    let middle = mode(problem, blur, &centre, start.clone())?;
     let (mut lines, mut unrest) = (Vec::new(), 0.0_f64);
     for free in problem.penalties.free() {
         let (origin, mut tau) = (centre[free.index], centre.clone());
@@ -63,7 +73,7 @@ fn sweep(problem: &Problem<'_>, start: &Vector, guess: &[Marginal]) -> Option<(O
                 last.clone_from(&middle.conditional.mean);
             }
             tau[free.index] = value;
-            let Mode { conditional, ln_density, .. } = mode(problem, &tau, last.clone())?;
+            let Mode { conditional, ln_density, .. } = mode(problem, blur, &tau, last.clone())?;
             last.clone_from(&conditional.mean);
             Some((ln_density - middle.ln_density, conditional))
         })?;
@@ -88,10 +98,15 @@ fn sweep(problem: &Problem<'_>, start: &Vector, guess: &[Marginal]) -> Option<(O
 }
 
 /// Newton's method from `point`, with scoring steps wherever the curvature is indefinite.
-fn mode(problem: &Problem<'_>, tau: &[f64], mut point: Vector) -> Option<Mode> {
+fn mode(
+    problem: &Problem<'_>,
+    blur: Option<&Arrow>,
+    tau: &[f64],
+    mut point: Vector,
+) -> Option<Mode> {
     let penalty = problem.penalties.precision(tau);
     let expand = |point: &Vector, curvature| {
-        let expansion = problem.expand(problem.rows(), point, None, curvature);
+        let expansion = problem.expand(problem.rows(), point, blur, curvature);
         (expansion.value - 0.5 * penalty.component_mul(point).dot(point), expansion)
     };
     let (mut height, mut expansion) = expand(&point, Curvature::Exact);

@@ -57,6 +57,15 @@ impl<'a> Observed<'a> {
     pub(super) fn is_exact(&self) -> bool {
         self.strips.len() <= Self::CENSORING
     }
+
+    /// The same rows, as if none were censored or truncated.
+    pub(super) fn as_exact(&self) -> Self {
+        Self { strips: &self.strips[..self.strips.len().min(Self::CENSORING)], ..*self }
+    }
+
+    pub(super) fn is_censored(&self, row: usize) -> bool {
+        self.strips.get(Self::CENSORING).is_some_and(|above| !above[row].is_nan())
+    }
 }
 
 /// A buffer for [`Observed`].
@@ -81,7 +90,8 @@ impl<'a> Responses<'a> {
     }
 
     pub fn sketch(&self) -> Sketch<'_> {
-        Sketch { y: &self.y, known: &self.known, weights: self.weights, spread: self.spread }
+        let Self { kernel, weights, spread, .. } = *self;
+        Sketch { kernel, y: &self.y, known: &self.known, weights, spread }
     }
 
     /// Prepares up to a chunk of rows. `gather` copies those rows of a column to a strip.

@@ -7,7 +7,7 @@ use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet, exp, ln, stirling_remainder};
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
-const LN_SHAPE_BOUND: f64 = 690.0;
+pub(super) const LN_SHAPE_BOUND: f64 = 690.0;
 
 family! {
     /// A positive response, skewed to the right, with shape `mu² / sigma2`. It is `GA` in gamlss,
@@ -28,14 +28,9 @@ impl Density<2> for Gamma {
         ln(y)
     }
 
-    /// With Stirling's formula put in for ln Γ(shape), no term grows with the shape but the first,
-    /// which is the deviance.
     #[inline(always)]
     fn ln_density(ln_y: f64, [ln_mu, ln_sigma2]: [Jet<2>; 2]) -> Jet<2> {
-        let ln_shape = 2.0 * ln_mu - ln_sigma2;
-        let shape = ln_shape.exp();
-        -(shape * (ln_y - ln_mu).exp_excess())
-            + (0.5 * ln_shape - shape.stirling_remainder(ln_shape))
+        ln_density_by_shape(ln_y, ln_mu, 2.0 * ln_mu - ln_sigma2)
     }
 
     #[inline(always)]
@@ -43,13 +38,9 @@ impl Density<2> for Gamma {
         -ln(y) - HALF_LN_TAU
     }
 
-    /// ln mu and ln shape are orthogonal, with information k and k²ψ′(k) − k at shape k.
     #[inline(always)]
     fn information([ln_mu, ln_sigma2]: [f64; 2]) -> Option<[[f64; 2]; 2]> {
-        let ln_shape = 2.0 * ln_mu - ln_sigma2;
-        let shape = exp(ln_shape);
-        let [_, slope, curvature] = stirling_remainder(shape, ln_shape);
-        let of_shape = 0.5 + curvature - slope;
+        let [shape, of_shape] = information_by_shape(2.0 * ln_mu - ln_sigma2);
         Some([[shape + 4.0 * of_shape, -2.0 * of_shape], [-2.0 * of_shape, of_shape]])
     }
 
@@ -71,6 +62,11 @@ impl Density<2> for Gamma {
         shape.igamma(shape * (y / Self::mean(working)))
     }
 
+    fn survival(y: f64, working: [f64; 2]) -> f64 {
+        let shape = shape(working);
+        shape.igammac(shape * (y / Self::mean(working)))
+    }
+
     fn quantile(p: f64, working: [f64; 2]) -> f64 {
         let shape = shape(working);
         Self::mean(working) * (shape.igamma_inv(p) / shape)
@@ -81,6 +77,22 @@ impl Density<2> for Gamma {
         let y = Self::mean(working) * draw_with_unit_mean(shape(working), rng);
         y.clamp(f64::MIN_POSITIVE, f64::INFINITY)
     }
+}
+
+/// With Stirling's formula put in for ln Γ(shape), no term grows with the shape but the first,
+/// which is the deviance.
+#[inline(always)]
+pub(super) fn ln_density_by_shape(ln_y: f64, ln_mu: Jet<2>, ln_shape: Jet<2>) -> Jet<2> {
+    let shape = ln_shape.exp();
+    -(shape * (ln_y - ln_mu).exp_excess()) + (0.5 * ln_shape - shape.stirling_remainder(ln_shape))
+}
+
+/// ln mu and ln shape are orthogonal, with information k and k²ψ′(k) − k at shape k.
+#[inline(always)]
+pub(super) fn information_by_shape(ln_shape: f64) -> [f64; 2] {
+    let shape = exp(ln_shape);
+    let [_, slope, curvature] = stirling_remainder(shape, ln_shape);
+    [shape, 0.5 + curvature - slope]
 }
 
 fn shape([ln_mu, ln_sigma2]: [f64; 2]) -> f64 {

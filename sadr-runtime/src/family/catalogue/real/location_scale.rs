@@ -1,0 +1,37 @@
+//! Between a response y = μ + σz and its standard form z.
+//!
+//! σ and z are kept within bounds at which their squares are finite, so that no formula meets
+//! 0 × ∞.
+
+use crate::family::Sketch;
+use crate::math::Jet;
+
+const LN_SCALE_BOUND: f64 = 350.0;
+pub const Z_BOUND: f64 = 1e100;
+
+/// 1 / σ
+#[inline(always)]
+pub fn rate<const P: usize>(ln_sigma: Jet<P>) -> Jet<P> {
+    (-ln_sigma).saturate(LN_SCALE_BOUND).exp()
+}
+
+#[inline(always)]
+pub fn standardise<const P: usize>(y: f64, mu: Jet<P>, ln_sigma: Jet<P>) -> Jet<P> {
+    ((y - mu) * rate(ln_sigma)).saturate(Z_BOUND)
+}
+
+/// σ
+pub fn scale(ln_sigma: f64) -> f64 {
+    ln_sigma.clamp(-LN_SCALE_BOUND, LN_SCALE_BOUND).exp()
+}
+
+/// `standardise` without derivatives.
+pub fn standard(y: f64, mu: f64, ln_sigma: f64) -> f64 {
+    ((y - mu) / scale(ln_sigma)).clamp(-Z_BOUND, Z_BOUND)
+}
+
+/// The median, and a scale that is the standard deviation of normal responses but ignores the tails.
+pub fn median_and_scale(responses: &Sketch<'_>) -> [f64; 2] {
+    let [low, median, high] = responses.quantiles([0.16, 0.5, 0.84]);
+    [median, if high > low { 0.5 * (high - low) } else { responses.variance().sqrt() }]
+}
