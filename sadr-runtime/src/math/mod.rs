@@ -10,6 +10,7 @@ mod jet;
 mod odds;
 mod psis;
 mod quadrature;
+mod root;
 mod row_cholesky;
 mod spares;
 mod special;
@@ -32,10 +33,12 @@ pub(crate) use jet::{MAX_VARIABLES, unrolled};
 pub(crate) use odds::{ln_at_least_one, ln_shares, shares};
 pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
+pub(crate) use root::increasing_root;
 pub(crate) use row_cholesky::row_cholesky;
 pub(crate) use spares::{Lent, Spares};
 pub(crate) use special::{
-    HALF_LN_TAU, ln_factorial, ln_normal_cdf, ln_softplus, softplus, stirling_remainder,
+    HALF_LN_TAU, fractions, ln_factorial, ln_mills_ratio, ln_normal_cdf, ln_softplus, softplus,
+    stirling_remainder,
 };
 pub(crate) use stream::{place_of, stream};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
