@@ -205,3 +205,5 @@ pub use sadr_runtime::{
     Score, Sketch, Smoothing, Source, Standing, Summary, Support, Term, Value, Verdict, Warning,
     families as family, nalgebra, rand, terms as term,
 };
+#[cfg(feature = "plot")]
+pub use sadr_runtime::{Plot, Report};

@@ -25,6 +25,8 @@ mod infer;
 mod math;
 mod model;
 mod network;
+#[cfg(feature = "plot")]
+mod plot;
 mod posterior;
 mod store;
 mod term;
@@ -40,6 +42,8 @@ pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};
+#[cfg(feature = "plot")]
+pub use plot::{Plot, Report};
 pub use rand;
 pub use term::CustomBasis;
 

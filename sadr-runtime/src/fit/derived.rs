@@ -79,7 +79,7 @@ pub fn require_probability(p: f64) -> Result<()> {
 
 impl Fitted {
     /// The draws behind every summary that has no closed form. They are made at first use.
-    pub(super) fn cloud(&self) -> Result<&Sample> {
+    pub(crate) fn cloud(&self) -> Result<&Sample> {
         const DRAWS: usize = 2048;
         const FEWEST_DRAWS: usize = 256;
         const MOST_NUMBERS: usize = 1 << 24;

@@ -25,12 +25,14 @@ use std::sync::{Arc, OnceLock};
 pub use check::{Check, Verdict};
 pub use coefficients::Coefficient;
 pub use draws::Draws;
+pub(crate) use effect::Axis;
 pub use effect::Effect;
 pub use estimate::Estimate;
 pub use judge::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
 pub use predictive::Predictive;
 pub use smoothing::Smoothing;
 pub use summary::Summary;
+pub(crate) use summary::{number, printable};
 pub use view::Population;
 
 use self::draws::Drawn;

@@ -2,7 +2,7 @@
 
 use super::Shape;
 use super::kernels::{self, InputGroup, LANES};
-use super::shape::ModuleWeights;
+use super::module::ModuleWeights;
 use crate::math::{Aligned, CHUNK, Strip, with_simd};
 
 /// Hidden units are taken a tile at a time, of one vector register or of eight.

@@ -1,6 +1,6 @@
 use dfdx::prelude::*;
 
-use super::shape::{Amortizer, ModuleWeights};
+use super::module::{Amortizer, ModuleWeights};
 use super::{InputGroup, Network, Shape};
 use crate::math::Strip;
 

@@ -14,8 +14,8 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
     let (mut levels, mut numbers, mut held) = (Vec::new(), Vec::<(&str, (f64, f64))>::new(), None);
     for (spec, margin) in term.spec.margins.iter().zip(&term.basis.margins) {
         match (spec, margin) {
-            (&MarginSpec::Levels(variable, coding), Margin::Levels(own)) => {
-                levels.push((variable.column, coding, &own.names))
+            (&MarginSpec::Levels(variable, _), Margin::Levels(own)) => {
+                levels.push((variable.column, &own.names))
             }
             (MarginSpec::Multiplier(by), _)
                 if !matches!(term.spec.form, Form::Parametric { .. }) =>
@@ -43,10 +43,10 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
         let value = if by.transforms.is_empty() { 1.0 } else { ranges[by.covariate].1 };
         points = points.with(by.column, vec![value; rows]);
     }
-    for (column, coding, names) in levels {
+    for (column, names) in levels {
         stride /= names.len();
         points = points.with(column, (0..rows).map(|row| &names[row / stride % names.len()]));
-        axes.push(Axis::Levels(column, coding));
+        axes.push(Axis::Levels(column));
     }
     for (at, &(column, (low, high))) in numbers.iter().enumerate() {
         stride /= steps;

@@ -11,7 +11,7 @@ use crate::data::{Data, Role};
 use crate::design::{Rows, Workers};
 use crate::math::CHUNK;
 use crate::model::{Model, Source, Term};
-use crate::term::{Coding, Form};
+use crate::term::Form;
 
 /// The posterior of one term at some points, on the link scale; from [`Fit::effect`].
 ///
@@ -35,7 +35,7 @@ pub(crate) enum Axis {
     /// Swept in turn with the others of its kind, which meanwhile rest in their middle.
     Swept(&'static str, usize),
     /// These come first, and run slowest.
-    Levels(&'static str, Coding),
+    Levels(&'static str),
 }
 
 impl Effect {

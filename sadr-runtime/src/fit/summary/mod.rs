@@ -1,6 +1,6 @@
 //! The printed report of a fit.
 
-pub(super) mod number;
+pub(crate) mod number;
 mod table;
 mod text;
 
@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub(super) use self::table::Table;
-pub(super) use self::text::printable;
+pub(crate) use self::text::printable;
 use self::text::{shortened, wrap_formula};
 use super::smoothing::PenalisedTerm;
 use super::{Estimate, Fitted};
@@ -44,7 +44,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(fitted: Arc<Fitted>) -> Self {
+    pub(crate) fn new(fitted: Arc<Fitted>) -> Self {
         Self { fitted }
     }
 
