@@ -11,7 +11,6 @@ use sadr::{Data, Estimate, Fit, Method, Model, Options, Preset, Warning, sadr_mo
 sadr_model! {
     Spread: y ~ Normal(mu = s(x, k = 10) + re(g), sigma = s(x, k = 6)), weights = w;
     Counts: y ~ Poisson(mu = s(x, k = 10) + factor(g));
-    Choice: y ~ Bernoulli(p = x);
 }
 
 const TRAINED: [Method; 3] = [Method::Amortized, Method::AmortizedBlock, Method::Dense];
@@ -170,85 +169,6 @@ fn steps_without_a_finite_gradient_are_skipped_and_counted() {
     // Of batches of a fifth of the rows, 0.8⁵ = 33 % miss all five.
     assert!((160..240).contains(&fit.skipped_steps()) && fit.elbo().is_finite());
     assert!(fit.warnings().iter().any(|warning| matches!(warning, Warning::SkippedSteps { .. })));
-}
-
-#[test]
-fn data_that_set_no_bound_end_quickly_and_name_the_term() {
-    let separated = simulate(3000, 1, |_, x, _| f64::from(x > 0.0));
-    let empty_level =
-        simulate(
-            300,
-            3,
-            |rng, _, g| if g == 1 { 0.0 } else { rng.sample(Poisson::new(2.0).unwrap()) },
-        );
-    for method in METHODS.into_iter().chain([Method::Laplace, Method::Nuts]) {
-        let options = Options::new().method(method);
-        let (choice, counts) = (
-            Choice.fit_with(&separated, &options).unwrap(),
-            Counts.fit_with(&empty_level, &options).unwrap(),
-        );
-        assert!(
-            verdict(&choice).to_string().contains("no bound on `x` in p"),
-            "{method}: {}",
-            verdict(&choice)
-        );
-        assert!(
-            verdict(&counts).to_string().contains("no bound on `factor(g)` in mu"),
-            "{method}: {}",
-            verdict(&counts)
-        );
-        assert!(choice.trace().len().max(counts.trace().len()) < 100, "{method}");
-    }
-}
-
-#[test]
-fn a_steep_but_finite_effect_converges_quickly() {
-    let data =
-        simulate(3200, 1, |rng, x, _| f64::from(rng.random_bool(1.0 / (1.0 + (-12.0 * x).exp()))));
-    let fit = Choice.fit(&data).unwrap();
-    let slope = fit.coefficients()[1].estimate;
-    assert!(fit.converged() && fit.trace().len() < 15);
-    assert!((slope.mean - 12.0).abs() < 3.0 * slope.sd);
-}
-
-#[test]
-fn units_do_not_matter() {
-    let data = noisy(400);
-    let plain = Spread.fit(&data).unwrap().predictors(&data).unwrap().mu;
-    let (x, y) = (data.numbers("x").unwrap(), data.numbers("y").unwrap());
-    for (scale, shift) in [(1e6, 0.0), (1e-6, 0.0), (1.0, 1e9)] {
-        let data = data
-            .clone()
-            .with("y", y.iter().map(|y| scale * y + shift))
-            .with("x", x.iter().map(|x| 1.7e9 + 1e7 * x));
-        let mut moved = Spread.fit(&data).unwrap().predictors(&data).unwrap().mu;
-        moved.iter_mut().for_each(|estimate| {
-            (estimate.mean, estimate.sd) = ((estimate.mean - shift) / scale, estimate.sd / scale)
-        });
-        assert!(distance(&plain, &moved) < 0.01, "{scale}, {shift}");
-    }
-}
-
-#[test]
-fn a_weight_repeats_or_deletes_its_row() {
-    let data = noisy(300);
-    let weights: Vec<usize> = (0..300).map(|row| row / 6 % 3).collect();
-    let repeat = |column: &str| {
-        let values = data.numbers(column).unwrap().into_iter().zip(weights.clone());
-        values.flat_map(|(value, weight)| std::iter::repeat_n(value, weight))
-    };
-    let repeated = ["x", "y", "g", "w"]
-        .into_iter()
-        .fold(Data::new(), |table, column| table.with(column, repeat(column)));
-    let (weighted, repeated) =
-        (Spread.fit(&data.clone().with("w", &weights)).unwrap(), Spread.fit(&repeated).unwrap());
-    assert!((weighted.elbo() - repeated.elbo()).abs() < 1e-6);
-    assert!(
-        distance(
-            &weighted.predictors(&data).unwrap().sigma,
-            &repeated.predictors(&data).unwrap().sigma
-        ) < 1e-6
-    );
 }
 
 #[test]

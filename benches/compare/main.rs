@@ -15,6 +15,7 @@ mod paper;
 mod peers;
 mod sampler;
 mod selection;
+mod serving;
 mod table;
 mod timing;
 

@@ -1,7 +1,7 @@
 //! What the command line asks for.
 
 use crate::gap::{Gap, Measured};
-use crate::{build, cases::Case, growth, inputs, limits, paper, peers, sampler};
+use crate::{build, cases::Case, growth, inputs, limits, paper, peers, sampler, serving};
 
 pub const USAGE: &str = "\
 Times sadr beside its peers, and prints Markdown tables.
@@ -14,6 +14,7 @@ Sections:
   sampler  Method::Nuts on all cores, beside NumPyro
   growth   more threads, more rows, and more levels of a random effect
   build    what a second model adds to a user's build, and fits in a debug build
+  serving  predictions from a saved fit of crashes, by the row and by the table
   limits   crashes beside this machine's arithmetic rate and memory bandwidth
 
 Cases: logistic gamma mcycle patent rent crashes flights, and levels in growth
@@ -29,12 +30,13 @@ pub struct Section {
     pub run: fn(&Selection),
 }
 
-static SECTIONS: [Section; 6] = [
+static SECTIONS: [Section; 7] = [
     Section { name: "peers", run: peers::run },
     Section { name: "paper", run: paper::run },
     Section { name: "sampler", run: sampler::run },
     Section { name: "growth", run: growth::run },
     Section { name: "build", run: build::run },
+    Section { name: "serving", run: serving::run },
     Section { name: "limits", run: limits::run },
 ];
 

@@ -5,7 +5,10 @@
 mod cases;
 
 use cases::{CRASHES, Case, Errors, GAMMA, LOGISTIC, MCYCLE, PATENT, RENT};
-use sadr::{Method, Options};
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use rand::seq::SliceRandom;
+use sadr::{Fit, Method, Options};
 
 fn limits(method: Method, case: &Case) -> Errors {
     const ANY: f64 = f64::INFINITY;
@@ -65,3 +68,21 @@ suite!(mcycle, MCYCLE, -588.9, shared: false, natural amortized block laplace nu
 suite!(patent, PATENT, -7778.3, shared: true, natural amortized block dense laplace nuts);
 suite!(rent, RENT, -19293.4, shared: true, natural amortized block);
 suite!(crashes, CRASHES, -149317.8, shared: true, natural amortized block);
+
+#[test]
+#[ignore = "needs SADR_SHARED"]
+fn half_of_the_crashes_fitted_and_half_added() {
+    let data =
+        cases::read(&CRASHES.data_path().expect("set SADR_SHARED to the folder that holds data/"));
+    let mut rows = Vec::from_iter(0..data.rows());
+    rows.shuffle(&mut StdRng::seed_from_u64(1));
+    let (first, second) = rows.split_at(rows.len() / 2);
+    let saved = cases::Crashes.fit(&data.select_rows(first).unwrap()).unwrap().to_bytes();
+    let fit = Fit::<cases::Crashes>::from_bytes(&saved)
+        .unwrap()
+        .update(&data.select_rows(second).unwrap())
+        .unwrap();
+    let errors = CRASHES.errors(&fit, &data);
+    println!("crashes, updated: ELBO {:.1}, {errors:.3?}", fit.elbo());
+    assert!(fit.converged() && errors.mean <= 0.2);
+}

@@ -94,6 +94,123 @@ impl Predictive {
     /// to represent.
     pub fn quantile(&self, p: f64) -> Result<Vec<f64>> {
         require_probability(p)?;
+        all_finite(self.each_row(&|row| self.mixture(row).quantile(p).unwrap_or(f64::NAN)))
+    }
+
+    /// Each row's probability of a response of at most its own value in `y`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`] unless `y` has one value for each row and none is NaN, and
+    /// [`Error::Prediction`] if a row's parameters are too large to represent.
+    pub fn cdf(&self, y: &[f64]) -> Result<Vec<f64>> {
+        self.require_one_each(y)?;
+        all_finite(self.each_row(&|row| self.mixture(row).cdf(y[row])))
+    }
+
+    /// Each row's probability of a response above its own value in `y`. Unlike `1 - cdf(y)`, it
+    /// keeps its leading digits when it is tiny.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::cdf`].
+    pub fn survival(&self, y: &[f64]) -> Result<Vec<f64>> {
+        self.require_one_each(y)?;
+        all_finite(self.each_row(&|row| self.mixture(row).survival(y[row])))
+    }
+
+    /// The logarithm of each row's density at its own value in `y`, or of that value's probability
+    /// if it has one of its own. It is −∞ at a value that the response cannot take.
+    ///
+    /// Over rows that were not fitted, its sum is the held-out log score.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::cdf`].
+    pub fn ln_density(&self, y: &[f64]) -> Result<Vec<f64>> {
+        self.require_one_each(y)?;
+        let results = self.each_row(&|row| self.mixture(row).ln_density(y[row]));
+        match results.iter().position(|&result| result.is_nan() || result == f64::INFINITY) {
+            Some(row) => Err(too_far(row)),
+            None => Ok(results),
+        }
+    }
+
+    /// The probability of every class: a row for each row, and a column for each of the model's
+    /// `classes` in their order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`] if the family has no classes, and [`Error::Prediction`] if a row's
+    /// parameters are too large to represent.
+    pub fn class_probabilities(&self) -> Result<DMatrix<f64>> {
+        let classes = self.fitted.declaration.response.classes.len();
+        if classes == 0 {
+            return Err(Error::Argument {
+                name: "family",
+                value: self.fitted.likelihood.name().to_owned(),
+                expected: "Ordinal or Categorical to have classes; `ln_density` gives the \
+                           probability of a count"
+                    .to_owned(),
+            });
+        }
+        let rows = self.each_row(&|row| self.mixture(row).class_probabilities());
+        match rows.iter().position(|own| own.iter().any(|probability| probability.is_nan())) {
+            Some(row) => Err(too_far(row)),
+            None => Ok(DMatrix::from_fn(rows.len(), classes, |row, class| rows[row][class])),
+        }
+    }
+
+    /// One draw for each row. The same seed and rows give the same draws.
+    ///
+    /// Rows are drawn independently: they do not share one draw of the coefficients, so the spread
+    /// of a total over rows lacks the uncertainty that they have in common.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Prediction`] if a draw is too large to represent.
+    pub fn sample(&self, seed: u64) -> Result<Vec<f64>> {
+        let mut rng = StdRng::seed_from_u64(seed);
+        let draws = (0..self.len()).map(|row| self.mixture(row).sample(&mut rng));
+        all_finite(draws.collect())
+    }
+
+    fn mixture(&self, row: usize) -> Mixture<'_> {
+        let (mean, covariance) = self.gaussians.row(row);
+        let units = &self.fitted.inference.design.units;
+        Mixture::new(&self.fitted.likelihood, units, (mean, covariance), self.known[row])
+    }
+
+    fn require_one_each(&self, y: &[f64]) -> Result<()> {
+        let refuse = |value, expected| Error::Argument { name: "y", value, expected };
+        if y.len() != self.len() {
+            let expected = format!("of length {}, with one value for each row", self.len());
+            return Err(refuse(format!("of length {}", y.len()), expected));
+        }
+        if let Some(row) = y.iter().position(|y| y.is_nan()) {
+            let expected = "a number in every row".to_owned();
+            return Err(refuse(format!("NaN in row {}", row + 1), expected));
+        }
+        Ok(())
+    }
+
+    fn moment(
+        &self,
+        name: &str,
+        moment: &(dyn Fn(usize) -> Result<f64, HeavyTails> + Sync),
+    ) -> Result<Vec<f64>> {
+        let checked = |(row, result)| match result {
+            Ok(value) if f64::is_finite(value) => Ok(value),
+            Ok(_) => Err(too_far(row)),
+            Err(HeavyTails) => Err(Error::Prediction {
+                row: row + 1,
+                problem: format!(
+                    "its {name} does not exist, since the tails of {} are too heavy at parameters \
+                     that the fit finds plausible; use `quantile` instead",
+                    self.fitted.likelihood.name()
+                ),
+            }),
+        };
         self.each_row(moment).into_iter().enumerate().map(checked).collect()
     }
 

@@ -1,0 +1,162 @@
+//! A seeded problem: how many rows, how strong a signal, and what is awkward about it.
+
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Beta, Binomial, Gamma, Poisson, StandardNormal, StudentT};
+use sadr::Data;
+
+/// What a family's response is. Each kind has several laws, so the family is often the wrong one.
+#[derive(Clone, Copy, Debug)]
+pub enum Response {
+    Real,
+    Positive,
+    /// Positive, and often exactly 0.
+    Amount,
+    Proportion,
+    /// A proportion that reaches 0 and 1.
+    Share,
+    Count,
+    Binary,
+    /// Out of the column `trials`.
+    Successes,
+    /// 0 to 3.
+    Class,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Covariate {
+    Even,
+    /// Log-normal, with a few rows far from the rest.
+    Skewed,
+    /// On eight values.
+    Heaped,
+}
+
+#[derive(Debug)]
+pub struct Problem {
+    pub seed: u64,
+    pub rows: usize,
+    /// The size of the effects on the link scale.
+    signal: f64,
+    /// Radians of the wave along x.
+    frequency: f64,
+    noise: f64,
+    /// How much the noise changes along x, on the log scale.
+    unevenness: f64,
+    covariate: Covariate,
+    groups: usize,
+    /// Which of the response's three laws.
+    law: usize,
+    /// Whether one row in fifty is far out.
+    has_outliers: bool,
+    /// Of the response, where it has units.
+    unit: f64,
+}
+
+impl Problem {
+    pub fn new(seed: u64, most_rows: usize) -> Self {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let mut between = |low: f64, high: f64| low * (high / low).powf(rng.random());
+        Self {
+            seed,
+            rows: between(30.0, most_rows as f64).round() as usize,
+            signal: between(0.1, 2.5),
+            frequency: between(2.0, 12.0),
+            noise: between(0.05, 1.0),
+            unit: between(1e-3, 1e5),
+            unevenness: rng.random(),
+            covariate: [Covariate::Even, Covariate::Skewed, Covariate::Heaped]
+                [rng.random_range(..3_usize)],
+            groups: [5, 20, 80][rng.random_range(..3_usize)],
+            law: rng.random_range(..3_usize),
+            has_outliers: rng.random_bool(0.25),
+        }
+    }
+
+    pub fn simulate(&self, response: Response) -> Data {
+        let rng = &mut StdRng::seed_from_u64(!self.seed);
+        let effects = Vec::from_iter((0..self.groups).map(|_| 0.3 * normal(rng)));
+        let rows = Vec::from_iter((0..self.rows).map(|_| {
+            let x = match self.covariate {
+                Covariate::Even => rng.random(),
+                Covariate::Skewed => normal(rng).exp() / 8.0,
+                Covariate::Heaped => f64::from(rng.random_range(0..8)) / 8.0,
+            };
+            let (z, group, trials) =
+                (rng.random::<f64>(), rng.random_range(..self.groups), rng.random_range(1..30));
+            let eta = self.signal * ((self.frequency * x).sin() + z - 0.5 + effects[group]);
+            let noise = self.noise * (self.unevenness * (4.0 * x).cos()).exp();
+            let eta = eta
+                + if self.has_outliers && rng.random_bool(0.02) {
+                    2.0 + 8.0 * noise.min(0.25)
+                } else {
+                    0.0
+                };
+            [self.respond(response, (eta, noise), trials, rng), x, z, group as f64, trials as f64]
+        }));
+        let names = ["y", "x", "z", "g", "trials"].into_iter().enumerate();
+        names.fold(Data::new(), |data, (at, name)| data.with(name, rows.iter().map(|row| row[at])))
+    }
+
+    fn respond(
+        &self,
+        response: Response,
+        (eta, noise): (f64, f64),
+        trials: u64,
+        rng: &mut StdRng,
+    ) -> f64 {
+        let logistic = |eta: f64| 1.0 / (1.0 + (-eta).exp());
+        let again = |response, rng: &mut StdRng| self.respond(response, (eta, noise), trials, rng);
+        match (response, self.law) {
+            (Response::Real, _) => self.unit * (3.0 + eta + noise * self.error(rng)),
+            (Response::Positive, 0) => self.unit * eta.exp() * unit_gamma(noise, rng),
+            (Response::Positive, _) => self.unit * (eta + 0.7 * noise * self.error(rng)).exp(),
+            (Response::Amount, _) => {
+                f64::from(rng.random_bool(logistic(0.5 + 0.5 * eta)))
+                    * again(Response::Positive, rng)
+            }
+            (Response::Proportion, 0) => {
+                let (mean, precision) = (logistic(eta), 2.0 + 4.0 / (noise * noise));
+                rng.sample(Beta::new(mean * precision, (1.0 - mean) * precision).unwrap())
+                    .clamp(1e-9, 1.0 - 1e-9)
+            }
+            (Response::Proportion, _) => {
+                logistic((eta + noise * self.error(rng)).clamp(-20.0, 20.0))
+            }
+            (Response::Share, _) => (1.2 * again(Response::Proportion, rng) - 0.1).clamp(0.0, 1.0),
+            (Response::Count, law) => {
+                let spread = if law == 0 { 1.0 } else { unit_gamma(noise.sqrt(), rng) };
+                let count =
+                    rng.sample(Poisson::new(((1.0 + eta).exp() * spread).max(1e-9)).unwrap());
+                count * f64::from(law < 2 || rng.random_bool(0.75))
+            }
+            (Response::Binary, _) => f64::from(rng.random_bool(logistic(eta))),
+            (Response::Successes, law) => {
+                let chance = logistic(eta + law as f64 * noise * normal(rng));
+                rng.sample(Binomial::new(trials, chance).unwrap()) as f64
+            }
+            (Response::Class, _) => {
+                (eta + 1.7 * self.error(rng) + 3.0).div_euclid(1.5).clamp(0.0, 3.0)
+            }
+        }
+    }
+
+    /// Normal, heavy-tailed or skewed, with about unit spread.
+    fn error(&self, rng: &mut StdRng) -> f64 {
+        match self.law {
+            1 => normal(rng),
+            0 => rng.sample::<f64, _>(StudentT::new(4.0).unwrap()),
+            _ => 2.0 * (unit_gamma(0.5, rng) - 1.0),
+        }
+    }
+}
+
+fn normal(rng: &mut StdRng) -> f64 {
+    rng.sample(StandardNormal)
+}
+
+/// With mean 1 and this sd.
+fn unit_gamma(sd: f64, rng: &mut StdRng) -> f64 {
+    let variance = (sd * sd).min(3.0);
+    rng.sample(Gamma::new(variance.recip(), variance).unwrap()).max(1e-100)
+}
