@@ -39,6 +39,12 @@ fn a_code_page_is_recognised_however_late_it_shows() {
 }
 
 #[test]
+fn cells_full_of_nuls_do_not_make_a_file_utf16() {
+    let cell = "a\0".repeat(20) + "b";
+    assert_eq!(labels(&read(format!("x\n{cell}\n")), "x"), cell);
+}
+
+#[test]
 fn an_unknown_encoding_stops_only_its_column() -> Result<()> {
     let moscow = b"x,city\n1,Bonn\n2,\xCC\xEE\xF1\xEA\xE2\xE0\n";
     assert_eq!(labels(&read(moscow), "x"), "1|2");

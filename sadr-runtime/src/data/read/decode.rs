@@ -58,8 +58,11 @@ impl<R: Read> Read for Decoded<R> {
 /// UTF-16 shows without a mark, since every other byte of its digits and separators is zero.
 pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let pairs = head.as_chunks::<2>().0;
-    let mostly =
-        |shape: fn(&&[u8; 2]) -> bool| 2 * pairs.iter().filter(shape).count() > pairs.len();
+    // NULs in the cells of a UTF-8 file can outnumber its other bytes, but do not start its header.
+    let mostly = |shape: fn(&&[u8; 2]) -> bool| {
+        pairs.first().filter(shape).is_some()
+            && 2 * pairs.iter().filter(shape).count() > pairs.len()
+    };
     if mostly(|pair| matches!(pair, [1..=255, 0])) {
         Some(UTF_16LE)
     } else {
