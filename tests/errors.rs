@@ -48,7 +48,7 @@ fn assert_names(result: Result<impl Debug>, parts: &[&str]) {
 
 #[test]
 fn an_absent_column() {
-    let data = table(&["y", "z", "w", "g"]).with("x1", column("x"));
+    let data = table(&["x1", "y", "z", "w", "g"]);
     assert_names(Counts.fit(&data), &["column `x`", "nearest name is `x1`"]);
     assert_names(Counts.fit(&table(&["x", "z", "w", "g"])), &["column `y`"]);
     assert_names(Counts.fit(&Data::new()), &["column `y`", "no columns"]);
