@@ -23,7 +23,7 @@ const METHODS: [Method; 6] = [
 const SIDE: usize = 5;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Sample {
+struct Sample {
     y: f64,
     x: f64,
     z: f64,

@@ -67,11 +67,11 @@ impl Columns {
                 numbers.user, levels.user,
             )));
         }
-        let is_namesake =
-            |seen: &Use| match (&seen.variable.transforms[..], &own.variable.transforms[..]) {
-                ([], []) => false,
-                _ => seen.variable.column.text == name || seen.variable.name() == column.text,
-            };
+        let hides =
+            |a: &Variable, b: &Variable| !a.transforms.is_empty() && a.name() == b.column.text;
+        let is_namesake = |seen: &Use| {
+            hides(&seen.variable, &own.variable) || hides(&own.variable, &seen.variable)
+        };
         if self.response.text == name || self.uses.iter().any(is_namesake) {
             return Err(column.error(format!(
                 "`{name}` names both a column and a transform; rename the column"

@@ -112,7 +112,7 @@ impl fmt::Display for Warning {
             Self::Unbounded { term } => write!(
                 f,
                 "the data set no bound on {term}. That happens when a term separates the responses, a \
-                 level's responses are all 0 or all equal, or counts are not overdispersed; remove the \
+                 level's responses are all 0 or all equal, or the model fits the responses exactly; remove the \
                  term, use `re` in place of `factor`, or change the family"
             ),
             Self::Unmixed => f.write_str(

@@ -6,6 +6,7 @@
 
 use super::Warning;
 use crate::design::{PlacedTerm, Rows};
+use crate::family::Support;
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
 
@@ -18,6 +19,9 @@ const BEYOND_DOUBT: f64 = 1e8;
 /// Names a term that has run away, if there is one. It takes no pass unless an unpenalised effect
 /// is uncertain by a whole unit of its predictor.
 pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -> Option<Warning> {
+    if let Some(scale) = vanished_scale(problem, posterior) {
+        return Some(Warning::Unbounded { term: scale.name() });
+    }
     let (design, variances) = (problem.design, posterior.moments.covariance.diagonal());
     let flat = design
         .layout
@@ -55,4 +59,24 @@ pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -
     // An intercept is usually only dragged along.
     let (term, _) = suspects.into_iter().min_by_key(|(term, _)| term.basis.is_intercept())?;
     Some(Warning::Unbounded { term: term.name() })
+}
+
+/// The intercept of the second parameter, if a typical row's distribution has shrunk to a point. That
+/// would go on for ever but for rounding, which passes for noise and gives the fit an optimum.
+fn vanished_scale<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
+    const LEAST_WIDTH: f64 = 1e-9;
+    let (design, responses) = (problem.design, &problem.responses);
+    let intercepts = || design.layout.terms.iter().filter(|term| term.basis.is_intercept());
+    let scale = intercepts().nth(1).filter(|_| !responses.support().is_discrete())?;
+    let typical = intercepts().map(|term| {
+        design.offsets[term.predictor] + posterior.moments.mean[term.coefficients.start]
+    });
+    let (centre, width) =
+        problem.likelihood.distribution(&Vec::from_iter(typical), responses.known.at(0)).bulk();
+    let size = if responses.support() == Support::Real {
+        responses.spread.sd()
+    } else {
+        centre.min(responses.spread.sd())
+    };
+    (width < LEAST_WIDTH * size).then_some(scale)
 }
