@@ -39,9 +39,12 @@
 //! | What was found, and can it be trusted? | [`summary`](Fit::summary), [`converged`](Fit::converged), [`warnings`](Fit::warnings) |
 //! | What response should I expect? | [`predict`](Fit::predict) for a table, [`predict_row`](Fit::predict_row) for one row |
 //! | What are the parameters at these rows? | [`parameters`](Fit::parameters), or [`predictors`](Fit::predictors) on the link scale |
-//! | How large is an effect, how smooth a term? | [`coefficients`](Fit::coefficients), [`smoothing`](Fit::smoothing) |
+//! | How large is an effect, how smooth a term? | [`coefficients`](Fit::coefficients), [`effect`](Fit::effect), [`smoothing`](Fit::smoothing) |
+//! | How sure is a centile, a risk or a difference? | [`centile`](Fit::centile), [`exceedance`](Fit::exceedance), [`contrast`](Fit::contrast) |
+//! | Does the model suit the data? | [`residuals`](Fit::residuals), [`loo`](Fit::loo), [`log_score`](Fit::log_score), `write_report` |
 //! | How near is it to the exact posterior? | [`check`](Fit::check) |
 //! | What about any other quantity? | [`draws`](Fit::draws) |
+//! | How do I keep it, and add rows to it? | [`save`](Fit::save), [`load`](Fit::load), [`update`](Fit::update) |
 //! | How did the method do? | [`elbo`](Fit::elbo), [`trace`](Fit::trace), [`sampling`](Fit::sampling) |
 //!
 //! # Options and errors
@@ -86,7 +89,8 @@
 /// Declares a model: a response, its family, and a predictor for each parameter.
 ///
 /// A mistake in a declaration is a compile error at the token that causes it. Every model has the
-/// methods `fit(&data)` and `fit_with(&data, &options)`, which return a [`Fit`], and `terms()`.
+/// methods `fit(&data)` and `fit_with(&data, &options)`, which return a [`Fit`];
+/// `cross_validate(&data, folds, &options)`, which returns a [`Score`]; and `terms()`.
 ///
 /// # As an expression
 ///
@@ -157,34 +161,49 @@
 /// declaration := [vis Name ["for" Type] ":"] column "~" Family "(" parameter {"," parameter} ")" {"," setting}
 /// parameter   := name "=" predictor | link "(" name ")" "=" predictor
 /// predictor   := term {"+" term}
-/// setting     := "prior" "=" Prior | "weights" "=" column | "hidden" "=" width
+/// setting     := name "=" value
 /// ```
 ///
 /// Named declarations are separated by `;`. Every predictor has an intercept; `1` alone, or a
 /// parameter left out, means only that. A column is an identifier, or a string literal where its
-/// name is not one. `weights` are frequency weights, and `hidden` is the width of the amortized
-/// methods' networks.
+/// name is not one.
 ///
-/// | family | parameters, each with its links; the first is the default |
+/// The module [`family`](mod@family) has the families, and [`family!`] declares your own. A real
+/// parameter's link is `identity`, `log` or `softplus`; a positive one's `log` or `softplus`; and a
+/// probability's `logit` or `probit`. The first is the default.
+///
+/// | setting | meaning |
 /// |---|---|
-/// | [`Bernoulli`](family::Bernoulli) | `p`: `logit`, `probit` |
-/// | [`Poisson`](family::Poisson) | `mu`: `log`, `softplus` |
-/// | [`Normal`](family::Normal) | `mu`: `identity`, `log`, `softplus`; `sigma`: `log`, `softplus` |
-/// | [`Gamma`](family::Gamma) | `mu` and the variance `sigma2`: `log`, `softplus` |
-/// | [`NegBinomial`](family::NegBinomial) | `mu` and the size `delta`: `log`, `softplus` |
+/// | `weights = w` | frequency weights |
+/// | `trials = n`, `quantile = 0.9`, `classes = (low, middle, high)` | what some families need |
+/// | `event = e` | where `e` is 0, the true value is at least the response |
+/// | `left_censored = c` | where `c` is 1, it is at most the response |
+/// | `upper = u` | it lies from the response to `u` |
+/// | `truncated_below = a`, `truncated_above = b` | rows outside these columns or numbers were never seen |
+/// | `prior = HalfT(3, 2.5)` | the prior of every λ |
+/// | `hidden = 16` | the width of the amortized methods' networks |
 ///
-/// `k` counts basis functions, as in mgcv; the values shown are the defaults.
+/// `k` counts basis functions, as in mgcv; the values shown are the defaults. A column of numbers may
+/// be inside `ln`, `ln_1p`, `log10`, `sqrt`, `pow(x, 0.3)`, `exp` or `abs`.
 ///
 /// | term | effect |
 /// |---|---|
-/// | `x` | linear |
-/// | `factor(g)` | one for each level but the first in sorted order |
-/// | `s(x, k = 20)` | a penalised cubic spline, continued linearly outside the data |
-/// | `cc(x, k = 12, period = (a, b))` | a penalised cubic spline that wraps from `b` to `a` |
-/// | `ti(x, z, k = (6, 6))` | a smooth interaction, without the main effects `s(x) + s(z)` |
-/// | `re(g)` | a random intercept for each level |
+/// | `x`, `linear(x, prior = Normal(0, 1))` | linear |
+/// | `factor(g)`, `factor(g, reference = "b")` | one for each level but the first in sorted order, or but that one |
+/// | `a:b` | a product of numbers or of factors |
+/// | `offset(x)`, `log_offset(x)` | x or ln x, with a coefficient of 1 |
+/// | `s(x, k = 20, degree = 3, order = 2)` | a penalised spline, continued linearly outside the data |
+/// | `cc(x, k = 12, period = (a, b))` | a penalised spline that wraps from `b` to `a` |
+/// | `te(x, z, k = 8)` | a smooth of two or three columns; a margin may be a `cc(..)` |
+/// | `ti(x, z, k = 6)` | the same, without the main effects `s(x) + s(z)` |
+/// | `gp(x, y, k = 60)` | a kriging surface over coordinates |
+/// | `mrf(region)` | regions drawn towards their [neighbours](Data::with_neighbours) |
+/// | `re(g)`, `re(g, by = x)` | a random intercept or slope for each level |
+/// | `ridge(a, b, c)` | linear effects that are shrunk together |
+/// | `custom(x, basis = Type)` | a [`CustomBasis`] |
+/// | `s(x, by = z)`, `s(x, by = factor(g))` | a varying coefficient; a curve for each level |
 ///
-/// The last four have prior precision λ²K for a penalty K. The `prior` setting gives every λ's
+/// From `s` on, they have prior precision λ²K for a penalty K. The `prior` setting gives every λ's
 /// prior, and a term's own, as in `s(x, prior = Fixed(10))`, wins over it.
 ///
 /// | prior | meaning |
@@ -195,8 +214,50 @@
 /// | `InverseGamma(a, b)` | 1/λ² ~ InverseGamma(shape `a`, scale `b`) |
 /// | `Fixed(lambda)` | λ is not estimated |
 ///
-/// The repository's `docs/grammar.md` gives the bases, the limits and how fields are named.
+/// The repository's `docs/grammar.md` and `docs/terms.md` give the bases and how fields are named.
 pub use sadr_macros::sadr_model;
+
+/// Declares a family of your own: its type, and a struct with a field for each parameter.
+///
+/// The type then needs a [`Density`], for which the support and the log-density are enough. A model
+/// names it by a path, since a bare name is always one of the library's.
+///
+/// ```
+/// use sadr::{Data, Density, Jet, Support, sadr_model};
+///
+/// sadr::family! {
+///     /// Waiting times.
+///     pub Exponential with ExponentialParameters {
+///         /// The mean.
+///         mu: Positive { unit_power: 1 },
+///     }
+/// }
+///
+/// impl Density<1> for Exponential {
+///     const SUPPORT: Support = Support::Positive;
+///
+///     #[inline(always)]
+///     fn ln_density(y: f64, [ln_mu]: [Jet<1>; 1]) -> Jet<1> {
+///         -ln_mu - y * (-ln_mu).exp()
+///     }
+/// }
+///
+/// fn main() -> sadr::Result<()> {
+///     let data = Data::new().with("wait", (1..100).map(|at| -2.0 * (f64::from(at) / 100.0).ln()));
+///     let fit = sadr_model!(wait ~ self::Exponential(mu = 1)).fit(&data)?;
+///     assert!((fit.parameters(&data)?.mu[0].mean - 2.0).abs() < 0.1);
+///     Ok(())
+/// }
+/// ```
+///
+/// A parameter is `Real`, `Positive` or `Probability`, and reaches the density as itself, its
+/// logarithm or its logit. These keys may follow in braces:
+///
+/// | key | meaning | default |
+/// |---|---|---|
+/// | `unit_power` | the power of the response's unit that it is in: 1 for a mean or a scale, 2 for a variance | 0 |
+/// | `steepness` | the largest c for which the log-density has a term like exp(±c × its working value); it sets how fine the quadrature is | 2.0 |
+/// | `prior_sd` | a Normal prior of this sd for its predictor's unpenalised effects, around the start; for a shape whose likelihood levels off | flat |
 pub use sadr_runtime::__family as family;
 pub use sadr_runtime::{
     __private, Cell, Check, Coefficient, Comparison, Criterion, CsvOptions, CustomBasis, DMatrix,

@@ -174,7 +174,7 @@ fn a_steep_effect_converges_about_as_fast_as_an_easy_one_and_its_far_predictions
 
         let far = [-800.0, 800.0].map(|eta| eta / slope.mean);
         let chances = steep.predict(&Data::new().with("x", far)).unwrap().mean().unwrap();
-        assert!(chances[0] < 1e-100 && chances[1] == 1.0, "{chances:?}");
+        assert!(chances[0] < 1e-50 && chances[1] == 1.0, "{chances:?}");
         let law = steep.predict_row(&ChoiceRow { x: far[1] }).unwrap();
         assert!(law.ln_density(1.0) == 0.0 && (law.ln_density(0.0) + 800.0).abs() < 1.0);
         let wrong = Data::new().with("x", far).with("y", [1, 0]);

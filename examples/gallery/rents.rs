@@ -12,7 +12,7 @@ pub fn analyse(folder: &Path) -> Result<()> {
     let fit = Rent.fit(&super::read_with_districts(folder, "rent99")?)?;
     println!("{}\n", fit.summary());
 
-    let districts = [111, 411, 916, 1214, 2413];
+    let districts = [111, 411, 916, 1214, 2131];
     let flats = Data::new().with("district", districts).with("area", [70; 5]);
     let rents = fit.parameters(&flats.with("yearc", [1970; 5]).with("location", [1; 5]))?.mu;
     println!("Mean rent in euros of 70 m² from 1970\ndistrict    mean   95 % interval");

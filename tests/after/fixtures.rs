@@ -72,8 +72,9 @@ fn opens<M: Model<Family = Normal>>(_: M, name: &str, method: Method) {
         let rows = assorted_rows()
             .select_rows(&Vec::from_iter(0..if name == "assorted" { 300 } else { 150 }))
             .unwrap();
-        let fit = Fit::<M>::new(&rows, &Options::new().method(method).chains(2).chain_length(400))
+        let fit = Fit::<M>::new(&rows, &Options::new().method(method).chains(2).chain_length(700))
             .unwrap();
+        assert!(fit.converged(), "{}", fit.summary());
         fit.save(path(name, "sadr")).unwrap();
         answers(&fit, rows.select_rows(&[0, 9, 20, 33, 47]).unwrap())
             .write_csv(path(name, "csv"))

@@ -153,7 +153,11 @@ fn unpack<const P: usize>(packed: &[Strip], row: usize) -> [[f64; P]; P] {
 
 #[inline(always)]
 fn store_gradient<const P: usize>(jet: &Jet<P>, row: usize, gradient: &mut [Strip]) {
-    unrolled!(p < gradient.len().min(P) => { gradient[p][row] = jet.gradient(p) });
+    unrolled!(p < P => {
+        if let Some(strip) = gradient.get_mut(p) {
+            strip[row] = jet.gradient(p);
+        }
+    });
 }
 
 #[inline(always)]
@@ -162,11 +166,9 @@ fn store_triangle<const P: usize>(
     row: usize,
     packed: &mut [Strip],
 ) {
-    unrolled!(p < P => {
-        unrolled!(q < p + 1 => {
-            if let Some(strip) = packed.get_mut(pair_index(p, q)) {
-                strip[row] = entry(p, q);
-            }
-        });
+    unrolled!((p, q) < P => {
+        if let Some(strip) = packed.get_mut(pair_index(p, q)) {
+            strip[row] = entry(p, q);
+        }
     });
 }

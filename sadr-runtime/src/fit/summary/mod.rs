@@ -69,7 +69,7 @@ impl Summary {
                 counted(sampling.divergences, "divergence"),
             );
         }
-        let steps = counted(inference.trace.len(), "step");
+        let steps = counted(inference.trace.last().map_or(0, |last| last.step), "step");
         if inference.converged {
             format!("converged in {steps}")
         } else {

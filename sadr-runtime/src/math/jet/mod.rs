@@ -7,34 +7,57 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 /// The most variables that a jet may have.
 pub const MAX_VARIABLES: usize = 4;
 
-/// A loop from 0 to at most [`MAX_VARIABLES`], written out. Left to itself the compiler stops
-/// unrolling nested loops beyond two variables or so, and the loop around them cannot vectorise.
+/// A loop from 0 to a constant of at most [`MAX_VARIABLES`], written out. Left to itself the compiler
+/// stops unrolling nested loops beyond two variables or so, and the loop around them cannot vectorise.
 macro_rules! unrolled {
     ($index:ident < $end:expr => $body:block) => {
         unrolled!($index in [0, 1, 2, 3] < $end => $body)
     };
+    // The lower triangle.
+    (($p:ident, $q:ident) < $end:expr => $body:block) => {
+        unrolled!(($p, $q) in [0 0, 1 0, 1 1, 2 0, 2 1, 2 2, 3 0, 3 1, 3 2, 3 3] < $end => $body)
+    };
+    // A body under a false `const` is dropped before it reaches the optimiser.
     ($index:ident in [$($value:literal),*] < $end:expr => $body:block) => {{$(
-        let $index: usize = $value;
-        if $index < $end $body
+        if const { $value < $end } {
+            let $index: usize = $value;
+            $body
+        }
+    )*}};
+    (($p:ident, $q:ident) in [$($row:literal $column:literal),*] < $end:expr => $body:block) => {{$(
+        if const { $row < $end } {
+            let ($p, $q): (usize, usize) = ($row, $column);
+            $body
+        }
     )*}};
 }
 pub(crate) use unrolled;
 
-/// A derivative, or `None` where it is zero whatever the inputs.
+/// A derivative, and whether it is zero whatever the inputs.
 ///
 /// The compiler may not drop a product with 0.0, which could be NaN. It does see which of these
-/// are `None` once a formula is inlined, and emits only the arithmetic one would write by hand.
+/// vanish once a formula is inlined, and emits only the arithmetic one would write by hand. Those
+/// hold −0.0, whose sum with any number it may drop, and nothing here branches: a density unrolls
+/// into thousands of these operations, and their form decides how long it takes to compile.
 #[derive(Clone, Copy, Debug)]
-struct Partial(Option<f64>);
+struct Partial {
+    value: f64,
+    vanishes: bool,
+}
 
 impl Partial {
-    const ZERO: Self = Self(None);
+    const ZERO: Self = Self { value: -0.0, vanishes: true };
+
+    #[inline(always)]
+    fn new(value: f64) -> Self {
+        Self { value, vanishes: false }
+    }
 
     #[inline(always)]
     fn select(condition: bool, yes: Self, no: Self) -> Self {
-        match (yes.0, no.0) {
-            (None, None) => Self::ZERO,
-            (yes, no) => Self(Some(if condition { yes.unwrap_or(0.0) } else { no.unwrap_or(0.0) })),
+        Self {
+            value: if condition { yes.value } else { no.value },
+            vanishes: yes.vanishes & no.vanishes,
         }
     }
 }
@@ -44,11 +67,7 @@ impl Add for Partial {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        match (self.0, other.0) {
-            (Some(a), Some(b)) => Self(Some(a + b)),
-            (Some(_), None) => self,
-            (None, _) => other,
-        }
+        Self { value: self.value + other.value, vanishes: self.vanishes & other.vanishes }
     }
 }
 
@@ -57,10 +76,8 @@ impl Mul for Partial {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        match (self.0, other.0) {
-            (Some(a), Some(b)) => Self(Some(a * b)),
-            _ => Self::ZERO,
-        }
+        let vanishes = self.vanishes | other.vanishes;
+        Self { value: if vanishes { -0.0 } else { self.value * other.value }, vanishes }
     }
 }
 
@@ -69,7 +86,7 @@ impl Mul<f64> for Partial {
 
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
-        self * Self(Some(factor))
+        Self { value: if self.vanishes { -0.0 } else { self.value * factor }, ..self }
     }
 }
 
@@ -100,7 +117,7 @@ impl<const P: usize> Jet<P> {
         let mut variables = [Self::constant(0.0); P];
         unrolled!(p < P => {
             variables[p].value = values[p];
-            variables[p].gradient[p] = Partial(Some(1.0));
+            variables[p].gradient[p] = Partial::new(1.0);
         });
         variables
     }
@@ -113,40 +130,30 @@ impl<const P: usize> Jet<P> {
 
     #[inline(always)]
     pub(crate) fn gradient(&self, p: usize) -> f64 {
-        self.gradient[p].0.unwrap_or(0.0)
+        self.gradient[p].value
     }
 
     #[inline(always)]
     pub(crate) fn hessian(&self, p: usize, q: usize) -> f64 {
-        self.hessian[p.max(q)][p.min(q)].0.unwrap_or(0.0)
+        self.hessian[p.max(q)][p.min(q)].value
     }
 
     /// f(self), given f and its two derivatives at this value.
     #[inline(always)]
     pub fn chain(self, [value, slope, curvature]: [f64; 3]) -> Self {
-        let mut result = Self::constant(value);
-        unrolled!(p < P => {
-            result.gradient[p] = self.gradient[p] * slope;
-            unrolled!(q < p + 1 => {
-                result.hessian[p][q] =
-                    self.hessian[p][q] * slope + self.gradient[p] * curvature * self.gradient[q];
-            });
-        });
+        let mut result = (self * slope).with_value(value);
+        let bent = (self * curvature).gradient;
+        unrolled!((p, q) < P => { result.hessian[p][q] = result.hessian[p][q] + bent[p] * self.gradient[q] });
         result
     }
 
     /// f(x, y), given f, f_x, f_y, f_xx, f_xy and f_yy at their values.
     #[inline(always)]
     pub(crate) fn chain_pair([x, y]: [Self; 2], [value, dx, dy, dxx, dxy, dyy]: [f64; 6]) -> Self {
-        let mut result = Self::constant(value);
-        unrolled!(p < P => {
-            let (of_x, of_y) = (x.gradient[p], y.gradient[p]);
-            let (along_x, along_y) = (of_x * dxx + of_y * dxy, of_x * dxy + of_y * dyy);
-            result.gradient[p] = of_x * dx + of_y * dy;
-            unrolled!(q < p + 1 => {
-                result.hessian[p][q] = (x.hessian[p][q] * dx + y.hessian[p][q] * dy)
-                    + (along_x * x.gradient[q] + along_y * y.gradient[q]);
-            });
+        let mut result = (x * dx + y * dy).with_value(value);
+        let (along_x, along_y) = ((x * dxx + y * dxy).gradient, (x * dxy + y * dyy).gradient);
+        unrolled!((p, q) < P => {
+            result.hessian[p][q] = result.hessian[p][q] + (along_x[p] * x.gradient[q] + along_y[p] * y.gradient[q]);
         });
         result
     }
@@ -155,48 +162,65 @@ impl<const P: usize> Jet<P> {
     #[inline(always)]
     pub fn select(condition: bool, yes: Self, no: Self) -> Self {
         let mut chosen = Self::constant(if condition { yes.value } else { no.value });
-        unrolled!(p < P => {
-            chosen.gradient[p] = Partial::select(condition, yes.gradient[p], no.gradient[p]);
-            unrolled!(q < p + 1 => {
-                chosen.hessian[p][q] = Partial::select(condition, yes.hessian[p][q], no.hessian[p][q]);
-            });
-        });
+        unrolled!(p < P => { chosen.gradient[p] = Partial::select(condition, yes.gradient[p], no.gradient[p]) });
+        unrolled!((p, q) < P => { chosen.hessian[p][q] = Partial::select(condition, yes.hessian[p][q], no.hessian[p][q]) });
         chosen
     }
-}
-
-impl<const P: usize> Add for Jet<P> {
-    type Output = Self;
 
     #[inline(always)]
-    fn add(mut self, other: Self) -> Self {
-        self.value += other.value;
-        unrolled!(p < P => {
-            self.gradient[p] = self.gradient[p] + other.gradient[p];
-            unrolled!(q < p + 1 => {
-                self.hessian[p][q] = self.hessian[p][q] + other.hessian[p][q];
-            });
-        });
+    fn with_value(mut self, value: f64) -> Self {
+        self.value = value;
         self
     }
 }
 
-impl<const P: usize> Mul for Jet<P> {
-    type Output = Self;
+/// An operator, given as a function of its two sides.
+macro_rules! operators {
+    ($($operator:ident $method:ident($a:ident: $left:ty, $b:ident: $right:ty) $body:block)*) => {$(
+        impl<const P: usize> $operator<$right> for $left {
+            type Output = Jet<P>;
 
-    #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        let mut product = Self::constant(self.value * other.value);
-        unrolled!(p < P => {
-            product.gradient[p] = self.gradient[p] * other.value + other.gradient[p] * self.value;
-            unrolled!(q < p + 1 => {
-                product.hessian[p][q] = (self.hessian[p][q] * other.value
-                    + other.hessian[p][q] * self.value)
-                    + (self.gradient[p] * other.gradient[q] + self.gradient[q] * other.gradient[p]);
-            });
+            #[inline(always)]
+            #[allow(clippy::suspicious_arithmetic_impl)]
+            fn $method(self, $b: $right) -> Jet<P> {
+                let $a = self;
+                $body
+            }
+        }
+    )*};
+}
+
+// A plain number is not made into a jet first: the code would be the same, but slower to compile.
+operators! {
+    Add add(a: Jet<P>, b: Jet<P>) {
+        let mut sum = a + b.value;
+        unrolled!(p < P => { sum.gradient[p] = a.gradient[p] + b.gradient[p] });
+        unrolled!((p, q) < P => { sum.hessian[p][q] = a.hessian[p][q] + b.hessian[p][q] });
+        sum
+    }
+    Mul mul(a: Jet<P>, b: f64) {
+        let mut product = a.with_value(a.value * b);
+        unrolled!(p < P => { product.gradient[p] = a.gradient[p] * b });
+        unrolled!((p, q) < P => { product.hessian[p][q] = a.hessian[p][q] * b });
+        product
+    }
+    Mul mul(a: Jet<P>, b: Jet<P>) {
+        let mut product = (a * b.value + b * a.value).with_value(a.value * b.value);
+        unrolled!((p, q) < P => {
+            let crossed = a.gradient[p] * b.gradient[q] + a.gradient[q] * b.gradient[p];
+            product.hessian[p][q] = product.hessian[p][q] + crossed;
         });
         product
     }
+    Add add(a: Jet<P>, b: f64) { a.with_value(a.value + b) }
+    Add add(a: f64, b: Jet<P>) { b + a }
+    Sub sub(a: Jet<P>, b: Jet<P>) { a + -b }
+    Sub sub(a: Jet<P>, b: f64) { a + -b }
+    Sub sub(a: f64, b: Jet<P>) { -b + a }
+    Mul mul(a: f64, b: Jet<P>) { b * a }
+    Div div(a: Jet<P>, b: Jet<P>) { a * b.recip() }
+    Div div(a: Jet<P>, b: f64) { a * b.recip() }
+    Div div(a: f64, b: Jet<P>) { b.recip() * a }
 }
 
 impl<const P: usize> Neg for Jet<P> {
@@ -207,49 +231,6 @@ impl<const P: usize> Neg for Jet<P> {
         self * -1.0
     }
 }
-
-impl<const P: usize> Sub for Jet<P> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        self + -other
-    }
-}
-
-impl<const P: usize> Div for Jet<P> {
-    type Output = Self;
-
-    #[inline(always)]
-    #[expect(clippy::suspicious_arithmetic_impl)]
-    fn div(self, other: Self) -> Self {
-        self * other.recip()
-    }
-}
-
-/// Lets a plain number stand on either side of an operator.
-macro_rules! with_numbers {
-    ($($operator:ident $method:ident),*) => {$(
-        impl<const P: usize> $operator<f64> for Jet<P> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, number: f64) -> Self {
-                self.$method(Self::constant(number))
-            }
-        }
-
-        impl<const P: usize> $operator<Jet<P>> for f64 {
-            type Output = Jet<P>;
-
-            #[inline(always)]
-            fn $method(self, jet: Jet<P>) -> Jet<P> {
-                Jet::constant(self).$method(jet)
-            }
-        }
-    )*};
-}
-with_numbers!(Add add, Sub sub, Mul mul, Div div);
 
 #[cfg(test)]
 mod tests {
