@@ -6,7 +6,7 @@ use crate::family::Sketch;
 use crate::math::crossing;
 
 /// The prior sd of a logit or a logarithm whose likelihood can level off. Two of them span a factor
-/// of 150, so any data that bear on the parameter outweigh it.
+/// of 150.
 pub const WEAK_SD: f64 = 2.5;
 
 /// The share of the responses that are of some kind, with half a row added to either side so that

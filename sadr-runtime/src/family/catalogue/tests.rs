@@ -3,11 +3,9 @@
 use super::*;
 use crate::family::response::Known;
 use crate::family::{Density, Family, Responses};
-use crate::math::Jet;
 
 fn ln_density<D: Density<P>, const P: usize>(y: f64, working: [f64; P]) -> f64 {
-    D::ln_density(D::statistic(y), working.map(Jet::constant)).value()
-        + D::constant_given(y, working[P - 1])
+    D::exact_ln_density(y, working)
 }
 
 /// `survival` at `y` against the probabilities of the counts from there to `last`.

@@ -79,10 +79,6 @@ impl Density<3> for BetaBinomial {
         tail(y, Tail::Above, working)
     }
 
-    fn quantile(p: f64, working: [f64; 3]) -> f64 {
-        binomial::quantile_out_of_trials::<Self, 3>(p, working)
-    }
-
     fn sample([logit, ln_phi, trials]: [f64; 3], rng: &mut dyn Rng) -> f64 {
         binomial::draw(trials, Beta::sample([logit, ln_phi], rng), rng)
     }
@@ -105,8 +101,7 @@ fn at_most(y: f64, working @ [logit, ln_phi, trials]: [f64; 3]) -> f64 {
         // At most y trials succeed if the next smallest of as many uniforms is above the probability.
         return beta_below_beta([a, b], [y + 1.0, trials - y]);
     }
-    let ln_mass = BetaBinomial::ln_density(y, working.map(Jet::constant)).value();
-    let mut mass = exp(ln_mass + Binomial::constant_given(y, trials));
+    let mut mass = exp(BetaBinomial::exact_ln_density(y, working));
     let mut sum = mass;
     for k in (1..=y as u32).rev().map(f64::from) {
         mass *= k * (trials - k + b) / ((trials - k + 1.0) * (k - 1.0 + a));

@@ -2,7 +2,6 @@ use rand::Rng;
 use rand_distr::Distribution;
 
 use crate::family::density::family;
-use crate::family::distribution::count_quantile;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, incomplete_beta, ln, ln_factorial, ln_shares, shares};
 
@@ -55,10 +54,6 @@ impl Density<2> for Binomial {
         Self::cdf(trials - y - 1.0, [-logit, trials])
     }
 
-    fn quantile(p: f64, working: [f64; 2]) -> f64 {
-        quantile_out_of_trials::<Self, 2>(p, working)
-    }
-
     fn sample([logit, trials]: [f64; 2], rng: &mut dyn Rng) -> f64 {
         draw(trials, shares(logit)[0], rng)
     }
@@ -78,14 +73,6 @@ pub(super) fn ln_rise<const P: usize>(count: f64, ln_shape: Jet<P>) -> Jet<P> {
 pub(super) fn success_rate(responses: &Sketch<'_>) -> f64 {
     let trials = responses.average_given(|_, trials| trials);
     if trials > 0.0 { responses.mean() / trials } else { 0.5 }
-}
-
-pub(super) fn quantile_out_of_trials<D: Density<P>, const P: usize>(
-    p: f64,
-    working: [f64; P],
-) -> f64 {
-    let cdf = |y: f64| if y < working[P - 1] { D::cdf(y, working) } else { 1.0 };
-    count_quantile(p, D::mean(working), D::variance(working), &cdf)
 }
 
 pub(super) fn draw(trials: f64, p: f64, rng: &mut dyn Rng) -> f64 {
