@@ -81,6 +81,8 @@ impl Integrator {
     ) {
         let rows = chunk.observed.rows;
         row_cholesky(rows, chunk.spread, &mut self.sd, &mut self.factor);
+        let rules = rules.for_rows(chunk.observed.is_exact());
+        rules.uncouple(&self.sd, &mut self.factor);
         let chunk = Gaussians { spread: &self.factor, ..chunk };
         let ids = &mut [0; CHUNK][..rows];
         choose(linked, units, chunk.mean, &self.sd, chunk.spread, ids);

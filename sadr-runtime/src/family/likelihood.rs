@@ -78,7 +78,7 @@ impl Likelihood {
     pub fn new(kernel: &'static dyn Kernel, links: Vec<Link>) -> Self {
         Self {
             linked: LinkedKernel::new(kernel, &links),
-            rules: Arc::new(Rules::new(links.len())),
+            rules: Arc::new(Rules::new(kernel.parameters())),
             links,
             truncation: (f64::NEG_INFINITY, f64::INFINITY),
         }

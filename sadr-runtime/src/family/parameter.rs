@@ -11,13 +11,14 @@ pub struct Parameter {
     pub(crate) unit_power: i32,
     pub(crate) steepness: f64,
     pub(crate) prior_sd: Option<f64>,
+    pub(crate) is_separate: bool,
 }
 
 // Each method after `new` is a key that `family!` takes.
 impl Parameter {
     /// A parameter without units.
     pub const fn new(name: &'static str, domain: Domain) -> Self {
-        Self { name, domain, unit_power: 0, steepness: 2.0, prior_sd: None }
+        Self { name, domain, unit_power: 0, steepness: 2.0, prior_sd: None, is_separate: false }
     }
 
     /// The power of the response's unit that it is measured in: 1 for a mean, 2 for a variance.
@@ -35,6 +36,12 @@ impl Parameter {
     /// of a flat one. A shape needs that if the likelihood levels off towards a simpler family.
     pub const fn prior_sd(self, sd: f64) -> Self {
         Self { prior_sd: Some(sd), ..self }
+    }
+
+    /// Whether the log-density is a term in this parameter alone plus terms without it, as a
+    /// hurdle's is. The quadrature then needs far fewer nodes. It counts only for the last ones.
+    pub const fn separate(self, is_separate: bool) -> Self {
+        Self { is_separate, ..self }
     }
 
     /// Whether its working value is in the response's units.

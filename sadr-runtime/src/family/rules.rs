@@ -4,12 +4,16 @@
 //! predictors, in units over which the log-density changes as eˣ does over 1. The limits below
 //! hold the relative error to about 10⁻⁴ for the two small rules and 10⁻³ for the others.
 //!
+//! Parameters that have a term of the log-density to themselves add their nodes to the others'
+//! instead of multiplying them. Censoring or truncation ties them together again.
+//!
 //! Beyond four dimensions product rules are out of reach, and wide rows share one scattered rule.
 //! Its error is about 10⁻³ up to a width of 1, and 10⁻² at 2.
 
 use std::fmt;
 use std::sync::OnceLock;
 
+use super::Parameter;
 use super::linked::LinkedKernel;
 use super::parameter::Rescaling;
 use crate::math::{CHUNK, MAX_VARIABLES, Rule, Strip, pair_index, vectorised};
@@ -44,16 +48,42 @@ const DEGREE_5: RuleId = 1;
 const SCATTERED: RuleId = 2;
 const FIRST_PRODUCT: RuleId = 3;
 
-/// The rules for one number of parameters, each built when it is first needed.
+/// The rules for one family, each built when it is first needed.
 pub struct Rules {
     dimension: usize,
+    /// The parameters before those that are separate.
+    joint: usize,
     built: Vec<OnceLock<Rule>>,
+    /// The same with none separate, if some are.
+    tied: Option<Box<Self>>,
 }
 
 impl Rules {
-    pub fn new(dimension: usize) -> Self {
+    pub fn new(parameters: &[Parameter]) -> Self {
+        let dimension = parameters.len();
+        let joint = parameters.iter().rposition(|own| !own.is_separate).map_or(1, |last| last + 1);
+        let tied = (joint < dimension).then(|| Box::new(Self::split_at(dimension, dimension)));
+        Self { tied, ..Self::split_at(dimension, joint) }
+    }
+
+    fn split_at(dimension: usize, joint: usize) -> Self {
         let products = if dimension <= MOST_AXES { ORDERS.len().pow(dimension as u32) } else { 0 };
-        Self { dimension, built: vec![OnceLock::new(); usize::from(FIRST_PRODUCT) + products] }
+        let built = vec![OnceLock::new(); usize::from(FIRST_PRODUCT) + products];
+        Self { dimension, joint, built, tied: None }
+    }
+
+    /// The rules that suit rows which are all exactly observed, or not.
+    pub fn for_rows(&self, are_exact: bool) -> &Self {
+        self.tied.as_deref().filter(|_| !are_exact).unwrap_or(self)
+    }
+
+    /// Takes the correlations of the separate parameters, which have no effect, out of a Cholesky
+    /// factor. Each then moves along its own axis alone.
+    pub fn uncouple(&self, sd: &[Strip], factor: &mut [Strip]) {
+        for p in self.joint..self.dimension {
+            factor[pair_index(p, 0)..pair_index(p, p)].fill(Strip::ZERO);
+            factor[pair_index(p, p)].clone_from(&sd[p]);
+        }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
@@ -61,7 +91,7 @@ impl Rules {
             DEGREE_3 => Rule::degree_3(self.dimension),
             DEGREE_5 => Rule::degree_5(self.dimension),
             SCATTERED => Rule::scattered(self.dimension, 1),
-            _ => Rule::product(&self.orders(usize::from(id - FIRST_PRODUCT))),
+            _ => Rule::sum(&self.orders(usize::from(id - FIRST_PRODUCT)), self.joint),
         })
     }
 
@@ -74,8 +104,8 @@ impl Rules {
         let mut orders: Vec<usize> = (0..self.dimension as u32)
             .map(|axis| ORDERS[digits / ORDERS.len().pow(axis) % ORDERS.len()].0)
             .collect();
-        while orders.iter().product::<usize>() > MAX_NODES
-            && let Some(highest) = orders.iter_mut().max()
+        while orders[..self.joint].iter().product::<usize>() > MAX_NODES
+            && let Some(highest) = orders[..self.joint].iter_mut().max()
         {
             *highest -= *highest / 4;
         }
@@ -199,7 +229,7 @@ mod tests {
     #[test]
     fn the_widest_rule_stays_affordable_in_every_dimension() {
         for dimension in 1..=MAX_PARAMETERS {
-            let rules = Rules::new(dimension);
+            let rules = Rules::split_at(dimension, dimension);
             let weights = rules.get(rules.built.len() as RuleId - 1).weights();
             assert!((64..=MAX_NODES).contains(&weights.len()));
             assert!((weights.iter().sum::<f64>() - 1.0).abs() < 1e-12);

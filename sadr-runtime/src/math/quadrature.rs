@@ -89,6 +89,20 @@ impl Rule {
         rule
     }
 
+    /// For a function that is one term in the first `joint` axes plus one in each other axis: a
+    /// product rule for each term with the rest at 0, less the value at 0 for all terms but one.
+    pub fn sum(orders: &[usize], joint: usize) -> Self {
+        let mut rule = Self::product(&orders[..joint]);
+        rule.axes.resize(orders.len(), vec![0.0; rule.weights.len()]);
+        for (axis, &order) in orders.iter().enumerate().skip(joint) {
+            gauss_hermite(order)
+                .into_iter()
+                .for_each(|(z, weight)| rule.push(weight, &[(axis, z)]));
+        }
+        rule.push(joint as f64 - orders.len() as f64, &[]);
+        rule
+    }
+
     pub fn weights(&self) -> &[f64] {
         &self.weights
     }

@@ -15,7 +15,7 @@ family! {
         /// Their sd over their mean. Its link is log by default, or softplus.
         cv: Positive { steepness: 2.0 },
         /// The probability of a zero. Its link is logit by default, or probit. It has a weak prior.
-        zero: Probability { steepness: 1.0, prior_sd: WEAK_SD },
+        zero: Probability { steepness: 1.0, prior_sd: WEAK_SD, separate: true },
     }
 }
 

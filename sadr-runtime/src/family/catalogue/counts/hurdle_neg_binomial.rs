@@ -14,7 +14,7 @@ family! {
         /// has a weak prior.
         delta: Positive { steepness: 1.0, prior_sd: WEAK_SD },
         /// The probability of a zero. Its link is logit by default, or probit. It has a weak prior.
-        zero: Probability { steepness: 1.0, prior_sd: WEAK_SD },
+        zero: Probability { steepness: 1.0, prior_sd: WEAK_SD, separate: true },
     }
 }
 

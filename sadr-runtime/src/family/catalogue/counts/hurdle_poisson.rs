@@ -12,7 +12,7 @@ family! {
         /// or softplus.
         mu: Positive { unit_power: 1, steepness: 1.5 },
         /// The probability of a zero. Its link is logit by default, or probit. It has a weak prior.
-        zero: Probability { steepness: 1.0, prior_sd: WEAK_SD },
+        zero: Probability { steepness: 1.0, prior_sd: WEAK_SD, separate: true },
     }
 }
 

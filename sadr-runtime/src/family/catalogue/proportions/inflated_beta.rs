@@ -17,10 +17,10 @@ family! {
         phi: Positive { steepness: 1.0 },
         /// The probability of a 0 or a 1. Its link is logit by default, or probit. It has a weak
         /// prior.
-        edge: Probability { steepness: 1.0, prior_sd: WEAK_SD },
+        edge: Probability { steepness: 1.0, prior_sd: WEAK_SD, separate: true },
         /// The probability of a 1, given a 0 or a 1. Its link is logit by default, or probit. It
         /// has a weak prior.
-        one: Probability { steepness: 1.0, prior_sd: WEAK_SD },
+        one: Probability { steepness: 1.0, prior_sd: WEAK_SD, separate: true },
     }
 }
 
