@@ -8,7 +8,7 @@
 //! instead of multiplying them. Censoring or truncation ties them together again.
 //!
 //! Beyond four dimensions product rules are out of reach, and wide rows share one scattered rule.
-//! Its error is about 10⁻³ up to a width of 1, and 10⁻² at 2.
+//! Its error is a few times 10⁻³ at a width of 1, and 10⁻² at 2.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -16,7 +16,7 @@ use std::sync::OnceLock;
 use super::Parameter;
 use super::linked::LinkedKernel;
 use super::parameter::Rescaling;
-use crate::math::{CHUNK, MAX_VARIABLES, Rule, Strip, pair_index, vectorised};
+use crate::math::{CHUNK, MAX_VARIABLES, Rule, Strip, exp, pair_index, vectorised};
 
 /// The largest widths, over all axes together, for the rules of degree 3 and 5.
 const DEGREE_3_WIDTH: f64 = 0.17;
@@ -138,7 +138,7 @@ vectorised! {
         let mut rates = Strip::ZERO;
         for (p, parameter) in parameters.iter().enumerate() {
             let (rescaling, rates) = (linked.rescalings[p], &mut rates[..rows]);
-            fill_rates(rescaling, parameter.steepness, units[p], &mean[p], &sd[p], rates);
+            fill_rates(rescaling, parameter, units[p], &mean[p], &sd[p], rates);
             for (axis, width) in widths[..=p].iter_mut().enumerate() {
                 let factor = &factor[pair_index(p, axis)];
                 for row in 0..rows {
@@ -179,7 +179,7 @@ fn choose_among_many(
     let mut rates = Strip::ZERO;
     for (p, parameter) in linked.kernel.parameters().iter().enumerate() {
         let (rescaling, rates) = (linked.rescalings[p], &mut rates[..ids.len()]);
-        fill_rates(rescaling, parameter.steepness, units[p], &mean[p], &sd[p], rates);
+        fill_rates(rescaling, parameter, units[p], &mean[p], &sd[p], rates);
         for (id, (rate, sd)) in ids.iter_mut().zip(rates.iter().zip(sd[p].iter())) {
             let passed = MANY_AXES_WIDTHS.iter().filter(|&&limit| rate * sd > limit).count();
             *id = [DEGREE_3, DEGREE_5, SCATTERED][passed].max(*id);
@@ -191,14 +191,20 @@ fn choose_among_many(
 #[inline(always)]
 fn fill_rates(
     rescaling: Option<Rescaling>,
-    steepness: f64,
+    parameter: &Parameter,
     unit: f64,
     mean: &Strip,
     sd: &Strip,
     out: &mut [f64],
 ) {
-    let rate = steepness / unit;
+    let (steepness, rate) = (parameter.steepness, parameter.steepness / unit);
     match rescaling {
+        // A number without units, such as a logit, moves as fast as it is large.
+        Some(Rescaling::Exp) if !parameter.is_in_units() => {
+            for (out, (mean, sd)) in out.iter_mut().zip(mean.iter().zip(sd.iter())) {
+                *out = rate * (1.0 + exp(mean + 2.0 * sd));
+            }
+        }
         None | Some(Rescaling::Exp) => out.fill(rate),
         // A probit is about 1.6 times as steep as a logit.
         Some(Rescaling::ProbitToLogit) => out.fill(1.6 * rate),

@@ -8,10 +8,10 @@ family! {
     /// `(1 - zero) mu`. It is `ZINBI` in gamlss, whose σ is `1 / delta` and whose ν is `zero`.
     pub ZeroInflatedNegBinomial with ZeroInflatedNegBinomialParameters {
         /// The mean of the negative binomial count. Its link is log by default, or softplus.
-        mu: Positive { unit_power: 1, steepness: 1.5 },
+        mu: Positive { unit_power: 1, steepness: 2.0 },
         /// Its size: the larger, the nearer to Poisson. Its link is log by default, or softplus. It
         /// has a weak prior.
-        delta: Positive { steepness: 1.0, prior_sd: WEAK_SD },
+        delta: Positive { steepness: 1.5, prior_sd: WEAK_SD },
         /// The probability of an extra zero. Its link is logit by default, or probit. It has a weak
         /// prior.
         zero: Probability { steepness: 1.0, prior_sd: WEAK_SD },

@@ -9,7 +9,7 @@ family! {
     /// `(1 - zero) mu`. It is `ZIP` in gamlss, whose σ is `zero`.
     pub ZeroInflatedPoisson with ZeroInflatedPoissonParameters {
         /// The mean of the Poisson count. Its link is log by default, or softplus.
-        mu: Positive { unit_power: 1, steepness: 2.0 },
+        mu: Positive { unit_power: 1, steepness: 2.5 },
         /// The probability of an extra zero. Its link is logit by default, or probit. It has a weak
         /// prior.
         zero: Probability { steepness: 1.0, prior_sd: WEAK_SD },
