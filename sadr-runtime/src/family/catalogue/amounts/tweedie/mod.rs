@@ -20,6 +20,10 @@ const LN_SHAPE_BOUND: f64 = 20.0;
 /// The same for |ln λ| and |ln m|.
 const LN_COUNT_BOUND: f64 = 600.0;
 
+/// On a grid, as counts are, the likelihood grows without bound as p falls to 1. So below this
+/// working value, where p is 1.018, each row of a fit loses the cube of the distance.
+const WALL: f64 = -4.0;
+
 family! {
     /// An amount that can be exactly 0, with variance `phi mu^p`: the sum of a Poisson number of
     /// gamma amounts. gamlss has none; it is `tw` and `twlss` in mgcv.
@@ -30,7 +34,7 @@ family! {
         /// default, or softplus.
         phi: Positive { steepness: 1.5 },
         /// The power, from 1 (a scaled Poisson) to 2 (a gamma). Its link is the logit of `p - 1`.
-        /// It has a weak prior.
+        /// It has a weak prior, and a fit holds it above about 1.01.
         p: OneToTwo { steepness: 2.0, prior_sd: 1.5 },
     }
 }
@@ -43,20 +47,15 @@ impl Density<3> for Tweedie {
         ln(y)
     }
 
-    /// It branches: the series is far dearer than a zero, and vectorises over its own terms.
     #[inline(always)]
-    fn ln_density(ln_y: f64, [ln_mu, ln_phi, logit]: [Jet<3>; 3]) -> Jet<3> {
-        let logit = logit.saturate(LN_SHAPE_BOUND);
-        let odds = logit.exp();
-        // 2 − p
-        let power = (1.0 + odds).recip();
-        if ln_y == f64::NEG_INFINITY {
-            return -(1.0 + odds) * (power * ln_mu - ln_phi).exp();
-        }
-        let ln_count = (power * ln_y - ln_phi + odds.ln_1p()).saturate(LN_COUNT_BOUND);
-        let scaled = power * (ln_mu - ln_y);
-        let deviance = scaled.exp_excess() + (-odds * scaled).exp_excess() / odds;
-        series::ln_sum(ln_count, -logit) - ln_count.exp() * deviance
+    fn ln_density(ln_y: f64, working @ [_, _, logit]: [Jet<3>; 3]) -> Jet<3> {
+        let depth = (WALL - logit.value()).max(0.0);
+        let wall = logit.chain([depth * depth * depth, -3.0 * depth * depth, 6.0 * depth]);
+        ln_density(ln_y, working) - wall
+    }
+
+    fn exact_ln_density(y: f64, working: [f64; 3]) -> f64 {
+        ln_density(ln(y), working.map(Jet::constant)).value() + Self::constant(y)
     }
 
     #[inline(always)]
@@ -110,6 +109,22 @@ impl Density<3> for Tweedie {
         ln_ratio
             .map_or(0.0, |ln_ratio| exp(ln_mu + ln_ratio).clamp(f64::MIN_POSITIVE, f64::INFINITY))
     }
+}
+
+/// It branches: the series is far dearer than a zero, and vectorises over its own terms.
+#[inline(always)]
+fn ln_density(ln_y: f64, [ln_mu, ln_phi, logit]: [Jet<3>; 3]) -> Jet<3> {
+    let logit = logit.saturate(LN_SHAPE_BOUND);
+    let odds = logit.exp();
+    // 2 − p
+    let power = (1.0 + odds).recip();
+    if ln_y == f64::NEG_INFINITY {
+        return -(1.0 + odds) * (power * ln_mu - ln_phi).exp();
+    }
+    let ln_count = (power * ln_y - ln_phi + odds.ln_1p()).saturate(LN_COUNT_BOUND);
+    let scaled = power * (ln_mu - ln_y);
+    let deviance = scaled.exp_excess() + (-odds * scaled).exp_excess() / odds;
+    series::ln_sum(ln_count, -logit) - ln_count.exp() * deviance
 }
 
 /// The distance between the counts that a series needs around `count`, where its terms are a bell
