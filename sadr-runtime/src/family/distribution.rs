@@ -64,7 +64,10 @@ impl Distribution {
         if y.is_nan() {
             f64::NAN
         } else if self.kernel.support().contains(y) && (lowest..=highest).contains(&y) {
-            self.kernel.ln_density(y, &self.working) - self.mass(self.window).ln()
+            match self.mass(self.window) {
+                0.0 => f64::from(self.is_discrete() && y == self.nearer_end()).ln(),
+                kept => self.kernel.ln_density(y, &self.working) - kept.ln(),
+            }
         } else {
             f64::NEG_INFINITY
         }
@@ -148,7 +151,17 @@ impl Distribution {
         if y.is_nan() {
             return f64::NAN;
         }
-        (self.mass(event.within(self.window)) / self.mass(self.window)).clamp(0.0, 1.0)
+        match self.mass(self.window) {
+            0.0 => f64::from(event.above < self.nearer_end() && self.nearer_end() <= event.at_most),
+            kept => (self.mass(event.within(self.window)) / kept).clamp(0.0, 1.0),
+        }
+    }
+
+    /// Where all the probability is if the window is so far out that its own has underflowed.
+    fn nearer_end(&self) -> f64 {
+        let (lowest, highest) = self.range();
+        let before = self.mass(Interval { at_most: self.window.above, ..Interval::ALL });
+        if before > 0.5 { lowest } else { highest }
     }
 
     /// The probability of `event` before truncation, from the tail that keeps its digits.

@@ -9,8 +9,10 @@ use super::adaptive;
 const SCOUTS: [f64; 8] = [1.0, 2.0, 3.0, 4.0, 6.0, 9.0, 16.0, 32.0];
 /// The peak is bracketed closely enough once the logarithm falls by no more than this to each side.
 const FALL: f64 = 1.0;
-/// Ends the search at a peak that is the edge of a cliff, or that keeps receding.
-const MOST_STEPS: usize = 50;
+/// Ends the search at a peak that is the edge of a cliff.
+const LEAST_WIDTH: f64 = 1e-10;
+/// And at one that keeps receding.
+const MOST_STEPS: usize = 150;
 
 #[derive(Clone, Copy)]
 struct Point {
@@ -48,7 +50,7 @@ fn climb(point: &dyn Fn(f64) -> Point, start: Point) -> (Point, f64) {
         if falls[gentle] < 0.0 {
             let beyond = point(sides[gentle].at + 2.0 * (sides[gentle].at - peak.at));
             (sides[steep], peak, sides[gentle]) = (peak, sides[gentle], beyond);
-        } else if falls[steep] > FALL {
+        } else if falls[steep] > FALL && (sides[steep].at - peak.at).abs() > LEAST_WIDTH {
             let middle = point(peak.at.midpoint(sides[steep].at));
             if middle.height > peak.height {
                 (sides[gentle], peak) = (peak, middle);
@@ -60,7 +62,7 @@ fn climb(point: &dyn Fn(f64) -> Point, start: Point) -> (Point, f64) {
         }
     }
     let width = (peak.at - sides[0].at).min(sides[1].at - peak.at);
-    (peak, width.max(f64::EPSILON))
+    (peak, width.max(LEAST_WIDTH))
 }
 
 #[cfg(test)]

@@ -1,12 +1,10 @@
 //! Mixtures of families with atoms, bounds, many parameters or heavy tails.
 
-use rand::Rng;
-
 use super::*;
 use crate::family::catalogue::*;
-use crate::family::{Density, Distribution, Given, ResponseSpec, Sketch, Support};
+use crate::family::{Distribution, Given, ResponseSpec};
 use crate::fit::predictive::moments::HeavyTails;
-use crate::math::{HALF_LN_TAU, Jet, pair_count, pair_index};
+use crate::math::{HALF_LN_TAU, pair_count, pair_index};
 
 const UNITS: [f64; 11] = [1.0; 11];
 
@@ -14,15 +12,25 @@ struct Case {
     likelihood: Likelihood,
     mean: Vec<f64>,
     known: f64,
+    /// The share of `SPREADS` that a fit could leave.
+    reach: f64,
 }
 
 fn case<F: Family>(mean: &[f64], known: f64) -> Case {
     let parameters = F::kernel(mean.len()).parameters().iter();
     let links: Vec<_> = parameters.map(|parameter| parameter.domain.default_link()).collect();
-    Case { likelihood: likelihood::<F>(&links), mean: mean.to_vec(), known }
+    Case { likelihood: likelihood::<F>(&links), mean: mean.to_vec(), known, reach: 1.0 }
 }
 
 impl Case {
+    fn narrowed(self, reach: f64) -> Self {
+        Self { reach, ..self }
+    }
+
+    fn spreads(&self) -> [[f64; 4]; 4] {
+        SPREADS.map(|sds| sds.map(|sd| self.reach * sd))
+    }
+
     fn truncated(self, low: f64, high: Option<f64>) -> Self {
         let spec = ResponseSpec {
             truncated_below: Some(Given::Fixed(low)),
@@ -76,6 +84,9 @@ fn cases() -> Vec<Case> {
         case::<Tweedie>(&[0.5, 0.8, 0.0], 0.0),
         case::<Ordinal>(&[1.0, 0.2, -0.3], 3.0),
         case::<Categorical>(&[0.5, -0.5, 0.1, 1.0], 4.0),
+        case::<StudentT>(&[1.0, -1.0, 0.3], 0.0),
+        case::<Gev>(&[1.0, 0.0, 0.1], 0.0).narrowed(0.2),
+        case::<Bct>(&[3.0, -2.0, -0.5, 2.0], 0.0).narrowed(0.3),
         case::<Normal>(&[-0.5, 0.0], 0.0).truncated(0.0, None),
         case::<Gamma>(&[1.0, 1.0], 0.0).truncated(1.0, Some(4.0)),
         case::<Poisson>(&[0.5], 0.0).truncated(1.0, None),
@@ -92,7 +103,7 @@ const SPREADS: [[f64; 4]; 4] = [
 #[test]
 fn probabilities_match_a_fine_grid() {
     for case in cases() {
-        for sds in &SPREADS {
+        for sds in &case.spreads() {
             let mixture = case.mixture(sds);
             let y = mixture.quantile(0.7).unwrap();
             let exact =
@@ -108,7 +119,7 @@ fn probabilities_match_a_fine_grid() {
 #[test]
 fn quantiles_are_possible_responses_and_the_smallest_that_reach() {
     for case in cases() {
-        for sds in &SPREADS {
+        for sds in &case.spreads() {
             let mixture = case.mixture(sds);
             for p in PROBABILITIES {
                 let y = mixture.quantile(p).unwrap();
@@ -160,52 +171,11 @@ fn classes_have_the_shares_of_their_draws() {
     }
 }
 
-crate::__family! {
-    /// P(Y > y) = (1 + y / scale)^−index, which has moments of orders below the index.
-    Lomax with LomaxParameters { scale: Positive, index: Positive }
-}
-
-impl Density<2> for Lomax {
-    const SUPPORT: Support = Support::Positive;
-
-    fn ln_density(y: f64, [ln_scale, ln_index]: [Jet<2>; 2]) -> Jet<2> {
-        ln_index - ln_scale - (ln_index.exp() + 1.0) * (y / ln_scale.exp()).ln_1p()
-    }
-
-    fn start(_: &Sketch<'_>) -> [f64; 2] {
-        [1.0; 2]
-    }
-
-    fn mean([ln_scale, ln_index]: [f64; 2]) -> f64 {
-        ln_scale.exp() / ln_index.exp_m1().max(0.0)
-    }
-
-    fn variance(working @ [_, ln_index]: [f64; 2]) -> f64 {
-        Self::mean(working).powi(2) / (1.0 - 2.0 / ln_index.exp()).max(0.0)
-    }
-
-    fn bulk([ln_scale, ln_index]: [f64; 2]) -> (f64, f64) {
-        ((ln_scale - ln_index).exp(), (ln_scale - ln_index).exp())
-    }
-
-    fn cdf(y: f64, [ln_scale, ln_index]: [f64; 2]) -> f64 {
-        -(-ln_index.exp() * (y / ln_scale.exp()).ln_1p()).exp_m1()
-    }
-
-    fn quantile(p: f64, [ln_scale, ln_index]: [f64; 2]) -> f64 {
-        ln_scale.exp() * (-(-p).ln_1p() / ln_index.exp()).exp_m1()
-    }
-
-    fn sample(working: [f64; 2], rng: &mut dyn Rng) -> f64 {
-        Self::quantile(rand::RngExt::random(rng), working)
-    }
-}
-
 #[test]
 fn a_moment_is_missing_only_where_heavy_tails_are_plausible() {
-    let at = |index: f64, sd: f64| {
-        let lomax = case::<Lomax>(&[0.0, index.ln()], 0.0);
-        let mixture = lomax.mixture(&[0.05, sd]);
+    let at = |nu: f64, sd: f64| {
+        let student = case::<StudentT>(&[2.0, 0.0, nu.ln()], 0.0);
+        let mixture = student.mixture(&[0.3, 0.05, sd]);
         assert!((mixture.cdf(mixture.quantile(0.99).unwrap()) - 0.99).abs() < 1e-7);
         (mixture.mean(), mixture.variance())
     };
@@ -213,9 +183,11 @@ fn a_moment_is_missing_only_where_heavy_tails_are_plausible() {
     assert_eq!(at(3.0, 0.5), (Err(HeavyTails), Err(HeavyTails)));
     assert!(matches!(at(3.0, 0.2), (Ok(_), Err(HeavyTails))));
 
-    // 1 / (k − 1) = Σ k⁻ⁿ, whose first terms have lognormal means.
-    let (mean, variance) = at(20.0, 0.5);
-    let term = |n: f64| (0.5 * 0.05_f64.powi(2) + 0.125 * n * n).exp() / 20.0_f64.powf(n);
-    let series: f64 = [1.0, 2.0, 3.0, 4.0].map(term).iter().sum();
-    assert!((mean.unwrap() / series - 1.0).abs() < 5e-3 && variance.unwrap().is_finite());
+    // ν / (ν − 2) = Σ (2 / ν)ⁿ, whose first terms have lognormal means.
+    let (mean, variance) = at(30.0, 0.7);
+    let term = |n: f64| (2.0 / 30.0_f64).powf(n) * (0.5 * (0.7 * n).powi(2)).exp();
+    let series: f64 = [0.0, 1.0, 2.0, 3.0, 4.0].map(term).iter().sum();
+    let expected = 0.09 + (2.0 * 0.05_f64.powi(2)).exp() * series;
+    assert!((mean.unwrap() - 2.0).abs() < 1e-9);
+    assert!((variance.unwrap() / expected - 1.0).abs() < 1e-2);
 }
