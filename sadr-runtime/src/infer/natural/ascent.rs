@@ -31,6 +31,8 @@ pub struct Ascent<'a> {
     stride: f64,
     /// The size of the next step against that of the last.
     contraction: f64,
+    /// The ELBO when it last made headway, and the passes since.
+    record: (f64, usize),
 }
 
 /// What [`Ascent::advance`] did.
@@ -38,12 +40,20 @@ pub enum Step {
     Moved,
     /// What remained was within the tolerance, and these are the factors and q after it.
     Arrived(Box<(FactorSums, Integrated)>),
+    /// The ELBO makes no more headway, and what remains is too small to matter.
+    Pinned,
     Stuck,
 }
 
 const MOST_HALVINGS: usize = 30;
 /// Steps smaller than this, in posterior sds, are about linear in the state.
 const NEAR: f64 = 1.0;
+/// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
+/// and may have no fixed point. It is pinned if this many passes gain less than `HEADWAY`, with a
+/// step smaller than `PINNED` to go.
+const PATIENCE: usize = 16;
+const HEADWAY: f64 = 0.01;
+const PINNED: f64 = 0.15;
 
 impl<'a> Ascent<'a> {
     /// Takes a scoring step from a point, with the precision doubled until the step is safe.
@@ -65,6 +75,7 @@ impl<'a> Ascent<'a> {
                     problem,
                     rows,
                     finish,
+                    record: (current.elbo, 0),
                     current,
                     history: History::default(),
                     stride: 1.0,
@@ -91,7 +102,11 @@ impl<'a> Ascent<'a> {
         let switches = !settled && (self.current.size < NEAR || self.stride < 0.1);
         let curvature = if switches { self.finish } else { self.current.curvature };
         for _ in 0..MOST_HALVINGS {
-            let Self { problem, rows, current, history, stride, .. } = self;
+            let Self { problem, rows, current, history, stride, record, .. } = self;
+            if settled && record.1 >= PATIENCE && current.size < PINNED {
+                return Step::Pinned;
+            }
+            record.1 += 1;
             let extrapolated = history.extrapolate(&current.next, *stride);
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(*stride));
@@ -110,7 +125,11 @@ impl<'a> Ascent<'a> {
     fn accept(&mut self, next: Iterate) {
         let previous = std::mem::replace(&mut self.current, next);
         self.contraction = self.current.size / previous.size;
-        if previous.curvature != self.current.curvature {
+        let has_switched = previous.curvature != self.current.curvature;
+        if has_switched || self.current.elbo > self.record.0 + HEADWAY {
+            self.record = (self.current.elbo, 0);
+        }
+        if has_switched {
             self.history.clear();
             self.stride = 1.0;
             return;

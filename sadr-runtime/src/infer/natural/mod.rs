@@ -92,6 +92,7 @@ fn climb(
             None => match ascent.advance(goal.tolerance) {
                 Step::Moved => continue,
                 Step::Arrived(q) => break (*q, elbo, None),
+                Step::Pinned => break (ascent.current.into_parts(), elbo, None),
                 Step::Stuck => Warning::Stalled,
             },
         };
