@@ -64,8 +64,11 @@ fn guess(parameter: &Parameter, size: f64, width: f64) -> f64 {
 /// parameter is so without saying.
 fn candidates(parameter: &Parameter, from: f64, centre: f64, width: f64) -> Vec<f64> {
     let unit = if parameter.is_in_units() { width.powi(parameter.unit_power) } else { 1.0 };
-    let steps = (-8..=3).map(|power| unit * 2.0_f64.powi(power));
-    let logarithms = [centre.ln(), width.ln()].into_iter().flat_map(|ln| [ln, 2.0 * ln, -ln]);
+    // A location on the log scale matters down to the responses' relative spread.
+    let relative = (width / centre.abs()).clamp(f64::EPSILON, 1.0);
+    let steps = (relative.log2() as i32 - 6..=3).map(|power| unit * 2.0_f64.powi(power));
+    let logarithms = [centre, width, relative].map(f64::ln);
+    let logarithms = logarithms.into_iter().flat_map(|ln| [ln, 2.0 * ln, -ln]);
     let leaps = logarithms.chain((parameter.domain == Domain::Real).then_some(centre));
     let candidates = steps.flat_map(|step| [from - step, from + step]).chain(leaps);
     candidates.filter(|value| value.is_finite()).collect()

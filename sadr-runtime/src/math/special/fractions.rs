@@ -24,9 +24,6 @@ macro_rules! for_each {
 /// The product with a linear function, given by its value and its two slopes.
 #[inline(always)]
 fn times([f, x, y, xx, xy, yy]: Surface, [value, dx, dy]: [f64; 3]) -> Surface {
-    // Slopes are constants, so these choices are made by the compiler.
-    let plus =
-        |sum: f64, slope: f64, term: f64| if slope == 0.0 { sum } else { sum + slope * term };
     [
         value * f,
         plus(value * x, dx, f),
@@ -35,6 +32,12 @@ fn times([f, x, y, xx, xy, yy]: Surface, [value, dx, dy]: [f64; 3]) -> Surface {
         plus(plus(value * xy, dx, y), dy, x),
         plus(value * yy, 2.0 * dy, y),
     ]
+}
+
+/// Slopes are constants, so the compiler makes this choice.
+#[inline(always)]
+fn plus(sum: f64, slope: f64, term: f64) -> f64 {
+    if slope == 0.0 { sum } else { sum + slope * term }
 }
 
 #[inline(always)]

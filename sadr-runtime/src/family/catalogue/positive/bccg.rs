@@ -13,7 +13,7 @@ family! {
         sigma: Positive { steepness: 2.0 },
         /// The power that makes y symmetric: below 1 for a longer right tail. Its link is identity
         /// by default, or log or softplus. Its predictor has a Normal prior with sd 2 around 0.
-        nu: Real { steepness: 0.5, prior_sd: 2.0 },
+        nu: Real { steepness: 0.25, prior_sd: 2.0 },
     }
 }
 

@@ -18,11 +18,11 @@ family! {
         sigma: Positive { steepness: 2.0 },
         /// The power that makes y symmetric: below 1 for a longer right tail. Its link is identity
         /// by default, or log or softplus. Its predictor has a Normal prior with sd 2 around 0.
-        nu: Real { steepness: 0.5, prior_sd: 2.0 },
+        nu: Real { steepness: 0.25, prior_sd: 2.0 },
         /// The power: 1 for Laplace tails, 2 for [`Bccg`](super::Bccg), more for lighter ones. Its link
         /// is log by default, or softplus. Its predictor has a Normal prior with sd 1 around
         /// `tau` = 2.
-        tau: Positive { steepness: 2.0, prior_sd: 1.0 },
+        tau: Positive { steepness: 1.0, prior_sd: 1.0 },
     }
 }
 

@@ -20,10 +20,10 @@ family! {
         sigma: Positive { unit_power: 1, steepness: 2.0 },
         /// Positive for a longer right tail. Its link is identity by default, or log or softplus.
         /// Its predictor has a Normal prior with sd 2 around 0.
-        nu: Real { steepness: 1.0, prior_sd: 2.0 },
+        nu: Real { steepness: 0.4, prior_sd: 2.0 },
         /// The larger, the nearer to Normal. Its link is log by default, or softplus. Its predictor
         /// has a Normal prior with sd 1 around `tau` = 2.
-        tau: Positive { steepness: 2.0, prior_sd: 1.0 },
+        tau: Positive { steepness: 1.0, prior_sd: 1.0 },
     }
 }
 

@@ -16,7 +16,7 @@ family! {
         sigma: Positive { unit_power: 1, steepness: 2.0 },
         /// The degrees of freedom: the more, the nearer to Normal. Its link is log by default, or
         /// softplus. Its predictor has a Normal prior with sd 1 around `nu` = 10.
-        nu: Positive { steepness: 1.0, prior_sd: 1.0 },
+        nu: Positive { steepness: 0.5, prior_sd: 1.0 },
     }
 }
 
