@@ -15,6 +15,8 @@ sadr_model! {
     );
 }
 
+const REPORT: &str = "flights.html";
+
 /// Destination, miles and carrier.
 const ROUTES: [(&str, f64, &str); 3] =
     [("Boston", 184.0, "US"), ("Chicago", 733.0, "AA"), ("San Francisco", 2565.0, "UA")];
@@ -26,6 +28,8 @@ fn main() -> Result<()> {
     let fit = Flights.fit(&data)?;
     let natural_time = began.elapsed();
     println!("{}\n", fit.summary());
+    fit.write_report(&data, REPORT)?;
+    println!("Its effects and residuals are drawn in {REPORT}\n");
 
     // Both methods maximise the same evidence lower bound, so the higher is the closer fit.
     let began = Instant::now();

@@ -110,7 +110,14 @@ fn the_macro_and_the_runtime_agree_on_each_family() {
     macro_rules! check_each {
         ($($family:ident)*) => {$(check(sadr_model!(y ~ $family()));)*};
     }
-    check_each!(Bernoulli Poisson Normal Gamma NegBinomial);
+    check_each!(
+        Normal StudentT Logistic SkewNormal Shash JohnsonSu Gumbel Gev AsymmetricLaplace
+        Gamma GammaCv LogNormal InverseGaussian Weibull GeneralizedPareto Bccg Bct Bcpe
+        Tweedie ZeroAdjustedGamma Beta InflatedBeta Bernoulli Poisson NegBinomial
+        ZeroInflatedPoisson ZeroInflatedNegBinomial HurdlePoisson HurdleNegBinomial
+    );
+    check(sadr_model!(y ~ Binomial(), trials = n));
+    check(sadr_model!(y ~ BetaBinomial(), trials = n));
 }
 
 #[test]

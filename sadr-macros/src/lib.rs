@@ -10,6 +10,8 @@ mod expand;
 mod identifier;
 mod model;
 mod parse;
+#[cfg(test)]
+mod properties;
 mod syntax;
 
 use proc_macro::TokenStream;

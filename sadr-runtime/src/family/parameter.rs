@@ -11,6 +11,7 @@ pub struct Parameter {
     pub(crate) unit_power: i32,
     pub(crate) steepness: f64,
     pub(crate) prior_sd: Option<f64>,
+    pub(crate) fallback_sd: Option<f64>,
     pub(crate) is_separate: bool,
 }
 
@@ -18,7 +19,7 @@ pub struct Parameter {
 impl Parameter {
     /// A parameter without units.
     pub const fn new(name: &'static str, domain: Domain) -> Self {
-        Self { name, domain, unit_power: 0, steepness: 2.0, prior_sd: None, is_separate: false }
+        Self { name, domain, unit_power: 0, steepness: 2.0, prior_sd: None, fallback_sd: None, is_separate: false }
     }
 
     /// The power of the response's unit that it is measured in: 1 for a mean, 2 for a variance.
@@ -42,6 +43,11 @@ impl Parameter {
     /// hurdle's is. The quadrature then needs far fewer nodes. It counts only for the last ones.
     pub const fn separate(self, is_separate: bool) -> Self {
         Self { is_separate, ..self }
+    }
+
+    /// The same prior, but only for data that give no fit under the flat one.
+    pub(crate) const fn fallback_sd(self, sd: f64) -> Self {
+        Self { fallback_sd: Some(sd), ..self }
     }
 
     /// Whether its working value is in the response's units.

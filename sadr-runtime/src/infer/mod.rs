@@ -69,22 +69,48 @@ fn fit_frame(
     options: &Options,
     workers: Workers,
 ) -> Result<Inference> {
-    let (method, mut monitor) = (options.chosen_method(), Monitor::new(options));
-    let algebra = if matches!(method, Method::Natural | Method::Laplace) {
-        Algebra::Arrow
-    } else {
-        Algebra::Dense
-    };
+    let is_sparse = matches!(options.chosen_method(), Method::Natural | Method::Laplace);
+    let algebra = if is_sparse { Algebra::Arrow } else { Algebra::Dense };
     let responses = Responses::read(&declaration.response, likelihood.kernel(), frame)?;
     require_spread(declaration.response.column, likelihood, &responses)?;
-    let design = Design::new(declaration, (likelihood, &responses), frame, algebra, workers)?;
+    let mut design = Design::new(declaration, (likelihood, &responses), frame, algebra, workers)?;
+    let model = (declaration, likelihood, networks);
+    let flat = run(model, &design, (frame, responses), options, workers)?;
+
+    // A flat prior leaves no posterior where the likelihood levels off towards a simpler family.
+    let mut parameters = likelihood.kernel().parameters().iter().enumerate();
+    let fallback = parameters.find_map(|(at, own)| Some((at, own.name, own.fallback_sd?)));
+    let has_run_off = match flat.warnings.first() {
+        Some(Warning::Unbounded { .. }) => true,
+        Some(Warning::StepLimit | Warning::Stalled) => is_sparse && options.max_steps.is_none(),
+        _ => false,
+    };
+    let Some((predictor, name, sd)) = fallback.filter(|_| has_run_off) else { return Ok(flat) };
+    design.restrain(predictor, sd);
+    let responses = Responses::read(&declaration.response, likelihood.kernel(), frame)?;
+    let restrained = run(model, &design, (frame, responses), options, workers);
+    Ok(restrained.ok().filter(|own| own.converged).map_or(flat, |mut own| {
+        own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
+        own
+    }))
+}
+
+/// Runs the chosen method.
+fn run(
+    (declaration, likelihood, networks): (&Declaration, &Likelihood, &Networks),
+    design: &Design,
+    (frame, responses): (&Frame<'_>, Responses<'_>),
+    options: &Options,
+    workers: Workers,
+) -> Result<Inference> {
+    let (method, mut monitor) = (options.chosen_method(), Monitor::new(options));
     let mut sources = design.sources(frame)?;
     // The networks read each term's own basis, which grouping hides.
     let grouped = (!matches!(method, Method::Amortized | Method::AmortizedBlock))
         .then(|| design.grouped(&mut sources, frame.rows(), workers))
         .flatten();
     let problem = Problem::new(
-        (grouped.as_ref().unwrap_or(&design), sources),
+        (grouped.as_ref().unwrap_or(design), sources),
         likelihood,
         responses,
         workers,
@@ -101,7 +127,7 @@ fn fit_frame(
         }
         #[cfg(feature = "amortized")]
         Method::AmortizedBlock => {
-            trained::fit(&problem, Form::blocks(&design, declaration, networks), options, monitored)
+            trained::fit(&problem, Form::blocks(design, declaration, networks), options, monitored)
         }
         #[cfg(feature = "amortized")]
         Method::Dense => trained::fit(&problem, Form::Dense, options, monitored),
@@ -113,7 +139,7 @@ fn fit_frame(
         }
     }?;
     Ok(Inference::conclude(
-        (&design, &problem),
+        (design, &problem),
         frame,
         (method, monitor),
         outcome,

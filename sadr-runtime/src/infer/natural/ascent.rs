@@ -110,7 +110,9 @@ impl<'a> Ascent<'a> {
             let extrapolated = history.extrapolate(&current.next, *stride);
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(*stride));
-            match Iterate::new(problem, *rows, state, &current.q.posterior.marginals, curvature) {
+            let dbg = Iterate::new(problem, *rows, state, &current.q.posterior.marginals, curvature); //DBG
+if std::env::var_os("DBG").is_some() { eprintln!("{:?} plain {is_plain} stride {stride:.3} cur {:.4} {:.3} -> {:.4?} tau {:.2?}", curvature, current.elbo, current.size, dbg.as_ref().map(|n| (n.elbo, n.size)), Marginal::means(&current.q.posterior.marginals)); } //DBG
+            match dbg {
                 Some(next) if next.improves_on(current) => {
                     self.accept(next);
                     return Step::Moved;

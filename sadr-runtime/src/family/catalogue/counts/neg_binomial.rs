@@ -19,8 +19,9 @@ family! {
     pub NegBinomial with NegBinomialParameters {
         /// The mean. Its link is log by default, or softplus.
         mu: Positive { unit_power: 1, steepness: 1.0 },
-        /// The size: the larger, the nearer to Poisson. Its link is log by default, or softplus.
-        delta: Positive { steepness: 1.0 },
+        /// The size: the larger, the nearer to Poisson. Its link is log by default, or softplus. If the
+        /// data set no bound on it, its predictor gets a Normal prior with sd 2, and the fit warns.
+        delta: Positive { steepness: 1.0, fallback_sd: 2.0 },
     }
 }
 
