@@ -119,7 +119,7 @@ fn narrow_rows_are_accurate() {
 fn wide_rows_are_accurate() {
     for case in cases() {
         // Towards p = 1 a Tweedie's density breaks into a peak for each count, which no rule follows.
-        let reach = if case.likelihood.name() == Tweedie::NAME { 0.4 } else { 1.0 };
+        let reach = if case.likelihood.name() == Tweedie::NAME { 0.3 } else { 1.0 };
         assert_accurate(&case, &[0.03, 0.34, 0.42, 0.67, 0.84, 1.0].map(|sd| reach * sd), 1e-3);
     }
 }

@@ -45,20 +45,22 @@ pub fn ln_expectation(ln_f: &dyn Fn(f64) -> f64) -> f64 {
 fn climb(point: &dyn Fn(f64) -> Point, start: Point) -> (Point, f64) {
     let (mut peak, mut sides) = (start, [point(start.at - 1.0), point(start.at + 1.0)]);
     for _ in 0..MOST_STEPS {
-        let falls = sides.map(|side| (peak.height - side.height).min(f64::MAX));
-        let (gentle, steep) = if falls[0] <= falls[1] { (0, 1) } else { (1, 0) };
-        if falls[gentle] < 0.0 {
-            let beyond = point(sides[gentle].at + 2.0 * (sides[gentle].at - peak.at));
-            (sides[steep], peak, sides[gentle]) = (peak, sides[gentle], beyond);
-        } else if falls[steep] > FALL && (sides[steep].at - peak.at).abs() > LEAST_WIDTH {
-            let middle = point(peak.at.midpoint(sides[steep].at));
-            if middle.height > peak.height {
-                (sides[gentle], peak) = (peak, middle);
-            } else {
-                sides[steep] = middle;
-            }
-        } else {
+        let gaps = sides.map(|side| (side.at - peak.at).abs());
+        let wider = usize::from(gaps[1] > gaps[0]);
+        if let Some(higher) = sides.iter().position(|side| side.height > peak.height) {
+            let beyond = point(sides[higher].at + 2.0 * (sides[higher].at - peak.at));
+            (sides[1 - higher], peak, sides[higher]) = (peak, sides[higher], beyond);
+        } else if sides.iter().all(|side| peak.height - side.height <= FALL)
+            || gaps[wider] < LEAST_WIDTH
+        {
             break;
+        } else {
+            let middle = point(peak.at.midpoint(sides[wider].at));
+            if middle.height > peak.height {
+                (sides[1 - wider], peak) = (peak, middle);
+            } else {
+                sides[wider] = middle;
+            }
         }
     }
     let width = (peak.at - sides[0].at).min(sides[1].at - peak.at);
