@@ -10,7 +10,6 @@ mod jet;
 mod odds;
 mod psis;
 mod quadrature;
-mod root;
 mod row_cholesky;
 mod spares;
 mod special;
@@ -33,7 +32,6 @@ pub(crate) use jet::{MAX_VARIABLES, unrolled};
 pub(crate) use odds::{ln_at_least_one, ln_shares, shares};
 pub(crate) use psis::SmoothedWeights;
 pub(crate) use quadrature::Rule;
-pub(crate) use root::increasing_root;
 pub(crate) use row_cholesky::row_cholesky;
 pub(crate) use spares::{Lent, Spares};
 pub(crate) use special::{

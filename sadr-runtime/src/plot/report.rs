@@ -1,5 +1,6 @@
 //! One HTML page that says what a fit found and how well it suits the data.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -69,7 +70,8 @@ impl Report {
             .effects()
             .or_else(|error| if inference.converged { Err(error) } else { Ok(Vec::new()) })?;
 
-        let first_numbers = declaration.covariates.iter().find(|(_, role)| *role == Role::Number);
+        let first_numbers = (declaration.covariates.iter())
+            .find(|(column, role)| *role == Role::Number && is_varied(data, column));
         let mut checks =
             Vec::from_iter(first_numbers.and_then(|(column, _)| fan(fitted, data, column).ok()));
         checks.extend([Plot::qq(&residuals), Plot::worm(&residuals), Plot::pit(&residuals)]);
@@ -171,6 +173,13 @@ impl fmt::Display for Report {
         figures(f, self.checks.iter())?;
         writeln!(f, "</body>\n</html>")
     }
+}
+
+/// Whether a column of numbers has enough values for a fan along it.
+fn is_varied(data: &Data, column: &str) -> bool {
+    const FEWEST_VALUES: usize = 5;
+    let (values, mut seen) = (data.numbers(column).unwrap_or_default(), HashSet::new());
+    values.iter().any(|value| seen.insert(value.to_bits()) && seen.len() >= FEWEST_VALUES)
 }
 
 fn figures<'a>(f: &mut fmt::Formatter<'_>, plots: impl Iterator<Item = &'a Plot>) -> fmt::Result {

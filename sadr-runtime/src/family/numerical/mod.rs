@@ -16,7 +16,7 @@ use rand_distr::Open01;
 pub use start::start;
 
 use super::Support;
-use crate::math::increasing_root;
+use crate::math::crossing;
 
 /// A density, which need not be normalised. Results are NaN if it has no peak to be found.
 pub struct Curve<'a> {
@@ -71,8 +71,8 @@ impl<'a> Curve<'a> {
         let pieces = self.pieces();
         let at_zero = self.atoms().find(|&(at, _)| at == 0.0).map_or(0.0, |(_, mass)| mass);
         let mut left = p * self.total(&pieces) - at_zero;
-        if left.is_nan() || (left <= 0.0 && at_zero > 0.0) {
-            return if left.is_nan() { f64::NAN } else { 0.0 };
+        if left <= 0.0 && at_zero > 0.0 {
+            return 0.0;
         }
         for piece in &pieces {
             if left <= piece.value() {
@@ -81,14 +81,12 @@ impl<'a> Curve<'a> {
                     1.0.. => share * piece.value() / left - 1.0,
                     _ => self.mass().over(piece.low, at(share)) / left - 1.0,
                 };
-                return self.line.response(at(increasing_root(
-                    &excess,
-                    left / piece.value(),
-                    0.25,
-                )));
+                let share = crossing(&excess, left / piece.value(), 0.5, 1e-13);
+                return share.map_or(f64::NAN, |share| self.line.response(at(share)));
             }
             left -= piece.value();
         }
+        // What is left is the mass at 1, or rounding error.
         self.line.response(pieces.last().map_or(f64::NAN, |piece| piece.high))
     }
 

@@ -78,7 +78,7 @@ fn integration_nodes(case: &Case) -> Vec<(f64, f64)> {
 
 #[test]
 fn the_density_has_mass_one_and_the_stated_moments() {
-    for case in cases() {
+    for case in plain_cases() {
         let (law, nodes) = (case.distribution(), integration_nodes(&case));
         let mean = law.mean();
         let moment = |power| -> f64 {
@@ -111,13 +111,28 @@ fn the_quantile_inverts_the_cdf() {
 }
 
 #[test]
+fn the_survival_keeps_its_digits() {
+    for law in distributions().into_iter().filter(|law| !law.is_discrete()) {
+        let [lowest, highest] = [0.0, 1.0].map(|p| law.quantile(p).unwrap());
+        let [near, far] = [1e-6, 1e-13].map(|tail| law.quantile(1.0 - tail).unwrap());
+        if highest.is_infinite() && near > lowest && far < 1e100 {
+            // Its slope is the density, even where 1 − cdf has three digits left.
+            let step = 1e-5 * (far - near);
+            let slope = (law.survival(far - step) - law.survival(far + step)) / (2.0 * step);
+            assert!((slope.ln() - law.ln_density(far)).abs() < 1e-5, "{law:?}: {slope}");
+        }
+    }
+}
+
+#[test]
 fn samples_follow_the_mean_and_the_cdf() {
     const DRAWS: f64 = 20_000.0;
     let mut rng = StdRng::seed_from_u64(1);
     for law in distributions() {
         let draws: Vec<f64> = (0..DRAWS as usize).map(|_| law.sample(&mut rng)).collect();
         let mean = draws.iter().sum::<f64>() / DRAWS;
-        assert!((mean - law.mean()).abs() < 4.5 * law.sd() / DRAWS.sqrt(), "{law:?}");
+        let is_near = (mean - law.mean()).abs() < 4.5 * law.sd() / DRAWS.sqrt();
+        assert!(is_near || !law.sd().is_finite(), "{law:?}");
         for p in PROBABILITIES {
             let y = law.quantile(p).unwrap();
             let share = draws.iter().filter(|&&draw| draw <= y).count() as f64 / DRAWS;

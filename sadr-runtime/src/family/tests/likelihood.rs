@@ -30,7 +30,9 @@ fn derivatives_match_finite_differences() {
                     close(exact.gradient[p][0], slope(&up.value, &down.value), 1e-7),
                     "{case:?} at {y}"
                 );
-                for q in 0..case.parameters.len() {
+                // A stand-in takes the place of the curvature across a kink.
+                let first = usize::from(p == 0 && case.kernel.has_kink());
+                for q in first..case.parameters.len() {
                     let numeric = slope(&up.gradient[q], &down.gradient[q]);
                     assert!(
                         close(exact.hessian[pair_index(p, q)][0], numeric, 1e-7),
@@ -104,10 +106,11 @@ fn value_and_constant_add_up_to_the_density() {
         let rest = |y: f64| {
             case.distribution().ln_density(y) - derivatives(&case, y, &case.eta()).value[0]
         };
+        let tolerance = allowance(case.kernel.name()).density;
         let plain = y.iter().map(|&y| rest(y)).sum();
         let weighted = y.iter().zip(&weights).map(|(&y, weight)| weight * rest(y)).sum();
-        assert!(close(case.exact(&y, None).constant(), plain, 1e-12), "{case:?}");
-        assert!(close(case.exact(&y, Some(&weights)).constant(), weighted, 1e-12), "{case:?}");
+        assert!(close(case.exact(&y, None).constant(), plain, tolerance), "{case:?}");
+        assert!(close(case.exact(&y, Some(&weights)).constant(), weighted, tolerance), "{case:?}");
     }
 }
 

@@ -1,12 +1,16 @@
 //! One suite that every family passes under every link. A new family adds rows to `table`.
 
+mod allowance;
+mod departures;
 mod distribution;
 mod expectation;
 mod likelihood;
+mod numerical;
 mod response;
 mod table;
 
-use self::table::members;
+use self::allowance::allowance;
+use self::table::{Member, members};
 use super::catalogue::*;
 use super::response::Known;
 use super::*;
@@ -47,6 +51,17 @@ impl Case {
         let gather = |column: &[f64], strip: &mut Strip| strip[..y.len()].copy_from_slice(column);
         self.exact(y, None).observe(y.len(), gather, buffer)
     }
+}
+
+/// The typical members under their default links.
+fn plain_cases() -> Vec<Case> {
+    let typical = members().into_iter().filter(|member| !member.responses.is_empty());
+    let case = |Member { kernel, parameters, known, responses, .. }| Case {
+        known,
+        responses,
+        ..Case::of(kernel, parameters)
+    };
+    typical.map(case).collect()
 }
 
 /// The typical members, under their default links and with each other link in turn.

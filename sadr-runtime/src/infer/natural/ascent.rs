@@ -5,7 +5,7 @@ use super::residual::Residual;
 use crate::design::Rows;
 use crate::math::Vector;
 use crate::posterior::{
-    Curvature, FactorSums, Integrated, Marginal, Posterior, Problem, integrate, typical,
+    Curvature, FactorSums, Integrated, Marginal, Posterior, Problem, integrate, integrate_in_place, typical,
 };
 
 /// A state, its q, and what a pass under that q found.
@@ -54,6 +54,8 @@ const NEAR: f64 = 1.0;
 const PATIENCE: usize = 16;
 const HEADWAY: f64 = 0.01;
 const PINNED: f64 = 0.15;
+/// A stride this short means that several steps have just been refused.
+const WARY: f64 = 0.3;
 
 impl<'a> Ascent<'a> {
     /// Takes a scoring step from a point, with the precision doubled until the step is safe.
@@ -69,7 +71,7 @@ impl<'a> Ascent<'a> {
         for _ in 0..MOST_HALVINGS {
             let centre = Marginal::means(marginals).into();
             let state = State { sums: expansion.clone().into_sums(mean), centre };
-            let first = Iterate::new(problem, rows, state, marginals, Curvature::Scoring);
+            let first = Iterate::new((problem, rows), (state, 1.0), marginals, Curvature::Scoring);
             if let Some(current) = first.filter(|first| first.log_likelihood >= least) {
                 return Some(Self {
                     problem,
@@ -110,7 +112,7 @@ impl<'a> Ascent<'a> {
             let extrapolated = history.extrapolate(&current.next, *stride);
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(*stride));
-            let dbg = Iterate::new(problem, *rows, state, &current.q.posterior.marginals, curvature); //DBG
+            let dbg = Iterate::new((problem, *rows), (state, *stride), &current.q.posterior.marginals, curvature); //DBG
 if std::env::var_os("DBG").is_some() { eprintln!("{:?} plain {is_plain} stride {stride:.3} cur {:.4} {:.3} -> {:.4?} tau {:.2?}", curvature, current.elbo, current.size, dbg.as_ref().map(|n| (n.elbo, n.size)), Marginal::means(&current.q.posterior.marginals)); } //DBG
             match dbg {
                 Some(next) if next.improves_on(current) => {
@@ -166,15 +168,17 @@ impl Iterate {
         (self.next.from.sums, self.q)
     }
 
-    /// `guess` gives the widths of the τ.
+    /// `stride` is that of the step to the state, and `guess` gives the widths of the τ.
     fn new(
-        problem: &Problem<'_>,
-        rows: Rows<'_>,
-        state: State,
+        (problem, rows): (&Problem<'_>, Rows<'_>),
+        (state, stride): (State, f64),
         guess: &[Marginal],
         curvature: Curvature,
     ) -> Option<Self> {
         let State { sums, centre } = state;
+        // With negative curvature, a jump of the centre can land where Λ is about singular.
+        let is_wary = curvature == Curvature::Exact && stride < WARY;
+        let integrate = if is_wary { integrate_in_place } else { integrate };
         let q = integrate(&sums, (&problem.penalties, problem.workers), centre, guess)?;
         let Posterior { moments, marginals } = &q.posterior;
         let expansion = problem.expand(rows, &moments.mean, Some(&moments.covariance), curvature);

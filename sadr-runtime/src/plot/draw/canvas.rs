@@ -50,10 +50,18 @@ impl<'a, B: DrawingBackend> Canvas<'a, B> {
     }
 
     pub fn line(&self, points: &[Point], colour: RGBAColor, width: f64) {
-        let _ = self.area.draw(&PathElement::new(
-            self.pixels(points),
-            colour.stroke_width(zoomed(width) as u32),
-        ));
+        // The bitmap backend has no limit on a mitre, so a hairpin would grow a long spike.
+        let (pixels, mut from) = (self.pixels(points), 0);
+        let step = |at: usize| (pixels[at].0 - pixels[at - 1].0, pixels[at].1 - pixels[at - 1].1);
+        let turns_back = |at: usize| {
+            let (before, after) = (step(at), step(at + 1));
+            f64::from(before.0) * f64::from(after.0) + f64::from(before.1) * f64::from(after.1) < 0.0
+        };
+        for to in (1..pixels.len()).filter(|&at| at + 1 == pixels.len() || turns_back(at)) {
+            let stroke = colour.stroke_width(zoomed(width) as u32);
+            let _ = self.area.draw(&PathElement::new(&pixels[from..=to], stroke));
+            from = to;
+        }
     }
 
     pub fn dot(&self, centre: Point, colour: RGBAColor, radius: f64) {

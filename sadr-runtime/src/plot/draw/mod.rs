@@ -28,6 +28,8 @@ pub fn svg(panels: &[Panel]) -> String {
     );
     let sized = |zoom: u32| format!(r#"width="{}" height="{}""#, width * zoom, height * zoom);
     text.replacen(&sized(ZOOM), &format!(r#"{} stroke-linejoin="round""#, sized(1)), 1)
+        // Smoothed edges would show as seams between a heat map's cells.
+        .replace("<rect ", r#"<rect shape-rendering="crispEdges" "#)
 }
 
 pub fn png(panels: &[Panel]) -> Vec<u8> {

@@ -6,7 +6,7 @@ use spec_math::NormDist;
 
 use super::location_scale::Z_BOUND;
 use crate::family::catalogue::positive::gamma;
-use crate::math::{HALF_LN_TAU, Jet, fractions, incomplete_beta, increasing_root};
+use crate::math::{HALF_LN_TAU, Jet, crossing, fractions, incomplete_beta};
 
 /// Below the first nearly all the mass is beyond the floats; above the second it is normal.
 const LN_NU_BOUNDS: (f64, f64) = (-7.0, 60.0);
@@ -92,7 +92,7 @@ impl Student {
         let guess = (normal * (1.0 + (normal * normal + 1.0) / (4.0 * self.nu))).asinh();
         // In asinh z, the logarithm of a heavy tail is a straight line.
         let excess = |x: f64| (tail / self.cdf(-x.sinh())).ln();
-        increasing_root(&excess, guess, 0.05).sinh().copysign(p - 0.5)
+        crossing(&excess, guess, 1.0, 1e-14).map_or(f64::INFINITY, f64::sinh).copysign(p - 0.5)
     }
 
     pub fn sample(self, rng: &mut dyn Rng) -> f64 {
