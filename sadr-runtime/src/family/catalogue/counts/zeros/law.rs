@@ -67,10 +67,12 @@ impl<D: Parent<B>, const B: usize> Law<D, B> {
         if rng.random::<f64>() < self.own.zero {
             return 0.0;
         }
-        while self.parent.positive >= LEAST_ACCEPTANCE {
-            let count = D::sample(self.working, rng);
-            if count != 0.0 {
-                return count;
+        if self.parent.positive >= LEAST_ACCEPTANCE {
+            loop {
+                let count = D::sample(self.working, rng);
+                if count != 0.0 {
+                    return count;
+                }
             }
         }
         self.search(rng.sample(Open01), &|y| self.positive_cdf(y))
