@@ -24,7 +24,8 @@ const HEADERS: &[&str] = &["", "M :", "#[deprecated] pub(crate) M for Row<'_> :"
 /// A sound formula with a few words removed, replaced or added.
 fn edited() -> impl Strategy<Value = String> {
     let words = FORMULAS.iter().chain([&STRANGERS]).flat_map(|text| text.split_whitespace());
-    let edit = (any::<Index>(), 0..3, select(Vec::from_iter(words.filter(|word| !"()".contains(word)))));
+    let edit =
+        (any::<Index>(), 0..3, select(Vec::from_iter(words.filter(|word| !"()".contains(word)))));
     (select(FORMULAS), prop::collection::vec(edit, 0..4)).prop_map(|(formula, edits)| {
         let mut words = Vec::from_iter(formula.split(' '));
         for (at, kind, word) in edits {

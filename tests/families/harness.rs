@@ -8,6 +8,7 @@ use sadr::{Data, Density, Estimate, Fit, Method, Model, Options};
 
 /// Points in [0, 1] at which predictors are compared.
 const GRID: usize = 21;
+const REPLICATIONS: u64 = 12;
 
 /// A family's predictors as functions of a covariate `x` in [0, 1].
 pub struct Truth<const P: usize> {
@@ -42,10 +43,8 @@ impl<const P: usize> Truth<P> {
     /// With default options, smooth fits converge, and their 95 % bands hold about that much of the
     /// truth while being narrow enough to show the first predictor's shape.
     pub fn is_recovered_by<M: Model>(&self, estimates: Estimates<M>) {
-        // A fourth parameter multiplies the nodes of the quadrature.
-        let replications = if P < 4 { 12 } else { 3 };
         let (mut inside, mut count) = ([0; P], 0);
-        for seed in 0..replications {
+        for seed in 0..REPLICATIONS {
             let fit = Fit::<M>::new(&self.simulate(curved, 800, seed), &Options::new()).unwrap();
             assert!(fit.converged(), "seed {seed}: {:?}", fit.warnings());
             let found = estimates(&fit, &Data::new().with("x", grid()));
@@ -60,7 +59,7 @@ impl<const P: usize> Truth<P> {
             count = found.len();
         }
         // Neighbouring points miss together, so one predictor's share is rough.
-        let shares = inside.map(|inside| inside as f64 / (GRID as f64 * replications as f64));
+        let shares = inside.map(|inside| inside as f64 / (GRID as f64 * REPLICATIONS as f64));
         let average = shares[..count].iter().sum::<f64>() / count as f64;
         assert!(average > 0.86 && shares[..count].iter().all(|&share| share > 0.7), "{shares:?}");
     }
@@ -68,7 +67,8 @@ impl<const P: usize> Truth<P> {
     /// On a linear model every method converges to about the posterior that the sampler finds.
     pub fn suits_every_method<M: Model>(&self, estimates: Estimates<M>) {
         use Method::*;
-        let data = self.simulate(straight, 200, 1);
+        // With a skew and a tail to find, fewer rows leave a posterior that is far from Gaussian.
+        let data = self.simulate(straight, if P < 4 { 200 } else { 1000 }, 1);
         let fit = |options: Options| {
             let fit = Fit::<M>::new(&data, &options).unwrap();
             assert!(fit.converged(), "{}: {:?}", fit.method(), fit.warnings());

@@ -68,6 +68,7 @@ fn each_limit_lies_between_two_neighbours() {
         ("re(g, by = x)", "re(g, by = factor(h))"),
         ("ln(x) + x", r#"ln(x) + "ln(x)""#),
         ("linear(x, prior = Normal(-1, 1))", "linear(x, prior = Normal(0, 0))"),
+        ("log_offset(e) + s(e) + ln(e)", "log_offset(e) + offset(ln(e))"),
         ("x + 1", "x + 0"),
         ("x + s(x)", r#"x + "x""#),
     ] {

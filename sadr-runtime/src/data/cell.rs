@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::refusal;
-use super::spelling::{Meaning, level_name, number_in};
+use super::spelling::{Meaning, level_name, number_in, whole_level_name};
 use crate::Result;
 
 /// One entry of a column, as a [`Value`](super::Value) hands it over.
@@ -28,7 +28,10 @@ impl<'a> Cell<'a> {
     pub(crate) fn level(&self, column: &str) -> Result<Cow<'a, str>> {
         match self {
             // Borrowing from the text rather than from the cell lets the name outlive the cell.
-            Self::Text(Cow::Borrowed(text)) => Meaning::of_text(text).level(column),
+            Self::Text(Cow::Borrowed(text)) => match whole_level_name(text) {
+                Some(name) => Ok(name.into()),
+                None => Meaning::of_text(text).level(column),
+            },
             _ => Ok(self.meaning().level(column)?.into_owned().into()),
         }
     }
@@ -71,8 +74,10 @@ mod tests {
 
     #[test]
     fn a_level_has_one_name_however_it_arrives() {
-        let cases: [(&[&dyn Value], &str); 4] = [
-            (&[&2, &2.0, &2f32, &"2", &" 2.0", &'2', &Some(2u8)], "2"),
+        let cases: [(&[&dyn Value], &str); 6] = [
+            (&[&2, &2.0, &2f32, &"2", &" 2.0", &"+2.", &"2e0", &'2', &Some(2u8)], "2"),
+            (&[&0, &-0.0, &"0", &"-0", &"0.0", &".0"], "0"),
+            (&[&-3, &"-3", &"-3.00"], "-3"),
             (&[&"007", &String::from("007")], "007"),
             (&[&true, &"TRUE"], "true"),
             (&[&u64::MAX, &"18446744073709551615"], "18446744073709551615"),

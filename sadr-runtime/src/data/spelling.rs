@@ -77,6 +77,14 @@ pub(super) fn level_name(number: f64) -> String {
     }
 }
 
+/// The part of a whole number's text that is its [`level_name`], if any is.
+pub(super) fn whole_level_name(text: &str) -> Option<&str> {
+    let name = integer_digits(text.trim_ascii())?;
+    let is_plain =
+        name == "0" || name.trim_start_matches('-').starts_with(|c| matches!(c, '1'..='9'));
+    (is_plain && matches!(Meaning::of_text(text), Meaning::Number(_))).then_some(name)
+}
+
 fn is_zero_padded(number: &str) -> bool {
     matches!(number.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'+' | b'-', b'0', b'0'..=b'9', ..])
 }

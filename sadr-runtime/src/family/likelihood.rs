@@ -184,7 +184,7 @@ impl Likelihood {
         let Scratch { link, expected, .. } = &mut *out.scratch;
         if self.linked.expected_hessian(observed, eta, link, expected) {
             scoring::meet_halfway(self.parameters(), expected, &mut out.hessian);
-        } else if self.kernel().support().is_discrete() {
+        } else if self.parameters() == 1 || self.kernel().support().is_discrete() {
             scoring::keep_diagonal(self.parameters(), &mut out.hessian);
         } else {
             scoring::blend_with_scores(&out.gradient, &mut out.hessian);

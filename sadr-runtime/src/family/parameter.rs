@@ -19,7 +19,15 @@ pub struct Parameter {
 impl Parameter {
     /// A parameter without units.
     pub const fn new(name: &'static str, domain: Domain) -> Self {
-        Self { name, domain, unit_power: 0, steepness: 2.0, prior_sd: None, fallback_sd: None, is_separate: false }
+        Self {
+            name,
+            domain,
+            unit_power: 0,
+            steepness: 2.0,
+            prior_sd: None,
+            fallback_sd: None,
+            is_separate: false,
+        }
     }
 
     /// The power of the response's unit that it is measured in: 1 for a mean, 2 for a variance.

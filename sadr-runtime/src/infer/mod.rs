@@ -109,12 +109,8 @@ fn run(
     let grouped = (!matches!(method, Method::Amortized | Method::AmortizedBlock))
         .then(|| design.grouped(&mut sources, frame.rows(), workers))
         .flatten();
-    let problem = Problem::new(
-        (grouped.as_ref().unwrap_or(design), sources),
-        likelihood,
-        responses,
-        workers,
-    );
+    let problem =
+        Problem::new((grouped.as_ref().unwrap_or(design), sources), likelihood, responses, workers);
     let monitored = &mut monitor;
     let outcome = match method {
         Method::Natural => natural::fit(&problem, options, monitored),

@@ -46,26 +46,6 @@ const MOST_UNREST: f64 = 0.5;
 /// of the τ. `None` if the sums give no proper posterior.
 pub fn integrate(
     sums: &FactorSums,
-    setting: (&Penalties<'_>, Workers),
-    centre: Vector,
-    guess: &[Marginal],
-) -> Option<Integrated> {
-    integrate_within(MOST_UNREST, sums, setting, centre, guess)
-}
-
-/// Leaves the centre where it is, so that the result is continuous in the sums.
-pub fn integrate_in_place(
-    sums: &FactorSums,
-    setting: (&Penalties<'_>, Workers),
-    centre: Vector,
-    guess: &[Marginal],
-) -> Option<Integrated> {
-    integrate_within(f64::INFINITY, sums, setting, centre, guess)
-}
-
-fn integrate_within(
-    most_unrest: f64,
-    sums: &FactorSums,
     (penalties, workers): (&Penalties<'_>, Workers),
     mut centre: Vector,
     guess: &[Marginal],
@@ -87,7 +67,7 @@ fn integrate_within(
             resolved &= sd > 0.5 * width;
             marginals[free.index] = Marginal { sd, ..line.marginal };
         }
-        if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= most_unrest {
+        if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= MOST_UNREST {
             let ln_mass =
                 penalties.ln_density(tau) + lines.iter().map(|line| line.ln_mass).sum::<f64>();
             let moments = add_up(&conditional, covariance, &lines)?;

@@ -87,7 +87,8 @@ impl<'a> Curve<'a> {
             left -= piece.value();
         }
         // What is left is the mass at 1, or rounding error.
-        self.line.response(pieces.last().map_or(f64::NAN, |piece| piece.high))
+        let end = || self.line.response(pieces.last().map_or(f64::NAN, |piece| piece.high));
+        if self.atoms().any(|(at, _)| at == 1.0) { 1.0 } else { end() }
     }
 
     /// The integral of (y − `centre`)ᵖᵒʷᵉʳ. An odd power must be taken around the peak.

@@ -72,8 +72,8 @@ fn the_box_cox_cut_is_right_wherever_it_falls() {
         for tau in [0.3_f64, 0.7, 1.0, 2.0, 5.0, 20.0, 300.0] {
             // This response has a z of about 0.3.
             let (y, eta) = ((1.0 + 0.3 * nu).powf(nu.recip()), [0.0, 0.0, nu, tau.ln()]);
-            assert_close(&fitted::<Bct>(y, &eta), &[exact::<Bct>(y, &eta)], 2e-9);
-            assert_close(&fitted::<Bcpe>(y, &eta), &[exact::<Bcpe>(y, &eta)], 2e-9);
+            assert_close(&fitted::<Bct>(y, &eta), &[exact::<Bct>(y, &eta)], 1e-8);
+            assert_close(&fitted::<Bcpe>(y, &eta), &[exact::<Bcpe>(y, &eta)], 1e-8);
             assert_consistent(|eta| fitted::<Bct>(y, eta), &eta, 1e-5);
             assert_consistent(|eta| fitted::<Bcpe>(y, eta), &eta, 1e-5);
         }

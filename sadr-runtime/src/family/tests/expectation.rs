@@ -90,9 +90,6 @@ fn assert_accurate(case: &Case, sds: &[f64], tolerance: f64) {
         return;
     }
     let (units, parameters) = (units(case), case.parameters.len());
-    let allowance = allowance(case.kernel.name());
-    if std::env::var("FAM").is_ok_and(|f| !f.split(',').any(|f| f == case.kernel.name())) { return }
-    let mut worst = 0.0_f64;
     // Nested rules beyond two axes are held to the same integrals with fewer nodes and scenarios.
     let Some(&steps) = [400, 32, 12, 9].get(parameters - 1) else { return };
     let is_linked = !LinkedKernel::new(case.kernel, case.likelihood.links()).has_default_links();
@@ -105,23 +102,15 @@ fn assert_accurate(case: &Case, sds: &[f64], tolerance: f64) {
         // A spread that can reach the bend of its softplus from afar has an astronomical 1 / σ².
         let softplus = case.likelihood.links()[p] == Link::Softplus;
         let most = if softplus { (case.eta()[p] / 10.0).max(1.0) } else { f64::INFINITY };
-        sds.iter()
-            .map(|sd| {
-                (sd * allowance.spread
-                    * units[p]
-                    * std::env::var("SP").map_or(1.0, |s| s.parse().unwrap()))
-                .min(most)
-            })
-            .collect()
+        sds.iter().map(|sd| (sd * units[p]).min(most)).collect()
     });
     let scenarios = case.responses.iter().cycle().zip([0.0, 0.8, -0.5, 1.0].into_iter().cycle());
     for (sds, (&y, correlation)) in combinations(choices).iter().step_by(stride).zip(scenarios) {
         let gaussian = Gaussian::new(case.eta(), sds, correlation);
         let found = expected(case, &[y], &[case.eta()], &[gaussian.covariance()]);
         let error = relative_error(&found[0], &brute_force(case, y, &gaussian, &grid), &units);
-        worst = worst.max(error / tolerance / allowance.quadrature);
+        assert!(error <= tolerance, "{case:?} at {y}, {sds:?}, {correlation}: {error:e}");
     }
-    println!("QQ {tolerance} {} {worst:.1}", case.kernel.name());
 }
 
 #[test]
@@ -130,15 +119,19 @@ fn narrow_rows_are_accurate() {
         // In a peaked gamma's tail the Hessian's terms cancel, which inflates a relative error.
         let peaked = case.likelihood.name() == Gamma::NAME && case.parameters[0] > 10.0;
         let tolerance = if peaked { 1e-3 } else { 2e-4 };
-        assert_accurate(&case, &[0.0, 0.02, 0.05, 0.08, 0.12, 0.165], tolerance);
+        let reach = allowance(case.kernel.name()).narrow;
+        assert_accurate(
+            &case,
+            &[0.0, 0.02, 0.05, 0.08, 0.12, 0.165].map(|sd| reach * sd),
+            tolerance,
+        );
     }
 }
 
 #[test]
 fn wide_rows_are_accurate() {
     for case in cases() {
-        // Towards p = 1 a Tweedie's density breaks into a peak for each count, which no rule follows.
-        let reach = if case.likelihood.name() == Tweedie::NAME { 0.3 } else { 1.0 };
+        let Some(reach) = allowance(case.kernel.name()).wide else { continue };
         assert_accurate(&case, &[0.03, 0.34, 0.42, 0.67, 0.84, 1.0].map(|sd| reach * sd), 1e-3);
     }
 }

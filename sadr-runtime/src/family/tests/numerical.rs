@@ -76,12 +76,15 @@ fn the_default_start_is_not_much_less_likely_than_the_truth() {
         let y: Vec<f64> =
             (0..300).map(|at| law.quantile((f64::from(at) + 0.5) / 300.0).unwrap()).collect();
         let start = numerical::start(&case.exact(&y, None).sketch());
-        // It leaves a shape that has a prior at 0 on the working scale, which need not suit.
-        let is_held = case.kernel.parameters().iter().any(|own| own.prior_sd.is_some());
+        // It leaves a shape that has a prior at 0 on the working scale, so the rival does too.
+        let is_held = |p: usize| case.kernel.parameters()[p].prior_sd.is_some();
+        let rival =
+            case.eta().into_iter().enumerate().map(|(p, eta)| if is_held(p) { 0.0 } else { eta });
+        let rival = case.likelihood.distribution(&Vec::from_iter(rival), case.known);
         let eta = case.likelihood.links().iter().zip(start).map(|(link, value)| link.apply(value));
         let start = case.likelihood.distribution(&Vec::from_iter(eta), case.known);
-        let loss: f64 = y.iter().map(|&y| law.ln_density(y) - start.ln_density(y)).sum();
-        assert!(loss / 300.0 < if is_held { 0.3 } else { 0.05 }, "{start:?} for {law:?}: {loss}");
+        let loss: f64 = y.iter().map(|&y| rival.ln_density(y) - start.ln_density(y)).sum();
+        assert!(loss / 300.0 < 0.05, "{start:?} for {law:?}: {loss}");
     }
 }
 

@@ -93,7 +93,8 @@ mod tests {
                     .all(|(found, expected): (_, f64)| (found - expected).abs() < 1e-6),
                 "{found:?}"
             );
-            assert_eq!(loo.is_doubtful, y > 5.0);
+            // For 1,000 draws the limit on k is 2/3.
+            assert_eq!(loo.is_doubtful, y > 1.0);
         }
     }
 

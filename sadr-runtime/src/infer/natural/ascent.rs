@@ -5,7 +5,7 @@ use super::residual::Residual;
 use crate::design::Rows;
 use crate::math::Vector;
 use crate::posterior::{
-    Curvature, FactorSums, Integrated, Marginal, Posterior, Problem, integrate, integrate_in_place, typical,
+    Curvature, FactorSums, Integrated, Marginal, Posterior, Problem, integrate, typical,
 };
 
 /// A state, its q, and what a pass under that q found.
@@ -25,6 +25,7 @@ pub struct Ascent<'a> {
     rows: Rows<'a>,
     /// The curvature to use near the optimum.
     finish: Curvature,
+    pace: Pace,
     pub current: Iterate,
     history: History,
     /// The share of a full step to take.
@@ -33,6 +34,24 @@ pub struct Ascent<'a> {
     contraction: f64,
     /// The ELBO when it last made headway, and the passes since.
     record: (f64, usize),
+}
+
+/// How far an ascent trusts the exact curvature. Sizes are of the next step, in posterior sds.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The size at which scoring ends.
+    switch: f64,
+    /// The longest stride after that, until the size is under [`CLOSE`].
+    stride: f64,
+    /// The size from which steps are extrapolated.
+    extrapolation: f64,
+}
+
+impl Pace {
+    pub const BOLD: Self = Self { switch: NEAR, stride: 1.0, extrapolation: 3.0 * NEAR };
+    /// Where the likelihood is far from concave, a full step can leave Λ about singular. The
+    /// computed ELBO then flatters it, and there is no way back.
+    pub const CAUTIOUS: Self = Self { switch: CLOSE, stride: 0.25, extrapolation: 1.5 * CLOSE };
 }
 
 /// What [`Ascent::advance`] did.
@@ -48,14 +67,15 @@ pub enum Step {
 const MOST_HALVINGS: usize = 30;
 /// Steps smaller than this, in posterior sds, are about linear in the state.
 const NEAR: f64 = 1.0;
+const CLOSE: f64 = 0.1;
+/// A stride that has been cut to this gets nowhere.
+const LEAST_STRIDE: f64 = 1e-5;
 /// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
 /// and may have no fixed point. It is pinned if this many passes gain less than `HEADWAY`, with a
 /// step smaller than `PINNED` to go.
 const PATIENCE: usize = 16;
 const HEADWAY: f64 = 0.01;
 const PINNED: f64 = 0.15;
-/// A stride this short means that several steps have just been refused.
-const WARY: f64 = 0.3;
 
 impl<'a> Ascent<'a> {
     /// Takes a scoring step from a point, with the precision doubled until the step is safe.
@@ -63,7 +83,7 @@ impl<'a> Ascent<'a> {
         problem: &'a Problem<'a>,
         rows: Rows<'a>,
         (mean, marginals): (&Vector, &[Marginal]),
-        finish: Curvature,
+        (finish, pace): (Curvature, Pace),
     ) -> Option<Self> {
         let mut expansion = problem.expand(rows, mean, None, Curvature::Scoring);
         // Uncertainty costs about half a unit of log-likelihood for each coefficient.
@@ -71,12 +91,13 @@ impl<'a> Ascent<'a> {
         for _ in 0..MOST_HALVINGS {
             let centre = Marginal::means(marginals).into();
             let state = State { sums: expansion.clone().into_sums(mean), centre };
-            let first = Iterate::new((problem, rows), (state, 1.0), marginals, Curvature::Scoring);
+            let first = Iterate::new(problem, rows, state, marginals, Curvature::Scoring);
             if let Some(current) = first.filter(|first| first.log_likelihood >= least) {
                 return Some(Self {
                     problem,
                     rows,
                     finish,
+                    pace,
                     record: (current.elbo, 0),
                     current,
                     history: History::default(),
@@ -101,9 +122,13 @@ impl<'a> Ascent<'a> {
             return Step::Arrived(Box::new(q));
         }
         // Scoring has run its course when it is near its own fixed point, or makes no headway.
-        let switches = !settled && (self.current.size < NEAR || self.stride < 0.1);
+        let switches = !settled && (self.current.size < self.pace.switch || self.stride < 0.1);
         let curvature = if switches { self.finish } else { self.current.curvature };
-        for _ in 0..MOST_HALVINGS {
+        if switches && self.pace.stride < 1.0 {
+            self.stride = self.stride.min(self.pace.stride);
+            self.history.clear();
+        }
+        while self.stride > LEAST_STRIDE {
             let Self { problem, rows, current, history, stride, record, .. } = self;
             if settled && record.1 >= PATIENCE && current.size < PINNED {
                 return Step::Pinned;
@@ -112,9 +137,7 @@ impl<'a> Ascent<'a> {
             let extrapolated = history.extrapolate(&current.next, *stride);
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(*stride));
-            let dbg = Iterate::new((problem, *rows), (state, *stride), &current.q.posterior.marginals, curvature); //DBG
-if std::env::var_os("DBG").is_some() { eprintln!("{:?} plain {is_plain} stride {stride:.3} cur {:.4} {:.3} -> {:.4?} tau {:.2?}", curvature, current.elbo, current.size, dbg.as_ref().map(|n| (n.elbo, n.size)), Marginal::means(&current.q.posterior.marginals)); } //DBG
-            match dbg {
+            match Iterate::new(problem, *rows, state, &current.q.posterior.marginals, curvature) {
                 Some(next) if next.improves_on(current) => {
                     self.accept(next);
                     return Step::Moved;
@@ -135,11 +158,12 @@ if std::env::var_os("DBG").is_some() { eprintln!("{:?} plain {is_plain} stride {
         }
         if has_switched {
             self.history.clear();
-            self.stride = 1.0;
+            self.stride = self.pace.stride;
             return;
         }
-        self.stride = (1.5 * self.stride).min(1.0);
-        if previous.size < 3.0 * NEAR {
+        let is_held = self.current.curvature == Curvature::Exact && self.current.size > CLOSE;
+        self.stride = (1.5 * self.stride).min(if is_held { self.pace.stride } else { 1.0 });
+        if previous.size < self.pace.extrapolation {
             self.history.push(previous.next);
         }
     }
@@ -168,17 +192,15 @@ impl Iterate {
         (self.next.from.sums, self.q)
     }
 
-    /// `stride` is that of the step to the state, and `guess` gives the widths of the τ.
+    /// `guess` gives the widths of the τ.
     fn new(
-        (problem, rows): (&Problem<'_>, Rows<'_>),
-        (state, stride): (State, f64),
+        problem: &Problem<'_>,
+        rows: Rows<'_>,
+        state: State,
         guess: &[Marginal],
         curvature: Curvature,
     ) -> Option<Self> {
         let State { sums, centre } = state;
-        // With negative curvature, a jump of the centre can land where Λ is about singular.
-        let is_wary = curvature == Curvature::Exact && stride < WARY;
-        let integrate = if is_wary { integrate_in_place } else { integrate };
         let q = integrate(&sums, (&problem.penalties, problem.workers), centre, guess)?;
         let Posterior { moments, marginals } = &q.posterior;
         let expansion = problem.expand(rows, &moments.mean, Some(&moments.covariance), curvature);

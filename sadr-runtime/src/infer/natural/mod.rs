@@ -9,12 +9,14 @@ mod residual;
 
 use std::ops::ControlFlow;
 
-use ascent::{Ascent, Step};
+use ascent::{Ascent, Pace, Step};
 
 use super::{Monitor, Options, Outcome, Warning, unbounded};
 use crate::design::{Rows, spread_sample};
 use crate::math::Vector;
-use crate::posterior::{Conditionals, Curvature, Joint, Mixture, Problem, linear_response, widen};
+use crate::posterior::{
+    Conditionals, Curvature, Joint, Marginal, Mixture, Problem, linear_response, widen,
+};
 use crate::{Error, Result};
 
 /// How far to go.
@@ -68,13 +70,16 @@ fn climb(
         None => sample_fit(problem, rows.len())
             .map(|own| (own.posterior.moments.mean, own.posterior.marginals)),
     };
-    let warm = guess.and_then(|(mean, marginals)| {
-        Ascent::start(problem, rows, (&mean, &marginals), goal.curvature)
-    });
-    let mut ascent = warm.or_else(|| {
+    let start = |pace| {
+        let from = |mean: &Vector, marginals: &[Marginal]| {
+            Ascent::start(problem, rows, (mean, marginals), (goal.curvature, pace))
+        };
         let intercepts = Vector::zeros(problem.design.layout.coefficients());
-        Ascent::start(problem, rows, (&intercepts, &problem.penalties.start()), goal.curvature)
-    })?;
+        let warm = guess.as_ref().and_then(|(mean, marginals)| from(mean, marginals));
+        warm.or_else(|| from(&intercepts, &problem.penalties.start()))
+    };
+    let mut ascent = start(Pace::BOLD)?;
+    let mut second_try = (goal.curvature == Curvature::Exact).then_some(Pace::CAUTIOUS);
     let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
     let ((sums, q), elbo, shortfall) = loop {
         let elbo = ascent.current.elbo + problem.constant;
@@ -93,7 +98,13 @@ fn climb(
                 Step::Moved => continue,
                 Step::Arrived(q) => break (*q, elbo, None),
                 Step::Pinned => break (ascent.current.into_parts(), elbo, None),
-                Step::Stuck => Warning::Stalled,
+                Step::Stuck => match second_try.take().and_then(start) {
+                    Some(again) => {
+                        ascent = again;
+                        continue;
+                    }
+                    None => Warning::Stalled,
+                },
             },
         };
         break (ascent.current.into_parts(), elbo, Some(shortfall));

@@ -55,7 +55,8 @@ impl<'a, B: DrawingBackend> Canvas<'a, B> {
         let step = |at: usize| (pixels[at].0 - pixels[at - 1].0, pixels[at].1 - pixels[at - 1].1);
         let turns_back = |at: usize| {
             let (before, after) = (step(at), step(at + 1));
-            f64::from(before.0) * f64::from(after.0) + f64::from(before.1) * f64::from(after.1) < 0.0
+            f64::from(before.0) * f64::from(after.0) + f64::from(before.1) * f64::from(after.1)
+                < 0.0
         };
         for to in (1..pixels.len()).filter(|&at| at + 1 == pixels.len() || turns_back(at)) {
             let stroke = colour.stroke_width(zoomed(width) as u32);

@@ -46,7 +46,7 @@ fn text(place: f64, step: f64, largest: f64) -> String {
     let [last, first] = [1.001 * step, largest].map(|size| size.log10().floor() as i32);
     let text = if place.abs() < 0.01 * step {
         "0".to_owned()
-    } else if first >= 7 || first < -4 {
+    } else if !(-4..7).contains(&first) {
         format!("{place:.*e}", (first - last).max(0) as usize)
     } else {
         format!("{place:.*}", (-last).max(0) as usize)
