@@ -59,5 +59,5 @@ show("rents, glm", coef(glm(rent ~ log(area) + yearc + factor(location), Gamma("
 fit <- bam(rent ~ s(area, bs = "ps", k = 20) + s(yearc, bs = "ps", k = 20) + factor(location) + s(district, bs = "mrf", xt = field),
   Gamma("log"), rent$data[!held(rent$data), ], drop.unused.levels = FALSE)
 test <- rent$data[held(rent$data), ]
-shape <- 1 / fit$scale
+shape <- 1 / fit$sig2
 show("rents, bam", mean(dgamma(test$rent, shape, shape / predict(fit, test, type = "response"), log = TRUE)))

@@ -30,5 +30,5 @@ fn agrees_with_glm_and_mgcv() {
     let data = super::read_with_districts(&folder(), "rent99").unwrap();
     let linear = sadr_model!(rent ~ GammaCv(mu = ln(area) + yearc + factor(location)));
     assert_coefficients(linear, &data, &[-7.25291, 0.71618, 0.00528003, 0.102724, 0.242969]);
-    assert_log_score(Rent, &data, "rent", -7.08872);
+    assert_log_score(Rent, &data, "rent", -6.29529);
 }

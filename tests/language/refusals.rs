@@ -35,7 +35,7 @@ fn each_names_its_place_and_a_remedy() {
     refuses!(data, "column `x`, row 2: 0 gives no finite `ln(x)`", y ~ Normal(mu = s(ln(x))));
     refuses!(data, "has no level \"d\" to be the `reference`; use one of \"a\"", y ~ Normal(mu = factor(g, reference = d)));
     refuses!(data, "column `none` is 0 in every row", y ~ Normal(mu = s(x, by = none)));
-    refuses!(data, "collides with `to` in mu", y ~ Normal(mu = to + s(x, by = to)));
+    refuses!(data, "and `to` in mu: the data cannot tell", y ~ Normal(mu = to + s(x, by = to)));
     refuses!(data, "`custom(x)` in mu has a `penalty` that is", y ~ Normal(mu = custom(x, basis = Lopsided)));
     refuses!(data, "add them with `data.with_neighbours(\"g\", pairs)`", y ~ Normal(mu = mrf(g)));
     let misspelt = data.clone().with_neighbours("g", [("A", "B")]);

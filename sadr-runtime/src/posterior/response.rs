@@ -11,8 +11,6 @@ use crate::math::{Cholesky, Matrix};
 
 /// C shrinks like Q/N and takes a pass for each coefficient, so beyond these it is left out.
 const MOST_ROWS_PER_COEFFICIENT: f64 = 20.0;
-/// A row says little of a skew or a tail, so those get it up to this many rows times coefficients.
-const MOST_WORK_FOR_A_SHAPE: f64 = 40_000.0;
 const MOST_COEFFICIENTS: usize = 100;
 /// Of the differences, in sds.
 const STEP: f64 = 1e-4;
@@ -27,10 +25,7 @@ pub fn could_be_widened(design: &Design) -> bool {
 /// C, where it is worth computing.
 pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matrix> {
     let (Moments { mean, covariance }, size) = (moments, moments.mean.len());
-    let (rows, has_shape) =
-        (problem.responses.spread.total_weight, problem.design.predictors() > 2);
-    let few_rows = rows <= MOST_ROWS_PER_COEFFICIENT * size as f64
-        || has_shape && rows * size as f64 <= MOST_WORK_FOR_A_SHAPE;
+    let few_rows = problem.responses.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
     if !(few_rows && could_be_widened(problem.design)) || problem.earlier.is_some() {
         return None;
     }
