@@ -1,6 +1,7 @@
 //! Families with a density throughout. Predictors are on the scale of their default links.
 
 crate::harness::families! {
+    normal: Normal(mu = (-20.0, 3.0), sigma = (0.5, 0.4));
     student_t: StudentT(mu = (10.0, 2.0), sigma = (0.0, 0.4), nu = (1.6, 0.3));
     skew_normal: SkewNormal(mu = (-3.0, 2.0), sigma = (0.2, 0.4), nu = (0.3, 0.3));
     shash: Shash(mu = (0.0, 2.0), sigma = (0.0, 0.3), nu = (0.3, 0.3), tau = (-0.3, 0.2));
@@ -9,6 +10,7 @@ crate::harness::families! {
     gumbel: Gumbel(mu = (2e-3, 1e-3), sigma = (-7.0, 0.4));
     gev: Gev(mu = (40.0, 10.0), sigma = (2.0, 0.3), xi = (0.0, 0.2));
     asymmetric_laplace: AsymmetricLaplace(mu = (1.0, 2.0), sigma = (-1.0, 0.4)), quantile = 0.8;
+    gamma: Gamma(mu = (2.0, 0.6), sigma2 = (2.0, 0.8));
     log_normal: LogNormal(mu = (8.0, 1.0), sigma = (-0.5, 0.4));
     inverse_gaussian: InverseGaussian(mu = (1.0, 0.6), sigma = (-1.0, 0.4));
     weibull: Weibull(scale = (5.0, 0.8), shape = (0.4, 0.4));

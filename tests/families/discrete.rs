@@ -148,6 +148,24 @@ macro_rules! table {
 }
 
 table! {
+    bernoulli:
+        { y ~ Bernoulli(p = s(x)) },
+        { y ~ Bernoulli(p = x) },
+        [-0.5, 0.0],
+        |[p, _], _, rng| coin(p, rng).into(),
+        |eta| vec![eta.p];
+    poisson:
+        { y ~ Poisson(mu = s(x)) },
+        { y ~ Poisson(mu = x) },
+        [0.5, 0.0],
+        |[mu, _], _, rng| poisson(mu.exp(), rng),
+        |eta| vec![eta.mu];
+    neg_binomial:
+        { y ~ NegBinomial(mu = s(x), delta = s(z)) },
+        { y ~ NegBinomial(mu = x) },
+        [1.8, 0.7],
+        |[mu, delta], _, rng| poisson(gamma(mu.exp(), delta.exp(), rng), rng),
+        |eta| vec![eta.mu, eta.delta];
     binomial:
         { y ~ Binomial(p = s(x)), trials = n },
         { y ~ Binomial(p = x), trials = n },
