@@ -23,6 +23,18 @@ use std::process::ExitCode;
 
 use selection::{Selection, USAGE};
 
+type Section = (&'static str, fn(&Selection));
+
+const SECTIONS: [Section; 7] = [
+    ("peers", peers::run),
+    ("paper", paper::run),
+    ("sampler", sampler::run),
+    ("growth", growth::run),
+    ("build", build::run),
+    ("serving", serving::run),
+    ("limits", limits::run),
+];
+
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
@@ -34,7 +46,10 @@ fn main() -> ExitCode {
             println!("{USAGE}");
             Ok(())
         }
-        _ => Selection::parse(arguments.into_iter().filter(|&word| word != "--bench")).map(run),
+        _ => {
+            let words = arguments.into_iter().filter(|&word| word != "--bench");
+            Selection::parse(words, &SECTIONS.map(|(name, _)| name)).map(run)
+        }
     };
     outcome.inspect_err(|gap| eprintln!("{gap}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
@@ -44,7 +59,7 @@ fn run(selection: Selection) {
     if cfg!(debug_assertions) {
         println!("\n**This is a debug build, so sadr's times are too long.**");
     }
-    for section in selection.sections() {
-        (section.run)(&selection);
+    for (_, run) in SECTIONS.iter().filter(|(name, _)| selection.has_section(name)) {
+        run(&selection);
     }
 }

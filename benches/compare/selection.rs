@@ -1,7 +1,7 @@
 //! What the command line asks for.
 
 use crate::gap::{Gap, Measured};
-use crate::{build, cases::Case, growth, inputs, limits, paper, peers, sampler, serving};
+use crate::{cases::Case, inputs};
 
 pub const USAGE: &str = "\
 Times sadr beside its peers, and prints Markdown tables.
@@ -25,21 +25,6 @@ Environment:
   SADR_SHARED   the folder that holds data/ and baseline/
   SADR_PYTHON   the Python that has the peers [default: python3]";
 
-pub struct Section {
-    name: &'static str,
-    pub run: fn(&Selection),
-}
-
-static SECTIONS: [Section; 7] = [
-    Section { name: "peers", run: peers::run },
-    Section { name: "paper", run: paper::run },
-    Section { name: "sampler", run: sampler::run },
-    Section { name: "growth", run: growth::run },
-    Section { name: "build", run: build::run },
-    Section { name: "serving", run: serving::run },
-    Section { name: "limits", run: limits::run },
-];
-
 #[derive(Default)]
 pub struct Selection<'a> {
     sections: Vec<&'a str>,
@@ -47,10 +32,10 @@ pub struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    pub fn parse(words: impl Iterator<Item = &'a str>) -> Measured<Self> {
+    pub fn parse(words: impl Iterator<Item = &'a str>, sections: &[&str]) -> Measured<Self> {
         let mut selection = Self::default();
         for word in words {
-            if SECTIONS.iter().any(|section| section.name == word) {
+            if sections.contains(&word) {
                 selection.sections.push(word);
             } else if inputs::case_named(word).is_some() {
                 selection.cases.push(word);
@@ -64,8 +49,8 @@ impl<'a> Selection<'a> {
         Ok(selection)
     }
 
-    pub fn sections(&self) -> impl Iterator<Item = &Section> {
-        SECTIONS.iter().filter(|section| admits(&self.sections, section.name))
+    pub fn has_section(&self, name: &str) -> bool {
+        admits(&self.sections, name)
     }
 
     pub fn includes(&self, case: &Case) -> bool {

@@ -3,6 +3,7 @@
 //! Every path in the output starts at `::sadr` or `::core`, so the user's own names do no harm.
 //! Every name that the macro makes up has the macro's span, so the user's lints pass over it.
 
+mod constant;
 mod declaration;
 mod model_type;
 mod networks;

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::declaration::{float, option};
+use super::constant::{float, option};
 use crate::catalog::Kind;
 use crate::model::{Coding, Margin, Model, Spline, Term, Variable};
 

@@ -3,7 +3,8 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
-use super::declaration::{own_parameters, variant};
+use super::constant::variant;
+use super::declaration::own_parameters;
 use super::{Item, companion};
 use crate::identifier::field_names;
 use crate::model::{Model, Predictor};

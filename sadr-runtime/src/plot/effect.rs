@@ -1,6 +1,7 @@
 //! A term's effect as curves with bands, or as an interval for each level.
 
 use super::Plot;
+use super::labels::{level_names, title};
 use super::palette::{MAIN, MUTED, SERIES, faint};
 use super::scene::{Mark, Panel, ScaleKind};
 use super::surface::surfaces;
@@ -42,29 +43,12 @@ fn panels(effect: &Effect, rows: &[Vec<f64>]) -> Vec<Panel> {
     }
 }
 
-pub fn title(effect: &Effect) -> String {
-    format!("{} in {}", effect.term(), effect.parameter())
-}
-
 /// Each crossed column, with its number of steps.
 fn numeric_axes(effect: &Effect) -> Vec<(&'static str, usize)> {
     let numeric = |axis: &Axis| {
         if let Axis::Numbers(column, steps) = *axis { Some((column, steps)) } else { None }
     };
     effect.axes.iter().filter_map(numeric).collect()
-}
-
-/// Each point's levels; empty texts if the term has none.
-pub fn level_names(effect: &Effect) -> Vec<String> {
-    let columns = effect.axes.iter().filter_map(|axis| match axis {
-        Axis::Levels(column) => effect.points().labels(column).ok(),
-        _ => None,
-    });
-    let columns = Vec::from_iter(columns);
-    let name = |row: usize| {
-        Vec::from_iter(columns.iter().filter_map(|column| column[row].as_deref())).join(", ")
-    };
-    (0..effect.estimates().len()).map(name).collect()
 }
 
 fn pointwise(estimates: &[Estimate]) -> impl Iterator<Item = (f64, f64)> {

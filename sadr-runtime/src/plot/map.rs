@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Plot;
-use super::effect::{level_names, title};
+use super::labels::{level_names, title};
 use super::palette::{GRID, MUTED, diverging, faint};
 use super::scene::{Mark, Panel, ScaleKind};
 use crate::data::Data;

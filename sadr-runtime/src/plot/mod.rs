@@ -7,6 +7,7 @@ mod centiles;
 mod diagnostics;
 mod draw;
 mod effect;
+mod labels;
 mod map;
 mod palette;
 mod report;

@@ -1,6 +1,6 @@
 //! A term of two or three columns as heat maps.
 
-use super::effect::{level_names, title};
+use super::labels::{level_names, title};
 use super::palette::{INK, diverging, faint};
 use super::scene::{Mark, Panel, Point, ScaleKind, thinned};
 use crate::fit::Effect;

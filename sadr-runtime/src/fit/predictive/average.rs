@@ -77,6 +77,19 @@ impl Integrand<'_> {
 }
 
 impl Mixture<'_> {
+    pub fn cdf(&self, y: f64) -> f64 {
+        self.average(Integrand::Plain(&|given| given.cdf(y)))
+    }
+
+    pub fn survival(&self, y: f64) -> f64 {
+        let ln_survival = self.average(Integrand::Logarithm(&|given| given.survival(y).ln()));
+        ln_survival.exp().clamp(0.0, 1.0)
+    }
+
+    pub fn ln_density(&self, y: f64) -> f64 {
+        self.average(Integrand::Logarithm(&|given| given.ln_density(y)))
+    }
+
     /// NaN if the parameters overflow at the predictors' mean.
     pub(super) fn average(&self, f: Integrand<'_>) -> f64 {
         let axes = self.dimension();

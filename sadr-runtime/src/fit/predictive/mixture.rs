@@ -5,7 +5,6 @@
 use rand::Rng;
 use rand_distr::{Distribution as _, StandardNormal};
 
-use super::average::Integrand;
 use crate::family::{Distribution, Likelihood, MAX_PARAMETERS};
 use crate::math::pair_index;
 
@@ -53,19 +52,6 @@ impl<'a> Mixture<'a> {
     /// The family's distribution when the location's predictor is `z` sds from its mean.
     pub fn shifted(&self, z: f64) -> Distribution {
         self.at(&self.step(self.mean, 0, z))
-    }
-
-    pub fn cdf(&self, y: f64) -> f64 {
-        self.average(Integrand::Plain(&|given| given.cdf(y)))
-    }
-
-    pub fn survival(&self, y: f64) -> f64 {
-        let ln_survival = self.average(Integrand::Logarithm(&|given| given.survival(y).ln()));
-        ln_survival.exp().clamp(0.0, 1.0)
-    }
-
-    pub fn ln_density(&self, y: f64) -> f64 {
-        self.average(Integrand::Logarithm(&|given| given.ln_density(y)))
     }
 
     /// For a family of classes. NaN if the parameters overflow.
