@@ -129,7 +129,9 @@ impl Distribution {
 
     /// Whether every parameter is a finite number. If not, results may be infinite or NaN.
     pub(crate) fn is_finite(&self) -> bool {
-        self.parameters().all(|(_, value)| value.is_finite())
+        // No link overflows this near 0, which spares a row's prediction an exponential.
+        self.working.iter().all(|working| working.abs() < 700.0)
+            || self.parameters().all(|(_, value)| value.is_finite())
     }
 
     fn parameters(&self) -> impl Iterator<Item = (&'static str, f64)> {

@@ -4,9 +4,10 @@ use super::Fitted;
 use super::gaussians::too_far;
 use crate::Result;
 use crate::data::{Cell, Variable};
+use crate::design::PlacedTerm;
 use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
-use crate::math::dot;
-use crate::term::{Dense, MOST_DENSE, Margin, Spline};
+use crate::math::{dot, vectorised};
+use crate::term::{Dense, MOST_DENSE, Margin, ORDER, Spline};
 
 /// A row's field for each of the declaration's covariates.
 type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
@@ -16,11 +17,7 @@ impl Fitted {
         let design = &self.inference.design;
         let mut predictors = [0.0; MAX_PARAMETERS];
         predictors[..design.predictors()].copy_from_slice(&design.offsets);
-        for term in design.layout.terms.iter().filter(|term| !term.is_omitted) {
-            let weights = &self.basis_mean.as_slice()[term.functions.clone()];
-            predictors[term.predictor] +=
-                effect(term.spec.label, &term.basis.margins, weights, fields)?;
-        }
+        add_effects(&design.layout.terms, self.basis_mean.as_slice(), fields, &mut predictors)?;
         let response = &self.declaration.response;
         let known = match response.trials() {
             Some(column) => {
@@ -35,6 +32,54 @@ impl Fitted {
             .filter(Distribution::is_finite)
             .ok_or_else(|| too_far(0))
     }
+}
+
+vectorised! {
+    /// The commonest terms are spelt out, since `effect` calls itself and so cannot be inlined.
+    fn add_effects(
+        terms: &[PlacedTerm],
+        weights: &[f64],
+        fields: Fields<'_, '_>,
+        predictors: &mut [f64; MAX_PARAMETERS],
+    ) -> Result<()> {
+        for term in terms.iter().filter(|term| !term.is_omitted) {
+            let weights = &weights[term.functions.clone()];
+            predictors[term.predictor] += match &term.basis.margins[..] {
+                [] => weights[0],
+                [Margin::Line(line)] => line.at(number(&line.variable, fields)?) * weights[0],
+                [Margin::Spline(spline)] => weigh(&covering(spline, fields)?, weights),
+                [Margin::Spline(outer), Margin::Spline(inner)] => {
+                    let (rows, columns) = (covering(outer, fields)?, covering(inner, fields)?);
+                    let mut sum = 0.0;
+                    for (function, value) in rows {
+                        sum += value * weigh(&columns, &weights[function * inner.knots.size()..]);
+                    }
+                    sum
+                }
+                margins => effect(term.spec.label, margins, weights, fields)?,
+            };
+        }
+        Ok(())
+    }
+}
+
+/// A spline's functions that cover the row, with their values. Below degree 3, the last are 0.
+type Covering = [(usize, f64); ORDER];
+
+#[inline(always)]
+fn covering(Spline { variable, knots, .. }: &Spline, fields: Fields<'_, '_>) -> Result<Covering> {
+    let (interval, values) = knots.evaluate(number(variable, fields)?);
+    let mut covering = [(0, 0.0); ORDER];
+    for (lane, entry) in covering.iter_mut().enumerate() {
+        *entry = (knots.function(interval as usize, lane), values[lane]);
+    }
+    Ok(covering)
+}
+
+#[inline(always)]
+fn weigh(covering: &Covering, weights: &[f64]) -> f64 {
+    let product = |lane: usize| covering[lane].1 * weights[covering[lane].0];
+    (product(0) + product(1)) + (product(2) + product(3))
 }
 
 /// The sum of the margins' products, each times its entry of `weights`.
@@ -55,11 +100,10 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
                 None => return Err(levels.unknown(label, &level, 1)),
             }
         }
-        Margin::Spline(Spline { variable, knots, .. }) => {
-            let (interval, values) = knots.evaluate(number(variable, fields)?);
+        Margin::Spline(spline) => {
             let mut sum = 0.0;
-            for (lane, value) in values.iter().enumerate().take(knots.lanes()) {
-                sum += value * rest(knots.function(interval as usize, lane))?;
+            for (function, value) in covering(spline, fields)? {
+                sum += value * rest(function)?;
             }
             sum
         }
@@ -78,7 +122,10 @@ fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Resul
     Ok(dot(&values[..dense.size()], weights))
 }
 
-#[inline]
+#[inline(always)]
 fn number(variable: &Variable, fields: Fields<'_, '_>) -> Result<f64> {
-    variable.at(fields(variable.covariate).number(variable.column)?, || 1)
+    match fields(variable.covariate) {
+        Cell::Number(x) if x.is_finite() && variable.transforms.is_empty() => Ok(x),
+        cell => variable.at(cell.number(variable.column)?, || 1),
+    }
 }

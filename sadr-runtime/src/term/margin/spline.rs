@@ -116,14 +116,16 @@ impl Knots {
     }
 
     /// The interval that holds `x`, and there the values of the functions that cover it.
+    #[inline(always)]
     pub fn evaluate(&self, x: f64) -> (u32, [f64; ORDER]) {
         let (interval, [t, before, beyond]) = self.locate(x);
-        let value = |lane: usize| {
-            let [constant, linear, square, cube, start, end] =
-                self.pieces().map(|piece| piece[lane]);
-            constant + t * (linear + t * (square + t * cube)) + before * start + beyond * end
-        };
-        (interval, std::array::from_fn(value))
+        let [constant, linear, square, cube, start, end] = self.pieces();
+        let mut values = [0.0; ORDER];
+        for (lane, value) in values.iter_mut().enumerate() {
+            let inside = constant[lane] + t * (linear[lane] + t * (square[lane] + t * cube[lane]));
+            *value = inside + before * start[lane] + beyond * end[lane];
+        }
+        (interval, values)
     }
 
     /// The sum of squared differences of the coefficients, as a matrix.
