@@ -3,7 +3,7 @@
 use super::gaussians::too_far;
 use super::{Fit, Fitted};
 use crate::Result;
-use crate::data::Frame;
+use crate::data::{Data, Frame};
 use crate::design::{Chunk, Rows, Source as TermSource, Workers};
 use crate::family::{Distribution, MAX_PARAMETERS};
 use crate::math::Strip;
@@ -23,19 +23,25 @@ impl<M: Model> Fit<M> {
         data: &(impl Source<M> + ?Sized),
         summarise: impl Fn(&Distribution) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let (fitted, data) = (&self.fitted, data.table());
-        let frame = fitted.frame(&data)?;
-        let (sources, known) =
-            (fitted.sources(&frame)?, fitted.declaration.response.known(&frame)?);
-        fitted.map_means(&frame, &sources, |row, eta| {
-            let law = Some(fitted.likelihood.distribution(eta, known.at(row)))
-                .filter(Distribution::is_finite);
-            law.map(|law| summarise(&law)).ok_or_else(|| too_far(row))
-        })
+        self.fitted.predict_each(&data.table(), summarise)
     }
 }
 
 impl Fitted {
+    pub(crate) fn predict_each<T: Send>(
+        &self,
+        data: &Data,
+        summarise: impl Fn(&Distribution) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let frame = self.frame(data)?;
+        let (sources, known) = (self.sources(&frame)?, self.declaration.response.known(&frame)?);
+        self.map_means(&frame, &sources, |row, eta| {
+            let law = Some(self.likelihood.distribution(eta, known.at(row)))
+                .filter(Distribution::is_finite);
+            law.map(|law| summarise(&law)).ok_or_else(|| too_far(row))
+        })
+    }
+
     /// What `each` makes of a row and its predictors' posterior means; or the first error.
     pub(super) fn map_means<T: Send>(
         &self,

@@ -1,12 +1,10 @@
 //! A fan of centile curves over the data.
 
-use std::sync::Arc;
-
 use super::Plot;
 use super::palette::{INK, MAIN, faint};
 use super::scene::{Mark, Panel, ScaleKind, thinned};
 use crate::data::{Data, Frame, Role};
-use crate::fit::{Fit, Fitted, Predictive};
+use crate::fit::{Fit, Fitted};
 use crate::math::extent;
 use crate::model::{Model, Source};
 use crate::{Error, Result};
@@ -16,7 +14,7 @@ const CENTILES: [u8; 7] = [3, 10, 25, 50, 75, 90, 97];
 const STEPS: usize = 120;
 
 impl Plot {
-    /// The 3rd to the 97th centile of the posterior predictive along `column`, over the rows of `data`.
+    /// The 3rd to the 97th centile at the posterior mean along `column`, over the rows of `data`.
     ///
     /// Every other covariate is held at its median or its commonest level, so where those matter the
     /// rows scatter more widely than the fan.
@@ -34,7 +32,7 @@ impl Plot {
     }
 }
 
-pub fn fan(fitted: &Arc<Fitted>, data: &Data, column: &str) -> Result<Plot> {
+pub fn fan(fitted: &Fitted, data: &Data, column: &str) -> Result<Plot> {
     let (covariates, response) = (fitted.declaration.covariates, &fitted.declaration.response);
     if !covariates.contains(&(column, Role::Number)) || !response.classes.is_empty() {
         let expected =
@@ -49,9 +47,10 @@ pub fn fan(fitted: &Arc<Fitted>, data: &Data, column: &str) -> Result<Plot> {
         |step: usize| 0.5 - 0.5 * (std::f64::consts::PI * step as f64 / (STEPS - 1) as f64).cos();
     let x = Vec::from_iter((0..STEPS).map(share).map(|share| low * (1.0 - share) + high * share));
     let grid = covariates.iter().fold(Data::new(), |grid, &own| with_typical(grid, own, &frame));
-    let predicted = Predictive::new(Arc::clone(fitted), &grid.with(column, &x))?;
-    let curves = CENTILES.iter().map(|&centile| predicted.quantile(f64::from(centile) / 100.0));
-    let curves = curves.collect::<Result<Vec<_>>>()?;
+    let laws = fitted.predict_each(&grid.with(column, &x), |law| *law)?;
+    let curves = (CENTILES.iter())
+        .map(|&centile| laws.iter().map(|law| law.quantile(f64::from(centile) / 100.0)).collect());
+    let curves = curves.collect::<Result<Vec<Vec<_>>>>()?;
 
     let others =
         if covariates.len() > 1 { ", with the other covariates at typical values" } else { "" };
