@@ -39,8 +39,9 @@ async fn run(arguments: &[&str]) -> Result<(), Box<dyn std::error::Error>> {
     match *arguments {
         ["fit", data, path] => {
             let fit = Flight.fit(&Data::from_csv(data)?)?;
+            fit.save(path)?;
             println!("{}", fit.summary());
-            Ok(fit.save(path)?)
+            Ok(())
         }
         ["run", path, port] => {
             let port: u16 = port.parse().map_err(|_| format!("{port:?} is not a port; {USAGE}"))?;
