@@ -259,12 +259,14 @@ pub use sadr_macros::sadr_model;
 /// | `steepness` | the largest c for which the log-density has a term like exp(±c × its working value); it sets how fine the quadrature is | 2.0 |
 /// | `prior_sd` | a Normal prior of this sd for its predictor's unpenalised effects, around the start; for a shape whose likelihood levels off | flat |
 pub use sadr_runtime::__family as family;
+#[cfg(feature = "mpi")]
+pub use sadr_runtime::Cluster;
 pub use sadr_runtime::{
-    __private, Cell, Check, Coefficient, Comparison, Criterion, CsvOptions, CustomBasis, DMatrix,
-    Data, Density, Distribution, Draws, Effect, Error, Estimate, Family, Fit, Jet, Method, Model,
-    Number, Options, Population, Predictive, Preset, Progress, Residuals, Result, Row, Sampling,
-    Score, Sketch, Smoothing, Source, Standing, Summary, Support, Term, Value, Verdict, Warning,
-    families as family, nalgebra, rand, terms as term,
+    __private, Cell, Check, Chunks, Coefficient, Comparison, Criterion, CsvOptions, CustomBasis,
+    DMatrix, Data, Density, Distribution, Draws, Effect, Error, Estimate, Family, Fit, Jet, Method,
+    Model, Number, Options, Population, Predictive, Preset, Progress, Residuals, Result, Row,
+    Sampling, Scan, Score, Sketch, Smoothing, Source, Standing, Summary, Support, Term, Value,
+    Verdict, Warning, families as family, nalgebra, rand, terms as term,
 };
 #[cfg(feature = "plot")]
 pub use sadr_runtime::{Plot, Report};

@@ -14,6 +14,7 @@ mod memory;
 mod paper;
 mod peers;
 mod sampler;
+mod scale;
 mod selection;
 mod serving;
 mod table;
@@ -25,11 +26,12 @@ use selection::{Selection, USAGE};
 
 type Section = (&'static str, fn(&Selection));
 
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 8] = [
     ("peers", peers::run),
     ("paper", paper::run),
     ("sampler", sampler::run),
     ("growth", growth::run),
+    ("scale", scale::run),
     ("build", build::run),
     ("serving", serving::run),
     ("limits", limits::run),
@@ -40,6 +42,9 @@ fn main() -> ExitCode {
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let outcome = match arguments[..] {
         [memory::CHILD_FLAG, case, csv] => memory::fit_and_report(case, csv.as_ref()),
+        [scale::CHILD_FLAG, how, threads, folder] => {
+            scale::fit_and_report(how, threads, folder.as_ref())
+        }
         // `cargo bench` passes this flag, and `cargo test` does not.
         _ if !arguments.contains(&"--bench") => Ok(()),
         _ if arguments.contains(&"--help") || arguments.contains(&"-h") => {

@@ -28,7 +28,7 @@ pub fn fit_and_report(case: &str, csv: &Path) -> Measured<()> {
     Ok(())
 }
 
-fn own_peak_megabytes() -> Measured<f64> {
+pub fn own_peak_megabytes() -> Measured<f64> {
     let peak = machine::proc_value("self/status", "VmHWM")
         .ok_or_else(|| Gap::Skipped("peak memory needs Linux's /proc".into()))?;
     let kibibytes: f64 = peak.trim_end_matches(" kB").parse()?;

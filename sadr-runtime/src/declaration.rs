@@ -1,6 +1,6 @@
 //! A model as the macro declares it, before it meets data.
 
-use crate::data::{Role, Variable};
+use crate::data::{Missing, Role, Variable, Wanted};
 use crate::family::{Link, Parameter, ResponseSpec};
 use crate::term::TermSpec;
 
@@ -17,6 +17,18 @@ pub struct Declaration {
     pub transformed: &'static [Variable],
     /// One predictor for each parameter, in the family's order.
     pub predictors: &'static [PredictorSpec],
+}
+
+impl Declaration {
+    /// The columns that a fit reads.
+    pub(crate) fn wanted(&self, drop_missing: bool) -> Wanted {
+        Wanted {
+            columns: [&self.response.columns(), self.covariates].concat(),
+            transformed: self.transformed,
+            weights: self.response.weights,
+            missing: if drop_missing { Missing::Drop } else { Missing::Refuse },
+        }
+    }
 }
 
 /// The additive predictor of one parameter.

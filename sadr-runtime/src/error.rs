@@ -97,13 +97,33 @@ pub enum Error {
         problem: String,
     },
 
-    /// A file or some bytes are not a fit of this model that this release can open.
+    /// A file or some bytes are not a fit or a checkpoint of this model that this release can open.
     #[error("cannot load {origin}: {problem}")]
     #[non_exhaustive]
     Saved {
         /// The file's path, or a description of the bytes.
         origin: String,
         /// What is wrong and what to do.
+        problem: String,
+    },
+
+    /// A [`Chunks`](crate::Chunks) of the user's own has failed.
+    #[error("cannot read chunk {chunk} of the source: {source}")]
+    #[non_exhaustive]
+    Chunk {
+        /// The chunk, counting from 1.
+        chunk: usize,
+        /// What the source reported.
+        source: Box<dyn std::error::Error + Send + Sync>,
+    },
+
+    /// A fit has failed on another rank of the cluster, or the ranks cannot work together.
+    #[error("rank {rank}: {problem}")]
+    #[non_exhaustive]
+    Cluster {
+        /// The rank at fault, counting from 0.
+        rank: usize,
+        /// That rank's own error, or what is wrong and what to do.
         problem: String,
     },
 

@@ -1,7 +1,8 @@
 //! The numerics behind `sadr`. Depend on that crate, which re-exports what is public here.
 //!
 //! Each module imports only from those below it in this list: `plot`, `store`; `fit`; `model`, `infer`; `network`,
-//! `posterior`; `design`; `declaration`; `family`, `term`; `data`, `math`; `error`.
+//! `posterior`; `design`; `declaration`; `family`, `term`, `checkpoint`; `pages`; `data`, `math`; `disk`;
+//! `error`.
 
 // What only an absent feature would call is left for the linker to drop.
 #![cfg_attr(
@@ -15,9 +16,11 @@
     allow(dead_code, unused_imports, unused_variables)
 )]
 
+mod checkpoint;
 mod data;
 mod declaration;
 mod design;
+mod disk;
 mod error;
 mod family;
 mod fit;
@@ -25,13 +28,14 @@ mod infer;
 mod math;
 mod model;
 mod network;
+mod pages;
 #[cfg(feature = "plot")]
 mod plot;
 mod posterior;
 mod store;
 mod term;
 
-pub use data::{Cell, CsvOptions, Data, Number, Value};
+pub use data::{Cell, Chunks, CsvOptions, Data, Number, Scan, Value};
 pub use error::{Error, Result};
 pub use family::{Density, Distribution, Family, Sketch, Support};
 pub use fit::{
@@ -42,6 +46,8 @@ pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};
+#[cfg(feature = "mpi")]
+pub use pages::Cluster;
 #[cfg(feature = "plot")]
 pub use plot::{Plot, Report};
 pub use rand;
@@ -63,5 +69,6 @@ pub mod __private {
     pub use crate::fit::cross_validate;
     pub use crate::model::{LevelField, NumberField};
     pub use crate::network::{Networks, Shape};
+    pub use crate::pages::Input;
     pub use crate::term::{Coding, CustomSpec, Form, MarginSpec, Prior, SplineSpec, TermSpec};
 }

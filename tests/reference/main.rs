@@ -71,6 +71,32 @@ suite!(crashes, CRASHES, -149317.8, shared: true, natural amortized block);
 
 #[test]
 #[ignore = "needs SADR_SHARED"]
+fn crashes_streamed_are_crashes_in_memory() {
+    let path = CRASHES.data_path().expect("set SADR_SHARED to the folder that holds data/");
+    let (data, scan) = (cases::read(&path), sadr::Data::scan(path).unwrap());
+    let rows = data.select_rows(&Vec::from_iter((0..data.rows()).step_by(100))).unwrap();
+    for method in [Method::Natural, Method::Amortized] {
+        let sources: [&dyn sadr::Source<_>; 2] = [&data, &scan];
+        let [held, streamed] = sources.map(|source| {
+            cases::Crashes
+                .fit_with(source, &Options::new().method(method))
+                .unwrap()
+                .predictors(&rows)
+                .unwrap()
+                .mu
+        });
+        let gaps = held
+            .iter()
+            .zip(streamed)
+            .map(|(a, b)| (a.mean - b.mean).abs().max((a.sd - b.sd).abs()) / a.sd);
+        let largest = gaps.max_by(f64::total_cmp).unwrap();
+        println!("crashes, streamed, {method}: at most {largest:.1e} sd apart");
+        assert!(largest <= 0.01);
+    }
+}
+
+#[test]
+#[ignore = "needs SADR_SHARED"]
 fn half_of_the_crashes_fitted_and_half_added() {
     let data =
         cases::read(&CRASHES.data_path().expect("set SADR_SHARED to the folder that holds data/"));

@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use serde::{Deserialize, Serialize};
+
 use super::{Cell, Data, Levels, Value};
 use crate::{Error, Result};
 
 /// Pairs of neighbours as they were given. A pair is `None` if one of its ends names no level.
-#[derive(Clone)]
-pub(super) struct Neighbours(Vec<Option<[String; 2]>>);
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Neighbours(Vec<Option<[String; 2]>>);
 
 /// The regions that occur in a column or among its neighbours.
 #[derive(Clone, Debug)]
@@ -62,11 +64,16 @@ impl Data {
         self
     }
 
+    pub(crate) fn neighbours(&self, column: &str) -> Option<&Neighbours> {
+        self.neighbours.iter().find(|(of, _)| of == column).map(|(_, neighbours)| neighbours)
+    }
+}
+
+impl Graph {
     /// The graph over the `observed` levels of a column.
-    pub(super) fn graph(&self, column: &str, observed: &Levels) -> Result<Graph> {
+    pub fn new(column: &str, neighbours: Option<&Neighbours>, observed: &[String]) -> Result<Self> {
         let refuse = |problem: String| Error::Column { column: column.to_owned(), problem };
-        let Some((_, Neighbours(pairs))) = self.neighbours.iter().find(|(of, _)| of == column)
-        else {
+        let Some(Neighbours(pairs)) = neighbours else {
             return Err(refuse(format!(
                 "has no neighbours, which `mrf` needs; add them with \
                  `data.with_neighbours({column:?}, pairs)`"
@@ -80,22 +87,20 @@ impl Data {
         }
         let listed: BTreeSet<&String> = pairs.iter().flatten().flatten().collect();
         let unlisted: Vec<_> =
-            observed.names().iter().filter(|name| !listed.contains(name)).cloned().collect();
-        if unlisted.len() == observed.names().len() {
+            observed.iter().filter(|name| !listed.contains(name)).cloned().collect();
+        if unlisted.len() == observed.len() {
             return Err(refuse(format!(
                 "has no region that is among its neighbours, not even {:?}; spell both alike",
                 unlisted[0]
             )));
         }
 
-        let names: Vec<Box<str>> =
-            listed.into_iter().chain(&unlisted).map(|name| name.as_str().into()).collect();
-        let regions = Levels::of_text(&names, &Vec::from_iter(0..names.len() as u32));
-        let places: HashMap<&String, usize> = regions.names().iter().zip(0..).collect();
+        let regions = Levels::sort(listed.into_iter().chain(&unlisted));
+        let places: HashMap<&String, usize> = regions.iter().zip(0..).collect();
         let edges: BTreeSet<_> = (pairs.iter().flatten())
             .map(|[a, b]| (places[a].min(places[b]), places[a].max(places[b])))
             .filter(|(a, b)| a != b)
             .collect();
-        Ok(Graph { regions: regions.names().to_vec(), edges: Vec::from_iter(edges), unlisted })
+        Ok(Self { regions: regions.to_vec(), edges: Vec::from_iter(edges), unlisted })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
+use std::sync::Arc;
 
 use super::spelling::level_name;
 
@@ -11,13 +12,24 @@ const SMALL_INTEGERS: u32 = 1 << 20;
 /// The groups that occur in a column.
 #[derive(Clone, Debug)]
 pub(crate) struct Levels {
-    names: Vec<String>,
+    names: Arc<[String]>,
     codes: Vec<u32>,
 }
 
 impl Levels {
+    /// Some rows of a column, in which not all of its sorted `names` need occur.
+    pub fn new(names: Arc<[String]>, codes: Vec<u32>) -> Self {
+        Self { names, codes }
+    }
+
+    /// Distinct names, in the order that they have as levels.
+    pub fn sort<'a>(names: impl IntoIterator<Item = &'a String>) -> Arc<[String]> {
+        let names: Vec<Box<str>> = names.into_iter().map(|name| name.as_str().into()).collect();
+        Self::of_text(&names, &Vec::from_iter(0..names.len() as u32)).names
+    }
+
     /// The distinct names, sorted by value if all are numbers and as text otherwise.
-    pub fn names(&self) -> &[String] {
+    pub fn names(&self) -> &Arc<[String]> {
         &self.names
     }
 
@@ -137,7 +149,7 @@ mod tests {
         let data = Data::new().with("g", values);
         let frame = Frame::new(&data, &[("g", Role::Level)], None, Missing::Refuse).unwrap();
         let levels = frame.levels("g");
-        assert_eq!(levels.names(), names);
+        assert_eq!(&levels.names()[..], names);
         assert_eq!(levels.codes().len(), values.len());
         for (value, &code) in values.iter().zip(levels.codes()) {
             assert_eq!(names[code as usize], value.cell().level("g").unwrap());

@@ -2,7 +2,7 @@
 //!
 //! A user builds a [`Data`] from a file or from [`Value`]s. Nothing is judged at that point, since
 //! only a model knows which columns matter and in which [`Role`]. A [`Frame`] is the checked view
-//! that the floors above work from.
+//! that the floors above work from. A [`Scan`] yields a `Data` for each chunk of its rows.
 
 mod calendar;
 mod cell;
@@ -15,6 +15,7 @@ mod origin;
 mod read;
 mod refusal;
 mod rows;
+mod scan;
 mod spelling;
 mod table;
 mod value;
@@ -23,10 +24,11 @@ mod write;
 
 pub use cell::Cell;
 pub use frame::Role;
-pub(crate) use frame::{Frame, Missing};
-pub(crate) use graph::Graph;
+pub(crate) use frame::{Frame, Missing, Wanted};
+pub(crate) use graph::{Graph, Neighbours};
 pub(crate) use levels::Levels;
 pub use read::CsvOptions;
+pub use scan::{Chunks, Scan};
 pub use table::Data;
 pub use value::{Number, Value};
 pub use variable::{Transform, Variable};

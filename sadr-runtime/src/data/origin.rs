@@ -2,22 +2,46 @@
 
 use crate::Error;
 
-/// A file's name and the line of each row.
+/// A file's name and the place of each row.
 #[derive(Clone)]
 pub(super) struct Origin {
     name: String,
-    /// The first row and line of each stretch of rows on consecutive lines. A clean file has one.
+    /// Whether places are lines of text, and not rows.
+    has_lines: bool,
+    /// The first row and place of each stretch of rows on consecutive lines. A clean file has one.
     stretches: Vec<(usize, u64)>,
     rows: usize,
+    /// Those in the file's earlier chunks.
+    rows_before: usize,
 }
 
 impl Origin {
+    /// For a text, whose rows are yet to be pushed.
     pub fn new(name: String) -> Self {
-        Self { name, stretches: Vec::new(), rows: 0 }
+        Self { name, has_lines: true, stretches: Vec::new(), rows: 0, rows_before: 0 }
+    }
+
+    /// For a chunk of something that has no lines.
+    pub fn of_rows(name: String, rows_before: usize, rows: usize) -> Self {
+        let stretches = vec![(0, rows_before as u64 + 1)];
+        Self { name, has_lines: false, stretches, rows, rows_before }
+    }
+
+    /// For the chunk of a text that comes next.
+    pub fn following(&self) -> Self {
+        Self { rows_before: self.rows_before + self.rows, ..Self::new(self.name.clone()) }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     pub fn rows(&self) -> usize {
         self.rows
+    }
+
+    pub fn rows_before(&self) -> usize {
+        self.rows_before
     }
 
     /// Adds a row that starts on `line`.
@@ -37,21 +61,29 @@ impl Origin {
 
     /// As in "line 7 of rents.csv".
     pub fn place(&self, row: usize) -> String {
-        format!("line {} of {}", self.line(row), self.name)
+        format!(
+            "{} {} of {}",
+            if self.has_lines { "line" } else { "row" },
+            self.line(row),
+            self.name
+        )
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
-        let mut selected = Self::new(self.name.clone());
+        let mut selected =
+            Self { name: self.name.clone(), stretches: Vec::new(), rows: 0, ..*self };
         rows.iter().for_each(|&row| selected.push(self.line(row)));
         selected
     }
 
-    /// Adds the line to an error about a row.
+    /// Adds the place to an error about a row, which then counts from the start of the file.
     pub fn locate(&self, mut error: Error) -> Error {
         if let Error::Value { row, problem, .. } | Error::Prediction { row, problem } = &mut error
             && (1..=self.rows).contains(row)
         {
-            *problem += &format!(". The row is on {}", self.place(*row - 1));
+            let lead = if self.has_lines { "The row is on" } else { "It is" };
+            *problem += &format!(". {lead} {}", self.place(*row - 1));
+            *row += self.rows_before;
         }
         error
     }

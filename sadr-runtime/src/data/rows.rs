@@ -75,13 +75,13 @@ impl Data {
 
 #[cfg(test)]
 mod tests {
-    use crate::data::{Data, Frame, Missing, Role};
+    use crate::data::{Data, Graph};
 
     #[test]
     fn neighbours_carry_over() {
         let data = Data::new().with("g", ["a", "b", "c"]);
         let data = data.with_neighbours("g", [("a", "b"), ("b", "c")]).select_rows(&[2]).unwrap();
-        let frame = Frame::new(&data, &[("g", Role::Level)], None, Missing::Refuse).unwrap();
-        assert_eq!(frame.graph("g").unwrap().edges, [(0, 1), (1, 2)]);
+        let graph = Graph::new("g", data.neighbours("g"), &["c".to_owned()]);
+        assert_eq!(graph.unwrap().edges, [(0, 1), (1, 2)]);
     }
 }

@@ -130,6 +130,11 @@ impl Data {
         }
     }
 
+    /// The same, for an error that has not been located if it is about a prediction.
+    pub(crate) fn locate_prediction(&self, error: Error) -> Error {
+        if matches!(error, Error::Prediction { .. }) { self.locate(error) } else { error }
+    }
+
     /// The option that would bring out a name, if the file seems to have it somewhere else.
     fn misreading(&self, wanted: &str) -> Option<String> {
         let origin = self.origin()?;

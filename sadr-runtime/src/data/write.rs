@@ -23,7 +23,7 @@ impl Data {
     pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, columns) = (path.as_ref(), self.whole_columns()?);
         File::create(path)
-            .and_then(|mut file| write(&columns, &mut file))
+            .and_then(|mut file| write(&columns, true, &mut file))
             .map_err(|source| Error::Write { destination: path.display().to_string(), source })
     }
 
@@ -33,8 +33,25 @@ impl Data {
     ///
     /// As for `write_csv`.
     pub fn write_csv_to(&self, mut writer: impl Write) -> Result<()> {
-        write(&self.whole_columns()?, &mut writer)
+        write(&self.whole_columns()?, true, &mut writer)
             .map_err(|source| Error::Write { destination: "the table".into(), source })
+    }
+
+    /// All columns, which must be those that are named.
+    pub(super) fn columns_in_order(&self, names: &[String]) -> Result<Vec<(&str, &Column)>> {
+        let mut columns = self.whole_columns()?;
+        if columns.iter().map(|(name, _)| name).eq(names) {
+            return Ok(columns);
+        }
+        let place = |name: &str| names.iter().position(|known| known == name);
+        let lacking =
+            names.iter().map(String::as_str).find(|&name| self.names().all(|own| own != name));
+        if let Some(odd) = lacking.or_else(|| self.names().find(|name| place(name).is_none())) {
+            let problem = "is in some chunks and not in others; give all the same columns";
+            return Err(refusal::of_column(odd, problem.to_owned()));
+        }
+        columns.sort_by_cached_key(|(name, _)| place(name));
+        Ok(columns)
     }
 
     fn whole_columns(&self) -> Result<Vec<(&str, &Column)>> {
@@ -51,10 +68,14 @@ impl Data {
     }
 }
 
-fn write(columns: &[(&str, &Column)], writer: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(
+    columns: &[(&str, &Column)],
+    with_header: bool,
+    writer: &mut dyn Write,
+) -> io::Result<()> {
     let mut out = BufWriter::new(writer);
     let end_of = |at: usize| if at + 1 < columns.len() { b"," } else { b"\n" };
-    for (at, (name, _)) in columns.iter().enumerate() {
+    for (at, (name, _)) in columns.iter().enumerate().filter(|_| with_header) {
         write_text(name, &mut out)?;
         out.write_all(end_of(at))?;
     }

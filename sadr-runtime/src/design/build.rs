@@ -1,13 +1,11 @@
 //! From a declaration and the rows to be fitted to a [`Design`].
 
 use super::arrange::{blocks, pairing};
-use super::gram::{gram, totals};
-use super::tiling::Pairing;
-use super::{Design, Layout, PlacedTerm, Rows, Source, Tiling, Workers, identify};
-use crate::data::Frame;
+use super::{Design, Layout, PlacedTerm, Tiling, Workers, identify};
 use crate::declaration::Declaration;
-use crate::family::{Likelihood, Responses};
-use crate::term::{Basis, Coordinates, Form, Margin, RowMoments, TermSpec};
+use crate::family::{Likelihood, ResponseSurvey};
+use crate::pages::Pages;
+use crate::term::{Basis, Coordinates, TermSpec};
 use crate::{Error, Result};
 
 /// What a method can do with the matrices over the coefficients.
@@ -28,19 +26,26 @@ const MOST_TABLE_ENTRIES: usize = 500_000_000;
 impl Design {
     pub fn new(
         declaration: &Declaration,
-        (likelihood, responses): (&Likelihood, &Responses<'_>),
-        frame: &Frame<'_>,
+        (likelihood, responses): (&Likelihood, &ResponseSurvey),
+        pages: &Pages<'_>,
         algebra: Algebra,
         workers: Workers,
     ) -> Result<Self> {
-        let layout = lay_out(declaration, frame, algebra, workers)?;
-        let offsets = likelihood.start(&responses.sketch());
+        let layout = lay_out(declaration, pages, algebra)?;
+        let offsets = responses.start(likelihood, pages)?;
         let mut design = Self::of_layout(layout, offsets, likelihood.units(responses.spread.sd()))?;
-        let sources = design.sources(frame)?;
-        let coordinates =
-            design.coordinates(&sources, frame, responses.spread.total_weight, workers)?;
-        design.layout.constrain(coordinates);
-        identify::require_identified(&design, &sources, frame.rows(), workers)?;
+        let moments = design.moments(pages, responses.spread.total_weight, workers)?;
+        let coordinates = design.layout.terms.iter().zip(moments).map(|(term, moments)| {
+            Coordinates::new(
+                (term.spec, &term.basis),
+                &pages.survey,
+                moments,
+                design.units[term.predictor],
+            )
+            .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
+        });
+        design.layout.constrain(coordinates.collect::<Result<_>>()?);
+        identify::require_identified(&design, pages, workers)?;
         for (predictor, parameter) in likelihood.kernel().parameters().iter().enumerate() {
             parameter.prior_sd.inspect(|&sd| design.restrain(predictor, sd));
         }
@@ -58,7 +63,7 @@ impl Design {
                 ),
             });
         }
-        Ok(Self { layout, tiling, offsets, units })
+        Ok(Self { layout, tiling, offsets, units, merged: Vec::new() })
     }
 
     /// Replaces a predictor's flat priors by Normal ones with an sd of so many of its units.
@@ -66,61 +71,14 @@ impl Design {
         let own = self.layout.terms.iter_mut().filter(|term| term.predictor == predictor);
         own.for_each(|term| term.restrain(sd * self.units[predictor]));
     }
-
-    /// Each term's constraint and prior. One pass gives the smooth ones their moments.
-    fn coordinates(
-        &self,
-        sources: &[Source<'_>],
-        frame: &Frame<'_>,
-        total_weight: f64,
-        workers: Workers,
-    ) -> Result<Vec<Coordinates>> {
-        let (layout, rows) = (&self.layout, Rows::all(frame.rows()));
-        let blocks_of = |is_wanted: &dyn Fn(&PlacedTerm) -> bool| {
-            let own =
-                self.tiling.blocks.iter().filter(|block| is_wanted(&layout.terms[block.term()]));
-            Tiling::new(own.cloned().collect(), |a, b| {
-                (a.term() == b.term()).then_some(Pairing::SameCells)
-            })
-        };
-        let within =
-            blocks_of(&|term| matches!(term.spec.form, Form::Smooth(_) | Form::Interaction(_)));
-        let sums =
-            within.matrix(&gram(&within, sources, rows, frame.weights(), workers), layout).head;
-        let of_term = |term: &PlacedTerm| {
-            let moments = || {
-                let own = term.functions.clone();
-                let gram = sums.view_range(own.clone(), own.clone()) / total_weight;
-                let means = if let Some(Margin::Dense(_)) = term.basis.margins.last() {
-                    let alone = blocks_of(&|other| other.functions == own);
-                    let totals = totals(&alone, sources, rows, frame.weights());
-                    alone.vector(&totals, layout.functions()).rows_range(own.clone()) / total_weight
-                } else {
-                    // B-splines and indicators sum to one.
-                    gram.column_sum()
-                };
-                RowMoments { gram, means }
-            };
-            Coordinates::new((term.spec, &term.basis), frame, moments, self.units[term.predictor])
-                .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
-        };
-        layout.terms.iter().map(of_term).collect()
-    }
 }
 
 /// Numbers the functions of every term.
-fn lay_out(
-    declaration: &Declaration,
-    frame: &Frame<'_>,
-    algebra: Algebra,
-    workers: Workers,
-) -> Result<Layout> {
+fn lay_out(declaration: &Declaration, pages: &Pages<'_>, algebra: Algebra) -> Result<Layout> {
     let mut terms = Vec::new();
     for (index, predictor) in declaration.predictors.iter().enumerate() {
-        let specs = Vec::from_iter([&TermSpec::INTERCEPT].into_iter().chain(predictor.terms));
-        let bases = workers.map(specs.len(), |at| Basis::new(specs[at], frame));
-        for (spec, basis) in specs.into_iter().zip(bases) {
-            terms.push(PlacedTerm::new(spec, predictor.parameter, index, basis?));
+        for spec in [&TermSpec::INTERCEPT].into_iter().chain(predictor.terms) {
+            terms.push(PlacedTerm::new(spec, predictor.parameter, index, Basis::new(spec, pages)?));
         }
     }
     let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);

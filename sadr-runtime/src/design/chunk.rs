@@ -10,17 +10,15 @@ use crate::math::{CHUNK, Strip};
 #[derive(Debug)]
 pub struct Chunk<'a> {
     pub(super) tiling: &'a Tiling,
-    sources: &'a [Source<'a>],
     blocks: Vec<BlockRows>,
     spare: Box<BlockRows>,
     len: usize,
 }
 
 impl<'a> Chunk<'a> {
-    pub fn new(tiling: &'a Tiling, sources: &'a [Source<'a>]) -> Self {
+    pub fn new(tiling: &'a Tiling) -> Self {
         Self {
             tiling,
-            sources,
             blocks: vec![BlockRows::ONES; tiling.blocks.len()],
             spare: Box::new(BlockRows::ONES),
             len: 0,
@@ -28,13 +26,13 @@ impl<'a> Chunk<'a> {
     }
 
     /// Evaluates the bases at up to [`CHUNK`] rows.
-    pub fn load(&mut self, rows: Rows<'_>) {
+    pub fn load(&mut self, sources: &[Source<'_>], rows: Rows<'_>) {
         self.len = rows.len();
         for (at, block) in self.tiling.blocks.iter().enumerate() {
             match &block.content {
                 Content::Lines(terms) => {
                     for (lane, &term) in terms.iter().enumerate() {
-                        if let [MarginSource::Line(line, x)] = self.sources[term].0[..] {
+                        if let [MarginSource::Line(line, x)] = sources[term].0[..] {
                             let (values, spare) =
                                 (self.blocks[at].values.iter_mut(), &mut [0.0; CHUNK]);
                             values
@@ -44,7 +42,7 @@ impl<'a> Chunk<'a> {
                     }
                 }
                 &Content::Merged(term) | &Content::Slice { term, index: 0 } => {
-                    load_term(&self.sources[term], rows, &mut self.blocks[at..], &mut self.spare)
+                    load_term(&sources[term], rows, &mut self.blocks[at..], &mut self.spare)
                 }
                 // A term's first slice has filled the others.
                 Content::Slice { .. } => {}

@@ -5,7 +5,7 @@ use super::build::require_room;
 use super::tiling::Pairing;
 use super::{Design, Layout, PlacedTerm, Tiling};
 use crate::Result;
-use crate::data::Frame;
+use crate::pages::Survey;
 use crate::term::{Coordinates, Margin};
 
 impl Design {
@@ -14,7 +14,13 @@ impl Design {
         let mut layout = Layout::new(vec![PlacedTerm { predictor: 0, ..term.clone() }], None);
         layout.constrain(vec![term.coordinates()]);
         let tiling = Tiling::new(blocks(&layout), |_, _| Some(Pairing::SameCells));
-        Self { layout, tiling, offsets: vec![0.0], units: vec![self.units[term.predictor]] }
+        Self {
+            layout,
+            tiling,
+            offsets: vec![0.0],
+            units: vec![self.units[term.predictor]],
+            merged: Vec::new(),
+        }
     }
 
     /// The same coefficients, with predictors that hold only the terms to `keep`. A spline that
@@ -28,19 +34,19 @@ impl Design {
             }
         }
         let tiling = Tiling::new(blocks(&layout), |a, b| Some(pairing(&layout, a, b)));
-        Self { layout, tiling, offsets, units: self.units.clone() }
+        Self { layout, tiling, offsets, units: self.units.clone(), merged: Vec::new() }
     }
 
-    /// With the groups of `frame` that its random effects have not seen; and the place among the new
+    /// With the groups of `survey` that its random effects have not seen; and the place among the new
     /// coefficients of each old one.
-    pub fn with_new_groups(&self, frame: &Frame<'_>) -> Result<(Self, Vec<usize>)> {
+    pub fn with_new_groups(&self, survey: &Survey) -> Result<(Self, Vec<usize>)> {
         let mut terms = self.layout.terms.clone();
         let grow = |term: &mut PlacedTerm| {
             let mut coordinates = term.coordinates();
             if let Some(Margin::Levels(groups)) =
                 term.basis.margins.last_mut().filter(|last| last.is_random())
             {
-                groups.extend(frame.levels(groups.variable.column).names());
+                groups.extend(survey.levels(groups.variable.column));
                 coordinates.penalty =
                     coordinates.penalty.map(|penalty| penalty.repeated(groups.size()));
             }

@@ -3,43 +3,42 @@
 use super::{Chunk, MatrixTiles, Rows, Source, Tiling, VectorTiles, Workers};
 use crate::math::{Strip, pair_count};
 
-/// Σ weightᵢ xᵢxᵢᵀ, for every pair of blocks that `tiling` keeps.
-pub fn gram(
+/// total += Σ weightᵢ xᵢxᵢᵀ, for every pair of blocks that `tiling` keeps.
+pub fn add_gram(
     tiling: &Tiling,
     sources: &[Source<'_>],
     rows: Rows<'_>,
     weights: Option<&[f64]>,
     workers: Workers,
-) -> MatrixTiles {
-    let mut total = tiling.zero_matrix();
+    total: &mut MatrixTiles,
+) {
     let fill = |(chunk, sums): &mut (Chunk<'_>, MatrixTiles), part: Rows<'_>| {
         let mut strips = Vec::new();
         for rows in part.chunks() {
-            chunk.load(rows);
+            chunk.load(sources, rows);
             if weights.is_some() || strips.is_empty() {
                 strips = weight_strips(rows, weights, pair_count(tiling.predictors()));
             }
             chunk.add_outer_sums(&strips, sums);
         }
     };
-    let new = || (Chunk::new(tiling, sources), tiling.zero_matrix());
+    let new = || (Chunk::new(tiling), tiling.zero_matrix());
     workers.reduce(rows, tiling.least_rows(), new, fill, |(_, sums)| total.0.absorb(&mut sums.0));
-    total
 }
 
-/// Σ weightᵢ xᵢ, for the blocks of `tiling`.
-pub fn totals(
+/// totals += Σ weightᵢ xᵢ, for the blocks of `tiling`.
+pub fn add_totals(
     tiling: &Tiling,
     sources: &[Source<'_>],
     rows: Rows<'_>,
     weights: Option<&[f64]>,
-) -> VectorTiles {
-    let (mut chunk, mut totals) = (Chunk::new(tiling, sources), tiling.zero_vector());
+    totals: &mut VectorTiles,
+) {
+    let mut chunk = Chunk::new(tiling);
     for rows in rows.chunks() {
-        chunk.load(rows);
-        chunk.add_sums(&weight_strips(rows, weights, tiling.predictors()), &mut totals);
+        chunk.load(sources, rows);
+        chunk.add_sums(&weight_strips(rows, weights, tiling.predictors()), totals);
     }
-    totals
 }
 
 fn weight_strips(rows: Rows<'_>, weights: Option<&[f64]>, count: usize) -> Vec<Strip> {

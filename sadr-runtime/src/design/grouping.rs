@@ -9,8 +9,9 @@ use std::borrow::Cow;
 use super::arrange::{blocks, pairing};
 use super::block::{Block, Content, Width};
 use super::placed::Host;
-use super::{Design, MarginSource, PlacedTerm, Source, Tiling, Workers};
+use super::{Design, MarginSource, PlacedTerm, Source, Tiling};
 use crate::math::Matrix;
+use crate::pages::{Survey, memoised};
 use crate::term::Margin;
 
 const MOST_VALUES: usize = 32;
@@ -18,94 +19,114 @@ const MOST_VALUES: usize = 32;
 const MOST_CELLS: usize = 400;
 const LEAST_ROWS_PER_CELL: usize = 200;
 
+/// The terms of one block of indicators. The first one's values run fastest.
+#[derive(Clone, Debug)]
+pub(super) struct Merged {
+    members: Vec<Discrete>,
+    cells: usize,
+}
+
 /// A term that takes few values.
-struct Discrete<'a> {
+#[derive(Clone, Debug)]
+struct Discrete {
     index: usize,
     /// Its basis at each value, a row for each.
     basis: Matrix,
-    codes: Cow<'a, [u32]>,
+    /// Those of its column in order, if that has numbers.
+    values: Vec<f64>,
 }
 
 impl Design {
-    /// The same X at the rows of `sources`, in fewer blocks if it can be; the cells of the merged
-    /// blocks are appended to `sources`. The result serves these rows only.
-    pub fn grouped(
-        &self,
-        sources: &mut Vec<Source<'_>>,
-        rows: usize,
-        workers: Workers,
-    ) -> Option<Self> {
+    /// The same X at the `rows` rows of the `survey`, in fewer blocks if it can be. The result
+    /// serves these rows only.
+    pub fn grouped(&self, survey: &Survey, rows: usize) -> Option<Self> {
         let most_cells = MOST_CELLS.min(rows / LEAST_ROWS_PER_CELL);
+        let (terms, most_values) = (&self.layout.terms, MOST_VALUES.min(most_cells / 2));
         let mut layout = self.layout.clone();
-        let (mut merged, mut cells) = (Vec::new(), Vec::new());
+        let (mut merged, mut own_blocks) = (Vec::new(), Vec::new());
         for predictor in 0..self.predictors() {
-            let (terms, most_values) = (&self.layout.terms, MOST_VALUES.min(most_cells / 2));
-            let own: Vec<_> =
-                (0..terms.len()).filter(|&index| terms[index].predictor == predictor).collect();
-            let discrete = workers.map(own.len(), |at| {
-                Discrete::new(own[at], &terms[own[at]], &sources[own[at]], most_values)
-            });
-            let mut group: Vec<_> = discrete.into_iter().flatten().collect();
-            group.sort_by_key(|term| term.basis.nrows());
-            let sizes = group.iter().scan(1, |size, term| {
+            let own = terms.iter().enumerate().filter(|(_, term)| term.predictor == predictor);
+            let mut members = Vec::from_iter(
+                own.filter_map(|(index, term)| Discrete::new(index, term, survey, most_values)),
+            );
+            members.sort_by_key(|term| term.basis.nrows());
+            let sizes = members.iter().scan(1, |size, term| {
                 Some(*size * term.basis.nrows()).inspect(|next| *size = *next)
             });
             let sizes: Vec<usize> = sizes.take_while(|&size| size <= most_cells).collect();
-            group.truncate(sizes.len());
+            members.truncate(sizes.len());
             // The intercept comes first, and alone it gains nothing.
-            let Some(&size) = sizes.last().filter(|_| sizes.len() > 1) else { continue };
+            let Some(&cells) = sizes.last().filter(|_| sizes.len() > 1) else { continue };
 
-            let functions = layout.insert_functions(size);
-            let mut codes = vec![0; rows];
-            for (term, stride) in group.iter().zip(std::iter::once(1).chain(sizes)) {
-                codes
-                    .iter_mut()
-                    .zip(term.codes.iter())
-                    .for_each(|(cell, code)| *cell += code * stride as u32);
+            let functions = layout.insert_functions(cells);
+            for (term, stride) in members.iter().zip(std::iter::once(1).chain(sizes)) {
                 let values: Vec<_> =
-                    (0..size).map(|cell| cell / stride % term.basis.nrows()).collect();
+                    (0..cells).map(|cell| cell / stride % term.basis.nrows()).collect();
                 let (placed, basis) =
                     (&mut layout.terms[term.index], term.basis.select_rows(&values));
                 let map =
                     placed.rotation.as_ref().map_or(basis.clone(), |rotation| basis * rotation);
                 placed.host = Some(Host { functions: functions.clone(), map });
             }
-            let content = Content::Merged(sources.len() + cells.len());
-            merged.push(Block {
+            own_blocks.push(Block {
                 predictor,
                 width: Width::One,
-                content,
+                content: Content::Merged(terms.len() + merged.len()),
                 functions: functions.map(|at| Some(at as u32)).collect(),
             });
-            cells.push(Source(vec![MarginSource::Levels(Cow::Owned(codes), size)]));
+            merged.push(Merged { members, cells });
         }
         if merged.is_empty() {
             return None;
         }
-        sources.extend(cells);
-        merged.extend(blocks(&layout));
-        let tiling = Tiling::new(merged, |a, b| Some(pairing(&layout, a, b)));
-        Some(Self { layout, tiling, offsets: self.offsets.clone(), units: self.units.clone() })
+        own_blocks.extend(blocks(&layout));
+        let tiling = Tiling::new(own_blocks, |a, b| Some(pairing(&layout, a, b)));
+        Some(Self {
+            layout,
+            tiling,
+            offsets: self.offsets.clone(),
+            units: self.units.clone(),
+            merged,
+        })
     }
 }
 
-impl<'a> Discrete<'a> {
-    fn new(
-        index: usize,
-        term: &PlacedTerm,
-        source: &'a Source<'_>,
-        most_values: usize,
-    ) -> Option<Self> {
-        let (basis, codes) = match (&source.0[..], &term.basis.margins[..]) {
+impl Merged {
+    /// Each row's cell, from the terms' own `sources`.
+    pub fn cells(&self, sources: &[Source<'_>], rows: usize) -> Source<'static> {
+        let (mut cells, mut stride) = (vec![0; rows], 1);
+        for Discrete { index, basis, values } in &self.members {
+            let add = |(cell, code): (&mut u32, u32)| *cell += code * stride;
+            match &sources[*index].0[..] {
+                [MarginSource::Line(_, x) | MarginSource::Spline(_, x)] => {
+                    let codes = memoised(x, |x| values.partition_point(|&value| value < x) as u32);
+                    cells.iter_mut().zip(codes).for_each(add);
+                }
+                [MarginSource::Levels(codes, _)] => {
+                    cells.iter_mut().zip(codes.iter().copied()).for_each(add)
+                }
+                _ => {}
+            }
+            stride *= basis.nrows() as u32;
+        }
+        Source(vec![MarginSource::Levels(Cow::Owned(cells), self.cells)])
+    }
+}
+
+impl Discrete {
+    fn new(index: usize, term: &PlacedTerm, survey: &Survey, most_values: usize) -> Option<Self> {
+        let few =
+            |column| survey.numbers(column).distinct.clone().filter(|own| own.len() <= most_values);
+        let (basis, values) = match &term.basis.margins[..] {
             // The merged functions have no room for an origin.
             _ if term.origin != 0.0 => return None,
-            ([], _) => (Matrix::identity(1, 1), Cow::Borrowed(&[][..])),
-            ([MarginSource::Line(line, x)], _) => {
-                let (values, codes) = distinct(x, most_values)?;
-                (Matrix::from_fn(values.len(), 1, |at, _| line.at(values[at])), codes.into())
+            [] => (Matrix::identity(1, 1), Vec::new()),
+            [Margin::Line(line)] => {
+                let values = few(line.variable.name)?;
+                (Matrix::from_fn(values.len(), 1, |at, _| line.at(values[at])), values)
             }
-            ([MarginSource::Spline(knots, x)], _) => {
-                let (values, codes) = distinct(x, most_values)?;
+            [Margin::Spline(spline)] => {
+                let (values, knots) = (few(spline.variable.name)?, spline.knots);
                 let mut basis = Matrix::zeros(values.len(), knots.size());
                 for (row, (interval, lanes)) in
                     values.iter().map(|&x| knots.evaluate(x)).enumerate()
@@ -114,40 +135,14 @@ impl<'a> Discrete<'a> {
                         basis[(row, knots.function(interval as usize, lane))] += value
                     });
                 }
-                (basis, codes.into())
+                (basis, values)
             }
-            ([MarginSource::Levels(codes, _)], [Margin::Levels(term)])
-                if term.names.len() <= most_values =>
-            {
+            [Margin::Levels(term)] if term.names.len() <= most_values => {
                 let indicator = |level, at| f64::from(term.function(level) == Some(at));
-                (Matrix::from_fn(term.names.len(), term.size(), indicator), Cow::Borrowed(&**codes))
+                (Matrix::from_fn(term.names.len(), term.size(), indicator), Vec::new())
             }
             _ => return None,
         };
-        Some(Self { index, basis, codes })
+        Some(Self { index, basis, values })
     }
-}
-
-/// A column's distinct values and each row's place among them, unless there are too many.
-fn distinct(column: &[f64], most: usize) -> Option<(Vec<f64>, Vec<u32>)> {
-    const SLOT_BITS: u32 = 10;
-    const SPREADER: u64 = 0x9E37_79B9_7F4A_7C15;
-    // Each slot remembers the last value that hashed to it, which spares nearly every search.
-    let mut slots = [(f64::NAN, 0); 1 << SLOT_BITS];
-    let (mut values, mut codes) = (Vec::new(), Vec::with_capacity(column.len()));
-    for &value in column {
-        let slot = &mut slots
-            [((value.to_bits() >> 32).wrapping_mul(SPREADER) >> (64 - SLOT_BITS)) as usize];
-        if slot.0 != value {
-            let code = values.iter().position(|&known| known == value).unwrap_or(values.len());
-            if code >= most {
-                return None;
-            } else if code == values.len() {
-                values.push(value);
-            }
-            *slot = (value, code as u32);
-        }
-        codes.push(slot.1);
-    }
-    Some((values, codes))
 }

@@ -1,8 +1,9 @@
 //! Checks that the data determine the coefficients whose prior is flat.
 
-use super::gram::gram;
-use super::{Design, PlacedTerm, Rows, Source, Workers, spread_sample};
+use super::gram::add_gram;
+use super::{Design, PlacedTerm, Rows, Workers};
 use crate::math::{Cholesky, Matrix, Vector};
+use crate::pages::Pages;
 use crate::{Error, Result};
 
 /// Columns that are independent in a sample are so in all rows, and a sample usually shows it.
@@ -11,12 +12,7 @@ const SAMPLE: usize = 512;
 const LEAST_RESIDUAL: f64 = 1e-10;
 
 /// Names the terms whose unpenalised columns are dependent, if there are any.
-pub fn require_identified(
-    design: &Design,
-    sources: &[Source<'_>],
-    rows: usize,
-    workers: Workers,
-) -> Result<()> {
+pub fn require_identified(design: &Design, pages: &Pages<'_>, workers: Workers) -> Result<()> {
     let terms = &design.layout.terms;
     let of_predictor = |predictor: usize| -> Vec<(usize, usize)> {
         let own = terms.iter().enumerate().filter(|(_, term)| term.predictor == predictor);
@@ -24,14 +20,34 @@ pub fn require_identified(
             .collect()
     };
     let flat: Vec<_> = (0..design.predictors()).map(of_predictor).collect();
-    let check = |rows: Rows<'_>| {
-        flat.iter().try_for_each(|flat| require_rows(terms, flat, rows.len()))?;
-        let gram = design.matrix(&gram(&design.tiling, sources, rows, None, workers)).head
-            / rows.len() as f64;
+    let check = |pages: &Pages<'_>| {
+        flat.iter().try_for_each(|flat| require_rows(terms, flat, pages.rows()))?;
+        let gram = mean_squares(design, pages, workers)?;
         flat.iter().try_for_each(|flat| require_independent(terms, flat, &gram))
     };
-    let sampled = (rows > SAMPLE).then(|| check(Rows::Picked(&spread_sample(rows, SAMPLE))));
-    sampled.filter(Result::is_ok).unwrap_or_else(|| check(Rows::all(rows)))
+    match (pages.rows() > SAMPLE).then(|| check(&pages.thinned(SAMPLE)?)) {
+        None | Some(Err(Error::Model { .. })) => check(pages),
+        Some(verdict) => verdict,
+    }
+}
+
+/// The mean of xxᵀ over the rows, without their weights.
+fn mean_squares(design: &Design, pages: &Pages<'_>, workers: Workers) -> Result<Matrix> {
+    let mut sums = design.tiling.zero_matrix();
+    pages.each(&mut |frame| {
+        add_gram(
+            &design.tiling,
+            &design.sources(frame)?,
+            Rows::all(frame.rows()),
+            None,
+            workers,
+            &mut sums,
+        );
+        Ok(())
+    })?;
+    let mut gram = design.matrix(&sums).head;
+    pages.add_up(&[], &mut [gram.as_mut_slice()])?;
+    Ok(gram / pages.rows() as f64)
 }
 
 /// `flat` holds the terms and coefficients of one predictor's unpenalised columns.

@@ -16,6 +16,7 @@ mod identify;
 mod kernels;
 mod layout;
 mod load;
+mod moments;
 mod placed;
 mod pool;
 mod rows;
@@ -31,7 +32,7 @@ pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
 pub(crate) use chunk::Chunk;
 pub(crate) use layout::Layout;
 pub(crate) use placed::PlacedTerm;
-pub(crate) use rows::{Rows, spread_sample};
+pub(crate) use rows::Rows;
 pub(crate) use source::{MarginSource, Source};
 pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
 pub(crate) use workers::Workers;
@@ -49,6 +50,8 @@ pub(crate) struct Design {
     pub offsets: Vec<f64>,
     /// What counts as a large change in each predictor.
     pub units: Vec<f64>,
+    /// The terms that share a block of indicators.
+    merged: Vec<grouping::Merged>,
 }
 
 impl Design {
@@ -56,20 +59,25 @@ impl Design {
         self.offsets.len()
     }
 
-    /// Finds each term's columns in `frame`.
+    /// Finds each term's columns in `frame`, and then the cells of the merged blocks.
     pub fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<Source<'a>>> {
-        self.layout
+        let mut sources = self
+            .layout
             .terms
             .iter()
             .map(|term| match term.is_omitted {
                 true => Ok(Source(Vec::new())),
                 false => Source::new(term.spec.label, &term.basis, frame),
             })
-            .collect()
+            .collect::<Result<Vec<_>>>()?;
+        let cells =
+            Vec::from_iter(self.merged.iter().map(|merged| merged.cells(&sources, frame.rows())));
+        sources.extend(cells);
+        Ok(sources)
     }
 
-    pub fn chunk<'a>(&'a self, sources: &'a [Source<'a>]) -> Chunk<'a> {
-        Chunk::new(&self.tiling, sources)
+    pub fn chunk(&self) -> Chunk<'_> {
+        Chunk::new(&self.tiling)
     }
 
     /// Prepares β for [`Chunk::predictors`].

@@ -66,26 +66,3 @@ impl Rows<'_> {
         }
     }
 }
-
-/// `count` of `rows` rows, one from each of that many equal stretches, at offsets that follow no
-/// period which sorted data could share.
-pub fn spread_sample(rows: usize, count: usize) -> Vec<usize> {
-    const GOLDEN: f64 = 0.618_033_988_749_894_9;
-    let pick = |at: usize| {
-        let (start, end) = (at * rows / count, (at + 1) * rows / count);
-        start + ((at as f64 * GOLDEN).fract() * (end - start) as f64) as usize
-    };
-    (0..count).map(pick).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_spread_sample_is_distinct_and_misses_no_phase_of_a_cycle() {
-        let sample = spread_sample(7000, 1000);
-        assert!(sample.windows(2).all(|pair| pair[0] < pair[1]) && sample[999] < 7000);
-        assert!((0..7).all(|phase| sample.iter().filter(|&row| row % 7 == phase).count() > 130));
-    }
-}

@@ -51,7 +51,7 @@ impl<'a> Source<'a> {
 
 fn recode<'a>(label: &str, term: &Indicators, frame: &'a Frame<'_>) -> Result<Cow<'a, [u32]>> {
     let given = frame.levels(term.variable.column);
-    if given.names() == term.names {
+    if **given.names() == *term.names {
         return Ok(Cow::Borrowed(given.codes()));
     }
     let new = term.names.len() as u32;

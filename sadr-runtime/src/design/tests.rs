@@ -4,11 +4,12 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::data::{Data, Missing, Role, Variable};
+use crate::data::{Data, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::catalogue::Gamma;
-use crate::family::{Family, Likelihood, Link, ResponseSpec, Responses};
-use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix};
+use crate::family::{Family, Likelihood, Link, ResponseSpec, ResponseSurvey};
+use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix, spread_sample};
+use crate::pages::Pages;
 use crate::term::{Coding, Form, Margin, MarginSpec, Prior, SplineSpec, TermSpec};
 
 const PRIOR: Prior = Prior::HalfT(3.0, 2.5);
@@ -135,7 +136,8 @@ pub fn data() -> Data {
 
 /// A model bound to [`data`].
 pub struct Bound<'a> {
-    pub frame: Frame<'a>,
+    pub pages: Pages<'a>,
+    pub responses: ResponseSurvey,
     pub likelihood: Likelihood,
     pub design: Design,
     pub workers: Workers,
@@ -143,22 +145,26 @@ pub struct Bound<'a> {
 
 impl<'a> Bound<'a> {
     pub fn new<F: Family>(declaration: &Declaration, data: &'a Data, algebra: Algebra) -> Self {
-        let columns = [&[("y", Role::Number)], declaration.covariates].concat();
-        let frame =
-            Frame::new(data, &columns, declaration.response.weights, Missing::Refuse).unwrap();
+        let wanted = declaration.wanted(false);
+        let pages =
+            Pages::of_frame(wanted.in_table(data).unwrap(), &wanted, Box::leak(Box::default()));
         let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
         let (likelihood, workers) =
             (Likelihood::new(F::kernel(F::PARAMETERS.len()), links), Workers::Caller);
         let responses =
-            Responses::read(&declaration.response, likelihood.kernel(), &frame).unwrap();
+            ResponseSurvey::new(&declaration.response, likelihood.kernel(), &pages).unwrap();
         let design =
-            Design::new(declaration, (&likelihood, &responses), &frame, algebra, workers).unwrap();
-        Self { frame, likelihood, design, workers }
+            Design::new(declaration, (&likelihood, &responses), &pages, algebra, workers).unwrap();
+        Self { pages, responses, likelihood, design, workers }
+    }
+
+    pub fn frame(&self) -> &Frame<'a> {
+        self.pages.held().unwrap()
     }
 
     /// Each predictor's N × Q design matrix, written out term by term.
     pub fn dense(&self) -> Vec<Matrix> {
-        let (frame, layout) = (&self.frame, &self.design.layout);
+        let (frame, layout) = (self.frame(), &self.design.layout);
         let mut matrices =
             vec![Matrix::zeros(ROWS, layout.coefficients()); self.design.predictors()];
         for term in &layout.terms {
@@ -200,15 +206,15 @@ fn dense_row(margin: &Margin, frame: &Frame<'_>, row: usize) -> Vector {
 
 /// Runs `check` on a chunk of scattered rows and on their dense rows, with and without a tail.
 fn against_dense(check: impl Fn(&Design, &Chunk<'_>, &[Matrix])) {
-    let (data, picked) = (data(), spread_sample(ROWS, 101));
+    let (data, picked) = (data(), Vec::from_iter(spread_sample(ROWS, 101, 0)));
     let models =
         [&EVERY_TERM, &PRODUCTS].map(|model| [(model, Algebra::Dense), (model, Algebra::Arrow)]);
     for (model, algebra) in models.into_iter().flatten() {
         let bound = Bound::new::<Gamma>(model, &data, algebra);
         assert_eq!(bound.design.layout.tail.len(), if algebra == Algebra::Arrow { 100 } else { 0 });
-        let sources = bound.design.sources(&bound.frame).unwrap();
-        let mut chunk = bound.design.chunk(&sources);
-        chunk.load(Rows::Picked(&picked));
+        let sources = bound.design.sources(bound.frame()).unwrap();
+        let mut chunk = bound.design.chunk();
+        chunk.load(&sources, Rows::Picked(&picked));
         let dense: Vec<_> =
             bound.dense().iter().map(|matrix| matrix.select_rows(&picked)).collect();
         check(&bound.design, &chunk, &dense);
@@ -307,16 +313,16 @@ fn merging_terms_that_take_few_values_changes_no_product() {
         .with("f", cycle(3))
         .with("h", cycle(2))
         .with("t", cycle(11).map(|t| t as f64 / 9.0));
-    let Bound { design, frame, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
-    let mut sources = design.sources(&frame).unwrap();
-    let grouped = design.grouped(&mut sources, MANY_ROWS, Workers::Caller).unwrap();
+    let Bound { design, pages, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
+    let grouped = design.grouped(&pages.survey, MANY_ROWS).unwrap();
+    let sources = grouped.sources(pages.held().unwrap()).unwrap();
     assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));
 
     let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 7);
     let [plain, merged] = [&design, &grouped].map(|design| {
-        let (mut chunk, mut sums) = (design.chunk(&sources), design.tiling.zero_matrix());
+        let (mut chunk, mut sums) = (design.chunk(), design.tiling.zero_matrix());
         let mut strips = [Strip::ZERO; 3];
-        chunk.load(Rows::Run { start: 999, len: 128 });
+        chunk.load(&sources, Rows::Run { start: 999, len: 128 });
         chunk.covariances(&design.tile_matrix(&covariance), &mut strips);
         chunk.add_outer_sums(&strips, &mut sums);
         design.matrix(&sums).to_dense()
@@ -329,7 +335,7 @@ fn splines_sum_to_zero_over_the_weighted_rows_and_have_the_size_that_the_prior_a
     let data = data();
     for model in [&EVERY_TERM, &PRODUCTS] {
         let bound = Bound::new::<Gamma>(model, &data, Algebra::Dense);
-        let weights = Vector::from_row_slice(bound.frame.weights().unwrap());
+        let weights = Vector::from_row_slice(bound.frame().weights().unwrap());
         let (weights, dense) = (&weights / weights.sum(), bound.dense());
         for term in &bound.design.layout.terms {
             let columns = dense[term.predictor].columns_range(term.coefficients.clone());

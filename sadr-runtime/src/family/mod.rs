@@ -33,7 +33,7 @@ pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use link::Link;
 pub use parameter::{Domain, Parameter};
 pub use response::{Given, ResponseSpec};
-pub(crate) use response::{Observations, Observed, Responses, require_trials};
+pub(crate) use response::{Observations, Observed, ResponseSurvey, Responses, require_trials};
 pub use sketch::Sketch;
 pub(crate) use support::Interval;
 pub use support::Support;

@@ -4,8 +4,9 @@ use super::Kernel;
 use super::response::Known;
 use crate::math::Spread;
 
-/// All the responses of a fit, from which [`Density::start`](super::Density::start) takes rough
-/// parameters. Every summary respects the rows' weights.
+/// The responses of a fit, from which [`Density::start`](super::Density::start) takes rough
+/// parameters. Every summary respects the rows' weights. Of very many rows, averages and quantiles
+/// are those of a sample that has the least response and the greatest.
 #[derive(Clone, Copy, Debug)]
 pub struct Sketch<'a> {
     pub(super) kernel: &'static dyn Kernel,

@@ -26,7 +26,7 @@ impl<M: Model> Fit<M> {
         data: &(impl Source<M> + ?Sized),
         quantity: impl Fn(&Distribution) -> f64 + Sync,
     ) -> Result<Vec<Estimate>> {
-        self.fitted.derive(&data.table(), &quantity)
+        self.fitted.derive(&*data.table()?, &quantity)
     }
 
     /// The posterior of the response's `p` quantile at each row: along a grid, a centile curve
@@ -65,7 +65,7 @@ impl<M: Model> Fit<M> {
         baseline: &(impl Source<M> + ?Sized),
         quantity: impl Fn(&Distribution) -> f64 + Sync,
     ) -> Result<Vec<Estimate>> {
-        self.fitted.contrast([&data.table(), &baseline.table()], &quantity)
+        self.fitted.contrast([&*data.table()?, &*baseline.table()?], &quantity)
     }
 }
 

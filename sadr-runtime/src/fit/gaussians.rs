@@ -44,7 +44,7 @@ impl Fitted {
         let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
             let mut strips = vec![Strip::ZERO; count + pair_count(count)];
             for rows in part.chunks() {
-                chunk.load(rows);
+                chunk.load(sources, rows);
                 chunk.predictors(&design.offsets, &mean, &mut strips[..count]);
                 chunk.covariances(&covariance, &mut strips[count..]);
                 (0..rows.len())
@@ -52,7 +52,7 @@ impl Fitted {
             }
         };
         let mut gaussians = RowGaussians { predictors: count, numbers: Vec::new() };
-        let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(sources), Vec::new()));
+        let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(), Vec::new()));
         Workers::Pool.reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
             gaussians.numbers.append(numbers)
         });

@@ -1,7 +1,7 @@
 //! Whole tables at the posterior mean.
 
 use super::gaussians::too_far;
-use super::{Fit, Fitted};
+use super::{Fit, Fitted, append};
 use crate::Result;
 use crate::data::{Data, Frame};
 use crate::design::{Chunk, Rows, Source as TermSource, Workers};
@@ -23,7 +23,12 @@ impl<M: Model> Fit<M> {
         data: &(impl Source<M> + ?Sized),
         summarise: impl Fn(&Distribution) -> T + Sync,
     ) -> Result<Vec<T>> {
-        self.fitted.predict_each(&data.table(), summarise)
+        let mut all = Vec::new();
+        data.input().each(|chunk| {
+            let own = self.fitted.predict_each(chunk, &summarise);
+            own.map(|own| append(&mut all, own)).map_err(|error| chunk.locate_prediction(error))
+        })?;
+        Ok(all)
     }
 }
 
@@ -56,7 +61,7 @@ impl Fitted {
                 (vec![Strip::ZERO; design.predictors()], [0.0; MAX_PARAMETERS]);
             let mut results = Vec::with_capacity(rows.len());
             let filled = rows.chunks().try_for_each(|rows| {
-                chunk.load(rows);
+                chunk.load(sources, rows);
                 chunk.predictors(&design.offsets, &mean, &mut strips);
                 rows.iter().enumerate().try_for_each(|(at, row)| {
                     eta.iter_mut().zip(&strips).for_each(|(eta, strip)| *eta = strip[at]);
@@ -66,7 +71,7 @@ impl Fitted {
             *part = filled.map(|()| results);
         };
         let mut all = Ok(Vec::with_capacity(frame.rows()));
-        let new = || (design.chunk(sources), Ok(Vec::new()));
+        let new = || (design.chunk(), Ok(Vec::new()));
         Workers::Pool.reduce(
             Rows::all(frame.rows()),
             design.tiling.least_rows(),

@@ -45,6 +45,7 @@ use crate::family::{Distribution, Family, Likelihood};
 use crate::infer::{Inference, Method, Options, Progress, Warning, infer, update};
 use crate::math::Vector;
 use crate::model::{Model, Row, Source};
+use crate::pages::Input;
 use crate::posterior::Sample;
 
 /// One value of `T` for each parameter of the model `M`, as named fields.
@@ -125,6 +126,21 @@ impl Fitted {
         self.inference.design.sources(frame).map_err(|error| frame.locate(error))
     }
 
+    /// Joins the estimates that `of_chunk` gives for each parameter.
+    fn by_chunk(
+        &self,
+        input: &Input<'_>,
+        of_chunk: fn(&Self, &Data) -> Result<Vec<Vec<Estimate>>>,
+    ) -> Result<Vec<Vec<Estimate>>> {
+        let mut all = vec![Vec::new(); self.likelihood.parameters()];
+        input.each(|chunk| {
+            let own = of_chunk(self, chunk).map_err(|error| chunk.locate_prediction(error))?;
+            all.iter_mut().zip(own).for_each(|(all, own)| append(all, own));
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
     /// The predictors in the order in which they were written, each with its index in the family.
     fn declared_predictors(&self) -> Vec<(usize, &'static PredictorSpec)> {
         let mut predictors: Vec<_> = self.declaration.predictors.iter().enumerate().collect();
@@ -137,7 +153,7 @@ impl<M: Model> Fit<M> {
     #[doc(hidden)]
     pub fn new(data: &(impl Source<M> + ?Sized), options: &Options) -> Result<Self> {
         let likelihood = Self::likelihood();
-        let inference = infer(M::DECLARATION, &likelihood, M::NETWORKS, &data.table(), options)?;
+        let inference = infer(M::DECLARATION, &likelihood, M::NETWORKS, &data.input(), options)?;
         Ok(Self::of(Fitted::new(M::DECLARATION, likelihood, inference)))
     }
 
@@ -167,7 +183,7 @@ impl<M: Model> Fit<M> {
         options: &Options,
     ) -> Result<Self> {
         let Fitted { likelihood, inference, .. } = &*self.fitted;
-        let inference = update(M::DECLARATION, likelihood, inference, &more_rows.table(), options)?;
+        let inference = update(M::DECLARATION, likelihood, inference, &more_rows.input(), options)?;
         Ok(Self::of(Fitted::new(M::DECLARATION, likelihood.clone(), inference)))
     }
 
@@ -185,7 +201,7 @@ impl<M: Model> Fit<M> {
         &self,
         data: &(impl Source<M> + ?Sized),
     ) -> Result<PerParameter<M, Vec<Estimate>>> {
-        Ok(Self::named(self.fitted.predictors(&data.table())?))
+        Ok(Self::named(self.fitted.by_chunk(&data.input(), Fitted::predictors)?))
     }
 
     /// As [`Self::predictors`], but on each parameter's own scale.
@@ -197,7 +213,7 @@ impl<M: Model> Fit<M> {
         &self,
         data: &(impl Source<M> + ?Sized),
     ) -> Result<PerParameter<M, Vec<Estimate>>> {
-        Ok(Self::named(self.fitted.parameters(&data.table())?))
+        Ok(Self::named(self.fitted.by_chunk(&data.input(), Fitted::parameters)?))
     }
 
     /// The posterior predictive distribution of the response at each row of `data`.
@@ -208,7 +224,7 @@ impl<M: Model> Fit<M> {
     ///
     /// As [`Self::predictors`].
     pub fn predict(&self, data: &(impl Source<M> + ?Sized)) -> Result<Predictive> {
-        Predictive::new(Arc::clone(&self.fitted), &data.table())
+        Predictive::new(Arc::clone(&self.fitted), &*data.table()?)
     }
 
     /// The response's distribution for one row, at the posterior mean of the predictors.
@@ -246,7 +262,7 @@ impl<M: Model> Fit<M> {
     /// [`Error::Argument`](crate::Error::Argument) if `data` are seen not to be those that were
     /// fitted, and as fitting if they could not be. The order of the rows does not matter.
     pub fn check(&self, data: &(impl Source<M> + ?Sized)) -> Result<Check<M>> {
-        Check::new(&self.fitted, &data.table())
+        Check::new(&self.fitted, &*data.table()?)
     }
 
     /// A report to print: convergence, coefficients, penalised terms and warnings.
@@ -317,6 +333,11 @@ impl<M: Model> Fit<M> {
     fn named<T: Default>(mut values: Vec<T>) -> PerParameter<M, T> {
         M::Family::parameters(values.len(), |parameter| std::mem::take(&mut values[parameter]))
     }
+}
+
+/// Copies nothing if there is only one chunk.
+fn append<T>(all: &mut Vec<T>, chunk: Vec<T>) {
+    if all.is_empty() { *all = chunk } else { all.extend(chunk) }
 }
 
 impl<M: Model> fmt::Debug for Fit<M> {

@@ -23,7 +23,7 @@ impl Bar {
     }
 
     /// `done` guesses the share of the work that is behind.
-    pub fn show(&mut self, Progress { step, elbo, elapsed }: Progress, done: f64) {
+    pub fn show(&mut self, Progress { step, elbo, elapsed, .. }: Progress, done: f64) {
         if elapsed > QUIET_TIME {
             let bar = self.shown.get_or_insert_with(|| new_bar(self.method, elapsed));
             bar.set_message(format!("step {step}, ELBO {elbo:.1}"));

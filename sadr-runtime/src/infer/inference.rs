@@ -2,7 +2,8 @@
 
 use super::cautions::cautions;
 use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded};
-use crate::data::Frame;
+use crate::data::Role;
+use crate::declaration::Declaration;
 use crate::design::{Design, PlacedTerm};
 use crate::math::Spread;
 use crate::posterior::{Conditionals, Curvature, FactorSums, Joint, Moments, Posterior, Problem};
@@ -34,15 +35,17 @@ pub(crate) struct Inference {
 impl Inference {
     /// `design` is the problem's, but serves any rows.
     pub(super) fn conclude(
-        (design, problem): (&Design, &Problem<'_>),
-        frame: &Frame<'_>,
+        (declaration, design, problem): (&Declaration, &Design, &Problem<'_>),
         (method, monitor): (Method, Monitor<'_>),
         Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks }: Outcome,
-        ranges: Vec<(f64, f64)>,
     ) -> Self {
+        let survey = &problem.pages.survey;
+        let range = |&(column, role): &(&str, Role)| {
+            if role == Role::Number { survey.numbers(column).range } else { (0.0, 0.0) }
+        };
         let shortfall = match shortfall {
             Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
-            _ => unbounded(problem, problem.rows(), &posterior).or(shortfall),
+            _ => unbounded(problem, &posterior).or(shortfall),
         };
         let divergent =
             remarks.sampling.map(|sampling| sampling.divergences).filter(|&draws| draws > 0);
@@ -57,9 +60,9 @@ impl Inference {
         let freedom: Vec<f64> = design.layout.terms.iter().map(freedom).collect();
         let own_factors = (shortfall.is_none() && factors_of(&joint).is_none()).then(|| {
             let Moments { mean, covariance } = &posterior.moments;
-            problem.expand(problem.rows(), mean, Some(covariance), Curvature::Exact).into_sums(mean)
+            problem.expand(mean, Some(covariance), Curvature::Exact).into_sums(mean)
         });
-        let cautions = cautions(&design.layout, &freedom, frame);
+        let cautions = cautions(&design.layout, &freedom, survey);
         Self {
             design: design.clone(),
             posterior,
@@ -67,9 +70,9 @@ impl Inference {
             own_factors: own_factors
                 .filter(|sums| sums.shift.iter().all(|entry| entry.is_finite())),
             freedom,
-            ranges,
+            ranges: declaration.covariates.iter().map(range).collect(),
             method,
-            rows: frame.rows(),
+            rows: problem.pages.rows(),
             spread: problem.responses.spread,
             elbo,
             converged: shortfall.is_none(),

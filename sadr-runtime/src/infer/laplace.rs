@@ -106,7 +106,7 @@ fn mode(
 ) -> Option<Mode> {
     let penalty = problem.penalties.precision(tau);
     let expand = |point: &Vector, curvature| {
-        let expansion = problem.expand(problem.rows(), point, blur, curvature);
+        let expansion = problem.expand(point, blur, curvature);
         (expansion.value - 0.5 * penalty.component_mul(point).dot(point), expansion)
     };
     let (mut height, mut expansion) = expand(&point, Curvature::Exact);

@@ -4,6 +4,9 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::Options;
+use crate::checkpoint::Checkpoint;
+use crate::pages::Team;
+use crate::posterior::Problem;
 
 /// The state of a fit after one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,10 +19,14 @@ pub struct Progress {
     pub elbo: f64,
     /// Time since the fit began.
     pub elapsed: Duration,
+    /// Whether the step was taken from a checkpoint, and not worked out again.
+    pub resumed: bool,
 }
 
 pub struct Monitor<'a> {
     options: &'a Options,
+    team: &'a Team,
+    checkpoint: Option<&'a Checkpoint<'a>>,
     began: Instant,
     trace: Vec<Progress>,
     #[cfg(feature = "progress")]
@@ -27,28 +34,40 @@ pub struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(options: &'a Options) -> Self {
+    pub fn new(options: &'a Options, problem: &Problem<'a>) -> Self {
         Self {
             options,
+            team: problem.pages.team,
+            checkpoint: problem.checkpoint,
             began: Instant::now(),
             trace: Vec::new(),
             #[cfg(feature = "progress")]
-            bar: super::bar::Bar::new(options),
+            bar: super::bar::Bar::new(options).filter(|_| problem.pages.team.rank() == 0),
         }
     }
 
-    /// Records a step. `done` guesses the share of the work that is behind.
+    /// Records a step. `done` guesses the share of the work that is behind. It breaks on all ranks
+    /// if one has failed or been cancelled.
     pub fn step(&mut self, elbo: f64, done: f64) -> ControlFlow<()> {
-        let progress = Progress { step: self.trace.len() + 1, elbo, elapsed: self.began.elapsed() };
-        self.trace.push(progress);
+        let progress = self.push(elbo, self.checkpoint.is_some_and(Checkpoint::is_replaying));
         #[cfg(feature = "progress")]
         if let Some(bar) = &mut self.bar {
             bar.show(progress, done);
         }
-        self.options
-            .watcher
-            .as_ref()
-            .map_or(ControlFlow::Continue(()), |watcher| watcher.0(&progress))
+        let watch =
+            || self.options.watcher.as_ref().is_some_and(|watcher| watcher.0(&progress).is_break());
+        match self.team.require_sound().and_then(|()| self.team.gather(watch())) {
+            Ok(cancelled) if !cancelled.contains(&true) => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
+        }
+    }
+
+    /// Adds a step to the trace, without showing it.
+    pub fn push(&mut self, elbo: f64, resumed: bool) -> Progress {
+        let progress =
+            Progress { step: self.trace.len() + 1, elbo, elapsed: self.began.elapsed(), resumed };
+        self.trace.push(progress);
+        progress
     }
 
     pub fn into_trace(self) -> Vec<Progress> {

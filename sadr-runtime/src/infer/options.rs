@@ -2,9 +2,13 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Progress;
+#[cfg(feature = "mpi")]
+use crate::pages::Cluster;
+use crate::pages::Ranks;
 use crate::{Error, Result};
 
 /// How the posterior is approximated.
@@ -76,6 +80,8 @@ pub struct Options {
     pub(crate) chain_length: Option<usize>,
     pub(crate) hide_progress: bool,
     pub(crate) watcher: Option<Watcher>,
+    pub(crate) checkpoint: Option<PathBuf>,
+    pub(crate) ranks: Option<Arc<dyn Ranks>>,
 }
 
 #[derive(Clone)]
@@ -177,6 +183,54 @@ impl Options {
         Self { watcher: Some(Watcher(Arc::new(callback))), ..self }
     }
 
+    /// Keeps the fit's work in this file as it goes, and resumes from the file if it exists. A fit
+    /// that was killed or cancelled then ends where it would have.
+    ///
+    /// The file is replaced in a single step, as often as takes a twentieth of the time, and stays
+    /// when the fit is done. One of another model, method or seed, or of other rows, is refused.
+    /// [`Method::Nuts`] keeps none.
+    pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
+        Self { checkpoint: Some(path.into()), ..self }
+    }
+
+    /// Fits to the rows of all the cluster's ranks. Rank 0 keeps any checkpoint. Needs the feature
+    /// `mpi`.
+    #[cfg(feature = "mpi")]
+    pub fn cluster(self, cluster: &Cluster) -> Self {
+        Self { ranks: Some(cluster.ranks()), ..self }
+    }
+
+    /// The options that steer a fit, in words. Checkpoints hold them, so they change only with that format.
+    pub(crate) fn course(&self) -> String {
+        fn given(name: &str, value: Option<impl fmt::Debug>) -> String {
+            value.map_or_else(String::new, |value| format!(", {name} {value:?}"))
+        }
+        [
+            format!("{}, seed {}", self.chosen_method(), self.seed),
+            given("preset", self.preset),
+            given("batch_size", self.batch_size),
+            given("learning_rate", self.learning_rate),
+            given("clip_norm", self.clip_norm),
+            given("smoothing_draws", self.smoothing_draws),
+            given("coefficient_draws", self.coefficient_draws),
+        ]
+        .concat()
+    }
+
+    /// Refuses a cluster and a checkpoint, which `work` cannot use.
+    pub(crate) fn require_local(&self, work: &str) -> Result<()> {
+        let name = match (&self.ranks, &self.checkpoint) {
+            (None, None) => return Ok(()),
+            (Some(_), _) => "cluster",
+            (None, Some(_)) => "checkpoint",
+        };
+        Err(Error::Argument {
+            name,
+            value: "set".to_owned(),
+            expected: format!("left out for {work}"),
+        })
+    }
+
     pub(crate) fn chosen_method(&self) -> Method {
         self.method.unwrap_or(if self.preset.is_some() {
             Method::Amortized
@@ -213,6 +267,9 @@ impl Options {
         require("chains", self.chains, |chains| (1..=256).contains(chains), "from 1 to 256")?;
         require("chain_length", self.chain_length, |&draws| draws >= 8, "at least 8")?;
         require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
+        if self.method == Some(Method::Nuts) {
+            self.require_local("`Method::Nuts`")?;
+        }
         let trained = |method: &Method| {
             self.preset.is_none()
                 || matches!(method, Method::Amortized | Method::AmortizedBlock | Method::Dense)

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use std::borrow::Cow;
+
 use super::*;
 use crate::design::tests::{
     Bound, FLAT, column, data, declaration, levels, predictor, spline, term,
@@ -31,8 +33,9 @@ const NETWORKS: Networks = Networks {
 fn errors(options: Options) -> [f64; 3] {
     let data = data();
     let bound = Bound::new::<KnownVariance>(&MODEL, &data, Algebra::Dense);
-    let (x, weights) = (&bound.dense()[0], Vector::from_row_slice(bound.frame.weights().unwrap()));
-    let y = Vector::from_row_slice(bound.frame.numbers("y")).add_scalar(-bound.design.offsets[0]);
+    let (x, weights) =
+        (&bound.dense()[0], Vector::from_row_slice(bound.frame().weights().unwrap()));
+    let y = Vector::from_row_slice(bound.frame().numbers("y")).add_scalar(-bound.design.offsets[0]);
     let mut penalty = Matrix::zeros(x.ncols(), x.ncols());
     let rotation = bound.design.layout.terms[1].rotation.as_ref().unwrap();
     let differences =
@@ -52,7 +55,9 @@ fn errors(options: Options) -> [f64; 3] {
             - factor.ln_determinant()
             - misfit);
 
-    let fit = infer(&MODEL, &bound.likelihood, &NETWORKS, &data, &options).unwrap();
+    let fit =
+        infer(&MODEL, &bound.likelihood, &NETWORKS, &Input::Table(Cow::Borrowed(&data)), &options)
+            .unwrap();
     assert!(fit.converged);
     let found = fit.posterior.moments;
     [

@@ -5,7 +5,7 @@
 //! mode exists its curvature settles, and where none does it keeps melting away.
 
 use super::Warning;
-use crate::design::{PlacedTerm, Rows};
+use crate::design::PlacedTerm;
 use crate::family::Support;
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
@@ -18,7 +18,7 @@ const BEYOND_DOUBT: f64 = 1e8;
 
 /// Names a term that has run away, if there is one. It takes no pass unless an unpenalised effect
 /// is uncertain by a whole unit of its predictor.
-pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -> Option<Warning> {
+pub fn unbounded(problem: &Problem<'_>, posterior: &Posterior) -> Option<Warning> {
     if let Some(scale) = vanished_scale(problem, posterior) {
         return Some(Warning::Unbounded { term: scale.name() });
     }
@@ -40,7 +40,7 @@ pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -
         if suspects.is_empty() {
             return None;
         }
-        let expansion = problem.expand(rows, &point, None, Curvature::Scoring);
+        let expansion = problem.expand(&point, None, Curvature::Scoring);
         let reached = expansion.value - 0.5 * penalty.component_mul(&point).dot(&point);
         // Steps that go downhill prove nothing.
         height = Some(reached).filter(|reached| *reached > height - 1e-3)?;
@@ -66,14 +66,15 @@ pub fn unbounded(problem: &Problem<'_>, rows: Rows<'_>, posterior: &Posterior) -
 fn vanished_scale<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
     const LEAST_WIDTH: f64 = 1e-9;
     let (design, responses) = (problem.design, &problem.responses);
+    let support = problem.likelihood.kernel().support();
     let intercepts = || design.layout.terms.iter().filter(|term| term.basis.is_intercept());
-    let scale = intercepts().nth(1).filter(|_| !responses.support().is_discrete())?;
+    let scale = intercepts().nth(1).filter(|_| !support.is_discrete())?;
     let typical = intercepts().map(|term| {
         design.offsets[term.predictor] + posterior.moments.mean[term.coefficients.start]
     });
     let (centre, width) =
-        problem.likelihood.distribution(&Vec::from_iter(typical), responses.known.at(0)).bulk();
-    let size = if responses.support() == Support::Real {
+        problem.likelihood.distribution(&Vec::from_iter(typical), responses.known()).bulk();
+    let size = if support == Support::Real {
         responses.spread.sd()
     } else {
         centre.min(responses.spread.sd())

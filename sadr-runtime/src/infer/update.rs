@@ -1,22 +1,27 @@
 //! Folds new rows into a fit. The old rows stand in as the sums of their Gaussian factors.
 
-use super::{Inference, Method, Monitor, Options, natural, ranges, training_frame};
-use crate::data::{Data, Frame};
+use super::{Inference, Method, Monitor, Options, Setup, Task, natural};
 use crate::declaration::Declaration;
 use crate::design::{Design, Workers};
-use crate::family::{Likelihood, Responses};
+use crate::family::Likelihood;
 use crate::math::Vector;
-use crate::posterior::{Earlier, Marginal, Penalties, Problem, integrate};
+use crate::pages::Input;
+use crate::posterior::{Earlier, Marginal, Penalties, integrate};
 use crate::{Error, Result};
 
 pub fn update(
     declaration: &Declaration,
     likelihood: &Likelihood,
     old: &Inference,
-    data: &Data,
+    input: &Input<'_>,
     options: &Options,
 ) -> Result<Inference> {
-    options.check()?;
+    Task { declaration, likelihood, options }
+        .run(input, Some(&old.design), &|setup| fold(setup, old))
+}
+
+fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
+    let Task { declaration, options, .. } = setup.task;
     let refuse = |name, value: String, expected: &str| Error::Argument {
         name,
         value,
@@ -25,8 +30,7 @@ pub fn update(
     if options.chosen_method() != Method::Natural {
         return Err(refuse("method", options.chosen_method().to_string(), "Natural for an update"));
     }
-    let frame = training_frame(declaration, data, options)?;
-    let (design, places) = old.design.with_new_groups(&frame)?;
+    let (design, places) = old.design.with_new_groups(&setup.pages.survey)?;
     let earlier = earlier(old, &design, &places).filter(|_| old.converged).ok_or_else(|| {
         refuse(
             "fit",
@@ -34,31 +38,11 @@ pub fn update(
             "converged to be updated; fit all the rows anew",
         )
     })?;
-    Workers::engage(options.threads, |workers| {
-        fold((declaration, likelihood), (old, design, earlier), &frame, options, workers)
-    })
-    .map_err(|error| frame.locate(error))
-}
-
-fn fold(
-    (declaration, likelihood): (&Declaration, &Likelihood),
-    (old, design, earlier): (&Inference, Design, Earlier),
-    frame: &Frame<'_>,
-    options: &Options,
-    workers: Workers,
-) -> Result<Inference> {
-    let responses = Responses::read(&declaration.response, likelihood.kernel(), frame)?;
-    let problem = Problem::new((&design, design.sources(frame)?), likelihood, responses, workers)
-        .after(earlier);
-    let mut monitor = Monitor::new(options);
+    let problem = setup.problem(&design)?.after(earlier);
+    let mut monitor = Monitor::new(options, &problem);
     let outcome = natural::fit(&problem, options, &mut monitor)?;
-    let new = Inference::conclude(
-        (&design, &problem),
-        frame,
-        (Method::Natural, monitor),
-        outcome,
-        ranges(declaration, frame),
-    );
+    let new =
+        Inference::conclude((declaration, &design, &problem), (Method::Natural, monitor), outcome);
     let widen = |(new, old): (&(f64, f64), &(f64, f64))| (new.0.min(old.0), new.1.max(old.1));
     Ok(Inference {
         rows: old.rows.saturating_add(new.rows),

@@ -18,6 +18,7 @@ mod stream;
 mod strip;
 mod summary;
 mod tails;
+mod thinning;
 
 pub(crate) use aligned::Aligned;
 pub(crate) use arrow::{Arrow, ArrowFactor, Tail};
@@ -40,8 +41,9 @@ pub(crate) use special::{
 };
 pub(crate) use stream::{place_of, stream};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
-pub(crate) use summary::{Spread, dot, extent, sum_pairs};
+pub(crate) use summary::{Spread, dot, extent, sum_pairs, unflatten};
 pub(crate) use tails::{GaussianStrip, INTERVAL_SDS, empirical_tails, standardised_tails};
+pub(crate) use thinning::spread_sample;
 #[cfg(test)]
 pub(crate) use {arrow::tests::random_arrow, dense::tests::random_matrix};
 

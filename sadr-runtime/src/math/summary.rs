@@ -1,5 +1,7 @@
 //! Sums and moments of columns, in a fixed order that vectorises.
 
+use serde::{Deserialize, Serialize};
+
 use super::vectorised;
 
 const LANES: usize = 8;
@@ -18,8 +20,17 @@ pub fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     sums.into_iter().chain(rest).sum()
 }
 
+/// Undoes `parts.concat()`.
+pub fn unflatten(mut flat: &[f64], parts: &mut [&mut [f64]]) {
+    for part in parts {
+        let (own, rest) = flat.split_at(part.len());
+        part.copy_from_slice(own);
+        flat = rest;
+    }
+}
+
 /// A column's mean and variance under frequency weights.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Spread {
     pub total_weight: f64,
     pub mean: f64,

@@ -1,19 +1,31 @@
-//! What a model can read: a table, or structs that are its rows.
+//! What a model can read: a table, a scan, or structs that are its rows.
 
 use std::borrow::Cow;
 
-use crate::data::{Cell, Data, Value};
+use super::Model;
+use crate::Result;
+use crate::data::{Cell, Data, Scan, Value};
+use crate::pages::Input;
 
 /// Data that the model `M` can be fitted to or predict for.
 ///
-/// That is a [`Data`] table, or a slice, array or `Vec` of [`Row`]s.
+/// That is a [`Data`] table, a [`Scan`], or a slice, array or `Vec` of [`Row`]s.
 #[diagnostic::on_unimplemented(
     message = "the model `{M}` cannot read its data from `{Self}`",
-    note = "pass a `Data`, or a slice, array or `Vec` of the struct named in `{M} for ..`"
+    note = "pass a `Data`, a `Scan`, or a slice, array or `Vec` of the struct named in `{M} for ..`"
 )]
 pub trait Source<M> {
     #[doc(hidden)]
-    fn table(&self) -> Cow<'_, Data>;
+    fn input(&self) -> Input<'_>;
+
+    /// All its rows in memory.
+    #[doc(hidden)]
+    fn table(&self) -> Result<Cow<'_, Data>>
+    where
+        M: Model,
+    {
+        self.input().into_table(&M::DECLARATION.wanted(false))
+    }
 }
 
 /// A struct whose fields are the columns of the model `M`.
@@ -38,46 +50,53 @@ impl Data {
     /// The columns that the model `M` reads from structs, as a table. That is the way to add
     /// neighbours to them: `Data::from_rows::<Rent>(&flats).with_neighbours(..)`.
     pub fn from_rows<M>(rows: &[impl Row<M>]) -> Self {
-        rows.table().into_owned()
+        fn table<M, T: Row<M>>(rows: &[T]) -> Data {
+            // A table learns its length from a column, and a model of intercepts alone reads none.
+            if T::COLUMNS.is_empty() {
+                return Data::new().with("row", 1..=rows.len());
+            }
+            T::COLUMNS.iter().enumerate().fold(Data::new(), |table, (column, &name)| {
+                table.with(name, rows.iter().map(|row| Entry(row.cell(column))))
+            })
+        }
+        table(rows)
     }
 }
 
 impl<M> Source<M> for Data {
-    fn table(&self) -> Cow<'_, Data> {
-        Cow::Borrowed(self)
+    fn input(&self) -> Input<'_> {
+        Input::Table(Cow::Borrowed(self))
+    }
+}
+
+impl<M> Source<M> for Scan<'_> {
+    fn input(&self) -> Input<'_> {
+        Input::Scan(self)
     }
 }
 
 impl<M, T: Row<M>> Source<M> for [T] {
-    fn table(&self) -> Cow<'_, Data> {
-        // A table learns its length from a column, and a model of intercepts alone reads none.
-        if T::COLUMNS.is_empty() {
-            return Cow::Owned(Data::new().with("row", 1..=self.len()));
-        }
-        let mut table = Data::new();
-        for (column, &name) in T::COLUMNS.iter().enumerate() {
-            table = table.with(name, self.iter().map(|row| Entry(row.cell(column))));
-        }
-        Cow::Owned(table)
+    fn input(&self) -> Input<'_> {
+        Input::Table(Cow::Owned(Data::from_rows(self)))
     }
 }
 
 impl<M, T: Row<M>, const N: usize> Source<M> for [T; N] {
-    fn table(&self) -> Cow<'_, Data> {
-        self.as_slice().table()
+    fn input(&self) -> Input<'_> {
+        self.as_slice().input()
     }
 }
 
 impl<M, T: Row<M>> Source<M> for Vec<T> {
-    fn table(&self) -> Cow<'_, Data> {
-        self.as_slice().table()
+    fn input(&self) -> Input<'_> {
+        self.as_slice().input()
     }
 }
 
 // A generic parameter gets no deref coercion, so `fit(&data)` would refuse a borrowed `data`.
 impl<M, S: Source<M> + ?Sized> Source<M> for &S {
-    fn table(&self) -> Cow<'_, Data> {
-        S::table(self)
+    fn input(&self) -> Input<'_> {
+        S::input(self)
     }
 }
 

@@ -28,7 +28,7 @@ impl Plot {
         data: &(impl Source<M> + ?Sized),
         column: &str,
     ) -> Result<Self> {
-        fan(fit.fitted(), &data.table(), column)
+        fan(fit.fitted(), &*data.table()?, column)
     }
 }
 

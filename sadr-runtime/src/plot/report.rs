@@ -53,7 +53,7 @@ impl Report {
     ///
     /// As [`Fit::residuals`] and [`Fit::effects`].
     pub fn new<M: Model>(fit: &Fit<M>, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
-        Self::of(fit.fitted(), &data.table())
+        Self::of(fit.fitted(), &*data.table()?)
     }
 
     fn of(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {

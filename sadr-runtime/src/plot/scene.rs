@@ -2,8 +2,8 @@
 
 use plotters::style::RGBAColor;
 
-use crate::design::spread_sample;
 use crate::math::extent;
+use crate::math::spread_sample;
 
 pub type Point = (f64, f64);
 
@@ -108,5 +108,5 @@ impl Mark {
 
 /// As many of some rows as are worth drawing, spread evenly.
 pub fn thinned<T: Copy>(rows: &[T]) -> Vec<T> {
-    spread_sample(rows.len(), rows.len().min(MOST_DOTS)).into_iter().map(|row| rows[row]).collect()
+    spread_sample(rows.len(), rows.len().min(MOST_DOTS), 0).map(|row| rows[row]).collect()
 }

@@ -50,7 +50,7 @@ pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
     let mut covariance = within.clone();
     means.iter().for_each(|own| covariance.add_outer(weight, &(own - &mean)));
 
-    let expansion = problem.expand(problem.rows(), &mean, Some(&covariance), Curvature::Exact);
+    let expansion = problem.expand(&mean, Some(&covariance), Curvature::Exact);
     let elbo = expansion.value + problem.constant + weight * complexity - 0.5 * prior_shares.sum();
     let gradient = expansion.gradient - shrinkage * weight;
     // With a tail, the covariances that are not held are left out of this length.

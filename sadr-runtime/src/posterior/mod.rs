@@ -5,6 +5,7 @@
 
 mod assess;
 mod conditional;
+mod expansion;
 mod grid;
 mod integrate;
 mod joint;
@@ -22,11 +23,12 @@ mod tests;
 
 pub(crate) use assess::{Assessment, assess, typical};
 pub(crate) use conditional::{Conditional, Moments};
+pub(crate) use expansion::{Curvature, Expansion, RowExpansions};
 pub(crate) use integrate::{Integrated, add_up, integrate};
 pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, widen};
 pub(crate) use law::Law;
 pub(crate) use line::Line;
-pub(crate) use problem::{Curvature, Earlier, Expansion, Problem, RowExpansions};
+pub(crate) use problem::{Earlier, Problem, Sheet};
 pub(crate) use ratios::ln_ratios;
 pub(crate) use response::{could_be_widened, linear_response};
 pub(crate) use score::score_rows;

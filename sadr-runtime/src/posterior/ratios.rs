@@ -16,7 +16,12 @@ pub fn ln_ratios(
     let (penalties, mut ratios) = (&problem.penalties, Vec::with_capacity(count));
     for places in Vec::from_iter(0..count).chunks(BATCH) {
         let (sample, ln_densities) = mixture.simulate(penalties, seed, places)?;
-        let likelihoods = score_rows(problem, problem.rows(), &sample.coefficients, None);
+        let mut likelihoods = vec![0.0; places.len()];
+        problem.each_sheet(&mut |sheet| {
+            let own = score_rows(problem, (sheet, sheet.rows()), &sample.coefficients, None);
+            likelihoods.iter_mut().zip(own).for_each(|(sum, part)| *sum += part);
+        });
+        problem.add_up(&[], &mut [&mut likelihoods]).then_some(())?;
         for (at, beta) in columns(&sample.coefficients).enumerate() {
             let tau: Vec<f64> = sample.smoothing.column(at).iter().copied().collect();
             let roughness = sum_pairs(beta, penalties.precision(&tau).as_slice(), |b, k| k * b * b);

@@ -1,6 +1,6 @@
 //! The log-likelihood and its gradient at draws of β.
 
-use super::Problem;
+use super::{Problem, Sheet};
 use crate::design::{BUNDLE, BUNDLE_ROWS, BundleTiles, Chunk, Rows};
 use crate::family::{Derivatives, Observations};
 use crate::math::{Matrix, Strip};
@@ -17,7 +17,7 @@ struct Tally {
 /// are `gradients`, they are replaced by each draw's, in columns.
 pub fn score_rows(
     problem: &Problem<'_>,
-    rows: Rows<'_>,
+    (sheet, rows): (&Sheet<'_>, Rows<'_>),
     draws: &Matrix,
     gradients: Option<&mut Matrix>,
 ) -> Vec<f64> {
@@ -33,13 +33,13 @@ pub fn score_rows(
         let out = &mut *problem.scores.lend(|| Derivatives::new(design.predictors()));
         let (mut observations, mut frequencies) = (Observations::new(), Strip::ZERO);
         for rows in part.chunks() {
-            chunk.load(rows);
+            chunk.load(&sheet.sources, rows);
             for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
                 let within = first..rows.len().min(first + BUNDLE_ROWS);
                 let (rows, len) = (rows.slice(within.clone()), within.len() * BUNDLE);
                 let gather = |column: &[f64], strip: &mut Strip| repeat(column, rows, strip);
-                let observed = problem.responses.observe(len, gather, &mut observations);
-                let weights = problem.responses.weights;
+                let observed = sheet.responses.observe(len, gather, &mut observations);
+                let weights = sheet.responses.weights;
                 weights.inspect(|weights| gather(weights, &mut frequencies));
                 for (at, (bundle, values)) in bundles.iter().zip(&mut tally.values).enumerate() {
                     chunk.bundle_predictors(
@@ -63,7 +63,7 @@ pub fn score_rows(
         }
     };
     let (mut values, mut total) = (vec![0.0; count], design.zero_bundles(differentiated));
-    let new = || (design.chunk(&problem.sources), zeros());
+    let new = || (design.chunk(), zeros());
     problem.workers.reduce(rows, LEAST_WORK / count, new, fill, |(_, tally)| {
         values.iter_mut().zip(tally.values.as_flattened()).for_each(|(sum, part)| *sum += part);
         tally.values.fill([0.0; BUNDLE]);

@@ -9,20 +9,15 @@ use crate::design::Algebra;
 use crate::design::tests::{
     Bound, EVERY_TERM, RANDOM, SMOOTH, data, declaration, levels, predictor, spline, term,
 };
+use crate::family::Link;
 use crate::family::catalogue::Gamma;
-use crate::family::{Link, ResponseSpec, Responses};
 use crate::math::{Matrix, Vector};
 use crate::term::Coding;
 
 impl Bound<'_> {
     pub fn problem(&self) -> Problem<'_> {
-        Problem::new(
-            (&self.design, self.design.sources(&self.frame).unwrap()),
-            &self.likelihood,
-            Responses::read(&ResponseSpec::exact("y"), self.likelihood.kernel(), &self.frame)
-                .unwrap(),
-            self.workers,
-        )
+        Problem::new(&self.design, (&self.likelihood, self.responses), &self.pages, self.workers)
+            .unwrap()
     }
 }
 
@@ -30,7 +25,7 @@ impl Bound<'_> {
 fn first_step(problem: &Problem<'_>) -> (FactorSums, Integrated) {
     let (zero, start) =
         (Vector::zeros(problem.design.layout.coefficients()), problem.penalties.start());
-    let sums = problem.expand(problem.rows(), &zero, None, Curvature::Scoring).into_sums(&zero);
+    let sums = problem.expand(&zero, None, Curvature::Scoring).into_sums(&zero);
     let integrated = integrate(
         &sums,
         (&problem.penalties, problem.workers),
@@ -134,8 +129,7 @@ fn the_expansion_has_the_derivatives_of_its_value() {
     let problem = bound.problem();
     let Moments { mean, covariance } = first_step(&problem).1.posterior.moments;
     let direction = Vector::from_fn(mean.len(), |at, _| 1e-6 * (at as f64).sin());
-    let at =
-        |mean: Vector| problem.expand(problem.rows(), &mean, Some(&covariance), Curvature::Exact);
+    let at = |mean: Vector| problem.expand(&mean, Some(&covariance), Curvature::Exact);
     let (above, below, middle) = (at(&mean + &direction), at(&mean - &direction), at(mean));
     assert!(
         (0.5 * (above.value - below.value) / middle.gradient.dot(&direction) - 1.0).abs() < 1e-5

@@ -1,14 +1,10 @@
 //! Saving a fit, and opening it again. `docs/format.md` describes the bytes.
 //!
 //! `record` is the format, and changes only with its version. `write` and `read` translate between
-//! it and the types of today, `envelope` wraps it, and `file` puts it on a disk.
+//! it and the types of today.
 
-mod envelope;
-mod file;
 mod read;
 mod record;
-#[cfg(test)]
-mod tests;
 mod write;
 
 use std::fmt;
@@ -17,12 +13,17 @@ use std::path::Path;
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
 
+use crate::disk::{self, Envelope, Fault};
 use crate::fit::{Fit, Fitted};
 use crate::model::Model;
 use crate::{Error, Result};
 
-/// What is wrong with some bytes and what to do, to follow "cannot load ...: ".
-type Fault = String;
+const ENVELOPE: Envelope = Envelope {
+    signature: *b"\x89SADR\r\n\n",
+    version: 1,
+    foreign: "it is not a saved fit; name a file that `Fit::save` wrote",
+    remedy: "copy or save it again",
+};
 
 impl<M: Model> Fit<M> {
     /// Writes the fit to a file, which every later release will open.
@@ -34,7 +35,7 @@ impl<M: Model> Fit<M> {
     ///
     /// [`Error::Write`] if the file, or a temporary one beside it, cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        file::replace(path.as_ref(), &self.to_bytes())
+        disk::replace(path.as_ref(), &self.to_bytes())
     }
 
     /// Opens a saved fit. It predicts bit for bit as the one that was saved.
@@ -45,7 +46,7 @@ impl<M: Model> Fit<M> {
     /// short or altered, has a newer format, or was made by another declaration.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::open(&file::read(path)?, &path.display())
+        Self::open(&disk::read(path, &ENVELOPE)?, &path.display())
     }
 
     /// The bytes that [`Self::save`] writes. Serde sees a fit as these too.
@@ -63,8 +64,7 @@ impl<M: Model> Fit<M> {
     }
 
     fn open(bytes: &[u8], origin: &dyn fmt::Display) -> Result<Self> {
-        let inference =
-            envelope::open(bytes).and_then(|body| read::inference(M::DECLARATION, body));
+        let inference = ENVELOPE.open(bytes).and_then(|body| read::inference(M::DECLARATION, body));
         let inference =
             inference.map_err(|problem| Error::Saved { origin: origin.to_string(), problem })?;
         Ok(Self::of(Fitted::new(M::DECLARATION, Self::likelihood(), inference)))

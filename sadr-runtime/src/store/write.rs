@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{envelope, record};
+use super::{ENVELOPE, record};
 use crate::design::PlacedTerm;
 use crate::fit::Fitted;
 use crate::infer::{Inference, Method, Progress, Warning};
@@ -29,7 +29,7 @@ pub fn to_bytes(fitted: &Fitted) -> Vec<u8> {
     let room = ROOM_FOR_NOTES + ROOM_FOR_LAW * inference.posterior.marginals.len() + widening;
     notes.resize(room.max(notes.len()), 0);
     body.append(&mut notes);
-    envelope::seal(&body)
+    ENVELOPE.seal(&body)
 }
 
 fn encoded(record: &impl Serialize) -> Vec<u8> {

@@ -2,9 +2,9 @@
 
 use super::margin::Functions;
 use super::roughness::{Diagonalised, Fault, OVERFLOW, Roughness};
-use super::{Basis, Coding, Form, Indicators, Margin, MarginSpec, Penalty, Prior, TermSpec};
-use crate::data::Frame;
+use super::{Basis, Coding, Form, Margin, MarginSpec, Penalty, Prior, TermSpec};
 use crate::math::{Matrix, Vector, symmetric_eigen};
+use crate::pages::Survey;
 
 /// How a term's coefficients relate to its basis, and how they are penalised.
 #[derive(Clone, Debug, Default)]
@@ -22,17 +22,19 @@ pub struct RowMoments {
     pub gram: Matrix,
     /// Of x. Under a numeric `by` it is not used.
     pub means: Vector,
+    /// Each level's part of the rows' weight, for dense functions with a curve for each level.
+    pub shares: Vec<f64>,
 }
 
 /// A rotation, and the diagonal in it of each penalty.
 type Shape = (Matrix, Vec<Vector>);
 
 impl Coordinates {
-    /// Only a smooth term asks for its `moments`. `unit` is the predictor's.
+    /// Only a smooth term has `moments`. `unit` is the predictor's.
     pub fn new(
         (spec, basis): (&TermSpec, &Basis),
-        frame: &Frame<'_>,
-        moments: impl FnOnce() -> RowMoments,
+        survey: &Survey,
+        moments: Option<RowMoments>,
         unit: f64,
     ) -> Result<Self, Fault> {
         let (size, scale) = (basis.size(), basis.scale());
@@ -57,14 +59,14 @@ impl Coordinates {
                 Self { penalty: Some(penalty), ..Self::default() }
             }
             Form::Smooth(prior) | Form::Interaction(prior) => {
-                Self::smooth((spec, basis), frame, &moments(), prior, unit)?
+                Self::smooth((spec, basis), survey, &moments.ok_or(OVERFLOW)?, prior, unit)?
             }
         })
     }
 
     fn smooth(
         (spec, basis): (&TermSpec, &Basis),
-        frame: &Frame<'_>,
+        survey: &Survey,
         moments: &RowMoments,
         prior: Prior,
         unit: f64,
@@ -78,7 +80,7 @@ impl Coordinates {
             }
             _ => basis.margins.split_at(0),
         };
-        let roughness = margins.iter().map(|margin| Roughness::of(margin, frame));
+        let roughness = margins.iter().map(|margin| Roughness::of(margin, survey));
         let roughness = roughness.collect::<Result<Vec<_>, _>>()?;
         let inner: usize = margins.iter().map(Margin::size).product();
         let curve = |level: usize| {
@@ -89,8 +91,7 @@ impl Coordinates {
                 (_, [Margin::Dense(dense)])
                     if matches!(*dense.functions, Functions::Custom(..)) =>
                 {
-                    let share =
-                        if let [Margin::Levels(by)] = by { share(by, level, frame) } else { 1.0 };
+                    let share = moments.shares.get(level).copied().unwrap_or(1.0);
                     spans_constant(moments.gram.view_range(own.clone(), own).into(), &means, share)
                 }
                 _ => true,
@@ -185,14 +186,6 @@ fn side_by_side(curves: &[Shape]) -> Shape {
         Vector::from_iterator(columns, curves.iter().flat_map(|curve| &curve.1[at]).copied())
     };
     (rotation, (0..curves[0].1.len()).map(spectrum).collect())
-}
-
-/// A level's part of the rows' weight.
-fn share(by: &Indicators, level: usize, frame: &Frame<'_>) -> f64 {
-    let codes = frame.levels(by.variable.column).codes();
-    let weight = |row: usize| frame.weights().map_or(1.0, |weights| weights[row]);
-    let own: f64 = (0..codes.len()).filter(|&row| codes[row] as usize == level).map(weight).sum();
-    own / (0..codes.len()).map(weight).sum::<f64>()
 }
 
 /// Whether a regression on the functions fits a constant exactly, in rows that make up `share` of all.

@@ -7,6 +7,6 @@ mod arrow_values;
 #[cfg(feature = "ndarray")]
 mod ndarray;
 #[cfg(feature = "parquet")]
-mod parquet;
+pub(super) mod parquet;
 #[cfg(all(test, feature = "arrow"))]
 mod tests;

@@ -6,8 +6,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
 use arrow_array::new_empty_array;
+use arrow_schema::SchemaRef;
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 use parquet::basic::Compression;
 use parquet::file::metadata::ParquetMetaData;
 
@@ -15,6 +16,7 @@ use super::arrow::Batches;
 use super::arrow_values::append;
 use crate::data::Data;
 use crate::data::column::ColumnBuilder;
+use crate::data::origin::Origin;
 use crate::data::read::options::MAX_COLUMNS;
 use crate::{Error, Result};
 
@@ -33,21 +35,81 @@ impl Data {
     /// [`Error::Io`] if the file cannot be read or is damaged, or if it has more than 100,000
     /// columns or expands to more than 8 GiB.
     pub fn from_parquet(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let unreadable = |source| Error::Io { path: path.into(), source };
-        let file = File::open(path).map_err(unreadable)?;
-        // The decoder asserts some things that a damaged file makes false.
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| read(file)));
-        outcome.unwrap_or_else(|_| Err(damaged("the decoder gave up"))).map_err(unreadable)
+        Reader::new(path.as_ref(), BATCH_ROWS, check_size)?.take(usize::MAX)
     }
 }
 
-fn read(file: File) -> io::Result<Data> {
-    let reader = ParquetRecordBatchReaderBuilder::try_new(file).map_err(damaged)?;
-    check_size(reader.metadata())?;
+/// A file's rows, as one table or as several in turn.
+pub(in crate::data) struct Reader<'a> {
+    path: &'a Path,
+    batches: ParquetRecordBatchReader,
+    schema: SchemaRef,
+    /// Why each column cannot be read, if it cannot.
+    problems: Vec<Option<String>>,
+    rows_taken: usize,
+    has_more: bool,
+}
 
-    let fields = reader.schema().fields();
-    let mut problems = Vec::from_iter(fields.iter().map(|field| {
+impl<'a> Reader<'a> {
+    /// For a file of any length, which will be taken `rows` at a time.
+    pub fn for_scan(path: &'a Path, rows: usize) -> Result<Self> {
+        Self::new(path, rows.clamp(1, BATCH_ROWS), |_| Ok(()))
+    }
+
+    fn new(
+        path: &'a Path,
+        batch_rows: usize,
+        check: fn(&ParquetMetaData) -> io::Result<()>,
+    ) -> Result<Self> {
+        guarded(path, || {
+            let reader =
+                ParquetRecordBatchReaderBuilder::try_new(File::open(path)?).map_err(damaged)?;
+            check(reader.metadata())?;
+            let (schema, problems) = (reader.schema().clone(), problems(&reader));
+            let projection = ProjectionMask::roots(reader.parquet_schema(), readable(&problems));
+            let batches = reader.with_projection(projection).with_batch_size(batch_rows).build();
+            let batches = batches.map_err(damaged)?;
+            Ok(Self { path, batches, schema, problems, rows_taken: 0, has_more: true })
+        })
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.has_more
+    }
+
+    /// The next batches, until they have `least_rows` rows.
+    pub fn take(&mut self, least_rows: usize) -> Result<Data> {
+        let (mut table, first) = (Batches::new(&self.schema), self.rows_taken);
+        for (place, problem) in self.problems.iter().enumerate() {
+            problem.iter().for_each(|problem| table.give_up(place, problem.clone()));
+        }
+        while self.has_more && self.rows_taken - first < least_rows {
+            guarded(self.path, || {
+                match self.batches.next().transpose().map_err(damaged)? {
+                    Some(batch) => {
+                        table.push(batch.num_rows(), readable(&self.problems).zip(batch.columns()));
+                        self.rows_taken += batch.num_rows();
+                    }
+                    None => self.has_more = false,
+                }
+                Ok(())
+            })?;
+        }
+        let origin =
+            Origin::of_rows(self.path.display().to_string(), first, self.rows_taken - first);
+        Ok(Data { origin: Some(origin), ..table.finish() })
+    }
+}
+
+/// The decoder asserts some things that a damaged file makes false.
+fn guarded<T>(path: &Path, decode: impl FnOnce() -> io::Result<T>) -> Result<T> {
+    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
+    let outcome = outcome.unwrap_or_else(|_| Err(damaged("the decoder gave up")));
+    outcome.map_err(|source| Error::Io { path: path.into(), source })
+}
+
+fn problems(reader: &ParquetRecordBatchReaderBuilder<File>) -> Vec<Option<String>> {
+    let mut problems = Vec::from_iter(reader.schema().fields().iter().map(|field| {
         append(&new_empty_array(field.data_type()), &mut ColumnBuilder::with_capacity(0)).err()
     }));
     for group in reader.metadata().row_groups() {
@@ -58,21 +120,11 @@ fn read(file: File) -> io::Result<Data> {
             }
         }
     }
-    let (mut table, mut wanted) = (Batches::new(reader.schema()), Vec::new());
-    for (place, problem) in problems.into_iter().enumerate() {
-        match problem {
-            Some(problem) => table.give_up(place, problem),
-            None => wanted.push(place),
-        }
-    }
+    problems
+}
 
-    let projection = ProjectionMask::roots(reader.parquet_schema(), wanted.iter().copied());
-    let batches = reader.with_projection(projection).with_batch_size(BATCH_ROWS).build();
-    for batch in batches.map_err(damaged)? {
-        let batch = batch.map_err(damaged)?;
-        table.push(batch.num_rows(), wanted.iter().copied().zip(batch.columns()));
-    }
-    Ok(table.finish())
+fn readable(problems: &[Option<String>]) -> impl Iterator<Item = usize> {
+    (0..problems.len()).filter(|&place| problems[place].is_none())
 }
 
 /// Goes by the footer, so that nothing has been decompressed yet.
@@ -91,7 +143,7 @@ fn check_size(metadata: &ParquetMetaData) -> io::Result<()> {
     } else {
         return Ok(());
     };
-    let problem = format!("it {excess}; read the part you need and pass it to `Data::from_arrow`");
+    let problem = format!("it {excess}; use `Data::scan`, which holds a chunk at a time");
     Err(io::Error::new(io::ErrorKind::FileTooLarge, problem))
 }
 

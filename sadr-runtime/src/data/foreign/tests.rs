@@ -128,6 +128,33 @@ mod files {
     }
 
     #[test]
+    fn a_scan_gives_the_rows_of_a_long_file_in_chunks() {
+        const ROWS: i32 = 70_000;
+        let batch = RecordBatch::try_from_iter([(
+            "n",
+            Arc::new(Int32Array::from_iter_values(0..ROWS)) as ArrayRef,
+        )])
+        .unwrap();
+        let mut writer = ArrowWriter::try_new(vec![], batch.schema(), None).unwrap();
+        writer.write(&batch).unwrap();
+        let bytes = writer.into_inner().unwrap();
+        let file = saved(&bytes);
+        let chunks = Vec::from_iter(Data::scan(&file).unwrap().chunks().map(Result::unwrap));
+        assert_eq!(chunks.len(), 2);
+        assert!(
+            chunks
+                .iter()
+                .flat_map(|chunk| chunk.numbers("n").unwrap())
+                .eq((0..ROWS).map(f64::from))
+        );
+        let error = chunks[1].weekday("n").unwrap_err().to_string();
+        assert!(error.contains(&format!("row 65537 of {}", file.path().display())), "{error}");
+
+        let error = Data::scan(saved(&bytes[..bytes.len() / 2])).unwrap_err().to_string();
+        assert!(error.contains("is damaged"), "{error}");
+    }
+
+    #[test]
     fn a_damaged_file_is_an_error_and_never_a_panic() {
         let bytes = written(Compression::UNCOMPRESSED);
         let error = read(&bytes[..bytes.len() - 1]).unwrap_err().to_string();

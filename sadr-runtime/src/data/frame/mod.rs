@@ -3,14 +3,16 @@
 mod selection;
 #[cfg(test)]
 mod tests;
+mod wanted;
 
 use std::borrow::Cow;
 use std::ptr;
 
 use self::selection::Selection;
+pub(crate) use self::wanted::Wanted;
 use super::column::Column;
 use super::spelling::number_in;
-use super::{Data, Graph, Levels, Variable, refusal};
+use super::{Data, Levels, Variable, refusal};
 use crate::{Error, Result};
 
 /// How a model reads a column.
@@ -81,6 +83,19 @@ impl<'a> Frame<'a> {
         Ok(Self { data, numbers, levels, weights, selection })
     }
 
+    /// Columns that were checked when they were part of other frames.
+    pub fn of_checked(
+        numbers: Vec<(String, Cow<'a, [f64]>)>,
+        levels: Vec<(String, Levels)>,
+        weights: Option<Cow<'a, [f64]>>,
+    ) -> Self {
+        static NO_DATA: Data = Data { columns: Vec::new(), neighbours: Vec::new(), origin: None };
+        let lengths = numbers.iter().map(|(_, own)| own.len());
+        let rows =
+            lengths.chain(levels.iter().map(|(_, own)| own.codes().len())).next().unwrap_or(0);
+        Self { data: &NO_DATA, numbers, levels, weights, selection: Selection::All { rows } }
+    }
+
     /// Adds transformed columns, each under its own name.
     pub fn with_transforms(mut self, variables: &[Variable]) -> Result<Self> {
         for variable in variables {
@@ -109,9 +124,9 @@ impl<'a> Frame<'a> {
         &found.expect("the column was asked for as levels").1
     }
 
-    /// The neighbours of a column that was asked for as [`Role::Level`].
-    pub fn graph(&self, column: &str) -> Result<Graph> {
-        self.data.graph(column, self.levels(column))
+    /// The table that it was taken from.
+    pub fn data(&self) -> &'a Data {
+        self.data
     }
 
     /// The rows' weights, all positive and finite.

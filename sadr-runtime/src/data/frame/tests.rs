@@ -18,7 +18,7 @@ fn clean_numbers_are_borrowed_whatever_the_unused_columns_hold() {
         Frame::new(&data, &[("x", Number), ("x", Level), ("x", Number)], None, Missing::Refuse)
             .unwrap();
     assert!(matches!(frame.numbers[..], [(_, Cow::Borrowed([1.0, 2.0]))]));
-    assert_eq!(frame.levels("x").names(), ["1", "2"]);
+    assert_eq!(frame.levels("x").names()[..], ["1", "2"]);
     assert_eq!((frame.rows(), frame.dropped(), frame.source_row(1)), (2, 0, 2));
     assert_eq!(Frame::new(&data, &[], None, Missing::Refuse).unwrap().rows(), 2);
 }
@@ -39,7 +39,7 @@ fn dropped_rows_take_their_levels_with_them() {
     let frame =
         Frame::new(&data, &[("x", Number), ("g", Level)], Some("w"), Missing::Drop).unwrap();
     assert_eq!(frame.numbers("x"), [2.0, 6.0]);
-    assert_eq!(frame.levels("g").names(), ["b", "c"]);
+    assert_eq!(frame.levels("g").names()[..], ["b", "c"]);
     assert_eq!(frame.levels("g").codes(), [1, 0]);
     assert_eq!(frame.weights().unwrap(), [2.0, 3.0]);
     assert_eq!((frame.dropped(), frame.source_row(0), frame.source_row(1)), (3, 2, 6));

@@ -81,14 +81,20 @@ impl Cells {
         self.notation.shown(&self.builder)
     }
 
-    pub fn finish(mut self, context: Context, origin: &Origin) -> Entry {
+    /// `earlier` is the mark that the column has had so far, and is kept up to date.
+    pub fn finish(
+        mut self,
+        context: Context,
+        earlier: &mut Option<Mark>,
+        origin: &Origin,
+    ) -> Entry {
         let settled = match self.illegible {
             Some(row) => Err(format!(
                 "has text in an unknown or mixed encoding on {}; name the right one with \
                  `CsvOptions::encoding`, or save the file as UTF-8",
                 origin.place(row)
             )),
-            None => self.notation.settle(&mut self.builder, context, origin),
+            None => self.notation.settle(&mut self.builder, context, earlier, origin),
         };
         match settled {
             Ok(()) => Ok(self.builder.finish()),

@@ -1,6 +1,7 @@
 //! From a header and the records below it to a table.
 
 use std::collections::HashMap;
+use std::mem;
 use std::ops::RangeInclusive;
 
 use super::cells::{Cells, MissingWords, as_typed};
@@ -25,6 +26,8 @@ pub(super) struct Columns<'a> {
     separator: u8,
     encoding_is_known: bool,
     missing: MissingWords<'a>,
+    /// The decimal mark that the columns have shown, if they have shown just one.
+    shown: Option<Mark>,
     origin: Origin,
 }
 
@@ -35,6 +38,8 @@ struct Named {
     /// Where the header has the name again.
     repeat: Option<usize>,
     cells: Cells,
+    /// The decimal mark that the numbers of earlier chunks have depended on.
+    mark: Option<Mark>,
 }
 
 impl<'a> Columns<'a> {
@@ -66,7 +71,7 @@ impl<'a> Columns<'a> {
                 columns[first].repeat.get_or_insert(place);
             } else {
                 known.insert(name.clone(), columns.len());
-                columns.push(Named { name, place, repeat: None, cells: Cells::new() });
+                columns.push(Named { name, place, repeat: None, cells: Cells::new(), mark: None });
             }
         }
         let named = columns.iter().map(|column| column.repeat.unwrap_or(column.place) + 1).max();
@@ -77,6 +82,7 @@ impl<'a> Columns<'a> {
             separator: dialect.splitting.separator,
             encoding_is_known,
             missing: MissingWords::new(&options.missing_words),
+            shown: None,
             origin,
         })
     }
@@ -116,19 +122,22 @@ impl<'a> Columns<'a> {
         Ok(())
     }
 
-    pub fn finish(self, given: Option<Mark>) -> Data {
+    /// The rows that have been pushed since the last call.
+    pub fn take(&mut self, given: Option<Mark>) -> Data {
         let mut marks = self.columns.iter().filter_map(|column| column.cells.shown_mark());
-        let shown = marks.next().filter(|&first| marks.all(|mark| mark == first));
-        let context = Context { given, shown, separator: self.separator };
-        let origin = self.origin;
-        let columns = self.columns.into_iter().map(|Named { name, place, repeat, cells }| {
+        self.shown = marks.next().filter(|&first| marks.all(|mark| mark == first)).or(self.shown);
+        let context = Context { given, shown: self.shown, separator: self.separator };
+        let following = self.origin.following();
+        let origin = mem::replace(&mut self.origin, following);
+        let columns = self.columns.iter_mut().map(|Named { name, place, repeat, cells, mark }| {
+            let cells = mem::replace(cells, Cells::new());
             let Some(repeat) = repeat else {
-                return (name, cells.finish(context, &origin));
+                return (name.clone(), cells.finish(context, mark, &origin));
             };
-            let (first, second) = (place + 1, repeat + 1);
+            let (first, second) = (*place + 1, *repeat + 1);
             let problem =
                 format!("is in the header twice, as columns {first} and {second}; rename one");
-            (name, Err(Flaw { rows: origin.rows(), problem }))
+            (name.clone(), Err(Flaw { rows: origin.rows(), problem }))
         });
         Data { columns: columns.collect(), origin: Some(origin), ..Data::new() }
     }

@@ -2,7 +2,7 @@
 //!
 //! [`open`] makes text of the bytes, [`dialect`] finds the separator and the header in a bounded
 //! prefix of it, [`records`] splits it, and [`columns`] makes values of the cells. Only that last
-//! stage holds more as the file grows.
+//! stage holds more as the file grows, and a [`Reader`] can empty it chunk by chunk.
 
 mod cells;
 mod columns;
@@ -14,6 +14,7 @@ mod numeral;
 mod open;
 pub(super) mod options;
 mod padding;
+mod reader;
 mod records;
 #[cfg(test)]
 mod tests;
@@ -23,12 +24,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use self::columns::Columns;
-use self::open::Input;
 pub use self::options::CsvOptions;
-use self::records::Records;
+pub(super) use self::reader::Reader;
 use super::Data;
-use super::origin::Origin;
 use crate::{Error, Result};
 
 impl Data {
@@ -57,8 +55,8 @@ impl Data {
         let path = path.as_ref();
         let unreadable = |source| Error::Io { path: path.into(), source };
         let file = File::open(path).map_err(unreadable)?;
-        open::measure(&file, options.max_decompressed_bytes).map_err(unreadable)?;
-        read(Box::new(file), path, options)
+        open::measure(&file, options.most_decompressed()).map_err(unreadable)?;
+        Reader::new(Box::new(file), path, options)?.take(usize::MAX, usize::MAX)
     }
 
     /// Reads what [`from_csv`](Self::from_csv) does from any source, which need not be buffered.
@@ -76,31 +74,7 @@ impl Data {
     ///
     /// As for `from_csv_with`.
     pub fn from_reader_with(reader: impl Read, options: &CsvOptions) -> Result<Self> {
-        read(Box::new(reader), Path::new("the CSV input"), options)
-    }
-}
-
-/// `path` names the input in errors.
-fn read(input: Input<'_>, path: &Path, options: &CsvOptions) -> Result<Data> {
-    let mark = options.checked_mark()?;
-    let text = open::text(input, options.checked_encoding()?, options.max_decompressed_bytes)
-        .map_err(|source| Error::Io { path: path.into(), source })?;
-    let (dialect, table) = dialect::sniff(text.input, path, options)?;
-
-    let mut records =
-        Records::new(table, dialect.splitting, dialect.lines_above_header, path, options);
-    if !records.advance()? {
-        return Err(records.refuse("there is no text; the first line must name the columns"));
-    }
-    let origin = Origin::new(path.display().to_string());
-    let mut columns = Columns::new(&records, &dialect, text.encoding_is_known, origin, options)?;
-    while records.advance()? {
-        columns.push(&records)?;
-    }
-
-    let data = columns.finish(mark);
-    match totals::ends_with_totals(&data) {
-        true => data.select_rows(&Vec::from_iter(0..data.rows() - 1)),
-        false => Ok(data),
+        Reader::new(Box::new(reader), Path::new("the CSV input"), options)?
+            .take(usize::MAX, usize::MAX)
     }
 }

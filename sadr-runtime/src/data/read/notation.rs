@@ -76,12 +76,25 @@ impl Notation {
         mut self,
         column: &mut ColumnBuilder,
         context: Context,
+        earlier: &mut Option<Mark>,
         origin: &Origin,
     ) -> Result<(), String> {
+        let context = Context { shown: earlier.or(context.shown), ..context };
         let mark = match self.is_text(column) {
             true => context.given,
             false => Some(self.mark(column, context, origin)?),
         };
+        if let (Some(mark), Some(example)) =
+            (mark, self.proof.iter().chain(&self.doubt).flatten().next())
+            && *earlier.get_or_insert(mark) != mark
+        {
+            return Err(format!(
+                "has {:?} on {}, with another decimal mark than its earlier rows seemed to have; \
+                 say which is meant with `CsvOptions::decimal_mark`",
+                brief(&example.text),
+                origin.place(example.row)
+            ));
+        }
         if mark == Some(Mark::Comma) && !self.doubtful_points.is_empty() {
             self.make_thousands(column);
         }

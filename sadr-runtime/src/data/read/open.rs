@@ -29,7 +29,7 @@ const OTHER_FORMATS: [(&[u8], &str); 8] = [
     (b"\0\0\xfe\xff", "in UTF-32; save it as UTF-8"),
 ];
 
-pub(super) type Input<'a> = Box<dyn Read + 'a>;
+pub(in crate::data) type Input<'a> = Box<dyn Read + 'a>;
 
 pub(super) struct Text<'a> {
     /// UTF-8 as far as is known, and not yet validated.

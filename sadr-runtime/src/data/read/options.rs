@@ -31,7 +31,7 @@ pub struct CsvOptions {
     pub(super) missing_words: Vec<String>,
     pub(super) max_columns: usize,
     pub(super) max_line_bytes: usize,
-    pub(super) max_decompressed_bytes: u64,
+    max_decompressed_bytes: Option<u64>,
 }
 
 impl Default for CsvOptions {
@@ -44,7 +44,7 @@ impl Default for CsvOptions {
             missing_words: MISSING_WORDS.map(String::from).into(),
             max_columns: MAX_COLUMNS,
             max_line_bytes: MAX_LINE_BYTES,
-            max_decompressed_bytes: MAX_DECOMPRESSED_BYTES,
+            max_decompressed_bytes: None,
         }
     }
 }
@@ -101,10 +101,20 @@ impl CsvOptions {
         self
     }
 
-    /// The most that gzip data may expand to. The default is 2 GiB.
+    /// The most that gzip data may expand to. The default is 2 GiB, and no limit for a
+    /// [`Scan`](crate::Scan), which holds only a chunk.
     pub fn max_decompressed_bytes(mut self, bytes: u64) -> Self {
-        self.max_decompressed_bytes = bytes;
+        self.max_decompressed_bytes = Some(bytes);
         self
+    }
+
+    /// With the defaults of a scan.
+    pub(in crate::data) fn for_scan(&self) -> Self {
+        self.clone().max_decompressed_bytes(self.max_decompressed_bytes.unwrap_or(u64::MAX))
+    }
+
+    pub(super) fn most_decompressed(&self) -> u64 {
+        self.max_decompressed_bytes.unwrap_or(MAX_DECOMPRESSED_BYTES)
     }
 
     pub(super) fn checked_separator(&self) -> Result<Option<u8>> {

@@ -3,12 +3,14 @@
 mod read;
 mod seen;
 mod spec;
+mod survey;
 pub(super) mod tails;
 
 use std::borrow::Cow;
 
 pub use spec::{Given, ResponseSpec};
 pub(crate) use spec::{Known, require_trials};
+pub(crate) use survey::ResponseSurvey;
 
 use super::{Kernel, Sketch};
 use crate::math::{CHUNK, Spread, Strip, dot};

@@ -1,12 +1,13 @@
 //! What a check measures, and on which data.
 
-use crate::data::{Data, Frame};
+use crate::data::Data;
 use crate::design::Workers;
-use crate::family::Responses;
+use crate::family::ResponseSurvey;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
 use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
+use crate::pages::{Pages, Team};
 use crate::posterior::{Assessment, Conditionals, Joint, Mixture, Problem, assess, ln_ratios};
 use crate::{Error, Result};
 
@@ -34,14 +35,14 @@ impl Evidence {
     /// `None` for a sampler.
     pub fn gather(fitted: &Fitted, data: &Data) -> Result<Option<Self>> {
         let (inference, design) = (&fitted.inference, &fitted.inference.design);
-        let frame = fitted.usable_rows(data)?;
+        let (wanted, team) = (fitted.wanted(), Team::default());
+        let pages = Pages::of_frame(wanted.in_table(data)?, &wanted, &team);
         let responses =
-            Responses::read(&fitted.declaration.response, fitted.likelihood.kernel(), &frame)?;
-        fitted.require_fitted(&frame, responses.spread)?;
-        let sources = design.sources(&frame)?;
+            ResponseSurvey::new(&fitted.declaration.response, fitted.likelihood.kernel(), &pages)?;
+        fitted.require_fitted(pages.rows(), responses.spread)?;
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
-            let problem = Problem::new((design, sources), &fitted.likelihood, responses, workers);
+            let problem = Problem::new(design, (&fitted.likelihood, responses), &pages, workers)?;
             let assessment = assess_optimised(&problem, mixture);
             if inference.converged && !assessment.as_ref().is_some_and(|own| agrees(inference, own))
             {
@@ -96,14 +97,14 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
 
 impl Fitted {
     /// Refuses rows, whose responses have the `given` spread, that are not those of the fit.
-    pub(in crate::fit) fn require_fitted(&self, frame: &Frame<'_>, given: Spread) -> Result<()> {
+    pub(in crate::fit) fn require_fitted(&self, usable: usize, given: Spread) -> Result<()> {
         /// Summing the rows in another order changes far less than this share of an sd.
         const TOLERANCE: f64 = 1e-9;
         let (Inference { rows, spread, .. }, response) =
             (&self.inference, self.declaration.response.column);
         let slack = TOLERANCE * spread.sd() + 8.0 * f64::EPSILON * spread.mean.abs();
-        Err(other_data(if frame.rows() != *rows {
-            format!("a table of {} usable rows, not {rows}", frame.rows())
+        Err(other_data(if usable != *rows {
+            format!("a table of {usable} usable rows, not {rows}")
         } else if (given.total_weight / spread.total_weight - 1.0).abs() > TOLERANCE {
             "a table with other weights".to_owned()
         } else if (given.mean - spread.mean).abs() > slack

@@ -163,7 +163,7 @@ impl<M: Model> Draws<M> {
         &self,
         data: &(impl Source<M> + ?Sized),
     ) -> Result<PerParameter<M, DMatrix<f64>>> {
-        Ok(Fit::<M>::named(self.drawn.predictors(&data.table())?))
+        Ok(Fit::<M>::named(self.drawn.predictors(&*data.table()?)?))
     }
 
     /// Each row's log-likelihood, with a column for each row of `data` that the fit would use. It is
@@ -173,7 +173,7 @@ impl<M: Model> Draws<M> {
     ///
     /// As [`Fit::log_score`], and if the result would take more than 2 GiB.
     pub fn ln_likelihood(&self, data: &(impl Source<M> + ?Sized)) -> Result<DMatrix<f64>> {
-        let data = data.table();
+        let data = data.table()?;
         self.drawn.require_room(data.rows(), 1)?;
         self.drawn.fitted.ln_likelihood_table(&data, &self.drawn.sample)
     }
@@ -184,7 +184,7 @@ impl<M: Model> Draws<M> {
     ///
     /// As [`Fit::loo`], and if there are fewer than 25 draws.
     pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.drawn.fitted.score(&data.table(), &self.drawn.sample, Criterion::Loo)
+        self.drawn.fitted.score(&*data.table()?, &self.drawn.sample, Criterion::Loo)
     }
 
     /// The same draws, whose CSV also holds the predictors at the rows of `data`.
@@ -193,7 +193,7 @@ impl<M: Model> Draws<M> {
     ///
     /// As [`Self::predictors`].
     pub fn with_predictors(&self, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
-        let predictors = self.drawn.predictors(&data.table())?;
+        let predictors = self.drawn.predictors(&*data.table()?)?;
         let predictors = Some(Columns::of_predictors(&self.drawn.fitted, predictors).into());
         Ok(Self { drawn: Arc::clone(&self.drawn), predictors, model: PhantomData })
     }

@@ -51,12 +51,12 @@ impl<'a> DrawnPredictors<'a> {
     /// Calls `visit` with each row in order, and each predictor's draws there.
     pub fn each(&self, rows: Rows<'_>, visit: &mut Visit<'_>) {
         let (design, padded) = (self.design, self.bundles.len() * BUNDLE);
-        let mut chunk = design.chunk(self.sources);
+        let mut chunk = design.chunk();
         let mut strips = vec![Strip::ZERO; design.predictors()];
         let mut tables = vec![vec![0.0; padded * BUNDLE_ROWS.min(rows.len())]; design.predictors()];
         for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
             let rows = rows.slice(first..rows.len().min(first + BUNDLE_ROWS));
-            chunk.load(rows);
+            chunk.load(self.sources, rows);
             for (at, bundle) in self.bundles.iter().enumerate() {
                 chunk.bundle_predictors(0..rows.len(), &design.offsets, bundle, &mut strips);
                 for (table, strip) in tables.iter_mut().zip(&strips) {

@@ -99,7 +99,8 @@ impl<M: Model> Fit<M> {
         term: Term<M, K>,
         points: &(impl Source<M> + ?Sized),
     ) -> Result<Effect> {
-        self.fitted.effect(self.fitted.place_of(term.predictor, term.index), Some(&points.table()))
+        self.fitted
+            .effect(self.fitted.place_of(term.predictor, term.index), Some(&*points.table()?))
     }
 
     /// [`Self::effect`] of every term but the offsets, in the order of the declaration.

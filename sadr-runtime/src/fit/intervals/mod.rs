@@ -79,10 +79,10 @@ impl Fitted {
         rows: Rows<'_>,
         tails: &mut Tails,
     ) {
-        let (mut chunk, count) = (self.inference.design.chunk(sources), tails.len());
+        let (mut chunk, count) = (self.inference.design.chunk(), tails.len());
         let mut strips = vec![vec![GaussianStrip::ZERO; count]; components.len()];
         for rows in rows.chunks() {
-            chunk.load(rows);
+            chunk.load(sources, rows);
             for (component, strips) in components.iter().zip(&mut strips) {
                 component.predictors((&chunk, rows), new_groups, strips);
             }

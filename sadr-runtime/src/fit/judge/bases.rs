@@ -37,14 +37,12 @@ impl Fitted {
                 ))
             });
         let (mut splines, count) = (Vec::from_iter(splines), design.predictors());
-        let (mut chunk, mean) = (
-            design.chunk(&judged.sources),
-            design.tile_vector(&self.inference.posterior.moments.mean),
-        );
+        let (mut chunk, mean) =
+            (design.chunk(), design.tile_vector(&self.inference.posterior.moments.mean));
         let (mut eta, mut buffer, mut out) =
             (vec![Strip::ZERO; count], Observations::new(), Derivatives::new(count));
         for rows in Rows::all(frame.rows()).chunks() {
-            chunk.load(rows);
+            chunk.load(&judged.sources, rows);
             chunk.predictors(&design.offsets, &mean, &mut eta);
             let observed = judged.responses.observe(
                 rows.len(),

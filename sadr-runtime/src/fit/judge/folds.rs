@@ -8,7 +8,7 @@ use super::{Criterion, Score};
 use crate::data::Data;
 use crate::family::{Family, Responses};
 use crate::fit::{Fit, Fitted};
-use crate::infer::{Options, training_frame};
+use crate::infer::Options;
 use crate::math::stream;
 use crate::model::{Model, Source};
 use crate::{Error, Result};
@@ -19,8 +19,9 @@ pub fn cross_validate<M: Model>(
     folds: usize,
     options: &Options,
 ) -> Result<Score> {
-    let data = data.table();
-    let frame = training_frame(M::DECLARATION, &data, options)?;
+    options.require_local("cross-validation")?;
+    let data = data.table()?;
+    let frame = M::DECLARATION.wanted(options.drop_missing).in_table(&data)?;
     let kernel = M::Family::kernel(M::DECLARATION.predictors.len());
     let responses = Responses::read(&M::DECLARATION.response, kernel, &frame)?;
     let rows = Vec::from_iter((0..frame.rows()).map(|row| frame.source_row(row) - 1));

@@ -15,10 +15,10 @@ pub use score::{Criterion, Score};
 
 use super::{Fit, Fitted};
 use crate::Result;
-use crate::data::{Data, Frame};
+use crate::data::{Data, Frame, Wanted};
 use crate::design::Source as TermSource;
 use crate::family::Responses;
-use crate::infer::{Options, Warning, training_frame};
+use crate::infer::Warning;
 use crate::model::{Model, Source};
 
 /// # Judging a fit
@@ -29,37 +29,37 @@ impl<M: Model> Fit<M> {
     /// Randomised quantile residuals, at the posterior mean. They are standard normal if the model
     /// is right. `seed` only matters for counts, exact zeros and ones, and censored rows.
     pub fn residuals(&self, data: &(impl Source<M> + ?Sized), seed: u64) -> Result<Residuals> {
-        self.fitted.residuals(&data.table(), seed)
+        self.fitted.residuals(&*data.table()?, seed)
     }
 
     /// Each row's log posterior predictive density, or its log probability if it is censored. Give
     /// it rows that were not fitted.
     pub fn log_score(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.score(&data.table(), self.fitted.cloud()?, Criterion::LogScore)
+        self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::LogScore)
     }
 
     /// Each row's continuous ranked probability score, in the response's units. Lower is better.
     /// It takes neither censored rows nor truncation at a column.
     pub fn crps(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.crps(&data.table())
+        self.fitted.crps(&*data.table()?)
     }
 
     /// The widely applicable information criterion on the rows that were fitted, as a log score:
     /// multiply it by −2 for the scale of a deviance.
     pub fn waic(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.score(&data.table(), self.fitted.cloud()?, Criterion::Waic)
+        self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::Waic)
     }
 
     /// Leave-one-out cross-validation on the rows that were fitted, by Pareto-smoothed importance
     /// sampling. It treats the fit's draws as the exact posterior's, which [`Self::check`] tests.
     pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.score(&data.table(), self.fitted.cloud()?, Criterion::Loo)
+        self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::Loo)
     }
 
     /// A [`Warning::SmallBasis`] for each `s` or `cc` term along whose column the residuals still
     /// have a pattern. [`Self::warnings`] has those whose degrees of freedom are nearly used up.
     pub fn check_bases(&self, data: &(impl Source<M> + ?Sized)) -> Result<Vec<Warning>> {
-        self.fitted.check_bases(&data.table())
+        self.fitted.check_bases(&*data.table()?)
     }
 }
 
@@ -80,9 +80,13 @@ impl Judged<'_> {
 impl Fitted {
     /// The rows of `data` that the fit would have used.
     pub(crate) fn usable_rows<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
-        let dropped =
-            self.inference.warnings.iter().any(|own| matches!(own, Warning::DroppedRows { .. }));
-        training_frame(self.declaration, data, &Options::new().drop_missing(dropped))
+        self.wanted().in_table(data)
+    }
+
+    pub(super) fn wanted(&self) -> Wanted {
+        let warnings = &self.inference.warnings;
+        self.declaration
+            .wanted(warnings.iter().any(|own| matches!(own, Warning::DroppedRows { .. })))
     }
 
     fn judged<'a>(&self, frame: &'a Frame<'a>) -> Result<Judged<'a>> {

@@ -1,8 +1,7 @@
-//! Safeguarded natural-gradient ascent on one set of rows.
+//! Safeguarded natural-gradient ascent.
 
 use super::anderson::{History, Move, State};
 use super::residual::Residual;
-use crate::design::Rows;
 use crate::math::Vector;
 use crate::posterior::{
     Curvature, FactorSums, Integrated, Marginal, Posterior, Problem, integrate, typical,
@@ -22,7 +21,6 @@ pub struct Iterate {
 
 pub struct Ascent<'a> {
     problem: &'a Problem<'a>,
-    rows: Rows<'a>,
     /// The curvature to use near the optimum.
     finish: Curvature,
     pace: Pace,
@@ -81,21 +79,19 @@ impl<'a> Ascent<'a> {
     /// Takes a scoring step from a point, with the precision doubled until the step is safe.
     pub fn start(
         problem: &'a Problem<'a>,
-        rows: Rows<'a>,
         (mean, marginals): (&Vector, &[Marginal]),
         (finish, pace): (Curvature, Pace),
     ) -> Option<Self> {
-        let mut expansion = problem.expand(rows, mean, None, Curvature::Scoring);
+        let mut expansion = problem.expand(mean, None, Curvature::Scoring);
         // Uncertainty costs about half a unit of log-likelihood for each coefficient.
         let least = expansion.value - mean.len() as f64;
         for _ in 0..MOST_HALVINGS {
             let centre = Marginal::means(marginals).into();
             let state = State { sums: expansion.clone().into_sums(mean), centre };
-            let first = Iterate::new(problem, rows, state, marginals, Curvature::Scoring);
+            let first = Iterate::new(problem, state, marginals, Curvature::Scoring);
             if let Some(current) = first.filter(|first| first.log_likelihood >= least) {
                 return Some(Self {
                     problem,
-                    rows,
                     finish,
                     pace,
                     record: (current.elbo, 0),
@@ -129,7 +125,7 @@ impl<'a> Ascent<'a> {
             self.history.clear();
         }
         while self.stride > LEAST_STRIDE {
-            let Self { problem, rows, current, history, stride, record, .. } = self;
+            let Self { problem, current, history, stride, record, .. } = self;
             if settled && record.1 >= PATIENCE && current.size < PINNED {
                 return Step::Pinned;
             }
@@ -137,7 +133,7 @@ impl<'a> Ascent<'a> {
             let extrapolated = history.extrapolate(&current.next, *stride);
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(*stride));
-            match Iterate::new(problem, *rows, state, &current.q.posterior.marginals, curvature) {
+            match Iterate::new(problem, state, &current.q.posterior.marginals, curvature) {
                 Some(next) if next.improves_on(current) => {
                     self.accept(next);
                     return Step::Moved;
@@ -195,7 +191,6 @@ impl Iterate {
     /// `guess` gives the widths of the τ.
     fn new(
         problem: &Problem<'_>,
-        rows: Rows<'_>,
         state: State,
         guess: &[Marginal],
         curvature: Curvature,
@@ -203,7 +198,7 @@ impl Iterate {
         let State { sums, centre } = state;
         let q = integrate(&sums, (&problem.penalties, problem.workers), centre, guess)?;
         let Posterior { moments, marginals } = &q.posterior;
-        let expansion = problem.expand(rows, &moments.mean, Some(&moments.covariance), curvature);
+        let expansion = problem.expand(&moments.mean, Some(&moments.covariance), curvature);
         let residual = Residual::new(&sums, &q, &expansion);
         let (log_likelihood, elbo, size) =
             (expansion.value, expansion.value + q.complexity, residual.size());

@@ -12,7 +12,7 @@ use std::ops::ControlFlow;
 use ascent::{Ascent, Pace, Step};
 
 use super::{Monitor, Options, Outcome, Warning, unbounded};
-use crate::design::{Rows, spread_sample};
+use crate::checkpoint::Checkpoint;
 use crate::math::Vector;
 use crate::posterior::{
     Conditionals, Curvature, Joint, Marginal, Mixture, Problem, linear_response, widen,
@@ -33,46 +33,45 @@ const STARTING_POINT: Goal = Goal { curvature: Curvature::Scoring, tolerance: 0.
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
     let goal = Goal { steps: options.max_steps.unwrap_or(OPTIMUM.steps), ..OPTIMUM };
-    climb(problem, problem.rows(), goal, &mut |elbo, done| monitor.step(elbo, done))
-        .ok_or_else(no_start)
+    climb(problem, goal, &mut |elbo, done| monitor.step(elbo, done)).ok_or_else(no_start)
 }
 
 /// The fit with default options, as a part of another method.
 pub fn fit_quietly(problem: &Problem<'_>) -> Result<Outcome> {
-    checked(problem, climb_quietly(problem, problem.rows(), OPTIMUM))
+    checked(problem, climb_quietly(problem, OPTIMUM))
 }
 
 /// A rough posterior from scoring steps, in which every row's weight is positive semi-definite. Its
 /// only shortfall is a term without bound.
 pub fn pilot(problem: &Problem<'_>) -> Result<Outcome> {
-    checked(problem, climb_quietly(problem, problem.rows(), STARTING_POINT))
+    checked(problem, climb_quietly(problem, STARTING_POINT))
 }
 
 /// Keeps only the shortfall that no further work can mend.
 fn checked(problem: &Problem<'_>, outcome: Option<Outcome>) -> Result<Outcome> {
     let outcome = outcome.ok_or_else(no_start)?;
-    Ok(Outcome { shortfall: unbounded(problem, problem.rows(), &outcome.posterior), ..outcome })
+    Ok(Outcome { shortfall: unbounded(problem, &outcome.posterior), ..outcome })
 }
 
-fn climb_quietly(problem: &Problem<'_>, rows: Rows<'_>, goal: Goal) -> Option<Outcome> {
-    climb(problem, rows, goal, &mut |_, _| ControlFlow::Continue(()))
+fn climb_quietly(problem: &Problem<'_>, goal: Goal) -> Option<Outcome> {
+    climb(problem, goal, &mut |_, _| ControlFlow::Continue(()))
 }
 
 /// `watch` gets each step's ELBO and a guess at the share of the work that is done.
 fn climb(
     problem: &Problem<'_>,
-    rows: Rows<'_>,
     goal: Goal,
     watch: &mut dyn FnMut(f64, f64) -> ControlFlow<()>,
 ) -> Option<Outcome> {
     let guess = match &problem.earlier {
         Some(earlier) => Some((earlier.mean.clone(), earlier.marginals.clone())),
-        None => sample_fit(problem, rows.len())
-            .map(|own| (own.posterior.moments.mean, own.posterior.marginals)),
+        None => {
+            sample_fit(problem).map(|own| (own.posterior.moments.mean, own.posterior.marginals))
+        }
     };
     let start = |pace| {
         let from = |mean: &Vector, marginals: &[Marginal]| {
-            Ascent::start(problem, rows, (mean, marginals), (goal.curvature, pace))
+            Ascent::start(problem, (mean, marginals), (goal.curvature, pace))
         };
         let intercepts = Vector::zeros(problem.design.layout.coefficients());
         let warm = guess.as_ref().and_then(|(mean, marginals)| from(mean, marginals));
@@ -82,13 +81,15 @@ fn climb(
     let mut second_try = (goal.curvature == Curvature::Exact).then_some(Pace::CAUTIOUS);
     let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
     let ((sums, q), elbo, shortfall) = loop {
+        if let Some(further) = stranded(problem, &ascent, goal.curvature) {
+            ascent = further;
+        }
         let elbo = ascent.current.elbo + problem.constant;
         let done = (first_size / ascent.current.size).ln() / (first_size / goal.tolerance).ln();
         steps += 1;
         let cancelled = watch(elbo, done).is_break().then_some(Warning::Cancelled);
         let is_slow = steps >= 16 && usize::is_power_of_two(steps);
-        let unbounded =
-            || is_slow.then(|| unbounded(problem, rows, &ascent.current.q.posterior))?;
+        let unbounded = || is_slow.then(|| unbounded(problem, &ascent.current.q.posterior))?;
         let shortfall = match cancelled
             .or_else(unbounded)
             .or((steps >= goal.steps).then_some(Warning::StepLimit))
@@ -125,18 +126,33 @@ fn climb(
     Some(Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks: Default::default() })
 }
 
+/// An ascent from the last point of a checkpoint whose passes cannot be replayed, if that is higher.
+fn stranded<'a>(
+    problem: &'a Problem<'a>,
+    ascent: &Ascent<'_>,
+    finish: Curvature,
+) -> Option<Ascent<'a>> {
+    let mean = Vector::from(problem.checkpoint.and_then(Checkpoint::take_stranded)?);
+    let posterior =
+        Some(&ascent.current.q.posterior).filter(|own| own.moments.mean.len() == mean.len())?;
+    Ascent::start(problem, (&mean, &posterior.marginals), (finish, Pace::BOLD))
+        .filter(|further| further.current.elbo > ascent.current.elbo)
+}
+
 /// A rough fit to a sample, if there are so many rows that it saves passes over all of them.
-fn sample_fit(problem: &Problem<'_>, rows: usize) -> Option<Outcome> {
+fn sample_fit(problem: &Problem<'_>) -> Option<Outcome> {
     const THINNING: usize = 16;
     const FEWEST_ROWS: usize = 2000;
     const FEWEST_PER_COEFFICIENT: usize = 20;
-    let count = rows / THINNING;
+    let count = problem.pages.rows() / THINNING;
     if count < FEWEST_ROWS.max(FEWEST_PER_COEFFICIENT * problem.design.layout.coefficients()) {
         return None;
     }
-    let sample = spread_sample(problem.rows().len(), count);
-    climb_quietly(problem, Rows::Picked(&sample), STARTING_POINT)
-        .filter(|outcome| outcome.shortfall.is_none())
+    let Problem { design, likelihood, responses, pages, workers, .. } = *problem;
+    let sample = pages.team.attempt(pages.thinned(count))?;
+    let sample =
+        pages.team.attempt(Problem::new(design, (likelihood, responses), &sample, workers))?;
+    climb_quietly(&sample, STARTING_POINT).filter(|outcome| outcome.shortfall.is_none())
 }
 
 fn no_start() -> Error {

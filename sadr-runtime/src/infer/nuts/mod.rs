@@ -119,9 +119,7 @@ fn whitening_sums(
     Posterior { moments, marginals }: &Posterior,
 ) -> FactorSums {
     let sums = |curvature| {
-        problem
-            .expand(problem.rows(), &moments.mean, Some(&moments.covariance), curvature)
-            .into_sums(&moments.mean)
+        problem.expand(&moments.mean, Some(&moments.covariance), curvature).into_sums(&moments.mean)
     };
     let roughest: Vec<f64> = marginals.iter().map(|tau| tau.mean - 10.0 * tau.sd).collect();
     let (penalty, scoring, mut mixed) =

@@ -66,11 +66,11 @@ pub struct Target<'a> {
 
 impl<'a> Target<'a> {
     pub fn new(whitening: &'a Whitening<'a>) -> Self {
-        let Problem { design, sources, .. } = whitening.problem;
+        let design = whitening.problem.design;
         let count = design.predictors();
         Self {
             whitening,
-            chunk: design.chunk(sources),
+            chunk: design.chunk(),
             predictors: vec![Strip::ZERO; count],
             observations: Observations::new(),
             derivatives: Derivatives::new(count),
@@ -84,17 +84,19 @@ impl<'a> Target<'a> {
         let (tiles, mut sums, mut value) =
             (design.tile_vector(coefficients), design.tiling.zero_vector(), 0.0);
         let spare = &mut [0.0; CHUNK];
-        for rows in problem.rows().chunks() {
-            self.chunk.load(rows);
-            self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
-            let observed = problem.observe(rows, &mut self.observations);
-            problem.likelihood.scores(observed, &self.predictors, out);
-            if let Some(weights) = problem.responses.weights {
-                out.weigh(rows.of(weights, spare));
+        problem.each_sheet(&mut |sheet| {
+            for rows in sheet.rows().chunks() {
+                self.chunk.load(&sheet.sources, rows);
+                self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
+                let observed = sheet.observe(rows, &mut self.observations);
+                problem.likelihood.scores(observed, &self.predictors, out);
+                if let Some(weights) = sheet.responses.weights {
+                    out.weigh(rows.of(weights, spare));
+                }
+                value += dot(&out.value[..rows.len()], &ones);
+                self.chunk.add_sums(&out.gradient, &mut sums);
             }
-            value += dot(&out.value[..rows.len()], &ones);
-            self.chunk.add_sums(&out.gradient, &mut sums);
-        }
+        });
         (value, design.vector(&sums))
     }
 
@@ -199,7 +201,7 @@ mod tests {
         let problem = bound.problem();
         let pilot = natural::pilot(&problem).unwrap().posterior;
         let mean = &pilot.moments.mean;
-        let sums = problem.expand(problem.rows(), mean, None, Curvature::Scoring).into_sums(mean);
+        let sums = problem.expand(mean, None, Curvature::Scoring).into_sums(mean);
         let whitening = Whitening { problem: &problem, sums, marginals: &pilot.marginals };
         let (mut target, position) =
             (Target::new(&whitening), random_matrix(whitening.dimension(), 1, 1));

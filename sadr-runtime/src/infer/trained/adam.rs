@@ -1,12 +1,15 @@
 //! Adam (Kingma and Ba 2015), with clipping by the global norm.
 
+use serde::{Deserialize, Serialize};
+
 use crate::math::{dot, vectorised};
 
 const MEAN_DECAY: f64 = 0.9;
 const SQUARE_DECAY: f64 = 0.999;
 const EPSILON: f64 = 1e-8;
 
-#[derive(Clone)]
+/// Its fields are part of the format of checkpoints.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Adam {
     means: Vec<f64>,
     squares: Vec<f64>,
@@ -22,6 +25,10 @@ pub struct Skipped;
 impl Adam {
     pub fn new(size: usize, clip_norm: f64) -> Self {
         Self { means: vec![0.0; size], squares: vec![0.0; size], debts: (1.0, 1.0), clip_norm }
+    }
+
+    pub fn has_size(&self, size: usize) -> bool {
+        self.means.len() == size && self.squares.len() == size
     }
 
     /// Steps uphill. Each of `rates` applies from the end of the one before up to its index.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::amortizer::Amortizer;
 use super::approximation::{Adjoint, Approximation, Gradients, Point};
-use super::start::Start;
+use super::start::{AllRows, Start};
 use crate::design::Design;
 use crate::math::{Cholesky, Vector};
 use crate::network::{Packed, Shape};
@@ -29,9 +29,9 @@ struct Forward {
 }
 
 impl<'a> Amortized<'a> {
-    pub fn joint(problem: &'a Problem<'a>, start: &'a Start, shape: Shape) -> Self {
-        let design = (problem.design, &problem.sources[..]);
-        let amortizer = Amortizer::new(problem, design, (&start.lower, &start.strides), shape);
+    pub fn joint(all: &'a AllRows<'a>, shape: Shape) -> Self {
+        let AllRows { problem, start, .. } = *all;
+        let amortizer = Amortizer::new(all, (problem.design, None), shape);
         Self {
             problem,
             start,
@@ -43,20 +43,13 @@ impl<'a> Amortized<'a> {
     }
 
     pub fn of_term(
-        problem: &'a Problem<'a>,
-        start: &'a Start,
+        all: &'a AllRows<'a>,
         index: usize,
         (own_design, shape): &'a (Design, Shape),
     ) -> Self {
+        let AllRows { problem, start, .. } = *all;
         let term = &problem.design.layout.terms[index];
-        let design = (own_design, &problem.sources[index..=index]);
-        let own = term.predictor..term.predictor + 1;
-        let amortizer = Amortizer::new(
-            problem,
-            design,
-            (&start.roots[own.clone()], &start.strides[own]),
-            *shape,
-        );
+        let amortizer = Amortizer::new(all, (own_design, Some(index)), *shape);
         let owner = problem.penalties.terms.iter().find(|owner| owner.index == index);
         let taus = owner.map_or(0..0, |owner| owner.taus.clone());
         Self {
@@ -99,7 +92,7 @@ impl Approximation for Amortized<'_> {
 
     fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) {
         let weights = self.amortizer.network.pack(parameters, &self.shared_inputs(tau));
-        self.amortizer.snapshot(weights, self.problem.rows());
+        self.amortizer.snapshot(weights);
     }
 
     fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
@@ -123,7 +116,8 @@ impl Approximation for Amortized<'_> {
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
-        let Some(Forward { weights, precision, mean }) = &self.last else {
+        let (Some(Forward { weights, precision, mean }), Some(batch)) = (&self.last, point.batch)
+        else {
             return;
         };
         // Through L: the gradient in Λ is L⁻ᵀ Φ(LᵀL̄) L⁻¹, where Φ keeps the lower triangle and
@@ -147,7 +141,7 @@ impl Approximation for Amortized<'_> {
         let symmetric = (of_precision.transpose() + of_precision) * 0.5;
         let (shared, of_shared) =
             (self.shared_inputs(point.tau), &mut gradients.tau[self.taus.clone()]);
-        self.amortizer.backward(weights, point.batch, (symmetric, of_shift), |packed| {
+        self.amortizer.backward(weights, batch, (symmetric, of_shift), |packed| {
             self.amortizer.network.unpack(
                 packed,
                 (point.parameters, &shared),

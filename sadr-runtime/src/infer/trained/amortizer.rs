@@ -3,22 +3,23 @@
 use super::approximation::Batch;
 use super::factors::Factors;
 use super::inputs::Encoder;
-use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles, Workers};
+use super::start::{AllRows, Started};
+use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::math::{Aligned, Arrow, CHUNK, Lent, Matrix, Spares, Strip, Vector, pair_count};
 use crate::network::{InputGroup, Network, Packed, Shape};
-use crate::posterior::{FactorSums, Problem};
+use crate::posterior::FactorSums;
 
 /// Fewer rows than this are not worth handing to another thread.
 const LEAST_ROWS: usize = 1024;
 
 pub struct Amortizer<'a> {
     design: &'a Design,
-    sources: &'a [Source<'a>],
-    workers: Workers,
-    encoder: Encoder<'a>,
+    all: &'a AllRows<'a>,
+    /// The problem's term that the design is, unless it is the whole.
+    term: Option<usize>,
+    encoder: Encoder,
     pub network: Network,
-    /// The start's Cholesky factors and strides, for this design's predictors.
-    base: &'a [Vec<f64>],
+    /// The start's, for this design's predictors.
     strides: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
@@ -39,12 +40,13 @@ struct Pass<'a> {
 
 impl<'a> Amortizer<'a> {
     pub fn new(
-        problem: &'a Problem<'a>,
-        (design, sources): (&'a Design, &'a [Source<'a>]),
-        (base, strides): (&'a [Vec<f64>], &'a [f64]),
+        all: &'a AllRows<'a>,
+        (design, term): (&'a Design, Option<usize>),
         shape: Shape,
     ) -> Self {
-        let encoder = Encoder::new(problem, design, sources);
+        let encoder = Encoder::new(all.problem, design, term.unwrap_or(0));
+        let first = term.map_or(0, |term| all.problem.design.layout.terms[term].predictor);
+        let strides = &all.start.strides[first..first + design.predictors()];
         let taus: usize = design
             .layout
             .terms
@@ -60,19 +62,18 @@ impl<'a> Amortizer<'a> {
         );
         Self {
             design,
-            sources,
-            workers: problem.workers,
+            all,
+            term,
             encoder,
             network: Network::new(shape),
-            base,
             strides,
             snapshot: None,
             passes: Spares::default(),
         }
     }
 
-    pub fn snapshot(&mut self, weights: Packed, rows: Rows<'_>) {
-        let sums = self.sums_against(&weights, None, rows);
+    pub fn snapshot(&mut self, weights: Packed) {
+        let sums = self.sums(&weights, None);
         self.snapshot = Some((weights, sums));
     }
 
@@ -80,22 +81,38 @@ impl<'a> Amortizer<'a> {
     ///
     /// Sums from a batch alone would make q fit the very rows that it is scored on. After a
     /// snapshot, the batch gives only the change since, and that bias goes.
-    pub fn sums(&self, weights: &Packed, batch: Batch<'_>) -> FactorSums {
-        let snapshot = self.snapshot.as_ref().filter(|_| !batch.is_whole());
-        let mut sums = self.sums_against(weights, snapshot.map(|(earlier, _)| earlier), batch.rows);
-        match snapshot {
-            Some((_, whole)) => sums.blend(batch.scale, 1.0, whole),
-            None => sums.scale(batch.scale),
+    pub fn sums(&self, weights: &Packed, batch: Option<Batch<'_>>) -> FactorSums {
+        let design = self.design;
+        let mut total = (design.tiling.zero_vector(), design.tiling.zero_matrix());
+        match batch {
+            Some(Batch { pool, rows, .. }) => {
+                let earlier = self.snapshot.as_ref().map(|(earlier, _)| earlier);
+                self.add_sums(weights, earlier, (pool, rows), &mut total);
+            }
+            None => self
+                .all
+                .each(|own| self.add_sums(weights, None, (own, own.sheet.rows()), &mut total)),
+        }
+        let mut sums =
+            FactorSums { shift: design.vector(&total.0), precision: design.matrix(&total.1) };
+        match (batch, &self.snapshot) {
+            (Some(batch), Some((_, whole))) => sums.blend(batch.scale, 1.0, whole),
+            (Some(batch), None) => sums.scale(batch.scale),
+            (None, _) => {
+                let parts = [sums.shift.as_mut_slice(), sums.precision.head.as_mut_slice()];
+                self.all.problem.add_up(&[], &mut { parts });
+            }
         }
         sums
     }
 
-    fn sums_against(
+    fn add_sums(
         &self,
         weights: &Packed,
         earlier: Option<&Packed>,
-        rows: Rows<'_>,
-    ) -> FactorSums {
+        (pool, rows): (&Started<'_>, Rows<'_>),
+        total: &mut (VectorTiles, MatrixTiles),
+    ) {
         let tiling = &self.design.tiling;
         let zeros = || (tiling.zero_vector(), tiling.zero_matrix());
         let fill =
@@ -104,7 +121,7 @@ impl<'a> Amortizer<'a> {
                 let pass = &mut **pass;
                 let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
                 for rows in part.chunks() {
-                    self.load(pass, rows);
+                    self.load(pass, pool, rows);
                     if let Some((earlier, before)) = &mut before {
                         self.run(pass, earlier);
                         before.base.clone_from(&pass.factors.base);
@@ -118,8 +135,7 @@ impl<'a> Amortizer<'a> {
                     pass.chunk.add_outer_sums(&pass.factors.weights, precision);
                 }
             };
-        let mut total = zeros();
-        self.workers.reduce(
+        self.all.problem.workers.reduce(
             rows,
             LEAST_ROWS,
             || (self.pass(), zeros()),
@@ -129,7 +145,6 @@ impl<'a> Amortizer<'a> {
                 total.1.0.absorb(&mut part.1.0);
             },
         );
-        FactorSums { shift: self.design.vector(&total.0), precision: self.design.matrix(&total.1) }
     }
 
     /// Carries the gradients in [`Self::sums`] back to the weights, handing `add` each part's.
@@ -147,7 +162,7 @@ impl<'a> Amortizer<'a> {
         let fill = |(pass, gradient): &mut (Lent<'_, Pass<'a>>, Packed), part: Rows<'_>| {
             let pass = &mut **pass;
             for rows in part.chunks() {
-                self.load(pass, rows);
+                self.load(pass, batch.pool, rows);
                 self.run(pass, weights);
                 pass.chunk.covariances(&of_precision, &mut pass.of_weights);
                 pass.chunk.predictors(&no_offsets, &of_shift, &mut pass.of_shifts);
@@ -168,12 +183,15 @@ impl<'a> Amortizer<'a> {
             }
         };
         let new = || (self.pass(), self.network.zeros());
-        self.workers.reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| add(gradient));
+        self.all
+            .problem
+            .workers
+            .reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| add(gradient));
     }
 
     fn pass(&self) -> Lent<'_, Pass<'a>> {
         self.passes.lend(|| Pass {
-            chunk: self.design.chunk(self.sources),
+            chunk: self.design.chunk(),
             inputs: self.encoder.buffer(),
             hidden: self.network.activations(),
             outputs: vec![Strip::ZERO; Shape::outputs(self.strides.len())],
@@ -183,10 +201,18 @@ impl<'a> Amortizer<'a> {
         })
     }
 
-    fn load(&self, pass: &mut Pass<'_>, rows: Rows<'_>) {
-        pass.chunk.load(rows);
-        self.encoder.encode(&pass.chunk, rows, &mut pass.inputs);
-        for (strip, base) in pass.factors.base.iter_mut().zip(self.base) {
+    fn load(
+        &self,
+        pass: &mut Pass<'_>,
+        Started { sheet, lower, roots }: &Started<'_>,
+        rows: Rows<'_>,
+    ) {
+        let base = self.term.map_or(&lower[..], |term| {
+            &roots[self.all.problem.design.layout.terms[term].predictor..]
+        });
+        pass.chunk.load(&sheet.sources[self.term.unwrap_or(0)..], rows);
+        self.encoder.encode(&pass.chunk, (sheet, rows), &mut pass.inputs);
+        for (strip, base) in pass.factors.base.iter_mut().zip(base) {
             strip[..rows.len()].copy_from_slice(rows.of(base, &mut [0.0; CHUNK]));
         }
     }

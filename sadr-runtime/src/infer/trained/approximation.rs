@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::start::Started;
 use crate::design::Rows;
 use crate::math::{Matrix, Vector};
 use crate::posterior::{Conditionals, Gaussian};
@@ -34,28 +35,20 @@ impl Adjoint {
 }
 
 /// The rows of one step, and how many rows of the data each stands for: N/B.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Batch<'a> {
+    pub pool: &'a Started<'a>,
     pub rows: Rows<'a>,
     pub scale: f64,
 }
 
-impl Batch<'_> {
-    pub fn whole(rows: Rows<'_>) -> Batch<'_> {
-        Batch { rows, scale: 1.0 }
-    }
-
-    pub fn is_whole(&self) -> bool {
-        matches!(self.rows, Rows::Run { .. })
-    }
-}
-
 /// Where q is evaluated.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Point<'a> {
     pub parameters: &'a [f64],
     pub tau: &'a [f64],
-    pub batch: Batch<'a>,
+    /// `None` for a pass over all rows, which has no gradient.
+    pub batch: Option<Batch<'a>>,
 }
 
 /// Where its gradients are added.

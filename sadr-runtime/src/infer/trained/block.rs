@@ -4,13 +4,12 @@
 use std::ops::Range;
 
 use super::amortized::Amortized;
-use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
-use super::start::Start;
+use super::approximation::{Adjoint, Approximation, Gradients, Point};
+use super::start::{AllRows, Start};
 use crate::design::Design;
 use crate::math::{Arrow, Matrix, Vector};
 use crate::network::Shape;
-use crate::posterior::{Conditionals, FactorSums, Gaussian};
-use crate::posterior::{Marginal, Problem};
+use crate::posterior::{Conditionals, FactorSums, Gaussian, Marginal};
 
 pub struct Blocks<'a> {
     /// Each with its network's place among the parameters; the correction's entries come last.
@@ -22,38 +21,33 @@ pub struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(
-        problem: &'a Problem<'a>,
-        start: &'a Start,
-        networks: &'a [(Design, Shape)],
-    ) -> Self {
+    pub fn new(rows: &'a AllRows<'a>, networks: &'a [(Design, Shape)]) -> Self {
         let mut end = 0;
         let all = networks
             .iter()
             .enumerate()
-            .map(|(index, network)| Amortized::of_term(problem, start, index, network));
+            .map(|(index, network)| Amortized::of_term(rows, index, network));
         // A factor with one level has no coefficient.
         let placed = all.filter(|term| !term.coefficients.is_empty()).map(|term| {
             let parameters = end..end + term.parameters();
             end = parameters.end;
             (term, parameters)
         });
-        let size = start.mean.len();
+        let size = rows.start.mean.len();
         let mut blocks = Self {
             terms: placed.collect(),
             base: Matrix::zeros(size, size),
             row_scales: Vector::repeat(size, 1.0),
         };
-        blocks.follow_pilot(problem, start);
+        blocks.follow_pilot(rows.start);
         blocks
     }
 
     /// Sets the correction so that each term depends on the later ones as it does in the pilot.
-    fn follow_pilot(&mut self, problem: &Problem<'_>, start: &Start) -> Option<()> {
+    fn follow_pilot(&mut self, start: &Start) -> Option<()> {
         let pilot = start.precision.as_ref()?;
         let tau = Marginal::means(&start.marginals);
-        let point =
-            Point { parameters: &self.initial(0), tau: &tau, batch: Batch::whole(problem.rows()) };
+        let point = Point { parameters: &self.initial(0), tau: &tau, batch: None };
         let diagonal = self.forward(point)?.lower;
         for (term, _) in &self.terms {
             let (own, later) = (term.coefficients.clone(), term.coefficients.end..);

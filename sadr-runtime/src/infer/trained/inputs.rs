@@ -1,9 +1,9 @@
 //! What a network is told about a row: its basis functions and its response.
 
-use crate::design::{Block, Chunk, Content, Design, MarginSource, Rows, Source};
+use crate::design::{Block, Chunk, Content, Design, MarginSource, Rows};
 use crate::math::{CHUNK, Spread};
 use crate::network::InputGroup;
-use crate::posterior::Problem;
+use crate::posterior::{Problem, Sheet};
 use crate::term::{Margin, MarginSpec, TermSpec};
 
 /// A level enters as its mean standardised response, and its log count against the average
@@ -19,17 +19,17 @@ enum Feed {
 }
 
 /// Numbers the inputs: each term's in order, then the response. The τ come after these.
-pub struct Encoder<'a> {
+pub struct Encoder {
     feeds: Vec<Feed>,
     /// A group for each block and one for the response, with all that does not depend on the rows.
     template: Vec<InputGroup>,
-    response: &'a [f64],
     standardise: (f64, f64),
     pub inputs: usize,
 }
 
-impl<'a> Encoder<'a> {
-    pub fn new(problem: &'a Problem<'a>, design: &Design, sources: &[Source<'_>]) -> Self {
+impl Encoder {
+    /// The terms of `design` are the problem's from `first_term` on.
+    pub fn new(problem: &Problem<'_>, design: &Design, first_term: usize) -> Self {
         let Spread { mean, variance, .. } = problem.responses.spread;
         let standardise = (mean, if variance > 0.0 { variance.sqrt().recip() } else { 1.0 });
         let terms = &design.layout.terms;
@@ -37,16 +37,16 @@ impl<'a> Encoder<'a> {
         for term in terms {
             firsts.push(firsts[firsts.len() - 1] + width(term.spec) as u32);
         }
-        let feed = |block: &Block| match (&block.content, &sources[block.term()].0[..]) {
+        let feed = |block: &Block| match (&block.content, &terms[block.term()].basis.margins[..]) {
             (Content::Lines(lines), _) => {
                 let lanes = lines.iter().filter(|&&line| !terms[line].basis.is_intercept()).count();
                 let inputs =
                     std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
                 (Feed::Values(vec![inputs]), InputGroup::new(lanes, inputs))
             }
-            (_, [MarginSource::Levels(codes, _)]) => {
+            (_, margins) if margins.iter().all(|margin| matches!(margin, Margin::Levels(_))) => {
                 let (summaries, first) = (
-                    summarise(problem, codes, block.cells() - 1, standardise),
+                    summarise(problem, first_term + block.term(), block.cells() - 1, standardise),
                     firsts[block.term()],
                 );
                 (Feed::Levels(summaries), InputGroup::new(LEVEL_INPUTS, [first, first + 1, 0, 0]))
@@ -69,13 +69,7 @@ impl<'a> Encoder<'a> {
         let (feeds, mut template): (_, Vec<_>) = design.tiling.blocks.iter().map(feed).unzip();
         let of_response = firsts[terms.len()];
         template.push(InputGroup::new(1, [of_response; 4]));
-        Self {
-            feeds,
-            template,
-            response: &*problem.responses.y,
-            standardise,
-            inputs: of_response as usize + 1,
-        }
+        Self { feeds, template, standardise, inputs: of_response as usize + 1 }
     }
 
     pub fn buffer(&self) -> Vec<InputGroup> {
@@ -83,7 +77,12 @@ impl<'a> Encoder<'a> {
     }
 
     /// `chunk` must hold `rows`.
-    pub fn encode(&self, chunk: &Chunk<'_>, rows: Rows<'_>, groups: &mut [InputGroup]) {
+    pub fn encode(
+        &self,
+        chunk: &Chunk<'_>,
+        (sheet, rows): (&Sheet<'_>, Rows<'_>),
+        groups: &mut [InputGroup],
+    ) {
         for ((feed, (_, loaded)), group) in self.feeds.iter().zip(chunk.blocks()).zip(&mut *groups)
         {
             let cells = loaded.cells[..rows.len()].iter().map(|&cell| cell as usize);
@@ -104,7 +103,7 @@ impl<'a> Encoder<'a> {
         }
         let ((centre, scale), spare) = (self.standardise, &mut [0.0; CHUNK]);
         for (row, y) in
-            groups[self.feeds.len()].values.iter_mut().zip(rows.of(self.response, spare))
+            groups[self.feeds.len()].values.iter_mut().zip(rows.of(&sheet.responses.y, spare))
         {
             row[0] = ((y - centre) * scale) as f32;
         }
@@ -119,18 +118,22 @@ fn width(term: &TermSpec) -> usize {
 
 fn summarise(
     problem: &Problem<'_>,
-    codes: &[u32],
+    term: usize,
     levels: usize,
     (centre, scale): (f64, f64),
 ) -> Vec<[f32; 4]> {
-    let mut sums = vec![(0.0, 0.0); levels];
-    for (row, (&code, y)) in codes.iter().zip(&*problem.responses.y).enumerate() {
-        let weight = problem.responses.weights.map_or(1.0, |weights| weights[row]);
-        sums[code as usize].0 += weight * (y - centre) * scale;
-        sums[code as usize].1 += weight;
-    }
+    let mut sums = vec![[0.0; 2]; levels];
+    problem.each_sheet(&mut |Sheet { sources, responses }| {
+        let [MarginSource::Levels(codes, _)] = &sources[term].0[..] else { return };
+        for (row, (&code, y)) in codes.iter().zip(&*responses.y).enumerate() {
+            let weight = responses.weights.map_or(1.0, |weights| weights[row]);
+            sums[code as usize][0] += weight * (y - centre) * scale;
+            sums[code as usize][1] += weight;
+        }
+    });
+    problem.add_up(&[], &mut [sums.as_flattened_mut()]);
     let average = problem.responses.spread.total_weight / levels as f64;
     sums.into_iter()
-        .map(|(sum, count)| [(sum / count) as f32, (count / average).ln() as f32, 0.0, 0.0])
+        .map(|[sum, count]| [(sum / count) as f32, (count / average).ln() as f32, 0.0, 0.0])
         .collect()
 }

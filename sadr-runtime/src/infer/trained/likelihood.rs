@@ -13,19 +13,21 @@ pub struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     /// With an `anchor`, a batch estimates only what the quadratic around it leaves out.
     pub fn new(problem: &'a Problem<'a>, anchor: Option<&'a Vector>) -> Self {
-        let anchor = anchor
-            .map(|point| (point, problem.expand(problem.rows(), point, None, Curvature::Exact)));
+        let anchor = anchor.map(|point| (point, problem.expand(point, None, Curvature::Exact)));
         Self { problem, anchor }
     }
 
     /// The mean log-likelihood of the columns of `draws`, and each one's gradient.
     pub fn score(&self, batch: Batch<'_>, draws: &Matrix) -> (f64, Matrix) {
         let mut gradients = Matrix::default();
-        let values = score_rows(self.problem, batch.rows, draws, Some(&mut gradients));
+        let sheet = batch.pool.sheet;
+        let values = score_rows(self.problem, (sheet, batch.rows), draws, Some(&mut gradients));
         let value = values.iter().sum::<f64>() / draws.ncols() as f64;
         let (mut value, mut gradients) = (batch.scale * value, gradients * batch.scale);
         if let Some((point, whole)) = &self.anchor {
-            let part = self.problem.expand(batch.rows, point, None, Curvature::Exact);
+            let part = self
+                .problem
+                .expand_over(point, None, Curvature::Exact, |add| add(sheet, batch.rows));
             let slope = &whole.gradient - part.gradient * batch.scale;
             let mut offsets = draws.clone();
             offsets.column_iter_mut().for_each(|mut draw| draw -= *point);

@@ -5,6 +5,7 @@ mod amortized;
 mod amortizer;
 mod approximation;
 mod block;
+mod course;
 mod dense;
 mod factors;
 mod inputs;
@@ -19,13 +20,13 @@ mod tests;
 mod trainer;
 
 use amortized::Amortized;
-use approximation::{Approximation, Batch, Point};
+use approximation::{Approximation, Point};
 use block::Blocks;
 use dense::Dense;
 use likelihood::Scorer;
 use objective::{Objective, Smoothing};
 use settings::Settings;
-use start::Start;
+use start::{AllRows, Start};
 use trainer::{Trained, train};
 
 use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
@@ -62,7 +63,8 @@ pub fn fit(
     options: &Options,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
-    let settings = Settings::new(options, problem.rows().len());
+    let settings = Settings::new(options, problem.pages.rows());
+    let settings = if problem.held.is_some() { settings } else { settings.streamed()? };
     let start = if settings.corrected {
         let pilot = natural::pilot(problem)?;
         if pilot.shortfall.is_some() {
@@ -72,9 +74,10 @@ pub fn fit(
     } else {
         Start::cold(problem)
     };
-    let mut objective = objective(problem, &start, &form, &settings);
+    let all = AllRows::new(problem, &start);
+    let mut objective = objective(&all, &form, &settings);
     let Trained { parameters, interruption, skipped_steps } =
-        train(problem, &mut objective, &settings, options.seed, monitor);
+        train(&all, &mut objective, &settings, options.seed, monitor)?;
     let marginals = objective.smoothing.marginals(&parameters);
     let Some((mixture, assessment)) = conclude(problem, &mut objective, &parameters) else {
         let method = options.chosen_method();
@@ -106,11 +109,7 @@ fn conclude(
 ) -> Option<(Mixture, Assessment)> {
     let Objective { smoothing, approximation, .. } = objective;
     let (tau, marginals) = (smoothing.tau(parameters, &[]), smoothing.marginals(parameters));
-    let point = Point {
-        parameters: &parameters[smoothing.parameters()..],
-        tau: &tau,
-        batch: Batch::whole(problem.rows()),
-    };
+    let point = Point { parameters: &parameters[smoothing.parameters()..], tau: &tau, batch: None };
     let estimated = problem.penalties.free().map(|free| marginals[free.index]);
     let laws = problem
         .penalties
@@ -119,22 +118,18 @@ fn conclude(
     assess(problem, &mixture).map(|assessment| (mixture, assessment))
 }
 
-fn objective<'a>(
-    problem: &'a Problem<'a>,
-    start: &'a Start,
-    form: &'a Form<'_>,
-    settings: &Settings,
-) -> Objective<'a> {
+fn objective<'a>(all: &'a AllRows<'a>, form: &'a Form<'_>, settings: &Settings) -> Objective<'a> {
+    let AllRows { problem, start, .. } = *all;
     let approximation: Box<dyn Approximation> = match form {
         Form::Amortized(shapes) => {
             let shape =
                 shapes.iter().find(|shape| shape.hidden == settings.hidden).unwrap_or(&shapes[0]);
-            Box::new(Amortized::joint(problem, start, *shape))
+            Box::new(Amortized::joint(all, *shape))
         }
-        Form::Blocks(networks) => Box::new(Blocks::new(problem, start, networks)),
+        Form::Blocks(networks) => Box::new(Blocks::new(all, networks)),
         Form::Dense => Box::new(Dense { start }),
     };
-    let anchored = settings.corrected && settings.batch < problem.rows().len();
+    let anchored = settings.corrected && settings.batch < problem.pages.rows();
     Objective {
         smoothing: Smoothing { penalties: &problem.penalties, start: &start.marginals },
         approximation,

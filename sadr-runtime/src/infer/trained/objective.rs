@@ -85,7 +85,7 @@ impl Objective<'_> {
     ) -> Option<f64> {
         let (penalties, split) = (self.smoothing.penalties, self.smoothing.parameters());
         let tau = self.smoothing.tau(parameters, &noise.smoothing);
-        let point = Point { parameters: &parameters[split..], tau: &tau, batch };
+        let point = Point { parameters: &parameters[split..], tau: &tau, batch: Some(batch) };
         let gaussian = self.approximation.forward(point)?;
 
         let count = noise.coefficients.ncols() as f64;

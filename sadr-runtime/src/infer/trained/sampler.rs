@@ -1,36 +1,56 @@
 //! The random part of training: batches and noise, all from one seeded stream.
 
 use rand::rngs::StdRng;
-use rand::seq::SliceRandom;
+use rand::seq::{SliceRandom, index};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::approximation::Batch;
 use super::objective::Noise;
 use super::settings::Settings;
+use super::start::Started;
 use crate::design::Rows;
-use crate::math::Matrix;
+use crate::math::{Matrix, place_of, stream};
 
 /// Draws batches without replacement, so that the order of the rows does not matter.
+///
+/// They come from a pool of rows in memory. Where that cannot hold all, a new one is drawn from
+/// them for every window of steps.
 pub struct Batches {
+    seed: u64,
     rng: StdRng,
     rows: usize,
     size: usize,
+    /// The places in the pool; empty if a batch is all of it.
     order: Vec<usize>,
+    pool_rows: usize,
 }
 
 impl Batches {
-    pub fn new(seed: u64, rows: usize, size: usize) -> Self {
-        let order = if size < rows { (0..rows).collect() } else { Vec::new() };
-        Self { rng: StdRng::seed_from_u64(!seed), rows, size, order }
+    pub fn new(seed: u64, settings: &Settings, rows: usize) -> Self {
+        let (size, pool_rows) = (settings.batch, settings.pool);
+        let order = if size < pool_rows { (0..pool_rows).collect() } else { Vec::new() };
+        Self { seed, rng: StdRng::seed_from_u64(!seed), rows, size, order, pool_rows }
     }
 
-    pub fn draw(&mut self) -> Batch<'_> {
-        if self.order.is_empty() {
-            return Batch::whole(Rows::all(self.rows));
+    /// The rows of a window's pool, in order.
+    pub fn pool(&self, window: usize) -> Vec<usize> {
+        let mut rng = stream(self.seed, [window as u64, 0, place_of("pool")]);
+        let mut rows = index::sample(&mut rng, self.rows, self.pool_rows).into_vec();
+        rows.sort_unstable();
+        rows
+    }
+
+    pub fn draw<'a>(&'a mut self, pool: &'a Started<'a>) -> Batch<'a> {
+        let scale = self.rows as f64 / self.size as f64;
+        Batch { pool, scale, rows: self.draw_rows() }
+    }
+
+    pub fn draw_rows(&mut self) -> Rows<'_> {
+        match self.order.is_empty() {
+            true => Rows::all(self.size),
+            false => Rows::Picked(self.order.partial_shuffle(&mut self.rng, self.size).0),
         }
-        let (chosen, _) = self.order.partial_shuffle(&mut self.rng, self.size);
-        Batch { rows: Rows::Picked(chosen), scale: self.rows as f64 / self.size as f64 }
     }
 }
 

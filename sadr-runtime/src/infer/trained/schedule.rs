@@ -4,6 +4,8 @@
 //! rest, the rate falls; after a few such falls, training ends. Only differences of the ELBO count,
 //! so its level does not matter.
 
+use serde::{Deserialize, Serialize};
+
 use crate::posterior::Marginal;
 
 pub const WINDOW: usize = 100;
@@ -15,14 +17,15 @@ const LEAST_GAIN: f64 = 0.05;
 /// In sds of τ, from one window to the next.
 const LEAST_DRIFT: f64 = 0.1;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Window {
     steps: usize,
     elbo: f64,
     tau: Vec<f64>,
 }
 
-#[derive(Default)]
+/// Its fields are part of the format of checkpoints.
+#[derive(Default, Serialize, Deserialize)]
 pub struct Schedule {
     steps: usize,
     stage: i32,

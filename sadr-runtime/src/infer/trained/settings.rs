@@ -1,6 +1,8 @@
 //! The training settings that options and presets come to.
 
+use super::schedule::WINDOW;
 use crate::infer::{Options, Preset};
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
@@ -9,6 +11,8 @@ pub struct Settings {
     pub corrected: bool,
     pub steps: usize,
     pub batch: usize,
+    /// The rows that are in memory at a time, for batches to be drawn from.
+    pub pool: usize,
     pub rate: f64,
     pub clip_norm: f64,
     /// The width of `Amortized`'s network, unless the declaration gives one.
@@ -19,6 +23,7 @@ pub struct Settings {
 
 const PAPER_BATCH: usize = 4096;
 const PAPER_EPOCHS: usize = 100;
+const MOST_POOL_ROWS: usize = 1 << 19;
 
 impl Settings {
     pub fn new(options: &Options, rows: usize) -> Self {
@@ -38,12 +43,27 @@ impl Settings {
             corrected: options.preset.is_none(),
             steps: options.max_steps.unwrap_or(steps),
             batch,
+            pool: rows,
             rate: options.learning_rate.unwrap_or(rate),
             clip_norm: options.clip_norm.unwrap_or(clip_norm),
             hidden,
             smoothing_draws: options.smoothing_draws.unwrap_or(1),
             coefficient_draws: options.coefficient_draws.unwrap_or(coefficient_draws),
         }
+    }
+
+    /// For rows that are not in memory.
+    pub fn streamed(self) -> Result<Self> {
+        if self.batch > MOST_POOL_ROWS {
+            return Err(Error::Argument {
+                name: "batch_size",
+                value: format!("{} rows", self.batch),
+                expected: format!(
+                    "at most {MOST_POOL_ROWS} for a scan or a cluster, since a batch is held in memory"
+                ),
+            });
+        }
+        Ok(Self { pool: self.pool.min(WINDOW * self.batch).min(MOST_POOL_ROWS), ..self })
     }
 }
 

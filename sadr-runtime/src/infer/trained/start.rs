@@ -1,19 +1,17 @@
 //! The fit that training sets out from.
 
+use crate::design::{MatrixTiles, VectorTiles};
 use crate::math::{Cholesky, Matrix, Strip, Vector, dot, pair_count, pair_index, row_cholesky};
-use crate::posterior::{Curvature, Marginal, Moments, Posterior, Problem, RowExpansions};
+use crate::posterior::{Curvature, Marginal, Posterior, Problem, RowExpansions, Sheet};
 
 /// Row factors, and the Gaussian that goes with them, for the variational parameters to correct.
-#[derive(Debug)]
 pub struct Start {
     /// The coefficients around which the factors are expanded.
     pub mean: Vector,
     /// The factors' gradient there, summed over all rows.
     pub gradient: Vector,
-    /// Every row's Cholesky factor of Wᵢ: a column for each entry, packed.
-    pub lower: Vec<Vec<f64>>,
-    /// Every row's square roots of the diagonal of Wᵢ: a column for each predictor.
-    pub roots: Vec<Vec<f64>>,
+    /// The pilot's mean and covariance, from which each row's factor follows.
+    pilot: Option<(VectorTiles, MatrixTiles)>,
     /// For each predictor, the change that a network's output of 1 stands for.
     pub strides: Vec<f64>,
     pub marginals: Vec<Marginal>,
@@ -21,25 +19,32 @@ pub struct Start {
     pub precision: Option<Cholesky>,
 }
 
+/// A sheet's rows with the factors that they start from.
+pub struct Started<'a> {
+    pub sheet: &'a Sheet<'a>,
+    /// Every row's Cholesky factor of Wᵢ: a column for each entry, packed.
+    pub lower: Vec<Vec<f64>>,
+    /// Every row's square roots of the diagonal of Wᵢ: a column for each predictor.
+    pub roots: Vec<Vec<f64>>,
+}
+
+/// All the rows of a problem with their factors, which are kept only if the rows are.
+pub struct AllRows<'a> {
+    pub problem: &'a Problem<'a>,
+    pub start: &'a Start,
+    pub held: Option<Started<'a>>,
+}
+
 impl Start {
     /// The paper's: every row's factor is a unit Gaussian in the predictors' units.
     pub fn cold(problem: &Problem<'_>) -> Self {
-        let (units, rows) = (&problem.design.units, problem.rows());
-        let root =
-            |row: usize| problem.responses.weights.map_or(1.0, |weights| weights[row].sqrt());
-        let roots: Vec<Vec<f64>> =
-            units.iter().map(|unit| rows.iter().map(|row| root(row) / unit).collect()).collect();
-        let mut lower = vec![vec![0.0; rows.len()]; pair_count(units.len())];
-        roots.iter().enumerate().for_each(|(p, roots)| lower[pair_index(p, p)].clone_from(roots));
         let zero = Vector::zeros(problem.design.layout.coefficients());
-        let marginals = problem.penalties.start();
         Self {
             mean: zero.clone(),
             gradient: zero,
-            lower,
-            roots,
-            strides: units.clone(),
-            marginals,
+            pilot: None,
+            strides: problem.design.units.clone(),
+            marginals: problem.penalties.start(),
             precision: None,
         }
     }
@@ -47,42 +52,78 @@ impl Start {
     /// The factors of a few steps of Fisher scoring. They put every variational parameter on the
     /// scale of the posterior, whatever the data, so that one learning rate serves.
     pub fn from_pilot(problem: &Problem<'_>, Posterior { moments, marginals }: Posterior) -> Self {
-        let expansion = problem.expand(
-            problem.rows(),
-            &moments.mean,
-            Some(&moments.covariance),
-            Curvature::Scoring,
-        );
-        let [lower, roots] = row_factors(problem, &moments);
+        let design = problem.design;
+        let expansion =
+            problem.expand(&moments.mean, Some(&moments.covariance), Curvature::Scoring);
+        let pilot = (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+        let mut information = vec![0.0; design.predictors()];
+        problem.each_sheet(&mut |sheet| {
+            let [_, roots] = pilot_factors(problem, sheet, &pilot);
+            information.iter_mut().zip(roots).for_each(|(sum, roots)| *sum += dot(&roots, &roots));
+        });
+        problem.add_up(&[], &mut [&mut information]);
         // About a predictor's posterior sd.
-        let stride = |(roots, unit): (&Vec<f64>, &f64)| {
-            (moments.mean.len().min(roots.len()) as f64 / dot(roots, roots)).sqrt().min(*unit)
-        };
-        let strides = roots.iter().zip(&problem.design.units).map(stride).collect();
+        let freedom = moments.mean.len().min(problem.pages.rows()) as f64;
+        let stride = |(information, unit): (&f64, &f64)| (freedom / information).sqrt().min(*unit);
         let penalty = problem.penalties.precision(&Marginal::means(&marginals));
-        let precision = Cholesky::new(expansion.precision.head + Matrix::from_diagonal(&penalty));
         Self {
             mean: moments.mean,
             gradient: expansion.gradient,
-            lower,
-            roots,
-            strides,
+            pilot: Some(pilot),
+            strides: information.iter().zip(&design.units).map(stride).collect(),
             marginals,
-            precision,
+            precision: Cholesky::new(expansion.precision.head + Matrix::from_diagonal(&penalty)),
+        }
+    }
+
+    pub fn on<'s>(&self, problem: &Problem<'_>, sheet: &'s Sheet<'s>) -> Started<'s> {
+        let [lower, roots] = match &self.pilot {
+            Some(pilot) => pilot_factors(problem, sheet, pilot),
+            None => unit_factors(&problem.design.units, sheet),
+        };
+        Started { sheet, lower, roots }
+    }
+}
+
+impl<'a> AllRows<'a> {
+    pub fn new(problem: &'a Problem<'a>, start: &'a Start) -> Self {
+        Self { problem, start, held: problem.held.as_ref().map(|sheet| start.on(problem, sheet)) }
+    }
+
+    /// Visits this rank's rows.
+    pub fn each(&self, mut visit: impl FnMut(&Started<'_>)) {
+        match &self.held {
+            Some(held) => visit(held),
+            None => {
+                self.problem.each_sheet(&mut |sheet| visit(&self.start.on(self.problem, sheet)))
+            }
         }
     }
 }
 
-/// [`Start::lower`] and [`Start::roots`].
-fn row_factors(problem: &Problem<'_>, moments: &Moments) -> [Vec<Vec<f64>>; 2] {
+/// [`Started::lower`] and [`Started::roots`].
+fn unit_factors(units: &[f64], sheet: &Sheet<'_>) -> [Vec<Vec<f64>>; 2] {
+    let root = |row: usize| sheet.responses.weights.map_or(1.0, |weights| weights[row].sqrt());
+    let roots: Vec<Vec<f64>> = units
+        .iter()
+        .map(|unit| sheet.rows().iter().map(|row| root(row) / unit).collect())
+        .collect();
+    let mut lower = vec![vec![0.0; sheet.rows().len()]; pair_count(units.len())];
+    roots.iter().enumerate().for_each(|(p, roots)| lower[pair_index(p, p)].clone_from(roots));
+    [lower, roots]
+}
+
+fn pilot_factors(
+    problem: &Problem<'_>,
+    sheet: &Sheet<'_>,
+    (mean, covariance): &(VectorTiles, MatrixTiles),
+) -> [Vec<Vec<f64>>; 2] {
     let (design, mut each) = (problem.design, RowExpansions::new(problem));
-    let (mean, covariance) =
-        (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
     let counts = [pair_count(design.predictors()), design.predictors()];
     let [mut lower, mut roots] = counts.map(|count| vec![Strip::ZERO; count]);
     let mut columns = counts.map(|count| vec![Vec::new(); count]);
-    for rows in problem.rows().chunks() {
-        each.evaluate(rows, &mean, Some(&covariance), Curvature::Scoring);
+    for rows in sheet.rows().chunks() {
+        each.evaluate((sheet, rows), mean, Some(covariance), Curvature::Scoring);
         row_cholesky(rows.len(), &each.derivatives.hessian, &mut roots, &mut lower);
         for (column, strip) in columns.iter_mut().flatten().zip(lower.iter().chain(&roots)) {
             column.extend_from_slice(&strip[..rows.len()]);

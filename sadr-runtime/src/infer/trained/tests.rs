@@ -3,6 +3,7 @@
 
 use super::approximation::{Batch, Point};
 use super::objective::Noise;
+use super::start::Started;
 use super::*;
 use crate::design::tests::{Bound, EVERY_TERM, ROWS, data};
 use crate::design::{Algebra, Rows};
@@ -26,7 +27,7 @@ const NETWORKS: Networks = Networks {
 const BATCH: usize = 175;
 
 /// Runs `check` on each family, from each kind of start, a little away from the first parameters.
-fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &str)) {
+fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)) {
     let data = data();
     let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
     let problem = bound.problem();
@@ -42,7 +43,8 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &str)) {
             let corrected = start.precision.is_some();
             let settings =
                 Settings { corrected, ..Settings::new(&Options::new().batch_size(BATCH), ROWS) };
-            let mut objective = objective(&problem, &start, &form, &settings);
+            let all = AllRows::new(&problem, &start);
+            let mut objective = objective(&all, &form, &settings);
             let mut parameters =
                 [objective.smoothing.initial(), objective.approximation.initial(1)].concat();
             if corrected {
@@ -56,13 +58,22 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &str)) {
                 .iter_mut()
                 .zip(&nudges)
                 .for_each(|(parameter, nudge)| *parameter += 0.02 * nudge);
-            check(&mut objective, &parameters, &format!("{name}, corrected: {corrected}"));
+            check(
+                &mut objective,
+                &parameters,
+                all.held.as_ref().unwrap(),
+                &format!("{name}, corrected: {corrected}"),
+            );
         }
     }
 }
 
-fn batch(rows: &[usize]) -> Batch<'_> {
-    Batch { rows: Rows::Picked(rows), scale: (ROWS / BATCH) as f64 }
+fn whole<'a>(pool: &'a Started<'a>) -> Batch<'a> {
+    Batch { pool, rows: Rows::all(ROWS), scale: 1.0 }
+}
+
+fn batch<'a>(pool: &'a Started<'a>, rows: &'a [usize]) -> Batch<'a> {
+    Batch { pool, rows: Rows::Picked(rows), scale: (ROWS / BATCH) as f64 }
 }
 
 fn size(objective: &Objective<'_>) -> usize {
@@ -72,14 +83,14 @@ fn size(objective: &Objective<'_>) -> usize {
 #[test]
 fn the_gradient_matches_finite_differences() {
     let rows: Vec<usize> = (0..BATCH).map(|at| at * 11 % ROWS).collect();
-    each_objective(|objective, parameters, name| {
+    each_objective(|objective, parameters, pool, name| {
         objective.path_only = false;
         let noise = Noise {
             smoothing: vec![0.3, -0.8, 0.5, 1.0, -0.2, 0.6],
             coefficients: random_matrix(size(objective), 3, 3) * 0.3,
         };
         let mut gradient = vec![0.0; parameters.len()];
-        objective.estimate(parameters, batch(&rows), &noise, &mut gradient).unwrap();
+        objective.estimate(parameters, batch(pool, &rows), &noise, &mut gradient).unwrap();
 
         // Each of q(τ)'s parameters alone, then the rest in eight stretches.
         let split = objective.smoothing.parameters();
@@ -93,7 +104,12 @@ fn the_gradient_matches_finite_differences() {
                 let mut parameters = parameters.to_vec();
                 range.clone().for_each(|at| parameters[at] += step * gradient[at] / slope);
                 objective
-                    .estimate(&parameters, batch(&rows), &noise, &mut vec![0.0; parameters.len()])
+                    .estimate(
+                        &parameters,
+                        batch(pool, &rows),
+                        &noise,
+                        &mut vec![0.0; parameters.len()],
+                    )
                     .unwrap()
             };
             // The networks run in single precision, so the step cannot be tiny.
@@ -110,7 +126,7 @@ fn the_gradient_matches_finite_differences() {
 /// part, and on average over a pair of opposite draws in τ's means.
 #[test]
 fn the_path_estimator_agrees_with_the_full_one() {
-    each_objective(|objective, parameters, name| {
+    each_objective(|objective, parameters, pool, name| {
         let size = size(objective);
         let axes = Matrix::identity(size, size) * (size as f64).sqrt();
         let coefficients = Matrix::from_fn(size, 2 * size, |i, j| {
@@ -121,9 +137,7 @@ fn the_path_estimator_agrees_with_the_full_one() {
             let mut gradient = vec![0.0; parameters.len()];
             let elbo = [1.0, -1.0].map(|z| {
                 let noise = Noise { smoothing: vec![z; 6], coefficients: coefficients.clone() };
-                objective
-                    .estimate(parameters, Batch::whole(Rows::all(ROWS)), &noise, &mut gradient)
-                    .unwrap()
+                objective.estimate(parameters, whole(pool), &noise, &mut gradient).unwrap()
             });
             (elbo[0] + elbo[1], Vector::from_vec(gradient))
         });
@@ -135,14 +149,15 @@ fn the_path_estimator_agrees_with_the_full_one() {
 #[test]
 fn batches_that_cover_the_rows_average_to_the_whole() {
     let order: Vec<usize> = (0..ROWS).map(|at| at * 11 % ROWS).collect();
-    each_objective(|objective, parameters, name| {
+    each_objective(|objective, parameters, pool, name| {
         let tau = objective.smoothing.tau(parameters, &[]);
         let draws = random_matrix(size(objective), 2, 4) * 0.1;
         let mut estimate = |batch: Batch<'_>| {
             let point = Point {
                 parameters: &parameters[objective.smoothing.parameters()..],
                 tau: &tau,
-                batch,
+                // A pass over all rows owes nothing to the snapshot.
+                batch: Some(batch).filter(|batch| batch.rows.len() < ROWS),
             };
             let lower = objective.approximation.forward(point).unwrap().lower;
             // The leading block of L Lᵀ is linear in the rows in every family.
@@ -152,10 +167,10 @@ fn batches_that_cover_the_rows_average_to_the_whole() {
                 gradients.iter().copied().chain([value, lower[(0, 0)].powi(2)]),
             )
         };
-        let average = order.chunks(BATCH).map(|rows| estimate(batch(rows))).sum::<Vector>()
+        let average = order.chunks(BATCH).map(|rows| estimate(batch(pool, rows))).sum::<Vector>()
             * BATCH as f64
             / ROWS as f64;
-        let whole = estimate(Batch::whole(Rows::all(ROWS)));
+        let whole = estimate(whole(pool));
         assert!((average - &whole).amax() < 1e-9 * whole.amax(), "{name}");
     });
 }

@@ -1,30 +1,18 @@
 //! The loop of Adam's steps.
 
-use super::adam::{Adam, Skipped};
+use std::ops::ControlFlow;
+
+use super::course::{Course, State};
 use super::objective::Objective;
 use super::sampler::{Batches, NoiseSource};
-use super::schedule::{Schedule, WINDOW};
+use super::schedule::WINDOW;
 use super::settings::Settings;
+use super::start::{AllRows, Started};
+use crate::Result;
 use crate::infer::{Monitor, Warning};
-use crate::posterior::Problem;
 
-/// ρ of the moving-average ELBO.
-const SMOOTHING: f64 = 0.05;
 /// How much faster q(τ) learns than q(β | τ) by default: it has further to go.
 const TAU_RATE: f64 = 3.0;
-/// After this many skipped steps in a row, the parameters are at fault and not the draws.
-const PATIENCE: usize = 20;
-/// A state is worth going back to if its average is within this of the best one's.
-const SOUND: f64 = 10.0;
-
-/// What training changes.
-#[derive(Clone)]
-struct State {
-    parameters: Vec<f64>,
-    adam: Adam,
-    /// The moving-average ELBO; −∞ before the first step that counts.
-    average: f64,
-}
 
 pub struct Trained {
     pub parameters: Vec<f64>,
@@ -33,93 +21,155 @@ pub struct Trained {
     pub skipped_steps: usize,
 }
 
+struct Trainer<'t, 'a, 'm> {
+    all: &'t AllRows<'t>,
+    objective: &'t mut Objective<'a>,
+    settings: &'t Settings,
+    monitor: &'t mut Monitor<'m>,
+    batches: Batches,
+    noise: NoiseSource,
+    course: Course,
+    gradient: Vec<f64>,
+}
+
 pub fn train(
-    problem: &Problem<'_>,
+    all: &AllRows<'_>,
     objective: &mut Objective<'_>,
     settings: &Settings,
     seed: u64,
     monitor: &mut Monitor<'_>,
-) -> Trained {
-    let (rows, split) = (problem.rows().len(), objective.smoothing.parameters());
-    let mut batches = Batches::new(seed, rows, settings.batch);
-    let mut noise = NoiseSource::new(
-        seed,
-        settings,
-        objective.smoothing.dimension(),
-        problem.design.layout.coefficients(),
-    );
+) -> Result<Trained> {
+    let problem = all.problem;
     let parameters =
         [objective.smoothing.initial(), objective.approximation.initial(seed)].concat();
-    let (mut gradient, mut schedule) = (vec![0.0; parameters.len()], Schedule::default());
-    let mut state = State {
-        adam: Adam::new(parameters.len(), settings.clip_norm),
-        parameters,
-        average: f64::NEG_INFINITY,
+    let mut trainer = Trainer {
+        batches: Batches::new(seed, settings, problem.pages.rows()),
+        noise: NoiseSource::new(
+            seed,
+            settings,
+            objective.smoothing.dimension(),
+            problem.design.layout.coefficients(),
+        ),
+        gradient: vec![0.0; parameters.len()],
+        course: Course::new(parameters, settings.clip_norm),
+        all,
+        objective,
+        settings,
+        monitor,
     };
-    let (mut sound, mut best) = (state.clone(), f64::NEG_INFINITY);
-    let (mut skipped_steps, mut skipped_in_a_row) = (0, 0);
-    let (needs_snapshots, epoch) =
-        (settings.corrected && settings.batch < rows, rows.div_ceil(settings.batch));
-    let share = 1.0 / settings.smoothing_draws as f64;
-
-    let mut steps = 0..settings.steps;
+    if let Some(checkpoint) = problem.checkpoint {
+        trainer = trainer.resumed(&checkpoint.begin_training());
+    }
     let interruption = loop {
-        // A preset always takes all of its steps, and is judged by where they end.
-        let Some(step) = steps.next() else {
-            break (settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit);
+        if let ControlFlow::Break(interruption) = trainer.use_a_pool()? {
+            break interruption;
+        }
+    };
+    let Course { state, skipped_steps, .. } = trainer.course;
+    Ok(Trained { parameters: state.parameters, interruption, skipped_steps })
+}
+
+impl Trainer<'_, '_, '_> {
+    fn resumed(mut self, bytes: &[u8]) -> Self {
+        self.course = self.course.or_resumed(bytes);
+        // The generators have no state that could be saved, and drawing again costs little.
+        for &average in &self.course.trace {
+            self.monitor.push(average, true);
+            self.batches.draw_rows();
+            for _ in 0..self.settings.smoothing_draws {
+                self.noise.draw();
+            }
+        }
+        self
+    }
+
+    /// Takes steps until training ends, or needs other rows.
+    fn use_a_pool(&mut self) -> Result<ControlFlow<Option<Warning>>> {
+        let (AllRows { problem, start, held }, window) = (self.all, self.course.steps() / WINDOW);
+        let (frame, sheet, drawn);
+        let pool = match held {
+            Some(held) => held,
+            None => {
+                frame = problem.pages.pick(&self.batches.pool(window))?;
+                sheet = problem.sheet(&frame)?;
+                drawn = start.on(problem, &sheet);
+                &drawn
+            }
         };
-        let State { parameters, adam, average } = &mut state;
-        if needs_snapshots && (step % epoch.min(WINDOW) == 0 || skipped_in_a_row > 0) {
+        while self.settings.pool == problem.pages.rows() || self.course.steps() / WINDOW == window {
+            if let end @ ControlFlow::Break(_) = self.step(pool) {
+                return Ok(end);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn step(&mut self, pool: &Started<'_>) -> ControlFlow<Option<Warning>> {
+        let (settings, step) = (self.settings, self.course.steps());
+        self.prepare(step);
+        let schedule = &self.course.schedule;
+        // A preset always takes all of its steps, and is judged by where they end.
+        if step >= settings.steps {
+            return ControlFlow::Break(
+                (settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit),
+            );
+        }
+        let (rate, tau_rate, done) = match settings.corrected {
+            true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done()),
+            false => (settings.rate, 1.0, step as f64 / settings.steps as f64),
+        };
+        let elbo = self.ascend(pool, rate, tau_rate * rate);
+        self.course.record(elbo);
+
+        if self.monitor.step(self.course.state.average, done).is_break() {
+            ControlFlow::Break(Some(Warning::Cancelled))
+        } else if self.course.skipped_in_a_row == WINDOW {
+            ControlFlow::Break(Some(Warning::Stalled))
+        } else if settings.corrected && self.course.schedule.is_finished() {
+            ControlFlow::Break(None)
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    /// Takes the checkpoint and the snapshot that are due. The first is only ever taken just before
+    /// the second, and so need not hold it.
+    fn prepare(&mut self, step: usize) {
+        let Self { objective, settings, course, all: AllRows { problem, .. }, .. } = self;
+        let rows = problem.pages.rows();
+        let period = rows.div_ceil(settings.batch).min(WINDOW);
+        let is_due = step.is_multiple_of(WINDOW / period * period)
+            && problem.pages.team.require_sound().is_ok();
+        if let Some(checkpoint) = problem.checkpoint.filter(|_| is_due) {
+            checkpoint.record_training(course.to_bytes());
+        }
+        let needs_snapshots = settings.corrected && settings.batch < rows && step < settings.steps;
+        if needs_snapshots && (step.is_multiple_of(period) || course.skipped_in_a_row > 0) {
+            let (smoothing, parameters) = (&objective.smoothing, &course.state.parameters);
             objective
                 .approximation
-                .snapshot(&parameters[split..], &objective.smoothing.tau(parameters, &[]));
+                .snapshot(&parameters[smoothing.parameters()..], &smoothing.tau(parameters, &[]));
         }
+    }
+
+    /// The step's estimate of the ELBO, unless the step is skipped.
+    fn ascend(&mut self, pool: &Started<'_>, rate: f64, tau_rate: f64) -> Option<f64> {
+        let Self { objective, noise, gradient, .. } = self;
+        let Course { state: State { parameters, adam, .. }, schedule, .. } = &mut self.course;
+        let (batch, draws) = (self.batches.draw(pool), self.settings.smoothing_draws);
         gradient.fill(0.0);
-        let batch = batches.draw();
-        let estimates = (0..settings.smoothing_draws)
-            .map(|_| objective.estimate(parameters, batch, noise.draw(), &mut gradient));
-        let elbo =
-            estimates.sum::<Option<f64>>().map(|sum| share * sum).filter(|elbo| elbo.is_finite());
+        // All the noise is drawn even if an estimate fails, as it is when training resumes.
+        let estimates = Vec::from_iter(
+            (0..draws).map(|_| objective.estimate(parameters, batch, noise.draw(), gradient)),
+        );
+        let share = 1.0 / draws as f64;
+        let elbo = Some(share * estimates.into_iter().sum::<Option<f64>>()?)
+            .filter(|elbo| elbo.is_finite())?;
         gradient.iter_mut().for_each(|slope| *slope *= share);
 
-        let (rate, tau_rate, done) = if settings.corrected {
-            (settings.rate * schedule.rate(), TAU_RATE, schedule.done())
-        } else {
-            (settings.rate, 1.0, step as f64 / settings.steps as f64)
-        };
-        let rates = [(split, tau_rate * rate), (parameters.len(), rate)];
-        match elbo
-            .ok_or(Skipped)
-            .and_then(|elbo| adam.ascend(parameters, &gradient, &rates).map(|()| elbo))
-        {
-            Ok(elbo) => {
-                *average = if average.is_finite() {
-                    (1.0 - SMOOTHING) * *average + SMOOTHING * elbo
-                } else {
-                    elbo
-                };
-                schedule.record(elbo, &objective.smoothing.marginals(parameters));
-                skipped_in_a_row = 0;
-            }
-            Err(Skipped) => {
-                (skipped_steps, skipped_in_a_row) = (skipped_steps + 1, skipped_in_a_row + 1)
-            }
-        }
-        // A skipped step changes nothing, so parameters that have blown up would stay so for good.
-        if skipped_in_a_row > 0 && skipped_in_a_row % PATIENCE == 0 {
-            state.clone_from(&sound);
-        } else if skipped_in_a_row == 0 && step % WINDOW == 0 && state.average >= best - SOUND {
-            best = best.max(state.average);
-            sound.clone_from(&state);
-        }
-
-        if monitor.step(state.average, done).is_break() {
-            break Some(Warning::Cancelled);
-        } else if skipped_in_a_row == WINDOW {
-            break Some(Warning::Stalled);
-        } else if settings.corrected && schedule.is_finished() {
-            break None;
-        }
-    };
-    Trained { parameters: state.parameters, interruption, skipped_steps }
+        let rates = [(objective.smoothing.parameters(), tau_rate), (parameters.len(), rate)];
+        adam.ascend(parameters, gradient, &rates).ok()?;
+        schedule.record(elbo, &objective.smoothing.marginals(parameters));
+        Some(elbo)
+    }
 }

@@ -56,6 +56,11 @@ impl Arrow {
         Self { head, border, blocks: Matrix::zeros(0, 0), tail: Tail::default() }
     }
 
+    /// All the numbers that it holds.
+    pub fn entries_mut(&mut self) -> [&mut [f64]; 3] {
+        [&mut self.head, &mut self.border, &mut self.blocks].map(Matrix::as_mut_slice)
+    }
+
     pub fn size(&self) -> usize {
         self.head.nrows() + self.tail.len()
     }

@@ -37,7 +37,7 @@ pub fn law(saved: record::Law) -> Option<Law> {
 }
 
 pub fn step((step, elbo, nanoseconds): (u64, f64, u64)) -> Progress {
-    Progress { step: count(step), elbo, elapsed: Duration::from_nanos(nanoseconds) }
+    Progress { step: count(step), elbo, elapsed: Duration::from_nanos(nanoseconds), resumed: false }
 }
 
 pub fn remarks(skipped_steps: u64, sampling: Option<record::Sampling>) -> Remarks {

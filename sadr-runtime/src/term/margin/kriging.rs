@@ -1,6 +1,8 @@
 //! Low-rank kriging: a Matérn-3/2 correlation function around each of some knots.
 
-use crate::math::{Matrix, exp, vectorised};
+use crate::Result;
+use crate::math::{CHUNK, Matrix, exp, extent, vectorised};
+use crate::pages::Pages;
 
 /// By default, the correlation across the knots' whole extent is 0.001, which takes this many ranges.
 const RANGES_ACROSS: f64 = 9.233;
@@ -15,26 +17,36 @@ pub struct Kriging {
 impl Kriging {
     /// Picks up to `count` of the rows as knots, each as far as can be from those before it. Ties go
     /// by the coordinates, so neither the order of the rows nor their repeats matter.
-    pub fn new(columns: &[&[f64]], count: usize, range: Option<f64>) -> Self {
-        let point = |row: usize| columns.iter().map(move |column| column[row]);
-        let square = |a, b| point(a).zip(point(b)).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
-        let (mut gaps, mut chosen) = (vec![f64::INFINITY; columns[0].len()], Vec::new());
+    pub fn new(
+        pages: &Pages<'_>,
+        columns: &[&str],
+        count: usize,
+        range: Option<f64>,
+    ) -> Result<Self> {
+        let (mut chosen, mut gaps) = (Vec::<Vec<f64>>::new(), Vec::new());
         while chosen.len() < count {
-            let is_further = |row: usize, than: usize| {
-                gaps[row] > gaps[than] || gaps[row] == gaps[than] && point(row).lt(point(than))
-            };
-            let next =
-                (1..gaps.len()).fold(0, |best, row| if is_further(row, best) { row } else { best });
-            if gaps[next] == 0.0 {
-                break;
+            let mut own = None;
+            pages.each(&mut |frame| {
+                let columns = Vec::from_iter(columns.iter().map(|name| frame.numbers(name)));
+                // Rows in memory keep their gaps to the earlier knots.
+                let known = if pages.held().is_some() { chosen.len().saturating_sub(1) } else { 0 };
+                if known == 0 {
+                    gaps = vec![f64::INFINITY; frame.rows()];
+                }
+                chosen[known..].iter().for_each(|knot| narrow(&mut gaps, &columns, knot));
+                own = furthest(own.take().into_iter().chain(furthest_row(&gaps, &columns)));
+                Ok(())
+            })?;
+            match furthest(pages.gather(own)?.into_iter().flatten()) {
+                Some((gap, point)) if gap > 0.0 => chosen.push(point),
+                _ => break,
             }
-            gaps.iter_mut().enumerate().for_each(|(row, gap)| *gap = gap.min(square(row, next)));
-            chosen.push(next);
         }
-        let squares = chosen.iter().flat_map(|&a| chosen.iter().map(move |&b| square(a, b)));
+        let square = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum();
+        let squares = chosen.iter().flat_map(|a| chosen.iter().map(|b| square(a, b)));
         let range = range.unwrap_or_else(|| squares.fold(0.0, f64::max).sqrt() / RANGES_ACROSS);
-        let knots = columns.iter().map(|column| chosen.iter().map(|&row| column[row]).collect());
-        Self { knots: knots.collect(), range }
+        let knots = (0..columns.len()).map(|at| chosen.iter().map(|knot| knot[at]).collect());
+        Ok(Self { knots: knots.collect(), range })
     }
 
     pub fn size(&self) -> usize {
@@ -56,7 +68,34 @@ impl Kriging {
     }
 }
 
+/// A point with its squared distance from the nearest knot.
+type Candidate = (f64, Vec<f64>);
+
+fn furthest(candidates: impl Iterator<Item = Candidate>) -> Option<Candidate> {
+    candidates.reduce(|best, next| if (next.0, &best.1) > (best.0, &next.1) { next } else { best })
+}
+
+fn furthest_row(gaps: &[f64], columns: &[&[f64]]) -> Option<Candidate> {
+    let (widest, point) =
+        (extent(gaps).1, |row: usize| columns.iter().map(move |column| column[row]));
+    let rows = (0..gaps.len()).filter(|&row| gaps[row] == widest);
+    let row = rows.reduce(|best, row| if point(row).lt(point(best)) { row } else { best })?;
+    Some((widest, point(row).collect()))
+}
+
 vectorised! {
+    fn narrow(gaps: &mut [f64], columns: &[&[f64]], knot: &[f64]) {
+        for (at, gaps) in gaps.chunks_mut(CHUNK).enumerate() {
+            let mut squares = [0.0; CHUNK];
+            for (column, knot) in columns.iter().zip(knot) {
+                for (square, x) in squares.iter_mut().zip(&column[at * CHUNK..]) {
+                    *square += (x - knot) * (x - knot);
+                }
+            }
+            gaps.iter_mut().zip(squares).for_each(|(gap, square)| *gap = gap.min(square));
+        }
+    }
+
     fn correlate(kriging: &Kriging, x: &[f64], out: &mut [f64]) {
         out.fill(0.0);
         let rate = kriging.range.recip();
@@ -76,16 +115,26 @@ vectorised! {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::data::{Data, Missing, Role, Wanted};
+    use crate::pages::Team;
+
+    fn fitted([x, z]: [&[f64]; 2], count: usize) -> Kriging {
+        let (data, team) = (Data::new().with("x", x).with("z", z), Team::default());
+        let columns = vec![("x", Role::Number), ("z", Role::Number)];
+        let wanted = Wanted { columns, transformed: &[], weights: None, missing: Missing::Refuse };
+        let pages = Pages::of_frame(wanted.in_table(&data).unwrap(), &wanted, &team);
+        Kriging::new(&pages, &["x", "z"], count, None).unwrap()
+    }
 
     #[test]
     fn knots_spread_out_whatever_the_order_of_the_rows() {
         let (x, z) = ([0.0, 1.0, 0.5, 0.0, 1.0, 0.1, 0.0], [0.0, 0.0, 0.5, 1.0, 1.0, 0.1, 0.0]);
-        let kriging = Kriging::new(&[&x, &z], 5, None);
+        let kriging = fitted([&x, &z], 5);
         assert_eq!(kriging.knots, [[0.0, 1.0, 0.0, 1.0, 0.5], [0.0, 1.0, 1.0, 0.0, 0.5]]);
         assert!((kriging.penalty()[(0, 1)] - 0.001).abs() < 1e-6);
 
         let [x, z] = [x, z].map(|column| Vec::from_iter(column.into_iter().rev()));
-        assert_eq!(Kriging::new(&[&x, &z], 5, None).knots, kriging.knots);
-        assert_eq!(Kriging::new(&[&x, &z], 50, None).size(), 6);
+        assert_eq!(fitted([&x, &z], 5).knots, kriging.knots);
+        assert_eq!(fitted([&x, &z], 50).size(), 6);
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::data::{Cell, Frame, Variable};
+use crate::data::{Cell, Variable};
+use crate::pages::Survey;
 use crate::term::Coding;
 use crate::{Error, Result};
 
@@ -20,10 +21,10 @@ pub struct Indicators {
 }
 
 impl Indicators {
-    pub(super) fn fitted(variable: Variable, coding: Coding, frame: &Frame<'_>) -> Result<Self> {
+    pub(super) fn fitted(variable: Variable, coding: Coding, survey: &Survey) -> Result<Self> {
         let names = match coding {
-            Coding::Regions => frame.graph(variable.column)?.regions,
-            _ => frame.levels(variable.column).names().to_vec(),
+            Coding::Regions => survey.graph(variable.column)?.regions,
+            _ => survey.levels(variable.column).to_vec(),
         };
         Self::new(variable, coding, names)
     }

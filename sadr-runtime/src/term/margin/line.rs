@@ -1,8 +1,8 @@
 //! A column of numbers, brought to a size of about 1.
 
 use super::require_variation;
-use crate::data::{Frame, Variable};
-use crate::math::{Spread, extent};
+use crate::data::Variable;
+use crate::pages::Survey;
 use crate::{Error, Result};
 
 /// (x − centre) / scale
@@ -17,20 +17,20 @@ pub struct Line {
 
 impl Line {
     /// Standardised.
-    pub(super) fn centred(variable: Variable, label: &str, frame: &Frame<'_>) -> Result<Self> {
-        let line = Self::standardised(variable, frame);
+    pub(super) fn centred(variable: Variable, label: &str, survey: &Survey) -> Result<Self> {
+        let line = Self::standardised(variable, survey);
         require_variation(&variable, label, line.centre, line.scale).map(|()| line)
     }
 
     /// Standardised if it varies.
-    pub(super) fn offset(variable: Variable, frame: &Frame<'_>) -> Self {
-        let line = Self::standardised(variable, frame);
+    pub(super) fn offset(variable: Variable, survey: &Survey) -> Self {
+        let line = Self::standardised(variable, survey);
         Self { scale: if line.scale.is_normal() { line.scale } else { 1.0 }, ..line }
     }
 
     /// Not centred, since that would change the meaning of a product.
-    pub(super) fn scaled(variable: Variable, label: &str, frame: &Frame<'_>) -> Result<Self> {
-        let line = Self::standardised(variable, frame);
+    pub(super) fn scaled(variable: Variable, label: &str, survey: &Survey) -> Result<Self> {
+        let line = Self::standardised(variable, survey);
         let scale = line.scale.hypot(line.centre);
         if scale == 0.0 {
             return Err(Error::Column {
@@ -42,10 +42,14 @@ impl Line {
         Ok(Self { centre: 0.0, scale, ..line })
     }
 
-    fn standardised(variable: Variable, frame: &Frame<'_>) -> Self {
-        let column = frame.numbers(variable.name);
-        let spread = Spread::of(column, frame.weights());
-        Self { variable, centre: spread.mean, scale: spread.sd(), range: extent(column) }
+    fn standardised(variable: Variable, survey: &Survey) -> Self {
+        let column = survey.numbers(variable.name);
+        Self {
+            variable,
+            centre: column.spread.mean,
+            scale: column.spread.sd(),
+            range: column.range,
+        }
     }
 
     #[inline(always)]

@@ -19,8 +19,8 @@ pub use line::Line;
 pub use spline::{Knots, ORDER, Spline};
 
 use super::{Form, MarginSpec, TermSpec};
-use crate::data::{Frame, Variable};
-use crate::math::extent;
+use crate::data::Variable;
+use crate::pages::Pages;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -32,10 +32,10 @@ pub enum Margin {
 }
 
 impl Margin {
-    pub fn new(term: &TermSpec, spec: &MarginSpec, frame: &Frame<'_>) -> Result<Self> {
-        let label = term.label;
+    pub fn new(term: &TermSpec, spec: &MarginSpec, pages: &Pages<'_>) -> Result<Self> {
+        let (label, survey) = (term.label, &*pages.survey);
         let range = |variable: &Variable| {
-            let (low, high) = extent(frame.numbers(variable.name));
+            let (low, high) = survey.numbers(variable.name).range;
             require_variation(variable, label, low, high - low).map(|()| (low, high))
         };
         let ranges =
@@ -43,24 +43,25 @@ impl Margin {
         let dense = |variables, functions| Self::Dense(Dense::new(variables, functions));
         Ok(match *spec {
             MarginSpec::Line(variable) if term.form == Form::Offset => {
-                Self::Line(Line::offset(variable, frame))
+                Self::Line(Line::offset(variable, survey))
             }
-            MarginSpec::Line(variable) => Self::Line(Line::centred(variable, label, frame)?),
-            MarginSpec::Multiplier(variable) => Self::Line(Line::scaled(variable, label, frame)?),
+            MarginSpec::Line(variable) => Self::Line(Line::centred(variable, label, survey)?),
+            MarginSpec::Multiplier(variable) => Self::Line(Line::scaled(variable, label, survey)?),
             MarginSpec::Levels(variable, coding) => {
-                Self::Levels(Indicators::fitted(variable, coding, frame)?)
+                Self::Levels(Indicators::fitted(variable, coding, survey)?)
             }
             MarginSpec::Spline(spline) => {
                 Self::Spline(Spline::new(&spline, range(&spline.variable)?))
             }
             MarginSpec::Ridge(variables) => {
-                let lines = variables.iter().map(|&variable| Line::centred(variable, label, frame));
+                let lines =
+                    variables.iter().map(|&variable| Line::centred(variable, label, survey));
                 dense(variables, Functions::Lines(lines.collect::<Result<_>>()?))
             }
             MarginSpec::Kriging { variables, k, range } => {
                 ranges(variables)?;
-                let columns: Vec<_> = variables.iter().map(|own| frame.numbers(own.name)).collect();
-                dense(variables, Functions::Kriging(Kriging::new(&columns, k, range)))
+                let columns = Vec::from_iter(variables.iter().map(|own| own.name));
+                dense(variables, Functions::Kriging(Kriging::new(pages, &columns, k, range)?))
             }
             MarginSpec::Custom(variables, basis) => {
                 dense(variables, Functions::Custom(basis, ranges(variables)?))

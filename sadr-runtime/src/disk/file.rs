@@ -4,15 +4,15 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::envelope::{self, HEADER};
+use super::envelope::{Envelope, HEADER};
 use crate::{Error, Result};
 
 /// No more than its header promises and one byte, so a foreign file is never read to its end.
-pub fn read(path: &Path) -> Result<Vec<u8>> {
+pub fn read(path: &Path, envelope: &Envelope) -> Result<Vec<u8>> {
     let read = || {
         let (mut file, mut bytes) = (File::open(path)?.take(HEADER as u64), Vec::new());
         file.read_to_end(&mut bytes)?;
-        file.set_limit(envelope::length(&bytes).map_or(0, |length| length - HEADER as u64 + 1));
+        file.set_limit(envelope.length(&bytes).map_or(0, |length| length - HEADER as u64 + 1));
         file.read_to_end(&mut bytes).map(|_| bytes)
     };
     read().map_err(|source| Error::Io { path: path.into(), source })
@@ -24,15 +24,12 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 /// Lets `write` fill a temporary file, which then takes the name. A link is followed, not replaced.
-pub(super) fn replace_by(
-    path: &Path,
-    write: impl FnOnce(&mut File) -> io::Result<()>,
-) -> io::Result<()> {
+pub fn replace_by(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let old = fs::metadata(&path).ok();
     let Some(folder) = path.parent().filter(|_| old.as_ref().is_none_or(|old| old.is_file()))
     else {
-        return Err(io::Error::other("it is not a regular file; name one, or use `Fit::to_bytes`"));
+        return Err(io::Error::other("it is not a regular file; name one"));
     };
     // Made as any file is, since a temporary one is otherwise for its owner's eyes alone.
     let mut draft =

@@ -1,0 +1,62 @@
+//! A text's rows, as one table or as several in turn.
+
+use std::path::Path;
+
+use super::columns::Columns;
+use super::numeral::Mark;
+use super::open::{self, Input};
+use super::records::Records;
+use super::totals::Totals;
+use super::{CsvOptions, dialect};
+use crate::data::Data;
+use crate::data::origin::Origin;
+use crate::{Error, Result};
+
+pub(in crate::data) struct Reader<'a> {
+    records: Records<'a>,
+    columns: Columns<'a>,
+    mark: Option<Mark>,
+    totals: Totals,
+    /// Whether `records` is at a row that has not been taken.
+    has_more: bool,
+}
+
+impl<'a> Reader<'a> {
+    /// Reads the header. `path` names the input in errors.
+    pub fn new(input: Input<'a>, path: &'a Path, options: &'a CsvOptions) -> Result<Self> {
+        let mark = options.checked_mark()?;
+        let text = open::text(input, options.checked_encoding()?, options.most_decompressed())
+            .map_err(|source| Error::Io { path: path.into(), source })?;
+        let (dialect, table) = dialect::sniff(text.input, path, options)?;
+
+        let mut records =
+            Records::new(table, dialect.splitting, dialect.lines_above_header, path, options);
+        if !records.advance()? {
+            return Err(records.refuse("there is no text; the first line must name the columns"));
+        }
+        let origin = Origin::new(path.display().to_string());
+        let columns = Columns::new(&records, &dialect, text.encoding_is_known, origin, options)?;
+        Ok(Self { has_more: records.advance()?, records, columns, mark, totals: Totals::default() })
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.has_more
+    }
+
+    /// The next rows, until there are `most_rows` of them or they have had `most_bytes` of text.
+    pub fn take(&mut self, most_rows: usize, most_bytes: usize) -> Result<Data> {
+        let (mut rows, mut bytes) = (0, 0);
+        while self.has_more && rows < most_rows && bytes < most_bytes {
+            self.columns.push(&self.records)?;
+            (rows, bytes) = (rows + 1, bytes + self.records.record().as_slice().len());
+            self.has_more = self.records.advance()?;
+        }
+        let data = self.columns.take(self.mark);
+        if self.has_more {
+            self.totals.add(&data);
+        } else if self.totals.are_at_end_of(&data) {
+            return data.select_rows(&Vec::from_iter(0..data.rows() - 1));
+        }
+        Ok(data)
+    }
+}

@@ -1,0 +1,182 @@
+//! The expected log-likelihood of some rows, to second order.
+
+use std::slice;
+
+use super::{FactorSums, Problem, Sheet};
+use crate::design::{Chunk, Design, Layout, MatrixTiles, Rows, VectorTiles};
+use crate::family::{Derivatives, Observations};
+use crate::math::{Arrow, CHUNK, Lent, Strip, Vector, pair_count, sum_pairs};
+
+/// Which weights Wᵢ the rows' factors get.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Curvature {
+    /// −E[∇² ln pᵢ], which holds at the optimum but can be indefinite far from it.
+    Exact,
+    /// The Fisher information or a stand-in for it, which always gives a step uphill.
+    Scoring,
+}
+
+/// The expected log-likelihood to second order, around a Gaussian.
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    /// Without [`Problem::constant`].
+    pub value: f64,
+    pub gradient: Vector,
+    pub precision: Arrow,
+}
+
+impl Expansion {
+    pub(super) fn zero(layout: &Layout) -> Self {
+        let precision = Arrow::zeros(layout.head_coefficients, layout.tail);
+        Self { value: 0.0, gradient: Vector::zeros(layout.coefficients()), precision }
+    }
+
+    /// All the numbers that it holds.
+    pub(super) fn entries_mut(&mut self) -> [&mut [f64]; 5] {
+        let [head, border, blocks] = self.precision.entries_mut();
+        [slice::from_mut(&mut self.value), self.gradient.as_mut_slice(), head, border, blocks]
+    }
+
+    /// The factors that agree with it, given that it was taken at `mean`.
+    pub fn into_sums(self, mean: &Vector) -> FactorSums {
+        FactorSums { shift: self.gradient + self.precision.times(mean), precision: self.precision }
+    }
+}
+
+impl Problem<'_> {
+    /// The expansion of the rows that `supply` hands to its argument.
+    pub fn expand_over(
+        &self,
+        mean: &Vector,
+        covariance: Option<&Arrow>,
+        curvature: Curvature,
+        supply: impl FnOnce(&mut dyn FnMut(&Sheet<'_>, Rows<'_>)),
+    ) -> Expansion {
+        let design = self.design;
+        let mean = design.tile_vector(mean);
+        let covariance = covariance.map(|covariance| design.tile_matrix(covariance));
+        let mut total = self.tally();
+        supply(&mut |sheet, rows| {
+            self.add_rows((sheet, rows), (&mean, covariance.as_ref()), curvature, &mut total)
+        });
+        let expansion = Expansion {
+            value: total.value,
+            gradient: design.vector(&total.gradient),
+            precision: design.matrix(&total.precision),
+        };
+        total.clear();
+        expansion
+    }
+
+    fn add_rows(
+        &self,
+        (sheet, rows): (&Sheet<'_>, Rows<'_>),
+        (mean, covariance): (&VectorTiles, Option<&MatrixTiles>),
+        curvature: Curvature,
+        total: &mut Tally,
+    ) {
+        let fill = |(each, tally): &mut (RowExpansions<'_>, Lent<'_, Tally>), part: Rows<'_>| {
+            for rows in part.chunks() {
+                tally.value += each.evaluate((sheet, rows), mean, covariance, curvature);
+                each.chunk.add_sums(&each.derivatives.gradient, &mut tally.gradient);
+                each.chunk.add_outer_sums(&each.derivatives.hessian, &mut tally.precision);
+            }
+        };
+        let (new, least) =
+            (|| (RowExpansions::new(self), self.tally()), self.design.tiling.least_rows());
+        self.workers.reduce(rows, least, new, fill, |(_, tally)| total.absorb(tally));
+    }
+
+    fn tally(&self) -> Lent<'_, Tally> {
+        self.tallies.lend(|| Tally::new(self.design))
+    }
+}
+
+pub(super) struct Tally {
+    value: f64,
+    gradient: VectorTiles,
+    precision: MatrixTiles,
+}
+
+impl Tally {
+    fn new(design: &Design) -> Self {
+        Self {
+            value: 0.0,
+            gradient: design.tiling.zero_vector(),
+            precision: design.tiling.zero_matrix(),
+        }
+    }
+
+    fn clear(&mut self) {
+        self.value = 0.0;
+        self.gradient.0.fill(0.0);
+        self.precision.0.fill(0.0);
+    }
+
+    fn absorb(&mut self, other: &mut Self) {
+        self.value += std::mem::take(&mut other.value);
+        self.gradient.0.absorb(&mut other.gradient.0);
+        self.precision.0.absorb(&mut other.precision.0);
+    }
+}
+
+/// Each row's own expansion, a chunk at a time.
+pub struct RowExpansions<'a> {
+    problem: &'a Problem<'a>,
+    pub chunk: Chunk<'a>,
+    pub predictors: Vec<Strip>,
+    covariances: Vec<Strip>,
+    observations: Observations,
+    /// Weighted by the rows' frequencies, and with Wᵢ in the place of the Hessian.
+    pub derivatives: Derivatives,
+}
+
+impl<'a> RowExpansions<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        let count = problem.design.predictors();
+        Self {
+            problem,
+            chunk: problem.design.chunk(),
+            predictors: vec![Strip::ZERO; count],
+            covariances: vec![Strip::ZERO; pair_count(count)],
+            observations: Observations::new(),
+            derivatives: Derivatives::new(count),
+        }
+    }
+
+    /// Fills the strips for `rows`, and returns the sum of their values.
+    pub fn evaluate(
+        &mut self,
+        (sheet, rows): (&Sheet<'_>, Rows<'_>),
+        mean: &VectorTiles,
+        covariance: Option<&MatrixTiles>,
+        curvature: Curvature,
+    ) -> f64 {
+        let (problem, out, spare) = (self.problem, &mut self.derivatives, &mut [0.0; CHUNK]);
+        self.chunk.load(&sheet.sources, rows);
+        self.chunk.predictors(&problem.design.offsets, mean, &mut self.predictors);
+        let observed = sheet.observe(rows, &mut self.observations);
+        if let Some(covariance) = covariance {
+            self.chunk.covariances(covariance, &mut self.covariances);
+            problem.likelihood.expected(
+                observed,
+                &self.predictors,
+                &self.covariances,
+                &problem.design.units,
+                out,
+            );
+        } else {
+            problem.likelihood.derivatives(observed, &self.predictors, out);
+        }
+        if curvature == Curvature::Scoring {
+            problem.likelihood.make_concave(observed, &self.predictors, out);
+        }
+        out.hessian
+            .iter_mut()
+            .for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
+        if let Some(frequencies) = sheet.responses.weights {
+            out.weigh(rows.of(frequencies, spare));
+        }
+        sum_pairs(&out.value[..rows.len()], &*out.value, |value, _| value)
+    }
+}
