@@ -132,9 +132,9 @@ pub fn fit_and_report(how: &str, threads: &str, folder: &Path) -> Measured<()> {
     let (began, read) = (Instant::now(), Mutex::new(Instant::now()));
     let note_time = || read.lock().map(|mut read| *read = Instant::now()).is_ok();
     let fit = if how == "table" {
-        let data = sadr::Source::<Wave>::table(&scan)?;
+        let data = scan.to_data()?;
         note_time();
-        Wave.fit_with(&*data, &options)?
+        Wave.fit_with(&data, &options)?
     } else {
         let noting = |chunk| {
             note_time();

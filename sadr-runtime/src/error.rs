@@ -10,6 +10,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 ///
 /// Each message names the place and the remedy. `Debug` prints the same text as `Display`, so
 /// that returning an error from `main` is readable.
+///
+/// ```
+/// use sadr::{Data, Error, sadr_model};
+///
+/// let counts = Data::new().with("cases", [3, -1, 4]);
+/// let error = sadr_model!(cases ~ Poisson(mu = 1)).fit(&counts).unwrap_err();
+/// assert!(matches!(error, Error::Value { row: 2, .. }));
+/// ```
 #[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -1,8 +1,6 @@
 //! The numerics behind `sadr`. Depend on that crate, which re-exports what is public here.
 //!
-//! Each module imports only from those below it in this list: `plot`, `store`; `fit`; `model`, `infer`; `network`,
-//! `posterior`; `design`; `declaration`; `family`, `term`, `checkpoint`; `pages`; `data`, `math`; `disk`;
-//! `error`.
+//! Each module imports only from those on lower floors, which `tests/floors.rs` lists.
 
 // What only an absent feature would call is left for the linker to drop.
 #![cfg_attr(

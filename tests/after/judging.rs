@@ -122,7 +122,7 @@ fn a_weight_repeats_its_row_and_left_out_rows_do_not_shift_the_others() {
             + (weighted.standard_error() - plain.standard_error()).abs()
             < 1e-6
     );
-    assert_eq!(weighted.rows()[..4], [1, 2, 4, 5]);
+    assert_eq!(weighted.row_indices()[..4], [1, 2, 4, 5]);
     assert_eq!(
         model.fit(&data).unwrap().draws(30, 1).unwrap().ln_likelihood(&data).unwrap().shape(),
         (30, 40)

@@ -25,7 +25,7 @@ impl Chunks for Slices<'_> {
 
 #[test]
 fn sorted_files_of_several_pages_give_the_fit_in_memory() {
-    let data = sorted(400_000);
+    let data = sorted(800_000);
     let folder = folder_of(&data, 3);
     let (held, scan) = (Wave.fit(&data).unwrap(), Data::scan(folder.path()).unwrap());
     let [alone, shared] =
@@ -161,6 +161,7 @@ fn predictions_stream_from_file_to_file() {
     let scan = Data::scan(folder.path()).unwrap();
     let means = |rows: &dyn sadr::Source<Wave>| fit.predict_each(rows, |law| law.mean()).unwrap();
     assert_eq!(means(&scan), means(&data));
+    assert_eq!(means(&scan.to_data().unwrap()), means(&data));
     assert_eq!(fit.parameters(&scan).unwrap().sigma, fit.parameters(&data).unwrap().sigma);
     assert_eq!(fit.loo(&scan).unwrap().values(), fit.loo(&data).unwrap().values());
 

@@ -13,9 +13,9 @@ use std::time::Instant;
 pub(crate) use self::record::Question;
 use self::record::{ENVELOPE, Pass, Record};
 use crate::disk::{self, Fault};
+use crate::error::{Error, Result};
 use crate::math::unflatten;
 use crate::pages::{Pages, Part, Team};
-use crate::{Error, Result};
 
 /// The work between two writes is at least this many times as long as a write.
 const WORK_PER_WRITE: u32 = 20;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::refusal;
 use super::spelling::{Meaning, level_name, number_in, whole_level_name};
-use crate::Result;
+use crate::error::Result;
 
 /// One entry of a column, as a [`Value`](super::Value) hands it over.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,8 +69,8 @@ impl<'a> Meaning<'a> {
 
 #[cfg(test)]
 mod tests {
-    use crate::Error;
     use crate::data::Value;
+    use crate::error::Error;
 
     #[test]
     fn a_level_has_one_name_however_it_arrives() {

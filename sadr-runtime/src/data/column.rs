@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::refusal;
 use super::spelling::{Meaning, flag_in, level_name, number_in};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The code of a missing value in a text column. It lies beyond the end of every dictionary.
 const MISSING_CODE: u32 = u32::MAX;

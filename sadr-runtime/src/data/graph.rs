@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use serde::{Deserialize, Serialize};
 
 use super::{Cell, Data, Levels, Value};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Pairs of neighbours as they were given. A pair is `None` if one of its ends names no level.
 #[derive(Clone, Serialize, Deserialize)]
@@ -44,7 +44,7 @@ impl Data {
     /// fit warns that it may be misspelt.
     ///
     /// ```
-    /// # use sadr_runtime::Data;
+    /// # use sadr::Data;
     /// let data = Data::new()
     ///     .with("region", ["north", "south", "isle"])
     ///     .with_neighbours("region", [("north", "centre"), ("centre", "south"), ("isle", "isle")]);

@@ -1,6 +1,6 @@
 //! Where in a file each row of a table came from.
 
-use crate::Error;
+use crate::error::Error;
 
 /// A file's name and the place of each row.
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use crate::Error;
+use crate::error::Error;
 
 /// A wide table's columns would bury the message.
 const MOST_NAMES_LISTED: usize = 30;

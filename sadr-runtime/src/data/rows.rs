@@ -4,17 +4,17 @@ use std::borrow::Borrow;
 
 use super::Data;
 use super::column::{Flaw, length};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Data {
     /// The rows for which `keep` is true, as [`select_rows`](Self::select_rows) gives them.
     ///
     /// ```
-    /// # use sadr_runtime::Data;
+    /// # use sadr::Data;
     /// let data = Data::new().with("lat", [40.7, 0.0, 40.8]);
     /// let located = data.filter(data.numbers("lat")?.iter().map(|&lat| lat > 0.0))?;
     /// assert_eq!(located.numbers("lat")?, [40.7, 40.8]);
-    /// # Ok::<(), sadr_runtime::Error>(())
+    /// # Ok::<(), sadr::Error>(())
     /// ```
     ///
     /// # Errors

@@ -9,7 +9,7 @@ use super::graph::Neighbours;
 use super::origin::Origin;
 use super::spelling::{Meaning, level_name, trim};
 use super::{Value, refusal};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// How far below a supposed header the real one is looked for.
 const HEADER_ROWS_SEARCHED: usize = 50;
@@ -25,6 +25,15 @@ const HEADER_ROWS_SEARCHED: usize = 50;
 ///
 /// A name finds the column that is spelt exactly so, or else the only one that differs from it just
 /// in letter case and surrounding spaces.
+///
+/// ```
+/// use sadr::Data;
+///
+/// let data = Data::from_reader("area;rent\n45;512,5\n80;940".as_bytes())?.with("lift", [false, true]);
+/// assert_eq!(data.numbers("rent")?, [512.5, 940.0]);
+/// assert_eq!(data.numbers("lift")?, [0.0, 1.0]);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Data {
     pub(super) columns: Vec<(String, Entry)>,
@@ -95,6 +104,10 @@ impl Data {
             Meaning::Name(name) => Some(name.into()),
         };
         Ok((0..column.len()).map(label).collect())
+    }
+
+    pub(crate) fn has_column(&self, name: &str) -> bool {
+        self.position(name).is_ok()
     }
 
     pub(super) fn column(&self, name: &str) -> Result<&Column> {

@@ -11,6 +11,25 @@ use super::spelling::EXACT_INTEGERS;
 ///
 /// Numbers, `bool`, `char` and strings are values, and so are references to and `Option`s of any
 /// value. `None`, NaN and blank text are missing. Implement it to use an enum of your own as a level.
+///
+/// ```
+/// use sadr::{Cell, Data, Value};
+///
+/// enum Heating {
+///     Stove,
+///     Central,
+/// }
+///
+/// impl Value for Heating {
+///     fn cell(&self) -> Cell<'_> {
+///         Cell::Text(if let Self::Stove = self { "stove" } else { "central" }.into())
+///     }
+/// }
+///
+/// let data = Data::new().with("heating", [Heating::Stove, Heating::Central]);
+/// assert_eq!(data.labels("heating")?[1].as_deref(), Some("central"));
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be an entry of a column",
     label = "not a number, a `bool`, a `char`, a string or an `Option` of one",

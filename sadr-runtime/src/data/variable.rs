@@ -1,6 +1,6 @@
 //! A column of numbers as a term reads it: as it is, or through transforms.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A column, and the functions that are applied to it in turn.
 #[derive(Clone, Copy, Debug, PartialEq)]

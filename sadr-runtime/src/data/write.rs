@@ -7,7 +7,7 @@ use std::path::Path;
 use super::column::Column;
 use super::spelling::{EXACT_INTEGERS, Meaning, looks_like_formula, number_in};
 use super::{Data, refusal};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Data {
     /// Writes the table as comma-separated UTF-8, replacing the file if there is one.

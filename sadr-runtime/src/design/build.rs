@@ -3,10 +3,10 @@
 use super::arrange::{blocks, pairing};
 use super::{Design, Layout, PlacedTerm, Tiling, Workers, identify};
 use crate::declaration::Declaration;
+use crate::error::{Error, Result};
 use crate::family::{Likelihood, ResponseSurvey};
 use crate::pages::Pages;
 use crate::term::{Basis, Coordinates, TermSpec};
-use crate::{Error, Result};
 
 /// What a method can do with the matrices over the coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::arrange::{blocks, pairing};
 use super::build::require_room;
 use super::tiling::Pairing;
 use super::{Design, Layout, PlacedTerm, Tiling};
-use crate::Result;
+use crate::error::Result;
 use crate::pages::Survey;
 use crate::term::{Coordinates, Margin};
 

@@ -2,9 +2,9 @@
 
 use super::gram::add_gram;
 use super::{Design, PlacedTerm, Rows, Workers};
+use crate::error::{Error, Result};
 use crate::math::{Cholesky, Matrix, Vector};
 use crate::pages::Pages;
-use crate::{Error, Result};
 
 /// Columns that are independent in a sample are so in all rows, and a sample usually shows it.
 const SAMPLE: usize = 512;

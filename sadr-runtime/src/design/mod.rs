@@ -37,8 +37,8 @@ pub(crate) use source::{MarginSource, Source};
 pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
 pub(crate) use workers::Workers;
 
-use crate::Result;
 use crate::data::Frame;
+use crate::error::Result;
 use crate::math::{Arrow, Vector};
 
 /// All that is needed to evaluate X at any rows; it holds none of them.

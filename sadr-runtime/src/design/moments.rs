@@ -3,7 +3,7 @@
 use super::gram::{add_gram, add_totals};
 use super::tiling::Pairing;
 use super::{Design, MarginSource, PlacedTerm, Rows, Tiling, Workers};
-use crate::Result;
+use crate::error::Result;
 use crate::pages::Pages;
 use crate::term::{Form, Margin, RowMoments};
 

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::Result;
 use crate::data::Frame;
+use crate::error::Result;
 use crate::term::{Basis, Dense, Indicators, Knots, Line, Margin};
 
 /// A term's margins with the columns that they read. Neighbouring levels are crossed into one.

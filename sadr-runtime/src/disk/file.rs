@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::envelope::{Envelope, HEADER};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// No more than its header promises and one byte, so a foreign file is never read to its end.
 pub fn read(path: &Path, envelope: &Envelope) -> Result<Vec<u8>> {

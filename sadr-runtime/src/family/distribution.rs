@@ -14,6 +14,21 @@ use crate::error::{Error, Result};
 ///
 /// A class is its place among the model's `classes`, from 0. Truncation at a fixed number is part
 /// of the distribution; truncation at a column, which describes how rows were sampled, is not.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// sadr_model! {
+///     Wave: y ~ Normal(mu = s(x));
+/// }
+///
+/// let law = Wave.fit(&data)?.predict_row(&WaveRow { x: 0.25 })?;
+/// assert_eq!(law.parameter("sigma"), Some(law.sd()));
+/// assert!(law.survival(0.0) > 0.99);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Distribution {
     kernel: &'static dyn Kernel,

@@ -3,7 +3,7 @@
 use crate::math::{CHUNK, vectorised};
 
 /// The values that a family's response can take.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Support {
     /// Any number.

@@ -4,10 +4,10 @@ use super::draws::{DrawnPredictors, improper};
 use super::{Estimate, Fit, Fitted};
 use crate::data::Data;
 use crate::design::Rows;
+use crate::error::{Error, Result};
 use crate::family::{Distribution, MAX_PARAMETERS};
 use crate::model::{Model, Source};
 use crate::posterior::{Joint, Penalties, Sample};
-use crate::{Error, Result};
 
 /// A number that follows from a distribution.
 type Quantity<'a> = &'a (dyn Fn(&Distribution) -> f64 + Sync);

@@ -2,8 +2,8 @@
 
 use super::Fitted;
 use super::gaussians::too_far;
-use crate::Result;
 use crate::data::Data;
+use crate::error::Result;
 use crate::family::Link;
 use crate::math::{INTERVAL_SDS, Rule, Spread, empirical_tails, pair_index};
 

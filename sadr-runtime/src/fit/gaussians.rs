@@ -4,8 +4,8 @@ use super::Fitted;
 use super::groups::NewGroups;
 use crate::data::Frame;
 use crate::design::{Chunk, Rows, Source, Workers};
+use crate::error::{Error, Result};
 use crate::math::{Strip, pair_count, pair_index};
-use crate::{Error, Result};
 
 /// The mean and covariance of each row's predictors.
 #[derive(Clone, Debug)]

@@ -1,10 +1,11 @@
 //! Whole tables at the posterior mean.
 
+use super::fitted::append;
 use super::gaussians::too_far;
-use super::{Fit, Fitted, append};
-use crate::Result;
+use super::{Fit, Fitted};
 use crate::data::{Data, Frame};
 use crate::design::{Chunk, Rows, Source as TermSource, Workers};
+use crate::error::Result;
 use crate::family::{Distribution, MAX_PARAMETERS};
 use crate::math::Strip;
 use crate::model::{Model, Source};

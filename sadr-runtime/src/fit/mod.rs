@@ -6,6 +6,7 @@ mod derived;
 mod draws;
 mod effect;
 mod estimate;
+mod fitted;
 mod gaussians;
 mod groups;
 mod intervals;
@@ -20,7 +21,7 @@ mod view;
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use check::{Check, Verdict};
 pub use coefficients::Coefficient;
@@ -28,6 +29,7 @@ pub use draws::Draws;
 pub(crate) use effect::Axis;
 pub use effect::Effect;
 pub use estimate::Estimate;
+pub(crate) use fitted::Fitted;
 pub use judge::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
 pub use predictive::Predictive;
 pub use smoothing::Smoothing;
@@ -36,117 +38,38 @@ pub(crate) use summary::{number, printable};
 pub use view::Population;
 
 use self::draws::Drawn;
-use self::intervals::Component;
-use crate::Result;
-use crate::data::{Data, Frame, Missing, Role, Variable};
-use crate::declaration::{Declaration, PredictorSpec};
-use crate::design;
+use crate::declaration::Declaration;
+use crate::error::Result;
 use crate::family::{Distribution, Family, Likelihood};
-use crate::infer::{Inference, Method, Options, Progress, Warning, infer, update};
-use crate::math::Vector;
+use crate::infer::{Method, Options, Progress, Warning, infer, update};
 use crate::model::{Model, Row, Source};
-use crate::pages::Input;
-use crate::posterior::Sample;
 
 /// One value of `T` for each parameter of the model `M`, as named fields.
 type PerParameter<M, T> = <<M as Model>::Family as Family>::Parameters<T>;
 
 /// A fitted model. It holds no training rows, and cloning it is cheap.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// sadr_model! {
+///     Wave: y ~ Normal(mu = s(x));
+/// }
+///
+/// let fit = Wave.fit(&data)?;
+/// assert!(fit.converged());
+///
+/// let loaded = sadr::Fit::<Wave>::from_bytes(&fit.to_bytes())?;
+/// let peak = loaded.parameters(&Data::new().with("x", [0.26]))?.mu[0];
+/// assert!(peak.lower < 1.0 && 1.0 < peak.upper);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Fit<M> {
     fitted: Arc<Fitted>,
     model: PhantomData<M>,
-}
-
-/// A fit without its model's type, so that its code is compiled once.
-#[derive(Debug)]
-pub(crate) struct Fitted {
-    pub declaration: &'static Declaration,
-    pub likelihood: Likelihood,
-    pub inference: Inference,
-    /// The posterior mean in the sparse basis.
-    basis_mean: Vector,
-    /// The fit of which this is a view, and whose work it shares.
-    whole: Option<Arc<Fitted>>,
-    /// For intervals; see [`Self::components`].
-    components: OnceLock<Vec<Component>>,
-    /// See [`Self::cloud`].
-    cloud: OnceLock<Option<Sample>>,
-}
-
-impl Fitted {
-    pub fn new(
-        declaration: &'static Declaration,
-        likelihood: Likelihood,
-        inference: Inference,
-    ) -> Self {
-        Self {
-            basis_mean: inference.design.layout.place_vector(&inference.posterior.moments.mean),
-            declaration,
-            likelihood,
-            inference,
-            whole: None,
-            components: OnceLock::new(),
-            cloud: OnceLock::new(),
-        }
-    }
-
-    /// What the terms that are not left out read.
-    fn variables(&self) -> impl Iterator<Item = &'static Variable> + Clone {
-        let terms = self.inference.design.layout.terms.iter().filter(|term| !term.is_omitted);
-        terms.flat_map(|term| term.spec.variables())
-    }
-
-    /// The columns that a prediction needs.
-    fn columns(&self) -> Vec<(&'static str, Role)> {
-        let is_distribution = !self.inference.design.layout.terms[0].is_omitted;
-        let trials = self.declaration.response.trials().filter(|_| is_distribution);
-        let is_needed =
-            |column| Some(column) == trials || self.variables().any(|own| own.column == column);
-        self.declaration
-            .covariates
-            .iter()
-            .copied()
-            .filter(|&(column, _)| is_needed(column))
-            .collect()
-    }
-
-    /// The covariates of rows to predict.
-    fn frame<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
-        let transformed = self
-            .declaration
-            .transformed
-            .iter()
-            .filter(|&own| self.variables().any(|used| used == own));
-        Frame::new(data, &self.columns(), None, Missing::Refuse)?
-            .with_transforms(&Vec::from_iter(transformed.copied()))
-    }
-
-    fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<design::Source<'a>>> {
-        self.inference.design.sources(frame).map_err(|error| frame.locate(error))
-    }
-
-    /// Joins the estimates that `of_chunk` gives for each parameter.
-    fn by_chunk(
-        &self,
-        input: &Input<'_>,
-        of_chunk: fn(&Self, &Data) -> Result<Vec<Vec<Estimate>>>,
-    ) -> Result<Vec<Vec<Estimate>>> {
-        let mut all = vec![Vec::new(); self.likelihood.parameters()];
-        input.each(|chunk| {
-            let own = of_chunk(self, chunk).map_err(|error| chunk.locate_prediction(error))?;
-            all.iter_mut().zip(own).for_each(|(all, own)| append(all, own));
-            Ok(())
-        })?;
-        Ok(all)
-    }
-
-    /// The predictors in the order in which they were written, each with its index in the family.
-    fn declared_predictors(&self) -> Vec<(usize, &'static PredictorSpec)> {
-        let mut predictors: Vec<_> = self.declaration.predictors.iter().enumerate().collect();
-        predictors.sort_by_key(|(_, predictor)| predictor.position);
-        predictors
-    }
 }
 
 impl<M: Model> Fit<M> {
@@ -333,11 +256,6 @@ impl<M: Model> Fit<M> {
     fn named<T: Default>(mut values: Vec<T>) -> PerParameter<M, T> {
         M::Family::parameters(values.len(), |parameter| std::mem::take(&mut values[parameter]))
     }
-}
-
-/// Copies nothing if there is only one chunk.
-fn append<T>(all: &mut Vec<T>, chunk: Vec<T>) {
-    if all.is_empty() { *all = chunk } else { all.extend(chunk) }
 }
 
 impl<M: Model> fmt::Debug for Fit<M> {

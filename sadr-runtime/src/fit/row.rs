@@ -2,9 +2,9 @@
 
 use super::Fitted;
 use super::gaussians::too_far;
-use crate::Result;
 use crate::data::{Cell, Variable};
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
 use crate::math::{dot, vectorised};
 use crate::term::{Dense, MOST_DENSE, Margin, ORDER, Spline};

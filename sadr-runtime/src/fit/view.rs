@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::{Estimate, Fit, Fitted, PerParameter, Predictive};
-use crate::Result;
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::family::Distribution;
 use crate::infer::Inference;
 use crate::model::{Model, Row, Source};
@@ -25,6 +25,17 @@ impl Fitted {
 ///
 /// Every `re` term is left out, both its effect and its uncertainty, and tables need not have its
 /// column. To predict for a group that is new, and so uncertain, give the fit itself a new level.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x) + re(g))).fit(&data)?;
+/// let typical = fit.without_random_effects().predict(&Data::new().with("x", [0.25]))?;
+/// assert!(typical.mean()?[0] > 0.8);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Population<M> {
     /// Its summary and its draws would still be the whole fit's, so it is not handed out.

@@ -7,12 +7,12 @@
 //! blurred: averaged over a Gaussian with the covariance that `Natural` finds.
 
 use super::{Monitor, Options, Outcome, Warning, natural};
+use crate::error::{Error, Result};
 use crate::math::{Arrow, Vector};
 use crate::posterior::{
     Conditional, Conditionals, Curvature, FactorSums, Joint, Line, Marginal, Mixture, Posterior,
-    Problem, add_up, assess,
+    Problem, add_up, assess, unrest,
 };
-use crate::{Error, Result};
 
 const MOST_SWEEPS: usize = 20;
 /// The sweeps end when each τ's mean is within this many sds of their centre.
@@ -63,7 +63,7 @@ fn sweep(
 ) -> Option<(Outcome, f64)> {
     let (centre, mut marginals) = (Marginal::means(guess), guess.to_vec());
     let middle = mode(problem, blur, &centre, start.clone())?;
-    let (mut lines, mut unrest) = (Vec::new(), 0.0_f64);
+    let mut lines = Vec::new();
     for free in problem.penalties.free() {
         let (origin, mut tau) = (centre[free.index], centre.clone());
         let mut last = middle.conditional.mean.clone();
@@ -77,15 +77,14 @@ fn sweep(
             last.clone_from(&conditional.mean);
             Some((ln_density - middle.ln_density, conditional))
         })?;
-        let sd = line.marginal.sd.max(0.25 * guess[free.index].sd);
-        unrest = unrest.max((line.marginal.mean - origin).abs() / sd);
-        marginals[free.index] = Marginal { sd, ..line.marginal };
+        marginals[free.index] = line.marginal_at(guess[free.index].sd);
         lines.push(line);
     }
     let moments = add_up(&middle.conditional, middle.conditional.factor.head_inverse(), &lines)?;
     let laws = problem.penalties.laws(&centre, lines.into_iter().map(|line| line.law));
     let mixture = Mixture { laws, conditionals: Conditionals::Factors(middle.sums) };
     let assessment = assess(problem, &mixture)?;
+    let unrest = unrest(&centre.into(), &marginals).amax();
     let outcome = Outcome {
         posterior: Posterior { moments, marginals },
         joint: Joint::Mixture(Box::new(mixture)),

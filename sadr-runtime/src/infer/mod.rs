@@ -5,6 +5,7 @@ mod bar;
 mod cautions;
 mod inference;
 mod laplace;
+mod method;
 mod monitor;
 mod natural;
 #[cfg(feature = "nuts")]
@@ -20,24 +21,23 @@ mod unbounded;
 mod update;
 
 pub(crate) use inference::Inference;
+pub use method::Method;
 use monitor::Monitor;
 pub use monitor::Progress;
-pub use options::{Method, Options, Preset};
+pub use options::{Options, Preset};
 use outcome::Outcome;
 pub(crate) use outcome::Remarks;
 pub use outcome::{Sampling, Warning};
 use task::{Setup, Task};
-#[cfg(feature = "amortized")]
-use trained::Form;
 use unbounded::unbounded;
 pub(crate) use update::update;
 
 use crate::declaration::Declaration;
 use crate::design::{Algebra, Design};
+use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::network::Networks;
 use crate::pages::Input;
-use crate::{Error, Result};
 
 pub(crate) fn infer(
     declaration: &Declaration,
@@ -51,14 +51,13 @@ pub(crate) fn infer(
 
 fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
     let Task { declaration, likelihood, options } = setup.task;
-    let is_sparse = matches!(options.chosen_method(), Method::Natural | Method::Laplace);
-    let algebra = if is_sparse { Algebra::Arrow } else { Algebra::Dense };
+    let nature = options.chosen_method().nature();
     require_spread(setup)?;
     let mut design = Design::new(
         declaration,
         (likelihood, &setup.responses),
         setup.pages,
-        algebra,
+        nature.algebra,
         setup.workers,
     )?;
     let flat = run(setup, &design, networks)?;
@@ -68,7 +67,9 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
     let fallback = parameters.find_map(|(at, own)| Some((at, own.name, own.fallback_sd?)));
     let has_run_off = match flat.warnings.first() {
         Some(Warning::Unbounded { .. }) => true,
-        Some(Warning::StepLimit | Warning::Stalled) => is_sparse && options.max_steps.is_none(),
+        Some(Warning::StepLimit | Warning::Stalled) => {
+            nature.algebra == Algebra::Arrow && options.max_steps.is_none()
+        }
         _ => false,
     };
     let Some((predictor, name, sd)) = fallback.filter(|_| has_run_off) else { return Ok(flat) };
@@ -84,35 +85,12 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
 fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Inference> {
     let Task { declaration, options, .. } = setup.task;
     let method = options.chosen_method();
-    // The networks read each term's own basis, which grouping hides.
-    let grouped = (!matches!(method, Method::Amortized | Method::AmortizedBlock))
+    let grouped = (!method.nature().reads_bases)
         .then(|| design.grouped(&setup.pages.survey, setup.pages.rows()))
         .flatten();
     let problem = setup.problem(grouped.as_ref().unwrap_or(design))?;
     let mut monitor = Monitor::new(options, &problem);
-    let monitored = &mut monitor;
-    let outcome = match method {
-        Method::Natural => natural::fit(&problem, options, monitored),
-        Method::Laplace => laplace::fit(&problem, options, monitored),
-        #[cfg(feature = "nuts")]
-        Method::Nuts => nuts::fit(&problem, options, monitored),
-        #[cfg(feature = "amortized")]
-        Method::Amortized => {
-            trained::fit(&problem, Form::Amortized(networks.joint), options, monitored)
-        }
-        #[cfg(feature = "amortized")]
-        Method::AmortizedBlock => {
-            trained::fit(&problem, Form::blocks(design, declaration, networks), options, monitored)
-        }
-        #[cfg(feature = "amortized")]
-        Method::Dense => trained::fit(&problem, Form::Dense, options, monitored),
-        #[cfg(not(all(feature = "nuts", feature = "amortized")))]
-        _ => {
-            let feature = if method == Method::Nuts { "nuts" } else { "amortized" };
-            let expected = format!("one that was built; turn on sadr's feature `{feature}`");
-            Err(Error::Argument { name: "method", value: method.to_string(), expected })
-        }
-    }?;
+    let outcome = method.run((setup.task, networks), &problem, &mut monitor)?;
     Ok(Inference::conclude((declaration, design, &problem), (method, monitor), outcome))
 }
 

@@ -5,39 +5,11 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::Progress;
+use super::{Method, Progress};
+use crate::error::{Error, Result};
 #[cfg(feature = "mpi")]
 use crate::pages::Cluster;
 use crate::pages::Ranks;
-use crate::{Error, Result};
-
-/// How the posterior is approximated.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Method {
-    /// Solves for each row's Gaussian factor by natural-gradient steps, and integrates over the
-    /// smoothing parameters numerically. The fastest and the most accurate.
-    #[default]
-    Natural,
-    /// The paper's `svi_amortized`: one network gives each row's factor.
-    Amortized,
-    /// The paper's `svi_amortized_bd`: a network for each term, and a correction between terms.
-    AmortizedBlock,
-    /// The paper's `svi_dense`: a free Gaussian, independent of the smoothing parameters.
-    Dense,
-    /// INLA's scheme: a Gaussian at the coefficients' conditional mode, with the smoothing
-    /// parameters integrated numerically.
-    Laplace,
-    /// Exact draws by the No-U-Turn sampler, in coordinates that a `Natural` fit whitens. The fit's
-    /// ELBO and effective degrees of freedom are that fit's.
-    Nuts,
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!("{self:?}"))
-    }
-}
 
 /// The paper's training settings, for its three methods.
 ///
@@ -62,6 +34,19 @@ type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 ///
 /// A setting that is given wins over a [`Preset`]'s. Those that concern training by Adam have no
 /// effect on the other methods.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// use sadr::{Method, Options};
+///
+/// let options = Options::new().method(Method::Laplace).threads(1).drop_missing(true);
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit_with(&data, &options)?;
+/// assert_eq!(fit.method(), Method::Laplace);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
@@ -267,13 +252,11 @@ impl Options {
         require("chains", self.chains, |chains| (1..=256).contains(chains), "from 1 to 256")?;
         require("chain_length", self.chain_length, |&draws| draws >= 8, "at least 8")?;
         require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
-        if self.method == Some(Method::Nuts) {
-            self.require_local("`Method::Nuts`")?;
+        let method = self.chosen_method();
+        if method.nature().is_sampler {
+            self.require_local(&format!("`Method::{method}`"))?;
         }
-        let trained = |method: &Method| {
-            self.preset.is_none()
-                || matches!(method, Method::Amortized | Method::AmortizedBlock | Method::Dense)
-        };
+        let trained = |method: &Method| self.preset.is_none() || method.nature().is_trained;
         require(
             "method",
             self.method,

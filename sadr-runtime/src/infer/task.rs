@@ -1,14 +1,14 @@
 //! What surrounds every fit: the ranks, the first pass, the threads and the checkpoint.
 
-use super::{Inference, Method, Options};
+use super::{Inference, Options};
 use crate::checkpoint::Checkpoint;
 use crate::data::Frame;
 use crate::declaration::Declaration;
 use crate::design::{Design, Workers};
+use crate::error::{Error, Result};
 use crate::family::{Likelihood, ResponseSurvey, Responses};
 use crate::pages::{Input, Pages, Team};
 use crate::posterior::Problem;
-use crate::{Error, Result};
 
 /// Passes over fewer rows than this are never shared, so threads would only take time to start.
 const FEWEST_SHARED_ROWS: usize = 1024;
@@ -42,8 +42,8 @@ impl Task<'_> {
     ) -> Result<Inference> {
         let team = Team::new(self.options.ranks.clone());
         let result = self.read(input, design, &team).and_then(|pages| {
-            let is_small =
-                pages.rows() < FEWEST_SHARED_ROWS && self.options.chosen_method() != Method::Nuts;
+            let is_small = pages.rows() < FEWEST_SHARED_ROWS
+                && !self.options.chosen_method().nature().is_sampler;
             let threads = if is_small { Some(1) } else { self.options.threads };
             Workers::engage(threads, |workers| self.work_on(&pages, workers, work))
                 .map_err(|error| pages.locate(error))
@@ -59,11 +59,11 @@ impl Task<'_> {
     ) -> Result<Pages<'r>> {
         let Self { declaration, likelihood, options } = self;
         options.check()?;
-        if options.chosen_method() == Method::Nuts && matches!(input, Input::Scan(_)) {
+        if options.chosen_method().nature().is_sampler && matches!(input, Input::Scan(_)) {
             return Err(Error::Argument {
                 name: "method",
-                value: Method::Nuts.to_string(),
-                expected: "another for a scan, since it takes many thousands of passes; or read the rows into a `Data`".to_owned(),
+                value: options.chosen_method().to_string(),
+                expected: "another for a scan, since it takes many thousands of passes; or read the rows with `Scan::to_data`".to_owned(),
             });
         }
         team.require_same(format!("{}, max_steps {:?}", self.description(), options.max_steps))?;

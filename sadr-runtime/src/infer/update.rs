@@ -3,11 +3,11 @@
 use super::{Inference, Method, Monitor, Options, Setup, Task, natural};
 use crate::declaration::Declaration;
 use crate::design::{Design, Workers};
+use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::math::Vector;
 use crate::pages::Input;
 use crate::posterior::{Earlier, Marginal, Penalties, integrate};
-use crate::{Error, Result};
 
 pub fn update(
     declaration: &Declaration,

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use super::Model;
-use crate::Result;
 use crate::data::{Cell, Data, Scan, Value};
+use crate::error::Result;
 use crate::pages::Input;
 
 /// Data that the model `M` can be fitted to or predict for.
 ///
-/// That is a [`Data`] table, a [`Scan`], or a slice, array or `Vec` of [`Row`]s.
+/// That is a [`Data`] table, a [`Scan`], or a slice, array or `Vec` of [`Row`]s. The trait is not
+/// for other crates to implement; a source of your own implements [`Chunks`](crate::Chunks).
 #[diagnostic::on_unimplemented(
     message = "the model `{M}` cannot read its data from `{Self}`",
     note = "pass a `Data`, a `Scan`, or a slice, array or `Vec` of the struct named in `{M} for ..`"

@@ -12,7 +12,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 use mpi::{Count, Threading};
 
 use super::team::{Ranks, Status, Team, encode};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The processes that `mpirun` has started, to fit one model to all their rows. Needs the feature
 /// `mpi`.

@@ -9,8 +9,8 @@ use super::page::{Schema, View};
 use super::spool::Spool;
 use super::survey::{Findings, Survey};
 use super::{Pages, Store, Team};
-use crate::Result;
 use crate::data::{Data, Frame, Scan, Wanted};
+use crate::error::Result;
 
 /// Rows as a user hands them over.
 #[derive(Debug)]
@@ -28,7 +28,15 @@ impl<'a> Input<'a> {
             Self::Table(data) => Ok(data),
             Self::Scan(scan) => {
                 let columns = wanted.columns.iter().map(|&(name, _)| name).chain(wanted.weights);
-                scan.gather(&Vec::from_iter(BTreeSet::from_iter(columns))).map(Cow::Owned)
+                let columns = BTreeSet::from_iter(columns);
+                let present = |chunk: &Data| {
+                    columns
+                        .iter()
+                        .filter(|name| chunk.has_column(name))
+                        .map(|&name| name.to_owned())
+                        .collect()
+                };
+                scan.gather(present).map(Cow::Owned)
             }
         }
     }
@@ -61,7 +69,7 @@ impl<'a> Pages<'a> {
         let folder = scan.and_then(Scan::scratch).map_or_else(std::env::temp_dir, Into::into);
         let (mut intake, mut rows_seen) = (Intake::new(&schema, Spool::new(&schema, folder)), 0);
         input.each(|chunk| {
-            // A source may yield a table without columns where it has no rows.
+            // A rank without rows need not name the columns.
             if chunk.names().len() == 0 {
                 return Ok(());
             }

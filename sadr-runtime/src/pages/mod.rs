@@ -27,7 +27,7 @@ use self::spool::Spool;
 pub(crate) use self::survey::{Survey, memoised};
 pub(crate) use self::team::{Ranks, Team};
 use crate::data::{Frame, Scan};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(crate) struct Pages<'a> {
     store: Store<'a>,

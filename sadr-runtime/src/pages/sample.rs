@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::page::View;
 use super::spool::Spool;
 use super::{Pages, Store};
-use crate::Result;
 use crate::data::Frame;
+use crate::error::Result;
 use crate::math::spread_sample;
 
 impl<'a> Pages<'a> {

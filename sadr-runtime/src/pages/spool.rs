@@ -7,10 +7,10 @@ use std::sync::{Mutex, PoisonError};
 use tempfile::{SpooledTempFile, spooled_tempfile_in};
 
 use super::page::{Page, Schema, View};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
-/// Large beside the cost of starting a pass, and small enough to stay in a processor's cache.
-const PAGE_BYTES: usize = 4 << 20;
+/// The threads wait for each other at the end of each page, so it should take a while.
+const PAGE_BYTES: usize = 16 << 20;
 const LEAST_PAGE_ROWS: usize = 1 << 14;
 /// Less than this never reaches the disk.
 const HELD_BYTES: usize = 4 << 20;

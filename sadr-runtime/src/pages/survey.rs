@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::page::Schema;
-use crate::Result;
 use crate::data::{Frame, Graph, Levels, Neighbours};
+use crate::error::Result;
 use crate::math::{Spread, extent};
 
 /// A column with more values than this is as good as continuous.

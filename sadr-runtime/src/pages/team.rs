@@ -9,8 +9,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
 use crate::math::unflatten;
-use crate::{Error, Result};
 
 /// Collective operations, which return on a rank once all have called them.
 pub(crate) trait Ranks: Debug + Send + Sync {

@@ -4,10 +4,10 @@ use super::Plot;
 use super::palette::{INK, MAIN, faint};
 use super::scene::{Mark, Panel, ScaleKind, thinned};
 use crate::data::{Data, Frame, Role};
+use crate::error::{Error, Result};
 use crate::fit::{Fit, Fitted};
 use crate::math::extent;
 use crate::model::{Model, Source};
-use crate::{Error, Result};
 
 /// Those of growth charts.
 const CENTILES: [u8; 7] = [3, 10, 25, 50, 75, 90, 97];

@@ -5,8 +5,8 @@ use super::labels::{level_names, title};
 use super::palette::{MAIN, MUTED, SERIES, faint};
 use super::scene::{Mark, Panel, ScaleKind};
 use super::surface::surfaces;
-use crate::Result;
 use crate::data::Data;
+use crate::error::Result;
 use crate::fit::{Axis, Effect, Estimate};
 
 /// More levels than this have no room for their names, and are sorted by their effect instead.

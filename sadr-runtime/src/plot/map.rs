@@ -7,8 +7,8 @@ use super::labels::{level_names, title};
 use super::palette::{GRID, MUTED, diverging, faint};
 use super::scene::{Mark, Panel, ScaleKind};
 use crate::data::Data;
+use crate::error::{Error, Result};
 use crate::fit::{Axis, Effect};
-use crate::{Error, Result};
 
 impl Plot {
     /// The effect of an `mrf`, `re` or `factor` term, as colours on a map.

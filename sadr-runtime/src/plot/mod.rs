@@ -20,15 +20,19 @@ use std::path::Path;
 pub use report::Report;
 
 use self::scene::Panel;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A picture, to save as SVG or PNG. It needs the feature `plot`, which is on by default.
 ///
-/// ```no_run
-/// # use sadr_runtime::{Data, Effect, Plot};
-/// # fn show(effect: &Effect, data: &Data) -> sadr_runtime::Result<()> {
-/// Plot::effect_with_data(effect, data)?.save("area.svg")
-/// # }
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let fan = sadr::Plot::centiles(&fit, &data, "x")?;
+/// assert!(fan.to_svg().contains("<svg"));
+/// # Ok::<(), sadr::Error>(())
 /// ```
 #[derive(Clone)]
 #[must_use = "a plot does nothing until it is saved"]

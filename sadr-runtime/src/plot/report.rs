@@ -8,10 +8,10 @@ use std::sync::Arc;
 use super::centiles::fan;
 use super::{Plot, write};
 use crate::data::{Data, Role};
+use crate::error::{Error, Result};
 use crate::fit::{Axis, Criterion, Effect, Fit, Fitted, Score, Summary, printable};
 use crate::infer::Warning;
 use crate::model::{Model, Source};
-use crate::{Error, Result};
 
 /// Leaving one out takes about 0.1 ms a row, so larger data go without.
 const MOST_LOO_ROWS: usize = 30_000;
@@ -20,6 +20,17 @@ const MOST_LOO_ROWS: usize = 30_000;
 /// and the ELBO's trace. It has no scripts and loads nothing. `Display` gives its text.
 ///
 /// [`Fit::write_report`] makes and saves one in a single call.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let page = sadr::Report::new(&fit, &data)?.to_string();
+/// assert!(page.contains("s(x)"));
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a report does nothing until it is saved"]
 pub struct Report {
@@ -59,7 +70,7 @@ impl Report {
     fn of(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {
         let (declaration, inference) = (fitted.declaration, &fitted.inference);
         let (residuals, mut warnings) = (fitted.residuals(data, 0)?, inference.warnings.clone());
-        let data = &data.select_rows(residuals.rows())?;
+        let data = &data.select_rows(residuals.row_indices())?;
         warnings.extend(
             fitted.check_bases(data)?.into_iter().filter(|own| !inference.warnings.contains(own)),
         );

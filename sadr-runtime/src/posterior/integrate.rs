@@ -25,13 +25,13 @@ pub struct Integrated {
 }
 
 impl Integrated {
-    /// Each τ's mean less its centre, in sds.
     pub fn unrest(&self) -> Vector {
         unrest(&self.centre, &self.posterior.marginals)
     }
 }
 
-fn unrest(centre: &Vector, marginals: &[Marginal]) -> Vector {
+/// Each τ's mean less its `centre`, in sds.
+pub fn unrest(centre: &Vector, marginals: &[Marginal]) -> Vector {
     centre.map_with_location(|at, _, tau| match marginals[at] {
         Marginal { sd: 0.0, .. } => 0.0,
         Marginal { mean, sd, .. } => (mean - tau) / sd,
@@ -62,10 +62,8 @@ pub fn integrate(
         let (lines, mut resolved) = (lines.into_iter().collect::<Option<Vec<_>>>()?, true);
         for (free, line) in free.iter().zip(&lines) {
             let width = marginals[free.index].sd;
-            // A peak that fell between the nodes looks narrower than it is.
-            let sd = line.marginal.sd.max(0.25 * width);
-            resolved &= sd > 0.5 * width;
-            marginals[free.index] = Marginal { sd, ..line.marginal };
+            marginals[free.index] = line.marginal_at(width);
+            resolved &= marginals[free.index].sd > 0.5 * width;
         }
         if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= MOST_UNREST {
             let ln_mass =

@@ -39,6 +39,12 @@ pub enum Spread {
 }
 
 impl Line {
+    /// Its marginal, given the `width` by which its nodes were spaced. A peak that fell between
+    /// them looks narrower than it is.
+    pub fn marginal_at(&self, width: f64) -> Marginal {
+        Marginal { sd: self.marginal.sd.max(0.25 * width), ..self.marginal }
+    }
+
     /// `width` is a guess at the sd.
     pub fn new(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
         let coefficients = &free.owner.term.coefficients;

@@ -24,7 +24,7 @@ mod tests;
 pub(crate) use assess::{Assessment, assess, typical};
 pub(crate) use conditional::{Conditional, Moments};
 pub(crate) use expansion::{Curvature, Expansion, RowExpansions};
-pub(crate) use integrate::{Integrated, add_up, integrate};
+pub(crate) use integrate::{Integrated, add_up, integrate, unrest};
 pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, widen};
 pub(crate) use law::Law;
 pub(crate) use line::Line;

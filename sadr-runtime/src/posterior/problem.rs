@@ -2,10 +2,10 @@
 
 use super::expansion::Tally;
 use super::{Curvature, Expansion, FactorSums, Marginal, Penalties};
-use crate::Result;
 use crate::checkpoint::{Checkpoint, Question};
 use crate::data::Frame;
 use crate::design::{Design, Rows, Source, Workers};
+use crate::error::Result;
 use crate::family::{Derivatives, Likelihood, Observations, Observed, ResponseSurvey, Responses};
 use crate::math::{Arrow, Spares, Vector};
 use crate::pages::Pages;

@@ -14,9 +14,9 @@ use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
 
 use crate::disk::{self, Envelope, Fault};
+use crate::error::{Error, Result};
 use crate::fit::{Fit, Fitted};
 use crate::model::Model;
-use crate::{Error, Result};
 
 const ENVELOPE: Envelope = Envelope {
     signature: *b"\x89SADR\r\n\n",

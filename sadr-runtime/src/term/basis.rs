@@ -1,7 +1,7 @@
 //! A term's sparse basis before any constraint: all that is needed to evaluate it at new rows.
 
 use super::{Indicators, Line, Margin, TermSpec};
-use crate::Result;
+use crate::error::Result;
 use crate::pages::Pages;
 
 /// The row-wise product of its margins, of which an intercept has none. In numbering the functions,

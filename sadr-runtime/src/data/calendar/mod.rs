@@ -12,7 +12,7 @@ use self::written::Readings;
 use super::column::{Column, ColumnBuilder};
 use super::spelling::{Meaning, level_name};
 use super::{Data, refusal};
-use crate::Result;
+use crate::error::Result;
 
 impl Data {
     /// The whole minutes after midnight, from 0 to 1439, with NaN for each missing value.
@@ -39,12 +39,12 @@ impl Data {
     /// `01/02/2024` is read only if another row, such as `13/02/2024`, settles the order.
     ///
     /// ```
-    /// # use sadr_runtime::Data;
+    /// # use sadr::Data;
     /// let data = Data::new().with("date", ["06/30/2024", "07/01/2024"]);
     /// let weekday = data.weekday("date")?;
     /// assert_eq!(weekday, [6.0, 0.0]);
     /// let data = data.with("weekday", weekday);
-    /// # Ok::<(), sadr_runtime::Error>(())
+    /// # Ok::<(), sadr::Error>(())
     /// ```
     ///
     /// # Errors

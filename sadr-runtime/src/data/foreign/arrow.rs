@@ -9,7 +9,7 @@ use arrow_schema::Schema;
 use super::arrow_values::append;
 use crate::data::Data;
 use crate::data::column::{ColumnBuilder, Flaw};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Data {
     /// The rows of Arrow record batches, one after another. Needs the `arrow` feature.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use ndarray::ArrayRef2;
 
 use crate::data::{Data, Value, refusal};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Data {
     /// A table of a matrix's columns. Needs the `ndarray` feature.

@@ -18,7 +18,7 @@ use crate::data::Data;
 use crate::data::column::ColumnBuilder;
 use crate::data::origin::Origin;
 use crate::data::read::options::MAX_COLUMNS;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const BATCH_ROWS: usize = 8192;
 const MAX_BYTES: i128 = 8 << 30;

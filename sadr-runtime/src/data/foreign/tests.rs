@@ -98,7 +98,7 @@ mod files {
     use parquet::file::properties::WriterProperties;
 
     use super::*;
-    use crate::Result;
+    use crate::error::Result;
 
     fn written(codec: Compression) -> Vec<u8> {
         let properties = WriterProperties::builder().set_compression(codec).build();

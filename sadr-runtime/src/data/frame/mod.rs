@@ -13,7 +13,7 @@ pub(crate) use self::wanted::Wanted;
 use super::column::Column;
 use super::spelling::number_in;
 use super::{Data, Levels, Variable, refusal};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// How a model reads a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::{Missing, Role, Used, as_numbers};
-use crate::Result;
 use crate::data::column::Column;
 use crate::data::refusal;
 use crate::data::spelling::Meaning;
+use crate::error::Result;
 
 /// The rows in which every used column has a usable value.
 pub(super) enum Selection {

@@ -2,7 +2,7 @@
 
 use super::{Frame, Missing, Role};
 use crate::data::{Data, Variable};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Wanted {

@@ -10,11 +10,11 @@ use super::notation::Context;
 use super::numeral::Mark;
 use super::records::Records;
 use super::{CsvOptions, decode};
-use crate::Result;
 use crate::data::Data;
 use crate::data::column::Flaw;
 use crate::data::origin::Origin;
 use crate::data::spelling::trim;
+use crate::error::Result;
 
 /// A table that grows by one record at a time.
 pub(super) struct Columns<'a> {

@@ -27,7 +27,7 @@ use std::path::Path;
 pub use self::options::CsvOptions;
 pub(super) use self::reader::Reader;
 use super::Data;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Data {
     /// Reads a table from a text file with a header, as people and programs save them.

@@ -3,7 +3,7 @@
 use encoding_rs::Encoding;
 
 use super::numeral::Mark;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(in crate::data) const MAX_COLUMNS: usize = 100_000;
 const MAX_LINE_BYTES: usize = 8 << 20;
@@ -15,11 +15,11 @@ const MISSING_WORDS: [&str; 5] = ["NA", "NaN", "nan", "null", "NULL"];
 /// What is not set is found from the file, and an error names the option where that cannot be done.
 ///
 /// ```
-/// # use sadr_runtime::{CsvOptions, Data};
+/// # use sadr::{CsvOptions, Data};
 /// let options = CsvOptions::new().decimal_mark(',').missing_words(["k. A."]);
 /// let data = Data::from_reader_with("rent;area\n1.250;k. A.".as_bytes(), &options)?;
 /// assert_eq!(data.numbers("rent")?, [1250.0]);
-/// # Ok::<(), sadr_runtime::Error>(())
+/// # Ok::<(), sadr::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]

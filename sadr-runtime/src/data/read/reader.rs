@@ -10,7 +10,7 @@ use super::totals::Totals;
 use super::{CsvOptions, dialect};
 use crate::data::Data;
 use crate::data::origin::Origin;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(in crate::data) struct Reader<'a> {
     records: Records<'a>,

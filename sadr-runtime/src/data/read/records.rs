@@ -8,7 +8,7 @@ use csv::{ByteRecord, Reader, ReaderBuilder};
 use super::CsvOptions;
 use super::open::Input;
 use super::padding::Unpadded;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const BUFFER_BYTES: usize = 64 << 10;
 

@@ -1,7 +1,7 @@
 use std::io::{self, Read};
 
-use crate::Error;
 use crate::data::Data;
+use crate::error::Error;
 
 /// Hands over one byte at a time, so that every boundary falls between two reads.
 struct Trickle<'a>(&'a [u8]);

@@ -9,7 +9,7 @@ use super::Stream;
 #[cfg(feature = "parquet")]
 use crate::data::foreign::parquet;
 use crate::data::{CsvOptions, Data, read};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const MOST_ROWS: usize = 1 << 16;
 const MOST_CELLS: usize = 1 << 20;

@@ -7,7 +7,7 @@ use std::{fs, io};
 use super::file::TableFile;
 use crate::data::CsvOptions;
 use crate::data::refusal::brief;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The last four cannot be read, and to pass over them would lose rows without a word.
 const TABLE_EXTENSIONS: [&str; 11] =

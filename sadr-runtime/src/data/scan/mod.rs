@@ -3,16 +3,16 @@
 mod file;
 mod folder;
 mod own;
+mod whole;
 
+use std::fmt;
 use std::path::{Path, PathBuf};
-use std::{fmt, io};
 
 use self::file::TableFile;
 use self::own::AnyChunks;
 pub use self::own::Chunks;
-use super::column::ColumnBuilder;
-use super::{CsvOptions, Data, write};
-use crate::{Error, Result, disk};
+use super::{CsvOptions, Data};
+use crate::error::{Error, Result};
 
 type Step<'a> = Box<dyn Fn(Data) -> Result<Data> + Send + Sync + 'a>;
 type Stream<'s> = Box<dyn Iterator<Item = Result<Data>> + 's>;
@@ -80,12 +80,18 @@ impl Data {
         Ok(Scan::of(Supply::Files(folder::open(path.as_ref(), &options)?, options)))
     }
 
-    /// Names the file in an error about a chunk as a whole.
+    /// Names the file in an error that does not yet.
     fn blame(&self, mut error: Error) -> Error {
-        if let (Error::Column { problem, .. }, Some(name)) = (&mut error, self.source_name())
-            && !problem.contains(name)
-        {
-            *problem += &format!(". That is in {name}");
+        let Some(origin) = &self.origin else { return error };
+        let is_placed = |problem: &str| problem.contains(&format!(" of {}", origin.name()));
+        match &mut error {
+            Error::Column { problem, .. } if !is_placed(problem) => {
+                *problem += &format!(". That is in {}", origin.name());
+            }
+            Error::Prediction { problem, .. } if !is_placed(problem) && origin.rows() > 0 => {
+                *problem += &format!(". Rows count from {}", origin.place(0));
+            }
+            _ => {}
         }
         error
     }
@@ -157,6 +163,8 @@ impl<'a> Scan<'a> {
             }
             Supply::Own(source) => source.stream(),
         };
+        // A source may yield a table without columns where it has no rows.
+        let chunks = chunks.filter(|chunk| !chunk.as_ref().is_ok_and(|own| own.columns.is_empty()));
         let mut chunks = Some(chunks.map(|chunk| self.steps.iter().try_fold(chunk?, apply)));
         std::iter::from_fn(move || {
             let chunk = chunks.as_mut()?.next()?;
@@ -165,59 +173,11 @@ impl<'a> Scan<'a> {
         })
     }
 
-    /// Writes all chunks as one table, as [`Data::write_csv`] does. The file appears, or replaces an
-    /// old one, only when it is whole.
-    ///
-    /// # Errors
-    ///
-    /// As reading the chunks and as `Data::write_csv`; and [`Error::Column`] if their columns differ.
-    pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
-        let unwritable =
-            |source| Error::Write { destination: path.as_ref().display().to_string(), source };
-        let mut failure = None;
-        let written = disk::replace_by(path.as_ref(), |file| {
-            let mut header: Option<Vec<String>> = None;
-            let outcome = self.each(|chunk| {
-                let is_first = header.is_none();
-                let names = header.get_or_insert_with(|| chunk.names().map(String::from).collect());
-                write::write(&chunk.columns_in_order(names)?, is_first, file).map_err(unwritable)
-            });
-            outcome.map_err(|error| {
-                failure = Some(error);
-                io::ErrorKind::Other.into()
-            })
-        });
-        written.map_err(|source| failure.unwrap_or_else(|| unwritable(source)))
-    }
-
     /// Visits the chunks in turn. An error names the file.
     pub(crate) fn each(&self, mut visit: impl FnMut(&Data) -> Result<()>) -> Result<()> {
         self.chunks().try_for_each(|chunk| {
             chunk.and_then(|chunk| visit(&chunk).map_err(|error| chunk.blame(error)))
         })
-    }
-
-    /// All rows of those `columns` that the chunks have.
-    pub(crate) fn gather(&self, columns: &[&str]) -> Result<Data> {
-        let (mut builders, mut gathered, mut rows) = (None, Data::new(), 0);
-        self.each(|chunk| {
-            let present = || {
-                let present = columns.iter().filter(|name| chunk.position(name).is_ok());
-                Vec::from_iter(present.map(|&name| (name, ColumnBuilder::with_capacity(0))))
-            };
-            for (name, builder) in builders.get_or_insert_with(present) {
-                let column = chunk.column(name)?;
-                (0..column.len()).for_each(|row| builder.push(column.get(row)));
-            }
-            gathered.neighbours.clone_from(&chunk.neighbours);
-            rows += chunk.rows();
-            Ok(())
-        })?;
-        let finish =
-            |(name, builder): (&str, ColumnBuilder)| (name.to_owned(), Ok(builder.finish()));
-        gathered.columns = builders.into_iter().flatten().map(finish).collect();
-        // A table learns its length from a column, and a model of intercepts alone reads none.
-        Ok(if gathered.columns.is_empty() { gathered.with("row", 1..=rows) } else { gathered })
     }
 
     /// Names a file that is no longer as it was when it was opened.

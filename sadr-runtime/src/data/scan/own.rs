@@ -1,9 +1,9 @@
 //! A user's own source of rows.
 
 use super::Stream;
-use crate::Error;
 use crate::data::Data;
 use crate::data::origin::Origin;
+use crate::error::Error;
 
 /// A source of rows, such as a database or a simulation, for [`Scan::new`](crate::Scan::new).
 ///

@@ -5,9 +5,9 @@ use std::fmt::Display;
 
 use super::{Given, Known, ResponseSpec, Responses};
 use crate::data::{Cell, Frame};
+use crate::error::{Error, Result};
 use crate::family::support::Interval;
 use crate::family::{Kernel, Support};
-use crate::{Error, Result};
 
 impl<'a> Responses<'a> {
     /// `frame` must have a row.

@@ -1,7 +1,7 @@
 //! What a declaration says of its response.
 
 use crate::data::{Frame, Role};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The response's column, and the settings that say how it was observed.
 #[derive(Clone, Copy, Debug)]

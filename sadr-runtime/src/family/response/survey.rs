@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{ResponseSpec, Responses};
-use crate::Result;
 use crate::data::Frame;
+use crate::error::Result;
 use crate::family::{Given, Kernel, Likelihood, Sketch};
 use crate::math::{Spread, extent};
 use crate::pages::Pages;

@@ -2,6 +2,7 @@
 
 use crate::data::Data;
 use crate::design::Workers;
+use crate::error::{Error, Result};
 use crate::family::ResponseSurvey;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
@@ -9,7 +10,6 @@ use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
 use crate::pages::{Pages, Team};
 use crate::posterior::{Assessment, Conditionals, Joint, Mixture, Problem, assess, ln_ratios};
-use crate::{Error, Result};
 
 /// A check is the same every time, and can make its draws again rather than hold them.
 pub const SEED: u64 = 0;

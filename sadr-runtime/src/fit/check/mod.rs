@@ -10,8 +10,8 @@ use std::sync::Arc;
 use self::evidence::{Evidence, SEED};
 use super::draws::Drawn;
 use super::{Draws, Fitted};
-use crate::Result;
 use crate::data::Data;
+use crate::error::Result;
 use crate::infer::Warning;
 use crate::math::SmoothedWeights;
 use crate::model::Model;
@@ -20,7 +20,7 @@ use crate::model::Model;
 const MOST_TELLING_COEFFICIENTS: usize = 100;
 
 /// What a [`Check`] concludes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Verdict {
     /// The approximation is near enough to the posterior for reweighting to correct the rest, or so
@@ -42,6 +42,18 @@ pub enum Verdict {
 /// no few weights dominate, and the shape k of a Pareto distribution fitted to the largest is small
 /// (Yao, Vehtari, Simpson and Gelman 2018). This checks the computation, not whether the model
 /// suits the data.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let check = fit.check(&data)?;
+/// println!("{check}");
+/// assert_ne!(check.verdict(), sadr::Verdict::NotConverged);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use = "a check does nothing until it is read or printed"]
 pub struct Check<M> {

@@ -16,9 +16,9 @@ use nalgebra::DMatrix;
 use self::columns::Columns;
 pub(super) use self::predictors::DrawnPredictors;
 use super::{Criterion, Fit, Fitted, PerParameter, Score};
+use crate::error::{Error, Result};
 use crate::model::{Model, Source};
 use crate::posterior::{Joint, Penalties, Sample};
-use crate::{Error, Result};
 
 /// The most numbers in one result, which then takes 2 GiB.
 const MOST_NUMBERS: usize = 1 << 28;
@@ -37,6 +37,17 @@ const MOST_NUMBERS: usize = 1 << 28;
 /// | `mu.s(area)[1]` | a B-spline's coefficient, from 1; in `ti`, the second margin runs fastest |
 /// | `tau.mu.s(area)`, `tau.mu.ti(x, z)[1]` | τ = ln λ |
 /// | `eta.mu[1]` | the predictor at a row, from 1, after [`Self::with_predictors`] |
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let mu = fit.draws(1000, 1)?.predictors(&Data::new().with("x", [0.25, 0.5]))?.mu;
+/// assert!(mu.row_iter().all(|draw| draw[0] > draw[1]));
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Draws<M> {
     drawn: Arc<Drawn>,

@@ -6,11 +6,11 @@ use rand_distr::StandardNormal;
 use super::{Drawn, MOST_NUMBERS};
 use crate::data::{Data, Frame};
 use crate::design::{BUNDLE, BUNDLE_ROWS, BundleTiles, Design, Rows, Source, Workers};
+use crate::error::{Error, Result};
 use crate::fit::gaussians::too_far;
 use crate::fit::groups::NewGroups;
 use crate::math::{CHUNK, Matrix, Strip, place_of, stream};
 use crate::posterior::Sample;
-use crate::{Error, Result};
 
 /// Draws and rows, ready to be multiplied.
 pub struct DrawnPredictors<'a> {

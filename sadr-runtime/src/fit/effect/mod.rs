@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::draws::DrawnPredictors;
 use super::{Estimate, Fit, Fitted};
-use crate::Result;
 use crate::data::{Data, Role};
 use crate::design::{Rows, Workers};
+use crate::error::Result;
 use crate::math::CHUNK;
 use crate::model::{Model, Source, Term};
 use crate::term::Form;
@@ -17,6 +17,18 @@ use crate::term::Form;
 ///
 /// A smooth term sums to zero over the rows that were fitted, a straight line is zero at its
 /// column's mean, and a factor at its reference level.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let model = sadr_model!(y ~ Normal(mu = s(x)));
+/// let effect = model.fit(&data)?.effect(model.terms().mu.s_x)?;
+/// let (low, high) = effect.simultaneous()[0];
+/// assert!(low < effect.estimates()[0].lower && effect.estimates()[0].upper < high);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Effect {
     parameter: &'static str,

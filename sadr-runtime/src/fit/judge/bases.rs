@@ -5,9 +5,9 @@
 
 use spec_math::Gamma as _;
 
-use crate::Result;
 use crate::data::Data;
 use crate::design::{MarginSource, Rows};
+use crate::error::Result;
 use crate::family::{Derivatives, Observations};
 use crate::fit::Fitted;
 use crate::infer::Warning;

@@ -3,13 +3,25 @@
 use std::fmt;
 
 use super::{Criterion, Score};
+use crate::error::{Error, Result};
 use crate::fit::summary::{Table, number};
-use crate::{Error, Result};
 
 /// Fits in order from the best, by their scores on the same rows. Print it for a table.
 ///
 /// A difference has a much smaller standard error than the totals, since the fits share their hard
 /// rows. One that is less than about twice its standard error could be chance.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let line = sadr_model!(y ~ Normal(mu = x)).fit(&data)?.loo(&data)?;
+/// let curve = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?.loo(&data)?;
+/// let comparison = sadr::Comparison::new([("line", &line), ("curve", &curve)])?;
+/// assert_eq!(comparison.standings()[0].name, "curve");
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Comparison {
     standings: Vec<Standing>,

@@ -6,12 +6,12 @@ use rand::seq::SliceRandom;
 
 use super::{Criterion, Score};
 use crate::data::Data;
+use crate::error::{Error, Result};
 use crate::family::{Family, Responses};
 use crate::fit::{Fit, Fitted};
 use crate::infer::Options;
 use crate::math::stream;
 use crate::model::{Model, Source};
-use crate::{Error, Result};
 
 /// What the macro's `cross_validate` method calls.
 pub fn cross_validate<M: Model>(

@@ -14,9 +14,9 @@ pub use residuals::Residuals;
 pub use score::{Criterion, Score};
 
 use super::{Fit, Fitted};
-use crate::Result;
 use crate::data::{Data, Frame, Wanted};
 use crate::design::Source as TermSource;
+use crate::error::Result;
 use crate::family::Responses;
 use crate::infer::Warning;
 use crate::model::{Model, Source};

@@ -5,12 +5,12 @@ use rand::seq::SliceRandom;
 use super::criteria::{RowScore, crps};
 use super::{Criterion, Judged, Score};
 use crate::data::Data;
+use crate::error::{Error, Result};
 use crate::family::{Derivatives, Observations};
 use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
 use crate::math::{CHUNK, Matrix, Spares, Strip, stream};
 use crate::posterior::Sample;
-use crate::{Error, Result};
 
 /// The smoothing of importance weights needs this many.
 const FEWEST_DRAWS: usize = 25;

@@ -4,14 +4,25 @@ use rand::RngExt;
 use rand_distr::Open01;
 use spec_math::cephes64::{ndtr, ndtri};
 
-use crate::Result;
 use crate::data::Data;
+use crate::error::Result;
 use crate::family::{Distribution, Interval};
 use crate::fit::Fitted;
 use crate::fit::gaussians::too_far;
 use crate::math::stream;
 
 /// Each row's rank in its own predicted distribution, from [`Fit::residuals`](crate::Fit::residuals).
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let residuals = fit.residuals(&data, 0)?;
+/// assert!(residuals.values().iter().all(|z| z.abs() < 4.0));
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Residuals {
     rows: Vec<usize>,
@@ -20,7 +31,7 @@ pub struct Residuals {
 
 impl Residuals {
     /// The rows that have one, by their places in the data from 0.
-    pub fn rows(&self) -> &[usize] {
+    pub fn row_indices(&self) -> &[usize] {
         &self.rows
     }
 

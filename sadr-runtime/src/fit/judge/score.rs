@@ -7,7 +7,7 @@ use crate::fit::summary::number;
 use crate::math::Spread;
 
 /// What a [`Score`] measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Criterion {
     /// The log predictive density of given rows.
@@ -35,6 +35,18 @@ impl fmt::Display for Criterion {
 }
 
 /// How well a fit predicts each of some rows. Print it, or put it in a [`Comparison`](super::Comparison).
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let loo = fit.loo(&data)?;
+/// println!("{} ± {}", loo.total(), loo.standard_error());
+/// assert_eq!(loo.values().len(), data.rows());
+/// # Ok::<(), sadr::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Score {
     pub(super) criterion: Criterion,
@@ -79,7 +91,7 @@ impl Score {
     }
 
     /// The rows that were scored, by their places in the data from 0.
-    pub fn rows(&self) -> &[usize] {
+    pub fn row_indices(&self) -> &[usize] {
         &self.rows
     }
 

@@ -23,8 +23,8 @@ use super::derived::require_probability;
 use super::gaussians::{RowGaussians, too_far};
 use crate::data::Data;
 use crate::design::{Rows, Workers};
+use crate::error::{Error, Result};
 use crate::math::CHUNK;
-use crate::{Error, Result};
 
 /// The posterior predictive distribution of each of some rows, from [`Fit::predict`].
 ///
@@ -35,6 +35,18 @@ use crate::{Error, Result};
 /// The mixing is by quadrature, in parallel on rayon's current pool. Probabilities are right to
 /// about 10⁻⁶ for a family with one or two parameters, 10⁻⁴ with three or four, and 10⁻³ with more.
 /// A quantile much further into a tail than that is only a guide.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// let fit = sadr_model!(y ~ Normal(mu = s(x))).fit(&data)?;
+/// let predictive = fit.predict(&Data::new().with("x", [0.25, 0.75]))?;
+/// let high = predictive.quantile(0.9)?;
+/// assert!((predictive.cdf(&high)?[1] - 0.9).abs() < 1e-6);
+/// # Ok::<(), sadr::Error>(())
+/// ```
 ///
 /// [`Fit::predict`]: crate::Fit::predict
 #[derive(Clone)]

@@ -13,11 +13,11 @@ use ascent::{Ascent, Pace, Step};
 
 use super::{Monitor, Options, Outcome, Warning, unbounded};
 use crate::checkpoint::Checkpoint;
+use crate::error::{Error, Result};
 use crate::math::Vector;
 use crate::posterior::{
     Conditionals, Curvature, Joint, Marginal, Mixture, Problem, linear_response, widen,
 };
-use crate::{Error, Result};
 
 /// How far to go.
 #[derive(Clone, Copy)]

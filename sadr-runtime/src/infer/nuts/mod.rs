@@ -11,11 +11,11 @@ use rand::{RngExt, SeedableRng};
 use target::{Point, Target, Whitening};
 
 use super::{Monitor, Options, Outcome, Remarks, Sampling, Warning, natural};
+use crate::error::{Error, Result};
 use crate::math::{Arrow, Matrix, Spread, Vector};
 use crate::posterior::{
     Curvature, FactorSums, Joint, Marginal, Moments, Posterior, Problem, Sample,
 };
-use crate::{Error, Result};
 
 const CHAINS: usize = 4;
 const CHAIN_LENGTH: usize = 1000;

@@ -32,9 +32,9 @@ use trainer::{Trained, train};
 use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
 use crate::declaration::Declaration;
 use crate::design::Design;
+use crate::error::{Error, Result};
 use crate::network::{Networks, Shape};
 use crate::posterior::{Assessment, Joint, Law, Marginal, Mixture, Posterior, Problem, assess};
-use crate::{Error, Result};
 
 /// The family of q(β | τ), with the networks that the macro laid out for it.
 #[derive(Debug)]

@@ -1,8 +1,8 @@
 //! The training settings that options and presets come to.
 
 use super::schedule::WINDOW;
+use crate::error::{Error, Result};
 use crate::infer::{Options, Preset};
-use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {

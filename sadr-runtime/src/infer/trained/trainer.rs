@@ -8,7 +8,7 @@ use super::sampler::{Batches, NoiseSource};
 use super::schedule::WINDOW;
 use super::settings::Settings;
 use super::start::{AllRows, Started};
-use crate::Result;
+use crate::error::Result;
 use crate::infer::{Monitor, Warning};
 
 /// How much faster q(τ) learns than q(β | τ) by default: it has further to go.

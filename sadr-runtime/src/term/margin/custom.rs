@@ -11,6 +11,33 @@ use super::MOST_DENSE;
 ///
 /// A saved fit calls [`evaluate`](Self::evaluate) again when it predicts, so change that only
 /// together with the type's name.
+///
+/// ```
+/// # use sadr::{Data, sadr_model};
+/// # let x = Vec::from_iter((0..200).map(|row| f64::from(row) / 200.0));
+/// # let y = x.iter().map(|x| (6.0 * x).sin() + 0.3 * (1e3 * x).sin());
+/// # let data = Data::new().with("x", &x).with("y", y).with("g", (0..200).map(|row| row % 5));
+/// use sadr::{CustomBasis, DMatrix};
+///
+/// /// A sine and a cosine over the column's range, shrunk alike.
+/// struct Harmonic;
+///
+/// impl CustomBasis for Harmonic {
+///     const SIZE: usize = 2;
+///
+///     fn evaluate(x: &[f64], ranges: &[(f64, f64)], out: &mut [f64]) {
+///         let (low, high) = ranges[0];
+///         (out[0], out[1]) = (std::f64::consts::TAU * (x[0] - low) / (high - low)).sin_cos();
+///     }
+///
+///     fn penalty() -> DMatrix<f64> {
+///         DMatrix::identity(2, 2)
+///     }
+/// }
+///
+/// assert!(sadr_model!(y ~ Normal(mu = custom(x, basis = Harmonic))).fit(&data)?.converged());
+/// # Ok::<(), sadr::Error>(())
+/// ```
 pub trait CustomBasis {
     /// The number of basis functions, from 1 to 500.
     const SIZE: usize;

@@ -1,6 +1,6 @@
 //! Low-rank kriging: a Matérn-3/2 correlation function around each of some knots.
 
-use crate::Result;
+use crate::error::Result;
 use crate::math::{CHUNK, Matrix, exp, extent, vectorised};
 use crate::pages::Pages;
 

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use crate::data::{Cell, Variable};
+use crate::error::{Error, Result};
 use crate::pages::Survey;
 use crate::term::Coding;
-use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub struct Indicators {

@@ -2,8 +2,8 @@
 
 use super::require_variation;
 use crate::data::Variable;
+use crate::error::{Error, Result};
 use crate::pages::Survey;
-use crate::{Error, Result};
 
 /// (x − centre) / scale
 #[derive(Clone, Copy, Debug, PartialEq)]

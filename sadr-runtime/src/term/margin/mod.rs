@@ -20,8 +20,8 @@ pub use spline::{Knots, ORDER, Spline};
 
 use super::{Form, MarginSpec, TermSpec};
 use crate::data::Variable;
+use crate::error::{Error, Result};
 use crate::pages::Pages;
-use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub enum Margin {

@@ -11,7 +11,7 @@ use super::CsvOptions;
 use super::open::Input;
 use super::options::separator_byte;
 use super::records::Splitting;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The prefix ends when it has this many lines, or else this many bytes.
 const PREFIX_LINES: usize = 64;

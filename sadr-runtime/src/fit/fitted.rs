@@ -1,0 +1,111 @@
+//! What a [`Fit`](super::Fit) holds, and how it reads new rows.
+
+use std::sync::{Arc, OnceLock};
+
+use super::Estimate;
+use super::intervals::Component;
+use crate::data::{Data, Frame, Missing, Role, Variable};
+use crate::declaration::{Declaration, PredictorSpec};
+use crate::design;
+use crate::error::Result;
+use crate::family::Likelihood;
+use crate::infer::Inference;
+use crate::math::Vector;
+use crate::pages::Input;
+use crate::posterior::Sample;
+
+/// A fit without its model's type, so that its code is compiled once.
+#[derive(Debug)]
+pub(crate) struct Fitted {
+    pub declaration: &'static Declaration,
+    pub likelihood: Likelihood,
+    pub inference: Inference,
+    /// The posterior mean in the sparse basis.
+    pub(super) basis_mean: Vector,
+    /// The fit of which this is a view, and whose work it shares.
+    pub(super) whole: Option<Arc<Fitted>>,
+    /// For intervals; see [`Self::components`].
+    pub(super) components: OnceLock<Vec<Component>>,
+    /// See [`Self::cloud`].
+    pub(super) cloud: OnceLock<Option<Sample>>,
+}
+
+impl Fitted {
+    pub fn new(
+        declaration: &'static Declaration,
+        likelihood: Likelihood,
+        inference: Inference,
+    ) -> Self {
+        Self {
+            basis_mean: inference.design.layout.place_vector(&inference.posterior.moments.mean),
+            declaration,
+            likelihood,
+            inference,
+            whole: None,
+            components: OnceLock::new(),
+            cloud: OnceLock::new(),
+        }
+    }
+
+    /// What the terms that are not left out read.
+    pub(super) fn variables(&self) -> impl Iterator<Item = &'static Variable> + Clone {
+        let terms = self.inference.design.layout.terms.iter().filter(|term| !term.is_omitted);
+        terms.flat_map(|term| term.spec.variables())
+    }
+
+    /// The columns that a prediction needs.
+    pub(super) fn columns(&self) -> Vec<(&'static str, Role)> {
+        let is_distribution = !self.inference.design.layout.terms[0].is_omitted;
+        let trials = self.declaration.response.trials().filter(|_| is_distribution);
+        let is_needed =
+            |column| Some(column) == trials || self.variables().any(|own| own.column == column);
+        self.declaration
+            .covariates
+            .iter()
+            .copied()
+            .filter(|&(column, _)| is_needed(column))
+            .collect()
+    }
+
+    /// The covariates of rows to predict.
+    pub(super) fn frame<'a>(&self, data: &'a Data) -> Result<Frame<'a>> {
+        let transformed = self
+            .declaration
+            .transformed
+            .iter()
+            .filter(|&own| self.variables().any(|used| used == own));
+        Frame::new(data, &self.columns(), None, Missing::Refuse)?
+            .with_transforms(&Vec::from_iter(transformed.copied()))
+    }
+
+    pub(super) fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<design::Source<'a>>> {
+        self.inference.design.sources(frame).map_err(|error| frame.locate(error))
+    }
+
+    /// Joins the estimates that `of_chunk` gives for each parameter.
+    pub(super) fn by_chunk(
+        &self,
+        input: &Input<'_>,
+        of_chunk: fn(&Self, &Data) -> Result<Vec<Vec<Estimate>>>,
+    ) -> Result<Vec<Vec<Estimate>>> {
+        let mut all = vec![Vec::new(); self.likelihood.parameters()];
+        input.each(|chunk| {
+            let own = of_chunk(self, chunk).map_err(|error| chunk.locate_prediction(error))?;
+            all.iter_mut().zip(own).for_each(|(all, own)| append(all, own));
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// The predictors in the order in which they were written, each with its index in the family.
+    pub(super) fn declared_predictors(&self) -> Vec<(usize, &'static PredictorSpec)> {
+        let mut predictors: Vec<_> = self.declaration.predictors.iter().enumerate().collect();
+        predictors.sort_by_key(|(_, predictor)| predictor.position);
+        predictors
+    }
+}
+
+/// Copies nothing if there is only one chunk.
+pub(super) fn append<T>(all: &mut Vec<T>, chunk: Vec<T>) {
+    if all.is_empty() { *all = chunk } else { all.extend(chunk) }
+}

@@ -1,0 +1,109 @@
+//! The methods, and all that the rest of a fit needs to know of each.
+
+use std::fmt;
+
+#[cfg(feature = "nuts")]
+use super::nuts;
+#[cfg(feature = "amortized")]
+use super::trained::{self, Form};
+use super::{Monitor, Outcome, Task, laplace, natural};
+use crate::design::Algebra;
+use crate::error::Result;
+use crate::network::Networks;
+use crate::posterior::Problem;
+
+/// How the posterior is approximated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Solves for each row's Gaussian factor by natural-gradient steps, and integrates over the
+    /// smoothing parameters numerically. The fastest and the most accurate.
+    #[default]
+    Natural,
+    /// The paper's `svi_amortized`: one network gives each row's factor.
+    Amortized,
+    /// The paper's `svi_amortized_bd`: a network for each term, and a correction between terms.
+    AmortizedBlock,
+    /// The paper's `svi_dense`: a free Gaussian, independent of the smoothing parameters.
+    Dense,
+    /// INLA's scheme: a Gaussian at the coefficients' conditional mode, with the smoothing
+    /// parameters integrated numerically.
+    Laplace,
+    /// Exact draws by the No-U-Turn sampler, in coordinates that a `Natural` fit whitens. The fit's
+    /// ELBO and effective degrees of freedom are that fit's.
+    Nuts,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}"))
+    }
+}
+
+/// What a method can do, and what it needs.
+pub(super) struct Nature {
+    pub algebra: Algebra,
+    /// Whether it reads each term's own basis, which grouping would hide.
+    pub reads_bases: bool,
+    /// Whether it is trained by Adam, and so takes a preset.
+    pub is_trained: bool,
+    /// Whether it runs chains of very many passes. Those use threads on any number of rows, and
+    /// need the rows in memory.
+    pub is_sampler: bool,
+}
+
+impl Method {
+    pub(super) fn nature(self) -> Nature {
+        let dense = Nature {
+            algebra: Algebra::Dense,
+            reads_bases: false,
+            is_trained: false,
+            is_sampler: false,
+        };
+        match self {
+            Self::Natural | Self::Laplace => Nature { algebra: Algebra::Arrow, ..dense },
+            Self::Amortized | Self::AmortizedBlock => {
+                Nature { reads_bases: true, is_trained: true, ..dense }
+            }
+            Self::Dense => Nature { is_trained: true, ..dense },
+            Self::Nuts => Nature { is_sampler: true, ..dense },
+        }
+    }
+
+    pub(super) fn run(
+        self,
+        (Task { declaration, options, .. }, networks): (Task<'_>, &Networks),
+        problem: &Problem<'_>,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome> {
+        match self {
+            Self::Natural => natural::fit(problem, options, monitor),
+            Self::Laplace => laplace::fit(problem, options, monitor),
+            #[cfg(feature = "nuts")]
+            Self::Nuts => nuts::fit(problem, options, monitor),
+            #[cfg(feature = "amortized")]
+            Self::Amortized => {
+                trained::fit(problem, Form::Amortized(networks.joint), options, monitor)
+            }
+            #[cfg(feature = "amortized")]
+            Self::AmortizedBlock => trained::fit(
+                problem,
+                Form::blocks(problem.design, declaration, networks),
+                options,
+                monitor,
+            ),
+            #[cfg(feature = "amortized")]
+            Self::Dense => trained::fit(problem, Form::Dense, options, monitor),
+            #[cfg(not(all(feature = "nuts", feature = "amortized")))]
+            _ => {
+                let feature = if self.nature().is_trained { "amortized" } else { "nuts" };
+                let expected = format!("one that was built; turn on sadr's feature `{feature}`");
+                Err(crate::error::Error::Argument {
+                    name: "method",
+                    value: self.to_string(),
+                    expected,
+                })
+            }
+        }
+    }
+}
