@@ -170,6 +170,13 @@ fn predictions_stream_from_file_to_file() {
     scan.map(|chunk| Ok(Data::new().with("high", high(&chunk)?))).write_csv(&output).unwrap();
     assert_eq!(Data::from_csv(&output).unwrap().numbers("high").unwrap(), high(&data).unwrap());
 
+    let far = Data::scan(folder.path()).unwrap().map(|chunk| Ok(chunk.with("x", [1e9; 100])));
+    assert_refused(fit.parameters(&far), &["cannot predict row 1", "line 2 of", "part-0.csv"]);
+    assert_refused(
+        far.map(|chunk| high(&chunk).map(|_| chunk)).to_data(),
+        &["line 2 of", "part-0.csv"],
+    );
+
     let strange =
         Data::scan(folder.path()).unwrap().map(|chunk| Ok(chunk.with("kind", ["new"; 100])));
     let failed = strange.map(|chunk| high(&chunk).map(|_| chunk)).write_csv(&output);

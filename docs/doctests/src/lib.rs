@@ -14,6 +14,7 @@ pub fn enter_folder() -> Result<TempDir, Box<dyn Error>> {
     let folder = tempfile::tempdir()?;
     env::set_current_dir(&folder)?;
     fs::write("flights.csv", include_str!("../../../examples/data/flights.csv"))?;
+    fs::write("mcycle.csv", include_str!("../../../tests/reference/fixtures/mcycle/data.csv"))?;
     fs::write("mieten.csv", "Miete;Fläche\n512,50;45\nk. A.;80\n")?;
     fs::write("edges.csv", "from,to\n0,1\n1,2\n2,3\n")?;
 
