@@ -95,7 +95,7 @@ impl Score {
         &self.rows
     }
 
-    /// The score of each of [`Self::rows`], before its weight.
+    /// The score of each of [`Self::row_indices`], before its weight.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
