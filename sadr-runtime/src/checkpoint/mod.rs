@@ -144,8 +144,7 @@ impl<'a> Checkpoint<'a> {
     fn write(&self, state: &mut State) -> Result<()> {
         let began = Instant::now();
         if self.team.rank() == 0 {
-            let body = postcard::to_stdvec(&state.record).expect("plain data always serialise");
-            disk::replace(self.path, &ENVELOPE.seal(&body))?;
+            disk::replace(self.path, &ENVELOPE.seal(&disk::encode(&state.record)))?;
         }
         (state.is_written, state.next_write) =
             (true, began + began.elapsed() * (1 + WORK_PER_WRITE));

@@ -11,7 +11,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use mpi::{Count, Threading};
 
-use super::team::{Ranks, Status, Team, encode};
+use super::team::{Ranks, Status, Team};
+use crate::disk::encode;
 use crate::error::{Error, Result};
 
 /// The processes that `mpirun` has started, to fit one model to all their rows. Needs the feature

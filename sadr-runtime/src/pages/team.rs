@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::disk::encode;
 use crate::error::{Error, Result};
 use crate::math::unflatten;
 
@@ -191,10 +192,6 @@ impl Topic {
             _ => false,
         }
     }
-}
-
-pub(super) fn encode(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).expect("plain data always serialise")
 }
 
 fn out_of_step(rank: usize) -> Error {

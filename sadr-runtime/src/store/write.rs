@@ -1,9 +1,8 @@
 //! From a fit to its record.
 
-use serde::Serialize;
-
 use super::{ENVELOPE, record};
 use crate::design::PlacedTerm;
+use crate::disk::encode;
 use crate::fit::Fitted;
 use crate::infer::{Inference, Method, Progress, Warning};
 use crate::math::{Arrow, Matrix};
@@ -18,9 +17,9 @@ const ROOM_FOR_LAW: usize = 1 << 10;
 
 pub fn to_bytes(fitted: &Fitted) -> Vec<u8> {
     let inference = &fitted.inference;
-    let mut body = encoded(&(fitted.declaration.text, posterior(inference)));
+    let mut body = encode(&(fitted.declaration.text, posterior(inference)));
     // Zeros fill what the notes leave of their room, so that the size does not depend on the data.
-    let (design, mut notes) = (&inference.design, encoded(&notes(inference)));
+    let (design, mut notes) = (&inference.design, encode(&notes(inference)));
     let widening = if could_be_widened(design) {
         design.layout.coefficients().pow(2) * size_of::<f64>()
     } else {
@@ -30,10 +29,6 @@ pub fn to_bytes(fitted: &Fitted) -> Vec<u8> {
     notes.resize(room.max(notes.len()), 0);
     body.append(&mut notes);
     ENVELOPE.seal(&body)
-}
-
-fn encoded(record: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(record).expect("every list in a record has a known length")
 }
 
 fn posterior(inference: &Inference) -> record::Posterior {

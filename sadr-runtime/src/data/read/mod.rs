@@ -24,6 +24,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(super) use self::open::GZIP;
 pub use self::options::CsvOptions;
 pub(super) use self::reader::Reader;
 use super::Data;

@@ -9,7 +9,7 @@ use flate2::read::MultiGzDecoder;
 use super::decode::{self, Decoded};
 use super::lines::Lines;
 
-const GZIP: &[u8] = b"\x1f\x8b";
+pub(in crate::data) const GZIP: &[u8] = b"\x1f\x8b";
 
 /// No deflated byte stands for more than this many.
 const GREATEST_EXPANSION: u64 = 1032;

@@ -44,7 +44,7 @@ impl TableFile {
         let inspected = Stamp::of(&path).and_then(|stamp| Ok((ends(&path, stamp.bytes)?, stamp)));
         let ((head, tail), stamp) =
             inspected.map_err(|source| Error::Io { path: path.clone(), source })?;
-        let is_gzip = head.starts_with(b"\x1f\x8b");
+        let is_gzip = head.starts_with(read::GZIP);
         // The last byte of a line in UTF-16 may be zero.
         let is_ended =
             tail.iter().rfind(|&&byte| byte != 0).is_some_and(|byte| b"\n\r".contains(byte));

@@ -61,10 +61,6 @@ impl Course {
             .unwrap_or(self)
     }
 
-    pub fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_stdvec(self).expect("plain data always serialise")
-    }
-
     pub fn steps(&self) -> usize {
         self.trace.len()
     }

@@ -8,6 +8,7 @@ use super::sampler::{Batches, NoiseSource};
 use super::schedule::WINDOW;
 use super::settings::Settings;
 use super::start::{AllRows, Started};
+use crate::disk;
 use crate::error::Result;
 use crate::infer::{Monitor, Warning};
 
@@ -141,7 +142,7 @@ impl Trainer<'_, '_, '_> {
         let is_due = step.is_multiple_of(WINDOW / period * period)
             && problem.pages.team.require_sound().is_ok();
         if let Some(checkpoint) = problem.checkpoint.filter(|_| is_due) {
-            checkpoint.record_training(course.to_bytes());
+            checkpoint.record_training(disk::encode(course));
         }
         let needs_snapshots = settings.corrected && settings.batch < rows && step < settings.steps;
         if needs_snapshots && (step.is_multiple_of(period) || course.skipped_in_a_row > 0) {
