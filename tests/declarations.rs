@@ -257,6 +257,18 @@ fn it_works_inside_macro_rules() {
     assert_eq!(smooth!(y, Poisson, x).terms().mu.s_x.label(), "s(x)");
 }
 
+// This file denies warnings, and nothing here uses the model's row or terms.
+#[test]
+fn unused_companions_are_not_dead_code() {
+    macro_rules! declare {
+        () => {
+            sadr_model!(pub Open: y ~ Poisson(mu = x); pub(crate) Inner: y ~ Poisson(mu = x););
+        };
+    }
+    declare!();
+    assert_eq!(Open.to_string(), Inner.to_string());
+}
+
 #[no_implicit_prelude]
 #[expect(dead_code, non_camel_case_types)]
 mod shadowed {

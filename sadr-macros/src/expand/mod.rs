@@ -14,7 +14,7 @@ mod terms;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
-use syn::{Error, Visibility};
+use syn::{Error, VisRestricted, Visibility};
 
 use crate::model::Model;
 use crate::syntax::{Declaration, Header, Invocation};
@@ -86,4 +86,16 @@ fn shared_attributes(header: &Header) -> TokenStream {
 /// The name of a type that accompanies the model: `RentRow` for `Rent` and "Row".
 fn companion(header: &Header, suffix: &str) -> Ident {
     format_ident!("{}{suffix}", header.name, span = Span::call_site())
+}
+
+/// The model's visibility for such a type. Its `pub` takes the macro's span, since the user's would
+/// make the item theirs, and dead code if they do not use it.
+fn companion_visibility(header: &Header) -> Visibility {
+    let mut visibility = header.visibility.clone();
+    if let Visibility::Public(keyword)
+    | Visibility::Restricted(VisRestricted { pub_token: keyword, .. }) = &mut visibility
+    {
+        keyword.span = Span::call_site();
+    }
+    visibility
 }

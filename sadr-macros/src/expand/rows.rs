@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Type;
 
-use super::{Item, companion};
+use super::{Item, companion, companion_visibility};
 use crate::catalog::Role;
 use crate::identifier::field_names;
 use crate::model::Model;
@@ -68,7 +68,7 @@ fn fields(model: &Model) -> Vec<Field> {
 }
 
 fn definition(header: &Header, ty: &TokenStream, covariates: &[Field]) -> Item {
-    let visibility = &header.visibility;
+    let visibility = companion_visibility(header);
     let doc = format!("The covariates of `{}` at one row.", header.name);
     let fields = covariates.iter().map(|Field { column, role, name }| {
         let doc = format!("The column `{column}`.");

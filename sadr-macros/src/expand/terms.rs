@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::constant::variant;
 use super::declaration::own_parameters;
-use super::{Item, companion};
+use super::{Item, companion, companion_visibility};
 use crate::identifier::field_names;
 use crate::model::{Model, Predictor};
 use crate::syntax::Header;
@@ -91,7 +91,8 @@ fn handles(model_name: &Ident, predictor_index: &TokenStream, predictor: &Predic
         .collect()
 }
 
-fn definition(Header { visibility, .. }: &Header, ty: &Ident, doc: &str, fields: &[Field]) -> Item {
+fn definition(header: &Header, ty: &Ident, doc: &str, fields: &[Field]) -> Item {
+    let visibility = companion_visibility(header);
     let fields =
         fields.iter().map(|Field { doc, name, ty, .. }| quote!(#[doc = #doc] pub #name: #ty));
     quote! {
