@@ -11,6 +11,8 @@ mod inputs;
 mod limits;
 mod machine;
 mod memory;
+#[path = "../../tests/cluster/mpirun.rs"]
+mod mpirun;
 mod paper;
 mod peers;
 mod sampler;

@@ -93,19 +93,8 @@ fn measure(folder: &Path, how: &str, threads: usize) -> Measured<Run> {
         if cfg!(not(feature = "mpi")) {
             return Err(Gap::Skipped("ranks need `--features mpi`".to_owned()));
         }
-        child = Command::new("mpirun");
-        child.args([
-            "--mca",
-            "pml",
-            "ob1",
-            "--mca",
-            "btl",
-            "self,vader",
-            "--mca",
-            "oob_tcp_if_include",
-            "lo",
-        ]);
-        child.args(["--oversubscribe", "--bind-to", "none", "-n", &count]).arg(program);
+        child = crate::mpirun::mpirun(threads);
+        child.arg(program);
     }
     let output = fitter::output(child.args([CHILD_FLAG, how, &count]).arg(folder))?;
     match output.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?[..] {

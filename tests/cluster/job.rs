@@ -2,12 +2,12 @@
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs};
 
 use sadr::{Data, Fit};
 use tempfile::TempDir;
 
+use crate::mpirun::mpirun;
 use crate::rank::ROLE;
 use crate::rows::{Wave, write_parts};
 
@@ -34,30 +34,14 @@ impl Job {
     }
 
     pub fn run(&self, role: &str, ranks: usize) -> Outcome<'_> {
-        let mut mpirun = Command::new("mpirun");
+        let mut mpirun = mpirun(ranks);
         if fs::metadata(&self.0).unwrap().uid() == 0 {
             mpirun.arg("--allow-run-as-root");
         }
-        for setting in [
-            ["pml", "ob1"],
-            ["btl", "self,vader"],
-            ["oob_tcp_if_include", "lo"],
-            ["mpi_yield_when_idle", "1"],
-        ] {
-            mpirun.arg("--mca").args(setting);
-        }
         // The time limit turns a hang into a failure.
-        mpirun.args([
-            "--host",
-            "localhost",
-            "--oversubscribe",
-            "--bind-to",
-            "none",
-            "--timeout",
-            "300",
-        ]);
-        mpirun.args(["-n", &ranks.to_string()]).arg(env::current_exe().unwrap());
+        mpirun.args(["--mca", "mpi_yield_when_idle", "1", "--timeout", "300"]);
         let output = mpirun
+            .arg(env::current_exe().unwrap())
             .env(ROLE, role)
             .current_dir(&self.0)
             .output()

@@ -3,6 +3,7 @@
 //! `mpirun` starts this same program as each rank, so it has no test harness.
 
 mod job;
+mod mpirun;
 mod rank;
 #[path = "../scale/rows.rs"]
 mod rows;
