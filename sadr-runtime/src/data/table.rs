@@ -47,6 +47,12 @@ impl Data {
         Self::default()
     }
 
+    /// Rows without anything in them, for a model of intercepts alone. A table learns its length
+    /// from a column, so they are numbered.
+    pub(crate) fn blank(rows: usize) -> Self {
+        Self::new().with("row", 1..=rows)
+    }
+
     /// Adds a column, or replaces the one of that name.
     ///
     /// Columns of unequal length are refused when a model uses them together.

@@ -3,6 +3,7 @@
 #[cfg(feature = "progress")]
 mod bar;
 mod cautions;
+mod fallback;
 mod inference;
 mod laplace;
 mod method;
@@ -33,7 +34,7 @@ use unbounded::unbounded;
 pub(crate) use update::update;
 
 use crate::declaration::Declaration;
-use crate::design::{Algebra, Design};
+use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::network::Networks;
@@ -51,34 +52,15 @@ pub(crate) fn infer(
 
 fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
     let Task { declaration, likelihood, options } = setup.task;
-    let nature = options.chosen_method().nature();
     require_spread(setup)?;
-    let mut design = Design::new(
+    let design = Design::new(
         declaration,
         (likelihood, &setup.responses),
         setup.pages,
-        nature.algebra,
+        options.chosen_method().nature().algebra,
         setup.workers,
     )?;
-    let flat = run(setup, &design, networks)?;
-
-    // A flat prior leaves no posterior where the likelihood levels off towards a simpler family.
-    let mut parameters = likelihood.kernel().parameters().iter().enumerate();
-    let fallback = parameters.find_map(|(at, own)| Some((at, own.name, own.fallback_sd?)));
-    let has_run_off = match flat.warnings.first() {
-        Some(Warning::Unbounded { .. }) => true,
-        Some(Warning::StepLimit | Warning::Stalled) => {
-            nature.algebra == Algebra::Arrow && options.max_steps.is_none()
-        }
-        _ => false,
-    };
-    let Some((predictor, name, sd)) = fallback.filter(|_| has_run_off) else { return Ok(flat) };
-    design.restrain(predictor, sd);
-    let restrained = run(setup, &design, networks);
-    Ok(restrained.ok().filter(|own| own.converged).map_or(flat, |mut own| {
-        own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
-        own
-    }))
+    fallback::if_unbounded(setup.task, design, |design| run(setup, design, networks))
 }
 
 /// Runs the chosen method.

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use std::borrow::Cow;
 
 use super::*;
+use crate::design::Algebra;
 use crate::design::tests::{
     Bound, FLAT, column, data, declaration, levels, predictor, spline, term,
 };

@@ -52,9 +52,8 @@ impl Data {
     /// neighbours to them: `Data::from_rows::<Rent>(&flats).with_neighbours(..)`.
     pub fn from_rows<M>(rows: &[impl Row<M>]) -> Self {
         fn table<M, T: Row<M>>(rows: &[T]) -> Data {
-            // A table learns its length from a column, and a model of intercepts alone reads none.
             if T::COLUMNS.is_empty() {
-                return Data::new().with("row", 1..=rows.len());
+                return Data::blank(rows.len());
             }
             T::COLUMNS.iter().enumerate().fold(Data::new(), |table, (column, &name)| {
                 table.with(name, rows.iter().map(|row| Entry(row.cell(column))))

@@ -73,11 +73,6 @@ impl Scan<'_> {
             (name, entry.map(ColumnBuilder::finish).map_err(|problem| Flaw { rows, problem }))
         };
         gathered.columns = builders.into_iter().map(finish).collect();
-        // A table learns its length from a column, and a model of intercepts alone reads none.
-        Ok(if gathered.columns.is_empty() && rows > 0 {
-            gathered.with("row", 1..=rows)
-        } else {
-            gathered
-        })
+        Ok(if gathered.columns.is_empty() && rows > 0 { Data::blank(rows) } else { gathered })
     }
 }

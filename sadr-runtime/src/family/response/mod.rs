@@ -27,8 +27,6 @@ pub(crate) struct Responses<'a> {
     censoring: Option<[Vec<f64>; 2]>,
     /// The ends of the `Interval` outside which each row would not have been seen.
     truncation: Option<[Vec<f64>; 2]>,
-    /// Of `y`.
-    pub spread: Spread,
 }
 
 /// What the kernels need of a chunk's responses, a strip for each number.
@@ -88,13 +86,16 @@ impl<'a> Responses<'a> {
         known: Known<'a>,
         weights: Option<&'a [f64]>,
     ) -> Self {
-        let spread = Spread::of(&y, weights);
-        Self { kernel, y, weights, known, censoring: None, truncation: None, spread }
+        Self { kernel, y, weights, known, censoring: None, truncation: None }
+    }
+
+    pub fn spread(&self) -> Spread {
+        Spread::of(&self.y, self.weights)
     }
 
     pub fn sketch(&self) -> Sketch<'_> {
-        let Self { kernel, weights, spread, .. } = *self;
-        Sketch { kernel, y: &self.y, known: &self.known, weights, spread }
+        let Self { kernel, weights, .. } = *self;
+        Sketch { kernel, y: &self.y, known: &self.known, weights, spread: self.spread() }
     }
 
     /// Prepares up to a chunk of rows. `gather` copies those rows of a column to a strip.

@@ -72,8 +72,9 @@ impl ResponseSurvey {
         }
         let sample = pages.pick(&rows)?;
         let responses = self.read(&sample)?;
-        let spread = Spread { total_weight: responses.spread.total_weight, ..self.spread };
-        Ok(likelihood.start(&Sketch { spread, ..responses.sketch() }))
+        let sketch = responses.sketch();
+        let spread = Spread { total_weight: sketch.spread.total_weight, ..self.spread };
+        Ok(likelihood.start(&Sketch { spread, ..sketch }))
     }
 }
 
@@ -82,7 +83,7 @@ impl Findings {
         let with_row =
             |y: f64| (y, first_row + responses.y.iter().position(|&own| own == y).unwrap_or(0));
         let extremes = <[f64; 2]>::from(extent(&responses.y)).map(with_row);
-        Self { spread: responses.spread, constant: responses.constant(), extremes }
+        Self { spread: responses.spread(), constant: responses.constant(), extremes }
     }
 
     fn followed_by(self, other: Self) -> Self {

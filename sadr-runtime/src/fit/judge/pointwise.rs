@@ -25,7 +25,7 @@ impl Fitted {
         let frame = self.usable_rows(data)?;
         let judged = self.judged(&frame)?;
         if criterion != Criterion::LogScore {
-            self.require_fitted(frame.rows(), judged.responses.spread)?;
+            self.require_fitted(frame.rows(), judged.responses.spread())?;
             if sample.count() < FEWEST_DRAWS {
                 let expected = format!("at least {FEWEST_DRAWS} for this score");
                 return Err(Error::Argument {

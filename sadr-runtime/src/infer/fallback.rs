@@ -1,0 +1,38 @@
+//! The second fit that a parameter with a `fallback_sd` gets.
+//!
+//! Where the likelihood levels off towards a simpler family, a flat prior leaves no posterior.
+
+use super::{Inference, Task, Warning};
+use crate::design::{Algebra, Design};
+use crate::error::Result;
+
+/// Fits under flat priors, and again under the weak one if that fit runs off and this one does not.
+pub fn if_unbounded(
+    task: Task<'_>,
+    mut design: Design,
+    fit: impl Fn(&Design) -> Result<Inference>,
+) -> Result<Inference> {
+    let flat = fit(&design)?;
+    let mut parameters = task.likelihood.kernel().parameters().iter().enumerate();
+    let fallback = parameters.find_map(|(at, own)| Some((at, own.name, own.fallback_sd?)));
+    let Some((predictor, name, sd)) = fallback.filter(|_| has_run_off(task, &flat)) else {
+        return Ok(flat);
+    };
+    design.restrain(predictor, sd);
+    Ok(fit(&design).ok().filter(|own| own.converged).map_or(flat, |mut own| {
+        own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
+        own
+    }))
+}
+
+fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
+    match fit.warnings.first() {
+        Some(Warning::Unbounded { .. }) => true,
+        // The other methods, or a user's own limit, run out of steps for other reasons.
+        Some(Warning::StepLimit | Warning::Stalled) => {
+            options.chosen_method().nature().algebra == Algebra::Arrow
+                && options.max_steps.is_none()
+        }
+        _ => false,
+    }
+}
