@@ -12,7 +12,7 @@ use plotters::prelude::*;
 
 use crate::Result;
 use crate::results::Results;
-use style::{Area, font};
+use style::{Area, font, load_font};
 
 const WIDTH: u32 = 860;
 
@@ -24,6 +24,7 @@ struct Figure {
 }
 
 pub fn write_all(results: &Results, folder: &Path) -> Result<()> {
+    load_font()?;
     let design = results.design.name;
     for figure in [elbo::FIGURE, distances::FIGURE, coverage::FIGURE] {
         let path = folder.join(format!("{design}-{}.svg", figure.name));
@@ -34,4 +35,26 @@ pub fn write_all(results: &Results, folder: &Path) -> Result<()> {
         page.present()?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::DESIGNS;
+    use crate::replicate::Replication;
+
+    #[test]
+    fn a_replication_gives_three_plots_that_name_its_approaches() -> Result<()> {
+        let (design, folder) = (DESIGNS[0], tempfile::tempdir()?);
+        let records = vec![Replication { design, number: 1 }.run()];
+        write_all(&Results { design, records }, folder.path())?;
+
+        for name in ["elbo", "distances", "coverage"] {
+            let svg = std::fs::read_to_string(folder.path().join(format!("logistic-{name}.svg")))?;
+            let page = roxmltree::Document::parse(&svg)?;
+            let mut texts = page.descendants().filter_map(|node| node.text());
+            assert!(texts.any(|text| text.trim() == "AmortizedBlock"), "{name}");
+        }
+        Ok(())
+    }
 }

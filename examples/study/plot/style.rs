@@ -2,6 +2,7 @@
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::register_font;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use sadr::Method;
 
@@ -14,6 +15,7 @@ pub type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis
 
 pub const GREY: RGBColor = RGBColor(130, 130, 130);
 const GRID: RGBColor = RGBColor(232, 232, 232);
+const FONT: &str = "sans-serif";
 
 /// From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 pub fn colour(approach: Approach) -> RGBColor {
@@ -29,8 +31,14 @@ pub fn colour(approach: Approach) -> RGBColor {
     }
 }
 
+/// plotters needs a font to measure text, though an SVG is shown in the viewer's.
+pub fn load_font() -> Result<()> {
+    register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
+        .map_err(|_| "the built-in font cannot be read".into())
+}
+
 pub fn font(size: u32) -> TextStyle<'static> {
-    ("sans-serif", size).into()
+    (FONT, size).into()
 }
 
 /// Draws a titled grid on two axes, each given with its label. An axis without one is left bare.
