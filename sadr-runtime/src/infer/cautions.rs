@@ -1,14 +1,19 @@
-//! Warnings about a model and its data, whichever method fitted it.
+//! Warnings about a model and its data that leave a fit converged.
 
 use super::Warning;
 use crate::data::Variable;
 use crate::design::{Layout, PlacedTerm};
 use crate::pages::Survey;
+use crate::posterior::{Moments, Problem};
 use crate::term::{Coding, MarginSpec};
 
 /// A term whose effective degrees of freedom pass this share of its coefficients is hardly
 /// penalised, so it is its basis that keeps it smooth.
 const MOST_FREEDOM: f64 = 0.9;
+
+/// A shape is vague if its unpenalised effects together keep more than this share of their prior's
+/// sd. The example `few_rows` measures how well that tells the fits whose bands are too narrow.
+const MOST_SHAPE_SD: f64 = 0.2;
 
 /// `freedom` has each term's effective degrees of freedom.
 pub fn cautions(layout: &Layout, freedom: &[f64], survey: &Survey) -> Vec<Warning> {
@@ -29,6 +34,28 @@ pub fn cautions(layout: &Layout, freedom: &[f64], survey: &Survey) -> Vec<Warnin
         }
     }
     warnings
+}
+
+/// The shape parameters for which a Gaussian is a doubtful stand-in.
+pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
+    let (design, variances) = (problem.design, moments.covariance.diagonal());
+    // A row has only one of a factor's levels, so a term counts with its least certain effect.
+    let of_term = |term: &PlacedTerm| {
+        let Some(penalty) = &term.penalty else { return 0.0 };
+        let own = term.coefficients.clone().zip(&penalty.fixed);
+        let unpenalised = own.filter(|&(_, &precision)| precision > 0.0);
+        unpenalised.map(|(at, _)| variances[at]).fold(0.0, f64::max) * penalty.flat_size.powi(2)
+    };
+    let sd = |predictor: usize| {
+        let terms = design.layout.terms.iter().filter(|term| term.predictor == predictor);
+        terms.map(of_term).sum::<f64>().sqrt() / design.units[predictor]
+    };
+    let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
+    // A separate one has a logistic regression to itself, which a Gaussian suits.
+    let vague = parameters.filter(|&(predictor, own)| {
+        !own.is_separate && own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
+    });
+    vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
 }
 
 fn is_used_up(term: &PlacedTerm, freedom: f64, survey: &Survey) -> bool {

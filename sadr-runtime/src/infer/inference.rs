@@ -1,6 +1,6 @@
 //! Everything that fitting finds.
 
-use super::cautions::cautions;
+use super::cautions::{cautions, vague_shapes};
 use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded};
 use crate::data::Role;
 use crate::declaration::Declaration;
@@ -62,7 +62,10 @@ impl Inference {
             let Moments { mean, covariance } = &posterior.moments;
             problem.expand(mean, Some(covariance), Curvature::Exact).into_sums(mean)
         });
-        let cautions = cautions(&design.layout, &freedom, survey);
+        let mut cautions = cautions(&design.layout, &freedom, survey);
+        if shortfall.is_none() && !method.nature().is_sampler {
+            cautions.extend(vague_shapes(problem, &posterior.moments));
+        }
         Self {
             design: design.clone(),
             posterior,

@@ -97,6 +97,13 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
+    /// The data say little about a shape parameter. The posterior is then often far from Gaussian,
+    /// and the bands of any parameter may be too narrow. A sampler never gives this warning.
+    #[non_exhaustive]
+    VagueShape {
+        /// Its name.
+        parameter: String,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -137,6 +144,11 @@ impl fmt::Display for Warning {
             Self::Restrained { parameter } => write!(
                 f,
                 "the data set no bound on {parameter}, so it was given a weak prior; a simpler family may do as well"
+            ),
+            Self::VagueShape { parameter } => write!(
+                f,
+                "the data say little about {parameter}, so the bands may be too narrow; compare with \
+                 `Method::Nuts`, give {parameter} fewer terms, or use a simpler family"
             ),
             Self::Islands { column, regions } => write!(
                 f,

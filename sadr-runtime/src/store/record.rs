@@ -150,4 +150,5 @@ pub enum Warning {
     Islands(String, Vec<String>),
     SmallBasis(String),
     Restrained(String),
+    VagueShape(String),
 }

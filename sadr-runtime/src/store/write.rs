@@ -169,6 +169,7 @@ fn warning(warning: Warning) -> record::Warning {
         Warning::Islands { column, regions } => record::Warning::Islands(column, regions),
         Warning::SmallBasis { term } => record::Warning::SmallBasis(term),
         Warning::Restrained { parameter } => record::Warning::Restrained(parameter),
+        Warning::VagueShape { parameter } => record::Warning::VagueShape(parameter),
     }
 }
 

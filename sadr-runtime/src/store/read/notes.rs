@@ -64,5 +64,6 @@ pub fn warning(saved: record::Warning) -> Warning {
         record::Warning::Islands(column, regions) => Warning::Islands { column, regions },
         record::Warning::SmallBasis(term) => Warning::SmallBasis { term },
         record::Warning::Restrained(parameter) => Warning::Restrained { parameter },
+        record::Warning::VagueShape(parameter) => Warning::VagueShape { parameter },
     }
 }
