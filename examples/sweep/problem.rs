@@ -47,8 +47,8 @@ pub struct Problem {
     groups: usize,
     /// Which of the response's three laws.
     law: usize,
-    /// Whether one row in fifty is far out.
-    has_outliers: bool,
+    /// The share of rows that are far out.
+    outliers: f64,
     /// Of the response, where it has units.
     unit: f64,
 }
@@ -69,7 +69,7 @@ impl Problem {
                 [rng.random_range(..3_usize)],
             groups: [5, 20, 80][rng.random_range(..3_usize)],
             law: rng.random_range(..3_usize),
-            has_outliers: rng.random_bool(0.25),
+            outliers: if rng.random_bool(0.25) { 0.02 } else { 0.0 },
         }
     }
 
@@ -87,7 +87,7 @@ impl Problem {
             let eta = self.signal * ((self.frequency * x).sin() + z - 0.5 + effects[group]);
             let noise = self.noise * (self.unevenness * (4.0 * x).cos()).exp();
             let eta = eta
-                + if self.has_outliers && rng.random_bool(0.02) {
+                + if self.outliers > 0.0 && rng.random_bool(self.outliers) {
                     2.0 + 8.0 * noise.min(0.25)
                 } else {
                     0.0
