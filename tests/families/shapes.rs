@@ -1,9 +1,16 @@
 //! Shape parameters of which the data say little.
 
-use sadr::{Fit, Method, Options, Warning, sadr_model};
+use sadr::{Fit, Method, Model, Options, Warning, sadr_model};
 
 use crate::discrete::*;
 use crate::draws::*;
+
+const INFLATED: Draw =
+    |[mu, zero], _, rng| if coin(zero, rng) { 0.0 } else { poisson(mu.exp(), rng) };
+
+fn has_vague_shape<M: Model>(fit: &Fit<M>) -> bool {
+    fit.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. }))
+}
 
 #[test]
 fn data_from_a_simpler_family_give_a_proper_fit() {
@@ -25,10 +32,8 @@ fn data_from_a_simpler_family_give_a_proper_fit() {
 #[test]
 fn a_vague_shape_is_named_unless_rows_or_the_sampler_settle_it() {
     sadr_model!(Inflated: y ~ ZeroInflatedPoisson(mu = x););
-    let draw: Draw =
-        |[mu, zero], _, rng| if coin(zero, rng) { 0.0 } else { poisson(mu.exp(), rng) };
     // Small counts have zeros of their own, which hide the extra ones.
-    let data = |rows| simulate((rows, 3), |x, _| [x - 0.5, -2.0], draw).0;
+    let data = |rows| simulate((rows, 3), |x, _| [x - 0.5, -2.0], INFLATED).0;
     let (few, many) = (data(40), data(20_000));
     let is_named = |fit: &Fit<Inflated>| match fit.warnings() {
         [Warning::VagueShape { parameter, .. }] => parameter == "zero",
@@ -40,5 +45,13 @@ fn a_vague_shape_is_named_unless_rows_or_the_sampler_settle_it() {
     assert!(is_named(&Fit::from_bytes(&fit.to_bytes()).unwrap()));
     assert!(converged::<Inflated>(&many, Method::Natural).warnings().is_empty());
     let sampled = Inflated.fit_with(&few, &Options::new().method(Method::Nuts)).unwrap();
-    assert!(!sampled.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. })));
+    assert!(!has_vague_shape(&sampled));
+}
+
+#[test]
+fn a_wavy_shape_that_the_rows_settle_is_not_vague() {
+    // Over an uneven covariate, a smooth's straight part can be traded for its wiggles.
+    sadr_model!(Wavy: y ~ ZeroInflatedPoisson(mu = x, zero = s(pow(z, 3), k = 8)););
+    let (data, _) = simulate((4000, 3), |x, z| [2.0 + x, 2.0 * (12.0 * z.powi(3)).sin()], INFLATED);
+    assert!(!has_vague_shape(&converged::<Wavy>(&data, Method::Natural)));
 }

@@ -3,6 +3,7 @@
 use super::Warning;
 use crate::data::Variable;
 use crate::design::{Layout, PlacedTerm};
+use crate::math::{Arrow, Cholesky, Matrix};
 use crate::pages::Survey;
 use crate::posterior::{Moments, Problem};
 use crate::term::{Coding, MarginSpec};
@@ -38,17 +39,11 @@ pub fn cautions(layout: &Layout, freedom: &[f64], survey: &Survey) -> Vec<Warnin
 
 /// The shape parameters for which a Gaussian is a doubtful stand-in.
 pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
-    let (design, variances) = (problem.design, moments.covariance.diagonal());
-    // A row has only one of a factor's levels, so a term counts with its least certain effect.
-    let of_term = |term: &PlacedTerm| {
-        let Some(penalty) = &term.penalty else { return 0.0 };
-        let own = term.coefficients.clone().zip(&penalty.fixed);
-        let unpenalised = own.filter(|&(_, &precision)| precision > 0.0);
-        unpenalised.map(|(at, _)| variances[at]).fold(0.0, f64::max) * penalty.flat_size.powi(2)
-    };
+    let design = problem.design;
+    let of_term = |term| unpenalised_variance(term, &moments.covariance);
     let sd = |predictor: usize| {
         let terms = design.layout.terms.iter().filter(|term| term.predictor == predictor);
-        terms.map(of_term).sum::<f64>().sqrt() / design.units[predictor]
+        terms.filter_map(of_term).sum::<f64>().sqrt() / design.units[predictor]
     };
     let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
     // A separate one has a logistic regression to itself, which a Gaussian suits.
@@ -56,6 +51,25 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
         !own.is_separate && own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
     });
     vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
+}
+
+/// That of the term's least certain unpenalised effect, since a row has only one of a factor's
+/// levels. It is given the term's wiggles: no number of rows tells a straight part from their trend.
+fn unpenalised_variance(term: &PlacedTerm, covariance: &Arrow) -> Option<f64> {
+    let penalty = term.penalty.as_ref()?;
+    let start = term.coefficients.start;
+    let (straight, wiggles): (Vec<_>, Vec<_>) =
+        term.coefficients.clone().partition(|at| penalty.fixed[at - start] > 0.0);
+    if straight.is_empty() {
+        return None;
+    }
+    // The last block of a Cholesky factor is that of the covariance given the rest.
+    let order = [&wiggles[..], &straight[..]].concat();
+    let own = Matrix::from_fn(order.len(), order.len(), |i, j| covariance.get(order[i], order[j]));
+    let lower = Cholesky::new(own)?.lower;
+    let given = lower.view_range(wiggles.len().., wiggles.len()..);
+    let variance = given.row_iter().map(|row| row.norm_squared()).fold(0.0, f64::max);
+    Some(variance * penalty.flat_size.powi(2))
 }
 
 fn is_used_up(term: &PlacedTerm, freedom: f64, survey: &Survey) -> bool {
