@@ -1,5 +1,5 @@
-//! Files of format 1, which every release must open. Never write these again: add others for a new
-//! format. `SADR_WRITE_FIXTURES=1` writes those that are absent.
+//! Saved files, which every later release must open. Never write one again: add others beside them.
+//! `SADR_WRITE_FIXTURES=1` writes those of the present format that are absent.
 
 use std::path::{Path, PathBuf};
 
@@ -41,13 +41,17 @@ pub fn assorted_rows() -> Data {
     data.with_neighbours("group", (1..7).map(|group| (group - 1, group)))
 }
 
-fn path(name: &str, ending: &str) -> PathBuf {
+/// The format that `save` writes.
+const PRESENT: u32 = 2;
+
+fn path(format: u32, name: &str, ending: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join(format!("tests/after/fixtures/format-1-{name}.{ending}"))
+        .join(format!("tests/after/fixtures/format-{format}-{name}.{ending}"))
 }
 
+/// A file of format 1.
 pub fn bytes(name: &str) -> Vec<u8> {
-    std::fs::read(path(name, "sadr")).unwrap()
+    std::fs::read(path(1, name, "sadr")).unwrap()
 }
 
 /// The `rows`, with what the fit says of them.
@@ -67,21 +71,19 @@ fn answers<M: Model<Family = Normal>>(fit: &Fit<M>, rows: Data) -> Data {
         .with("whole", whole)
 }
 
-fn opens<M: Model<Family = Normal>>(_: M, name: &str, method: Method) {
-    if std::env::var_os("SADR_WRITE_FIXTURES").is_some() && !path(name, "sadr").exists() {
+fn opens<M: Model<Family = Normal>>(_: M, format: u32, name: &str, method: Method) {
+    let [file, table] = ["sadr", "csv"].map(|ending| path(format, name, ending));
+    if std::env::var_os("SADR_WRITE_FIXTURES").is_some() && format == PRESENT && !file.exists() {
         let rows = assorted_rows()
             .select_rows(&Vec::from_iter(0..if name == "assorted" { 300 } else { 150 }))
             .unwrap();
         let fit = Fit::<M>::new(&rows, &Options::new().method(method).chains(2).chain_length(700))
             .unwrap();
         assert!(fit.converged(), "{}", fit.summary());
-        fit.save(path(name, "sadr")).unwrap();
-        answers(&fit, rows.select_rows(&[0, 9, 20, 33, 47]).unwrap())
-            .write_csv(path(name, "csv"))
-            .unwrap();
+        fit.save(&file).unwrap();
+        answers(&fit, rows.select_rows(&[0, 9, 20, 33, 47]).unwrap()).write_csv(&table).unwrap();
     }
-    let (fit, expected) =
-        (Fit::<M>::from_bytes(&bytes(name)).unwrap(), Data::from_csv(path(name, "csv")).unwrap());
+    let (fit, expected) = (Fit::<M>::load(file).unwrap(), Data::from_csv(table).unwrap());
     let found = answers(&fit, expected.clone());
     assert_eq!(fit.method(), method);
     for column in expected.names().filter(|&column| column != "kind") {
@@ -103,13 +105,45 @@ fn opens<M: Model<Family = Normal>>(_: M, name: &str, method: Method) {
     );
 }
 
+fn a_file_of_each_method_opens(format: u32) {
+    opens(Small, format, "natural", Method::Natural);
+    opens(Small, format, "amortized", Method::Amortized);
+    opens(Small, format, "amortized-block", Method::AmortizedBlock);
+    opens(Small, format, "dense", Method::Dense);
+    opens(Small, format, "laplace", Method::Laplace);
+    opens(Small, format, "nuts", Method::Nuts);
+    opens(Assorted, format, "assorted", Method::Natural);
+}
+
 #[test]
-fn a_file_of_each_method_opens_and_answers_as_it_did() {
-    opens(Small, "natural", Method::Natural);
-    opens(Small, "amortized", Method::Amortized);
-    opens(Small, "amortized-block", Method::AmortizedBlock);
-    opens(Small, "dense", Method::Dense);
-    opens(Small, "laplace", Method::Laplace);
-    opens(Small, "nuts", Method::Nuts);
-    opens(Assorted, "assorted", Method::Natural);
+fn files_of_format_1_answer_as_they_did() {
+    a_file_of_each_method_opens(1);
+}
+
+#[test]
+#[ignore = "its files have yet to be written"]
+fn files_of_format_2_answer_as_they_did() {
+    a_file_of_each_method_opens(2);
+}
+
+/// A file of format 1 leaves these to the loading model. Whoever changes one must first teach
+/// `store/format1` the old value.
+#[test]
+fn the_defaults_are_those_that_format_1_leaves_out() {
+    sadr_model! {
+        Short: y ~ AsymmetricLaplace(
+            mu = s(x) + cc(t, period = (0, 1)) + ti(x, z) + te(a, b) + te(c, d, e) + gp(u, v) + re(g),
+            sigma = 1,
+        );
+        Long: y ~ AsymmetricLaplace(
+            identity(mu) = s(x, k = 20, degree = 3, order = 2) + cc(t, k = 12, period = (0, 1)) + ti(x, z, k = 6)
+                + te(a, b, k = 8) + te(c, d, e, k = 6) + gp(u, v, k = 60) + re(g),
+            log(sigma) = 1,
+        ), prior = HalfT(3, 2.5), quantile = 0.5;
+    }
+    assert_eq!(Short.to_string(), Long.to_string());
+    assert_eq!(
+        sadr_model!(y ~ Bernoulli(p = x)).to_string(),
+        sadr_model!(y ~ Bernoulli(logit(p) = x)).to_string()
+    );
 }

@@ -41,6 +41,11 @@ impl Envelope {
         }
     }
 
+    /// The version that these bytes claim.
+    pub fn version_of(&self, bytes: &[u8]) -> Option<u32> {
+        bytes.get(self.signature.len()..)?.first_chunk().copied().map(u32::from_le_bytes)
+    }
+
     /// The length of the whole that begins with these bytes.
     pub(super) fn length(&self, bytes: &[u8]) -> Result<u64, Fault> {
         let Self { signature, version, .. } = *self;

@@ -104,6 +104,14 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
+    /// A saved fit holds a warning of a kind that a later release added.
+    #[non_exhaustive]
+    Unknown {
+        /// The name of that kind in the file.
+        kind: String,
+        /// What that release said.
+        message: String,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -115,6 +123,7 @@ impl fmt::Display for Warning {
             Self::Stalled => f.write_str(
                 "the fit stalled short of the optimum; try a simpler model, another family or another method",
             ),
+            Self::Unknown { message, .. } => f.write_str(message),
             Self::Cancelled => f.write_str("the callback cancelled the fit"),
             Self::Unbounded { term } => write!(
                 f,

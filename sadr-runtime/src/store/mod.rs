@@ -1,10 +1,16 @@
 //! Saving a fit, and opening it again. `docs/format.md` describes the bytes.
 //!
-//! `record` is the format, and changes only with its version. `write` and `read` translate between
-//! it and the types of today.
+//! Format 2 is a sequence of named records (`framing`) that hold `values`. `write` and `read`
+//! translate between those and the types of today, and `format1` turns an older file into them.
 
+mod format1;
+mod framing;
 mod read;
-mod record;
+mod refusal;
+#[cfg(test)]
+mod tests;
+mod values;
+mod warnings;
 mod write;
 
 use std::fmt;
@@ -13,14 +19,16 @@ use std::path::Path;
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
 
+use crate::declaration::Declaration;
 use crate::disk::{self, Envelope, Fault};
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Fitted};
+use crate::infer::Inference;
 use crate::model::Model;
 
 const ENVELOPE: Envelope = Envelope {
     signature: *b"\x89SADR\r\n\n",
-    version: 1,
+    version: 2,
     foreign: "it is not a saved fit; name a file that `Fit::save` wrote",
     remedy: "copy or save it again",
 };
@@ -43,7 +51,7 @@ impl<M: Model> Fit<M> {
     /// # Errors
     ///
     /// [`Error::Io`] if the file cannot be read, and [`Error::Saved`] if it is not a fit, is cut
-    /// short or altered, has a newer format, or was made by another declaration.
+    /// short or altered, needs a newer release, or was made by another declaration.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Self::open(&disk::read(path, &ENVELOPE)?, &path.display())
@@ -51,7 +59,7 @@ impl<M: Model> Fit<M> {
 
     /// The bytes that [`Self::save`] writes. Serde sees a fit as these too.
     pub fn to_bytes(&self) -> Vec<u8> {
-        write::to_bytes(self.fitted())
+        ENVELOPE.seal(&write::body(self.fitted()))
     }
 
     /// Opens a fit from memory: `Fit::<Rent>::from_bytes(include_bytes!("rent.sadr"))`.
@@ -64,11 +72,20 @@ impl<M: Model> Fit<M> {
     }
 
     fn open(bytes: &[u8], origin: &dyn fmt::Display) -> Result<Self> {
-        let inference = ENVELOPE.open(bytes).and_then(|body| read::inference(M::DECLARATION, body));
-        let inference =
-            inference.map_err(|problem| Error::Saved { origin: origin.to_string(), problem })?;
+        let inference = inference(M::DECLARATION, bytes)
+            .map_err(|problem| Error::Saved { origin: origin.to_string(), problem })?;
         Ok(Self::of(Fitted::new(M::DECLARATION, Self::likelihood(), inference)))
     }
+}
+
+fn inference(declaration: &Declaration, bytes: &[u8]) -> Result<Inference, Fault> {
+    let body = ENVELOPE.open(bytes)?;
+    let read = |body: &[u8]| read::inference(declaration, body);
+    let inference = match ENVELOPE.version_of(bytes) {
+        Some(1) => format1::upgrade(declaration, body).and_then(|body| read(&body)),
+        _ => read(body),
+    };
+    inference.map_err(|refusal| refusal.to_string())
 }
 
 impl<M: Model> Serialize for Fit<M> {

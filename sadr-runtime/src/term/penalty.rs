@@ -12,6 +12,8 @@ pub struct Penalty {
     pub spectra: Vec<Vector>,
     /// It is zero wherever a spectrum is not.
     pub fixed: Vector,
+    /// That of each τ, as declared and in the term's own scale.
+    pub prior: Prior,
     pub hyperprior: Hyperprior,
     /// The τ at which the term's typical size is one unit of its predictor.
     pub unit_tau: f64,
@@ -42,6 +44,7 @@ impl Penalty {
         Self {
             ln_constant: of_spectra + half_ln_determinant(&fixed) - 0.5 * proper as f64 * TAU.ln(),
             hyperprior: Hyperprior::new(prior, unit_tau),
+            prior,
             flat_size: 1.0,
             spectra,
             fixed,
@@ -53,9 +56,7 @@ impl Penalty {
     /// That of a random effect, for this many groups.
     pub fn repeated(&self, groups: usize) -> Self {
         let spectra = vec![Vector::repeat(groups, self.spectra[0][0])];
-        let sized =
-            Self::from_parts(spectra, Vector::zeros(groups), Prior::Fixed(1.0), self.unit_tau);
-        Self { hyperprior: self.hyperprior, ..sized }
+        Self::from_parts(spectra, Vector::zeros(groups), self.prior, self.unit_tau)
     }
 
     /// Gives each flat coefficient a Normal prior under which its effect has about this sd.

@@ -1,128 +1,117 @@
-//! The terms of a record, with their bases and constraints as they were saved.
+//! Saved predictors and their terms, with the bases, constraints and priors that they were fitted with.
 
-use super::{finite, matrix, vector};
-use crate::data::Variable;
-use crate::declaration::Declaration;
-use crate::design::{Layout, PlacedTerm, require_room};
-use crate::store::record;
-use crate::term::{
-    Basis, Coordinates, Dense, Form, Functions, Indicators, Kriging, Line, Margin, MarginSpec,
-    Penalty, Prior, Spline, TermSpec,
-};
+use super::margins;
+use super::numbers::{matrix, vector};
+use crate::declaration::{Declaration, PredictorSpec};
+use crate::design::{Design, Layout, PlacedTerm, require_room};
+use crate::store::framing::{Record, Records};
+use crate::store::refusal::{Refusal, Result, require, require_same};
+use crate::store::values::{self, Numbers};
+use crate::term::{Basis, Coordinates, Form, Margin, Penalty, Prior, TermSpec};
 
-pub fn layout(
-    declaration: &Declaration,
-    saved: Vec<record::Term>,
-    tail_column: Option<&str>,
-) -> Option<Layout> {
-    let (mut saved, mut terms, mut all) = (saved.into_iter(), Vec::new(), Vec::new());
-    for (index, predictor) in declaration.predictors.iter().enumerate() {
-        for spec in [&TermSpec::INTERCEPT].into_iter().chain(predictor.terms) {
-            let mut term = saved.next().filter(|term| term.margins.len() == spec.margins.len())?;
-            let margins = spec
-                .margins
-                .iter()
-                .zip(term.margins.drain(..))
-                .map(|(spec, own)| margin(spec, own));
-            let basis = Basis { margins: margins.collect::<Option<_>>()? };
-            all.push(coordinates(spec, &basis, term)?);
+/// The required records that this release knows in a predictor, and in a term.
+const IN_PREDICTOR: &[&str] = &["parameter", "term"];
+const IN_TERM: &[&str] =
+    &["form", "variables", "margins", "rotation", "origin", "penalty", "prior", "edf"];
+
+/// No constraint leaves a smooth fewer coefficients than one for so many basis functions. That ties
+/// the tables over the functions to the size of the file.
+const MOST_FUNCTIONS_PER_COEFFICIENT: usize = 4;
+
+/// With each term's effective degrees of freedom.
+pub fn design(declaration: &Declaration, file: &Records<'_>) -> Result<(Design, Vec<f64>)> {
+    let (mut terms, mut all_coordinates) = (Vec::new(), Vec::new());
+    let (mut offsets, mut units, mut edfs) = (Vec::new(), Vec::new(), Vec::new());
+    require(file.all("predictor").count() == declaration.predictors.len())?;
+    for (index, saved) in file.all("predictor").enumerate() {
+        let (predictor, saved) = (&declaration.predictors[index], saved.group(IN_PREDICTOR)?);
+        let parameter = parameter(predictor, saved.get("parameter")?)?;
+        offsets.push(parameter.offset);
+        units.push(parameter.unit);
+        require(saved.all("term").count() == 1 + predictor.terms.len())?;
+        let specs = [&TermSpec::INTERCEPT].into_iter().chain(predictor.terms);
+        for (spec, saved) in specs.zip(saved.all("term")) {
+            let saved = saved.group(IN_TERM)?;
+            let basis = basis(spec, &saved)?;
+            all_coordinates.push(coordinates(spec, &basis, &saved)?);
             terms.push(PlacedTerm::new(spec, predictor.parameter, index, basis));
+            edfs.push(saved.value("edf")?);
         }
     }
-    // The random effects of one column share their tables and their place in the tail.
+    require(share_their_groups(&terms))?;
+    let mut layout = Layout::new(terms, file.optional("tail")?);
+    require(require_room(&layout).is_ok())?;
+    layout.constrain(all_coordinates);
+    let design = Design::of_layout(layout, offsets, units).map_err(|_| Refusal::Malformed)?;
+    Ok((design, edfs))
+}
+
+fn parameter<'a>(spec: &PredictorSpec, saved: Record<'a>) -> Result<values::Parameter<'a>> {
+    let saved: values::Parameter<'a> = saved.value()?;
+    require_same(format_args!("a parameter"), saved.name, spec.parameter)?;
+    require_same(format_args!("the link of {}", spec.parameter), saved.link, spec.link.name())?;
+    require(saved.offset.is_finite() && saved.unit.is_finite() && saved.unit > 0.0)?;
+    Ok(saved)
+}
+
+/// The random effects of one column share their tables and their place in the tail.
+fn share_their_groups(terms: &[PlacedTerm]) -> bool {
     let groups = || terms.iter().filter_map(|term| term.basis.groups());
-    let agree = groups()
-        .all(|a| groups().all(|b| a.variable.column != b.variable.column || a.names == b.names));
-    let mut layout = Layout::new(terms, tail_column);
-    require_room(&layout).ok().filter(|()| agree && saved.next().is_none())?;
-    layout.constrain(all);
-    Some(layout)
+    groups().all(|a| groups().all(|b| a.variable.column != b.variable.column || a.names == b.names))
 }
 
-fn margin(spec: &MarginSpec, saved: record::Margin) -> Option<Margin> {
-    let is_range = |(low, high): (f64, f64)| low < high && (high - low).is_finite();
-    let dense = |variables: &'static [Variable], count: usize, functions| {
-        (count == variables.len()).then(|| Margin::Dense(Dense::new(variables, functions)))
-    };
-    match (*spec, saved) {
-        (
-            MarginSpec::Line(variable) | MarginSpec::Multiplier(variable),
-            record::Margin::Line(own),
-        ) => line(variable, own).map(Margin::Line),
-        (MarginSpec::Levels(variable, coding), record::Margin::Levels(names))
-            if !names.is_empty() =>
-        {
-            Indicators::new(variable, coding, names).ok().map(Margin::Levels)
-        }
-        (MarginSpec::Spline(spline), record::Margin::Spline(low, high))
-            if is_range((low, high)) =>
-        {
-            Some(Margin::Spline(Spline::new(&spline, (low, high))))
-        }
-        (MarginSpec::Ridge(variables), record::Margin::Ridge(lines)) => {
-            let own = variables.iter().zip(&lines).map(|(&variable, &own)| line(variable, own));
-            dense(variables, lines.len(), Functions::Lines(own.collect::<Option<_>>()?))
-        }
-        (MarginSpec::Kriging { variables, k, .. }, record::Margin::Kriging(knots, range))
-            if is_range((0.0, range)) =>
-        {
-            let count = Some(knots.first()?.len()).filter(|count| (1..=k).contains(count))?;
-            let knots: Vec<_> =
-                knots.into_iter().map(|own| finite(own, count)).collect::<Option<_>>()?;
-            dense(variables, knots.len(), Functions::Kriging(Kriging { knots, range }))
-        }
-        (MarginSpec::Custom(variables, basis), record::Margin::Custom(ranges))
-            if ranges.iter().copied().all(is_range) =>
-        {
-            dense(variables, ranges.len(), Functions::Custom(basis, ranges))
-        }
-        _ => None,
-    }
+fn basis(spec: &TermSpec, saved: &Records<'_>) -> Result<Basis> {
+    let (label, variables) = (spec.label, Vec::from_iter(spec.variables().map(|own| own.name)));
+    let form = values::form_name(spec.form);
+    require_same(format_args!("the form of `{label}`"), saved.value("form")?, form)?;
+    require_same(format_args!("the columns of `{label}`"), saved.value("variables")?, variables)?;
+    let saved = saved.get("margins")?.kinds()?;
+    require(saved.len() == spec.margins.len())?;
+    let margins = spec.margins.iter().zip(saved).map(|(spec, own)| margins::read(spec, own));
+    Ok(Basis { margins: margins.collect::<Result<_>>()? })
 }
 
-fn line(variable: Variable, [centre, scale, low, high]: record::Line) -> Option<Line> {
-    let is_sound = scale > 0.0 && [centre, scale, low, high].iter().all(|own| own.is_finite());
-    is_sound.then_some(Line { variable, centre, scale, range: (low, high) })
-}
-
-fn coordinates(spec: &TermSpec, basis: &Basis, saved: record::Term) -> Option<Coordinates> {
+fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Coordinates> {
     let size = basis.size();
-    let rotation = match saved.rotation {
-        Some(entries) => Some(
-            entries.len().checked_div(size).and_then(|columns| matrix(entries, size, columns))?,
-        ),
-        None => None,
-    };
+    let rotation = saved.optional("rotation")?.map(|entries: Numbers| {
+        let columns = entries.len().checked_div(size).ok_or(Refusal::Malformed)?;
+        matrix(entries, size, columns)
+    });
+    let rotation = rotation.transpose()?;
     let columns = rotation.as_ref().map(|rotation| rotation.ncols());
-    let (is_sound, prior, taus) = match spec.form {
-        Form::Offset => (columns == Some(0), Prior::Fixed(1.0), 0),
-        Form::Parametric { without_first, .. } => {
-            (columns == without_first.then(|| size - 1), Prior::Fixed(1.0), 0)
-        }
-        Form::Exchangeable(prior) => (columns.is_none(), prior, 1),
-        Form::Smooth(prior) | Form::Interaction(prior) => {
-            let splines =
-                basis.margins.iter().filter(|margin| matches!(margin, Margin::Spline(_))).count();
-            (columns.is_some_and(|columns| (1..=size).contains(&columns)), prior, splines.max(1))
+    let (is_sound, taus) = match spec.form {
+        Form::Offset => (columns == Some(0), 0),
+        Form::Parametric { without_first, .. } => (columns == without_first.then(|| size - 1), 0),
+        Form::Exchangeable(_) => (columns.is_none(), 1),
+        Form::Smooth(_) | Form::Interaction(_) => {
+            let splines = basis.margins.iter().filter(|own| matches!(own, Margin::Spline(_)));
+            let possible = size.div_ceil(MOST_FUNCTIONS_PER_COEFFICIENT)..=size;
+            (columns.is_some_and(|columns| possible.contains(&columns)), splines.count().max(1))
         }
     };
-    let diagonal = |entries| {
-        vector(entries, columns.unwrap_or(size)).filter(|own| own.iter().all(|&k| k >= 0.0))
+    let (origin, penalty): (f64, _) =
+        (saved.value("origin")?, penalty(saved, columns.unwrap_or(size))?);
+    let spectra = penalty.as_ref().map_or(0, |penalty| penalty.spectra.len());
+    require(is_sound && origin.is_finite() && spectra == taus)?;
+    Ok(Coordinates { rotation, origin, penalty })
+}
+
+fn penalty(term: &Records<'_>, coefficients: usize) -> Result<Option<Penalty>> {
+    let Some(saved) = term.optional::<values::Penalty>("penalty")? else { return Ok(None) };
+    let diagonal = |entries: Numbers| {
+        require(entries.iter().all(|&entry| entry >= 0.0))?;
+        vector(entries, coefficients)
     };
-    let penalty = match saved.penalty {
-        Some(own) if own.spectra.len() == taus && own.unit_tau.is_finite() => {
-            let spectra = own.spectra.into_iter().map(diagonal).collect::<Option<_>>()?;
-            let mut penalty =
-                Penalty::from_parts(spectra, diagonal(own.fixed)?, prior, own.unit_tau);
-            penalty.flat_size = own.flat_size;
-            Some(penalty)
-        }
-        None if taus == 0 => None,
-        _ => return None,
-    };
-    (is_sound && saved.origin.is_finite()).then_some(Coordinates {
-        rotation,
-        origin: saved.origin,
-        penalty,
-    })
+    require(saved.unit_tau.is_finite())?;
+    let prior = if saved.spectra.is_empty() { Prior::Fixed(1.0) } else { prior(term)? };
+    let spectra = saved.spectra.into_iter().map(diagonal).collect::<Result<_>>()?;
+    let mut penalty = Penalty::from_parts(spectra, diagonal(saved.fixed)?, prior, saved.unit_tau);
+    penalty.flat_size = saved.flat_size;
+    Ok(Some(penalty))
+}
+
+fn prior(term: &Records<'_>) -> Result<Prior> {
+    let saved: values::Hyperprior<'_> = term.value("prior")?;
+    require(saved.arguments.iter().all(|&own| own > 0.0 && own.is_finite()))?;
+    saved.prior().ok_or_else(|| Refusal::Newer(saved.name.to_owned()))
 }

@@ -30,15 +30,24 @@ impl Indicators {
     }
 
     pub fn new(variable: Variable, coding: Coding, names: Vec<String>) -> Result<Self> {
-        let codes = names.iter().cloned().zip(0..).collect();
-        let is_random = coding == Coding::Random;
-        let mut levels = Self { variable, names, codes, reference: None, is_random };
+        let mut levels = Self::with_reference(variable, names, None, coding == Coding::Random);
         levels.reference = match coding {
             Coding::Against(Some(level)) => Some(levels.find_reference(level)?),
             Coding::Against(None) => Some(0),
             _ => None,
         };
         Ok(levels)
+    }
+
+    /// `reference` is a place in `names`.
+    pub fn with_reference(
+        variable: Variable,
+        names: Vec<String>,
+        reference: Option<usize>,
+        is_random: bool,
+    ) -> Self {
+        let codes = names.iter().cloned().zip(0..).collect();
+        Self { variable, names, codes, reference, is_random }
     }
 
     /// Adds those of `names` that it lacks.

@@ -71,8 +71,18 @@ impl Knots {
         Self { low, high, intervals: if cyclic { size } else { size - degree }, degree, cyclic }
     }
 
-    pub fn ends(&self) -> (f64, f64) {
-        (self.low, self.high)
+    /// From one end to the other.
+    pub fn positions(&self) -> Vec<f64> {
+        let step = (self.high - self.low) / self.intervals as f64;
+        (0..self.intervals).map(|at| self.low + step * at as f64).chain([self.high]).collect()
+    }
+
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    pub fn is_cyclic(&self) -> bool {
+        self.cyclic
     }
 
     pub fn intervals(&self) -> usize {

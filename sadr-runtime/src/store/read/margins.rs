@@ -1,0 +1,84 @@
+//! Saved margins. Their sizes, knots and reference levels are the file's, not the declaration's.
+
+use super::numbers::{count, finite};
+use crate::data::Variable;
+use crate::store::framing::Record;
+use crate::store::refusal::{Refusal, Result, require};
+use crate::store::values;
+use crate::term::{
+    Coding, Dense, Functions, Indicators, Knots, Kriging, Line, MOST_DENSE, Margin, MarginSpec,
+    ORDER, Spline, SplineSpec,
+};
+
+pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
+    let dense = |variables: &'static [Variable], count: usize, functions| {
+        require(count == variables.len()).map(|()| Margin::Dense(Dense::new(variables, functions)))
+    };
+    match (saved.name, *spec) {
+        ("line", MarginSpec::Line(variable) | MarginSpec::Multiplier(variable)) => {
+            line(variable, &saved.value()?).map(Margin::Line)
+        }
+        ("levels", MarginSpec::Levels(variable, coding)) => {
+            levels(variable, coding, saved.value()?).map(Margin::Levels)
+        }
+        ("spline", MarginSpec::Spline(spec)) => spline(&spec, saved.value()?).map(Margin::Spline),
+        ("lines", MarginSpec::Ridge(variables)) => {
+            let lines: Vec<values::Line> = saved.value()?;
+            let own = variables.iter().zip(&lines).map(|(&variable, own)| line(variable, own));
+            dense(variables, lines.len(), Functions::Lines(own.collect::<Result<_>>()?))
+        }
+        ("matern 3/2", MarginSpec::Kriging { variables, .. }) => {
+            let kriging = kriging(saved.value()?)?;
+            dense(variables, kriging.knots.len(), Functions::Kriging(kriging))
+        }
+        ("custom", MarginSpec::Custom(variables, basis)) => {
+            let values::Custom { size, ranges } = saved.value()?;
+            require(count(size) == basis.size && ranges.iter().copied().all(is_range))?;
+            dense(variables, ranges.len(), Functions::Custom(basis, ranges))
+        }
+        // The formulas agree, so a later release gives this term a margin of another kind.
+        _ => Err(saved.unknown()),
+    }
+}
+
+fn line(variable: Variable, &values::Line { centre, scale, range }: &values::Line) -> Result<Line> {
+    require(scale > 0.0 && [centre, scale, range.0, range.1].iter().all(|own| own.is_finite()))?;
+    Ok(Line { variable, centre, scale, range })
+}
+
+fn levels(variable: Variable, coding: Coding, saved: values::Levels) -> Result<Indicators> {
+    let reference = saved.reference.map(count);
+    require(
+        reference.unwrap_or(0) < saved.names.len()
+            && reference.is_some() == matches!(coding, Coding::Against(_))
+            && saved.is_random == (coding == Coding::Random),
+    )?;
+    Ok(Indicators::with_reference(variable, saved.names, reference, saved.is_random))
+}
+
+fn spline(spec: &SplineSpec, saved: values::Spline) -> Result<Spline> {
+    let values::Spline { is_cyclic, is_even, knots, .. } = saved;
+    let (degree, order) = (usize::from(saved.degree), usize::from(saved.order));
+    let [low, .., high] = knots[..] else { return Err(Refusal::Malformed) };
+    let size = knots.len() - 1 + if is_cyclic { 0 } else { degree };
+    require(
+        [degree, order].iter().all(|own| (1..ORDER).contains(own))
+            && (ORDER..=MOST_DENSE).contains(&size)
+            && is_cyclic == spec.period.is_some()
+            && is_range((low, high))
+            && is_even,
+    )?;
+    let knots = Knots::new(size, degree, (low, high), is_cyclic);
+    Ok(Spline { variable: spec.variable, knots, order })
+}
+
+fn kriging(values::Kriging { knots, range }: values::Kriging) -> Result<Kriging> {
+    let size = knots.first().map_or(0, Vec::len);
+    require((1..=MOST_DENSE).contains(&size) && is_range((0.0, range)))?;
+    let knots = knots.into_iter().map(|own| finite(own, size)).collect::<Result<_>>()?;
+    Ok(Kriging { knots, range })
+}
+
+fn is_range((low, high): (f64, f64)) -> bool {
+    low < high && (high - low).is_finite()
+}

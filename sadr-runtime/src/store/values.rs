@@ -1,0 +1,172 @@
+//! The values that format 2's records hold, in postcard's encoding.
+//!
+//! Files must open for ever, so no field here may be moved, removed or added: what is new gets a
+//! record of its own. A matrix is its entries column by column, and the terms give its shape.
+
+use serde::{Deserialize, Serialize};
+
+use crate::term::{Form, Prior};
+
+pub type Numbers = Vec<f64>;
+
+/// The head, the border and the tail's blocks.
+pub type Arrow = [Numbers; 3];
+
+#[derive(Serialize, Deserialize)]
+pub struct Parameter<'a> {
+    pub name: &'a str,
+    pub link: &'a str,
+    pub offset: f64,
+    pub unit: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Line {
+    pub centre: f64,
+    pub scale: f64,
+    pub range: (f64, f64),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Levels {
+    pub names: Vec<String>,
+    /// The place of the level that has no indicator.
+    pub reference: Option<u64>,
+    /// Whether a new level is allowed.
+    pub is_random: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Spline {
+    pub degree: u8,
+    /// Of the penalty.
+    pub order: u8,
+    pub is_cyclic: bool,
+    /// If so, only the number and the ends of the knots count. The others are stored all the same,
+    /// so that the size does not depend on where the data put them.
+    pub is_even: bool,
+    /// From one end to the other.
+    pub knots: Numbers,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Kriging {
+    /// Coordinate by coordinate.
+    pub knots: Vec<Numbers>,
+    pub range: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Custom {
+    pub size: u64,
+    /// Of each column.
+    pub ranges: Vec<(f64, f64)>,
+}
+
+/// The diagonals of a prior precision.
+#[derive(Serialize, Deserialize)]
+pub struct Penalty {
+    pub spectra: Vec<Numbers>,
+    pub fixed: Numbers,
+    pub unit_tau: f64,
+    pub flat_size: f64,
+}
+
+/// The prior of a term's smoothing parameters, as a formula would spell it.
+#[derive(Serialize, Deserialize)]
+pub struct Hyperprior<'a> {
+    pub name: &'a str,
+    pub arguments: Numbers,
+}
+
+/// The posterior of one τ.
+#[derive(Serialize, Deserialize)]
+pub struct Smoothing {
+    pub mean: f64,
+    pub sd: f64,
+    /// The mean of 1/λ².
+    pub prior_variance: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Sums {
+    pub precision: Arrow,
+    pub shift: Numbers,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Gaussian {
+    pub mean: Numbers,
+    /// The Cholesky factor of the precision.
+    pub lower: Numbers,
+}
+
+/// Draws in columns.
+#[derive(Serialize, Deserialize)]
+pub struct Sample {
+    pub chains: u64,
+    pub smoothing: Numbers,
+    pub coefficients: Numbers,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Outcome<'a> {
+    pub method: &'a str,
+    pub rows: u64,
+    /// The response's total weight, mean and variance.
+    pub spread: [f64; 3],
+    pub elbo: f64,
+    pub converged: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Step {
+    pub step: u64,
+    pub elbo: f64,
+    pub nanoseconds: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Sampling {
+    pub chains: u64,
+    pub draws: u64,
+    pub r_hat: f64,
+    pub effective_draws: f64,
+    pub divergences: u64,
+}
+
+impl Hyperprior<'_> {
+    pub fn of(prior: Prior) -> Self {
+        let (name, arguments) = match prior {
+            Prior::ExpGamma(shape, rate) => ("ExpGamma", vec![shape, rate]),
+            Prior::ScaleDependent(scale) => ("ScaleDependent", vec![scale]),
+            Prior::InverseGamma(shape, scale) => ("InverseGamma", vec![shape, scale]),
+            Prior::Fixed(lambda) => ("Fixed", vec![lambda]),
+            Prior::HalfT(freedom, scale) => ("HalfT", vec![freedom, scale]),
+        };
+        Self { name, arguments }
+    }
+
+    /// `None` if this release has no such prior.
+    pub fn prior(&self) -> Option<Prior> {
+        Some(match (self.name, &self.arguments[..]) {
+            ("ExpGamma", &[shape, rate]) => Prior::ExpGamma(shape, rate),
+            ("ScaleDependent", &[scale]) => Prior::ScaleDependent(scale),
+            ("InverseGamma", &[shape, scale]) => Prior::InverseGamma(shape, scale),
+            ("Fixed", &[lambda]) => Prior::Fixed(lambda),
+            ("HalfT", &[freedom, scale]) => Prior::HalfT(freedom, scale),
+            _ => return None,
+        })
+    }
+}
+
+pub fn form_name(form: Form) -> &'static str {
+    match form {
+        Form::Offset => "offset",
+        Form::Parametric { without_first: false, .. } => "parametric",
+        Form::Parametric { without_first: true, .. } => "parametric without the first",
+        Form::Exchangeable(_) => "exchangeable",
+        Form::Smooth(_) => "smooth",
+        Form::Interaction(_) => "interaction",
+    }
+}

@@ -1,0 +1,104 @@
+//! From a fit to the records of format 2.
+
+mod notes;
+mod terms;
+
+use super::framing::Writer;
+use super::values;
+use crate::family::Given;
+use crate::fit::Fitted;
+use crate::infer::Inference;
+use crate::math::{Arrow, Matrix};
+use crate::posterior::{Conditionals, FactorSums, Joint, Law, Marginal, could_be_widened};
+
+/// The bytes that are set aside for the notes, and for each τ's distribution.
+const ROOM_FOR_NOTES: usize = 10 << 10;
+const ROOM_FOR_LAW: usize = 1 << 10;
+
+pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
+    let (design, posterior, mut out) = (&inference.design, &inference.posterior, Writer::default());
+    out.required("formula", &declaration.text);
+    if let Some(Given::Fixed(known)) = declaration.response.known {
+        out.required("known", &known);
+    }
+    for (index, spec) in declaration.predictors.iter().enumerate() {
+        out.group("predictor", |out| terms::predictor(out, spec, index, inference));
+    }
+    if let Some(column) = design.layout.tail_column() {
+        out.required("tail", &column);
+    }
+    let columns = declaration.covariates.iter().map(|(column, _)| column);
+    out.required("ranges", &Vec::from_iter(columns.zip(&inference.ranges)));
+    out.required("mean", &posterior.moments.mean.as_slice());
+    out.required("covariance", &arrow(&posterior.moments.covariance));
+    out.required("smoothing", &Vec::from_iter(posterior.marginals.iter().map(smoothing)));
+    out.group("joint", |out| joint(out, &inference.joint));
+    if let Some(factors) = &inference.own_factors {
+        out.required("factors", &sums(factors));
+    }
+    // The data can change the size of all that follows, and the padding hides that.
+    out.padded(room(inference), |out| {
+        if let Joint::Mixture(mixture) = &inference.joint {
+            out.group("laws", |out| mixture.laws.iter().for_each(|own| law(out, own)));
+            if let Conditionals::Widened(_, response) = &mixture.conditionals {
+                out.required("widening", &response.as_slice());
+            }
+        }
+        notes::write(out, inference);
+    });
+    out.into_bytes()
+}
+
+fn room(Inference { design, posterior, .. }: &Inference) -> usize {
+    let widening = if could_be_widened(design) { design.layout.coefficients().pow(2) } else { 0 };
+    ROOM_FOR_NOTES + ROOM_FOR_LAW * posterior.marginals.len() + widening * size_of::<f64>()
+}
+
+fn smoothing(&Marginal { mean, sd, prior_variance }: &Marginal) -> values::Smoothing {
+    values::Smoothing { mean, sd, prior_variance }
+}
+
+fn joint(out: &mut Writer, joint: &Joint) {
+    match joint {
+        Joint::Sample(sample) => out.required(
+            "sample",
+            &values::Sample {
+                chains: sample.chains as u64,
+                smoothing: entries(&sample.smoothing),
+                coefficients: entries(&sample.coefficients),
+            },
+        ),
+        Joint::Mixture(mixture) => match &mixture.conditionals {
+            Conditionals::Factors(own) | Conditionals::Widened(own, _) => {
+                out.required("factors", &sums(own))
+            }
+            Conditionals::Corrected(own, correction) => {
+                out.required("corrected factors", &(sums(own), correction.as_slice()))
+            }
+            Conditionals::Fixed(own) => out.required(
+                "gaussian",
+                &values::Gaussian { mean: own.mean.as_slice().into(), lower: entries(&own.lower) },
+            ),
+        },
+    }
+}
+
+fn law(out: &mut Writer, law: &Law) {
+    match law {
+        Law::Fixed(tau) => out.required("fixed", tau),
+        Law::Gaussian { mean, sd } => out.required("gaussian", &(mean, sd)),
+        Law::Tabulated(table) => out.required("tabulated", &table.nodes()),
+    }
+}
+
+fn sums(sums: &FactorSums) -> values::Sums {
+    values::Sums { precision: arrow(&sums.precision), shift: sums.shift.as_slice().to_vec() }
+}
+
+fn arrow(arrow: &Arrow) -> values::Arrow {
+    [&arrow.head, &arrow.border, &arrow.blocks].map(entries)
+}
+
+fn entries(matrix: &Matrix) -> values::Numbers {
+    matrix.as_slice().to_vec()
+}

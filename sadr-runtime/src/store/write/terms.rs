@@ -1,0 +1,94 @@
+//! The records of a predictor and its terms.
+
+use crate::declaration::PredictorSpec;
+use crate::design::PlacedTerm;
+use crate::infer::Inference;
+use crate::store::framing::Writer;
+use crate::store::values;
+use crate::term::{Functions, Line, Margin, Penalty, Spline};
+
+/// `index` is its place in the family.
+pub fn predictor(out: &mut Writer, spec: &PredictorSpec, index: usize, inference: &Inference) {
+    let design = &inference.design;
+    let parameter = values::Parameter {
+        name: spec.parameter,
+        link: spec.link.name(),
+        offset: design.offsets[index],
+        unit: design.units[index],
+    };
+    out.required("parameter", &parameter);
+    for (own, &edf) in design.layout.terms.iter().zip(&inference.freedom) {
+        if own.predictor == index {
+            out.group("term", |out| term(out, own, edf));
+        }
+    }
+}
+
+fn term(out: &mut Writer, term: &PlacedTerm, edf: f64) {
+    out.required("form", &values::form_name(term.spec.form));
+    out.required("variables", &Vec::from_iter(term.spec.variables().map(|own| own.name)));
+    out.group("margins", |out| term.basis.margins.iter().for_each(|own| margin(out, own)));
+    if let Some(rotation) = &term.rotation {
+        out.required("rotation", &rotation.as_slice());
+    }
+    out.required("origin", &term.origin);
+    if let Some(own) = &term.penalty {
+        penalty(out, own);
+    }
+    out.required("edf", &edf);
+}
+
+fn penalty(out: &mut Writer, penalty: &Penalty) {
+    let diagonals = values::Penalty {
+        spectra: penalty.spectra.iter().map(|spectrum| spectrum.as_slice().to_vec()).collect(),
+        fixed: penalty.fixed.as_slice().to_vec(),
+        unit_tau: penalty.unit_tau,
+        flat_size: penalty.flat_size,
+    };
+    out.required("penalty", &diagonals);
+    if !penalty.spectra.is_empty() {
+        out.required("prior", &values::Hyperprior::of(penalty.prior));
+    }
+}
+
+fn margin(out: &mut Writer, margin: &Margin) {
+    match margin {
+        Margin::Line(own) => out.required("line", &line(own)),
+        Margin::Levels(own) => out.required(
+            "levels",
+            &values::Levels {
+                names: own.names.clone(),
+                reference: own.reference.map(|level| level as u64),
+                is_random: own.is_random,
+            },
+        ),
+        Margin::Spline(own) => out.required("spline", &spline(own)),
+        Margin::Dense(dense) => match &*dense.functions {
+            Functions::Lines(lines) => {
+                out.required("lines", &Vec::from_iter(lines.iter().map(line)))
+            }
+            Functions::Kriging(own) => out.required(
+                "matern 3/2",
+                &values::Kriging { knots: own.knots.clone(), range: own.range },
+            ),
+            Functions::Custom(basis, ranges) => out.required(
+                "custom",
+                &values::Custom { size: basis.size as u64, ranges: ranges.clone() },
+            ),
+        },
+    }
+}
+
+fn line(&Line { centre, scale, range, .. }: &Line) -> values::Line {
+    values::Line { centre, scale, range }
+}
+
+fn spline(Spline { knots, order, .. }: &Spline) -> values::Spline {
+    values::Spline {
+        degree: knots.degree() as u8,
+        order: *order as u8,
+        is_cyclic: knots.is_cyclic(),
+        is_even: true,
+        knots: knots.positions(),
+    }
+}
