@@ -2,6 +2,8 @@
 //!
 //! The files in `cases` are simulated.
 
+mod threads;
+
 use std::path::{Path, PathBuf};
 
 use sadr::Data;

@@ -4,29 +4,141 @@ pub use self::threads::*;
 
 #[cfg(feature = "parallel")]
 mod threads {
-    use rayon::ThreadPoolBuilder;
+    //! A fit never runs in its caller's pool. A rayon worker that waits takes on any other job of its
+    //! pool, so fits in a `par_iter` would all start at once, and a sampler's chains would keep the
+    //! workers from predictions. A fit borrows a pool of its own instead, and its caller blocks.
+
+    use std::error::Error;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+    use std::{mem, panic, thread};
+
     use rayon::prelude::*;
+    use rayon::{ThreadPool, ThreadPoolBuilder};
 
     use crate::design::Workers;
 
-    pub fn size() -> usize {
-        rayon::current_num_threads()
-    }
+    /// Pools are kept between fits, since starting threads takes as long as a small fit does.
+    static IDLE_POOLS: Mutex<Vec<ThreadPool>> = Mutex::new(Vec::new());
+    const MOST_IDLE_POOLS: usize = 4;
 
-    pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Workers) -> T + Send) -> T {
-        // Threads that exist are already spread over the cores, and new ones take a while.
-        let Some(threads) = threads.filter(|&threads| threads != size()) else {
-            return rayon::scope(|_| work(Workers::Pool));
-        };
-        match ThreadPoolBuilder::new().num_threads(threads).build() {
-            Ok(pool) => pool.install(|| work(Workers::Pool)),
-            // Where the system grants no threads, one gives the same result.
-            Err(_) => work(Workers::Caller),
-        }
+    /// The running fits that were given no number of threads.
+    static SHARING_FITS: AtomicUsize = AtomicUsize::new(0);
+
+    pub fn size() -> usize {
+        if has_current_pool() { rayon::current_num_threads() } else { 1 }
     }
 
     pub fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
-        (0..count).into_par_iter().map(job).collect()
+        if count > 1 && size() > 1 {
+            (0..count).into_par_iter().map(job).collect()
+        } else {
+            (0..count).map(job).collect()
+        }
+    }
+
+    pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Workers) -> T + Send) -> T {
+        let share;
+        let threads = match threads {
+            Some(threads) => threads,
+            None => {
+                share = Share::claim();
+                share.threads
+            }
+        };
+        match (threads > 1).then(|| borrow(threads)).flatten() {
+            Some(pool) => run_in(pool, work),
+            // Where the system grants no threads, one gives the same result.
+            None => work(Workers::Caller),
+        }
+    }
+
+    /// Runs `work` in a pool of one thread. Where the system grants none, the caller becomes that
+    /// thread for good, as it does in rayon's own fallback.
+    pub fn confine<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+        if let Some(pool) = borrow(1) {
+            return run_in(pool, |_| work());
+        }
+        if !has_current_pool() {
+            mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+        }
+        work()
+    }
+
+    /// A fit's part of the current pool's threads, which it divides with the fits before it.
+    struct Share {
+        threads: usize,
+    }
+
+    impl Share {
+        fn claim() -> Self {
+            let fits = SHARING_FITS.fetch_add(1, Ordering::Relaxed) + 1;
+            Self { threads: size() / fits }
+        }
+    }
+
+    impl Drop for Share {
+        fn drop(&mut self) {
+            SHARING_FITS.fetch_sub(1, Ordering::Relaxed);
+        }
+    }
+
+    fn idle_pools() -> MutexGuard<'static, Vec<ThreadPool>> {
+        IDLE_POOLS.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn borrow(threads: usize) -> Option<ThreadPool> {
+        let kept = {
+            let mut idle = idle_pools();
+            let place = idle.iter().position(|pool| pool.current_num_threads() == threads);
+            place.map(|place| idle.remove(place))
+        };
+        kept.or_else(|| {
+            let builder = ThreadPoolBuilder::new().num_threads(threads);
+            builder.thread_name(|index| format!("sadr-{index}")).build().ok()
+        })
+    }
+
+    /// Runs `work` in a borrowed pool, and hands that back.
+    fn run_in<T: Send>(pool: ThreadPool, work: impl FnOnce(Workers) -> T + Send) -> T {
+        let result = block_on(&pool, work);
+        let mut idle = idle_pools();
+        idle.insert(0, pool);
+        idle.truncate(MOST_IDLE_POOLS);
+        result
+    }
+
+    fn block_on<T: Send>(pool: &ThreadPool, work: impl FnOnce(Workers) -> T + Send) -> T {
+        if rayon::current_thread_index().is_none() {
+            return pool.install(|| work(Workers::Pool));
+        }
+        // `install` would have this worker take on other jobs meanwhile, so a plain thread calls it.
+        let mut work = Some(work);
+        let mut run = |workers| work.take().expect("it runs once")(workers);
+        let joined = thread::scope(|scope| {
+            let installed = || pool.install(|| run(Workers::Pool));
+            thread::Builder::new().spawn_scoped(scope, installed).map(|thread| thread.join())
+        });
+        match joined {
+            Ok(result) => result.unwrap_or_else(|payload| panic::resume_unwind(payload)),
+            Err(_) => run(Workers::Caller),
+        }
+    }
+
+    /// Whether rayon can be called. It panics if its global pool could not start.
+    fn has_current_pool() -> bool {
+        static HAS_GLOBAL_POOL: OnceLock<bool> = OnceLock::new();
+        let start = || match ThreadPoolBuilder::new().build_global() {
+            Ok(()) => true,
+            Err(error) if error.source().is_some() => false,
+            // Someone else has tried before, and only a call tells how that went.
+            Err(_) => panic::catch_unwind(rayon::current_num_threads).is_ok(),
+        };
+        // rayon tries only once, so its try is not spent while no thread can be had at all.
+        let can_spawn = || thread::Builder::new().spawn(|| ()).is_ok_and(|own| own.join().is_ok());
+        rayon::current_thread_index().is_some()
+            || (HAS_GLOBAL_POOL.get().copied())
+                .unwrap_or_else(|| can_spawn() && *HAS_GLOBAL_POOL.get_or_init(start))
     }
 }
 
@@ -38,11 +150,15 @@ mod threads {
         1
     }
 
+    pub fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+        (0..count).map(job).collect()
+    }
+
     pub fn engage<T: Send>(_threads: Option<usize>, work: impl FnOnce(Workers) -> T + Send) -> T {
         work(Workers::Caller)
     }
 
-    pub fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
-        (0..count).map(job).collect()
+    pub fn confine<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+        work()
     }
 }

@@ -22,12 +22,20 @@ const MOST_PARTS: usize = 32;
 const ALWAYS_SHARED: usize = 8192;
 
 impl Workers {
-    /// Runs `work` on `threads` threads, or on rayon's current pool. It runs inside the pool, where
-    /// handing out a pass costs far less than from outside.
+    /// Runs `work` on `threads` threads of its own, or on its share of as many as rayon's current
+    /// pool has. It runs inside their pool, where handing out a pass costs far less than from outside.
     pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Self) -> T + Send) -> T {
         match threads.map(|threads| threads.min(MOST_PARTS)) {
             Some(1) => work(Self::Caller),
             threads => pool::engage(threads, work),
+        }
+    }
+
+    /// Runs `work`, which calls rayon by itself as dfdx does, on no more threads than these.
+    pub fn confine<T: Send>(self, work: impl FnOnce() -> T + Send) -> T {
+        match self {
+            Self::Caller => pool::confine(work),
+            Self::Pool => work(),
         }
     }
 

@@ -101,7 +101,8 @@ impl Options {
         Self { seed, ..self }
     }
 
-    /// Runs on this many threads, in place of rayon's current pool. The result does not change.
+    /// Runs on this many threads. By default it is as many as rayon's current pool has, divided by
+    /// the number of fits that are running. The result does not change.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }

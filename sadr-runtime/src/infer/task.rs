@@ -45,8 +45,11 @@ impl Task<'_> {
             let is_small = pages.rows() < FEWEST_SHARED_ROWS
                 && !self.options.chosen_method().nature().is_sampler;
             let threads = if is_small { Some(1) } else { self.options.threads };
-            Workers::engage(threads, |workers| self.work_on(&pages, workers, work))
-                .map_err(|error| pages.locate(error))
+            let run = |workers: Workers| match self.options.chosen_method().nature().is_trained {
+                true => workers.confine(|| self.work_on(&pages, workers, work)),
+                false => self.work_on(&pages, workers, work),
+            };
+            Workers::engage(threads, run).map_err(|error| pages.locate(error))
         });
         team.conclude(result)
     }
