@@ -1,5 +1,6 @@
 //! The library's own files: `envelope` wraps their bytes, and `file` puts them on a disk.
 
+mod draft;
 mod envelope;
 mod file;
 #[cfg(test)]
@@ -8,7 +9,7 @@ mod tests;
 use serde::Serialize;
 
 pub(crate) use envelope::Envelope;
-pub(crate) use file::{read, replace, replace_by};
+pub(crate) use file::{export, read, replace, replace_by};
 
 /// What is wrong with some bytes and what to do, to follow "cannot load ...: ".
 pub(crate) type Fault = String;

@@ -15,11 +15,13 @@ mod scene;
 mod surface;
 
 use std::fmt;
+use std::io::Write;
 use std::path::Path;
 
 pub use report::Report;
 
 use self::scene::Panel;
+use crate::disk;
 use crate::error::{Error, Result};
 
 /// A picture, to save as SVG or PNG. It needs the feature `plot`, which is on by default.
@@ -81,6 +83,5 @@ impl fmt::Debug for Plot {
 }
 
 fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    std::fs::write(path, bytes)
-        .map_err(|source| Error::Write { destination: path.display().to_string(), source })
+    disk::export(path, |file| file.write_all(bytes))
 }

@@ -5,7 +5,6 @@ mod export;
 mod predictors;
 
 use std::fmt;
-use std::fs::File;
 use std::io::Write;
 use std::marker::PhantomData;
 use std::path::Path;
@@ -234,10 +233,9 @@ impl<M: Model> Draws<M> {
     ///
     /// [`Error::Write`] if the file cannot be written.
     pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        File::create(path)
-            .and_then(|mut file| self.drawn.export(self.predictors.as_deref(), &mut file))
-            .map_err(|source| Error::Write { destination: path.display().to_string(), source })
+        crate::disk::export(path.as_ref(), |file| {
+            self.drawn.export(self.predictors.as_deref(), file)
+        })
     }
 
     /// As [`Self::write_csv`], to any writer. It need not be buffered.
