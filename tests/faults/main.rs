@@ -2,6 +2,7 @@
 //!
 //! The files in `cases` are simulated.
 
+mod levels;
 mod threads;
 
 use std::path::{Path, PathBuf};

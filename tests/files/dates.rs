@@ -80,5 +80,8 @@ fn a_format_reads_the_rest() -> Result<()> {
     for (text, format) in [("8.3", "%H.%M"), ("31/02/2024", "%d/%m/%Y"), ("1", "%"), ("6", "%m")] {
         assert_names(column(&[text]).with_date_format("t", format), &["row 1", text, format]);
     }
+    for (text, format) in [("30/06/24", "%d/%m/%Y"), ("24-06-30", "%F"), ("240630", "%Y%m%d")] {
+        assert_names(column(&[text]).with_date_format("t", format), &[text, "four digits"]);
+    }
     Ok(())
 }

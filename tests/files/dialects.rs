@@ -2,14 +2,14 @@
 
 use sadr::{CsvOptions, Data, Result, sadr_model};
 
-use crate::{assert_names, gzip, labels, latin1, read, read_with, utf16};
+use crate::{assert_names, gzip, labels, latin1, numbers, read, read_with, utf16};
 
 const CLEAN: &str = "rent,größe,city\n1234.5,45,Köln\n980,80,Bad Tölz\n-2.25,NA,Köln\n";
 
 #[track_caller]
 fn assert_clean(bytes: impl AsRef<[u8]>) {
     let (data, text) = (read(&bytes), String::from_utf8_lossy(bytes.as_ref()));
-    let columns = ["rent", "größe", "city"].map(|name| labels(&data, name));
+    let columns = [numbers(&data, "rent"), labels(&data, "größe"), labels(&data, "city")];
     assert_eq!(columns, ["1234.5|980|-2.25", "45|80|?", "Köln|Bad Tölz|Köln"], "{text}");
 }
 
@@ -27,6 +27,7 @@ fn every_encoding_gives_the_same_table_with_and_without_gzip() {
     ] {
         assert_clean(gzip(&bytes));
         assert_clean([gzip(&bytes[..21]), gzip(&bytes[21..])].concat());
+        assert_clean([gzip(&bytes), vec![0; 70_000]].concat());
         assert_clean(bytes);
     }
 }
@@ -75,13 +76,13 @@ fn every_separator_gives_the_same_table() {
 
 #[test]
 fn other_separators_inside_cells_do_not_mislead() {
-    assert_eq!(labels(&read("price, EUR;n\n1,5;2\n2,5;3"), "price, EUR"), "1.5|2.5");
+    assert_eq!(numbers(&read("price, EUR;n\n1,5;2\n2,5;3"), "price, EUR"), "1.5|2.5");
     assert_eq!(labels(&read("id,tags\n1,a;b\n2,c;d"), "tags"), "a;b|c;d");
     assert_eq!(labels(&read("x,y\n1,\"a\"\"b\"\n2,a;b\n3,c;d"), "x"), "1|2|3");
     assert_eq!(labels(&read("x tags\n1 a;b\n2 c;d"), "tags"), "a;b|c;d");
     assert_eq!(labels(&read("item name\tx\nsize 1\t2"), "item name"), "size 1");
     assert_eq!(labels(&read("city\nNew York\nLos Angeles"), "city"), "New York|Los Angeles");
-    assert_eq!(labels(&read("x\n1,5\n2,5\n3,5"), "x"), "1.5|2.5|3.5");
+    assert_eq!(numbers(&read("x\n1,5\n2,5\n3,5"), "x"), "1.5|2.5|3.5");
     assert_eq!(labels(&read("x\n1 234\n2 345"), "x"), "1234|2345");
 }
 
@@ -154,6 +155,7 @@ fn other_formats_and_bad_options_are_named() {
     assert_names(plain(b"PAR1\x15\x04"), &["Data::from_parquet"]);
     let whole = gzip(CLEAN.as_bytes());
     assert_names(plain(&whole[..whole.len() - 4]), &["cut short"]);
+    assert_names(plain(&[&whole[..], b"\0\0more than padding"].concat()), &["damaged"]);
     assert_names(read_with(CLEAN, CsvOptions::new().separator('§')), &["`separator` is '§'"]);
     assert_names(read_with(CLEAN, CsvOptions::new().decimal_mark(';')), &["`decimal_mark` is ';'"]);
     assert_names(read_with(CLEAN, CsvOptions::new().encoding("ebcdic")), &["`encoding` is"]);

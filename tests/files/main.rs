@@ -6,6 +6,7 @@ mod limits;
 mod numbers;
 mod properties;
 mod published;
+mod stray;
 mod tables;
 mod writing;
 
@@ -30,6 +31,12 @@ fn read_with(bytes: impl AsRef<[u8]>, options: CsvOptions) -> Result<Data> {
 fn labels(data: &Data, name: &str) -> String {
     let labels = data.labels(name).unwrap();
     Vec::from_iter(labels.iter().map(|label| label.as_deref().unwrap_or("?"))).join("|")
+}
+
+/// The same for its numbers.
+#[track_caller]
+fn numbers(data: &Data, name: &str) -> String {
+    labels(&Data::new().with(name, data.numbers(name).unwrap()), name)
 }
 
 #[track_caller]

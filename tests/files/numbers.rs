@@ -2,7 +2,7 @@
 
 use sadr::{CsvOptions, Result, sadr_model};
 
-use crate::{assert_names, labels, read, read_with};
+use crate::{assert_names, labels, numbers, read, read_with};
 
 #[test]
 fn a_column_or_its_neighbours_settle_the_decimal_mark() {
@@ -21,10 +21,10 @@ fn a_column_or_its_neighbours_settle_the_decimal_mark() {
         ("x,y\n1.234,a", "1.234"),
         ("x,y\n\"1,234\",a\n950,b", "1234|950"),
         ("x,y\n\"1,234\",a\n\"1,5E-1\",b", "1.234|0.15"),
-        ("x;y\n9.007.199.254.740.993;a", "9007199254740993"),
     ] {
-        assert_eq!(labels(&read(text), "x"), expected, "{text}");
+        assert_eq!(numbers(&read(text), "x"), expected, "{text}");
     }
+    assert_eq!(labels(&read("x;y\n9.007.199.254.740.993;a"), "x"), "9007199254740993");
 }
 
 #[test]
@@ -40,14 +40,18 @@ fn an_open_decimal_mark_is_asked_for_when_the_column_is_used() -> Result<()> {
         ("id;x\n1;1.230\n2;5", "1.23|5", "1230|5"),
         ("id\tx\n1\t1,234\n2\t5", "1234|5", "1.234|5"),
         ("id;x;time\n1;1,234;8.30\n2;5;9", "1234|5", "1.234|5"),
-        ("id,x\n1,40.703\n2,\"1,5\"", "40.703|1,5", "40703|1.5"),
     ] {
         assert_eq!(labels(&read(text), "id"), "1|2");
         assert_names(read(text).numbers("x"), &["`x`", "line 2", "CsvOptions::decimal_mark"]);
         let given = |mark| read_with(text, CsvOptions::new().decimal_mark(mark));
-        assert_eq!(labels(&given('.')?, "x"), with_point);
-        assert_eq!(labels(&given(',')?, "x"), with_comma);
+        assert_eq!(numbers(&given('.')?, "x"), with_point);
+        assert_eq!(numbers(&given(',')?, "x"), with_comma);
     }
+    let text = "id,x\n1,40.703\n2,\"1,5\"";
+    assert_names(read(text).numbers("x"), &["`x`", "line 2", "CsvOptions::decimal_mark"]);
+    let given = |mark| read_with(text, CsvOptions::new().decimal_mark(mark));
+    assert_eq!(labels(&given('.')?, "x"), "40.703|1,5");
+    assert_eq!(numbers(&given(',')?, "x"), "40703|1.5");
     Ok(())
 }
 
@@ -87,9 +91,9 @@ fn answers_are_numbers_unless_they_stray_among_others() {
 
 #[test]
 fn missing_words_replace_the_usual_ones() -> Result<()> {
-    let text = "x,country\n999,NA\n n/a ,\n2,DE";
-    assert_names(read(text).numbers("x"), &["\"n/a\"", "CsvOptions::missing_words"]);
-    let data = read_with(text, CsvOptions::new().missing_words(["999", "n/a"]))?;
+    let text = "x,country\n999,NA\n k.A. ,\n2,DE";
+    assert_names(read(text).numbers("x"), &["\"k.A.\"", "CsvOptions::missing_words"]);
+    let data = read_with(text, CsvOptions::new().missing_words(["999", "k.A."]))?;
     assert_eq!([labels(&data, "x"), labels(&data, "country")], ["?|?|2", "NA|?|DE"]);
     Ok(())
 }

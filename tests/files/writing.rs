@@ -54,3 +54,25 @@ fn a_table_that_cannot_be_written_leaves_the_file_alone() -> Result<()> {
     assert!(matches!(data.write_csv_to(&mut [0; 3][..]), Err(Error::Write { .. })));
     Ok(())
 }
+
+#[test]
+fn codes_keep_their_digits_and_other_notations_become_plain() {
+    let data = read("code;x;mixed\n3.10;1.234,5;3,40\n1e3;2,50;V45\n");
+    assert_eq!(
+        written(&data),
+        "\"code\",\"x\",\"mixed\"\n3.10,1234.5,\"3,40\"\n1e3,2.50,\"V45\"\n"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn an_old_file_is_never_written_into() -> Result<()> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.csv");
+    std::fs::write(&path, "old").unwrap();
+    let old = std::fs::File::open(&path).unwrap();
+    Data::new().with("x", [1.5]).write_csv(&path)?;
+    assert_eq!(std::io::read_to_string(old).unwrap(), "old");
+    assert_eq!(Data::from_csv(&path)?.numbers("x")?, [1.5]);
+    Ok(())
+}

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use super::refusal;
-use super::spelling::{Meaning, level_name, number_in, whole_level_name};
+use super::short_text::ShortText;
+use super::spelling::{Meaning, number_in};
 use crate::error::Result;
 
 /// One entry of a column, as a [`Value`](super::Value) hands it over.
@@ -16,24 +17,33 @@ pub enum Cell<'a> {
     Number(f64),
     /// Text, which may spell a number. Spaces around it are ignored, and blank text is missing.
     Text(Cow<'a, str>),
+    /// Text that a row's field has spelt without allocating.
+    #[doc(hidden)]
+    Short(ShortText),
 }
 
-impl<'a> Cell<'a> {
+impl Cell<'_> {
     /// The cell as a finite number. An error places it in row 1 of `column`.
     pub(crate) fn number(&self, column: &str) -> Result<f64> {
         self.meaning().number(column, 0)
     }
 
-    /// The name that the cell's level has in any column. An error places it in row 1 of `column`.
-    pub(crate) fn level(&self, column: &str) -> Result<Cow<'a, str>> {
-        match self {
-            // Borrowing from the text rather than from the cell lets the name outlive the cell.
-            Self::Text(Cow::Borrowed(text)) => match whole_level_name(text) {
-                Some(name) => Ok(name.into()),
-                None => Meaning::of_text(text).level(column),
-            },
-            _ => Ok(self.meaning().level(column)?.into_owned().into()),
+    /// The cell's spelling as a level. An error places it in row 1 of `column`.
+    pub(crate) fn level(&self, column: &str) -> Result<String> {
+        self.with_level(column, str::to_owned)
+    }
+
+    /// Lends that spelling to `read`, without allocating for any but the longest numbers.
+    pub(super) fn with_level<T>(&self, column: &str, read: impl FnOnce(&str) -> T) -> Result<T> {
+        let meaning = self.meaning();
+        if !meaning.is_level() {
+            meaning.number(column, 0)?;
         }
+        Ok(match meaning {
+            Meaning::Name(name) => read(name),
+            _ if let Some(text) = ShortText::of(meaning) => read(&text),
+            _ => read(&meaning.to_string()),
+        })
     }
 
     pub(super) fn meaning(&self) -> Meaning<'_> {
@@ -41,28 +51,22 @@ impl<'a> Cell<'a> {
             Self::Missing => Meaning::Missing,
             Self::Number(number) => Meaning::of_number(*number),
             Self::Text(text) => Meaning::of_text(text),
+            Self::Short(text) => Meaning::of_text(text),
         }
     }
 }
 
-impl<'a> Meaning<'a> {
+impl Meaning<'_> {
     pub fn number(self, column: &str, row: usize) -> Result<f64> {
         match self {
             Self::Missing => Err(refusal::missing_cell(column)),
-            Self::Number(number) if number.is_finite() => Ok(number),
-            Self::Number(number) => Err(refusal::infinite(column, row, number)),
+            Self::Number(number, _) if number.is_finite() => Ok(number),
+            Self::Number(number, _) => Err(refusal::infinite(column, row, number)),
             Self::Name(name) => match number_in(name) {
                 Some(number) if number.is_finite() => Ok(number),
                 Some(_) => Err(refusal::infinite(column, row, name)),
                 None => Err(refusal::not_a_number(column, row, name)),
             },
-        }
-    }
-
-    fn level(self, column: &str) -> Result<Cow<'a, str>> {
-        match self {
-            Self::Name(name) => Ok(name.into()),
-            _ => Ok(level_name(self.number(column, 0)?).into()),
         }
     }
 }
@@ -73,11 +77,12 @@ mod tests {
     use crate::error::Error;
 
     #[test]
-    fn a_level_has_one_name_however_it_arrives() {
-        let cases: [(&[&dyn Value], &str); 6] = [
-            (&[&2, &2.0, &2f32, &"2", &" 2.0", &"+2.", &"2e0", &'2', &Some(2u8)], "2"),
-            (&[&0, &-0.0, &"0", &"-0", &"0.0", &".0"], "0"),
-            (&[&-3, &"-3", &"-3.00"], "-3"),
+    fn a_level_has_one_spelling_however_it_arrives() {
+        let cases: [(&[&dyn Value], &str); 7] = [
+            (&[&2, &2.0, &2f32, &"2", &" 2", &'2', &Some(2u8)], "2"),
+            (&[&0, &-0.0, &"0"], "0"),
+            (&[&"-3.00", &" -3.00 "], "-3.00"),
+            (&[&"inf"], "inf"),
             (&[&"007", &String::from("007")], "007"),
             (&[&true, &"TRUE"], "true"),
             (&[&u64::MAX, &"18446744073709551615"], "18446744073709551615"),
@@ -100,7 +105,7 @@ mod tests {
 
     #[test]
     fn missing_and_infinite_cells_are_refused_in_both_roles() {
-        let values: [&dyn Value; 5] = [&None::<f64>, &f64::NAN, &"", &f64::INFINITY, &"-inf"];
+        let values: [&dyn Value; 4] = [&None::<f64>, &f64::NAN, &"", &f64::INFINITY];
         for cell in values.map(Value::cell) {
             assert!(matches!(cell.number("x"), Err(Error::Value { row: 1, .. })));
             assert!(matches!(cell.level("x"), Err(Error::Value { row: 1, .. })));

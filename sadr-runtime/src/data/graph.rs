@@ -1,10 +1,10 @@
 //! Which regions border on which.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cell, Data, Levels, Value};
+use super::{Cell, Data, LevelIndex, Levels, Value, level_names};
 use crate::error::{Error, Result};
 
 /// Pairs of neighbours as they were given. A pair is `None` if one of its ends names no level.
@@ -56,7 +56,7 @@ impl Data {
         pairs: impl IntoIterator<Item = (impl Value, impl Value)>,
     ) -> Self {
         let column = column.into();
-        let name = |cell: Cell<'_>| cell.level(&column).ok().map(|name| name.into_owned());
+        let name = |cell: Cell<'_>| cell.level(&column).ok();
         let pairs = pairs.into_iter().map(|(a, b)| Some([name(a.cell())?, name(b.cell())?]));
         let neighbours = Neighbours(pairs.collect());
         self.neighbours.retain(|(known, _)| *known != column);
@@ -70,7 +70,7 @@ impl Data {
 }
 
 impl Graph {
-    /// The graph over the `observed` levels of a column.
+    /// The graph over the `observed` spellings of a column.
     pub fn new(column: &str, neighbours: Option<&Neighbours>, observed: &[String]) -> Result<Self> {
         let refuse = |problem: String| Error::Column { column: column.to_owned(), problem };
         let Some(Neighbours(pairs)) = neighbours else {
@@ -85,9 +85,17 @@ impl Graph {
                 at + 1
             )));
         }
-        let listed: BTreeSet<&String> = pairs.iter().flatten().flatten().collect();
-        let unlisted: Vec<_> =
-            observed.iter().filter(|name| !listed.contains(name)).cloned().collect();
+        let listed = Levels::sort(BTreeSet::from_iter(pairs.iter().flatten().flatten()));
+        let with_rows = level_names(observed);
+        let without_rows = LevelIndex::new(&with_rows).lacking(&listed);
+        let regions = Levels::sort(with_rows.iter().chain(&without_rows));
+        let index = LevelIndex::new(&regions);
+        let place = |name: &String| index.find(name).map(|place| place as usize);
+
+        let is_listed = BTreeSet::from_iter(listed.iter().map(place));
+        let unlisted = Vec::from_iter(
+            observed.iter().filter(|name| !is_listed.contains(&place(name))).cloned(),
+        );
         if unlisted.len() == observed.len() {
             return Err(refuse(format!(
                 "has no region that is among its neighbours, not even {:?}; spell both alike",
@@ -95,10 +103,9 @@ impl Graph {
             )));
         }
 
-        let regions = Levels::sort(listed.into_iter().chain(&unlisted));
-        let places: HashMap<&String, usize> = regions.iter().zip(0..).collect();
         let edges: BTreeSet<_> = (pairs.iter().flatten())
-            .map(|[a, b]| (places[a].min(places[b]), places[a].max(places[b])))
+            .filter_map(|[a, b]| place(a).zip(place(b)))
+            .map(|(a, b)| (a.min(b), a.max(b)))
             .filter(|(a, b)| a != b)
             .collect();
         Ok(Self { regions: regions.to_vec(), edges: Vec::from_iter(edges), unlisted })

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 
+use super::numeral::Mark;
 use super::spelling::level_name;
 
 /// Integers below this index a table directly, of at most 4 MB.
 const SMALL_INTEGERS: u32 = 1 << 20;
 
-/// The groups that occur in a column.
+/// The spellings that occur in a column. [`level_names`](super::level_names) says which are one level.
 #[derive(Clone, Debug)]
 pub(crate) struct Levels {
     names: Arc<[String]>,
@@ -47,10 +48,10 @@ impl Levels {
     pub(super) fn of_text(dictionary: &[Box<str>], codes: &[u32]) -> Self {
         let mut used = occurring(codes, dictionary.len());
         let name = |code: u32| &*dictionary[code as usize];
-        let number = |code| name(code).parse().ok().filter(|number: &f64| number.is_finite());
-        let numbered: Option<Vec<_>> =
-            used.iter().map(|&code| Some((number(code)?, code))).collect();
-        if let Some(mut numbered) = numbered {
+        let numbered = |mark: Mark| -> Option<Vec<_>> {
+            used.iter().map(|&code| Some((mark.read(name(code))?, code))).collect()
+        };
+        if let Some(mut numbered) = numbered(Mark::Point).or_else(|| numbered(Mark::Comma)) {
             // Long integers can round to one `f64`, and "007" ties with "7".
             let exactly = |code| (name(code).parse::<i128>().ok(), name(code));
             numbered.sort_unstable_by(|a, b| {
@@ -97,16 +98,21 @@ impl Levels {
         Self::ranked(keys, &used, |key| level_name(number(key)))
     }
 
-    /// Replaces each row's key by its place in `sorted`, which lists every key once.
+    /// Replaces each row's key by its name's place. `sorted` lists every key once.
     fn ranked(mut keys: Vec<u32>, sorted: &[u32], name: impl Fn(u32) -> String) -> Self {
         let mut ranks = vec![0; sorted.iter().max().map_or(0, |&key| key as usize + 1)];
-        for (rank, &key) in (0..).zip(sorted) {
-            ranks[key as usize] = rank;
+        let mut names = Vec::with_capacity(sorted.len());
+        for &key in sorted {
+            let own = name(key);
+            if names.last() != Some(&own) {
+                names.push(own);
+            }
+            ranks[key as usize] = names.len() as u32 - 1;
         }
         for key in &mut keys {
             *key = ranks[*key as usize];
         }
-        Self { names: sorted.iter().map(|&key| name(key)).collect(), codes: keys }
+        Self { names: names.into(), codes: keys }
     }
 }
 
@@ -143,7 +149,7 @@ impl Hasher for BitsHasher {
 mod tests {
     use crate::data::{Data, Frame, Missing, Role, Value};
 
-    /// Checks the sorted names, and that each row has the level that it would have alone.
+    /// Checks the sorted names, and that each row has the spelling that it would have alone.
     #[track_caller]
     fn assert_levels<T: Value>(values: &[T], names: &[&str]) {
         let data = Data::new().with("g", values);
@@ -161,12 +167,13 @@ mod tests {
         assert_levels::<f64>(&[], &[]);
         assert_levels(&[10, 2, 0, 2], &["0", "2", "10"]);
         assert_levels(&[1e7, -0.0, -3.0, 0.5, 0.0], &["-3", "0", "0.5", "10000000"]);
-        assert_levels(&["10", "2.0", "007", "7", "2"], &["2", "007", "7", "10"]);
+        assert_levels(&["10", "2.0", "007", "7", "2"], &["2.0", "2", "007", "7", "10"]);
+        assert_levels(&["10,5", "2,5", "1 000"], &["2,5", "10,5", "1 000"]);
     }
 
     #[test]
     fn one_word_makes_all_sort_as_text() {
-        assert_levels(&["2.0", "10", "b", "NA", "2"], &["10", "2", "NA", "b"]);
+        assert_levels(&["2.0", "10", "b", "NA", "2"], &["10", "2", "2.0", "NA", "b"]);
     }
 
     #[test]

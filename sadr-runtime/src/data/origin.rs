@@ -13,18 +13,27 @@ pub(super) struct Origin {
     rows: usize,
     /// Those in the file's earlier chunks.
     rows_before: usize,
+    pub total: Option<TotalRow>,
+}
+
+/// A file's last row, where it is labelled as a total.
+#[derive(Clone, Copy)]
+pub(super) struct TotalRow {
+    pub line: u64,
+    /// It is if it holds a sum, and otherwise stays among the rows.
+    pub is_left_out: bool,
 }
 
 impl Origin {
     /// For a text, whose rows are yet to be pushed.
     pub fn new(name: String) -> Self {
-        Self { name, has_lines: true, stretches: Vec::new(), rows: 0, rows_before: 0 }
+        Self { name, has_lines: true, stretches: Vec::new(), rows: 0, rows_before: 0, total: None }
     }
 
     /// For a chunk of something that has no lines.
     pub fn of_rows(name: String, rows_before: usize, rows: usize) -> Self {
         let stretches = vec![(0, rows_before as u64 + 1)];
-        Self { name, has_lines: false, stretches, rows, rows_before }
+        Self { name, has_lines: false, stretches, rows, rows_before, total: None }
     }
 
     /// For the chunk of a text that comes next.
@@ -73,6 +82,8 @@ impl Origin {
         let mut selected =
             Self { name: self.name.clone(), stretches: Vec::new(), rows: 0, ..*self };
         rows.iter().for_each(|&row| selected.push(self.line(row)));
+        let is_selected = |line| rows.iter().any(|&row| self.line(row) == line);
+        selected.total.take_if(|total| !total.is_left_out && !is_selected(total.line));
         selected
     }
 

@@ -61,9 +61,15 @@ impl Data {
                      per row",
                     length(entry)
                 ),
+                Err(Flaw { problem, levels: Some(column), .. }) if column.len() == all => {
+                    return (
+                        name.clone(),
+                        Err(Flaw::of_numbers(column.select(rows), problem.clone())),
+                    );
+                }
                 Err(flaw) => flaw.problem.clone(),
             };
-            (name.clone(), Err(Flaw { rows: rows.len(), problem }))
+            (name.clone(), Err(Flaw::new(rows.len(), problem)))
         });
         Ok(Self {
             columns: columns.collect(),

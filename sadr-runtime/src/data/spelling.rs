@@ -2,33 +2,42 @@
 //!
 //! Files, columns in memory and single rows all go through here, so they agree on every level.
 
+use std::fmt;
+
+use super::form::Form;
+
 /// Below this magnitude, 2⁵³, every integer has an `f64` of its own.
 pub(super) const EXACT_INTEGERS: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
-/// A value with the accidents of its spelling removed.
+/// A value, which displays as its spelling.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Meaning<'a> {
     Missing,
     /// Never NaN, but may be infinite.
-    Number(f64),
+    Number(f64, Form<'a>),
     /// A word, or digits that would lose their identity as an `f64`.
     Name(&'a str),
 }
 
 impl<'a> Meaning<'a> {
     pub fn of_number(number: f64) -> Self {
-        if number.is_nan() { Self::Missing } else { Self::Number(number) }
+        Self::of_written(number, Form::Shortest)
+    }
+
+    pub fn of_written(number: f64, form: Form<'a>) -> Self {
+        if number.is_nan() { Self::Missing } else { Self::Number(number, form) }
     }
 
     pub fn of_text(text: &'a str) -> Self {
         let text = text.trim_ascii();
+        let written = |number| Self::Number(number, Form::of(text, number));
         match text.parse::<f64>() {
             Ok(_) if is_zero_padded(text) => Self::Name(text),
-            Ok(number) if number.abs() < EXACT_INTEGERS => Self::Number(number),
+            Ok(number) if number.abs() < EXACT_INTEGERS => written(number),
             Ok(number) if number.is_finite() => {
-                integer_digits(text).map_or(Self::Number(number), Self::Name)
+                integer_digits(text).map_or_else(|| written(number), Self::Name)
             }
-            Ok(number) if is_infinity(text) => Self::Number(number),
+            Ok(number) if is_infinity(text) => written(number),
             // This includes "Nan", "INF" and "12E345", which parse but are more likely names.
             _ => match trim(text) {
                 "" => Self::Missing,
@@ -37,6 +46,34 @@ impl<'a> Meaning<'a> {
                 _ if text.eq_ignore_ascii_case("false") => Self::Name("false"),
                 _ => Self::Name(text),
             },
+        }
+    }
+
+    /// What it is worth where a number is wanted.
+    pub fn as_number(self) -> Option<f64> {
+        match self {
+            Self::Missing => None,
+            Self::Number(number, _) => Some(number),
+            Self::Name(name) => number_in(name),
+        }
+    }
+
+    /// Whether it can name a level, as the text `inf` can and an infinite float cannot.
+    pub fn is_level(self) -> bool {
+        match self {
+            Self::Missing => false,
+            Self::Number(number, form) => number.is_finite() || form != Form::Shortest,
+            Self::Name(_) => true,
+        }
+    }
+}
+
+impl fmt::Display for Meaning<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Missing => Ok(()),
+            Self::Number(number, form) => form.write(number, f),
+            Self::Name(name) => f.write_str(name),
         }
     }
 }
@@ -66,26 +103,10 @@ pub(super) fn looks_like_formula(text: &str) -> bool {
 
 /// The name of the level that a number stands for.
 pub(super) fn level_name(number: f64) -> String {
-    if number.abs() >= EXACT_INTEGERS {
-        // The shortest digits would be rounded, and so spell some other integer.
-        format!("{number:.0}")
-    } else if number.fract() == 0.0 {
-        // Faster than printing a float, and drops the sign of −0.
-        (number as i64).to_string()
-    } else {
-        number.to_string()
-    }
+    Meaning::of_number(number).to_string()
 }
 
-/// The part of a whole number's text that is its [`level_name`], if any is.
-pub(super) fn whole_level_name(text: &str) -> Option<&str> {
-    let name = integer_digits(text.trim_ascii())?;
-    let is_plain =
-        name == "0" || name.trim_start_matches('-').starts_with(|c| matches!(c, '1'..='9'));
-    (is_plain && matches!(Meaning::of_text(text), Meaning::Number(_))).then_some(name)
-}
-
-fn is_zero_padded(number: &str) -> bool {
+pub(super) fn is_zero_padded(number: &str) -> bool {
     matches!(number.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'+' | b'-', b'0', b'0'..=b'9', ..])
 }
 
@@ -104,15 +125,17 @@ fn integer_digits(number: &str) -> Option<&str> {
 mod tests {
     use super::Meaning::{Missing, Name, Number};
     use super::*;
+    use crate::data::form::Fixed;
+    use crate::data::numeral::Mark;
 
     #[test]
     fn text_is_a_number_unless_that_would_lose_its_identity() {
         for (text, meaning) in [
-            (" 2.0 ", Number(2.0)),
-            ("0.5", Number(0.5)),
-            ("1e+05", Number(1e5)),
-            ("1.5e300", Number(1.5e300)),
-            ("-Inf", Number(f64::NEG_INFINITY)),
+            (" 2.0 ", Number(2.0, Form::Fixed(Fixed { decimals: 1, mark: Mark::Point }))),
+            ("0.5", Number(0.5, Form::Shortest)),
+            ("1e+05", Number(1e5, Form::Text("1e+05"))),
+            ("1.5e300", Number(1.5e300, Form::Text("1.5e300"))),
+            ("-Inf", Number(f64::NEG_INFINITY, Form::Text("-Inf"))),
             ("007", Name("007")),
             ("9007199254740993", Name("9007199254740993")),
             ("+9007199254740993.0", Name("9007199254740993")),
@@ -120,7 +143,7 @@ mod tests {
             ("Nan", Name("Nan")),
             ("TRUE", Name("true")),
             ("NO", Name("NO")),
-            ("\u{a0}2\0", Number(2.0)),
+            ("\u{a0}2\0", Number(2.0, Form::Shortest)),
             (" ", Missing),
         ] {
             assert_eq!(Meaning::of_text(text), meaning, "{text:?}");

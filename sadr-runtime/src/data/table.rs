@@ -1,5 +1,6 @@
 //! The table that a user fits to and predicts for.
 
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
@@ -7,8 +8,8 @@ use unicode_normalization::UnicodeNormalization;
 use super::column::{Column, ColumnBuilder, Entry, length};
 use super::graph::Neighbours;
 use super::origin::Origin;
-use super::spelling::{Meaning, level_name, trim};
-use super::{Value, refusal};
+use super::spelling::{Meaning, trim};
+use super::{Role, Value, identity, refusal};
 use crate::error::{Error, Result};
 
 /// How far below a supposed header the real one is looked for.
@@ -19,9 +20,9 @@ const HEADER_ROWS_SEARCHED: usize = 50;
 /// The model decides whether a column is read as numbers or as levels, and columns that it does
 /// not use may hold anything.
 ///
-/// As levels, `2`, `2.0` and `"2"` are the same, while a code such as `"007"` and an integer too
-/// long for an `f64` keep their digits. As numbers, `"007"` is 7, and `true` and `false` or `yes`
-/// and `no`, in any letter case, are 1 and 0.
+/// As levels, text keeps its spelling, so `"3.1"` and `"3.10"` differ, and so do `"007"` and `"7"`.
+/// Only in a column of nothing but numbers are `"2"` and `"2.0"` the same. As numbers, `"007"` is 7,
+/// and `true` and `false` or `yes` and `no`, in any letter case, are 1 and 0.
 ///
 /// A name finds the column that is spelt exactly so, or else the only one that differs from it just
 /// in letter case and surrounding spaces.
@@ -90,7 +91,7 @@ impl Data {
         (0..column.len())
             .map(|row| match column.get(row) {
                 Meaning::Missing => Ok(f64::NAN),
-                Meaning::Number(number) => Ok(number),
+                Meaning::Number(number, _) => Ok(number),
                 Meaning::Name(word) => (column.number_in(word))
                     .ok_or_else(|| self.locate(refusal::not_a_number(name, row, word))),
             })
@@ -103,13 +104,24 @@ impl Data {
     ///
     /// [`Error::Column`] if there is no such column, or it could not be read.
     pub fn labels(&self, name: &str) -> Result<Vec<Option<String>>> {
-        let column = self.column(name)?;
-        let label = |row| match column.get(row) {
-            Meaning::Missing => None,
-            Meaning::Number(number) => Some(level_name(number)),
-            Meaning::Name(name) => Some(name.into()),
-        };
-        Ok((0..column.len()).map(label).collect())
+        let mut labels = self.spellings(name)?;
+        let distinct =
+            Vec::from_iter(BTreeSet::from_iter(labels.iter().flatten()).into_iter().cloned());
+        let names = distinct.iter().zip(identity::joined(&distinct));
+        let names = HashMap::<_, _>::from_iter(names.filter_map(|(old, new)| Some((old, new?))));
+        for label in labels.iter_mut().flatten() {
+            if let Some(name) = names.get(label) {
+                label.clone_from(name);
+            }
+        }
+        Ok(labels)
+    }
+
+    /// Each row's level as it is spelt, which unlike its label does not depend on the other rows.
+    pub(crate) fn spellings(&self, name: &str) -> Result<Vec<Option<String>>> {
+        let column = self.column_as(name, Role::Level)?;
+        let values = (0..column.len()).map(|row| column.get(row));
+        Ok(values.map(|value| (value != Meaning::Missing).then(|| value.to_string())).collect())
     }
 
     pub(crate) fn has_column(&self, name: &str) -> bool {
@@ -117,7 +129,13 @@ impl Data {
     }
 
     pub(super) fn column(&self, name: &str) -> Result<&Column> {
-        self.columns[self.position(name)?].1.as_ref().map_err(|flaw| flaw.refuse(name))
+        self.column_as(name, Role::Number)
+    }
+
+    pub(super) fn column_as(&self, name: &str, role: Role) -> Result<&Column> {
+        self.columns[self.position(name)?].1.as_ref().or_else(|flaw| {
+            flaw.levels.as_deref().filter(|_| role == Role::Level).ok_or_else(|| flaw.refuse(name))
+        })
     }
 
     pub(super) fn position(&self, name: &str) -> Result<usize> {
@@ -139,6 +157,12 @@ impl Data {
     /// The file that the rows came from, unless they have been replaced by others.
     pub(super) fn origin(&self) -> Option<&Origin> {
         self.origin.as_ref().filter(|origin| origin.rows() == self.rows())
+    }
+
+    /// The place of the file's row of totals, and whether it has been left out.
+    pub(crate) fn total_row(&self) -> Option<(String, bool)> {
+        let origin = self.origin()?;
+        origin.total.map(|own| (format!("line {} of {}", own.line, origin.name()), own.is_left_out))
     }
 
     /// Adds the file's line, if there is one, to an error about a row.

@@ -1,10 +1,12 @@
 //! The Rust types that a column can be made of.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Cell;
+use super::short_text::ShortText;
 use super::spelling::EXACT_INTEGERS;
 
 /// A type that can be an entry of a column.
@@ -38,6 +40,13 @@ use super::spelling::EXACT_INTEGERS;
 pub trait Value {
     /// The value as a number or as text.
     fn cell(&self) -> Cell<'_>;
+
+    /// The same value, without allocating where [`cell`](Self::cell) must.
+    #[doc(hidden)]
+    #[inline]
+    fn short_cell(&self) -> Cell<'_> {
+        self.cell()
+    }
 }
 
 /// A [`Value`] that reads as a number whenever it is not missing.
@@ -74,6 +83,11 @@ macro_rules! integers {
                     Cell::Text(self.to_string().into())
                 }
             }
+
+            #[inline]
+            fn short_cell(&self) -> Cell<'_> {
+                if (*self as f64).abs() < EXACT_INTEGERS { self.cell() } else { spelt(self) }
+            }
         }
 
         impl Number for $integer {}
@@ -108,11 +122,23 @@ impl Value for char {
     fn cell(&self) -> Cell<'_> {
         Cell::Text(self.to_string().into())
     }
+
+    fn short_cell(&self) -> Cell<'_> {
+        spelt(self)
+    }
+}
+
+fn spelt(value: &(impl Value + Display)) -> Cell<'_> {
+    ShortText::of(value).map_or_else(|| value.cell(), Cell::Short)
 }
 
 impl<T: Value + ?Sized> Value for &T {
     fn cell(&self) -> Cell<'_> {
         T::cell(self)
+    }
+
+    fn short_cell(&self) -> Cell<'_> {
+        T::short_cell(self)
     }
 }
 
@@ -121,6 +147,10 @@ impl<T: Number + ?Sized> Number for &T {}
 impl<T: Value> Value for Option<T> {
     fn cell(&self) -> Cell<'_> {
         self.as_ref().map_or(Cell::Missing, T::cell)
+    }
+
+    fn short_cell(&self) -> Cell<'_> {
+        self.as_ref().map_or(Cell::Missing, T::short_cell)
     }
 }
 

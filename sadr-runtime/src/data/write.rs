@@ -1,16 +1,18 @@
 //! A table as CSV.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::column::Column;
+use super::form::{Fixed, Form};
+use super::numeral::Mark;
 use super::spelling::{EXACT_INTEGERS, Meaning, looks_like_formula, number_in};
 use super::{Data, refusal};
+use crate::disk;
 use crate::error::{Error, Result};
 
 impl Data {
-    /// Writes the table as comma-separated UTF-8, replacing the file if there is one.
+    /// Writes the table as comma-separated UTF-8. An old file is replaced only when the new one is whole.
     ///
     /// Numbers read back exactly, and a missing value is an empty cell. Text is quoted. If a
     /// spreadsheet would take it for a formula, as it would `=1+1`, it also gets a leading `'`,
@@ -21,10 +23,8 @@ impl Data {
     /// [`Error::Column`] if the columns differ in length or one could not be read; the file is then
     /// left alone. [`Error::Write`] if it cannot be written.
     pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, columns) = (path.as_ref(), self.whole_columns()?);
-        File::create(path)
-            .and_then(|mut file| write(&columns, true, &mut file))
-            .map_err(|source| Error::Write { destination: path.display().to_string(), source })
+        let columns = self.whole_columns()?;
+        disk::export(path.as_ref(), |file| write(&columns, true, file))
     }
 
     /// Writes what [`write_csv`](Self::write_csv) does to any writer, which need not be buffered.
@@ -86,13 +86,26 @@ pub(super) fn write(
             match column.get(row) {
                 Meaning::Missing if is_empty => out.write_all(b"NA")?,
                 Meaning::Missing => {}
-                Meaning::Number(number) => write_number(number, &mut out)?,
+                Meaning::Number(number, form) => write_as(number, form, column, &mut out)?,
                 Meaning::Name(name) => write_text(name, &mut out)?,
             }
             out.write_all(end_of(at))?;
         }
     }
     out.flush()
+}
+
+/// A number keeps its digits, since it may be a code, but only among words a file's own notation.
+fn write_as(number: f64, form: Form<'_>, column: &Column, out: &mut impl Write) -> io::Result<()> {
+    let spelt = Meaning::Number(number, form);
+    match form {
+        Form::Shortest => write_number(number, out),
+        Form::Fixed(Fixed { mark: Mark::Point, .. }) => write!(out, "{spelt}"),
+        Form::Text(text) if text.parse::<f64>().is_ok() => write!(out, "{text}"),
+        _ if matches!(column, Column::Text { .. }) => write_text(&spelt.to_string(), out),
+        Form::Fixed(Fixed { decimals, .. }) => write!(out, "{number:.*}", usize::from(decimals)),
+        Form::Text(_) => write_number(number, out),
+    }
 }
 
 fn write_number(number: f64, out: &mut impl Write) -> io::Result<()> {

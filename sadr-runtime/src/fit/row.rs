@@ -93,11 +93,11 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
     Ok(match margin {
         Margin::Line(line) => line.at(number(&line.variable, fields)?) * rest(0)?,
         Margin::Levels(levels) => {
-            let level = fields(levels.variable.covariate).level(levels.variable.column)?;
-            match levels.code(&level) {
+            let cell = fields(levels.variable.covariate);
+            match levels.code_of(&cell)? {
                 Some(code) => levels.function(code as usize).map_or(Ok(0.0), rest)?,
                 None if levels.is_random => 0.0,
-                None => return Err(levels.unknown(label, &level, 1)),
+                None => return Err(levels.unknown(label, &cell.level(levels.variable.column)?, 1)),
             }
         }
         Margin::Spline(spline) => {

@@ -21,6 +21,14 @@ pub fn cautions(layout: &Layout, freedom: &[f64], survey: &Survey) -> Vec<Warnin
     let mut warnings = Vec::from_iter(
         (survey.dropped > 0).then_some(Warning::DroppedRows { rows: survey.dropped }),
     );
+    for left_out in [true, false] {
+        let mut places = survey.total_rows.iter().filter(|(_, own)| *own == left_out);
+        warnings.extend(places.next().map(|(place, _)| Warning::TotalRow {
+            place: place.clone(),
+            files: 1 + places.count(),
+            left_out,
+        }));
+    }
     for (term, &freedom) in layout.terms.iter().zip(freedom) {
         if is_used_up(term, freedom, survey) {
             warnings.push(Warning::SmallBasis { term: term.name() });

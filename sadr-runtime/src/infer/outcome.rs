@@ -77,6 +77,16 @@ pub enum Warning {
         /// How many.
         rows: usize,
     },
+    /// A file's last row is labelled as a total.
+    #[non_exhaustive]
+    TotalRow {
+        /// Its line and its file.
+        place: String,
+        /// How many files of a scan end in such a row, this one included.
+        files: usize,
+        /// Whether it holds the sum of the others, and so was left out.
+        left_out: bool,
+    },
     /// Regions that have rows are not in their column's graph, and were taken for islands.
     #[non_exhaustive]
     Islands {
@@ -146,6 +156,15 @@ impl fmt::Display for Warning {
                  `Options::learning_rate`"
             ),
             Self::DroppedRows { rows } => write!(f, "rows left out for missing values: {rows}"),
+            Self::TotalRow { place, files, left_out } => {
+                let fate = match left_out {
+                    true => "was left out; if it is an observation",
+                    false => "was fitted; remove it, or if it is an observation",
+                };
+                write!(f, "{place} looks like a row of totals, and {fate}, ")?;
+                write!(f, "use `CsvOptions::keep_totals(true)`")?;
+                if *files > 1 { write!(f, " ({files} files end in such a row)") } else { Ok(()) }
+            }
             Self::SmallBasis { term } => write!(
                 f,
                 "the basis of {term} may be too small to follow the data; double its `k`, and see whether the effect changes"

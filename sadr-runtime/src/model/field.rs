@@ -37,6 +37,6 @@ pub trait LevelField {
 #[diagnostic::do_not_recommend]
 impl<T: Value + ?Sized> LevelField for T {
     fn read(&self) -> Cell<'_> {
-        self.cell()
+        self.short_cell()
     }
 }

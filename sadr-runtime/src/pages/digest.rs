@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::page::Schema;
 use super::{Pages, Store};
-use crate::data::Frame;
+use crate::data::{Frame, name_by_value};
 use crate::math::place_of;
 
 /// The rows of one file.
@@ -51,7 +51,7 @@ pub(super) fn digest(schema: &Schema, frame: &Frame<'_>) -> Part {
             .for_each(|(hash, value)| *hash = mix(*hash ^ value.to_bits()));
     }
     for levels in schema.levels.iter().map(|name| frame.levels(name)) {
-        let own = Vec::from_iter(levels.names().iter().map(|name| place_of(name)));
+        let own = Vec::from_iter(levels.names().iter().map(|name| place_of(&name_by_value(name))));
         hashes
             .iter_mut()
             .zip(levels.codes())

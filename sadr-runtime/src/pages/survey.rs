@@ -19,6 +19,8 @@ pub(crate) struct Survey {
     levels: Vec<(&'static str, Groups)>,
     /// The rows left out for missing values.
     pub dropped: usize,
+    /// The place of each file's row of totals, and whether it has been left out.
+    pub total_rows: Vec<(String, bool)>,
 }
 
 struct Groups {
@@ -42,6 +44,7 @@ pub(super) struct Findings {
     numbers: Vec<Numbers>,
     neighbours: Vec<Option<Neighbours>>,
     dropped: usize,
+    total_rows: Vec<(String, bool)>,
 }
 
 impl Survey {
@@ -70,7 +73,7 @@ impl Survey {
         &found.expect("the column was asked for as numbers").1
     }
 
-    /// A column's levels, sorted.
+    /// The spellings of a column's levels, sorted.
     pub fn levels(&self, column: &str) -> &Arc<[String]> {
         &self.groups(column).names
     }
@@ -93,7 +96,8 @@ impl Findings {
         let is_known = |at: usize| self.neighbours.get(at).is_some_and(Option::is_some);
         let new = |(at, name)| frame.data().neighbours(name).filter(|_| !is_known(at)).cloned();
         let neighbours = schema.levels.iter().copied().enumerate().map(new).collect();
-        self.absorb(Self { numbers, neighbours, dropped: frame.dropped() });
+        let total_rows = Vec::from_iter(frame.data().total_row());
+        self.absorb(Self { numbers, neighbours, dropped: frame.dropped(), total_rows });
     }
 
     fn absorb(&mut self, other: Self) {
@@ -107,6 +111,7 @@ impl Findings {
             *own = own.take().or(other);
         }
         self.dropped += other.dropped;
+        self.total_rows.extend(other.total_rows);
     }
 
     fn conclude(self, schema: &Schema, levels: impl Iterator<Item = Arc<[String]>>) -> Survey {
@@ -116,6 +121,7 @@ impl Findings {
             numbers: schema.numbers.iter().copied().zip(self.numbers).collect(),
             levels: schema.levels.iter().copied().zip(groups).collect(),
             dropped: self.dropped,
+            total_rows: self.total_rows,
         }
     }
 }

@@ -1,12 +1,10 @@
 //! An effect of regions, on their outlines.
 
-use std::collections::HashMap;
-
 use super::Plot;
 use super::labels::{level_names, title};
 use super::palette::{GRID, MUTED, diverging, faint};
 use super::scene::{Mark, Panel, ScaleKind};
-use crate::data::Data;
+use crate::data::{Data, LevelIndex};
 use crate::error::{Error, Result};
 use crate::fit::{Axis, Effect};
 
@@ -29,15 +27,14 @@ impl Plot {
                 expected,
             });
         };
-        let means: HashMap<_, _> = level_names(effect)
-            .into_iter()
-            .zip(effect.estimates().iter().map(|own| own.mean))
-            .collect();
+        let regions = LevelIndex::new(&level_names(effect));
         let corners = outlines.numbers("x")?.into_iter().zip(outlines.numbers("y")?);
-        let rows = Vec::from_iter(outlines.labels(column)?.into_iter().zip(corners));
+        let rows = Vec::from_iter(outlines.spellings(column)?.into_iter().zip(corners));
         let rings = rows.split(|(region, (x, y))| region.is_none() || !(x + y).is_finite());
         let rings = Vec::from_iter(rings.flat_map(|rows| rows.chunk_by(|a, b| a.0 == b.0)));
-        let mean = |region: &Option<String>| means.get(region.as_ref()?).copied();
+        let mean = |region: &Option<String>| {
+            regions.find(region.as_ref()?).map(|place| effect.estimates()[place as usize].mean)
+        };
         let reach = rings.iter().filter_map(|ring| mean(&ring[0].0)).map(f64::abs).reduce(f64::max);
         let reach = reach.map(|reach| reach.max(f64::MIN_POSITIVE.sqrt())).ok_or_else(|| {
             Error::Column {

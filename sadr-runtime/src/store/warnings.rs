@@ -49,6 +49,7 @@ kinds! {
     "divergences" => Divergences { draws },
     "skipped steps" => SkippedSteps { steps },
     "dropped rows" => DroppedRows { rows },
+    "total row" => TotalRow { place, files, left_out },
     "islands" => Islands { column, regions },
     "small basis" => SmallBasis { term },
     "restrained" => Restrained { parameter },

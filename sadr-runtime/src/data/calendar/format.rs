@@ -20,8 +20,13 @@ impl<'a> Format<'a> {
     /// `text` in ISO 8601, or why it does not fit.
     pub fn to_iso(&self, text: &str) -> Result<String, String> {
         // As a number 01:30 has become 130, which would be read as 13:0.
-        let text = format!("{text:0>width$}", width = self.digits);
-        let parsed = strtime::parse(self.format, &text).map_err(|error| error.to_string())?;
+        let padded = format!("{text:0>width$}", width = self.digits);
+        let parsed = strtime::parse(self.format, &padded).map_err(|error| error.to_string())?;
+        // The parser would take 24 for the year 24.
+        let is_short = |year: i16| year < 1000 && !text.contains(&format!("{year:04}"));
+        if parsed.year().or(parsed.iso_week_year()).is_some_and(is_short) {
+            return Err("`%Y` takes a year of four digits, and `%y` one of two".to_owned());
+        }
         if let Some(instant) = parsed.timestamp() {
             return Ok(TimeZone::UTC.to_datetime(instant).to_string());
         }

@@ -86,9 +86,9 @@ impl Data {
     pub fn with_date_format(mut self, column: &str, format: &str) -> Result<Self> {
         let parser = Format::new(format);
         let rewritten = self.parse(column, |text| {
-            // 8.30 and 8.3 are one number by now.
+            // A spreadsheet saves 8.30 as 8.3, which would be read as 8:03.
             let iso = match Meaning::of_text(text) {
-                Meaning::Number(number) if number.fract() != 0.0 => {
+                Meaning::Number(number, _) if number.fract() != 0.0 => {
                     Err("it was read as a number with a fraction".into())
                 }
                 _ => parser.to_iso(text),
@@ -168,7 +168,7 @@ impl Data {
 fn text_in(column: &Column, row: usize) -> Option<Cow<'_, str>> {
     match column.get(row) {
         Meaning::Missing => None,
-        Meaning::Number(number) => Some(level_name(number).into()),
+        Meaning::Number(number, _) => Some(level_name(number).into()),
         Meaning::Name(name) => Some(name.into()),
     }
 }

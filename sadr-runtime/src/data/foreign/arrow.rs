@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 impl Data {
     /// The rows of Arrow record batches, one after another. Needs the `arrow` feature.
     ///
-    /// Columns may hold numbers, decimals, booleans, strings, dates, times or timestamps, plain or
-    /// in a dictionary, and a null is missing. Dates and times become ISO 8601 text for
+    /// Columns may hold numbers, decimals, booleans, strings, dates, times, timestamps or durations,
+    /// plain or in a dictionary, and a null is missing. Durations become seconds. Dates and times become ISO 8601 text for
     /// [`weekday`](Self::weekday) and the like, a timestamp in its own time zone. A column of any
     /// other type is an error only when it is used.
     ///
@@ -71,7 +71,7 @@ impl Batches {
     }
 
     pub fn finish(self) -> Data {
-        let flaw = |problem| Flaw { rows: self.rows, problem };
+        let flaw = |problem| Flaw::new(self.rows, problem);
         let (mut data, mut places) = (Data::new(), HashMap::<_, usize>::new());
         for (name, column) in self.columns {
             if let Some(&first) = places.get(&name) {

@@ -11,7 +11,6 @@ use std::ptr;
 use self::selection::Selection;
 pub(crate) use self::wanted::Wanted;
 use super::column::Column;
-use super::spelling::number_in;
 use super::{Data, Levels, Variable, refusal};
 use crate::error::{Error, Result};
 
@@ -58,7 +57,8 @@ impl<'a> Frame<'a> {
         weights: Option<&str>,
         missing: Missing,
     ) -> Result<Self> {
-        let find = |name, role| data.column(name).map(|column| Used { name, role, column });
+        let find =
+            |name, role| data.column_as(name, role).map(|column| Used { name, role, column });
         let mut used = Vec::new();
         for (index, &(name, role)) in columns.iter().enumerate() {
             if !columns[..index].contains(&(name, role)) {
@@ -178,9 +178,10 @@ fn common_length<'a>(mut used: impl Iterator<Item = &'a Used<'a, 'a>>) -> Result
 fn as_numbers(column: &Column) -> Cow<'_, [f64]> {
     match column {
         Column::Numbers { values, .. } => values.into(),
-        Column::Text { names, codes, .. } => {
-            let numbers =
-                Vec::from_iter(names.iter().map(|name| number_in(name).unwrap_or(f64::NAN)));
+        Column::Text { codes, .. } => {
+            let numbers = Vec::from_iter(
+                column.dictionary().map(|value| value.as_number().unwrap_or(f64::NAN)),
+            );
             codes
                 .iter()
                 .map(|&code| numbers.get(code as usize).copied().unwrap_or(f64::NAN))
@@ -191,7 +192,10 @@ fn as_numbers(column: &Column) -> Cow<'_, [f64]> {
 
 fn as_levels(column: &Column, selection: &Selection) -> Levels {
     match column {
-        Column::Numbers { values, .. } => Levels::of_numbers(&selection.pick(values.into())),
+        Column::Numbers { values, forms, .. } if forms.are_all_shortest() => {
+            Levels::of_numbers(&selection.pick(values.into()))
+        }
+        Column::Numbers { .. } => as_levels(&column.to_text(), selection),
         Column::Text { names, codes, .. } => Levels::of_text(names, &selection.pick(codes.into())),
     }
 }

@@ -101,9 +101,8 @@ impl Used<'_, '_> {
     fn is_clean(&self) -> bool {
         match self.column {
             Column::Numbers { all_finite, .. } => *all_finite,
-            Column::Text { names, any_missing, .. } => {
-                !any_missing
-                    && names.iter().all(|name| self.check(Meaning::of_text(name), 0).is_ok())
+            Column::Text { any_missing, .. } => {
+                !any_missing && self.column.dictionary().all(|value| self.check(value, 0).is_ok())
             }
         }
     }
@@ -122,7 +121,7 @@ impl Used<'_, '_> {
 
     fn check(&self, value: Meaning<'_>, row: usize) -> Result<()> {
         match (self.role, value) {
-            (Role::Level, Meaning::Name(_)) => Ok(()),
+            (Role::Level, _) if value.is_level() => Ok(()),
             (Role::Number, Meaning::Name(name)) if self.column.number_in(name).is_none() => {
                 Err(refusal::not_a_number(self.name, row, name))
             }

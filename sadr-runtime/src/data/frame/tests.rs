@@ -55,7 +55,8 @@ fn a_row_of_weight_zero_is_as_good_as_deleted() {
 
 #[test]
 fn wrong_values_are_refused_even_when_missing_ones_are_dropped() {
-    let data = csv("word,big,mixed,w\n1,NA,a,1\ntwo,1,inf,-0.5\n3,-inf,b,1").with("short", [1]);
+    let data = csv("word,w\n1,1\ntwo,-0.5\n3,1").with("short", [1]);
+    let data = data.with("big", [f64::NAN, 1.0, f64::NEG_INFINITY]);
     let frame = |columns, weights| Frame::new(&data, columns, weights, Missing::Drop);
     assert_refused(
         frame(&[("word", Number)], None),
@@ -63,7 +64,6 @@ fn wrong_values_are_refused_even_when_missing_ones_are_dropped() {
     );
     assert_refused(frame(&[("big", Number)], None), "column `big`, row 3: -inf is not finite");
     assert_refused(frame(&[("big", Level)], None), "column `big`, row 3: -inf is not finite");
-    assert_refused(frame(&[("mixed", Level)], None), "column `mixed`, row 2: inf is not finite");
     assert_refused(frame(&[], Some("w")), "column `w`, row 2: -0.5 is a negative weight");
     assert_refused(frame(&[], Some("word")), "column `word`, row 2: \"two\" is not a number");
     assert_refused(

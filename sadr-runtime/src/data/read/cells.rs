@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::notation::{Context, Notation};
-use super::numeral::{Mark, short_number};
+use super::notation::{Context, Earlier, Notation};
 use crate::data::column::{ColumnBuilder, Entry, Flaw};
+use crate::data::numeral::{Mark, short_number};
 use crate::data::origin::Origin;
 use crate::data::spelling::{Meaning, looks_like_formula, trim};
 
@@ -57,7 +57,7 @@ impl Cells {
         let meaning = if missing.include(cell) {
             Meaning::Missing
         } else if let Some(number) = short_number(cell) {
-            Meaning::Number(number)
+            number
         } else if cell.starts_with(char::is_alphabetic) && self.builder.push_again(cell) {
             return self.notation.count_word();
         } else {
@@ -81,25 +81,17 @@ impl Cells {
         self.notation.shown(&self.builder)
     }
 
-    /// `earlier` is the mark that the column has had so far, and is kept up to date.
-    pub fn finish(
-        mut self,
-        context: Context,
-        earlier: &mut Option<Mark>,
-        origin: &Origin,
-    ) -> Entry {
-        let settled = match self.illegible {
-            Some(row) => Err(format!(
-                "has text in an unknown or mixed encoding on {}; name the right one with \
-                 `CsvOptions::encoding`, or save the file as UTF-8",
-                origin.place(row)
-            )),
-            None => self.notation.settle(&mut self.builder, context, earlier, origin),
+    /// `earlier` is kept up to date.
+    pub fn finish(self, context: Context, earlier: &mut Earlier, origin: &Origin) -> Entry {
+        let Some(row) = self.illegible else {
+            return self.notation.settle(self.builder, context, earlier, origin);
         };
-        match settled {
-            Ok(()) => Ok(self.builder.finish()),
-            Err(problem) => Err(Flaw { rows: origin.rows(), problem }),
-        }
+        let problem = format!(
+            "has text in an unknown or mixed encoding on {}; name the right one with \
+             `CsvOptions::encoding`, or save the file as UTF-8",
+            origin.place(row)
+        );
+        Err(Flaw::new(origin.rows(), problem))
     }
 }
 

@@ -6,12 +6,12 @@ use std::ops::RangeInclusive;
 
 use super::cells::{Cells, MissingWords, as_typed};
 use super::dialect::Dialect;
-use super::notation::Context;
-use super::numeral::Mark;
+use super::notation::{Context, Earlier};
 use super::records::Records;
-use super::{CsvOptions, decode};
+use super::{CsvOptions, decode, quotes};
 use crate::data::Data;
 use crate::data::column::Flaw;
+use crate::data::numeral::Mark;
 use crate::data::origin::Origin;
 use crate::data::spelling::trim;
 use crate::error::Result;
@@ -25,6 +25,7 @@ pub(super) struct Columns<'a> {
     widths: RangeInclusive<usize>,
     separator: u8,
     encoding_is_known: bool,
+    multiline_cells: bool,
     missing: MissingWords<'a>,
     /// The decimal mark that the columns have shown, if they have shown just one.
     shown: Option<Mark>,
@@ -38,8 +39,7 @@ struct Named {
     /// Where the header has the name again.
     repeat: Option<usize>,
     cells: Cells,
-    /// The decimal mark that the numbers of earlier chunks have depended on.
-    mark: Option<Mark>,
+    earlier: Earlier,
 }
 
 impl<'a> Columns<'a> {
@@ -71,7 +71,13 @@ impl<'a> Columns<'a> {
                 columns[first].repeat.get_or_insert(place);
             } else {
                 known.insert(name.clone(), columns.len());
-                columns.push(Named { name, place, repeat: None, cells: Cells::new(), mark: None });
+                columns.push(Named {
+                    name,
+                    place,
+                    repeat: None,
+                    cells: Cells::new(),
+                    earlier: Earlier::default(),
+                });
             }
         }
         let named = columns.iter().map(|column| column.repeat.unwrap_or(column.place) + 1).max();
@@ -81,6 +87,7 @@ impl<'a> Columns<'a> {
             header_width,
             separator: dialect.splitting.separator,
             encoding_is_known,
+            multiline_cells: options.multiline_cells,
             missing: MissingWords::new(&options.missing_words),
             shown: None,
             origin,
@@ -92,6 +99,9 @@ impl<'a> Columns<'a> {
         let record = records.record();
         if record.len() != self.header_width {
             self.check_width(records)?;
+        }
+        if records.last_line() > records.line() && !self.multiline_cells {
+            self.check_quotes(records)?;
         }
         // With one column a blank line is an empty cell, and skipping it would shift later rows.
         if let [only] = &mut self.columns[..] {
@@ -129,17 +139,30 @@ impl<'a> Columns<'a> {
         let context = Context { given, shown: self.shown, separator: self.separator };
         let following = self.origin.following();
         let origin = mem::replace(&mut self.origin, following);
-        let columns = self.columns.iter_mut().map(|Named { name, place, repeat, cells, mark }| {
-            let cells = mem::replace(cells, Cells::new());
-            let Some(repeat) = repeat else {
-                return (name.clone(), cells.finish(context, mark, &origin));
-            };
-            let (first, second) = (*place + 1, *repeat + 1);
-            let problem =
-                format!("is in the header twice, as columns {first} and {second}; rename one");
-            (name.clone(), Err(Flaw { rows: origin.rows(), problem }))
-        });
+        let columns =
+            self.columns.iter_mut().map(|Named { name, place, repeat, cells, earlier }| {
+                let cells = mem::replace(cells, Cells::new());
+                let Some(repeat) = repeat else {
+                    return (name.clone(), cells.finish(context, earlier, &origin));
+                };
+                let (first, second) = (*place + 1, *repeat + 1);
+                let problem =
+                    format!("is in the header twice, as columns {first} and {second}; rename one");
+                (name.clone(), Err(Flaw::new(origin.rows(), problem)))
+            });
         Data { columns: columns.collect(), origin: Some(origin), ..Data::new() }
+    }
+
+    fn check_quotes(&self, records: &Records<'_>) -> Result<()> {
+        if !quotes::joins_rows(records.record(), self.separator) {
+            return Ok(());
+        }
+        Err(records.refuse(format!(
+            "a quote opens here and closes on line {}, which would make one row of lines that each \
+             look like a row; remove both quotes, or if they do hold one cell use \
+             `CsvOptions::multiline_cells(true)`",
+            records.last_line()
+        )))
     }
 
     /// Empty cells may trail a record, but only as far as the file has them throughout: one more

@@ -8,12 +8,13 @@ mod cells;
 mod columns;
 mod decode;
 mod dialect;
+mod gzip;
 mod lines;
 mod notation;
-mod numeral;
 mod open;
 pub(super) mod options;
 mod padding;
+mod quotes;
 mod reader;
 mod records;
 #[cfg(test)]
@@ -24,7 +25,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub(super) use self::open::GZIP;
+pub(super) use self::gzip::GZIP;
 pub use self::options::CsvOptions;
 pub(super) use self::reader::Reader;
 use super::Data;
@@ -35,12 +36,12 @@ impl Data {
     ///
     /// The separator, the decimal mark, the encoding, gzip and any title are found from the file.
     /// Empty rows and spaces around names and values are ignored. A cell is missing if it is empty
-    /// or reads `NA`, `NaN`, `nan`, `null` or `NULL`. The repository's `docs/data.md` has the rules.
+    /// or reads `NA`, `null`, `.` or the like. The repository's `docs/data.md` has the rules.
     ///
     /// # Errors
     ///
     /// [`Error::Io`] if the file cannot be read, is in another format or expands too far.
-    /// [`Error::Format`] if it is empty, leaves a quote open, has a row of the wrong length or
+    /// [`Error::Format`] if it is empty, has a stray quote, subtotals or a row of the wrong length, or
     /// exceeds a limit. A fault within one column, such as numbers that could be read in two ways,
     /// is reported when that column is used.
     pub fn from_csv(path: impl AsRef<Path>) -> Result<Self> {

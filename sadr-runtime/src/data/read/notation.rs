@@ -3,10 +3,9 @@
 //! The cell that tells may be the last. Those that depend on it are therefore noted, and get their
 //! values at the end.
 
-use std::mem;
-
-use super::numeral::{Mark, could_be_number, doubtful_mark, is_digits};
-use crate::data::column::ColumnBuilder;
+use crate::data::column::{Column, ColumnBuilder, Entry, Flaw};
+use crate::data::form::Form;
+use crate::data::numeral::{Mark, could_be_number, doubtful_mark, is_digits};
 use crate::data::origin::Origin;
 use crate::data::refusal::brief;
 use crate::data::spelling::Meaning;
@@ -18,6 +17,14 @@ pub(super) struct Context {
     /// The mark of the other columns, if they show just one.
     pub shown: Option<Mark>,
     pub separator: u8,
+}
+
+/// What a column's earlier chunks have shown.
+#[derive(Default)]
+pub(super) struct Earlier {
+    /// The decimal mark that their numbers have depended on.
+    mark: Option<Mark>,
+    has_doubtful_points: bool,
 }
 
 /// What a column's cells have shown so far. Arrays are indexed by [`Mark`].
@@ -39,7 +46,6 @@ pub(super) struct Notation {
     blanks: usize,
     /// Cells like `1,2,3`, which are no number with either mark.
     lists: usize,
-    scratch: String,
 }
 
 struct Example {
@@ -52,8 +58,8 @@ impl Notation {
     #[inline]
     pub fn read<'a>(&mut self, cell: &'a str, meaning: Meaning<'a>, row: usize) -> Meaning<'a> {
         match meaning {
-            Meaning::Number(_) if self.proof[Mark::Point as usize].is_some() => {}
-            Meaning::Number(_) => self.read_plain(cell, row),
+            Meaning::Number(..) if self.proof[Mark::Point as usize].is_some() => {}
+            Meaning::Number(..) => self.read_plain(cell, row),
             Meaning::Name(name) if self.read_name(name, row) => return Meaning::Missing,
             Meaning::Name(_) => {}
             Meaning::Missing => self.blanks += 1,
@@ -73,12 +79,29 @@ impl Notation {
 
     /// Fills in the waiting rows, or says why the column cannot be used.
     pub fn settle(
-        mut self,
-        column: &mut ColumnBuilder,
+        self,
+        column: ColumnBuilder,
+        context: Context,
+        earlier: &mut Earlier,
+        origin: &Origin,
+    ) -> Entry {
+        earlier.has_doubtful_points |= !self.doubtful_points.is_empty();
+        match self.agreed_mark(&column, context, &mut earlier.mark, origin) {
+            Ok(mark) => Ok(self.filled_in(column.finish(), mark)),
+            // Only for the likes of `1.000` does a level's name depend on the mark.
+            Err(problem) if earlier.has_doubtful_points => Err(Flaw::new(origin.rows(), problem)),
+            Err(problem) => Err(Flaw::of_numbers(self.filled_in(column.finish(), None), problem)),
+        }
+    }
+
+    /// `None` for a column of labels.
+    fn agreed_mark(
+        &self,
+        column: &ColumnBuilder,
         context: Context,
         earlier: &mut Option<Mark>,
         origin: &Origin,
-    ) -> Result<(), String> {
+    ) -> Result<Option<Mark>, String> {
         let context = Context { shown: earlier.or(context.shown), ..context };
         let mark = match self.is_text(column) {
             true => context.given,
@@ -95,14 +118,7 @@ impl Notation {
                 origin.place(example.row)
             ));
         }
-        if mark == Some(Mark::Comma) && !self.doubtful_points.is_empty() {
-            self.make_thousands(column);
-        }
-        for (&row, text) in self.waiting_rows.iter().zip(self.waiting_text.lines()) {
-            let plain = mark.and_then(|mark| mark.respell(text, &mut self.scratch));
-            column.set(row, Meaning::of_text(plain.unwrap_or(text)));
-        }
-        Ok(())
+        Ok(mark)
     }
 
     /// Takes note of a cell that is known to be a word.
@@ -110,14 +126,31 @@ impl Notation {
         self.words += 1;
     }
 
-    fn make_thousands(&self, column: &mut ColumnBuilder) {
-        let decimals = mem::replace(column, ColumnBuilder::with_capacity(column.len())).finish();
-        for row in 0..decimals.len() {
-            column.push(match (decimals.get(row), self.doubtful_points.get(row)) {
-                (Meaning::Number(number), Some(true)) => Meaning::Number((1e3 * number).round()),
+    fn filled_in(&self, column: Column, mark: Option<Mark>) -> Column {
+        let thousands = if mark == Some(Mark::Comma) { &self.doubtful_points[..] } else { &[] };
+        if self.waiting_rows.is_empty() && thousands.is_empty() {
+            return column;
+        }
+        let mut waiting = self.waiting_rows.iter().zip(self.waiting_text.lines()).peekable();
+        let mut filled = ColumnBuilder::with_capacity(column.len());
+        for row in 0..column.len() {
+            if let Some((_, text)) = waiting.next_if(|&(&own, _)| own == row) {
+                let plain = mark.and_then(|mark| mark.respell(text));
+                filled.push(match Meaning::of_text(plain.as_deref().unwrap_or(text)) {
+                    Meaning::Number(number, _) => Meaning::Number(number, Form::of(text, number)),
+                    name => name,
+                });
+                continue;
+            }
+            filled.push(match (column.get(row), thousands.get(row)) {
+                // It loses its spelling, which anywhere else would be a fraction's.
+                (Meaning::Number(number, _), Some(true)) => {
+                    Meaning::of_number((1e3 * number).round())
+                }
                 (other, _) => other,
             });
         }
+        filled.finish()
     }
 
     fn read_plain(&mut self, cell: &str, row: usize) {
@@ -139,7 +172,7 @@ impl Notation {
             // A code such as 007.
             return false;
         }
-        let mut reads = |mark: Mark| mark.respell(name, &mut self.scratch).is_some();
+        let reads = |mark: Mark| mark.respell(name).is_some();
         match (reads(Mark::Point), reads(Mark::Comma)) {
             (false, false) => {
                 self.words += 1;

@@ -4,12 +4,10 @@ use std::fs::File;
 use std::io::{self, Cursor, ErrorKind, Read, Seek};
 
 use encoding_rs::{Encoding, UTF_8};
-use flate2::read::MultiGzDecoder;
 
 use super::decode::{self, Decoded};
+use super::gzip::{Decompressed, GZIP};
 use super::lines::Lines;
-
-pub(in crate::data) const GZIP: &[u8] = b"\x1f\x8b";
 
 /// No deflated byte stands for more than this many.
 const GREATEST_EXPANSION: u64 = 1032;
@@ -18,13 +16,18 @@ const GREATEST_EXPANSION: u64 = 1032;
 const HEAD_BYTES: u64 = 256;
 
 /// How other formats start, what they are, and what to do about it.
-const OTHER_FORMATS: [(&[u8], &str); 8] = [
+const OTHER_FORMATS: [(&[u8], &str); 13] = [
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
     (b"PAR1\x15", "a Parquet file; use `Data::from_parquet`, with the `parquet` feature"),
     (b"\x28\xb5\x2f\xfd", "compressed by zstd; decompress it, or use gzip"),
     (b"\xfd7zXZ\0", "compressed by xz; decompress it, or use gzip"),
     (b"BZh91AY", "compressed by bzip2; decompress it, or use gzip"),
+    (b"\x04\x22\x4d\x18", "compressed by LZ4; decompress it, or use gzip"),
+    (b"\xff\x06\0\0sNaPpY", "compressed by Snappy; decompress it, or use gzip"),
+    (b"7z\xbc\xaf", "a 7-Zip archive; unpack it"),
+    (b"ARROW1\0", "an Arrow or Feather file; save it as Parquet, or use `Data::from_arrow`"),
+    (b"Obj\x01", "an Avro file; save it as Parquet or CSV"),
     (b"\xff\xfe\0\0", "in UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "in UTF-32; save it as UTF-8"),
 ];
@@ -86,40 +89,4 @@ fn split(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
     let mut head = Vec::new();
     input.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
     Ok((head, input))
-}
-
-/// Gzip data, up to a limit.
-struct Decompressed<R> {
-    decoder: MultiGzDecoder<R>,
-    bytes: u64,
-    limit: u64,
-}
-
-impl<R: Read> Decompressed<R> {
-    fn new(input: R, limit: u64) -> Self {
-        Self { decoder: MultiGzDecoder::new(input), bytes: 0, limit }
-    }
-}
-
-impl<R: Read> Read for Decompressed<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.decoder.read(buffer).map_err(|error| match error.kind() {
-            kind
-            @ (ErrorKind::InvalidInput | ErrorKind::InvalidData | ErrorKind::UnexpectedEof) => {
-                let problem = format!("its gzip data are damaged or cut short ({error})");
-                io::Error::new(kind, problem + "; get a new copy")
-            }
-            _ => error,
-        })?;
-        self.bytes += read as u64;
-        if self.bytes > self.limit {
-            let problem = format!(
-                "it expands to more than {} bytes; if that is as it should be, raise \
-                 `CsvOptions::max_decompressed_bytes`",
-                self.limit
-            );
-            return Err(io::Error::new(ErrorKind::FileTooLarge, problem));
-        }
-        Ok(read)
-    }
 }

@@ -2,13 +2,15 @@
 
 use encoding_rs::Encoding;
 
-use super::numeral::Mark;
+use crate::data::numeral::Mark;
 use crate::error::{Error, Result};
 
 pub(in crate::data) const MAX_COLUMNS: usize = 100_000;
 const MAX_LINE_BYTES: usize = 8 << 20;
 const MAX_DECOMPRESSED_BYTES: u64 = 2 << 30;
-const MISSING_WORDS: [&str; 5] = ["NA", "NaN", "nan", "null", "NULL"];
+/// As R, pandas, SAS, Stata, databases and Excel write them.
+const MISSING_WORDS: [&str; 13] =
+    ["NA", "N/A", "n/a", "<NA>", "NaN", "nan", "null", "NULL", "\\N", ".", "#N/A", "#NV", "#NULL!"];
 
 /// How to read a CSV file, for [`Data::from_csv_with`](crate::Data::from_csv_with).
 ///
@@ -29,6 +31,8 @@ pub struct CsvOptions {
     encoding: Option<String>,
     pub(super) skip_lines: Option<u64>,
     pub(super) missing_words: Vec<String>,
+    pub(super) keep_totals: bool,
+    pub(super) multiline_cells: bool,
     pub(super) max_columns: usize,
     pub(super) max_line_bytes: usize,
     max_decompressed_bytes: Option<u64>,
@@ -42,6 +46,8 @@ impl Default for CsvOptions {
             encoding: None,
             skip_lines: None,
             missing_words: MISSING_WORDS.map(String::from).into(),
+            keep_totals: false,
+            multiline_cells: false,
             max_columns: MAX_COLUMNS,
             max_line_bytes: MAX_LINE_BYTES,
             max_decompressed_bytes: None,
@@ -81,11 +87,26 @@ impl CsvOptions {
         self
     }
 
-    /// The cells that are missing, in place of `NA`, `NaN`, `nan`, `null` and `NULL`.
+    /// The cells that are missing, in place of `NA`, `N/A`, `n/a`, `<NA>`, `NaN`, `nan`, `null`,
+    /// `NULL`, `\N`, `.`, `#N/A`, `#NV` and `#NULL!`.
     ///
     /// They must match exactly, and may be numbers such as `"-999"`. An empty cell is always missing.
     pub fn missing_words(mut self, words: impl IntoIterator<Item: AsRef<str>>) -> Self {
         self.missing_words = words.into_iter().map(|word| word.as_ref().trim().into()).collect();
+        self
+    }
+
+    /// Whether rows of totals are read as any other. By default a last one is left out, and a file
+    /// with subtotals is refused.
+    pub fn keep_totals(mut self, keep: bool) -> Self {
+        self.keep_totals = keep;
+        self
+    }
+
+    /// Whether a quoted cell may run over lines that each look like a whole row. By default its
+    /// quotes are taken for stray ones, and refused. Other cells may always have several lines.
+    pub fn multiline_cells(mut self, allow: bool) -> Self {
+        self.multiline_cells = allow;
         self
     }
 

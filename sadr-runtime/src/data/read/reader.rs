@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::columns::Columns;
-use super::numeral::Mark;
 use super::open::{self, Input};
 use super::records::Records;
 use super::totals::Totals;
 use super::{CsvOptions, dialect};
 use crate::data::Data;
+use crate::data::numeral::Mark;
 use crate::data::origin::Origin;
 use crate::error::{Error, Result};
 
@@ -16,7 +16,8 @@ pub(in crate::data) struct Reader<'a> {
     records: Records<'a>,
     columns: Columns<'a>,
     mark: Option<Mark>,
-    totals: Totals,
+    /// `None` if they are to be kept.
+    totals: Option<Totals>,
     /// Whether `records` is at a row that has not been taken.
     has_more: bool,
 }
@@ -24,6 +25,19 @@ pub(in crate::data) struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Reads the header. `path` names the input in errors.
     pub fn new(input: Input<'a>, path: &'a Path, options: &'a CsvOptions) -> Result<Self> {
+        Self::unless_empty(input, path, options)?.ok_or_else(|| Error::Format {
+            origin: path.display().to_string(),
+            line: 1,
+            problem: "there is no text; the first line must name the columns".to_owned(),
+        })
+    }
+
+    /// The same, but `None` if there is no text.
+    pub fn unless_empty(
+        input: Input<'a>,
+        path: &'a Path,
+        options: &'a CsvOptions,
+    ) -> Result<Option<Self>> {
         let mark = options.checked_mark()?;
         let text = open::text(input, options.checked_encoding()?, options.most_decompressed())
             .map_err(|source| Error::Io { path: path.into(), source })?;
@@ -32,11 +46,12 @@ impl<'a> Reader<'a> {
         let mut records =
             Records::new(table, dialect.splitting, dialect.lines_above_header, path, options);
         if !records.advance()? {
-            return Err(records.refuse("there is no text; the first line must name the columns"));
+            return Ok(None);
         }
         let origin = Origin::new(path.display().to_string());
         let columns = Columns::new(&records, &dialect, text.encoding_is_known, origin, options)?;
-        Ok(Self { has_more: records.advance()?, records, columns, mark, totals: Totals::default() })
+        let totals = (!options.keep_totals).then(Totals::default);
+        Ok(Some(Self { has_more: records.advance()?, records, columns, mark, totals }))
     }
 
     pub fn has_more(&self) -> bool {
@@ -52,11 +67,9 @@ impl<'a> Reader<'a> {
             self.has_more = self.records.advance()?;
         }
         let data = self.columns.take(self.mark);
-        if self.has_more {
-            self.totals.add(&data);
-        } else if self.totals.are_at_end_of(&data) {
-            return data.select_rows(&Vec::from_iter(0..data.rows() - 1));
+        match &mut self.totals {
+            Some(totals) => totals.check(data, !self.has_more),
+            None => Ok(data),
         }
-        Ok(data)
     }
 }

@@ -27,6 +27,8 @@ pub(super) struct Records<'a> {
     line: u64,
     /// The lines without a value that precede the record.
     blank_lines: u64,
+    /// The line ends within the record's quoted cells.
+    quoted_line_ends: u64,
     header_width: Option<usize>,
     lines_above: u64,
     origin: &'a Path,
@@ -57,6 +59,7 @@ impl<'a> Records<'a> {
             record,
             line,
             blank_lines: 0,
+            quoted_line_ends: 0,
             header_width: None,
             lines_above,
             origin,
@@ -90,6 +93,11 @@ impl<'a> Records<'a> {
         self.line
     }
 
+    /// Where the record ends.
+    pub fn last_line(&self) -> u64 {
+        self.line + self.quoted_line_ends
+    }
+
     pub fn blank_lines_before(&self) -> u64 {
         self.blank_lines
     }
@@ -102,7 +110,7 @@ impl<'a> Records<'a> {
 
     fn read(&mut self) -> Result<bool> {
         let (first_line, limit) = (self.parser_line(), self.options.max_line_bytes);
-        self.line = first_line;
+        (self.line, self.quoted_line_ends) = (first_line, 0);
         self.reader.get_mut().allowance = limit.saturating_add(2 * BUFFER_BYTES);
         let found = self.reader.read_byte_record(&mut self.record).map_err(|error| match error
             .into_kind()
@@ -114,7 +122,8 @@ impl<'a> Records<'a> {
         if found && (exhausted || self.parser_line() > first_line + 1) {
             // Counted back from the record's end, since the parser's own start includes blank lines.
             let quoted = self.record.as_slice().iter().filter(|&&byte| byte == b'\n').count();
-            self.line = self.parser_line() - quoted as u64 - u64::from(!exhausted);
+            self.quoted_line_ends = quoted as u64;
+            self.line = self.parser_line() - self.quoted_line_ends - u64::from(!exhausted);
         }
         if allowance == 0
             || self.record.as_slice().len() + self.record.len() > limit.saturating_add(1)

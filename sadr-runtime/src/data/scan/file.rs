@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::Stream;
+use super::listing::Listed;
+use super::partition::Partition;
 #[cfg(feature = "parquet")]
 use crate::data::foreign::parquet;
 use crate::data::{CsvOptions, Data, read};
@@ -17,9 +19,10 @@ const MOST_TEXT_BYTES: usize = 16 << 20;
 
 pub(super) struct TableFile {
     path: PathBuf,
+    partitions: Vec<Partition>,
     stamp: Stamp,
     is_parquet: bool,
-    /// Whether its last line is ended, if it is plain text.
+    /// Whether its last line is ended, if it is plain text with rows.
     pub is_ended: Option<bool>,
     /// The rows in each of its chunks.
     chunk_rows: usize,
@@ -33,14 +36,16 @@ struct Stamp {
 }
 
 enum Reader<'a> {
+    Empty,
     Text(Box<read::Reader<'a>>),
     #[cfg(feature = "parquet")]
     Parquet(Box<parquet::Reader<'a>>),
 }
 
 impl TableFile {
-    /// Also returns the names of its columns, sorted.
-    pub fn open(path: PathBuf, options: &CsvOptions) -> Result<(Self, Vec<String>)> {
+    /// Also returns the names of its columns, sorted. An empty file has none.
+    pub fn open(listed: Listed, options: &CsvOptions) -> Result<(Self, Vec<String>)> {
+        let Listed { path, partitions, .. } = listed;
         let inspected = Stamp::of(&path).and_then(|stamp| Ok((ends(&path, stamp.bytes)?, stamp)));
         let ((head, tail), stamp) =
             inspected.map_err(|source| Error::Io { path: path.clone(), source })?;
@@ -50,14 +55,15 @@ impl TableFile {
             tail.iter().rfind(|&&byte| byte != 0).is_some_and(|byte| b"\n\r".contains(byte));
         let is_parquet = head == b"PAR1" && (tail == b"PAR1" || !is_ended);
         let is_ended = (!is_gzip && !is_parquet).then_some(is_ended);
-        let file = Self { path, stamp, is_parquet, is_ended, chunk_rows: 0 };
+        let file = Self { path, partitions, stamp, is_parquet, is_ended, chunk_rows: 0 };
 
-        let mut names = Vec::from_iter(file.reader(options)?.take(0)?.names().map(String::from));
+        let mut reader = file.reader(options)?;
+        let mut names = Vec::from_iter(file.take(&mut reader, 0)?.names().map(String::from));
         names.sort_unstable();
-        Ok((
-            Self { chunk_rows: (MOST_CELLS / names.len().max(1)).clamp(1, MOST_ROWS), ..file },
-            names,
-        ))
+        let is_ended = is_ended.filter(|_| reader.has_more());
+        drop(reader);
+        let chunk_rows = (MOST_CELLS / names.len().max(1)).clamp(1, MOST_ROWS);
+        Ok((Self { is_ended, chunk_rows, ..file }, names))
     }
 
     pub fn path(&self) -> &Path {
@@ -76,7 +82,7 @@ impl TableFile {
             Ok(reader) => {
                 let mut rest = Some(reader);
                 Box::new(std::iter::from_fn(move || {
-                    let chunk = rest.as_mut()?.take(self.chunk_rows);
+                    let chunk = self.take(rest.as_mut()?, self.chunk_rows);
                     rest.take_if(|reader| !reader.has_more());
                     Some(checked(chunk))
                 }))
@@ -105,6 +111,10 @@ impl TableFile {
         }
     }
 
+    fn take(&self, reader: &mut Reader<'_>, rows: usize) -> Result<Data> {
+        Ok(self.partitions.iter().fold(reader.take(rows)?, |chunk, own| own.add_to(chunk)))
+    }
+
     fn reader<'a>(&'a self, options: &'a CsvOptions) -> Result<Reader<'a>> {
         if self.is_parquet {
             #[cfg(feature = "parquet")]
@@ -119,13 +129,15 @@ impl TableFile {
         }
         let file = File::open(&self.path)
             .map_err(|source| Error::Io { path: self.path.clone(), source })?;
-        Ok(Reader::Text(Box::new(read::Reader::new(Box::new(file), &self.path, options)?)))
+        let reader = read::Reader::unless_empty(Box::new(file), &self.path, options)?;
+        Ok(reader.map_or(Reader::Empty, |reader| Reader::Text(Box::new(reader))))
     }
 }
 
 impl Reader<'_> {
     fn take(&mut self, rows: usize) -> Result<Data> {
         match self {
+            Self::Empty => Ok(Data::new()),
             Self::Text(reader) => reader.take(rows, MOST_TEXT_BYTES),
             #[cfg(feature = "parquet")]
             Self::Parquet(reader) => reader.take(rows),
@@ -134,6 +146,7 @@ impl Reader<'_> {
 
     fn has_more(&self) -> bool {
         match self {
+            Self::Empty => false,
             Self::Text(reader) => reader.has_more(),
             #[cfg(feature = "parquet")]
             Self::Parquet(reader) => reader.has_more(),

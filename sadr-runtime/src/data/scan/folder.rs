@@ -1,40 +1,47 @@
 //! Which files of a folder hold the table, and whether they go together.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::io;
+use std::path::Path;
 
 use super::file::TableFile;
+use super::listing;
 use crate::data::CsvOptions;
 use crate::data::refusal::brief;
 use crate::error::{Error, Result};
 
-/// The last four cannot be read, and to pass over them would lose rows without a word.
-const TABLE_EXTENSIONS: [&str; 11] =
-    ["csv", "tsv", "txt", "dat", "gz", "parquet", "pq", "bz2", "xz", "zip", "zst"];
-const NOTES: [&str; 3] = ["readme", "license", "licence"];
-
 /// The file at `path`, or those under it.
 pub(super) fn open(path: &Path, options: &CsvOptions) -> Result<Vec<TableFile>> {
-    let mut paths = Vec::new();
-    collect(path.into(), &mut paths)?;
     let (mut files, mut by_columns) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new());
-    for path in paths {
-        let (file, names) = TableFile::open(path, options)?;
-        by_columns.entry(names).or_default().push(files.len());
+    let (tables, others): (Vec<_>, Vec<_>) =
+        listing::list(path)?.into_iter().partition(|listed| listed.is_table);
+    for listed in tables {
+        let (file, names) = TableFile::open(listed, options)?;
+        // An empty part has no header, and goes with any.
+        if !names.is_empty() {
+            by_columns.entry(names).or_default().push(files.len());
+        }
         files.push(file);
     }
     let mut kinds = Vec::from_iter(by_columns);
     kinds.sort_by_key(|(_, own)| (usize::MAX - own.len(), own[0]));
     match &kinds[..] {
         [] => {
-            let problem = "it is a folder without a CSV or Parquet file; name one that has some";
+            let problem = match path.is_dir() {
+                true => "it is a folder without a CSV or Parquet file; name one that has some",
+                false => "it has no text and no columns; its first line must name them",
+            };
             Err(Error::Io {
                 path: path.into(),
                 source: io::Error::new(io::ErrorKind::NotFound, problem),
             })
         }
-        [_] => require_ended(&files).map(|()| files),
+        [(columns, _)] => {
+            let opened = others.into_iter().filter_map(|own| TableFile::open(own, options).ok());
+            files.extend(opened.filter(|(_, names)| names == columns).map(|(file, _)| file));
+            files.sort_by(|a, b| a.path().cmp(b.path()));
+            require_ended(&files).map(|()| files)
+        }
         [(usual, most), (odd, own), ..] => Err(files[own[0]].refuse(format!(
             "it has other columns than {}: {}; correct it, or move it out of the folder",
             files[most[0]].path().display(),
@@ -49,32 +56,9 @@ pub(super) fn keep_share(files: &mut Vec<TableFile>, index: usize, count: usize)
     files.retain(|file| {
         end += u128::from(file.bytes());
         let middle = end - u128::from(file.bytes().div_ceil(2));
-        middle * count as u128 / total.max(1) == index as u128
+        // An empty file at the end lies on the last share's edge.
+        (middle * count as u128 / total.max(1)).min(count as u128 - 1) == index as u128
     });
-}
-
-fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<()> {
-    if !path.is_dir() {
-        files.push(path);
-        return Ok(());
-    }
-    let entries =
-        fs::read_dir(&path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut entries: Vec<PathBuf> = entries.map_err(|source| Error::Io { path, source })?;
-    entries.sort();
-    entries.into_iter().filter(|entry| is_wanted(entry)).try_for_each(|entry| collect(entry, files))
-}
-
-fn is_wanted(path: &Path) -> bool {
-    let stem = path.file_stem().unwrap_or_default();
-    let is_table = || {
-        let known = |own: &std::ffi::OsStr| {
-            TABLE_EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known))
-        };
-        path.extension().is_none_or(known)
-            && !NOTES.iter().any(|note| stem.eq_ignore_ascii_case(note))
-    };
-    !matches!(stem.as_encoded_bytes(), [b'.' | b'_', ..]) && (path.is_dir() || is_table())
 }
 
 /// A text that is cut within its last cell is well formed. Only its neighbours can give it away.

@@ -2,7 +2,9 @@
 
 mod file;
 mod folder;
+mod listing;
 mod own;
+mod partition;
 mod whole;
 
 use std::fmt;
@@ -60,12 +62,14 @@ impl Data {
     /// Opens a CSV or Parquet file, or a folder of them, without reading its rows.
     ///
     /// A folder's files are taken in the order of their names, those of its subfolders too. It passes
-    /// over names that start with `.` or `_`, and those whose extension is not a table's.
+    /// over names that start with `.` or `_`, backups, and files that have neither a table's
+    /// extension nor its columns. A subfolder named `region=north` adds the column `region`.
     ///
     /// # Errors
     ///
-    /// As [`from_csv`](Self::from_csv) for each file's header. [`Error::Io`] if a folder has no table,
-    /// or if a file has other columns than its neighbours or seems to be cut short.
+    /// As [`from_csv`](Self::from_csv) for each file's header. [`Error::Io`] if a folder has no table
+    /// or is a Delta, Hudi or Iceberg table, or if a file has other columns than its neighbours or
+    /// seems to be cut short.
     pub fn scan(path: impl AsRef<Path>) -> Result<Scan<'static>> {
         Self::scan_with(path, &CsvOptions::new())
     }

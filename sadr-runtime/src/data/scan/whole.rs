@@ -4,8 +4,8 @@ use std::io;
 use std::path::Path;
 
 use super::Scan;
-use crate::data::column::{ColumnBuilder, Flaw};
-use crate::data::{Data, write};
+use crate::data::column::{ColumnBuilder, Entry, Flaw};
+use crate::data::{Data, Role, write};
 use crate::disk;
 use crate::error::{Error, Result};
 
@@ -50,29 +50,53 @@ impl Scan<'_> {
         let (mut builders, mut gathered, mut rows) = (Vec::new(), Data::new(), 0);
         self.each(|chunk| {
             if rows == 0 && builders.is_empty() {
-                builders.extend(
-                    choose(chunk)
-                        .into_iter()
-                        .map(|name| (name, Ok(ColumnBuilder::with_capacity(0)))),
-                );
+                builders.extend(choose(chunk).into_iter().map(|name| (name, Gathered::new())));
             }
-            for (name, entry) in builders.iter_mut().filter(|_| chunk.rows() > 0) {
-                match (entry.as_mut(), chunk.column(name).map_err(|error| chunk.blame(error))) {
-                    (Ok(builder), Ok(column)) => {
-                        (0..column.len()).for_each(|row| builder.push(column.get(row)))
-                    }
-                    (Ok(_), Err(Error::Column { problem, .. })) => *entry = Err(problem),
-                    _ => {}
-                }
+            for (name, column) in builders.iter_mut().filter(|_| chunk.rows() > 0) {
+                column.add(chunk, name);
             }
             gathered.neighbours.clone_from(&chunk.neighbours);
             rows += chunk.rows();
             Ok(())
         })?;
-        let finish = |(name, entry): (String, Result<ColumnBuilder, String>)| {
-            (name, entry.map(ColumnBuilder::finish).map_err(|problem| Flaw { rows, problem }))
-        };
-        gathered.columns = builders.into_iter().map(finish).collect();
+        gathered.columns =
+            builders.into_iter().map(|(name, own)| (name, own.finish(rows))).collect();
         Ok(if gathered.columns.is_empty() && rows > 0 { Data::blank(rows) } else { gathered })
+    }
+}
+
+/// One column of the chunks so far.
+struct Gathered {
+    /// `None` once a chunk has not even had it as levels.
+    values: Option<ColumnBuilder>,
+    /// The first one met.
+    problem: Option<String>,
+}
+
+impl Gathered {
+    fn new() -> Self {
+        Self { values: Some(ColumnBuilder::with_capacity(0)), problem: None }
+    }
+
+    fn add(&mut self, chunk: &Data, name: &str) {
+        if let Err(Error::Column { problem, .. }) =
+            chunk.column(name).map_err(|own| chunk.blame(own))
+        {
+            self.problem.get_or_insert(problem);
+        }
+        match (&mut self.values, chunk.column_as(name, Role::Level)) {
+            (Some(values), Ok(column)) => {
+                (0..column.len()).for_each(|row| values.push(column.get(row)))
+            }
+            _ => self.values = None,
+        }
+    }
+
+    fn finish(self, rows: usize) -> Entry {
+        match (self.values.map(ColumnBuilder::finish), self.problem) {
+            (Some(column), None) => Ok(column),
+            (Some(column), Some(problem)) => Err(Flaw::of_numbers(column, problem)),
+            (None, problem) => Err(Flaw::new(rows, problem.unwrap_or_default())),
+        }
     }
 }

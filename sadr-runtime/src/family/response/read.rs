@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use super::{Given, Known, ResponseSpec, Responses};
-use crate::data::{Cell, Frame};
+use crate::data::{Cell, Frame, LevelIndex};
 use crate::error::{Error, Result};
 use crate::family::support::Interval;
 use crate::family::{Kernel, Support};
@@ -50,13 +50,10 @@ impl Reader<'_, '_> {
         let (column, levels) = (self.spec.column, self.frame.levels(self.spec.column));
         let names = self.spec.classes.iter().map(|&class| Cell::Text(class.into()).level(column));
         let names = names.collect::<Result<Vec<_>>>()?;
-        let places: Vec<_> = levels
-            .names()
-            .iter()
-            .map(|level| names.iter().position(|name| name == level))
-            .collect();
+        let index = LevelIndex::new(&names);
+        let places = Vec::from_iter(levels.names().iter().map(|level| index.find(level)));
         let place = |(row, &code): (usize, &u32)| {
-            places[code as usize].map(|place| place as f64).ok_or_else(|| {
+            places[code as usize].map(f64::from).ok_or_else(|| {
                 let level = &levels.names()[code as usize];
                 let problem = format!("is not among the classes {names:?}; add it to `classes`");
                 self.refuse(column, row, format_args!("{level:?}"), problem)

@@ -202,6 +202,6 @@ impl Fitted {
 fn own_columns(data: &Data, columns: &[(&'static str, Role)]) -> Result<Data> {
     columns.iter().try_fold(Data::new(), |own, &(name, role)| match role {
         Role::Number => Ok(own.with(name, data.numbers(name)?)),
-        Role::Level => Ok(own.with(name, data.labels(name)?)),
+        Role::Level => Ok(own.with(name, data.spellings(name)?)),
     })
 }

@@ -6,11 +6,13 @@ const LONGEST_LEVEL: usize = 32;
 const CONTINUATION: &str = "    ";
 
 /// With escapes for the characters that would break a line, move the cursor or turn the direction
-/// of writing.
+/// of writing, and for those that XML forbids.
 pub fn printable(text: &str) -> String {
     let mut printable = String::new();
     for c in text.chars() {
-        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+        if c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        {
             printable.extend(c.escape_default());
         } else {
             printable.push(c);

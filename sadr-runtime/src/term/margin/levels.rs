@@ -1,8 +1,6 @@
 //! Indicators of a column's levels.
 
-use std::collections::HashMap;
-
-use crate::data::{Cell, Variable};
+use crate::data::{Cell, LevelIndex, Variable, level_names};
 use crate::error::{Error, Result};
 use crate::pages::Survey;
 use crate::term::Coding;
@@ -12,8 +10,7 @@ pub struct Indicators {
     pub variable: Variable,
     /// Sorted, but for those that an update has added.
     pub names: Vec<String>,
-    /// Each level's place in `names`.
-    codes: HashMap<String, u32>,
+    index: LevelIndex,
     /// The level that has no indicator.
     pub reference: Option<usize>,
     /// Whether a new level is allowed, and has no effect.
@@ -24,7 +21,7 @@ impl Indicators {
     pub(super) fn fitted(variable: Variable, coding: Coding, survey: &Survey) -> Result<Self> {
         let names = match coding {
             Coding::Regions => survey.graph(variable.column)?.regions,
-            _ => survey.levels(variable.column).to_vec(),
+            _ => level_names(survey.levels(variable.column)),
         };
         Self::new(variable, coding, names)
     }
@@ -46,18 +43,14 @@ impl Indicators {
         reference: Option<usize>,
         is_random: bool,
     ) -> Self {
-        let codes = names.iter().cloned().zip(0..).collect();
-        Self { variable, names, codes, reference, is_random }
+        let index = LevelIndex::new(&names);
+        Self { variable, names, index, reference, is_random }
     }
 
-    /// Adds those of `names` that it lacks.
-    pub fn extend(&mut self, names: &[String]) {
-        for name in names {
-            if self.code(name).is_none() {
-                self.codes.insert(name.clone(), self.names.len() as u32);
-                self.names.push(name.clone());
-            }
-        }
+    /// Adds the levels that it lacks, given a column's distinct spellings.
+    pub fn extend(&mut self, spellings: &[String]) {
+        self.names.extend(self.index.lacking(spellings));
+        self.index = LevelIndex::new(&self.names);
     }
 
     pub fn size(&self) -> usize {
@@ -67,7 +60,13 @@ impl Indicators {
     /// A level's place in `names`.
     #[inline]
     pub fn code(&self, level: &str) -> Option<u32> {
-        self.codes.get(level).copied()
+        self.index.find(level)
+    }
+
+    /// The same for a single row's field, without allocating.
+    #[inline]
+    pub fn code_of(&self, cell: &Cell<'_>) -> Result<Option<u32>> {
+        self.index.find_cell(cell, self.variable.column)
     }
 
     /// The basis function of a level, if it has one.

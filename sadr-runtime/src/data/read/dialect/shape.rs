@@ -3,8 +3,9 @@
 use std::io::Read;
 use std::path::Path;
 
+use crate::data::numeral;
 use crate::data::read::records::{Records, Splitting};
-use crate::data::read::{CsvOptions, decode, numeral};
+use crate::data::read::{CsvOptions, decode};
 use crate::data::spelling::trim;
 
 /// Counts of one record's cells.
@@ -36,7 +37,7 @@ pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
     let whole = prefix.iter().rposition(|&byte| byte == b'\n').unwrap_or(prefix.len());
     let (text, options) = (Box::new(prefix[..whole].chain(&b"\n"[..])), CsvOptions::new());
     let mut records = Records::new(text, splitting, 0, Path::new(""), &options);
-    let (mut shapes, mut scratch) = (Vec::new(), String::new());
+    let mut shapes = Vec::new();
     // A fault that is the file's, and not this separator's, is met again when the file is read.
     while let Ok(true) = records.advance() {
         let mut shape = Shape {
@@ -45,7 +46,7 @@ pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
             ..Shape::default()
         };
         for bytes in records.record() {
-            shape.add(trim(&decode::leniently(bytes, false)), &mut scratch);
+            shape.add(trim(&decode::leniently(bytes, false)));
         }
         shapes.push(shape);
     }
@@ -53,7 +54,7 @@ pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
 }
 
 impl Shape {
-    fn add(&mut self, cell: &str, scratch: &mut String) {
+    fn add(&mut self, cell: &str) {
         if self.width == 0 {
             self.first_cell = cell.into();
         }
@@ -61,7 +62,7 @@ impl Shape {
         if !cell.is_empty() {
             self.extent = self.width;
             self.filled += 1;
-            self.numbers += usize::from(numeral::is_number(cell, scratch));
+            self.numbers += usize::from(numeral::is_number(cell));
             self.with_quotes += usize::from(cell.contains('"'));
         }
     }

@@ -1,7 +1,11 @@
 //! Numbers as files spell them: with either decimal mark, thousands separators or a typographic minus.
 
+use super::form::{Fixed, Form};
+use super::short_text::ShortText;
+use super::spelling::Meaning;
+
 /// What stands before the fraction.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Mark {
     Point,
     Comma,
@@ -22,40 +26,46 @@ impl Mark {
         }
     }
 
-    /// Spells `text` as Rust does, if it is a number with this mark. `plain` is scratch space.
-    pub fn respell<'a>(self, text: &str, plain: &'a mut String) -> Option<&'a str> {
-        plain.clear();
+    /// The value of `text`, if it is a finite number with this mark.
+    pub fn read(self, text: &str) -> Option<f64> {
+        let plain = text.parse().ok().filter(|_| self == Self::Point);
+        plain.or_else(|| self.respell(text)?.parse().ok()).filter(|number: &f64| number.is_finite())
+    }
+
+    /// Spells `text` as Rust does, if it is a number with this mark.
+    pub fn respell(self, text: &str) -> Option<ShortText> {
+        let mut plain = ShortText::new();
         if text.starts_with(MINUSES) {
-            plain.push('-');
+            plain.push("-")?;
         }
         let text = unsigned(text);
         let (whole, fraction) = text.split_at(text.find(self.character()).unwrap_or(text.len()));
         match whole.chars().find(|c| !c.is_ascii_digit()) {
-            None => plain.push_str(whole),
+            None => plain.push(whole)?,
             Some(gap) if is_gap(gap) && !whole.starts_with('0') => {
                 for (index, group) in whole.split(gap).enumerate() {
                     let shortest = if index == 0 { 1 } else { 3 };
                     if !(shortest..=3).contains(&group.len()) || !is_digits(group) {
                         return None;
                     }
-                    plain.push_str(group);
+                    plain.push(group)?;
                 }
             }
             Some(_) => return None,
         }
         if let Some(fraction) = fraction.strip_prefix(self.character()) {
             fraction.chars().next().filter(char::is_ascii_digit)?;
-            plain.push('.');
-            plain.push_str(fraction);
+            plain.push(".")?;
+            plain.push(fraction)?;
         }
-        plain.parse::<f64>().is_ok().then_some(plain.as_str())
+        plain.parse::<f64>().is_ok().then_some(plain)
     }
 }
 
 const MINUSES: [char; 2] = ['-', '\u{2212}'];
 
 /// Integers of this many digits are exact in an `f64`.
-const EXACT_DIGITS: usize = 15;
+pub(super) const EXACT_DIGITS: usize = 15;
 const POWERS_OF_TEN: [f64; EXACT_DIGITS] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
 
@@ -63,7 +73,7 @@ const POWERS_OF_TEN: [f64; EXACT_DIGITS] =
 ///
 /// The digits and the power of ten are both exact, so their quotient is rounded correctly.
 #[inline]
-pub(super) fn short_number(text: &str) -> Option<f64> {
+pub(super) fn short_number(text: &str) -> Option<Meaning<'static>> {
     let (sign, bytes) = match text.as_bytes() {
         [b'-', rest @ ..] => (-1.0, rest),
         bytes => (1.0, bytes),
@@ -81,7 +91,16 @@ pub(super) fn short_number(text: &str) -> Option<f64> {
         }
     }
     let whole = sign * digits as f64;
-    Some(decimals.map_or(whole, |decimals| whole / POWERS_OF_TEN[decimals]))
+    let form = match decimals {
+        // `-0` and `2.` have no compact form.
+        None if digits == 0 && sign < 0.0 => return None,
+        Some(0) => return None,
+        Some(decimals) if digits % 10 == 0 => {
+            Form::Fixed(Fixed { decimals: decimals as u8, mark: Mark::Point })
+        }
+        _ => Form::Shortest,
+    };
+    Some(Meaning::Number(decimals.map_or(whole, |decimals| whole / POWERS_OF_TEN[decimals]), form))
 }
 
 /// Whether `text` has only what a number may have, in whatever order. Most words fail at once.
@@ -93,11 +112,11 @@ pub(super) fn could_be_number(text: &str) -> bool {
 }
 
 /// Whether `text` is a number with either mark.
-pub(super) fn is_number(text: &str, plain: &mut String) -> bool {
+pub(super) fn is_number(text: &str) -> bool {
     could_be_number(text)
         && (text.parse::<f64>().is_ok()
-            || Mark::Comma.respell(text, plain).is_some()
-            || Mark::Point.respell(text, plain).is_some())
+            || Mark::Comma.respell(text).is_some()
+            || Mark::Point.respell(text).is_some())
 }
 
 /// The mark in a number such as `1.234`, which may as well separate thousands.
@@ -131,7 +150,6 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::data::spelling::Meaning;
 
     proptest! {
         #![proptest_config(ProptestConfig {
@@ -144,7 +162,7 @@ mod tests {
         #[test]
         fn the_short_way_gives_the_same_number(text in r"-?[0-9]{0,9}\.?[0-9.]{0,9}") {
             if let Some(number) = short_number(&text) {
-                prop_assert_eq!(Meaning::Number(number), Meaning::of_text(&text));
+                prop_assert_eq!(number, Meaning::of_text(&text));
             }
         }
     }
@@ -165,9 +183,8 @@ mod tests {
             ("31.01.2024", None, None),
             ("1,", None, None),
         ] {
-            let mut plain = String::new();
-            assert_eq!(Mark::Point.respell(text, &mut plain), with_point, "{text}");
-            assert_eq!(Mark::Comma.respell(text, &mut plain), with_comma, "{text}");
+            assert_eq!(Mark::Point.respell(text).as_deref(), with_point, "{text}");
+            assert_eq!(Mark::Comma.respell(text).as_deref(), with_comma, "{text}");
             assert_eq!(doubtful_mark(text).is_some(), text == "1,234", "{text}");
         }
     }

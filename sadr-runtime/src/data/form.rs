@@ -1,0 +1,157 @@
+//! How a number was written. As levels, the codes `3.1` and `3.10` are not the same.
+
+use std::fmt;
+
+use super::numeral::{EXACT_DIGITS, Mark};
+use super::short_text::ShortText;
+use super::spelling::EXACT_INTEGERS;
+
+/// This many significant digits tell any `f64` from its neighbours.
+const FLOAT_DIGITS: usize = 17;
+
+/// What it takes, besides a number's value, to spell it again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Form<'a> {
+    /// With the fewest digits that read back, or not written at all.
+    Shortest,
+    Fixed(Fixed),
+    /// Any other way, such as `1e5` or `1 234`.
+    Text(&'a str),
+}
+
+/// So many digits after a decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Fixed {
+    pub decimals: u8,
+    pub mark: Mark,
+}
+
+impl<'a> Form<'a> {
+    /// The most compact form of `text`, which was read as `number`.
+    pub fn of(text: &'a str, number: f64) -> Self {
+        let (whole, rest) = split_digits(text.strip_prefix('-').unwrap_or(text));
+        let mark = match rest.as_bytes() {
+            _ if whole.is_empty() => return Self::Text(text),
+            [] if text != "-0" => return Self::Shortest,
+            [b'.', b'0'..=b'9', ..] => Mark::Point,
+            [b',', b'0'..=b'9', ..] => Mark::Comma,
+            _ => return Self::Text(text),
+        };
+        let (fraction, tail) = split_digits(&rest[1..]);
+        let digits = whole.bytes().chain(fraction.bytes()).skip_while(|&digit| digit == b'0');
+        let (digits, has_exponent) = (digits.count(), !tail.is_empty());
+        match (mark, u8::try_from(fraction.len())) {
+            // A program has printed a float in full. To keep its text would triple a table's size.
+            (Mark::Point, _)
+                if digits > EXACT_DIGITS && (digits <= FLOAT_DIGITS || has_exponent) =>
+            {
+                Self::Shortest
+            }
+            (_, Err(_)) => Self::Text(text),
+            _ if digits > EXACT_DIGITS || has_exponent => Self::Text(text),
+            // The mark has separated thousands.
+            _ if number.abs() >= 10f64.powi(whole.len() as i32) => Self::Text(text),
+            (Mark::Point, _) if !fraction.ends_with('0') => Self::Shortest,
+            (_, Ok(decimals)) => Self::Fixed(Fixed { decimals, mark }),
+        }
+    }
+
+    pub fn write(self, number: f64, out: &mut impl fmt::Write) -> fmt::Result {
+        match self {
+            // The shortest digits would be rounded, and so spell some other integer.
+            Self::Shortest if number.abs() >= EXACT_INTEGERS => write!(out, "{number:.0}"),
+            // Faster than printing a float, and drops the sign of −0.
+            Self::Shortest if number.fract() == 0.0 => write!(out, "{}", number as i64),
+            Self::Shortest => write!(out, "{number}"),
+            Self::Fixed(Fixed { decimals, mark }) => {
+                let decimals = usize::from(decimals);
+                let mut write = |text: &str| {
+                    let marked = |c| if c == '.' { mark.character() } else { c };
+                    text.chars().map(marked).try_for_each(|c| out.write_char(c))
+                };
+                match ShortText::of(format_args!("{number:.decimals$}")) {
+                    Some(text) => write(&text),
+                    None => write(&format!("{number:.decimals$}")),
+                }
+            }
+            Self::Text(text) => out.write_str(text),
+        }
+    }
+}
+
+fn split_digits(text: &str) -> (&str, &str) {
+    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
+}
+
+/// The forms of a column's numbers. The shortest form takes no memory, and a fixed one two bytes.
+#[derive(Clone, Default)]
+pub(super) struct Forms {
+    /// By row, as far as the last that is fixed.
+    fixed: Vec<Option<Fixed>>,
+    /// The rows whose text is kept, in order, and where that ends in `text`.
+    rows: Vec<usize>,
+    ends: Vec<usize>,
+    text: String,
+}
+
+impl Forms {
+    /// Rows must come in order, and may be skipped.
+    #[inline]
+    pub fn push(&mut self, row: usize, form: Form<'_>) {
+        match form {
+            Form::Shortest => {}
+            Form::Fixed(fixed) => {
+                self.fixed.resize(row, None);
+                self.fixed.push(Some(fixed));
+            }
+            Form::Text(text) => {
+                self.text.push_str(text);
+                self.rows.push(row);
+                self.ends.push(self.text.len());
+            }
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> Form<'_> {
+        if let Some(&Some(fixed)) = self.fixed.get(row) {
+            return Form::Fixed(fixed);
+        }
+        self.rows.binary_search(&row).map_or(Form::Shortest, |at| {
+            let start = at.checked_sub(1).map_or(0, |before| self.ends[before]);
+            Form::Text(&self.text[start..self.ends[at]])
+        })
+    }
+
+    pub fn are_all_shortest(&self) -> bool {
+        self.fixed.is_empty() && self.rows.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn a_form_spells_the_text_again(
+            text in r"[-+]?(0|[1-9][0-9]{0,5})([.,][0-9]{0,6}0{0,3})?(e-?[0-9])?",
+        ) {
+            for number in [Mark::Point, Mark::Comma].into_iter().filter_map(|mark| mark.read(&text)) {
+                let mut again = String::new();
+                Form::of(&text, number).write(number, &mut again).unwrap();
+                prop_assert_eq!(&again, &text);
+            }
+        }
+    }
+}
