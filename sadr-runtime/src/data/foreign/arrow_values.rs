@@ -3,11 +3,11 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrowPrimitiveType};
-use arrow_schema::{DataType, TimeUnit};
-use jiff::Timestamp;
+use arrow_schema::{DataType, IntervalUnit, TimeUnit};
 use jiff::civil::DateTime;
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::data::Value;
 use crate::data::column::ColumnBuilder;
@@ -43,6 +43,7 @@ pub(super) fn append(array: &dyn Array, column: &mut ColumnBuilder) -> Result<()
         DataType::LargeUtf8 => extend(column, array.as_string::<i64>()),
         DataType::Utf8View => extend(column, array.as_string_view()),
         DataType::Dictionary(..) => dictionary(array, column)?,
+        DataType::Duration(_) | DataType::Interval(_) => durations(array, column)?,
         _ => calendar(array, column)?,
     }
     Ok(())
@@ -70,6 +71,39 @@ fn dictionary(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), Strin
         let key = keys.get(row).filter(|_| array.is_valid(row));
         column.push(key.map_or(Meaning::Missing, |&key| values.get(key)));
     }
+    Ok(())
+}
+
+pub(super) const HAS_MONTHS: &str = "has an interval with months, which have no fixed length; cast it to a number of days or seconds";
+
+/// In seconds.
+fn durations(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String> {
+    use DataType::{Duration, Interval};
+
+    let nanoseconds = match array.data_type() {
+        Duration(TimeUnit::Second) => ticks::<DurationSecondType>(array, SECOND),
+        Duration(TimeUnit::Millisecond) => ticks::<DurationMillisecondType>(array, 1_000_000),
+        Duration(TimeUnit::Microsecond) => ticks::<DurationMicrosecondType>(array, 1000),
+        Duration(TimeUnit::Nanosecond) => ticks::<DurationNanosecondType>(array, 1),
+        Interval(IntervalUnit::DayTime) => {
+            let length = |own: IntervalDayTime| {
+                i128::from(own.days) * DAY + i128::from(own.milliseconds) * 1_000_000
+            };
+            array.as_primitive::<IntervalDayTimeType>().iter().map(|own| own.map(length)).collect()
+        }
+        Interval(IntervalUnit::MonthDayNano) => {
+            let intervals = array.as_primitive::<IntervalMonthDayNanoType>();
+            if intervals.iter().flatten().any(|own| own.months != 0) {
+                return Err(HAS_MONTHS.to_owned());
+            }
+            let length = |own: IntervalMonthDayNano| {
+                i128::from(own.days) * DAY + i128::from(own.nanoseconds)
+            };
+            intervals.iter().map(|own| own.map(length)).collect()
+        }
+        _ => return Err(HAS_MONTHS.to_owned()),
+    };
+    extend(column, nanoseconds.into_iter().map(|own| Some(own? as f64 / SECOND as f64)));
     Ok(())
 }
 
@@ -105,13 +139,8 @@ fn calendar(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String>
         }
     };
     let zone = zone_of(array.data_type())?;
-    let range = Timestamp::MIN.as_nanosecond()..=Timestamp::MAX.as_nanosecond();
     for nanoseconds in nanoseconds {
-        let text = nanoseconds.map(|nanoseconds| {
-            let instant =
-                range.contains(&nanoseconds).then(|| Timestamp::from_nanosecond(nanoseconds));
-            instant?.ok().map(|instant| spell(zone.to_datetime(instant)))
-        });
+        let text = nanoseconds.map(|nanoseconds| clock_time(nanoseconds, &zone).map(spell));
         if text == Some(None) {
             let row = column.len() + 1;
             return Err(format!("has a date beyond the year 9999 in row {row}; check its unit"));
@@ -119,6 +148,18 @@ fn calendar(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String>
         column.push(text.flatten().as_deref().map_or(Meaning::Missing, Meaning::Name));
     }
     Ok(())
+}
+
+/// What a zone's clocks show, so many nanoseconds after the start of 1970 in UTC.
+///
+/// Databases use the last day of 9999 for "never". A `Timestamp` ends the day before, and east of
+/// Greenwich the day may be over, in which case its end is taken.
+fn clock_time(nanoseconds: i128, zone: &TimeZone) -> Option<DateTime> {
+    const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+    let elapsed = SignedDuration::try_from_nanos_i128(nanoseconds)?;
+    let instant = Timestamp::UNIX_EPOCH.saturating_add(elapsed).ok()?;
+    let offset = SignedDuration::from(zone.to_offset(instant));
+    Some(EPOCH.checked_add(elapsed).ok()?.saturating_add(offset))
 }
 
 /// Each value in nanoseconds, given those of one tick.

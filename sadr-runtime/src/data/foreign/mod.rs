@@ -8,5 +8,7 @@ mod arrow_values;
 mod ndarray;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
+#[cfg(feature = "parquet")]
+mod parquet_schema;
 #[cfg(all(test, feature = "arrow"))]
 mod tests;

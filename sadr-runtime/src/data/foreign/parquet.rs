@@ -4,16 +4,23 @@ use std::fs::File;
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
+use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::new_empty_array;
-use arrow_schema::SchemaRef;
+use arrow_array::types::IntervalYearMonthType;
+use arrow_schema::{DataType, IntervalUnit, Schema, SchemaRef};
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+    ParquetRecordBatchReaderBuilder,
+};
 use parquet::basic::Compression;
-use parquet::file::metadata::ParquetMetaData;
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::arrow::Batches;
-use super::arrow_values::append;
+use super::arrow_values::{HAS_MONTHS, append};
+use super::parquet_schema;
 use crate::data::Data;
 use crate::data::column::ColumnBuilder;
 use crate::data::origin::Origin;
@@ -28,7 +35,7 @@ impl Data {
     /// feature.
     ///
     /// Columns may be compressed by Snappy, gzip or zstd. One of another codec or type is an error
-    /// only when it is used.
+    /// only when it is used. Pages that have checksums are checked.
     ///
     /// # Errors
     ///
@@ -62,10 +69,18 @@ impl<'a> Reader<'a> {
         check: fn(&ParquetMetaData) -> io::Result<()>,
     ) -> Result<Self> {
         guarded(path, || {
-            let reader =
-                ParquetRecordBatchReaderBuilder::try_new(File::open(path)?).map_err(damaged)?;
-            check(reader.metadata())?;
-            let (schema, problems) = (reader.schema().clone(), problems(&reader));
+            let file = File::open(path)?;
+            let metadata = ParquetMetaDataReader::new().parse_and_finish(&file).map_err(damaged)?;
+            check(&metadata)?;
+            let schema = parquet_schema::schema(metadata.file_metadata()).map_err(damaged)?;
+            let (metadata, schema) = (Arc::new(metadata), Arc::new(schema));
+            let reader = builder(file, &metadata, schema.clone())?;
+            let mut problems = problems(&reader);
+            for (place, problem) in problems.iter_mut().enumerate() {
+                if problem.is_none() && has_months(path, &metadata, &schema, place)? {
+                    *problem = Some(HAS_MONTHS.to_owned());
+                }
+            }
             let projection = ProjectionMask::roots(reader.parquet_schema(), readable(&problems));
             let batches = reader.with_projection(projection).with_batch_size(batch_rows).build();
             let batches = batches.map_err(damaged)?;
@@ -106,6 +121,42 @@ fn guarded<T>(path: &Path, decode: impl FnOnce() -> io::Result<T>) -> Result<T> 
     let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
     let outcome = outcome.unwrap_or_else(|_| Err(damaged("the decoder gave up")));
     outcome.map_err(|source| Error::Io { path: path.into(), source })
+}
+
+fn builder(
+    file: File,
+    metadata: &Arc<ParquetMetaData>,
+    schema: SchemaRef,
+) -> io::Result<ParquetRecordBatchReaderBuilder<File>> {
+    let options = ArrowReaderOptions::new().with_schema(schema);
+    let metadata = ArrowReaderMetadata::try_new(metadata.clone(), options).map_err(damaged)?;
+    Ok(ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata))
+}
+
+/// The decoder gives either an interval's months or the rest of it, so they take a pass of their own.
+fn has_months(
+    path: &Path,
+    metadata: &Arc<ParquetMetaData>,
+    schema: &Schema,
+    place: usize,
+) -> io::Result<bool> {
+    let field = schema.field(place);
+    if !matches!(field.data_type(), DataType::Interval(_)) {
+        return Ok(false);
+    }
+    let mut fields = schema.fields().to_vec();
+    fields[place] =
+        field.clone().with_data_type(DataType::Interval(IntervalUnit::YearMonth)).into();
+    let reader = builder(File::open(path)?, metadata, Schema::new(fields).into())?;
+    let projection = ProjectionMask::roots(reader.parquet_schema(), [place]);
+    for batch in reader.with_projection(projection).build().map_err(damaged)? {
+        let batch = batch.map_err(damaged)?;
+        let months = batch.column(0).as_primitive::<IntervalYearMonthType>();
+        if months.iter().flatten().any(|months| months != 0) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn problems(reader: &ParquetRecordBatchReaderBuilder<File>) -> Vec<Option<String>> {

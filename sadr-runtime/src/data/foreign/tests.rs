@@ -119,6 +119,75 @@ mod files {
         Data::from_parquet(saved(bytes))
     }
 
+    /// A file or a folder from `fixtures/write.py`.
+    fn fixture(name: &str) -> std::path::PathBuf {
+        [env!("CARGO_MANIFEST_DIR"), "src/data/foreign/fixtures", name].iter().collect()
+    }
+
+    /// The second row of each column but `x` is null.
+    #[track_caller]
+    fn assert_first(data: &Data, name: &str, label: &str) {
+        assert_eq!(data.labels(name).unwrap(), [Some(label.to_owned()), None], "{name}");
+    }
+
+    #[test]
+    fn files_of_other_programs_are_read_whatever_else_they_hold() {
+        let [pandas, polars, duckdb, int96] = ["pandas", "polars", "duckdb", "int96"]
+            .map(|name| Data::from_parquet(fixture(&format!("{name}.parquet"))).unwrap());
+        for data in [&pandas, &polars, &duckdb] {
+            assert_eq!(data.numbers("x").unwrap(), [1.5, 2.5]);
+            assert_first(data, "day", "9999-12-31");
+            assert_first(data, "end", "9999-12-31T23:59:59");
+            assert_first(data, "wait", "86430");
+            assert_first(data, "group", "3.10");
+            assert!(refusal(data, "list").contains("has the Arrow type"));
+        }
+        assert_first(&pandas, "local", "2024-06-30T23:17:00");
+        assert_first(&polars, "local", "2024-06-30T23:17:00");
+        assert_first(&pandas, "flag", "true");
+        assert_first(&int96, "end", "9999-12-31T23:59:59");
+        assert!(refusal(&polars, "huge").contains("has the Arrow type"));
+        assert!(refusal(&duckdb, "months").contains("months, which have no fixed length"));
+    }
+
+    #[test]
+    fn times_that_parquet_has_no_type_for_come_back() {
+        let columns: [(&str, ArrayRef); 3] = [
+            (
+                "local",
+                Arc::new(
+                    TimestampSecondArray::from(vec![Some(INSTANT), None]).with_timezone("+05:30"),
+                ),
+            ),
+            ("day", Arc::new(Date64Array::from(vec![Some(19_904 * 86_400_000), None]))),
+            ("clock", Arc::new(Time32SecondArray::from(vec![Some(30_600), None]))),
+        ];
+        let batch = RecordBatch::try_from_iter(columns).unwrap();
+        let mut writer = ArrowWriter::try_new(vec![], batch.schema(), None).unwrap();
+        writer.write(&batch).unwrap();
+        let data = read(&writer.into_inner().unwrap()).unwrap();
+        assert_first(&data, "local", "2024-07-01T08:47:00");
+        assert_first(&data, "day", "2024-06-30");
+        assert_first(&data, "clock", "08:30:00");
+    }
+
+    #[test]
+    fn a_flipped_bit_is_found_by_the_checksum() {
+        let mut bytes = std::fs::read(fixture("checksums.parquet")).unwrap();
+        assert_eq!(read(&bytes).unwrap().numbers("x").unwrap(), [1.5, 2.5]);
+        let value = bytes.windows(8).position(|own| own == 1.5f64.to_le_bytes()).unwrap();
+        bytes[value + 6] ^= 1;
+        let error = read(&bytes).unwrap_err().to_string();
+        assert!(error.contains("is damaged") && error.contains("checksum"), "{error}");
+    }
+
+    #[test]
+    fn partitions_give_their_column() {
+        let data = Data::scan(fixture("partitioned")).unwrap().to_data().unwrap();
+        assert_eq!(data.numbers("x").unwrap(), [2.0, 1.0]);
+        assert_eq!(data.labels("region").unwrap(), [None, Some("north/east".to_owned())]);
+    }
+
     #[test]
     fn the_common_codecs_are_read() {
         use Compression::{GZIP, SNAPPY, UNCOMPRESSED, ZSTD};
