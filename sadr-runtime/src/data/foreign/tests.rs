@@ -119,9 +119,9 @@ mod files {
         Data::from_parquet(saved(bytes))
     }
 
-    /// A file or a folder from `fixtures/write.py`.
+    /// A file or a folder from `tests/parquet/write.py`.
     fn fixture(name: &str) -> std::path::PathBuf {
-        [env!("CARGO_MANIFEST_DIR"), "src/data/foreign/fixtures", name].iter().collect()
+        [env!("CARGO_MANIFEST_DIR"), "tests/parquet", name].iter().collect()
     }
 
     /// The second row of each column but `x` is null.
