@@ -38,8 +38,11 @@ impl<'a> Form<'a> {
             _ => return Self::Text(text),
         };
         let (fraction, tail) = split_digits(&rest[1..]);
-        let digits = whole.bytes().chain(fraction.bytes()).skip_while(|&digit| digit == b'0');
-        let (digits, has_exponent) = (digits.count(), !tail.is_empty());
+        let digits = match whole {
+            "0" => fraction.trim_start_matches('0').len(),
+            _ => whole.len() + fraction.len(),
+        };
+        let has_exponent = !tail.is_empty();
         match (mark, u8::try_from(fraction.len())) {
             // A program has printed a float in full. To keep its text would triple a table's size.
             (Mark::Point, _)
@@ -50,7 +53,7 @@ impl<'a> Form<'a> {
             (_, Err(_)) => Self::Text(text),
             _ if digits > EXACT_DIGITS || has_exponent => Self::Text(text),
             // The mark has separated thousands.
-            _ if number.abs() >= 10f64.powi(whole.len() as i32) => Self::Text(text),
+            (_, Ok(3)) if whole.len() <= 3 && number.abs() >= 1e3 => Self::Text(text),
             (Mark::Point, _) if !fraction.ends_with('0') => Self::Shortest,
             (_, Ok(decimals)) => Self::Fixed(Fixed { decimals, mark }),
         }

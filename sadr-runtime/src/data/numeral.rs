@@ -58,7 +58,9 @@ impl Mark {
             plain.push(".")?;
             plain.push(fraction)?;
         }
-        plain.parse::<f64>().is_ok().then_some(plain)
+        // Only an exponent, or a lack of digits, leaves it in doubt.
+        let is_plain = !text.is_empty() && fraction.get(1..).is_none_or(is_digits);
+        (is_plain || plain.parse::<f64>().is_ok()).then_some(plain)
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::data::column::{Column, ColumnBuilder, Entry, Flaw};
 use crate::data::form::Form;
-use crate::data::numeral::{Mark, could_be_number, doubtful_mark, is_digits};
+use crate::data::numeral::{Mark, could_be_number, doubtful_mark, is_digits, short_number};
 use crate::data::origin::Origin;
 use crate::data::refusal::brief;
 use crate::data::spelling::Meaning;
@@ -136,7 +136,8 @@ impl Notation {
         for row in 0..column.len() {
             if let Some((_, text)) = waiting.next_if(|&(&own, _)| own == row) {
                 let plain = mark.and_then(|mark| mark.respell(text));
-                filled.push(match Meaning::of_text(plain.as_deref().unwrap_or(text)) {
+                let plain = plain.as_deref().unwrap_or(text);
+                filled.push(match short_number(plain).unwrap_or_else(|| Meaning::of_text(plain)) {
                     Meaning::Number(number, _) => Meaning::Number(number, Form::of(text, number)),
                     name => name,
                 });

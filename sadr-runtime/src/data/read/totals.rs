@@ -27,6 +27,9 @@ const LAST_LABELS: [&str; 8] = [
 /// A total may have been rounded, or summed before its terms were.
 const TOLERANCE: f64 = 1e-3;
 
+/// Subtotals are looked for in the first columns only, since each keeps a sum of every other.
+const MOST_GROUP_COLUMNS: usize = 64;
+
 /// What the chunks so far have shown.
 #[derive(Default)]
 pub(super) struct Totals {
@@ -58,7 +61,7 @@ impl Totals {
         let Some(origin) = chunk.origin().filter(|_| rows > 0) else { return Ok(chunk) };
         self.sums.resize(width, 0.0);
         self.labels.resize(width, Labels::default());
-        for (at, column) in readable(&chunk) {
+        for (at, column) in readable(&chunk).take_while(|&(at, _)| at < MOST_GROUP_COLUMNS) {
             self.labels[at].add(column, &chunk, &self.sums);
         }
         if !is_last {
