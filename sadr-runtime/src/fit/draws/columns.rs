@@ -1,5 +1,9 @@
 //! Draws as a user sees them: named, in the user's units, and in the order of the declaration.
 
+use std::ops::Range;
+
+use nalgebra::DMatrixViewMut;
+
 use crate::design::PlacedTerm;
 use crate::fit::Fitted;
 use crate::math::Matrix;
@@ -11,23 +15,24 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// `draws` has a column for each draw.
+    /// `draws` has a column for each draw. They may fill half of the memory that is allowed, so the
+    /// result is written in place, with no further copy of them.
     pub fn of_coefficients(fitted: &Fitted, draws: &Matrix) -> Self {
-        let (mut names, mut values) = (Vec::new(), Vec::new());
-        for term in fitted.declared_terms().filter(|term| !term.coefficients.is_empty()) {
+        let names = coefficient_names(fitted);
+        let (mut values, mut first) = (Matrix::zeros(draws.ncols(), names.len()), 0);
+        for term in estimated_terms(fitted) {
+            let mut own = values.columns_mut(first, shown_functions(term).len());
+            first += own.ncols();
             if term.spec.has_plain_coefficients() {
-                for (function, contrast) in fitted.contrasts(term) {
-                    names.push(function_name(term, function));
-                    values.extend(contrast.at_draws(draws));
+                for (mut column, (_, contrast)) in own.column_iter_mut().zip(fitted.contrasts(term))
+                {
+                    column.copy_from_slice(&contrast.at_draws(draws));
                 }
             } else {
-                let own = draws.rows_range(term.coefficients.clone()) / term.basis.scale();
-                let own = if let Some(rotation) = &term.rotation { rotation * own } else { own };
-                names.extend((0..own.nrows()).map(|function| function_name(term, function)));
-                values.extend(own.transpose().iter());
+                write_functions(term, draws, own);
             }
         }
-        Self { values: Matrix::from_vec(draws.ncols(), names.len(), values), names }
+        Self { names, values }
     }
 
     /// `draws` has a column for each draw.
@@ -57,6 +62,46 @@ impl Columns {
             })
             .collect()
     }
+}
+
+/// In the order of the declaration.
+pub fn coefficient_names(fitted: &Fitted) -> Vec<String> {
+    let of_term = |term| shown_functions(term).map(move |function| function_name(term, function));
+    let mut names = Vec::from_iter(estimated_terms(fitted).flat_map(of_term));
+    names.shrink_to_fit();
+    names
+}
+
+fn estimated_terms(fitted: &Fitted) -> impl Iterator<Item = &PlacedTerm> {
+    fitted.declared_terms().filter(|term| !term.coefficients.is_empty())
+}
+
+/// The term's basis functions that get a column. A reference level gets none.
+fn shown_functions(term: &PlacedTerm) -> Range<usize> {
+    let count = term.functions.len();
+    if term.spec.has_plain_coefficients() {
+        count - term.coefficients.len()..count
+    } else {
+        0..count
+    }
+}
+
+/// Writes the coefficients of a term's basis functions, with a row for each draw.
+fn write_functions(term: &PlacedTerm, draws: &Matrix, mut out: DMatrixViewMut<'_, f64>) {
+    /// Draws that are rotated at a time.
+    const BLOCK: usize = 64;
+    let own = draws.rows_range(term.coefficients.clone());
+    match &term.rotation {
+        None => out.tr_copy_from(&own),
+        Some(rotation) => {
+            for first in (0..draws.ncols()).step_by(BLOCK) {
+                let block = first..draws.ncols().min(first + BLOCK);
+                out.rows_range_mut(block.clone())
+                    .tr_copy_from(&(rotation * own.columns_range(block)));
+            }
+        }
+    }
+    out /= term.basis.scale();
 }
 
 /// Each starts with the parameter, so that a spreadsheet takes no level for a formula.

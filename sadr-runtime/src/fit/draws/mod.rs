@@ -3,6 +3,7 @@
 mod columns;
 mod export;
 mod predictors;
+mod simulate;
 
 use std::fmt;
 use std::io::Write;
@@ -17,7 +18,7 @@ pub(super) use self::predictors::DrawnPredictors;
 use super::{Criterion, Fit, Fitted, PerParameter, Score};
 use crate::error::{Error, Result};
 use crate::model::{Model, Source};
-use crate::posterior::{Joint, Penalties, Sample};
+use crate::posterior::{Joint, Sample};
 
 /// The most numbers in one result, which then takes 2 GiB.
 const MOST_NUMBERS: usize = 1 << 28;
@@ -91,8 +92,8 @@ impl Drawn {
     /// `None` unless the fit is a proper mixture.
     pub(super) fn at_places(fitted: &Arc<Fitted>, seed: u64, places: &[usize]) -> Option<Self> {
         let Joint::Mixture(mixture) = &fitted.inference.joint else { return None };
-        let penalties = Penalties::new(&fitted.inference.design.layout);
-        Some(Self::of_sample(fitted, mixture.simulate(&penalties, seed, places)?.0, seed))
+        let sample = simulate::in_batches(mixture, &fitted.inference.design.layout, seed, places)?;
+        Some(Self::of_sample(fitted, sample, seed))
     }
 
     fn of_sample(fitted: &Arc<Fitted>, sample: Sample, seed: u64) -> Self {
@@ -107,13 +108,19 @@ impl Drawn {
 }
 
 impl Fitted {
-    /// How many draws fit in [`MOST_NUMBERS`], each being held in two sets of coordinates.
+    /// How many draws fit in [`MOST_NUMBERS`] beside their names, each being held in two sets of
+    /// coordinates.
     pub(super) fn most_draws(&self) -> usize {
         /// What a draw takes beside its numbers while it is being made.
         const OVERHEAD: usize = 16;
+        /// For the blocks in which draws change their coordinates.
+        const SCRATCH: usize = 1 << 20;
         let inference = &self.inference;
+        let names = columns::coefficient_names(self);
+        let name_bytes: usize = names.iter().map(|name| size_of_val(name) + name.capacity()).sum();
         let numbers = inference.design.layout.functions() + inference.posterior.marginals.len();
-        MOST_NUMBERS / (2 * numbers + OVERHEAD)
+        MOST_NUMBERS.saturating_sub(SCRATCH + name_bytes / size_of::<f64>())
+            / (2 * numbers + OVERHEAD)
     }
 }
 
