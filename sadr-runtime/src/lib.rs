@@ -37,8 +37,8 @@ pub use data::{Cell, Chunks, CsvOptions, Data, Number, Scan, Value};
 pub use error::{Error, Result};
 pub use family::{Density, Distribution, Family, Sketch, Support};
 pub use fit::{
-    Check, Coefficient, Comparison, Criterion, Draws, Effect, Estimate, Fit, Population,
-    Predictive, Residuals, Score, Smoothing, Standing, Summary, Verdict,
+    Check, Coefficient, Comparison, Contribution, Criterion, Draws, Effect, Estimate, Explanation,
+    Fit, Population, Predictive, Residuals, Score, Smoothing, Standing, Summary, Verdict,
 };
 pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;

@@ -6,7 +6,7 @@ use super::expectation::{Gaussians, Integrator};
 use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
-use super::{Distribution, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring};
+use super::{Distribution, Domain, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring};
 use crate::math::{Strip, pair_count};
 
 /// How far inside its domain a starting value is put when the moments put it on the edge.
@@ -196,6 +196,26 @@ impl Likelihood {
         let (working, (low, high)) =
             (self.linked.working(&eta[..self.parameters()], known), self.truncation);
         Distribution::new(self.kernel(), working, self.kernel().support().between(low, high, known))
+    }
+
+    /// Whether one row's predictors give parameters that can be represented. Every prediction
+    /// refuses a row at whose posterior mean they do not.
+    ///
+    /// An exponential must neither overflow nor underflow to 0. A probability may round to 0 or 1,
+    /// since densities are written in its logit.
+    #[inline]
+    pub fn is_representable(&self, eta: &[f64]) -> bool {
+        /// exp(±708) are about the ends of the normal floating-point numbers.
+        const MOST_EXPONENT: f64 = 708.0;
+        /// Beyond this, a predictor's variance is about to overflow.
+        const LARGEST: f64 = 1e150;
+        let is_positive = |p: usize| self.kernel().parameters()[p].domain == Domain::Positive;
+        self.links.iter().zip(eta).enumerate().all(|(p, (link, &eta))| match link {
+            _ if eta.abs() < MOST_EXPONENT => true,
+            Link::Log | Link::ShiftedLogit => false,
+            Link::Softplus if eta < 0.0 && is_positive(p) => false,
+            _ => eta.abs() < LARGEST,
+        })
     }
 
     pub fn kernel(&self) -> &'static dyn Kernel {

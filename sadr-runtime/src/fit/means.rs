@@ -18,7 +18,7 @@ impl<M: Model> Fit<M> {
     ///
     /// # Errors
     ///
-    /// As [`Self::parameters`].
+    /// As [`Self::predict_row`].
     pub fn predict_each<T: Send>(
         &self,
         data: &(impl Source<M> + ?Sized),
@@ -42,9 +42,10 @@ impl Fitted {
         let frame = self.frame(data)?;
         let (sources, known) = (self.sources(&frame)?, self.declaration.response.known(&frame)?);
         self.map_means(&frame, &sources, |row, eta| {
-            let law = Some(self.likelihood.distribution(eta, known.at(row)))
-                .filter(Distribution::is_finite);
-            law.map(|law| summarise(&law)).ok_or_else(|| too_far(row))
+            if !self.likelihood.is_representable(eta) {
+                return Err(too_far(row));
+            }
+            Ok(summarise(&self.likelihood.distribution(eta, known.at(row))))
         })
     }
 

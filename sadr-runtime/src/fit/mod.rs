@@ -27,7 +27,7 @@ pub use check::{Check, Verdict};
 pub use coefficients::Coefficient;
 pub use draws::Draws;
 pub(crate) use effect::Axis;
-pub use effect::Effect;
+pub use effect::{Contribution, Effect, Explanation};
 pub use estimate::Estimate;
 pub(crate) use fitted::Fitted;
 pub use judge::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
@@ -156,7 +156,8 @@ impl<M: Model> Fit<M> {
     ///
     /// # Errors
     ///
-    /// As [`Self::parameters`].
+    /// As [`Self::predictors`], and if a parameter overflows, or a positive one underflows to 0.
+    /// Every result of [`Self::predict`] refuses such a row too.
     pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
         self.fitted.predict_row(&|column| row.cell(column))
     }

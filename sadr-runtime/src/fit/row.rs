@@ -10,7 +10,7 @@ use crate::math::{dot, vectorised};
 use crate::term::{Dense, MOST_DENSE, Margin, ORDER, Spline};
 
 /// A row's field for each of the declaration's covariates.
-type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
+pub(super) type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
 
 impl Fitted {
     pub(super) fn predict_row(&self, fields: Fields<'_, '_>) -> Result<Distribution> {
@@ -28,14 +28,14 @@ impl Fitted {
             }
             None => Given::fixed_or(response.known, 0.0),
         };
-        Some(self.likelihood.distribution(&predictors, known))
-            .filter(Distribution::is_finite)
-            .ok_or_else(|| too_far(0))
+        if !self.likelihood.is_representable(&predictors) {
+            return Err(too_far(0));
+        }
+        Ok(self.likelihood.distribution(&predictors, known))
     }
 }
 
 vectorised! {
-    /// The commonest terms are spelt out, since `effect` calls itself and so cannot be inlined.
     fn add_effects(
         terms: &[PlacedTerm],
         weights: &[f64],
@@ -43,24 +43,35 @@ vectorised! {
         predictors: &mut [f64; MAX_PARAMETERS],
     ) -> Result<()> {
         for term in terms.iter().filter(|term| !term.is_omitted) {
-            let weights = &weights[term.functions.clone()];
-            predictors[term.predictor] += match &term.basis.margins[..] {
-                [] => weights[0],
-                [Margin::Line(line)] => line.at(number(&line.variable, fields)?) * weights[0],
-                [Margin::Spline(spline)] => weigh(&covering(spline, fields)?, weights),
-                [Margin::Spline(outer), Margin::Spline(inner)] => {
-                    let (rows, columns) = (covering(outer, fields)?, covering(inner, fields)?);
-                    let mut sum = 0.0;
-                    for (function, value) in rows {
-                        sum += value * weigh(&columns, &weights[function * inner.knots.size()..]);
-                    }
-                    sum
-                }
-                margins => effect(term.spec.label, margins, weights, fields)?,
-            };
+            predictors[term.predictor] += term_value(term, weights, fields)?;
         }
         Ok(())
     }
+}
+
+/// One term at a row, given the `weights` of all the model's basis functions. The commonest terms
+/// are spelt out, since `effect` calls itself and so cannot be inlined.
+#[inline(always)]
+pub(super) fn term_value(
+    term: &PlacedTerm,
+    weights: &[f64],
+    fields: Fields<'_, '_>,
+) -> Result<f64> {
+    let weights = &weights[term.functions.clone()];
+    Ok(match &term.basis.margins[..] {
+        [] => weights[0],
+        [Margin::Line(line)] => line.at(number(&line.variable, fields)?) * weights[0],
+        [Margin::Spline(spline)] => weigh(&covering(spline, fields)?, weights),
+        [Margin::Spline(outer), Margin::Spline(inner)] => {
+            let (rows, columns) = (covering(outer, fields)?, covering(inner, fields)?);
+            let mut sum = 0.0;
+            for (function, value) in rows {
+                sum += value * weigh(&columns, &weights[function * inner.knots.size()..]);
+            }
+            sum
+        }
+        margins => effect(term.spec.label, margins, weights, fields)?,
+    })
 }
 
 /// A spline's functions that cover the row, with their values. Below degree 3, the last are 0.

@@ -1,8 +1,11 @@
 //! One term's effect, with pointwise and simultaneous bands.
 
+mod explain;
 mod grid;
 
 use std::sync::Arc;
+
+pub use explain::{Contribution, Explanation};
 
 use super::draws::DrawnPredictors;
 use super::{Estimate, Fit, Fitted};
@@ -15,8 +18,18 @@ use crate::term::Form;
 
 /// The posterior of one term at some points, on the link scale; from [`Fit::effect`].
 ///
-/// A smooth term sums to zero over the rows that were fitted, a straight line is zero at its
-/// column's mean, and a factor at its reference level.
+/// | term | how it is centred |
+/// |---|---|
+/// | `x`, `ridge`, `offset`, `log_offset` | zero at the mean of its column, after any transform |
+/// | `factor` | zero at its reference level |
+/// | `a:b`, and any term with a numeric `by` | not centred: zero where that number is 0 |
+/// | `s`, `cc`, `te`, `gp`, `mrf` | sums to zero over the fitted rows; with `by = factor(g)`, over each level's |
+/// | `ti` | each margin's functions sum to zero over the fitted rows |
+/// | `custom` | as `s` if its functions can form a constant, and otherwise not centred |
+/// | `re` | shrunk towards zero, and zero for a new level |
+///
+/// So the effects at a row add up to its predictor with [`Explanation::baseline`], and not with the
+/// intercept of [`Fit::coefficients`], which holds where the straight lines and offsets are at 0.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};
@@ -101,7 +114,8 @@ impl<M: Model> Fit<M> {
         self.fitted.effect(self.fitted.place_of(term.predictor, term.index), None)
     }
 
-    /// A term's effect at the rows of `points`, which need only the term's columns.
+    /// A term's effect at the rows of `points`, which need only the term's columns. [`Effect`] says
+    /// how it is centred, and [`Self::explain`] adds up all the effects at a row.
     ///
     /// # Errors
     ///
@@ -199,7 +213,8 @@ impl Fitted {
     }
 }
 
-fn own_columns(data: &Data, columns: &[(&'static str, Role)]) -> Result<Data> {
+/// A table of only these `columns`.
+pub(super) fn own_columns(data: &Data, columns: &[(&'static str, Role)]) -> Result<Data> {
     columns.iter().try_fold(Data::new(), |own, &(name, role)| match role {
         Role::Number => Ok(own.with(name, data.numbers(name)?)),
         Role::Level => Ok(own.with(name, data.spellings(name)?)),

@@ -93,7 +93,7 @@ impl Mixture<'_> {
     /// NaN if the parameters overflow at the predictors' mean.
     pub(super) fn average(&self, f: Integrand<'_>) -> f64 {
         let axes = self.dimension();
-        if !self.centre().is_finite() {
+        if !self.likelihood.is_representable(&self.mean) {
             return f64::NAN;
         }
         let over = |rule| f.mean(&mut self.nodes(rule).map(|(w, eta)| (w, f.at(&self.at(&eta)))));

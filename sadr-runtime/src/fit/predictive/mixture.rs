@@ -15,7 +15,7 @@ const SINGULAR: f64 = 1e-14;
 
 #[derive(Clone)]
 pub struct Mixture<'a> {
-    likelihood: &'a Likelihood,
+    pub(super) likelihood: &'a Likelihood,
     /// What counts as a large change in each predictor.
     pub(super) units: &'a [f64],
     known: f64,
@@ -58,7 +58,7 @@ impl<'a> Mixture<'a> {
     pub fn class_probabilities(&self) -> Vec<f64> {
         let mut sums = vec![0.0; self.dimension() + 1];
         match self.fixed_rule() {
-            Some(rule) if self.centre().is_finite() => {
+            Some(rule) if self.likelihood.is_representable(&self.mean) => {
                 let mut given = sums.clone();
                 for (weight, eta) in self.nodes(rule) {
                     self.at(&eta).class_probabilities(&mut given);
@@ -78,7 +78,7 @@ impl<'a> Mixture<'a> {
         let eta = (0..self.dimension())
             .fold(self.mean, |eta, axis| self.step(eta, axis, StandardNormal.sample(rng)));
         Some(self.at(&eta))
-            .filter(|drawn| drawn.is_finite() && self.centre().is_finite())
+            .filter(|drawn| drawn.is_finite() && self.likelihood.is_representable(&self.mean))
             .map_or(f64::NAN, |drawn| drawn.sample(rng))
     }
 
