@@ -3,6 +3,7 @@
 //! The files in `cases` are simulated.
 
 mod levels;
+mod report;
 mod threads;
 
 use std::path::{Path, PathBuf};

@@ -31,6 +31,7 @@ pub use effect::{Contribution, Effect, Explanation};
 pub use estimate::Estimate;
 pub(crate) use fitted::Fitted;
 pub use judge::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
+pub(crate) use judge::{Correlation, Fan, HeldOut, Seen};
 pub use predictive::Predictive;
 pub use smoothing::Smoothing;
 pub use summary::Summary;

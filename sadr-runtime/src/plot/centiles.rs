@@ -1,23 +1,26 @@
 //! A fan of centile curves over the data.
 
+use std::collections::BTreeSet;
+
 use super::Plot;
-use super::palette::{INK, MAIN, faint};
-use super::scene::{Mark, Panel, ScaleKind, thinned};
-use crate::data::{Data, Frame, Role};
+use super::palette::{ACCENT, INK, MAIN, faint};
+use super::scene::{Direction, Mark, Panel, ScaleKind, thinned};
+use crate::data::{Data, Role};
 use crate::error::{Error, Result};
-use crate::fit::{Fit, Fitted};
-use crate::math::extent;
+use crate::fit::{Fan, Fit, Fitted, Seen};
 use crate::model::{Model, Source};
 
 /// Those of growth charts.
 const CENTILES: [u8; 7] = [3, 10, 25, 50, 75, 90, 97];
-const STEPS: usize = 120;
 
 impl Plot {
-    /// The 3rd to the 97th centile at the posterior mean along `column`, over the rows of `data`.
+    /// The 3rd to the 97th centile along `column`, over the rows of `data`. If the model is right,
+    /// each curve has its share of the rows below it.
     ///
-    /// Every other covariate is held at its median or its commonest level, so where those matter the
-    /// rows scatter more widely than the fan.
+    /// With no other covariate, they are the centiles at the posterior mean. Otherwise they are those
+    /// of a mixture over the nearby rows' groups, offsets and other covariates; [`Fit::centile`]
+    /// gives a curve at fixed values of those. Counts out of varying trials are shown as proportions.
+    /// A censored row is a triangle that points towards its true value, or a line over its interval.
     ///
     /// # Errors
     ///
@@ -40,27 +43,18 @@ pub fn fan(fitted: &Fitted, data: &Data, column: &str) -> Result<Plot> {
                 .to_owned();
         return Err(Error::Argument { name: "column", value: format!("{column:?}"), expected });
     }
-    let frame = fitted.usable_rows(data)?;
-    let (low, high) = extent(frame.numbers(column));
-    // The steps crowd towards both ends, where a transform can bend a curve most.
-    let share =
-        |step: usize| 0.5 - 0.5 * (std::f64::consts::PI * step as f64 / (STEPS - 1) as f64).cos();
-    let x = Vec::from_iter((0..STEPS).map(share).map(|share| low * (1.0 - share) + high * share));
-    let grid = covariates.iter().fold(Data::new(), |grid, &own| with_typical(grid, own, &frame));
-    let laws = fitted.predict_each(&grid.with(column, &x), |law| *law)?;
-    let curves = (CENTILES.iter())
-        .map(|&centile| laws.iter().map(|law| law.quantile(f64::from(centile) / 100.0)).collect());
-    let curves = curves.collect::<Result<Vec<Vec<_>>>>()?;
+    let probabilities = CENTILES.map(|centile| f64::from(centile) / 100.0);
+    let Fan { x, curves, rows, is_mixture, per } = fitted.fan(data, column, &probabilities)?;
+    let rows = thinned(&rows);
 
-    let others =
-        if covariates.len() > 1 { ", with the other covariates at typical values" } else { "" };
-    let about = format!("3rd, 10th, 25th, 50th, 75th, 90th and 97th{others}");
+    let shown = match per {
+        Some(trials) => format!("{} / {trials}", response.column),
+        None => response.column.to_owned(),
+    };
     let mut panel =
-        Panel::new(format!("Centiles of {}", response.column), about, [column, response.column]);
+        Panel::new(format!("Centiles of {shown}"), subtitle(&rows, is_mixture), [column, &shown]);
     panel.x.kind = ScaleKind::Tight;
-    let rows =
-        frame.numbers(column).iter().copied().zip(frame.numbers(response.column).iter().copied());
-    panel.marks.push(Mark::Dots(thinned(&Vec::from_iter(rows)), faint(INK, 0.22), 1.25));
+    panel.marks = row_marks(&rows);
     for (lower, upper) in curves.iter().zip(curves.iter().rev()).take(CENTILES.len() / 2) {
         panel.marks.push(Mark::band(
             &x,
@@ -68,7 +62,7 @@ pub fn fan(fitted: &Fitted, data: &Data, column: &str) -> Result<Plot> {
             faint(MAIN, 0.13),
         ));
     }
-    let (bottom, top) = panel.bounds()[1];
+    let ((bottom, top), last) = (panel.bounds()[1], x.len() - 1);
     let mut last_label = f64::NEG_INFINITY;
     for (curve, centile) in curves.iter().zip(CENTILES) {
         panel.marks.push(Mark::curve(
@@ -78,25 +72,45 @@ pub fn fan(fitted: &Fitted, data: &Data, column: &str) -> Result<Plot> {
             if centile == 50 { 2.0 } else { 1.0 },
         ));
         // A label needs about a twenty-fifth of the height.
-        if curve[STEPS - 1] - last_label > (top - bottom) / 25.0 {
-            last_label = curve[STEPS - 1];
-            panel.marks.push(Mark::Label((high, last_label), format!("{centile} %")));
+        if curve[last] - last_label > (top - bottom) / 25.0 {
+            last_label = curve[last];
+            panel.marks.push(Mark::Label((x[last], last_label), format!("{centile} %")));
         }
     }
     Ok(Plot::of(panel))
 }
 
-fn with_typical(grid: Data, (column, role): (&str, Role), frame: &Frame<'_>) -> Data {
-    if role == Role::Number {
-        let mut values = frame.numbers(column).to_vec();
-        return grid.with(
-            column,
-            [*values.select_nth_unstable_by(frame.rows() / 2, f64::total_cmp).1; STEPS],
-        );
+fn subtitle(rows: &[(f64, Seen)], is_mixture: bool) -> String {
+    let key = |(_, seen): &(f64, Seen)| match seen {
+        Seen::Exactly(_) => None,
+        Seen::AtLeast(_) => Some("▲ at least"),
+        Seen::AtMost(_) => Some("▼ at most"),
+        Seen::Between(..) => Some("| within"),
+    };
+    let keys = Vec::from_iter(BTreeSet::from_iter(rows.iter().filter_map(key)));
+    let mixed = if is_mixture { ", of all rows together" } else { "" };
+    match keys[..] {
+        [] => format!("3rd, 10th, 25th, 50th, 75th, 90th and 97th{mixed}"),
+        _ => format!("3rd to 97th{mixed}; censored: {}", keys.join(", ")),
     }
-    let levels = frame.levels(column);
-    let mut counts = vec![0_usize; levels.names().len()];
-    levels.codes().iter().for_each(|&code| counts[code as usize] += 1);
-    let commonest = levels.names().iter().zip(counts).max_by_key(|level| level.1);
-    grid.with(column, [commonest.map(|level| level.0); STEPS])
+}
+
+fn row_marks(rows: &[(f64, Seen)]) -> Vec<Mark> {
+    let (mut exact, mut at_least, mut at_most, mut marks) = (vec![], vec![], vec![], vec![]);
+    for &(x, seen) in rows {
+        match seen {
+            Seen::Exactly(y) => exact.push((x, y)),
+            Seen::AtLeast(y) => at_least.push((x, y)),
+            Seen::AtMost(y) => at_most.push((x, y)),
+            Seen::Between(low, high) => {
+                marks.push(Mark::Line(vec![(x, low), (x, high)], faint(ACCENT, 0.25), 1.0))
+            }
+        }
+    }
+    marks.extend([
+        Mark::Triangles(at_least, faint(ACCENT, 0.45), Direction::Up),
+        Mark::Triangles(at_most, faint(ACCENT, 0.45), Direction::Down),
+        Mark::Dots(exact, faint(INK, 0.22), 1.25),
+    ]);
+    marks
 }

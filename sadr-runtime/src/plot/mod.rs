@@ -4,6 +4,7 @@
 //! into SVG or pixels.
 
 mod centiles;
+mod checks;
 mod diagnostics;
 mod draw;
 mod effect;

@@ -7,6 +7,7 @@ pub const MUTED: RGBAColor = RGBAColor(108, 117, 125, 1.0);
 pub const GRID: RGBAColor = RGBAColor(233, 236, 239, 1.0);
 pub const PAPER: RGBAColor = RGBAColor(255, 255, 255, 1.0);
 pub const MAIN: RGBAColor = SERIES[0];
+pub const ACCENT: RGBAColor = SERIES[1];
 
 /// Okabe and Ito's, without the yellow that is lost on white.
 pub const SERIES: [RGBAColor; 7] = [

@@ -6,11 +6,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::centiles::fan;
+use super::checks::ResidualChecks;
 use super::{Plot, write};
 use crate::data::{Data, Role};
 use crate::error::{Error, Result};
 use crate::fit::{Axis, Criterion, Effect, Fit, Fitted, Score, Summary, printable};
-use crate::infer::Warning;
 use crate::model::{Model, Source};
 
 /// Leaving one out takes about 0.1 ms a row, so larger data go without.
@@ -35,9 +35,11 @@ const MOST_LOO_ROWS: usize = 30_000;
 #[must_use = "a report does nothing until it is saved"]
 pub struct Report {
     fitted: Arc<Fitted>,
-    warnings: Vec<Warning>,
+    /// In words. If the fit did not converge, the first says why.
+    warnings: Vec<String>,
     effects: Vec<(Effect, Plot)>,
     checks: Vec<Plot>,
+    about_residuals: String,
     loo: Option<Score>,
 }
 
@@ -57,8 +59,9 @@ impl<M: Model> Fit<M> {
 }
 
 impl Report {
-    /// The report of `fit` on `data`. If those are the rows that were fitted, and no more than
-    /// 30,000, it has their leave-one-out score.
+    /// The report of `fit` on `data`. If those are the rows that were fitted, its residuals leave
+    /// each row out, and it warns if they correlate in time. With no more than 30,000 such rows, it
+    /// has their leave-one-out score.
     ///
     /// # Errors
     ///
@@ -69,8 +72,9 @@ impl Report {
 
     fn of(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {
         let (declaration, inference) = (fitted.declaration, &fitted.inference);
-        let (residuals, mut warnings) = (fitted.residuals(data, 0)?, inference.warnings.clone());
-        let data = &data.select_rows(residuals.row_indices())?;
+        let (checks, mut warnings) =
+            (ResidualChecks::new(fitted, data)?, inference.warnings.clone());
+        let data = &data.select_rows(checks.rows())?;
         warnings.extend(
             fitted.check_bases(data)?.into_iter().filter(|own| !inference.warnings.contains(own)),
         );
@@ -83,10 +87,10 @@ impl Report {
 
         let first_numbers = (declaration.covariates.iter())
             .find(|(column, role)| *role == Role::Number && is_varied(data, column));
-        let mut checks =
+        let mut plots =
             Vec::from_iter(first_numbers.and_then(|(column, _)| fan(fitted, data, column).ok()));
-        checks.extend([Plot::qq(&residuals), Plot::worm(&residuals), Plot::pit(&residuals)]);
-        checks.extend(
+        plots.extend(checks.plots());
+        plots.extend(
             (inference.remarks.sampling.is_none() && inference.trace.len() > 1)
                 .then(|| Plot::trace(&inference.trace)),
         );
@@ -95,8 +99,9 @@ impl Report {
         Ok(Self {
             effects: effects.into_iter().map(plotted).collect::<Result<_>>()?,
             fitted: Arc::clone(fitted),
-            warnings,
-            checks,
+            warnings: checks.combined_with(&warnings),
+            checks: plots,
+            about_residuals: checks.description(),
             loo: loo.and_then(Result::ok),
         })
     }
@@ -159,11 +164,7 @@ impl fmt::Display for Report {
             } else {
                 ("warning", "Warning")
             };
-            writeln!(
-                f,
-                r#"<p class="{class}">{lead}: {}.</p>"#,
-                escaped(&printable(&warning.to_string()))
-            )?;
+            writeln!(f, r#"<p class="{class}">{lead}: {}.</p>"#, escaped(&printable(warning)))?;
         }
         if !self.effects.is_empty() {
             writeln!(
@@ -181,6 +182,7 @@ impl fmt::Display for Report {
         self.loo.iter().try_for_each(|loo| {
             writeln!(f, "<p>The {}.</p>", loo.to_string().replacen(':', " is", 1))
         })?;
+        writeln!(f, "<p>{}</p>", self.about_residuals)?;
         figures(f, self.checks.iter())?;
         writeln!(f, "</body>\n</html>")
     }

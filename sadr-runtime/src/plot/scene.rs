@@ -49,10 +49,18 @@ pub enum Mark {
     Line(Vec<Point>, RGBAColor, f64),
     /// With their radius in pixels.
     Dots(Vec<Point>, RGBAColor, f64),
+    /// Each pointing the way in which its true value lies.
+    Triangles(Vec<Point>, RGBAColor, Direction),
     /// Ticks along the bottom.
     Rug(Vec<f64>),
     /// Text to the right of a point.
     Label(Point, String),
+}
+
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Up,
+    Down,
 }
 
 impl Panel {
@@ -70,7 +78,10 @@ impl Panel {
     /// The least and the greatest x and y among the marks.
     pub fn bounds(&self) -> [(f64, f64); 2] {
         let points = self.marks.iter().flat_map(|mark| match mark {
-            Mark::Area(points, _) | Mark::Line(points, ..) | Mark::Dots(points, ..) => &points[..],
+            Mark::Area(points, _)
+            | Mark::Line(points, ..)
+            | Mark::Dots(points, ..)
+            | Mark::Triangles(points, ..) => &points[..],
             Mark::Rug(_) | Mark::Label(..) => &[],
         });
         let (x, y): (Vec<_>, Vec<_>) =

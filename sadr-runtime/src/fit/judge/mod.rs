@@ -1,15 +1,24 @@
 //! How well a fit suits some data: residuals, scores and cross-validation.
 
 mod bases;
+mod cavity;
 mod comparison;
+mod correlation;
 mod criteria;
+mod fan;
 mod folds;
+mod held_out;
 mod pointwise;
+mod rank;
+mod repeats;
 mod residuals;
 mod score;
 
 pub use comparison::{Comparison, Standing};
+pub(crate) use correlation::Correlation;
+pub(crate) use fan::{Fan, Seen};
 pub use folds::cross_validate;
+pub(crate) use held_out::HeldOut;
 pub use residuals::Residuals;
 pub use score::{Criterion, Score};
 
@@ -17,7 +26,7 @@ use super::{Fit, Fitted};
 use crate::data::{Data, Frame, Wanted};
 use crate::design::Source as TermSource;
 use crate::error::Result;
-use crate::family::Responses;
+use crate::family::{Given, ResponseSpec, Responses};
 use crate::infer::Warning;
 use crate::model::{Model, Source};
 
@@ -28,6 +37,9 @@ use crate::model::{Model, Source};
 impl<M: Model> Fit<M> {
     /// Randomised quantile residuals, at the posterior mean. They are standard normal if the model
     /// is right. `seed` only matters for counts, exact zeros and ones, and censored rows.
+    ///
+    /// At the rows that were fitted they are too small where few rows inform each coefficient, as
+    /// with small groups. The report's residuals leave each row out, and do not have that fault.
     pub fn residuals(&self, data: &(impl Source<M> + ?Sized), seed: u64) -> Result<Residuals> {
         self.fitted.residuals(&*data.table()?, seed)
     }
@@ -89,6 +101,10 @@ impl Fitted {
             .wanted(warnings.iter().any(|own| matches!(own, Warning::DroppedRows { .. })))
     }
 
+    fn is_fitted_to(&self, judged: &Judged<'_>) -> bool {
+        self.require_fitted(judged.frame.rows(), judged.responses.spread()).is_ok()
+    }
+
     fn judged<'a>(&self, frame: &'a Frame<'a>) -> Result<Judged<'a>> {
         let responses =
             Responses::read(&self.declaration.response, self.likelihood.kernel(), frame);
@@ -98,4 +114,10 @@ impl Fitted {
             responses: responses.map_err(|error| frame.locate(error))?,
         })
     }
+}
+
+/// Whether rows have windows of their own, which the predicted distributions know nothing of.
+fn is_truncated_at_column(spec: &ResponseSpec) -> bool {
+    let bounds = [spec.truncated_below, spec.truncated_above];
+    bounds.iter().any(|bound| matches!(bound, Some(Given::Column(_))))
 }

@@ -2,11 +2,11 @@
 
 use rand::RngExt;
 use rand_distr::Open01;
-use spec_math::cephes64::{ndtr, ndtri};
+use spec_math::cephes64::ndtr;
 
+use super::rank::{Rank, Tails, ends};
 use crate::data::Data;
 use crate::error::Result;
-use crate::family::{Distribution, Interval};
 use crate::fit::Fitted;
 use crate::fit::gaussians::too_far;
 use crate::math::stream;
@@ -25,8 +25,8 @@ use crate::math::stream;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Residuals {
-    rows: Vec<usize>,
-    values: Vec<f64>,
+    pub(super) rows: Vec<usize>,
+    pub(super) values: Vec<f64>,
 }
 
 impl Residuals {
@@ -53,25 +53,15 @@ impl Fitted {
         let shares: Vec<f64> = (0..frame.rows()).map(|_| rng.sample(Open01)).collect();
         let values = self.map_means(&frame, &judged.sources, |row, eta| {
             let law = self.likelihood.distribution(eta, judged.responses.known.at(row));
-            let residual = normal_score(&law, judged.responses.seen(row), shares[row]);
-            Some(residual)
+            let [floor, start, end, ceiling] = ends(judged.responses.seen(row));
+            let at_start = Tails::of(&law, start);
+            let at_end = if end > start { Tails::of(&law, end) } else { at_start };
+            let rank =
+                Rank::new([Tails::of(&law, floor), at_start, at_end, Tails::of(&law, ceiling)]);
+            Some(rank.normal_score(shares[row]))
                 .filter(|residual| residual.is_finite())
                 .ok_or_else(|| too_far(frame.source_row(row) - 1))
         })?;
         Ok(Residuals { rows: judged.rows(), values })
     }
-}
-
-/// At a `share` of the way through the probability of `event`, from the tail that keeps its digits.
-fn normal_score(law: &Distribution, [event, window]: [Interval; 2], share: f64) -> f64 {
-    let mass = |above: f64, at_most: f64| match law.cdf(above) {
-        _ if above >= at_most => 0.0,
-        before @ ..0.5 => law.cdf(at_most) - before,
-        _ => law.survival(above) - law.survival(at_most),
-    };
-    let inside = mass(event.above, event.at_most);
-    let below = mass(window.above, event.above) + share * inside;
-    let beyond = mass(event.at_most, window.at_most) + (1.0 - share) * inside;
-    let score = ndtri((below.min(beyond) / (below + beyond)).max(f64::MIN_POSITIVE));
-    if below < beyond { score } else { -score }
 }

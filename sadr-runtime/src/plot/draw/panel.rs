@@ -5,7 +5,7 @@ use plotters::prelude::DrawingBackend;
 use super::canvas::{Anchor, Canvas, width};
 use super::ticks::{range, ticks};
 use crate::plot::palette::{GRID, INK, MUTED, diverging, faint};
-use crate::plot::scene::{Mark, Panel, Point, ScaleKind};
+use crate::plot::scene::{Direction, Mark, Panel, Point, ScaleKind};
 
 const TITLE: f64 = 15.0;
 const TEXT: f64 = 12.0;
@@ -128,6 +128,16 @@ fn draw_mark<B: DrawingBackend>(canvas: &Canvas<'_, B>, mark: &Mark, frame: &Fra
         Mark::Line(points, colour, width) => canvas.line(&frame.place(points), *colour, *width),
         Mark::Dots(points, colour, radius) => {
             frame.place(points).into_iter().for_each(|centre| canvas.dot(centre, *colour, *radius))
+        }
+        Mark::Triangles(points, colour, direction) => {
+            let tip = match direction {
+                Direction::Up => -3.0,
+                Direction::Down => 3.0,
+            };
+            for (x, y) in frame.place(points) {
+                let base = y - 0.5 * tip;
+                canvas.polygon(&[(x - 2.5, base), (x + 2.5, base), (x, y + tip)], *colour);
+            }
         }
         Mark::Rug(values) => {
             let ((low, high), bottom) = (frame.data[0], frame.pixels[1].0);
