@@ -45,6 +45,7 @@ fn write_and_read_back(data: &Data) {
     // A column without a name is taken for row names, or for none at all.
     if data.names().all(|name| !name.is_empty()) && data.write_csv_to(&mut bytes).is_ok() {
         let options = CsvOptions::new().separator(',').skip_lines(0);
+        let options = options.keep_totals(true).multiline_cells(true);
         let back = Data::from_reader_with(&bytes[..], &options).unwrap();
         assert_eq!(back.names().len(), data.names().len());
     }

@@ -64,6 +64,13 @@ fn codes_keep_their_digits_and_other_notations_become_plain() {
     );
 }
 
+#[test]
+fn a_decimal_comma_among_words_does_not_come_back_as_thousands() -> Result<()> {
+    let back = read(written(&read("x;y\n1,234;0,5\nword;1\n")));
+    assert_eq!(back.select_rows(&[0])?.numbers("x")?, [1.234]);
+    Ok(())
+}
+
 #[cfg(unix)]
 #[test]
 fn an_old_file_is_never_written_into() -> Result<()> {

@@ -102,6 +102,8 @@ fn write_as(number: f64, form: Form<'_>, column: &Column, out: &mut impl Write) 
         Form::Shortest => write_number(number, out),
         Form::Fixed(Fixed { mark: Mark::Point, .. }) => write!(out, "{spelt}"),
         Form::Text(text) if text.parse::<f64>().is_ok() => write!(out, "{text}"),
+        // In a comma-separated file, `1,234` would read back as thousands.
+        Form::Fixed(Fixed { decimals: 3, .. }) => write!(out, "{number:.3}"),
         _ if matches!(column, Column::Text { .. }) => write_text(&spelt.to_string(), out),
         Form::Fixed(Fixed { decimals, .. }) => write!(out, "{number:.*}", usize::from(decimals)),
         Form::Text(_) => write_number(number, out),
