@@ -20,6 +20,8 @@ pub enum Needs {
     OrderedClasses,
     /// `classes`, each but the first of which is a parameter.
     Classes,
+    /// `classes` if the response is not 0 and 1 already.
+    TwoClasses,
 }
 
 const fn plain(name: &'static str, parameters: &'static [(&'static str, Domain)]) -> Family {
@@ -63,7 +65,7 @@ pub const FAMILIES: &[Family] = &[
     plain("ZeroAdjustedGamma", &[MEAN, ("cv", Positive), ZERO]),
     plain("Beta", &[("mu", Probability), PHI]),
     plain("InflatedBeta", &[("mu", Probability), PHI, ("edge", Probability), ("one", Probability)]),
-    plain("Bernoulli", &[("p", Probability)]),
+    with(Needs::TwoClasses, plain("Bernoulli", &[("p", Probability)])),
     with(Needs::Trials, plain("Binomial", &[("p", Probability)])),
     with(Needs::Trials, plain("BetaBinomial", &[("p", Probability), PHI])),
     plain("Poisson", &[MEAN]),

@@ -16,7 +16,11 @@ pub fn check(formula: &Formula, family: &Family, settings: &Assignments<'_>) -> 
     for (setting, owners, example) in [
         ("trials", &[Needs::Trials][..], Some("n")),
         ("quantile", &[Needs::Quantile], None),
-        ("classes", &[Needs::OrderedClasses, Needs::Classes], Some("(low, middle, high)")),
+        (
+            "classes",
+            &[Needs::TwoClasses, Needs::OrderedClasses, Needs::Classes],
+            (needs != Needs::TwoClasses).then_some("(low, middle, high)"),
+        ),
     ] {
         match (settings.name(setting), owners.contains(&needs), example) {
             (Some(name), false, _) => {
@@ -34,7 +38,7 @@ pub fn check(formula: &Formula, family: &Family, settings: &Assignments<'_>) -> 
             _ => {}
         }
     }
-    let has_classes = matches!(needs, Needs::OrderedClasses | Needs::Classes);
+    let has_classes = settings.name("classes").is_some();
     let about_order = ["event", "left_censored", "upper", "truncated_below", "truncated_above"];
     if let Some(name) =
         about_order.iter().find_map(|name| settings.name(name)).filter(|_| has_classes)
@@ -55,6 +59,15 @@ pub fn check(formula: &Formula, family: &Family, settings: &Assignments<'_>) -> 
         truncated_below: settings.read("truncated_below", given)?,
         truncated_above: settings.read("truncated_above", given)?,
     };
+    if let Some(name) = settings.name("classes")
+        && needs == Needs::TwoClasses
+        && response.classes.len() != 2
+    {
+        return Err(name.error(
+            "`Bernoulli` has two classes, of which the second counts as 1; \
+             for more, use `Ordinal` or `Categorical`",
+        ));
+    }
     match (&response.truncated_below, &response.truncated_above, settings.name("truncated_above")) {
         (Some(Given::Fixed(low)), Some(Given::Fixed(high)), Some(name)) if low >= high => Err(name
             .error("this leaves no room for a response; write a number above `truncated_below`")),

@@ -44,6 +44,19 @@ fn a_parameter_takes_the_links_of_its_domain_and_no_others() {
 }
 
 #[test]
+fn bernoulli_takes_two_classes_or_none() {
+    for (settings, is_accepted) in [
+        ("", true),
+        ("classes = (N, Y)", true),
+        ("classes = (a, b, c)", false),
+        ("classes = (N, Y), event = e", false),
+    ] {
+        let source = format!("y ~ Bernoulli(p = x), {settings}");
+        assert_eq!(checked(&source).is_ok(), is_accepted, "{source}");
+    }
+}
+
+#[test]
 fn each_limit_lies_between_two_neighbours() {
     for (accepted, refused) in [
         ("s(x, k = 4)", "s(x, k = 3)"),

@@ -51,7 +51,8 @@ impl Task<'_> {
             };
             Workers::engage(threads, run).map_err(|error| pages.locate(error))
         });
-        team.conclude(result)
+        let (response, kernel) = (&self.declaration.response, self.likelihood.kernel());
+        team.conclude(result.map_err(|error| response.advise_classes(kernel, input, error)))
     }
 
     fn read<'r>(

@@ -1,5 +1,6 @@
 //! The checked view of the columns that a model uses.
 
+mod open_ends;
 mod selection;
 #[cfg(test)]
 mod tests;
@@ -8,6 +9,7 @@ mod wanted;
 use std::borrow::Cow;
 use std::ptr;
 
+pub(crate) use self::open_ends::IntervalColumns;
 use self::selection::Selection;
 pub(crate) use self::wanted::Wanted;
 use super::column::Column;

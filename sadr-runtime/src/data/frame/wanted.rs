@@ -1,6 +1,6 @@
 //! What a fit reads of a table.
 
-use super::{Frame, Missing, Role};
+use super::{Frame, IntervalColumns, Missing, Role};
 use crate::data::{Data, Variable};
 use crate::error::{Error, Result};
 
@@ -11,13 +11,14 @@ pub(crate) struct Wanted {
     pub transformed: &'static [Variable],
     pub weights: Option<&'static str>,
     pub missing: Missing,
+    /// Two of the columns, if they are the ends of intervals that may be open.
+    pub interval: Option<IntervalColumns>,
 }
 
 impl Wanted {
     /// The usable rows of a chunk, which may be none.
     pub fn in_chunk<'a>(&self, chunk: &'a Data) -> Result<Frame<'a>> {
-        Frame::new(chunk, &self.columns, self.weights, self.missing)?
-            .with_transforms(self.transformed)
+        Frame::with_open_ends(chunk, self)?.with_transforms(self.transformed)
     }
 
     /// The usable rows of a whole table, of which there must be some.

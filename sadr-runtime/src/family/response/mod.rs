@@ -5,6 +5,7 @@ mod seen;
 mod spec;
 mod survey;
 pub(super) mod tails;
+mod two_classes;
 
 use std::borrow::Cow;
 

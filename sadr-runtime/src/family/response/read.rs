@@ -75,6 +75,12 @@ impl Reader<'_, '_> {
                 _ if is_right && is_left => {
                     return refuse("is marked as censored on both sides; correct one of the marks");
                 }
+                Some((_, uppers)) if y.is_infinite() && !is_right => (*y, uppers[row]),
+                _ if y.is_infinite() => {
+                    return refuse(
+                        "is an open lower end in a row that is marked as right-censored; correct one",
+                    );
+                }
                 _ if is_right => (*y, f64::INFINITY),
                 _ if is_left => (f64::NEG_INFINITY, *y),
                 Some((column, uppers)) if uppers[row] < *y => {

@@ -121,7 +121,13 @@ mod tests {
     fn fitted([x, z]: [&[f64]; 2], count: usize) -> Kriging {
         let (data, team) = (Data::new().with("x", x).with("z", z), Team::default());
         let columns = vec![("x", Role::Number), ("z", Role::Number)];
-        let wanted = Wanted { columns, transformed: &[], weights: None, missing: Missing::Refuse };
+        let wanted = Wanted {
+            columns,
+            transformed: &[],
+            weights: None,
+            missing: Missing::Refuse,
+            interval: None,
+        };
         let pages = Pages::of_frame(wanted.in_table(&data).unwrap(), &wanted, &team);
         Kriging::new(&pages, &["x", "z"], count, None).unwrap()
     }
