@@ -4,7 +4,9 @@
 
 mod levels;
 mod report;
+mod responses;
 mod threads;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 

@@ -33,7 +33,8 @@ impl Design {
     ) -> Result<Self> {
         let layout = lay_out(declaration, pages, algebra)?;
         let offsets = responses.start(likelihood, pages)?;
-        let mut design = Self::of_layout(layout, offsets, likelihood.units(responses.spread.sd()))?;
+        let units = likelihood.units(responses.scale(likelihood, &offsets));
+        let mut design = Self::of_layout(layout, offsets, units)?;
         let moments = design.moments(pages, responses.spread.total_weight, workers)?;
         let coordinates = design.layout.terms.iter().zip(moments).map(|(term, moments)| {
             Coordinates::new(

@@ -89,9 +89,12 @@ impl<M: Model> Fit<M> {
     /// likelihood bends; if they move them far, fit all the rows anew. Whatever made this fit, the
     /// result is [`Method::Natural`]'s.
     ///
+    /// Once updates have moved the predictors too far in all, the fit has [`Warning::Drifted`] and
+    /// counts as not converged.
+    ///
     /// # Errors
     ///
-    /// As fitting; if this fit did not converge; or if a `factor` meets a new level.
+    /// As fitting; if this fit did not converge for another reason; or if a `factor` meets a new level.
     pub fn update(&self, more_rows: &(impl Source<M> + ?Sized)) -> Result<Self> {
         self.update_with(more_rows, &Options::new())
     }

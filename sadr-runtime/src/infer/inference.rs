@@ -1,11 +1,13 @@
 //! Everything that fitting finds.
 
 use super::cautions::{cautions, vague_shapes};
-use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded};
+use super::replication::single_row_groups;
+use super::sandwich::narrow_bands;
+use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded_at_end};
 use crate::data::Role;
 use crate::declaration::Declaration;
 use crate::design::{Design, PlacedTerm};
-use crate::math::Spread;
+use crate::math::{Spread, Vector};
 use crate::posterior::{Conditionals, Curvature, FactorSums, Joint, Moments, Posterior, Problem};
 
 /// It holds no rows.
@@ -16,6 +18,9 @@ pub(crate) struct Inference {
     pub joint: Joint,
     /// The sums of the rows' factors, unless `joint` is made of them.
     pub own_factors: Option<FactorSums>,
+    /// After an update, Σ A_b m_b over the batches of rows, each of whose factors have curvature A_b
+    /// and were taken at the mean m_b.
+    pub expansion_points: Option<Vector>,
     /// Each term's effective degrees of freedom.
     pub freedom: Vec<f64>,
     /// Each covariate's least and greatest value; zeros for levels.
@@ -45,7 +50,7 @@ impl Inference {
         };
         let shortfall = match shortfall {
             Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
-            _ => unbounded(problem, &posterior).or(shortfall),
+            _ => unbounded_at_end(problem, &posterior).or(shortfall),
         };
         let divergent =
             remarks.sampling.map(|sampling| sampling.divergences).filter(|&draws| draws > 0);
@@ -66,16 +71,25 @@ impl Inference {
         if shortfall.is_none() && !method.nature().is_sampler {
             cautions.extend(vague_shapes(problem, &posterior.moments));
         }
+        let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
+        let rows = earlier_rows.saturating_add(problem.pages.rows());
+        let is_stuck = shortfall == Some(Warning::Stalled);
+        cautions.extend(single_row_groups(problem, rows, is_stuck));
+        if shortfall != Some(Warning::Cancelled) {
+            let edf = edf_by_predictor(design, &freedom)[0];
+            cautions.extend(narrow_bands(problem, &posterior.moments, rows, edf));
+        }
         Self {
             design: design.clone(),
             posterior,
             joint,
             own_factors: own_factors
                 .filter(|sums| sums.shift.iter().all(|entry| entry.is_finite())),
+            expansion_points: None,
             freedom,
             ranges: declaration.covariates.iter().map(range).collect(),
             method,
-            rows: problem.pages.rows(),
+            rows,
             spread: problem.responses.spread,
             elbo,
             converged: shortfall.is_none(),
@@ -89,10 +103,22 @@ impl Inference {
         }
     }
 
+    /// Whether the data set no bound on a term, so that there is no optimum.
+    pub fn is_unbounded(&self) -> bool {
+        matches!(self.warnings.first(), Some(Warning::Unbounded { .. }))
+    }
+
     /// The Gaussian that stands for the rows' likelihood.
     pub fn factors(&self) -> Option<&FactorSums> {
         self.own_factors.as_ref().or_else(|| factors_of(&self.joint))
     }
+}
+
+/// Adds up the terms' effective degrees of freedom.
+pub(super) fn edf_by_predictor(design: &Design, of_terms: &[f64]) -> Vec<f64> {
+    let mut sums = vec![0.0; design.predictors()];
+    design.layout.terms.iter().zip(of_terms).for_each(|(term, edf)| sums[term.predictor] += edf);
+    sums
 }
 
 fn factors_of(joint: &Joint) -> Option<&FactorSums> {

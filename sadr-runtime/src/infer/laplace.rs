@@ -39,7 +39,11 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     let (mut start, mut marginals) = (pilot.posterior.moments.mean, pilot.posterior.marginals);
     let mut sweeps_left = options.max_steps.unwrap_or(MOST_SWEEPS);
     loop {
-        let (mut outcome, unrest) = sweep(problem, blur, &start, &marginals).ok_or_else(no_mode)?;
+        let Some((mut outcome, unrest)) = sweep(problem, blur, &start, &marginals) else {
+            // The pilot may have stopped before a term that has no bound could show it.
+            let further = natural::fit_quietly(problem).ok();
+            return further.filter(|own| own.shortfall.is_some()).ok_or_else(no_mode);
+        };
         sweeps_left -= 1;
         let cancelled =
             monitor.step(outcome.elbo, MOST_UNREST / unrest.max(MOST_UNREST)).is_break();

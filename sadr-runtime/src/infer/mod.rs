@@ -3,6 +3,7 @@
 #[cfg(feature = "progress")]
 mod bar;
 mod cautions;
+mod drift;
 mod fallback;
 mod inference;
 mod laplace;
@@ -13,6 +14,8 @@ mod natural;
 mod nuts;
 mod options;
 mod outcome;
+mod replication;
+mod sandwich;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -20,6 +23,7 @@ mod tests;
 mod trained;
 mod unbounded;
 mod update;
+mod weights;
 
 pub(crate) use inference::Inference;
 pub use method::Method;
@@ -30,7 +34,7 @@ use outcome::Outcome;
 pub(crate) use outcome::Remarks;
 pub use outcome::{Sampling, Warning};
 use task::{Setup, Task};
-use unbounded::unbounded;
+use unbounded::{unbounded, unbounded_at_end};
 pub(crate) use update::update;
 
 use crate::declaration::Declaration;
@@ -60,7 +64,12 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
         options.chosen_method().nature().algebra,
         setup.workers,
     )?;
-    fallback::if_unbounded(setup.task, design, |design| run(setup, design, networks))
+    let small_weights = weights::small_weights(setup, &design);
+    let result = fallback::if_unbounded(setup.task, design, |design| run(setup, design, networks));
+    match small_weights {
+        Some(warning) => weights::blame(warning, result),
+        None => result,
+    }
 }
 
 /// Runs the chosen method.

@@ -54,7 +54,7 @@ pub enum Warning {
     /// The data set no bound on a term, so there is no posterior to converge to.
     #[non_exhaustive]
     Unbounded {
-        /// The term and its parameter, in words.
+        /// The term and its parameter, in words; for an intercept, the parameter alone.
         term: String,
     },
     /// The sampler's chains disagree, or hold too few effective draws.
@@ -114,6 +114,36 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
+    /// Updates have moved the fit so far that it no longer stands for the earlier rows. It counts as
+    /// not converged, but can still be updated.
+    #[non_exhaustive]
+    Drifted {
+        /// The name of the parameter that has moved most.
+        parameter: String,
+    },
+    /// The weights, which count rows, add up to next to none.
+    #[non_exhaustive]
+    SmallWeights {
+        /// Their column.
+        column: String,
+        /// Their sum.
+        total: f64,
+    },
+    /// Most groups of a random intercept have one row, so the data give only the sum of its
+    /// variance and the family's own.
+    #[non_exhaustive]
+    SingleRowGroups {
+        /// The term and its parameter, in words.
+        term: String,
+        /// The name of the parameter that sets the family's spread.
+        parameter: String,
+    },
+    /// The bands of a quantile regression are much narrower than its error.
+    #[non_exhaustive]
+    NarrowBands {
+        /// The name of the parameter that is the quantile.
+        parameter: String,
+    },
     /// A saved fit holds a warning of a kind that a later release added.
     #[non_exhaustive]
     Unknown {
@@ -138,8 +168,9 @@ impl fmt::Display for Warning {
             Self::Unbounded { term } => write!(
                 f,
                 "the data set no bound on {term}. That happens when a term separates the responses, a \
-                 level's responses are all 0 or all equal, or the model fits the responses exactly; remove the \
-                 term, use `re` in place of `factor`, or change the family"
+                 level's responses are all 0, all equal or all censored, the model fits the responses exactly, or \
+                 a limit of the family fits as well, as under truncation or a log link; remove the \
+                 term, use `re` in place of `factor`, or change the family or the link"
             ),
             Self::Unmixed => f.write_str(
                 "R-hat is above 1.01, or there are under 100 effective draws for each chain; raise \
@@ -177,6 +208,28 @@ impl fmt::Display for Warning {
                 f,
                 "the data say little about {parameter}, so the bands may be too narrow; compare with \
                  `Method::Nuts`, give {parameter} fewer terms, or use a simpler family"
+            ),
+            Self::Drifted { parameter } => write!(
+                f,
+                "the updates have moved {parameter} too far from where the earlier rows were fitted, so \
+                 the estimates and their bands are off; fit all the rows anew"
+            ),
+            Self::SmallWeights { column, total } => write!(
+                f,
+                "the weights in `{column}` sum to {total:.2}, and a weight counts rows, so the data are \
+                 worth only that many; if the weights are shares, multiply them by the number of observations"
+            ),
+            Self::SingleRowGroups { term, parameter } => write!(
+                f,
+                "most groups of {term} have one row, so the sd between groups and the spread that \
+                 {parameter} sets cannot be told apart, and neither estimate can be trusted; remove the \
+                 term, or group the rows more coarsely"
+            ),
+            Self::NarrowBands { parameter } => write!(
+                f,
+                "the bands of the quantile {parameter} are too narrow, and its curves may be too rough: too \
+                 few rows lie near it for AsymmetricLaplace to judge its error; take bands from a bootstrap, \
+                 or the quantile from a family that describes the response, such as Shash"
             ),
             Self::Islands { column, regions } => write!(
                 f,

@@ -1,6 +1,8 @@
 //! Folds new rows into a fit. The old rows stand in as the sums of their Gaussian factors.
 
-use super::{Inference, Method, Monitor, Options, Setup, Task, natural};
+use super::drift::{drift, expansion_points};
+use super::inference::edf_by_predictor;
+use super::{Inference, Method, Monitor, Options, Setup, Task, Warning, natural};
 use crate::declaration::Declaration;
 use crate::design::{Design, Workers};
 use crate::error::{Error, Result};
@@ -21,7 +23,7 @@ pub fn update(
 }
 
 fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
-    let Task { declaration, options, .. } = setup.task;
+    let Task { declaration, likelihood, options } = setup.task;
     let refuse = |name, value: String, expected: &str| Error::Argument {
         name,
         value,
@@ -31,7 +33,10 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         return Err(refuse("method", options.chosen_method().to_string(), "Natural for an update"));
     }
     let (design, places) = old.design.with_new_groups(&setup.pages.survey)?;
-    let earlier = earlier(old, &design, &places).filter(|_| old.converged).ok_or_else(|| {
+    // A fit that has drifted can go on, and keeps its warning.
+    let drifted = old.warnings.first().filter(|own| matches!(own, Warning::Drifted { .. }));
+    let can_go_on = old.converged || drifted.is_some();
+    let earlier = earlier(old, &design, &places).filter(|_| can_go_on).ok_or_else(|| {
         refuse(
             "fit",
             "not at a proper optimum".to_owned(),
@@ -44,12 +49,24 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let new =
         Inference::conclude((declaration, &design, &problem), (Method::Natural, monitor), outcome);
     let widen = |(new, old): (&(f64, f64), &(f64, f64))| (new.0.min(old.0), new.1.max(old.1));
-    Ok(Inference {
-        rows: old.rows.saturating_add(new.rows),
+    let earlier = problem.earlier.as_ref().expect("the problem was given earlier rows");
+    let mut new = Inference {
+        expansion_points: expansion_points(earlier, &new),
         spread: old.spread.pooled(&new.spread),
         ranges: new.ranges.iter().zip(&old.ranges).map(widen).collect(),
         ..new
-    })
+    };
+    if new.converged
+        && let Some(warning) = drifted.cloned().or_else(|| drift(likelihood, earlier, &new))
+    {
+        new.warnings.insert(0, warning);
+        new.converged = false;
+    }
+    // The bands can be judged on the new rows alone, so the old verdict stands while those are fewer.
+    let narrow = old.warnings.iter().find(|own| matches!(own, Warning::NarrowBands { .. }));
+    let narrow = narrow.filter(|own| setup.pages.rows() <= old.rows && !new.warnings.contains(own));
+    new.warnings.extend(narrow.cloned());
+    Ok(new)
 }
 
 /// The old rows' factors among the coefficients of `design`, where each old one has its place.
@@ -66,8 +83,19 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Earlier
     let constant =
         old.elbo - q.complexity - sums.expected(&moments.mean, Some(&moments.covariance));
     let layout = &design.layout;
-    let mut mean = Vector::zeros(layout.coefficients());
-    places.iter().zip(&moments.mean).for_each(|(&place, &own)| mean[place] = own);
-    let sums = sums.moved(places, layout.head_coefficients, layout.tail);
-    Some(Earlier { sums, constant, mean, marginals: q.posterior.marginals })
+    let placed = |old: &Vector| {
+        let mut new = Vector::zeros(layout.coefficients());
+        places.iter().zip(old).for_each(|(&place, &own)| new[place] = own);
+        new
+    };
+    let of_one_batch = || sums.precision.times(&old.posterior.moments.mean);
+    Some(Earlier {
+        rows: old.rows,
+        sums: sums.moved(places, layout.head_coefficients, layout.tail),
+        expansion_points: placed(&old.expansion_points.clone().unwrap_or_else(of_one_batch)),
+        edf: edf_by_predictor(&old.design, &old.freedom),
+        constant,
+        mean: placed(&moments.mean),
+        marginals: q.posterior.marginals,
+    })
 }

@@ -1,6 +1,6 @@
 //! The ELBO of any mixture, and how far its gradient says that it is from the optimum.
 
-use super::{Curvature, Mixture, Moments, Problem};
+use super::{Curvature, FactorSums, Marginal, Mixture, Moments, Posterior, Problem};
 use crate::math::{Arrow, Vector};
 
 /// Values of τ over which the averages are taken.
@@ -12,7 +12,13 @@ pub struct Assessment {
     pub elbo: f64,
     /// For each coefficient, how much of it the prior determines: the diagonal of KΣ, given τ.
     pub prior_shares: Vector,
-    /// How far a natural-gradient step would move a typical coefficient, in posterior sds.
+    pub step: Step,
+}
+
+/// What one more natural-gradient step would do.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// How far it would move a typical coefficient, in posterior sds.
     pub movement: f64,
     /// By what share it would change the precision as a whole.
     pub rescaling: f64,
@@ -21,7 +27,7 @@ pub struct Assessment {
 impl Assessment {
     /// Whether no worthwhile step is left.
     pub fn is_stationary(&self) -> bool {
-        self.movement < 0.25 && self.rescaling.abs() < 0.25
+        self.step.movement < 0.25 && self.step.rescaling.abs() < 0.25
     }
 }
 
@@ -61,9 +67,26 @@ pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
         moments: Moments { mean, covariance },
         elbo,
         prior_shares,
-        movement,
-        rescaling,
+        step: Step { movement, rescaling },
     })
+}
+
+/// The step that `Natural` would take from a `posterior` that it made of `sums`. Takes one pass.
+pub fn natural_step(problem: &Problem<'_>, sums: &FactorSums, posterior: &Posterior) -> Step {
+    let Moments { mean, covariance } = &posterior.moments;
+    let expansion = problem.expand(mean, Some(covariance), Curvature::Exact);
+    let gradient = expansion.gradient - sums.gradient(mean);
+    let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
+    let shift = match sums.precision.factorise(&penalty) {
+        Some(factor) => factor.solve(&gradient),
+        None => covariance.times(&gradient),
+    };
+    let change =
+        expansion.precision.trace_product(covariance) - sums.precision.trace_product(covariance);
+    Step {
+        movement: typical(gradient.dot(&shift).abs(), mean.len()),
+        rescaling: change / mean.len() as f64,
+    }
 }
 
 /// The typical size of `count` changes whose squares sum to `squares`. They are spread over at most

@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 use spec_math::cephes64::ndtri;
 
 use super::{Conditional, FactorSums, Law, Penalties};
-use crate::math::{Arrow, Cholesky, HALF_LN_TAU, Matrix, Vector, columns};
+use crate::math::{Arrow, Cholesky, HALF_LN_TAU, Matrix, Vector, columns, symmetric_eigen};
 
 #[derive(Clone, Debug)]
 pub enum Joint {
@@ -174,6 +174,22 @@ pub fn widen(covariance: &Matrix, response: &Matrix) -> Matrix {
     &stretch * covariance * stretch.transpose()
 }
 
+/// The covariance that [`widen`] turns into `widened`. Each eigenvalue x of ΣC became x (1 + x/2)².
+pub fn unwiden(widened: &Matrix, response: &Matrix) -> Option<Matrix> {
+    const NEWTON_STEPS: usize = 20;
+    let root = Cholesky::new(widened.clone())?.lower;
+    let (values, vectors) = symmetric_eigen(root.transpose() * response * &root)?;
+    let mut directions = root * vectors;
+    for (mut direction, &value) in directions.column_iter_mut().zip(&values) {
+        let mut x = value.min((4.0 * value.abs()).cbrt());
+        for _ in 0..NEWTON_STEPS {
+            x -= (x * (1.0 + 0.5 * x).powi(2) - value) / ((1.0 + 0.5 * x) * (1.0 + 1.5 * x));
+        }
+        direction /= 1.0 + 0.5 * x;
+    }
+    Some(&directions * directions.transpose())
+}
+
 /// Equally weighted points that stand for a standard normal: a Latin hypercube and its mirror
 /// image, whitened so that the first three moments are exact.
 fn normal_nodes(dimension: usize, count: usize) -> Vec<Vec<f64>> {
@@ -199,6 +215,16 @@ fn normal_nodes(dimension: usize, count: usize) -> Vec<Vec<f64>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_widening_can_be_undone() {
+        let covariance = Matrix::from_row_slice(2, 2, &[2.0, -0.7, -0.7, 0.5]);
+        for size in [0.0, 0.1, 30.0] {
+            let response = Matrix::from_row_slice(2, 2, &[1.0, 0.4, 0.4, 3.0]) * size;
+            let found = unwiden(&widen(&covariance, &response), &response).unwrap();
+            assert!((found - &covariance).amax() < 1e-10);
+        }
+    }
 
     #[test]
     fn the_nodes_have_a_standard_normals_mean_and_covariance() {

@@ -21,11 +21,11 @@ mod sums;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use assess::{Assessment, assess, typical};
+pub(crate) use assess::{Assessment, Step, assess, natural_step, typical};
 pub(crate) use conditional::{Conditional, Moments};
 pub(crate) use expansion::{Curvature, Expansion, RowExpansions};
 pub(crate) use integrate::{Integrated, add_up, integrate, unrest};
-pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, widen};
+pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, unwiden, widen};
 pub(crate) use law::Law;
 pub(crate) use line::Line;
 pub(crate) use problem::{Earlier, Problem, Sheet};

@@ -39,9 +39,14 @@ pub struct Sheet<'a> {
     pub responses: Responses<'a>,
 }
 
-/// Rows that are gone, and the fit that they gave.
+/// The fit that is being updated. Its rows are no longer at hand, and their factors stand in.
 pub struct Earlier {
+    pub rows: usize,
     pub sums: FactorSums,
+    /// The means at which each batch's factors were taken, weighted by their curvature and summed.
+    pub expansion_points: Vector,
+    /// Each predictor's effective degrees of freedom.
+    pub edf: Vec<f64>,
     /// What the log of their factors lacks of their log-likelihood.
     pub constant: f64,
     pub mean: Vector,

@@ -54,6 +54,10 @@ kinds! {
     "small basis" => SmallBasis { term },
     "restrained" => Restrained { parameter },
     "vague shape" => VagueShape { parameter },
+    "drifted" => Drifted { parameter },
+    "small weights" => SmallWeights { column, total },
+    "single-row groups" => SingleRowGroups { term, parameter },
+    "narrow bands" => NarrowBands { parameter },
 }
 
 pub fn write(out: &mut Writer, warning: &Warning) {

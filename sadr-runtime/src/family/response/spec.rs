@@ -18,7 +18,8 @@ pub struct ResponseSpec {
     pub event: Option<&'static str>,
     /// A column that is 1 where it is only known to be at most the response.
     pub left_censored: Option<&'static str>,
-    /// A column such that it is only known to lie from the response to this.
+    /// A column such that it is only known to lie from the response to this. Either end may be
+    /// infinite or missing, which leaves it open.
     pub upper: Option<&'static str>,
     /// Smaller responses never reach the data.
     pub truncated_below: Option<Given>,
@@ -107,7 +108,7 @@ impl ResponseSpec {
         self.event.or(self.left_censored).or(self.upper).is_some()
     }
 
-    pub(super) fn is_truncated(&self) -> bool {
+    pub(crate) fn is_truncated(&self) -> bool {
         self.truncated_below.or(self.truncated_above).is_some()
     }
 

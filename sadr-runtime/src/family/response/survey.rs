@@ -52,6 +52,26 @@ impl ResponseSurvey {
         Responses::read(&self.spec, self.kernel, frame)
     }
 
+    pub fn spec(&self) -> &ResponseSpec {
+        &self.spec
+    }
+
+    /// The responses' sd, unless that is due to a few wild ones. A family with heavy tails discounts
+    /// those, as it does in its [`Self::start`].
+    pub fn scale(&self, likelihood: &Likelihood, start: &[f64]) -> f64 {
+        /// The sd counts up to this many times the width of the middle two thirds.
+        const MOST_WIDTHS: f64 = 10.0;
+        let (sd, law) = (self.spread.sd(), likelihood.distribution(start, self.known()));
+        // The bulk's width is much cheaper than quantiles, and settles nearly every case.
+        if self.kernel.support().is_discrete() || sd <= MOST_WIDTHS * law.bulk().1 {
+            return sd;
+        }
+        match (law.quantile(1.0 / 6.0), law.quantile(5.0 / 6.0)) {
+            (Ok(low), Ok(high)) if high > low => sd.min(MOST_WIDTHS * (high - low)),
+            _ => sd,
+        }
+    }
+
     /// The response, if all rows have the same.
     pub fn only_value(&self) -> Option<f64> {
         let [(least, _), (greatest, _)] = self.extremes;

@@ -9,26 +9,26 @@ use crate::fit::draws::improper;
 use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
 use crate::pages::{Pages, Team};
-use crate::posterior::{Assessment, Conditionals, Joint, Mixture, Problem, assess, ln_ratios};
+use crate::posterior::{
+    Assessment, Conditionals, Joint, Mixture, Problem, Step, assess, ln_ratios, natural_step,
+    unwiden,
+};
 
 /// A check is the same every time, and can make its draws again rather than hold them.
 pub const SEED: u64 = 0;
 
+/// In posterior sds. `Natural` stops far short of it, and an update warns before it is reached.
+const LARGE_STEP: f64 = 1.0;
+
 #[derive(Clone, Debug)]
 pub struct Evidence {
     pub weights: SmoothedWeights,
-    /// `None` where it says nothing.
+    /// Unlike k, it means the same in any dimension. `None` where it says nothing.
     pub step: Option<Step>,
-}
-
-/// What one more step up the ELBO would do. Unlike k, it means the same in any dimension.
-#[derive(Clone, Copy, Debug)]
-pub struct Step {
-    /// Of a typical coefficient, in posterior sds.
-    pub movement: f64,
-    /// Of the precision, as a share.
-    pub rescaling: f64,
-    pub is_worthwhile: bool,
+    pub is_at_optimum: bool,
+    /// Whether q's draws are far from the moments that were optimised, as they are where q(β | τ)
+    /// changes wildly along τ.
+    pub are_draws_astray: bool,
 }
 
 impl Evidence {
@@ -43,23 +43,44 @@ impl Evidence {
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
             let problem = Problem::new(design, (&fitted.likelihood, responses), &pages, workers)?;
-            let assessment = assess_optimised(&problem, mixture);
-            if inference.converged && !assessment.as_ref().is_some_and(|own| agrees(inference, own))
-            {
+            let of_draws = assess_optimised(&problem, mixture);
+            let own_step = own_step(&problem, inference, mixture);
+            let is_small = |step: Step| step.movement < LARGE_STEP;
+            let is_same_data = own_step.is_some_and(is_small)
+                || of_draws.as_ref().is_some_and(|own| agrees(inference, own));
+            if inference.converged && !is_same_data {
                 return Err(other_data(
                     "a table whose covariates give the fit another ELBO".to_owned(),
                 ));
             }
             // Laplace's method sits at the mode on purpose, which is not the ELBO's optimum.
-            let step = assessment.filter(|_| inference.method != Method::Laplace).map(|own| Step {
-                movement: own.movement,
-                rescaling: own.rescaling,
-                is_worthwhile: !own.is_stationary(),
-            });
+            let seeks_optimum = inference.method != Method::Laplace && !inference.is_unbounded();
+            let step_of_draws = of_draws.as_ref().map(|own| own.step);
+            let is_at_optimum = match own_step {
+                Some(step) => is_small(step),
+                None => !seeks_optimum || of_draws.is_none_or(|own| own.is_stationary()),
+            };
             let ratios = ln_ratios(&problem, mixture, draw_count(inference, mixture), SEED);
-            Ok(Some(Self { weights: SmoothedWeights::new(&ratios.ok_or_else(improper)?), step }))
+            Ok(Some(Self {
+                weights: SmoothedWeights::new(&ratios.ok_or_else(improper)?),
+                step: own_step.or(step_of_draws).filter(|_| seeks_optimum),
+                is_at_optimum,
+                are_draws_astray: own_step.is_some() && !step_of_draws.is_some_and(is_small),
+            }))
         })
     }
+}
+
+/// The next step of a `Natural` fit, on the ELBO as that method computes it. The other methods judge
+/// their convergence by [`assess`], so each is checked by its own measure.
+fn own_step(problem: &Problem<'_>, inference: &Inference, mixture: &Mixture) -> Option<Step> {
+    let sums = inference.factors().filter(|_| inference.method == Method::Natural)?;
+    let mut optimised = inference.posterior.clone();
+    if let Conditionals::Widened(_, response) = &mixture.conditionals {
+        let covariance = &mut optimised.moments.covariance.head;
+        *covariance = unwiden(covariance, response)?;
+    }
+    Some(natural_step(problem, sums, &optimised)).filter(|step| step.movement.is_finite())
 }
 
 /// Assesses q as the optimiser left it, before any widening.

@@ -12,7 +12,6 @@ use super::draws::Drawn;
 use super::{Draws, Fitted};
 use crate::data::Data;
 use crate::error::Result;
-use crate::infer::Warning;
 use crate::math::SmoothedWeights;
 use crate::model::Model;
 
@@ -75,9 +74,8 @@ impl Checked {
         match &self.evidence {
             _ if !inference.converged => Verdict::NotConverged,
             None => Verdict::Good,
-            Some(evidence) if evidence.step.is_some_and(|step| step.is_worthwhile) => {
-                Verdict::NotConverged
-            }
+            Some(evidence) if !evidence.is_at_optimum => Verdict::NotConverged,
+            Some(evidence) if evidence.are_draws_astray => Verdict::Unreliable,
             Some(evidence) if evidence.weights.is_reliable() || evidence.weights.are_even => {
                 Verdict::Good
             }
@@ -100,8 +98,7 @@ impl Checked {
     fn correction(&self) -> Option<&SmoothedWeights> {
         let weights = &self.evidence.as_ref()?.weights;
         // Without a bound there is no posterior to correct towards.
-        let is_unbounded =
-            matches!(self.fitted.inference.warnings.first(), Some(Warning::Unbounded { .. }));
+        let is_unbounded = self.fitted.inference.is_unbounded();
         let can_be_held = weights.weights.len() <= self.fitted.most_draws();
         (weights.is_reliable() && can_be_held && !is_unbounded).then_some(weights)
     }

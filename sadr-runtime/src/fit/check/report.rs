@@ -26,6 +26,12 @@ impl Checked {
                 let reason = reason.unwrap_or(&Warning::Stalled).to_string();
                 format!("Not converged: {}.", printable(&reason))
             }
+            Verdict::Unreliable if self.evidence.as_ref().is_some_and(|own| own.are_draws_astray) => {
+                "Unreliable in the tails: the fit converged, but the coefficients change so much with \
+                 a smoothing parameter or a group sd that its draws stray from its moments. That \
+                 happens with few rows or groups under a steep link."
+                    .to_owned()
+            }
             Verdict::Unreliable => "Unreliable in the tails: the fit converged, but the exact \
                  posterior has mass where the fit has too little. Means are often still accurate; \
                  intervals may be too narrow."

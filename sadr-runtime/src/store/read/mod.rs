@@ -44,6 +44,8 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
     let (design, freedom) = terms::design(declaration, &file)?;
     let posterior = posterior(&file, &design.layout)?;
     let factors = file.optional("factors")?.map(|own| numbers::sums(own, &design.layout));
+    let points = file.optional("expansion points")?;
+    let points = points.map(|own| numbers::vector(own, design.layout.coefficients()));
     let outcome: values::Outcome<'_> = file.value("outcome")?;
     let [total_weight, mean, variance] = outcome.spread;
     let warnings = file.get("warnings")?.kinds()?.into_iter().map(warnings::read);
@@ -52,6 +54,7 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
     Ok(Inference {
         joint: joint::read(&file, &design.layout, posterior.marginals.len())?,
         own_factors: factors.transpose()?,
+        expansion_points: points.transpose()?,
         design,
         posterior,
         freedom,

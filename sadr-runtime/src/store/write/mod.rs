@@ -36,6 +36,9 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     if let Some(factors) = &inference.own_factors {
         out.required("factors", &sums(factors));
     }
+    if let Some(points) = &inference.expansion_points {
+        out.skippable("expansion points", &points.as_slice());
+    }
     // The data can change the size of all that follows, and the padding hides that.
     out.padded(room(inference), |out| {
         if let Joint::Mixture(mixture) = &inference.joint {

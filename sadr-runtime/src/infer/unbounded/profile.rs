@@ -1,0 +1,145 @@
+//! The test for a likelihood that levels off near its highest.
+//!
+//! A truncated Normal tends to the uniform distribution as sigma grows, and a truncated negative
+//! binomial to the logarithmic one as its mean and size shrink together. Under a flat prior such a
+//! plateau holds all of the posterior. It can lie along a curve, so the test follows the profile
+//! likelihood: it moves one coefficient outward, and maximises over the others.
+
+use std::cmp::Reverse;
+
+use super::{SIGNIFICANT_FALL, Unpenalised, unpenalised};
+use crate::design::PlacedTerm;
+use crate::family::{Domain, Link};
+use crate::math::Vector;
+use crate::posterior::{Curvature, Expansion, Marginal, Posterior, Problem};
+
+const MOST_PROFILES: usize = 4;
+/// Where the profile is taken, in strides of at least one posterior sd.
+const DISTANCES: [f64; 5] = [1.0, 2.0, 4.0, 8.0, 16.0];
+/// The profile is level once it changes by less than this over three distances in a row.
+/// The nearest does not count, since it may be on top of a broad peak.
+const LEVEL: f64 = 0.2;
+const MOST_NEWTON_STEPS: usize = 12;
+const MOST_HALVINGS: usize = 8;
+/// Newton's method ends when it promises less than this gain in log-density.
+const LEAST_GAIN: f64 = 0.01;
+
+/// A term with an unpenalised coefficient whose profile likelihood interval has no end.
+pub fn levelling_off<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
+    let mut suspects = unpenalised(problem, posterior);
+    suspects.retain(|own| own.effect_sd > suspect_sd(problem, own.term));
+    // A scale that runs off drags the location along, and any term its intercept.
+    let rank = |term: &PlacedTerm| {
+        (Reverse(term.predictor), term.basis.is_intercept(), term.coefficients.start)
+    };
+    suspects
+        .sort_by(|a, b| rank(a.term).cmp(&rank(b.term)).then(b.effect_sd.total_cmp(&a.effect_sd)));
+    suspects.dedup_by_key(|own| rank(own.term));
+    let levels_off = |suspect: &Unpenalised<'_>| {
+        let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
+        let parameter = problem.likelihood.kernel().parameters()[suspect.term.predictor];
+        // Longer strides along a steep parameter would soon leave no digits in a truncated density.
+        let least_stride = if parameter.is_in_units() { 1.0 } else { parameter.steepness.recip() };
+        let stride = (least_stride / suspect.effect_sd).max(1.0);
+        Profile { problem, penalty, index: suspect.index }.levels_off(posterior, stride)
+    };
+    suspects.into_iter().take(MOST_PROFILES).find(levels_off).map(|own| own.term)
+}
+
+/// The sd of an effect, in units of its predictor, from which it is tested.
+fn suspect_sd(problem: &Problem<'_>, term: &PlacedTerm) -> f64 {
+    let (likelihood, response) = (problem.likelihood, problem.responses.spec());
+    // A real mean is as good as 0 wherever a log link's predictor is low.
+    let has_floor = likelihood.kernel().parameters()[term.predictor].domain == Domain::Real
+        && likelihood.links()[term.predictor] != Link::Identity;
+    if response.is_truncated() || has_floor {
+        // These plateaus begin steeply, and a Gaussian at the edge of one stays narrow.
+        0.2
+    } else if response.is_censored() || (term.basis.is_intercept() && likelihood.parameters() > 1) {
+        1.0
+    } else {
+        // The test of the curvature finds the rest, in fewer passes.
+        f64::INFINITY
+    }
+}
+
+/// The log posterior density at fixed τ, maximised over all coefficients but one.
+struct Profile<'a> {
+    problem: &'a Problem<'a>,
+    penalty: Vector,
+    index: usize,
+}
+
+struct Point {
+    coefficients: Vector,
+    height: f64,
+    expansion: Expansion,
+}
+
+impl Profile<'_> {
+    /// `stride` is in posterior sds.
+    fn levels_off(&self, posterior: &Posterior, stride: f64) -> bool {
+        let (mean, covariance) = (&posterior.moments.mean, &posterior.moments.covariance);
+        let length = stride / covariance.get(self.index, self.index).sqrt();
+        // The other coefficients start out along their regression on this one.
+        let direction =
+            Vector::from_fn(mean.len(), |at, _| length * covariance.get(self.index, at));
+        let start = self.maximise(mean.clone());
+        [1.0, -1.0].into_iter().any(|sign| self.levels_off_along(&start, &direction * sign))
+    }
+
+    fn levels_off_along(&self, start: &Point, mut direction: Vector) -> bool {
+        let (mut coefficients, mut travelled) = (start.coefficients.clone(), 0.0);
+        let mut heights = vec![start.height];
+        for distance in DISTANCES {
+            let reached = self.maximise(&coefficients + &direction * (distance - travelled));
+            let has_fallen = heights.iter().any(|own| own - reached.height > SIGNIFICANT_FALL);
+            if has_fallen || !reached.height.is_finite() {
+                return false;
+            }
+            let mut last_two = heights.iter().skip(2).rev().take(2);
+            if last_two.len() == 2 && last_two.all(|own| (own - reached.height).abs() < LEVEL) {
+                return true;
+            }
+            heights.push(reached.height);
+            direction = (&reached.coefficients - coefficients) / (distance - travelled);
+            (coefficients, travelled) = (reached.coefficients, distance);
+        }
+        false
+    }
+
+    /// The highest point that Newton's method reaches with the profiled coefficient held still.
+    fn maximise(&self, coefficients: Vector) -> Point {
+        let mut point = self.at(coefficients);
+        for _ in 0..MOST_NEWTON_STEPS {
+            let Some(step) = self.newton_step(&point) else { break };
+            let shares = std::iter::successors(Some(1.0), |share| Some(0.5 * share));
+            let mut tries = shares.map(|share| self.at(&point.coefficients + &step * share));
+            match tries.by_ref().take(MOST_HALVINGS).find(|own| own.height > point.height) {
+                Some(higher) => point = higher,
+                None => break,
+            }
+        }
+        point
+    }
+
+    /// `None` if there is no step worth taking.
+    fn newton_step(&self, Point { coefficients, expansion, .. }: &Point) -> Option<Vector> {
+        /// A prior precision that no likelihood can pull against.
+        const IMMOVABLE: f64 = 1e100;
+        let gradient = &expansion.gradient - self.penalty.component_mul(coefficients);
+        let mut penalty = self.penalty.clone();
+        penalty[self.index] = IMMOVABLE;
+        let factor = expansion.precision.factorise(&penalty).or_else(|| {
+            let scoring = self.problem.expand(coefficients, None, Curvature::Scoring);
+            scoring.precision.factorise(&penalty)
+        })?;
+        Some(factor.solve(&gradient)).filter(|step| 0.5 * step.dot(&gradient) > LEAST_GAIN)
+    }
+
+    fn at(&self, coefficients: Vector) -> Point {
+        let expansion = self.problem.expand(&coefficients, None, Curvature::Exact);
+        let roughness = self.penalty.component_mul(&coefficients).dot(&coefficients);
+        Point { height: expansion.value - 0.5 * roughness, coefficients, expansion }
+    }
+}

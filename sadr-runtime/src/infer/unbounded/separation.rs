@@ -1,0 +1,65 @@
+//! The test for classes that a penalised term separates.
+//!
+//! The term then grows until the prior of its smoothing parameter stops it, so the fit has an
+//! optimum, but one that the data did not set: the same predictor, made steeper, fits them as well.
+
+use super::SIGNIFICANT_FALL;
+use crate::design::PlacedTerm;
+use crate::family::{Link, Support};
+use crate::math::Vector;
+use crate::posterior::{Curvature, Marginal, Posterior, Problem};
+
+/// The typical size, in log-odds, from which a term is tested.
+const SUSPECT_SIZE: f64 = 5.0;
+const STEEPENING: f64 = 4.0;
+
+/// The largest penalised term, if the data would allow its predictor to be far steeper.
+pub fn separating<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
+    if !matches!(problem.likelihood.kernel().support(), Support::Binary | Support::Bounded) {
+        return None;
+    }
+    let mut tau = Marginal::means(&posterior.marginals);
+    let sizes = problem.penalties.free().map(|free| {
+        let roughest = tau[free.owner.taus.clone()].iter().copied().fold(f64::INFINITY, f64::min);
+        (
+            &problem.design.layout.terms[free.owner.index],
+            (free.owner.penalty.unit_tau - roughest).exp(),
+        )
+    });
+    let (term, _) =
+        sizes.filter(|&(_, size)| size > SUSPECT_SIZE).max_by(|a, b| a.1.total_cmp(&b.1))?;
+
+    // A prior that the user has fixed is a bound, and so counts with the likelihood.
+    problem.penalties.free().for_each(|free| tau[free.index] = f64::NEG_INFINITY);
+    let fixed = problem.penalties.precision(&tau);
+    let height = |point: &Vector| {
+        let value = problem.expand(point, None, Curvature::Exact).value;
+        value - 0.5 * fixed.component_mul(point).dot(point)
+    };
+    let mean = &posterior.moments.mean;
+    let floor = height(mean) - SIGNIFICANT_FALL;
+    // One class may be separated from the rest, or every class from every other.
+    let all = 0..problem.design.predictors();
+    let choices = [Some(term.predictor..term.predictor + 1), (all.len() > 1).then_some(all)];
+    let fits_as_well = |predictors| height(&steepened(problem, mean, predictors)) > floor;
+    choices.into_iter().flatten().any(fits_as_well).then_some(term)
+}
+
+/// The coefficients with the log-odds of some predictors multiplied by [`STEEPENING`].
+fn steepened(problem: &Problem<'_>, mean: &Vector, predictors: std::ops::Range<usize>) -> Vector {
+    let (design, mut point) = (problem.design, mean.clone());
+    for term in design.layout.terms.iter().filter(|term| predictors.contains(&term.predictor)) {
+        let mut own = point.rows_range_mut(term.coefficients.clone());
+        // A gap between ordered classes is the logarithm of a difference in log-odds.
+        let shift = if problem.likelihood.links()[term.predictor] == Link::Log {
+            STEEPENING.ln()
+        } else {
+            own *= STEEPENING;
+            (STEEPENING - 1.0) * design.offsets[term.predictor]
+        };
+        if term.basis.is_intercept() {
+            own.add_scalar_mut(shift);
+        }
+    }
+    point
+}
