@@ -3,7 +3,7 @@
 //! It is written from the checked model, so layout, quotes, the form of a number, the order of
 //! options and settings, and defaults that were spelt out leave no trace in it.
 
-use crate::catalog::{DEFAULT_DEGREE, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind};
+use crate::catalog::{DEFAULT_DEGREE, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind, Placement};
 use crate::model::{
     Coding, Family, Given, Margin, Model, Predictor, Prior, Response, Spline, Term, Variable,
     number_text, type_name,
@@ -74,12 +74,15 @@ fn add_spline_options(term: &Term, default_k: usize, arguments: &mut Vec<String>
         Margin::Spline(spline) => Some(spline),
         _ => None,
     });
-    let option = |name: &str, size: fn(&Spline) -> usize, default: usize| {
-        let sizes = splines.clone().map(|spline| size(spline).to_string());
-        let value = if term.margins.len() == 1 { sizes.collect() } else { call("", sizes) };
-        splines.clone().any(|spline| size(spline) != default).then(|| format!("{name} = {value}"))
+    let option = |name: &str, of: fn(&Spline) -> String, default: &dyn ToString| {
+        let values = splines.clone().map(of);
+        let value = if term.margins.len() == 1 { values.collect() } else { call("", values) };
+        splines
+            .clone()
+            .any(|spline| of(spline) != default.to_string())
+            .then(|| format!("{name} = {value}"))
     };
-    arguments.extend(option("k", |spline| spline.k, default_k));
+    arguments.extend(option("k", |spline| spline.k.to_string(), &default_k));
     for (at, spline) in splines.clone().enumerate() {
         let Some(ends) = spline.period else { continue };
         let period = call("period = ", ends.into_iter().map(number_text));
@@ -88,8 +91,13 @@ fn add_spline_options(term: &Term, default_k: usize, arguments: &mut Vec<String>
             _ => arguments[at] = call("cc", [spline.variable.text(), period].into_iter()),
         }
     }
-    arguments.extend(option("degree", |spline| spline.degree, DEFAULT_DEGREE));
-    arguments.extend(option("order", |spline| spline.order, DEFAULT_ORDER));
+    arguments.extend(option("degree", |spline| spline.degree.to_string(), &DEFAULT_DEGREE));
+    arguments.extend(option("order", |spline| spline.order.to_string(), &DEFAULT_ORDER));
+    arguments.extend(option(
+        "knots",
+        |spline| spline.placement.name().into(),
+        &Placement::default().name(),
+    ));
 }
 
 /// A column of numbers or of levels, in a product or after `by`.
@@ -128,6 +136,7 @@ mod tests {
     fn canonical_text_reads_back_as_itself() {
         for source in [
             "y ~ Poisson(mu = 1)",
+            "y ~ Poisson(mu = s(x, knots = quantile) + te(a, b, knots = (even, auto)))",
             "y ~ Normal(softplus(sigma) = x, mu = s(x, k = 7) + factor(g) + ti(x, z, k = (4, 6)))",
             "y ~ Bernoulli(p = cc(t, k = 5, period = (-0.5, 1e300), prior = Fixed(1e-9)))",
             "y ~ Poisson(mu = re(g, prior = HalfT(3, 2.5))), prior = Fixed(10), weights = w, hidden = 8",
@@ -168,6 +177,10 @@ mod tests {
             (
                 "y ~ Categorical(eta = x), classes = (1, 2, 3.0)",
                 r#"y ~ Categorical("2" = x, "3" = x), classes = ("1", 2, 3)"#,
+            ),
+            (
+                "y ~ Poisson(mu = s(x, knots = auto) + ti(s(x, knots = even), z, knots = quantile))",
+                "y ~ Poisson(mu = s(x) + ti(x, z, knots = (even, quantile)))",
             ),
             ("y ~ crate::a::Own()", "y ~ ::b::Own()"),
         ];

@@ -68,5 +68,7 @@ pub mod __private {
     pub use crate::model::{LevelField, NumberField};
     pub use crate::network::{Networks, Shape};
     pub use crate::pages::Input;
-    pub use crate::term::{Coding, CustomSpec, Form, MarginSpec, Prior, SplineSpec, TermSpec};
+    pub use crate::term::{
+        Coding, CustomSpec, Form, MarginSpec, Placement, Prior, SplineSpec, TermSpec,
+    };
 }

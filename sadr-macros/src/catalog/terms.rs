@@ -47,12 +47,12 @@ const fn function(
     Function { name, kind, columns, options, example }
 }
 
-const SPLINE_OPTIONS: &[&str] = &["k", "degree", "order", "by", "prior"];
+const SPLINE_OPTIONS: &[&str] = &["k", "degree", "order", "knots", "by", "prior"];
 
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Function] = &[
     function("s", Kind::Smooth, 1..=1, SPLINE_OPTIONS, "s(x, k = 20)"),
-    function("cc", Kind::Cyclic, 1..=1, &["k", "period", "degree", "order", "by", "prior"], "cc(hour, period = (0, 24))"),
+    function("cc", Kind::Cyclic, 1..=1, &["k", "period", "degree", "order", "knots", "by", "prior"], "cc(hour, period = (0, 24))"),
     function("ti", Kind::Interaction, 2..=3, SPLINE_OPTIONS, "ti(x, z)"),
     function("te", Kind::Tensor, 2..=3, SPLINE_OPTIONS, "te(x, z)"),
     function("re", Kind::RandomEffect, 1..=1, &["by", "prior"], "re(group)"),
@@ -94,6 +94,27 @@ pub const TRANSFORMS: &[(&str, &str)] = &[
 
 /// The one transform that takes a number as well.
 pub const POWER: &str = "pow";
+
+/// Where a spline's knots lie. The variants are named as in the runtime's `Placement`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Placement {
+    #[default]
+    Auto,
+    Even,
+    Quantile,
+}
+
+impl Placement {
+    pub const ALL: [Self; 3] = [Self::Auto, Self::Even, Self::Quantile];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Even => "even",
+            Self::Quantile => "quantile",
+        }
+    }
+}
 
 pub const DEFAULT_DEGREE: usize = 3;
 pub const DEFAULT_ORDER: usize = 2;

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::constant::{float, option};
+use super::constant::{float, option, variant};
 use crate::catalog::Kind;
 use crate::model::{Coding, Margin, Model, Spline, Term, Variable};
 
@@ -76,12 +76,14 @@ fn margin(model: &Model, margin: &Margin) -> TokenStream {
             };
             quote!(Levels(#first, ::sadr::__private::Coding::#coding))
         }
-        Margin::Spline(Spline { k, degree, order, period, .. }) => {
+        Margin::Spline(Spline { k, degree, order, placement, period, .. }) => {
+            let placement = variant(placement);
             let period = option(
                 period.map(|ends| ends.map(float)).map(|[start, end]| quote!((#start, #end))),
             );
             quote!(Spline(::sadr::__private::SplineSpec {
                 variable: #first, k: #k, degree: #degree, order: #order, period: #period,
+                placement: ::sadr::__private::Placement::#placement,
             }))
         }
         Margin::Ridge(_) => quote!(Ridge(#all)),

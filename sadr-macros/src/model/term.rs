@@ -1,7 +1,7 @@
 //! A checked term.
 
 use super::{Prior, number_text};
-use crate::catalog::{FUNCTIONS, Kind, LOG_OFFSET, Role};
+use crate::catalog::{FUNCTIONS, Kind, LOG_OFFSET, Placement, Role};
 use crate::syntax::{Column, Name};
 
 #[derive(Clone)]
@@ -41,6 +41,7 @@ pub struct Spline {
     pub k: usize,
     pub degree: usize,
     pub order: usize,
+    pub placement: Placement,
     pub period: Option<[f64; 2]>,
 }
 

@@ -1,12 +1,12 @@
 //! From a declaration and the rows to be fitted to a [`Design`].
 
 use super::arrange::{blocks, pairing};
-use super::{Design, Layout, PlacedTerm, Tiling, Workers, identify};
+use super::{Design, Layout, PlacedTerm, Tiling, Workers, identify, powers};
 use crate::declaration::Declaration;
 use crate::error::{Error, Result};
 use crate::family::{Likelihood, ResponseSurvey};
 use crate::pages::Pages;
-use crate::term::{Basis, Coordinates, TermSpec};
+use crate::term::{Basis, Context, Coordinates, TermSpec};
 
 /// What a method can do with the matrices over the coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,13 +37,13 @@ impl Design {
         let mut design = Self::of_layout(layout, offsets, units)?;
         let moments = design.moments(pages, responses.spread.total_weight, workers)?;
         let coordinates = design.layout.terms.iter().zip(moments).map(|(term, moments)| {
-            Coordinates::new(
-                (term.spec, &term.basis),
-                &pages.survey,
-                moments,
-                design.units[term.predictor],
-            )
-            .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
+            let context = Context {
+                survey: &pages.survey,
+                siblings: declaration.predictors[term.predictor].terms,
+                unit: design.units[term.predictor],
+            };
+            Coordinates::new(term.spec, &term.basis, moments, context)
+                .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
         });
         design.layout.constrain(coordinates.collect::<Result<_>>()?);
         identify::require_identified(&design, pages, workers)?;
@@ -82,6 +82,7 @@ fn lay_out(declaration: &Declaration, pages: &Pages<'_>, algebra: Algebra) -> Re
             terms.push(PlacedTerm::new(spec, predictor.parameter, index, Basis::new(spec, pages)?));
         }
     }
+    powers::centre(&mut terms);
     let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);
     let layout = Layout::new(terms, tail_column);
     require_room(&layout).map(|()| layout)

@@ -126,7 +126,7 @@ impl Discrete {
                 (Matrix::from_fn(values.len(), 1, |at, _| line.at(values[at])), values)
             }
             [Margin::Spline(spline)] => {
-                let (values, knots) = (few(spline.variable.name)?, spline.knots);
+                let (values, knots) = (few(spline.variable.name)?, &spline.knots);
                 let mut basis = Matrix::zeros(values.len(), knots.size());
                 for (row, (interval, lanes)) in
                     values.iter().map(|&x| knots.evaluate(x)).enumerate()

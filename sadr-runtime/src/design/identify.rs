@@ -91,7 +91,8 @@ fn require_independent(terms: &[PlacedTerm], flat: &[(usize, usize)], gram: &Mat
     } else {
         format!(
             "{name} collides with {}: the data cannot tell their unpenalised parts apart (a smooth \
-             contains its column's straight line); remove one of them",
+             contains its column's straight line); remove one of them. If they are powers of a column that \
+             is far from zero, write them with `pow`, or subtract its mean first",
             others.join(" and ")
         )
     };

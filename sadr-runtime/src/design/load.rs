@@ -51,7 +51,8 @@ fn load_margin(margin: &MarginSource<'_>, rows: Rows<'_>, out: &mut [BlockRows])
             (1, *span)
         }
         MarginSource::Spline(knots, x) => {
-            load_spline(*knots, rows.of(x, spare), &mut out[0]);
+            let load = if knots.is_even() { load_even_spline } else { load_uneven_spline };
+            load(knots, rows.of(x, spare), &mut out[0]);
             (knots.lanes(), knots.intervals() + knots.lanes() - 1)
         }
         MarginSource::Dense(dense, columns) => {
@@ -61,19 +62,29 @@ fn load_margin(margin: &MarginSource<'_>, rows: Rows<'_>, out: &mut [BlockRows])
     }
 }
 
-fn load_spline(knots: Knots, x: &[f64], out: &mut BlockRows) {
+fn load_even_spline(knots: &Knots, x: &[f64], out: &mut BlockRows) {
     with_simd!(simd => {
+        // The compiler can see that no store changes a copy.
+        let knots = knots.clone();
         let [mut t, mut before, mut beyond] = [[0.0; CHUNK]; 3];
         let rows = x.len().min(CHUNK);
         for row in 0..rows {
-            (out.cells[row], [t[row], before[row], beyond[row]]) = knots.locate(x[row]);
+            (out.cells[row], [t[row], before[row], beyond[row]]) = knots.locate_evenly(x[row]);
         }
-        let [constant, linear, square, cube, start, end] = *knots.pieces();
+        let [constant, linear, square, cube, start, end] = *knots.pieces(0);
         for row in 0..rows {
             let t = f64x4::splat(simd, t[row]);
             let inside = t.mul_add(t.mul_add(t.mul_add(cube, square), linear), constant);
             let continued = f64x4::splat(simd, before[row]).mul_add(start, inside);
             out.values[row] = *f64x4::splat(simd, beyond[row]).mul_add(end, continued);
+        }
+    });
+}
+
+fn load_uneven_spline(knots: &Knots, x: &[f64], out: &mut BlockRows) {
+    with_simd!(_simd => {
+        for ((cell, values), &x) in out.cells.iter_mut().zip(&mut out.values).zip(x) {
+            (*cell, *values) = knots.evaluate(x);
         }
     });
 }

@@ -19,6 +19,7 @@ mod load;
 mod moments;
 mod placed;
 mod pool;
+mod powers;
 mod rows;
 mod source;
 #[cfg(test)]

@@ -29,7 +29,7 @@ impl<'a> Source<'a> {
                     MarginSource::Levels(recode(label, levels, frame)?, margin.span())
                 }
                 Margin::Spline(spline) => {
-                    MarginSource::Spline(spline.knots, frame.numbers(spline.variable.name))
+                    MarginSource::Spline(spline.knots.clone(), frame.numbers(spline.variable.name))
                 }
                 Margin::Dense(dense) => {
                     let columns = dense.variables.iter().map(|own| frame.numbers(own.name));

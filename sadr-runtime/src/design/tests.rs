@@ -10,7 +10,7 @@ use crate::family::catalogue::Gamma;
 use crate::family::{Family, Likelihood, Link, ResponseSpec, ResponseSurvey};
 use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix, spread_sample};
 use crate::pages::Pages;
-use crate::term::{Coding, Form, Margin, MarginSpec, Prior, SplineSpec, TermSpec};
+use crate::term::{Coding, Form, Margin, MarginSpec, Placement, Prior, SplineSpec, TermSpec};
 
 const PRIOR: Prior = Prior::HalfT(3.0, 2.5);
 pub const FLAT: Form = Form::Parametric { prior: None, without_first: false };
@@ -31,7 +31,14 @@ pub const fn spline(
     degree: usize,
     period: Option<(f64, f64)>,
 ) -> MarginSpec {
-    MarginSpec::Spline(SplineSpec { variable: column(name), k, degree, order: 2, period })
+    MarginSpec::Spline(SplineSpec {
+        variable: column(name),
+        k,
+        degree,
+        order: 2,
+        period,
+        placement: Placement::Even,
+    })
 }
 
 pub const fn levels(name: &'static str, coding: Coding) -> MarginSpec {

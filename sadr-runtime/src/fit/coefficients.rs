@@ -87,6 +87,9 @@ impl Fitted {
         if term.basis.is_intercept() {
             return vec![(0, self.intercept(term))];
         }
+        if let Some(contrast) = self.of_centred_power(term) {
+            return vec![(0, contrast)];
+        }
         let functions = term.functions.len() - term.coefficients.len()..;
         let plain =
             functions.zip(term.coefficients.clone()).filter(|_| term.spec.has_plain_coefficients());
@@ -96,6 +99,24 @@ impl Fitted {
             (function, Contrast { offset: term.origin, weights: vec![(coefficient, 1.0)], scale })
         };
         plain.map(contrast).collect()
+    }
+
+    /// In a polynomial whose powers were centred, each higher power adds to a lower one's coefficient.
+    fn of_centred_power(&self, term: &PlacedTerm) -> Option<Contrast> {
+        let [Margin::Line(own)] = &term.basis.margins[..] else { return None };
+        let is_own = |other: &PlacedTerm| std::ptr::eq(other, term);
+        let weight = |other: &PlacedTerm| match &other.basis.margins[..] {
+            [Margin::Line(line)]
+                if line.variable == own.variable && (line.power > 1 || is_own(other)) =>
+            {
+                Some((other.coefficients.start, line.expanded(own.power)))
+            }
+            _ => None,
+        };
+        let weights = Vec::from_iter(self.terms_of(term.predictor).filter_map(weight));
+        let scale = own.scale.powi(own.power.into());
+        let is_centred = own.power > 1 || (weights.len() > 1 && !term.coefficients.is_empty());
+        is_centred.then_some(Contrast { offset: 0.0, weights, scale })
     }
 
     /// The fitted intercept holds at the linear columns' means; this moves it to their zeros.

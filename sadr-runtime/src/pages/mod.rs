@@ -6,6 +6,7 @@
 #[cfg(feature = "mpi")]
 mod cluster;
 mod digest;
+mod distinct;
 mod intake;
 mod page;
 mod sample;

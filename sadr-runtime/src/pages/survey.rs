@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::distinct::DistinctSample;
 use super::page::Schema;
 use crate::data::{Frame, Graph, Levels, Neighbours};
 use crate::error::Result;
@@ -12,6 +13,8 @@ use crate::math::{Spread, extent};
 
 /// A column with more values than this is as good as continuous.
 const MOST_DISTINCT: usize = 1024;
+/// Enough distinct values to tell whether they may be crowded together.
+const SAMPLED: usize = 256;
 
 /// Of all rows on all ranks.
 pub(crate) struct Survey {
@@ -35,6 +38,8 @@ pub(crate) struct Numbers {
     pub spread: Spread,
     /// Its values in order, unless there are many.
     pub distinct: Option<Vec<f64>>,
+    /// Some of them, however many there are.
+    pub sample: DistinctSample,
 }
 
 /// What a rank has seen so far.
@@ -131,12 +136,15 @@ impl Numbers {
         let mut values = Vec::new();
         let are_few = memoised(column, |value| insert(&mut values, value)).all(|fits| fits);
         let distinct = are_few.then_some(values);
-        Self { range: extent(column), spread: Spread::of(column, weights), distinct }
+        let mut sample = DistinctSample::new(SAMPLED);
+        sample.add(distinct.as_deref().unwrap_or(column));
+        Self { range: extent(column), spread: Spread::of(column, weights), distinct, sample }
     }
 
     fn absorb(&mut self, other: Self) {
         self.range = (self.range.0.min(other.range.0), self.range.1.max(other.range.1));
         self.spread = self.spread.pooled(&other.spread);
+        self.sample.absorb(other.sample);
         self.distinct = self.distinct.take().zip(other.distinct).and_then(|(mut own, more)| {
             more.into_iter().all(|value| insert(&mut own, value)).then_some(own)
         });

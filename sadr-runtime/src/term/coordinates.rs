@@ -1,5 +1,6 @@
 //! A term's constraint and its prior, in coordinates where every penalty is diagonal.
 
+use super::deviations::{deviates_from, sum_to_zero};
 use super::margin::Functions;
 use super::roughness::{Diagonalised, Fault, OVERFLOW, Roughness};
 use super::{Basis, Coding, Form, Margin, MarginSpec, Penalty, Prior, TermSpec};
@@ -26,16 +27,26 @@ pub struct RowMoments {
     pub shares: Vec<f64>,
 }
 
+/// What surrounds a term.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub survey: &'a Survey,
+    /// The terms of its predictor.
+    pub siblings: &'a [TermSpec],
+    /// What counts as a large change in that predictor.
+    pub unit: f64,
+}
+
 /// A rotation, and the diagonal in it of each penalty.
 type Shape = (Matrix, Vec<Vector>);
 
 impl Coordinates {
-    /// Only a smooth term has `moments`. `unit` is the predictor's.
+    /// Only a smooth term has `moments`.
     pub fn new(
-        (spec, basis): (&TermSpec, &Basis),
-        survey: &Survey,
+        spec: &TermSpec,
+        basis: &Basis,
         moments: Option<RowMoments>,
-        unit: f64,
+        context: Context<'_>,
     ) -> Result<Self, Fault> {
         let (size, scale) = (basis.size(), basis.scale());
         Ok(match spec.form {
@@ -55,21 +66,21 @@ impl Coordinates {
                 let at_each_row = basis.margins.last().map_or(1, Margin::lanes) as f64;
                 let spectrum = Vector::repeat(size, scale.powi(-2));
                 let penalty =
-                    Penalty::new(vec![spectrum], at_each_row * scale * scale, prior, unit);
+                    Penalty::new(vec![spectrum], at_each_row * scale * scale, prior, context.unit);
                 Self { penalty: Some(penalty), ..Self::default() }
             }
             Form::Smooth(prior) | Form::Interaction(prior) => {
-                Self::smooth((spec, basis), survey, &moments.ok_or(OVERFLOW)?, prior, unit)?
+                Self::smooth(spec, basis, &moments.ok_or(OVERFLOW)?, prior, context)?
             }
         })
     }
 
     fn smooth(
-        (spec, basis): (&TermSpec, &Basis),
-        survey: &Survey,
+        spec: &TermSpec,
+        basis: &Basis,
         moments: &RowMoments,
         prior: Prior,
-        unit: f64,
+        Context { survey, siblings, unit }: Context<'_>,
     ) -> Result<Self, Fault> {
         if !moments.gram.iter().all(|entry| entry.is_finite()) {
             return Err(OVERFLOW);
@@ -99,7 +110,10 @@ impl Coordinates {
             shape(spec.form, margins, &roughness, is_centred.then_some(means))
         };
         let curves = (0..basis.size() / inner).map(curve).collect::<Result<Vec<_>, _>>()?;
-        let (rotation, mut spectra) = side_by_side(&curves);
+        let (mut rotation, mut spectra) = side_by_side(&curves);
+        if siblings.iter().any(|other| deviates_from(spec, other)) {
+            sum_to_zero(&mut rotation, &mut spectra, inner).ok_or(OVERFLOW)?;
+        }
         spectra.iter_mut().for_each(|spectrum| *spectrum /= basis.scale().powi(2));
 
         let mean_squares = (&moments.gram * &rotation).component_mul(&rotation).row_sum_tr();

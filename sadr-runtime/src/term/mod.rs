@@ -5,6 +5,7 @@
 
 mod basis;
 mod coordinates;
+mod deviations;
 pub mod kinds;
 mod margin;
 mod penalty;
@@ -13,7 +14,7 @@ mod roughness;
 mod spec;
 
 pub(crate) use basis::Basis;
-pub(crate) use coordinates::{Coordinates, RowMoments};
+pub(crate) use coordinates::{Context, Coordinates, RowMoments};
 pub use margin::{CustomBasis, CustomSpec};
 pub(crate) use margin::{
     Dense, Functions, Indicators, Knots, Kriging, Line, MOST_DENSE, Margin, ORDER, Spline,
@@ -21,4 +22,4 @@ pub(crate) use margin::{
 pub(crate) use penalty::Penalty;
 pub(crate) use prior::Hyperprior;
 pub use prior::Prior;
-pub use spec::{Coding, Form, MarginSpec, SplineSpec, TermSpec};
+pub use spec::{Coding, Form, MarginSpec, Placement, SplineSpec, TermSpec};

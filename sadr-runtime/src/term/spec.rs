@@ -73,7 +73,18 @@ pub enum Coding {
     Regions,
 }
 
-/// B-splines on equal intervals.
+/// Where a spline's knots lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Placement {
+    /// By quantile if even knots would crowd most of the column's values into one interval.
+    Auto,
+    /// At equal distances.
+    Even,
+    /// At quantiles of the column's distinct values.
+    Quantile,
+}
+
+/// B-splines.
 #[derive(Clone, Copy, Debug)]
 pub struct SplineSpec {
     /// What they are functions of.
@@ -86,6 +97,8 @@ pub struct SplineSpec {
     pub order: usize,
     /// The start and end of one cycle, if they wrap around.
     pub period: Option<(f64, f64)>,
+    /// Of the knots.
+    pub placement: Placement,
 }
 
 impl TermSpec {

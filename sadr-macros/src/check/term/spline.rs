@@ -8,26 +8,35 @@ use super::signature;
 use super::variable::{require_distinct, variable};
 use crate::catalog::{
     DEFAULT_DEGREE, DEFAULT_ORDER, DEGREE_RANGE, K_RANGE, Kind, MAX_INTERACTION_SIZE, ORDER_RANGE,
+    Placement,
 };
 use crate::check::value;
-use crate::check::vocabulary::Assignments;
+use crate::check::vocabulary::{Assignments, look_up};
 use crate::model::{Margin, Spline};
 use crate::syntax::{Call, Expr, ExprKind};
 
-/// A spline's `k`, `degree` and `order`.
-type Sizes = [usize; 3];
-
-const SIZES: [(&str, RangeInclusive<usize>); 3] =
-    [("k", K_RANGE), ("degree", DEGREE_RANGE), ("order", ORDER_RANGE)];
+/// The options that a margin inherits from its term.
+#[derive(Clone, Copy)]
+struct Settings {
+    k: usize,
+    degree: usize,
+    order: usize,
+    placement: Placement,
+}
 
 pub fn margins(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Vec<Margin>> {
     let count = call.arguments.len();
-    let defaults = [kind.default_k(count), DEFAULT_DEGREE, DEFAULT_ORDER];
+    let defaults = Settings {
+        k: kind.default_k(count),
+        degree: DEFAULT_DEGREE,
+        order: DEFAULT_ORDER,
+        placement: Placement::default(),
+    };
     if count == 1 {
         return Ok(vec![Margin::Spline(spline(call, options, defaults)?)]);
     }
     let margin = |(at, written): (usize, &Expr)| {
-        let shared = sizes(options, (at, count), defaults)?;
+        let shared = defaults.with(options, at, count)?;
         match &written.kind {
             ExprKind::Call(own) if ["s", "cc"].contains(&&*own.name.text) => {
                 let (_, options) = signature(own)?;
@@ -39,10 +48,7 @@ pub fn margins(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Vec
                     None => spline(own, &options, shared),
                 }
             }
-            _ => {
-                let [k, degree, order] = shared;
-                Ok(Spline { variable: variable(written)?, k, degree, order, period: None })
-            }
+            _ => shared.spline(written, None),
         }
     };
     let splines = call.arguments.iter().enumerate().map(margin).collect::<Result<Vec<_>>>()?;
@@ -65,38 +71,57 @@ pub fn margins(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Vec
 }
 
 /// A call of `s` or `cc`.
-fn spline(call: &Call, options: &Assignments<'_>, defaults: Sizes) -> Result<Spline> {
-    let [k, degree, order] = sizes(options, (0, 1), defaults)?;
+fn spline(call: &Call, options: &Assignments<'_>, defaults: Settings) -> Result<Spline> {
+    let settings = defaults.with(options, 0, 1)?;
     let period = options.read("period", period)?;
     if call.name.text == "cc" && period.is_none() {
         return Err(call
             .name
             .error("`cc` needs the start and end of a cycle, as in `cc(hour, period = (0, 24))`"));
     }
-    Ok(Spline { variable: variable(&call.arguments[0])?, k, degree, order, period })
+    settings.spline(&call.arguments[0], period)
 }
 
-/// Those of margin `at` of `count`. Each option is one number for all margins, or one for each.
-fn sizes(
-    options: &Assignments<'_>,
-    (at, count): (usize, usize),
-    mut sizes: Sizes,
-) -> Result<Sizes> {
-    for (size, (name, range)) in sizes.iter_mut().zip(SIZES) {
-        let Some(written) = options.value(name) else { continue };
-        let own = match &written.kind {
-            ExprKind::Tuple(each) if count > 1 && each.len() == count => &each[at],
-            ExprKind::Tuple(_) if count > 1 => {
-                let example = vec![size.to_string(); count].join(", ");
-                return Err(written.error(format!(
-                    "write one `{name}` for each column, as in `{name} = ({example})`"
-                )));
+impl Settings {
+    /// With what `options` say of margin `at` of `count`.
+    fn with(self, options: &Assignments<'_>, at: usize, count: usize) -> Result<Self> {
+        // Each option is one value for all margins, or one for each.
+        let own = |name: &str, example: &str| {
+            let Some(written) = options.value(name) else { return Ok(None) };
+            match &written.kind {
+                ExprKind::Tuple(each) if count > 1 && each.len() == count => Ok(Some(&each[at])),
+                ExprKind::Tuple(_) if count > 1 => Err(written.error(format!(
+                    "write one `{name}` for each column, as in `{name} = ({})`",
+                    vec![example; count].join(", ")
+                ))),
+                _ => Ok(Some(written)),
             }
-            _ => written,
         };
-        *size = value::count(own, name, range)?;
+        let size = |name: &str, range: RangeInclusive<usize>, default: usize| {
+            own(name, &default.to_string())?
+                .map_or(Ok(default), |own| value::count(own, name, range))
+        };
+        Ok(Self {
+            k: size("k", K_RANGE, self.k)?,
+            degree: size("degree", DEGREE_RANGE, self.degree)?,
+            order: size("order", ORDER_RANGE, self.order)?,
+            placement: own("knots", "quantile")?.map_or(Ok(self.placement), placement)?,
+        })
     }
-    Ok(sizes)
+
+    fn spline(self, column: &Expr, period: Option<[f64; 2]>) -> Result<Spline> {
+        let Self { k, degree, order, placement } = self;
+        Ok(Spline { variable: variable(column)?, k, degree, order, placement, period })
+    }
+}
+
+fn placement(written: &Expr) -> Result<Placement> {
+    let ExprKind::Name(name) = &written.kind else {
+        return Err(written.error(
+            "`knots` says where they lie: write `quantile`, `even` or `auto`; `k` sets their number",
+        ));
+    };
+    look_up(name, "placement of knots", &Placement::ALL, |own| own.name()).copied()
 }
 
 fn period(written: &Expr) -> Result<[f64; 2]> {

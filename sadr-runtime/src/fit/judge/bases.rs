@@ -28,7 +28,7 @@ impl Fitted {
         let judged = self.judged(&frame)?;
         let splines =
             design.layout.terms.iter().zip(&judged.sources).filter_map(|(term, source)| {
-                let [MarginSource::Spline(knots, x)] = source.0[..] else { return None };
+                let [MarginSource::Spline(ref knots, x)] = source.0[..] else { return None };
                 Some((
                     term,
                     knots,

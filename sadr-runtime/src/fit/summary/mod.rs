@@ -12,7 +12,7 @@ pub(crate) use self::text::printable;
 use self::text::{shortened, wrap_formula};
 use super::smoothing::PenalisedTerm;
 use super::{Estimate, Fitted};
-use crate::term::Margin;
+use crate::term::{Margin, Spline};
 
 /// A `factor` with more effects than this is cut short.
 const MOST_LEVELS: usize = 20;
@@ -159,8 +159,18 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
             let between = between.map(|between| number::to_within(between, between));
             table.row(label, size.into_iter().chain(tau(0)).chain(between));
         }
+        term.basis.margins.iter().filter_map(basis_note).for_each(|note| table.note(&note));
     }
     table
+}
+
+/// What the data have changed about a spline.
+fn basis_note(margin: &Margin) -> Option<String> {
+    let Margin::Spline(Spline { variable, knots, .. }) = margin else { return None };
+    if knots.is_line() {
+        return Some(format!("  straight along {}, which takes two values", variable.name));
+    }
+    (!knots.is_even()).then(|| format!("  knots at quantiles of {}", variable.name))
 }
 
 impl fmt::Display for Summary {

@@ -1,7 +1,7 @@
 //! Saved margins. Their sizes, knots and reference levels are the file's, not the declaration's.
 
 use super::numbers::{count, finite};
-use crate::data::Variable;
+use crate::data::{Transform, Variable};
 use crate::store::framing::Record;
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
@@ -17,6 +17,12 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
     match (saved.name, *spec) {
         ("line", MarginSpec::Line(variable) | MarginSpec::Multiplier(variable)) => {
             line(variable, &saved.value()?).map(Margin::Line)
+        }
+        ("power", MarginSpec::Line(variable)) => {
+            let (own, power): (_, u8) = saved.value()?;
+            require(variable.transforms == [Transform::Pow(power.into())])?;
+            let column = Variable { name: variable.column, transforms: &[], ..variable };
+            Ok(Margin::Line(Line { power, ..line(column, &own)? }))
         }
         ("levels", MarginSpec::Levels(variable, coding)) => {
             levels(variable, coding, saved.value()?).map(Margin::Levels)
@@ -43,7 +49,7 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
 
 fn line(variable: Variable, &values::Line { centre, scale, range }: &values::Line) -> Result<Line> {
     require(scale > 0.0 && [centre, scale, range.0, range.1].iter().all(|own| own.is_finite()))?;
-    Ok(Line { variable, centre, scale, range })
+    Ok(Line { variable, centre, scale, power: 1, range })
 }
 
 fn levels(variable: Variable, coding: Coding, saved: values::Levels) -> Result<Indicators> {
@@ -63,12 +69,15 @@ fn spline(spec: &SplineSpec, saved: values::Spline) -> Result<Spline> {
     let size = knots.len() - 1 + if is_cyclic { 0 } else { degree };
     require(
         [degree, order].iter().all(|own| (1..ORDER).contains(own))
-            && (ORDER..=MOST_DENSE).contains(&size)
+            && (degree.max(order) + 1..=MOST_DENSE).contains(&size)
+            && (size >= ORDER || !is_cyclic)
             && is_cyclic == spec.period.is_some()
-            && is_range((low, high))
-            && is_even,
+            && is_range((low, high)),
     )?;
-    let knots = Knots::new(size, degree, (low, high), is_cyclic);
+    let knots = match is_even {
+        true => Knots::new(size, degree, (low, high), is_cyclic),
+        false => Knots::at(knots, degree, is_cyclic).ok_or(Refusal::Malformed)?,
+    };
     Ok(Spline { variable: spec.variable, knots, order })
 }
 

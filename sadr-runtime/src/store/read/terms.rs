@@ -16,7 +16,7 @@ const IN_TERM: &[&str] =
 
 /// No constraint leaves a smooth fewer coefficients than one for so many basis functions. That ties
 /// the tables over the functions to the size of the file.
-const MOST_FUNCTIONS_PER_COEFFICIENT: usize = 4;
+const MOST_FUNCTIONS_PER_COEFFICIENT: usize = 8;
 
 /// With each term's effective degrees of freedom.
 pub fn design(declaration: &Declaration, file: &Records<'_>) -> Result<(Design, Vec<f64>)> {

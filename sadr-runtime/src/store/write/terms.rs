@@ -53,6 +53,7 @@ fn penalty(out: &mut Writer, penalty: &Penalty) {
 
 fn margin(out: &mut Writer, margin: &Margin) {
     match margin {
+        Margin::Line(own) if own.power > 1 => out.required("power", &(line(own), own.power)),
         Margin::Line(own) => out.required("line", &line(own)),
         Margin::Levels(own) => out.required(
             "levels",
@@ -88,7 +89,7 @@ fn spline(Spline { knots, order, .. }: &Spline) -> values::Spline {
         degree: knots.degree() as u8,
         order: *order as u8,
         is_cyclic: knots.is_cyclic(),
-        is_even: true,
+        is_even: knots.is_even(),
         knots: knots.positions(),
     }
 }

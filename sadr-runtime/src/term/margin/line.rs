@@ -5,12 +5,14 @@ use crate::data::Variable;
 use crate::error::{Error, Result};
 use crate::pages::Survey;
 
-/// (x − centre) / scale
+/// (x − centre) / scale, or a power of that.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Line {
     pub variable: Variable,
     pub centre: f64,
     pub scale: f64,
+    /// Above 1 only in a polynomial whose powers were centred; `variable` is then the plain column.
+    pub power: u8,
     /// The least and the greatest x that was fitted.
     pub range: (f64, f64),
 }
@@ -48,13 +50,22 @@ impl Line {
             variable,
             centre: column.spread.mean,
             scale: column.spread.sd(),
+            power: 1,
             range: column.range,
         }
     }
 
     #[inline(always)]
     pub fn at(&self, x: f64) -> f64 {
-        (x - self.centre) * self.scale.recip()
+        let standardised = (x - self.centre) * self.scale.recip();
+        if self.power == 1 { standardised } else { standardised.powi(self.power.into()) }
+    }
+
+    /// Its coefficient of x to the given power, times `scale` to that power.
+    pub fn expanded(&self, power: u8) -> f64 {
+        let Some(rest) = self.power.checked_sub(power) else { return 0.0 };
+        let binomial: f64 = (1..=power).map(|at| f64::from(rest + at) / f64::from(at)).product();
+        binomial * (-self.centre / self.scale).powi(rest.into())
     }
 
     /// Its largest value among the rows that were fitted, in size.

@@ -9,7 +9,9 @@ mod dense;
 mod kriging;
 mod levels;
 mod line;
+mod placement;
 mod spline;
+mod uneven;
 
 pub use custom::{CustomBasis, CustomSpec};
 pub use dense::{Dense, Functions, MOST_DENSE};
@@ -51,7 +53,7 @@ impl Margin {
                 Self::Levels(Indicators::fitted(variable, coding, survey)?)
             }
             MarginSpec::Spline(spline) => {
-                Self::Spline(Spline::new(&spline, range(&spline.variable)?))
+                Self::Spline(Spline::fitted(&spline, range(&spline.variable)?, pages)?)
             }
             MarginSpec::Ridge(variables) => {
                 let lines =

@@ -1,17 +1,19 @@
-//! B-splines on equal intervals.
+//! B-splines, and their knots.
 
+use std::sync::Arc;
+
+use super::uneven::Uneven;
 use crate::data::Variable;
 use crate::math::Matrix;
-use crate::term::SplineSpec;
 
 /// The most basis functions that are not zero at any one point.
 pub const ORDER: usize = 4;
 
 /// The functions that cover an interval, a lane for each: their coefficients of 1, t, t² and t³ at
 /// a share t of the way through it, and their slopes before its start and beyond its end.
-type Pieces = [[f64; ORDER]; 6];
+pub type Pieces = [[f64; ORDER]; 6];
 
-/// For the degrees 1, 2 and 3.
+/// On even knots, for the degrees 1, 2 and 3.
 const PIECES: [Pieces; 3] = [
     [
         [1.0, 0.0, 0.0, 0.0],
@@ -39,7 +41,7 @@ const PIECES: [Pieces; 3] = [
     ],
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Spline {
     pub variable: Variable,
     pub knots: Knots,
@@ -47,32 +49,55 @@ pub struct Spline {
     pub order: usize,
 }
 
-impl Spline {
-    /// `range` is the column's.
-    pub fn new(spec: &SplineSpec, range: (f64, f64)) -> Self {
-        let knots =
-            Knots::new(spec.k, spec.degree, spec.period.unwrap_or(range), spec.period.is_some());
-        Self { variable: spec.variable, knots, order: spec.order }
-    }
-}
-
-/// Equal intervals over a range, which either wraps around or continues as a straight line.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Intervals over a range, which either wraps around or continues as a straight line.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Knots {
     low: f64,
     high: f64,
     intervals: usize,
     degree: usize,
     cyclic: bool,
+    /// Unless the intervals are equal.
+    uneven: Option<Arc<Uneven>>,
 }
 
 impl Knots {
+    /// Even ones, for `size` basis functions.
     pub fn new(size: usize, degree: usize, (low, high): (f64, f64), cyclic: bool) -> Self {
-        Self { low, high, intervals: if cyclic { size } else { size - degree }, degree, cyclic }
+        let intervals = if cyclic { size } else { size - degree };
+        Self { low, high, intervals, degree, cyclic, uneven: None }
+    }
+
+    /// At two or more positions; `None` unless they ascend.
+    pub fn at(positions: Vec<f64>, degree: usize, cyclic: bool) -> Option<Self> {
+        let [low, .., high] = positions[..] else { return None };
+        let intervals = positions.len() - 1;
+        let uneven = Some(Arc::new(Uneven::new(positions, degree, cyclic)?));
+        Some(Self { low, high, intervals, degree, cyclic, uneven })
+    }
+
+    /// The two functions of a straight line.
+    pub fn line(range: (f64, f64)) -> Self {
+        Self::new(2, 1, range, false)
+    }
+
+    pub fn is_line(&self) -> bool {
+        self.size() == 2
+    }
+
+    pub fn is_even(&self) -> bool {
+        self.uneven.is_none()
+    }
+
+    pub fn ends(&self) -> (f64, f64) {
+        (self.low, self.high)
     }
 
     /// From one end to the other.
     pub fn positions(&self) -> Vec<f64> {
+        if let Some(uneven) = &self.uneven {
+            return uneven.positions.clone();
+        }
         let step = (self.high - self.low) / self.intervals as f64;
         (0..self.intervals).map(|at| self.low + step * at as f64).chain([self.high]).collect()
     }
@@ -99,8 +124,12 @@ impl Knots {
         if self.cyclic { self.intervals } else { self.intervals + self.degree }
     }
 
-    pub fn pieces(&self) -> &'static Pieces {
-        &PIECES[self.degree - 1]
+    #[inline(always)]
+    pub fn pieces(&self, interval: u32) -> &Pieces {
+        match &self.uneven {
+            Some(uneven) => &uneven.pieces[interval as usize],
+            None => &PIECES[self.degree - 1],
+        }
     }
 
     /// Which basis function is the `lane`th of those that cover an interval.
@@ -113,23 +142,28 @@ impl Knots {
     /// The interval that holds `x`, and the coordinates of `x` for [`Self::pieces`].
     #[inline(always)]
     pub fn locate(&self, x: f64) -> (u32, [f64; 3]) {
+        let Some(uneven) = &self.uneven else { return self.locate_evenly(x) };
+        let (interval, offset) = uneven.locate(x);
+        (interval, coordinates(offset))
+    }
+
+    /// The same for even knots, without a branch, so that a loop over rows vectorises.
+    #[inline(always)]
+    pub fn locate_evenly(&self, x: f64) -> (u32, [f64; 3]) {
         // Adding 2⁵² leaves a whole number in the low bits; unlike `as`, that vectorises.
         const INTEGER_SHIFT: f64 = (1_u64 << 52) as f64;
         let intervals = self.intervals as f64;
         let share = (x - self.low) * (1.0 / (self.high - self.low));
         let position = intervals * if self.cyclic { share - share.floor() } else { share };
         let interval = within(position.floor(), intervals - 1.0);
-        let offset = position - interval;
-        let t = within(offset, 1.0);
-        let (before, beyond) = if offset < 0.0 { (offset, 0.0) } else { (0.0, offset - t) };
-        ((interval + INTEGER_SHIFT).to_bits() as u32, [t, before, beyond])
+        ((interval + INTEGER_SHIFT).to_bits() as u32, coordinates(position - interval))
     }
 
     /// The interval that holds `x`, and there the values of the functions that cover it.
     #[inline(always)]
     pub fn evaluate(&self, x: f64) -> (u32, [f64; ORDER]) {
         let (interval, [t, before, beyond]) = self.locate(x);
-        let [constant, linear, square, cube, start, end] = self.pieces();
+        let [constant, linear, square, cube, start, end] = self.pieces(interval);
         let mut values = [0.0; ORDER];
         for (lane, value) in values.iter_mut().enumerate() {
             let inside = constant[lane] + t * (linear[lane] + t * (square[lane] + t * cube[lane]));
@@ -141,9 +175,13 @@ impl Knots {
     /// The sum of squared differences of the coefficients, as a matrix.
     pub fn penalty(&self, order: usize) -> Matrix {
         const DIFFERENCES: [&[f64]; 3] = [&[-1.0, 1.0], &[1.0, -2.0, 1.0], &[-1.0, 3.0, -3.0, 1.0]];
-        let (size, difference) = (self.size(), DIFFERENCES[order - 1]);
+        let size = self.size();
         let mut penalty = Matrix::zeros(size, size);
         for first in 0..size - if self.cyclic { 0 } else { order } {
+            let difference = match &self.uneven {
+                Some(uneven) => uneven.difference(first, order),
+                None => DIFFERENCES[order - 1].to_vec(),
+            };
             for (i, left) in difference.iter().enumerate() {
                 for (j, right) in difference.iter().enumerate() {
                     penalty[((first + i) % size, (first + j) % size)] += left * right;
@@ -159,6 +197,13 @@ impl Knots {
     }
 }
 
+/// Splits an offset from an interval's start into its parts within, before and beyond the interval.
+#[inline(always)]
+fn coordinates(offset: f64) -> [f64; 3] {
+    let t = within(offset, 1.0);
+    if offset < 0.0 { [t, offset, 0.0] } else { [t, 0.0, offset - t] }
+}
+
 /// Clamps to [0, high]; NaN gives 0.
 #[inline(always)]
 fn within(value: f64, high: f64) -> f64 {
@@ -167,10 +212,10 @@ fn within(value: f64, high: f64) -> f64 {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
 
-    fn row(knots: &Knots, x: f64) -> Vec<f64> {
+    pub fn row(knots: &Knots, x: f64) -> Vec<f64> {
         let (interval, values) = knots.evaluate(x);
         let mut row = vec![0.0; knots.size()];
         for (lane, value) in values.into_iter().enumerate() {
@@ -205,7 +250,7 @@ mod tests {
     fn outside_the_range_the_tangent_continues() {
         let knots = |degree| Knots::new(7, degree, (0.0, 1.0), false);
         for (knots, (edge, outward)) in
-            (1..=3).map(knots).flat_map(|knots| [(knots, (0.0, -1.0)), (knots, (1.0, 1.0))])
+            (1..=3).map(knots).flat_map(|knots| [(knots.clone(), (0.0, -1.0)), (knots, (1.0, 1.0))])
         {
             let (at, inside) = (row(&knots, edge), row(&knots, edge - 1e-7 * outward));
             for (j, value) in row(&knots, edge + 2.0 * outward).into_iter().enumerate() {
