@@ -7,11 +7,12 @@ use std::time::Instant;
 use sadr::{Data, Fit, Method, Options, Result, sadr_model};
 
 sadr_model! {
-    /// Minutes in the air. Both the mean and the variance change with distance and season.
-    Flights: air_time ~ Gamma(
-        mu = s(distance) + cc(doy, k = 20, period = (1, 366)) + cc(minute, period = (0, 1440))
+    /// Minutes in the air. Both the mean and the relative spread change with distance and season.
+    /// Routes of nearly the same length meet different winds, so distance needs a large basis.
+    Flights: air_time ~ GammaCv(
+        mu = s(ln(distance), k = 40) + cc(doy, period = (1, 366)) + cc(minute, period = (0, 1440))
             + re(carrier),
-        sigma2 = s(distance) + cc(doy, k = 20, period = (1, 366))
+        cv = s(ln(distance)) + cc(doy, period = (1, 366))
     );
 }
 

@@ -2,6 +2,7 @@
 //!
 //! The files in `cases` are simulated.
 
+mod bases;
 mod levels;
 mod report;
 mod responses;

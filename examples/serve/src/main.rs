@@ -20,7 +20,10 @@ use tokio::net::TcpListener;
 
 sadr_model! {
     /// Minutes in the air, for flights out of New York.
-    Flight: air_time ~ GammaCv(mu = s(ln(distance)) + cc(doy, period = (1, 366)) + factor(carrier), cv = s(ln(distance)));
+    Flight: air_time ~ GammaCv(
+        mu = s(ln(distance), k = 40) + cc(doy, period = (1, 366)) + factor(carrier),
+        cv = s(ln(distance)),
+    );
 }
 
 const USAGE: &str = "usage: serve fit DATA.csv FIT.sadr | serve run FIT.sadr PORT";

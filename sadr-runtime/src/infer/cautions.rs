@@ -1,23 +1,21 @@
 //! Warnings about a model and its data that leave a fit converged.
 
 use super::Warning;
+use super::collisions::near_collisions;
+use super::small_basis::small_bases;
 use crate::data::Variable;
-use crate::design::{Layout, PlacedTerm};
+use crate::design::PlacedTerm;
 use crate::math::{Arrow, Cholesky, Matrix};
-use crate::pages::Survey;
 use crate::posterior::{Moments, Problem};
 use crate::term::{Coding, MarginSpec};
-
-/// A term whose effective degrees of freedom pass this share of its coefficients is hardly
-/// penalised, so it is its basis that keeps it smooth.
-const MOST_FREEDOM: f64 = 0.9;
 
 /// A shape is vague if its unpenalised effects together keep more than this share of their prior's
 /// sd. The example `few_rows` measures how well that tells the fits whose bands are too narrow.
 const MOST_SHAPE_SD: f64 = 0.2;
 
 /// `freedom` has each term's effective degrees of freedom.
-pub fn cautions(layout: &Layout, freedom: &[f64], survey: &Survey) -> Vec<Warning> {
+pub fn cautions(problem: &Problem<'_>, moments: &Moments, freedom: &[f64]) -> Vec<Warning> {
+    let survey = &problem.pages.survey;
     let mut warnings = Vec::from_iter(
         (survey.dropped > 0).then_some(Warning::DroppedRows { rows: survey.dropped }),
     );
@@ -29,10 +27,9 @@ pub fn cautions(layout: &Layout, freedom: &[f64], survey: &Survey) -> Vec<Warnin
             left_out,
         }));
     }
-    for (term, &freedom) in layout.terms.iter().zip(freedom) {
-        if is_used_up(term, freedom, survey) {
-            warnings.push(Warning::SmallBasis { term: term.name() });
-        }
+    warnings.extend(near_collisions(problem.design, &moments.covariance));
+    warnings.extend(small_bases(problem, &moments.mean, freedom));
+    for term in &problem.design.layout.terms {
         if let [.., MarginSpec::Levels(Variable { column, .. }, Coding::Regions)] =
             *term.spec.margins
         {
@@ -78,22 +75,4 @@ fn unpenalised_variance(term: &PlacedTerm, covariance: &Arrow) -> Option<f64> {
     let given = lower.view_range(wiggles.len().., wiggles.len()..);
     let variance = given.row_iter().map(|row| row.norm_squared()).fold(0.0, f64::max);
     Some(variance * penalty.flat_size.powi(2))
-}
-
-fn is_used_up(term: &PlacedTerm, freedom: f64, survey: &Survey) -> bool {
-    let is_estimated = term.penalty.as_ref().is_some_and(|own| own.hyperprior.fixed().is_none());
-    let could_grow = |margin: &MarginSpec| match margin {
-        MarginSpec::Spline(spline) => survey
-            .numbers(spline.variable.name)
-            .distinct
-            .as_ref()
-            .is_none_or(|values| values.len() > spline.k),
-        MarginSpec::Kriging { k, .. } => {
-            term.basis.margins.last().is_some_and(|own| own.size() == *k)
-        }
-        _ => false,
-    };
-    is_estimated
-        && freedom > MOST_FREEDOM * term.coefficients.len() as f64
-        && term.spec.margins.iter().any(could_grow)
 }

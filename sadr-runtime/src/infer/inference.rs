@@ -67,7 +67,7 @@ impl Inference {
             let Moments { mean, covariance } = &posterior.moments;
             problem.expand(mean, Some(covariance), Curvature::Exact).into_sums(mean)
         });
-        let mut cautions = cautions(&design.layout, &freedom, survey);
+        let mut cautions = cautions(problem, &posterior.moments, &freedom);
         if shortfall.is_none() && !method.nature().is_sampler {
             cautions.extend(vague_shapes(problem, &posterior.moments));
         }

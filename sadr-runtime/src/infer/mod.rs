@@ -3,6 +3,7 @@
 #[cfg(feature = "progress")]
 mod bar;
 mod cautions;
+mod collisions;
 mod drift;
 mod fallback;
 mod inference;
@@ -14,8 +15,10 @@ mod natural;
 mod nuts;
 mod options;
 mod outcome;
+mod patterns;
 mod replication;
 mod sandwich;
+mod small_basis;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -33,6 +36,8 @@ pub use options::{Options, Preset};
 use outcome::Outcome;
 pub(crate) use outcome::Remarks;
 pub use outcome::{Sampling, Warning};
+pub(crate) use patterns::Patterns;
+pub(crate) use small_basis::small_basis_warning;
 use task::{Setup, Task};
 use unbounded::{unbounded, unbounded_at_end};
 pub(crate) use update::update;

@@ -95,11 +95,17 @@ pub enum Warning {
         /// Their names.
         regions: Vec<String>,
     },
-    /// A term may have too few basis functions to follow the data.
+    /// One or more terms may have too few basis functions to follow the data.
     #[non_exhaustive]
     SmallBasis {
-        /// The term and its parameter, in words.
+        /// Each term and its parameter, in words.
         term: String,
+    },
+    /// The data can barely tell some terms apart. Their sum is sound, but not each one's effect.
+    #[non_exhaustive]
+    NearCollision {
+        /// Each term and its parameter, in words.
+        terms: Vec<String>,
     },
     /// The data set no bound on a shape parameter, so a weak prior was put in place of its flat one.
     #[non_exhaustive]
@@ -198,7 +204,15 @@ impl fmt::Display for Warning {
             }
             Self::SmallBasis { term } => write!(
                 f,
-                "the basis of {term} may be too small to follow the data; double its `k`, and see whether the effect changes"
+                "the basis of {term} may be too small to follow the data; double `k`, and see whether the \
+                 effect changes. If rows share their noise, as in a time series or within groups, that looks \
+                 the same, and needs a term of its own rather than a larger `k`"
+            ),
+            Self::NearCollision { terms } => write!(
+                f,
+                "{} nearly collide: the data can barely tell them apart, so their effects are huge and \
+                 cancel. Their sum is sound; to read an effect, remove one of them",
+                terms.join(" and ")
             ),
             Self::Restrained { parameter } => write!(
                 f,

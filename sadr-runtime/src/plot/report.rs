@@ -72,12 +72,9 @@ impl Report {
 
     fn of(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {
         let (declaration, inference) = (fitted.declaration, &fitted.inference);
-        let (checks, mut warnings) =
-            (ResidualChecks::new(fitted, data)?, inference.warnings.clone());
+        let checks = ResidualChecks::new(fitted, data)?;
         let data = &data.select_rows(checks.rows())?;
-        warnings.extend(
-            fitted.check_bases(data)?.into_iter().filter(|own| !inference.warnings.contains(own)),
-        );
+        let warnings = fitted.warnings_on(data)?;
         let plotted =
             |effect: Effect| Plot::effect_with_data(&effect, data).map(|plot| (effect, plot));
         // A fit that has run away may have nothing to draw, and its report must still say so.

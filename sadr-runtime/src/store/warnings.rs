@@ -52,6 +52,7 @@ kinds! {
     "total row" => TotalRow { place, files, left_out },
     "islands" => Islands { column, regions },
     "small basis" => SmallBasis { term },
+    "near collision" => NearCollision { terms },
     "restrained" => Restrained { parameter },
     "vague shape" => VagueShape { parameter },
     "drifted" => Drifted { parameter },

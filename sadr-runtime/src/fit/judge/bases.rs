@@ -1,79 +1,48 @@
-//! Looks for what a spline has missed, in the rows' scores along its column.
-//!
-//! If the spline is flexible enough, the scores have mean zero everywhere, and their standardised
-//! sums over stretches finer than its knots are no larger than a χ² allows.
-
-use spec_math::Gamma as _;
+//! Which splines leave a pattern in some rows.
 
 use crate::data::Data;
-use crate::design::{MarginSource, Rows};
 use crate::error::Result;
-use crate::family::{Derivatives, Observations};
 use crate::fit::Fitted;
-use crate::infer::Warning;
-use crate::math::Strip;
-
-const STRETCHES_PER_INTERVAL: usize = 4;
-/// A stretch with less weight than this is too far from Gaussian to count.
-const LEAST_WEIGHT: f64 = 5.0;
-/// The chance of a false alarm for one term.
-const LEVEL: f64 = 1e-3;
-
-/// Weighted sums of 1, of the score and of its square.
-type Stretch = [f64; 3];
+use crate::infer::{Patterns, Warning, small_basis_warning};
+use crate::term::Margin;
 
 impl Fitted {
     pub(crate) fn check_bases(&self, data: &Data) -> Result<Vec<Warning>> {
-        let (frame, design) = (self.usable_rows(data)?, &self.inference.design);
-        let judged = self.judged(&frame)?;
-        let splines =
-            design.layout.terms.iter().zip(&judged.sources).filter_map(|(term, source)| {
-                let [MarginSource::Spline(ref knots, x)] = source.0[..] else { return None };
-                Some((
-                    term,
-                    knots,
-                    x,
-                    vec![Stretch::default(); STRETCHES_PER_INTERVAL * knots.intervals()],
-                ))
-            });
-        let (mut splines, count) = (Vec::from_iter(splines), design.predictors());
-        let (mut chunk, mean) =
-            (design.chunk(), design.tile_vector(&self.inference.posterior.moments.mean));
-        let (mut eta, mut buffer, mut out) =
-            (vec![Strip::ZERO; count], Observations::new(), Derivatives::new(count));
-        for rows in Rows::all(frame.rows()).chunks() {
-            chunk.load(&judged.sources, rows);
-            chunk.predictors(&design.offsets, &mean, &mut eta);
-            let observed = judged.responses.observe(
-                rows.len(),
-                |column, strip| rows.copy(column, strip),
-                &mut buffer,
-            );
-            self.likelihood.scores(observed, &eta, &mut out);
-            for (term, knots, x, stretches) in &mut splines {
-                for (row, score) in rows.iter().zip(out.gradient[term.predictor].iter()) {
-                    let (interval, [share, ..]) = knots.locate(x[row]);
-                    let part = ((share * STRETCHES_PER_INTERVAL as f64) as usize)
-                        .min(STRETCHES_PER_INTERVAL - 1);
-                    let sums = &mut stretches[interval as usize * STRETCHES_PER_INTERVAL + part];
-                    let weight = frame.weights().map_or(1.0, |weights| weights[row]);
-                    sums.iter_mut()
-                        .zip([1.0, *score, score * score])
-                        .for_each(|(sum, own)| *sum += weight * own);
-                }
-            }
-        }
-        let missed =
-            splines.iter().filter(|(_, knots, _, stretches)| has_pattern(stretches, knots.size()));
-        Ok(missed.map(|(term, ..)| Warning::SmallBasis { term: term.name() }).collect())
+        let places = self.splines_with_patterns(data)?.into_iter();
+        Ok(Vec::from_iter(small_basis_warning(&self.inference.design.layout, places)))
     }
-}
 
-/// A spline of `size` functions can follow any pattern in as many stretches.
-fn has_pattern(stretches: &[Stretch], size: usize) -> bool {
-    let filled =
-        stretches.iter().filter(|[weight, _, square]| *weight >= LEAST_WEIGHT && *square > 0.0);
-    let (count, statistic) =
-        (filled.clone().count(), filled.map(|[_, sum, square]| sum * sum / square).sum::<f64>());
-    count > size && (0.5 * count as f64).igammac(0.5 * statistic) < LEVEL
+    /// The fit's warnings, in which one names its own small bases and those that `data` show.
+    #[cfg(feature = "plot")]
+    pub(crate) fn warnings_on(&self, data: &Data) -> Result<Vec<Warning>> {
+        let (layout, found) = (&self.inference.design.layout, self.splines_with_patterns(data)?);
+        let (earlier, mut warnings): (Vec<_>, Vec<_>) = (self.inference.warnings.iter().cloned())
+            .partition(|own| matches!(own, Warning::SmallBasis { .. }));
+        let is_small = |place: &usize| {
+            let name = layout.terms[*place].name();
+            let names_it =
+                |own: &Warning| matches!(own, Warning::SmallBasis { term } if term.contains(&name));
+            found.contains(place) || earlier.iter().any(names_it)
+        };
+        warnings.extend(small_basis_warning(layout, (0..layout.terms.len()).filter(is_small)));
+        Ok(warnings)
+    }
+
+    /// Their places in the layout.
+    fn splines_with_patterns(&self, data: &Data) -> Result<Vec<usize>> {
+        let (frame, inference) = (self.usable_rows(data)?, &self.inference);
+        let (judged, terms) = (self.judged(&frame)?, &inference.design.layout.terms);
+        let splines = Vec::from_iter((0..terms.len()).filter(|&place| {
+            matches!(terms[place].basis.margins[..], [Margin::Spline(_)])
+                && !terms[place].is_omitted
+        }));
+        let mean = &inference.posterior.moments.mean;
+        let mut patterns =
+            Patterns::new(&inference.design, &self.likelihood, mean, &splines, frame.rows());
+        patterns.add(&judged.sources, &judged.responses, frame.weights());
+        let small = patterns
+            .found(&inference.freedom)
+            .filter(|(_, pattern)| pattern.is_some_and(|own| own.is_significant && own.is_large));
+        Ok(small.map(|(place, _)| place).collect())
+    }
 }

@@ -68,8 +68,9 @@ impl<M: Model> Fit<M> {
         self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::Loo)
     }
 
-    /// A [`Warning::SmallBasis`] for each `s` or `cc` term along whose column the residuals still
-    /// have a pattern. [`Self::warnings`] has those whose degrees of freedom are nearly used up.
+    /// A [`Warning::SmallBasis`] that names every `s` or `cc` term along whose column the residuals
+    /// still have a pattern large enough to matter, if there are any. The fit itself looks only at
+    /// terms whose degrees of freedom are nearly used up.
     pub fn check_bases(&self, data: &(impl Source<M> + ?Sized)) -> Result<Vec<Warning>> {
         self.fitted.check_bases(&*data.table()?)
     }
