@@ -1,7 +1,7 @@
 //! Responses and weights as users have them: open intervals, words, shares and wild values.
 
 use rand::RngExt;
-use sadr::{Data, Fit, Options, Warning, sadr_model};
+use sadr::{Data, Fit, Options, Plot, Warning, sadr_model};
 
 use crate::warnings::{assert_quiet, assert_warns, normal, simulate};
 use crate::{assert_near, case};
@@ -47,6 +47,19 @@ fn an_open_lower_end_is_left_censoring_in_a_table_and_in_a_scan() {
     std::fs::write(&path, "lo,hi,n\n,150,540\n150,300,530\n300,,830\n").unwrap();
     let fit = Incomes.fit(&Data::scan(&path).unwrap()).unwrap();
     assert_near(fit.coefficients()[0].estimate.mean, 5.553, 0.002);
+}
+
+#[test]
+fn open_ends_are_drawn_as_censored_rows() {
+    let data = simulate(200, |rng, x, _| 2.0 * x + normal(rng));
+    let y = data.numbers("y").unwrap();
+    let data = data
+        .with("lo", y.iter().map(|&y| (y > 0.0).then_some(y.min(2.0))))
+        .with("hi", y.iter().map(|&y| (y < 2.0).then_some(y.max(0.0))));
+    let fit = sadr_model!(lo ~ Normal(mu = x), upper = hi).fit(&data).unwrap();
+    assert_near(fit.coefficients()[1].estimate.mean, 2.0, 0.6);
+    let svg = Plot::centiles(&fit, &data, "x").unwrap().to_svg();
+    assert!(svg.contains("at least") && svg.contains("at most") && !svg.contains("NaN"));
 }
 
 #[test]

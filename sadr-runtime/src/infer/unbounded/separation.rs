@@ -11,7 +11,8 @@ use crate::posterior::{Curvature, Marginal, Posterior, Problem};
 
 /// The typical size, in log-odds, from which a term is tested.
 const SUSPECT_SIZE: f64 = 5.0;
-const STEEPENING: f64 = 4.0;
+/// Large enough that a few rows on the wrong side outweigh what undoing the shrinkage gains.
+const STEEPENING: f64 = 8.0;
 
 /// The largest penalised term, if the data would allow its predictor to be far steeper.
 pub fn separating<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
