@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Pages;
 use crate::error::Result;
+use crate::math::CHUNK;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct DistinctSample {
@@ -27,14 +28,22 @@ impl DistinctSample {
         // Spares the sort most repeats: each slot remembers the last value that hashed to it.
         const SLOTS: usize = 1024;
         let mut recent = [f64::NAN; SLOTS];
-        for &value in column {
-            let hash = hash(value);
-            if hash < self.bound && recent[hash as usize % SLOTS] != value {
-                recent[hash as usize % SLOTS] = value;
-                self.kept.push((hash, value));
-                if self.kept.len() > 2 * self.capacity {
-                    self.prune();
+        let mut candidates = [0.0; CHUNK];
+        for chunk in column.chunks(CHUNK) {
+            // Without a branch, since the hashes make it unpredictable.
+            let mut count = 0;
+            for &value in chunk {
+                candidates[count % CHUNK] = value;
+                count += usize::from(hash(value) < self.bound);
+            }
+            for &value in &candidates[..count] {
+                let hash = hash(value);
+                if std::mem::replace(&mut recent[hash as usize % SLOTS], value) != value {
+                    self.kept.push((hash, value));
                 }
+            }
+            if self.kept.len() > 2 * self.capacity {
+                self.prune();
             }
         }
     }
@@ -63,7 +72,7 @@ impl DistinctSample {
     }
 }
 
-/// Two rounds of SplitMix64's mixer.
+/// SplitMix64's mixer.
 fn hash(value: f64) -> u64 {
     let bits = value.abs().to_bits();
     let bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);

@@ -1,7 +1,7 @@
-//! Version 1 of the body, in postcard's encoding: the declaration's text, a [`Posterior`], [`Notes`]
+//! Format 1 of the body, in postcard's encoding: the declaration's text, a [`Posterior`], [`Notes`]
 //! and zeros.
 //!
-//! Files of this version must open for ever, so no field or variant here may be moved, removed or
+//! Files of this format must open for ever, so no field or variant here may be moved, removed or
 //! added. A matrix is its entries column by column; the declaration and the terms give its shape.
 
 use serde::{Deserialize, Serialize};
