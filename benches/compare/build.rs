@@ -1,20 +1,15 @@
 //! What sadr costs in a user's crate: the time to build, and the time to fit in a debug build.
 
-use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
-
 use sadr::Method;
 
 use crate::cases::{CRASHES, Case, GAMMA};
-use crate::fitter::{self, Fitter, LONGEST_WAIT};
-use crate::gap::Measured;
+use crate::fitter::{Fitter, LONGEST_WAIT};
 use crate::selection::Selection;
 use crate::table::{self, Required, Table};
+use crate::user::UserCrate;
 use crate::{inputs, timing};
 
 const PROGRAM: &str = include_str!("../user/program.rs");
-const MANIFEST: &str = include_str!("../user/manifest.toml");
 
 const SECOND_MODEL_SECONDS: Required = Required::AtMost(1.0);
 const DEBUG_SLOWDOWN: Required = Required::AtMost(2.0);
@@ -71,31 +66,4 @@ fn debug_fits(selection: &Selection) {
         });
     }
     table.print("One thread. Debug has `opt-level = 3` under `[profile.dev.package.\"*\"]`.");
-}
-
-/// A crate under the target directory that depends on this checkout.
-struct UserCrate(PathBuf);
-
-impl UserCrate {
-    fn create() -> Measured<Self> {
-        let (checkout, root) = (Path::new(env!("CARGO_MANIFEST_DIR")), inputs::scratch("user")?);
-        fs::create_dir_all(root.join("src"))?;
-        fs::write(root.join("Cargo.toml"), MANIFEST.replace("CHECKOUT", &format!("{checkout:?}")))?;
-        fs::copy(checkout.join("Cargo.lock"), root.join("Cargo.lock"))?;
-        Ok(Self(root))
-    }
-
-    /// Saves the program, and returns the seconds that it takes to build.
-    fn build(&self, program: &str, profile: &str) -> Measured<f64> {
-        fs::write(self.0.join("src/main.rs"), program)?;
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["build", "--offline", "--target-dir", "target", "--profile", profile]);
-        let (built, seconds) = timing::timed(|| fitter::output(cargo.current_dir(&self.0)));
-        built.map(|_| seconds)
-    }
-
-    fn program(&self, profile: &str) -> Command {
-        let folder = if profile == "dev" { "debug" } else { profile };
-        Command::new(self.0.join("target").join(folder).join("user"))
-    }
 }

@@ -7,6 +7,7 @@ mod cases;
 mod fitter;
 mod gap;
 mod growth;
+mod hard_rows;
 mod inputs;
 mod limits;
 mod machine;
@@ -15,12 +16,14 @@ mod memory;
 mod mpirun;
 mod paper;
 mod peers;
+mod predictions;
 mod sampler;
 mod scale;
 mod selection;
 mod serving;
 mod table;
 mod timing;
+mod user;
 
 use std::process::ExitCode;
 
@@ -28,7 +31,7 @@ use selection::{Selection, USAGE};
 
 type Section = (&'static str, fn(&Selection));
 
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 10] = [
     ("peers", peers::run),
     ("paper", paper::run),
     ("sampler", sampler::run),
@@ -36,6 +39,8 @@ const SECTIONS: [Section; 8] = [
     ("scale", scale::run),
     ("build", build::run),
     ("serving", serving::run),
+    ("predictions", predictions::run),
+    ("rows", hard_rows::run),
     ("limits", limits::run),
 ];
 

@@ -16,6 +16,8 @@ Sections:
   scale    100 million rows from files, beside the same in memory; ranks with --features mpi
   build    what a second model adds to a user's build, and fits in a debug build
   serving  predictions from a saved fit of crashes, by the row and by the table
+  predictions  centiles, quantiles, scores and the report, beside the first release
+  rows     the dearest row to predict, beside a usual one
   limits   crashes beside this machine's arithmetic rate and memory bandwidth
 
 Cases: logistic gamma mcycle patent rent crashes flights, and levels in growth

@@ -4,6 +4,7 @@
 
 mod bases;
 mod levels;
+mod predictions;
 mod report;
 mod responses;
 mod threads;

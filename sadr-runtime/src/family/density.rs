@@ -3,8 +3,8 @@
 use rand::Rng;
 
 use super::numerical::{self, Curve};
-use super::{Sketch, Support};
-use crate::math::Jet;
+use super::{Sketch, Support, Tail};
+use crate::math::{Jet, ln_1m_exp};
 
 /// The mathematics of a family with `P` parameters, of which there may be up to four.
 ///
@@ -59,8 +59,9 @@ pub trait Density<const P: usize>: 'static {
     /// ln p at a response, with the constant. Define it if `ln_density` departs from the truth in
     /// order to be fitted.
     #[doc(hidden)]
+    #[inline(always)]
     fn exact_ln_density(y: f64, working: [f64; P]) -> f64 {
-        Self::ln_density(Self::statistic(y), working.map(Jet::constant)).value()
+        Self::ln_density(Self::statistic(y), Jet::constants(working)).value()
             + Self::constant_given(y, known::<Self, P>(working))
     }
 
@@ -93,6 +94,16 @@ pub trait Density<const P: usize>: 'static {
     #[inline(always)]
     fn ln_survival(_y: f64, _working: [Jet<P>; P]) -> Option<Jet<P>> {
         None
+    }
+
+    /// The logarithm of the probability on one side of y, in a form that vectorises: always or
+    /// never. It need only be right above e⁻⁴⁰⁰, and may be NaN where it has no digits.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn ln_tail(y: f64, tail: Tail, working: [f64; P]) -> Option<f64> {
+        let above = Self::ln_survival(y, Jet::constants(working))?.value();
+        let [at_most, ..] = ln_1m_exp(above);
+        Some(if tail == Tail::Above { above } else { at_most })
     }
 
     /// Parameters, on their *natural* scale, that roughly suit all the responses. One that lands on

@@ -8,7 +8,7 @@ use std::panic::RefUnwindSafe;
 use rand::Rng;
 
 use super::loops::{self, Expected, Formula, LnDensity, LnSurvival};
-use super::{Density, Family, Observed, Parameter, Sketch, Support, Working};
+use super::{Batch, Density, Family, Observed, Parameter, Sketch, Support, Tail, Working};
 use crate::math::{Strip, pair_count};
 
 /// Where a chunk's log-densities and their derivatives go.
@@ -70,6 +70,14 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn start(&self, responses: &Sketch<'_>) -> Vec<f64>;
     /// Exact, and with the constant.
     fn ln_density(&self, y: f64, working: &Working) -> f64;
+    // These two fill `out` from as many entries of each batch, of which the last holds the known
+    // value. They return false, having written nothing, if there is no vector loop.
+    fn ln_densities(&self, _y: f64, _working: &[Batch], _out: &mut [f64]) -> bool {
+        false
+    }
+    fn ln_tails(&self, _y: f64, _tail: Tail, _working: &[Batch], _out: &mut [f64]) -> bool {
+        false
+    }
     /// The probabilities of the first counts, from 0.
     fn masses(&self, working: &Working, out: &mut [f64]) {
         out.iter_mut()
@@ -177,6 +185,15 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
 
     fn ln_density(&self, y: f64, working: &Working) -> f64 {
         D::exact_ln_density(y, first(working))
+    }
+
+    fn ln_densities(&self, y: f64, working: &[Batch], out: &mut [f64]) -> bool {
+        loops::ln_densities::<D, P>(y, working, out);
+        true
+    }
+
+    fn ln_tails(&self, y: f64, tail: Tail, working: &[Batch], out: &mut [f64]) -> bool {
+        loops::ln_tails::<D, P>(y, tail, working, out)
     }
 
     fn mean(&self, working: &Working) -> f64 {

@@ -6,7 +6,7 @@ use super::expectation::{Gaussians, Integrator};
 use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
-use super::{Distribution, Domain, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring};
+use super::{Batch, Distribution, Domain, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring};
 use crate::math::{Strip, pair_count};
 
 /// How far inside its domain a starting value is put when the moments put it on the edge.
@@ -196,6 +196,15 @@ impl Likelihood {
         let (working, (low, high)) =
             (self.linked.working(&eta[..self.parameters()], known), self.truncation);
         Distribution::new(self.kernel(), working, self.kernel().support().between(low, high, known))
+    }
+
+    /// Carries the first `count` predictors of each batch to the working scale.
+    pub fn to_working(&self, batches: &mut [Batch], count: usize) {
+        for (batch, rescaling) in batches.iter_mut().zip(self.linked.rescalings) {
+            if let Some(rescaling) = rescaling {
+                batch[..count].iter_mut().for_each(|eta| *eta = rescaling.at(*eta)[0]);
+            }
+        }
     }
 
     /// Whether one row's predictors give parameters that can be represented. Every prediction

@@ -47,6 +47,15 @@ impl Link {
         }
     }
 
+    /// dθ/dη at this parameter, for the links of a [`Support`](super::Support).
+    pub(crate) fn slope_at(self, parameter: f64) -> f64 {
+        match self {
+            Self::Log => parameter,
+            Self::Logit => parameter * (1.0 - parameter),
+            _ => 1.0,
+        }
+    }
+
     /// The parameter that this predictor gives.
     pub fn inverse(self, eta: f64) -> f64 {
         match self {

@@ -3,7 +3,7 @@
 //! The outputs are separate arguments, which tells the compiler that they do not overlap, and are
 //! cut to length before the loop, which takes the bounds checks out of it.
 
-use super::Density;
+use super::{BATCH, Batch, Density, Tail};
 use crate::math::{CHUNK, Jet, Strip, pair_count, pair_index, unrolled, vectorised};
 
 /// How many of the working values are parameters.
@@ -82,6 +82,34 @@ vectorised! {
         }
         true
     }
+
+    pub fn ln_densities<D: Density<P>, const P: usize>(y: f64, working: &[Batch], out: &mut [f64]) {
+        let working = &working[..P];
+        for node in 0..out.len().min(BATCH) {
+            out[node] = D::exact_ln_density(y, at_node(working, node));
+        }
+    }
+
+    pub fn ln_tails<D: Density<P>, const P: usize>(
+        y: f64,
+        tail: Tail,
+        working: &[Batch],
+        out: &mut [f64],
+    ) -> bool {
+        let working = &working[..P];
+        for node in 0..out.len().min(BATCH) {
+            let Some(value) = D::ln_tail(y, tail, at_node(working, node)) else { return false };
+            out[node] = value;
+        }
+        true
+    }
+}
+
+#[inline(always)]
+fn at_node<const P: usize>(batches: &[Batch], node: usize) -> [f64; P] {
+    let mut values = [0.0; P];
+    unrolled!(p < P => { values[p] = batches[p][node] });
+    values
 }
 
 /// One of a family's functions that give a jet.

@@ -28,14 +28,15 @@ mod tests;
 
 pub use density::Density;
 pub use distribution::Distribution;
+pub(crate) use distribution::{BATCH, Batch, Outcome};
 pub use kernel::{Compiled, Kernel};
 pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use link::Link;
 pub use parameter::{Domain, Parameter};
 pub use response::{Given, ResponseSpec};
-pub(crate) use response::{Observations, Observed, ResponseSurvey, Responses, require_trials};
+pub(crate) use response::{Known, Observations, Observed, ResponseSurvey, Responses, require_trials};
 pub use sketch::Sketch;
-pub(crate) use support::Interval;
+pub(crate) use support::{Interval, Tail};
 pub use support::Support;
 
 /// The most parameters that a family may have: those of 12 classes. A `Density` has up to four.

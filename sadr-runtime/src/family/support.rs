@@ -1,5 +1,6 @@
 //! The values that a response can take.
 
+use super::Link;
 use crate::math::{CHUNK, vectorised};
 
 /// The values that a family's response can take.
@@ -43,6 +44,15 @@ impl Support {
 
     pub(crate) fn is_discrete(self) -> bool {
         matches!(self, Self::Count | Self::Binary | Self::Bounded)
+    }
+
+    /// The link that opens it out to the whole line, once divided by its supremum if it has one.
+    pub(crate) fn link(self) -> Link {
+        match self {
+            Self::Real => Link::Identity,
+            Self::Positive | Self::NonNegative | Self::Count => Link::Log,
+            Self::Unit | Self::ClosedUnit | Self::Binary | Self::Bounded => Link::Logit,
+        }
     }
 
     /// The infimum and the supremum.
@@ -96,6 +106,39 @@ impl Support {
             _ => "Normal takes any number",
         };
         format!("is not {requirement}, as a response of {family} must be; {alternative}")
+    }
+}
+
+/// Which side of a value a probability is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tail {
+    AtMost,
+    Above,
+}
+
+impl Tail {
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::AtMost => Self::Above,
+            Self::Above => Self::AtMost,
+        }
+    }
+
+    /// The direction in which it lies.
+    #[inline(always)]
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::AtMost => -1.0,
+            Self::Above => 1.0,
+        }
+    }
+
+    /// The event that the response is on this side of `y`.
+    pub(crate) fn of(self, y: f64) -> Interval {
+        match self {
+            Self::AtMost => Interval { at_most: y, ..Interval::ALL },
+            Self::Above => Interval { above: y, ..Interval::ALL },
+        }
     }
 }
 

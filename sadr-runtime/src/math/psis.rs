@@ -1,5 +1,7 @@
 //! Pareto-smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry 2024).
 
+use super::{dot, ln_1p, relative_to_largest, sum, sum_pairs, vectorised};
+
 /// Ratios whose logarithms differ by less than this differ by rounding alone.
 const ROUNDING: f64 = 1e-6;
 
@@ -22,15 +24,12 @@ impl SmoothedWeights {
     /// From at least 25 log ratios. One that is not finite, as after an overflow, gets no weight.
     pub fn new(ln_ratios: &[f64]) -> Self {
         let count = ln_ratios.len();
-        let highest = ln_ratios.iter().copied().filter(|r| r.is_finite()).fold(f64::MIN, f64::max);
-        let weight = |ratio: &f64| if ratio.is_finite() { (ratio - highest).exp() } else { 0.0 };
-        let mut weights: Vec<f64> = ln_ratios.iter().map(weight).collect();
+        let (_, mut weights) = relative_to_largest(ln_ratios);
         let are_even = effective_count(&weights) > EVEN_SHARE * count as f64;
 
-        let mut order: Vec<_> = (0..count).collect();
-        order.sort_by(|&a, &b| weights[a].total_cmp(&weights[b]));
         let length = (0.2 * count as f64).min(3.0 * (count as f64).sqrt()).ceil() as usize;
-        let (cutoff, tail) = (weights[order[count - length - 1]], &order[count - length..]);
+        let order = largest(&weights, length + 1);
+        let (cutoff, tail) = (weights[order[0]], &order[1..]);
         let excesses: Vec<_> = tail.iter().map(|&at| weights[at] - cutoff).collect();
         let shape = if cutoff > 1.0 - ROUNDING {
             0.0
@@ -44,8 +43,8 @@ impl SmoothedWeights {
             f64::INFINITY
         };
 
-        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        weights.iter_mut().for_each(|weight| *weight /= total);
+        let share = sum(&weights).max(f64::MIN_POSITIVE).recip();
+        weights.iter_mut().for_each(|weight| *weight *= share);
         Self { weights, shape, are_even }
     }
 
@@ -77,8 +76,30 @@ impl SmoothedWeights {
 
 /// (Σw)² / Σw², or 0 if all are 0.
 fn effective_count(weights: &[f64]) -> f64 {
-    let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
-    weights.iter().sum::<f64>().powi(2) / squares.max(f64::MIN_POSITIVE)
+    sum(weights).powi(2) / dot(weights, weights).max(f64::MIN_POSITIVE)
+}
+
+/// The places of the `count` largest weights, from the least of them up.
+fn largest(weights: &[f64], count: usize) -> Vec<usize> {
+    // Floats that are not negative are in the order of their bits, which are quicker to compare.
+    let mut bits = Vec::from_iter(weights.iter().map(|weight| weight.to_bits()));
+    let least = *bits.select_nth_unstable(weights.len() - count).1;
+    // Writing every entry and advancing past the chosen ones leaves no branch to mispredict.
+    let (mut places, mut found) = (bits, 0);
+    for (at, weight) in (0..).zip(weights) {
+        places[found] = at;
+        found += usize::from(weight.to_bits() >= least);
+    }
+    let mut chosen = Vec::from_iter(places[..found].iter().map(|&at| (weights[at as usize].to_bits(), at as usize)));
+    chosen.sort_unstable_by_key(|&(bits, _)| bits);
+    chosen[chosen.len() - count..].iter().map(|&(_, at)| at).collect()
+}
+
+vectorised! {
+    /// The shape that is most likely with θ = −shape / scale: the mean of ln(1 − θx).
+    fn likeliest_shape(values: &[f64], theta: f64) -> f64 {
+        sum_pairs(values, values, #[inline(always)] |x, _| ln_1p(-theta * x)) / values.len() as f64
+    }
 }
 
 /// The generalised Pareto distribution, from 0.
@@ -94,8 +115,7 @@ impl Pareto {
         const PRIOR_VALUES: f64 = 10.0;
         let count = values.len() as f64;
         let (quartile, largest) = (values[(count / 4.0 + 0.5) as usize - 1], *values.last()?);
-        let shape_at =
-            |theta: f64| values.iter().map(|x| (-theta * x).ln_1p()).sum::<f64>() / count;
+        let shape_at = |theta: f64| likeliest_shape(values, theta);
         let points = 30 + values.len().isqrt();
         let profile = |point: usize| {
             let spread = 1.0 - (points as f64 / (point as f64 + 0.5)).sqrt();

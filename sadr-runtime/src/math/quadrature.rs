@@ -1,10 +1,18 @@
-//! Rules for expectations under a standard normal distribution of any dimension.
+//! Fixed rules for integrals, mostly expectations under a standard normal distribution.
 
 use std::f64::consts::FRAC_PI_3;
 
 use nalgebra::DMatrix;
 
 use super::spherical::half_design;
+
+/// The four nodes of Gauss and Legendre's rule on [0, 1], with their weights.
+pub const GAUSS_LEGENDRE: [(f64, f64); 4] = [
+    (0.06943184420297371, 0.17392742256872692),
+    (0.33000947820757187, 0.32607257743127305),
+    (0.6699905217924281, 0.32607257743127305),
+    (0.9305681557970262, 0.17392742256872692),
+];
 
 /// Nodes z and weights w such that Σ w f(z) approximates E f(Z).
 #[derive(Clone, Debug)]

@@ -11,7 +11,11 @@ pub const CHUNK: usize = 128;
 pub struct Strip([f64; CHUNK]);
 
 impl Strip {
-    pub const ZERO: Self = Self([0.0; CHUNK]);
+    pub const ZERO: Self = Self::filled(0.0);
+
+    pub const fn filled(value: f64) -> Self {
+        Self([value; CHUNK])
+    }
 }
 
 impl Deref for Strip {

@@ -85,6 +85,10 @@ vectorised! {
         Spread { total_weight, mean, variance: squares / freedom(total_weight) }
     }
 
+    pub fn sum(values: &[f64]) -> f64 {
+        sum_pairs(values, values, |value, _| value)
+    }
+
     /// Σ aᵢbᵢ over the length of `a`.
     pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         sum_pairs(a, b, |a, b| a * b)

@@ -1,15 +1,21 @@
-//! The 2.5 % and 97.5 % quantiles of draws, and of mixtures of Gaussians.
+//! The 2.5 %, 50 % and 97.5 % quantiles of draws, and of mixtures of Gaussians.
+
+use spec_math::NormDist;
 
 use super::{CHUNK, HALF_LN_TAU, Strip, exp, ln, vectorised};
+
+/// The lower end of a 95 % interval, the median and the upper end.
+pub type Quantiles<T = f64> = [T; 3];
 
 const TAIL: f64 = 0.025;
 /// Φ⁻¹(0.975)
 pub const INTERVAL_SDS: f64 = 1.959_963_984_540_054;
+pub const NORMAL_QUANTILES: Quantiles = [-INTERVAL_SDS, 0.0, INTERVAL_SDS];
 
 /// Interpolated between order statistics, as R and NumPy do by default. It reorders `draws`, which
 /// must not be empty.
-pub fn empirical_tails(draws: &mut [f64]) -> [f64; 2] {
-    [TAIL, 1.0 - TAIL].map(|p| {
+pub fn empirical_quantiles(draws: &mut [f64]) -> Quantiles {
+    [TAIL, 0.5, 1.0 - TAIL].map(|p| {
         let rank = p * (draws.len() - 1) as f64;
         let (_, &mut below, above) = draws.select_nth_unstable_by(rank as usize, f64::total_cmp);
         let next = above.iter().copied().reduce(f64::min).unwrap_or(below);
@@ -34,10 +40,10 @@ struct Standardised {
     inverse_sd: Strip,
 }
 
-/// The tails of each row's equally weighted mixture, in its own sds from its own mean.
-pub fn standardised_tails(components: &[&GaussianStrip], rows: usize) -> [Strip; 2] {
+/// The quantiles of each row's equally weighted mixture, in its own sds from its own mean.
+pub fn standardised_quantiles(components: &[&GaussianStrip], rows: usize) -> Quantiles<Strip> {
     let components = standardise(components, rows);
-    [1.0, -1.0].map(|side| lower_quantile(&components, side, rows))
+    [(TAIL, 1.0), (0.5, 1.0), (TAIL, -1.0)].map(|(p, side)| lower_quantile(&components, p, side, rows))
 }
 
 vectorised! {
@@ -67,17 +73,17 @@ vectorised! {
         standardised
     }
 
-    /// The lower quantile, or with a `side` of −1 the upper one, by Newton's method on the log of
+    /// The `p` quantile, or with a `side` of −1 that of 1 − p, by Newton's method on the log of
     /// the tail's probability, which is nearly straight. Bisection takes over where a step strays.
-    fn lower_quantile(components: &[Standardised], side: f64, rows: usize) -> Strip {
+    fn lower_quantile(components: &[Standardised], p: f64, side: f64, rows: usize) -> Strip {
         const MOST_STEPS: usize = 40;
         /// Newton's method leaves about the square of its last step.
         const LAST_STEP: f64 = 1e-3;
-        let (rows, target) = (rows.min(CHUNK), TAIL * components.len() as f64);
+        let (rows, target) = (rows.min(CHUNK), p * components.len() as f64);
         // Cantelli's inequality bounds the quantile of anything standardised.
-        let reach = ((1.0 - TAIL) / TAIL).sqrt();
+        let reach = ((1.0 - p) / p).sqrt();
         let (mut low, mut high) = ([-reach; CHUNK], [reach.recip(); CHUNK]);
-        let (mut x, mut settled) = ([-INTERVAL_SDS; CHUNK], [false; CHUNK]);
+        let (mut x, mut settled) = ([p.norm_cdf_inv(); CHUNK], [false; CHUNK]);
         for _ in 0..MOST_STEPS {
             let [mut mass, mut slope] = [Strip::ZERO; 2];
             for own in components {
@@ -124,10 +130,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn empirical_tails_interpolate() {
-        let [lower, upper] = empirical_tails(&mut [30.0, 0.0, 40.0, 10.0, 20.0]);
-        assert!((lower - 1.0).abs() < 1e-12 && (upper - 39.0).abs() < 1e-12);
-        assert_eq!(empirical_tails(&mut [7.0]), [7.0; 2]);
+    fn empirical_quantiles_interpolate() {
+        let [lower, median, upper] = empirical_quantiles(&mut [30.0, 0.0, 40.0, 10.0, 20.0]);
+        assert!((lower - 1.0).abs() < 1e-12 && median == 20.0 && (upper - 39.0).abs() < 1e-12);
+        assert_eq!(empirical_quantiles(&mut [7.0]), [7.0; 3]);
     }
 
     #[test]
@@ -145,8 +151,8 @@ mod tests {
             };
             let centre = average(&|mean, _| mean);
             let spread = average(&|mean, sd| sd * sd + (mean - centre).powi(2)).sqrt();
-            let tails = standardised_tails(&Vec::from_iter(&strips), 1);
-            for (tail, p) in tails.iter().zip([0.025, 0.975]) {
+            let tails = standardised_quantiles(&Vec::from_iter(&strips), 1);
+            for (tail, p) in tails.iter().zip([0.025, 0.5, 0.975]) {
                 let found = average(&|mean, sd| ndtr((centre + spread * tail[0] - mean) / sd));
                 assert!((found - p).abs() < 1e-3, "{found} for {mixture:?}");
             }

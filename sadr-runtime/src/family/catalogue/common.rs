@@ -2,7 +2,7 @@
 
 use spec_math::NormDist;
 
-use crate::family::Sketch;
+use crate::family::{Sketch, Tail};
 use crate::math::crossing;
 
 /// The prior sd of a logit or a logarithm whose likelihood can level off. Two of them span a factor
@@ -25,13 +25,6 @@ pub fn average_where(
     let share = responses.average(|y| f64::from(is_of_kind(y)));
     let sum = responses.average(|y| if is_of_kind(y) { function(y) } else { 0.0 });
     (share > 0.0).then_some(sum / share)
-}
-
-/// Which side of a value a probability is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Tail {
-    AtMost,
-    Above,
 }
 
 /// The `p` quantile of a variable that is roughly normal with this mean and sd, from the tail that

@@ -50,18 +50,24 @@ impl<'a> DrawnPredictors<'a> {
 
     /// Calls `visit` with each row in order, and each predictor's draws there.
     pub fn each(&self, rows: Rows<'_>, visit: &mut Visit<'_>) {
-        let (design, padded) = (self.design, self.bundles.len() * BUNDLE);
+        /// Rows that share one reading of the draws, which seldom fit in a cache.
+        const BLOCK: usize = 2 * BUNDLE_ROWS;
+        // The extra bundle keeps the rows of a table from competing for the same cache lines.
+        let (design, padded) = (self.design, (self.bundles.len() + 1) * BUNDLE);
         let mut chunk = design.chunk();
         let mut strips = vec![Strip::ZERO; design.predictors()];
-        let mut tables = vec![vec![0.0; padded * BUNDLE_ROWS.min(rows.len())]; design.predictors()];
-        for first in (0..rows.len()).step_by(BUNDLE_ROWS) {
-            let rows = rows.slice(first..rows.len().min(first + BUNDLE_ROWS));
+        let mut tables = vec![vec![0.0; padded * BLOCK.min(rows.len())]; design.predictors()];
+        for first in (0..rows.len()).step_by(BLOCK) {
+            let rows = rows.slice(first..rows.len().min(first + BLOCK));
             chunk.load(self.sources, rows);
             for (at, bundle) in self.bundles.iter().enumerate() {
-                chunk.bundle_predictors(0..rows.len(), &design.offsets, bundle, &mut strips);
-                for (table, strip) in tables.iter_mut().zip(&strips) {
-                    for (row, draws) in table.chunks_mut(padded).zip(strip.as_chunks().0) {
-                        row.as_chunks_mut::<BUNDLE>().0[at] = *draws;
+                for start in (0..rows.len()).step_by(BUNDLE_ROWS) {
+                    let part = start..rows.len().min(start + BUNDLE_ROWS);
+                    chunk.bundle_predictors(part, &design.offsets, bundle, &mut strips);
+                    for (table, strip) in tables.iter_mut().zip(&strips) {
+                        for (row, draws) in table[start * padded..].chunks_mut(padded).zip(strip.as_chunks().0) {
+                            row.as_chunks_mut::<BUNDLE>().0[at] = *draws;
+                        }
                     }
                 }
             }

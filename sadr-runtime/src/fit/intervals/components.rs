@@ -6,7 +6,7 @@ use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
 use crate::fit::groups::NewGroups;
-use crate::math::{GaussianStrip, Strip, pair_count, pair_index};
+use crate::math::{CHUNK, GaussianStrip, Strip, pair_count, pair_index};
 use crate::posterior::{Joint, Moments, Penalties};
 
 const NODES: usize = 32;
@@ -37,25 +37,58 @@ impl Component {
         new_groups: &[NewGroups<'_>],
         out: &mut [GaussianStrip],
     ) {
-        let mut strips = vec![Strip::ZERO; pair_count(out.len())];
-        chunk.predictors(&[0.0; MAX_PARAMETERS], &self.mean_tiles, &mut strips[..out.len()]);
-        out.iter_mut().zip(&strips).for_each(|(own, mean)| own.mean.clone_from(mean));
-        chunk.covariances(&self.covariance_tiles, &mut strips);
+        let strips = self.gaussians(out.len(), (chunk, rows), new_groups);
+        let (means, covariances) = strips.split_at(out.len());
         for (at, own) in out.iter_mut().enumerate() {
-            own.variance.clone_from(&strips[pair_index(at, at)]);
+            own.mean.clone_from(&means[at]);
+            own.variance.clone_from(&covariances[pair_index(at, at)]);
         }
+    }
+
+    /// The same for one combination of the predictors, with a strip of weights for each.
+    pub(super) fn combination(
+        &self,
+        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        new_groups: &[NewGroups<'_>],
+        weights: &[Strip],
+    ) -> GaussianStrip {
+        let strips = self.gaussians(weights.len(), (chunk, rows), new_groups);
+        let ((means, covariances), mut out) = (strips.split_at(weights.len()), GaussianStrip::ZERO);
+        for (p, first) in weights.iter().enumerate() {
+            (0..CHUNK).for_each(|row| out.mean[row] += first[row] * means[p][row]);
+            for (q, second) in weights.iter().enumerate() {
+                let covariance = &covariances[pair_index(p, q)];
+                (0..CHUNK).for_each(|row| out.variance[row] += first[row] * second[row] * covariance[row]);
+            }
+        }
+        out
+    }
+
+    /// The predictors' means, and then their packed covariances.
+    fn gaussians(
+        &self,
+        predictors: usize,
+        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        new_groups: &[NewGroups<'_>],
+    ) -> Vec<Strip> {
+        let mut strips = vec![Strip::ZERO; predictors + pair_count(predictors)];
+        let (means, covariances) = strips.split_at_mut(predictors);
+        chunk.predictors(&[0.0; MAX_PARAMETERS], &self.mean_tiles, means);
+        chunk.covariances(&self.covariance_tiles, covariances);
         for groups in new_groups {
             let between = (-2.0 * self.tau[groups.tau]).exp();
-            let variances = out[groups.predictor].variance.iter_mut().zip(rows.iter());
-            variances
-                .for_each(|(variance, row)| *variance += between * groups.exposure(row).powi(2));
+            let own = &mut covariances[pair_index(groups.predictor, groups.predictor)];
+            for (variance, row) in own.iter_mut().zip(rows.iter()) {
+                *variance += between * groups.exposure(row).powi(2);
+            }
         }
+        strips
     }
 }
 
 impl Fitted {
     /// Equally weighted, and made at first use. There are none where one Gaussian has to do.
-    pub(super) fn components(&self) -> &[Component] {
+    pub(in crate::fit) fn components(&self) -> &[Component] {
         // Serially: a thread that waited for rayon here could steal a task that needs this lock.
         self.components.get_or_init(|| self.new_components())
     }

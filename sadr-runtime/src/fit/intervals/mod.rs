@@ -11,12 +11,12 @@ use super::draws::DrawnPredictors;
 use super::groups::NewGroups;
 use super::{Estimate, Fitted};
 use crate::data::Frame;
-use crate::design::{Rows, Source, Workers};
-use crate::math::{CHUNK, GaussianStrip, empirical_tails, standardised_tails};
+use crate::design::{Chunk, Rows, Source, Workers};
+use crate::math::{CHUNK, GaussianStrip, NORMAL_QUANTILES, Quantiles, Strip, empirical_quantiles, standardised_quantiles};
 use crate::posterior::Joint;
 
-/// For each predictor, each row's two quantiles.
-type Tails = Vec<Vec<[f64; 2]>>;
+/// For each predictor, each row's quantiles.
+type Tails = Vec<Vec<Quantiles>>;
 
 impl Fitted {
     /// Replaces the Gaussian intervals in each predictor's `estimates`.
@@ -34,7 +34,7 @@ impl Fitted {
                         tails
                             .iter_mut()
                             .zip(predictors)
-                            .for_each(|(tails, draws)| tails.push(empirical_tails(draws)))
+                            .for_each(|(tails, draws)| tails.push(empirical_quantiles(draws)))
                     });
                 };
                 set_each(estimates, &fill, Estimate::between);
@@ -56,7 +56,7 @@ impl Fitted {
     pub(super) fn estimate(&self, contrast: &Contrast) -> Estimate {
         let gaussian = contrast.gaussian(&self.inference.posterior.moments);
         if let Joint::Sample(sample) = &self.inference.joint {
-            return gaussian.between(empirical_tails(&mut contrast.at_draws(&sample.coefficients)));
+            return gaussian.between(empirical_quantiles(&mut contrast.at_draws(&sample.coefficients)));
         }
         let strip = |component: &Component| {
             let mut strip = GaussianStrip::ZERO;
@@ -67,7 +67,7 @@ impl Fitted {
         if strips.is_empty() {
             return gaussian;
         }
-        gaussian.between_sds(standardised_tails(&Vec::from_iter(&strips), 1).map(|tail| tail[0]))
+        gaussian.between_sds(standardised_quantiles(&Vec::from_iter(&strips), 1).map(|tail| tail[0]))
     }
 
     /// The tails are standardised, so that the few components give the shape alone, and their
@@ -88,18 +88,34 @@ impl Fitted {
             }
             for (at, tails) in tails.iter_mut().enumerate() {
                 let own: Vec<_> = strips.iter().map(|strips| &strips[at]).collect();
-                let [lower, upper] = standardised_tails(&own, rows.len());
-                tails.extend((0..rows.len()).map(|row| [lower[row], upper[row]]));
+                let quantiles = standardised_quantiles(&own, rows.len());
+                tails.extend((0..rows.len()).map(|row| quantiles.each_ref().map(|strip| strip[row])));
             }
         }
     }
+}
+
+/// The standardised quantiles of a combination of the predictors, at the rows that the chunk holds.
+/// `weights` has a strip for each predictor.
+pub(super) fn combination_quantiles(
+    components: &[Component],
+    (chunk, rows): (&Chunk<'_>, Rows<'_>),
+    new_groups: &[NewGroups<'_>],
+    weights: &[Strip],
+) -> Quantiles<Strip> {
+    if components.is_empty() {
+        return NORMAL_QUANTILES.map(Strip::filled);
+    }
+    let combine = |own: &Component| own.combination((chunk, rows), new_groups, weights);
+    let strips = Vec::from_iter(components.iter().map(combine));
+    standardised_quantiles(&Vec::from_iter(&strips), rows.len())
 }
 
 /// Lets `fill` find the tails of parts of the rows in parallel, and `set` put them in place.
 fn set_each(
     estimates: &mut [Vec<Estimate>],
     fill: &(dyn Fn(&mut Tails, Rows<'_>) + Sync),
-    set: fn(Estimate, [f64; 2]) -> Estimate,
+    set: fn(Estimate, Quantiles) -> Estimate,
 ) {
     let (count, rows) = (estimates.len(), Rows::all(estimates[0].len()));
     let mut unset: Vec<_> = estimates.iter_mut().map(|own| own.iter_mut()).collect();

@@ -1,7 +1,7 @@
 //! What one row's draws say of how well it is predicted (Vehtari, Gelman and Gabry 2017).
 
 use super::Criterion;
-use crate::math::{SmoothedWeights, Spread, exp};
+use crate::math::{SmoothedWeights, Spread, dot, ln_sum_exp, relative_to_largest, sum};
 
 /// WAIC's expansion fails for a row whose log-likelihood has a larger posterior variance.
 const MOST_VARIANCE: f64 = 0.4;
@@ -16,50 +16,28 @@ pub struct RowScore {
 }
 
 impl RowScore {
-    /// From the row's log-likelihood at each draw.
+    /// By WAIC or else by LOO, from the row's log-likelihood at each draw.
     pub fn new(criterion: Criterion, draws: &[f64]) -> Self {
-        let fitted = ln_sum_exp(draws.iter().copied()) - (draws.len() as f64).ln();
-        match criterion {
-            Criterion::Waic => {
-                let optimism = Spread::of(draws, None).variance;
-                Self {
-                    value: fitted - optimism,
-                    optimism,
-                    is_doubtful: optimism > MOST_VARIANCE,
-                    ..Self::default()
-                }
-            }
-            Criterion::Loo => {
-                let smoothed =
-                    SmoothedWeights::new(&Vec::from_iter(draws.iter().map(|draw| -draw)));
-                let value = ln_sum_exp(
-                    draws.iter().zip(&smoothed.weights).map(|(draw, weight)| draw + weight.ln()),
-                );
-                Self {
-                    value,
-                    optimism: fitted - value,
-                    pareto_k: smoothed.shape,
-                    is_doubtful: !smoothed.is_reliable(),
-                }
-            }
-            _ => Self { value: fitted, ..Self::default() },
+        let (largest, likelihoods) = relative_to_largest(draws);
+        let fitted = largest + (sum(&likelihoods) / draws.len() as f64).ln();
+        if criterion == Criterion::Waic {
+            let optimism = Spread::of(draws, None).variance;
+            let is_doubtful = optimism > MOST_VARIANCE;
+            return Self { value: fitted - optimism, optimism, is_doubtful, ..Self::default() };
+        }
+        let smoothed = SmoothedWeights::new(&Vec::from_iter(draws.iter().map(|draw| -draw)));
+        let value = match dot(&smoothed.weights, &likelihoods) {
+            mean if mean > 1e-280 => largest + mean.ln(),
+            // The weight is on draws whose likelihoods underflow beside the largest.
+            _ => ln_sum_exp(&Vec::from_iter(draws.iter().zip(&smoothed.weights).map(|(draw, weight)| draw + weight.ln()))),
+        };
+        Self {
+            value,
+            optimism: fitted - value,
+            pareto_k: smoothed.shape,
+            is_doubtful: !smoothed.is_reliable(),
         }
     }
-}
-
-fn ln_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
-    let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
-    largest + terms.map(|term| exp(term - largest)).sum::<f64>().ln()
-}
-
-/// E|X − y| − ½E|X − X′|, where X is any of `values` with equal probability.
-pub fn crps(values: &mut [f64], y: f64) -> f64 {
-    values.sort_unstable_by(f64::total_cmp);
-    let count = values.len() as f64;
-    let pinball = |(rank, value): (usize, &f64)| {
-        (f64::from(y < *value) - (rank as f64 + 0.5) / count) * (value - y)
-    };
-    2.0 * values.iter().enumerate().map(pinball).sum::<f64>() / count
 }
 
 #[cfg(test)]
@@ -95,14 +73,6 @@ mod tests {
             );
             // For 1,000 draws the limit on k is 2/3.
             assert_eq!(loo.is_doubtful, y > 1.0);
-        }
-    }
-
-    #[test]
-    fn crps_has_the_normal_closed_form() {
-        // z(2Φ(z) − 1) + 2φ(z) − 1/√π
-        for (y, expected) in [(0.0, 0.233695), (1.5, 0.994424)] {
-            assert!((crps(&mut Vec::from_iter(normal_scores(256)), y) - expected).abs() < 1e-3);
         }
     }
 }

@@ -59,7 +59,7 @@ fn held_out_scores(
         {
             return Err(in_fold(reason.to_string()));
         }
-        let score = fitted.score(&part(&held)?, fitted.cloud()?, Criterion::LogScore);
+        let score = fitted.log_score(&part(&held)?);
         let score = score.map_err(|error| in_fold(error.to_string()))?;
         held.iter().zip(score.values).for_each(|(&at, value)| values[at] = value);
     }

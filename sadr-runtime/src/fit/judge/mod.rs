@@ -9,6 +9,7 @@ mod fan;
 mod folds;
 mod held_out;
 mod pointwise;
+mod predictive_scores;
 mod rank;
 mod repeats;
 mod residuals;
@@ -47,7 +48,7 @@ impl<M: Model> Fit<M> {
     /// Each row's log posterior predictive density, or its log probability if it is censored. Give
     /// it rows that were not fitted.
     pub fn log_score(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::LogScore)
+        self.fitted.log_score(&*data.table()?)
     }
 
     /// Each row's continuous ranked probability score, in the response's units. Lower is better.

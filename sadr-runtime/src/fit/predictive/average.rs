@@ -1,200 +1,215 @@
-//! Averages over a row's Gaussian predictors.
+//! The one way in which anything is averaged over a row's predictors.
 //!
-//! An average is a nest of integrals, one over each axis. The first predictor is a family's
-//! location, along which the CDF can be as sharp as a step. Only the first axis moves it, and that
-//! integral is the innermost, so the outer ones see a smooth function. With three or four axes they
-//! share a budget of nodes, or give way to one small rule if all are narrow. More get a fixed rule.
+//! `math::cubature` does the work. This tells it how sharp each axis is, evaluates the family in
+//! batches, and says where along the location's axis the response's distribution passes over y.
+//! The few families of classes that have more axes than it takes get one fixed rule.
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::OnceLock;
 
 use super::mixture::{Mixture, Predictors};
-use super::{adaptive, peak};
-use crate::family::{Distribution, MAX_PARAMETERS};
-use crate::math::Rule;
+use crate::family::{BATCH, Distribution, Link, MAX_PARAMETERS, Outcome, Support};
+use crate::math::cubature::{Accuracy, Cubature, Feature, Integrand, MOST_AXES, Point};
+use crate::math::{Rule, ln_sum_exp};
 
-/// The error that a Gauss-Hermite rule is chosen for, with up to two axes and with more.
-const TOLERANCES: [f64; 2] = [1e-7, 1e-5];
-/// A function that needs a higher order is too sharp for that choice to be trusted.
-const HIGHEST_ORDER: usize = 16;
-/// The most axes that are nested.
-const MOST_AXES: usize = 4;
-/// With three or four, the most nodes on an outer axis, and on all of those together.
-const MOST_OUTER_ORDER: usize = 32;
-const MOST_OUTER_NODES: usize = 500;
-/// The sharpness, over all axes together, up to which the rules of degree 3 and 5 will do.
-const NARROW: [f64; 2] = [0.08, 0.35];
+/// With up to two axes, and with more.
+const FINE: [Accuracy; 2] = [
+    Accuracy { tolerance: 1e-7, budget: 1000, least_order: 4 },
+    Accuracy { tolerance: 1e-5, budget: 2000, least_order: 2 },
+];
 
 /// How many sds from the mean an axis is probed for its sharpness.
 const PROBE: f64 = 3.0;
 /// A change of scale takes about as many nodes as a shift of this many times its logarithm.
 const SCALE_SHARPNESS: f64 = 2.5;
-/// And exp(tz), for an error relative to its mean, as many as a shift of this many times t.
-const TILT_SHARPNESS: f64 = 0.6;
 
-/// Two nodes are the fewest that see a variance.
-static LINES: LazyLock<Vec<Rule>> =
-    LazyLock::new(|| (0..=MOST_OUTER_ORDER).map(|order| Rule::product(&[order.max(2)])).collect());
-
-/// For each number of axes.
-static SMALL: LazyLock<[[Rule; 2]; MOST_AXES + 1]> =
-    LazyLock::new(|| std::array::from_fn(|axes| [Rule::degree_3(axes), Rule::degree_5(axes)]));
 static SCATTERED: [OnceLock<Rule>; MAX_PARAMETERS + 1] = [const { OnceLock::new() }; _];
 
-/// A function of the family's distribution.
-#[derive(Clone, Copy)]
-pub enum Integrand<'a> {
-    Plain(&'a dyn Fn(&Distribution) -> f64),
-    /// The logarithm of a positive one, whose average is then a logarithm too. That is right
-    /// relative to its size, however far into the predictors' tails its mass lies.
-    Logarithm(&'a dyn Fn(&Distribution) -> f64),
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// To about 10⁻³, for finding one's way and for sums of many probabilities.
+    Rough,
+    Fine,
 }
 
-impl Integrand<'_> {
-    fn at(self, given: &Distribution) -> f64 {
-        let (Self::Plain(f) | Self::Logarithm(f)) = self;
-        f(given)
-    }
-
-    /// The average of values that come with their weights.
-    fn mean(self, terms: &mut dyn Iterator<Item = (f64, f64)>) -> f64 {
-        let (mut sum, mut mass, mut largest) = (0.0, 0.0, f64::MIN);
-        for (weight, value) in terms {
-            mass += weight;
-            match self {
-                Self::Plain(_) => sum += weight * value,
-                Self::Logarithm(_) if value > largest => {
-                    (sum, largest) = (sum * (largest - value).exp() + weight, value);
-                }
-                Self::Logarithm(_) => sum += weight * (value - largest).exp(),
-            }
-        }
-        // Dividing by the rounded total lets a CDF reach exactly 1, and never pass it.
-        match self {
-            Self::Plain(_) => sum / mass,
-            Self::Logarithm(_) => largest + (sum / mass).ln(),
-        }
-    }
+/// The plans for a row's probabilities and densities, which do not depend on the response.
+pub struct Sharpness {
+    of_axes: Point,
+    rough: Cubature,
+    fine: Cubature,
 }
 
 impl Mixture<'_> {
-    pub fn cdf(&self, y: f64) -> f64 {
-        self.average(Integrand::Plain(&|given| given.cdf(y)))
+    /// ln of the average density or probability of an outcome within the centre's `bounds`.
+    pub(super) fn ln_average_likelihood(&self, outcome: Outcome, effort: Effort) -> f64 {
+        if self.fixed_rule().is_some() || !self.is_representable() {
+            return self.ln_average(&|eta| self.given(eta).ln_likelihood(outcome));
+        }
+        let Sharpness { rough, fine, .. } = self.sharpness();
+        let plan = if effort == Effort::Rough { rough } else { fine };
+        plan.ln_mean(&OfOutcome { mixture: self, centre: self.centre(), outcome })
     }
 
-    pub fn survival(&self, y: f64) -> f64 {
-        let ln_survival = self.average(Integrand::Logarithm(&|given| given.survival(y).ln()));
-        ln_survival.exp().clamp(0.0, 1.0)
-    }
-
-    pub fn ln_density(&self, y: f64) -> f64 {
-        self.average(Integrand::Logarithm(&|given| given.ln_density(y)))
-    }
-
-    /// NaN if the parameters overflow at the predictors' mean.
-    pub(super) fn average(&self, f: Integrand<'_>) -> f64 {
-        let axes = self.dimension();
-        if !self.likelihood.is_representable(&self.mean) {
+    /// ln of the average of a positive moment, which `ln_moment` gives the logarithm of.
+    pub(super) fn ln_average(&self, ln_moment: &dyn Fn(&Predictors) -> f64) -> f64 {
+        if !self.is_representable() {
             return f64::NAN;
         }
-        let over = |rule| f.mean(&mut self.nodes(rule).map(|(w, eta)| (w, f.at(&self.at(&eta)))));
-        if let Some(rule) = self.fixed_rule() {
-            return over(rule);
+        if let Some(nodes) = self.fixed_nodes() {
+            return ln_sum_exp(&Vec::from_iter(nodes.map(|(weight, eta)| weight.ln() + ln_moment(&eta))));
         }
-        if axes <= 2 {
-            return self.nest(axes, self.mean, &[], f);
-        }
-        let sharpness: Vec<f64> =
-            (0..axes).map(|axis| self.sharpness(self.mean, axis, f)).collect();
-        let overall = sharpness.iter().fold(0.0, |overall: f64, own| overall.hypot(*own));
-        match NARROW.iter().position(|&limit| overall <= limit) {
-            Some(degree) => over(&SMALL[axes][degree]),
-            None => self.nest(axes, self.mean, &share_nodes(&sharpness[1..]), f),
-        }
+        // Unless a cut is in its way, a location carries the moments along without bending them.
+        let sharpness = match self.centre().is_truncated() {
+            true => self.sharpness().of_axes,
+            false => std::array::from_fn(|axis| self.reshaping(axis, true)),
+        };
+        let plan = Cubature::new(&sharpness[..self.dimension()], self.fine());
+        plan.ln_mean(&OfMoment { mixture: self, ln_moment })
     }
 
-    /// The one rule for everything, if there are too many axes to nest.
-    pub(super) fn fixed_rule(&self) -> Option<&'static Rule> {
+    /// Whether a few nodes do for the probabilities in its bulk.
+    pub(super) fn is_smooth(&self) -> bool {
+        self.fixed_rule().is_some() || self.sharpness().fine.is_smooth()
+    }
+
+    /// The weights and predictors of the one rule for everything, if there are too many axes.
+    pub(super) fn fixed_nodes(&self) -> Option<impl Iterator<Item = (f64, Predictors)>> {
+        let rule = self.fixed_rule()?;
+        Some(rule.weights().iter().enumerate().map(move |(node, &weight)| {
+            let mut z = [0.0; MAX_PARAMETERS];
+            (0..self.dimension()).for_each(|axis| z[axis] = rule.axis(axis)[node]);
+            (weight, self.predictors(&z))
+        }))
+    }
+
+    fn fixed_rule(&self) -> Option<&'static Rule> {
         let axes = self.dimension();
         (axes > MOST_AXES).then(|| SCATTERED[axes].get_or_init(|| Rule::scattered(axes, 2)))
     }
 
-    /// The weights and predictors of a rule over all axes.
-    pub(super) fn nodes(&self, rule: &Rule) -> impl Iterator<Item = (f64, Predictors)> {
-        rule.weights().iter().enumerate().map(move |(node, &weight)| {
-            let along = |eta, axis| self.step(eta, axis, rule.axis(axis)[node]);
-            (weight, (0..self.dimension()).fold(self.mean, along))
+    fn fine(&self) -> Accuracy {
+        FINE[usize::from(self.dimension() > 2)]
+    }
+
+    fn sharpness(&self) -> &Sharpness {
+        self.sharpness.get_or_init(|| {
+            let of_axes = self.measure_sharpness();
+            let plan = |accuracy| Cubature::new(&of_axes[..self.dimension()], accuracy);
+            Sharpness { of_axes, rough: plan(Accuracy::ROUGH), fine: plan(self.fine()) }
         })
     }
 
-    /// The average over the first `axes` axes through `eta`. `outer` has the orders from the second
-    /// axis on, if they are settled.
-    fn nest(&self, axes: usize, eta: Predictors, outer: &[usize], f: Integrand<'_>) -> f64 {
-        let Some(axis) = axes.checked_sub(1) else {
-            return f.at(&self.at(&eta));
-        };
-        let inner = |z| self.nest(axis, self.step(eta, axis, z), outer, f);
-        let settled = axis.checked_sub(1).and_then(|at| outer.get(at).copied());
-        let tolerance = TOLERANCES[usize::from(!outer.is_empty())];
-        let Some(order) = settled.or_else(|| order_for(self.sharpness(eta, axis, f), tolerance))
-        else {
-            return match f {
-                Integrand::Plain(_) => adaptive::expectation(&inner),
-                Integrand::Logarithm(_) => peak::ln_expectation(&inner),
-            };
-        };
-        let nodes = LINES[order].weights().iter().zip(LINES[order].axis(0));
-        f.mean(&mut nodes.map(|(&weight, &z)| (weight, inner(z))))
-    }
-
-    /// How far one sd along an axis moves the distribution, in units of its own width.
-    fn sharpness(&self, eta: Predictors, axis: usize, f: Integrand<'_>) -> f64 {
-        let [low, high] = [-PROBE, PROBE].map(|z| self.at(&self.step(eta, axis, z)));
-        let [(low_centre, low_sd), (high_centre, high_sd)] = [low.bulk(), high.bulk()];
-        let shift = (high_centre - low_centre).abs() / low_sd.min(high_sd) / (2.0 * PROBE);
-        let stretch = (high_sd / low_sd).ln().abs() / (2.0 * PROBE);
-        // A parameter can also change the shape while the centre and width barely move. One that
-        // comes after the location and the scale does so gently.
-        let moves = self.axes[axis].iter().zip(self.units).enumerate();
-        let reshape = moves.fold(0.0_f64, |most, (p, (by, unit))| {
-            most.max(by.abs() / unit * if p < 2 { SCALE_SHARPNESS } else { 1.0 })
-        });
-        let tilt = match f {
-            Integrand::Plain(_) => 0.0,
-            Integrand::Logarithm(f) => TILT_SHARPNESS * (f(&high) - f(&low)).abs() / (2.0 * PROBE),
-        };
-        let sharpness = (shift + reshape.max(SCALE_SHARPNESS * stretch)).hypot(tilt);
-        if sharpness.is_nan() { f64::INFINITY } else { sharpness }
-    }
-}
-
-/// On Φ(a + rz) the error of n Gauss-Hermite nodes falls as (r² / (2 + r²))ⁿ. This is the
-/// logarithm of what it is divided by with each.
-fn gain(sharpness: f64) -> f64 {
-    (2.0 / (sharpness * sharpness)).ln_1p()
-}
-
-/// The smallest Gauss-Hermite rule that will do, if any will.
-fn order_for(sharpness: f64, tolerance: f64) -> Option<usize> {
-    let order = -tolerance.ln() / gain(sharpness);
-    (order <= HIGHEST_ORDER as f64).then(|| order.ceil() as usize)
-}
-
-/// An order for each outer axis: nodes go one by one to the axis with the largest error.
-fn share_nodes(sharpness: &[f64]) -> Vec<usize> {
-    /// An estimate above this says only that the axis is wide, and must not starve the others.
-    const SHARPEST: f64 = 3.0;
-    let mut orders = vec![2; sharpness.len()];
-    loop {
-        let nodes: usize = orders.iter().product();
-        let digits = |at: usize| orders[at] as f64 * gain(sharpness[at].min(SHARPEST));
-        let can_grow = |&at: &usize| {
-            orders[at] < MOST_OUTER_ORDER && nodes + nodes / orders[at] <= MOST_OUTER_NODES
-        };
-        let wanting =
-            (0..orders.len()).filter(can_grow).filter(|&at| digits(at) < -TOLERANCES[1].ln());
-        match wanting.min_by(|&a, &b| digits(a).total_cmp(&digits(b))) {
-            Some(worst) => orders[worst] += 1,
-            None => return orders,
+    /// How far one sd along each axis moves the distribution, in units of its own width.
+    fn measure_sharpness(&self) -> Point {
+        let (mut sharpness, mut shifts, mut narrowest) = ([0.0; MOST_AXES], [0.0; MOST_AXES], 1.0_f64);
+        for axis in 0..self.dimension() {
+            let [(low_centre, low_width), (high_centre, high_width)] = [-PROBE, PROBE].map(|z| {
+                let mut point = [0.0; MOST_AXES];
+                point[axis] = z;
+                self.at(&point).bulk()
+            });
+            if (low_centre, low_width) != (high_centre, high_width) {
+                let stretch = (high_width / low_width).ln().abs();
+                shifts[axis] = (high_centre - low_centre).abs() / low_width.min(high_width) / (2.0 * PROBE);
+                sharpness[axis] = SCALE_SHARPNESS * stretch / (2.0 * PROBE);
+                if axis > 0 {
+                    narrowest = narrowest.min((-0.5 * stretch).exp());
+                }
+            }
         }
+        // The location is sharpest where the other axes make the distribution narrowest.
+        shifts[0] /= narrowest;
+        if self.likelihood.kernel().has_kink() && shifts[0] > 0.0 {
+            shifts[0] = f64::INFINITY;
+        }
+        std::array::from_fn(|axis| shifts[axis] + sharpness[axis].max(self.reshaping(axis, false)))
+    }
+
+    /// A parameter can change the shape while the centre and width barely move. One that comes
+    /// after the location and the scale says how steeply it does so.
+    fn reshaping(&self, axis: usize, spares_location: bool) -> f64 {
+        let parameters = self.likelihood.kernel().parameters().iter().zip(self.likelihood.links());
+        let moves = self.axes[axis].iter().zip(self.units).zip(parameters).enumerate();
+        moves.fold(0.0, |most, (p, ((by, unit), (parameter, &link)))| {
+            let weight = match p {
+                _ if spares_location && link == Link::Identity && parameter.is_in_units() => f64::EPSILON,
+                0 | 1 => SCALE_SHARPNESS,
+                _ => parameter.steepness.clamp(0.5, SCALE_SHARPNESS),
+            };
+            (weight * by.abs() / unit).max(most)
+        })
+    }
+}
+
+struct OfMoment<'a> {
+    mixture: &'a Mixture<'a>,
+    ln_moment: &'a dyn Fn(&Predictors) -> f64,
+}
+
+impl Integrand for OfMoment<'_> {
+    fn ln_values(&self, points: &[Point], out: &mut [f64]) {
+        for (point, out) in points.iter().zip(out) {
+            *out = (self.ln_moment)(&self.mixture.predictors(point));
+        }
+    }
+}
+
+struct OfOutcome<'a> {
+    mixture: &'a Mixture<'a>,
+    centre: Distribution,
+    outcome: Outcome,
+}
+
+impl Integrand for OfOutcome<'_> {
+    fn ln_values(&self, points: &[Point], out: &mut [f64]) {
+        let Mixture { likelihood, mean, axes, .. } = self.mixture;
+        let parameters = self.mixture.dimension();
+        let mut working = [[self.centre.known(); BATCH]; MOST_AXES + 1];
+        for (p, batch) in working[..parameters].iter_mut().enumerate() {
+            batch.fill(mean[p]);
+            let by: Point = std::array::from_fn(|axis| axes[axis][p]);
+            for (eta, z) in batch.iter_mut().zip(points) {
+                *eta += (z[0] * by[0] + z[1] * by[1]) + (z[2] * by[2] + z[3] * by[3]);
+            }
+        }
+        likelihood.to_working(&mut working[..parameters], points.len());
+        self.centre.ln_likelihoods(self.outcome, &working[..=parameters], out);
+    }
+
+    /// Where the bulk's centre is at the response, by secants on the scale of the support's link.
+    fn feature(&self, point: &Point) -> Option<Feature> {
+        const MOST_SECANTS: usize = 4;
+        let (support, mixture) = (self.centre.support(), self.mixture);
+        let link = support.link();
+        let top = if link == Link::Logit { support.bounds(self.centre.known()).1 } else { 1.0 };
+        let y = match self.outcome {
+            Outcome::Exact(y) | Outcome::Beyond(y, _) => y,
+            Outcome::Between(event) => event.above.midpoint(event.at_most),
+        };
+        let target = link.apply(match support {
+            Support::Count => y + 0.5,
+            Support::Binary | Support::Bounded => (y + 0.5) / (top + 1.0),
+            _ => y,
+        });
+        let bulk = |z: f64| {
+            let mut point = *point;
+            point[0] = z;
+            let (centre, width) = mixture.at(&point).bulk();
+            (link.apply(centre / top), width / top / link.slope_at(centre / top))
+        };
+        // No feature is wider than one unit of the predictor.
+        let widest = mixture.units[0] / mixture.axes[0][0];
+        let (mut at, (mut place, _)) = (0.0, bulk(0.0));
+        let mut slope = (bulk(widest.min(1.0)).0 - place) / widest.min(1.0);
+        for _ in 0..MOST_SECANTS {
+            let step = (target - place) / slope;
+            let (next, width) = Some(at + step).filter(|at| at.is_finite()).map(bulk)?;
+            at += step;
+            if (next - target).abs() <= 0.1 * width {
+                let width = (width / slope.abs()).min(widest).max(1e-14 * at.abs().max(1.0));
+                return Some(Feature { at, width, is_kink: mixture.likelihood.kernel().has_kink() });
+            }
+            (slope, place) = ((next - place) / step, next);
+        }
+        None
     }
 }

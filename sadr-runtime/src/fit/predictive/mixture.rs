@@ -1,11 +1,15 @@
 //! One row's predictive distribution: the family's, averaged over Gaussian predictors.
 //!
 //! The predictors are η = m + Lz, for the Cholesky factor L and a standard normal z on each axis.
+//! Only the first axis moves the first predictor, which is a family's location.
+
+use std::cell::OnceCell;
 
 use rand::Rng;
 use rand_distr::{Distribution as _, StandardNormal};
 
-use crate::family::{Distribution, Likelihood, MAX_PARAMETERS};
+use super::average::Sharpness;
+use crate::family::{Distribution, Interval, Likelihood, MAX_PARAMETERS};
 use crate::math::pair_index;
 
 pub type Predictors = [f64; MAX_PARAMETERS];
@@ -13,17 +17,17 @@ pub type Predictors = [f64; MAX_PARAMETERS];
 /// A conditional variance below this share of the marginal one is rounding error.
 const SINGULAR: f64 = 1e-14;
 
-#[derive(Clone)]
 pub struct Mixture<'a> {
     pub(super) likelihood: &'a Likelihood,
     /// What counts as a large change in each predictor.
     pub(super) units: &'a [f64],
     known: f64,
+    /// A truncation of this row's own.
+    window: Interval,
     pub(super) mean: Predictors,
     /// The columns of L.
     pub(super) axes: [Predictors; MAX_PARAMETERS],
-    /// How far from its mean each predictor is let go, if not without end.
-    pub(super) leashes: Option<Predictors>,
+    pub(super) sharpness: OnceCell<Sharpness>,
 }
 
 impl<'a> Mixture<'a> {
@@ -38,64 +42,66 @@ impl<'a> Mixture<'a> {
             likelihood,
             units,
             known,
+            window: Interval::ALL,
             mean: std::array::from_fn(|p| mean.get(p).copied().unwrap_or(0.0)),
             axes: cholesky_columns(covariance, mean.len()),
-            leashes: None,
+            sharpness: OnceCell::new(),
         }
+    }
+
+    /// With each of its distributions truncated to `window`.
+    pub fn within(self, window: Interval) -> Self {
+        Self { window, ..self }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.likelihood.parameters()
+    }
+
+    /// If not, every result is NaN.
+    pub fn is_representable(&self) -> bool {
+        self.likelihood.is_representable(&self.mean)
     }
 
     /// The family's distribution at the predictors' mean.
     pub fn centre(&self) -> Distribution {
-        self.at(&self.mean)
+        self.given(&self.mean)
     }
 
-    /// The family's distribution when the location's predictor is `z` sds from its mean.
-    pub fn shifted(&self, z: f64) -> Distribution {
-        self.at(&self.step(self.mean, 0, z))
+    /// The family's distribution at `z`, whose missing axes are 0.
+    pub fn at(&self, z: &[f64]) -> Distribution {
+        self.given(&self.predictors(z))
     }
 
-    /// For a family of classes. NaN if the parameters overflow.
-    pub fn class_probabilities(&self) -> Vec<f64> {
-        let mut sums = vec![0.0; self.dimension() + 1];
-        match self.fixed_rule() {
-            Some(rule) if self.likelihood.is_representable(&self.mean) => {
-                let mut given = sums.clone();
-                for (weight, eta) in self.nodes(rule) {
-                    self.at(&eta).class_probabilities(&mut given);
-                    sums.iter_mut().zip(&given).for_each(|(sum, own)| *sum += weight * own);
-                }
-            }
-            _ => {
-                sums.iter_mut().zip(0..).for_each(|(sum, y)| *sum = self.ln_density(y.into()).exp())
-            }
+    /// The weights of the predictors in the combination that `direction`ᵀz is, up to a constant.
+    pub fn combination(&self, direction: &[f64]) -> Predictors {
+        let mut weights = [0.0; MAX_PARAMETERS];
+        for (p, axis) in self.axes[..self.dimension()].iter().enumerate().rev() {
+            let later: f64 = axis.iter().zip(&weights).map(|(by, weight)| by * weight).sum();
+            weights[p] = if axis[p] > 0.0 { (direction[p] - later) / axis[p] } else { 0.0 };
         }
-        let total: f64 = sums.iter().sum();
-        sums.iter().map(|sum| sum / total).collect()
+        weights
     }
 
     /// NaN if the parameters overflow.
     pub fn sample(&self, rng: &mut impl Rng) -> f64 {
-        let eta = (0..self.dimension())
-            .fold(self.mean, |eta, axis| self.step(eta, axis, StandardNormal.sample(rng)));
-        Some(self.at(&eta))
-            .filter(|drawn| drawn.is_finite() && self.likelihood.is_representable(&self.mean))
+        let mut z = [0.0; MAX_PARAMETERS];
+        z[..self.dimension()].fill_with(|| StandardNormal.sample(rng));
+        Some(self.at(&z))
+            .filter(|drawn| drawn.is_finite() && self.is_representable())
             .map_or(f64::NAN, |drawn| drawn.sample(rng))
     }
 
-    pub(super) fn dimension(&self) -> usize {
-        self.likelihood.parameters()
+    pub(super) fn given(&self, eta: &Predictors) -> Distribution {
+        self.likelihood.distribution(eta, self.known).within(self.window)
     }
 
-    pub(super) fn at(&self, eta: &Predictors) -> Distribution {
-        let Some(leashes) = &self.leashes else {
-            return self.likelihood.distribution(eta, self.known);
-        };
-        let held = |p: usize| eta[p].max(self.mean[p] - leashes[p]).min(self.mean[p] + leashes[p]);
-        self.likelihood.distribution(&std::array::from_fn::<_, MAX_PARAMETERS, _>(held), self.known)
-    }
-
-    pub(super) fn step(&self, eta: Predictors, axis: usize, z: f64) -> Predictors {
-        std::array::from_fn(|p| eta[p] + z * self.axes[axis][p])
+    pub(super) fn predictors(&self, z: &[f64]) -> Predictors {
+        let mut eta = self.mean;
+        for (z, axis) in z.iter().zip(&self.axes[..self.dimension()]) {
+            eta.iter_mut().zip(axis).for_each(|(eta, by)| *eta += z * by);
+        }
+        eta
     }
 }
 

@@ -1,10 +1,10 @@
 //! The posterior predictive distribution of new rows.
 
-mod adaptive;
 mod average;
+mod crps;
 mod mixture;
 mod moments;
-mod peak;
+mod probability;
 mod quantile;
 #[cfg(test)]
 mod tests;
@@ -16,7 +16,7 @@ use nalgebra::DMatrix;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use self::mixture::Mixture;
+pub(super) use self::mixture::Mixture;
 use self::moments::HeavyTails;
 use super::Fitted;
 use super::derived::require_probability;
@@ -32,9 +32,10 @@ use crate::math::CHUNK;
 /// it holds both the noise of the response and the uncertainty of the fit. Results come in the
 /// order of the rows, and are all finite but for the log-density of an impossible response.
 ///
-/// The mixing is by quadrature, in parallel on rayon's current pool. Probabilities are right to
+/// The mixing is by quadrature, in logarithms and from the nearer tail, with a fixed most work for
+/// a row. Rows are shared among the threads of rayon's current pool. Probabilities are right to
 /// about 10⁻⁶ for a family with one or two parameters, 10⁻⁴ with three or four, and 10⁻³ with more.
-/// A quantile much further into a tail than that is only a guide.
+/// With up to four, a small probability also keeps its leading digits.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};
@@ -197,9 +198,7 @@ impl Predictive {
     }
 
     fn mixture(&self, row: usize) -> Mixture<'_> {
-        let (mean, covariance) = self.gaussians.row(row);
-        let units = &self.fitted.inference.design.units;
-        Mixture::new(&self.fitted.likelihood, units, (mean, covariance), self.known[row])
+        self.fitted.mixture(self.gaussians.row(row), self.known[row])
     }
 
     fn require_one_each(&self, y: &[f64]) -> Result<()> {
@@ -236,16 +235,28 @@ impl Predictive {
     }
 
     fn each_row<T: Send>(&self, result: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
-        let mut results = Vec::with_capacity(self.len());
-        Workers::Pool.reduce(
-            Rows::all(self.len()),
-            CHUNK,
-            Vec::new,
-            |part, rows| part.extend(rows.iter().map(result)),
-            |part| results.append(part),
-        );
-        results
+        each_row(self.len(), result)
     }
+}
+
+impl Fitted {
+    /// From an item of [`RowGaussians::iter`], and the row's known value.
+    pub(super) fn mixture(&self, gaussian: (&[f64], &[f64]), known: f64) -> Mixture<'_> {
+        Mixture::new(&self.likelihood, &self.inference.design.units, gaussian, known)
+    }
+}
+
+/// A result for each of `count` rows, in parallel.
+pub(super) fn each_row<T: Send>(count: usize, result: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    let mut results = Vec::with_capacity(count);
+    Workers::Pool.reduce(
+        Rows::all(count),
+        CHUNK,
+        Vec::new,
+        |part, rows| part.extend(rows.iter().map(result)),
+        |part| results.append(part),
+    );
+    results
 }
 
 fn all_finite(results: Vec<f64>) -> Result<Vec<f64>> {

@@ -6,7 +6,6 @@
 
 use std::cell::Cell;
 
-use super::average::Integrand;
 use super::mixture::{Mixture, Predictors};
 use crate::family::Distribution;
 
@@ -19,10 +18,27 @@ const LEASH: f64 = 3.0;
 #[derive(Debug, PartialEq, Eq)]
 pub struct HeavyTails;
 
+type Moment<'a> = &'a dyn Fn(&Distribution) -> f64;
+
 impl Mixture<'_> {
     /// Not finite if the parameters overflow.
     pub fn mean(&self) -> Result<f64, HeavyTails> {
-        self.moment(&Distribution::mean)
+        let centre = self.centre();
+        if centre.bounds().0 >= 0.0 {
+            return self.positive_moment(&Distribution::mean);
+        }
+        // Only positive functions can be averaged in logarithms. The departure d from the centre's
+        // mean is the difference of two that are smooth: (√(d² + s²) ± d) / 2.
+        let middle = centre.mean();
+        let departures = self.plausible().map(|given| (given.mean() - middle).abs());
+        let smoothness = 10.0 * departures.filter(|own| own.is_finite()).fold(0.0, f64::max);
+        let part = |sign: f64| {
+            self.positive_moment(&|given| {
+                let departure = sign * (given.mean() - middle);
+                0.5 * (departure.hypot(smoothness) + departure)
+            })
+        };
+        Ok(middle + (part(1.0)? - part(-1.0)?))
     }
 
     /// As [`Self::mean`].
@@ -31,37 +47,47 @@ impl Mixture<'_> {
         if !mean.is_finite() {
             return Ok(mean);
         }
-        self.moment(&|given| given.variance() + (given.mean() - mean).powi(2))
+        self.positive_moment(&|given| given.variance() + (given.mean() - mean).powi(2))
     }
 
-    fn moment(&self, moment: &dyn Fn(&Distribution) -> f64) -> Result<f64, HeavyTails> {
+    fn positive_moment(&self, moment: Moment<'_>) -> Result<f64, HeavyTails> {
         let is_missing = Cell::new(false);
-        let watched = |given: &Distribution| {
+        let ln_moment = |given: &Distribution| {
             let value = moment(given);
             is_missing.set(is_missing.get() || !value.is_finite() && is_moderate(given));
-            value
+            if value.is_nan() { f64::INFINITY } else { value.ln() }
         };
-        let sds: Predictors = std::array::from_fn(|p| {
-            self.axes[..self.dimension()].iter().map(|axis| axis[p] * axis[p]).sum::<f64>().sqrt()
-        });
-        for (p, z) in (0..self.dimension()).flat_map(|p| [(p, -PLAUSIBLE), (p, PLAUSIBLE)]) {
-            let mut eta = self.mean;
-            eta[p] += z * sds[p];
-            watched(&self.at(&eta));
-        }
+        self.plausible().for_each(|given| _ = ln_moment(&given));
         if is_missing.get() {
             return Err(HeavyTails);
         }
-        let whole = self.average(Integrand::Plain(&watched));
+        let whole = self.ln_average(&|eta| ln_moment(&self.given(eta))).exp();
         if whole.is_finite() || !is_missing.take() {
             return Ok(whole);
         }
         // The location has no say in the tails, and its own spread is a part of the variance.
-        let mut held = self.clone();
-        held.leashes =
-            Some(std::array::from_fn(|p| if p == 0 { f64::INFINITY } else { LEASH * sds[p] }));
-        let within = held.average(Integrand::Plain(&watched));
+        let sds = self.sds();
+        let held = |eta: &Predictors| {
+            let leash = |p: usize| if p == 0 { f64::INFINITY } else { LEASH * sds[p] };
+            std::array::from_fn(|p| eta[p].clamp(self.mean[p] - leash(p), self.mean[p] + leash(p)))
+        };
+        let within = self.ln_average(&|eta| ln_moment(&self.given(&held(eta)))).exp();
         if is_missing.get() { Err(HeavyTails) } else { Ok(within) }
+    }
+
+    /// The distributions with one predictor at an end of what is plausible.
+    fn plausible(&self) -> impl Iterator<Item = Distribution> {
+        let sds = self.sds();
+        (0..self.dimension()).flat_map(|p| [(p, -PLAUSIBLE), (p, PLAUSIBLE)]).map(move |(p, z)| {
+            let mut eta = self.mean;
+            eta[p] += z * sds[p];
+            self.given(&eta)
+        })
+    }
+
+    fn sds(&self) -> Predictors {
+        let axes = &self.axes[..self.dimension()];
+        std::array::from_fn(|p| axes.iter().map(|axis| axis[p] * axis[p]).sum::<f64>().sqrt())
     }
 }
 

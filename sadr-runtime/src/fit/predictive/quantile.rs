@@ -1,56 +1,197 @@
 //! Inverting a mixture's CDF.
+//!
+//! The search runs on a scale that has no ends, and on the CDF's normal score. There the CDF is
+//! near to a straight line, so that a few secants find the quantile.
 
 use spec_math::NormDist;
 
+use super::average::Effort;
 use super::mixture::Mixture;
-use crate::family::{Link, Support};
-use crate::math::{crossing, whole_crossing};
+use crate::family::{Link, Tail};
 
 /// How near to `p` the CDF must come, in normal scores.
 const TOLERANCE: f64 = 1e-8;
+/// The same for the rough CDF, which leads the way.
+const ROUGH_TOLERANCE: f64 = 1e-3;
+/// Enough to cross the range of the floats, and then to close in by halving.
+const MOST_STEPS: usize = 60;
 
 /// The largest number below 1.
-const NEARLY_ONE: f64 = 1.0_f64.next_down();
+pub const NEARLY_ONE: f64 = 1.0_f64.next_down();
 
 impl Mixture<'_> {
     /// The smallest y with `cdf(y) >= p`, for 0 < p < 1. `None` if it cannot be represented.
-    ///
-    /// It searches on a scale that has no ends. Truncation, or an end that moves with the
-    /// parameters, only flattens the CDF there.
     pub fn quantile(&self, p: f64) -> Option<f64> {
-        let (centre, score) = (self.centre(), p.norm_cdf_inv());
-        let support = centre.support();
-        if matches!(support, Support::NonNegative | Support::ClosedUnit) && self.cdf(0.0) >= p {
+        let cdf = |y| self.tails(y, Effort::Fine).get(Tail::AtMost);
+        if !self.centre().is_discrete() && self.has_mass_at_lowest() && cdf(0.0) >= p {
             return Some(0.0);
         }
-        if support == Support::ClosedUnit && self.cdf(NEARLY_ONE) < p {
+        if self.has_mass_at_one() && cdf(NEARLY_ONE) < p {
             return Some(1.0);
         }
-        let guess = centre.quantile(p).ok()?;
-        let (middle, noise) = centre.bulk();
-        let width = noise.hypot(self.shifted(1.0).bulk().0 - middle);
-        // On the scale of normal scores a CDF is near to a straight line, which suits secants.
-        let search = |to_response: &dyn Fn(f64) -> f64, guess: f64, width: f64| {
-            let excess = |x: f64| self.cdf(to_response(x)).norm_cdf_inv() - score;
-            crossing(&excess, guess, width, TOLERANCE).map(to_response)
-        };
-        match support {
-            Support::Count | Support::Binary | Support::Bounded => {
-                let stride = (width - noise).min(guess).ceil().max(1.0);
-                whole_crossing(&|y| self.cdf(y) - p, guess, stride)
+        let mut search = Search::new(self, p)?;
+        search.run(Effort::Rough, ROUGH_TOLERANCE);
+        search.run(Effort::Fine, TOLERANCE)
+    }
+
+    /// One within `tolerance` normal scores of `p`, which must lie between any masses at the ends.
+    pub(super) fn rough_quantile(&self, p: f64, tolerance: f64) -> Option<f64> {
+        Search::new(self, p)?.run(Effort::Rough, tolerance)
+    }
+}
+
+/// Opens the responses' range out to the whole line.
+#[derive(Clone, Copy)]
+struct Scale {
+    /// The ends, which no response reaches.
+    low: f64,
+    high: f64,
+    /// Where there are none, the scale is straight within `width` of `origin` and logarithmic beyond.
+    origin: f64,
+    width: f64,
+}
+
+impl Scale {
+    fn place(&self, y: f64) -> f64 {
+        match (self.low.is_finite(), self.high.is_finite()) {
+            (true, true) => (y - self.low).ln() - (self.high - y).ln(),
+            (true, false) => (y - self.low).ln(),
+            (false, true) => -(self.high - y).ln(),
+            (false, false) => ((y - self.origin) / self.width).asinh(),
+        }
+    }
+
+    fn response(&self, x: f64) -> f64 {
+        let from_end = || (self.high - self.low) * Link::Logit.inverse(-x.abs());
+        self.inside(match (self.low.is_finite(), self.high.is_finite()) {
+            (true, true) if x < 0.0 => self.low + from_end(),
+            (true, true) => self.high - from_end(),
+            (true, false) => self.low + x.exp(),
+            (false, true) => self.high - (-x).exp(),
+            (false, false) => self.origin + self.width * x.sinh(),
+        })
+    }
+
+    /// dy/dx
+    fn stretch(&self, y: f64) -> f64 {
+        match ((y - self.low).recip() + (self.high - y).recip()).recip() {
+            f64::INFINITY => self.width.hypot(y - self.origin),
+            stretch => stretch,
+        }
+    }
+
+    /// The nearest response to `y` that is a finite and normal number strictly between the ends.
+    fn inside(&self, y: f64) -> f64 {
+        let least = self.low.next_up().max(self.low + f64::MIN_POSITIVE);
+        y.min(self.high.next_down()).max(least)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Trial {
+    y: f64,
+    x: f64,
+    /// The CDF's normal score, less that of p.
+    excess: f64,
+}
+
+struct Search<'a> {
+    mixture: &'a Mixture<'a>,
+    p: f64,
+    scale: Scale,
+    is_discrete: bool,
+    /// The best response so far, and the slope of the excess there.
+    guess: f64,
+    slope: f64,
+}
+
+impl<'a> Search<'a> {
+    /// Starts from the quantile at the predictors' mean.
+    fn new(mixture: &'a Mixture<'a>, p: f64) -> Option<Self> {
+        let centre = Some(mixture.centre()).filter(|_| mixture.is_representable())?;
+        let ((lowest, highest), (middle, noise)) = (centre.bounds(), centre.bulk());
+        let margin = if centre.is_discrete() { 0.5 } else { 0.0 };
+        let mut guess = centre.quantile(p).ok()?;
+        let is_heaped = mixture.has_mass_at_lowest() && guess == lowest || mixture.has_mass_at_one() && guess == highest;
+        if is_heaped && !centre.is_discrete() {
+            guess = middle;
+        }
+        let moved = if mixture.is_smooth() { guess } else { mixture.at(&[1.0]).quantile(p).ok()? };
+        let width = (4.0 * noise.hypot(moved - guess)).clamp(f64::MIN_POSITIVE, f64::MAX);
+        let mut scale = Scale { low: lowest - margin, high: highest + margin, origin: 0.0, width };
+        let guess = scale.inside(if guess.is_nan() { middle } else { guess });
+        scale.origin = guess;
+
+        let own = p.norm_cdf_inv().norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);
+        let sd = own.hypot(scale.place(scale.inside(moved)) - scale.place(guess));
+        let slope = if sd.is_normal() { sd.min(10.0).recip() } else { 1.0 };
+        Some(Self { mixture, p, scale, is_discrete: centre.is_discrete(), guess, slope })
+    }
+
+    /// Secants, with halving where they stray or stall. `None` if the quantile is beyond the floats.
+    fn run(&mut self, effort: Effort, tolerance: f64) -> Option<f64> {
+        let (mut below, mut above, mut previous) = (None::<Trial>, None::<Trial>, None::<Trial>);
+        let mut reach = 4.0 / self.slope;
+        for _ in 0..MOST_STEPS {
+            let trial = self.trial(self.guess, effort)?;
+            let error = trial.excess.abs();
+            if error <= tolerance && (effort == Effort::Rough || !self.is_discrete) {
+                return Some(trial.y);
             }
-            Support::Real => search(&|y| y, guess, width),
-            Support::Positive | Support::NonNegative => {
-                let start = if guess > 0.0 { guess } else { middle }.max(f64::MIN_POSITIVE);
-                search(&|ln_ratio| start * ln_ratio.exp(), 0.0, (width / middle).min(1.0))
+            *(if trial.excess < 0.0 { &mut below } else { &mut above }) = Some(trial);
+
+            let secant = previous.map(|last| (trial.excess - last.excess) / (trial.x - last.x));
+            self.slope = match secant {
+                Some(secant) if secant > 0.0 && secant.is_finite() => secant,
+                Some(_) => 0.25 * self.slope,
+                None => self.slope,
+            };
+            let mut x = trial.x + (-trial.excess / self.slope).clamp(-reach, reach);
+            reach = reach.max(4.0 * (x - trial.x).abs());
+            let last_error = previous.map_or(f64::INFINITY, |last| last.excess.abs());
+            let mut has_halved = false;
+            if let (Some(below), Some(above)) = (below, above) {
+                if error > 0.5 * last_error && error < ROUGH_TOLERANCE && !self.is_discrete {
+                    // The quadrature's own error is all that is left.
+                    return Some(above.y);
+                }
+                if !(below.x < x && x < above.x) || error > 0.7 * last_error {
+                    (x, has_halved) = (below.x.midpoint(above.x), true);
+                }
             }
-            Support::Unit | Support::ClosedUnit => {
-                let start = if Support::Unit.contains(guess) { guess } else { middle };
-                let start = start.clamp(f64::MIN_POSITIVE, NEARLY_ONE);
-                let width = (width / (middle * (1.0 - middle))).min(1.0);
-                let found = search(&|x| Link::Logit.inverse(x), Link::Logit.apply(start), width)?;
-                Some(found.clamp(f64::MIN_POSITIVE, NEARLY_ONE))
+            let Some(next) = self.response_between(x, [below, above]) else {
+                return above.or(below).map(|own| own.y).filter(|y| y.abs() < f64::MAX);
+            };
+            (self.guess, previous) = (next, Some(trial));
+            // A secant leaves about the product of the last two errors.
+            if !self.is_discrete && !has_halved && error * last_error.max(ROUGH_TOLERANCE) <= tolerance {
+                return Some(next);
             }
         }
+        below.and(above).map(|above| above.y)
+    }
+
+    fn trial(&self, y: f64, effort: Effort) -> Option<Trial> {
+        let tails = self.mixture.tails(y, effort);
+        let excess = tails.score() - self.p.norm_cdf_inv();
+        // A count's CDF may be p exactly, and rounding must not then change the side.
+        let has_reached = tails.get(Tail::AtMost) >= self.p;
+        let is_tie = self.is_discrete && excess.abs() < 1e-12;
+        let excess = if is_tie { if has_reached { 0.0 } else { -f64::MIN_POSITIVE } } else { excess };
+        (!excess.is_nan()).then_some(Trial { y, x: self.scale.place(y), excess })
+    }
+
+    /// The response nearest to `x` that lies strictly between the trials, if there is one.
+    fn response_between(&self, x: f64, [below, above]: [Option<Trial>; 2]) -> Option<f64> {
+        let (low, high) = (below.map_or(self.scale.low, |own| own.y), above.map_or(self.scale.high, |own| own.y));
+        let mut y = self.scale.response(x);
+        if self.is_discrete {
+            y = y.ceil().min(high.ceil() - 1.0).max(low.floor() + 1.0);
+        }
+        if !self.is_discrete || y > 1.0 / f64::EPSILON {
+            // A step in x may be too small to change y.
+            y = self.scale.inside(y.max(low.next_up()).min(high.next_down()));
+        }
+        (low < y && y < high).then_some(y)
     }
 }

@@ -109,7 +109,7 @@ impl Summary {
                     (Some(level), _) => format!("{} {level}", coefficient.term),
                     (None, _) => coefficient.term.to_owned(),
                 };
-                let Estimate { mean, sd, lower, upper } = coefficient.estimate;
+                let Estimate { mean, sd, lower, upper, .. } = coefficient.estimate;
                 table.row(&label, [mean, sd, lower, upper].map(|x| number::to_within(x, sd)));
             }
             if coefficients.len() > MOST_LEVELS {

@@ -111,6 +111,14 @@ impl<const P: usize> Jet<P> {
         Self { value, gradient: [Partial::ZERO; P], hessian: [[Partial::ZERO; P]; P] }
     }
 
+    /// `array::map` would not always be inlined into a vector loop.
+    #[inline(always)]
+    pub(crate) fn constants(values: [f64; P]) -> [Self; P] {
+        let mut constants = [Self::constant(0.0); P];
+        unrolled!(p < P => { constants[p].value = values[p] });
+        constants
+    }
+
     /// The `P` variables, at these values.
     #[inline(always)]
     pub(crate) fn variables(values: [f64; P]) -> [Self; P] {

@@ -2,9 +2,9 @@ use rand::Rng;
 
 use super::binomial::{self, Binomial, ln_rise};
 use crate::family::catalogue::Beta;
-use crate::family::catalogue::common::{Tail, WEAK_SD};
+use crate::family::catalogue::common::WEAK_SD;
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, beta_below_beta, exp, ln_shares, shares};
 
 /// The largest |logit p| and |ln φ| that are told apart from larger ones; the square of a count over

@@ -1,11 +1,10 @@
 use rand::Rng;
 use rand_distr::Distribution;
-use spec_math::Gamma as _;
 
 use super::zeros::Parent;
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support};
-use crate::math::{Jet, exp, ln_factorial};
+use crate::math::{Jet, exp, ln_factorial, lower_gamma, upper_gamma};
 
 family! {
     /// Counts whose variance is their mean. It is `PO` in gamlss.
@@ -50,11 +49,11 @@ impl Density<1> for Poisson {
     }
 
     fn cdf(y: f64, [ln_mu]: [f64; 1]) -> f64 {
-        (y + 1.0).igammac(exp(ln_mu))
+        upper_gamma(y + 1.0, exp(ln_mu))
     }
 
     fn survival(y: f64, [ln_mu]: [f64; 1]) -> f64 {
-        (y + 1.0).igamma(exp(ln_mu))
+        lower_gamma(y + 1.0, exp(ln_mu))
     }
 
     fn sample([ln_mu]: [f64; 1], rng: &mut dyn Rng) -> f64 {

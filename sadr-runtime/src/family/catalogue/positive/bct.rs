@@ -1,7 +1,7 @@
 use super::box_cox::{self, BoxCox, Law, Transformed, box_cox_functions};
 use crate::family::catalogue::real::student::{Freedom, Student};
 use crate::family::density::family;
-use crate::family::{Density, Sketch};
+use crate::family::{Density, Sketch, Tail};
 use crate::math::{HALF_LN_TAU, Jet, ln};
 
 family! {
@@ -34,6 +34,12 @@ impl Density<4> for Bct {
     #[inline(always)]
     fn constant(y: f64) -> f64 {
         -ln(y) - HALF_LN_TAU
+    }
+
+    #[inline(always)]
+    fn ln_tail(y: f64, tail: Tail, working: [f64; 4]) -> Option<f64> {
+        let law = Freedom::<0>::new(Jet::constant(working[3]));
+        Some(box_cox::ln_tail(y, tail, [working[0], working[1], working[2]], &law))
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 4] {

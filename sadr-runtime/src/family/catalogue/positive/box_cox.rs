@@ -10,10 +10,10 @@ use super::power_exponential::PowerExponential;
 use crate::family::catalogue::LogNormal;
 use crate::family::catalogue::real::extremes::{reduced, restored};
 use crate::family::catalogue::real::location_scale::{Z_BOUND, rate, scale};
-use crate::family::catalogue::real::student::Student;
+use crate::family::catalogue::real::student::{Freedom, Student};
 use crate::family::numerical::Curve;
-use crate::family::{Density, Sketch, Support};
-use crate::math::{HALF_LN_TAU, Jet};
+use crate::family::{Density, Sketch, Support, Tail};
+use crate::math::{HALF_LN_TAU, Jet, exp, ln, ln_1m_exp};
 
 /// Of ν ln(y / μ).
 const LN_POWER_BOUND: f64 = 200.0;
@@ -40,6 +40,22 @@ impl<const P: usize> Transformed<P> {
             cut: rate * (nu.square() + 1e-30).sqrt().recip(),
         }
     }
+}
+
+/// `BoxCox::tail` for Student's law, as a logarithm and in a form that vectorises.
+#[inline(always)]
+pub fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma, nu]: [f64; 3], law: &Freedom<0>) -> f64 {
+    /// As `NEAR_CUT`, for CDFs of nine digits.
+    const NEAR: f64 = 1e-3;
+    let Transformed { z, cut, .. } =
+        Transformed::<0>::new(ln(y), Jet::constant(ln_mu), Jet::constant(ln_sigma), Jet::constant(nu));
+    let (beyond, lost) = (law.ln_cdf(-tail.sign() * z).value(), law.ln_cdf(-cut).value());
+    let ln_gap = ln(cut.value()) + nu * (ln(y) - ln_mu);
+    let gap = exp(ln_gap);
+    let near = ln_gap + law.ln_density(cut - 0.5 * gap).value() - HALF_LN_TAU;
+    let far = beyond + ln_1m_exp(lost - beyond)[0];
+    let short_of_cut = if gap < NEAR * cut.value().min(1.0) { near } else { far };
+    (if tail.sign() * nu < 0.0 { short_of_cut } else { beyond }) - ln_1m_exp(lost)[0]
 }
 
 /// μ and σ at ν = 0, where it is log-normal.

@@ -1,10 +1,9 @@
 use rand::Rng;
 use rand_distr::Distribution;
-use spec_math::Gamma as _;
 
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support};
-use crate::math::{HALF_LN_TAU, Jet, exp, ln, stirling_remainder};
+use crate::math::{HALF_LN_TAU, Jet, exp, gamma_quantile, ln, lower_gamma, stirling_remainder, upper_gamma};
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
 pub(super) const LN_SHAPE_BOUND: f64 = 690.0;
@@ -59,17 +58,17 @@ impl Density<2> for Gamma {
 
     fn cdf(y: f64, working: [f64; 2]) -> f64 {
         let shape = shape(working);
-        shape.igamma(shape * (y / Self::mean(working)))
+        lower_gamma(shape, shape * (y / Self::mean(working)))
     }
 
     fn survival(y: f64, working: [f64; 2]) -> f64 {
         let shape = shape(working);
-        shape.igammac(shape * (y / Self::mean(working)))
+        upper_gamma(shape, shape * (y / Self::mean(working)))
     }
 
     fn quantile(p: f64, working: [f64; 2]) -> f64 {
         let shape = shape(working);
-        Self::mean(working) * (shape.igamma_inv(p) / shape)
+        Self::mean(working) * (gamma_quantile(shape, p) / shape)
     }
 
     fn sample(working: [f64; 2], rng: &mut dyn Rng) -> f64 {

@@ -1,7 +1,7 @@
 use crate::family::catalogue::real::extremes::{barrier, reduce, reduced, restored};
 use crate::family::catalogue::real::location_scale::{rate, scale, standard};
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 
 family! {
@@ -47,6 +47,12 @@ impl Density<2> for GeneralizedPareto {
     }
 
     /// At a shape of 0 no response is outside the support.
+    /// `ln_survival` runs on past the end of the range, so that it can be fitted.
+    #[inline(always)]
+    fn ln_tail(_y: f64, _tail: Tail, _working: [f64; 2]) -> Option<f64> {
+        None
+    }
+
     fn start(responses: &Sketch<'_>) -> [f64; 2] {
         [responses.mean(), 0.0]
     }

@@ -2,7 +2,7 @@ use super::Gumbel;
 use super::extremes::{barrier, ln_below, power_cumulants, reduce, reduced, restored};
 use super::location_scale::{scale, standard, standardise};
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 
 family! {
@@ -53,6 +53,12 @@ impl Density<3> for Gev {
     }
 
     /// At a shape of 0 no response is outside the support.
+    /// `ln_survival` runs on past the end of the range, so that it can be fitted.
+    #[inline(always)]
+    fn ln_tail(_y: f64, _tail: Tail, _working: [f64; 3]) -> Option<f64> {
+        None
+    }
+
     fn start(responses: &Sketch<'_>) -> [f64; 3] {
         let [mu, sigma] = Gumbel::start(responses);
         [mu, sigma, 0.0]

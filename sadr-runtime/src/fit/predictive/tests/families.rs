@@ -6,17 +6,17 @@ use crate::family::{Distribution, Given, ResponseSpec};
 use crate::fit::predictive::moments::HeavyTails;
 use crate::math::{HALF_LN_TAU, pair_count, pair_index};
 
-const UNITS: [f64; 11] = [1.0; 11];
+pub const UNITS: [f64; 11] = [1.0; 11];
 
-struct Case {
-    likelihood: Likelihood,
-    mean: Vec<f64>,
-    known: f64,
+pub struct Case {
+    pub likelihood: Likelihood,
+    pub mean: Vec<f64>,
+    pub known: f64,
     /// The share of `SPREADS` that a fit could leave.
     reach: f64,
 }
 
-fn case<F: Family>(mean: &[f64], known: f64) -> Case {
+pub fn case<F: Family>(mean: &[f64], known: f64) -> Case {
     let parameters = F::kernel(mean.len()).parameters().iter();
     let links: Vec<_> = parameters.map(|parameter| parameter.domain.default_link()).collect();
     Case { likelihood: likelihood::<F>(&links), mean: mean.to_vec(), known, reach: 1.0 }
@@ -31,7 +31,7 @@ impl Case {
         SPREADS.map(|sds| sds.map(|sd| self.reach * sd))
     }
 
-    fn truncated(self, low: f64, high: Option<f64>) -> Self {
+    pub fn truncated(self, low: f64, high: Option<f64>) -> Self {
         let spec = ResponseSpec {
             truncated_below: Some(Given::Fixed(low)),
             truncated_above: high.map(Given::Fixed),

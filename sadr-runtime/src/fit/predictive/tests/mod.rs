@@ -1,3 +1,4 @@
+mod exact;
 mod families;
 
 use rand::SeedableRng;

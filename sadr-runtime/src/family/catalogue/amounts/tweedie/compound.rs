@@ -1,13 +1,12 @@
 //! The Tweedie's tails, quantiles and draws, all of ln(Y / μ).
 
 use rand::Rng;
-use spec_math::Gamma as _;
 
 use super::{LN_COUNT_BOUND, LN_SHAPE_BOUND, stride};
-use crate::family::Density;
-use crate::family::catalogue::common::{Tail, invert};
+use crate::family::{Density, Tail};
+use crate::family::catalogue::common::invert;
 use crate::family::catalogue::{Gamma, Poisson};
-use crate::math::{HALF_LN_TAU, exp, exp_excess, ln, shares, softplus, stirling_remainder};
+use crate::math::{HALF_LN_TAU, exp, exp_excess, ln, shares, softplus, stirling_remainder, lower_gamma, upper_gamma};
 
 /// From this μ² / variance on, a gamma with the same three moments is right to 10⁻⁷.
 const NEARLY_NORMAL: f64 = 1e6;
@@ -110,7 +109,7 @@ impl Compound {
 
 fn gamma_tail(shape: f64, amount: f64, side: Tail) -> f64 {
     match side {
-        Tail::AtMost => shape.igamma(amount),
-        Tail::Above => shape.igammac(amount),
+        Tail::AtMost => lower_gamma(shape, amount),
+        Tail::Above => upper_gamma(shape, amount),
     }
 }

@@ -9,9 +9,9 @@ mod series;
 use rand::Rng;
 
 use self::compound::Compound;
-use crate::family::catalogue::common::{Tail, share_where};
+use crate::family::catalogue::common::share_where;
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, exp, ln, shares};
 
 /// The largest |ln α| that is told apart from larger ones: p is then within 10⁻⁸ of its bound.

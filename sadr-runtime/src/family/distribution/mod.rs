@@ -1,13 +1,18 @@
 //! The response's distribution at given parameters.
 
+mod batch;
+mod mass;
+mod truncated;
+
 use std::fmt;
 
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
 use spec_math::NormDist;
 
-use super::support::Interval;
-use super::{Kernel, Support, Working};
+pub(crate) use self::batch::{BATCH, Batch, Outcome};
+use self::truncated::Truncated;
+use super::{Interval, Kernel, Support, Tail, Working};
 use crate::error::{Error, Result};
 
 /// One member of a family: the distribution of the response at one set of parameters.
@@ -44,17 +49,13 @@ impl Distribution {
     /// The expected value. Where the tails are too heavy for one, it is infinite or NaN.
     pub fn mean(&self) -> f64 {
         let mean = self.kernel.mean(&self.working);
-        if self.keeps_moment(mean) { mean } else { self.average(&|y| y) }
+        self.truncated_for(mean).map_or(mean, |truncated| truncated.moments().mean)
     }
 
     /// The variance. Where the tails are too heavy for one, it is infinite or NaN.
     pub fn variance(&self) -> f64 {
         let variance = self.kernel.variance(&self.working);
-        if self.keeps_moment(variance) {
-            return variance;
-        }
-        let mean = self.mean();
-        self.average(&|y| (y - mean).powi(2))
+        self.truncated_for(variance).map_or(variance, |truncated| truncated.moments().variance)
     }
 
     /// The standard deviation.
@@ -64,12 +65,12 @@ impl Distribution {
 
     /// The probability of a response of at most `y`.
     pub fn cdf(&self, y: f64) -> f64 {
-        self.share(Interval { at_most: y, ..Interval::ALL }, y)
+        self.tail(y, Tail::AtMost)
     }
 
     /// The probability of a response above `y`. Unlike `1 - cdf(y)`, it keeps its digits when small.
     pub fn survival(&self, y: f64) -> f64 {
-        self.share(Interval { above: y, ..Interval::ALL }, y)
+        self.tail(y, Tail::Above)
     }
 
     /// The logarithm of the density at `y`, or of its probability if it has one of its own. It is
@@ -79,9 +80,9 @@ impl Distribution {
         if y.is_nan() {
             f64::NAN
         } else if self.kernel.support().contains(y) && (lowest..=highest).contains(&y) {
-            match self.mass(self.window) {
-                0.0 => f64::from(self.is_discrete() && y == self.nearer_end()).ln(),
-                kept => self.kernel.ln_density(y, &self.working) - kept.ln(),
+            match self.ln_kept() {
+                Some(ln_kept) => self.kernel.ln_density(y, &self.working) - ln_kept,
+                None => f64::from(self.is_discrete() && y == self.nearer_end()).ln(),
             }
         } else {
             f64::NEG_INFINITY
@@ -122,11 +123,29 @@ impl Distribution {
 
     /// The probability of every class, of which `out` has one for each.
     pub(crate) fn class_probabilities(&self, out: &mut [f64]) {
-        self.kernel.masses(&self.working, out);
-        let ((lowest, highest), kept) = (self.range(), self.mass(self.window));
-        for (out, class) in out.iter_mut().zip(0..) {
-            *out = if (lowest..=highest).contains(&f64::from(class)) { *out / kept } else { 0.0 };
+        match self.window {
+            Interval::ALL => self.kernel.masses(&self.working, out),
+            _ => out.iter_mut().zip(0..).for_each(|(out, y)| *out = self.ln_density(y.into()).exp()),
         }
+    }
+
+    /// The same, given that the response is in `window` too.
+    pub(crate) fn within(self, window: Interval) -> Self {
+        Self { window: self.window.within(window), ..self }
+    }
+
+    pub(crate) fn is_truncated(&self) -> bool {
+        self.window != Interval::ALL
+    }
+
+    /// The least and the greatest response that any parameters allow.
+    pub(crate) fn bounds(&self) -> (f64, f64) {
+        self.cut(self.support().bounds(self.known()))
+    }
+
+    /// The row's number of trials, or the like.
+    pub(crate) fn known(&self) -> f64 {
+        self.working[self.kernel.parameters().len()]
     }
 
     pub(crate) fn support(&self) -> Support {
@@ -158,92 +177,37 @@ impl Distribution {
 
     /// The least and the greatest response.
     fn range(&self) -> (f64, f64) {
-        let (lowest, highest) = self.kernel.range(&self.working);
+        self.cut(self.kernel.range(&self.working))
+    }
+
+    /// What truncation leaves of a range.
+    fn cut(&self, (lowest, highest): (f64, f64)) -> (f64, f64) {
         let first = self.window.above + f64::from(self.is_discrete());
         (lowest.max(first), highest.min(self.window.at_most))
     }
 
-    /// The probability of `event`, which has `y` at one end.
-    fn share(&self, event: Interval, y: f64) -> f64 {
-        if y.is_nan() {
-            return f64::NAN;
-        }
-        match self.mass(self.window) {
-            0.0 => f64::from(event.above < self.nearer_end() && self.nearer_end() <= event.at_most),
-            kept => (self.mass(event.within(self.window)) / kept).clamp(0.0, 1.0),
+    /// The probability on one side of `y`.
+    fn tail(&self, y: f64, tail: Tail) -> f64 {
+        match self.window {
+            _ if y.is_nan() => f64::NAN,
+            Interval::ALL => self.whole_tail(y, tail).clamp(0.0, 1.0),
+            _ => self.ln_probability(tail.of(y)).exp(),
         }
     }
 
-    /// Where all the probability is if the window is so far out that its own has underflowed.
-    fn nearer_end(&self) -> f64 {
-        let (lowest, highest) = self.range();
-        let before = self.mass(Interval { at_most: self.window.above, ..Interval::ALL });
-        if before > 0.5 { lowest } else { highest }
-    }
-
-    /// The probability of `event` before truncation, from the tail that keeps its digits.
-    fn mass(&self, event: Interval) -> f64 {
-        let tail = |y: f64, is_upper: bool| {
-            let (support, known) =
-                (self.kernel.support(), self.working[self.kernel.parameters().len()]);
-            let y = if support.is_discrete() { y.floor() } else { y };
-            if y >= support.bounds(known).1 {
-                f64::from(!is_upper)
-            } else if !support.contains(y) {
-                f64::from(is_upper)
-            } else if is_upper {
-                self.kernel.survival(y, &self.working)
-            } else {
-                self.kernel.cdf(y, &self.working)
-            }
-        };
-        match event {
-            Interval::ALL => 1.0,
-            Interval { above, at_most } if above >= at_most => 0.0,
-            Interval { above, at_most: f64::INFINITY } => tail(above, true),
-            Interval { above, at_most } => match tail(above, false) {
-                before @ ..0.5 => tail(at_most, false) - before,
-                _ => tail(above, true) - tail(at_most, true),
-            },
-        }
-    }
-
+    /// For 0 < p < 1.
     fn inner_quantile(&self, p: f64) -> f64 {
-        if self.window == Interval::ALL {
-            return self.kernel.quantile(p, &self.working);
+        match self.truncated() {
+            Some(truncated) => truncated.quantile(p),
+            None => self.kernel.quantile(p, &self.working),
         }
-        let before = self.mass(Interval { at_most: self.window.above, ..Interval::ALL });
-        let p = (before + p * self.mass(self.window)).clamp(f64::MIN_POSITIVE, 1.0_f64.next_down());
-        let (lowest, highest) = self.range();
-        self.kernel.quantile(p, &self.working).max(lowest).min(highest)
     }
 
-    /// Whether the family's own moment stands: if nothing is cut off, or the cut leaves a heavy tail.
-    fn keeps_moment(&self, moment: f64) -> bool {
+    /// What a moment has to be found from, unless the family's own stands: if nothing is cut off,
+    /// or the cut leaves a heavy tail.
+    fn truncated_for(&self, own_moment: f64) -> Option<Truncated<'_>> {
         let (lowest, highest) = self.range();
-        self.window == Interval::ALL || !moment.is_finite() && !(highest - lowest).is_finite()
-    }
-
-    /// The mean of a function of the response: a sum over counts, or else the tanh-sinh rule over
-    /// the quantiles.
-    fn average(&self, function: &dyn Fn(f64) -> f64) -> f64 {
-        const MOST_COUNTS: f64 = 1e4;
-        const NODES_PER_SIDE: i32 = 24;
-        const SPACING: f64 = 0.125;
-        let [first, last] = [1e-13, 1.0 - 1e-13].map(|p| self.inner_quantile(p));
-        let nodes: Vec<(f64, f64)> = if self.is_discrete() && last - first < MOST_COUNTS {
-            let counts = (0..=(last - first) as u32).map(|step| first + f64::from(step));
-            counts.map(|y| (y, self.kernel.ln_density(y, &self.working).exp())).collect()
-        } else {
-            let node = |step: i32| {
-                let t = f64::from(step) * SPACING;
-                let p = (1.0 + (-std::f64::consts::PI * t.sinh()).exp()).recip();
-                (self.inner_quantile(p), p * (1.0 - p) * t.cosh())
-            };
-            (-NODES_PER_SIDE..=NODES_PER_SIDE).map(node).collect()
-        };
-        let total: f64 = nodes.iter().map(|&(_, weight)| weight).sum();
-        nodes.iter().map(|&(y, weight)| weight * function(y)).sum::<f64>() / total
+        (own_moment.is_finite() || (highest - lowest).is_finite()).then(|| self.truncated())?
     }
 }
 

@@ -1,0 +1,66 @@
+//! The likelihood of one outcome at many values of the parameters, for averaging over them.
+
+use super::Distribution;
+use crate::family::{Interval, Tail};
+
+/// Values of the parameters that are handled at a time.
+pub const BATCH: usize = 32;
+/// One parameter's values.
+pub type Batch = [f64; BATCH];
+
+/// The lanes of the widest vectors.
+const LANES: usize = 8;
+/// The quick forms of a tail are only right to a little below this logarithm.
+const DEEP: f64 = -350.0;
+
+/// What is known of a response.
+#[derive(Clone, Copy, Debug)]
+pub enum Outcome {
+    Exact(f64),
+    Beyond(f64, Tail),
+    Between(Interval),
+}
+
+impl Distribution {
+    /// The logarithm of the outcome's density or probability.
+    pub(crate) fn ln_likelihood(&self, outcome: Outcome) -> f64 {
+        match outcome {
+            Outcome::Exact(y) => self.ln_density(y),
+            Outcome::Beyond(y, tail) => self.ln_probability(tail.of(y)),
+            Outcome::Between(event) => self.ln_probability(event),
+        }
+    }
+
+    /// [`Self::ln_likelihood`] with the parameters replaced by each of the first `out.len()`
+    /// entries of `working`, which has a batch for each parameter and one for the known value.
+    ///
+    /// The outcome must be within [`Self::bounds`]. A result that is negligible beside the
+    /// largest may come out smaller still.
+    pub(crate) fn ln_likelihoods(&self, outcome: Outcome, working: &[Batch], out: &mut [f64]) {
+        let at = |node: usize| {
+            let mut law = *self;
+            law.working.iter_mut().zip(working).for_each(|(own, batch)| *own = batch[node]);
+            law
+        };
+        // A whole vector costs less than a few single lanes.
+        let (count, mut values) = (out.len(), [f64::NAN; BATCH]);
+        let padded = &mut values[..if count > 1 { count.next_multiple_of(LANES) } else { count }];
+        match outcome {
+            Outcome::Exact(y) if !self.is_truncated() => {
+                self.kernel.ln_densities(y, working, padded);
+            }
+            Outcome::Beyond(y, tail) if !self.is_truncated() => {
+                if !self.kernel.ln_tails(y, tail, working, padded) {
+                    (0..count).for_each(|node| padded[node] = at(node).whole_tail(y, tail).ln());
+                }
+                if padded[..count].iter().all(|&value| value < DEEP) {
+                    padded.fill(f64::NAN);
+                }
+            }
+            _ => {}
+        }
+        for (node, (out, value)) in out.iter_mut().zip(values).enumerate() {
+            *out = if value.is_nan() { at(node).ln_likelihood(outcome) } else { value };
+        }
+    }
+}

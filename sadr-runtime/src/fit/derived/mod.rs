@@ -1,0 +1,184 @@
+//! The posterior of anything that follows from a row's distribution.
+
+mod draws;
+mod expansion;
+
+use std::sync::Arc;
+
+use self::expansion::Expansion;
+use super::gaussians::{RowGaussians, too_far};
+use super::groups::NewGroups;
+use super::intervals::combination_quantiles;
+use super::predictive::{Mixture, Predictive};
+use super::{Estimate, Fit, Fitted};
+use crate::data::{Data, Frame};
+use crate::design::{Rows, Source as TermSource, Workers};
+use crate::error::{Error, Result};
+use crate::family::{Distribution, Known, Link};
+use crate::math::{CHUNK, Strip};
+use crate::model::{Model, Source};
+use crate::posterior::Joint;
+
+/// A number that follows from a distribution.
+#[derive(Clone, Copy)]
+struct Quantity<'a> {
+    /// Gives it on the scale of `link`.
+    linked: &'a (dyn Fn(&Distribution) -> f64 + Sync),
+    link: Link,
+    /// Whether it may be a probability or a difference of two.
+    may_be_share: bool,
+}
+
+impl<'a> Quantity<'a> {
+    fn any(value: &'a (dyn Fn(&Distribution) -> f64 + Sync)) -> Self {
+        Self { linked: value, link: Link::Identity, may_be_share: true }
+    }
+}
+
+impl<M: Model> Fit<M> {
+    /// The posterior of any function of the response's distribution, at each row of `data`.
+    ///
+    /// A quantity that is smooth over a row's uncertainty is evaluated a few dozen times. Any other
+    /// comes from 2,048 seeded draws, and a sampler's fit uses its own. Either way the quantiles are
+    /// right to about 0.06 sd. Rows are shared among the threads of rayon's current pool.
+    ///
+    /// Where a family's tail is uncertain, a few draws can be astronomical. In the mean and the sd,
+    /// a draw counts as at most five interval widths beyond the interval, unless all lie within ±1
+    /// as probabilities do.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::predictors`], and if the quantity is infinite within its interval or is NaN at
+    /// over 1 % of the draws.
+    pub fn estimate(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+        quantity: impl Fn(&Distribution) -> f64 + Sync,
+    ) -> Result<Vec<Estimate>> {
+        self.fitted.derive(&*data.table()?, Quantity::any(&quantity))
+    }
+
+    /// The posterior of the response's `p` quantile at each row: along a grid, a centile curve
+    /// with its band.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`] unless 0 < `p` < 1, and as [`Self::estimate`].
+    pub fn centile(&self, data: &(impl Source<M> + ?Sized), p: f64) -> Result<Vec<Estimate>> {
+        require_probability(p)?;
+        let centile = |law: &Distribution| law.quantile(p).unwrap_or(f64::NAN);
+        let quantity = Quantity { may_be_share: false, ..Quantity::any(&centile) };
+        self.fitted.derive(&*data.table()?, quantity)
+    }
+
+    /// The posterior of each row's probability of a response above `threshold`.
+    ///
+    /// Its mean is the [predictive](Self::predict) probability. Far in a tail, that can be above
+    /// the interval.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`] if `threshold` is NaN, and as [`Self::estimate`].
+    pub fn exceedance(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+        threshold: f64,
+    ) -> Result<Vec<Estimate>> {
+        self.fitted.exceedance(&*data.table()?, threshold)
+    }
+
+    /// The posterior of `quantity` at each row of `data`, less its value at the same row of
+    /// `baseline`. A baseline of one row serves all. For a ratio, take the quantity's logarithm.
+    /// It always comes from draws, which the two rows share.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Argument`] if the baseline has another number of rows, and as [`Self::estimate`].
+    pub fn contrast(
+        &self,
+        data: &(impl Source<M> + ?Sized),
+        baseline: &(impl Source<M> + ?Sized),
+        quantity: impl Fn(&Distribution) -> f64 + Sync,
+    ) -> Result<Vec<Estimate>> {
+        self.fitted.contrast([&*data.table()?, &*baseline.table()?], Quantity::any(&quantity))
+    }
+}
+
+pub fn require_probability(p: f64) -> Result<()> {
+    if p > 0.0 && p < 1.0 {
+        return Ok(());
+    }
+    let expected = "a probability above 0 and below 1".to_owned();
+    Err(Error::Argument { name: "p", value: p.to_string(), expected })
+}
+
+impl Fitted {
+    fn derive(&self, data: &Data, quantity: Quantity<'_>) -> Result<Vec<Estimate>> {
+        let frame = self.frame(data)?;
+        let (sources, known) = (self.sources(&frame)?, self.declaration.response.known(&frame)?);
+        let gaussians = self.gaussians(&frame, &sources)?;
+        if let Some(row) = gaussians.iter().position(|(mean, _)| !self.likelihood.is_representable(mean)) {
+            return Err(too_far(row));
+        }
+        let expanded = match self.inference.joint {
+            Joint::Mixture(_) => self.expand((&frame, &sources), &gaussians, &known, quantity),
+            // A Gaussian would lose what the sampler was run for.
+            Joint::Sample(_) => vec![None; frame.rows()],
+        };
+        let rest = Vec::from_iter((0..frame.rows()).filter(|&row| expanded[row].is_none()));
+        let mut drawn = self.derive_from_draws((&frame, &sources), &rest, quantity)?.into_iter();
+        Ok(expanded.into_iter().filter_map(|own| own.or_else(|| drawn.next())).collect())
+    }
+
+    fn exceedance(self: &Arc<Self>, data: &Data, threshold: f64) -> Result<Vec<Estimate>> {
+        if threshold.is_nan() {
+            let (value, expected) = (threshold.to_string(), "a number".to_owned());
+            return Err(Error::Argument { name: "threshold", value, expected });
+        }
+        let score = |law: &Distribution| -law.normal_score(threshold);
+        let mut estimates = self.derive(data, Quantity { link: Link::Probit, ..Quantity::any(&score) })?;
+        if let Joint::Mixture(_) = self.inference.joint {
+            let predictive = Predictive::new(Arc::clone(self), data)?;
+            let means = predictive.survival(&vec![threshold; predictive.len()])?;
+            estimates.iter_mut().zip(means).for_each(|(estimate, mean)| estimate.mean = mean);
+        }
+        Ok(estimates)
+    }
+
+    /// Each row's estimate, where an [`Expansion`] holds.
+    fn expand(
+        &self,
+        (frame, sources): (&Frame<'_>, &[TermSource<'_>]),
+        gaussians: &RowGaussians,
+        known: &Known<'_>,
+        quantity: Quantity<'_>,
+    ) -> Vec<Option<Estimate>> {
+        let (design, components) = (&self.inference.design, self.components());
+        let new_groups = NewGroups::find(&design.layout, frame, sources);
+        let fill = |part: &mut Vec<Option<Estimate>>, rows: Rows<'_>| {
+            let mut chunk = design.chunk();
+            for rows in rows.chunks() {
+                let expand = |row| {
+                    let mixture = self.mixture(gaussians.row(row), known.at(row));
+                    Some((Expansion::new(&mixture, quantity)?, mixture))
+                };
+                let expansions: Vec<Option<(Expansion, Mixture<'_>)>> = rows.iter().map(expand).collect();
+                let mut weights = vec![Strip::ZERO; design.predictors()];
+                for (at, own) in expansions.iter().enumerate() {
+                    let Some((expansion, mixture)) = own else { continue };
+                    let combination = expansion.combination(mixture);
+                    weights.iter_mut().zip(combination).for_each(|(strip, weight)| strip[at] = weight);
+                }
+                chunk.load(sources, rows);
+                let scores = combination_quantiles(components, (&chunk, rows), &new_groups, &weights);
+                part.extend(expansions.iter().enumerate().map(|(at, own)| {
+                    let (expansion, mixture) = own.as_ref()?;
+                    expansion.estimate(mixture, quantity, scores.each_ref().map(|strip| strip[at]))
+                }));
+            }
+        };
+        let mut estimates = Vec::with_capacity(frame.rows());
+        Workers::Pool.reduce(Rows::all(frame.rows()), CHUNK, Vec::new, fill, |part| estimates.append(part));
+        estimates
+    }
+}

@@ -1,0 +1,187 @@
+//! Wide posteriors and far tails, against a slow sum over a grid that shares nothing with the rules.
+//!
+//! With `--nocapture` the tests print their worst errors, which docs/accuracy.md quotes.
+
+use super::families::{Case, UNITS, case};
+use super::*;
+use crate::family::catalogue::*;
+use crate::family::{Distribution, Interval};
+use crate::math::{ln_sum_exp, pair_count, pair_index};
+
+/// A family, and its predictors' sds. The first two have a correlation of 0.3.
+struct Row {
+    case: Case,
+    sds: &'static [f64],
+}
+
+impl Row {
+    fn mixture(&self) -> Mixture<'_> {
+        let Self { case, sds } = self;
+        let mut covariance = vec![0.0; pair_count(sds.len())];
+        (0..sds.len()).for_each(|p| covariance[pair_index(p, p)] = sds[p] * sds[p]);
+        if let [first, second, ..] = sds {
+            covariance[pair_index(0, 1)] = 0.3 * first * second;
+        }
+        Mixture::new(&case.likelihood, &UNITS, (&case.mean, &covariance), case.known)
+    }
+
+    /// ln of each function's average, by the trapezoid rule with these spacings out to `reach` sds.
+    fn on_grid<const N: usize>(
+        &self,
+        spacings: &[f64],
+        reach: f64,
+        ln_f: impl Fn(&Distribution) -> [f64; N],
+    ) -> [f64; N] {
+        let mixture = self.mixture();
+        let mut points = vec![(vec![], 0.0)];
+        for &spacing in &spacings[..self.sds.len()] {
+            let steps = (reach / spacing) as i32;
+            let longer = |(point, square): &(Vec<f64>, f64)| {
+                let places = (-steps..=steps).map(|step| spacing * f64::from(step));
+                let inside = places.filter(|z| square + z * z <= reach * reach);
+                Vec::from_iter(inside.map(|z| ([&point[..], &[z]].concat(), square + z * z)))
+            };
+            points = points.iter().flat_map(longer).collect();
+        }
+        let ln_mass = ln_sum_exp(&Vec::from_iter(points.iter().map(|(_, square)| -0.5 * square)));
+        let values = Vec::from_iter(points.iter().map(|(z, square)| ln_f(&mixture.at(z)).map(|own| own - 0.5 * square)));
+        std::array::from_fn(|at| ln_sum_exp(&Vec::from_iter(values.iter().map(|own| own[at]))) - ln_mass)
+    }
+
+    /// The largest error, relative to the exact value, in the nearer tail and in the density at
+    /// these quantiles.
+    fn worst_error<const N: usize>(&self, probabilities: [f64; N], spacings: &[f64], reach: f64) -> f64 {
+        let mixture = self.mixture();
+        let errors = probabilities.map(|p| {
+            let y = mixture.quantile(p).unwrap();
+            let event = match p < 0.5 {
+                true => Interval { at_most: y, ..Interval::ALL },
+                false => Interval { above: y, ..Interval::ALL },
+            };
+            let exact = self.on_grid(spacings, reach, |law| [law.ln_probability(event), law.ln_density(y)]);
+            let found = [mixture.ln_probability(event), mixture.ln_density(y)];
+            let error = |at: usize| if found[at] == exact[at] { 0.0 } else { (found[at] - exact[at]).abs() };
+            assert!(!(error(0) + error(1)).is_nan(), "{:?} at {p}", mixture.centre());
+            error(0).max(error(1))
+        });
+        println!("{:?} {:?}: {errors:.0?}", mixture.centre(), self.sds, errors = errors.map(Scientific));
+        errors.into_iter().fold(0.0, f64::max)
+    }
+}
+
+struct Scientific(f64);
+
+impl std::fmt::Debug for Scientific {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:.0e}", self.0)
+    }
+}
+
+fn row(case: Case, sds: &'static [f64]) -> Row {
+    Row { case, sds }
+}
+
+fn worst_of(errors: impl IntoIterator<Item = f64>) -> f64 {
+    let worst = errors.into_iter().fold(0.0, f64::max);
+    println!("worst: {worst:.1e}");
+    worst
+}
+
+const BODY_AND_TAILS: [f64; 5] = [1e-9, 0.01, 0.6, 0.999, 1.0 - 1e-9];
+
+#[test]
+fn one_wide_predictor_keeps_five_digits_in_any_tail() {
+    let rows = [
+        row(case::<Poisson>(&[11.0], 0.0), &[1.0]),
+        row(case::<Poisson>(&[0.0], 0.0), &[2.0]),
+        row(case::<Poisson>(&[2.0], 0.0).truncated(1.0, None), &[1.5]),
+        row(case::<Bernoulli>(&[-2.0], 0.0), &[3.0]),
+        row(case::<Bernoulli>(&[40.0], 0.0), &[30.0]),
+        row(case::<Binomial>(&[-1.0], 5000.0), &[2.0]),
+    ];
+    assert!(worst_of(rows.map(|row| row.worst_error(BODY_AND_TAILS, &[2e-4], 9.0))) < 1e-5);
+}
+
+#[test]
+fn two_predictors_keep_four_digits_however_wide() {
+    let rows = [
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[0.05, 0.05]),
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[3.0, 0.5]),
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[0.1, 0.7]),
+        row(case::<Normal>(&[-3.0, -1.0], 0.0).truncated(0.0, Some(1.0)), &[0.5, 0.1]),
+        row(case::<Logistic>(&[0.0, 0.0], 0.0), &[10.0, 0.3]),
+        row(case::<Gumbel>(&[0.0, 0.0], 0.0), &[4.0, 0.3]),
+        row(case::<GammaCv>(&[5.0, -2.5], 0.0), &[0.4, 0.3]),
+        row(case::<Gamma>(&[1.0, 0.0], 0.0), &[0.3, 0.8]),
+        row(case::<Weibull>(&[1.0, 1.0], 0.0), &[1.0, 0.3]),
+        row(case::<NegBinomial>(&[4.0, 2.0], 0.0), &[1.0, 1.0]),
+        row(case::<Beta>(&[-1.0, 4.0], 0.0), &[0.7, 0.4]),
+    ];
+    assert!(worst_of(rows.map(|row| row.worst_error(BODY_AND_TAILS, &[0.02, 0.25], 9.0))) < 1e-4);
+}
+
+#[test]
+fn three_or_four_predictors_keep_three_digits() {
+    let rows = [
+        row(case::<StudentT>(&[0.0, 0.0, 1.2], 0.0), &[5.0, 0.1, 0.3]),
+        row(case::<StudentT>(&[0.0, 0.0, 2.0], 0.0), &[0.1, 0.4, 0.6]),
+        row(case::<ZeroInflatedNegBinomial>(&[3.0, 2.0, -1.0], 0.0), &[1.5, 0.4, 0.8]),
+        row(case::<Bct>(&[3.0, -2.0, -0.5, 2.0], 0.0), &[0.01, 0.05, 0.3, 0.4]),
+        row(case::<JohnsonSu>(&[0.0, 0.0, 0.5, 0.7], 0.0), &[2.0, 0.1, 0.2, 0.1]),
+    ];
+    let error = |row: Row| {
+        let first = if row.sds[0] > 1.0 { 0.05 } else { 0.8 };
+        row.worst_error([1e-4, 0.6, 0.99], &[first, 0.8, 0.9, 1.0], 6.5)
+    };
+    assert!(worst_of(rows.map(error)) < 1e-3);
+}
+
+#[test]
+fn an_interval_has_the_probability_of_its_grid() {
+    let row = row(case::<Normal>(&[0.0, 0.0], 0.0), &[4.0, 0.3]);
+    for (above, at_most) in [(-3.0, 5.0), (1.0, 1.0 + 1e-9), (20.0, 21.0), (-21.0, -20.999)] {
+        let event = Interval { above, at_most };
+        let [exact] = row.on_grid(&[0.05, 0.4], 9.0, |law| [law.ln_probability(event)]);
+        assert!((row.mixture().ln_probability(event) - exact).abs() < 1e-4, "{event:?}");
+    }
+}
+
+#[test]
+fn the_crps_is_the_integral_that_defines_it() {
+    let rows = [
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[0.1, 0.1]),
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[8.0, 0.6]),
+        row(case::<Normal>(&[-3.0, -1.0], 0.0).truncated(0.0, Some(1.0)), &[0.2, 0.1]),
+        row(case::<StudentT>(&[0.0, 0.0, 1.0], 0.0), &[0.1, 0.1, 0.1]),
+        row(case::<GammaCv>(&[0.0, 0.8], 0.0), &[0.1, 0.1]),
+        row(case::<LogNormal>(&[0.0, 0.0], 0.0), &[0.1, 0.05]),
+        row(case::<Beta>(&[0.0, 0.0], 0.0), &[0.1, 0.1]),
+        row(case::<InflatedBeta>(&[0.3, 1.5, 1.0, 0.2], 0.0), &[0.05; 4]),
+        row(case::<ZeroAdjustedGamma>(&[2.0, -0.3, 2.0], 0.0), &[0.05; 3]),
+        row(case::<Bernoulli>(&[-2.0], 0.0), &[1.0]),
+        row(case::<Poisson>(&[0.5], 0.0), &[0.3]),
+        row(case::<Poisson>(&[6.0], 0.0), &[0.3]),
+        row(case::<HurdlePoisson>(&[6.0, 1.5], 0.0), &[0.01, 0.1]),
+    ];
+    let error = |row: Row| {
+        let mixture = row.mixture();
+        let [low, high] = [1e-4, 1.0 - 1e-4].map(|p| mixture.quantile(p).unwrap());
+        let is_discrete = mixture.centre().is_discrete();
+        let errors = [0.02, 0.6, 0.9999].map(|p| {
+            // Cells that meet at y, and for counts at every count.
+            let y = mixture.quantile(p).unwrap();
+            let side = |from: f64, to: f64, tail: &dyn Fn(f64) -> f64| {
+                let cells = if is_discrete { to - from } else { 1500.0 };
+                let width = (to - from) / cells.max(1.0);
+                let middles = (0..cells as u32).map(|cell| from + (f64::from(cell) + 0.5) * width);
+                middles.map(|x| width * tail(x).powi(2)).sum::<f64>()
+            };
+            let exact = side(low, y, &|x| mixture.cdf(x)) + side(y, high, &|x| mixture.survival(x));
+            (mixture.crps(y) / exact - 1.0).abs()
+        });
+        println!("{:?}: {:?}", mixture.centre(), errors.map(Scientific));
+        assert!(errors.iter().all(|error| error.is_finite()));
+        errors.into_iter().fold(0.0, f64::max)
+    };
+    assert!(worst_of(rows.map(error)) < 0.005);
+}

@@ -1,0 +1,250 @@
+//! ln E f(Z) for a positive f and a standard normal Z of up to four dimensions, with bounded work.
+//!
+//! The rule is a product of one rule for each axis. An axis along which f is smooth gets a few
+//! Gauss-Hermite nodes. Their weights show afterwards whether the integrand's mass lay where the
+//! nodes were (Naylor and Smith 1982); if not, the nodes are moved and the sum is taken again. An
+//! axis along which f is sharp, or whose mass is far away, is first profiled and then gets a
+//! trapezoid rule that is dense where it needs to be. The first axis may be as sharp as a step at a
+//! place that depends on the others, so it is profiled anew along each of its lines.
+//!
+//! Every loop has a fixed most, and the rule has at most [`Accuracy::budget`] nodes.
+
+mod nodes;
+mod profile;
+mod sum;
+#[cfg(test)]
+mod tests;
+
+use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
+pub use self::profile::Feature;
+use self::profile::Profile;
+use self::sum::{Sum, Total};
+
+pub const MOST_AXES: usize = 4;
+/// The most points that an integrand is given at a time.
+pub const MOST_POINTS: usize = 32;
+
+/// A value of Z. Axes beyond its dimension are 0.
+pub type Point = [f64; MOST_AXES];
+
+/// Gauss-Hermite rules are trusted up to this order; an axis that wants more is sharp.
+const SMOOTH_ORDER: usize = 16;
+/// What a profiled line of the first axis counts for in the budget.
+const LINE_NODES: usize = 24;
+/// An error relative to the result may be this many times the tolerance, which is absolute.
+const RELATIVE_SLACK: f64 = 30.0;
+/// The first sum, one with moved nodes, and two with profiled axes.
+const MOST_SUMS: usize = 4;
+
+pub trait Integrand {
+    /// ln f at each point. NaN counts as −∞.
+    fn ln_values(&self, points: &[Point], out: &mut [f64]);
+
+    /// Where f has a step or a spike on the line through `point` along the first axis.
+    fn feature(&self, _point: &Point) -> Option<Feature> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    /// The error that the rules aim for, if f is at most 1.
+    pub tolerance: f64,
+    /// The most nodes. A wide integrand of three or four axes is less accurate for it.
+    pub budget: usize,
+    /// The fewest nodes on an axis.
+    pub least_order: usize,
+}
+
+impl Accuracy {
+    /// Enough to find one's way.
+    pub const ROUGH: Self = Self { tolerance: 1e-3, budget: 200, least_order: 2 };
+}
+
+/// How one axis is integrated.
+#[derive(Clone, Copy, Debug)]
+struct Axis {
+    /// The slope r of a step Φ(a + rz) that is as hard to integrate.
+    sharpness: f64,
+    rule: Hermite,
+    is_profiled: bool,
+}
+
+/// A plan for integrands of about one sharpness.
+#[derive(Clone, Copy, Debug)]
+pub struct Cubature {
+    accuracy: Accuracy,
+    dimension: usize,
+    axes: [Axis; MOST_AXES],
+}
+
+impl Axis {
+    fn new(sharpness: f64, accuracy: Accuracy) -> Self {
+        let sharpness = if sharpness.is_nan() { f64::INFINITY } else { sharpness };
+        let wanted = (-accuracy.tolerance.ln() / gain(sharpness)).ceil() as usize;
+        let order = match sharpness {
+            0.0 => 1,
+            _ => wanted.clamp(accuracy.least_order, SMOOTH_ORDER),
+        };
+        Self { sharpness, rule: Hermite::standard(order), is_profiled: wanted > SMOOTH_ORDER }
+    }
+
+    /// −ln of its rule's error. A sharpness above 3 says only that the axis is wide, and must not
+    /// starve the others of nodes.
+    fn digits(&self) -> f64 {
+        self.rule.order as f64 * gain(self.sharpness.min(3.0))
+    }
+}
+
+/// On Φ(a + rz) the error of n Gauss-Hermite nodes falls as (r² / (2 + r²))ⁿ. This is the
+/// logarithm of what it is divided by with each.
+fn gain(sharpness: f64) -> f64 {
+    (2.0 / (sharpness * sharpness)).ln_1p()
+}
+
+impl Cubature {
+    /// `sharpness` has an entry for each axis: how many of its own widths f moves by over one sd.
+    pub fn new(sharpness: &[f64], accuracy: Accuracy) -> Self {
+        let axis = |at| Axis::new(sharpness.get(at).copied().unwrap_or(0.0), accuracy);
+        let mut plan = Self { accuracy, dimension: sharpness.len(), axes: std::array::from_fn(axis) };
+        plan.keep_budget();
+        // With few nodes, those of the Gaussian itself are the safest.
+        for axis in &mut plan.axes[1..] {
+            axis.is_profiled &= axis.rule.order == SMOOTH_ORDER;
+        }
+        plan
+    }
+
+    /// Whether no axis is known to need a profile.
+    pub fn is_smooth(&self) -> bool {
+        self.axes.iter().all(|axis| !axis.is_profiled)
+    }
+
+    /// ln E f(Z)
+    pub fn ln_mean(&self, f: &dyn Integrand) -> f64 {
+        let mut plan = *self;
+        let mut total = plan.sum(f);
+        for attempt in 1..MOST_SUMS {
+            if total.ln_sum == f64::INFINITY || !plan.correct(&total, attempt == 1) {
+                break;
+            }
+            total = plan.sum(f);
+        }
+        total.ln_sum
+    }
+
+    /// Moves or profiles the axes whose nodes missed the mass, and says whether there were any.
+    fn correct(&mut self, total: &Total, may_move: bool) -> bool {
+        let (tolerance, mut has_missed) = (self.accuracy.tolerance, false);
+        for (at, axis) in self.axes.iter_mut().enumerate() {
+            if axis.is_profiled || axis.rule.order == 1 {
+                continue;
+            }
+            let misfit = axis.rule.misfit(total.means[at], total.variances[at]);
+            let allowed = (RELATIVE_SLACK * tolerance.max((-axis.digits()).exp())).min(0.1);
+            if misfit.is_in_reach {
+                axis.rule.centre = total.means[at];
+            }
+            if misfit.is_in_reach && misfit.error <= allowed {
+                continue;
+            }
+            has_missed = true;
+            if misfit.is_in_reach && may_move {
+                axis.rule.order = (axis.rule.order + 2).min(MOST_ORDER);
+            } else {
+                axis.is_profiled = true;
+                axis.sharpness = axis.sharpness.max(0.5);
+                axis.rule.order = SMOOTH_ORDER;
+            }
+        }
+        if has_missed {
+            self.keep_budget();
+        }
+        has_missed
+    }
+
+    /// Takes nodes from the axes that can best spare them.
+    fn keep_budget(&mut self) {
+        let first = usize::from(self.axes[0].is_profiled);
+        while self.nodes() > self.accuracy.budget {
+            let spare = self.axes[first..].iter_mut().filter(|axis| axis.rule.order > 2);
+            match spare.max_by(|a, b| a.digits().total_cmp(&b.digits())) {
+                Some(axis) => axis.rule.order -= 1,
+                None => break,
+            }
+        }
+    }
+
+    fn nodes(&self) -> usize {
+        let [first, outer @ ..] = &self.axes;
+        let line = if first.is_profiled { LINE_NODES } else { first.rule.order };
+        outer.iter().fold(line, |nodes, axis| nodes * axis.rule.order)
+    }
+
+    fn sum(&mut self, f: &dyn Integrand) -> Total {
+        let mut outer = [const { Nodes::EMPTY }; MOST_AXES - 1];
+        let outer = &mut outer[..self.dimension - 1];
+        let mut spare = self.accuracy.budget as f64 / self.nodes() as f64;
+        for (at, nodes) in (1..).zip(&mut *outer) {
+            self.place_outer(f, at, &mut spare, nodes);
+        }
+        let (mut sum, mut line) = (Sum::new(f, self.centre()), Nodes::EMPTY);
+        for mut index in 0..outer.iter().map(Nodes::len).product() {
+            let (mut point, mut ln_weight) = ([0.0; MOST_AXES], 0.0);
+            for (z, nodes) in point[1..].iter_mut().zip(&*outer) {
+                let (node, own) = nodes.get(index % nodes.len());
+                (*z, ln_weight, index) = (node, ln_weight + own, index / nodes.len());
+            }
+            if self.axes[0].is_profiled || line.len() == 0 {
+                self.place_first(f, &point, self.accuracy, &mut line);
+            }
+            sum.add_line(point, ln_weight, &line);
+        }
+        sum.total()
+    }
+
+    /// The nodes of the first axis on the line through `point`.
+    fn place_first(&self, f: &dyn Integrand, point: &Point, accuracy: Accuracy, out: &mut Nodes) {
+        if !self.axes[0].is_profiled {
+            return self.axes[0].rule.place(out);
+        }
+        let along = |places: &[f64], out: &mut [f64]| {
+            let mut points = [*point; profile::MOST_SEEDS];
+            points.iter_mut().zip(places).for_each(|(point, &z)| point[0] = z);
+            f.ln_values(&points[..places.len()], out);
+        };
+        Profile::new(&along, f.feature(point), accuracy.tolerance).trapezoid(MOST_NODES).place(out);
+    }
+
+    /// The nodes of a later axis, which serve every line. `spare` is the factor by which the budget
+    /// lets the rule grow.
+    fn place_outer(&mut self, f: &dyn Integrand, at: usize, spare: &mut f64, out: &mut Nodes) {
+        let Axis { rule, is_profiled, .. } = self.axes[at];
+        if !is_profiled {
+            return rule.place(out);
+        }
+        let plan = *self;
+        let marginal = |places: &[f64], out: &mut [f64]| {
+            let (mut point, mut line) = (plan.centre(), Nodes::EMPTY);
+            for (&z, out) in places.iter().zip(out) {
+                point[at] = z;
+                plan.place_first(f, &point, Accuracy::ROUGH, &mut line);
+                let mut sum = Sum::new(f, point);
+                sum.add_line(point, 0.0, &line);
+                *out = sum.total().ln_sum;
+            }
+        };
+        let mut profile = Profile::new(&marginal, None, self.accuracy.tolerance);
+        self.axes[at].rule = profile.hermite(rule.order);
+        let most = (rule.order as f64 * *spare) as usize;
+        if most < SMOOTH_ORDER {
+            return self.axes[at].rule.place(out);
+        }
+        profile.trapezoid(most.min(MOST_NODES)).place(out);
+        *spare = most as f64 / out.len().max(rule.order) as f64;
+    }
+
+    fn centre(&self) -> Point {
+        self.axes.map(|axis| axis.rule.centre)
+    }
+}

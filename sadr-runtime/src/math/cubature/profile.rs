@@ -1,0 +1,343 @@
+//! Finding where along one axis an integrand has its mass, and where it is narrowest.
+//!
+//! The *height* at z is ln f(z) − z² / 2, and a *fall* is a height's distance below the highest.
+
+use std::f64::consts::PI;
+
+use super::nodes::{Hermite, Stretch, Trapezoid};
+
+/// The most places that the function is asked for at a time.
+pub const MOST_SEEDS: usize = 8;
+/// And in all.
+const MOST_SAMPLES: usize = 48;
+/// Of which the search for the peak leaves these to the searches that follow it.
+const RESERVE: usize = 10;
+
+/// A feature that is wider than this is found as well without a hint.
+const WIDEST_FEATURE: f64 = 0.6;
+/// A peak is bracketed once its neighbours fall by no more than a Gaussian does over 3 sds,
+const PEAK_FALL: f64 = 4.5;
+/// and the parabola through them rises no further than this.
+const PEAK_GAIN: f64 = 0.3;
+/// The slope of a [`Stretch`] in sds of what it has to resolve: at its focus, and far from it.
+const NEAR: f64 = 1.5;
+const FAR: f64 = 2.5;
+/// If the function is 0 wherever it was tried, it is given up this far out.
+const FURTHEST_SCOUT: f64 = 100.0;
+
+/// A step, a spike or a kink.
+#[derive(Clone, Copy, Debug)]
+pub struct Feature {
+    pub at: f64,
+    pub width: f64,
+    pub is_kink: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Sample {
+    at: f64,
+    height: f64,
+}
+
+/// Fills its second argument with ln f at its first.
+type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]);
+
+pub struct Profile<'a> {
+    ln_f: Function<'a>,
+    /// In ascending order of their places.
+    samples: [Sample; MOST_SAMPLES],
+    len: usize,
+    /// The fall beyond which the integrand is negligible.
+    depth: f64,
+    /// That of the trapezoid rule.
+    step: f64,
+    /// The hinted feature, if the samples bear it out.
+    feature: Option<Feature>,
+}
+
+impl<'a> Profile<'a> {
+    pub fn new(ln_f: Function<'a>, hint: Option<Feature>, tolerance: f64) -> Self {
+        let hint = hint.filter(|hint| hint.is_kink || hint.width < WIDEST_FEATURE);
+        let mut profile = Self {
+            ln_f,
+            samples: [Sample { at: 0.0, height: 0.0 }; MOST_SAMPLES],
+            len: 0,
+            // Beside a narrow spike, a low but broad tail still counts.
+            depth: 1.0 - tolerance.ln() - hint.map_or(0.0, |hint| hint.width.min(1.0).ln()),
+            step: 0.5 * PI * PI / (4.0 / tolerance).ln(),
+            feature: None,
+        };
+        profile.seed(hint);
+        profile.extend();
+        if profile.feature.is_none() {
+            profile.climb();
+        }
+        profile
+    }
+
+    /// The rule whose Gaussian falls by 2 where the integrand does.
+    pub fn hermite(&self, order: usize) -> Hermite {
+        let [low, high] = [-1, 1].map(|side| self.crossing(side, 2.0));
+        match high - low {
+            width if width > 0.0 => Hermite { order, centre: low.midpoint(high), scale: 0.25 * width },
+            _ => Hermite::standard(order),
+        }
+    }
+
+    /// A rule of at most `most` nodes over all that is not negligible.
+    pub fn trapezoid(&mut self, most: usize) -> Trapezoid {
+        if !self.top().height.is_finite() {
+            // The sum is then 0 or infinite, which one node shows.
+            let stretch = Stretch { focus: self.top().at, near: 1.0, far: 1.0 };
+            return Trapezoid { stretch, first: 0.0, step: 1.0, count: 1 };
+        }
+        let stretch = self.stretch();
+        let [low, high] = [-1, 1].map(|side| self.end(side, &stretch));
+        let step = self.step.max((high - low) / most as f64);
+        // A node at the focus keeps the result continuous as the ends move.
+        let first = (low / step).ceil();
+        let count = ((high / step).ceil() - first) as usize;
+        Trapezoid { stretch, first: first * step, step, count: count.clamp(1, most) }
+    }
+
+    fn seed(&mut self, hint: Option<Feature>) {
+        let reach = (2.0 * self.depth).sqrt() + 0.4;
+        let Some(hint @ Feature { at, width, .. }) = hint else {
+            self.sample(&[-reach, -3.5, -1.5, 0.0, 1.5, 3.5, reach]);
+            return;
+        };
+        let [near, far] = [NEAR, reach].map(|widths| widths * width.min(1.0));
+        let places = [at - near, at, at + near, at - far, at + far, -reach, 0.0, reach];
+        let [before, centre, after, ..] = self.sample(&places);
+        // Without the Gaussian's own bend, does f change here as a feature of that width would?
+        let bend = (before + after - 2.0 * centre + near * near).abs();
+        let is_there = bend > 0.02 && (before - centre).abs().max((after - centre).abs()) < PEAK_FALL;
+        let counts = centre >= self.top().height - self.depth;
+        self.feature = (counts && (is_there || hint.is_kink && centre.is_finite())).then_some(hint);
+    }
+
+    /// Samples outwards until both ends are negligible.
+    fn extend(&mut self) {
+        while self.len < MOST_SAMPLES - 2 * RESERVE && self.top().height < f64::INFINITY {
+            let (top, samples) = (self.top(), self.samples());
+            let (first, last) = (samples[0], samples[self.len - 1]);
+            let is_open = |end: Sample| match top.height {
+                f64::NEG_INFINITY => end.at.abs() < FURTHEST_SCOUT,
+                height => end.height >= height - self.depth,
+            };
+            let [end, inner, innermost] = match (is_open(first), is_open(last)) {
+                (false, false) => return,
+                (true, _) => [0, 1, 2].map(|at| samples[at]),
+                (false, true) => [1, 2, 3].map(|back| samples[self.len - back]),
+            };
+            let side = (end.at - inner.at).signum();
+            let stride = if end.height < top.height {
+                0.5 * (end.at - top.at).abs().max(2.0)
+            } else {
+                let vertex = Parabola::through(innermost, inner, end).map_or(end.at, |own| own.vertex);
+                (side * (vertex - end.at)).max(3.0 * (end.at - inner.at).abs()).max(1.0)
+            };
+            if !self.probe(end.at + side * stride) {
+                return;
+            }
+        }
+    }
+
+    /// Brackets the peak: by parabolas while they foresee the heights, and else by halving.
+    fn climb(&mut self) {
+        let mut trusts_parabola = true;
+        while self.len < MOST_SAMPLES - RESERVE && self.top().height.is_finite() {
+            let Some(&[left, top, right]) = self.around_top() else { return };
+            let parabola = Parabola::through(left, top, right);
+            let gain = parabola.map_or(0.0, |own| own.peak - top.height);
+            let steep = [left, right].into_iter().filter(|side| top.height - side.height > PEAK_FALL);
+            let steep = steep.max_by(|a, b| (a.at - top.at).abs().total_cmp(&(b.at - top.at).abs()));
+            let at = match (steep, parabola) {
+                (None, Some(parabola)) if gain > PEAK_GAIN => parabola.vertex,
+                (None, _) => return,
+                (Some(_), Some(parabola)) if trusts_parabola && gain > PEAK_GAIN => parabola.vertex,
+                (Some(side), Some(parabola)) if trusts_parabola => {
+                    let gap = side.at - top.at;
+                    top.at + gap.signum() * (2.0 * parabola.sd()).clamp(0.01 * gap.abs(), 0.5 * gap.abs())
+                }
+                (Some(side), _) => side.at.midpoint(top.at),
+            };
+            let before = self.len;
+            let [height, ..] = self.sample(&[at]);
+            if self.len == before {
+                return;
+            }
+            trusts_parabola = parabola.is_some_and(|own| {
+                let foreseen = own.height(at);
+                (height - foreseen).abs() < 0.5 + 0.1 * (foreseen - top.height).abs()
+            });
+        }
+    }
+
+    /// Focused on the feature, or else on a cliff, or else on the peak.
+    fn stretch(&mut self) -> Stretch {
+        /// The trapezoid rule's error at a kink falls only with the square of the spacing.
+        const KINK: f64 = 0.02;
+        if let Some(Feature { at, width, is_kink }) = self.feature {
+            let near = width.min(1.0) * if is_kink { KINK } else { NEAR };
+            return Stretch { focus: at, near, far: FAR };
+        }
+        self.resolve_cliff(-1);
+        self.resolve_cliff(1);
+        let top = self.top().at;
+        let sds = |fall: f64| {
+            [-1, 1].map(|side| (self.crossing(side, fall) - top).abs() / (2.0 * fall).sqrt())
+        };
+        let ([left, right], [far_left, far_right]) = (sds(2.0), sds(self.depth));
+        let least = f64::EPSILON * top.abs().max(1.0);
+        let far = FAR * far_left.max(far_right).clamp(least, 1.0);
+        let peak = Stretch { focus: top, near: (NEAR * left.min(right)).clamp(least, far), far };
+        match self.sharpest_bend() {
+            Some((at, sd)) if 2.0 * NEAR * sd < peak.near => Stretch { focus: at, near: (NEAR * sd).max(least), far },
+            _ => peak,
+        }
+    }
+
+    /// Adds samples where the integrand drops out of sight too abruptly to tell how.
+    fn resolve_cliff(&mut self, side: isize) {
+        for _ in 0..RESERVE / 2 + 2 {
+            let top = self.top().height;
+            let is_abrupt = |[inner, outer]: &[Sample; 2]| {
+                let fall = top - inner.height;
+                fall < self.depth - 4.0 && top - outer.height > 4.0 * fall + 12.0
+            };
+            let Some([inner, outer]) = self.pairs(side).find(is_abrupt) else { return };
+            if !self.probe(inner.at.midpoint(outer.at)) {
+                return;
+            }
+        }
+    }
+
+    /// The sample at which the height bends most, less so the further it has fallen, with the sd of
+    /// a Gaussian that bends as much.
+    fn sharpest_bend(&self) -> Option<(f64, f64)> {
+        let top = self.top().height;
+        let bends = self.samples().array_windows().filter_map(|&[left, middle, right]| {
+            let sd = match [left, right].into_iter().find(|side| side.height == f64::NEG_INFINITY) {
+                Some(dead) => (dead.at - middle.at).abs(),
+                None => Parabola::through(left, middle, right)?.sd(),
+            };
+            let fall = top - middle.height;
+            (fall < self.depth - 4.0).then(|| (sd.ln() + fall / 6.0, (middle.at, sd)))
+        });
+        bends.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, bend)| bend)
+    }
+
+    /// The u beyond which the integrand is negligible, to within a few steps.
+    fn end(&mut self, side: isize, stretch: &Stretch) -> f64 {
+        /// A sample that would save fewer nodes than this is not worth taking.
+        const SLACK: f64 = 4.0;
+        const MOST_TRIES: usize = 3;
+        let mut tries = 0;
+        loop {
+            let floor = self.top().height - self.depth;
+            let Some(pair) = self.pairs(side).filter(|[inner, _]| inner.height >= floor).last() else {
+                return stretch.inverse(self.top().at);
+            };
+            let [inner, outer] = pair.map(|sample| stretch.inverse(sample.at));
+            let steps = (outer - inner).abs() / self.step;
+            let share = if tries == 0 { (2.0 * SLACK / steps).min(0.5) } else { 0.5 };
+            if steps <= SLACK || tries == MOST_TRIES || !self.probe(stretch.place(inner + share * (outer - inner))) {
+                return outer;
+            }
+            tries += 1;
+        }
+    }
+
+    /// Where the fall first reaches `fall` on one side, if the integrand is Gaussian between samples.
+    fn crossing(&self, side: isize, fall: f64) -> f64 {
+        let top = self.top();
+        let mut last = top.at;
+        for [inner, outer] in self.pairs(side) {
+            let [from, to] = [inner, outer].map(|sample| (top.height - sample.height).sqrt());
+            if to >= fall.sqrt() {
+                let share = if to.is_finite() { (fall.sqrt() - from) / (to - from) } else { 0.5 };
+                return inner.at + share * (outer.at - inner.at);
+            }
+            last = outer.at;
+        }
+        last
+    }
+
+    /// Neighbouring samples from the peak outwards, the inner one first.
+    fn pairs(&self, side: isize) -> impl Iterator<Item = [Sample; 2]> {
+        let (samples, top) = (self.samples(), self.top_index());
+        let count = if side < 0 { top } else { self.len - 1 - top };
+        let outwards = move |steps: usize| samples[top.wrapping_add_signed(side * steps as isize)];
+        (0..count).map(move |steps| [outwards(steps), outwards(steps + 1)])
+    }
+
+    fn samples(&self) -> &[Sample] {
+        &self.samples[..self.len]
+    }
+
+    fn top_index(&self) -> usize {
+        let higher = |top: usize, at: usize| if self.samples[at].height > self.samples[top].height { at } else { top };
+        (1..self.len).fold(0, higher)
+    }
+
+    fn top(&self) -> Sample {
+        self.samples[self.top_index()]
+    }
+
+    fn around_top(&self) -> Option<&[Sample; 3]> {
+        self.samples()[self.top_index().checked_sub(1)?..].first_chunk()
+    }
+
+    /// Whether that gave a new sample.
+    fn probe(&mut self, at: f64) -> bool {
+        let before = self.len;
+        if before < MOST_SAMPLES {
+            self.sample(&[at]);
+        }
+        self.len > before
+    }
+
+    /// Returns the heights at `places`, and keeps those that are new.
+    fn sample(&mut self, places: &[f64]) -> [f64; MOST_SEEDS] {
+        let mut heights = [f64::NEG_INFINITY; MOST_SEEDS];
+        (self.ln_f)(places, &mut heights[..places.len()]);
+        for (&at, height) in places.iter().zip(&mut heights) {
+            *height = (*height - 0.5 * at * at).max(f64::NEG_INFINITY);
+            let index = self.samples().partition_point(|sample| sample.at < at);
+            if at.is_finite() && self.samples().get(index).is_none_or(|next| next.at != at) {
+                self.samples.copy_within(index..self.len, index + 1);
+                self.samples[index] = Sample { at, height: *height };
+                self.len += 1;
+            }
+        }
+        heights
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Parabola {
+    vertex: f64,
+    peak: f64,
+    /// Minus the second derivative.
+    curvature: f64,
+}
+
+impl Parabola {
+    /// `None` unless it has a peak.
+    fn through(a: Sample, b: Sample, c: Sample) -> Option<Self> {
+        let slope = |from: Sample, to: Sample| (to.height - from.height) / (to.at - from.at);
+        let curvature = 2.0 * (slope(a, b) - slope(b, c)) / (c.at - a.at);
+        let offset = 0.5 * (c.at - b.at) + slope(b, c) / curvature;
+        let peak = b.height + 0.5 * curvature * offset * offset;
+        (curvature > 0.0 && peak.is_finite()).then_some(Self { vertex: b.at + offset, peak, curvature })
+    }
+
+    fn height(&self, at: f64) -> f64 {
+        self.peak - 0.5 * self.curvature * (at - self.vertex).powi(2)
+    }
+
+    fn sd(&self) -> f64 {
+        self.curvature.sqrt().recip()
+    }
+}
