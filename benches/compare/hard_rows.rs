@@ -24,12 +24,15 @@ const GROUPS: [u32; 2] = [3, 999];
 const RESPONSES: [f64; 4] = [1.0, 1e-3, 30.0, 1e6];
 const PROBABILITIES: [f64; 4] = [0.5, 0.001, 0.97, 1.0 - 1e-9];
 
-const CALLS: [&str; 6] = ["`survival`", "`ln_density`", "`quantile`", "`sd`", "`centile`", "`crps`"];
+const CALLS: [&str; 6] =
+    ["`survival`", "`ln_density`", "`quantile`", "`sd`", "`centile`", "`crps`"];
 
 pub fn run(_: &Selection) {
-    let mut table = Table::new("The dearest row", &[&["family"], &CALLS[..], &["required"]].concat());
+    let mut table =
+        Table::new("The dearest row", &[&["family"], &CALLS[..], &["required"]].concat());
     let amounts = simulate();
-    let counts = amounts.clone().with("y", amounts.numbers("y").into_iter().flatten().map(f64::round));
+    let counts =
+        amounts.clone().with("y", amounts.numbers("y").into_iter().flatten().map(f64::round));
     macro_rules! measure {
         ($($name:literal, $data:ident: ($($model:tt)*);)*) => {$(
             table.row($name, |_| slowdowns(sadr_model!($($model)*), &$data));
@@ -58,7 +61,8 @@ fn simulate() -> Data {
     let x = Vec::from_iter((0..2000).map(|row| f64::from(row) / 1999.0));
     let response = |(row, x): (usize, &f64)| {
         let [level, spread] = effects[row % 20];
-        (4.0 + (6.0 * x).sin() + level + 0.2 * (spread + 0.5 * (5.0 * x).cos()).exp() * normal()).exp()
+        (4.0 + (6.0 * x).sin() + level + 0.2 * (spread + 0.5 * (5.0 * x).cos()).exp() * normal())
+            .exp()
     };
     let y = Vec::from_iter(x.iter().enumerate().map(response));
     Data::new().with("y", y).with("x", x).with("g", (0..2000).map(|row| row % 20))

@@ -19,7 +19,8 @@ const CALLS: [(&str, f64); 6] = [
 ];
 
 pub fn run(_: &Selection) {
-    let mut table = Table::new("After the fit", &["call", "sadr", FIRST_RELEASE, "faster by", "required"]);
+    let mut table =
+        Table::new("After the fit", &["call", "sadr", FIRST_RELEASE, "faster by", "required"]);
     let outputs = [UserCrate::create, UserCrate::of_first_release].map(|create| output(&create()?));
     for (call, least) in CALLS {
         table.row(call, |_| {
@@ -32,7 +33,11 @@ pub fn run(_: &Selection) {
 }
 
 fn output(user: &UserCrate) -> Measured<String> {
-    let files = [inputs::source("../examples/data/flights.csv"), inputs::shared("dbbmi.csv")?, inputs::scratch("report.html")?];
+    let files = [
+        inputs::source("../examples/data/flights.csv"),
+        inputs::shared("dbbmi.csv")?,
+        inputs::scratch("report.html")?,
+    ];
     user.build(PROGRAM, "release")?;
     fitter::output(user.program("release").args(files).env("RAYON_NUM_THREADS", "1"))
 }

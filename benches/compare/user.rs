@@ -24,7 +24,9 @@ impl UserCrate {
         if !release.exists() {
             fitter::output(Command::new("git").args(["clone", "--quiet", CHECKOUT]).arg(&release))?;
         }
-        fitter::output(Command::new("git").args(["checkout", "--quiet", FIRST_RELEASE]).current_dir(&release))?;
+        fitter::output(
+            Command::new("git").args(["checkout", "--quiet", FIRST_RELEASE]).current_dir(&release),
+        )?;
         Self::depending_on(&release, "first-user")
     }
 

@@ -1,73 +1,95 @@
-//! Fits many seeded problems with default options, and counts how they end.
+//! Fits many seeded problems with default options, and checks that each fit's answers agree.
 //!
 //! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]`
 
+mod any_fit;
+mod audit;
 mod models;
 mod problem;
+mod row;
 
 use std::ops::Range;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use models::{CANDIDATES, Candidate, Ending};
+use audit::Findings;
+use models::{CANDIDATES, Candidate};
 use problem::Problem;
 use rayon::prelude::*;
 
 const MOST_ROWS: usize = 30_000;
-/// Thirty-one for each family.
-const DEFAULT_COUNT: u64 = 1023;
+/// Twenty-five for each model.
+const DEFAULT_COUNT: u64 = 25 * CANDIDATES.len() as u64;
 
 struct Trial {
-    family: &'static str,
+    name: String,
     problem: Problem,
-    ending: Ending,
+    /// The steps that it took, if it converged.
+    steps: Option<usize>,
+    /// Of the fit alone.
     seconds: f64,
+    findings: Findings,
 }
 
-/// The families take turns.
+/// The models take turns.
 fn candidate(seed: u64) -> &'static Candidate {
     &CANDIDATES[(seed % CANDIDATES.len() as u64) as usize]
 }
 
-fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial> {
-    let trial = |seed| {
-        let (Candidate { family, response, fit }, problem) =
-            (candidate(seed), Problem::new(seed, most_rows));
-        let (data, began) = (problem.simulate(*response), Instant::now());
-        let ending = fit(&data);
-        if let Ending::Stopped(reason) | Ending::Unsound(reason) = &ending {
-            eprintln!("{family} on {problem:.2?}: {reason}");
-        }
-        Trial { family, problem, ending, seconds: began.elapsed().as_secs_f64() }
+fn trial(seed: u64, most_rows: usize) -> Trial {
+    let (candidate, problem) = (candidate(seed), Problem::new(seed, most_rows));
+    let (name, rows) = (candidate.name(), problem.simulate(candidate.response, candidate.sampling));
+    let (data, began) = (row::table(&rows), Instant::now());
+    let fit = (candidate.fit)(&data);
+    let seconds = began.elapsed().as_secs_f64();
+    let stop = match &fit {
+        Ok(fit) => (!fit.converged()).then(|| fit.warnings()[0].to_string()),
+        Err(error) => Some(error.to_string()),
     };
+    let findings = fit
+        .as_ref()
+        .map(|fit| audit::audit(candidate, &problem, &rows, &**fit))
+        .unwrap_or_default();
+    let notes =
+        stop.iter().map(|reason| format!("stopped: {reason}")).chain(findings.faults.clone());
+    let notes = Vec::from_iter(notes);
+    if !notes.is_empty() {
+        eprintln!("{name} on {problem:.2?}\n  {}", notes.join("\n  "));
+    }
+    let steps = fit.ok().filter(|fit| fit.converged()).map(|fit| fit.steps());
+    Trial { name, problem, steps, seconds, findings }
+}
+
+fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial> {
     let seeds = Vec::from_iter(
         seeds.filter(|&seed| family.is_none_or(|only| only == candidate(seed).family)),
     );
-    seeds.into_par_iter().with_max_len(1).map(trial).collect()
+    seeds.into_par_iter().with_max_len(1).map(|seed| trial(seed, most_rows)).collect()
 }
 
-/// How many converged, and how many were unsound.
+/// How many converged, and how many had a fault.
 fn count(trials: &[&Trial]) -> (usize, usize) {
-    let count = |is: fn(&Ending) -> bool| trials.iter().filter(|trial| is(&trial.ending)).count();
-    (
-        count(|ending| matches!(ending, Ending::Converged { .. })),
-        count(|ending| matches!(ending, Ending::Unsound(_))),
-    )
+    let count = |is: fn(&Trial) -> bool| trials.iter().filter(|trial| is(trial)).count();
+    (count(|trial| trial.steps.is_some()), count(|trial| !trial.findings.faults.is_empty()))
 }
 
 fn print_line(name: &str, trials: &[&Trial]) {
     let Some(slowest) = trials.iter().max_by(|a, b| a.seconds.total_cmp(&b.seconds)) else {
         return;
     };
-    let steps = trials.iter().filter_map(|trial| {
-        if let Ending::Converged { steps } = trial.ending { Some(steps) } else { None }
-    });
-    let mut steps = Vec::from_iter(steps);
+    let mut steps = Vec::from_iter(trials.iter().filter_map(|trial| trial.steps));
     steps.sort_unstable();
     let ((converged, unsound), median) = (count(trials), steps.get(steps.len() / 2).unwrap_or(&0));
+    let coverages = Vec::from_iter(trials.iter().filter_map(|trial| trial.findings.coverage));
+    let coverage = match coverages.len() {
+        0 => String::new(),
+        fits => {
+            format!("{:.0} % ({fits} fits)", 100.0 * coverages.iter().sum::<f64>() / fits as f64)
+        }
+    };
     let Trial { seconds, problem: Problem { rows, seed, .. }, .. } = slowest;
     println!(
-        "| {name} | {} | {converged} | {unsound} | {median} | {seconds:.1} s ({rows} rows, seed {seed}) |",
+        "| {name} | {} | {converged} | {unsound} | {coverage} | {median} | {seconds:.1} s ({rows} rows, seed {seed}) |",
         trials.len()
     );
 }
@@ -80,20 +102,24 @@ fn main() -> ExitCode {
         eprintln!("usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]");
         return ExitCode::from(2);
     };
+    let most_rows = std::env::var("MR").map_or(MOST_ROWS, |v| v.parse().unwrap());
     let trials =
-        sweep(first..first.saturating_add(count), MOST_ROWS, arguments.get(2).map(String::as_str));
-    println!(
-        "| family | problems | converged | unsound | median steps | slowest |\n|---|--:|--:|--:|--:|--:|"
-    );
-    for Candidate { family, .. } in CANDIDATES {
-        print_line(family, &Vec::from_iter(trials.iter().filter(|trial| trial.family == *family)));
+        sweep(first..first.saturating_add(count), most_rows, arguments.get(2).map(String::as_str));
+    println!("| model | problems | converged | with a fault | coverage | median steps | slowest |");
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    let mut names = Vec::new();
+    for name in CANDIDATES.iter().map(Candidate::name) {
+        if !names.contains(&name) {
+            print_line(&name, &Vec::from_iter(trials.iter().filter(|trial| trial.name == name)));
+            names.push(name);
+        }
     }
     print_line("all", &Vec::from_iter(&trials));
     ExitCode::SUCCESS
 }
 
 #[test]
-fn a_quick_slice_converges() {
+fn a_quick_slice_converges_and_its_answers_agree() {
     let trials = sweep(0..4 * CANDIDATES.len() as u64, 1000, None);
     let (converged, unsound) = count(&Vec::from_iter(&trials));
     assert!(

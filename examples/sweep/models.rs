@@ -1,31 +1,36 @@
-//! A model for each family, such as a user might first try.
+//! A model for each family, such as a user might first try, and some for incomplete responses.
 
-use sadr::{Data, Fit, Model, Options, sadr_model};
+use sadr::{Data, Result, sadr_model};
 
-use crate::problem::Response;
-
-pub enum Ending {
-    Converged {
-        steps: usize,
-    },
-    /// With the warning or the error that says why.
-    Stopped(String),
-    /// It claimed to converge, but some number is not finite.
-    Unsound(String),
-}
+use crate::any_fit::{self, AnyFit};
+use crate::problem::{Problem, Response, Sampling, logistic};
+use crate::row::Row;
 
 pub struct Candidate {
     pub family: &'static str,
+    /// The name of the family's first parameter.
+    pub first: &'static str,
     pub response: Response,
-    pub fit: fn(&Data) -> Ending,
+    pub sampling: Sampling,
+    pub fit: fn(&Data) -> Result<Box<dyn AnyFit>>,
 }
 
 macro_rules! candidates {
-    ($($response:ident: $family:ident $parameters:tt $(, $setting:ident = $value:tt)*;)*) => {
-        &[$(Candidate {
-            family: stringify!($family),
-            response: Response::$response,
-            fit: |data| ending(sadr_model!(y ~ $family $parameters $(, $setting = $value)*), data),
+    ($(
+        $response:ident $($sampling:ident)?: $family:ident($first:ident = $($terms:tt)*)
+            $(, $setting:ident = $value:tt)*;
+    )*) => {
+        &[$({
+            sadr_model! {
+                Own for Row: y ~ $family($first = $($terms)*) $(, $setting = $value)*;
+            }
+            Candidate {
+                family: stringify!($family),
+                first: stringify!($first),
+                response: Response::$response,
+                sampling: [$(Sampling::$sampling,)? Sampling::Whole][0],
+                fit: any_fit::fit::<Own>,
+            }
         }),*]
     };
 }
@@ -64,19 +69,54 @@ pub const CANDIDATES: &[Candidate] = candidates! {
     Count: HurdleNegBinomial(mu = s(x) + z, zero = z);
     Class: Ordinal(mu = s(x) + z + re(g)), classes = (0, 1, 2, 3);
     Class: Categorical(eta = s(x, k = 10) + z), classes = (0, 1, 2, 3);
+    Real: Normal(mu = s(x) + z + re(g), sigma = s(x, k = 10) + re(g));
+    Count: Poisson(mu = s(x) + z + re(g) + re(g, by = z));
+    Positive Censored: LogNormal(mu = s(x) + z + re(g), sigma = s(x, k = 10)), event = event;
+    Positive Censored: GammaCv(mu = s(x) + z), event = event;
+    Real Binned: Normal(mu = s(x) + z + re(g), sigma = s(x, k = 10)), upper = upper;
+    Positive LateEntry: Weibull(scale = s(x) + z + re(g)), truncated_below = entry;
+    Count NoZeros: Poisson(mu = s(x) + z + re(g)), truncated_below = 1;
+    Real Window: Normal(mu = s(x, k = 10) + z), truncated_below = 0, truncated_above = 1;
 };
 
-fn ending<M: Model>(_: M, data: &Data) -> Ending {
-    let fit = match Fit::<M>::new(data, &Options::new().threads(1).progress_bar(false)) {
-        Ok(fit) if fit.converged() => fit,
-        Ok(fit) => return Ending::Stopped(fit.warnings()[0].to_string()),
-        Err(error) => return Ending::Stopped(error.to_string()),
-    };
-    let summary = fit.summary().to_string();
-    let medians = data.select_rows(&[0, 1]).and_then(|rows| fit.predict(&rows)?.quantile(0.5));
-    match medians {
-        Err(error) => Ending::Unsound(error.to_string()),
-        _ if summary.contains("NaN") || !fit.elbo().is_finite() => Ending::Unsound(summary),
-        _ => Ending::Converged { steps: fit.trace().len() },
+impl Candidate {
+    pub fn name(&self) -> String {
+        match self.sampling {
+            Sampling::Whole => self.family.to_owned(),
+            sampling => format!("{}, {sampling:?}", self.family),
+        }
+    }
+
+    /// The first parameter as a function of a row's true predictor, if this is the problem's own
+    /// family and has all its terms.
+    pub fn truth(&self, problem: &Problem) -> Option<impl Fn(f64) -> f64> {
+        let unit = problem.unit;
+        let of: fn(f64, f64) -> f64 = match (self.family, self.sampling, problem.law) {
+            _ if problem.outliers > 0.0 => return None,
+            ("Normal", Sampling::Whole | Sampling::Binned, 1) | ("StudentT", _, 0) => {
+                |eta, unit| unit * (3.0 + eta)
+            }
+            ("GammaCv", Sampling::Whole, 0) => |eta, unit| unit * eta.exp(),
+            ("LogNormal", Sampling::Censored, 1) => |eta, unit| unit.ln() + eta,
+            ("Beta", _, 0) | ("Bernoulli", ..) | ("BetaBinomial", _, 0) => |eta, _| logistic(eta),
+            ("Poisson", Sampling::NoZeros, 0) | ("NegBinomial", _, 0) => |eta, _| (1.0 + eta).exp(),
+            _ => return None,
+        };
+        Some(move |eta| of(eta, unit))
+    }
+
+    /// Whether the model of −y, or of 1 − y for a share, is the mirror image of that of y.
+    pub fn is_symmetric(&self) -> bool {
+        let families = [
+            "Normal",
+            "StudentT",
+            "SkewNormal",
+            "Shash",
+            "JohnsonSu",
+            "Logistic",
+            "Beta",
+            "Bernoulli",
+        ];
+        families.contains(&self.family)
     }
 }

@@ -3,7 +3,8 @@
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Beta, Binomial, Gamma, Poisson, StandardNormal, StudentT};
-use sadr::Data;
+
+use crate::row::Row;
 
 /// What a family's response is. Each kind has several laws, so the family is often the wrong one.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +22,22 @@ pub enum Response {
     Successes,
     /// 0 to 3.
     Class,
+}
+
+/// What stands between the responses and the data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sampling {
+    Whole,
+    /// About a third are only known to be above their `y`.
+    Censored,
+    /// Each is only known to lie from `y` to `upper`.
+    Binned,
+    /// Those below their own `entry` are lost.
+    LateEntry,
+    /// Counts of 0 are lost.
+    NoZeros,
+    /// Real responses are moved to lie around 0, in units of 1, and lost outside 0 to 1.
+    Window,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,11 +63,15 @@ pub struct Problem {
     covariate: Covariate,
     groups: usize,
     /// Which of the response's three laws.
-    law: usize,
+    pub law: usize,
     /// The share of rows that are far out.
-    outliers: f64,
+    pub outliers: f64,
     /// Of the response, where it has units.
-    unit: f64,
+    pub unit: f64,
+    /// Whether one row's x is a thousand times too large, as a code for "unknown" would be.
+    has_far_row: bool,
+    /// Of the groups' effects, as a share of the signal.
+    group_sd: f64,
 }
 
 impl Problem {
@@ -70,32 +91,65 @@ impl Problem {
             groups: [5, 20, 80][rng.random_range(..3_usize)],
             law: rng.random_range(..3_usize),
             outliers: if rng.random_bool(0.25) { 0.02 } else { 0.0 },
+            has_far_row: rng.random_bool(0.1),
+            group_sd: if rng.random_bool(0.25) { 1.0 } else { 0.3 },
         }
     }
 
-    pub fn simulate(&self, response: Response) -> Data {
+    /// Truncation may leave fewer rows than the problem has, if it takes nearly all.
+    pub fn simulate(&self, response: Response, sampling: Sampling) -> Vec<Row> {
+        const MOST_TRIES: usize = 50;
         let rng = &mut StdRng::seed_from_u64(!self.seed);
-        let effects = Vec::from_iter((0..self.groups).map(|_| 0.3 * normal(rng)));
-        let rows = Vec::from_iter((0..self.rows).map(|_| {
-            let x = match self.covariate {
-                Covariate::Even => rng.random(),
-                Covariate::Skewed => normal(rng).exp() / 8.0,
-                Covariate::Heaped => f64::from(rng.random_range(0..8)) / 8.0,
-            };
-            let (z, group, trials) =
-                (rng.random::<f64>(), rng.random_range(..self.groups), rng.random_range(1..30));
-            let eta = self.signal * ((self.frequency * x).sin() + z - 0.5 + effects[group]);
-            let noise = self.noise * (self.unevenness * (4.0 * x).cos()).exp();
-            let eta = eta
-                + if self.outliers > 0.0 && rng.random_bool(self.outliers) {
-                    2.0 + 8.0 * noise.min(0.25)
-                } else {
-                    0.0
-                };
-            [self.respond(response, (eta, noise), trials, rng), x, z, group as f64, trials as f64]
-        }));
-        let names = ["y", "x", "z", "g", "trials"].into_iter().enumerate();
-        names.fold(Data::new(), |data, (at, name)| data.with(name, rows.iter().map(|row| row[at])))
+        let effects = Vec::from_iter((0..self.groups).map(|_| self.group_sd * normal(rng)));
+        let tries = (0..MOST_TRIES * self.rows).filter_map(|_| {
+            let row = self.row(response, &effects, rng);
+            self.observe(row, sampling, rng)
+        });
+        let mut rows = Vec::from_iter(tries.take(self.rows));
+        if let Some(row) = rows.get_mut(10).filter(|_| self.has_far_row) {
+            row.x = 999.0;
+        }
+        rows
+    }
+
+    fn row(&self, response: Response, effects: &[f64], rng: &mut StdRng) -> Row {
+        let x = match self.covariate {
+            Covariate::Even => rng.random(),
+            Covariate::Skewed => normal(rng).exp() / 8.0,
+            Covariate::Heaped => f64::from(rng.random_range(0..8)) / 8.0,
+        };
+        let (z, g, trials) =
+            (rng.random::<f64>(), rng.random_range(..self.groups), rng.random_range(1..30));
+        let eta = self.signal * ((self.frequency * x).sin() + z - 0.5 + effects[g]);
+        let noise = self.noise * (self.unevenness * (4.0 * x).cos()).exp();
+        let is_outlier = self.outliers > 0.0 && rng.random_bool(self.outliers);
+        let shift = if is_outlier { 2.0 + 8.0 * noise.min(0.25) } else { 0.0 };
+        let y = self.respond(response, (eta + shift, noise), trials, rng);
+        Row { y, x, z, g, trials: trials as f64, event: 1.0, upper: y, entry: 0.0, truth: eta }
+    }
+
+    fn observe(&self, row: Row, sampling: Sampling, rng: &mut StdRng) -> Option<Row> {
+        match sampling {
+            Sampling::Whole => Some(row),
+            Sampling::Censored => {
+                let end = self.unit * (0.7 + normal(rng)).exp();
+                Some(Row { event: f64::from(row.y <= end), ..row.with_response(row.y.min(end)) })
+            }
+            Sampling::Binned => {
+                let width = self.unit * self.noise;
+                let y = (row.y / width).floor() * width;
+                Some(Row { y, upper: y + width, ..row })
+            }
+            Sampling::LateEntry => {
+                let entry = self.unit * rng.random::<f64>();
+                (row.y > entry).then_some(Row { entry, ..row })
+            }
+            Sampling::NoZeros => (row.y > 0.0).then_some(row),
+            Sampling::Window => {
+                let y = row.y / self.unit - 3.0;
+                (0.0..=1.0).contains(&y).then_some(row.with_response(y))
+            }
+        }
     }
 
     fn respond(
@@ -105,7 +159,6 @@ impl Problem {
         trials: u64,
         rng: &mut StdRng,
     ) -> f64 {
-        let logistic = |eta: f64| 1.0 / (1.0 + (-eta).exp());
         let again = |response, rng: &mut StdRng| self.respond(response, (eta, noise), trials, rng);
         match (response, self.law) {
             (Response::Real, _) => self.unit * (3.0 + eta + noise * self.error(rng)),
@@ -149,6 +202,10 @@ impl Problem {
             _ => 2.0 * (unit_gamma(0.5, rng) - 1.0),
         }
     }
+}
+
+pub fn logistic(eta: f64) -> f64 {
+    1.0 / (1.0 + (-eta).exp())
 }
 
 fn normal(rng: &mut StdRng) -> f64 {

@@ -1,6 +1,6 @@
 //! Predictions and scores at rows that are far out, uncertain or very precise.
 
-use sadr::{Options, Result, sadr_model};
+use sadr::{Estimate, Options, Result, sadr_model};
 
 use super::*;
 
@@ -12,9 +12,16 @@ fn at(x: &[f64]) -> Data {
     Data::new().with("x", x)
 }
 
+fn mcycle() -> Data {
+    Data::from_csv(
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference/fixtures/mcycle/data.csv"),
+    )
+    .unwrap()
+}
+
 #[test]
 fn the_density_under_a_smooth_scale_is_the_log_score() -> Result<()> {
-    let data = Data::from_csv(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/reference/fixtures/mcycle/data.csv"))?;
+    let data = mcycle();
     let fit = sadr_model!(accel ~ Normal(mu = s(times), sigma = s(times, k = 10))).fit(&data)?;
     let total: f64 = fit.predict(&data)?.ln_density(&data.numbers("accel")?)?.iter().sum();
     assert_near(total, fit.log_score(&data)?.total(), 1e-9);
@@ -30,7 +37,8 @@ fn quantiles_far_outside_the_data_hold_their_share_of_the_draws() -> Result<()> 
     const DRAWS: usize = 20_000;
     let fit = sadr_model!(y ~ Gamma(mu = s(x), sigma2 = s(x))).fit(&case("gamma_extrapolated"))?;
     for x in [1.0, 1.3, 2.0] {
-        let (predictive, draws) = (fit.predict(&at(&[x]))?, fit.predict(&at(&[x; DRAWS]))?.sample(1)?);
+        let (predictive, draws) =
+            (fit.predict(&at(&[x]))?, fit.predict(&at(&[x; DRAWS]))?.sample(1)?);
         for p in [0.001, 0.5, 0.999] {
             let y = predictive.quantile(p)?[0];
             let cdf = predictive.cdf(&[y])?[0];
@@ -58,7 +66,8 @@ fn a_normal_that_is_far_wider_than_its_window_is_uniform() -> Result<()> {
 fn a_window_far_in_a_tail_keeps_its_mean_on_either_side() -> Result<()> {
     let data = case("truncated_tail");
     let mirrored = data.clone().with("y", data.numbers("y")?.iter().map(|y| 1.0 - y));
-    let (fit, mirror, places) = (Window.fit(&data)?, Window.fit(&mirrored)?, [-0.5, -1.0, -10.0, -1e3]);
+    let (fit, mirror, places) =
+        (Window.fit(&data)?, Window.fit(&mirrored)?, [-0.5, -1.0, -10.0, -1e3]);
     let [ours, theirs] = [fit.predict(&at(&places))?, mirror.predict(&at(&places))?];
     for (row, x) in places.into_iter().enumerate() {
         assert_near((1.0 - theirs.mean()?[row]) / ours.mean()?[row], 1.0, 1e-4);
@@ -83,7 +92,9 @@ fn precise_counts_in_new_groups_are_scored_by_the_spread_of_the_groups() -> Resu
     let score = fit.log_score(&new)?;
     assert_near(score.mean(), -12.89, 0.01);
     // Such a count is all but its mean, which is log-normal.
-    for ((found, eta), y) in score.values().iter().zip(fit.predictors(&new)?.mu).zip(new.numbers("y")?) {
+    for ((found, eta), y) in
+        score.values().iter().zip(fit.predictors(&new)?.mu).zip(new.numbers("y")?)
+    {
         let z = (y.ln() - eta.mean) / eta.sd;
         assert_near(*found, -0.5 * z * z - (y * eta.sd * std::f64::consts::TAU.sqrt()).ln(), 1e-3);
     }
@@ -97,12 +108,57 @@ fn precise_counts_in_new_groups_are_scored_by_the_spread_of_the_groups() -> Resu
 #[ignore = "needs SADR_SHARED"]
 fn centiles_with_an_uncertain_tail_stay_among_the_data() -> Result<()> {
     let data = real("grip");
-    let fit = sadr_model!(grip ~ Bct(mu = s(age), sigma = s(age), nu = s(age), tau = s(age))).fit(&data)?;
+    let fit = sadr_model!(grip ~ Bct(mu = s(age), sigma = s(age), nu = s(age), tau = s(age)))
+        .fit(&data)?;
     for (age, p, expected) in [(10.01, 0.996, 33.0), (16.5, 0.5, 47.0), (16.5, 0.97, 65.0)] {
-        let centile = fit.centile(&Data::new().with("age", [age]), p)?[0];
-        assert_near(centile.median, expected, 1.5);
+        let child = Data::new().with("age", [age]);
+        let centile = fit.centile(&child, p)?[0];
+        assert_near(fit.predict(&child)?.quantile(p)?[0], expected, 1.0);
+        assert_near(centile.median, expected, 0.1 * expected);
+        assert_near(centile.mean, expected, 0.1 * expected);
         assert!(centile.lower < centile.mean && centile.mean < centile.upper, "{centile:?}");
     }
     assert!(fit.loo(&data).is_ok() && fit.crps(&data).is_ok() && fit.centile(&data, 0.996).is_ok());
+    Ok(())
+}
+
+/// The smoothing parameters are uncertain here, so the predictors are not Gaussian.
+#[test]
+fn centiles_and_exceedances_are_those_of_many_draws() -> Result<()> {
+    const DRAWS: usize = 40_000;
+    let fit = sadr_model!(accel ~ Normal(mu = s(times, k = 12), sigma = s(times, k = 6)))
+        .fit(&mcycle())?;
+    let rows = Data::new().with("times", [3.0, 14.0, 21.0, 30.0, 45.0, 57.0]);
+    let eta = fit.draws(DRAWS, 1)?.predictors(&rows)?;
+    let compare = |found: Vec<Estimate>, value: &dyn Fn(f64, f64) -> f64| {
+        for (row, found) in found.into_iter().enumerate() {
+            let at = |draw| value(eta.mu[(draw, row)], eta.sigma[(draw, row)].exp());
+            let mut values = Vec::from_iter((0..DRAWS).map(at));
+            values.sort_by(f64::total_cmp);
+            let mean = values.iter().sum::<f64>() / DRAWS as f64;
+            let sd =
+                (values.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / DRAWS as f64).sqrt();
+            let share_below =
+                |end: f64| values.partition_point(|&own| own < end) as f64 / DRAWS as f64;
+            assert_near(found.mean, mean, 0.05 * sd);
+            assert_near(found.sd, sd, 0.06 * sd);
+            assert_near(share_below(found.median), 0.5, 0.025);
+            assert_near(share_below(found.lower), 0.025, 0.008);
+            assert_near(share_below(found.upper), 0.975, 0.008);
+        }
+    };
+    compare(fit.centile(&rows, 0.5)?, &|mu, _| mu);
+    compare(fit.centile(&rows, 0.975)?, &|mu, sigma| mu + 1.959_964 * sigma);
+    compare(fit.estimate(&rows, |law| law.mean() / law.sd())?, &|mu, sigma| mu / sigma);
+
+    // The median's band is the mean's, for which `parameters` has its own way.
+    for (centile, mu) in fit.centile(&rows, 0.5)?.into_iter().zip(fit.parameters(&rows)?.mu) {
+        let quantiles = |own: Estimate| [own.lower, own.median, own.upper];
+        (0..3).for_each(|at| assert_near(quantiles(centile)[at], quantiles(mu)[at], 1e-6));
+    }
+    // The 90th centile is below y exactly if the chance of passing y is below a tenth.
+    let row = rows.select_rows(&[3])?;
+    let chance = fit.exceedance(&row, fit.centile(&row, 0.9)?[0].upper)?[0];
+    assert_near(chance.upper, 0.1, 0.005);
     Ok(())
 }

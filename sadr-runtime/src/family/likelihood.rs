@@ -6,7 +6,9 @@ use super::expectation::{Gaussians, Integrator};
 use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
-use super::{Batch, Distribution, Domain, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring};
+use super::{
+    Batch, Distribution, Domain, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring,
+};
 use crate::math::{Strip, pair_count};
 
 /// How far inside its domain a starting value is put when the moments put it on the edge.

@@ -34,10 +34,12 @@ pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use link::Link;
 pub use parameter::{Domain, Parameter};
 pub use response::{Given, ResponseSpec};
-pub(crate) use response::{Known, Observations, Observed, ResponseSurvey, Responses, require_trials};
+pub(crate) use response::{
+    Known, Observations, Observed, ResponseSurvey, Responses, require_trials,
+};
 pub use sketch::Sketch;
-pub(crate) use support::{Interval, Tail};
 pub use support::Support;
+pub(crate) use support::{Interval, Tail};
 
 /// The most parameters that a family may have: those of 12 classes. A `Density` has up to four.
 pub(crate) const MAX_PARAMETERS: usize = 11;

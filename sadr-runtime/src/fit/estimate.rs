@@ -86,12 +86,18 @@ pub(super) fn moments_through(link: Link, mean: f64, slope: f64, bend: f64) -> (
         let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
         for (z, weight) in nodes {
             let departure = link.inverse(mean + slope * z + 0.5 * bend * (z * z - 1.0)) - median;
-            (mass, first, second) = (mass + weight, first + weight * departure, second + weight * departure * departure);
+            (mass, first, second) = (
+                mass + weight,
+                first + weight * departure,
+                second + weight * departure * departure,
+            );
         }
         (median + first / mass, (second / mass - (first / mass).powi(2)).max(0.0).sqrt())
     };
     if slope <= GENTLE {
-        return moments(&mut HERMITE.axis(0).iter().copied().zip(HERMITE.weights().iter().copied()));
+        return moments(
+            &mut HERMITE.axis(0).iter().copied().zip(HERMITE.weights().iter().copied()),
+        );
     }
     // The trapezoid rule over ±8 sds, with two nodes for each unit of the predictor.
     let per_side = (16.0 * slope).min(1000.0) as i32;
@@ -150,7 +156,9 @@ mod tests {
 
     fn moment(power: i32, value: impl Fn(f64) -> f64) -> f64 {
         let term = |z: f64| value(z).powi(power) * (-0.5 * z * z).exp();
-        (-12_000..=12_000).map(|at| term(f64::from(at) / 1e3)).sum::<f64>() / 1e3 / std::f64::consts::TAU.sqrt()
+        (-12_000..=12_000).map(|at| term(f64::from(at) / 1e3)).sum::<f64>()
+            / 1e3
+            / std::f64::consts::TAU.sqrt()
     }
 
     #[test]

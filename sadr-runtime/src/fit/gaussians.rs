@@ -16,15 +16,6 @@ pub struct RowGaussians {
 }
 
 impl RowGaussians {
-    /// From the items of [`Self::iter`].
-    pub fn of_rows<'a>(
-        predictors: usize,
-        rows: impl Iterator<Item = (&'a [f64], &'a [f64])>,
-    ) -> Self {
-        let numbers = rows.flat_map(|(mean, covariance)| mean.iter().chain(covariance));
-        Self { predictors, numbers: numbers.copied().collect() }
-    }
-
     /// Each row's means, and its covariance packed by `pair_index`.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], &[f64])> {
         self.numbers.chunks_exact(self.stride()).map(|row| row.split_at(self.predictors))

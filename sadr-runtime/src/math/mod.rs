@@ -41,13 +41,16 @@ pub(crate) use quadrature::{GAUSS_LEGENDRE, Rule};
 pub(crate) use row_cholesky::row_cholesky;
 pub(crate) use spares::{Lent, Spares};
 pub(crate) use special::{
-    HALF_LN_TAU, asinh, fractions, ln_1m_exp, ln_factorial, ln_mills_ratio, ln_normal_cdf, ln_softplus, softplus,
-    stirling_remainder,
+    HALF_LN_TAU, asinh, fractions, ln_1m_exp, ln_factorial, ln_mills_ratio, ln_normal_cdf,
+    ln_softplus, softplus, stirling_remainder,
 };
 pub(crate) use stream::{place_of, stream};
 pub(crate) use strip::{CHUNK, Strip, pair_count, pair_index};
 pub(crate) use summary::{Spread, dot, extent, sum, sum_pairs, unflatten};
-pub(crate) use tails::{GaussianStrip, INTERVAL_SDS, NORMAL_QUANTILES, Quantiles, empirical_quantiles, standardised_quantiles};
+pub(crate) use tails::{
+    GaussianStrip, INTERVAL_SDS, NORMAL_QUANTILES, Quantiles, empirical_quantiles,
+    standardised_quantiles,
+};
 pub(crate) use thinning::spread_sample;
 #[cfg(test)]
 pub(crate) use {arrow::tests::random_arrow, dense::tests::random_matrix};

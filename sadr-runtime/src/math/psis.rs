@@ -90,7 +90,9 @@ fn largest(weights: &[f64], count: usize) -> Vec<usize> {
         places[found] = at;
         found += usize::from(weight.to_bits() >= least);
     }
-    let mut chosen = Vec::from_iter(places[..found].iter().map(|&at| (weights[at as usize].to_bits(), at as usize)));
+    let mut chosen = Vec::from_iter(
+        places[..found].iter().map(|&at| (weights[at as usize].to_bits(), at as usize)),
+    );
     chosen.sort_unstable_by_key(|&(bits, _)| bits);
     chosen[chosen.len() - count..].iter().map(|&(_, at)| at).collect()
 }

@@ -43,7 +43,8 @@ struct Standardised {
 /// The quantiles of each row's equally weighted mixture, in its own sds from its own mean.
 pub fn standardised_quantiles(components: &[&GaussianStrip], rows: usize) -> Quantiles<Strip> {
     let components = standardise(components, rows);
-    [(TAIL, 1.0), (0.5, 1.0), (TAIL, -1.0)].map(|(p, side)| lower_quantile(&components, p, side, rows))
+    [(TAIL, 1.0), (0.5, 1.0), (TAIL, -1.0)]
+        .map(|(p, side)| lower_quantile(&components, p, side, rows))
 }
 
 vectorised! {

@@ -38,7 +38,8 @@ impl Distribution {
     /// ln of the share that truncation keeps. `None` if the window is so far out that all its
     /// probability is at [`Self::nearer_end`].
     pub(super) fn ln_kept(&self) -> Option<f64> {
-        Some(self.ln_mass(self.window)).filter(|&ln_kept| ln_kept > LEAST_LN_KEPT || ln_kept.is_nan())
+        Some(self.ln_mass(self.window))
+            .filter(|&ln_kept| ln_kept > LEAST_LN_KEPT || ln_kept.is_nan())
     }
 
     /// The end of the window towards which the family's mass lies.
@@ -96,7 +97,8 @@ impl Distribution {
         const STEP: f64 = 1e-4;
         if self.is_discrete() {
             let first = y.floor() + f64::from(tail == Tail::Above);
-            let [ln_first, ln_next] = [first, first + tail.sign()].map(|y| self.ln_whole_density(y));
+            let [ln_first, ln_next] =
+                [first, first + tail.sign()].map(|y| self.ln_whole_density(y));
             return (ln_next < ln_first).then(|| ln_first - ln_1m_exp(ln_next - ln_first)[0]);
         }
         let link = self.support().link();

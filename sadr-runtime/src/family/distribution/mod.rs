@@ -125,7 +125,9 @@ impl Distribution {
     pub(crate) fn class_probabilities(&self, out: &mut [f64]) {
         match self.window {
             Interval::ALL => self.kernel.masses(&self.working, out),
-            _ => out.iter_mut().zip(0..).for_each(|(out, y)| *out = self.ln_density(y.into()).exp()),
+            _ => {
+                out.iter_mut().zip(0..).for_each(|(out, y)| *out = self.ln_density(y.into()).exp())
+            }
         }
     }
 

@@ -11,7 +11,7 @@ use crate::math::{CHUNK, Spread, empirical_quantiles, extent};
 use crate::posterior::{Joint, Penalties, Sample};
 
 /// In the mean and the sd, no draw counts as more than this many widths beyond the interval.
-const FENCE: f64 = 5.0;
+const FENCE: f64 = 3.0;
 /// The share of the draws at which a quantity may be NaN. They are left out.
 const MOST_MISSING: f64 = 0.01;
 
@@ -44,14 +44,20 @@ impl Fitted {
             return Ok(Vec::new());
         }
         let known = self.declaration.response.known(frame)?;
-        let drawn = DrawnPredictors::new(&self.inference.design, (frame, sources), self.cloud()?, 0);
+        let drawn =
+            DrawnPredictors::new(&self.inference.design, (frame, sources), self.cloud()?, 0);
         let fill = |part: &mut Vec<_>, rows: Rows<'_>| {
             drawn.each(rows, &mut |row, predictors| {
-                part.push(summarise(row, self.values(predictors, known.at(row), quantity), quantity));
+                part.push(summarise(
+                    row,
+                    self.values(predictors, known.at(row), quantity),
+                    quantity,
+                ));
             });
         };
         let mut estimates = Vec::with_capacity(rows.len());
-        Workers::Pool.reduce(Rows::Picked(rows), CHUNK, Vec::new, fill, |part| estimates.append(part));
+        Workers::Pool
+            .reduce(Rows::Picked(rows), CHUNK, Vec::new, fill, |part| estimates.append(part));
         estimates.into_iter().collect()
     }
 

@@ -109,7 +109,8 @@ impl Expansion {
         let mut values = [0.0; MOST_NODES];
         values.iter_mut().zip(nodes).for_each(|(value, node)| *value = link.apply(node.value));
         let terms = || nodes.iter().zip(values);
-        let mean = values[0] + terms().map(|(node, value)| node.weight * (value - values[0])).sum::<f64>();
+        let mean =
+            values[0] + terms().map(|(node, value)| node.weight * (value - values[0])).sum::<f64>();
         let (mut gradient, mut hessian) = (Vector4::zeros(), Matrix4::zeros());
         for (Node { z, weight, .. }, value) in terms() {
             gradient += z * (weight * (value - mean));
@@ -127,7 +128,10 @@ impl Expansion {
         let twist = turned.norm_squared() - bend * bend;
         let rest = match axes {
             1 => [0.0; 2],
-            _ => [0.5 * (hessian.trace() - bend), 0.5 * (hessian.norm_squared() - bend * bend) - twist],
+            _ => [
+                0.5 * (hessian.trace() - bend),
+                0.5 * (hessian.norm_squared() - bend * bend) - twist,
+            ],
         };
         let variance = slope * slope + 0.5 * hessian.norm_squared() + residual;
         let is_whole = nodes.iter().all(|node| node.value.fract() == 0.0);

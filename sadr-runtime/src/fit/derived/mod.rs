@@ -43,7 +43,7 @@ impl<M: Model> Fit<M> {
     /// right to about 0.06 sd. Rows are shared among the threads of rayon's current pool.
     ///
     /// Where a family's tail is uncertain, a few draws can be astronomical. In the mean and the sd,
-    /// a draw counts as at most five interval widths beyond the interval, unless all lie within ±1
+    /// a draw counts as at most three interval widths beyond the interval, unless all lie within ±1
     /// as probabilities do.
     ///
     /// # Errors
@@ -117,7 +117,9 @@ impl Fitted {
         let frame = self.frame(data)?;
         let (sources, known) = (self.sources(&frame)?, self.declaration.response.known(&frame)?);
         let gaussians = self.gaussians(&frame, &sources)?;
-        if let Some(row) = gaussians.iter().position(|(mean, _)| !self.likelihood.is_representable(mean)) {
+        if let Some(row) =
+            gaussians.iter().position(|(mean, _)| !self.likelihood.is_representable(mean))
+        {
             return Err(too_far(row));
         }
         let expanded = match self.inference.joint {
@@ -136,7 +138,8 @@ impl Fitted {
             return Err(Error::Argument { name: "threshold", value, expected });
         }
         let score = |law: &Distribution| -law.normal_score(threshold);
-        let mut estimates = self.derive(data, Quantity { link: Link::Probit, ..Quantity::any(&score) })?;
+        let mut estimates =
+            self.derive(data, Quantity { link: Link::Probit, ..Quantity::any(&score) })?;
         if let Joint::Mixture(_) = self.inference.joint {
             let predictive = Predictive::new(Arc::clone(self), data)?;
             let means = predictive.survival(&vec![threshold; predictive.len()])?;
@@ -162,15 +165,20 @@ impl Fitted {
                     let mixture = self.mixture(gaussians.row(row), known.at(row));
                     Some((Expansion::new(&mixture, quantity)?, mixture))
                 };
-                let expansions: Vec<Option<(Expansion, Mixture<'_>)>> = rows.iter().map(expand).collect();
+                let expansions: Vec<Option<(Expansion, Mixture<'_>)>> =
+                    rows.iter().map(expand).collect();
                 let mut weights = vec![Strip::ZERO; design.predictors()];
                 for (at, own) in expansions.iter().enumerate() {
                     let Some((expansion, mixture)) = own else { continue };
                     let combination = expansion.combination(mixture);
-                    weights.iter_mut().zip(combination).for_each(|(strip, weight)| strip[at] = weight);
+                    weights
+                        .iter_mut()
+                        .zip(combination)
+                        .for_each(|(strip, weight)| strip[at] = weight);
                 }
                 chunk.load(sources, rows);
-                let scores = combination_quantiles(components, (&chunk, rows), &new_groups, &weights);
+                let scores =
+                    combination_quantiles(components, (&chunk, rows), &new_groups, &weights);
                 part.extend(expansions.iter().enumerate().map(|(at, own)| {
                     let (expansion, mixture) = own.as_ref()?;
                     expansion.estimate(mixture, quantity, scores.each_ref().map(|strip| strip[at]))
@@ -178,7 +186,8 @@ impl Fitted {
             }
         };
         let mut estimates = Vec::with_capacity(frame.rows());
-        Workers::Pool.reduce(Rows::all(frame.rows()), CHUNK, Vec::new, fill, |part| estimates.append(part));
+        Workers::Pool
+            .reduce(Rows::all(frame.rows()), CHUNK, Vec::new, fill, |part| estimates.append(part));
         estimates
     }
 }

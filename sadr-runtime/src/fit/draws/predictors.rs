@@ -65,7 +65,9 @@ impl<'a> DrawnPredictors<'a> {
                     let part = start..rows.len().min(start + BUNDLE_ROWS);
                     chunk.bundle_predictors(part, &design.offsets, bundle, &mut strips);
                     for (table, strip) in tables.iter_mut().zip(&strips) {
-                        for (row, draws) in table[start * padded..].chunks_mut(padded).zip(strip.as_chunks().0) {
+                        for (row, draws) in
+                            table[start * padded..].chunks_mut(padded).zip(strip.as_chunks().0)
+                        {
                             row.as_chunks_mut::<BUNDLE>().0[at] = *draws;
                         }
                     }

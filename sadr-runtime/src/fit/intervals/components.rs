@@ -58,7 +58,9 @@ impl Component {
             (0..CHUNK).for_each(|row| out.mean[row] += first[row] * means[p][row]);
             for (q, second) in weights.iter().enumerate() {
                 let covariance = &covariances[pair_index(p, q)];
-                (0..CHUNK).for_each(|row| out.variance[row] += first[row] * second[row] * covariance[row]);
+                (0..CHUNK).for_each(|row| {
+                    out.variance[row] += first[row] * second[row] * covariance[row]
+                });
             }
         }
         out

@@ -12,7 +12,10 @@ use super::groups::NewGroups;
 use super::{Estimate, Fitted};
 use crate::data::Frame;
 use crate::design::{Chunk, Rows, Source, Workers};
-use crate::math::{CHUNK, GaussianStrip, NORMAL_QUANTILES, Quantiles, Strip, empirical_quantiles, standardised_quantiles};
+use crate::math::{
+    CHUNK, GaussianStrip, NORMAL_QUANTILES, Quantiles, Strip, empirical_quantiles,
+    standardised_quantiles,
+};
 use crate::posterior::Joint;
 
 /// For each predictor, each row's quantiles.
@@ -56,7 +59,8 @@ impl Fitted {
     pub(super) fn estimate(&self, contrast: &Contrast) -> Estimate {
         let gaussian = contrast.gaussian(&self.inference.posterior.moments);
         if let Joint::Sample(sample) = &self.inference.joint {
-            return gaussian.between(empirical_quantiles(&mut contrast.at_draws(&sample.coefficients)));
+            return gaussian
+                .between(empirical_quantiles(&mut contrast.at_draws(&sample.coefficients)));
         }
         let strip = |component: &Component| {
             let mut strip = GaussianStrip::ZERO;
@@ -67,7 +71,8 @@ impl Fitted {
         if strips.is_empty() {
             return gaussian;
         }
-        gaussian.between_sds(standardised_quantiles(&Vec::from_iter(&strips), 1).map(|tail| tail[0]))
+        gaussian
+            .between_sds(standardised_quantiles(&Vec::from_iter(&strips), 1).map(|tail| tail[0]))
     }
 
     /// The tails are standardised, so that the few components give the shape alone, and their
@@ -89,7 +94,9 @@ impl Fitted {
             for (at, tails) in tails.iter_mut().enumerate() {
                 let own: Vec<_> = strips.iter().map(|strips| &strips[at]).collect();
                 let quantiles = standardised_quantiles(&own, rows.len());
-                tails.extend((0..rows.len()).map(|row| quantiles.each_ref().map(|strip| strip[row])));
+                tails.extend(
+                    (0..rows.len()).map(|row| quantiles.each_ref().map(|strip| strip[row])),
+                );
             }
         }
     }

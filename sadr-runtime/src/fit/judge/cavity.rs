@@ -27,22 +27,16 @@ pub struct Cavity {
     pub covariance: Vec<f64>,
 }
 
-/// Some power of each row's likelihood, to be divided out.
-pub struct Divisor<'a> {
-    pub responses: &'a Responses<'a>,
-    pub power: &'a (dyn Fn(usize) -> f64 + Sync),
-}
-
 impl Fitted {
-    /// Each row's `posterior` without all the `divisors`; `None` where that is improper.
+    /// Each row's `posterior` without the row's own response; `None` where that is improper.
     pub(super) fn cavities(
         &self,
         posterior: &RowGaussians,
-        divisors: &[Divisor<'_>],
+        responses: &Responses<'_>,
     ) -> Vec<Option<Cavity>> {
         let fill = |part: &mut Vec<Option<Cavity>>, rows: Rows<'_>| {
             rows.chunks()
-                .for_each(|rows| part.extend(self.chunk_cavities(posterior, divisors, rows)))
+                .for_each(|rows| part.extend(self.chunk_cavities(posterior, responses, rows)))
         };
         let (rows, mut all) = (Rows::all(posterior.iter().len()), Vec::new());
         Workers::Pool.reduce(rows, CHUNK, Vec::new, fill, |part| all.append(part));
@@ -52,13 +46,12 @@ impl Fitted {
     fn chunk_cavities(
         &self,
         posterior: &RowGaussians,
-        divisors: &[Divisor<'_>],
+        responses: &Responses<'_>,
         rows: Rows<'_>,
     ) -> Vec<Option<Cavity>> {
         let count = self.likelihood.parameters();
-        let [mut mean, mut sd, mut gradient] = [(); 3].map(|()| vec![Strip::ZERO; count]);
-        let [mut covariance, mut root, mut hessian] =
-            [(); 3].map(|()| vec![Strip::ZERO; pair_count(count)]);
+        let [mut mean, mut sd] = [(); 2].map(|()| vec![Strip::ZERO; count]);
+        let [mut covariance, mut root] = [(); 2].map(|()| vec![Strip::ZERO; pair_count(count)]);
         for (at, (means, covariances)) in rows.iter().map(|row| posterior.row(row)).enumerate() {
             let strips = mean.iter_mut().chain(&mut covariance);
             strips.zip(means.iter().chain(covariances)).for_each(|(strip, own)| strip[at] = *own);
@@ -66,15 +59,18 @@ impl Fitted {
         row_cholesky(rows.len(), &covariance, &mut sd, &mut root);
 
         let (mut buffer, mut own) = (Observations::new(), Derivatives::new(count));
-        for Divisor { responses, power } in divisors {
-            let gather = |column: &[f64], strip: &mut Strip| rows.copy(column, strip);
-            let observed = responses.observe(rows.len(), gather, &mut buffer);
-            let units = &self.inference.design.units;
-            self.likelihood.expected(observed, &mean, &covariance, units, &mut own);
-            let sums = gradient.iter_mut().chain(&mut hessian);
-            for (sum, own) in sums.zip(own.gradient.iter().chain(&own.hessian)) {
-                rows.iter().enumerate().for_each(|(at, row)| sum[at] += power(row) * own[at]);
-            }
+        let observed =
+            responses.observe(rows.len(), |column, strip| rows.copy(column, strip), &mut buffer);
+        self.likelihood.expected(
+            observed,
+            &mean,
+            &covariance,
+            &self.inference.design.units,
+            &mut own,
+        );
+        if let Some(weights) = responses.weights {
+            // A row of weight 2 is two rows, of which one is left out.
+            own.weigh(&Vec::from_iter(rows.iter().map(|row| weights[row].min(1.0))));
         }
 
         let cavity = |at: usize| {
@@ -82,7 +78,8 @@ impl Fitted {
             let matrix = |strips: &[Strip]| {
                 DMatrix::from_fn(count, count, |p, q| strips[pair_index(p, q)][at])
             };
-            let factor = Factor { gradient: vector(&gradient), curvature: -matrix(&hessian) };
+            let factor =
+                Factor { gradient: vector(&own.gradient), curvature: -matrix(&own.hessian) };
             let (mean, root) = (vector(&mean), matrix(&root).lower_triangle());
             (factor.divide(&mean, &root, MOST_JOINT_LEVERAGE))
                 .or_else(|| factor.of_location().divide(&mean, &root, MOST_LEVERAGE))

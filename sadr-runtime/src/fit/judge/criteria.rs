@@ -29,7 +29,9 @@ impl RowScore {
         let value = match dot(&smoothed.weights, &likelihoods) {
             mean if mean > 1e-280 => largest + mean.ln(),
             // The weight is on draws whose likelihoods underflow beside the largest.
-            _ => ln_sum_exp(&Vec::from_iter(draws.iter().zip(&smoothed.weights).map(|(draw, weight)| draw + weight.ln()))),
+            _ => ln_sum_exp(&Vec::from_iter(
+                draws.iter().zip(&smoothed.weights).map(|(draw, weight)| draw + weight.ln()),
+            )),
         };
         Self {
             value,

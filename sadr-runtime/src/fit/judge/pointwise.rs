@@ -26,7 +26,11 @@ impl Fitted {
         self.require_fitted(frame.rows(), judged.responses.spread())?;
         if sample.count() < FEWEST_DRAWS {
             let expected = format!("at least {FEWEST_DRAWS} for this score");
-            return Err(Error::Argument { name: "draws", value: sample.count().to_string(), expected });
+            return Err(Error::Argument {
+                name: "draws",
+                value: sample.count().to_string(),
+                expected,
+            });
         }
         let each = self.ln_likelihoods(&judged, sample, |draws| RowScore::new(criterion, draws));
         let mut score = judged.score(criterion, each.iter().map(|own| own.value).collect())?;

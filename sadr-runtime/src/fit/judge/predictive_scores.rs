@@ -8,12 +8,17 @@ use crate::fit::predictive::{Mixture, each_row};
 
 impl Fitted {
     pub(super) fn log_score(&self, data: &Data) -> Result<Score> {
-        self.predictive_score(data, Criterion::LogScore, &|mixture, Judged { responses, .. }, row| {
-            let (y, [event, window]) = (responses.y[row], responses.seen(row));
-            let exact = responses.support().between(y, y, responses.known.at(row)).within(window);
-            let mixture = mixture.within(window);
-            if event == exact { mixture.ln_density(y) } else { mixture.ln_probability(event) }
-        })
+        self.predictive_score(
+            data,
+            Criterion::LogScore,
+            &|mixture, Judged { responses, .. }, row| {
+                let (y, [event, window]) = (responses.y[row], responses.seen(row));
+                let exact =
+                    responses.support().between(y, y, responses.known.at(row)).within(window);
+                let mixture = mixture.within(window);
+                if event == exact { mixture.ln_density(y) } else { mixture.ln_probability(event) }
+            },
+        )
     }
 
     pub(super) fn crps(&self, data: &Data) -> Result<Score> {

@@ -3,6 +3,7 @@
 use spec_math::cephes64::ndtri;
 
 use crate::family::{Distribution, Interval};
+use crate::fit::predictive::Mixture;
 
 /// The probabilities on either side of a value. The smaller one has all its digits.
 #[derive(Clone, Copy, Debug)]
@@ -14,13 +15,14 @@ pub struct Tails {
 impl Tails {
     pub fn of(law: &Distribution, y: f64) -> Self {
         match law.cdf(y) {
-            cdf @ ..0.5 => Self::of_cdf(cdf),
+            cdf @ ..0.5 => Self { cdf, survival: 1.0 - cdf },
             cdf => Self { cdf, survival: law.survival(y) },
         }
     }
 
-    pub fn of_cdf(cdf: f64) -> Self {
-        Self { cdf, survival: 1.0 - cdf }
+    pub fn of_mixture(mixture: &Mixture<'_>, y: f64) -> Self {
+        let [cdf, survival] = mixture.cdf_and_survival(y);
+        Self { cdf, survival }
     }
 
     /// The probability from here to a greater value.
@@ -32,12 +34,7 @@ impl Tails {
     }
 }
 
-/// The ends of an observed event and of the window in which it could be seen, from the least.
-pub fn ends([event, window]: [Interval; 2]) -> [f64; 4] {
-    [window.above, event.above, event.at_most, window.at_most]
-}
-
-/// A window's probability, in three parts: below, inside and beyond the event that was observed.
+/// The probabilities below, inside and beyond the event that was observed.
 #[derive(Clone, Copy, Debug)]
 pub struct Rank {
     below: f64,
@@ -46,9 +43,11 @@ pub struct Rank {
 }
 
 impl Rank {
-    /// From the tails at the four [`ends`].
-    pub fn new([floor, start, end, ceiling]: [Tails; 4]) -> Self {
-        Self { below: floor.up_to(start), inside: start.up_to(end), beyond: end.up_to(ceiling) }
+    pub fn new(event: Interval, tails: impl Fn(f64) -> Tails) -> Self {
+        let start = tails(event.above);
+        // An exact response of a continuous family is both ends of its event.
+        let end = if event.at_most > event.above { tails(event.at_most) } else { start };
+        Self { below: start.cdf, inside: start.up_to(end), beyond: end.survival }
     }
 
     /// At a `share` of the way through the event's probability, from the tail that keeps its digits.

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_distr::Open01;
 use spec_math::cephes64::ndtr;
 
-use super::rank::{Rank, Tails, ends};
+use super::rank::{Rank, Tails};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::Fitted;
@@ -53,11 +53,8 @@ impl Fitted {
         let shares: Vec<f64> = (0..frame.rows()).map(|_| rng.sample(Open01)).collect();
         let values = self.map_means(&frame, &judged.sources, |row, eta| {
             let law = self.likelihood.distribution(eta, judged.responses.known.at(row));
-            let [floor, start, end, ceiling] = ends(judged.responses.seen(row));
-            let at_start = Tails::of(&law, start);
-            let at_end = if end > start { Tails::of(&law, end) } else { at_start };
-            let rank =
-                Rank::new([Tails::of(&law, floor), at_start, at_end, Tails::of(&law, ceiling)]);
+            let [event, window] = judged.responses.seen(row);
+            let rank = Rank::new(event, |y| Tails::of(&law.within(window), y));
             Some(rank.normal_score(shares[row]))
                 .filter(|residual| residual.is_finite())
                 .ok_or_else(|| too_far(frame.source_row(row) - 1))

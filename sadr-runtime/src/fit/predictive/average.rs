@@ -7,9 +7,9 @@
 use std::sync::OnceLock;
 
 use super::mixture::{Mixture, Predictors};
-use crate::family::{BATCH, Distribution, Link, MAX_PARAMETERS, Outcome, Support};
-use crate::math::cubature::{Accuracy, Cubature, Feature, Integrand, MOST_AXES, Point};
-use crate::math::{Rule, ln_sum_exp};
+use crate::family::{BATCH, Distribution, Interval, Link, MAX_PARAMETERS, Outcome, Support, Tail};
+use crate::math::cubature::{Accuracy, Cubature, Feature, Integrand, MOST_AXES, Point, Shape};
+use crate::math::{Rule, ln_sum_exp, normal_score};
 
 /// With up to two axes, and with more.
 const FINE: [Accuracy; 2] = [
@@ -55,7 +55,9 @@ impl Mixture<'_> {
             return f64::NAN;
         }
         if let Some(nodes) = self.fixed_nodes() {
-            return ln_sum_exp(&Vec::from_iter(nodes.map(|(weight, eta)| weight.ln() + ln_moment(&eta))));
+            return ln_sum_exp(&Vec::from_iter(
+                nodes.map(|(weight, eta)| weight.ln() + ln_moment(&eta)),
+            ));
         }
         // Unless a cut is in its way, a location carries the moments along without bending them.
         let sharpness = match self.centre().is_truncated() {
@@ -100,7 +102,8 @@ impl Mixture<'_> {
 
     /// How far one sd along each axis moves the distribution, in units of its own width.
     fn measure_sharpness(&self) -> Point {
-        let (mut sharpness, mut shifts, mut narrowest) = ([0.0; MOST_AXES], [0.0; MOST_AXES], 1.0_f64);
+        let (mut sharpness, mut shifts, mut narrowest) =
+            ([0.0; MOST_AXES], [0.0; MOST_AXES], 1.0_f64);
         for axis in 0..self.dimension() {
             let [(low_centre, low_width), (high_centre, high_width)] = [-PROBE, PROBE].map(|z| {
                 let mut point = [0.0; MOST_AXES];
@@ -109,7 +112,8 @@ impl Mixture<'_> {
             });
             if (low_centre, low_width) != (high_centre, high_width) {
                 let stretch = (high_width / low_width).ln().abs();
-                shifts[axis] = (high_centre - low_centre).abs() / low_width.min(high_width) / (2.0 * PROBE);
+                shifts[axis] =
+                    (high_centre - low_centre).abs() / low_width.min(high_width) / (2.0 * PROBE);
                 sharpness[axis] = SCALE_SHARPNESS * stretch / (2.0 * PROBE);
                 if axis > 0 {
                     narrowest = narrowest.min((-0.5 * stretch).exp());
@@ -121,7 +125,44 @@ impl Mixture<'_> {
         if self.likelihood.kernel().has_kink() && shifts[0] > 0.0 {
             shifts[0] = f64::INFINITY;
         }
-        std::array::from_fn(|axis| shifts[axis] + sharpness[axis].max(self.reshaping(axis, false)))
+        let of_tails = if self.dimension() > 2 { self.tail_sharpness() } else { [0.0; MOST_AXES] };
+        std::array::from_fn(|axis| {
+            (shifts[axis] + sharpness[axis].max(self.reshaping(axis, false))).max(of_tails[axis])
+        })
+    }
+
+    /// How far one sd along each axis moves the normal scores of two responses beside the bulk. That
+    /// shows what the bulk cannot: whether a skew or a tail matters much at these parameters.
+    fn tail_sharpness(&self) -> Point {
+        /// The responses are this many widths from the centre.
+        const WIDTHS: f64 = 1.5;
+        /// Beyond this score a tail is too small to matter.
+        const FURTHEST: f64 = 6.0;
+        let (centre, mut sharpness) = (self.centre(), [0.0_f64; MOST_AXES]);
+        let ((middle, width), link) = (centre.bulk(), centre.support().link());
+        if centre.is_discrete() {
+            return sharpness;
+        }
+        let mut points = [[0.0; MOST_AXES]; 2 * MOST_AXES];
+        for (axis, [low, high]) in points.as_chunks_mut().0.iter_mut().enumerate() {
+            (low[axis], high[axis]) = (-PROBE, PROBE);
+        }
+        for tail in [Tail::AtMost, Tail::Above] {
+            let y = link
+                .inverse(link.apply(middle) + tail.sign() * WIDTHS * width / link.slope_at(middle));
+            if !(centre.bounds().0 < y && y < centre.bounds().1) {
+                continue;
+            }
+            let (count, mut ln_tails) = (2 * self.dimension(), [0.0; 2 * MOST_AXES]);
+            let probe = OfOutcome { mixture: self, centre, outcome: Outcome::Beyond(y, tail) };
+            probe.ln_values(&points[..count], &mut ln_tails[..count]);
+            for (own, pair) in sharpness.iter_mut().zip(ln_tails[..count].as_chunks::<2>().0) {
+                let [low, high] =
+                    pair.map(|ln_tail| normal_score(ln_tail.min(0.0)).clamp(-FURTHEST, FURTHEST));
+                *own = own.max(SCALE_SHARPNESS / WIDTHS * (high - low).abs() / (2.0 * PROBE));
+            }
+        }
+        sharpness
     }
 
     /// A parameter can change the shape while the centre and width barely move. One that comes
@@ -131,7 +172,9 @@ impl Mixture<'_> {
         let moves = self.axes[axis].iter().zip(self.units).zip(parameters).enumerate();
         moves.fold(0.0, |most, (p, ((by, unit), (parameter, &link)))| {
             let weight = match p {
-                _ if spares_location && link == Link::Identity && parameter.is_in_units() => f64::EPSILON,
+                _ if spares_location && link == Link::Identity && parameter.is_in_units() => {
+                    f64::EPSILON
+                }
                 0 | 1 => SCALE_SHARPNESS,
                 _ => parameter.steepness.clamp(0.5, SCALE_SHARPNESS),
             };
@@ -204,12 +247,40 @@ impl Integrand for OfOutcome<'_> {
             let step = (target - place) / slope;
             let (next, width) = Some(at + step).filter(|at| at.is_finite()).map(bulk)?;
             at += step;
-            if (next - target).abs() <= 0.1 * width {
-                let width = (width / slope.abs()).min(widest).max(1e-14 * at.abs().max(1.0));
-                return Some(Feature { at, width, is_kink: mixture.likelihood.kernel().has_kink() });
+            if (next - target).abs()
+                <= 0.1 * width + 1e-13 * (target.abs() + (slope * at).abs().max(slope.abs()))
+            {
+                let mut point = *point;
+                point[0] = at;
+                let speed = (slope * top * link.slope_at(y / top)).abs();
+                return Some(self.feature_at(&point, (width / slope.abs()).min(widest), speed));
             }
             (slope, place) = ((next - place) / step, next);
         }
         None
+    }
+}
+
+impl OfOutcome<'_> {
+    /// `speed` is how fast the bulk's centre moves along the axis, in the response's units.
+    fn feature_at(&self, point: &Point, width: f64, speed: f64) -> Feature {
+        /// A narrower step is as good as a jump.
+        const JUMP: f64 = 1e-6;
+        /// A narrower spike is lost between neighbouring floats.
+        const POINT: f64 = 1e-10;
+        let (at, has_kink) = (point[0], self.mixture.likelihood.kernel().has_kink());
+        let shape = match self.outcome {
+            Outcome::Exact(y) if width < POINT && !self.centre.is_discrete() => {
+                // Masses at the ends of the range take their share away from the spike.
+                let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
+                Shape::Point { ln_mass: self.mixture.at(point).ln_probability(around) - speed.ln() }
+            }
+            Outcome::Beyond(..) if width < JUMP => {
+                return Feature { at, width: JUMP, shape: Shape::Jump };
+            }
+            _ if has_kink => Shape::Kink,
+            _ => Shape::Smooth,
+        };
+        Feature { at, width: width.max(POINT), shape }
     }
 }

@@ -42,13 +42,16 @@ impl Mixture<'_> {
         let Some([lower, middle, upper]) = self.quartiles() else { return f64::NAN };
         let (centre, (lowest, highest)) = (self.centre(), self.centre().bounds());
         let is_discrete = centre.is_discrete();
-        let least = if is_discrete { 1.0 } else { (f64::EPSILON * middle.abs()).max(f64::MIN_POSITIVE) };
+        let least =
+            if is_discrete { 1.0 } else { (f64::EPSILON * middle.abs()).max(f64::MIN_POSITIVE) };
         let of_side = |tail: Tail, quartile: f64, end: f64| {
             let width = 2.0 * (quartile - middle).abs().max(least);
             let side = Side { mixture: self, tail, middle, width, is_discrete };
             side.integral(tail.sign() * (y - middle), (end - middle).abs())
         };
-        (y - middle).abs() + of_side(Tail::AtMost, lower, lowest) + of_side(Tail::Above, upper, highest)
+        (y - middle).abs()
+            + of_side(Tail::AtMost, lower, lowest)
+            + of_side(Tail::Above, upper, highest)
     }
 
     /// Those of the responses between any masses at the ends, which could hold all three.

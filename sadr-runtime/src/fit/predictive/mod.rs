@@ -67,15 +67,6 @@ impl Predictive {
         Ok(Self { fitted, gaussians, known })
     }
 
-    /// The family mixed over any Gaussians, with a known value for each.
-    pub(super) fn of_gaussians(
-        fitted: Arc<Fitted>,
-        gaussians: RowGaussians,
-        known: Vec<f64>,
-    ) -> Self {
-        Self { fitted, gaussians, known }
-    }
-
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.gaussians.iter().len()

@@ -47,7 +47,11 @@ impl Mixture<'_> {
         if !mean.is_finite() {
             return Ok(mean);
         }
-        self.positive_moment(&|given| given.variance() + (given.mean() - mean).powi(2))
+        // Around the mixture's own mean, a far peak of the integrand could hide behind a plateau.
+        let middle = self.centre().mean();
+        let square =
+            self.positive_moment(&|given| given.variance() + (given.mean() - middle).powi(2))?;
+        Ok((square - (mean - middle).powi(2)).clamp(0.0, f64::INFINITY))
     }
 
     fn positive_moment(&self, moment: Moment<'_>) -> Result<f64, HeavyTails> {

@@ -41,10 +41,18 @@ impl Mixture<'_> {
         self.tails(y, Effort::Fine).get(Tail::Above)
     }
 
+    /// Both for the price of one.
+    pub fn cdf_and_survival(&self, y: f64) -> [f64; 2] {
+        let tails = self.tails(y, Effort::Fine);
+        [Tail::AtMost, Tail::Above].map(|tail| tails.get(tail))
+    }
+
     pub fn ln_density(&self, y: f64) -> f64 {
         let centre = self.centre();
         let (lowest, highest) = centre.bounds();
-        if self.is_representable() && !(centre.support().contains(y) && (lowest..=highest).contains(&y)) {
+        if self.is_representable()
+            && !(centre.support().contains(y) && (lowest..=highest).contains(&y))
+        {
             return f64::NEG_INFINITY;
         }
         self.ln_average_likelihood(Outcome::Exact(y), Effort::Fine)

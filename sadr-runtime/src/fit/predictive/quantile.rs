@@ -112,17 +112,24 @@ impl<'a> Search<'a> {
         let ((lowest, highest), (middle, noise)) = (centre.bounds(), centre.bulk());
         let margin = if centre.is_discrete() { 0.5 } else { 0.0 };
         let mut guess = centre.quantile(p).ok()?;
-        let is_heaped = mixture.has_mass_at_lowest() && guess == lowest || mixture.has_mass_at_one() && guess == highest;
+        let is_heaped = mixture.has_mass_at_lowest() && guess == lowest
+            || mixture.has_mass_at_one() && guess == highest;
         if is_heaped && !centre.is_discrete() {
             guess = middle;
         }
-        let moved = if mixture.is_smooth() { guess } else { mixture.at(&[1.0]).quantile(p).ok()? };
-        let width = (4.0 * noise.hypot(moved - guess)).clamp(f64::MIN_POSITIVE, f64::MAX);
-        let mut scale = Scale { low: lowest - margin, high: highest + margin, origin: 0.0, width };
+        let (mut moved, mut width) = (guess, noise);
+        if !mixture.is_smooth() {
+            // An uncertain noise may be of any size, so the location's spread is the better guide.
+            let shifted = mixture.at(&[1.0]);
+            let shift = (shifted.bulk().0 - middle).abs();
+            (moved, width) = (shifted.quantile(p).ok()?, if shift > 0.0 { shift } else { noise });
+        }
+        let width = (4.0 * width).clamp(f64::MIN_POSITIVE, f64::MAX);
+        let scale = Scale { low: lowest - margin, high: highest + margin, origin: middle, width };
         let guess = scale.inside(if guess.is_nan() { middle } else { guess });
-        scale.origin = guess;
 
-        let own = p.norm_cdf_inv().norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);
+        let own =
+            p.norm_cdf_inv().norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);
         let sd = own.hypot(scale.place(scale.inside(moved)) - scale.place(guess));
         let slope = if sd.is_normal() { sd.min(10.0).recip() } else { 1.0 };
         Some(Self { mixture, p, scale, is_discrete: centre.is_discrete(), guess, slope })
@@ -164,7 +171,10 @@ impl<'a> Search<'a> {
             };
             (self.guess, previous) = (next, Some(trial));
             // A secant leaves about the product of the last two errors.
-            if !self.is_discrete && !has_halved && error * last_error.max(ROUGH_TOLERANCE) <= tolerance {
+            if !self.is_discrete
+                && !has_halved
+                && error * last_error.max(ROUGH_TOLERANCE) <= tolerance
+            {
                 return Some(next);
             }
         }
@@ -177,13 +187,15 @@ impl<'a> Search<'a> {
         // A count's CDF may be p exactly, and rounding must not then change the side.
         let has_reached = tails.get(Tail::AtMost) >= self.p;
         let is_tie = self.is_discrete && excess.abs() < 1e-12;
-        let excess = if is_tie { if has_reached { 0.0 } else { -f64::MIN_POSITIVE } } else { excess };
+        let excess =
+            if is_tie { if has_reached { 0.0 } else { -f64::MIN_POSITIVE } } else { excess };
         (!excess.is_nan()).then_some(Trial { y, x: self.scale.place(y), excess })
     }
 
     /// The response nearest to `x` that lies strictly between the trials, if there is one.
     fn response_between(&self, x: f64, [below, above]: [Option<Trial>; 2]) -> Option<f64> {
-        let (low, high) = (below.map_or(self.scale.low, |own| own.y), above.map_or(self.scale.high, |own| own.y));
+        let (low, high) =
+            (below.map_or(self.scale.low, |own| own.y), above.map_or(self.scale.high, |own| own.y));
         let mut y = self.scale.response(x);
         if self.is_discrete {
             y = y.ceil().min(high.ceil() - 1.0).max(low.floor() + 1.0);

@@ -7,17 +7,20 @@
 //! trapezoid rule that is dense where it needs to be. The first axis may be as sharp as a step at a
 //! place that depends on the others, so it is profiled anew along each of its lines.
 //!
-//! Every loop has a fixed most, and the rule has at most [`Accuracy::budget`] nodes.
+//! Every loop has a fixed most, and the rule has about [`Accuracy::budget`] nodes at most. Where
+//! that leaves several wide axes too few each, they share a lattice instead.
 
+mod lattice;
 mod nodes;
 mod profile;
 mod sum;
 #[cfg(test)]
 mod tests;
 
+use self::lattice::lattice;
 use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
-pub use self::profile::Feature;
 use self::profile::Profile;
+pub use self::profile::{Feature, Shape};
 use self::sum::{Sum, Total};
 
 pub const MOST_AXES: usize = 4;
@@ -33,6 +36,10 @@ const SMOOTH_ORDER: usize = 16;
 const LINE_NODES: usize = 24;
 /// An error relative to the result may be this many times the tolerance, which is absolute.
 const RELATIVE_SLACK: f64 = 30.0;
+/// A lattice does better than a product rule with an error of more than e to minus this.
+const LATTICE_DIGITS: f64 = 4.0;
+/// It serves an integrand whose mass is within this many sds on every axis.
+const LATTICE_REACH: f64 = 2.0;
 /// The first sum, one with moved nodes, and two with profiled axes.
 const MOST_SUMS: usize = 4;
 
@@ -76,6 +83,7 @@ pub struct Cubature {
     accuracy: Accuracy,
     dimension: usize,
     axes: [Axis; MOST_AXES],
+    prefers_lattice: bool,
 }
 
 impl Axis {
@@ -106,22 +114,28 @@ impl Cubature {
     /// `sharpness` has an entry for each axis: how many of its own widths f moves by over one sd.
     pub fn new(sharpness: &[f64], accuracy: Accuracy) -> Self {
         let axis = |at| Axis::new(sharpness.get(at).copied().unwrap_or(0.0), accuracy);
-        let mut plan = Self { accuracy, dimension: sharpness.len(), axes: std::array::from_fn(axis) };
+        let (dimension, axes) = (sharpness.len(), std::array::from_fn(axis));
+        let mut plan = Self { accuracy, dimension, axes, prefers_lattice: false };
         plan.keep_budget();
         // With few nodes, those of the Gaussian itself are the safest.
         for axis in &mut plan.axes[1..] {
             axis.is_profiled &= axis.rule.order == SMOOTH_ORDER;
         }
+        let is_starved = |axis: &Axis| !axis.is_profiled && axis.digits() < LATTICE_DIGITS;
+        plan.prefers_lattice = dimension > 2 && plan.axes[1..].iter().any(is_starved);
         plan
     }
 
     /// Whether no axis is known to need a profile.
     pub fn is_smooth(&self) -> bool {
-        self.axes.iter().all(|axis| !axis.is_profiled)
+        !self.prefers_lattice && self.axes.iter().all(|axis| !axis.is_profiled)
     }
 
     /// ln E f(Z)
     pub fn ln_mean(&self, f: &dyn Integrand) -> f64 {
+        if let Some(ln_sum) = self.prefers_lattice.then(|| self.lattice_sum(f)).flatten() {
+            return ln_sum;
+        }
         let mut plan = *self;
         let mut total = plan.sum(f);
         for attempt in 1..MOST_SUMS {
@@ -176,9 +190,11 @@ impl Cubature {
     }
 
     fn nodes(&self) -> usize {
-        let [first, outer @ ..] = &self.axes;
-        let line = if first.is_profiled { LINE_NODES } else { first.rule.order };
-        outer.iter().fold(line, |nodes, axis| nodes * axis.rule.order)
+        self.axes[1..].iter().fold(self.line_nodes(), |nodes, axis| nodes * axis.rule.order)
+    }
+
+    fn line_nodes(&self) -> usize {
+        if self.axes[0].is_profiled { LINE_NODES } else { self.axes[0].rule.order }
     }
 
     fn sum(&mut self, f: &dyn Integrand) -> Total {
@@ -188,32 +204,53 @@ impl Cubature {
         for (at, nodes) in (1..).zip(&mut *outer) {
             self.place_outer(f, at, &mut spare, nodes);
         }
-        let (mut sum, mut line) = (Sum::new(f, self.centre()), Nodes::EMPTY);
-        for mut index in 0..outer.iter().map(Nodes::len).product() {
+        let line = |mut index: usize| {
             let (mut point, mut ln_weight) = ([0.0; MOST_AXES], 0.0);
             for (z, nodes) in point[1..].iter_mut().zip(&*outer) {
                 let (node, own) = nodes.get(index % nodes.len());
                 (*z, ln_weight, index) = (node, ln_weight + own, index / nodes.len());
             }
-            if self.axes[0].is_profiled || line.len() == 0 {
-                self.place_first(f, &point, self.accuracy, &mut line);
-            }
-            sum.add_line(point, ln_weight, &line);
-        }
-        sum.total()
+            (point, ln_weight)
+        };
+        self.sum_lines(f, self.accuracy, (0..outer.iter().map(Nodes::len).product()).map(line))
     }
 
-    /// The nodes of the first axis on the line through `point`.
-    fn place_first(&self, f: &dyn Integrand, point: &Point, accuracy: Accuracy, out: &mut Nodes) {
-        if !self.axes[0].is_profiled {
-            return self.axes[0].rule.place(out);
+    /// `None` if the mass is beyond the lattice.
+    fn lattice_sum(&self, f: &dyn Integrand) -> Option<f64> {
+        let points = lattice(self.dimension, self.accuracy.budget / LINE_NODES);
+        let total = self.sum_lines(f, Accuracy::ROUGH, points.iter().copied());
+        let first = usize::from(self.axes[0].is_profiled);
+        total.means[first..].iter().all(|mean| mean.abs() <= LATTICE_REACH).then_some(total.ln_sum)
+    }
+
+    /// Over the lines along the first axis through these points, each with its log-weight.
+    fn sum_lines(
+        &self,
+        f: &dyn Integrand,
+        accuracy: Accuracy,
+        lines: impl Iterator<Item = (Point, f64)>,
+    ) -> Total {
+        let (mut sum, mut nodes) = (Sum::new(f, self.centre()), Nodes::EMPTY);
+        self.axes[0].rule.place(&mut nodes);
+        for (point, ln_weight) in lines {
+            if self.axes[0].is_profiled {
+                let feature = f.feature(&point);
+                if let Some(Feature { at, shape: Shape::Point { ln_mass }, .. }) = feature {
+                    sum.add_point_mass(point, at, ln_weight + ln_mass);
+                    continue;
+                }
+                let along = |places: &[f64], out: &mut [f64]| {
+                    let mut points = [point; profile::MOST_SEEDS];
+                    points.iter_mut().zip(places).for_each(|(point, &z)| point[0] = z);
+                    f.ln_values(&points[..places.len()], out);
+                };
+                Profile::new(&along, feature, accuracy.tolerance)
+                    .trapezoid(MOST_NODES)
+                    .place(&mut nodes);
+            }
+            sum.add_line(point, ln_weight, &nodes);
         }
-        let along = |places: &[f64], out: &mut [f64]| {
-            let mut points = [*point; profile::MOST_SEEDS];
-            points.iter_mut().zip(places).for_each(|(point, &z)| point[0] = z);
-            f.ln_values(&points[..places.len()], out);
-        };
-        Profile::new(&along, f.feature(point), accuracy.tolerance).trapezoid(MOST_NODES).place(out);
+        sum.total()
     }
 
     /// The nodes of a later axis, which serve every line. `spare` is the factor by which the budget
@@ -225,13 +262,10 @@ impl Cubature {
         }
         let plan = *self;
         let marginal = |places: &[f64], out: &mut [f64]| {
-            let (mut point, mut line) = (plan.centre(), Nodes::EMPTY);
+            let mut point = plan.centre();
             for (&z, out) in places.iter().zip(out) {
                 point[at] = z;
-                plan.place_first(f, &point, Accuracy::ROUGH, &mut line);
-                let mut sum = Sum::new(f, point);
-                sum.add_line(point, 0.0, &line);
-                *out = sum.total().ln_sum;
+                *out = plan.sum_lines(f, Accuracy::ROUGH, [(point, 0.0)].into_iter()).ln_sum;
             }
         };
         let mut profile = Profile::new(&marginal, None, self.accuracy.tolerance);

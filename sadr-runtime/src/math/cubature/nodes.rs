@@ -77,7 +77,8 @@ impl Hermite {
         /// As a share of the outermost node.
         const REACH: f64 = 0.6;
         let (shift, ratio) = ((mean - self.centre) / self.scale, variance / self.scale.powi(2));
-        let shifted: f64 = (1..=self.order).map(|k| shift * shift / (self.order + k) as f64).product();
+        let shifted: f64 =
+            (1..=self.order).map(|k| shift * shift / (self.order + k) as f64).product();
         let stretched = ((1.0 - ratio) / (1.0 + ratio)).abs().powi(self.order as i32);
         let outermost = HERMITE[self.order][self.order - 1].0;
         Misfit { error: shifted + stretched, is_in_reach: shift.abs() <= REACH * outermost }

@@ -25,12 +25,24 @@ const FAR: f64 = 2.5;
 /// If the function is 0 wherever it was tried, it is given up this far out.
 const FURTHEST_SCOUT: f64 = 100.0;
 
-/// A step, a spike or a kink.
+/// A place at which a function changes quickly.
 #[derive(Clone, Copy, Debug)]
 pub struct Feature {
     pub at: f64,
     pub width: f64,
-    pub is_kink: bool,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    /// A step or a spike of about that width.
+    Smooth,
+    /// The slope jumps.
+    Kink,
+    /// A step that is narrower still, and need not be resolved.
+    Jump,
+    /// A spike too narrow to sample, with the logarithm of its integral.
+    Point { ln_mass: f64 },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +69,7 @@ pub struct Profile<'a> {
 
 impl<'a> Profile<'a> {
     pub fn new(ln_f: Function<'a>, hint: Option<Feature>, tolerance: f64) -> Self {
-        let hint = hint.filter(|hint| hint.is_kink || hint.width < WIDEST_FEATURE);
+        let hint = hint.filter(|hint| hint.shape == Shape::Kink || hint.width < WIDEST_FEATURE);
         let mut profile = Self {
             ln_f,
             samples: [Sample { at: 0.0, height: 0.0 }; MOST_SAMPLES],
@@ -79,7 +91,9 @@ impl<'a> Profile<'a> {
     pub fn hermite(&self, order: usize) -> Hermite {
         let [low, high] = [-1, 1].map(|side| self.crossing(side, 2.0));
         match high - low {
-            width if width > 0.0 => Hermite { order, centre: low.midpoint(high), scale: 0.25 * width },
+            width if width > 0.0 => {
+                Hermite { order, centre: low.midpoint(high), scale: 0.25 * width }
+            }
             _ => Hermite::standard(order),
         }
     }
@@ -111,9 +125,10 @@ impl<'a> Profile<'a> {
         let [before, centre, after, ..] = self.sample(&places);
         // Without the Gaussian's own bend, does f change here as a feature of that width would?
         let bend = (before + after - 2.0 * centre + near * near).abs();
-        let is_there = bend > 0.02 && (before - centre).abs().max((after - centre).abs()) < PEAK_FALL;
-        let counts = centre >= self.top().height - self.depth;
-        self.feature = (counts && (is_there || hint.is_kink && centre.is_finite())).then_some(hint);
+        let is_there =
+            bend > 0.02 && (before - centre).abs().max((after - centre).abs()) < PEAK_FALL;
+        let counts = before.max(centre).max(after) > self.top().height - self.depth;
+        self.feature = (counts && (is_there || hint.shape != Shape::Smooth)).then_some(hint);
     }
 
     /// Samples outwards until both ends are negligible.
@@ -134,7 +149,8 @@ impl<'a> Profile<'a> {
             let stride = if end.height < top.height {
                 0.5 * (end.at - top.at).abs().max(2.0)
             } else {
-                let vertex = Parabola::through(innermost, inner, end).map_or(end.at, |own| own.vertex);
+                let vertex =
+                    Parabola::through(innermost, inner, end).map_or(end.at, |own| own.vertex);
                 (side * (vertex - end.at)).max(3.0 * (end.at - inner.at).abs()).max(1.0)
             };
             if !self.probe(end.at + side * stride) {
@@ -150,15 +166,19 @@ impl<'a> Profile<'a> {
             let Some(&[left, top, right]) = self.around_top() else { return };
             let parabola = Parabola::through(left, top, right);
             let gain = parabola.map_or(0.0, |own| own.peak - top.height);
-            let steep = [left, right].into_iter().filter(|side| top.height - side.height > PEAK_FALL);
-            let steep = steep.max_by(|a, b| (a.at - top.at).abs().total_cmp(&(b.at - top.at).abs()));
+            let steep =
+                [left, right].into_iter().filter(|side| top.height - side.height > PEAK_FALL);
+            let steep =
+                steep.max_by(|a, b| (a.at - top.at).abs().total_cmp(&(b.at - top.at).abs()));
             let at = match (steep, parabola) {
                 (None, Some(parabola)) if gain > PEAK_GAIN => parabola.vertex,
                 (None, _) => return,
                 (Some(_), Some(parabola)) if trusts_parabola && gain > PEAK_GAIN => parabola.vertex,
                 (Some(side), Some(parabola)) if trusts_parabola => {
                     let gap = side.at - top.at;
-                    top.at + gap.signum() * (2.0 * parabola.sd()).clamp(0.01 * gap.abs(), 0.5 * gap.abs())
+                    top.at
+                        + gap.signum()
+                            * (2.0 * parabola.sd()).clamp(0.01 * gap.abs(), 0.5 * gap.abs())
                 }
                 (Some(side), _) => side.at.midpoint(top.at),
             };
@@ -178,8 +198,8 @@ impl<'a> Profile<'a> {
     fn stretch(&mut self) -> Stretch {
         /// The trapezoid rule's error at a kink falls only with the square of the spacing.
         const KINK: f64 = 0.02;
-        if let Some(Feature { at, width, is_kink }) = self.feature {
-            let near = width.min(1.0) * if is_kink { KINK } else { NEAR };
+        if let Some(Feature { at, width, shape }) = self.feature {
+            let near = width.min(1.0) * if shape == Shape::Kink { KINK } else { NEAR };
             return Stretch { focus: at, near, far: FAR };
         }
         self.resolve_cliff(-1);
@@ -193,7 +213,9 @@ impl<'a> Profile<'a> {
         let far = FAR * far_left.max(far_right).clamp(least, 1.0);
         let peak = Stretch { focus: top, near: (NEAR * left.min(right)).clamp(least, far), far };
         match self.sharpest_bend() {
-            Some((at, sd)) if 2.0 * NEAR * sd < peak.near => Stretch { focus: at, near: (NEAR * sd).max(least), far },
+            Some((at, sd)) if 2.0 * NEAR * sd < peak.near => {
+                Stretch { focus: at, near: (NEAR * sd).max(least), far }
+            }
             _ => peak,
         }
     }
@@ -236,13 +258,17 @@ impl<'a> Profile<'a> {
         let mut tries = 0;
         loop {
             let floor = self.top().height - self.depth;
-            let Some(pair) = self.pairs(side).filter(|[inner, _]| inner.height >= floor).last() else {
+            let Some(pair) = self.pairs(side).filter(|[inner, _]| inner.height >= floor).last()
+            else {
                 return stretch.inverse(self.top().at);
             };
             let [inner, outer] = pair.map(|sample| stretch.inverse(sample.at));
             let steps = (outer - inner).abs() / self.step;
             let share = if tries == 0 { (2.0 * SLACK / steps).min(0.5) } else { 0.5 };
-            if steps <= SLACK || tries == MOST_TRIES || !self.probe(stretch.place(inner + share * (outer - inner))) {
+            if steps <= SLACK
+                || tries == MOST_TRIES
+                || !self.probe(stretch.place(inner + share * (outer - inner)))
+            {
                 return outer;
             }
             tries += 1;
@@ -277,7 +303,9 @@ impl<'a> Profile<'a> {
     }
 
     fn top_index(&self) -> usize {
-        let higher = |top: usize, at: usize| if self.samples[at].height > self.samples[top].height { at } else { top };
+        let higher = |top: usize, at: usize| {
+            if self.samples[at].height > self.samples[top].height { at } else { top }
+        };
         (1..self.len).fold(0, higher)
     }
 
@@ -330,7 +358,11 @@ impl Parabola {
         let curvature = 2.0 * (slope(a, b) - slope(b, c)) / (c.at - a.at);
         let offset = 0.5 * (c.at - b.at) + slope(b, c) / curvature;
         let peak = b.height + 0.5 * curvature * offset * offset;
-        (curvature > 0.0 && peak.is_finite()).then_some(Self { vertex: b.at + offset, peak, curvature })
+        (curvature > 0.0 && peak.is_finite()).then_some(Self {
+            vertex: b.at + offset,
+            peak,
+            curvature,
+        })
     }
 
     fn height(&self, at: f64) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::nodes::Nodes;
 use super::{Integrand, MOST_AXES, MOST_POINTS, Point};
-use crate::math::{exp, vectorised};
+use crate::math::{HALF_LN_TAU, exp, vectorised};
 
 pub struct Sum<'a> {
     f: &'a dyn Integrand,
@@ -54,6 +54,16 @@ impl<'a> Sum<'a> {
         }
     }
 
+    /// Adds a line on which all of f's mass is where the first coordinate is `at`.
+    pub fn add_point_mass(&mut self, mut point: Point, at: f64, ln_mass: f64) {
+        self.evaluate();
+        point[0] = at;
+        (self.points[0], self.ln_weights[0]) = (point, -0.5 * at * at - HALF_LN_TAU);
+        let mut terms = [f64::NEG_INFINITY; MOST_POINTS];
+        terms[0] = ln_mass;
+        self.accumulate(terms, 1);
+    }
+
     pub fn total(&mut self) -> Total {
         self.evaluate();
         let shifts = self.firsts.map(|first| first / self.mass);
@@ -74,6 +84,11 @@ impl<'a> Sum<'a> {
         }
         let mut terms = [f64::NEG_INFINITY; MOST_POINTS];
         self.f.ln_values(&self.points[..count], &mut terms[..count]);
+        self.accumulate(terms, count);
+    }
+
+    /// Takes in ln f at the first `count` points.
+    fn accumulate(&mut self, mut terms: [f64; MOST_POINTS], count: usize) {
         let mut largest = self.largest;
         for (term, ln_weight) in terms[..count].iter_mut().zip(&self.ln_weights) {
             *term = (*term + ln_weight).max(f64::NEG_INFINITY);

@@ -29,7 +29,8 @@ fn ln_mean(sharpness: &[f64], ln_f: impl Fn(&Point) -> f64) -> (f64, usize) {
 fn finds_a_spike_of_any_width_at_any_place_without_a_hint() {
     for sd in [1e-6, 0.01, 1.0, 30.0_f64] {
         for at in [0.0, -0.3, 5.0, 70.0] {
-            let (found, _) = ln_mean(&[sd.recip()], |z| -0.5 * ((z[0] - at) / sd).powi(2) - HALF_LN_TAU);
+            let (found, _) =
+                ln_mean(&[sd.recip()], |z| -0.5 * ((z[0] - at) / sd).powi(2) - HALF_LN_TAU);
             let total = sd.hypot(1.0);
             let exact = (sd / total).ln() - 0.5 * (at / total).powi(2) - HALF_LN_TAU;
             assert!((found - exact).abs() < 1e-6, "{sd} at {at}: {found} for {exact}");
@@ -43,7 +44,8 @@ fn finds_the_mass_beyond_a_step_on_either_axis() {
         for edge in [-2.0, 0.4, 3.0, 11.0] {
             let exact = ln_normal_cdf(-edge / width.hypot(1.0))[0];
             for (axis, sharpness) in [(0, [width.recip(), 0.1]), (1, [0.1, width.recip()])] {
-                let (found, _) = ln_mean(&sharpness, |z| ln_normal_cdf((z[axis] - edge) / width)[0]);
+                let (found, _) =
+                    ln_mean(&sharpness, |z| ln_normal_cdf((z[axis] - edge) / width)[0]);
                 assert!((found - exact).abs() < 1e-5, "{width} {edge} {axis}: {found} for {exact}");
             }
         }

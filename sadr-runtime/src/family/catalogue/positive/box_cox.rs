@@ -47,8 +47,12 @@ impl<const P: usize> Transformed<P> {
 pub fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma, nu]: [f64; 3], law: &Freedom<0>) -> f64 {
     /// As `NEAR_CUT`, for CDFs of nine digits.
     const NEAR: f64 = 1e-3;
-    let Transformed { z, cut, .. } =
-        Transformed::<0>::new(ln(y), Jet::constant(ln_mu), Jet::constant(ln_sigma), Jet::constant(nu));
+    let Transformed { z, cut, .. } = Transformed::<0>::new(
+        ln(y),
+        Jet::constant(ln_mu),
+        Jet::constant(ln_sigma),
+        Jet::constant(nu),
+    );
     let (beyond, lost) = (law.ln_cdf(-tail.sign() * z).value(), law.ln_cdf(-cut).value());
     let ln_gap = ln(cut.value()) + nu * (ln(y) - ln_mu);
     let gap = exp(ln_gap);

@@ -1,9 +1,12 @@
 use rand::Rng;
 use rand_distr::Distribution;
+use spec_math::Gamma as _;
 
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
-use crate::math::{HALF_LN_TAU, Jet, exp, gamma_quantile, ln, lower_gamma, stirling_remainder, upper_gamma};
+use crate::family::{Density, Sketch, Support, Tail};
+use crate::math::{
+    HALF_LN_TAU, Jet, exp, gamma_quantile, ln, lower_gamma, stirling_remainder, upper_gamma,
+};
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
 pub(super) const LN_SHAPE_BOUND: f64 = 690.0;
@@ -57,13 +60,11 @@ impl Density<2> for Gamma {
     }
 
     fn cdf(y: f64, working: [f64; 2]) -> f64 {
-        let shape = shape(working);
-        lower_gamma(shape, shape * (y / Self::mean(working)))
+        tail(y, Tail::AtMost, working)
     }
 
     fn survival(y: f64, working: [f64; 2]) -> f64 {
-        let shape = shape(working);
-        upper_gamma(shape, shape * (y / Self::mean(working)))
+        tail(y, Tail::Above, working)
     }
 
     fn quantile(p: f64, working: [f64; 2]) -> f64 {
@@ -96,6 +97,17 @@ pub(super) fn information_by_shape(ln_shape: f64) -> [f64; 2] {
 
 fn shape([ln_mu, ln_sigma2]: [f64; 2]) -> f64 {
     exp((2.0 * ln_mu - ln_sigma2).clamp(-LN_SHAPE_BOUND, LN_SHAPE_BOUND))
+}
+
+fn tail(y: f64, side: Tail, working: [f64; 2]) -> f64 {
+    let shape = shape(working);
+    let amount = shape * (y / Gamma::mean(working));
+    if amount < 1e-290 {
+        // With a tiny shape a, much of the mass lies where x underflows. The CDF is xᵃ / Γ(1 + a).
+        let ln_cdf = shape * (ln(shape) + ln(y) - working[0]) - (1.0 + shape).lgamma();
+        return if side == Tail::AtMost { exp(ln_cdf) } else { -ln_cdf.exp_m1() };
+    }
+    if side == Tail::AtMost { lower_gamma(shape, amount) } else { upper_gamma(shape, amount) }
 }
 
 pub fn draw_with_unit_mean(shape: f64, rng: &mut dyn Rng) -> f64 {

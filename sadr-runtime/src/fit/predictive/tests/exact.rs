@@ -44,13 +44,22 @@ impl Row {
             points = points.iter().flat_map(longer).collect();
         }
         let ln_mass = ln_sum_exp(&Vec::from_iter(points.iter().map(|(_, square)| -0.5 * square)));
-        let values = Vec::from_iter(points.iter().map(|(z, square)| ln_f(&mixture.at(z)).map(|own| own - 0.5 * square)));
-        std::array::from_fn(|at| ln_sum_exp(&Vec::from_iter(values.iter().map(|own| own[at]))) - ln_mass)
+        let values = Vec::from_iter(
+            points.iter().map(|(z, square)| ln_f(&mixture.at(z)).map(|own| own - 0.5 * square)),
+        );
+        std::array::from_fn(|at| {
+            ln_sum_exp(&Vec::from_iter(values.iter().map(|own| own[at]))) - ln_mass
+        })
     }
 
     /// The largest error, relative to the exact value, in the nearer tail and in the density at
     /// these quantiles.
-    fn worst_error<const N: usize>(&self, probabilities: [f64; N], spacings: &[f64], reach: f64) -> f64 {
+    fn worst_error<const N: usize>(
+        &self,
+        probabilities: [f64; N],
+        spacings: &[f64],
+        reach: f64,
+    ) -> f64 {
         let mixture = self.mixture();
         let errors = probabilities.map(|p| {
             let y = mixture.quantile(p).unwrap();
@@ -58,13 +67,21 @@ impl Row {
                 true => Interval { at_most: y, ..Interval::ALL },
                 false => Interval { above: y, ..Interval::ALL },
             };
-            let exact = self.on_grid(spacings, reach, |law| [law.ln_probability(event), law.ln_density(y)]);
+            let exact =
+                self.on_grid(spacings, reach, |law| [law.ln_probability(event), law.ln_density(y)]);
             let found = [mixture.ln_probability(event), mixture.ln_density(y)];
-            let error = |at: usize| if found[at] == exact[at] { 0.0 } else { (found[at] - exact[at]).abs() };
+            let error = |at: usize| {
+                if found[at] == exact[at] { 0.0 } else { (found[at] - exact[at]).abs() }
+            };
             assert!(!(error(0) + error(1)).is_nan(), "{:?} at {p}", mixture.centre());
             error(0).max(error(1))
         });
-        println!("{:?} {:?}: {errors:.0?}", mixture.centre(), self.sds, errors = errors.map(Scientific));
+        println!(
+            "{:?} {:?}: {errors:.0?}",
+            mixture.centre(),
+            self.sds,
+            errors = errors.map(Scientific)
+        );
         errors.into_iter().fold(0.0, f64::max)
     }
 }

@@ -3,10 +3,13 @@
 use rand::Rng;
 
 use super::{LN_COUNT_BOUND, LN_SHAPE_BOUND, stride};
-use crate::family::{Density, Tail};
 use crate::family::catalogue::common::invert;
 use crate::family::catalogue::{Gamma, Poisson};
-use crate::math::{HALF_LN_TAU, exp, exp_excess, ln, shares, softplus, stirling_remainder, lower_gamma, upper_gamma};
+use crate::family::{Density, Tail};
+use crate::math::{
+    HALF_LN_TAU, exp, exp_excess, ln, lower_gamma, shares, softplus, stirling_remainder,
+    upper_gamma,
+};
 
 /// From this μ² / variance on, a gamma with the same three moments is right to 10⁻⁷.
 const NEARLY_NORMAL: f64 = 1e6;
