@@ -97,12 +97,13 @@ pub trait Density<const P: usize>: 'static {
     }
 
     /// The logarithm of the probability on one side of y, in a form that vectorises: always or
-    /// never. It need only be right above e⁻⁴⁰⁰, and may be NaN where it has no digits.
+    /// never. It may be −∞ below e⁻⁶⁵⁰, and NaN where it has no digits.
     #[doc(hidden)]
     #[inline(always)]
     fn ln_tail(y: f64, tail: Tail, working: [f64; P]) -> Option<f64> {
         let above = Self::ln_survival(y, Jet::constants(working))?.value();
         let [at_most, ..] = ln_1m_exp(above);
+        let at_most = if at_most < -650.0 { f64::NEG_INFINITY } else { at_most };
         Some(if tail == Tail::Above { above } else { at_most })
     }
 

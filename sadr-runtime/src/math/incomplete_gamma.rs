@@ -1,11 +1,15 @@
 //! The regularised incomplete gamma functions, for shapes of any size.
 //!
-//! They are Cephes's, but for the lower tail of a large shape. There Cephes sums a series whose
-//! terms grow in number as the root of the shape, and cuts it short.
+//! They are Cephes's, but in two corners. In the lower tail of a large shape Cephes sums a series
+//! whose terms grow in number as the root of the shape, and cuts it short. In the upper tail of a
+//! small shape it is a hundred times as slow as elsewhere.
 
 use spec_math::{Gamma as _, NormDist};
 
-use super::{HALF_LN_TAU, crossing, exp, exp_excess, ln, ln_1p, stirling_remainder};
+use super::special::ln_gamma;
+use super::{
+    GAUSS_LEGENDRE, HALF_LN_TAU, crossing, exp, exp_excess, ln, ln_1p, stirling_remainder,
+};
 
 /// Above this shape, Cephes has an expansion for what is within `EXPANSION_SDS` of the mean.
 const LARGE_SHAPE: f64 = 200.0;
@@ -15,12 +19,24 @@ const MOST_TERMS: u32 = 200;
 
 /// P(a, x)
 pub fn lower_gamma(a: f64, x: f64) -> f64 {
-    if is_far_below(a, x) { far_lower_tail(a, x) } else { a.igamma(x) }
+    if is_far_below(a, x) {
+        far_lower_tail(a, x)
+    } else if a < 1.0 && x > 1.0 {
+        1.0 - upper_gamma(a, x)
+    } else {
+        a.igamma(x)
+    }
 }
 
 /// Q(a, x) = 1 − P(a, x)
 pub fn upper_gamma(a: f64, x: f64) -> f64 {
-    if is_far_below(a, x) { 1.0 - far_lower_tail(a, x) } else { a.igammac(x) }
+    if is_far_below(a, x) {
+        1.0 - far_lower_tail(a, x)
+    } else if a < 1.0 && x > 0.0 && x < 1.5 {
+        small_upper_tail(a, x)
+    } else {
+        a.igammac(x)
+    }
 }
 
 /// The x at which P(a, x) is `p`.
@@ -36,6 +52,27 @@ pub fn gamma_quantile(a: f64, p: f64) -> f64 {
 
 fn is_far_below(a: f64, x: f64) -> bool {
     a > LARGE_SHAPE && x > 0.0 && a - x > EXPANSION_SDS * a.sqrt()
+}
+
+/// From P(a, x) = xᵃ / Γ(1 + a) × (1 + a Σ (−x)ⁿ / (n! (a + n))), for a small x.
+fn small_upper_tail(a: f64, x: f64) -> f64 {
+    let (mut power, mut series) = (1.0, 0.0);
+    for n in (1..=22).map(f64::from) {
+        power *= -x / n;
+        series += power / (a + n);
+    }
+    -(a * ln(x) - ln_gamma_1p(a) + ln_1p(a * series)).exp_m1()
+}
+
+/// ln Γ(1 + a). Where 1 + a would lose the digits of a, it is the integral of the digamma function.
+pub fn ln_gamma_1p(a: f64) -> f64 {
+    if a > 0.05 {
+        return (1.0 + a).lgamma();
+    }
+    a * GAUSS_LEGENDRE
+        .iter()
+        .map(|(node, weight)| weight * ln_gamma(1.0 + a * node)[1])
+        .sum::<f64>()
 }
 
 /// What the fraction of `incomplete_beta` becomes as its second shape grows without end.
@@ -76,6 +113,16 @@ mod tests {
         });
         let sum = 1.0 + terms.take_while(|&term| term > 1e-18).sum::<f64>();
         (a * x.ln() - x - (a + 1.0).lgamma()).exp() * sum
+    }
+
+    #[test]
+    fn the_upper_tail_of_a_small_shape_is_that_of_cephes() {
+        for a in [1e-200, 1e-9, 0.01, 0.049, 0.3, 0.99_f64] {
+            for x in [1e-250, 1e-5, 0.4, 1.2, 1.49, 1.6] {
+                assert!((upper_gamma(a, x) / a.igammac(x) - 1.0).abs() < 1e-11, "{a} {x}");
+                assert!((lower_gamma(a, x) - a.igamma(x)).abs() < 1e-12, "{a} {x}");
+            }
+        }
     }
 
     #[test]

@@ -31,7 +31,7 @@ pub(crate) use dense::{
 };
 pub(crate) use elementary::{exp, exp_excess, ln, ln_1p};
 pub(crate) use incomplete_beta::{beta_below_beta, incomplete_beta};
-pub(crate) use incomplete_gamma::{gamma_quantile, lower_gamma, upper_gamma};
+pub(crate) use incomplete_gamma::{gamma_quantile, ln_gamma_1p, lower_gamma, upper_gamma};
 pub use jet::Jet;
 pub(crate) use jet::{MAX_VARIABLES, unrolled};
 pub(crate) use logarithms::{ln_sum_exp, normal_score, relative_to_largest};

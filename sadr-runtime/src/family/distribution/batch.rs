@@ -1,6 +1,7 @@
 //! The likelihood of one outcome at many values of the parameters, for averaging over them.
 
 use super::Distribution;
+use super::mass::LEAST_TAIL;
 use crate::family::{Interval, Tail};
 
 /// Values of the parameters that are handled at a time.
@@ -10,8 +11,8 @@ pub type Batch = [f64; BATCH];
 
 /// The lanes of the widest vectors.
 const LANES: usize = 8;
-/// The quick forms of a tail are only right to a little below this logarithm.
-const DEEP: f64 = -350.0;
+/// A tail that has underflowed is only worked out if no other is above this logarithm.
+const DEEP: f64 = -600.0;
 
 /// What is known of a response.
 #[derive(Clone, Copy, Debug)]
@@ -51,10 +52,17 @@ impl Distribution {
             }
             Outcome::Beyond(y, tail) if !self.is_truncated() => {
                 if !self.kernel.ln_tails(y, tail, working, padded) {
-                    (0..count).for_each(|node| padded[node] = at(node).whole_tail(y, tail).ln());
+                    let quick =
+                        |node| Some(at(node).whole_tail(y, tail)).filter(|&own| own >= LEAST_TAIL);
+                    (0..count).for_each(|node| {
+                        padded[node] = quick(node).map_or(f64::NEG_INFINITY, f64::ln)
+                    });
                 }
                 if padded[..count].iter().all(|&value| value < DEEP) {
-                    padded.fill(f64::NAN);
+                    padded
+                        .iter_mut()
+                        .filter(|value| value.is_infinite())
+                        .for_each(|value| *value = f64::NAN);
                 }
             }
             _ => {}

@@ -8,7 +8,7 @@ use crate::family::{Interval, Tail};
 use crate::math::{GAUSS_LEGENDRE, ln_1m_exp, ln_sum_exp, normal_score};
 
 /// A smaller tail is about to underflow, and is found from the density instead.
-const LEAST_TAIL: f64 = 1e-290;
+pub const LEAST_TAIL: f64 = 1e-290;
 /// An interval with a smaller share of its tail would lose too many digits as a difference.
 const NARROW: f64 = 1e-6;
 /// A tail of more than 0.999 has too few digits of its complement.

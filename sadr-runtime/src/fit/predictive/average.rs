@@ -62,7 +62,7 @@ impl Mixture<'_> {
         // Unless a cut is in its way, a location carries the moments along without bending them.
         let sharpness = match self.centre().is_truncated() {
             true => self.sharpness().of_axes,
-            false => std::array::from_fn(|axis| self.reshaping(axis, true)),
+            false => std::array::from_fn(|axis| self.reshaping(axis)),
         };
         let plan = Cubature::new(&sharpness[..self.dimension()], self.fine());
         plan.ln_mean(&OfMoment { mixture: self, ln_moment })
@@ -120,14 +120,17 @@ impl Mixture<'_> {
                 }
             }
         }
-        // The location is sharpest where the other axes make the distribution narrowest.
+        // The location's own uncertainty blurs the steps that the other axes make by moving it.
+        let blur = shifts[0].hypot(1.0);
+        shifts[1..].iter_mut().for_each(|shift| *shift /= blur);
+        // It is sharpest where they make the distribution narrowest.
         shifts[0] /= narrowest;
         if self.likelihood.kernel().has_kink() && shifts[0] > 0.0 {
             shifts[0] = f64::INFINITY;
         }
         let of_tails = if self.dimension() > 2 { self.tail_sharpness() } else { [0.0; MOST_AXES] };
         std::array::from_fn(|axis| {
-            (shifts[axis] + sharpness[axis].max(self.reshaping(axis, false))).max(of_tails[axis])
+            (shifts[axis] + sharpness[axis].max(self.reshaping(axis))).max(of_tails[axis] / blur)
         })
     }
 
@@ -167,19 +170,24 @@ impl Mixture<'_> {
 
     /// A parameter can change the shape while the centre and width barely move. One that comes
     /// after the location and the scale says how steeply it does so.
-    fn reshaping(&self, axis: usize, spares_location: bool) -> f64 {
-        let parameters = self.likelihood.kernel().parameters().iter().zip(self.likelihood.links());
-        let moves = self.axes[axis].iter().zip(self.units).zip(parameters).enumerate();
-        moves.fold(0.0, |most, (p, ((by, unit), (parameter, &link)))| {
-            let weight = match p {
-                _ if spares_location && link == Link::Identity && parameter.is_in_units() => {
-                    f64::EPSILON
-                }
-                0 | 1 => SCALE_SHARPNESS,
-                _ => parameter.steepness.clamp(0.5, SCALE_SHARPNESS),
+    fn reshaping(&self, axis: usize) -> f64 {
+        let parameters = self.likelihood.kernel().parameters().iter().enumerate();
+        parameters.fold(0.0, |most, (p, parameter)| {
+            let weight = if p < 2 {
+                SCALE_SHARPNESS
+            } else {
+                parameter.steepness.clamp(0.5, SCALE_SHARPNESS)
             };
-            (weight * by.abs() / unit).max(most)
+            (weight * self.axes[axis][p].abs() / self.unit(p)).max(most)
         })
+    }
+
+    /// A change in a predictor that may alter the distribution's shape. No change in a plain
+    /// location does, but its axis still needs nodes.
+    fn unit(&self, p: usize) -> f64 {
+        let is_location = self.likelihood.links()[p] == Link::Identity
+            && self.likelihood.kernel().parameters()[p].is_in_units();
+        if is_location { self.units[p] / f64::EPSILON } else { self.units[p] }
     }
 }
 
@@ -240,7 +248,7 @@ impl Integrand for OfOutcome<'_> {
             (link.apply(centre / top), width / top / link.slope_at(centre / top))
         };
         // No feature is wider than one unit of the predictor.
-        let widest = mixture.units[0] / mixture.axes[0][0];
+        let widest = mixture.unit(0) / mixture.axes[0][0];
         let (mut at, (mut place, _)) = (0.0, bulk(0.0));
         let mut slope = (bulk(widest.min(1.0)).0 - place) / widest.min(1.0);
         for _ in 0..MOST_SECANTS {
@@ -268,9 +276,11 @@ impl OfOutcome<'_> {
         const JUMP: f64 = 1e-6;
         /// A narrower spike is lost between neighbouring floats.
         const POINT: f64 = 1e-10;
+        /// Further out, a heavy tail may hold more than the spike.
+        const NEAR: f64 = 8.0;
         let (at, has_kink) = (point[0], self.mixture.likelihood.kernel().has_kink());
         let shape = match self.outcome {
-            Outcome::Exact(y) if width < POINT && !self.centre.is_discrete() => {
+            Outcome::Exact(y) if width < POINT && at.abs() < NEAR && !self.centre.is_discrete() => {
                 // Masses at the ends of the range take their share away from the spike.
                 let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
                 Shape::Point { ln_mass: self.mixture.at(point).ln_probability(around) - speed.ln() }

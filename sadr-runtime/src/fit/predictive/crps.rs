@@ -10,7 +10,7 @@ use crate::family::Tail;
 use crate::math::GAUSS_LEGENDRE;
 
 /// The ends of the panels in u, where the distance from m is a width times sinh u.
-const PANELS: [f64; 14] = [1., 2., 3., 4., 6., 8., 10., 14., 18., 22., 30., 38., 54., 70.];
+const PANELS: [f64; 10] = [1., 2., 3., 5., 8., 12., 18., 26., 40., 70.];
 /// An integral ends where its tail has fallen to this share of what it was at m.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A panel of up to this many counts is added up one by one.

@@ -1,7 +1,7 @@
 //! One row's predictive distribution: the family's, averaged over Gaussian predictors.
 //!
-//! The predictors are η = m + Lz, for the Cholesky factor L and a standard normal z on each axis.
-//! Only the first axis moves the first predictor, which is a family's location.
+//! The predictors are η = m + Lz, for a triangular root L of their covariance and a standard normal z
+//! on each axis. The first axis moves only the first predictor, which is a family's location.
 
 use std::cell::OnceCell;
 
@@ -76,9 +76,9 @@ impl<'a> Mixture<'a> {
     /// The weights of the predictors in the combination that `direction`ᵀz is, up to a constant.
     pub fn combination(&self, direction: &[f64]) -> Predictors {
         let mut weights = [0.0; MAX_PARAMETERS];
-        for (p, axis) in self.axes[..self.dimension()].iter().enumerate().rev() {
-            let later: f64 = axis.iter().zip(&weights).map(|(by, weight)| by * weight).sum();
-            weights[p] = if axis[p] > 0.0 { (direction[p] - later) / axis[p] } else { 0.0 };
+        for (p, axis) in self.axes[..self.dimension()].iter().enumerate() {
+            let earlier: f64 = axis.iter().zip(&weights).map(|(by, weight)| by * weight).sum();
+            weights[p] = if axis[p] > 0.0 { (direction[p] - earlier) / axis[p] } else { 0.0 };
         }
         weights
     }
@@ -105,18 +105,19 @@ impl<'a> Mixture<'a> {
     }
 }
 
+/// Cholesky's method from the last predictor back, so that column q moves the predictors up to q.
 /// A pivot that is not clearly positive gives a column of zeros.
 fn cholesky_columns(covariance: &[f64], size: usize) -> [Predictors; MAX_PARAMETERS] {
     let mut columns = [[0.0; MAX_PARAMETERS]; MAX_PARAMETERS];
-    for q in 0..size {
-        let (earlier, later) = columns.split_at_mut(q);
+    for q in (0..size).rev() {
+        let (own, later) = columns[q..size].split_at_mut(1);
         let rest = |p: usize| {
-            let explained: f64 = earlier.iter().map(|column| column[p] * column[q]).sum();
+            let explained: f64 = later.iter().map(|column| column[p] * column[q]).sum();
             covariance[pair_index(p, q)] - explained
         };
         if rest(q) > SINGULAR * covariance[pair_index(q, q)].abs() {
             let pivot = rest(q).sqrt();
-            (q..size).for_each(|p| later[0][p] = rest(p) / pivot);
+            (0..=q).for_each(|p| own[0][p] = rest(p) / pivot);
         }
     }
     columns

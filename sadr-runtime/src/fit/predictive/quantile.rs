@@ -7,14 +7,19 @@ use spec_math::NormDist;
 
 use super::average::Effort;
 use super::mixture::Mixture;
-use crate::family::{Link, Tail};
+use crate::family::{Link, MAX_PARAMETERS, Tail};
 
 /// How near to `p` the CDF must come, in normal scores.
 const TOLERANCE: f64 = 1e-8;
 /// The same for the rough CDF, which leads the way.
 const ROUGH_TOLERANCE: f64 = 1e-3;
 /// Enough to cross the range of the floats, and then to close in by halving.
-const MOST_STEPS: usize = 60;
+const MOST_STEPS: usize = 40;
+/// Where the CDF is dear, a search that is within `NEAR_ENOUGH` ends after this many.
+const MOST_DEAR_STEPS: usize = 5;
+const NEAR_ENOUGH: f64 = 0.05;
+/// On the search's scale, the most that one normal score is taken to span.
+const MOST_SD: f64 = 100.0;
 
 /// The largest number below 1.
 pub const NEARLY_ONE: f64 = 1.0_f64.next_down();
@@ -110,6 +115,7 @@ impl<'a> Search<'a> {
     fn new(mixture: &'a Mixture<'a>, p: f64) -> Option<Self> {
         let centre = Some(mixture.centre()).filter(|_| mixture.is_representable())?;
         let ((lowest, highest), (middle, noise)) = (centre.bounds(), centre.bulk());
+        let score = p.norm_cdf_inv();
         let margin = if centre.is_discrete() { 0.5 } else { 0.0 };
         let mut guess = centre.quantile(p).ok()?;
         let is_heaped = mixture.has_mass_at_lowest() && guess == lowest
@@ -117,29 +123,51 @@ impl<'a> Search<'a> {
         if is_heaped && !centre.is_discrete() {
             guess = middle;
         }
-        let (mut moved, mut width) = (guess, noise);
-        if !mixture.is_smooth() {
-            // An uncertain noise may be of any size, so the location's spread is the better guide.
-            let shifted = mixture.at(&[1.0]);
-            let shift = (shifted.bulk().0 - middle).abs();
-            (moved, width) = (shifted.quantile(p).ok()?, if shift > 0.0 { shift } else { noise });
-        }
+        // An uncertain noise may be of any size, so the location's spread is then the better guide.
+        let shift =
+            if mixture.is_smooth() { 0.0 } else { (mixture.at(&[1.0]).bulk().0 - middle).abs() };
+        let width = if shift > 0.0 { shift } else { noise };
         let width = (4.0 * width).clamp(f64::MIN_POSITIVE, f64::MAX);
         let scale = Scale { low: lowest - margin, high: highest + margin, origin: middle, width };
         let guess = scale.inside(if guess.is_nan() { middle } else { guess });
 
-        let own =
-            p.norm_cdf_inv().norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);
-        let sd = own.hypot(scale.place(scale.inside(moved)) - scale.place(guess));
-        let slope = if sd.is_normal() { sd.min(10.0).recip() } else { 1.0 };
-        Some(Self { mixture, p, scale, is_discrete: centre.is_discrete(), guess, slope })
+        let own = score.norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);
+        let mut search =
+            Self { mixture, p, scale, is_discrete: centre.is_discrete(), guess, slope: 1.0 };
+        let sd = if mixture.is_smooth() { own } else { search.widen(score).hypot(own) };
+        search.slope = if sd.is_normal() { sd.min(MOST_SD).recip() } else { 1.0 };
+        Some(search)
+    }
+
+    /// Moves the guess as far out as the uncertainty of any one axis takes the quantile, and returns
+    /// how far that is for each normal score.
+    fn widen(&mut self, score: f64) -> f64 {
+        /// Of the score, these go to the axis and to the noise. Their squares add up to 1.
+        const SHARES: [f64; 2] = [0.96, 0.28];
+        let (mixture, scale, side) = (self.mixture, self.scale, score.signum());
+        let (sds, p) = ((SHARES[0] * score.abs()).max(1.0), (SHARES[1] * score).norm_cdf());
+        let place = |point: &[f64]| {
+            scale.place(scale.inside(mixture.at(point).quantile(p).unwrap_or(f64::NAN)))
+        };
+        let (middle, mut furthest) = (place(&[]), 0.0_f64);
+        for (axis, z) in (0..mixture.dimension()).flat_map(|axis| [(axis, -sds), (axis, sds)]) {
+            let mut point = [0.0; MAX_PARAMETERS];
+            point[axis] = z;
+            furthest = furthest.max(side * (place(&point) - middle));
+        }
+        let x = middle + side * furthest * score.abs().min(1.0);
+        if side * (x - scale.place(self.guess)) > 0.0 {
+            self.guess = self.response_between(x, [None; 2]).unwrap_or(self.guess);
+        }
+        furthest / sds
     }
 
     /// Secants, with halving where they stray or stall. `None` if the quantile is beyond the floats.
     fn run(&mut self, effort: Effort, tolerance: f64) -> Option<f64> {
         let (mut below, mut above, mut previous) = (None::<Trial>, None::<Trial>, None::<Trial>);
         let mut reach = 4.0 / self.slope;
-        for _ in 0..MOST_STEPS {
+        let is_dear = !self.mixture.is_smooth();
+        for step in 1..=MOST_STEPS {
             let trial = self.trial(self.guess, effort)?;
             let error = trial.excess.abs();
             if error <= tolerance && (effort == Effort::Rough || !self.is_discrete) {
@@ -175,6 +203,11 @@ impl<'a> Search<'a> {
                 && !has_halved
                 && error * last_error.max(ROUGH_TOLERANCE) <= tolerance
             {
+                return Some(next);
+            }
+            // A count is found exactly, unless it is so large that the CDF cannot tell its neighbours apart.
+            let may_end = !self.is_discrete || effort == Effort::Rough || error < 1e-6;
+            if is_dear && step >= MOST_DEAR_STEPS && error < NEAR_ENOUGH && may_end {
                 return Some(next);
             }
         }

@@ -14,20 +14,28 @@ const SIZES: [usize; 2] = [17, 101];
 /// The points are spread this much wider than the Gaussian, to reach further into its tails.
 const SPREAD: f64 = 1.3;
 
-/// Points on every axis but the first, with the logarithms of their weights.
-pub type Lattice = [(Point, f64)];
+type Lattice = Vec<(Point, f64)>;
 
 /// For two and for three such axes, in each size.
-static LATTICES: LazyLock<[[Vec<(Point, f64)>; SIZES.len()]; 2]> =
+static LATTICES: LazyLock<[[Lattice; SIZES.len()]; 2]> =
     LazyLock::new(|| [2, 3].map(|axes| SIZES.map(|size| korobov(axes, size))));
 
-/// The size that is nearest to `points`, for an integrand of three or four dimensions.
-pub fn lattice(dimension: usize, points: usize) -> &'static Lattice {
-    &LATTICES[dimension - 3][usize::from(points * points > SIZES[0] * SIZES[1])]
+/// About `count` points around `centre` on every axis but the first, of three or four, with the
+/// logarithms of their weights.
+pub fn lattice(
+    dimension: usize,
+    count: usize,
+    centre: Point,
+) -> impl Iterator<Item = (Point, f64)> {
+    let points = &LATTICES[dimension - 3][usize::from(count * count > SIZES[0] * SIZES[1])];
+    points.iter().map(move |&(point, ln_weight)| {
+        let tilt: f64 = point.iter().zip(centre).map(|(z, shift)| shift * (z + 0.5 * shift)).sum();
+        (std::array::from_fn(|at| point[at] + centre[at]), ln_weight - tilt)
+    })
 }
 
 /// The cells k (1, a, a²) mod `size`, for the a that keeps them furthest apart.
-fn korobov(axes: usize, size: usize) -> Vec<(Point, f64)> {
+fn korobov(axes: usize, size: usize) -> Lattice {
     let cell = |a: usize, k: usize, axis: usize| k * a.pow(axis as u32) % size;
     let square_gap = |a: usize, k: usize| -> usize {
         (0..axes).map(|axis| cell(a, k, axis).min(size - cell(a, k, axis)).pow(2)).sum()

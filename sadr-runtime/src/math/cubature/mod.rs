@@ -19,8 +19,8 @@ mod tests;
 
 use self::lattice::lattice;
 use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
-use self::profile::Profile;
 pub use self::profile::{Feature, Shape};
+use self::profile::{Profile, Start};
 use self::sum::{Sum, Total};
 
 pub const MOST_AXES: usize = 4;
@@ -40,7 +40,16 @@ const RELATIVE_SLACK: f64 = 30.0;
 const LATTICE_DIGITS: f64 = 4.0;
 /// It serves an integrand whose mass is within this many sds on every axis.
 const LATTICE_REACH: f64 = 2.0;
-/// The first sum, one with moved nodes, and two with profiled axes.
+/// Beyond this sharpness on a later axis, or below this logarithm, a result gets [`LOOSE`] at best.
+const VERY_WIDE: f64 = 5.0;
+const VERY_SMALL: f64 = -100.0;
+const LOOSE: f64 = 1e-4;
+/// Far enough below `VERY_SMALL` that poor seeds cannot hide a line that counts.
+const FLOOR: f64 = 3.0 * VERY_SMALL;
+/// The most samples in the profile of a line, and in those of the later axes together.
+const LINE_SAMPLES: usize = 26;
+const OUTER_SAMPLES: usize = 36;
+/// The first sum, one with moved nodes, one with later axes profiled, and one with the first too.
 const MOST_SUMS: usize = 4;
 
 pub trait Integrand {
@@ -84,6 +93,8 @@ pub struct Cubature {
     dimension: usize,
     axes: [Axis; MOST_AXES],
     prefers_lattice: bool,
+    /// A line whose seeds are all lower than this is not looked into.
+    floor: f64,
 }
 
 impl Axis {
@@ -115,14 +126,20 @@ impl Cubature {
     pub fn new(sharpness: &[f64], accuracy: Accuracy) -> Self {
         let axis = |at| Axis::new(sharpness.get(at).copied().unwrap_or(0.0), accuracy);
         let (dimension, axes) = (sharpness.len(), std::array::from_fn(axis));
-        let mut plan = Self { accuracy, dimension, axes, prefers_lattice: false };
+        let mut plan = Self { accuracy, dimension, axes, prefers_lattice: false, floor: FLOOR };
+        if axes[0].is_profiled && axes[1..].iter().any(|axis| axis.sharpness > VERY_WIDE) {
+            plan.loosen();
+        }
         plan.keep_budget();
         // With few nodes, those of the Gaussian itself are the safest.
         for axis in &mut plan.axes[1..] {
             axis.is_profiled &= axis.rule.order == SMOOTH_ORDER;
         }
-        let is_starved = |axis: &Axis| !axis.is_profiled && axis.digits() < LATTICE_DIGITS;
-        plan.prefers_lattice = dimension > 2 && plan.axes[1..].iter().any(is_starved);
+        let is_coarse = |axis: &Axis| axis.digits() < LATTICE_DIGITS;
+        let [first, later @ ..] = &plan.axes;
+        let is_starved =
+            later.iter().any(|axis| is_coarse(axis) && (first.is_profiled || !axis.is_profiled));
+        plan.prefers_lattice = dimension > 2 && is_starved;
         plan
     }
 
@@ -149,9 +166,19 @@ impl Cubature {
 
     /// Moves or profiles the axes whose nodes missed the mass, and says whether there were any.
     fn correct(&mut self, total: &Total, may_move: bool) -> bool {
-        let (tolerance, mut has_missed) = (self.accuracy.tolerance, false);
-        for (at, axis) in self.axes.iter_mut().enumerate() {
-            if axis.is_profiled || axis.rule.order == 1 {
+        let mut has_missed = false;
+        if total.ln_sum < VERY_SMALL {
+            self.loosen();
+            has_missed = self.axes[0].is_profiled && self.floor.is_finite();
+            self.floor = f64::NEG_INFINITY;
+        }
+        let (tolerance, mut has_leapt) = (self.accuracy.tolerance, false);
+        for (at, axis) in self.axes.iter_mut().enumerate().rev() {
+            // A far response tilts the first axis too, but often no longer once the others have moved.
+            if axis.is_profiled
+                || axis.rule.order == 1
+                || at == 0 && has_leapt && total.ln_sum.is_finite()
+            {
                 continue;
             }
             let misfit = axis.rule.misfit(total.means[at], total.variances[at]);
@@ -166,7 +193,7 @@ impl Cubature {
             if misfit.is_in_reach && may_move {
                 axis.rule.order = (axis.rule.order + 2).min(MOST_ORDER);
             } else {
-                axis.is_profiled = true;
+                (axis.is_profiled, has_leapt) = (true, true);
                 axis.sharpness = axis.sharpness.max(0.5);
                 axis.rule.order = SMOOTH_ORDER;
             }
@@ -175,6 +202,10 @@ impl Cubature {
             self.keep_budget();
         }
         has_missed
+    }
+
+    fn loosen(&mut self) {
+        self.accuracy.tolerance = self.accuracy.tolerance.max(LOOSE);
     }
 
     /// Takes nodes from the axes that can best spare them.
@@ -215,12 +246,32 @@ impl Cubature {
         self.sum_lines(f, self.accuracy, (0..outer.iter().map(Nodes::len).product()).map(line))
     }
 
-    /// `None` if the mass is beyond the lattice.
+    /// The small lattice follows the mass, and then the full one sums it. `None` if it is not found.
     fn lattice_sum(&self, f: &dyn Integrand) -> Option<f64> {
-        let points = lattice(self.dimension, self.accuracy.budget / LINE_NODES);
-        let total = self.sum_lines(f, Accuracy::ROUGH, points.iter().copied());
+        const MOST_MOVES: usize = 4;
+        /// A mass this near stays where it is, so that one rule serves all responses in the bulk.
+        const SLACK: f64 = 0.5;
+        let sum = |points: usize, centre: Point| {
+            self.sum_lines(f, Accuracy::ROUGH, lattice(self.dimension, points, centre))
+        };
         let first = usize::from(self.axes[0].is_profiled);
-        total.means[first..].iter().all(|mean| mean.abs() <= LATTICE_REACH).then_some(total.ln_sum)
+        let miss = |total: &Total, centre: Point| {
+            (first..MOST_AXES).map(|at| (total.means[at] - centre[at]).abs()).fold(0.0, f64::max)
+        };
+        let mut centre = [0.0; MOST_AXES];
+        for _ in 0..MOST_MOVES {
+            let (total, before) = (sum(0, centre), centre);
+            if !total.ln_sum.is_finite() {
+                return None;
+            }
+            (1..MOST_AXES)
+                .for_each(|at| centre[at] = total.means[at] - total.means[at].clamp(-SLACK, SLACK));
+            if miss(&total, before) < 0.6 * LATTICE_REACH {
+                break;
+            }
+        }
+        let total = sum(self.accuracy.budget / LINE_NODES, centre);
+        (miss(&total, centre) <= LATTICE_REACH).then_some(total.ln_sum)
     }
 
     /// Over the lines along the first axis through these points, each with its log-weight.
@@ -233,24 +284,56 @@ impl Cubature {
         let (mut sum, mut nodes) = (Sum::new(f, self.centre()), Nodes::EMPTY);
         self.axes[0].rule.place(&mut nodes);
         for (point, ln_weight) in lines {
-            if self.axes[0].is_profiled {
-                let feature = f.feature(&point);
-                if let Some(Feature { at, shape: Shape::Point { ln_mass }, .. }) = feature {
-                    sum.add_point_mass(point, at, ln_weight + ln_mass);
-                    continue;
-                }
-                let along = |places: &[f64], out: &mut [f64]| {
-                    let mut points = [point; profile::MOST_SEEDS];
-                    points.iter_mut().zip(places).for_each(|(point, &z)| point[0] = z);
-                    f.ln_values(&points[..places.len()], out);
-                };
-                Profile::new(&along, feature, accuracy.tolerance)
-                    .trapezoid(MOST_NODES)
-                    .place(&mut nodes);
+            match self.axes[0]
+                .is_profiled
+                .then(|| self.place_line(f, &point, accuracy, &mut nodes))
+                .flatten()
+            {
+                Some((at, ln_mass)) => sum.add_point_mass(point, at, ln_weight + ln_mass),
+                None => sum.add_line(point, ln_weight, &nodes),
             }
-            sum.add_line(point, ln_weight, &nodes);
         }
         sum.total()
+    }
+
+    /// The nodes of the first axis on the line through `point`. A line that needs none gives a place
+    /// and ln ∫ f there instead.
+    fn place_line(
+        &self,
+        f: &dyn Integrand,
+        point: &Point,
+        accuracy: Accuracy,
+        out: &mut Nodes,
+    ) -> Option<(f64, f64)> {
+        /// A line that is smoother than this needs no profile.
+        const SMOOTH: f64 = 0.25;
+        let feature = f.feature(point);
+        match feature {
+            Some(Feature { at, shape: Shape::Point { ln_mass }, .. }) => {
+                return Some((at, ln_mass));
+            }
+            Some(Feature { at, width, shape: Shape::Smooth })
+                if width.max(at.abs()) < SMOOTH * width * width =>
+            {
+                Axis::new((at / width).hypot(1.0) / width, accuracy).rule.place(out);
+                return None;
+            }
+            _ => {}
+        }
+        let along = |places: &[f64], out: &mut [f64]| {
+            let mut points = [*point; profile::MOST_SEEDS];
+            points.iter_mut().zip(places).for_each(|(point, &z)| point[0] = z);
+            f.ln_values(&points[..places.len()], out);
+        };
+        let mut profile =
+            Profile::new(&along, Start::Hinted(feature), accuracy.tolerance, LINE_SAMPLES);
+        let (at, ln_f) = profile.highest();
+        if ln_f - 0.5 * at * at < self.floor {
+            return Some((at, ln_f));
+        }
+        profile.refine();
+        profile.place(MOST_NODES, out);
+        None
     }
 
     /// The nodes of a later axis, which serve every line. `spare` is the factor by which the budget
@@ -268,13 +351,16 @@ impl Cubature {
                 *out = plan.sum_lines(f, Accuracy::ROUGH, [(point, 0.0)].into_iter()).ln_sum;
             }
         };
-        let mut profile = Profile::new(&marginal, None, self.accuracy.tolerance);
+        let samples = OUTER_SAMPLES / self.axes[1..].iter().filter(|axis| axis.is_profiled).count();
+        let mut profile =
+            Profile::new(&marginal, Start::Around(rule), self.accuracy.tolerance, samples);
+        profile.refine();
         self.axes[at].rule = profile.hermite(rule.order);
         let most = (rule.order as f64 * *spare) as usize;
         if most < SMOOTH_ORDER {
             return self.axes[at].rule.place(out);
         }
-        profile.trapezoid(most.min(MOST_NODES)).place(out);
+        profile.place(most.min(2 * SMOOTH_ORDER), out);
         *spare = most as f64 / out.len().max(rule.order) as f64;
     }
 

@@ -4,16 +4,14 @@
 
 use std::f64::consts::PI;
 
-use super::nodes::{Hermite, Stretch, Trapezoid};
+use super::nodes::{Hermite, MOST_ORDER, Nodes, Stretch, Trapezoid};
 
 /// The most places that the function is asked for at a time.
 pub const MOST_SEEDS: usize = 8;
 /// And in all.
-const MOST_SAMPLES: usize = 48;
-/// Of which the search for the peak leaves these to the searches that follow it.
-const RESERVE: usize = 10;
+const MOST_SAMPLES: usize = 36;
 
-/// A feature that is wider than this is found as well without a hint.
+/// A feature that is wider than this merges with the Gaussian.
 const WIDEST_FEATURE: f64 = 0.6;
 /// A peak is bracketed once its neighbours fall by no more than a Gaussian does over 3 sds,
 const PEAK_FALL: f64 = 4.5;
@@ -51,6 +49,14 @@ struct Sample {
     height: f64,
 }
 
+/// What is known beforehand of where to look.
+#[derive(Clone, Copy)]
+pub enum Start {
+    Hinted(Option<Feature>),
+    /// Where an earlier rule had its nodes.
+    Around(Hermite),
+}
+
 /// Fills its second argument with ln f at its first.
 type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]);
 
@@ -59,6 +65,10 @@ pub struct Profile<'a> {
     /// In ascending order of their places.
     samples: [Sample; MOST_SAMPLES],
     len: usize,
+    /// The index of the highest.
+    top: usize,
+    /// The most that may be taken.
+    most: usize,
     /// The fall beyond which the integrand is negligible.
     depth: f64,
     /// That of the trapezoid rule.
@@ -68,23 +78,73 @@ pub struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
-    pub fn new(ln_f: Function<'a>, hint: Option<Feature>, tolerance: f64) -> Self {
-        let hint = hint.filter(|hint| hint.shape == Shape::Kink || hint.width < WIDEST_FEATURE);
+    /// Takes the first samples, or seeds. It will take `most` in all.
+    pub fn new(ln_f: Function<'a>, start: Start, tolerance: f64, most: usize) -> Self {
+        let (hint, around) = match start {
+            Start::Hinted(hint) => (hint, Hermite::standard(1)),
+            Start::Around(rule) => (None, rule),
+        };
         let mut profile = Self {
             ln_f,
             samples: [Sample { at: 0.0, height: 0.0 }; MOST_SAMPLES],
             len: 0,
+            top: 0,
+            most: most.min(MOST_SAMPLES),
             // Beside a narrow spike, a low but broad tail still counts.
             depth: 1.0 - tolerance.ln() - hint.map_or(0.0, |hint| hint.width.min(1.0).ln()),
             step: 0.5 * PI * PI / (4.0 / tolerance).ln(),
             feature: None,
         };
-        profile.seed(hint);
-        profile.extend();
-        if profile.feature.is_none() {
-            profile.climb();
+        match hint {
+            Some(hint) => profile.seed_at(hint),
+            None => profile.seed_around(around.centre, around.scale),
         }
         profile
+    }
+
+    /// The place of the highest sample, and ln f there.
+    pub fn highest(&self) -> (f64, f64) {
+        let Sample { at, height } = self.top();
+        (at, height + 0.5 * at * at)
+    }
+
+    /// Goes on from the seeds until the samples enclose the mass and bracket its peak.
+    pub fn refine(&mut self) {
+        self.extend();
+        if self.feature.is_none() {
+            self.climb();
+        }
+    }
+
+    /// A rule of at most `most` nodes over all that is not negligible.
+    pub fn place(&mut self, most: usize, out: &mut Nodes) {
+        match self.gaussian() {
+            Some(rule) => rule.place(out),
+            None => self.trapezoid(most).place(out),
+        }
+    }
+
+    /// A Gauss-Hermite rule, if the samples lie near one parabola from end to end.
+    fn gaussian(&self) -> Option<Hermite> {
+        let &[left, top, right] = self.around_top().filter(|_| self.feature.is_none())?;
+        let parabola = Parabola::through(left, top, right)?;
+        let mut reached = [false; 2];
+        for sample in self.samples() {
+            let (fall, foreseen) =
+                (parabola.peak - sample.height, parabola.peak - parabola.height(sample.at));
+            if fall.min(foreseen) < 2.0 * self.depth {
+                if (fall - foreseen).abs() > 0.01 + 0.03 * foreseen {
+                    return None;
+                }
+                reached[usize::from(sample.at > top.at)] |= foreseen > 0.5 * self.depth;
+            }
+        }
+        let order = ((0.5 * self.depth) as usize).min(MOST_ORDER);
+        (reached == [true; 2]).then_some(Hermite {
+            order,
+            centre: parabola.vertex,
+            scale: parabola.sd(),
+        })
     }
 
     /// The rule whose Gaussian falls by 2 where the integrand does.
@@ -98,8 +158,7 @@ impl<'a> Profile<'a> {
         }
     }
 
-    /// A rule of at most `most` nodes over all that is not negligible.
-    pub fn trapezoid(&mut self, most: usize) -> Trapezoid {
+    fn trapezoid(&mut self, most: usize) -> Trapezoid {
         if !self.top().height.is_finite() {
             // The sum is then 0 or infinite, which one node shows.
             let stretch = Stretch { focus: self.top().at, near: 1.0, far: 1.0 };
@@ -114,12 +173,36 @@ impl<'a> Profile<'a> {
         Trapezoid { stretch, first: first * step, step, count: count.clamp(1, most) }
     }
 
-    fn seed(&mut self, hint: Option<Feature>) {
-        let reach = (2.0 * self.depth).sqrt() + 0.4;
-        let Some(hint @ Feature { at, width, .. }) = hint else {
-            self.sample(&[-reach, -3.5, -1.5, 0.0, 1.5, 3.5, reach]);
+    /// The sds at which a Gaussian is negligible.
+    fn reach(&self) -> f64 {
+        (2.0 * self.depth).sqrt() + 0.4
+    }
+
+    fn seed_around(&mut self, centre: f64, sd: f64) {
+        let reach = self.reach();
+        self.sample(
+            &[-reach, -0.55 * reach, -1.5, 0.0, 1.5, 0.55 * reach, reach].map(|z| centre + sd * z),
+        );
+    }
+
+    fn seed_at(&mut self, hint: Feature) {
+        let (Feature { at, width, shape }, reach) = (hint, self.reach());
+        if shape != Shape::Kink && (width > WIDEST_FEATURE || width * at.abs() > PEAK_FALL) {
+            // The mass is then not at the feature, but about where a product of Gaussians has it.
+            let (centre, sd) = (at / (1.0 + width * width), width / width.hypot(1.0));
+            let [near, far] = [NEAR, reach].map(|sds| sds * sd);
+            self.sample(&[
+                centre - near,
+                centre,
+                centre + near,
+                centre - far,
+                centre + far,
+                -reach,
+                0.0,
+                reach,
+            ]);
             return;
-        };
+        }
         let [near, far] = [NEAR, reach].map(|widths| widths * width.min(1.0));
         let places = [at - near, at, at + near, at - far, at + far, -reach, 0.0, reach];
         let [before, centre, after, ..] = self.sample(&places);
@@ -128,12 +211,12 @@ impl<'a> Profile<'a> {
         let is_there =
             bend > 0.02 && (before - centre).abs().max((after - centre).abs()) < PEAK_FALL;
         let counts = before.max(centre).max(after) > self.top().height - self.depth;
-        self.feature = (counts && (is_there || hint.shape != Shape::Smooth)).then_some(hint);
+        self.feature = (counts && (is_there || shape != Shape::Smooth)).then_some(hint);
     }
 
     /// Samples outwards until both ends are negligible.
     fn extend(&mut self) {
-        while self.len < MOST_SAMPLES - 2 * RESERVE && self.top().height < f64::INFINITY {
+        while self.top().height < f64::INFINITY {
             let (top, samples) = (self.top(), self.samples());
             let (first, last) = (samples[0], samples[self.len - 1]);
             let is_open = |end: Sample| match top.height {
@@ -162,7 +245,7 @@ impl<'a> Profile<'a> {
     /// Brackets the peak: by parabolas while they foresee the heights, and else by halving.
     fn climb(&mut self) {
         let mut trusts_parabola = true;
-        while self.len < MOST_SAMPLES - RESERVE && self.top().height.is_finite() {
+        while self.len < self.most && self.top().height.is_finite() {
             let Some(&[left, top, right]) = self.around_top() else { return };
             let parabola = Parabola::through(left, top, right);
             let gain = parabola.map_or(0.0, |own| own.peak - top.height);
@@ -210,8 +293,8 @@ impl<'a> Profile<'a> {
         };
         let ([left, right], [far_left, far_right]) = (sds(2.0), sds(self.depth));
         let least = f64::EPSILON * top.abs().max(1.0);
-        let far = FAR * far_left.max(far_right).clamp(least, 1.0);
-        let peak = Stretch { focus: top, near: (NEAR * left.min(right)).clamp(least, far), far };
+        let far = FAR * far_left.max(far_right).min(1.0).max(least);
+        let peak = Stretch { focus: top, near: (NEAR * left.min(right)).max(least).min(far), far };
         match self.sharpest_bend() {
             Some((at, sd)) if 2.0 * NEAR * sd < peak.near => {
                 Stretch { focus: at, near: (NEAR * sd).max(least), far }
@@ -222,7 +305,8 @@ impl<'a> Profile<'a> {
 
     /// Adds samples where the integrand drops out of sight too abruptly to tell how.
     fn resolve_cliff(&mut self, side: isize) {
-        for _ in 0..RESERVE / 2 + 2 {
+        const MOST_HALVINGS: usize = 7;
+        for _ in 0..MOST_HALVINGS {
             let top = self.top().height;
             let is_abrupt = |[inner, outer]: &[Sample; 2]| {
                 let fall = top - inner.height;
@@ -253,8 +337,8 @@ impl<'a> Profile<'a> {
     /// The u beyond which the integrand is negligible, to within a few steps.
     fn end(&mut self, side: isize, stretch: &Stretch) -> f64 {
         /// A sample that would save fewer nodes than this is not worth taking.
-        const SLACK: f64 = 4.0;
-        const MOST_TRIES: usize = 3;
+        const SLACK: f64 = 5.0;
+        const MOST_TRIES: usize = 2;
         let mut tries = 0;
         loop {
             let floor = self.top().height - self.depth;
@@ -292,7 +376,7 @@ impl<'a> Profile<'a> {
 
     /// Neighbouring samples from the peak outwards, the inner one first.
     fn pairs(&self, side: isize) -> impl Iterator<Item = [Sample; 2]> {
-        let (samples, top) = (self.samples(), self.top_index());
+        let (samples, top) = (self.samples(), self.top);
         let count = if side < 0 { top } else { self.len - 1 - top };
         let outwards = move |steps: usize| samples[top.wrapping_add_signed(side * steps as isize)];
         (0..count).map(move |steps| [outwards(steps), outwards(steps + 1)])
@@ -302,25 +386,18 @@ impl<'a> Profile<'a> {
         &self.samples[..self.len]
     }
 
-    fn top_index(&self) -> usize {
-        let higher = |top: usize, at: usize| {
-            if self.samples[at].height > self.samples[top].height { at } else { top }
-        };
-        (1..self.len).fold(0, higher)
-    }
-
     fn top(&self) -> Sample {
-        self.samples[self.top_index()]
+        self.samples[self.top]
     }
 
     fn around_top(&self) -> Option<&[Sample; 3]> {
-        self.samples()[self.top_index().checked_sub(1)?..].first_chunk()
+        self.samples()[self.top.checked_sub(1)?..].first_chunk()
     }
 
     /// Whether that gave a new sample.
     fn probe(&mut self, at: f64) -> bool {
         let before = self.len;
-        if before < MOST_SAMPLES {
+        if before < self.most {
             self.sample(&[at]);
         }
         self.len > before
@@ -336,7 +413,11 @@ impl<'a> Profile<'a> {
             if at.is_finite() && self.samples().get(index).is_none_or(|next| next.at != at) {
                 self.samples.copy_within(index..self.len, index + 1);
                 self.samples[index] = Sample { at, height: *height };
+                self.top += usize::from(index <= self.top && self.len > 0);
                 self.len += 1;
+                if *height > self.samples[self.top].height {
+                    self.top = index;
+                }
             }
         }
         heights

@@ -1,11 +1,11 @@
 use rand::Rng;
 use rand_distr::Distribution;
-use spec_math::Gamma as _;
 
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{
-    HALF_LN_TAU, Jet, exp, gamma_quantile, ln, lower_gamma, stirling_remainder, upper_gamma,
+    HALF_LN_TAU, Jet, exp, gamma_quantile, ln, ln_gamma_1p, lower_gamma, stirling_remainder,
+    upper_gamma,
 };
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
@@ -104,7 +104,7 @@ fn tail(y: f64, side: Tail, working: [f64; 2]) -> f64 {
     let amount = shape * (y / Gamma::mean(working));
     if amount < 1e-290 {
         // With a tiny shape a, much of the mass lies where x underflows. The CDF is xᵃ / Γ(1 + a).
-        let ln_cdf = shape * (ln(shape) + ln(y) - working[0]) - (1.0 + shape).lgamma();
+        let ln_cdf = shape * (ln(shape) + ln(y) - working[0]) - ln_gamma_1p(shape);
         return if side == Tail::AtMost { exp(ln_cdf) } else { -ln_cdf.exp_m1() };
     }
     if side == Tail::AtMost { lower_gamma(shape, amount) } else { upper_gamma(shape, amount) }

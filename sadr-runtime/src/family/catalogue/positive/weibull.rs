@@ -2,7 +2,7 @@ use crate::family::catalogue::real::extremes::{EULER, LN_VARIANCE, power_cumulan
 use crate::family::catalogue::real::location_scale::{scale, standard, standardise};
 use crate::family::catalogue::{Gumbel, LogNormal};
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, ln};
 
 family! {
@@ -48,6 +48,12 @@ impl Density<2> for Weibull {
     #[inline(always)]
     fn ln_survival(y: f64, [ln_scale, ln_shape]: [Jet<2>; 2]) -> Option<Jet<2>> {
         Some(-standardise(ln(y), ln_scale, -ln_shape).tempered_exp())
+    }
+
+    /// `ln_survival` is tempered far out, so that it can be fitted.
+    #[inline(always)]
+    fn ln_tail(_y: f64, _tail: Tail, _working: [f64; 2]) -> Option<f64> {
+        None
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 2] {

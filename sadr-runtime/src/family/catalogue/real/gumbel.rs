@@ -1,7 +1,7 @@
 use super::extremes::{EULER, LN_VARIANCE, ln_below};
 use super::location_scale::{rate, scale, standard, standardise};
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 
 family! {
@@ -40,6 +40,12 @@ impl Density<2> for Gumbel {
     #[inline(always)]
     fn ln_survival(y: f64, [mu, ln_sigma]: [Jet<2>; 2]) -> Option<Jet<2>> {
         Some(ln_below(-standardise(y, mu, ln_sigma)))
+    }
+
+    /// `ln_survival` is tempered far out, so that it can be fitted.
+    #[inline(always)]
+    fn ln_tail(_y: f64, _tail: Tail, _working: [f64; 2]) -> Option<f64> {
+        None
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 2] {

@@ -3,7 +3,7 @@ use rand_distr::{Distribution, StandardNormal};
 use spec_math::NormDist;
 
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{HALF_LN_TAU, Jet, exp};
 
 family! {
@@ -49,6 +49,12 @@ impl Density<2> for Normal {
     #[inline(always)]
     fn ln_survival(y: f64, [mu, ln_sigma]: [Jet<2>; 2]) -> Option<Jet<2>> {
         Some(((mu - y) * (-ln_sigma).saturate(350.0).exp()).ln_normal_cdf())
+    }
+
+    #[inline(always)]
+    fn ln_tail(y: f64, tail: Tail, [mu, ln_sigma]: [f64; 2]) -> Option<f64> {
+        let mirrored = Jet::constants([tail.sign() * mu, ln_sigma]);
+        Some(Self::ln_survival(tail.sign() * y, mirrored)?.value())
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 2] {

@@ -4,7 +4,7 @@ use spec_math::NormDist;
 
 use super::location_scale::{median_and_scale, scale, standard, standardise};
 use crate::family::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{HALF_LN_TAU, Jet, softplus};
 
 /// Below the first the tails are beyond the floats; above the second τ no longer matters.
@@ -56,6 +56,12 @@ impl Density<4> for Shash {
     fn ln_survival(y: f64, working: [Jet<4>; 4]) -> Option<Jet<4>> {
         let (_, angle) = transform(y, working);
         Some((0.5 * ((-angle).tempered_exp() - angle.tempered_exp())).ln_normal_cdf())
+    }
+
+    /// `ln_survival` is tempered far out, so that it can be fitted.
+    #[inline(always)]
+    fn ln_tail(_y: f64, _tail: Tail, _working: [f64; 4]) -> Option<f64> {
+        None
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 4] {
