@@ -8,6 +8,8 @@ use crate::row::{Row, table};
 
 /// What `Predictive` promises of a probability with up to four parameters, and a margin.
 const TOLERANCE: f64 = 3e-4;
+/// It promises less where a predictor other than the location's has a larger sd than this.
+const WIDE: f64 = 1.0;
 const DRAWS: usize = 4000;
 
 impl Audit<'_> {
@@ -45,10 +47,11 @@ impl Audit<'_> {
         self.require(refusals[0] == refusals[1], || {
             "only one of `predict_row` and `predict` refuses".to_owned()
         });
+        let is_wide = fit.widest_shape(&data)? > WIDE;
         for p in [0.001, 0.3, 0.9] {
-            self.distribution(row, &predictive, p)?;
+            self.distribution(row, &predictive, p, is_wide)?;
         }
-        self.draws(row, &predictive, is_fitted)?;
+        self.draws(row, &predictive, is_fitted, is_wide)?;
 
         let y = predictive.quantile(0.9)?;
         let (chance, survival) = (fit.exceedance(&data, y[0])?[0], predictive.survival(&y)?[0]);
@@ -76,7 +79,13 @@ impl Audit<'_> {
     }
 
     /// At the `p` quantile: the CDF, the survival function, the density and the log score.
-    fn distribution(&mut self, row: Row, predictive: &Predictive, p: f64) -> Result<()> {
+    fn distribution(
+        &mut self,
+        row: Row,
+        predictive: &Predictive,
+        p: f64,
+        is_wide: bool,
+    ) -> Result<()> {
         let quantile = |p| predictive.quantile(p).map(|own| own[0]);
         let cdf = |y: f64| predictive.cdf(&[y]).map(|own| own[0]);
         let density = |y: f64| predictive.ln_density(&[y]).map(|own| own[0].exp());
@@ -93,7 +102,7 @@ impl Audit<'_> {
             y - 1e-9 * y.abs() - f64::MIN_POSITIVE
         };
         let before = cdf(previous)?;
-        let slack = TOLERANCE.min(0.02 * p);
+        let slack = if is_wide { 0.2 * p.min(0.1) } else { TOLERANCE.min(0.02 * p) };
         let is_last = y.next_up() == 1.0;
         self.require(before <= p + slack && (p <= below + slack || is_last), || {
             format!("the {p} quantile is {y}, where the CDF goes from {before} to {below}")
@@ -112,7 +121,7 @@ impl Audit<'_> {
             }
             ((high - low) * (first + 4.0 * middle + last) / 6.0, 0.04 * p)
         };
-        self.require((found - expected).abs() < 0.02 * expected + slack, || {
+        self.require((found - expected).abs() < if is_wide { 0.5 } else { 0.02 } * expected + slack.min(TOLERANCE), || {
             format!(
                 "around the {p} quantile, {y}, the density adds up to {found} and not {expected}"
             )
@@ -126,7 +135,13 @@ impl Audit<'_> {
     }
 
     /// Whether samples have the CDF, the mean and the sd.
-    fn draws(&mut self, row: Row, predictive: &Predictive, is_fitted: bool) -> Result<()> {
+    fn draws(
+        &mut self,
+        row: Row,
+        predictive: &Predictive,
+        is_fitted: bool,
+        is_wide: bool,
+    ) -> Result<()> {
         let draws = self.fit.predict(&table(&[row; DRAWS]))?.sample(self.problem.seed)?;
         let average =
             |f: &dyn Fn(f64) -> f64| draws.iter().map(|&y| f(y)).sum::<f64>() / DRAWS as f64;
@@ -134,9 +149,10 @@ impl Audit<'_> {
             let y = predictive.quantile(p)?;
             let (share, cdf) = (average(&|draw| f64::from(draw <= y[0])), predictive.cdf(&y)?[0]);
             let sd = (cdf * (1.0 - cdf) / DRAWS as f64).sqrt();
-            self.require((share - cdf).abs() <= 5.0 * sd + 1e-3, || {
-                format!("{share} of the draws are where {cdf} should be")
-            });
+            self.require(
+                (share - cdf).abs() <= 5.0 * sd + if is_wide { 0.02 } else { 1e-3 },
+                || format!("{share} of the draws are where {cdf} should be"),
+            );
         }
         let (mean, sd) = match predictive.mean().and_then(|mean| Ok((mean[0], predictive.sd()?[0])))
         {

@@ -27,12 +27,18 @@ impl Design {
 
     /// Prepares draws, one in each column. Zeros fill the last bundle.
     pub fn tile_bundles(&self, draws: &Matrix) -> Vec<BundleTiles> {
-        let by_function = self.layout.place(draws).transpose();
-        let (count, mut bundles) = (draws.ncols(), self.zero_bundles(draws.ncols()));
-        for (at, function) in self.tiling.each_single() {
-            let values = &by_function.as_slice()[function * count..][..count];
-            for (bundle, values) in bundles.iter_mut().zip(values.chunks(BUNDLE)) {
-                bundle.0[at * BUNDLE..][..values.len()].copy_from_slice(values);
+        /// Bundles that are placed together. All at once would take two more copies of the draws.
+        const BLOCK: usize = 16;
+        let mut bundles = self.zero_bundles(draws.ncols());
+        for (block, first) in bundles.chunks_mut(BLOCK).zip((0..).step_by(BLOCK * BUNDLE)) {
+            let count = (BLOCK * BUNDLE).min(draws.ncols() - first);
+            let by_function =
+                self.layout.place(&draws.columns(first, count).into_owned()).transpose();
+            for (at, function) in self.tiling.each_single() {
+                let values = &by_function.as_slice()[function * count..][..count];
+                for (bundle, values) in block.iter_mut().zip(values.chunks(BUNDLE)) {
+                    bundle.0[at * BUNDLE..][..values.len()].copy_from_slice(values);
+                }
             }
         }
         bundles

@@ -7,7 +7,7 @@ use super::Fitted;
 use super::gaussians::too_far;
 use crate::data::Data;
 use crate::error::Result;
-use crate::family::Link;
+use crate::family::{Link, MAX_PARAMETERS};
 use crate::math::{NORMAL_QUANTILES, Quantiles, Rule, pair_index};
 
 /// The posterior of one number.
@@ -136,6 +136,14 @@ impl Fitted {
 
     pub(super) fn parameters(&self, data: &Data) -> Result<Vec<Vec<Estimate>>> {
         let mut estimates = self.predictors(data)?;
+        let is_representable = |row: usize| {
+            let mut eta = [0.0; MAX_PARAMETERS];
+            eta.iter_mut().zip(&estimates).for_each(|(eta, own)| *eta = own[row].mean);
+            self.likelihood.is_representable(&eta)
+        };
+        if let Some(row) = (0..estimates[0].len()).find(|&row| !is_representable(row)) {
+            return Err(too_far(row));
+        }
         for (estimates, &link) in estimates.iter_mut().zip(self.likelihood.links()) {
             for (row, estimate) in estimates.iter_mut().enumerate() {
                 *estimate = estimate.through(link);

@@ -81,8 +81,8 @@ pub fn too_far(row: usize) -> Error {
     Error::Prediction {
         row: row + 1,
         problem:
-            "the result is too large to represent; check whether a covariate is far outside the \
-                  range that was fitted, or in other units"
+            "the result is too large or too near 0 to represent; check whether a covariate is far \
+                  outside the range that was fitted, or in other units"
                 .to_owned(),
     }
 }
