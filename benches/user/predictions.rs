@@ -9,7 +9,7 @@ use sadr::{Data, Result, sadr_model};
 
 sadr_model! {
     Flight: air_time ~ GammaCv(
-        mu = s(ln(distance)) + cc(doy, period = (1, 366)) + re(carrier),
+        mu = s(ln(distance), k = 40) + cc(doy, period = (1, 366)) + re(carrier),
         cv = s(ln(distance)),
     );
     Growth: bmi ~ Bct(mu = s(age), sigma = s(age), nu = s(age), tau = s(age));

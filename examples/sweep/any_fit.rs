@@ -24,8 +24,8 @@ pub trait AnyFit {
     fn exceedance(&self, data: &Data, threshold: f64) -> Result<Vec<Estimate>>;
     fn log_score(&self, data: &Data) -> Result<Score>;
     fn crps(&self, data: &Data) -> Result<Score>;
-    /// The largest posterior sd, at the first row, of a predictor other than the first.
-    fn widest_shape(&self, data: &Data) -> Result<f64>;
+    /// The posterior sd of each predictor, for a table of one row.
+    fn predictor_sds(&self, data: &Data) -> Result<Vec<f64>>;
     fn reloaded(&self) -> Result<Box<dyn AnyFit>>;
     /// What each call that takes any rows gives, printed, by the call's name.
     fn at_rows(&self, data: &Data, row: &Row) -> Vec<(&'static str, Result<String>)>;
@@ -102,12 +102,12 @@ where
         self.crps(data)
     }
 
-    fn widest_shape(&self, data: &Data) -> Result<f64> {
+    fn predictor_sds(&self, data: &Data) -> Result<Vec<f64>> {
         // The parameters' fields have no common type to go through, but they all print.
         let text = format!("{:?}", self.predictors(data)?);
         let sds =
-            text.split("sd: ").skip(2).filter_map(|rest| rest.split(',').next()?.parse().ok());
-        Ok(sds.fold(0.0, f64::max))
+            text.split("sd: ").skip(1).filter_map(|rest| rest.split(',').next()?.parse().ok());
+        Ok(sds.collect())
     }
 
     fn reloaded(&self) -> Result<Box<dyn AnyFit>> {

@@ -14,8 +14,9 @@ use std::time::Instant;
 
 use audit::Findings;
 use models::{CANDIDATES, Candidate};
-use problem::Problem;
+use problem::{Problem, Sampling};
 use rayon::prelude::*;
+use sadr::Warning;
 
 const MOST_ROWS: usize = 30_000;
 /// Twenty-five for each model.
@@ -26,6 +27,9 @@ struct Trial {
     problem: Problem,
     /// The steps that it took, if it converged.
     steps: Option<usize>,
+    /// Whether it said that the data set no bound, as responses that are flat across a window,
+    /// or a lone far row, may truly not.
+    is_rightly_unbounded: bool,
     /// Of the fit alone.
     seconds: f64,
     findings: Findings,
@@ -56,8 +60,13 @@ fn trial(seed: u64, most_rows: usize) -> Trial {
     if !notes.is_empty() {
         eprintln!("{name} on {problem:.2?}\n  {}", notes.join("\n  "));
     }
+    let is_unbounded = fit
+        .as_ref()
+        .is_ok_and(|fit| matches!(fit.warnings().first(), Some(Warning::Unbounded { .. })));
+    let is_rightly_unbounded =
+        is_unbounded && (candidate.sampling == Sampling::Window || problem.has_far_row);
     let steps = fit.ok().filter(|fit| fit.converged()).map(|fit| fit.steps());
-    Trial { name, problem, steps, seconds, findings }
+    Trial { name, problem, steps, is_rightly_unbounded, seconds, findings }
 }
 
 fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial> {
@@ -80,6 +89,7 @@ fn print_line(name: &str, trials: &[&Trial]) {
     let mut steps = Vec::from_iter(trials.iter().filter_map(|trial| trial.steps));
     steps.sort_unstable();
     let ((converged, unsound), median) = (count(trials), steps.get(steps.len() / 2).unwrap_or(&0));
+    let unbounded = trials.iter().filter(|trial| trial.is_rightly_unbounded).count();
     let coverages = Vec::from_iter(trials.iter().filter_map(|trial| trial.findings.coverage));
     let coverage = match coverages.len() {
         0 => String::new(),
@@ -89,7 +99,7 @@ fn print_line(name: &str, trials: &[&Trial]) {
     };
     let Trial { seconds, problem: Problem { rows, seed, .. }, .. } = slowest;
     println!(
-        "| {name} | {} | {converged} | {unsound} | {coverage} | {median} | {seconds:.1} s ({rows} rows, seed {seed}) |",
+        "| {name} | {} | {converged} | {unbounded} | {unsound} | {coverage} | {median} | {seconds:.1} s ({rows} rows, seed {seed}) |",
         trials.len()
     );
 }
@@ -102,11 +112,12 @@ fn main() -> ExitCode {
         eprintln!("usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]");
         return ExitCode::from(2);
     };
-    let most_rows = std::env::var("MR").map_or(MOST_ROWS, |v| v.parse().unwrap());
     let trials =
-        sweep(first..first.saturating_add(count), most_rows, arguments.get(2).map(String::as_str));
-    println!("| model | problems | converged | with a fault | coverage | median steps | slowest |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+        sweep(first..first.saturating_add(count), MOST_ROWS, arguments.get(2).map(String::as_str));
+    println!(
+        "| model | problems | converged | no bound | with a fault | coverage | median steps | slowest |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     let mut names = Vec::new();
     for name in CANDIDATES.iter().map(Candidate::name) {
         if !names.contains(&name) {
@@ -122,8 +133,9 @@ fn main() -> ExitCode {
 fn a_quick_slice_converges_and_its_answers_agree() {
     let trials = sweep(0..4 * CANDIDATES.len() as u64, 1000, None);
     let (converged, unsound) = count(&Vec::from_iter(&trials));
+    let unbounded = trials.iter().filter(|trial| trial.is_rightly_unbounded).count();
     assert!(
-        unsound == 0 && 100 * converged >= 99 * trials.len(),
-        "{converged} converged, {unsound} unsound"
+        unsound == 0 && 100 * (converged + unbounded) >= 99 * trials.len(),
+        "{converged} converged, {unbounded} unbounded, {unsound} unsound"
     );
 }

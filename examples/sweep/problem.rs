@@ -69,7 +69,7 @@ pub struct Problem {
     /// Of the response, where it has units.
     pub unit: f64,
     /// Whether one row's x is a thousand times too large, as a code for "unknown" would be.
-    has_far_row: bool,
+    pub has_far_row: bool,
     /// Of the groups' effects, as a share of the signal.
     group_sd: f64,
 }

@@ -26,6 +26,9 @@ impl CustomBasis for Powers {
 sadr_model! {
     Small: y ~ Normal(mu = s(x, k = 6) + factor(kind), sigma = x);
 
+    /// The margins that format 1 lacks: knots by quantile, a smooth of two values, and a power.
+    Uneven: y ~ Normal(mu = s(x, k = 8, knots = quantile) + s(half) + z + pow(z, 2), sigma = x);
+
     /// Every kind of margin and of form, and a grouping that is large enough for the tail.
     pub Assorted: y ~ Normal(
         mu = linear(z, prior = Normal(1, 2)) + mrf(group) + gp(x, z, k = 4) + custom(z, basis = Powers) + ridge(x, sqrt(x))
@@ -121,9 +124,9 @@ fn files_of_format_1_answer_as_they_did() {
 }
 
 #[test]
-#[ignore = "its files have yet to be written"]
 fn files_of_format_2_answer_as_they_did() {
     a_file_of_each_method_opens(2);
+    opens(Uneven, 2, "uneven", Method::Natural);
 }
 
 /// A file of format 1 leaves these to the loading model. Whoever changes one must first teach

@@ -1,6 +1,6 @@
 //! Predictions and scores at rows that are far out, uncertain or very precise.
 
-use sadr::{Estimate, Options, Result, sadr_model};
+use sadr::{Estimate, Options, Result, Warning, sadr_model};
 
 use super::*;
 
@@ -160,5 +160,36 @@ fn centiles_and_exceedances_are_those_of_many_draws() -> Result<()> {
     let row = rows.select_rows(&[3])?;
     let chance = fit.exceedance(&row, fit.centile(&row, 0.9)?[0].upper)?[0];
     assert_near(chance.upper, 0.1, 0.005);
+    Ok(())
+}
+
+/// A few rows at the ends of x decide the scale there, which importance sampling cannot undo.
+#[test]
+fn loo_is_near_to_refitting_where_a_smooth_scale_has_few_rows() -> Result<()> {
+    let model = sadr_model!(accel ~ Normal(mu = s(times, k = 12), sigma = s(times, k = 8)));
+    let data = mcycle().select_rows(&Vec::from_iter((0..133).step_by(2)))?;
+    let fit = model.fit(&data)?;
+    let (loo, refits) =
+        (fit.loo(&data)?, model.cross_validate(&data, data.rows(), &Options::new())?);
+    let error = |score: &sadr::Score| (score.total() - refits.total()).abs();
+    let by_weights_alone = fit.draws(2048, 1)?.loo(&data)?;
+    assert!(loo.doubtful_rows() > 0 && error(&loo) < 6.0, "{loo} against {refits}");
+    assert!(error(&by_weights_alone) > 2.0 * error(&loo), "{by_weights_alone} against {refits}");
+    Ok(())
+}
+
+#[test]
+fn an_update_beyond_the_knots_warns_and_one_inside_them_does_not() -> Result<()> {
+    let days = |range: std::ops::Range<i32>| {
+        let y = range.clone().map(f64::from).map(|t| (t / 20.0).sin() + 0.2 * (1e3 * t * t).sin());
+        Data::new().with("t", range).with("y", y)
+    };
+    let fit = sadr_model!(y ~ Normal(mu = s(t))).fit(&days(0..100))?;
+    let is_warned = |warnings: &[Warning]| {
+        warnings.iter().any(|own| matches!(own, Warning::BeyondKnots { .. }))
+    };
+    assert!(!is_warned(fit.update(&days(50..105))?.warnings()));
+    let later = fit.update(&days(100..125))?;
+    assert!(is_warned(later.warnings()) && is_warned(later.update(&days(0..50))?.warnings()));
     Ok(())
 }

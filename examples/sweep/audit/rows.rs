@@ -8,8 +8,10 @@ use crate::row::{Row, table};
 
 /// What `Predictive` promises of a probability with up to four parameters, and a margin.
 const TOLERANCE: f64 = 3e-4;
-/// It promises less where a predictor other than the location's has a larger sd than this.
+/// It promises less where a predictor other than the location's has a larger sd than this,
 const WIDE: f64 = 1.0;
+/// and only rough probabilities where any on a logarithmic scale has a larger one than this.
+const VAST: f64 = 5.0;
 const DRAWS: usize = 4000;
 
 impl Audit<'_> {
@@ -47,7 +49,12 @@ impl Audit<'_> {
         self.require(refusals[0] == refusals[1], || {
             "only one of `predict_row` and `predict` refuses".to_owned()
         });
-        let is_wide = fit.widest_shape(&data)? > WIDE;
+        let sds = fit.predictor_sds(&data)?;
+        let is_wide = sds[1..].iter().any(|&sd| sd > WIDE);
+        let first_logarithmic = usize::from(matches!(self.candidate.response, Response::Real));
+        if sds[first_logarithmic..].iter().any(|&sd| sd > VAST) {
+            return self.vast_row(row, &predictive);
+        }
         for p in [0.001, 0.3, 0.9] {
             self.distribution(row, &predictive, p, is_wide)?;
         }
@@ -75,6 +82,24 @@ impl Audit<'_> {
         self.require(is_sound || self.has_mass_at(centile.median), || {
             format!("a centile is {centile:?}, and around it the chances are {before} and {after}")
         });
+        Ok(())
+    }
+
+    /// Its responses span dozens of orders of magnitude, and its moments are beyond the floats.
+    fn vast_row(&mut self, row: Row, predictive: &Predictive) -> Result<()> {
+        let (below, beyond) = (predictive.cdf(&[row.y])?[0], predictive.survival(&[row.y])?[0]);
+        self.require((below + beyond - 1.0).abs() < 1e-12, || {
+            format!("the tails are {below} and {beyond}")
+        });
+        predictive.ln_density(&[row.y])?;
+        predictive.quantile(0.5)?;
+        // Some of the draws may be beyond the floats too.
+        if let Ok(draws) = self.fit.predict(&table(&[row; DRAWS]))?.sample(self.problem.seed) {
+            let share = draws.iter().filter(|&&draw| draw <= row.y).count() as f64 / DRAWS as f64;
+            self.require((share - below).abs() < 0.1, || {
+                format!("{share} of the draws are where {below} should be")
+            });
+        }
         Ok(())
     }
 
@@ -147,6 +172,10 @@ impl Audit<'_> {
             |f: &dyn Fn(f64) -> f64| draws.iter().map(|&y| f(y)).sum::<f64>() / DRAWS as f64;
         for p in [0.1, 0.7] {
             let y = predictive.quantile(p)?;
+            if !self.is_discrete() && y[0] != 0.0 && self.has_mass_at(y[0]) {
+                // Draws are kept inside the range, and so heap up beside its end.
+                continue;
+            }
             let (share, cdf) = (average(&|draw| f64::from(draw <= y[0])), predictive.cdf(&y)?[0]);
             let sd = (cdf * (1.0 - cdf) / DRAWS as f64).sqrt();
             self.require(

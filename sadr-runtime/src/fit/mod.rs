@@ -6,6 +6,7 @@ mod derived;
 mod draws;
 mod effect;
 mod estimate;
+mod first_failure;
 mod fitted;
 mod gaussians;
 mod groups;

@@ -127,6 +127,12 @@ pub enum Warning {
         /// The name of the parameter that has moved most.
         parameter: String,
     },
+    /// An update's rows lie well beyond the knots of a spline, which is only a straight line there.
+    #[non_exhaustive]
+    BeyondKnots {
+        /// The term and its parameter, in words.
+        term: String,
+    },
     /// The weights, which count rows, add up to next to none.
     #[non_exhaustive]
     SmallWeights {
@@ -227,6 +233,11 @@ impl fmt::Display for Warning {
                 f,
                 "the updates have moved {parameter} too far from where the earlier rows were fitted, so \
                  the estimates and their bands are off; fit all the rows anew"
+            ),
+            Self::BeyondKnots { term } => write!(
+                f,
+                "an update added rows beyond the knots of {term}, where it can only be a straight line, so \
+                 the estimates and their bands may be far off; fit all the rows anew"
             ),
             Self::SmallWeights { column, total } => write!(
                 f,

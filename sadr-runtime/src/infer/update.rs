@@ -4,12 +4,13 @@ use super::drift::{drift, expansion_points};
 use super::inference::edf_by_predictor;
 use super::{Inference, Method, Monitor, Options, Setup, Task, Warning, natural};
 use crate::declaration::Declaration;
-use crate::design::{Design, Workers};
+use crate::design::{Design, PlacedTerm, Workers};
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::math::Vector;
-use crate::pages::Input;
-use crate::posterior::{Earlier, Marginal, Penalties, integrate};
+use crate::pages::{Input, Survey};
+use crate::posterior::{Earlier, Penalties, integrate};
+use crate::term::{Margin, Spline};
 
 pub fn update(
     declaration: &Declaration,
@@ -66,19 +67,37 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let narrow = old.warnings.iter().find(|own| matches!(own, Warning::NarrowBands { .. }));
     let narrow = narrow.filter(|own| setup.pages.rows() <= old.rows && !new.warnings.contains(own));
     new.warnings.extend(narrow.cloned());
+    let is_beyond = |term: &&PlacedTerm| {
+        let was = old.warnings.contains(&Warning::BeyondKnots { term: term.name() });
+        was || term.basis.margins.iter().any(|margin| is_outrun(margin, &setup.pages.survey))
+    };
+    let beyond = design.layout.terms.iter().filter(is_beyond);
+    new.warnings.extend(beyond.map(|term| Warning::BeyondKnots { term: term.name() }));
     Ok(new)
+}
+
+/// Whether more than a stray row of an update lies well outside a spline's knots.
+fn is_outrun(margin: &Margin, survey: &Survey) -> bool {
+    /// As a share of the knots' range. About two intervals of a default spline.
+    const MOST_OVERHANG: f64 = 0.1;
+    let Margin::Spline(Spline { variable, knots, .. }) = margin else { return false };
+    let ((low, high), new) = (knots.ends(), survey.numbers(variable.name));
+    let (reach, overhang) = (2.0 * new.spread.sd(), MOST_OVERHANG * (high - low));
+    let (least, greatest) =
+        (new.range.0.max(new.spread.mean - reach), new.range.1.min(new.spread.mean + reach));
+    !knots.is_cyclic() && (least < low - overhang || greatest > high + overhang)
 }
 
 /// The old rows' factors among the coefficients of `design`, where each old one has its place.
 fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Earlier> {
     let (sums, marginals) = (old.factors()?, &old.posterior.marginals);
     let penalties = Penalties::new(&old.design.layout);
-    let q = integrate(
-        sums,
-        (&penalties, Workers::Caller),
-        Marginal::means(marginals).into(),
-        marginals,
-    )?;
+    // Where the rows' curvature is not positive, only a stronger penalty may give a proper start.
+    let q = [0.0, 1.0, 2.0].into_iter().find_map(|sds| {
+        let start =
+            Vector::from_fn(marginals.len(), |at, _| marginals[at].mean + sds * marginals[at].sd);
+        integrate(sums, (&penalties, Workers::Caller), start, marginals)
+    })?;
     let moments = &q.posterior.moments;
     let constant =
         old.elbo - q.complexity - sums.expected(&moments.mean, Some(&moments.covariance));

@@ -10,7 +10,7 @@ use super::checks::ResidualChecks;
 use super::{Plot, write};
 use crate::data::{Data, Role};
 use crate::error::{Error, Result};
-use crate::fit::{Axis, Criterion, Effect, Fit, Fitted, Score, Summary, printable};
+use crate::fit::{Axis, Effect, Fit, Fitted, Score, Summary, printable};
 use crate::model::{Model, Source};
 
 /// Leaving one out takes about 0.1 ms a row, so larger data go without.
@@ -91,8 +91,7 @@ impl Report {
             (inference.remarks.sampling.is_none() && inference.trace.len() > 1)
                 .then(|| Plot::trace(&inference.trace)),
         );
-        let loo = (data.rows() <= MOST_LOO_ROWS)
-            .then(|| fitted.score(data, fitted.cloud()?, Criterion::Loo));
+        let loo = (data.rows() <= MOST_LOO_ROWS).then(|| fitted.loo(data));
         Ok(Self {
             effects: effects.into_iter().map(plotted).collect::<Result<_>>()?,
             fitted: Arc::clone(fitted),

@@ -58,6 +58,7 @@ kinds! {
     "drifted" => Drifted { parameter },
     "small weights" => SmallWeights { column, total },
     "single-row groups" => SingleRowGroups { term, parameter },
+    "beyond knots" => BeyondKnots { term },
     "narrow bands" => NarrowBands { parameter },
 }
 

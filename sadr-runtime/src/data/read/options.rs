@@ -9,8 +9,10 @@ pub(in crate::data) const MAX_COLUMNS: usize = 100_000;
 const MAX_LINE_BYTES: usize = 8 << 20;
 const MAX_DECOMPRESSED_BYTES: u64 = 2 << 30;
 /// As R, pandas, SAS, Stata, databases and Excel write them.
-const MISSING_WORDS: [&str; 13] =
-    ["NA", "N/A", "n/a", "<NA>", "NaN", "nan", "null", "NULL", "\\N", ".", "#N/A", "#NV", "#NULL!"];
+const MISSING_WORDS: [&str; 18] = [
+    "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "null", "NULL", "\\N", ".", "#N/A", "#NV", "#NULL!",
+    "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?",
+];
 
 /// How to read a CSV file, for [`Data::from_csv_with`](crate::Data::from_csv_with).
 ///
@@ -88,7 +90,7 @@ impl CsvOptions {
     }
 
     /// The cells that are missing, in place of `NA`, `N/A`, `n/a`, `<NA>`, `NaN`, `nan`, `null`,
-    /// `NULL`, `\N`, `.`, `#N/A`, `#NV` and `#NULL!`.
+    /// `NULL`, `\N`, `.`, and a spreadsheet's errors, such as `#N/A` and `#DIV/0!`.
     ///
     /// They must match exactly, and may be numbers such as `"-999"`. An empty cell is always missing.
     pub fn missing_words(mut self, words: impl IntoIterator<Item: AsRef<str>>) -> Self {

@@ -145,6 +145,15 @@ impl Distribution {
         self.cut(self.support().bounds(self.known()))
     }
 
+    /// The greatest response, if the parameters set one so near the bulk that the density is not
+    /// smooth there.
+    pub(crate) fn abrupt_end(&self) -> Option<f64> {
+        const WIDTHS: f64 = 5.0;
+        let end = Some(self.range().1).filter(|&end| end < self.bounds().1)?;
+        let (centre, width) = self.bulk();
+        (end < centre + WIDTHS * width).then_some(end)
+    }
+
     /// The row's number of trials, or the like.
     pub(crate) fn known(&self) -> f64 {
         self.working[self.kernel.parameters().len()]

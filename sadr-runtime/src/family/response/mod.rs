@@ -1,5 +1,6 @@
 //! The responses of a fit: exact, censored or truncated.
 
+mod counts;
 mod read;
 mod seen;
 mod spec;

@@ -3,10 +3,10 @@
 //! Everything follows from ln S, where S(y) = P(Y > y). It keeps its digits in both tails, so an
 //! interval has ln P = ln S(a) + ln(1 − S(b) / S(a)) wherever it lies.
 
-use super::Observed;
+use super::{Observed, counts};
 use crate::family::kernel::Outputs;
 use crate::family::{Kernel, Working};
-use crate::math::{Strip, pair_index};
+use crate::math::{CHUNK, Strip, pair_index};
 
 /// Of the differences, in a working value's own scale. It balances their rounding and their bias.
 const STEP: f64 = 1e-3;
@@ -63,10 +63,14 @@ fn ln_survival(
     let is_needed = ends.iter().any(|end| end.is_finite());
     let is_done = is_needed
         && kernel.ln_survival(ends, known, working, &mut Outputs::split(out, working.len()));
+    let is_summed = match is_needed && !is_done && kernel.support().is_discrete() {
+        true => counts::ln_survival(kernel, ends, known, working, out),
+        false => [false; CHUNK],
+    };
     for (row, &end) in ends.iter().enumerate() {
         if end == f64::NEG_INFINITY {
             out.iter_mut().for_each(|strip| strip[row] = 0.0);
-        } else if end.is_finite() && !is_done {
+        } else if end.is_finite() && !is_done && !is_summed[row] {
             let mut at = Working::default();
             at.iter_mut().zip(working).for_each(|(value, strip)| *value = strip[row]);
             at[working.len()] = known[row];

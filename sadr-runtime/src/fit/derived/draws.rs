@@ -6,6 +6,7 @@ use crate::design::{Rows, Source, Workers};
 use crate::error::{Error, Result};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::draws::{DrawnPredictors, improper};
+use crate::fit::first_failure::FirstFailure;
 use crate::fit::{Estimate, Fitted};
 use crate::math::{CHUNK, Spread, empirical_quantiles, extent};
 use crate::posterior::{Joint, Penalties, Sample};
@@ -46,13 +47,11 @@ impl Fitted {
         let known = self.declaration.response.known(frame)?;
         let drawn =
             DrawnPredictors::new(&self.inference.design, (frame, sources), self.cloud()?, 0);
+        let failure = FirstFailure::new();
         let fill = |part: &mut Vec<_>, rows: Rows<'_>| {
             drawn.each(rows, &mut |row, predictors| {
-                part.push(summarise(
-                    row,
-                    self.values(predictors, known.at(row), quantity),
-                    quantity,
-                ));
+                let values = || self.values(predictors, known.at(row), quantity);
+                part.extend(failure.attempt(row, || summarise(row, values(), quantity)));
             });
         };
         let mut estimates = Vec::with_capacity(rows.len());

@@ -27,18 +27,26 @@ pub struct Cavity {
     pub covariance: Vec<f64>,
 }
 
+impl Cavity {
+    /// As an item of [`RowGaussians::iter`].
+    pub fn gaussian(&self) -> (&[f64], &[f64]) {
+        (&self.mean, &self.covariance)
+    }
+}
+
 impl Fitted {
-    /// Each row's `posterior` without the row's own response; `None` where that is improper.
+    /// The `posterior` of each of `rows` without its own response; `None` where that is improper.
     pub(super) fn cavities(
         &self,
         posterior: &RowGaussians,
         responses: &Responses<'_>,
+        rows: Rows<'_>,
     ) -> Vec<Option<Cavity>> {
         let fill = |part: &mut Vec<Option<Cavity>>, rows: Rows<'_>| {
             rows.chunks()
                 .for_each(|rows| part.extend(self.chunk_cavities(posterior, responses, rows)))
         };
-        let (rows, mut all) = (Rows::all(posterior.iter().len()), Vec::new());
+        let mut all = Vec::new();
         Workers::Pool.reduce(rows, CHUNK, Vec::new, fill, |part| all.append(part));
         all
     }

@@ -9,8 +9,8 @@ const MOST_VARIANCE: f64 = 0.4;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RowScore {
     pub value: f64,
-    /// What the row gains from having been fitted.
-    pub optimism: f64,
+    /// Its log score under the fit to all rows, its own too.
+    pub fitted: f64,
     pub pareto_k: f64,
     pub is_doubtful: bool,
 }
@@ -23,7 +23,7 @@ impl RowScore {
         if criterion == Criterion::Waic {
             let optimism = Spread::of(draws, None).variance;
             let is_doubtful = optimism > MOST_VARIANCE;
-            return Self { value: fitted - optimism, optimism, is_doubtful, ..Self::default() };
+            return Self { value: fitted - optimism, fitted, is_doubtful, ..Self::default() };
         }
         let smoothed = SmoothedWeights::new(&Vec::from_iter(draws.iter().map(|draw| -draw)));
         let value = match dot(&smoothed.weights, &likelihoods) {
@@ -33,12 +33,7 @@ impl RowScore {
                 draws.iter().zip(&smoothed.weights).map(|(draw, weight)| draw + weight.ln()),
             )),
         };
-        Self {
-            value,
-            optimism: fitted - value,
-            pareto_k: smoothed.shape,
-            is_doubtful: !smoothed.is_reliable(),
-        }
+        Self { value, fitted, pareto_k: smoothed.shape, is_doubtful: !smoothed.is_reliable() }
     }
 }
 
@@ -65,7 +60,7 @@ mod tests {
             let draws: Vec<f64> = normal_scores(1000).map(ln_density).collect();
             let [loo, waic] =
                 [Criterion::Loo, Criterion::Waic].map(|criterion| RowScore::new(criterion, &draws));
-            let found = [loo.value, loo.optimism, loo.pareto_k, waic.value];
+            let found = [loo.value, loo.fitted - loo.value, loo.pareto_k, waic.value];
             assert!(
                 found
                     .iter()

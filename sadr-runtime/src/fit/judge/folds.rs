@@ -20,10 +20,13 @@ pub fn cross_validate<M: Model>(
     options: &Options,
 ) -> Result<Score> {
     options.require_local("cross-validation")?;
+    let (response, kernel) =
+        (&M::DECLARATION.response, M::Family::kernel(M::DECLARATION.predictors.len()));
+    let input = data.input();
+    let advise = |error| response.advise_classes(kernel, &input, error);
     let data = data.table()?;
-    let frame = M::DECLARATION.wanted(options.drop_missing).in_table(&data)?;
-    let kernel = M::Family::kernel(M::DECLARATION.predictors.len());
-    let responses = Responses::read(&M::DECLARATION.response, kernel, &frame)?;
+    let frame = M::DECLARATION.wanted(options.drop_missing).in_table(&data).map_err(advise)?;
+    let responses = Responses::read(response, kernel, &frame).map_err(advise)?;
     let rows = Vec::from_iter((0..frame.rows()).map(|row| frame.source_row(row) - 1));
     let fit = |training: &Data| Fit::<M>::new(training, options).map(|fit| fit.fitted);
     let values = held_out_scores(&data, &rows, (folds, options.seed), &fit)?;

@@ -10,6 +10,7 @@ use super::Residuals;
 use super::rank::{Rank, Tails};
 use super::repeats::repeated_rows;
 use crate::data::Data;
+use crate::design::Rows;
 use crate::error::Result;
 use crate::fit::Fitted;
 use crate::fit::gaussians::too_far;
@@ -37,12 +38,11 @@ impl Fitted {
         let judged = self.judged(&frame)?;
         let (responses, is_leave_one_out) = (&judged.responses, self.is_fitted_to(&judged));
         let posterior = self.gaussians(&frame, &judged.sources)?;
-        let cavities = is_leave_one_out.then(|| self.cavities(&posterior, responses));
+        let cavities =
+            is_leave_one_out.then(|| self.cavities(&posterior, responses, Rows::all(frame.rows())));
         let ranks = each_row(frame.rows(), &|row| {
             let gaussian = match &cavities {
-                Some(cavities) => {
-                    cavities[row].as_ref().map(|own| (&own.mean[..], &own.covariance[..]))?
-                }
+                Some(cavities) => cavities[row].as_ref()?.gaussian(),
                 None => posterior.row(row),
             };
             let [event, window] = responses.seen(row);

@@ -65,8 +65,11 @@ impl<M: Model> Fit<M> {
 
     /// Leave-one-out cross-validation on the rows that were fitted, by Pareto-smoothed importance
     /// sampling. It treats the fit's draws as the exact posterior's, which [`Self::check`] tests.
+    ///
+    /// A row whose Pareto k is too high is scored under the posterior less its own Gaussian factor,
+    /// unless a sampler made the fit. It still counts as doubtful.
     pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::Loo)
+        self.fitted.loo(&*data.table()?)
     }
 
     /// A [`Warning::SmallBasis`] that names every `s` or `cc` term along whose column the residuals

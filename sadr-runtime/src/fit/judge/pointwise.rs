@@ -1,25 +1,63 @@
 //! Each row's log-likelihood draw by draw, for WAIC and LOO.
 
 use super::criteria::RowScore;
+use super::predictive_scores::ln_predictive_likelihood;
 use super::{Criterion, Judged, Score};
 use crate::data::Data;
+use crate::design::Rows;
 use crate::error::{Error, Result};
 use crate::family::{Derivatives, Observations};
 use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
+use crate::fit::predictive::each_row;
 use crate::math::{CHUNK, Matrix, Spares, Strip};
-use crate::posterior::Sample;
+use crate::posterior::{Joint, Sample};
 
 /// The smoothing of importance weights needs this many.
 const FEWEST_DRAWS: usize = 25;
 
+type Amend<'a> = &'a dyn Fn(&Judged<'_>, &mut [RowScore]) -> Result<()>;
+
 impl Fitted {
-    /// By WAIC or LOO.
+    /// By WAIC or LOO, from these draws alone.
     pub(crate) fn score(
         &self,
         data: &Data,
         sample: &Sample,
         criterion: Criterion,
+    ) -> Result<Score> {
+        self.amended_score(data, sample, criterion, &|_, _| Ok(()))
+    }
+
+    /// LOO from the fit's own draws. A Gaussian has heavier tails in a scale than the posterior, so
+    /// where importance sampling fails it fails badly. Those rows are scored in their cavities.
+    pub(crate) fn loo(&self, data: &Data) -> Result<Score> {
+        self.amended_score(data, self.cloud()?, Criterion::Loo, &|judged, each| {
+            let doubtful = Vec::from_iter((0..each.len()).filter(|&row| each[row].is_doubtful));
+            if doubtful.is_empty() || matches!(self.inference.joint, Joint::Sample(_)) {
+                return Ok(());
+            }
+            let posterior = self.gaussians(judged.frame, &judged.sources)?;
+            let cavities = self.cavities(&posterior, &judged.responses, Rows::Picked(&doubtful));
+            let values = each_row(doubtful.len(), &|at| {
+                let (row, gaussian) = (doubtful[at], cavities[at].as_ref()?.gaussian());
+                let mixture = self.mixture(gaussian, judged.responses.known.at(row));
+                Some(ln_predictive_likelihood(mixture, judged, row))
+                    .filter(|value| value.is_finite())
+            });
+            for (row, value) in doubtful.into_iter().zip(values) {
+                each[row].value = value.unwrap_or(each[row].value);
+            }
+            Ok(())
+        })
+    }
+
+    fn amended_score(
+        &self,
+        data: &Data,
+        sample: &Sample,
+        criterion: Criterion,
+        amend: Amend<'_>,
     ) -> Result<Score> {
         let frame = self.usable_rows(data)?;
         let judged = self.judged(&frame)?;
@@ -32,9 +70,11 @@ impl Fitted {
                 expected,
             });
         }
-        let each = self.ln_likelihoods(&judged, sample, |draws| RowScore::new(criterion, draws));
+        let mut each =
+            self.ln_likelihoods(&judged, sample, |draws| RowScore::new(criterion, draws));
+        amend(&judged, &mut each)?;
         let mut score = judged.score(criterion, each.iter().map(|own| own.value).collect())?;
-        let optimism: Vec<f64> = each.iter().map(|own| own.optimism).collect();
+        let optimism: Vec<f64> = each.iter().map(|own| own.fitted - own.value).collect();
         score.effective_parameters = Some(score.sum(&optimism).0);
         score.pareto_k =
             (criterion == Criterion::Loo).then(|| each.iter().map(|own| own.pareto_k).collect());

@@ -8,17 +8,7 @@ use crate::fit::predictive::{Mixture, each_row};
 
 impl Fitted {
     pub(super) fn log_score(&self, data: &Data) -> Result<Score> {
-        self.predictive_score(
-            data,
-            Criterion::LogScore,
-            &|mixture, Judged { responses, .. }, row| {
-                let (y, [event, window]) = (responses.y[row], responses.seen(row));
-                let exact =
-                    responses.support().between(y, y, responses.known.at(row)).within(window);
-                let mixture = mixture.within(window);
-                if event == exact { mixture.ln_density(y) } else { mixture.ln_probability(event) }
-            },
-        )
+        self.predictive_score(data, Criterion::LogScore, &ln_predictive_likelihood)
     }
 
     pub(super) fn crps(&self, data: &Data) -> Result<Score> {
@@ -51,4 +41,17 @@ impl Fitted {
         });
         judged.score(criterion, values)
     }
+}
+
+/// The log-density or log-probability of what was seen of a row.
+pub(super) fn ln_predictive_likelihood(
+    mixture: Mixture<'_>,
+    judged: &Judged<'_>,
+    row: usize,
+) -> f64 {
+    let responses = &judged.responses;
+    let (y, [event, window]) = (responses.y[row], responses.seen(row));
+    let exact = responses.support().between(y, y, responses.known.at(row)).within(window);
+    let mixture = mixture.within(window);
+    if event == exact { mixture.ln_density(y) } else { mixture.ln_probability(event) }
 }

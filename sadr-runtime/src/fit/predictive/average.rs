@@ -104,11 +104,14 @@ impl Mixture<'_> {
     fn measure_sharpness(&self) -> Point {
         let (mut sharpness, mut shifts, mut narrowest) =
             ([0.0; MOST_AXES], [0.0; MOST_AXES], 1.0_f64);
+        let mut has_near_end = false;
         for axis in 0..self.dimension() {
             let [(low_centre, low_width), (high_centre, high_width)] = [-PROBE, PROBE].map(|z| {
                 let mut point = [0.0; MOST_AXES];
                 point[axis] = z;
-                self.at(&point).bulk()
+                let law = self.at(&point);
+                has_near_end |= law.abrupt_end().is_some();
+                law.bulk()
             });
             if (low_centre, low_width) != (high_centre, high_width) {
                 let stretch = (high_width / low_width).ln().abs();
@@ -125,7 +128,7 @@ impl Mixture<'_> {
         shifts[1..].iter_mut().for_each(|shift| *shift /= blur);
         // It is sharpest where they make the distribution narrowest.
         shifts[0] /= narrowest;
-        if self.likelihood.kernel().has_kink() && shifts[0] > 0.0 {
+        if (self.likelihood.kernel().has_kink() || has_near_end) && shifts[0] > 0.0 {
             shifts[0] = f64::INFINITY;
         }
         let of_tails = if self.dimension() > 2 { self.tail_sharpness() } else { [0.0; MOST_AXES] };
@@ -241,6 +244,9 @@ impl Integrand for OfOutcome<'_> {
             Support::Binary | Support::Bounded => (y + 0.5) / (top + 1.0),
             _ => y,
         });
+        if let Some(kink) = self.passing_end(point, target) {
+            return Some(kink);
+        }
         let bulk = |z: f64| {
             let mut point = *point;
             point[0] = z;
@@ -270,6 +276,26 @@ impl Integrand for OfOutcome<'_> {
 }
 
 impl OfOutcome<'_> {
+    /// Where an abrupt end of the range passes `target`, on the scale of the support's link.
+    fn passing_end(&self, point: &Point, target: f64) -> Option<Feature> {
+        /// Further out, it is too unlikely to matter.
+        const REACH: f64 = 6.0;
+        /// The density may be infinite there, so the nodes must come closer than to a kink.
+        const CLOSER: f64 = 0.01;
+        let place = |z: f64| {
+            let mut point = *point;
+            point[0] = z;
+            Some(self.centre.support().link().apply(self.mixture.at(&point).abrupt_end()?))
+        };
+        let (first, second) = (place(0.0)?, place(1.0)?);
+        let at = (target - first) / (second - first);
+        let (centre, width) = self.mixture.at(point).bulk();
+        let width =
+            (width / self.centre.support().link().slope_at(centre) / (second - first).abs())
+                .min(1.0);
+        (at.abs() < REACH).then_some(Feature { at, width: CLOSER * width, shape: Shape::Kink })
+    }
+
     /// `speed` is how fast the bulk's centre moves along the axis, in the response's units.
     fn feature_at(&self, point: &Point, width: f64, speed: f64) -> Feature {
         /// A narrower step is as good as a jump.

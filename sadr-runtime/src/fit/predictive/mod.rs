@@ -20,6 +20,7 @@ pub(super) use self::mixture::Mixture;
 use self::moments::HeavyTails;
 use super::Fitted;
 use super::derived::require_probability;
+use super::first_failure::FirstFailure;
 use super::gaussians::{RowGaussians, too_far};
 use crate::data::Data;
 use crate::design::{Rows, Workers};
@@ -210,7 +211,7 @@ impl Predictive {
         name: &str,
         moment: &(dyn Fn(usize) -> Result<f64, HeavyTails> + Sync),
     ) -> Result<Vec<f64>> {
-        let checked = |(row, result)| match result {
+        let checked = |row| match moment(row) {
             Ok(value) if f64::is_finite(value) => Ok(value),
             Ok(_) => Err(too_far(row)),
             Err(HeavyTails) => Err(Error::Prediction {
@@ -222,7 +223,8 @@ impl Predictive {
                 ),
             }),
         };
-        self.each_row(moment).into_iter().enumerate().map(checked).collect()
+        let failure = FirstFailure::new();
+        self.each_row(&|row| failure.attempt(row, || checked(row))).into_iter().flatten().collect()
     }
 
     fn each_row<T: Send>(&self, result: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {

@@ -51,7 +51,10 @@ impl Mixture<'_> {
         let middle = self.centre().mean();
         let square =
             self.positive_moment(&|given| given.variance() + (given.mean() - middle).powi(2))?;
-        Ok((square - (mean - middle).powi(2)).clamp(0.0, f64::INFINITY))
+        // It is only negative if the average has missed a peak beyond the floats.
+        Ok(Some(square - (mean - middle).powi(2))
+            .filter(|&variance| variance >= 0.0)
+            .unwrap_or(f64::INFINITY))
     }
 
     fn positive_moment(&self, moment: Moment<'_>) -> Result<f64, HeavyTails> {

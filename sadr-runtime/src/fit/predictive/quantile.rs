@@ -15,9 +15,10 @@ const TOLERANCE: f64 = 1e-8;
 const ROUGH_TOLERANCE: f64 = 1e-3;
 /// Enough to cross the range of the floats, and then to close in by halving.
 const MOST_STEPS: usize = 40;
-/// Where the CDF is dear, a search that is within `NEAR_ENOUGH` ends after this many.
+/// Where the CDF is dear, a search that is near enough ends after this many.
 const MOST_DEAR_STEPS: usize = 5;
-const NEAR_ENOUGH: f64 = 0.05;
+/// In normal scores, for the rough CDF and the fine one.
+const NEAR_ENOUGH: [f64; 2] = [0.05, 0.002];
 /// On the search's scale, the most that one normal score is taken to span.
 const MOST_SD: f64 = 100.0;
 
@@ -167,6 +168,7 @@ impl<'a> Search<'a> {
         let (mut below, mut above, mut previous) = (None::<Trial>, None::<Trial>, None::<Trial>);
         let mut reach = 4.0 / self.slope;
         let is_dear = !self.mixture.is_smooth();
+        let near_enough = NEAR_ENOUGH[usize::from(effort == Effort::Fine)];
         for step in 1..=MOST_STEPS {
             let trial = self.trial(self.guess, effort)?;
             let error = trial.excess.abs();
@@ -207,11 +209,13 @@ impl<'a> Search<'a> {
             }
             // A count is found exactly, unless it is so large that the CDF cannot tell its neighbours apart.
             let may_end = !self.is_discrete || effort == Effort::Rough || error < 1e-6;
-            if is_dear && step >= MOST_DEAR_STEPS && error < NEAR_ENOUGH && may_end {
+            if is_dear && step >= MOST_DEAR_STEPS && error < near_enough && may_end {
                 return Some(next);
             }
         }
-        below.and(above).map(|above| above.y)
+        // The CDF may jump by its own error. A bracket that is still wider than that is no answer.
+        let (below, above) = (below?, above?);
+        (above.excess - below.excess < 10.0 * NEAR_ENOUGH[0]).then_some(above.y)
     }
 
     fn trial(&self, y: f64, effort: Effort) -> Option<Trial> {
@@ -231,7 +235,8 @@ impl<'a> Search<'a> {
             (below.map_or(self.scale.low, |own| own.y), above.map_or(self.scale.high, |own| own.y));
         let mut y = self.scale.response(x);
         if self.is_discrete {
-            y = y.ceil().min(high.ceil() - 1.0).max(low.floor() + 1.0);
+            // Adding 0 turns −0 into 0.
+            y = y.ceil().min(high.ceil() - 1.0).max(low.floor() + 1.0) + 0.0;
         }
         if !self.is_discrete || y > 1.0 / f64::EPSILON {
             // A step in x may be too small to change y.

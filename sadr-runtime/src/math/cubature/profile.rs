@@ -35,7 +35,7 @@ pub struct Feature {
 pub enum Shape {
     /// A step or a spike of about that width.
     Smooth,
-    /// The slope jumps.
+    /// The slope jumps, or the function ends. It may be infinite at the place itself.
     Kink,
     /// A step that is narrower still, and need not be resolved.
     Jump,
@@ -167,9 +167,9 @@ impl<'a> Profile<'a> {
         let stretch = self.stretch();
         let [low, high] = [-1, 1].map(|side| self.end(side, &stretch));
         let step = self.step.max((high - low) / most as f64);
-        // A node at the focus keeps the result continuous as the ends move.
-        let first = (low / step).ceil();
-        let count = ((high / step).ceil() - first) as usize;
+        // Nodes that are tied to the focus keep the result continuous as the ends move. None is on it.
+        let first = (low / step - 0.5).ceil() + 0.5;
+        let count = (high / step - first).ceil() as usize;
         Trapezoid { stretch, first: first * step, step, count: count.clamp(1, most) }
     }
 
@@ -204,7 +204,8 @@ impl<'a> Profile<'a> {
             return;
         }
         let [near, far] = [NEAR, reach].map(|widths| widths * width.min(1.0));
-        let places = [at - near, at, at + near, at - far, at + far, -reach, 0.0, reach];
+        let middle = if shape == Shape::Kink { at + 0.1 * near } else { at };
+        let places = [at - near, middle, at + near, at - far, at + far, -reach, 0.0, reach];
         let [before, centre, after, ..] = self.sample(&places);
         // Without the Gaussian's own bend, does f change here as a feature of that width would?
         let bend = (before + after - 2.0 * centre + near * near).abs();

@@ -15,8 +15,9 @@ pub struct Kriging {
 }
 
 impl Kriging {
-    /// Picks up to `count` of the rows as knots, each as far as can be from those before it. Ties go
-    /// by the coordinates, so neither the order of the rows nor their repeats matter.
+    /// Picks up to `count` of the rows as knots, each as far as can be from those before it, and the
+    /// first from the middle. Ties go by the coordinates. So neither the order of the rows nor their
+    /// repeats matter, and a mirrored column gets the mirrored knots.
     pub fn new(
         pages: &Pages<'_>,
         columns: &[&str],
@@ -24,6 +25,8 @@ impl Kriging {
         range: Option<f64>,
     ) -> Result<Self> {
         let (mut chosen, mut gaps) = (Vec::<Vec<f64>>::new(), Vec::new());
+        let ranges = columns.iter().map(|name| pages.survey.numbers(name).range);
+        let middle = Vec::from_iter(ranges.map(|(low, high)| low.midpoint(high)));
         while chosen.len() < count {
             let mut own = None;
             pages.each(&mut |frame| {
@@ -33,12 +36,17 @@ impl Kriging {
                 if known == 0 {
                     gaps = vec![f64::INFINITY; frame.rows()];
                 }
-                chosen[known..].iter().for_each(|knot| narrow(&mut gaps, &columns, knot));
+                let others = if chosen.is_empty() {
+                    std::slice::from_ref(&middle)
+                } else {
+                    &chosen[known..]
+                };
+                others.iter().for_each(|knot| narrow(&mut gaps, &columns, knot));
                 own = furthest(own.take().into_iter().chain(furthest_row(&gaps, &columns)));
                 Ok(())
             })?;
             match furthest(pages.gather(own)?.into_iter().flatten()) {
-                Some((gap, point)) if gap > 0.0 => chosen.push(point),
+                Some((gap, point)) if gap > 0.0 || chosen.is_empty() => chosen.push(point),
                 _ => break,
             }
         }
