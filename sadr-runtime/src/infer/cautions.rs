@@ -6,7 +6,7 @@ use super::small_basis::small_bases;
 use crate::data::Variable;
 use crate::design::PlacedTerm;
 use crate::math::{Arrow, Cholesky, Matrix};
-use crate::posterior::{Moments, Problem};
+use crate::posterior::{Conditionals, Joint, Moments, Problem, unwiden};
 use crate::term::{Coding, MarginSpec};
 
 /// A shape is vague if its unpenalised effects together keep more than this share of their prior's
@@ -56,6 +56,31 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
         !own.is_separate && own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
     });
     vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
+}
+
+/// The scales that compete with random effects on small groups. The linear response then changes
+/// their sds so much that it cannot be relied on, and neither can the Gaussian without it.
+pub fn contested_scales(problem: &Problem<'_>, moments: &Moments, joint: &Joint) -> Vec<Warning> {
+    const MOST_WIDENING: f64 = 1.5;
+    let terms = &problem.design.layout.terms;
+    let Joint::Mixture(mixture) = joint else { return Vec::new() };
+    let Conditionals::Widened(_, response) = &mixture.conditionals else { return Vec::new() };
+    let (widened, has_groups) =
+        (&moments.covariance.head, terms.iter().any(|term| term.basis.groups().is_some()));
+    let Some(plain) = has_groups.then(|| unwiden(widened, response)).flatten() else {
+        return Vec::new();
+    };
+    let is_contested = |term: &&PlacedTerm| {
+        let at = (term.coefficients.start, term.coefficients.start);
+        term.predictor > 0
+            && term.basis.is_intercept()
+            && widened[at] > MOST_WIDENING.powi(2) * plain[at]
+    };
+    terms
+        .iter()
+        .filter(is_contested)
+        .map(|term| Warning::VagueShape { parameter: term.parameter.to_owned() })
+        .collect()
 }
 
 /// That of the term's least certain unpenalised effect, since a row has only one of a factor's

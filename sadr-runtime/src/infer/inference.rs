@@ -1,6 +1,6 @@
 //! Everything that fitting finds.
 
-use super::cautions::{cautions, vague_shapes};
+use super::cautions::{cautions, contested_scales, vague_shapes};
 use super::replication::single_row_groups;
 use super::sandwich::narrow_bands;
 use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded_at_end};
@@ -70,6 +70,9 @@ impl Inference {
         let mut cautions = cautions(problem, &posterior.moments, &freedom);
         if shortfall.is_none() && !method.nature().is_sampler {
             cautions.extend(vague_shapes(problem, &posterior.moments));
+            let mut contested = contested_scales(problem, &posterior.moments, &joint);
+            contested.retain(|warning| !cautions.contains(warning));
+            cautions.extend(contested);
         }
         let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
         let rows = earlier_rows.saturating_add(problem.pages.rows());

@@ -113,8 +113,9 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
-    /// The data say little about a shape parameter. The posterior is then often far from Gaussian,
-    /// and the bands of any parameter may be too narrow. A sampler never gives this warning.
+    /// The data say little about a shape parameter, or about a scale that competes with a random
+    /// effect. The posterior is then often far from Gaussian, and the bands of any parameter may be
+    /// too narrow or too wide. A sampler never gives this warning.
     #[non_exhaustive]
     VagueShape {
         /// Its name.
@@ -226,7 +227,7 @@ impl fmt::Display for Warning {
             ),
             Self::VagueShape { parameter } => write!(
                 f,
-                "the data say little about {parameter}, so the bands may be too narrow; compare with \
+                "the data say little about {parameter}, so the bands may be too narrow or too wide; compare with \
                  `Method::Nuts`, give {parameter} fewer terms, or use a simpler family"
             ),
             Self::Drifted { parameter } => write!(

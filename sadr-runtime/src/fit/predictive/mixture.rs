@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use rand::Rng;
 use rand_distr::{Distribution as _, StandardNormal};
 
-use super::average::Sharpness;
+use super::average::Plans;
 use crate::family::{Distribution, Interval, Likelihood, MAX_PARAMETERS};
 use crate::math::pair_index;
 
@@ -27,7 +27,7 @@ pub struct Mixture<'a> {
     pub(super) mean: Predictors,
     /// The columns of L.
     pub(super) axes: [Predictors; MAX_PARAMETERS],
-    pub(super) sharpness: OnceCell<Sharpness>,
+    pub(super) plans: OnceCell<Plans>,
 }
 
 impl<'a> Mixture<'a> {
@@ -45,7 +45,7 @@ impl<'a> Mixture<'a> {
             window: Interval::ALL,
             mean: std::array::from_fn(|p| mean.get(p).copied().unwrap_or(0.0)),
             axes: cholesky_columns(covariance, mean.len()),
-            sharpness: OnceCell::new(),
+            plans: OnceCell::new(),
         }
     }
 

@@ -4,8 +4,10 @@ mod average;
 mod crps;
 mod mixture;
 mod moments;
+mod outcome;
 mod probability;
 mod quantile;
+mod sharpness;
 #[cfg(test)]
 mod tests;
 

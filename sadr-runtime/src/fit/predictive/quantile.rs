@@ -190,7 +190,7 @@ impl<'a> Search<'a> {
             if let (Some(below), Some(above)) = (below, above) {
                 if error > 0.5 * last_error && error < ROUGH_TOLERANCE && !self.is_discrete {
                     // The quadrature's own error is all that is left.
-                    return Some(above.y);
+                    return Some(if above.excess < ROUGH_TOLERANCE { above.y } else { trial.y });
                 }
                 if !(below.x < x && x < above.x) || error > 0.7 * last_error {
                     (x, has_halved) = (below.x.midpoint(above.x), true);

@@ -12,6 +12,7 @@
 
 mod lattice;
 mod nodes;
+mod parabola;
 mod profile;
 mod sum;
 #[cfg(test)]

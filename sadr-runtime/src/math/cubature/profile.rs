@@ -5,6 +5,7 @@
 use std::f64::consts::PI;
 
 use super::nodes::{Hermite, MOST_ORDER, Nodes, Stretch, Trapezoid};
+use super::parabola::{Parabola, Sample};
 
 /// The most places that the function is asked for at a time.
 pub const MOST_SEEDS: usize = 8;
@@ -41,12 +42,6 @@ pub enum Shape {
     Jump,
     /// A spike too narrow to sample, with the logarithm of its integral.
     Point { ln_mass: f64 },
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Sample {
-    at: f64,
-    height: f64,
 }
 
 /// What is known beforehand of where to look.
@@ -422,36 +417,5 @@ impl<'a> Profile<'a> {
             }
         }
         heights
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Parabola {
-    vertex: f64,
-    peak: f64,
-    /// Minus the second derivative.
-    curvature: f64,
-}
-
-impl Parabola {
-    /// `None` unless it has a peak.
-    fn through(a: Sample, b: Sample, c: Sample) -> Option<Self> {
-        let slope = |from: Sample, to: Sample| (to.height - from.height) / (to.at - from.at);
-        let curvature = 2.0 * (slope(a, b) - slope(b, c)) / (c.at - a.at);
-        let offset = 0.5 * (c.at - b.at) + slope(b, c) / curvature;
-        let peak = b.height + 0.5 * curvature * offset * offset;
-        (curvature > 0.0 && peak.is_finite()).then_some(Self {
-            vertex: b.at + offset,
-            peak,
-            curvature,
-        })
-    }
-
-    fn height(&self, at: f64) -> f64 {
-        self.peak - 0.5 * self.curvature * (at - self.vertex).powi(2)
-    }
-
-    fn sd(&self) -> f64 {
-        self.curvature.sqrt().recip()
     }
 }

@@ -1,0 +1,127 @@
+//! An outcome's likelihood as a function of a row's standardised predictors.
+//!
+//! It is evaluated in batches, and says where along the location's axis the distribution passes
+//! over the response.
+
+use super::mixture::Mixture;
+use crate::family::{BATCH, Distribution, Interval, Link, Outcome, Support};
+use crate::math::cubature::{Feature, Integrand, MOST_AXES, MOST_POINTS, Point, Shape};
+
+const _: () = assert!(MOST_POINTS <= BATCH);
+
+pub struct OfOutcome<'a> {
+    mixture: &'a Mixture<'a>,
+    centre: Distribution,
+    outcome: Outcome,
+}
+
+impl Integrand for OfOutcome<'_> {
+    fn ln_values(&self, points: &[Point], out: &mut [f64]) {
+        let Mixture { likelihood, mean, axes, .. } = self.mixture;
+        let parameters = self.mixture.dimension();
+        let mut working = [[self.centre.known(); BATCH]; MOST_AXES + 1];
+        for (p, batch) in working[..parameters].iter_mut().enumerate() {
+            batch.fill(mean[p]);
+            let by: Point = std::array::from_fn(|axis| axes[axis][p]);
+            for (eta, z) in batch.iter_mut().zip(points) {
+                *eta += (z[0] * by[0] + z[1] * by[1]) + (z[2] * by[2] + z[3] * by[3]);
+            }
+        }
+        likelihood.to_working(&mut working[..parameters], points.len());
+        self.centre.ln_likelihoods(self.outcome, &working[..=parameters], out);
+    }
+
+    /// Where the bulk's centre is at the response, by secants on the scale of the support's link.
+    fn feature(&self, point: &Point) -> Option<Feature> {
+        const MOST_SECANTS: usize = 4;
+        let (support, mixture) = (self.centre.support(), self.mixture);
+        let link = support.link();
+        let top = if link == Link::Logit { support.bounds(self.centre.known()).1 } else { 1.0 };
+        let y = match self.outcome {
+            Outcome::Exact(y) | Outcome::Beyond(y, _) => y,
+            Outcome::Between(event) => event.above.midpoint(event.at_most),
+        };
+        let target = link.apply(match support {
+            Support::Count => y + 0.5,
+            Support::Binary | Support::Bounded => (y + 0.5) / (top + 1.0),
+            _ => y,
+        });
+        if let Some(kink) = self.passing_end(point, target) {
+            return Some(kink);
+        }
+        let bulk = |z: f64| {
+            let (centre, width) = self.along(point, z).bulk();
+            (link.apply(centre / top), width / top / link.slope_at(centre / top))
+        };
+        // No feature is wider than one unit of the predictor.
+        let widest = mixture.unit(0) / mixture.axes[0][0];
+        let (mut at, (mut place, _)) = (0.0, bulk(0.0));
+        let mut slope = (bulk(widest.min(1.0)).0 - place) / widest.min(1.0);
+        for _ in 0..MOST_SECANTS {
+            let step = (target - place) / slope;
+            let (next, width) = Some(at + step).filter(|at| at.is_finite()).map(bulk)?;
+            at += step;
+            let rounding = 1e-13 * (target.abs() + slope.abs() * at.abs().max(1.0));
+            if (next - target).abs() <= 0.1 * width + rounding {
+                let speed = (slope * top * link.slope_at(y / top)).abs();
+                return Some(self.feature_at(point, at, (width / slope.abs()).min(widest), speed));
+            }
+            (slope, place) = ((next - place) / step, next);
+        }
+        None
+    }
+}
+
+impl<'a> OfOutcome<'a> {
+    pub fn new(mixture: &'a Mixture<'a>, outcome: Outcome) -> Self {
+        Self { mixture, centre: mixture.centre(), outcome }
+    }
+
+    /// The distribution at `z` on the line through `point`.
+    fn along(&self, point: &Point, z: f64) -> Distribution {
+        let mut point = *point;
+        point[0] = z;
+        self.mixture.at(&point)
+    }
+
+    /// Where an abrupt end of the range passes `target`, on the scale of the support's link.
+    fn passing_end(&self, point: &Point, target: f64) -> Option<Feature> {
+        /// Further out, it is too unlikely to matter.
+        const REACH: f64 = 6.0;
+        /// The density may be infinite there, so the nodes must come closer than to a kink.
+        const CLOSER: f64 = 0.01;
+        let place =
+            |z: f64| Some(self.centre.support().link().apply(self.along(point, z).abrupt_end()?));
+        let (first, second) = (place(0.0)?, place(1.0)?);
+        let at = (target - first) / (second - first);
+        let (centre, width) = self.mixture.at(point).bulk();
+        let width =
+            (width / self.centre.support().link().slope_at(centre) / (second - first).abs())
+                .min(1.0);
+        (at.abs() < REACH).then_some(Feature { at, width: CLOSER * width, shape: Shape::Kink })
+    }
+
+    /// `speed` is how fast the bulk's centre moves along the axis, in the response's units.
+    fn feature_at(&self, point: &Point, at: f64, width: f64, speed: f64) -> Feature {
+        /// A narrower step is as good as a jump.
+        const JUMP: f64 = 1e-6;
+        /// A narrower spike is lost between neighbouring floats.
+        const POINT: f64 = 1e-10;
+        /// Further out, a heavy tail may hold more than the spike.
+        const NEAR: f64 = 8.0;
+        let has_kink = self.mixture.likelihood.kernel().has_kink();
+        let shape = match self.outcome {
+            Outcome::Exact(y) if width < POINT && at.abs() < NEAR && !self.centre.is_discrete() => {
+                // Masses at the ends of the range take their share away from the spike.
+                let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
+                Shape::Point { ln_mass: self.along(point, at).ln_probability(around) - speed.ln() }
+            }
+            Outcome::Beyond(..) if width < JUMP => {
+                return Feature { at, width: JUMP, shape: Shape::Jump };
+            }
+            _ if has_kink => Shape::Kink,
+            _ => Shape::Smooth,
+        };
+        Feature { at, width: width.max(POINT), shape }
+    }
+}
