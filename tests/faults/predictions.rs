@@ -2,7 +2,7 @@
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{Exp1, StandardNormal};
 use sadr::{Estimate, Options, Result, Warning, sadr_model};
 
 use super::*;
@@ -176,8 +176,10 @@ fn loo_is_near_to_refitting_where_a_smooth_scale_has_few_rows() -> Result<()> {
         (fit.loo(&data)?, model.cross_validate(&data, data.rows(), &Options::new())?);
     let error = |score: &sadr::Score| (score.total() - refits.total()).abs();
     let by_weights_alone = fit.draws(2048, 1)?.loo(&data)?;
-    assert!(loo.doubtful_rows() > 0 && error(&loo) < 6.0, "{loo} against {refits}");
-    assert!(error(&by_weights_alone) > 2.0 * error(&loo), "{by_weights_alone} against {refits}");
+    let gaps = loo.values().iter().zip(refits.values()).map(|(own, exact)| (own - exact).abs());
+    // Without its first row, the refit extrapolates a scale that is falling steeply.
+    assert!(loo.doubtful_rows() > 0 && gaps.skip(1).all(|gap| gap < 3.0), "{loo} against {refits}");
+    assert!(error(&by_weights_alone) > 3.0 * error(&loo), "{by_weights_alone} against {refits}");
     Ok(())
 }
 
@@ -202,11 +204,12 @@ fn a_scale_that_competes_with_pairs_is_warned_of_and_one_beside_larger_groups_is
 {
     let warns = |size: usize| -> Result<bool> {
         let mut rng = StdRng::seed_from_u64(1);
-        let mut normal = || rng.sample::<f64, _>(StandardNormal);
-        let effects = Vec::from_iter((0..30).map(|_| normal()));
-        let y = Vec::from_iter((0..30 * size).map(|row| effects[row / size] + normal()));
+        let effects = Vec::from_iter((0..30).map(|_| rng.sample::<f64, _>(StandardNormal).exp()));
+        let y = Vec::from_iter(
+            (0..30 * size).map(|row| effects[row / size] * rng.sample::<f64, _>(Exp1)),
+        );
         let data = Data::new().with("y", y).with("g", (0..30 * size).map(|row| row / size));
-        let fit = sadr_model!(y ~ Normal(mu = re(g))).fit(&data)?;
+        let fit = sadr_model!(y ~ Weibull(scale = re(g))).fit(&data)?;
         Ok(fit.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. })))
     };
     assert!(warns(2)? && !warns(8)?);

@@ -14,6 +14,8 @@ use crate::row::{Row, table};
 const MOST_FAR_MISSES: f64 = 0.25;
 /// How far an answer may move with the data's units, direction and order, in its own sds.
 const MOST_MOVE: f64 = 0.1;
+/// The same for a fit that warns that its posterior is far from Gaussian.
+const MOST_VAGUE_MOVE: f64 = 1.0;
 
 impl Audit<'_> {
     pub(super) fn covers_truth(&mut self) -> Result<()> {
@@ -79,7 +81,11 @@ impl Audit<'_> {
             let sd = (band.upper - band.lower) / 4.0 + 1e-12 * before.abs().max(shift);
             most = most.max((after - before).abs() / sd);
         }
-        self.require(most <= MOST_MOVE, || format!("an answer moves by {most:.2} sd"));
+        let is_vague =
+            self.fit.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. }));
+        self.require(most <= if is_vague { MOST_VAGUE_MOVE } else { MOST_MOVE }, || {
+            format!("an answer moves by {most:.2} sd")
+        });
         Ok(())
     }
 

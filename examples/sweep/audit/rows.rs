@@ -12,6 +12,7 @@ const TOLERANCE: f64 = 3e-4;
 const WIDE: f64 = 1.0;
 /// and only rough probabilities where any on a logarithmic scale has a larger one than this.
 const VAST: f64 = 5.0;
+const CELLS: u32 = 12;
 const DRAWS: usize = 4000;
 
 impl Audit<'_> {
@@ -136,17 +137,19 @@ impl Audit<'_> {
         let (found, expected) = if self.is_discrete() || y == 0.0 {
             (density(y)?, below - before)
         } else {
-            // Simpson's rule, over a stretch on which the density hardly changes.
+            // The midpoint rule, over a stretch on which the density hardly changes.
             let [low, high] = [quantile(0.98 * p)?, quantile(1.02 * p)?];
-            let [first, middle, last] =
-                [density(low)?, density(low.midpoint(high))?, density(high)?];
-            let is_smooth = high - low > 1e-9 * high.abs() && (first / last).ln().abs() < 0.5;
+            let is_smooth =
+                high - low > 1e-9 * high.abs() && (density(low)? / density(high)?).ln().abs() < 0.5;
             if !is_smooth || self.has_mass_at(low) || self.has_mass_at(high) {
                 return Ok(());
             }
-            ((high - low) * (first + 4.0 * middle + last) / 6.0, 0.04 * p)
+            let width = (high - low) / f64::from(CELLS);
+            let cells = (0..CELLS).map(|cell| density(low + (f64::from(cell) + 0.5) * width));
+            (width * cells.sum::<Result<f64>>()?, 0.04 * p)
         };
-        self.require((found - expected).abs() < if is_wide { 0.5 } else { 0.02 } * expected + slack.min(TOLERANCE), || {
+        let share = if is_wide { 0.5 } else { 0.02 };
+        self.require((found - expected).abs() < share * expected + slack.min(TOLERANCE), || {
             format!(
                 "around the {p} quantile, {y}, the density adds up to {found} and not {expected}"
             )

@@ -11,13 +11,15 @@ use crate::design::{Rows, Workers};
 use crate::family::{Derivatives, Observations, Responses};
 use crate::fit::Fitted;
 use crate::fit::gaussians::RowGaussians;
-use crate::math::{CHUNK, Strip, pair_count, pair_index, row_cholesky};
+use crate::math::{CHUNK, Strip, pair_count, pair_index, row_cholesky, symmetric_eigen};
 
 /// A row's leverage is its largest share of the precision in any direction. Beyond this, its factor
 /// says too little of how a scale or a shape would move, and it is taken out of the location alone.
 const MOST_JOINT_LEVERAGE: f64 = 0.8;
 /// Beyond this, too little is left of the location's precision to tell from the fit's own error.
 const MOST_LEVERAGE: f64 = 0.995;
+/// A damped factor's. From 0.5 to 0.7, the LOO totals of small fits come out near those of refits.
+const DAMPED_LEVERAGE: f64 = 0.6;
 
 /// One row's Gaussian.
 #[derive(Debug)]
@@ -25,6 +27,15 @@ pub struct Cavity {
     pub mean: Vec<f64>,
     /// Packed by `pair_index`.
     pub covariance: Vec<f64>,
+}
+
+/// How much of a row's factor is taken out.
+#[derive(Clone, Copy)]
+pub enum Removal {
+    /// All of it, or else the row has no cavity.
+    Whole,
+    /// As much as leaves a cavity near enough to the posterior for a Gaussian to describe.
+    Damped,
 }
 
 impl Cavity {
@@ -41,10 +52,12 @@ impl Fitted {
         posterior: &RowGaussians,
         responses: &Responses<'_>,
         rows: Rows<'_>,
+        removal: Removal,
     ) -> Vec<Option<Cavity>> {
         let fill = |part: &mut Vec<Option<Cavity>>, rows: Rows<'_>| {
-            rows.chunks()
-                .for_each(|rows| part.extend(self.chunk_cavities(posterior, responses, rows)))
+            rows.chunks().for_each(|rows| {
+                part.extend(self.chunk_cavities(posterior, responses, rows, removal))
+            })
         };
         let mut all = Vec::new();
         Workers::Pool.reduce(rows, CHUNK, Vec::new, fill, |part| all.append(part));
@@ -56,6 +69,7 @@ impl Fitted {
         posterior: &RowGaussians,
         responses: &Responses<'_>,
         rows: Rows<'_>,
+        removal: Removal,
     ) -> Vec<Option<Cavity>> {
         let count = self.likelihood.parameters();
         let [mut mean, mut sd] = [(); 2].map(|()| vec![Strip::ZERO; count]);
@@ -89,9 +103,12 @@ impl Fitted {
             let factor =
                 Factor { gradient: vector(&own.gradient), curvature: -matrix(&own.hessian) };
             let (mean, root) = (vector(&mean), matrix(&root).lower_triangle());
-            (factor.divide(&mean, &root, MOST_JOINT_LEVERAGE))
-                .or_else(|| factor.of_location().divide(&mean, &root, MOST_LEVERAGE))
-                .filter(|cavity| self.likelihood.is_representable(&cavity.mean))
+            let cavity = match removal {
+                Removal::Whole => (factor.divide(&mean, &root, MOST_JOINT_LEVERAGE))
+                    .or_else(|| factor.of_location().divide(&mean, &root, MOST_LEVERAGE)),
+                Removal::Damped => factor.damped(&root).divide(&mean, &root, MOST_LEVERAGE),
+            };
+            cavity.filter(|cavity| self.likelihood.is_representable(&cavity.mean))
         };
         (0..rows.len()).map(cavity).collect()
     }
@@ -104,6 +121,14 @@ struct Factor {
 }
 
 impl Factor {
+    /// The largest power of it, up to 1, whose leverage is moderate.
+    fn damped(self, root: &DMatrix<f64>) -> Self {
+        let leverage = root.tr_mul(&(&self.curvature * root));
+        let largest = symmetric_eigen(leverage).map_or(f64::INFINITY, |(values, _)| values.max());
+        let power = (largest / DAMPED_LEVERAGE).max(1.0).recip();
+        Self { gradient: self.gradient * power, curvature: self.curvature * power }
+    }
+
     /// With all predictors but the first held at their means.
     fn of_location(mut self) -> Self {
         self.gradient.as_mut_slice()[1..].fill(0.0);

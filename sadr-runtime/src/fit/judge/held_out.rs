@@ -7,6 +7,7 @@ use rand::RngExt;
 use rand_distr::Open01;
 
 use super::Residuals;
+use super::cavity::Removal;
 use super::rank::{Rank, Tails};
 use super::repeats::repeated_rows;
 use crate::data::Data;
@@ -38,8 +39,8 @@ impl Fitted {
         let judged = self.judged(&frame)?;
         let (responses, is_leave_one_out) = (&judged.responses, self.is_fitted_to(&judged));
         let posterior = self.gaussians(&frame, &judged.sources)?;
-        let cavities =
-            is_leave_one_out.then(|| self.cavities(&posterior, responses, Rows::all(frame.rows())));
+        let cavities = is_leave_one_out
+            .then(|| self.cavities(&posterior, responses, Rows::all(frame.rows()), Removal::Whole));
         let ranks = each_row(frame.rows(), &|row| {
             let gaussian = match &cavities {
                 Some(cavities) => cavities[row].as_ref()?.gaussian(),

@@ -67,7 +67,8 @@ impl<M: Model> Fit<M> {
     /// sampling. It treats the fit's draws as the exact posterior's, which [`Self::check`] tests.
     ///
     /// A row whose Pareto k is too high is scored under the posterior less its own Gaussian factor,
-    /// unless a sampler made the fit. It still counts as doubtful.
+    /// or a part of that, unless a sampler made the fit. It may be scored too kindly, and still counts
+    /// as doubtful.
     pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
         self.fitted.loo(&*data.table()?)
     }

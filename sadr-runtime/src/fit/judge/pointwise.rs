@@ -1,5 +1,6 @@
 //! Each row's log-likelihood draw by draw, for WAIC and LOO.
 
+use super::cavity::Removal;
 use super::criteria::RowScore;
 use super::predictive_scores::ln_predictive_likelihood;
 use super::{Criterion, Judged, Score};
@@ -38,7 +39,12 @@ impl Fitted {
                 return Ok(());
             }
             let posterior = self.gaussians(judged.frame, &judged.sources)?;
-            let cavities = self.cavities(&posterior, &judged.responses, Rows::Picked(&doubtful));
+            let cavities = self.cavities(
+                &posterior,
+                &judged.responses,
+                Rows::Picked(&doubtful),
+                Removal::Damped,
+            );
             let values = each_row(doubtful.len(), &|at| {
                 let (row, gaussian) = (doubtful[at], cavities[at].as_ref()?.gaussian());
                 let mixture = self.mixture(gaussian, judged.responses.known.at(row));

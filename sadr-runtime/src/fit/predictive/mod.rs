@@ -38,7 +38,9 @@ use crate::math::CHUNK;
 /// The mixing is by quadrature, in logarithms and from the nearer tail, with a fixed most work for
 /// a row. Rows are shared among the threads of rayon's current pool. Probabilities are right to
 /// about 10⁻⁶ for a family with one or two parameters, 10⁻⁴ with three or four, and 10⁻³ with more.
-/// With up to four, a small probability also keeps its leading digits.
+/// With up to four, a small probability also keeps its leading digits. Errors are larger where a
+/// scale or a shape is very uncertain: some 10⁻² once its predictor's sd is above 1 with three or
+/// four parameters, or above 5 with two.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};

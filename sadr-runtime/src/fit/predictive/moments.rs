@@ -24,7 +24,12 @@ impl Mixture<'_> {
     /// Not finite if the parameters overflow.
     pub fn mean(&self) -> Result<f64, HeavyTails> {
         let centre = self.centre();
-        if centre.bounds().0 >= 0.0 {
+        let (lowest, highest) = centre.bounds();
+        if highest.is_finite() && centre.mean() > lowest.midpoint(highest) && lowest >= 0.0 {
+            // From the nearer end, so that rounding cannot take it past that.
+            return Ok(highest - self.positive_moment(&|given| (highest - given.mean()).max(0.0))?);
+        }
+        if lowest >= 0.0 {
             return self.positive_moment(&Distribution::mean);
         }
         // Only positive functions can be averaged in logarithms. The departure d from the centre's

@@ -55,8 +55,14 @@ impl Integrand for OfOutcome<'_> {
         };
         // No feature is wider than one unit of the predictor.
         let widest = mixture.unit(0) / mixture.axes[0][0];
-        let (mut at, (mut place, _)) = (0.0, bulk(0.0));
-        let mut slope = (bulk(widest.min(1.0)).0 - place) / widest.min(1.0);
+        // A probability that has rounded to 0 or 1 has no slope, so those start from even odds.
+        let mut at = if link == Link::Logit {
+            -mixture.predictors(point)[0] / mixture.axes[0][0] + point[0]
+        } else {
+            0.0
+        };
+        let (mut place, _) = bulk(at);
+        let mut slope = (bulk(at + widest.min(1.0)).0 - place) / widest.min(1.0);
         for _ in 0..MOST_SECANTS {
             let step = (target - place) / slope;
             let (next, width) = Some(at + step).filter(|at| at.is_finite()).map(bulk)?;

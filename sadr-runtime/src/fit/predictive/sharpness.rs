@@ -91,7 +91,7 @@ impl Mixture<'_> {
             let weight = if p < 2 {
                 SCALE_SHARPNESS
             } else {
-                parameter.steepness.clamp(0.5, SCALE_SHARPNESS)
+                parameter.steepness.clamp(0.6, SCALE_SHARPNESS)
             };
             (weight * self.axes[axis][p].abs() / self.unit(p)).max(most)
         })

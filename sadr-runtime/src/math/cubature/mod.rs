@@ -21,7 +21,7 @@ mod tests;
 use self::lattice::lattice;
 use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
 pub use self::profile::{Feature, Shape};
-use self::profile::{Profile, Start};
+use self::profile::{MOST_SAMPLES, Profile, Start};
 use self::sum::{Sum, Total};
 
 pub const MOST_AXES: usize = 4;
@@ -47,9 +47,6 @@ const VERY_SMALL: f64 = -100.0;
 const LOOSE: f64 = 1e-4;
 /// Far enough below `VERY_SMALL` that poor seeds cannot hide a line that counts.
 const FLOOR: f64 = 3.0 * VERY_SMALL;
-/// The most samples in the profile of a line, and in those of the later axes together.
-const LINE_SAMPLES: usize = 26;
-const OUTER_SAMPLES: usize = 36;
 /// The first sum, one with moved nodes, one with later axes profiled, and one with the first too.
 const MOST_SUMS: usize = 4;
 
@@ -327,7 +324,7 @@ impl Cubature {
             f.ln_values(&points[..places.len()], out);
         };
         let mut profile =
-            Profile::new(&along, Start::Hinted(feature), accuracy.tolerance, LINE_SAMPLES);
+            Profile::new(&along, Start::Hinted(feature), accuracy.tolerance, MOST_SAMPLES);
         let (at, ln_f) = profile.highest();
         if ln_f - 0.5 * at * at < self.floor {
             return Some((at, ln_f));
@@ -352,7 +349,7 @@ impl Cubature {
                 *out = plan.sum_lines(f, Accuracy::ROUGH, [(point, 0.0)].into_iter()).ln_sum;
             }
         };
-        let samples = OUTER_SAMPLES / self.axes[1..].iter().filter(|axis| axis.is_profiled).count();
+        let samples = MOST_SAMPLES / self.axes[1..].iter().filter(|axis| axis.is_profiled).count();
         let mut profile =
             Profile::new(&marginal, Start::Around(rule), self.accuracy.tolerance, samples);
         profile.refine();

@@ -9,8 +9,8 @@ use super::parabola::{Parabola, Sample};
 
 /// The most places that the function is asked for at a time.
 pub const MOST_SEEDS: usize = 8;
-/// And in all.
-const MOST_SAMPLES: usize = 36;
+/// And in all: for one line, or for the later axes together.
+pub const MOST_SAMPLES: usize = 40;
 
 /// A feature that is wider than this merges with the Gaussian.
 const WIDEST_FEATURE: f64 = 0.6;
@@ -278,7 +278,7 @@ impl<'a> Profile<'a> {
         /// The trapezoid rule's error at a kink falls only with the square of the spacing.
         const KINK: f64 = 0.02;
         if let Some(Feature { at, width, shape }) = self.feature {
-            let near = width.min(1.0) * if shape == Shape::Kink { KINK } else { NEAR };
+            let near = width.min(1.0) * if shape == Shape::Kink { KINK } else { 1.0 };
             return Stretch { focus: at, near, far: FAR };
         }
         self.resolve_cliff(-1);
@@ -293,7 +293,7 @@ impl<'a> Profile<'a> {
         let peak = Stretch { focus: top, near: (NEAR * left.min(right)).max(least).min(far), far };
         match self.sharpest_bend() {
             Some((at, sd)) if 2.0 * NEAR * sd < peak.near => {
-                Stretch { focus: at, near: (NEAR * sd).max(least), far }
+                Stretch { focus: at, near: sd.max(least), far }
             }
             _ => peak,
         }
