@@ -178,8 +178,11 @@ fn a_steep_effect_converges_about_as_fast_as_an_easy_one_and_its_far_predictions
         let law = steep.predict_row(&ChoiceRow { x: far[1] }).unwrap();
         assert!(law.ln_density(1.0) == 0.0 && (law.ln_density(0.0) + 800.0).abs() < 1.0);
         let wrong = Data::new().with("x", far).with("y", [1, 0]);
+        // The slope is uncertain, so the log score is that of the mixture's chance, not −800.
+        let scores = steep.log_score(&wrong).unwrap();
+        assert!(scores.values().iter().all(|&score| (-800.0..-115.0).contains(&score)), "{scores}");
         assert!(
-            steep.log_score(&wrong).unwrap().total() < -1000.0 && steep.parameters(&wrong).is_ok()
+            (scores.values()[0] - chances[0].ln()).abs() < 1e-3 && steep.parameters(&wrong).is_ok()
         );
     }
 }

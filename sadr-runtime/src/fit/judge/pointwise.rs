@@ -16,6 +16,9 @@ use crate::posterior::{Joint, Sample};
 
 /// The smoothing of importance weights needs this many.
 const FEWEST_DRAWS: usize = 25;
+/// On this many rows, LOO's own standard error is over a hundred times that of these draws.
+const MANY_ROWS: usize = 10_000;
+const DRAWS_FOR_MANY_ROWS: usize = 1024;
 
 type Amend<'a> = &'a dyn Fn(&Judged<'_>, &mut [RowScore]) -> Result<()>;
 
@@ -33,29 +36,38 @@ impl Fitted {
     /// LOO from the fit's own draws. A Gaussian has heavier tails in a scale than the posterior, so
     /// where importance sampling fails it fails badly. Those rows are scored in their cavities.
     pub(crate) fn loo(&self, data: &Data) -> Result<Score> {
-        self.amended_score(data, self.cloud()?, Criterion::Loo, &|judged, each| {
-            let doubtful = Vec::from_iter((0..each.len()).filter(|&row| each[row].is_doubtful));
-            if doubtful.is_empty() || matches!(self.inference.joint, Joint::Sample(_)) {
-                return Ok(());
-            }
-            let posterior = self.gaussians(judged.frame, &judged.sources)?;
-            let cavities = self.cavities(
-                &posterior,
-                &judged.responses,
-                Rows::Picked(&doubtful),
-                Removal::Damped,
-            );
-            let values = each_row(doubtful.len(), &|at| {
-                let (row, gaussian) = (doubtful[at], cavities[at].as_ref()?.gaussian());
-                let mixture = self.mixture(gaussian, judged.responses.known.at(row));
-                Some(ln_predictive_likelihood(mixture, judged, row))
-                    .filter(|value| value.is_finite())
-            });
-            for (row, value) in doubtful.into_iter().zip(values) {
-                each[row].value = value.unwrap_or(each[row].value);
-            }
-            Ok(())
-        })
+        let (cloud, is_sampler) = (self.cloud()?, matches!(self.inference.joint, Joint::Sample(_)));
+        let is_thinned =
+            !is_sampler && self.inference.rows > MANY_ROWS && cloud.count() > DRAWS_FOR_MANY_ROWS;
+        let thinned = is_thinned.then(|| cloud.thinned(DRAWS_FOR_MANY_ROWS));
+        self.amended_score(
+            data,
+            thinned.as_ref().unwrap_or(cloud),
+            Criterion::Loo,
+            &|judged, each| {
+                let doubtful = Vec::from_iter((0..each.len()).filter(|&row| each[row].is_doubtful));
+                if doubtful.is_empty() || is_sampler {
+                    return Ok(());
+                }
+                let posterior = self.gaussians(judged.frame, &judged.sources)?;
+                let cavities = self.cavities(
+                    &posterior,
+                    &judged.responses,
+                    Rows::Picked(&doubtful),
+                    Removal::Damped,
+                );
+                let values = each_row(doubtful.len(), &|at| {
+                    let (row, gaussian) = (doubtful[at], cavities[at].as_ref()?.gaussian());
+                    let mixture = self.mixture(gaussian, judged.responses.known.at(row));
+                    Some(ln_predictive_likelihood(mixture, judged, row))
+                        .filter(|value| value.is_finite())
+                });
+                for (row, value) in doubtful.into_iter().zip(values) {
+                    each[row].value = value.unwrap_or(each[row].value);
+                }
+                Ok(())
+            },
+        )
     }
 
     fn amended_score(

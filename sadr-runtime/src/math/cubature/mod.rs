@@ -164,11 +164,14 @@ impl Cubature {
 
     /// Moves or profiles the axes whose nodes missed the mass, and says whether there were any.
     fn correct(&mut self, total: &Total, may_move: bool) -> bool {
-        let mut has_missed = false;
+        // A small total may be one of lines that were passed over.
+        let mut has_missed =
+            total.ln_sum < VERY_SMALL && self.axes[0].is_profiled && self.floor.is_finite();
         if total.ln_sum < VERY_SMALL {
-            self.loosen();
-            has_missed = self.axes[0].is_profiled && self.floor.is_finite();
             self.floor = f64::NEG_INFINITY;
+            if !has_missed {
+                self.loosen();
+            }
         }
         let (tolerance, mut has_leapt) = (self.accuracy.tolerance, false);
         for (at, axis) in self.axes.iter_mut().enumerate().rev() {

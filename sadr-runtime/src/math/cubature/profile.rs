@@ -21,6 +21,8 @@ const PEAK_GAIN: f64 = 0.3;
 /// The slope of a [`Stretch`] in sds of what it has to resolve: at its focus, and far from it.
 const NEAR: f64 = 1.5;
 const FAR: f64 = 2.5;
+/// A side that falls far faster than a Gaussian, as exp(−eˣ) does, takes this share of the usual step.
+const STEEP: f64 = 0.62;
 /// If the function is 0 wherever it was tried, it is given up this far out.
 const FURTHEST_SCOUT: f64 = 100.0;
 
@@ -201,7 +203,10 @@ impl<'a> Profile<'a> {
         let [near, far] = [NEAR, reach].map(|widths| widths * width.min(1.0));
         let middle = if shape == Shape::Kink { at + 0.1 * near } else { at };
         let places = [at - near, middle, at + near, at - far, at + far, -reach, 0.0, reach];
-        let [before, centre, after, ..] = self.sample(&places);
+        let [before, centre, after, far_before, far_after, ..] = self.sample(&places);
+        if shape == Shape::Smooth && centre - far_before.min(far_after) > 4.0 * self.depth {
+            self.step *= STEEP;
+        }
         // Without the Gaussian's own bend, does f change here as a feature of that width would?
         let bend = (before + after - 2.0 * centre + near * near).abs();
         let is_there =
@@ -292,7 +297,8 @@ impl<'a> Profile<'a> {
         let far = FAR * far_left.max(far_right).min(1.0).max(least);
         let peak = Stretch { focus: top, near: (NEAR * left.min(right)).max(least).min(far), far };
         match self.sharpest_bend() {
-            Some((at, sd)) if 2.0 * NEAR * sd < peak.near => {
+            Some((at, sd)) if 2.0 * sd < peak.near => {
+                self.step *= STEEP;
                 Stretch { focus: at, near: sd.max(least), far }
             }
             _ => peak,

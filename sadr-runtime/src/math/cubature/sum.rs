@@ -103,8 +103,8 @@ impl<'a> Sum<'a> {
         exponentiate(&mut terms, largest);
         for (term, point) in terms.iter().zip(&self.points[..count]) {
             self.mass += term;
-            for at in 0..MOST_AXES {
-                let shift = point[at] - self.origin[at];
+            for (at, (z, origin)) in point.iter().zip(self.origin).enumerate() {
+                let shift = z - origin;
                 self.firsts[at] += term * shift;
                 self.seconds[at] += term * shift * shift;
             }
