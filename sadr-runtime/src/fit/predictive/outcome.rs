@@ -95,7 +95,7 @@ impl<'a> OfOutcome<'a> {
         /// Further out, it is too unlikely to matter.
         const REACH: f64 = 6.0;
         /// The density may be infinite there, so the nodes must come closer than to a kink.
-        const CLOSER: f64 = 0.01;
+        const CLOSER: f64 = 1e-6;
         let place =
             |z: f64| Some(self.centre.support().link().apply(self.along(point, z).abrupt_end()?));
         let (first, second) = (place(0.0)?, place(1.0)?);

@@ -169,7 +169,7 @@ impl Cubature {
             total.ln_sum < VERY_SMALL && self.axes[0].is_profiled && self.floor.is_finite();
         if total.ln_sum < VERY_SMALL {
             self.floor = f64::NEG_INFINITY;
-            if !has_missed {
+            if !has_missed && self.dimension > 1 {
                 self.loosen();
             }
         }
