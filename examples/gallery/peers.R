@@ -36,12 +36,15 @@ fit <- gam(invest ~ age + male + arrangement, betar, loss[inside, ], method = "M
 show("investment, betar and glm", c(coef(fit), log(fit$family$getTheta(TRUE)), coef(glm(!inside ~ arrangement, binomial, loss))))
 
 rain <- read("swer")
-fit <- gam(list(exra ~ s(nao, bs = "ps", k = 8) + s(elevation, bs = "ps", k = 10) + factor(climate_region),
-  ~ s(elevation, bs = "ps", k = 10) + factor(climate_region), ~1), gevlss, rain[!held(rain), ])
 test <- rain[held(rain), ]
-at <- predict(fit, test, type = "response")
-t <- 1 + at[, 3] * (test$exra - at[, 1]) / exp(at[, 2])
-show("rainfall, gevlss", mean(-at[, 2] - (1 + 1 / at[, 3]) * log(t) - t^(-1 / at[, 3])))
+# The knots of "cr" go by quantile, and those of "ps" are even.
+for (basis in c("cr", "ps")) {
+  fit <- gam(list(exra ~ s(nao, bs = "ps", k = 8) + s(elevation, bs = basis, k = 10) + factor(climate_region),
+    ~ s(elevation, bs = basis, k = 10) + factor(climate_region), ~1), gevlss, rain[!held(rain), ])
+  at <- predict(fit, test, type = "response")
+  t <- 1 + at[, 3] * (test$exra - at[, 1]) / exp(at[, 2])
+  show(paste("rainfall, gevlss,", basis), mean(-at[, 2] - (1 + 1 / at[, 3]) * log(t) - t^(-1 / at[, 3])))
+}
 
 zambia <- with_graph(read("zambia"), read("zambia_edges"))
 field <- list(nb = zambia$graph)

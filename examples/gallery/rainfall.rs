@@ -43,7 +43,15 @@ fn agrees_with_mgcv_and_its_return_levels_are_passed_as_often_as_they_say() {
     use crate::comparison::{assert_log_score, converged, folder};
     analyse(&folder()).unwrap();
     let data = super::read(&folder(), "swer").unwrap();
-    assert_log_score(Rain, &data, "exra", -4.03392);
+    // Most stations lie low, so the knots go by quantile. Each placement is held to its like in mgcv.
+    assert_log_score(Rain, &data, "exra", -4.04758);
+    sadr_model! {
+        OnEvenKnots: exra ~ Gev(
+            mu = s(nao, k = 8) + s(elevation, k = 10, knots = even) + factor(climate_region),
+            sigma = s(elevation, k = 10, knots = even) + factor(climate_region),
+        );
+    }
+    assert_log_score(OnEvenKnots, &data, "exra", -4.03392);
     let levels = converged(Rain, &data).predict(&data).unwrap().quantile(0.9).unwrap();
     let passed = data
         .numbers("exra")
