@@ -364,3 +364,17 @@ fn the_first_models_that_a_user_meets_give_no_warning() {
     is_quiet(Example, flights);
     is_quiet(Service, flights);
 }
+
+#[test]
+fn a_far_point_leaves_the_surface_of_the_others_alone() {
+    let (mut x, z) = (uniforms(600, 1), uniforms(600, 2));
+    let truth = Vec::from_iter(x.iter().zip(&z).map(|(x, z)| (6.0 * x).sin() * (4.0 * z).cos()));
+    let bulk = table(&x, &truth, 0.2).with("z", &z);
+    let model = sadr_model!(y ~ Normal(mu = gp(x, z)));
+    let usual = rmse(&mu(&model.fit(&bulk).unwrap(), &bulk), &truth);
+    for far in [20.0, 9999.0] {
+        x[0] = far;
+        let found = mu(&model.fit(&bulk.clone().with("x", &x)).unwrap(), &bulk);
+        assert!(rmse(&found, &truth) < 1.2 * usual && coverage(&found, &truth) > 0.88, "{far}");
+    }
+}

@@ -3,7 +3,7 @@
 mod refits;
 mod rows;
 
-use sadr::{Error, Result, Verdict};
+use sadr::{Error, Result, Verdict, Warning};
 
 use crate::any_fit::AnyFit;
 use crate::models::Candidate;
@@ -34,12 +34,12 @@ pub fn audit(candidate: &Candidate, problem: &Problem, rows: &[Row], fit: &dyn A
     audit.step("verdict", Audit::verdict);
     if fit.converged() {
         audit.step("whole", Audit::whole);
-        audit.step("fitted rows", Audit::fitted_rows);
+        audit.step("fitted rows", |audit| audit.unless_wild(Audit::fitted_rows));
         audit.step("saving", Audit::saving);
         audit.single_rows();
         audit.step("truth", Audit::covers_truth);
         audit.step("transformed data", Audit::transformed);
-        audit.step("its own responses", Audit::recovers_itself);
+        audit.step("its own responses", |audit| audit.unless_wild(Audit::recovers_itself));
     }
     audit.findings
 }
@@ -53,6 +53,18 @@ impl Audit<'_> {
         for fault in &mut self.findings.faults[before..] {
             *fault = format!("{name}: {fault}");
         }
+    }
+
+    /// A fit that warns of a wild effect may refuse a fitted row.
+    fn unless_wild(&mut self, run: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        match run(self) {
+            Err(Error::Prediction { .. }) if self.is_wild() => Ok(()),
+            other => other,
+        }
+    }
+
+    fn is_wild(&self) -> bool {
+        self.fit.warnings().iter().any(|own| matches!(own, Warning::WildEffect { .. }))
     }
 
     fn require(&mut self, holds: bool, fault: impl FnOnce() -> String) {
@@ -108,7 +120,11 @@ impl Audit<'_> {
             let densities = predictive.ln_density(&y)?;
             let agree = scores.values().iter().zip(densities).all(|(a, b)| (a - b).abs() < 1e-6);
             self.require(agree, || "`log_score` is not `ln_density`".to_owned());
-            let crps = fit.crps(&data)?;
+            // A row whose responses span dozens of orders of magnitude has none.
+            let limit = 1e9 * y.iter().fold(1.0, |most, y| y.abs().max(most));
+            let highs = predictive.quantile(0.996)?;
+            let tame = Vec::from_iter((0..y.len()).filter(|&row| highs[row] < limit));
+            let crps = fit.crps(&data.select_rows(&tame)?)?;
             self.require(crps.values().iter().all(|&own| own >= 0.0), || {
                 "a CRPS is negative".to_owned()
             });

@@ -25,7 +25,7 @@ impl Audit<'_> {
         let beyond = |ranges: f64| Row { x: high.x + ranges * (high.x - low.x), ..first };
         let fitted = [("a fitted row", first), ("the least x", low), ("the greatest x", high)];
         for (name, row) in fitted {
-            self.step(name, |audit| audit.row(row, true));
+            self.step(name, |audit| audit.unless_wild(|audit| audit.row(row, true)));
         }
         self.step("an unseen group", |audit| {
             audit.row(Row { g: usize::MAX >> 40, ..first }, false)
@@ -42,7 +42,8 @@ impl Audit<'_> {
     fn row(&mut self, row: Row, is_fitted: bool) -> Result<()> {
         let (fit, data) = (self.fit, table(&[row]));
         let mut calls = fit.at_rows(&data, &row);
-        calls.retain(|(_, result)| is_fitted || !matches!(result, Err(Error::Prediction { .. })));
+        let must_answer = is_fitted && !self.is_wild();
+        calls.retain(|(_, result)| must_answer || !matches!(result, Err(Error::Prediction { .. })));
         self.require_sound(calls);
 
         let predictive = fit.predict(&data)?;
@@ -53,7 +54,8 @@ impl Audit<'_> {
         let sds = fit.predictor_sds(&data)?;
         let is_wide = sds[1..].iter().any(|&sd| sd > WIDE);
         let first_logarithmic = usize::from(matches!(self.candidate.response, Response::Real));
-        if sds[first_logarithmic..].iter().any(|&sd| sd > VAST) {
+        let nears_overflow = !predictive.quantile(1.0 - 1e-6).is_ok_and(|y| y[0] < 1e100);
+        if nears_overflow || sds[first_logarithmic..].iter().any(|&sd| sd > VAST) {
             return self.vast_row(row, &predictive);
         }
         for p in [0.001, 0.3, 0.9] {
@@ -73,8 +75,16 @@ impl Audit<'_> {
         // The centile is above y exactly if the chance of passing y is above a tenth, so the
         // posterior's median of that chance crosses a tenth at the centile's.
         let centile = fit.centile(&data, 0.9)?[0];
-        let towards =
-            |end: f64| fit.exceedance(&data, centile.median + 0.1 * (end - centile.median));
+        // A tenth of the way to an end, on the plain scale or the logarithmic, whichever is further.
+        let towards = |end: f64| {
+            let plain = centile.median + 0.1 * (end - centile.median);
+            let is_positive = !matches!(self.candidate.response, Response::Real) && end > 0.0;
+            let geometric = centile.median * (end / centile.median).powf(0.1);
+            fit.exceedance(
+                &data,
+                if is_positive && end < centile.median { geometric } else { plain },
+            )
+        };
         let [before, after] =
             [towards(centile.lower)?[0].median, towards(centile.upper)?[0].median];
         let is_sound = before >= 0.1
@@ -198,11 +208,13 @@ impl Audit<'_> {
         self.require((sampled - mean).abs() <= allowed, || {
             format!("the mean is {mean} ± {sd}, and that of the draws {sampled}")
         });
-        // A vast sd would excuse any mean.
-        let greatest =
-            draws.iter().fold(f64::from(self.is_discrete()), |most, y| y.abs().max(most));
+        // A vast sd would excuse any mean. That of a skewed row may well pass every draw.
+        let mut greatest = f64::from(self.is_discrete());
+        for p in [1e-6, 1.0 - 1e-6].into_iter().filter(|_| is_fitted) {
+            greatest = greatest.max(predictive.quantile(p)?[0].abs());
+        }
         self.require(!is_fitted || mean.abs() <= greatest, || {
-            format!("the mean is {mean}, and no draw passes {greatest}")
+            format!("the mean is {mean}, and one response in a million passes {greatest}")
         });
         Ok(())
     }

@@ -161,7 +161,6 @@ fn as_written(number: f64) -> f64 {
 mod tests {
     use proptest::collection::btree_set;
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -210,12 +209,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 2000,
-            rng_seed: RngSeed::Fixed(7),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::data::seeded_cases())]
 
         #[test]
         fn every_row_of_a_fit_and_of_its_update_has_a_level(

@@ -37,3 +37,15 @@ pub use scan::{Chunks, Scan};
 pub use table::Data;
 pub use value::{Number, Value};
 pub use variable::{Transform, Variable};
+
+/// The same cases on every run.
+#[cfg(test)]
+fn seeded_cases() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config {
+        cases: 2000,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}

@@ -149,17 +149,11 @@ fn is_gap(c: char) -> bool {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 2000,
-            rng_seed: RngSeed::Fixed(7),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::data::seeded_cases())]
 
         #[test]
         fn the_short_way_gives_the_same_number(text in r"-?[0-9]{0,9}\.?[0-9.]{0,9}") {

@@ -32,7 +32,7 @@ pub(crate) use build::{Algebra, require_room};
 pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
 pub(crate) use chunk::Chunk;
 pub(crate) use layout::Layout;
-pub(crate) use placed::PlacedTerm;
+pub(crate) use placed::{PlacedTerm, listed};
 pub(crate) use rows::Rows;
 pub(crate) use source::{MarginSource, Source};
 pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};

@@ -96,3 +96,11 @@ impl PlacedTerm {
         self.penalty.get_or_insert_with(flat).restrain(sd);
     }
 }
+
+/// The terms' names as a phrase, unless there are none.
+pub fn listed<'a>(terms: impl Iterator<Item = &'a PlacedTerm>) -> Option<String> {
+    Some(match Vec::from_iter(terms.map(PlacedTerm::name)).split_last()? {
+        (last, []) => last.clone(),
+        (last, others) => format!("{} and {last}", others.join(", ")),
+    })
+}

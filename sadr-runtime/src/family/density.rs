@@ -157,7 +157,7 @@ pub trait Density<const P: usize>: 'static {
         }
         let ((centre, width), (_, highest)) = (Self::bulk(working), Self::range(working));
         let cdf = |y| if y < highest { Self::cdf(y, working) } else { 1.0 };
-        super::distribution::count_quantile(p, centre, width * width, &cdf)
+        super::distribution::count_quantile(p, centre, width, &cdf)
     }
 
     /// Draws one response. The default takes a random quantile.

@@ -1,6 +1,7 @@
 //! Everything that fitting finds.
 
 use super::cautions::{cautions, contested_scales, vague_shapes};
+use super::extremes::{abrupt_end, wild_effects};
 use super::replication::single_row_groups;
 use super::sandwich::narrow_bands;
 use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded_at_end};
@@ -68,6 +69,10 @@ impl Inference {
             problem.expand(mean, Some(covariance), Curvature::Exact).into_sums(mean)
         });
         let mut cautions = cautions(problem, &posterior.moments, &freedom);
+        if shortfall.is_none() {
+            cautions.extend(wild_effects(problem, &posterior.moments));
+            cautions.extend(abrupt_end(problem, &posterior.moments));
+        }
         if shortfall.is_none() && !method.nature().is_sampler {
             cautions.extend(vague_shapes(problem, &posterior.moments));
             let mut contested = contested_scales(problem, &posterior.moments, &joint);

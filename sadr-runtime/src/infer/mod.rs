@@ -5,6 +5,7 @@ mod bar;
 mod cautions;
 mod collisions;
 mod drift;
+mod extremes;
 mod fallback;
 mod inference;
 mod laplace;

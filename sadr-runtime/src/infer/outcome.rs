@@ -157,6 +157,20 @@ pub enum Warning {
         /// The name of the parameter that is the quantile.
         parameter: String,
     },
+    /// One or more smooths on a log or logit scale are absurdly large or uncertain where their column
+    /// has few rows.
+    #[non_exhaustive]
+    WildEffect {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// The responses crowd against an upper limit that the parameters set. The estimates are then
+    /// biased, and their bands too narrow.
+    #[non_exhaustive]
+    AbruptEnd {
+        /// The name of the parameter that is the shape.
+        parameter: String,
+    },
     /// A saved fit holds a warning of a kind that a later release added.
     #[non_exhaustive]
     Unknown {
@@ -256,6 +270,18 @@ impl fmt::Display for Warning {
                 "the bands of the quantile {parameter} are too narrow, and its curves may be too rough: too \
                  few rows lie near it for AsymmetricLaplace to judge its error; take bands from a bootstrap, \
                  or the quantile from a family that describes the response, such as Shash"
+            ),
+            Self::WildEffect { term } => write!(
+                f,
+                "the effect of {term} runs wild among the few rows that lie far from the rest, so predictions there mean \
+                 little and may be refused, and those rows may tilt the whole curve; if a far value is a code \
+                 for \"unknown\", remove it, or else smooth the column's logarithm or raise `k`"
+            ),
+            Self::AbruptEnd { parameter } => write!(
+                f,
+                "{parameter} is below -0.5, so the responses crowd against an upper limit; there the \
+                 estimates are biased and the bands too narrow, so use a family without a limit, such as Weibull \
+                 or SkewNormal"
             ),
             Self::Islands { column, regions } => write!(
                 f,

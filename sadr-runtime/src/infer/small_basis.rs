@@ -2,7 +2,7 @@
 
 use super::Warning;
 use super::patterns::Patterns;
-use crate::design::{Layout, PlacedTerm};
+use crate::design::{Layout, PlacedTerm, listed};
 use crate::error::Result;
 use crate::math::Vector;
 use crate::pages::Survey;
@@ -36,12 +36,7 @@ pub fn small_basis_warning(
     layout: &Layout,
     places: impl Iterator<Item = usize>,
 ) -> Option<Warning> {
-    let names = Vec::from_iter(places.map(|place| layout.terms[place].name()));
-    let term = match names.split_last()? {
-        (last, []) => last.clone(),
-        (last, others) => format!("{} and {last}", others.join(", ")),
-    };
-    Some(Warning::SmallBasis { term })
+    listed(places.map(|place| &layout.terms[place])).map(|term| Warning::SmallBasis { term })
 }
 
 fn add_rows(patterns: &mut Patterns<'_>, problem: &Problem<'_>) -> Result<()> {

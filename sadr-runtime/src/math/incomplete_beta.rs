@@ -12,7 +12,10 @@ use super::special::{HALF_LN_TAU, ln_gamma, stirling_remainder};
 /// With both shapes above this the distribution is normal to within 10⁻⁶.
 const NORMAL_SHAPE: f64 = 1e12;
 
-/// The terms needed grow as the cube root of the smaller shape; this covers `NORMAL_SHAPE`.
+/// With both above this, the saddlepoint approximation is right to about 10⁻¹¹. The fraction would
+/// be slow, since its terms grow in number as the cube root of the smaller shape.
+const LARGE_SHAPE: f64 = 1e6;
+
 const MAX_TERMS: u32 = 200_000;
 
 /// A shape this small, beside 1 and the other shape, puts nearly all the mass at its own end.
@@ -20,9 +23,8 @@ const TINY_SHAPE: f64 = 1e-5;
 
 /// Iₓ(a, b), where `y` is 1 − x to full precision.
 pub fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
-    if a.min(b) > NORMAL_SHAPE {
-        let sd = (a / (a + b) * b).sqrt();
-        ((b * x - a * y) / sd).norm_cdf()
+    if a.min(b) > LARGE_SHAPE {
+        saddlepoint(a, b, x, y)
     } else if x * (b + 1.0) <= y * (a + 1.0) {
         lower_tail(a, b, x, y)
     } else if b < TINY_SHAPE * a.min(1.0) {
@@ -93,10 +95,33 @@ fn lower_tail(a: f64, b: f64, x: f64, y: f64) -> f64 {
     (front / fraction).min(1.0)
 }
 
-/// xᵃ yᵇ / B(a, b), from how far x and y are from their means, so that nothing large cancels.
+/// That of Lugannani and Rice (1980).
+fn saddlepoint(a: f64, b: f64, x: f64, y: f64) -> f64 {
+    let (gap, sd) = (a * y - b * x, (a / (a + b) * b).sqrt());
+    let score = -gap / sd;
+    let root = (2.0 * deviance(a, b, x, y, gap)).sqrt().copysign(score);
+    // At the mean both reciprocals are infinite, and their difference is a sixth of the skewness.
+    let skew = if score.abs() < 1e-4 {
+        (b - a) / (a + b) / (3.0 * sd)
+    } else {
+        root.recip() - score.recip()
+    };
+    (root.norm_cdf() + exp(-0.5 * root * root - HALF_LN_TAU) * skew).clamp(0.0, 1.0)
+}
+
+/// xᵃ yᵇ / B(a, b)
 fn power_term(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
     let total = a + b;
-    let deviance = |shape: f64, share: f64, surplus: f64| {
+    let remainder = |shape: f64| stirling_remainder(shape, ln(shape))[0];
+    let ln_peak =
+        0.5 * ln(a / total * b) - HALF_LN_TAU + remainder(total) - remainder(a) - remainder(b);
+    exp(ln_peak - deviance(a, b, x, y, gap))
+}
+
+/// How far ln(xᵃ yᵇ) is below its peak, from `gap` = ay − bx, so that nothing large cancels.
+fn deviance(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
+    let total = a + b;
+    let part = |shape: f64, share: f64, surplus: f64| {
         let ln_ratio = if surplus.abs() < 0.5 * shape {
             ln_1p(surplus / shape)
         } else if (share * total).is_normal() {
@@ -106,10 +131,7 @@ fn power_term(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
         };
         shape * exp_excess(ln_ratio)[0]
     };
-    let remainder = |shape: f64| stirling_remainder(shape, ln(shape))[0];
-    let ln_peak =
-        0.5 * ln(a / total * b) - HALF_LN_TAU + remainder(total) - remainder(a) - remainder(b);
-    exp(ln_peak - deviance(a, x, -gap) - deviance(b, y, gap))
+    part(a, x, -gap) + part(b, y, gap)
 }
 
 #[cfg(test)]
@@ -150,13 +172,15 @@ mod tests {
     }
 
     #[test]
-    fn the_fraction_meets_its_normal_limit() {
-        for z in [-3.0, -0.01, 0.0, 1.0] {
-            let at = |a: f64| {
-                let x = 0.25 + z * 2e-7;
-                incomplete_beta(a, 3.0 * a, x, 1.0 - x)
-            };
-            assert!((at(NORMAL_SHAPE) - at(NORMAL_SHAPE + 1.0)).abs() < 1e-6);
+    fn the_saddlepoint_agrees_with_the_fraction() {
+        for (a, b) in [(LARGE_SHAPE, 3.0 * LARGE_SHAPE), (LARGE_SHAPE, 1e15), (1e9, LARGE_SHAPE)] {
+            for z in [-30.0, -3.0, -2e-4, -1e-5, 0.0] {
+                let shift = z * (a / (a + b) * b).sqrt();
+                let [x, y] = [a + shift, b - shift].map(|part| part / (a + b));
+                let ratio = saddlepoint(a, b, x, y) / lower_tail(a, b, x, y);
+                assert!((ratio - 1.0).abs() < 1e-8, "{a} {b} {z}: {ratio}");
+            }
         }
+        assert_eq!([0.0, 1.0].map(|x| incomplete_beta(1e7, 1e8, x, 1.0 - x)), [0.0, 1.0]);
     }
 }

@@ -6,7 +6,9 @@ use crate::checkpoint::{Checkpoint, Question};
 use crate::data::Frame;
 use crate::design::{Design, Rows, Source, Workers};
 use crate::error::Result;
-use crate::family::{Derivatives, Likelihood, Observations, Observed, ResponseSurvey, Responses};
+use crate::family::{
+    Derivatives, Distribution, Likelihood, Observations, Observed, ResponseSurvey, Responses,
+};
 use crate::math::{Arrow, Spares, Vector};
 use crate::pages::Pages;
 
@@ -99,6 +101,15 @@ impl<'a> Problem<'a> {
 
     pub fn sheet<'f>(&self, frame: &'f Frame<'_>) -> Result<Sheet<'f>> {
         Ok(Sheet { sources: self.design.sources(frame)?, responses: self.responses.read(frame)? })
+    }
+
+    /// The distribution at the intercepts among these coefficients. The other terms are centred.
+    pub fn typical_distribution(&self, coefficients: &Vector) -> Distribution {
+        let Design { layout, offsets, .. } = self.design;
+        let intercepts = layout.terms.iter().filter(|term| term.basis.is_intercept());
+        let predictors =
+            intercepts.map(|term| offsets[term.predictor] + coefficients[term.coefficients.start]);
+        self.likelihood.distribution(&Vec::from_iter(predictors), self.responses.known())
     }
 
     /// Visits this rank's rows. [`Self::add_up`] then completes what was summed over them.

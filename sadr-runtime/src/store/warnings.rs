@@ -60,6 +60,8 @@ kinds! {
     "single-row groups" => SingleRowGroups { term, parameter },
     "beyond knots" => BeyondKnots { term },
     "narrow bands" => NarrowBands { parameter },
+    "wild effect" => WildEffect { term },
+    "abrupt end" => AbruptEnd { parameter },
 }
 
 pub fn write(out: &mut Writer, warning: &Warning) {

@@ -1,6 +1,7 @@
 //! Fits that must say what is wrong with them, each beside one that must stay quiet.
 
 mod drift;
+mod extremes;
 mod trust;
 mod unbounded;
 

@@ -58,3 +58,12 @@ fn the_data_decide_whether_a_quantiles_bands_hold() {
     let updated = Low.fit(&even).unwrap().update(&even.select_rows(&[0, 1]).unwrap()).unwrap();
     assert!(matches!(updated.warnings(), [Warning::NarrowBands { .. }]), "{}", updated.summary());
 }
+
+#[test]
+fn a_converged_fit_passes_its_check_when_one_row_is_very_uncertain() {
+    let model = sadr_model!(y ~ Poisson(mu = s(x) + z + re(g) + re(g, by = z)));
+    let data = case("sparse_zero");
+    let fit = model.fit(&data).unwrap();
+    assert!(fit.converged());
+    assert_ne!(fit.check(&data).unwrap().verdict(), sadr::Verdict::NotConverged);
+}

@@ -47,7 +47,7 @@ impl Distribution {
         let (count, mut values) = (out.len(), [f64::NAN; BATCH]);
         let padded = &mut values[..if count > 1 { count.next_multiple_of(LANES) } else { count }];
         match outcome {
-            Outcome::Exact(y) if !self.is_truncated() => {
+            Outcome::Exact(y) if !self.is_truncated() && !self.is_huge_count(y) => {
                 self.kernel.ln_densities(y, working, padded);
             }
             Outcome::Beyond(y, tail) if !self.is_truncated() => {

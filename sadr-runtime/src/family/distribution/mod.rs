@@ -1,6 +1,7 @@
 //! The response's distribution at given parameters.
 
 mod batch;
+mod counts;
 mod mass;
 mod truncated;
 
@@ -8,9 +9,9 @@ use std::fmt;
 
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
-use spec_math::NormDist;
 
 pub(crate) use self::batch::{BATCH, Batch, Outcome};
+pub(super) use self::counts::count_quantile;
 use self::truncated::Truncated;
 use super::{Interval, Kernel, Support, Tail, Working};
 use crate::error::{Error, Result};
@@ -81,6 +82,7 @@ impl Distribution {
             f64::NAN
         } else if self.kernel.support().contains(y) && (lowest..=highest).contains(&y) {
             match self.ln_kept() {
+                Some(ln_kept) if self.is_huge_count(y) => self.ln_mass_of_huge_count(y) - ln_kept,
                 Some(ln_kept) => self.kernel.ln_density(y, &self.working) - ln_kept,
                 None => f64::from(self.is_discrete() && y == self.nearer_end()).ln(),
             }
@@ -229,38 +231,5 @@ impl fmt::Debug for Distribution {
             family.field(name, &value);
         }
         family.finish()
-    }
-}
-
-/// The smallest count whose `cdf` reaches `p`: strides that double away from the normal
-/// approximation until they pass it, then bisection.
-pub(super) fn count_quantile(p: f64, mean: f64, variance: f64, cdf: &dyn Fn(f64) -> f64) -> f64 {
-    if !mean.is_finite() {
-        return mean;
-    }
-    let reaches = |y: f64| y == f64::INFINITY || (y >= 0.0 && cdf(y) >= p);
-    let sd = variance.min(f64::MAX).sqrt();
-    let guess = (mean + sd * p.norm_cdf_inv()).max(0.0).round();
-
-    let (mut below, mut above) = (guess - 1.0, guess);
-    let mut stride = 1.0;
-    while !reaches(above) {
-        (below, above) = (above, above + stride);
-        stride *= 2.0;
-    }
-    while reaches(below) {
-        (below, above) = ((below - stride).max(-1.0), below);
-        stride *= 2.0;
-    }
-    loop {
-        let middle = (0.5 * below + 0.5 * above).floor();
-        if middle <= below || middle >= above {
-            return above;
-        }
-        if reaches(middle) {
-            above = middle;
-        } else {
-            below = middle;
-        }
     }
 }

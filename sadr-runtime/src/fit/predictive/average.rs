@@ -41,7 +41,7 @@ impl Mixture<'_> {
         }
         let Plans { rough, fine, .. } = self.plans();
         let plan = if effort == Effort::Rough { rough } else { fine };
-        plan.ln_mean(&OfOutcome::new(self, outcome))
+        plan.ln_mean_likelihood(&OfOutcome::new(self, outcome))
     }
 
     /// ln of the average of a positive moment, which `ln_moment` gives the logarithm of.

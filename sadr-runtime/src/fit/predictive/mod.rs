@@ -84,13 +84,14 @@ impl Predictive {
 
     /// Each row's expected response.
     ///
-    /// A family with heavy tails has no mean at some parameters, and a Gaussian posterior reaches
-    /// those however unlikely they are. If they lie beyond 3.5 sds, they are kept out by holding
-    /// the predictors other than the first within 3 sds.
+    /// A family with heavy tails has no mean at some parameters, or one that grows beyond all bounds,
+    /// and a Gaussian posterior reaches those however unlikely they are. If they lie beyond 3.5 sds,
+    /// they are kept out by holding the predictors other than the first within 3 sds.
     ///
     /// # Errors
     ///
-    /// [`Error::Prediction`] if they lie nearer, or a result is too large to represent.
+    /// [`Error::Prediction`] if they lie nearer, if holding them within 2.5 sds would halve the
+    /// result, or if it is too large to represent.
     pub fn mean(&self) -> Result<Vec<f64>> {
         self.moment("mean", &|row| self.mixture(row).mean())
     }

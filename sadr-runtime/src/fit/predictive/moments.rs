@@ -11,8 +11,14 @@ use crate::family::Distribution;
 
 /// The sds from its mean within which a predictor is plausible.
 const PLAUSIBLE: f64 = 3.5;
-/// The sds within which it is held if need be; fewer, since a moment grows without end at its limit.
-const LEASH: f64 = 3.0;
+/// The second is the sds within which it is held if need be; fewer, since a moment grows without
+/// end at its limit. If the first gives a result smaller by `MOST_SWAY`, the leash alone sets it.
+const LEASHES: [f64; 2] = [2.5, 3.0];
+const MOST_SWAY: f64 = 2.0;
+/// An average that is within this factor of the moment at the mean owes nothing to far parameters.
+const RAISED: f64 = 1.05;
+/// An exponential that rises by more than this over 4 sds may overflow further out.
+const MOST_RISE: f64 = 100.0;
 
 /// Why a moment does not exist.
 #[derive(Debug, PartialEq, Eq)]
@@ -74,17 +80,45 @@ impl Mixture<'_> {
             return Err(HeavyTails);
         }
         let whole = self.ln_average(&|eta| ln_moment(&self.given(eta))).exp();
-        if whole.is_finite() || !is_missing.take() {
+        let has_met_limit = is_missing.take() && !whole.is_finite();
+        let is_raised = || whole > RAISED * moment(&self.centre());
+        if !(has_met_limit || is_raised() && self.outgrows_gaussian(moment)) {
             return Ok(whole);
         }
         // The location has no say in the tails, and its own spread is a part of the variance.
         let sds = self.sds();
-        let held = |eta: &Predictors| {
-            let leash = |p: usize| if p == 0 { f64::INFINITY } else { LEASH * sds[p] };
-            std::array::from_fn(|p| eta[p].clamp(self.mean[p] - leash(p), self.mean[p] + leash(p)))
-        };
-        let within = self.ln_average(&|eta| ln_moment(&self.given(&held(eta)))).exp();
-        if is_missing.get() { Err(HeavyTails) } else { Ok(within) }
+        let [tight, within] = LEASHES.map(|leash| {
+            let reach = |p: usize| if p == 0 { f64::INFINITY } else { leash * sds[p] };
+            let held = |eta: &Predictors| {
+                std::array::from_fn(|p| {
+                    eta[p].clamp(self.mean[p] - reach(p), self.mean[p] + reach(p))
+                })
+            };
+            self.ln_average(&|eta| ln_moment(&self.given(&held(eta)))).exp()
+        });
+        if is_missing.get() || within > MOST_SWAY * tight { Err(HeavyTails) } else { Ok(within) }
+    }
+
+    /// Whether the moment grows along a scale or a shape faster than their density falls, as a
+    /// log-normal's does with ln σ. Its average is then infinite, however narrow the Gaussian is.
+    fn outgrows_gaussian(&self, moment: Moment<'_>) -> bool {
+        /// No quadrature looks for mass that begins beyond three strides of so many sds.
+        const STRIDE: f64 = 4.0;
+        let sds = self.sds();
+        (1..self.dimension()).flat_map(|p| [(p, -STRIDE), (p, STRIDE)]).any(|(p, stride)| {
+            let [first, second, third, last] = [0.0, 1.0, 2.0, 3.0].map(|strides| {
+                let mut eta = self.mean;
+                eta[p] += strides * stride * sds[p];
+                moment(&self.given(&eta)).ln()
+            });
+            // An exponential has the same rise over every stride, and a finite average.
+            let rises = [second - first, third - second, last - third];
+            let is_faster = |at: usize| {
+                rises[at] > (at as f64 + 0.5) * STRIDE * STRIDE && rises[at] > 2.0 * rises[at - 1]
+            };
+            let is_sheer_size = rises[0] > MOST_RISE;
+            !is_sheer_size && (is_faster(1) || is_faster(2))
+        })
     }
 
     /// The distributions with one predictor at an end of what is plausible.

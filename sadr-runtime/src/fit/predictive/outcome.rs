@@ -31,6 +31,10 @@ impl Integrand for OfOutcome<'_> {
         self.centre.ln_likelihoods(self.outcome, &working[..=parameters], out);
     }
 
+    fn is_monotone(&self) -> bool {
+        matches!(self.outcome, Outcome::Beyond(..))
+    }
+
     /// Where the bulk's centre is at the response, by secants on the scale of the support's link.
     fn feature(&self, point: &Point) -> Option<Feature> {
         const MOST_SECANTS: usize = 4;
@@ -94,17 +98,19 @@ impl<'a> OfOutcome<'a> {
     fn passing_end(&self, point: &Point, target: f64) -> Option<Feature> {
         /// Further out, it is too unlikely to matter.
         const REACH: f64 = 6.0;
-        /// The density may be infinite there, so the nodes must come closer than to a kink.
+        /// Within a width of the bulk the density may be infinite at its end, so the nodes must come
+        /// this much closer than to a kink. An end that is further away is gentler.
         const CLOSER: f64 = 1e-6;
         let place =
             |z: f64| Some(self.centre.support().link().apply(self.along(point, z).abrupt_end()?));
         let (first, second) = (place(0.0)?, place(1.0)?);
         let at = (target - first) / (second - first);
-        let (centre, width) = self.mixture.at(point).bulk();
-        let width =
-            (width / self.centre.support().link().slope_at(centre) / (second - first).abs())
-                .min(1.0);
-        (at.abs() < REACH).then_some(Feature { at, width: CLOSER * width, shape: Shape::Kink })
+        let law = self.along(point, 0.0);
+        let (centre, width) = law.bulk();
+        let closer = CLOSER.powf(((law.abrupt_end()? - centre) / width).max(1.0).powi(-2));
+        let width = width / self.centre.support().link().slope_at(centre) / (second - first).abs();
+        let width = closer * width.min(1.0);
+        (at.abs() < REACH).then_some(Feature { at, width, shape: Shape::Kink })
     }
 
     /// `speed` is how fast the bulk's centre moves along the axis, in the response's units.
@@ -116,8 +122,10 @@ impl<'a> OfOutcome<'a> {
         /// Further out, a heavy tail may hold more than the spike.
         const NEAR: f64 = 8.0;
         let has_kink = self.mixture.likelihood.kernel().has_kink();
+        // Counts can only be that narrow where they are huge, and so as good as continuous.
+        let is_dense = !matches!(self.centre.support(), Support::Binary | Support::Bounded);
         let shape = match self.outcome {
-            Outcome::Exact(y) if width < POINT && at.abs() < NEAR && !self.centre.is_discrete() => {
+            Outcome::Exact(y) if width < POINT && at.abs() < NEAR && is_dense => {
                 // Masses at the ends of the range take their share away from the spike.
                 let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
                 Shape::Point { ln_mass: self.along(point, at).ln_probability(around) - speed.ln() }

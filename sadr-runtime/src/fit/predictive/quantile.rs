@@ -166,7 +166,8 @@ impl<'a> Search<'a> {
     /// Secants, with halving where they stray or stall. `None` if the quantile is beyond the floats.
     fn run(&mut self, effort: Effort, tolerance: f64) -> Option<f64> {
         let (mut below, mut above, mut previous) = (None::<Trial>, None::<Trial>, None::<Trial>);
-        let mut reach = 4.0 / self.slope;
+        // Those beside the bracket, on its two sides.
+        let (mut slopes, mut reach) = ([f64::INFINITY; 2], 4.0 / self.slope);
         let is_dear = !self.mixture.is_smooth();
         let near_enough = NEAR_ENOUGH[usize::from(effort == Effort::Fine)];
         for step in 1..=MOST_STEPS {
@@ -175,7 +176,10 @@ impl<'a> Search<'a> {
             if error <= tolerance && (effort == Effort::Rough || !self.is_discrete) {
                 return Some(trial.y);
             }
-            *(if trial.excess < 0.0 { &mut below } else { &mut above }) = Some(trial);
+            let (side, end) = if trial.excess < 0.0 { (0, &mut below) } else { (1, &mut above) };
+            if let Some(former) = end.replace(trial) {
+                slopes[side] = (trial.excess - former.excess) / (trial.x - former.x);
+            }
 
             let secant = previous.map(|last| (trial.excess - last.excess) / (trial.x - last.x));
             self.slope = match secant {
@@ -191,6 +195,12 @@ impl<'a> Search<'a> {
                 if error > 0.5 * last_error && error < ROUGH_TOLERANCE && !self.is_discrete {
                     // The quadrature's own error is all that is left.
                     return Some(if above.excess < ROUGH_TOLERANCE { above.y } else { trial.y });
+                }
+                // The CDF jumps where the quadrature changes its rule, and halving then gains nothing.
+                let (gap, width) = (above.excess - below.excess, above.x - below.x);
+                let is_jump = width * slopes[0].abs().min(slopes[1].abs()) < 0.25 * gap;
+                if is_dear && is_jump && gap < self.largest_jump(effort) {
+                    break;
                 }
                 if !(below.x < x && x < above.x) || error > 0.7 * last_error {
                     (x, has_halved) = (below.x.midpoint(above.x), true);
@@ -216,6 +226,17 @@ impl<'a> Search<'a> {
         // The CDF may jump by its own error. A bracket that is still wider than that is no answer.
         let (below, above) = (below?, above?);
         (above.excess - below.excess < 10.0 * NEAR_ENOUGH[0]).then_some(above.y)
+    }
+
+    /// In normal scores, the largest that is put down to the quadrature. A greater one may be a true
+    /// heap of probability, which the search has to close in on.
+    fn largest_jump(&self, effort: Effort) -> f64 {
+        match effort {
+            Effort::Rough => 0.5,
+            Effort::Fine if self.is_discrete => 0.0,
+            Effort::Fine if self.p.min(1.0 - self.p) < 1e-5 => f64::INFINITY,
+            Effort::Fine => 0.05,
+        }
     }
 
     fn trial(&self, y: f64, effort: Effort) -> Option<Trial> {

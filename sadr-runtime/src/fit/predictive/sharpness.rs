@@ -10,6 +10,8 @@ use crate::math::normal_score;
 const PROBE: f64 = 3.0;
 /// A change of scale takes about as many nodes as a shift of this many times its logarithm.
 const SCALE_SHARPNESS: f64 = 2.5;
+/// A shift of more widths than this is a step.
+const SHEER: f64 = 1e12;
 
 impl Mixture<'_> {
     /// How far one sd along each axis moves the distribution, in units of its own width.
@@ -27,8 +29,9 @@ impl Mixture<'_> {
             });
             if (low_centre, low_width) != (high_centre, high_width) {
                 let stretch = (high_width / low_width).ln().abs();
-                shifts[axis] =
-                    (high_centre - low_centre).abs() / low_width.min(high_width) / (2.0 * PROBE);
+                let shift = (high_centre - low_centre).abs() / low_width.min(high_width);
+                // A width may have rounded to 0, and ∞ / ∞ below would pass for no shift at all.
+                shifts[axis] = if shift == 0.0 { 0.0 } else { shift.min(SHEER) / (2.0 * PROBE) };
                 stretches[axis] = SCALE_SHARPNESS * stretch / (2.0 * PROBE);
                 if axis > 0 {
                     narrowest = narrowest.min((-0.5 * stretch).exp());
@@ -39,7 +42,7 @@ impl Mixture<'_> {
         let blur = shifts[0].hypot(1.0);
         shifts[1..].iter_mut().for_each(|shift| *shift /= blur);
         // It is sharpest where they make the distribution narrowest.
-        shifts[0] /= narrowest;
+        shifts[0] /= narrowest.max(SHEER.recip());
         if (self.likelihood.kernel().has_kink() || has_near_end) && shifts[0] > 0.0 {
             shifts[0] = f64::INFINITY;
         }

@@ -66,6 +66,8 @@ const MOST_HALVINGS: usize = 30;
 /// Steps smaller than this, in posterior sds, are about linear in the state.
 const NEAR: f64 = 1.0;
 const CLOSE: f64 = 0.1;
+/// In tolerances, the most by which the last step may change the logarithm of any variance.
+const RESCALING: f64 = 10.0;
 /// A stride that has been cut to this gets nowhere.
 const LEAST_STRIDE: f64 = 1e-5;
 /// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
@@ -179,7 +181,12 @@ impl<'a> Ascent<'a> {
         let movement = &last.posterior.moments.mean - &q.posterior.moments.mean;
         let force = next.from.sums.precision.times(&movement)
             + q.conditional.penalty.component_mul(&movement);
-        (typical(force.dot(&movement), movement.len()) < tolerance).then_some((state.sums, last))
+        // A row's expected likelihood can be exponential in its variance, so one of those is enough.
+        let [before, after] = [q, &last].map(|own| own.posterior.moments.covariance.diagonal());
+        let rescaling = after.component_div(&before).map(f64::ln).amax();
+        let is_near = typical(force.dot(&movement), movement.len()) < tolerance
+            && rescaling < RESCALING * tolerance;
+        is_near.then_some((state.sums, last))
     }
 }
 

@@ -12,13 +12,9 @@ const LEAST_WIDTH: f64 = 1e-9;
 pub fn vanished<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
     let Problem { design, likelihood, responses, .. } = *problem;
     let support = likelihood.kernel().support();
-    let intercepts = || design.layout.terms.iter().filter(|term| term.basis.is_intercept());
-    let scale = intercepts().nth(1).filter(|_| !support.is_discrete())?;
-    let typical = intercepts().map(|term| {
-        design.offsets[term.predictor] + posterior.moments.mean[term.coefficients.start]
-    });
-    let (centre, width) =
-        likelihood.distribution(&Vec::from_iter(typical), responses.known()).bulk();
+    let mut intercepts = design.layout.terms.iter().filter(|term| term.basis.is_intercept());
+    let scale = intercepts.nth(1).filter(|_| !support.is_discrete())?;
+    let (centre, width) = problem.typical_distribution(&posterior.moments.mean).bulk();
     let spread = responses.scale(likelihood, &design.offsets);
     let size = if support == Support::Real { spread } else { centre.min(spread) };
     (width < LEAST_WIDTH * size).then_some(scale)

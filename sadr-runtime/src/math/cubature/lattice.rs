@@ -1,57 +1,43 @@
-//! A rule for several axes that are all too sharp for the few nodes that a product leaves each.
+//! Points that fill a standard normal space evenly.
 //!
 //! A lattice of n points has n distinct values on every axis, so it places a step along any of them
 //! to about 1 / n, where a product rule of as many nodes has only a root of n.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use spec_math::NormDist;
 
 use super::{MOST_AXES, Point};
 
-/// Primes, so that every multiplier visits every cell.
-const SIZES: [usize; 2] = [17, 101];
-/// The points are spread this much wider than the Gaussian, to reach further into its tails.
-const SPREAD: f64 = 1.3;
+/// A small size and a large one for two, three and four axes. They are primes, so that every
+/// multiplier visits every cell.
+const SIZES: [[usize; 2]; MOST_AXES - 1] = [[19, 71], [37, 199], [53, 397]];
 
-type Lattice = Vec<(Point, f64)>;
+static LATTICES: [[OnceLock<Vec<Point>>; 2]; MOST_AXES - 1] =
+    [const { [const { OnceLock::new() }; 2] }; _];
 
-/// For two and for three such axes, in each size.
-static LATTICES: LazyLock<[[Lattice; SIZES.len()]; 2]> =
-    LazyLock::new(|| [2, 3].map(|axes| SIZES.map(|size| korobov(axes, size))));
-
-/// About `count` points around `centre` on every axis but the first, of three or four, with the
-/// logarithms of their weights.
-pub fn lattice(
-    dimension: usize,
-    count: usize,
-    centre: Point,
-) -> impl Iterator<Item = (Point, f64)> {
-    let points = &LATTICES[dimension - 3][usize::from(count * count > SIZES[0] * SIZES[1])];
-    points.iter().map(move |&(point, ln_weight)| {
-        let tilt: f64 = point.iter().zip(centre).map(|(z, shift)| shift * (z + 0.5 * shift)).sum();
-        (std::array::from_fn(|at| point[at] + centre[at]), ln_weight - tilt)
-    })
+/// The first coordinate is uniform from 0 to 1, and the others are standard normal.
+pub fn lattice(dimension: usize, is_large: bool) -> &'static [Point] {
+    let (row, size) = (dimension - 2, usize::from(is_large));
+    LATTICES[row][size].get_or_init(|| korobov(dimension, SIZES[row][size]))
 }
 
-/// The cells k (1, a, a²) mod `size`, for the a that keeps them furthest apart.
-fn korobov(axes: usize, size: usize) -> Lattice {
+/// The cells k (1, a, a², a³) mod `size`, for the a that keeps them furthest apart.
+fn korobov(dimension: usize, size: usize) -> Vec<Point> {
     let cell = |a: usize, k: usize, axis: usize| k * a.pow(axis as u32) % size;
     let square_gap = |a: usize, k: usize| -> usize {
-        (0..axes).map(|axis| cell(a, k, axis).min(size - cell(a, k, axis)).pow(2)).sum()
+        (0..dimension).map(|axis| cell(a, k, axis).min(size - cell(a, k, axis)).pow(2)).sum()
     };
-    let a = (2..size).max_by_key(|&a| (1..size).map(|k| square_gap(a, k)).min()).unwrap_or(1);
-    let point = |k: usize| {
-        let mut point = [0.0; MOST_AXES];
-        for (axis, z) in point[1..=axes].iter_mut().enumerate() {
-            // With the first point in the middle cell, the points are symmetric about 0.
-            let middle = ((cell(a, k, axis) + size / 2) % size) as f64 + 0.5;
-            *z = SPREAD * (middle / size as f64).norm_cdf_inv();
+    let least_gap = |a: &usize| (1..=size / 2).map(|k| square_gap(*a, k)).min();
+    let a = (2..=size / 2).max_by_key(least_gap).unwrap_or(1);
+    let coordinate = |k: usize, axis: usize| {
+        // With the first point in the middle cell, the points are symmetric about it.
+        let share = (((cell(a, k, axis) + size / 2) % size) as f64 + 0.5) / size as f64;
+        match axis {
+            0 => share,
+            _ if axis < dimension => share.norm_cdf_inv(),
+            _ => 0.0,
         }
-        let square: f64 = point.iter().map(|z| z * z).sum();
-        (point, -0.5 * square * (1.0 - SPREAD.powi(-2)))
     };
-    let points = Vec::from_iter((0..size).map(point));
-    let ln_total = points.iter().map(|(_, ln_weight)| ln_weight.exp()).sum::<f64>().ln();
-    points.into_iter().map(|(point, ln_weight)| (point, ln_weight - ln_total)).collect()
+    (0..size).map(|k| std::array::from_fn(|axis| coordinate(k, axis))).collect()
 }

@@ -8,8 +8,9 @@
 //! place that depends on the others, so it is profiled anew along each of its lines.
 //!
 //! Every loop has a fixed most, and the rule has about [`Accuracy::budget`] nodes at most. Where
-//! that leaves several wide axes too few each, they share a lattice instead.
+//! that leaves the later axes too few each, a bounded f is left to `importance` instead.
 
+mod importance;
 mod lattice;
 mod nodes;
 mod parabola;
@@ -18,7 +19,6 @@ mod sum;
 #[cfg(test)]
 mod tests;
 
-use self::lattice::lattice;
 use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
 pub use self::profile::{Feature, Shape};
 use self::profile::{MOST_SAMPLES, Profile, Start};
@@ -39,8 +39,10 @@ const LINE_NODES: usize = 24;
 const RELATIVE_SLACK: f64 = 30.0;
 /// A lattice does better than a product rule with an error of more than e to minus this.
 const LATTICE_DIGITS: f64 = 4.0;
-/// It serves an integrand whose mass is within this many sds on every axis.
-const LATTICE_REACH: f64 = 2.0;
+/// And than a profile of a later axis that is sharper than this.
+const LATTICE_SHARPNESS: f64 = 10.0;
+/// A budget above this pays for a large lattice.
+const LATTICE_BUDGET: usize = 500;
 /// Beyond this sharpness on a later axis, or below this logarithm, a result gets [`LOOSE`] at best.
 const VERY_WIDE: f64 = 5.0;
 const VERY_SMALL: f64 = -100.0;
@@ -57,6 +59,11 @@ pub trait Integrand {
     /// Where f has a step or a spike on the line through `point` along the first axis.
     fn feature(&self, _point: &Point) -> Option<Feature> {
         None
+    }
+
+    /// Whether f only rises or only falls along the first axis, so that a feature is a step.
+    fn is_monotone(&self) -> bool {
+        false
     }
 }
 
@@ -137,7 +144,8 @@ impl Cubature {
         let [first, later @ ..] = &plan.axes;
         let is_starved =
             later.iter().any(|axis| is_coarse(axis) && (first.is_profiled || !axis.is_profiled));
-        plan.prefers_lattice = dimension > 2 && is_starved;
+        let is_sharp = later.iter().any(|axis| axis.sharpness > LATTICE_SHARPNESS);
+        plan.prefers_lattice = dimension > 2 && is_starved || is_sharp;
         plan
     }
 
@@ -146,18 +154,39 @@ impl Cubature {
         !self.prefers_lattice && self.axes.iter().all(|axis| !axis.is_profiled)
     }
 
-    /// ln E f(Z)
-    pub fn ln_mean(&self, f: &dyn Integrand) -> f64 {
-        if let Some(ln_sum) = self.prefers_lattice.then(|| self.lattice_sum(f)).flatten() {
-            return ln_sum;
+    /// ln E f(Z) for a likelihood, whose mass is seldom many sds from 0.
+    pub fn ln_mean_likelihood(&self, f: &dyn Integrand) -> f64 {
+        /// The small lattice may be this far above the product rule by its own error.
+        const LN_DOUBT: f64 = 0.3;
+        let is_large = self.accuracy.budget > LATTICE_BUDGET;
+        let sampled = |is_large| importance::ln_mean(f, self.dimension, is_large);
+        if self.prefers_lattice {
+            return sampled(is_large).unwrap_or_else(|| self.ln_mean(f));
         }
         let mut plan = *self;
-        let mut total = plan.sum(f);
+        let ln_product = plan.corrected_sum(f);
+        // Profiles along single axes can settle on a lesser peak, and miss one that lies between them.
+        let may_have_missed =
+            is_large && self.dimension > 2 && plan.axes[1..].iter().any(|axis| axis.is_profiled);
+        match may_have_missed.then(|| sampled(false)).flatten() {
+            Some(ln_rough) if ln_rough > ln_product + LN_DOUBT => sampled(true).unwrap_or(ln_rough),
+            _ => ln_product,
+        }
+    }
+
+    /// ln E f(Z) by the product rule.
+    pub fn ln_mean(&self, f: &dyn Integrand) -> f64 {
+        let mut plan = *self;
+        plan.corrected_sum(f)
+    }
+
+    fn corrected_sum(&mut self, f: &dyn Integrand) -> f64 {
+        let mut total = self.sum(f);
         for attempt in 1..MOST_SUMS {
-            if total.ln_sum == f64::INFINITY || !plan.correct(&total, attempt == 1) {
+            if total.ln_sum == f64::INFINITY || !self.correct(&total, attempt == 1) {
                 break;
             }
-            total = plan.sum(f);
+            total = self.sum(f);
         }
         total.ln_sum
     }
@@ -245,34 +274,6 @@ impl Cubature {
             (point, ln_weight)
         };
         self.sum_lines(f, self.accuracy, (0..outer.iter().map(Nodes::len).product()).map(line))
-    }
-
-    /// The small lattice follows the mass, and then the full one sums it. `None` if it is not found.
-    fn lattice_sum(&self, f: &dyn Integrand) -> Option<f64> {
-        const MOST_MOVES: usize = 4;
-        /// A mass this near stays where it is, so that one rule serves all responses in the bulk.
-        const SLACK: f64 = 0.5;
-        let sum = |points: usize, centre: Point| {
-            self.sum_lines(f, Accuracy::ROUGH, lattice(self.dimension, points, centre))
-        };
-        let first = usize::from(self.axes[0].is_profiled);
-        let miss = |total: &Total, centre: Point| {
-            (first..MOST_AXES).map(|at| (total.means[at] - centre[at]).abs()).fold(0.0, f64::max)
-        };
-        let mut centre = [0.0; MOST_AXES];
-        for _ in 0..MOST_MOVES {
-            let (total, before) = (sum(0, centre), centre);
-            if !total.ln_sum.is_finite() {
-                return None;
-            }
-            (1..MOST_AXES)
-                .for_each(|at| centre[at] = total.means[at] - total.means[at].clamp(-SLACK, SLACK));
-            if miss(&total, before) < 0.6 * LATTICE_REACH {
-                break;
-            }
-        }
-        let total = sum(self.accuracy.budget / LINE_NODES, centre);
-        (miss(&total, centre) <= LATTICE_REACH).then_some(total.ln_sum)
     }
 
     /// Over the lines along the first axis through these points, each with its log-weight.

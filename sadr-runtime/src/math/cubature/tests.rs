@@ -25,6 +25,11 @@ fn ln_mean(sharpness: &[f64], ln_f: impl Fn(&Point) -> f64) -> (f64, usize) {
     (Cubature::new(sharpness, FINE).ln_mean(&f), f.calls.get())
 }
 
+fn ln_mean_likelihood(sharpness: &[f64], ln_f: impl Fn(&Point) -> f64) -> (f64, usize) {
+    let f = Counted { ln_f, calls: Cell::new(0) };
+    (Cubature::new(sharpness, FINE).ln_mean_likelihood(&f), f.calls.get())
+}
+
 #[test]
 fn finds_a_spike_of_any_width_at_any_place_without_a_hint() {
     for sd in [1e-6, 0.01, 1.0, 30.0_f64] {
@@ -53,6 +58,19 @@ fn finds_the_mass_beyond_a_step_on_either_axis() {
 }
 
 #[test]
+fn finds_the_mass_beyond_a_step_that_lies_across_the_axes() {
+    for dimension in 3..=MOST_AXES {
+        for (edge, tolerance) in [(0.3, 0.02), (2.0, 0.1), (4.0, 0.15)] {
+            let along = |z: &Point| z.iter().sum::<f64>() / (dimension as f64).sqrt();
+            let ln_f = |z: &Point| ln_normal_cdf(10.0 * (along(z) - edge))[0];
+            let (found, _) = ln_mean_likelihood(&vec![5.0; dimension], ln_f);
+            let exact = ln_normal_cdf(-edge / 0.1_f64.hypot(1.0))[0];
+            assert!((found - exact).abs() < tolerance, "{dimension} {edge}: {found} for {exact}");
+        }
+    }
+}
+
+#[test]
 fn follows_an_exponential_that_the_plan_did_not_foresee() {
     for rate in [-1e4, -15.0, -1.0, 0.0, 0.3, 3.0, 40.0_f64] {
         let (found, _) = ln_mean(&[0.05; 3], |z| rate * (z[0] - 0.5 * z[2]));
@@ -73,8 +91,15 @@ fn no_function_takes_more_than_a_fixed_number_of_values() {
     for dimension in 1..=MOST_AXES {
         for sharpness in [0.01, 1.0, 1e9] {
             for (at, ln_f) in awkward.iter().enumerate() {
-                let (found, calls) = ln_mean(&vec![sharpness; dimension], ln_f);
-                assert!(!found.is_nan() && calls < 20 * FINE.budget, "{at}: {found} in {calls}");
+                let sharpness = vec![sharpness; dimension];
+                for (found, calls) in
+                    [ln_mean(&sharpness, ln_f), ln_mean_likelihood(&sharpness, ln_f)]
+                {
+                    assert!(
+                        !found.is_nan() && calls < 20 * FINE.budget,
+                        "{at}: {found} in {calls}"
+                    );
+                }
             }
         }
     }

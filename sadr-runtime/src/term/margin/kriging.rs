@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::math::{CHUNK, Matrix, exp, extent, vectorised};
 use crate::pages::Pages;
 
-/// By default, the correlation across the knots' whole extent is 0.001, which takes this many ranges.
+/// By default, the correlation across the knots' extent is 0.001, which takes this many ranges.
 const RANGES_ACROSS: f64 = 9.233;
 
 #[derive(Clone, Debug)]
@@ -50,9 +50,7 @@ impl Kriging {
                 _ => break,
             }
         }
-        let square = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum();
-        let squares = chosen.iter().flat_map(|a| chosen.iter().map(|b| square(a, b)));
-        let range = range.unwrap_or_else(|| squares.fold(0.0, f64::max).sqrt() / RANGES_ACROSS);
+        let range = range.unwrap_or_else(|| core_diameter(&chosen) / RANGES_ACROSS);
         let knots = (0..columns.len()).map(|at| chosen.iter().map(|knot| knot[at]).collect());
         Ok(Self { knots: knots.collect(), range })
     }
@@ -74,6 +72,23 @@ impl Kriging {
         }
         penalty
     }
+}
+
+/// The greatest distance between two knots, but for a few far ones. Beside those, all the others
+/// would be one point, and the term could be little but a plane among them.
+fn core_diameter(knots: &[Vec<f64>]) -> f64 {
+    /// In radii of the ball that holds three quarters of the knots.
+    const FAR: f64 = 5.0;
+    let distance =
+        |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
+    let distances = |from: &[f64]| Vec::from_iter(knots.iter().map(|knot| distance(from, knot)));
+    let radius = |centre: &[f64]| {
+        *distances(centre).select_nth_unstable_by(3 * knots.len() / 4, f64::total_cmp).1
+    };
+    let balls = knots.iter().map(|knot| (knot, radius(knot)));
+    let Some((centre, radius)) = balls.min_by(|a, b| a.1.total_cmp(&b.1)) else { return 0.0 };
+    let core = Vec::from_iter(knots.iter().filter(|knot| distance(centre, knot) <= FAR * radius));
+    core.iter().flat_map(|a| core.iter().map(|b| distance(a, b))).fold(0.0, f64::max)
 }
 
 /// A point with its squared distance from the nearest knot.

@@ -52,6 +52,10 @@ impl Density<2> for NegBinomial {
         exp(ln_mu) + exp(2.0 * ln_mu - ln_delta)
     }
 
+    fn bulk([ln_mu, ln_delta]: [f64; 2]) -> (f64, f64) {
+        (exp(ln_mu), exp(0.5 * ln_mu).hypot(exp(ln_mu - 0.5 * ln_delta)))
+    }
+
     fn cdf(y: f64, working: [f64; 2]) -> f64 {
         let (delta, [success, failure]) = trials(working);
         incomplete_beta(delta, y + 1.0, success, failure)

@@ -59,6 +59,10 @@ impl Density<2> for Gamma {
         exp(ln_sigma2)
     }
 
+    fn bulk([ln_mu, ln_sigma2]: [f64; 2]) -> (f64, f64) {
+        (exp(ln_mu), exp(0.5 * ln_sigma2))
+    }
+
     fn cdf(y: f64, working: [f64; 2]) -> f64 {
         tail(y, Tail::AtMost, working)
     }

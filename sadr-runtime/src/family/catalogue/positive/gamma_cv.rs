@@ -53,6 +53,10 @@ impl Density<2> for GammaCv {
         Gamma::variance(by_variance(working))
     }
 
+    fn bulk(working: [f64; 2]) -> (f64, f64) {
+        Gamma::bulk(by_variance(working))
+    }
+
     fn cdf(y: f64, working: [f64; 2]) -> f64 {
         Gamma::cdf(y, by_variance(working))
     }

@@ -1,5 +1,5 @@
 use crate::family::catalogue::real::extremes::{barrier, reduce, reduced, restored};
-use crate::family::catalogue::real::location_scale::{rate, scale, standard};
+use crate::family::catalogue::real::location_scale::{floored, rate, scale, standard};
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
@@ -30,8 +30,9 @@ impl Density<2> for GeneralizedPareto {
         -((1.0 + xi) * reduce(z, xi)) - ln_sigma - barrier(z, xi)
     }
 
-    fn exact_ln_density(y: f64, working @ [ln_sigma, xi]: [f64; 2]) -> f64 {
-        match cumulative_hazard(y, working) {
+    fn exact_ln_density(y: f64, [ln_sigma, xi]: [f64; 2]) -> f64 {
+        let ln_sigma = floored(y, 0.0, ln_sigma);
+        match cumulative_hazard(y, [ln_sigma, xi]) {
             f64::INFINITY => f64::NEG_INFINITY,
             hazard => -(1.0 + xi) * hazard - ln_sigma,
         }

@@ -79,6 +79,10 @@ impl Density<2> for InverseGaussian {
         (3.0 * ln_mu + 2.0 * ln_sigma).exp()
     }
 
+    fn bulk([ln_mu, ln_sigma]: [f64; 2]) -> (f64, f64) {
+        (ln_mu.exp(), (1.5 * ln_mu + ln_sigma).exp())
+    }
+
     fn cdf(y: f64, working: [f64; 2]) -> f64 {
         let [a, b] = scores(y.ln(), working.map(Jet::constant)).map(|score| score.value());
         (a.norm_cdf() + a.norm_pdf() * ln_mills_ratio(b)[0].exp()).clamp(0.0, 1.0)

@@ -1,6 +1,6 @@
 use super::Gumbel;
 use super::extremes::{barrier, ln_below, power_cumulants, reduce, reduced, restored};
-use super::location_scale::{scale, standard, standardise};
+use super::location_scale::{floored, scale, standard, standardise};
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
@@ -38,6 +38,7 @@ impl Density<3> for Gev {
     }
 
     fn exact_ln_density(y: f64, [mu, ln_sigma, xi]: [f64; 3]) -> f64 {
+        let ln_sigma = floored(y, mu, ln_sigma);
         let w = -reduced(standard(y, mu, ln_sigma), xi);
         if w.is_infinite() { f64::NEG_INFINITY } else { (1.0 + xi) * w - w.exp() - ln_sigma }
     }

@@ -1,6 +1,6 @@
 use spec_math::NormDist;
 
-use super::location_scale::{Z_BOUND, scale, standardise};
+use super::location_scale::{Z_BOUND, floored, scale, standardise};
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet};
@@ -40,6 +40,12 @@ impl Density<4> for JohnsonSu {
     #[inline(always)]
     fn constant(_y: f64) -> f64 {
         -HALF_LN_TAU
+    }
+
+    #[inline(always)]
+    fn exact_ln_density(y: f64, [mu, ln_sigma, nu, ln_tau]: [f64; 4]) -> f64 {
+        let working = Jet::constants([mu, floored(y, mu, ln_sigma), nu, ln_tau]);
+        Self::ln_density(y, working).value() + Self::constant(y)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! 0 × ∞.
 
 use crate::family::Sketch;
-use crate::math::Jet;
+use crate::math::{Jet, ln};
 
 const LN_SCALE_BOUND: f64 = 350.0;
 pub const Z_BOUND: f64 = 1e100;
@@ -28,6 +28,13 @@ pub fn scale(ln_sigma: f64) -> f64 {
 /// `standardise` without derivatives.
 pub fn standard(y: f64, mu: f64, ln_sigma: f64) -> f64 {
     ((y - mu) / scale(ln_sigma)).clamp(-Z_BOUND, Z_BOUND)
+}
+
+/// ln σ, raised to where z is at its bound. With a smaller one, a density of the bounded z over σ
+/// would grow without end where the true one dies away.
+#[inline(always)]
+pub fn floored(y: f64, mu: f64, ln_sigma: f64) -> f64 {
+    ln_sigma.max(ln((y - mu).abs() / Z_BOUND)).max(-LN_SCALE_BOUND)
 }
 
 /// The median, and a scale that is the standard deviation of normal responses but ignores the tails.

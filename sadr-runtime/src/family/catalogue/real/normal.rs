@@ -70,6 +70,10 @@ impl Density<2> for Normal {
         exp(2.0 * ln_sigma)
     }
 
+    fn bulk([mu, ln_sigma]: [f64; 2]) -> (f64, f64) {
+        (mu, exp(ln_sigma))
+    }
+
     fn cdf(y: f64, [mu, ln_sigma]: [f64; 2]) -> f64 {
         ((y - mu) / exp(ln_sigma).max(f64::MIN_POSITIVE)).norm_cdf()
     }

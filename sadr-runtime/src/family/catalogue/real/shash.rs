@@ -2,7 +2,7 @@ use std::f64::consts::LN_2;
 
 use spec_math::NormDist;
 
-use super::location_scale::{median_and_scale, scale, standard, standardise};
+use super::location_scale::{floored, median_and_scale, scale, standard, standardise};
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{HALF_LN_TAU, Jet, softplus};
@@ -46,7 +46,8 @@ impl Density<4> for Shash {
         0.25 - LN_2 - HALF_LN_TAU
     }
 
-    fn exact_ln_density(y: f64, working: [f64; 4]) -> f64 {
+    fn exact_ln_density(y: f64, mut working: [f64; 4]) -> f64 {
+        working[1] = floored(y, working[0], working[1]);
         let (x, angle) = transformed(y, working);
         let ln_cosh = softplus(2.0 * angle)[0] - angle - LN_2;
         ln_cosh - 0.5 * (angle.sinh().powi(2) + (x * x).ln_1p()) - working[1] - HALF_LN_TAU

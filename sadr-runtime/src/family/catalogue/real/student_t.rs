@@ -1,6 +1,6 @@
 use rand::Rng;
 
-use super::location_scale::{median_and_scale, rate, scale, standard, standardise};
+use super::location_scale::{floored, median_and_scale, rate, scale, standard, standardise};
 use super::student::{Freedom, Student};
 use crate::family::density::family;
 use crate::family::{Density, Sketch, Support};
@@ -31,6 +31,12 @@ impl Density<3> for StudentT {
     #[inline(always)]
     fn constant(_y: f64) -> f64 {
         -HALF_LN_TAU
+    }
+
+    #[inline(always)]
+    fn exact_ln_density(y: f64, [mu, ln_sigma, ln_nu]: [f64; 3]) -> f64 {
+        let working = Jet::constants([mu, floored(y, mu, ln_sigma), ln_nu]);
+        Self::ln_density(y, working).value() + Self::constant(y)
     }
 
     #[inline(always)]

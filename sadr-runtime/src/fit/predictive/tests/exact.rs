@@ -153,6 +153,55 @@ fn three_or_four_predictors_keep_three_digits() {
     assert!(worst_of(rows.map(error)) < 1e-3);
 }
 
+/// Too wide for a grid, so the quantiles are held to sorted draws.
+#[test]
+fn very_wide_rows_have_the_tails_and_densities_of_their_draws() {
+    const DRAWS: usize = 1_000_000;
+    let rows = [
+        row(case::<Normal>(&[0.0, 1.0], 0.0), &[26.0, 13.0]),
+        row(case::<StudentT>(&[0.0, 1.7, 2.6], 0.0), &[6.0, 2.9, 1.0]),
+        row(case::<Gev>(&[0.0, 0.0, -0.3], 0.0), &[300.0, 0.2, 0.1]),
+        row(case::<Bct>(&[3.3, -1.7, -0.7, 1.5], 0.0), &[0.3, 0.4, 0.9, 1.2]),
+        row(case::<Shash>(&[0.0, -2.0, -0.3, 0.3], 0.0), &[12.0, 2.3, 0.6, 0.4]),
+        row(case::<Categorical>(&[20.0, -15.0, 30.0], 3.0), &[25.0, 30.0, 20.0]),
+    ];
+    let errors = rows.map(|row| {
+        let (mixture, rng) = (row.mixture(), &mut StdRng::seed_from_u64(1));
+        let mut draws = Vec::from_iter((0..DRAWS).map(|_| mixture.sample(rng)));
+        draws.sort_by(f64::total_cmp);
+        let at = |p: f64| draws[(p * DRAWS as f64) as usize];
+        let errors = [0.005, 0.1, 0.35, 0.8, 0.995_f64].map(|p| {
+            let (y, nearer) = (at(p), p.min(1.0 - p));
+            let below = draws.partition_point(|&draw| draw <= y) as f64 / DRAWS as f64;
+            let of_cdf = (mixture.cdf(y) - below).abs() / below.min(1.0 - below).max(nearer);
+            if mixture.centre().is_discrete() {
+                return of_cdf;
+            }
+            // The midpoint rule between neighbouring quantiles, in the log-distance from an origin.
+            let origin = if mixture.centre().bounds().0 == 0.0 { 0.0 } else { at(0.5) };
+            let [from, to] = [-0.25, 0.25].map(|side| (at(p + side * nearer) - origin).abs().ln());
+            let distances =
+                (0..12).map(|cell| (from + (f64::from(cell) + 0.5) / 12.0 * (to - from)).exp());
+            let density =
+                |distance: f64| mixture.ln_density(origin + distance.copysign(y - origin)).exp();
+            let mass =
+                distances.map(|own| own * density(own)).sum::<f64>() * (to - from).abs() / 12.0;
+            of_cdf.max((mass / (0.5 * nearer) - 1.0).abs())
+        });
+        println!("{:?} {:?}: {:?}", mixture.centre(), row.sds, errors.map(Scientific));
+        errors.into_iter().fold(0.0, f64::max)
+    });
+    assert!(worst_of(errors) < 0.1);
+}
+
+#[test]
+fn a_density_dies_away_with_its_scale_however_small() {
+    let student = case::<StudentT>(&[0.0; 3], 0.0).likelihood;
+    assert!(student.distribution(&[0.0, -340.0, 0.0], 0.0).ln_density(1.0) < -200.0);
+    let pareto = case::<GeneralizedPareto>(&[0.0; 2], 0.0).likelihood;
+    assert!(pareto.distribution(&[-340.0, 1.0], 0.0).ln_density(1.0) < -200.0);
+}
+
 #[test]
 fn an_interval_has_the_probability_of_its_grid() {
     let row = row(case::<Normal>(&[0.0, 0.0], 0.0), &[4.0, 0.3]);

@@ -191,3 +191,19 @@ fn a_moment_is_missing_only_where_heavy_tails_are_plausible() {
     assert!((mean.unwrap() - 2.0).abs() < 1e-9);
     assert!((variance.unwrap() / expected - 1.0).abs() < 1e-2);
 }
+
+#[test]
+fn a_moment_that_outgrows_the_gaussian_is_leashed_or_missing() {
+    let log_normal = case::<LogNormal>(&[0.0, 0.0], 0.0);
+    for sd in [0.2, 0.3, 0.35] {
+        let steps = (-600..=600).map(|step| f64::from(step) / 100.0);
+        let mean_at = |z: f64| (0.5 * (2.0 * sd * z.clamp(-3.0, 3.0)).exp()).exp();
+        let leashed: f64 = steps.map(|z| 0.01 * z.norm_pdf() * mean_at(z)).sum();
+        let found = log_normal.mixture(&[0.0, sd]).mean().unwrap();
+        assert!((found / leashed - 1.0).abs() < 0.02, "{sd}: {found} for {leashed}");
+    }
+    assert_eq!(log_normal.mixture(&[0.0, 0.7]).mean(), Err(HeavyTails));
+
+    let shash = case::<Shash>(&[5.0, 0.0, -0.3, -0.3], 0.0);
+    assert!((shash.mixture(&[0.5, 0.4, 0.2, 0.28]).mean().unwrap() - 4.0).abs() < 1.0);
+}

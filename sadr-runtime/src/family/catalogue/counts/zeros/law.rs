@@ -107,6 +107,6 @@ impl<D: Parent<B>, const B: usize> Law<D, B> {
     /// A quantile that is known to be positive.
     fn search(&self, p: f64, cdf: &dyn Fn(f64) -> f64) -> f64 {
         let variance = self.variance_with(Split { zero: 0.0, positive: 1.0 });
-        count_quantile(p, self.positive_mean(), variance, cdf)
+        count_quantile(p, self.positive_mean(), variance.sqrt(), cdf)
     }
 }

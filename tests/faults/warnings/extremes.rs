@@ -1,0 +1,44 @@
+//! Fits that converge to values at which their answers do not hold.
+
+use sadr::{Warning, sadr_model};
+
+use super::*;
+
+#[test]
+fn a_smooth_that_runs_off_at_a_far_value_warns() {
+    let data = simulate(400, |rng, x, _| f64::from(rng.random_bool(0.9 - 0.8 * x)));
+    let model = sadr_model!(y ~ Bernoulli(p = s(x)));
+    assert_quiet(&model.fit(&data).unwrap());
+
+    let (mut x, mut y) = (data.numbers("x").unwrap(), data.numbers("y").unwrap());
+    (x[0], y[0]) = (999.0, 0.0);
+    let fit = model.fit(&Data::new().with("x", x).with("y", y)).unwrap();
+    assert_warns(&fit, "`s(x)` in p runs wild");
+}
+
+#[test]
+fn a_skewed_column_alone_is_no_cause_for_alarm() {
+    let column = |x: f64| (8.0 * x).exp();
+    let data = simulate(1000, |rng, x, _| poisson(rng, (1.0 + (4.0 * x).sin()).exp()));
+    let skewed = Vec::from_iter(data.numbers("x").unwrap().into_iter().map(column));
+    let fit = sadr_model!(y ~ Poisson(mu = s(x))).fit(&data.with("x", skewed)).unwrap();
+    assert!(fit.summary().to_string().contains("knots at quantiles"));
+    assert_quiet(&fit);
+}
+
+#[test]
+fn a_shape_below_minus_a_half_warns() {
+    let excess = |rng: &mut StdRng, xi: f64| (rng.random::<f64>().powf(-xi) - 1.0) / xi;
+    let pareto = sadr_model!(y ~ GeneralizedPareto(sigma = x));
+    assert_quiet(&pareto.fit(&simulate(2000, |rng, _, _| excess(rng, -0.3))).unwrap());
+    let fit = pareto.fit(&simulate(2000, |rng, _, _| excess(rng, -0.9))).unwrap();
+    assert_warns(&fit, "xi is below -0.5");
+
+    let maximum = |rng: &mut StdRng, xi: f64| ((-rng.random::<f64>().ln()).powf(-xi) - 1.0) / xi;
+    let warns = |xi: f64| {
+        let fit =
+            sadr_model!(y ~ Gev(mu = x)).fit(&simulate(2000, |rng, x, _| x + maximum(rng, xi)));
+        fit.unwrap().warnings().iter().any(|own| matches!(own, Warning::AbruptEnd { .. }))
+    };
+    assert_eq!([-0.7, -0.3, 0.2].map(warns), [true, false, false]);
+}
