@@ -61,7 +61,7 @@ impl Distribution {
     }
 
     /// ln P(`event`) before truncation.
-    fn ln_mass(&self, event: Interval) -> f64 {
+    pub(super) fn ln_mass(&self, event: Interval) -> f64 {
         let Interval { above, at_most } = event;
         match event {
             Interval::ALL => return 0.0,

@@ -6,12 +6,16 @@
 use std::f64::consts::PI;
 
 use super::Distribution;
+use super::mass::LEAST_TAIL;
 use crate::family::{Interval, Tail};
 use crate::math::{crossing, whole_crossing};
 
 /// The error in a probability that is let pass, as a share of the nearer tail.
 const QUANTILE_TOLERANCE: f64 = 1e-9;
-/// The same for a moment, as a share of the whole.
+/// Beyond underflow it grows with the window's log-probability, by this share, up to `COARSEST`.
+const FAR_ROUNDING: f64 = 1e-12;
+const COARSEST: f64 = 1e-4;
+/// The error in a moment that is let pass, as a share of the whole.
 const MOMENT_TOLERANCE: f64 = 1e-10;
 /// Up to this many counts are added one by one.
 const MOST_COUNTS: f64 = 1e4;
@@ -115,7 +119,8 @@ impl Truncated<'_> {
     /// On the logarithm of the nearer tail, which is close to a straight line in that of the odds.
     fn search(&self, p: f64, ln_kept: f64) -> Option<f64> {
         let (tail, share) = if p < 0.5 { (Tail::AtMost, p) } else { (Tail::Above, 1.0 - p) };
-        let excess = |y| tail.sign() * (share.ln() - self.law.ln_probability(tail.of(y)));
+        let ln_mass = |y| self.law.ln_mass(tail.of(y).within(self.law.window));
+        let excess = |y| tail.sign() * (share.ln() - (ln_mass(y) - ln_kept));
         let ramp = self.ramp(ln_kept);
         let sign = ramp.direction.sign();
         // The ramp's scale makes this exact for an exponential tail.
@@ -124,7 +129,11 @@ impl Truncated<'_> {
             return whole_crossing(&excess, ramp.at(odds).0.round(), 1.0);
         }
         let response = |x: f64| ramp.at((sign * x).exp()).0;
-        crossing(&|x| excess(response(x)), sign * odds.ln(), 1.0, QUANTILE_TOLERANCE).map(response)
+        // The logarithm of a far tail has few digits after the point, and a share of that tail fewer.
+        let rounding =
+            if ln_kept < LEAST_TAIL.ln() { FAR_ROUNDING * -ln_kept / share } else { 0.0 };
+        let tolerance = QUANTILE_TOLERANCE.max(rounding.min(COARSEST));
+        crossing(&|x| excess(response(x)), sign * odds.ln(), 1.0, tolerance).map(response)
     }
 
     fn ramp(&self, ln_kept: f64) -> Ramp {

@@ -39,8 +39,8 @@ use crate::math::CHUNK;
 /// a row. Rows are shared among the threads of rayon's current pool. Probabilities are right to
 /// about 10⁻⁶ for a family with one or two parameters, 10⁻⁴ with three or four, and 10⁻³ with more.
 /// With up to four, a small probability also keeps its leading digits. Errors are larger where a
-/// scale or a shape is very uncertain: some 10⁻² once its predictor's sd is above 1 with three or
-/// four parameters, or above 5 with two.
+/// scale or a shape is very uncertain, with a predictor's sd above about 0.7 for three or four
+/// parameters or above 4 for two: about 1 % in the bulk, and 10 % in a tail of 10⁻³.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};

@@ -198,7 +198,7 @@ impl<'a> Search<'a> {
                 }
                 // The CDF jumps where the quadrature changes its rule, and halving then gains nothing.
                 let (gap, width) = (above.excess - below.excess, above.x - below.x);
-                let is_jump = width * slopes[0].abs().min(slopes[1].abs()) < 0.25 * gap;
+                let is_jump = width * slopes[0].abs().max(slopes[1].abs()) < 0.25 * gap;
                 if is_dear && is_jump && gap < self.largest_jump(effort) {
                     break;
                 }

@@ -88,11 +88,16 @@ impl Student {
 
     pub fn quantile(self, p: f64) -> f64 {
         let tail = p.min(1.0 - p);
+        if self.nu < 1.0 && self.cdf(-Z_BOUND) > tail {
+            return f64::INFINITY.copysign(p - 0.5);
+        }
         let normal = -tail.norm_cdf_inv();
         let guess = (normal * (1.0 + (normal * normal + 1.0) / (4.0 * self.nu))).asinh();
         // In asinh z, the logarithm of a heavy tail is a straight line.
         let excess = |x: f64| (tail / self.cdf(-x.sinh())).ln();
-        crossing(&excess, guess, 1.0, 1e-14).map_or(f64::INFINITY, f64::sinh).copysign(p - 0.5)
+        crossing(&excess, guess, self.nu.recip().max(1.0), 1e-14)
+            .map_or(f64::INFINITY, f64::sinh)
+            .copysign(p - 0.5)
     }
 
     pub fn sample(self, rng: &mut dyn Rng) -> f64 {

@@ -207,3 +207,13 @@ fn a_moment_that_outgrows_the_gaussian_is_leashed_or_missing() {
     let shash = case::<Shash>(&[5.0, 0.0, -0.3, -0.3], 0.0);
     assert!((shash.mixture(&[0.5, 0.4, 0.2, 0.28]).mean().unwrap() - 4.0).abs() < 1.0);
 }
+
+#[test]
+fn a_quantile_is_found_just_above_a_mass_at_zero() {
+    let tweedie = case::<Tweedie>(&[0.0, 0.25, -0.25], 0.0);
+    let mixture = tweedie.mixture(&[0.9, 0.1, 0.05]);
+    for excess in [1e-4, 0.003, 0.01, 0.03] {
+        let p = mixture.cdf(0.0) + excess;
+        assert!((mixture.cdf(mixture.quantile(p).unwrap()) - p).abs() < 1e-5, "{excess}");
+    }
+}
