@@ -37,12 +37,14 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     // A fit that has drifted can go on, and keeps its warning.
     let drifted = old.warnings.first().filter(|own| matches!(own, Warning::Drifted { .. }));
     let can_go_on = old.converged || drifted.is_some();
-    let earlier = earlier(old, &design, &places).filter(|_| can_go_on).ok_or_else(|| {
-        refuse(
-            "fit",
-            "not at a proper optimum".to_owned(),
-            "converged to be updated; fit all the rows anew",
-        )
+    if !can_go_on {
+        let expected = "converged to be updated; fit all the rows anew";
+        return Err(refuse("fit", "not at a proper optimum".to_owned(), expected));
+    }
+    let earlier = earlier(old, &design, &places).ok_or_else(|| {
+        let expected =
+            "nearly Gaussian to stand in for its rows in an update; fit all the rows anew";
+        refuse("fit", "of rows whose likelihood is far from Gaussian".to_owned(), expected)
     })?;
     let problem = setup.problem(&design)?.after(earlier);
     let mut monitor = Monitor::new(options, &problem);
@@ -92,8 +94,8 @@ fn is_outrun(margin: &Margin, survey: &Survey) -> bool {
 fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Earlier> {
     let (sums, marginals) = (old.factors()?, &old.posterior.marginals);
     let penalties = Penalties::new(&old.design.layout);
-    // Where the rows' curvature is not positive, only a stronger penalty may give a proper start.
-    let q = [0.0, 1.0, 2.0].into_iter().find_map(|sds| {
+    // Where the rows' curvature is not positive, only some penalties give a proper start.
+    let q = [0.0, 0.5, -0.5, 1.0, 2.0, 4.0].into_iter().find_map(|sds| {
         let start =
             Vector::from_fn(marginals.len(), |at, _| marginals[at].mean + sds * marginals[at].sd);
         integrate(sums, (&penalties, Workers::Caller), start, marginals)
