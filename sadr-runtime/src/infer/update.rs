@@ -94,8 +94,8 @@ fn is_outrun(margin: &Margin, survey: &Survey) -> bool {
 fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Earlier> {
     let (sums, marginals) = (old.factors()?, &old.posterior.marginals);
     let penalties = Penalties::new(&old.design.layout);
-    // Where the rows' curvature is not positive, only some penalties give a proper start.
-    let q = [0.0, 0.5, -0.5, 1.0, 2.0, 4.0].into_iter().find_map(|sds| {
+    // Where the rows' curvature is not positive, only a stronger penalty may give a proper start.
+    let q = [0.0, 1.0, 2.0].into_iter().find_map(|sds| {
         let start =
             Vector::from_fn(marginals.len(), |at, _| marginals[at].mean + sds * marginals[at].sd);
         integrate(sums, (&penalties, Workers::Caller), start, marginals)

@@ -6,6 +6,7 @@
 
 use std::f64::consts::TAU;
 
+use super::grid::{FINE, Resolution, SHALLOW};
 use super::line::{Centre, Line, Spread, mixture_moments};
 use super::{Conditional, FactorSums, Law, Marginal, Moments, Penalties, Posterior};
 use crate::design::Workers;
@@ -47,8 +48,22 @@ const MOST_UNREST: f64 = 0.5;
 pub fn integrate(
     sums: &FactorSums,
     (penalties, workers): (&Penalties<'_>, Workers),
+    centre: Vector,
+    guess: &[Marginal],
+) -> Option<Integrated> {
+    // Where the rows' curvature is negative, Λ is singular at some weak penalty, and q(τ) has a false
+    // peak there. A shallower walk ends in the valley before it.
+    [FINE, SHALLOW].into_iter().find_map(|resolution| {
+        integrate_at(sums, (penalties, workers), centre.clone(), guess, resolution)
+    })
+}
+
+fn integrate_at(
+    sums: &FactorSums,
+    (penalties, workers): (&Penalties<'_>, Workers),
     mut centre: Vector,
     guess: &[Marginal],
+    resolution: Resolution,
 ) -> Option<Integrated> {
     let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
     let free: Vec<_> = penalties.free().collect();
@@ -56,7 +71,8 @@ pub fn integrate(
         let tau = centre.as_slice();
         let conditional = Conditional::new(sums, penalties.precision(tau))?;
         let covariance = conditional.factor.head_inverse();
-        let origin = Centre { sums, tau, conditional: &conditional, covariance: &covariance };
+        let origin =
+            Centre { sums, tau, conditional: &conditional, covariance: &covariance, resolution };
         let lines = workers
             .map(free.len(), |at| Line::new(&origin, free[at], marginals[free[at].index].sd));
         let (lines, mut resolved) = (lines.into_iter().collect::<Option<Vec<_>>>()?, true);

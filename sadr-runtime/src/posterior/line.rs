@@ -4,7 +4,7 @@
 //! line integrates that numerically, so it keeps the skew and the long tail that a Gaussian q(τ)
 //! misses where a term is nearly straight.
 
-use super::grid::{COARSE, FINE, Grid};
+use super::grid::{COARSE, Grid, Resolution};
 use super::smoothing::FreeTau;
 use super::{Conditional, FactorSums, Law, Marginal};
 use crate::math::{Arrow, Matrix, Vector, symmetric_eigen};
@@ -19,6 +19,8 @@ pub struct Centre<'a> {
     pub conditional: &'a Conditional,
     /// The head of its covariance.
     pub covariance: &'a Matrix,
+    /// For the lines that need no factorisation at each node.
+    pub resolution: Resolution,
 }
 
 pub struct Line {
@@ -78,7 +80,7 @@ impl Line {
         let growth = |i: usize, excess: f64| 1.0 + excess * rates[i] * variances[i].max(0.0);
 
         let mut prior = OwnPrior::new(centre, free);
-        let grid = Grid::walk(origin, width, FINE, |tau| {
+        let grid = Grid::walk(origin, width, centre.resolution, |tau| {
             let excess = (2.0 * (tau - origin)).exp_m1();
             let (mut misfit, mut determinant) = (0.0, 1.0);
             for (i, mean) in means.iter().enumerate() {

@@ -67,3 +67,11 @@ fn a_converged_fit_passes_its_check_when_one_row_is_very_uncertain() {
     assert!(fit.converged());
     assert_ne!(fit.check(&data).unwrap().verdict(), sadr::Verdict::NotConverged);
 }
+
+#[test]
+fn a_fit_whose_rows_have_negative_curvature_can_be_updated() {
+    let data = case("few_censored");
+    let fit = sadr_model!(y ~ GammaCv(mu = s(x) + z), event = event).fit(&data).unwrap();
+    assert!(fit.converged());
+    assert!(fit.update(&data).unwrap().summary().to_string().contains("Rows          60"));
+}
