@@ -12,8 +12,10 @@ use crate::term::{Coding, MarginSpec};
 /// A shape is vague if its unpenalised effects together keep more than this share of their prior's
 /// sd. The example `few_rows` measures how well that tells the fits whose bands are too narrow.
 const MOST_SHAPE_SD: f64 = 0.2;
-/// Two shapes are vague on fewer rows than this, however narrow the Gaussian has come out.
+/// Two shapes, or one as steep as an extreme-value index, are vague on fewer rows than this however
+/// narrow the Gaussian has come out.
 const FEWEST_ROWS: f64 = 100.0;
+const STEEP: f64 = 4.0;
 
 /// `freedom` has each term's effective degrees of freedom.
 pub fn cautions(problem: &Problem<'_>, moments: &Moments, freedom: &[f64]) -> Vec<Warning> {
@@ -56,7 +58,8 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
     // A separate one has a logistic regression to itself, which a Gaussian suits.
     let shapes = parameters.filter(|(_, own)| !own.is_separate && own.prior_sd.is_some());
     let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
-    let has_few_rows = shapes.clone().count() > 1
+    let has_few_rows = (shapes.clone().count() > 1
+        || shapes.clone().any(|(_, own)| own.steepness >= STEEP))
         && problem.responses.spread.total_weight + (earlier_rows as f64) < FEWEST_ROWS;
     let vague = shapes.filter(|&(predictor, own)| {
         has_few_rows || own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)

@@ -3,13 +3,16 @@
 use super::Warning;
 use crate::design::{PlacedTerm, listed};
 use crate::family::Link;
-use crate::math::Matrix;
+use crate::math::{Matrix, Strip, pair_count, pair_index};
 use crate::posterior::{Moments, Problem};
 use crate::term::Margin;
 
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
 const WILD_EFFECT: f64 = 100.0;
 const WILD_SD: f64 = 10.0;
+/// At this sd, the interval of a scale spans a factor of 350. Its lower tail is then far thinner
+/// than the Gaussian's.
+const VAGUE_SD: f64 = 1.5;
 
 /// The last stretch of a range, as a share of the way from the distribution's centre to its end.
 const LAST_STRETCH: f64 = 0.05;
@@ -17,26 +20,98 @@ const LAST_STRETCH: f64 = 0.05;
 /// Their estimates are then no longer asymptotically Gaussian (Smith 1985).
 const MOST_AT_END: f64 = 0.002;
 
-/// The smooths of skewed columns that run wild where those have few rows.
-pub fn wild_effects(problem: &Problem<'_>, moments: &Moments) -> Option<Warning> {
-    let Problem { design, likelihood, .. } = *problem;
-    let is_wild = |term: &&PlacedTerm| {
-        let is_in_units = likelihood.kernel().parameters()[term.predictor].is_in_units();
-        let is_plain = is_in_units && likelihood.links()[term.predictor] != Link::Log;
-        let is_skewed =
-            |margin: &Margin| matches!(margin, Margin::Spline(own) if !own.knots.is_even());
-        !is_plain && term.basis.margins.iter().any(is_skewed) && runs_wild(term, moments)
-    };
-    listed(design.layout.terms.iter().filter(is_wild)).map(|term| Warning::WildEffect { term })
+/// How far one predictor goes at its most extreme row or B-spline.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    size: f64,
+    sd: f64,
 }
 
-/// A spline stays near its B-splines' coefficients, so they stand for it.
-fn runs_wild(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> bool {
+impl Extent {
+    fn is_wild(self) -> bool {
+        self.size > WILD_EFFECT || self.sd > WILD_SD
+    }
+
+    fn is_vague(self) -> bool {
+        self.sd > VAGUE_SD
+    }
+}
+
+/// The smooths that run wild at some fitted row, and the scales that are vague at one. It takes a
+/// pass only if a smooth's own coefficients go that far.
+pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
+    let Problem { design, likelihood, .. } = *problem;
+    let (parameters, links) = (likelihood.kernel().parameters(), likelihood.links());
+    let has_no_units = |at: usize| !parameters[at].is_in_units() || links[at] == Link::Log;
+    let is_scale = |at: usize| {
+        at > 0 && links[at] == Link::Log && !likelihood.kernel().support().is_discrete()
+    };
+    let terms = design.layout.terms.iter().filter(|term| has_no_units(term.predictor));
+    let mut suspects =
+        Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
+    // On even knots, a logit goes that far only where the classes are all but separated, which is harmless.
+    let may_be_wild = |term: &PlacedTerm, own: Extent| {
+        own.is_wild() && (is_skewed(term) || links[term.predictor] == Link::Log)
+    };
+    suspects.retain(|(term, own)| {
+        may_be_wild(term, *own) || own.is_vague() && is_scale(term.predictor)
+    });
+    if suspects.is_empty() {
+        return Vec::new();
+    }
+    let counts = count_rows(problem, moments);
+    let is_wild = |(term, own): &&(&PlacedTerm, Extent)| {
+        may_be_wild(term, *own) && counts[term.predictor][0] > 0.0
+    };
+    let wild = listed(suspects.iter().filter(is_wild).map(|&(term, _)| term));
+    let is_vague = |&at: &usize| is_scale(at) && counts[at][0] == 0.0 && counts[at][1] > 0.0;
+    let vague = (0..parameters.len()).filter(is_vague);
+    let vague = vague.map(|at| Warning::VagueShape { parameter: parameters[at].name.to_owned() });
+    wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect()
+}
+
+fn is_skewed(term: &PlacedTerm) -> bool {
+    term.basis
+        .margins
+        .iter()
+        .any(|margin| matches!(margin, Margin::Spline(own) if !own.knots.is_even()))
+}
+
+/// A spline stays within its B-splines' coefficients. `None` for other terms.
+fn extent(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> Option<Extent> {
+    let is_spline = term.basis.margins.iter().any(|margin| matches!(margin, Margin::Spline(_)));
+    let rotation = term.rotation.as_ref().filter(|_| is_spline)?;
     let (start, size) = (term.coefficients.start, term.coefficients.len());
-    let Some(rotation) = &term.rotation else { return false };
     let own = Matrix::from_fn(size, size, |i, j| covariance.get(start + i, start + j));
     let variances = (rotation * own).component_mul(rotation).column_sum();
-    (rotation * mean.rows(start, size)).amax() > WILD_EFFECT || variances.max() > WILD_SD.powi(2)
+    Some(Extent { size: (rotation * mean.rows(start, size)).amax(), sd: variances.max().sqrt() })
+}
+
+/// For each predictor, the rows at which it is wild, and those at which it is vague.
+fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<[f64; 2]> {
+    let (design, count) = (problem.design, problem.design.predictors());
+    let (mean, covariance) =
+        (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+    let (mut chunk, mut counts) = (design.chunk(), vec![[0.0; 2]; count]);
+    let (mut means, mut covariances) =
+        (vec![Strip::ZERO; count], vec![Strip::ZERO; pair_count(count)]);
+    problem.each_sheet(&mut |sheet| {
+        for rows in sheet.rows().chunks() {
+            chunk.load(&sheet.sources, rows);
+            chunk.predictors(&design.offsets, &mean, &mut means);
+            chunk.covariances(&covariance, &mut covariances);
+            for (at, [wild, vague]) in counts.iter_mut().enumerate() {
+                for row in 0..rows.len() {
+                    let size = (means[at][row] - design.offsets[at]).abs();
+                    let own = Extent { size, sd: covariances[pair_index(at, at)][row].sqrt() };
+                    *wild += f64::from(own.is_wild());
+                    *vague += f64::from(own.is_vague());
+                }
+            }
+        }
+    });
+    problem.add_up(&[], &mut [counts.as_flattened_mut()]);
+    counts
 }
 
 /// Whether a typical row's responses crowd against an upper limit that the parameters set.

@@ -1,7 +1,7 @@
 //! Everything that fitting finds.
 
 use super::cautions::{cautions, contested_scales, vague_shapes};
-use super::extremes::{abrupt_end, wild_effects};
+use super::extremes::{abrupt_end, extreme_rows};
 use super::replication::single_row_groups;
 use super::sandwich::narrow_bands;
 use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded_at_end};
@@ -70,14 +70,19 @@ impl Inference {
         });
         let mut cautions = cautions(problem, &posterior.moments, &freedom);
         if shortfall.is_none() {
-            cautions.extend(wild_effects(problem, &posterior.moments));
-            cautions.extend(abrupt_end(problem, &posterior.moments));
-        }
-        if shortfall.is_none() && !method.nature().is_sampler {
-            cautions.extend(vague_shapes(problem, &posterior.moments));
-            let mut contested = contested_scales(problem, &posterior.moments, &joint);
-            contested.retain(|warning| !cautions.contains(warning));
-            cautions.extend(contested);
+            let moments = &posterior.moments;
+            let doubts = [
+                extreme_rows(problem, moments),
+                Vec::from_iter(abrupt_end(problem, moments)),
+                vague_shapes(problem, moments),
+                contested_scales(problem, moments, &joint),
+            ];
+            for doubt in doubts.into_iter().flatten() {
+                let is_of_gaussian = matches!(doubt, Warning::VagueShape { .. });
+                if !(cautions.contains(&doubt) || is_of_gaussian && method.nature().is_sampler) {
+                    cautions.push(doubt);
+                }
+            }
         }
         let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
         let rows = earlier_rows.saturating_add(problem.pages.rows());

@@ -113,7 +113,7 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
-    /// The data say little about a shape parameter, or about a scale that competes with a random
+    /// The data say little about a shape parameter, or about a scale at some rows or beside a random
     /// effect. The posterior is then often far from Gaussian, and the bands of any parameter may be
     /// too narrow or too wide. A sampler never gives this warning.
     #[non_exhaustive]
@@ -157,8 +157,8 @@ pub enum Warning {
         /// The name of the parameter that is the quantile.
         parameter: String,
     },
-    /// One or more smooths on a log or logit scale are absurdly large or uncertain where their column
-    /// has few rows.
+    /// One or more smooths on a log or logit scale are absurdly large or uncertain at some of the fitted
+    /// rows, as they can be where a column has far values.
     #[non_exhaustive]
     WildEffect {
         /// Each term and its parameter, in words.
@@ -273,7 +273,7 @@ impl fmt::Display for Warning {
             ),
             Self::WildEffect { term } => write!(
                 f,
-                "the effect of {term} runs wild among the few rows that lie far from the rest, so predictions there mean \
+                "the effect of {term} runs wild at some rows, as it can where they lie far from the rest, so predictions there mean \
                  little and may be refused, and those rows may tilt the whole curve; if a far value is a code \
                  for \"unknown\", remove it, or else smooth the column's logarithm or raise `k`"
             ),

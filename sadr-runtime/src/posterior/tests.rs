@@ -98,6 +98,7 @@ fn a_spectral_line_agrees_with_refactorising() {
         tau: centre.as_slice(),
         conditional: &conditional,
         covariance: &covariance,
+        resolution: super::grid::FINE,
     };
     for free in problem.penalties.free() {
         let sd = posterior.marginals[free.index].sd;

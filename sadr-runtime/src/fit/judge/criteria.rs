@@ -1,9 +1,7 @@
 //! What one row's draws say of how well it is predicted (Vehtari, Gelman and Gabry 2017).
 
 use super::Criterion;
-use crate::math::{
-    SmoothedWeights, Spread, dot, empirical_quantiles, ln_sum_exp, relative_to_largest, sum,
-};
+use crate::math::{SmoothedWeights, Spread, dot, ln_sum_exp, relative_to_largest, sum};
 
 /// WAIC's expansion fails for a row whose log-likelihood has a larger posterior variance.
 const MOST_VARIANCE: f64 = 0.4;
@@ -23,9 +21,8 @@ impl RowScore {
         let (largest, likelihoods) = relative_to_largest(draws);
         let fitted = largest + (sum(&likelihoods) / draws.len() as f64).ln();
         if criterion == Criterion::Waic {
-            let variance = Spread::of(draws, None).variance;
-            let is_doubtful = variance > MOST_VARIANCE || variance.is_nan();
-            let optimism = if is_doubtful { floored_variance(draws) } else { variance };
+            let optimism = Spread::of(draws, None).variance;
+            let is_doubtful = optimism > MOST_VARIANCE || optimism.is_nan();
             return Self { value: fitted - optimism, fitted, is_doubtful, ..Self::default() };
         }
         let smoothed = SmoothedWeights::new(&Vec::from_iter(draws.iter().map(|draw| -draw)));
@@ -40,17 +37,6 @@ impl RowScore {
     }
 }
 
-/// The variance, with the few draws raised that only a Gaussian's tails can give. The posterior is
-/// proportional to a row's likelihood, so its own draws thin out at least e-fold with each unit lost.
-fn floored_variance(draws: &[f64]) -> f64 {
-    const MARGIN: f64 = 10.0;
-    let mut draws = Vec::from_iter(draws.iter().map(|draw| draw.max(f64::NEG_INFINITY)));
-    let [low, median, _] = empirical_quantiles(&mut draws);
-    let floor = low - (median - low) - MARGIN;
-    draws.iter_mut().for_each(|draw| *draw = draw.max(floor));
-    Spread::of(&draws, None).variance
-}
-
 #[cfg(test)]
 mod tests {
     use spec_math::cephes64::ndtri;
@@ -59,15 +45,6 @@ mod tests {
 
     fn normal_scores(count: u32) -> impl Iterator<Item = f64> {
         (0..count).map(move |at| ndtri((f64::from(at) + 0.5) / f64::from(count)))
-    }
-
-    #[test]
-    fn a_few_impossible_draws_do_not_set_waic() {
-        let mut draws = Vec::from_iter(normal_scores(2000));
-        let usual = RowScore::new(Criterion::Waic, &draws).value;
-        draws.extend([-1e6, -1e200, f64::NEG_INFINITY]);
-        let found = RowScore::new(Criterion::Waic, &draws);
-        assert!(found.is_doubtful && (found.value - usual).abs() < 0.5, "{found:?}");
     }
 
     /// R's loo 2.5.1, on `ll <- sapply(c(0.3, 2, 6), function(y) dnorm(y, 0.6 * qnorm((1:1000 - 0.5) /

@@ -59,8 +59,10 @@ impl<M: Model> Fit<M> {
 
     /// The widely applicable information criterion on the rows that were fitted, as a log score:
     /// multiply it by −2 for the scale of a deviance.
+    ///
+    /// Unless the fit is a sampler's, a doubtful row scores no lower than it does in [`Self::loo`].
     pub fn waic(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.score(&*data.table()?, self.fitted.cloud()?, Criterion::Waic)
+        self.fitted.waic(&*data.table()?)
     }
 
     /// Leave-one-out cross-validation on the rows that were fitted, by Pareto-smoothed importance

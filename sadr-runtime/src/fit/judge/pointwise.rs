@@ -33,6 +33,23 @@ impl Fitted {
         self.amended_score(data, sample, criterion, &|_, _| Ok(()))
     }
 
+    /// WAIC from the fit's own draws. A few of a Gaussian's can be all but impossible for a row, and
+    /// then make its variance astronomical. WAIC approximates LOO, so that takes its place.
+    pub(crate) fn waic(&self, data: &Data) -> Result<Score> {
+        let is_sampler = matches!(self.inference.joint, Joint::Sample(_));
+        self.amended_score(data, self.cloud()?, Criterion::Waic, &|_, each| {
+            if is_sampler || !each.iter().any(|own| own.is_doubtful) {
+                return Ok(());
+            }
+            for (own, &left_out) in each.iter_mut().zip(self.loo(data)?.values()) {
+                if own.is_doubtful {
+                    own.value = own.value.max(left_out);
+                }
+            }
+            Ok(())
+        })
+    }
+
     /// LOO from the fit's own draws. A Gaussian has heavier tails in a scale than the posterior, so
     /// where importance sampling fails it fails badly. Those rows are scored in their cavities.
     pub(crate) fn loo(&self, data: &Data) -> Result<Score> {
@@ -153,12 +170,14 @@ impl Fitted {
 impl Judged<'_> {
     pub(super) fn score(&self, criterion: Criterion, values: Vec<f64>) -> Result<Score> {
         if let Some(row) = values.iter().position(|value| !value.is_finite()) {
-            return Err(Error::Prediction {
-                row: self.frame.source_row(row),
-                problem: format!(
+            let problem = match criterion == Criterion::Crps && values[row] == f64::INFINITY {
+                true => "its CRPS does not exist, since the tails are too heavy at parameters that the fit \
+                         finds plausible; use `log_score` instead".to_owned(),
+                false => format!(
                     "its {criterion} is not finite; check whether its response or a covariate is far from all that were fitted"
                 ),
-            });
+            };
+            return Err(Error::Prediction { row: self.frame.source_row(row), problem });
         }
         Ok(Score::new(criterion, self.rows(), values, &self.responses))
     }

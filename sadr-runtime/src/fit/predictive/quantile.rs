@@ -29,13 +29,16 @@ impl Mixture<'_> {
     /// The smallest y with `cdf(y) >= p`, for 0 < p < 1. `None` if it cannot be represented.
     pub fn quantile(&self, p: f64) -> Option<f64> {
         let cdf = |y| self.tails(y, Effort::Fine).get(Tail::AtMost);
-        if !self.centre().is_discrete() && self.has_mass_at_lowest() && cdf(0.0) >= p {
-            return Some(0.0);
-        }
-        if self.has_mass_at_one() && cdf(NEARLY_ONE) < p {
-            return Some(1.0);
+        let has_zeros = !self.centre().is_discrete() && self.has_mass_at_lowest();
+        let at_zero = if has_zeros { cdf(0.0) } else { 0.0 };
+        let below_one = if self.has_mass_at_one() { cdf(NEARLY_ONE) } else { 1.0 };
+        if at_zero >= p || below_one < p {
+            return Some(f64::from(below_one < p));
         }
         let mut search = Search::new(self, p)?;
+        // Beside a mass the CDF is all but flat, so an error in it moves the quantile far.
+        let clearance = (1.0 - at_zero / p).min(1.0 - (1.0 - below_one) / (1.0 - p));
+        search.precision = (10.0 * clearance).clamp(1e-3, 1.0);
         search.run(Effort::Rough, ROUGH_TOLERANCE);
         search.run(Effort::Fine, TOLERANCE)
     }
@@ -109,6 +112,8 @@ struct Search<'a> {
     /// The best response so far, and the slope of the excess there.
     guess: f64,
     slope: f64,
+    /// A factor of at most 1 on the errors at which the search ends early.
+    precision: f64,
 }
 
 impl<'a> Search<'a> {
@@ -133,8 +138,15 @@ impl<'a> Search<'a> {
         let guess = scale.inside(if guess.is_nan() { middle } else { guess });
 
         let own = score.norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);
-        let mut search =
-            Self { mixture, p, scale, is_discrete: centre.is_discrete(), guess, slope: 1.0 };
+        let mut search = Self {
+            mixture,
+            p,
+            scale,
+            is_discrete: centre.is_discrete(),
+            guess,
+            slope: 1.0,
+            precision: 1.0,
+        };
         let sd = if mixture.is_smooth() { own } else { search.widen(score).hypot(own) };
         search.slope = if sd.is_normal() { sd.min(MOST_SD).recip() } else { 1.0 };
         Some(search)
@@ -169,7 +181,8 @@ impl<'a> Search<'a> {
         // Those beside the bracket, on its two sides.
         let (mut slopes, mut reach) = ([f64::INFINITY; 2], 4.0 / self.slope);
         let is_dear = !self.mixture.is_smooth();
-        let near_enough = NEAR_ENOUGH[usize::from(effort == Effort::Fine)];
+        let near_enough = self.precision * NEAR_ENOUGH[usize::from(effort == Effort::Fine)];
+        let noise = self.precision * ROUGH_TOLERANCE;
         for step in 1..=MOST_STEPS {
             let trial = self.trial(self.guess, effort)?;
             let error = trial.excess.abs();
@@ -192,9 +205,9 @@ impl<'a> Search<'a> {
             let last_error = previous.map_or(f64::INFINITY, |last| last.excess.abs());
             let mut has_halved = false;
             if let (Some(below), Some(above)) = (below, above) {
-                if error > 0.5 * last_error && error < ROUGH_TOLERANCE && !self.is_discrete {
+                if error > 0.5 * last_error && error < noise && !self.is_discrete {
                     // The quadrature's own error is all that is left.
-                    return Some(if above.excess < ROUGH_TOLERANCE { above.y } else { trial.y });
+                    return Some(if above.excess < noise { above.y } else { trial.y });
                 }
                 // The CDF jumps where the quadrature changes its rule, and halving then gains nothing.
                 let (gap, width) = (above.excess - below.excess, above.x - below.x);

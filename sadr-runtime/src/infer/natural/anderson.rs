@@ -23,7 +23,7 @@ impl State {
 }
 
 /// A state, the one to which a full step from it leads, and the size of that step.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Move {
     pub from: State,
     pub to: State,

@@ -32,6 +32,9 @@ pub struct Ascent<'a> {
     contraction: f64,
     /// The ELBO when it last made headway, and the passes since.
     record: (f64, usize),
+    steps: usize,
+    /// In a long ascent, the highest iterate that had next to nothing left to go.
+    best_rest: Option<Iterate>,
 }
 
 /// How far an ascent trusts the exact curvature. Sizes are of the next step, in posterior sds.
@@ -76,6 +79,8 @@ const LEAST_STRIDE: f64 = 1e-5;
 const PATIENCE: usize = 16;
 const HEADWAY: f64 = 0.01;
 const PINNED: f64 = 0.15;
+/// What the computed ELBO may lose in a step near the fixed point.
+const MOST_LOSS: f64 = 1.0;
 
 impl<'a> Ascent<'a> {
     /// Takes a scoring step from a point, with the precision doubled until the step is safe.
@@ -97,6 +102,8 @@ impl<'a> Ascent<'a> {
                     finish,
                     pace,
                     record: (current.elbo, 0),
+                    steps: 0,
+                    best_rest: None,
                     current,
                     history: History::default(),
                     stride: 1.0,
@@ -127,8 +134,17 @@ impl<'a> Ascent<'a> {
             self.history.clear();
         }
         while self.stride > LEAST_STRIDE {
-            let Self { problem, current, history, stride, record, .. } = self;
-            if settled && record.1 >= PATIENCE && current.size < PINNED {
+            let Self { problem, current, history, stride, record, best_rest, .. } = self;
+            let is_pinned = settled && record.1 >= PATIENCE && current.size < PINNED;
+            // Steps that may each lose a little can wander away from the optimum and not return.
+            let is_better = |rest: &mut Iterate| match is_pinned {
+                true => rest.elbo > current.elbo,
+                false => record.1 >= 2 * PATIENCE && rest.elbo > record.0 - MOST_LOSS,
+            };
+            if let Some(rest) = best_rest.take_if(is_better) {
+                *current = rest;
+                return Step::Pinned;
+            } else if is_pinned {
                 return Step::Pinned;
             }
             record.1 += 1;
@@ -161,7 +177,13 @@ impl<'a> Ascent<'a> {
         }
         let is_held = self.current.curvature == Curvature::Exact && self.current.size > CLOSE;
         self.stride = (1.5 * self.stride).min(if is_held { self.pace.stride } else { 1.0 });
-        if previous.size < self.pace.extrapolation {
+        self.steps += 1;
+        let is_at_rest = previous.curvature == self.finish && previous.size < PINNED;
+        let is_best = self.best_rest.as_ref().is_none_or(|best| previous.elbo > best.elbo);
+        if self.steps > PATIENCE && is_at_rest && is_best {
+            self.history.push(previous.next.clone());
+            self.best_rest = Some(previous);
+        } else if previous.size < self.pace.extrapolation {
             self.history.push(previous.next);
         }
     }
@@ -229,6 +251,6 @@ impl Iterate {
     fn improves_on(&self, other: &Self) -> bool {
         let comparable = self.curvature == other.curvature;
         let stays_near = self.size < NEAR && (!comparable || self.size < 1.5 * other.size);
-        self.elbo >= other.elbo - if stays_near { 1.0 } else { 0.0 }
+        self.elbo >= other.elbo - if stays_near { MOST_LOSS } else { 0.0 }
     }
 }

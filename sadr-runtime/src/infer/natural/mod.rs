@@ -98,7 +98,10 @@ fn climb(
             None => match ascent.advance(goal.tolerance) {
                 Step::Moved => continue,
                 Step::Arrived(q) => break (*q, elbo, None),
-                Step::Pinned => break (ascent.current.into_parts(), elbo, None),
+                Step::Pinned => {
+                    let elbo = ascent.current.elbo + problem.constant;
+                    break (ascent.current.into_parts(), elbo, None);
+                }
                 Step::Stuck => match second_try.take().and_then(start) {
                     Some(again) => {
                         ascent = again;

@@ -24,6 +24,8 @@ const WARM_UP: usize = 250;
 const TARGET_ACCEPTANCE: f64 = 0.85;
 /// A chain reports to the monitor after this many draws.
 const STRIDE: usize = 50;
+/// Of a chain's distance from the centre at its start.
+const MOST_HALVINGS: usize = 10;
 /// A larger share of divergent draws may hide part of the posterior.
 const MOST_DIVERGENT: f64 = 0.01;
 /// Draws times coefficients; it makes 2 GB.
@@ -157,8 +159,15 @@ fn run(
     let mut sampler = settings
         .new_chain(chain, CpuMath::new(Target::new(whitening)), &mut rng)
         .map_err(|error| failure(&error))?;
-    let start: Vec<f64> = (0..whitening.dimension()).map(|_| rng.random_range(-1.0..1.0)).collect();
-    sampler.set_position(&start).map_err(|error| failure(&error))?;
+    let mut start = Vec::from_iter((0..whitening.dimension()).map(|_| rng.random_range(-1.0..1.0)));
+    // Where a family's range has an end, a scattered start may be beyond it.
+    for halvings in 0.. {
+        match sampler.set_position(&start) {
+            Ok(()) => break,
+            Err(error) if halvings == MOST_HALVINGS => return Err(failure(&error)),
+            Err(_) => start.iter_mut().for_each(|coordinate| *coordinate *= 0.5),
+        }
+    }
 
     let mut draws = Draws::default();
     for step in 1..=WARM_UP + length {

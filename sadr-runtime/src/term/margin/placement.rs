@@ -101,5 +101,25 @@ fn quantiles(values: &[f64], even: &Knots) -> Vec<f64> {
         let below = rank as usize;
         values[below] + rank.fract() * (values[below + 1] - values[below])
     };
-    (0..intervals).map(quantile).chain([high]).collect()
+    let mut knots = Vec::from_iter((0..intervals).map(quantile).chain([high]));
+    if !even.is_cyclic() {
+        widen_ends(&mut knots);
+    }
+    knots
+}
+
+/// In a sparse tail the last two values may be close by chance. The curve is continued with its slope
+/// in the last interval, so that is made as wide as the one before it.
+fn widen_ends(knots: &mut [f64]) {
+    let last = knots.len() - 1;
+    if last < 4 {
+        return;
+    }
+    let even_width = (knots[last] - knots[0]) / last as f64;
+    for [end, inner, next] in [[0, 1, 2], [last, last - 1, last - 2]] {
+        let [outer_width, inner_width] = [end, next].map(|at| (knots[at] - knots[inner]).abs());
+        if inner_width > outer_width.max(even_width) {
+            knots[inner] = knots[end].midpoint(knots[next]);
+        }
+    }
 }

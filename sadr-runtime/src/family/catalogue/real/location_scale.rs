@@ -39,6 +39,12 @@ pub fn floored(y: f64, mu: f64, ln_sigma: f64) -> f64 {
 
 /// The median, and a scale that is the standard deviation of normal responses but ignores the tails.
 pub fn median_and_scale(responses: &Sketch<'_>) -> [f64; 2] {
-    let [low, median, high] = responses.quantiles([0.16, 0.5, 0.84]);
+    // A share may fall between two responses. Their midpoint gives mirrored data the mirrored start,
+    // and so the same one of several optima.
+    const NUDGE: f64 = 1e-9;
+    let shares: [f64; 6] =
+        std::array::from_fn(|at| [0.16, 0.5, 0.84][at / 2] + [-NUDGE, NUDGE][at % 2]);
+    let ends = responses.quantiles(shares);
+    let [low, median, high] = [0, 2, 4].map(|at| ends[at].midpoint(ends[at + 1]));
     [median, if high > low { 0.5 * (high - low) } else { responses.variance().sqrt() }]
 }
