@@ -2,9 +2,9 @@
 
 #![deny(warnings)]
 
-use sadr::__private::{Declaration, Form, Link, PredictorSpec, Prior, Role, index_of, link_of};
+use sadr::__private::{Declaration, Form, Link, Prior, Role};
 use sadr::term::{Cyclic, Factor, Interaction, Linear, RandomEffect, Smooth};
-use sadr::{Cell, Data, Family, Fit, Model, Options, Row, Source, Term, family, sadr_model};
+use sadr::{Cell, Data, Fit, Model, Options, Row, Source, Term, family, sadr_model};
 
 /// A row of the user's own.
 pub struct Flat {
@@ -95,29 +95,6 @@ fn predictors_are_in_the_order_of_the_family() {
     assert_eq!(outline(Rent), [("mu", 1, Link::Log), ("sigma2", 0, Link::Log)]);
     assert_eq!(outline(EveryTerm), [("mu", 1, Link::Identity), ("sigma", 0, Link::Softplus)]);
     assert_eq!(outline(sadr_model!(y ~ Bernoulli(probit(p) = 1 + x))), [("p", 0, Link::Probit)]);
-}
-
-#[test]
-fn the_macro_and_the_runtime_agree_on_each_family() {
-    fn check<M: Model>(_: M) {
-        let (declared, actual) = (M::DECLARATION.predictors, M::Family::PARAMETERS);
-        assert_eq!(declared.len(), actual.len(), "{}", M::Family::NAME);
-        for (at, PredictorSpec { parameter, link, .. }) in declared.iter().enumerate() {
-            let found = (index_of(actual, parameter), link_of(actual, parameter, None));
-            assert_eq!(found, (at, *link), "{parameter} of {}", M::Family::NAME);
-        }
-    }
-    macro_rules! check_each {
-        ($($family:ident)*) => {$(check(sadr_model!(y ~ $family()));)*};
-    }
-    check_each!(
-        Normal StudentT Logistic SkewNormal Shash JohnsonSu Gumbel Gev AsymmetricLaplace
-        Gamma GammaCv LogNormal InverseGaussian Weibull GeneralizedPareto Bccg Bct Bcpe
-        Tweedie ZeroAdjustedGamma Beta InflatedBeta Bernoulli Poisson NegBinomial
-        ZeroInflatedPoisson ZeroInflatedNegBinomial HurdlePoisson HurdleNegBinomial
-    );
-    check(sadr_model!(y ~ Binomial(), trials = n));
-    check(sadr_model!(y ~ BetaBinomial(), trials = n));
 }
 
 #[test]

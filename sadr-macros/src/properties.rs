@@ -5,8 +5,11 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::check::tests::checked;
-use crate::{canonical, expand, parse};
+use sadr_formula::model::Model;
+use sadr_formula::syntax::Invocation;
+use sadr_formula::{canonical, check, parse};
+
+use crate::expand;
 
 /// Between them they use the whole grammar. Spaces separate the words that are edited.
 const FORMULAS: &[&str] = &[
@@ -20,6 +23,15 @@ const FORMULAS: &[&str] = &[
 const STRANGERS: &str = r##"; : :: # ! & < > . .. * / ' pub for self Self _ r#type größe "" " " "a\nb" 'c' b"x" c"x" r#"x"#
     0 -0.0 1e400 1e-400 0x10 0b1 1_000 7u8 7x 340282366920938463463374607431768211456 () [] {} [x] {x} ((x)) #[cfg(x)]"##;
 const HEADERS: &[&str] = &["", "M :", "#[deprecated] pub(crate) M for Row<'_> :", "r#type :"];
+
+fn checked(formula: &str) -> syn::Result<Model> {
+    match parse::invocation(formula.parse()?) {
+        Invocation::Expression(formula) => check::formula(&formula?),
+        Invocation::Items(_) => {
+            Err(syn::Error::new(proc_macro2::Span::call_site(), "not a formula"))
+        }
+    }
+}
 
 /// A sound formula with a few words removed, replaced or added.
 fn edited() -> impl Strategy<Value = String> {

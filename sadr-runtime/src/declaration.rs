@@ -75,7 +75,7 @@ pub const fn complete<const P: usize>(
 /// A parameter's place.
 pub const fn index_of(parameters: &[Parameter], name: &str) -> usize {
     let mut at = parameters.len() - 1;
-    while at > 0 && !is_same(parameters[at].name.as_bytes(), name.as_bytes()) {
+    while at > 0 && !parameters[at].is_named(name) {
         at -= 1;
     }
     at
@@ -85,7 +85,7 @@ pub const fn index_of(parameters: &[Parameter], name: &str) -> usize {
 pub const fn link_of(parameters: &[Parameter], name: &str, chosen: Option<Link>) -> Link {
     let parameter = parameters[index_of(parameters, name)];
     let (links, mut at) = (parameter.domain.links(), 0);
-    let (Some(chosen), true) = (chosen, is_same(parameter.name.as_bytes(), name.as_bytes())) else {
+    let (Some(chosen), true) = (chosen, parameter.is_named(name)) else {
         return links[0];
     };
     while at < links.len() && links[at] as u8 != chosen as u8 {
@@ -96,11 +96,4 @@ pub const fn link_of(parameters: &[Parameter], name: &str, chosen: Option<Link>)
         "this link does not suit the parameter's domain; leave it out for the default"
     );
     chosen
-}
-
-const fn is_same(a: &[u8], b: &[u8]) -> bool {
-    match (a, b) {
-        ([a, rest @ ..], [b, others @ ..]) => *a == *b && is_same(rest, others),
-        _ => a.len() == b.len(),
-    }
 }

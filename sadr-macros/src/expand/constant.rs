@@ -18,7 +18,7 @@ pub fn float(value: f64) -> TokenStream {
     quote!(::core::primitive::f64::from_bits(#bits))
 }
 
-/// The name of a variant that the catalog and the runtime spell alike.
+/// The name of a variant without fields.
 pub fn variant(value: impl Debug) -> Ident {
     format_ident!("{}", format!("{value:?}"))
 }

@@ -5,7 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 
 use super::constant::{float, option, variant};
 use super::term_spec;
-use crate::model::{Family, Given, Model, Predictor, Response};
+use sadr_formula::model::{Family, Given, Model, Predictor, Response};
 
 /// The type of the family.
 pub fn family(model: &Model) -> TokenStream {

@@ -16,9 +16,9 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::{Error, VisRestricted, Visibility};
 
-use crate::model::Model;
-use crate::syntax::{Declaration, Header, Invocation};
-use crate::{canonical, check};
+use sadr_formula::model::Model;
+use sadr_formula::syntax::{Declaration, Header, Invocation};
+use sadr_formula::{canonical, check};
 
 /// The tokens of exactly one item, so that an attribute before them applies to them all.
 type Item = TokenStream;

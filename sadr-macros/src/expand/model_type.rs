@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Item;
-use crate::syntax::Header;
+use sadr_formula::syntax::Header;
 
 /// The struct, with `doc` after the user's own comment, and all that does not need the formula.
 pub fn items(header: &Header, doc: &str) -> Vec<Item> {

@@ -4,8 +4,8 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::declaration::own_parameters;
-use crate::catalog::DEFAULT_HIDDEN_WIDTHS;
-use crate::model::{Margin, Model, Spline, Term};
+use sadr_formula::catalogue::DEFAULT_HIDDEN_WIDTHS;
+use sadr_formula::model::{Margin, Model, Spline, Term};
 
 /// Every network sees the response.
 const RESPONSE_INPUTS: usize = 1;

@@ -5,10 +5,10 @@ use quote::{quote, quote_spanned};
 use syn::Type;
 
 use super::{Item, companion, companion_visibility};
-use crate::catalog::Role;
-use crate::identifier::field_names;
-use crate::model::Model;
-use crate::syntax::{Column, Header};
+use sadr_formula::catalogue::Role;
+use sadr_formula::identifier::field_names;
+use sadr_formula::model::Model;
+use sadr_formula::syntax::{Column, Header};
 
 /// A column, and the field that holds it.
 pub struct Field {

@@ -8,7 +8,7 @@ use quote::quote;
 use syn::Error;
 
 use super::{Item, companion, model_type, rows, terms};
-use crate::syntax::Header;
+use sadr_formula::syntax::Header;
 
 pub fn items(header: &Header, error: &Error) -> Vec<Item> {
     let visibility = &header.visibility;

@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::constant::{float, option, variant};
-use crate::catalog::Kind;
-use crate::model::{Coding, Margin, Model, Spline, Term, Variable};
+use sadr_formula::catalogue::{Kind, Transform};
+use sadr_formula::model::{Coding, Margin, Model, Spline, Term, Variable};
 
 /// A `TermSpec`.
 pub fn expand(model: &Model, term: &Term) -> TokenStream {
@@ -100,11 +100,15 @@ fn margin(model: &Model, margin: &Margin) -> TokenStream {
 fn variable(model: &Model, variable: &Variable) -> TokenStream {
     let (name, column) = (variable.name(), &variable.column);
     let covariate = model.covariates.iter().take_while(|(known, _)| known != column).count();
-    let transforms = variable.transforms.iter().map(|transform| {
-        let (name, argument) =
-            (format_ident!("{}", transform.names.1), transform.argument.map(float));
-        let argument = argument.map(|argument| quote!((#argument)));
-        quote!(::sadr::__private::Transform::#name #argument)
+    let transforms = variable.transforms.iter().map(|&transform| match transform {
+        Transform::Pow(power) => {
+            let power = float(power);
+            quote!(::sadr::__private::Transform::Pow(#power))
+        }
+        _ => {
+            let name = variant(transform);
+            quote!(::sadr::__private::Transform::#name)
+        }
     });
     quote! {
         ::sadr::__private::Variable {

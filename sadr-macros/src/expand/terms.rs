@@ -6,9 +6,9 @@ use quote::quote;
 use super::constant::variant;
 use super::declaration::own_parameters;
 use super::{Item, companion, companion_visibility};
-use crate::identifier::field_names;
-use crate::model::{Model, Predictor};
-use crate::syntax::Header;
+use sadr_formula::identifier::field_names;
+use sadr_formula::model::{Model, Predictor};
+use sadr_formula::syntax::Header;
 
 /// A field of a generated struct, with the value that `terms()` gives it.
 struct Field {

@@ -1,5 +1,7 @@
 //! A column of numbers as a term reads it: as it is, or through transforms.
 
+pub use sadr_formula::catalogue::Transform;
+
 use crate::error::{Error, Result};
 
 /// A column, and the functions that are applied to it in turn.
@@ -13,33 +15,6 @@ pub struct Variable {
     pub covariate: usize,
     /// The innermost first.
     pub transforms: &'static [Transform],
-}
-
-/// A function of one number, named as in `f64`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[expect(missing_docs)]
-pub enum Transform {
-    Abs,
-    Exp,
-    Ln,
-    Ln1p,
-    Log10,
-    Pow(f64),
-    Sqrt,
-}
-
-impl Transform {
-    fn apply(self, x: f64) -> f64 {
-        match self {
-            Self::Abs => x.abs(),
-            Self::Exp => x.exp(),
-            Self::Ln => x.ln(),
-            Self::Ln1p => x.ln_1p(),
-            Self::Log10 => x.log10(),
-            Self::Pow(power) => x.powf(power),
-            Self::Sqrt => x.sqrt(),
-        }
-    }
 }
 
 impl Variable {

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::kernels::BlockRows;
 use super::{MarginSource, Rows, Source};
 use crate::math::{CHUNK, with_simd};
-use crate::term::{Dense, Knots, MOST_DENSE, ORDER};
+use crate::term::{Dense, Knots, MAX_DENSE, ORDER};
 
 /// Fills a term's slices, which come first in `blocks`. `spare` is room for an outer margin.
 pub fn load_term(
@@ -90,7 +90,7 @@ fn load_uneven_spline(knots: &Knots, x: &[f64], out: &mut BlockRows) {
 }
 
 fn load_dense(dense: &Dense, columns: &[&[f64]], rows: Rows<'_>, out: &mut [BlockRows]) {
-    let (mut x, mut values) = ([0.0; MOST_DENSE], [0.0; MOST_DENSE.next_multiple_of(ORDER)]);
+    let (mut x, mut values) = ([0.0; MAX_DENSE], [0.0; MAX_DENSE.next_multiple_of(ORDER)]);
     let out = &mut out[..dense.size().div_ceil(ORDER)];
     out[0].cells.fill(0);
     for (at, row) in rows.iter().enumerate() {

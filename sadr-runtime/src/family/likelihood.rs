@@ -7,7 +7,8 @@ use super::kernel::{Kernel, Outputs};
 use super::linked::{LinkScratch, LinkedKernel};
 use super::rules::Rules;
 use super::{
-    Batch, Distribution, Domain, Given, Link, Observed, ResponseSpec, Sketch, kink, scoring,
+    Batch, Distribution, Domain, Given, Link, LinkFunction, Observed, ResponseSpec, Sketch, kink,
+    scoring,
 };
 use crate::math::{Strip, pair_count};
 

@@ -2,41 +2,23 @@
 
 use spec_math::NormDist;
 
+use super::Link;
 use crate::math::{exp, ln, softplus};
 
-/// The map from a parameter θ to its predictor η.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Link {
-    /// η = θ
-    Identity,
-    /// η = ln θ
-    Log,
-    /// η = ln(θ / (1 − θ))
-    Logit,
-    /// η = Φ⁻¹(θ)
-    Probit,
-    /// θ = ln(1 + exp η)
-    Softplus,
-    /// η = ln((θ − 1) / (2 − θ))
-    ShiftedLogit,
+/// The numerics of a [`Link`].
+pub trait LinkFunction {
+    /// The predictor that gives this parameter.
+    fn apply(self, parameter: f64) -> f64;
+
+    /// dθ/dη at this parameter, for the links of a [`Support`](super::Support).
+    fn slope_at(self, parameter: f64) -> f64;
+
+    /// The parameter that this predictor gives.
+    fn inverse(self, eta: f64) -> f64;
 }
 
-impl Link {
-    /// The name, as it is written in a model.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Identity => "identity",
-            Self::Log => "log",
-            Self::Logit => "logit",
-            Self::Probit => "probit",
-            Self::Softplus => "softplus",
-            Self::ShiftedLogit => "shifted_logit",
-        }
-    }
-
-    /// The predictor that gives this parameter.
-    pub fn apply(self, parameter: f64) -> f64 {
+impl LinkFunction for Link {
+    fn apply(self, parameter: f64) -> f64 {
         match self {
             Self::Identity => parameter,
             Self::Log => ln(parameter),
@@ -47,8 +29,7 @@ impl Link {
         }
     }
 
-    /// dθ/dη at this parameter, for the links of a [`Support`](super::Support).
-    pub(crate) fn slope_at(self, parameter: f64) -> f64 {
+    fn slope_at(self, parameter: f64) -> f64 {
         match self {
             Self::Log => parameter,
             Self::Logit => parameter * (1.0 - parameter),
@@ -56,8 +37,7 @@ impl Link {
         }
     }
 
-    /// The parameter that this predictor gives.
-    pub fn inverse(self, eta: f64) -> f64 {
+    fn inverse(self, eta: f64) -> f64 {
         match self {
             Self::Identity => eta,
             Self::Log => exp(eta),

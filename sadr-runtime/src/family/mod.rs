@@ -31,18 +31,19 @@ pub use distribution::Distribution;
 pub(crate) use distribution::{BATCH, Batch, Outcome};
 pub use kernel::{Compiled, Kernel};
 pub(crate) use likelihood::{Derivatives, Likelihood};
-pub use link::Link;
-pub use parameter::{Domain, Parameter};
+pub(crate) use link::LinkFunction;
+pub use parameter::Parameter;
 pub use response::{Given, ResponseSpec};
 pub(crate) use response::{
     Known, Observations, Observed, ResponseSurvey, Responses, require_trials,
 };
+pub use sadr_formula::catalogue::{Domain, Link};
 pub use sketch::Sketch;
 pub use support::Support;
 pub(crate) use support::{Interval, Tail};
 
-/// The most parameters that a family may have: those of 12 classes. A `Density` has up to four.
-pub(crate) const MAX_PARAMETERS: usize = 11;
+/// The most parameters that a family may have: one for each class but the first. A `Density` has up to four.
+pub(crate) const MAX_PARAMETERS: usize = *sadr_formula::catalogue::CLASS_RANGE.end() - 1;
 
 /// One row's parameters on the working scale, and then its known value.
 pub(crate) type Working = [f64; MAX_PARAMETERS + 1];

@@ -1,6 +1,6 @@
 //! What the machinery needs to know of one parameter, and how a link reaches its working scale.
 
-use super::Link;
+use super::{Domain, Link};
 use crate::math::{exp, ln_normal_cdf, ln_softplus, softplus};
 
 /// One parameter of a family.
@@ -58,36 +58,20 @@ impl Parameter {
         Self { fallback_sd: Some(sd), ..self }
     }
 
+    pub(crate) const fn is_named(&self, name: &str) -> bool {
+        is_same(self.name.as_bytes(), name.as_bytes())
+    }
+
     /// Whether its working value is in the response's units.
     pub(crate) fn is_in_units(&self) -> bool {
         self.domain == Domain::Real && self.unit_power != 0
     }
 }
 
-/// The values that a parameter can take.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs)]
-pub enum Domain {
-    Real,
-    Positive,
-    Probability,
-    OneToTwo,
-}
-
-impl Domain {
-    /// The link whose scale densities are written in: the *working scale*.
-    pub(crate) const fn default_link(self) -> Link {
-        self.links()[0]
-    }
-
-    /// The links that suit it, the default first.
-    pub(crate) const fn links(self) -> &'static [Link] {
-        match self {
-            Self::Real => &[Link::Identity, Link::Log, Link::Softplus],
-            Self::Positive => &[Link::Log, Link::Softplus],
-            Self::Probability => &[Link::Logit, Link::Probit],
-            Self::OneToTwo => &[Link::ShiftedLogit],
-        }
+const fn is_same(a: &[u8], b: &[u8]) -> bool {
+    match (a, b) {
+        ([a, rest @ ..], [b, others @ ..]) => *a == *b && is_same(rest, others),
+        _ => a.len() == b.len(),
     }
 }
 

@@ -7,7 +7,7 @@ use super::Fitted;
 use super::gaussians::too_far;
 use crate::data::Data;
 use crate::error::Result;
-use crate::family::{Link, MAX_PARAMETERS};
+use crate::family::{Link, LinkFunction, MAX_PARAMETERS};
 use crate::math::{NORMAL_QUANTILES, Quantiles, Rule, pair_index};
 
 /// The posterior of one number.

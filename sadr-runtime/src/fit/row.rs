@@ -7,7 +7,7 @@ use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
 use crate::math::{dot, vectorised};
-use crate::term::{Dense, MOST_DENSE, Margin, ORDER, Spline};
+use crate::term::{Dense, MAX_DENSE, Margin, ORDER, Spline};
 
 /// A row's field for each of the declaration's covariates.
 pub(super) type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
@@ -125,7 +125,7 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
 /// A dense margin comes last. Its large buffers are kept out of the other terms' way.
 #[inline(never)]
 fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
-    let (mut x, mut values) = ([0.0; MOST_DENSE], [0.0; MOST_DENSE]);
+    let (mut x, mut values) = ([0.0; MAX_DENSE], [0.0; MAX_DENSE]);
     for (x, variable) in x.iter_mut().zip(dense.variables) {
         *x = number(variable, fields)?;
     }

@@ -17,7 +17,7 @@ pub(crate) use basis::Basis;
 pub(crate) use coordinates::{Context, Coordinates, RowMoments};
 pub use margin::{CustomBasis, CustomSpec};
 pub(crate) use margin::{
-    Dense, Functions, Indicators, Knots, Kriging, Line, MOST_DENSE, Margin, ORDER, Spline,
+    Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin, ORDER, Spline,
 };
 pub(crate) use penalty::Penalty;
 pub(crate) use prior::Hyperprior;

@@ -1,5 +1,7 @@
 //! Terms as the macro declares them, before they meet data. It has checked the values.
 
+pub use sadr_formula::catalogue::Placement;
+
 use super::{CustomSpec, Prior};
 use crate::data::Variable;
 
@@ -71,17 +73,6 @@ pub enum Coding {
     Random,
     /// All the regions of the column's graph.
     Regions,
-}
-
-/// Where a spline's knots lie.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Placement {
-    /// By quantile if even knots would crowd most of the column's values into one interval.
-    Auto,
-    /// At equal distances.
-    Even,
-    /// At quantiles of the column's distinct values.
-    Quantile,
 }
 
 /// B-splines.

@@ -6,6 +6,8 @@ mod selection;
 mod tests;
 mod wanted;
 
+pub use sadr_formula::catalogue::Role;
+
 use std::borrow::Cow;
 use std::ptr;
 
@@ -15,15 +17,6 @@ pub(crate) use self::wanted::Wanted;
 use super::column::Column;
 use super::{Data, Levels, Variable, refusal};
 use crate::error::{Error, Result};
-
-/// How a model reads a column.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// As finite numbers.
-    Number,
-    /// As the names of groups.
-    Level,
-}
 
 /// What to do with a row that lacks a value in a used column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -16,3 +16,27 @@ pub use counts::*;
 pub use positive::*;
 pub use proportions::*;
 pub use real::*;
+
+use super::{Domain, Family, Parameter};
+
+/// Does not compile unless each family of the formulas' catalogue is here, with the same parameters.
+macro_rules! hold_to_catalogue {
+    ($($family:ident($($name:ident: $domain:ident),*) $(needs $needs:ident)?,)*) => {$(
+        const _: () = assert!(
+            agree($family::PARAMETERS, &[$((stringify!($name), Domain::$domain)),*]),
+            concat!("`sadr-formula` lists other parameters for ", stringify!($family)),
+        );
+    )*};
+}
+sadr_formula::with_families!(hold_to_catalogue);
+
+/// A family of classes declares none, since they depend on the model.
+const fn agree(declared: &[Parameter], listed: &[(&str, Domain)]) -> bool {
+    let (mut is_same, mut at) = (declared.is_empty() || declared.len() == listed.len(), 0);
+    while is_same && at < declared.len() {
+        let (own, (name, domain)) = (declared[at], listed[at]);
+        is_same = own.is_named(name) && own.domain as u8 == domain as u8;
+        at += 1;
+    }
+    is_same
+}

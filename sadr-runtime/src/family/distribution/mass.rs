@@ -4,7 +4,7 @@
 use std::f64::consts::LN_2;
 
 use super::Distribution;
-use crate::family::{Interval, Tail};
+use crate::family::{Interval, LinkFunction, Tail};
 use crate::math::{GAUSS_LEGENDRE, ln_1m_exp, ln_sum_exp, normal_score};
 
 /// A smaller tail is about to underflow, and is found from the density instead.

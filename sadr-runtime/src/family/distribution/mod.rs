@@ -15,6 +15,7 @@ pub(super) use self::counts::count_quantile;
 use self::truncated::Truncated;
 use super::{Interval, Kernel, Support, Tail, Working};
 use crate::error::{Error, Result};
+use crate::family::LinkFunction;
 
 /// One member of a family: the distribution of the response at one set of parameters.
 ///

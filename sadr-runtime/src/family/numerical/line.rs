@@ -1,6 +1,6 @@
 //! A density carried over to a variable x that has no ends at which it could be infinite.
 
-use crate::family::{Link, Support};
+use crate::family::{Link, LinkFunction, Support};
 
 /// Beyond these a response is too near 0 or 1 to be represented well. The density is continued as a
 /// power of the distance from that end.

@@ -1,6 +1,6 @@
 //! Starting values for a family that gives none.
 
-use crate::family::{Domain, Parameter, Sketch, Working};
+use crate::family::{Domain, LinkFunction, Parameter, Sketch, Working};
 
 /// How many rows stand for all.
 const STRATA: usize = 48;

@@ -4,6 +4,7 @@ use spec_math::NormDist;
 
 use super::*;
 use crate::data::{Data, Frame, Missing};
+use crate::family::LinkFunction;
 use crate::math::pair_index;
 
 fn fitted<F: Family>(y: f64, eta: &[f64]) -> Vec<f64> {

@@ -3,6 +3,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::error::Error;
+use crate::family::LinkFunction;
 
 const PROBABILITIES: [f64; 7] = [1e-6, 0.01, 0.25, 0.5, 0.71, 0.99, 1.0 - 1e-6];
 

@@ -14,6 +14,7 @@ use self::table::{Member, members};
 use super::catalogue::*;
 use super::response::Known;
 use super::*;
+use crate::family::LinkFunction;
 use crate::math::Strip;
 
 /// A member of a family under one choice of links.

@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use super::*;
+use crate::family::LinkFunction;
 use crate::family::density::family;
 use crate::family::numerical::{self, Curve};
 use crate::math::Jet;

@@ -4,7 +4,7 @@ use super::Quantity;
 use crate::data::{Data, Frame};
 use crate::design::{Rows, Source, Workers};
 use crate::error::{Error, Result};
-use crate::family::MAX_PARAMETERS;
+use crate::family::{LinkFunction, MAX_PARAMETERS};
 use crate::fit::draws::{DrawnPredictors, improper};
 use crate::fit::first_failure::FirstFailure;
 use crate::fit::{Estimate, Fitted};

@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use nalgebra::{Matrix4, Vector4};
 
 use super::Quantity;
-use crate::family::{Link, MAX_PARAMETERS};
+use crate::family::{Link, LinkFunction, MAX_PARAMETERS};
 use crate::fit::Estimate;
 use crate::fit::estimate::moments_through;
 use crate::fit::predictive::Mixture;

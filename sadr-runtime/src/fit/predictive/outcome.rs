@@ -4,7 +4,7 @@
 //! over the response.
 
 use super::mixture::Mixture;
-use crate::family::{BATCH, Distribution, Interval, Link, Outcome, Support};
+use crate::family::{BATCH, Distribution, Interval, Link, LinkFunction, Outcome, Support};
 use crate::math::cubature::{Feature, Integrand, MOST_AXES, MOST_POINTS, Point, Shape};
 
 const _: () = assert!(MOST_POINTS <= BATCH);

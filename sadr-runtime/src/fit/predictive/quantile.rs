@@ -7,7 +7,7 @@ use spec_math::NormDist;
 
 use super::average::Effort;
 use super::mixture::Mixture;
-use crate::family::{Link, MAX_PARAMETERS, Tail};
+use crate::family::{Link, LinkFunction, MAX_PARAMETERS, Tail};
 
 /// How near to `p` the CDF must come, in normal scores.
 const TOLERANCE: f64 = 1e-8;

@@ -2,7 +2,7 @@
 
 use super::mixture::Mixture;
 use super::outcome::OfOutcome;
-use crate::family::{Link, Outcome, Tail};
+use crate::family::{Link, LinkFunction, Outcome, Tail};
 use crate::math::cubature::{Integrand, MOST_AXES, Point};
 use crate::math::normal_score;
 

@@ -6,7 +6,7 @@ use crate::store::framing::Record;
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
 use crate::term::{
-    Coding, Dense, Functions, Indicators, Knots, Kriging, Line, MOST_DENSE, Margin, MarginSpec,
+    Coding, Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin, MarginSpec,
     ORDER, Spline, SplineSpec,
 };
 
@@ -69,7 +69,7 @@ fn spline(spec: &SplineSpec, saved: values::Spline) -> Result<Spline> {
     let size = knots.len() - 1 + if is_cyclic { 0 } else { degree };
     require(
         [degree, order].iter().all(|own| (1..ORDER).contains(own))
-            && (degree.max(order) + 1..=MOST_DENSE).contains(&size)
+            && (degree.max(order) + 1..=MAX_DENSE).contains(&size)
             && (size >= ORDER || !is_cyclic)
             && is_cyclic == spec.period.is_some()
             && is_range((low, high)),
@@ -83,7 +83,7 @@ fn spline(spec: &SplineSpec, saved: values::Spline) -> Result<Spline> {
 
 fn kriging(values::Kriging { knots, range }: values::Kriging) -> Result<Kriging> {
     let size = knots.first().map_or(0, Vec::len);
-    require((1..=MOST_DENSE).contains(&size) && is_range((0.0, range)))?;
+    require((1..=MAX_DENSE).contains(&size) && is_range((0.0, range)))?;
     let knots = knots.into_iter().map(|own| finite(own, size)).collect::<Result<_>>()?;
     Ok(Kriging { knots, range })
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::MOST_DENSE;
+use super::MAX_DENSE;
 
 /// A basis and a penalty of your own, for the term `custom(x, basis = YourType)`.
 ///
@@ -65,10 +65,7 @@ type Evaluate = fn(&[f64], &[(f64, f64)], &mut [f64]);
 impl CustomSpec {
     /// Does not compile if the size is out of range.
     pub const fn of<B: CustomBasis>() -> Self {
-        assert!(
-            1 <= B::SIZE && B::SIZE <= MOST_DENSE,
-            "a `CustomBasis` has a `SIZE` from 1 to 500"
-        );
+        assert!(1 <= B::SIZE && B::SIZE <= MAX_DENSE, "a `CustomBasis` has a `SIZE` from 1 to 500");
         Self { size: B::SIZE, evaluate: B::evaluate, penalty: B::penalty }
     }
 }

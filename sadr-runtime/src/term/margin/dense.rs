@@ -6,9 +6,6 @@ use super::kriging::Kriging;
 use super::{CustomSpec, Line};
 use crate::data::Variable;
 
-/// The most columns or functions of one such margin, as the macro enforces.
-pub const MOST_DENSE: usize = 500;
-
 #[derive(Clone, Debug)]
 pub struct Dense {
     pub variables: &'static [Variable],

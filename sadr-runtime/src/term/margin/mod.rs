@@ -14,10 +14,11 @@ mod spline;
 mod uneven;
 
 pub use custom::{CustomBasis, CustomSpec};
-pub use dense::{Dense, Functions, MOST_DENSE};
+pub use dense::{Dense, Functions};
 pub use kriging::Kriging;
 pub use levels::Indicators;
 pub use line::Line;
+pub use sadr_formula::catalogue::MAX_DENSE;
 pub use spline::{Knots, ORDER, Spline};
 
 use super::{Form, MarginSpec, TermSpec};

@@ -2,7 +2,7 @@ use rand::Rng;
 use rand_distr::Distribution;
 
 use crate::family::density::family;
-use crate::family::{Density, Link, Sketch, Support};
+use crate::family::{Density, Link, LinkFunction, Sketch, Support};
 use crate::math::Jet;
 
 family! {

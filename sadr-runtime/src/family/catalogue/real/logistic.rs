@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use super::location_scale::{rate, scale, standard, standardise};
 use crate::family::density::family;
-use crate::family::{Density, Link, Sketch, Support};
+use crate::family::{Density, Link, LinkFunction, Sketch, Support};
 use crate::math::Jet;
 
 /// At a scale of 1.

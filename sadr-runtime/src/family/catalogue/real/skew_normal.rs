@@ -4,7 +4,7 @@ use spec_math::NormDist;
 
 use super::location_scale::{scale, standard, standardise};
 use crate::family::density::family;
-use crate::family::{Density, Link, Sketch, Support};
+use crate::family::{Density, Link, LinkFunction, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet};
 
 /// Out here it is a half-normal to rounding.

@@ -1,7 +1,7 @@
 //! A checked term.
 
 use super::{Prior, number_text};
-use crate::catalog::{FUNCTIONS, Kind, LOG_OFFSET, Placement, Role};
+use crate::catalogue::{FUNCTIONS, Kind, LOG_OFFSET, Placement, Role, Transform};
 use crate::syntax::{Column, Name};
 
 #[derive(Clone)]
@@ -52,13 +52,6 @@ pub struct Variable {
     pub transforms: Vec<Transform>,
 }
 
-#[derive(Clone, PartialEq)]
-pub struct Transform {
-    /// An entry of `TRANSFORMS`.
-    pub names: (&'static str, &'static str),
-    pub argument: Option<f64>,
-}
-
 impl Variable {
     pub fn plain(column: Column) -> Self {
         Self { column, transforms: Vec::new() }
@@ -77,16 +70,14 @@ impl Variable {
     /// The same without its last transform, if that is `ln`.
     pub fn exponentiated(&self) -> Option<Self> {
         let (last, inner) = self.transforms.split_last()?;
-        (last.names.0 == "ln")
+        (*last == Transform::Ln)
             .then(|| Self { column: self.column.clone(), transforms: inner.to_vec() })
     }
 
     fn around(&self, column: String) -> String {
-        self.transforms.iter().fold(column, |inner, Transform { names: (name, _), argument }| {
-            match argument {
-                Some(argument) => format!("{name}({inner}, {})", number_text(*argument)),
-                None => format!("{name}({inner})"),
-            }
+        self.transforms.iter().fold(column, |inner, transform| match transform {
+            Transform::Pow(power) => format!("pow({inner}, {})", number_text(*power)),
+            _ => format!("{}({inner})", transform.name()),
         })
     }
 }

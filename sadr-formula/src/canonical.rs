@@ -3,7 +3,7 @@
 //! It is written from the checked model, so layout, quotes, the form of a number, the order of
 //! options and settings, and defaults that were spelt out leave no trace in it.
 
-use crate::catalog::{DEFAULT_DEGREE, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind, Placement};
+use crate::catalogue::{DEFAULT_DEGREE, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind, Placement};
 use crate::model::{
     Coding, Family, Given, Margin, Model, Predictor, Prior, Response, Spline, Term, Variable,
     number_text, type_name,

@@ -7,7 +7,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Result, Token, Visibility};
 
-use crate::catalog::MAX_NESTING;
+use crate::catalogue::MAX_NESTING;
 use crate::syntax::{Declaration, Header, Invocation};
 
 /// Parses each declaration by itself, so that a mistake in one spares the others.

@@ -5,7 +5,7 @@ mod predictor;
 mod response;
 mod term;
 #[cfg(test)]
-pub mod tests;
+pub(crate) mod tests;
 mod value;
 mod vocabulary;
 
@@ -13,7 +13,7 @@ use syn::Result;
 
 use self::columns::Columns;
 use self::vocabulary::{Assignments, look_up_or};
-use crate::catalog::{FAMILIES, HIDDEN_RANGE, SETTINGS};
+use crate::catalogue::{FAMILIES, HIDDEN_RANGE, SETTINGS};
 use crate::model::{Family, Model};
 use crate::syntax::{FamilyName, Formula};
 

@@ -1,31 +1,60 @@
-//! The kinds of term and the transforms, with their options.
+//! The kinds of term, with their options.
 
 use std::ops::RangeInclusive;
 
-/// How a term reads a column. The variants are named as in the runtime's `Role`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How a model reads a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// As finite numbers.
     Number,
+    /// As the names of groups.
     Level,
 }
 
-/// The variants are named as the structs in `sadr::term`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Linear,
-    Factor,
-    Product,
-    Offset,
-    Smooth,
-    Cyclic,
-    Interaction,
-    Tensor,
-    RandomEffect,
-    MarkovField,
-    Kriging,
-    Ridge,
-    Custom,
+/// Hands the list of all kinds of term to the macro `$then`.
+#[macro_export]
+macro_rules! with_term_kinds {
+    ($then:ident) => {
+        $then! {
+            /// `x`: a straight line in a column.
+            Linear,
+            /// `factor(g)`: an effect of each level against a reference level.
+            Factor,
+            /// `a:b`: the product of columns of numbers or of levels.
+            Product,
+            /// `offset(x)` or `log_offset(x)`: a column with a coefficient of 1.
+            Offset,
+            /// `s(x)`: a penalised spline.
+            Smooth,
+            /// `cc(x)`: a penalised spline that repeats.
+            Cyclic,
+            /// `ti(x, z)`: a smooth interaction without its main effects.
+            Interaction,
+            /// `te(x, z)`: a smooth interaction with its main effects.
+            Tensor,
+            /// `re(g)`: a Gaussian random effect of each level.
+            RandomEffect,
+            /// `mrf(region)`: an effect of each region that is drawn towards those of its neighbours.
+            MarkovField,
+            /// `gp(x, y)`: a low-rank kriging surface.
+            Kriging,
+            /// `ridge(a, b, c)`: straight lines that are shrunk together.
+            Ridge,
+            /// `custom(x, basis = Type)`: a `CustomBasis`.
+            Custom,
+        }
+    };
 }
+
+macro_rules! enumerate {
+    ($($(#[$doc:meta])* $kind:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Kind {
+            $($(#[$doc])* $kind,)*
+        }
+    };
+}
+with_term_kinds!(enumerate);
 
 /// A term that is written as a call.
 pub struct Function {
@@ -81,26 +110,15 @@ impl Kind {
     }
 }
 
-/// Each transform's name, and its variant of the runtime's `Transform`.
-pub const TRANSFORMS: &[(&str, &str)] = &[
-    ("ln", "Ln"),
-    ("ln_1p", "Ln1p"),
-    ("log10", "Log10"),
-    ("sqrt", "Sqrt"),
-    (POWER, "Pow"),
-    ("exp", "Exp"),
-    ("abs", "Abs"),
-];
-
-/// The one transform that takes a number as well.
-pub const POWER: &str = "pow";
-
-/// Where a spline's knots lie. The variants are named as in the runtime's `Placement`.
+/// Where a spline's knots lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Placement {
+    /// By quantile if even knots would crowd most of the column's values into one interval.
     #[default]
     Auto,
+    /// At equal distances.
     Even,
+    /// At quantiles of the column's distinct values.
     Quantile,
 }
 
@@ -124,7 +142,7 @@ pub const ORDER_RANGE: RangeInclusive<usize> = 1..=3;
 
 /// A cubic spline needs four functions; a fit's cost grows with the cube of their number.
 pub const K_RANGE: RangeInclusive<usize> = 4..=MAX_DENSE;
-/// The runtime's `MOST_DENSE`.
+/// The most basis functions of one margin, and the most columns of a dense one.
 pub const MAX_DENSE: usize = 500;
 pub const MAX_INTERACTION_SIZE: usize = 2500;
 pub const MAX_FACTORS: usize = 4;

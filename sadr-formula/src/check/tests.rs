@@ -2,7 +2,7 @@
 
 use syn::Result;
 
-use crate::catalog::{FAMILIES, Link, Needs, Role};
+use crate::catalogue::{FAMILIES, Link, Needs, Role};
 use crate::model::Model;
 
 pub fn checked(source: &str) -> Result<Model> {

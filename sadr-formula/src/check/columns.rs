@@ -2,7 +2,7 @@
 
 use syn::Result;
 
-use crate::catalog::Role;
+use crate::catalogue::Role;
 use crate::model::{Given, Response, Term, Variable};
 use crate::syntax::Column;
 

@@ -10,7 +10,7 @@ pub use self::product::code_products;
 use self::variable::variable;
 use super::value;
 use super::vocabulary::{Assignments, look_up};
-use crate::catalog::{FUNCTIONS, Function, K_RANGE, Kind, LOG_OFFSET};
+use crate::catalogue::{FUNCTIONS, Function, K_RANGE, Kind, LOG_OFFSET};
 use crate::model::{Coding, Margin, Prior, Term, Variable};
 use crate::syntax::{Call, Column, Equation, Expr, ExprKind};
 

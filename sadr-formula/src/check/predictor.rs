@@ -6,7 +6,7 @@ use syn::Result;
 use super::columns::Columns;
 use super::term::{self, Context};
 use super::vocabulary::{alternatives, look_up};
-use crate::catalog::{self, Domain, EVERY_CLASS, Link, MAX_TERMS, Needs, SETTINGS};
+use crate::catalogue::{self, Domain, EVERY_CLASS, Link, MAX_TERMS, Needs, SETTINGS};
 use crate::identifier::is_word;
 use crate::model::{Family, Predictor, Response, Term};
 use crate::syntax::{Equation, Name};
@@ -53,7 +53,7 @@ pub fn all(
 }
 
 /// The family's parameters in its order.
-fn parameters(family: &catalog::Family, response: &Response) -> Vec<(String, Domain)> {
+fn parameters(family: &catalogue::Family, response: &Response) -> Vec<(String, Domain)> {
     let fixed = family.parameters.iter().map(|&(name, domain)| (name.to_owned(), domain));
     let further: Vec<_> = match family.needs {
         Needs::OrderedClasses => (1..response.classes.len() - 1)
@@ -68,7 +68,7 @@ fn parameters(family: &catalog::Family, response: &Response) -> Vec<(String, Dom
 }
 
 fn domain(
-    family: &catalog::Family,
+    family: &catalogue::Family,
     parameters: &[(String, Domain)],
     name: &Name,
 ) -> Result<Domain> {

@@ -2,32 +2,33 @@
 
 use syn::{Error, Result};
 
-use crate::catalog::{POWER, TRANSFORMS};
+use crate::catalogue::Transform;
 use crate::check::value;
 use crate::check::vocabulary::look_up;
-use crate::model::{Transform, Variable};
+use crate::model::Variable;
 use crate::syntax::{Expr, ExprKind, Name};
 
 pub fn is_transform(name: &Name) -> bool {
-    TRANSFORMS.iter().any(|(known, _)| *known == name.text)
+    Transform::ALL.iter().any(|known| known.name() == name.text)
 }
 
 pub fn variable(written: &Expr) -> Result<Variable> {
     let ExprKind::Call(call) = &written.kind else {
         return value::column(written).map(Variable::plain);
     };
-    let names = *look_up(&call.name, "transform", TRANSFORMS, |(name, _)| name)
+    let named = *look_up(&call.name, "transform", Transform::ALL, |known| known.name())
         .map_err(|unknown| misspelt_logarithm(&call.name).unwrap_or(unknown))?;
-    let (inner, argument) = match (&call.arguments[..], &call.options[..], names.0) {
-        ([inner, power], [], POWER) => (inner, Some(value::number(power)?)),
-        (_, _, POWER) => return Err(written.error("write a power as `pow(x, 0.5)`")),
-        ([inner], [], _) => (inner, None),
-        (_, _, name) => {
+    let (inner, transform) = match (&call.arguments[..], &call.options[..], named) {
+        ([inner, power], [], Transform::Pow(_)) => (inner, Transform::Pow(value::number(power)?)),
+        (_, _, Transform::Pow(_)) => return Err(written.error("write a power as `pow(x, 0.5)`")),
+        ([inner], [], _) => (inner, named),
+        _ => {
+            let name = named.name();
             return Err(written.error(format!("`{name}` takes one column, as in `{name}(x)`")));
         }
     };
     let mut variable = variable(inner)?;
-    variable.transforms.push(Transform { names, argument });
+    variable.transforms.push(transform);
     Ok(variable)
 }
 
@@ -42,8 +43,7 @@ pub fn misspelt_logarithm(name: &Name) -> Option<Error> {
 }
 
 pub fn ln(mut variable: Variable) -> Variable {
-    let names = TRANSFORMS.iter().copied().filter(|&(name, _)| name == "ln");
-    variable.transforms.extend(names.map(|names| Transform { names, argument: None }));
+    variable.transforms.push(Transform::Ln);
     variable
 }
 

@@ -3,7 +3,7 @@
 mod term;
 
 pub use self::term::*;
-use crate::catalog::{self, Domain, Link, PriorKind, Role};
+use crate::catalogue::{self, Domain, Link, PriorKind, Role};
 use crate::syntax::{Column, Name};
 
 pub struct Model {
@@ -20,7 +20,7 @@ pub struct Model {
 }
 
 pub enum Family {
-    Known(&'static catalog::Family),
+    Known(&'static catalogue::Family),
     Own(syn::Path),
 }
 
@@ -94,7 +94,10 @@ pub struct Prior {
 
 impl Default for Prior {
     fn default() -> Self {
-        Self { kind: &catalog::DEFAULT_PRIOR, arguments: catalog::DEFAULT_PRIOR_ARGUMENTS.to_vec() }
+        Self {
+            kind: &catalogue::DEFAULT_PRIOR,
+            arguments: catalogue::DEFAULT_PRIOR_ARGUMENTS.to_vec(),
+        }
     }
 }
 

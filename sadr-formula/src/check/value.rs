@@ -6,7 +6,7 @@ use syn::Result;
 use syn::spanned::Spanned;
 
 use super::vocabulary::look_up;
-use crate::catalog::{NORMAL_PRIOR, PRIORS, PriorKind};
+use crate::catalogue::{NORMAL_PRIOR, PRIORS, PriorKind};
 use crate::model::Prior;
 use crate::syntax::{Call, Column, Expr, ExprKind, Name};
 

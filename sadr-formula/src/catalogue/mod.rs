@@ -2,12 +2,16 @@
 //! defaults and limits.
 
 mod families;
+mod links;
 mod terms;
+mod transforms;
 
 use std::ops::RangeInclusive;
 
 pub use self::families::*;
+pub use self::links::*;
 pub use self::terms::*;
+pub use self::transforms::*;
 
 /// A kind of prior, named as the variant of the runtime's `Prior`.
 #[derive(PartialEq)]
@@ -52,7 +56,6 @@ pub const SETTINGS: &[&str] = &[
 ];
 
 pub const DEFAULT_QUANTILE: f64 = 0.5;
-/// The runtime has room for a predictor for all but one of this many.
 pub const CLASS_RANGE: RangeInclusive<usize> = 2..=12;
 /// The parameter whose terms go to each class that has none of its own.
 pub const EVERY_CLASS: &str = "eta";

@@ -4,7 +4,7 @@ use syn::Result;
 
 use super::variable::{require_distinct, variable};
 use super::{Context, called, has_variables};
-use crate::catalog::{Kind, MAX_FACTORS};
+use crate::catalogue::{Kind, MAX_FACTORS};
 use crate::model::{Coding, Margin, Term};
 use crate::syntax::{Expr, ExprKind};
 

@@ -6,7 +6,7 @@ use syn::Result;
 
 use super::signature;
 use super::variable::{require_distinct, variable};
-use crate::catalog::{
+use crate::catalogue::{
     DEFAULT_DEGREE, DEFAULT_ORDER, DEGREE_RANGE, K_RANGE, Kind, MAX_INTERACTION_SIZE, ORDER_RANGE,
     Placement,
 };

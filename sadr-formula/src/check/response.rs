@@ -4,7 +4,7 @@ use syn::Result;
 
 use super::value;
 use super::vocabulary::{Assignments, alternatives};
-use crate::catalog::{CLASS_RANGE, DEFAULT_QUANTILE, FAMILIES, Needs};
+use crate::catalogue::{CLASS_RANGE, DEFAULT_QUANTILE, FAMILIES, Needs};
 use crate::model::{Family, Given, Response};
 use crate::syntax::{Expr, ExprKind, Formula, Name};
 
