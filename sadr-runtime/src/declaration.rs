@@ -1,6 +1,6 @@
 //! A model as the macro declares it, before it meets data.
 
-use crate::data::{IntervalColumns, Missing, Role, Variable, Wanted};
+use crate::data::{IntervalColumns, Missing, RequiredColumns, Role, Variable};
 use crate::family::{Link, Parameter, ResponseSpec};
 use crate::term::TermSpec;
 
@@ -21,11 +21,11 @@ pub struct Declaration {
 
 impl Declaration {
     /// The columns that a fit reads.
-    pub(crate) fn wanted(&self, drop_missing: bool) -> Wanted {
+    pub(crate) fn wanted(&self, drop_missing: bool) -> RequiredColumns {
         // A covariate must be finite, whatever else its column stands for.
         let upper =
             self.response.upper.filter(|&own| !self.covariates.contains(&(own, Role::Number)));
-        Wanted {
+        RequiredColumns {
             columns: [&self.response.columns(), self.covariates].concat(),
             transformed: self.transformed,
             weights: self.response.weights,

@@ -26,10 +26,10 @@ mod infer;
 mod math;
 mod model;
 mod network;
-mod pages;
 #[cfg(feature = "plot")]
 mod plot;
 mod posterior;
+mod row_store;
 mod store;
 mod term;
 
@@ -44,11 +44,11 @@ pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};
-#[cfg(feature = "mpi")]
-pub use pages::Cluster;
 #[cfg(feature = "plot")]
 pub use plot::{Plot, Report};
 pub use rand;
+#[cfg(feature = "mpi")]
+pub use row_store::Cluster;
 pub use term::CustomBasis;
 
 /// The response distributions, each with the struct that names its parameters.
@@ -67,7 +67,7 @@ pub mod __private {
     pub use crate::fit::cross_validate;
     pub use crate::model::{LevelField, NumberField};
     pub use crate::network::{Networks, Shape};
-    pub use crate::pages::Input;
+    pub use crate::row_store::Input;
     pub use crate::term::{
         Coding, CustomSpec, Form, MarginSpec, Placement, Prior, SplineSpec, TermSpec,
     };

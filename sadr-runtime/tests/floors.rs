@@ -12,7 +12,7 @@ const FLOORS: [&[&str]; 11] = [
     &["design"],
     &["declaration"],
     &["checkpoint", "family", "term"],
-    &["pages"],
+    &["row_store"],
     &["data", "math"],
     &["disk"],
     &["error"],

@@ -10,19 +10,19 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-pub(crate) use self::record::Question;
+pub(crate) use self::record::PassKey;
 use self::record::{ENVELOPE, Pass, Record};
 use crate::disk::{self, Fault};
 use crate::error::{Error, Result};
 use crate::math::unflatten;
-use crate::pages::{Pages, Part, Team};
+use crate::row_store::{Communicator, Part, RowStore};
 
 /// The work between two writes is at least this many times as long as a write.
 const WORK_PER_WRITE: u32 = 20;
 
 pub(crate) struct Checkpoint<'a> {
     path: &'a Path,
-    team: &'a Team,
+    communicator: &'a Communicator,
     state: Mutex<State>,
 }
 
@@ -40,15 +40,15 @@ struct State {
 
 impl<'a> Checkpoint<'a> {
     /// Reads the file, or starts it. Only rank 0 touches it.
-    pub fn open(path: &'a Path, task: String, pages: &Pages<'a>) -> Result<Self> {
+    pub fn open(path: &'a Path, task: String, row_store: &RowStore<'a>) -> Result<Self> {
         let refuse = |problem| Error::Saved { origin: path.display().to_string(), problem };
-        let own = match (pages.team.rank() == 0).then(|| disk::read(path, &ENVELOPE)) {
+        let own = match (row_store.communicator.rank() == 0).then(|| disk::read(path, &ENVELOPE)) {
             Some(Err(Error::Io { source, .. })) if source.kind() == ErrorKind::NotFound => None,
             read => read.transpose()?,
         };
         let fresh =
-            Record { task, parts: pages.parts(), passes: Vec::new(), trainings: Vec::new() };
-        let (record, is_new) = match pages.team.gather(own)?.swap_remove(0) {
+            Record { task, parts: row_store.parts(), passes: Vec::new(), trainings: Vec::new() };
+        let (record, is_new) = match row_store.communicator.gather(own)?.swap_remove(0) {
             Some(bytes) => (resumed(&bytes, fresh).map_err(refuse)?, false),
             None => (fresh, true),
         };
@@ -62,7 +62,8 @@ impl<'a> Checkpoint<'a> {
             is_written: true,
             next_write,
         };
-        let checkpoint = Self { path, team: pages.team, state: Mutex::new(state) };
+        let checkpoint =
+            Self { path, communicator: row_store.communicator, state: Mutex::new(state) };
         // A path that cannot be written should show now, and not after the first pass.
         if is_new {
             checkpoint.write(&mut checkpoint.state())?;
@@ -71,7 +72,7 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Fills `sums` and returns true, if this is the pass that comes next in the file.
-    pub fn recall(&self, question: &Question, sums: &mut [&mut [f64]]) -> bool {
+    pub fn recall(&self, question: &PassKey, sums: &mut [&mut [f64]]) -> bool {
         let state = &mut *self.state();
         let count: usize = sums.iter().map(|part| part.len()).sum();
         // A pass at zero is taken anew: its question would not show that a family's code has changed.
@@ -87,7 +88,7 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Adds a pass that could not be recalled.
-    pub fn record(&self, question: Question, sums: Vec<f64>) {
+    pub fn record(&self, question: PassKey, sums: Vec<f64>) {
         let state = &mut *self.state();
         let passes = &mut state.record.passes;
         state.passes += 1;
@@ -137,13 +138,13 @@ impl<'a> Checkpoint<'a> {
     fn note_change(&self, state: &mut State) {
         state.is_written = false;
         if Instant::now() >= state.next_write {
-            self.team.attempt(self.write(state));
+            self.communicator.attempt(self.write(state));
         }
     }
 
     fn write(&self, state: &mut State) -> Result<()> {
         let began = Instant::now();
-        if self.team.rank() == 0 {
+        if self.communicator.rank() == 0 {
             disk::replace(self.path, &ENVELOPE.seal(&disk::encode(&state.record)))?;
         }
         (state.is_written, state.next_write) =
@@ -181,7 +182,7 @@ fn resumed(bytes: &[u8], fresh: Record) -> Result<Record, Fault> {
     Err(format!("it is a checkpoint of other rows: {change}; {REMEDY}"))
 }
 
-impl Question {
+impl PassKey {
     /// Whether the two differ by no more than rounding, as they do under another number of ranks.
     fn is_like(&self, other: &Self) -> bool {
         let are_close = |own: &[f64], others: &[f64]| {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::disk::Envelope;
-use crate::pages::Part;
+use crate::row_store::Part;
 
 pub const ENVELOPE: Envelope = Envelope {
     signature: *b"\x89SADC\r\n\n",
@@ -25,13 +25,13 @@ pub struct Record {
 /// The expected log-likelihood of all rows to second order, around a Gaussian.
 #[derive(Serialize, Deserialize)]
 pub struct Pass {
-    pub question: Question,
+    pub question: PassKey,
     /// The value, the gradient and the precision.
     pub sums: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Question {
+pub struct PassKey {
     pub mean: Vec<f64>,
     /// Empty for a pass at the mean itself.
     pub variances: Vec<f64>,

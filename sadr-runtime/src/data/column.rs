@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::form::{Fixed, Form, Forms};
+use super::form::{Fixed, Spelling, Spellings};
 use super::refusal;
 use super::spelling::{Meaning, flag_in, number_in};
 use crate::error::{Error, Result};
@@ -11,11 +11,11 @@ use crate::error::{Error, Result};
 const MISSING_CODE: u32 = u32::MAX;
 
 /// What a table holds under a name.
-pub(super) type Entry = Result<Column, Flaw>;
+pub(super) type Entry = Result<Column, ReadFailure>;
 
 /// Why a column could not be read. It matters only if the column is used.
 #[derive(Clone)]
-pub(super) struct Flaw {
+pub(super) struct ReadFailure {
     pub rows: usize,
     /// Continues a sentence that starts with the column's name.
     pub problem: String,
@@ -23,7 +23,7 @@ pub(super) struct Flaw {
     pub levels: Option<Box<Column>>,
 }
 
-impl Flaw {
+impl ReadFailure {
     pub fn new(rows: usize, problem: String) -> Self {
         Self { rows, problem, levels: None }
     }
@@ -46,7 +46,7 @@ pub(super) enum Column {
     /// NaN marks a missing value.
     Numbers {
         values: Vec<f64>,
-        forms: Forms,
+        forms: Spellings,
         /// Found once here, so that no fit has to scan a clean column.
         all_finite: bool,
     },
@@ -115,19 +115,19 @@ fn meaning(name: &str, number: f64) -> Meaning<'_> {
     if number.is_nan() {
         Meaning::Name(name)
     } else {
-        Meaning::Number(number, Form::of(name, number))
+        Meaning::Number(number, Spelling::of(name, number))
     }
 }
 
 /// Holds numbers until the first name arrives, and a dictionary from then on.
 pub(super) enum ColumnBuilder {
-    Numbers(Vec<f64>, Forms),
+    Numbers(Vec<f64>, Spellings),
     Text(TextBuilder),
 }
 
 impl ColumnBuilder {
     pub fn with_capacity(rows: usize) -> Self {
-        Self::Numbers(Vec::with_capacity(rows), Forms::default())
+        Self::Numbers(Vec::with_capacity(rows), Spellings::default())
     }
 
     #[inline]
@@ -196,7 +196,7 @@ pub(super) struct TextBuilder {
     codes: Vec<u32>,
 }
 
-/// A number's bits and its [`Form`].
+/// A number's bits and its [`Spelling`].
 #[derive(PartialEq, Eq, Hash)]
 enum NumberKey {
     Shortest(u64),
@@ -225,9 +225,9 @@ impl TextBuilder {
             }),
             Meaning::Number(number, form) => {
                 let key = match form {
-                    Form::Shortest => NumberKey::Shortest(number.to_bits()),
-                    Form::Fixed(fixed) => NumberKey::Fixed(number.to_bits(), fixed),
-                    Form::Text(text) => NumberKey::Text(number.to_bits(), text.into()),
+                    Spelling::Shortest => NumberKey::Shortest(number.to_bits()),
+                    Spelling::Fixed(fixed) => NumberKey::Fixed(number.to_bits(), fixed),
+                    Spelling::Text(text) => NumberKey::Text(number.to_bits(), text.into()),
                 };
                 *self.code_by_number.entry(key).or_insert_with(|| {
                     self.names.push(value.to_string().into());

@@ -11,7 +11,7 @@ const FLOAT_DIGITS: usize = 17;
 
 /// What it takes, besides a number's value, to spell it again.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Form<'a> {
+pub(super) enum Spelling<'a> {
     /// With the fewest digits that read back, or not written at all.
     Shortest,
     Fixed(Fixed),
@@ -26,7 +26,7 @@ pub(super) struct Fixed {
     pub mark: Mark,
 }
 
-impl<'a> Form<'a> {
+impl<'a> Spelling<'a> {
     /// The most compact form of `text`, which was read as `number`.
     pub fn of(text: &'a str, number: f64) -> Self {
         let (whole, rest) = split_digits(text.strip_prefix('-').unwrap_or(text));
@@ -88,7 +88,7 @@ fn split_digits(text: &str) -> (&str, &str) {
 
 /// The forms of a column's numbers. The shortest form takes no memory, and a fixed one two bytes.
 #[derive(Clone, Default)]
-pub(super) struct Forms {
+pub(super) struct Spellings {
     /// By row, as far as the last that is fixed.
     fixed: Vec<Option<Fixed>>,
     /// The rows whose text is kept, in order, and where that ends in `text`.
@@ -97,17 +97,17 @@ pub(super) struct Forms {
     text: String,
 }
 
-impl Forms {
+impl Spellings {
     /// Rows must come in order, and may be skipped.
     #[inline]
-    pub fn push(&mut self, row: usize, form: Form<'_>) {
+    pub fn push(&mut self, row: usize, form: Spelling<'_>) {
         match form {
-            Form::Shortest => {}
-            Form::Fixed(fixed) => {
+            Spelling::Shortest => {}
+            Spelling::Fixed(fixed) => {
                 self.fixed.resize(row, None);
                 self.fixed.push(Some(fixed));
             }
-            Form::Text(text) => {
+            Spelling::Text(text) => {
                 self.text.push_str(text);
                 self.rows.push(row);
                 self.ends.push(self.text.len());
@@ -116,13 +116,13 @@ impl Forms {
     }
 
     #[inline]
-    pub fn get(&self, row: usize) -> Form<'_> {
+    pub fn get(&self, row: usize) -> Spelling<'_> {
         if let Some(&Some(fixed)) = self.fixed.get(row) {
-            return Form::Fixed(fixed);
+            return Spelling::Fixed(fixed);
         }
-        self.rows.binary_search(&row).map_or(Form::Shortest, |at| {
+        self.rows.binary_search(&row).map_or(Spelling::Shortest, |at| {
             let start = at.checked_sub(1).map_or(0, |before| self.ends[before]);
-            Form::Text(&self.text[start..self.ends[at]])
+            Spelling::Text(&self.text[start..self.ends[at]])
         })
     }
 
@@ -146,7 +146,7 @@ mod tests {
         ) {
             for number in [Mark::Point, Mark::Comma].into_iter().filter_map(|mark| mark.read(&text)) {
                 let mut again = String::new();
-                Form::of(&text, number).write(number, &mut again).unwrap();
+                Spelling::of(&text, number).write(number, &mut again).unwrap();
                 prop_assert_eq!(&again, &text);
             }
         }

@@ -28,7 +28,7 @@ mod write;
 
 pub use cell::Cell;
 pub use frame::Role;
-pub(crate) use frame::{Frame, IntervalColumns, Missing, Wanted};
+pub(crate) use frame::{Frame, IntervalColumns, Missing, RequiredColumns};
 pub(crate) use graph::{Graph, Neighbours};
 pub(crate) use identity::{LevelIndex, level_names, name_by_value};
 pub(crate) use levels::Levels;

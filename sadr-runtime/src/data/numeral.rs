@@ -1,6 +1,6 @@
 //! Numbers as files spell them: with either decimal mark, thousands separators or a typographic minus.
 
-use super::form::{Fixed, Form};
+use super::form::{Fixed, Spelling};
 use super::short_text::ShortText;
 use super::spelling::Meaning;
 
@@ -98,9 +98,9 @@ pub(super) fn short_number(text: &str) -> Option<Meaning<'static>> {
         None if digits == 0 && sign < 0.0 => return None,
         Some(0) => return None,
         Some(decimals) if digits % 10 == 0 => {
-            Form::Fixed(Fixed { decimals: decimals as u8, mark: Mark::Point })
+            Spelling::Fixed(Fixed { decimals: decimals as u8, mark: Mark::Point })
         }
-        _ => Form::Shortest,
+        _ => Spelling::Shortest,
     };
     Some(Meaning::Number(decimals.map_or(whole, |decimals| whole / POWERS_OF_TEN[decimals]), form))
 }

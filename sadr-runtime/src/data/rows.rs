@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 
 use super::Data;
-use super::column::{Flaw, length};
+use super::column::{ReadFailure, length};
 use crate::error::{Error, Result};
 
 impl Data {
@@ -61,15 +61,15 @@ impl Data {
                      per row",
                     length(entry)
                 ),
-                Err(Flaw { problem, levels: Some(column), .. }) if column.len() == all => {
+                Err(ReadFailure { problem, levels: Some(column), .. }) if column.len() == all => {
                     return (
                         name.clone(),
-                        Err(Flaw::of_numbers(column.select(rows), problem.clone())),
+                        Err(ReadFailure::of_numbers(column.select(rows), problem.clone())),
                     );
                 }
                 Err(flaw) => flaw.problem.clone(),
             };
-            (name.clone(), Err(Flaw::new(rows.len(), problem)))
+            (name.clone(), Err(ReadFailure::new(rows.len(), problem)))
         });
         Ok(Self {
             columns: columns.collect(),

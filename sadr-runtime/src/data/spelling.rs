@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use super::form::Form;
+use super::form::Spelling;
 
 /// Below this magnitude, 2⁵³, every integer has an `f64` of its own.
 pub(super) const EXACT_INTEGERS: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
@@ -14,23 +14,23 @@ pub(super) const EXACT_INTEGERS: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 pub(super) enum Meaning<'a> {
     Missing,
     /// Never NaN, but may be infinite.
-    Number(f64, Form<'a>),
+    Number(f64, Spelling<'a>),
     /// A word, or digits that would lose their identity as an `f64`.
     Name(&'a str),
 }
 
 impl<'a> Meaning<'a> {
     pub fn of_number(number: f64) -> Self {
-        Self::of_written(number, Form::Shortest)
+        Self::of_written(number, Spelling::Shortest)
     }
 
-    pub fn of_written(number: f64, form: Form<'a>) -> Self {
+    pub fn of_written(number: f64, form: Spelling<'a>) -> Self {
         if number.is_nan() { Self::Missing } else { Self::Number(number, form) }
     }
 
     pub fn of_text(text: &'a str) -> Self {
         let text = text.trim_ascii();
-        let written = |number| Self::Number(number, Form::of(text, number));
+        let written = |number| Self::Number(number, Spelling::of(text, number));
         match text.parse::<f64>() {
             Ok(_) if is_zero_padded(text) => Self::Name(text),
             Ok(number) if number.abs() < EXACT_INTEGERS => written(number),
@@ -62,7 +62,7 @@ impl<'a> Meaning<'a> {
     pub fn is_level(self) -> bool {
         match self {
             Self::Missing => false,
-            Self::Number(number, form) => number.is_finite() || form != Form::Shortest,
+            Self::Number(number, form) => number.is_finite() || form != Spelling::Shortest,
             Self::Name(_) => true,
         }
     }
@@ -131,11 +131,11 @@ mod tests {
     #[test]
     fn text_is_a_number_unless_that_would_lose_its_identity() {
         for (text, meaning) in [
-            (" 2.0 ", Number(2.0, Form::Fixed(Fixed { decimals: 1, mark: Mark::Point }))),
-            ("0.5", Number(0.5, Form::Shortest)),
-            ("1e+05", Number(1e5, Form::Text("1e+05"))),
-            ("1.5e300", Number(1.5e300, Form::Text("1.5e300"))),
-            ("-Inf", Number(f64::NEG_INFINITY, Form::Text("-Inf"))),
+            (" 2.0 ", Number(2.0, Spelling::Fixed(Fixed { decimals: 1, mark: Mark::Point }))),
+            ("0.5", Number(0.5, Spelling::Shortest)),
+            ("1e+05", Number(1e5, Spelling::Text("1e+05"))),
+            ("1.5e300", Number(1.5e300, Spelling::Text("1.5e300"))),
+            ("-Inf", Number(f64::NEG_INFINITY, Spelling::Text("-Inf"))),
             ("007", Name("007")),
             ("9007199254740993", Name("9007199254740993")),
             ("+9007199254740993.0", Name("9007199254740993")),
@@ -143,7 +143,7 @@ mod tests {
             ("Nan", Name("Nan")),
             ("TRUE", Name("true")),
             ("NO", Name("NO")),
-            ("\u{a0}2\0", Number(2.0, Form::Shortest)),
+            ("\u{a0}2\0", Number(2.0, Spelling::Shortest)),
             (" ", Missing),
         ] {
             assert_eq!(Meaning::of_text(text), meaning, "{text:?}");

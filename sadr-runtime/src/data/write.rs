@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::column::Column;
-use super::form::{Fixed, Form};
+use super::form::{Fixed, Spelling};
 use super::numeral::Mark;
 use super::spelling::{EXACT_INTEGERS, Meaning, looks_like_formula, number_in};
 use super::{Data, refusal};
@@ -96,17 +96,24 @@ pub(super) fn write(
 }
 
 /// A number keeps its digits, since it may be a code, but only among words a file's own notation.
-fn write_as(number: f64, form: Form<'_>, column: &Column, out: &mut impl Write) -> io::Result<()> {
+fn write_as(
+    number: f64,
+    form: Spelling<'_>,
+    column: &Column,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let spelt = Meaning::Number(number, form);
     match form {
-        Form::Shortest => write_number(number, out),
-        Form::Fixed(Fixed { mark: Mark::Point, .. }) => write!(out, "{spelt}"),
-        Form::Text(text) if text.parse::<f64>().is_ok() => write!(out, "{text}"),
+        Spelling::Shortest => write_number(number, out),
+        Spelling::Fixed(Fixed { mark: Mark::Point, .. }) => write!(out, "{spelt}"),
+        Spelling::Text(text) if text.parse::<f64>().is_ok() => write!(out, "{text}"),
         // In a comma-separated file, `1,234` would read back as thousands.
-        Form::Fixed(Fixed { decimals: 3, .. }) => write!(out, "{number:.3}"),
+        Spelling::Fixed(Fixed { decimals: 3, .. }) => write!(out, "{number:.3}"),
         _ if matches!(column, Column::Text { .. }) => write_text(&spelt.to_string(), out),
-        Form::Fixed(Fixed { decimals, .. }) => write!(out, "{number:.*}", usize::from(decimals)),
-        Form::Text(_) => write_number(number, out),
+        Spelling::Fixed(Fixed { decimals, .. }) => {
+            write!(out, "{number:.*}", usize::from(decimals))
+        }
+        Spelling::Text(_) => write_number(number, out),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::placed::{Host, PlacedTerm};
-use crate::math::{Arrow, Matrix, Tail, Vector};
+use crate::math::{Arrow, Matrix, TailShape, Vector};
 use crate::term::{Coordinates, Form, Margin};
 
 /// The kernels work in the sparse basis and the posterior in the constrained coefficients; a
@@ -13,7 +13,7 @@ pub struct Layout {
     /// Predictor by predictor, each starting with its intercept.
     pub terms: Vec<PlacedTerm>,
     /// The random effects whose coefficients come last, in both numberings.
-    pub tail: Tail,
+    pub tail: TailShape,
     pub head_functions: usize,
     pub head_coefficients: usize,
 }
@@ -26,8 +26,10 @@ impl Layout {
             term.basis.groups().is_some_and(|groups| Some(groups.variable.column) == tail_column)
         };
         let (last, first): (Vec<_>, Vec<_>) = terms.iter_mut().partition(|term| in_tail(term));
-        let tail =
-            Tail { levels: last.first().map_or(0, |term| term.basis.size()), terms: last.len() };
+        let tail = TailShape {
+            levels: last.first().map_or(0, |term| term.basis.size()),
+            terms: last.len(),
+        };
         let mut end = 0;
         for term in first.into_iter().chain(last) {
             term.functions = end..end + term.basis.size();

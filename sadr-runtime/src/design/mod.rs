@@ -4,38 +4,24 @@
 //! X is never stored. Its sparse rows are evaluated from the columns a chunk at a time, and the
 //! constraints are applied to the small vectors and matrices on either side of a pass.
 
-mod arrange;
-mod block;
 mod build;
-mod bundle;
-mod chunk;
-mod derive;
-mod gram;
-mod grouping;
-mod identify;
-mod kernels;
+mod evaluate;
 mod layout;
-mod load;
-mod moments;
 mod placed;
-mod pool;
-mod powers;
 mod rows;
-mod source;
 #[cfg(test)]
 pub(crate) mod tests;
-mod tiling;
 mod workers;
 
-pub(crate) use block::{Block, Content};
 pub(crate) use build::{Algebra, require_room};
-pub(crate) use bundle::{BUNDLE, BUNDLE_ROWS, BundleTiles};
-pub(crate) use chunk::Chunk;
+pub(crate) use evaluate::block::{Block, Content};
+pub(crate) use evaluate::chunk::Chunk;
+pub(crate) use evaluate::draw_batch::{DRAW_BATCH, DRAW_BATCH_ROWS, DrawBatchTiles};
+pub(crate) use evaluate::source::{MarginSource, Source};
+pub(crate) use evaluate::tiling::{MatrixTiles, Tiling, VectorTiles};
 pub(crate) use layout::Layout;
 pub(crate) use placed::{PlacedTerm, listed};
 pub(crate) use rows::Rows;
-pub(crate) use source::{MarginSource, Source};
-pub(crate) use tiling::{MatrixTiles, Tiling, VectorTiles};
 pub(crate) use workers::Workers;
 
 use crate::data::Frame;
@@ -52,7 +38,7 @@ pub(crate) struct Design {
     /// What counts as a large change in each predictor.
     pub units: Vec<f64>,
     /// The terms that share a block of indicators.
-    merged: Vec<grouping::Merged>,
+    merged: Vec<evaluate::grouping::Merged>,
 }
 
 impl Design {

@@ -7,9 +7,9 @@ use super::*;
 use crate::data::{Data, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::catalogue::Gamma;
-use crate::family::{Family, Likelihood, Link, ResponseSpec, ResponseSurvey};
+use crate::family::{Family, Likelihood, Link, ResponseSpec, ResponseStats};
 use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix, spread_sample};
-use crate::pages::Pages;
+use crate::row_store::RowStore;
 use crate::term::{Coding, Form, Margin, MarginSpec, Placement, Prior, SplineSpec, TermSpec};
 
 const PRIOR: Prior = Prior::HalfT(3.0, 2.5);
@@ -143,8 +143,8 @@ pub fn data() -> Data {
 
 /// A model bound to [`data`].
 pub struct Bound<'a> {
-    pub pages: Pages<'a>,
-    pub responses: ResponseSurvey,
+    pub row_store: RowStore<'a>,
+    pub responses: ResponseStats,
     pub likelihood: Likelihood,
     pub design: Design,
     pub workers: Workers,
@@ -153,20 +153,21 @@ pub struct Bound<'a> {
 impl<'a> Bound<'a> {
     pub fn new<F: Family>(declaration: &Declaration, data: &'a Data, algebra: Algebra) -> Self {
         let wanted = declaration.wanted(false);
-        let pages =
-            Pages::of_frame(wanted.in_table(data).unwrap(), &wanted, Box::leak(Box::default()));
+        let row_store =
+            RowStore::of_frame(wanted.in_table(data).unwrap(), &wanted, Box::leak(Box::default()));
         let links = declaration.predictors.iter().map(|predictor| predictor.link).collect();
         let (likelihood, workers) =
             (Likelihood::new(F::kernel(F::PARAMETERS.len()), links), Workers::Caller);
         let responses =
-            ResponseSurvey::new(&declaration.response, likelihood.kernel(), &pages).unwrap();
+            ResponseStats::new(&declaration.response, likelihood.kernel(), &row_store).unwrap();
         let design =
-            Design::new(declaration, (&likelihood, &responses), &pages, algebra, workers).unwrap();
-        Self { pages, responses, likelihood, design, workers }
+            Design::new(declaration, &likelihood, &responses, &row_store, algebra, workers)
+                .unwrap();
+        Self { row_store, responses, likelihood, design, workers }
     }
 
     pub fn frame(&self) -> &Frame<'a> {
-        self.pages.held().unwrap()
+        self.row_store.held().unwrap()
     }
 
     /// Each predictor's N × Q design matrix, written out term by term.
@@ -292,17 +293,17 @@ fn weighted_outer_sums_match_the_dense_design() {
 #[test]
 fn bundles_of_draws_match_the_dense_design() {
     against_dense(|design, chunk, dense| {
-        let draws = random_matrix(design.layout.coefficients(), BUNDLE, 6);
-        let (mut out, mut sums) = ([Strip::ZERO; 2], design.zero_bundles(BUNDLE));
-        chunk.bundle_predictors(20..31, &[0.0; 2], &design.tile_bundles(&draws)[0], &mut out);
+        let draws = random_matrix(design.layout.coefficients(), DRAW_BATCH, 6);
+        let (mut out, mut sums) = ([Strip::ZERO; 2], design.zero_bundles(DRAW_BATCH));
+        chunk.bundle_predictors(20..31, &[0.0; 2], &design.tile_draw_batches(&draws)[0], &mut out);
         chunk.add_bundle_sums(20..31, &out, &mut sums[0]);
-        let mut expected = Matrix::zeros(draws.nrows(), BUNDLE);
+        let mut expected = Matrix::zeros(draws.nrows(), DRAW_BATCH);
         for (strip, dense) in out.iter().zip(dense) {
             let products = dense.rows(20, 11) * &draws;
             assert_strip(strip, &Vector::from_row_slice(products.transpose().as_slice()));
             expected += dense.rows(20, 11).tr_mul(&products);
         }
-        assert!((design.bundle_sums(&sums, BUNDLE) - expected).amax() < 1e-10);
+        assert!((design.bundle_sums(&sums, DRAW_BATCH) - expected).amax() < 1e-10);
     });
 }
 
@@ -320,9 +321,9 @@ fn merging_terms_that_take_few_values_changes_no_product() {
         .with("f", cycle(3))
         .with("h", cycle(2))
         .with("t", cycle(11).map(|t| t as f64 / 9.0));
-    let Bound { design, pages, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
-    let grouped = design.grouped(&pages.survey, MANY_ROWS).unwrap();
-    let sources = grouped.sources(pages.held().unwrap()).unwrap();
+    let Bound { design, row_store, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
+    let grouped = design.grouped(&row_store.stats, MANY_ROWS).unwrap();
+    let sources = grouped.sources(row_store.held().unwrap()).unwrap();
     assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));
 
     let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 7);

@@ -3,9 +3,9 @@
 //! All of its curvature is at one point, which no quadrature finds. So the family's closed form is
 //! used even where it does not quite apply: through other links, and beside censored rows.
 
-use super::expectation::Gaussians;
 use super::kernel::Outputs;
-use super::linked::{LinkScratch, LinkedKernel};
+use super::kernel::linked::{LinkScratch, LinkedKernel};
+use super::likelihood::expectation::Gaussians;
 use crate::math::Strip;
 
 /// `integrate` is the quadrature.
@@ -21,7 +21,7 @@ pub fn expected(
     spare.resize(2 * count + spread.len(), Strip::ZERO);
     let (sums, covariance) = spare.split_at_mut(2 * count);
     covariance.clone_from_slice(spread);
-    linked.linearised_expectation(observed, (mean, covariance), link, out);
+    linked.linearised_expectation(observed, mean, covariance, link, out);
     if observed.is_exact() {
         return;
     }

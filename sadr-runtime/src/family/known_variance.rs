@@ -4,7 +4,7 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use spec_math::NormDist;
 
-use super::density::family;
+use super::definition::density::family;
 use super::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet};
 

@@ -1,48 +1,40 @@
 //! Response distributions and links.
 //!
 //! A family is one file in `catalogue`: a `family!` declaration and a `Density`. `kernel` compiles
-//! that into vector loops, `likelihood` adds the links, `response` the censoring and truncation,
-//! and `expectation` the quadrature.
+//! that into vector loops, `response` adds censoring and truncation, and `likelihood` the links and
+//! the quadrature.
 
 pub(crate) mod catalogue;
-mod density;
+mod definition;
 mod distribution;
-mod expectation;
 mod kernel;
 mod kink;
 #[cfg(test)]
 pub(crate) mod known_variance;
 mod likelihood;
-mod link;
-mod linked;
-mod loops;
 mod numerical;
-mod parameter;
 mod response;
-mod rules;
-mod scoring;
-mod sketch;
-mod support;
 #[cfg(test)]
 mod tests;
 
-pub use density::Density;
+pub use definition::density::Density;
+pub(crate) use definition::link::LinkFunction;
+pub use definition::parameter::Parameter;
+pub use definition::sketch::Sketch;
+pub use definition::support::Support;
+pub(crate) use definition::support::{Interval, Tail};
 pub use distribution::Distribution;
-pub(crate) use distribution::{BATCH, Batch, Outcome};
+pub(crate) use distribution::{BATCH, Batch, Event};
 pub use kernel::{Compiled, Kernel};
 pub(crate) use likelihood::{Derivatives, Likelihood};
-pub(crate) use link::LinkFunction;
-pub use parameter::Parameter;
 pub use response::{Given, ResponseSpec};
 pub(crate) use response::{
-    Known, Observations, Observed, ResponseSurvey, Responses, require_trials,
+    Known, Observations, Observed, ResponseStats, Responses, require_trials,
 };
 pub use sadr_formula::catalogue::{Domain, Link};
-pub use sketch::Sketch;
-pub use support::Support;
-pub(crate) use support::{Interval, Tail};
 
-/// The most parameters that a family may have: one for each class but the first. A `Density` has up to four.
+/// The most parameters that a family may have: one for each class but the first. A `Density` has
+/// up to four.
 pub(crate) const MAX_PARAMETERS: usize = *sadr_formula::catalogue::CLASS_RANGE.end() - 1;
 
 /// One row's parameters on the working scale, and then its known value.

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::LazyLock;
 
 use super::Fitted;
-use super::gaussians::too_far;
+use super::rows::gaussians::too_far;
 use crate::data::Data;
 use crate::error::Result;
 use crate::family::{Link, LinkFunction, MAX_PARAMETERS};
@@ -130,7 +130,7 @@ impl Fitted {
                 .collect()
         };
         let mut estimates: Vec<_> = (0..self.likelihood.parameters()).map(of).collect();
-        self.set_intervals((&frame, &sources), &mut estimates);
+        self.set_intervals(&frame, &sources, &mut estimates);
         Ok(estimates)
     }
 

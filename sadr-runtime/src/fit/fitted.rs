@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::family::Likelihood;
 use crate::infer::Inference;
 use crate::math::Vector;
-use crate::pages::Input;
 use crate::posterior::Sample;
+use crate::row_store::Input;
 
 /// A fit without its model's type, so that its code is compiled once.
 #[derive(Debug)]

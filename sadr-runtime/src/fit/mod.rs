@@ -1,43 +1,36 @@
 //! What a user holds after fitting: predictions, diagnostics and the summary.
 
 mod check;
-mod coefficients;
 mod derived;
+mod diagnostics;
 mod draws;
 mod effect;
 mod estimate;
-mod first_failure;
 mod fitted;
-mod gaussians;
-mod groups;
 mod intervals;
-mod judge;
-mod means;
 mod predictive;
-mod row;
-mod sampling;
-mod smoothing;
+mod rows;
 mod summary;
-mod view;
+mod tables;
 
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
 pub use check::{Check, Verdict};
-pub use coefficients::Coefficient;
+pub use diagnostics::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
+pub(crate) use diagnostics::{Correlation, Fan, HeldOut, Seen};
 pub use draws::Draws;
 pub(crate) use effect::Axis;
 pub use effect::{Contribution, Effect, Explanation};
 pub use estimate::Estimate;
 pub(crate) use fitted::Fitted;
-pub use judge::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
-pub(crate) use judge::{Correlation, Fan, HeldOut, Seen};
 pub use predictive::Predictive;
-pub use smoothing::Smoothing;
+pub use rows::view::Population;
 pub use summary::Summary;
 pub(crate) use summary::{number, printable};
-pub use view::Population;
+pub use tables::coefficients::Coefficient;
+pub use tables::smoothing::Smoothing;
 
 use self::draws::Drawn;
 use crate::declaration::Declaration;

@@ -1,10 +1,10 @@
 //! Everything that fitting finds.
 
+use super::cautions::extremes::{abrupt_end, extreme_rows};
+use super::cautions::replication::single_row_groups;
+use super::cautions::sandwich::narrow_bands;
 use super::cautions::{cautions, contested_scales, vague_shapes};
-use super::extremes::{abrupt_end, extreme_rows};
-use super::replication::single_row_groups;
-use super::sandwich::narrow_bands;
-use super::{Method, Monitor, Outcome, Progress, Remarks, Warning, unbounded_at_end};
+use super::{Method, MethodReport, Monitor, Outcome, Progress, Warning, unbounded_at_end};
 use crate::data::Role;
 use crate::declaration::Declaration;
 use crate::design::{Design, PlacedTerm};
@@ -23,7 +23,7 @@ pub(crate) struct Inference {
     /// and were taken at the mean m_b.
     pub expansion_points: Option<Vector>,
     /// Each term's effective degrees of freedom.
-    pub freedom: Vec<f64>,
+    pub edf: Vec<f64>,
     /// Each covariate's least and greatest value; zeros for levels.
     pub ranges: Vec<(f64, f64)>,
     pub method: Method,
@@ -33,7 +33,7 @@ pub(crate) struct Inference {
     pub elbo: f64,
     pub converged: bool,
     pub trace: Vec<Progress>,
-    pub remarks: Remarks,
+    pub remarks: MethodReport,
     /// If it has not converged, the first says why.
     pub warnings: Vec<Warning>,
 }
@@ -41,13 +41,16 @@ pub(crate) struct Inference {
 impl Inference {
     /// `design` is the problem's, but serves any rows.
     pub(super) fn conclude(
-        (declaration, design, problem): (&Declaration, &Design, &Problem<'_>),
-        (method, monitor): (Method, Monitor<'_>),
+        declaration: &Declaration,
+        design: &Design,
+        problem: &Problem<'_>,
+        method: Method,
+        monitor: Monitor<'_>,
         Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks }: Outcome,
     ) -> Self {
-        let survey = &problem.pages.survey;
+        let stats = &problem.row_store.stats;
         let range = |&(column, role): &(&str, Role)| {
-            if role == Role::Number { survey.numbers(column).range } else { (0.0, 0.0) }
+            if role == Role::Number { stats.numbers(column).range } else { (0.0, 0.0) }
         };
         let shortfall = match shortfall {
             Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
@@ -61,14 +64,14 @@ impl Inference {
         let skipped = Some(remarks.skipped_steps)
             .filter(|&steps| steps > 0)
             .map(|steps| Warning::SkippedSteps { steps });
-        let freedom =
+        let of_term =
             |term: &PlacedTerm| term.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum();
-        let freedom: Vec<f64> = design.layout.terms.iter().map(freedom).collect();
+        let edf: Vec<f64> = design.layout.terms.iter().map(of_term).collect();
         let own_factors = (shortfall.is_none() && factors_of(&joint).is_none()).then(|| {
             let Moments { mean, covariance } = &posterior.moments;
             problem.expand(mean, Some(covariance), Curvature::Exact).into_sums(mean)
         });
-        let mut cautions = cautions(problem, &posterior.moments, &freedom);
+        let mut cautions = cautions(problem, &posterior.moments, &edf);
         if shortfall.is_none() {
             let moments = &posterior.moments;
             let doubts = [
@@ -79,18 +82,20 @@ impl Inference {
             ];
             for doubt in doubts.into_iter().flatten() {
                 let is_of_gaussian = matches!(doubt, Warning::VagueShape { .. });
-                if !(cautions.contains(&doubt) || is_of_gaussian && method.nature().is_sampler) {
+                if !(cautions.contains(&doubt)
+                    || is_of_gaussian && method.capabilities().is_sampler)
+                {
                     cautions.push(doubt);
                 }
             }
         }
         let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
-        let rows = earlier_rows.saturating_add(problem.pages.rows());
+        let rows = earlier_rows.saturating_add(problem.row_store.rows());
         let is_stuck = shortfall == Some(Warning::Stalled);
         cautions.extend(single_row_groups(problem, rows, is_stuck));
         if shortfall != Some(Warning::Cancelled) {
-            let edf = edf_by_predictor(design, &freedom)[0];
-            cautions.extend(narrow_bands(problem, &posterior.moments, rows, edf));
+            let of_location = edf_by_predictor(design, &edf)[0];
+            cautions.extend(narrow_bands(problem, &posterior.moments, rows, of_location));
         }
         Self {
             design: design.clone(),
@@ -99,7 +104,7 @@ impl Inference {
             own_factors: own_factors
                 .filter(|sums| sums.shift.iter().all(|entry| entry.is_finite())),
             expansion_points: None,
-            freedom,
+            edf,
             ranges: declaration.covariates.iter().map(range).collect(),
             method,
             rows,

@@ -10,13 +10,13 @@ use super::{Monitor, Options, Outcome, Warning, natural};
 use crate::error::{Error, Result};
 use crate::math::{Arrow, Vector};
 use crate::posterior::{
-    Conditional, Conditionals, Curvature, FactorSums, Joint, Line, Marginal, Mixture, Posterior,
-    Problem, add_up, assess, unrest,
+    Conditional, Conditionals, Curvature, FactorSums, Joint, Marginal, Mixture, Posterior, Problem,
+    TauSlice, add_up, assess, off_centre,
 };
 
 const MOST_SWEEPS: usize = 20;
 /// The sweeps end when each τ's mean is within this many sds of their centre.
-const MOST_UNREST: f64 = 0.15;
+const MOST_OFF_CENTRE: f64 = 0.15;
 const MOST_NEWTON_STEPS: usize = 60;
 /// Newton's method ends when it promises less than this gain in log-density.
 const LEAST_GAIN: f64 = 1e-5;
@@ -39,19 +39,20 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     let (mut start, mut marginals) = (pilot.posterior.moments.mean, pilot.posterior.marginals);
     let mut sweeps_left = options.max_steps.unwrap_or(MOST_SWEEPS);
     loop {
-        let Some((mut outcome, unrest)) = sweep(problem, blur, &start, &marginals) else {
+        let Some((mut outcome, off_centre)) = sweep(problem, blur, &start, &marginals) else {
             // The pilot may have stopped before a term that has no bound could show it.
             let further = natural::fit_quietly(problem).ok();
             return further.filter(|own| own.shortfall.is_some()).ok_or_else(no_mode);
         };
         sweeps_left -= 1;
-        let cancelled =
-            monitor.step(outcome.elbo, MOST_UNREST / unrest.max(MOST_UNREST)).is_break();
-        if unrest > MOST_UNREST {
+        let cancelled = monitor
+            .step(outcome.elbo, MOST_OFF_CENTRE / off_centre.max(MOST_OFF_CENTRE))
+            .is_break();
+        if off_centre > MOST_OFF_CENTRE {
             outcome.shortfall =
                 Some(if cancelled { Warning::Cancelled } else { Warning::StepLimit });
         }
-        if unrest <= MOST_UNREST || cancelled || sweeps_left == 0 {
+        if off_centre <= MOST_OFF_CENTRE || cancelled || sweeps_left == 0 {
             return Ok(outcome);
         }
         (start, marginals) = (outcome.posterior.moments.mean, outcome.posterior.marginals);
@@ -67,11 +68,11 @@ fn sweep(
 ) -> Option<(Outcome, f64)> {
     let (centre, mut marginals) = (Marginal::means(guess), guess.to_vec());
     let middle = mode(problem, blur, &centre, start.clone())?;
-    let mut lines = Vec::new();
+    let mut slices = Vec::new();
     for free in problem.penalties.free() {
         let (origin, mut tau) = (centre[free.index], centre.clone());
         let mut last = middle.conditional.mean.clone();
-        let line = Line::of_conditionals(origin, guess[free.index].sd, |value| {
+        let slice = TauSlice::of_conditionals(origin, guess[free.index].sd, |value| {
             // The walk goes outward on one side, and then on the other.
             if (value - origin) * (tau[free.index] - origin) < 0.0 {
                 last.clone_from(&middle.conditional.mean);
@@ -81,14 +82,16 @@ fn sweep(
             last.clone_from(&conditional.mean);
             Some((ln_density - middle.ln_density, conditional))
         })?;
-        marginals[free.index] = line.marginal_at(guess[free.index].sd);
-        lines.push(line);
+        marginals[free.index] = slice.marginal_at(guess[free.index].sd);
+        slices.push(slice);
     }
-    let moments = add_up(&middle.conditional, middle.conditional.factor.head_inverse(), &lines)?;
-    let laws = problem.penalties.laws(&centre, lines.into_iter().map(|line| line.law));
-    let mixture = Mixture { laws, conditionals: Conditionals::Factors(middle.sums) };
+    let moments = add_up(&middle.conditional, middle.conditional.factor.head_inverse(), &slices)?;
+    let tau_distributions = problem
+        .penalties
+        .tau_distributions(&centre, slices.into_iter().map(|slice| slice.distribution));
+    let mixture = Mixture { tau_distributions, conditionals: Conditionals::Factors(middle.sums) };
     let assessment = assess(problem, &mixture)?;
-    let unrest = unrest(&centre.into(), &marginals).amax();
+    let off_centre = off_centre(&centre.into(), &marginals).amax();
     let outcome = Outcome {
         posterior: Posterior { moments, marginals },
         joint: Joint::Mixture(Box::new(mixture)),
@@ -97,7 +100,7 @@ fn sweep(
         shortfall: None,
         remarks: Default::default(),
     };
-    Some((outcome, unrest))
+    Some((outcome, off_centre))
 }
 
 /// Newton's method from `point`, with scoring steps wherever the curvature is indefinite.

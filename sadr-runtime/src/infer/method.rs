@@ -41,7 +41,7 @@ impl fmt::Display for Method {
 }
 
 /// What a method can do, and what it needs.
-pub(super) struct Nature {
+pub(super) struct Capabilities {
     pub algebra: Algebra,
     /// Whether it reads each term's own basis, which grouping would hide.
     pub reads_bases: bool,
@@ -53,20 +53,20 @@ pub(super) struct Nature {
 }
 
 impl Method {
-    pub(super) fn nature(self) -> Nature {
-        let dense = Nature {
+    pub(super) fn capabilities(self) -> Capabilities {
+        let dense = Capabilities {
             algebra: Algebra::Dense,
             reads_bases: false,
             is_trained: false,
             is_sampler: false,
         };
         match self {
-            Self::Natural | Self::Laplace => Nature { algebra: Algebra::Arrow, ..dense },
+            Self::Natural | Self::Laplace => Capabilities { algebra: Algebra::Arrow, ..dense },
             Self::Amortized | Self::AmortizedBlock => {
-                Nature { reads_bases: true, is_trained: true, ..dense }
+                Capabilities { reads_bases: true, is_trained: true, ..dense }
             }
-            Self::Dense => Nature { is_trained: true, ..dense },
-            Self::Nuts => Nature { is_sampler: true, ..dense },
+            Self::Dense => Capabilities { is_trained: true, ..dense },
+            Self::Nuts => Capabilities { is_sampler: true, ..dense },
         }
     }
 
@@ -96,7 +96,7 @@ impl Method {
             Self::Dense => trained::fit(problem, Form::Dense, options, monitor),
             #[cfg(not(all(feature = "nuts", feature = "amortized")))]
             _ => {
-                let feature = if self.nature().is_trained { "amortized" } else { "nuts" };
+                let feature = if self.capabilities().is_trained { "amortized" } else { "nuts" };
                 let expected = format!("one that was built; turn on sadr's feature `{feature}`");
                 Err(crate::error::Error::Argument {
                     name: "method",

@@ -3,9 +3,6 @@
 #[cfg(feature = "progress")]
 mod bar;
 mod cautions;
-mod collisions;
-mod drift;
-mod extremes;
 mod fallback;
 mod inference;
 mod laplace;
@@ -16,10 +13,6 @@ mod natural;
 mod nuts;
 mod options;
 mod outcome;
-mod patterns;
-mod replication;
-mod sandwich;
-mod small_basis;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -27,18 +20,17 @@ mod tests;
 mod trained;
 mod unbounded;
 mod update;
-mod weights;
 
+pub(crate) use cautions::patterns::Patterns;
+pub(crate) use cautions::small_basis::small_basis_warning;
 pub(crate) use inference::Inference;
 pub use method::Method;
 use monitor::Monitor;
 pub use monitor::Progress;
 pub use options::{Options, Preset};
+pub(crate) use outcome::MethodReport;
 use outcome::Outcome;
-pub(crate) use outcome::Remarks;
 pub use outcome::{Sampling, Warning};
-pub(crate) use patterns::Patterns;
-pub(crate) use small_basis::small_basis_warning;
 use task::{Setup, Task};
 use unbounded::{unbounded, unbounded_at_end};
 pub(crate) use update::update;
@@ -48,7 +40,7 @@ use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::network::Networks;
-use crate::pages::Input;
+use crate::row_store::Input;
 
 pub(crate) fn infer(
     declaration: &Declaration,
@@ -65,15 +57,16 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
     require_spread(setup)?;
     let design = Design::new(
         declaration,
-        (likelihood, &setup.responses),
-        setup.pages,
-        options.chosen_method().nature().algebra,
+        likelihood,
+        &setup.responses,
+        setup.row_store,
+        options.chosen_method().capabilities().algebra,
         setup.workers,
     )?;
-    let small_weights = weights::small_weights(setup, &design);
+    let small_weights = cautions::weights::small_weights(setup, &design);
     let result = fallback::if_unbounded(setup.task, design, |design| run(setup, design, networks));
     match small_weights {
-        Some(warning) => weights::blame(warning, result),
+        Some(warning) => cautions::weights::blame(warning, result),
         None => result,
     }
 }
@@ -82,13 +75,13 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
 fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Inference> {
     let Task { declaration, options, .. } = setup.task;
     let method = options.chosen_method();
-    let grouped = (!method.nature().reads_bases)
-        .then(|| design.grouped(&setup.pages.survey, setup.pages.rows()))
+    let grouped = (!method.capabilities().reads_bases)
+        .then(|| design.grouped(&setup.row_store.stats, setup.row_store.rows()))
         .flatten();
     let problem = setup.problem(grouped.as_ref().unwrap_or(design))?;
     let mut monitor = Monitor::new(options, &problem);
     let outcome = method.run((setup.task, networks), &problem, &mut monitor)?;
-    Ok(Inference::conclude((declaration, design, &problem), (method, monitor), outcome))
+    Ok(Inference::conclude(declaration, design, &problem, method, monitor, outcome))
 }
 
 fn require_spread(Setup { task, responses, .. }: &Setup<'_>) -> Result<()> {

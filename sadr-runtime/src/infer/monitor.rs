@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::Options;
 use crate::checkpoint::Checkpoint;
-use crate::pages::Team;
 use crate::posterior::Problem;
+use crate::row_store::Communicator;
 
 /// The state of a fit after one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +25,7 @@ pub struct Progress {
 
 pub struct Monitor<'a> {
     options: &'a Options,
-    team: &'a Team,
+    communicator: &'a Communicator,
     checkpoint: Option<&'a Checkpoint<'a>>,
     began: Instant,
     trace: Vec<Progress>,
@@ -37,12 +37,13 @@ impl<'a> Monitor<'a> {
     pub fn new(options: &'a Options, problem: &Problem<'a>) -> Self {
         Self {
             options,
-            team: problem.pages.team,
+            communicator: problem.row_store.communicator,
             checkpoint: problem.checkpoint,
             began: Instant::now(),
             trace: Vec::new(),
             #[cfg(feature = "progress")]
-            bar: super::bar::Bar::new(options).filter(|_| problem.pages.team.rank() == 0),
+            bar: super::bar::Bar::new(options)
+                .filter(|_| problem.row_store.communicator.rank() == 0),
         }
     }
 
@@ -56,7 +57,7 @@ impl<'a> Monitor<'a> {
         }
         let watch =
             || self.options.watcher.as_ref().is_some_and(|watcher| watcher.0(&progress).is_break());
-        match self.team.require_sound().and_then(|()| self.team.gather(watch())) {
+        match self.communicator.require_sound().and_then(|()| self.communicator.gather(watch())) {
             Ok(cancelled) if !cancelled.contains(&true) => ControlFlow::Continue(()),
             _ => ControlFlow::Break(()),
         }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::{Method, Progress};
 use crate::error::{Error, Result};
 #[cfg(feature = "mpi")]
-use crate::pages::Cluster;
-use crate::pages::Ranks;
+use crate::row_store::Cluster;
+use crate::row_store::Ranks;
 
 /// The paper's training settings, for its three methods.
 ///
@@ -187,7 +187,7 @@ impl Options {
     }
 
     /// The options that steer a fit, in words. Checkpoints hold them, so they change only with that format.
-    pub(crate) fn course(&self) -> String {
+    pub(crate) fn training_state(&self) -> String {
         fn given(name: &str, value: Option<impl fmt::Debug>) -> String {
             value.map_or_else(String::new, |value| format!(", {name} {value:?}"))
         }
@@ -254,10 +254,10 @@ impl Options {
         require("chain_length", self.chain_length, |&draws| draws >= 8, "at least 8")?;
         require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
         let method = self.chosen_method();
-        if method.nature().is_sampler {
+        if method.capabilities().is_sampler {
             self.require_local(&format!("`Method::{method}`"))?;
         }
-        let trained = |method: &Method| self.preset.is_none() || method.nature().is_trained;
+        let trained = |method: &Method| self.preset.is_none() || method.capabilities().is_trained;
         require(
             "method",
             self.method,

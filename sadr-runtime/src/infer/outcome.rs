@@ -15,12 +15,12 @@ pub struct Outcome {
     pub elbo: f64,
     /// Why it is not converged, if it is not.
     pub shortfall: Option<Warning>,
-    pub remarks: Remarks,
+    pub remarks: MethodReport,
 }
 
 /// What only some methods have to report.
 #[derive(Clone, Debug, Default)]
-pub struct Remarks {
+pub struct MethodReport {
     pub skipped_steps: usize,
     pub sampling: Option<Sampling>,
 }

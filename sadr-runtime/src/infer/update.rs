@@ -1,6 +1,6 @@
 //! Folds new rows into a fit. The old rows stand in as the sums of their Gaussian factors.
 
-use super::drift::{drift, expansion_points};
+use super::cautions::drift::{drift, expansion_points};
 use super::inference::edf_by_predictor;
 use super::{Inference, Method, Monitor, Options, Setup, Task, Warning, natural};
 use crate::declaration::Declaration;
@@ -8,8 +8,8 @@ use crate::design::{Design, PlacedTerm, Workers};
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::math::Vector;
-use crate::pages::{Input, Survey};
-use crate::posterior::{Earlier, Penalties, integrate};
+use crate::posterior::{Penalties, PreviousFit, integrate};
+use crate::row_store::{ColumnStats, Input};
 use crate::term::{Margin, Spline};
 
 pub fn update(
@@ -33,7 +33,7 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     if options.chosen_method() != Method::Natural {
         return Err(refuse("method", options.chosen_method().to_string(), "Natural for an update"));
     }
-    let (design, places) = old.design.with_new_groups(&setup.pages.survey)?;
+    let (design, places) = old.design.with_new_groups(&setup.row_store.stats)?;
     // A fit that has drifted can go on, and keeps its warning.
     let drifted = old.warnings.first().filter(|own| matches!(own, Warning::Drifted { .. }));
     let can_go_on = old.converged || drifted.is_some();
@@ -50,7 +50,7 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let mut monitor = Monitor::new(options, &problem);
     let outcome = natural::fit(&problem, options, &mut monitor)?;
     let new =
-        Inference::conclude((declaration, &design, &problem), (Method::Natural, monitor), outcome);
+        Inference::conclude(declaration, &design, &problem, Method::Natural, monitor, outcome);
     let widen = |(new, old): (&(f64, f64), &(f64, f64))| (new.0.min(old.0), new.1.max(old.1));
     let earlier = problem.earlier.as_ref().expect("the problem was given earlier rows");
     let mut new = Inference {
@@ -67,11 +67,12 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     }
     // The bands can be judged on the new rows alone, so the old verdict stands while those are fewer.
     let narrow = old.warnings.iter().find(|own| matches!(own, Warning::NarrowBands { .. }));
-    let narrow = narrow.filter(|own| setup.pages.rows() <= old.rows && !new.warnings.contains(own));
+    let narrow =
+        narrow.filter(|own| setup.row_store.rows() <= old.rows && !new.warnings.contains(own));
     new.warnings.extend(narrow.cloned());
     let is_beyond = |term: &&PlacedTerm| {
         let was = old.warnings.contains(&Warning::BeyondKnots { term: term.name() });
-        was || term.basis.margins.iter().any(|margin| is_outrun(margin, &setup.pages.survey))
+        was || term.basis.margins.iter().any(|margin| is_outrun(margin, &setup.row_store.stats))
     };
     let beyond = design.layout.terms.iter().filter(is_beyond);
     new.warnings.extend(beyond.map(|term| Warning::BeyondKnots { term: term.name() }));
@@ -79,11 +80,11 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
 }
 
 /// Whether more than a stray row of an update lies well outside a spline's knots.
-fn is_outrun(margin: &Margin, survey: &Survey) -> bool {
+fn is_outrun(margin: &Margin, stats: &ColumnStats) -> bool {
     /// As a share of the knots' range. About two intervals of a default spline.
     const MOST_OVERHANG: f64 = 0.1;
     let Margin::Spline(Spline { variable, knots, .. }) = margin else { return false };
-    let ((low, high), new) = (knots.ends(), survey.numbers(variable.name));
+    let ((low, high), new) = (knots.ends(), stats.numbers(variable.name));
     let (reach, overhang) = (2.0 * new.spread.sd(), MOST_OVERHANG * (high - low));
     let (least, greatest) =
         (new.range.0.max(new.spread.mean - reach), new.range.1.min(new.spread.mean + reach));
@@ -91,14 +92,14 @@ fn is_outrun(margin: &Margin, survey: &Survey) -> bool {
 }
 
 /// The old rows' factors among the coefficients of `design`, where each old one has its place.
-fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Earlier> {
+fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<PreviousFit> {
     let (sums, marginals) = (old.factors()?, &old.posterior.marginals);
     let penalties = Penalties::new(&old.design.layout);
     // Where the rows' curvature is not positive, only a stronger penalty may give a proper start.
     let q = [0.0, 1.0, 2.0].into_iter().find_map(|sds| {
         let start =
             Vector::from_fn(marginals.len(), |at, _| marginals[at].mean + sds * marginals[at].sd);
-        integrate(sums, (&penalties, Workers::Caller), start, marginals)
+        integrate(sums, &penalties, Workers::Caller, start, marginals)
     })?;
     let moments = &q.posterior.moments;
     let constant =
@@ -110,11 +111,11 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Earlier
         new
     };
     let of_one_batch = || sums.precision.times(&old.posterior.moments.mean);
-    Some(Earlier {
+    Some(PreviousFit {
         rows: old.rows,
         sums: sums.moved(places, layout.head_coefficients, layout.tail),
         expansion_points: placed(&old.expansion_points.clone().unwrap_or_else(of_one_batch)),
-        edf: edf_by_predictor(&old.design, &old.freedom),
+        edf: edf_by_predictor(&old.design, &old.edf),
         constant,
         mean: placed(&moments.mean),
         marginals: q.posterior.marginals,

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Model;
 use crate::data::{Cell, Data, Scan, Value};
 use crate::error::Result;
-use crate::pages::Input;
+use crate::row_store::Input;
 
 /// Data that the model `M` can be fitted to or predict for.
 ///

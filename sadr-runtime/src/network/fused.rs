@@ -108,7 +108,8 @@ impl Network {
     pub fn unpack(
         &self,
         packed: &mut Packed,
-        (parameters, shared): (&[f64], &[f64]),
+        parameters: &[f64],
+        shared: &[f64],
         gradients: (&mut [f64], &mut [f64]),
     ) {
         let (gradient, shared_gradient) = gradients;

@@ -63,7 +63,7 @@ fn fused_pass_matches_the_tape<const H: usize>() {
     let (mut packed, mut gradient, mut shared) =
         (network.zeros(), vec![0.0; network.parameters()], [0.0; 2]);
     network.backward(&weights, &sparse, ROWS, &hidden, &strips, &mut packed);
-    network.unpack(&mut packed, (&parameters, &SHARED), (&mut gradient, &mut shared));
+    network.unpack(&mut packed, &parameters, &SHARED, (&mut gradient, &mut shared));
     let taped = ModuleWeights {
         hidden: tape.get(&module.0.weight).as_vec(),
         hidden_bias: tape.get(&module.0.bias).as_vec(),

@@ -2,8 +2,7 @@
 
 use plotters::style::RGBAColor;
 
-use crate::math::extent;
-use crate::math::spread_sample;
+use crate::math::{extent, spread_sample};
 
 pub type Point = (f64, f64);
 

@@ -12,12 +12,12 @@ pub struct Assessment {
     pub elbo: f64,
     /// For each coefficient, how much of it the prior determines: the diagonal of KΣ, given τ.
     pub prior_shares: Vector,
-    pub step: Step,
+    pub step: NaturalStep,
 }
 
 /// What one more natural-gradient step would do.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct NaturalStep {
     /// How far it would move a typical coefficient, in posterior sds.
     pub movement: f64,
     /// By what share it would change the precision as a whole.
@@ -67,12 +67,16 @@ pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
         moments: Moments { mean, covariance },
         elbo,
         prior_shares,
-        step: Step { movement, rescaling },
+        step: NaturalStep { movement, rescaling },
     })
 }
 
 /// The step that `Natural` would take from a `posterior` that it made of `sums`. Takes one pass.
-pub fn natural_step(problem: &Problem<'_>, sums: &FactorSums, posterior: &Posterior) -> Step {
+pub fn natural_step(
+    problem: &Problem<'_>,
+    sums: &FactorSums,
+    posterior: &Posterior,
+) -> NaturalStep {
     let Moments { mean, covariance } = &posterior.moments;
     let expansion = problem.expand(mean, Some(covariance), Curvature::Exact);
     let gradient = expansion.gradient - sums.gradient(mean);
@@ -83,7 +87,7 @@ pub fn natural_step(problem: &Problem<'_>, sums: &FactorSums, posterior: &Poster
     };
     let change =
         expansion.precision.trace_product(covariance) - sums.precision.trace_product(covariance);
-    Step {
+    NaturalStep {
         movement: typical(gradient.dot(&shift).abs(), mean.len()),
         rescaling: change / mean.len() as f64,
     }

@@ -2,10 +2,10 @@
 
 use std::slice;
 
-use super::{FactorSums, Problem, Sheet};
+use super::{FactorSums, ModelFrame, Problem};
 use crate::design::{Chunk, Design, Layout, MatrixTiles, Rows, VectorTiles};
 use crate::family::{Derivatives, Observations};
-use crate::math::{Arrow, CHUNK, Lent, Strip, Vector, pair_count, sum_pairs};
+use crate::math::{Arrow, CHUNK, PooledBuffer, Strip, Vector, pair_count, sum_pairs};
 
 /// Which weights Wᵢ the rows' factors get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,14 +50,14 @@ impl Problem<'_> {
         mean: &Vector,
         covariance: Option<&Arrow>,
         curvature: Curvature,
-        supply: impl FnOnce(&mut dyn FnMut(&Sheet<'_>, Rows<'_>)),
+        supply: impl FnOnce(&mut dyn FnMut(&ModelFrame<'_>, Rows<'_>)),
     ) -> Expansion {
         let design = self.design;
         let mean = design.tile_vector(mean);
         let covariance = covariance.map(|covariance| design.tile_matrix(covariance));
-        let mut total = self.tally();
-        supply(&mut |sheet, rows| {
-            self.add_rows((sheet, rows), (&mean, covariance.as_ref()), curvature, &mut total)
+        let mut total = self.pass_sums();
+        supply(&mut |model_frame, rows| {
+            self.add_rows(model_frame, rows, &mean, covariance.as_ref(), curvature, &mut total)
         });
         let expansion = Expansion {
             value: total.value,
@@ -70,35 +70,38 @@ impl Problem<'_> {
 
     fn add_rows(
         &self,
-        (sheet, rows): (&Sheet<'_>, Rows<'_>),
-        (mean, covariance): (&VectorTiles, Option<&MatrixTiles>),
+        model_frame: &ModelFrame<'_>,
+        rows: Rows<'_>,
+        mean: &VectorTiles,
+        covariance: Option<&MatrixTiles>,
         curvature: Curvature,
-        total: &mut Tally,
+        total: &mut PassSums,
     ) {
-        let fill = |(each, tally): &mut (RowExpansions<'_>, Lent<'_, Tally>), part: Rows<'_>| {
+        let fill = |(each, pass_sums): &mut (RowExpansions<'_>, PooledBuffer<'_, PassSums>),
+                    part: Rows<'_>| {
             for rows in part.chunks() {
-                tally.value += each.evaluate((sheet, rows), mean, covariance, curvature);
-                each.chunk.add_sums(&each.derivatives.gradient, &mut tally.gradient);
-                each.chunk.add_outer_sums(&each.derivatives.hessian, &mut tally.precision);
+                pass_sums.value += each.evaluate(model_frame, rows, mean, covariance, curvature);
+                each.chunk.add_sums(&each.derivatives.gradient, &mut pass_sums.gradient);
+                each.chunk.add_outer_sums(&each.derivatives.hessian, &mut pass_sums.precision);
             }
         };
         let (new, least) =
-            (|| (RowExpansions::new(self), self.tally()), self.design.tiling.least_rows());
-        self.workers.reduce(rows, least, new, fill, |(_, tally)| total.absorb(tally));
+            (|| (RowExpansions::new(self), self.pass_sums()), self.design.tiling.least_rows());
+        self.workers.reduce(rows, least, new, fill, |(_, pass_sums)| total.absorb(pass_sums));
     }
 
-    fn tally(&self) -> Lent<'_, Tally> {
-        self.tallies.lend(|| Tally::new(self.design))
+    fn pass_sums(&self) -> PooledBuffer<'_, PassSums> {
+        self.pass_buffers.lend(|| PassSums::new(self.design))
     }
 }
 
-pub(super) struct Tally {
+pub(super) struct PassSums {
     value: f64,
     gradient: VectorTiles,
     precision: MatrixTiles,
 }
 
-impl Tally {
+impl PassSums {
     fn new(design: &Design) -> Self {
         Self {
             value: 0.0,
@@ -147,15 +150,16 @@ impl<'a> RowExpansions<'a> {
     /// Fills the strips for `rows`, and returns the sum of their values.
     pub fn evaluate(
         &mut self,
-        (sheet, rows): (&Sheet<'_>, Rows<'_>),
+        model_frame: &ModelFrame<'_>,
+        rows: Rows<'_>,
         mean: &VectorTiles,
         covariance: Option<&MatrixTiles>,
         curvature: Curvature,
     ) -> f64 {
         let (problem, out, spare) = (self.problem, &mut self.derivatives, &mut [0.0; CHUNK]);
-        self.chunk.load(&sheet.sources, rows);
+        self.chunk.load(&model_frame.sources, rows);
         self.chunk.predictors(&problem.design.offsets, mean, &mut self.predictors);
-        let observed = sheet.observe(rows, &mut self.observations);
+        let observed = model_frame.observe(rows, &mut self.observations);
         if let Some(covariance) = covariance {
             self.chunk.covariances(covariance, &mut self.covariances);
             problem.likelihood.expected(
@@ -174,7 +178,7 @@ impl<'a> RowExpansions<'a> {
         out.hessian
             .iter_mut()
             .for_each(|strip| strip.iter_mut().for_each(|entry| *entry = -*entry));
-        if let Some(frequencies) = sheet.responses.weights {
+        if let Some(frequencies) = model_frame.responses.weights {
             out.weigh(rows.of(frequencies, spare));
         }
         sum_pairs(&out.value[..rows.len()], &*out.value, |value, _| value)

@@ -1,13 +1,13 @@
 //! Numerical integration along one τ.
 
-use super::{Law, Marginal};
+use super::{Marginal, TauDistribution};
 
 /// The trapezoid rule on nodes that spread out like sinh, walked outward until the density fades.
 pub struct Grid<T> {
     /// Weights that sum to one, each with what its node computed.
     pub nodes: Vec<(f64, T)>,
     pub marginal: Marginal,
-    pub law: Law,
+    pub distribution: TauDistribution,
     pub ln_mass: f64,
 }
 
@@ -66,9 +66,16 @@ impl<T> Grid<T> {
         let mean = average(&|tau| tau);
         let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
         let marginal = Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) };
-        let law = Law::tabulated(found.iter().map(|node| (node.0, node.1 - highest)).collect());
+        let distribution = TauDistribution::tabulated(
+            found.iter().map(|node| (node.0, node.1 - highest)).collect(),
+        );
         let nodes =
             found.into_iter().zip(masses).map(|(node, mass)| (mass / total, node.3)).collect();
-        mean.is_finite().then(|| Self { nodes, marginal, law, ln_mass: highest + total.ln() })
+        mean.is_finite().then(|| Self {
+            nodes,
+            marginal,
+            distribution,
+            ln_mass: highest + total.ln(),
+        })
     }
 }

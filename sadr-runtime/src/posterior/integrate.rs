@@ -1,23 +1,23 @@
 //! Integrates over τ, given the factors' sums. This takes no pass over the rows.
 //!
-//! Each τ is integrated along its own [`Line`] through a centre, which is moved until it is the
-//! lines' mean. The lines' effects on the coefficients' moments are then added up: exact for one
+//! Each τ is integrated along its own [`TauSlice`] through a centre, which is moved until it is the
+//! slices' mean. The slices' effects on the coefficients' moments are then added up: exact for one
 //! τ, and for several up to their interactions.
 
 use std::f64::consts::TAU;
 
 use super::grid::{FINE, Resolution, SHALLOW};
-use super::line::{Centre, Line, Spread, mixture_moments};
-use super::{Conditional, FactorSums, Law, Marginal, Moments, Penalties, Posterior};
+use super::tau_slice::{Centre, MomentChange, TauSlice, mixture_moments};
+use super::{Conditional, FactorSums, Marginal, Moments, Penalties, Posterior, TauDistribution};
 use crate::design::Workers;
 use crate::math::{Matrix, Vector};
 
 /// The best q for given sums.
 #[derive(Debug)]
-pub struct Integrated {
+pub struct IntegratedPosterior {
     pub posterior: Posterior,
-    pub laws: Vec<Law>,
-    /// The τ through which the lines were drawn.
+    pub tau_distributions: Vec<TauDistribution>,
+    /// The τ through which the slices were drawn.
     pub centre: Vector,
     /// q(β | τ) there.
     pub conditional: Conditional,
@@ -25,14 +25,14 @@ pub struct Integrated {
     pub complexity: f64,
 }
 
-impl Integrated {
-    pub fn unrest(&self) -> Vector {
-        unrest(&self.centre, &self.posterior.marginals)
+impl IntegratedPosterior {
+    pub fn off_centre(&self) -> Vector {
+        off_centre(&self.centre, &self.posterior.marginals)
     }
 }
 
 /// Each τ's mean less its `centre`, in sds.
-pub fn unrest(centre: &Vector, marginals: &[Marginal]) -> Vector {
+pub fn off_centre(centre: &Vector, marginals: &[Marginal]) -> Vector {
     centre.map_with_location(|at, _, tau| match marginals[at] {
         Marginal { sd: 0.0, .. } => 0.0,
         Marginal { mean, sd, .. } => (mean - tau) / sd,
@@ -40,31 +40,33 @@ pub fn unrest(centre: &Vector, marginals: &[Marginal]) -> Vector {
 }
 
 const MOST_MOVES: usize = 12;
-/// The lines' effects add up well while each mean is within this many sds of the centre.
-const MOST_UNREST: f64 = 0.5;
+/// The slices' effects add up well while each mean is within this many sds of the centre.
+const MOST_OFF_CENTRE: f64 = 0.5;
 
-/// Starts from `centre`, and moves it if it is far from the lines' means. `guess` gives the widths
+/// Starts from `centre`, and moves it if it is far from the slices' means. `guess` gives the widths
 /// of the τ. `None` if the sums give no proper posterior.
 pub fn integrate(
     sums: &FactorSums,
-    (penalties, workers): (&Penalties<'_>, Workers),
+    penalties: &Penalties<'_>,
+    workers: Workers,
     centre: Vector,
     guess: &[Marginal],
-) -> Option<Integrated> {
+) -> Option<IntegratedPosterior> {
     // Where the rows' curvature is negative, Λ is singular at some weak penalty, and q(τ) has a false
     // peak there. A shallower walk ends in the valley before it.
     [FINE, SHALLOW].into_iter().find_map(|resolution| {
-        integrate_at(sums, (penalties, workers), centre.clone(), guess, resolution)
+        integrate_at(sums, penalties, workers, centre.clone(), guess, resolution)
     })
 }
 
 fn integrate_at(
     sums: &FactorSums,
-    (penalties, workers): (&Penalties<'_>, Workers),
+    penalties: &Penalties<'_>,
+    workers: Workers,
     mut centre: Vector,
     guess: &[Marginal],
     resolution: Resolution,
-) -> Option<Integrated> {
+) -> Option<IntegratedPosterior> {
     let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
     let free: Vec<_> = penalties.free().collect();
     for moves_left in (0..=MOST_MOVES).rev() {
@@ -73,22 +75,24 @@ fn integrate_at(
         let covariance = conditional.factor.head_inverse();
         let origin =
             Centre { sums, tau, conditional: &conditional, covariance: &covariance, resolution };
-        let lines = workers
-            .map(free.len(), |at| Line::new(&origin, free[at], marginals[free[at].index].sd));
-        let (lines, mut resolved) = (lines.into_iter().collect::<Option<Vec<_>>>()?, true);
-        for (free, line) in free.iter().zip(&lines) {
+        let slices = workers
+            .map(free.len(), |at| TauSlice::new(&origin, free[at], marginals[free[at].index].sd));
+        let (slices, mut resolved) = (slices.into_iter().collect::<Option<Vec<_>>>()?, true);
+        for (free, slice) in free.iter().zip(&slices) {
             let width = marginals[free.index].sd;
-            marginals[free.index] = line.marginal_at(width);
+            marginals[free.index] = slice.marginal_at(width);
             resolved &= marginals[free.index].sd > 0.5 * width;
         }
-        if moves_left == 0 || resolved && unrest(&centre, &marginals).amax() <= MOST_UNREST {
+        if moves_left == 0 || resolved && off_centre(&centre, &marginals).amax() <= MOST_OFF_CENTRE
+        {
             let ln_mass =
-                penalties.ln_density(tau) + lines.iter().map(|line| line.ln_mass).sum::<f64>();
-            let moments = add_up(&conditional, covariance, &lines)?;
+                penalties.ln_density(tau) + slices.iter().map(|slice| slice.ln_mass).sum::<f64>();
+            let moments = add_up(&conditional, covariance, &slices)?;
             let complexity = ln_mass + gaussian_complexity(sums, &conditional, &moments);
-            return Some(Integrated {
+            return Some(IntegratedPosterior {
                 posterior: Posterior { moments, marginals },
-                laws: penalties.laws(tau, lines.into_iter().map(|line| line.law)),
+                tau_distributions: penalties
+                    .tau_distributions(tau, slices.into_iter().map(|slice| slice.distribution)),
                 centre,
                 conditional,
                 complexity,
@@ -104,18 +108,22 @@ fn integrate_at(
     None
 }
 
-/// The moments at the centre, whose covariance has the given head, plus each line's effect on them.
-pub fn add_up(centre: &Conditional, centre_covariance: Matrix, lines: &[Line]) -> Option<Moments> {
+/// The moments at the centre, whose covariance has the given head, plus each slice's effect on them.
+pub fn add_up(
+    centre: &Conditional,
+    centre_covariance: Matrix,
+    slices: &[TauSlice],
+) -> Option<Moments> {
     let (mut head, mut head_shift) =
         (centre_covariance.clone(), Vector::zeros(centre_covariance.nrows()));
     let mut mixtures = Vec::new();
-    for line in lines {
-        match &line.spread {
-            Spread::Head { directions, shift, widening } => {
+    for slice in slices {
+        match &slice.change {
+            MomentChange::Head { directions, shift, widening } => {
                 head_shift.gemv(1.0, directions, shift, 1.0);
                 head.gemm(1.0, &(directions * widening), &directions.transpose(), 1.0);
             }
-            Spread::Mixture(components) => mixtures.push(components),
+            MomentChange::Mixture(components) => mixtures.push(components),
         }
     }
     // A mixture's moments contain the centre's, which must count only once.

@@ -6,7 +6,7 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use spec_math::cephes64::ndtri;
 
-use super::{Conditional, FactorSums, Law, Penalties};
+use super::{Conditional, FactorSums, Penalties, TauDistribution};
 use crate::math::{Arrow, Cholesky, HALF_LN_TAU, Matrix, Vector, columns, symmetric_eigen};
 
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub struct Sample {
 /// Independent τ, and a Gaussian for β given them.
 #[derive(Clone, Debug)]
 pub struct Mixture {
-    pub laws: Vec<Law>,
+    pub tau_distributions: Vec<TauDistribution>,
     pub conditionals: Conditionals,
 }
 
@@ -103,7 +103,10 @@ impl Mixture {
     }
 
     pub(super) fn draw_smoothing(&self, rng: &mut impl Rng) -> Vec<f64> {
-        self.laws.iter().map(|law| law.at_normal(rng.sample(StandardNormal))).collect()
+        self.tau_distributions
+            .iter()
+            .map(|distribution| distribution.at_normal(rng.sample(StandardNormal)))
+            .collect()
     }
 
     /// Draws β from `given`, which is q(β | τ) at `tau`.
@@ -117,20 +120,33 @@ impl Mixture {
 
     /// ln q(τ)
     pub fn ln_smoothing_density(&self, tau: &[f64]) -> f64 {
-        self.laws.iter().zip(tau).map(|(law, &tau)| law.ln_density(tau)).sum()
+        self.tau_distributions
+            .iter()
+            .zip(tau)
+            .map(|(distribution, &tau)| distribution.ln_density(tau))
+            .sum()
     }
 
     /// Equally weighted values of τ that stand for q(τ): at least `count`, or one if all are fixed.
     pub fn nodes(&self, count: usize) -> Vec<Vec<f64>> {
-        let varies = self.laws.iter().any(|law| !matches!(law, Law::Fixed(_)));
+        let varies = self
+            .tau_distributions
+            .iter()
+            .any(|distribution| !matches!(distribution, TauDistribution::Fixed(_)));
         let normal = if varies {
-            normal_nodes(self.laws.len(), count)
+            normal_nodes(self.tau_distributions.len(), count)
         } else {
-            vec![vec![0.0; self.laws.len()]]
+            vec![vec![0.0; self.tau_distributions.len()]]
         };
         normal
             .iter()
-            .map(|node| self.laws.iter().zip(node).map(|(law, &z)| law.at_normal(z)).collect())
+            .map(|node| {
+                self.tau_distributions
+                    .iter()
+                    .zip(node)
+                    .map(|(distribution, &z)| distribution.at_normal(z))
+                    .collect()
+            })
             .collect()
     }
 }

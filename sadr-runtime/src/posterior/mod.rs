@@ -9,8 +9,6 @@ mod expansion;
 mod grid;
 mod integrate;
 mod joint;
-mod law;
-mod line;
 mod problem;
 mod ratios;
 mod response;
@@ -18,22 +16,24 @@ mod score;
 mod simulate;
 mod smoothing;
 mod sums;
+mod tau_distribution;
+mod tau_slice;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use assess::{Assessment, Step, assess, natural_step, typical};
+pub(crate) use assess::{Assessment, NaturalStep, assess, natural_step, typical};
 pub(crate) use conditional::{Conditional, Moments};
 pub(crate) use expansion::{Curvature, Expansion, RowExpansions};
-pub(crate) use integrate::{Integrated, add_up, integrate, unrest};
+pub(crate) use integrate::{IntegratedPosterior, add_up, integrate, off_centre};
 pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, unwiden, widen};
-pub(crate) use law::Law;
-pub(crate) use line::Line;
-pub(crate) use problem::{Earlier, Problem, Sheet};
+pub(crate) use problem::{ModelFrame, PreviousFit, Problem};
 pub(crate) use ratios::ln_ratios;
 pub(crate) use response::{could_be_widened, linear_response};
 pub(crate) use score::score_rows;
 pub(crate) use smoothing::{Marginal, Penalised, Penalties};
 pub(crate) use sums::FactorSums;
+pub(crate) use tau_distribution::TauDistribution;
+pub(crate) use tau_slice::TauSlice;
 
 /// The first two moments of q.
 #[derive(Clone, Debug)]

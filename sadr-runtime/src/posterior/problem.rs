@@ -1,48 +1,48 @@
 //! The rows to be fitted, and the pass that takes their expected log-likelihood under q.
 
-use super::expansion::Tally;
+use super::expansion::PassSums;
 use super::{Curvature, Expansion, FactorSums, Marginal, Penalties};
-use crate::checkpoint::{Checkpoint, Question};
+use crate::checkpoint::{Checkpoint, PassKey};
 use crate::data::Frame;
 use crate::design::{Design, Rows, Source, Workers};
 use crate::error::Result;
 use crate::family::{
-    Derivatives, Distribution, Likelihood, Observations, Observed, ResponseSurvey, Responses,
+    Derivatives, Distribution, Likelihood, Observations, Observed, ResponseStats, Responses,
 };
-use crate::math::{Arrow, Spares, Vector};
-use crate::pages::Pages;
+use crate::math::{Arrow, BufferPool, Vector};
+use crate::row_store::RowStore;
 
 /// A model and its data.
 ///
-/// A pass that fails, as one over a scan or a cluster can, leaves its error with the pages' team and
+/// A pass that fails, as one over a scan or a cluster can, leaves its error with the communicator and
 /// has a value of NaN. So do all later ones, and a method then soon ends.
 pub struct Problem<'a> {
     pub design: &'a Design,
     pub likelihood: &'a Likelihood,
     pub penalties: Penalties<'a>,
-    pub pages: &'a Pages<'a>,
+    pub row_store: &'a RowStore<'a>,
     /// All the rows, if they are in memory.
-    pub held: Option<Sheet<'a>>,
-    pub responses: ResponseSurvey,
+    pub held: Option<ModelFrame<'a>>,
+    pub responses: ResponseStats,
     pub workers: Workers,
     /// The part of the log-likelihood that depends on the response alone.
     pub constant: f64,
     /// The rows of an earlier fit, to which these are added.
-    pub earlier: Option<Earlier>,
+    pub earlier: Option<PreviousFit>,
     pub checkpoint: Option<&'a Checkpoint<'a>>,
     /// All zero. They are large, and fresh memory costs a fault for each page.
-    pub(super) tallies: Spares<Tally>,
-    pub(super) scores: Spares<Derivatives>,
+    pub(super) pass_buffers: BufferPool<PassSums>,
+    pub(super) scores: BufferPool<Derivatives>,
 }
 
 /// Rows in memory, as the kernels read them.
-pub struct Sheet<'a> {
+pub struct ModelFrame<'a> {
     pub sources: Vec<Source<'a>>,
     pub responses: Responses<'a>,
 }
 
-/// The fit that is being updated. Its rows are no longer at hand, and their factors stand in.
-pub struct Earlier {
+/// The fit that `update` adds rows to. The Gaussian factors of its own rows take their place.
+pub struct PreviousFit {
     pub rows: usize,
     pub sums: FactorSums,
     /// The means at which each batch's factors were taken, weighted by their curvature and summed.
@@ -55,7 +55,7 @@ pub struct Earlier {
     pub marginals: Vec<Marginal>,
 }
 
-impl Sheet<'_> {
+impl ModelFrame<'_> {
     pub fn rows(&self) -> Rows<'static> {
         Rows::all(self.responses.y.len())
     }
@@ -69,29 +69,33 @@ impl Sheet<'_> {
 impl<'a> Problem<'a> {
     pub fn new(
         design: &'a Design,
-        (likelihood, responses): (&'a Likelihood, ResponseSurvey),
-        pages: &'a Pages<'a>,
+        likelihood: &'a Likelihood,
+        responses: ResponseStats,
+        row_store: &'a RowStore<'a>,
         workers: Workers,
     ) -> Result<Self> {
         let problem = Self {
             design,
             likelihood,
             penalties: Penalties::new(&design.layout),
-            pages,
+            row_store,
             held: None,
             responses,
             workers,
             constant: responses.constant,
             earlier: None,
             checkpoint: None,
-            tallies: Spares::default(),
-            scores: Spares::default(),
+            pass_buffers: BufferPool::default(),
+            scores: BufferPool::default(),
         };
-        Ok(Self { held: pages.held().map(|frame| problem.sheet(frame)).transpose()?, ..problem })
+        Ok(Self {
+            held: row_store.held().map(|frame| problem.model_frame(frame)).transpose()?,
+            ..problem
+        })
     }
 
     /// With `earlier` rows in every pass.
-    pub fn after(self, earlier: Earlier) -> Self {
+    pub fn after(self, earlier: PreviousFit) -> Self {
         Self { constant: self.constant + earlier.constant, earlier: Some(earlier), ..self }
     }
 
@@ -99,8 +103,11 @@ impl<'a> Problem<'a> {
         Self { checkpoint, ..self }
     }
 
-    pub fn sheet<'f>(&self, frame: &'f Frame<'_>) -> Result<Sheet<'f>> {
-        Ok(Sheet { sources: self.design.sources(frame)?, responses: self.responses.read(frame)? })
+    pub fn model_frame<'f>(&self, frame: &'f Frame<'_>) -> Result<ModelFrame<'f>> {
+        Ok(ModelFrame {
+            sources: self.design.sources(frame)?,
+            responses: self.responses.read(frame)?,
+        })
     }
 
     /// The distribution at the intercepts among these coefficients. The other terms are centred.
@@ -113,21 +120,25 @@ impl<'a> Problem<'a> {
     }
 
     /// Visits this rank's rows. [`Self::add_up`] then completes what was summed over them.
-    pub fn each_sheet(&self, visit: &mut dyn FnMut(&Sheet<'_>)) {
+    pub fn each_model_frame(&self, visit: &mut dyn FnMut(&ModelFrame<'_>)) {
         match &self.held {
-            Some(sheet) => visit(sheet),
+            Some(model_frame) => visit(model_frame),
             None => {
-                let visited =
-                    self.pages.each(&mut |frame| self.sheet(frame).map(|sheet| visit(&sheet)));
-                self.pages.team.attempt(visited);
+                let visited = self.row_store.each(&mut |frame| {
+                    self.model_frame(frame).map(|model_frame| visit(&model_frame))
+                });
+                self.row_store.communicator.attempt(visited);
             }
         }
     }
 
-    /// As [`Pages::add_up`], and says whether the pass has succeeded.
+    /// As [`RowStore::add_up`], and says whether the pass has succeeded.
     pub fn add_up(&self, question: &[f64], sums: &mut [&mut [f64]]) -> bool {
-        let team = self.pages.team;
-        team.attempt(team.require_sound().and_then(|()| self.pages.add_up(question, sums)))
+        let communicator = self.row_store.communicator;
+        communicator
+            .attempt(
+                communicator.require_sound().and_then(|()| self.row_store.add_up(question, sums)),
+            )
             .is_some()
     }
 
@@ -142,7 +153,7 @@ impl<'a> Problem<'a> {
             Some(checkpoint) => self.recall_or_pass(checkpoint, mean, covariance, curvature),
             None => self.pass(mean, covariance, curvature),
         };
-        if let Some(Earlier { sums, .. }) = &self.earlier {
+        if let Some(PreviousFit { sums, .. }) = &self.earlier {
             expansion.value += sums.expected(mean, covariance);
             expansion.gradient += sums.gradient(mean);
             expansion.precision.blend(1.0, 1.0, &sums.precision);
@@ -157,7 +168,7 @@ impl<'a> Problem<'a> {
         covariance: Option<&Arrow>,
         curvature: Curvature,
     ) -> Expansion {
-        let question = Question {
+        let question = PassKey {
             mean: mean.as_slice().into(),
             variances: covariance.map_or_else(Vec::new, |own| own.diagonal().as_slice().into()),
             is_exact: curvature == Curvature::Exact,
@@ -165,7 +176,7 @@ impl<'a> Problem<'a> {
         let mut expansion = Expansion::zero(&self.design.layout);
         if !checkpoint.recall(&question, &mut expansion.entries_mut()) {
             expansion = self.pass(mean, covariance, curvature);
-            if self.pages.team.require_sound().is_ok() {
+            if self.row_store.communicator.require_sound().is_ok() {
                 checkpoint.record(question, expansion.entries_mut().concat());
             }
         }
@@ -174,7 +185,7 @@ impl<'a> Problem<'a> {
 
     fn pass(&self, mean: &Vector, covariance: Option<&Arrow>, curvature: Curvature) -> Expansion {
         let mut expansion = self.expand_over(mean, covariance, curvature, |add| {
-            self.each_sheet(&mut |sheet| add(sheet, sheet.rows()));
+            self.each_model_frame(&mut |model_frame| add(model_frame, model_frame.rows()));
         });
         if !self.add_up(mean.as_slice(), &mut expansion.entries_mut()) {
             expansion.value = f64::NAN;

@@ -17,8 +17,9 @@ pub fn ln_ratios(
     for places in Vec::from_iter(0..count).chunks(BATCH) {
         let (sample, ln_densities) = mixture.simulate(penalties, seed, places)?;
         let mut likelihoods = vec![0.0; places.len()];
-        problem.each_sheet(&mut |sheet| {
-            let own = score_rows(problem, (sheet, sheet.rows()), &sample.coefficients, None);
+        problem.each_model_frame(&mut |model_frame| {
+            let own =
+                score_rows(problem, model_frame, model_frame.rows(), &sample.coefficients, None);
             likelihoods.iter_mut().zip(own).for_each(|(sum, part)| *sum += part);
         });
         problem.add_up(&[], &mut [&mut likelihoods]).then_some(())?;

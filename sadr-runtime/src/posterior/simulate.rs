@@ -1,7 +1,7 @@
 //! Many draws at once, from either kind of joint distribution.
 
 use super::joint::Draw;
-use super::{Conditionals, Law, Mixture, Penalties, Sample};
+use super::{Conditionals, Mixture, Penalties, Sample, TauDistribution};
 use crate::design::Workers;
 use crate::math::{Matrix, stream};
 
@@ -9,7 +9,10 @@ impl Mixture {
     /// Whether q(β | τ) is the same at every τ that can be drawn.
     pub fn is_one_gaussian(&self) -> bool {
         matches!(self.conditionals, Conditionals::Fixed(_))
-            || self.laws.iter().all(|law| matches!(law, Law::Fixed(_)))
+            || self
+                .tau_distributions
+                .iter()
+                .all(|distribution| matches!(distribution, TauDistribution::Fixed(_)))
     }
 
     /// The draws at `places` in the endless sequence that `seed` stands for, and ln q of each.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Law;
+use super::TauDistribution;
 use crate::design::{Layout, PlacedTerm};
 use crate::math::Vector;
 use crate::term::Penalty;
@@ -93,11 +93,18 @@ impl<'a> Penalties<'a> {
         self.terms.iter().flat_map(of_term).collect()
     }
 
-    /// A law for every τ, from those of the ones that are estimated; the others stay at `tau`.
-    pub fn laws(&self, tau: &[f64], estimated: impl Iterator<Item = Law>) -> Vec<Law> {
-        let mut laws: Vec<_> = tau.iter().copied().map(Law::Fixed).collect();
-        self.free().zip(estimated).for_each(|(free, law)| laws[free.index] = law);
-        laws
+    /// A distribution for every τ, from those of the ones that are estimated; the others stay at `tau`.
+    pub fn tau_distributions(
+        &self,
+        tau: &[f64],
+        estimated: impl Iterator<Item = TauDistribution>,
+    ) -> Vec<TauDistribution> {
+        let mut tau_distributions: Vec<_> =
+            tau.iter().copied().map(TauDistribution::Fixed).collect();
+        self.free()
+            .zip(estimated)
+            .for_each(|(free, distribution)| tau_distributions[free.index] = distribution);
+        tau_distributions
     }
 
     /// The diagonal of K(τ).

@@ -1,6 +1,6 @@
 //! The sums of the rows' Gaussian factors.
 
-use crate::math::{Arrow, Tail, Vector};
+use crate::math::{Arrow, TailShape, Vector};
 
 /// The product of the factors, exp(bᵀβ − ½βᵀAβ), which stands in for the likelihood.
 #[derive(Clone, Debug)]
@@ -30,7 +30,7 @@ impl FactorSums {
     }
 
     /// The same factors among more coefficients, where each of these has its place.
-    pub fn moved(&self, places: &[usize], head: usize, tail: Tail) -> Self {
+    pub fn moved(&self, places: &[usize], head: usize, tail: TailShape) -> Self {
         let (mut precision, mut shift) =
             (Arrow::zeros(head, tail), Vector::zeros(head + tail.len()));
         let (own_head, levels) = (self.precision.head.nrows(), self.precision.tail.levels);

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::line::{Centre, Line, Spread, mixture_moments};
+use super::tau_slice::{Centre, MomentChange, TauSlice, mixture_moments};
 use super::*;
 use crate::declaration::Declaration;
 use crate::design::Algebra;
@@ -16,19 +16,20 @@ use crate::term::Coding;
 
 impl Bound<'_> {
     pub fn problem(&self) -> Problem<'_> {
-        Problem::new(&self.design, (&self.likelihood, self.responses), &self.pages, self.workers)
+        Problem::new(&self.design, &self.likelihood, self.responses, &self.row_store, self.workers)
             .unwrap()
     }
 }
 
 /// The factors of one scoring step, and the integral over τ that they give.
-fn first_step(problem: &Problem<'_>) -> (FactorSums, Integrated) {
+fn first_step(problem: &Problem<'_>) -> (FactorSums, IntegratedPosterior) {
     let (zero, start) =
         (Vector::zeros(problem.design.layout.coefficients()), problem.penalties.start());
     let sums = problem.expand(&zero, None, Curvature::Scoring).into_sums(&zero);
     let integrated = integrate(
         &sums,
-        (&problem.penalties, problem.workers),
+        &problem.penalties,
+        problem.workers,
         Marginal::means(&start).into(),
         &start,
     )
@@ -91,7 +92,7 @@ fn a_spectral_line_agrees_with_refactorising() {
     let data = data();
     let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
     let problem = bound.problem();
-    let (sums, Integrated { posterior, centre, conditional, .. }) = first_step(&problem);
+    let (sums, IntegratedPosterior { posterior, centre, conditional, .. }) = first_step(&problem);
     let covariance = conditional.factor.head_inverse();
     let centre = Centre {
         sums: &sums,
@@ -103,15 +104,15 @@ fn a_spectral_line_agrees_with_refactorising() {
     for free in problem.penalties.free() {
         let sd = posterior.marginals[free.index].sd;
         let (fast, plain) = (
-            Line::spectral(&centre, free, sd).unwrap(),
-            Line::refactorised(&centre, free, sd).unwrap(),
+            TauSlice::spectral(&centre, free, sd).unwrap(),
+            TauSlice::refactorised(&centre, free, sd).unwrap(),
         );
         assert!(
             (fast.marginal.mean - plain.marginal.mean).abs() < 0.01 * sd
                 && (fast.ln_mass - plain.ln_mass).abs() < 0.005
         );
-        let (Spread::Head { directions, shift, widening }, Spread::Mixture(components)) =
-            (fast.spread, plain.spread)
+        let (MomentChange::Head { directions, shift, widening }, MomentChange::Mixture(components)) =
+            (fast.change, plain.change)
         else {
             panic!("each kind of line has its own kind of spread");
         };

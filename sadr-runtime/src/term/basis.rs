@@ -2,7 +2,7 @@
 
 use super::{Indicators, Line, Margin, TermSpec};
 use crate::error::Result;
-use crate::pages::Pages;
+use crate::row_store::RowStore;
 
 /// The row-wise product of its margins, of which an intercept has none. In numbering the functions,
 /// the last margin runs fastest.
@@ -13,8 +13,8 @@ pub struct Basis {
 
 impl Basis {
     /// Takes ranges, scales and levels from the rows that will be fitted.
-    pub fn new(spec: &TermSpec, pages: &Pages<'_>) -> Result<Self> {
-        let margins = spec.margins.iter().map(|margin| Margin::new(spec, margin, pages));
+    pub fn new(spec: &TermSpec, row_store: &RowStore<'_>) -> Result<Self> {
+        let margins = spec.margins.iter().map(|margin| Margin::new(spec, margin, row_store));
         Ok(Self { margins: margins.collect::<Result<_>>()? })
     }
 

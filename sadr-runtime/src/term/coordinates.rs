@@ -5,7 +5,7 @@ use super::margin::Functions;
 use super::roughness::{Diagonalised, Fault, OVERFLOW, Roughness};
 use super::{Basis, Coding, Form, Margin, MarginSpec, Penalty, Prior, TermSpec};
 use crate::math::{Matrix, Vector, symmetric_eigen};
-use crate::pages::Survey;
+use crate::row_store::ColumnStats;
 
 /// How a term's coefficients relate to its basis, and how they are penalised.
 #[derive(Clone, Debug, Default)]
@@ -30,7 +30,7 @@ pub struct RowMoments {
 /// What surrounds a term.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    pub survey: &'a Survey,
+    pub stats: &'a ColumnStats,
     /// The terms of its predictor.
     pub siblings: &'a [TermSpec],
     /// What counts as a large change in that predictor.
@@ -80,7 +80,7 @@ impl Coordinates {
         basis: &Basis,
         moments: &RowMoments,
         prior: Prior,
-        Context { survey, siblings, unit }: Context<'_>,
+        Context { stats, siblings, unit }: Context<'_>,
     ) -> Result<Self, Fault> {
         if !moments.gram.iter().all(|entry| entry.is_finite()) {
             return Err(OVERFLOW);
@@ -91,7 +91,7 @@ impl Coordinates {
             }
             _ => basis.margins.split_at(0),
         };
-        let roughness = margins.iter().map(|margin| Roughness::of(margin, survey));
+        let roughness = margins.iter().map(|margin| Roughness::of(margin, stats));
         let roughness = roughness.collect::<Result<Vec<_>, _>>()?;
         let inner: usize = margins.iter().map(Margin::size).product();
         let curve = |level: usize| {

@@ -4,7 +4,7 @@ use super::margin::Functions;
 use super::{CustomSpec, Margin};
 use crate::data::Graph;
 use crate::math::{Cholesky, Matrix, Vector, symmetric_eigen};
-use crate::pages::Survey;
+use crate::row_store::ColumnStats;
 
 /// What is wrong with a term, to follow its name.
 pub type Fault = &'static str;
@@ -31,7 +31,7 @@ pub struct Diagonalised {
 }
 
 impl Roughness {
-    pub fn of(margin: &Margin, survey: &Survey) -> Result<Self, Fault> {
+    pub fn of(margin: &Margin, stats: &ColumnStats) -> Result<Self, Fault> {
         Ok(match margin {
             Margin::Spline(spline) => Self {
                 matrix: spline.knots.penalty(spline.order),
@@ -39,7 +39,7 @@ impl Roughness {
             },
             Margin::Levels(regions) => {
                 let graph =
-                    survey.graph(regions.variable.column).map_err(|_| "has no neighbours")?;
+                    stats.graph(regions.variable.column).map_err(|_| "has no neighbours")?;
                 Self::of_graph(&graph).ok_or(OVERFLOW)?
             }
             Margin::Dense(dense) => match &*dense.functions {

@@ -33,6 +33,13 @@ fn flat_responses_in_a_window_set_no_bound_on_sigma_and_are_predicted_as_uniform
 }
 
 #[test]
+fn a_window_that_shows_only_a_slope_sets_no_bound_on_sigma() {
+    let model =
+        sadr_model!(y ~ Normal(mu = s(x, k = 10) + z), truncated_below = 0, truncated_above = 1);
+    assert_unbounded(&model.fit(&case("sloping_window")).unwrap(), "sigma");
+}
+
+#[test]
 fn a_truncated_normal_that_tends_to_an_exponential_has_no_bound_by_any_method() {
     let data = simulate(100, |rng, _, _| (1.2 * normal(rng)).exp());
     for method in [Method::Natural, Method::Laplace] {

@@ -8,7 +8,7 @@ use arrow_schema::Schema;
 
 use super::arrow_values::append;
 use crate::data::Data;
-use crate::data::column::{ColumnBuilder, Flaw};
+use crate::data::column::{ColumnBuilder, ReadFailure};
 use crate::error::{Error, Result};
 
 impl Data {
@@ -71,7 +71,7 @@ impl Batches {
     }
 
     pub fn finish(self) -> Data {
-        let flaw = |problem| Flaw::new(self.rows, problem);
+        let flaw = |problem| ReadFailure::new(self.rows, problem);
         let (mut data, mut places) = (Data::new(), HashMap::<_, usize>::new());
         for (name, column) in self.columns {
             if let Some(&first) = places.get(&name) {

@@ -13,7 +13,7 @@ use std::ptr;
 
 pub(crate) use self::open_ends::IntervalColumns;
 use self::selection::Selection;
-pub(crate) use self::wanted::Wanted;
+pub(crate) use self::wanted::RequiredColumns;
 use super::column::Column;
 use super::{Data, Levels, Variable, refusal};
 use crate::error::{Error, Result};

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Frame, Wanted};
+use super::{Frame, RequiredColumns};
 use crate::data::Data;
 use crate::error::Result;
 
@@ -16,8 +16,8 @@ pub(crate) struct IntervalColumns {
 impl<'a> Frame<'a> {
     /// As [`Self::new`], but an open end of the wanted interval is infinite. A row with both ends
     /// open says nothing, and counts as missing.
-    pub(super) fn with_open_ends(data: &'a Data, wanted: &Wanted) -> Result<Self> {
-        let Wanted { columns, weights, missing, .. } = wanted;
+    pub(super) fn with_open_ends(data: &'a Data, wanted: &RequiredColumns) -> Result<Self> {
+        let RequiredColumns { columns, weights, missing, .. } = wanted;
         let Some(ends) = wanted.interval.and_then(|names| OpenEnds::find(data, names)) else {
             return Self::new(data, columns, *weights, *missing);
         };

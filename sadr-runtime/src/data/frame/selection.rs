@@ -15,7 +15,7 @@ pub(super) enum Selection {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum RowStatus {
     Kept,
     Weightless,
     Incomplete,
@@ -34,9 +34,9 @@ impl Selection {
             return Ok(Self::All { rows });
         }
 
-        let mut fates = vec![Fate::Kept; rows];
+        let mut fates = vec![RowStatus::Kept; rows];
         for row in weightless {
-            fates[row] = Fate::Weightless;
+            fates[row] = RowStatus::Weightless;
         }
         for used in doubtful {
             let gaps = used.gaps(&fates)?;
@@ -44,12 +44,12 @@ impl Selection {
                 return Err(refusal::missing_rows(used.name, first, gaps.len()));
             }
             for row in gaps {
-                fates[row] = Fate::Incomplete;
+                fates[row] = RowStatus::Incomplete;
             }
         }
         Ok(Self::Subset {
-            kept: (0..rows).filter(|&row| fates[row] == Fate::Kept).collect(),
-            dropped: fates.iter().filter(|&&fate| fate == Fate::Incomplete).count(),
+            kept: (0..rows).filter(|&row| fates[row] == RowStatus::Kept).collect(),
+            dropped: fates.iter().filter(|&&fate| fate == RowStatus::Incomplete).count(),
         })
     }
 
@@ -108,9 +108,9 @@ impl Used<'_, '_> {
     }
 
     /// The rows with a missing value, unless some row has a value that is wrong outright.
-    fn gaps(&self, fates: &[Fate]) -> Result<Vec<usize>> {
+    fn gaps(&self, fates: &[RowStatus]) -> Result<Vec<usize>> {
         let mut gaps = Vec::new();
-        for row in (0..fates.len()).filter(|&row| fates[row] != Fate::Weightless) {
+        for row in (0..fates.len()).filter(|&row| fates[row] != RowStatus::Weightless) {
             match self.column.get(row) {
                 Meaning::Missing => gaps.push(row),
                 value => self.check(value, row)?,

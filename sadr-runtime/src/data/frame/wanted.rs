@@ -5,7 +5,7 @@ use crate::data::{Data, Variable};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Wanted {
+pub(crate) struct RequiredColumns {
     /// The response first. They may repeat.
     pub columns: Vec<(&'static str, Role)>,
     pub transformed: &'static [Variable],
@@ -15,7 +15,7 @@ pub(crate) struct Wanted {
     pub interval: Option<IntervalColumns>,
 }
 
-impl Wanted {
+impl RequiredColumns {
     /// The usable rows of a chunk, which may be none.
     pub fn in_chunk<'a>(&self, chunk: &'a Data) -> Result<Frame<'a>> {
         Frame::with_open_ends(chunk, self)?.with_transforms(self.transformed)

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::notation::{Context, Earlier, Notation};
-use crate::data::column::{ColumnBuilder, Entry, Flaw};
+use super::notation::{Context, Notation, PreviousChunks};
+use crate::data::column::{ColumnBuilder, Entry, ReadFailure};
 use crate::data::numeral::{Mark, short_number};
 use crate::data::origin::Origin;
 use crate::data::spelling::{Meaning, looks_like_formula, trim};
@@ -82,7 +82,7 @@ impl Cells {
     }
 
     /// `earlier` is kept up to date.
-    pub fn finish(self, context: Context, earlier: &mut Earlier, origin: &Origin) -> Entry {
+    pub fn finish(self, context: Context, earlier: &mut PreviousChunks, origin: &Origin) -> Entry {
         let Some(row) = self.illegible else {
             return self.notation.settle(self.builder, context, earlier, origin);
         };
@@ -91,7 +91,7 @@ impl Cells {
              `CsvOptions::encoding`, or save the file as UTF-8",
             origin.place(row)
         );
-        Err(Flaw::new(origin.rows(), problem))
+        Err(ReadFailure::new(origin.rows(), problem))
     }
 }
 

@@ -6,11 +6,11 @@ use std::ops::RangeInclusive;
 
 use super::cells::{Cells, MissingWords, as_typed};
 use super::dialect::Dialect;
-use super::notation::{Context, Earlier};
+use super::notation::{Context, PreviousChunks};
 use super::records::Records;
 use super::{CsvOptions, decode, quotes};
 use crate::data::Data;
-use crate::data::column::Flaw;
+use crate::data::column::ReadFailure;
 use crate::data::numeral::Mark;
 use crate::data::origin::Origin;
 use crate::data::spelling::trim;
@@ -39,7 +39,7 @@ struct Named {
     /// Where the header has the name again.
     repeat: Option<usize>,
     cells: Cells,
-    earlier: Earlier,
+    earlier: PreviousChunks,
 }
 
 impl<'a> Columns<'a> {
@@ -76,7 +76,7 @@ impl<'a> Columns<'a> {
                     place,
                     repeat: None,
                     cells: Cells::new(),
-                    earlier: Earlier::default(),
+                    earlier: PreviousChunks::default(),
                 });
             }
         }
@@ -148,7 +148,7 @@ impl<'a> Columns<'a> {
                 let (first, second) = (*place + 1, *repeat + 1);
                 let problem =
                     format!("is in the header twice, as columns {first} and {second}; rename one");
-                (name.clone(), Err(Flaw::new(origin.rows(), problem)))
+                (name.clone(), Err(ReadFailure::new(origin.rows(), problem)))
             });
         Data { columns: columns.collect(), origin: Some(origin), ..Data::new() }
     }

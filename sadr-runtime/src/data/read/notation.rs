@@ -3,8 +3,8 @@
 //! The cell that tells may be the last. Those that depend on it are therefore noted, and get their
 //! values at the end.
 
-use crate::data::column::{Column, ColumnBuilder, Entry, Flaw};
-use crate::data::form::Form;
+use crate::data::column::{Column, ColumnBuilder, Entry, ReadFailure};
+use crate::data::form::Spelling;
 use crate::data::numeral::{Mark, could_be_number, doubtful_mark, is_digits, short_number};
 use crate::data::origin::Origin;
 use crate::data::refusal::brief;
@@ -21,7 +21,7 @@ pub(super) struct Context {
 
 /// What a column's earlier chunks have shown.
 #[derive(Default)]
-pub(super) struct Earlier {
+pub(super) struct PreviousChunks {
     /// The decimal mark that their numbers have depended on.
     mark: Option<Mark>,
     has_doubtful_points: bool,
@@ -82,15 +82,19 @@ impl Notation {
         self,
         column: ColumnBuilder,
         context: Context,
-        earlier: &mut Earlier,
+        earlier: &mut PreviousChunks,
         origin: &Origin,
     ) -> Entry {
         earlier.has_doubtful_points |= !self.doubtful_points.is_empty();
         match self.agreed_mark(&column, context, &mut earlier.mark, origin) {
             Ok(mark) => Ok(self.filled_in(column.finish(), mark)),
             // Only for the likes of `1.000` does a level's name depend on the mark.
-            Err(problem) if earlier.has_doubtful_points => Err(Flaw::new(origin.rows(), problem)),
-            Err(problem) => Err(Flaw::of_numbers(self.filled_in(column.finish(), None), problem)),
+            Err(problem) if earlier.has_doubtful_points => {
+                Err(ReadFailure::new(origin.rows(), problem))
+            }
+            Err(problem) => {
+                Err(ReadFailure::of_numbers(self.filled_in(column.finish(), None), problem))
+            }
         }
     }
 
@@ -138,7 +142,9 @@ impl Notation {
                 let plain = mark.and_then(|mark| mark.respell(text));
                 let plain = plain.as_deref().unwrap_or(text);
                 filled.push(match short_number(plain).unwrap_or_else(|| Meaning::of_text(plain)) {
-                    Meaning::Number(number, _) => Meaning::Number(number, Form::of(text, number)),
+                    Meaning::Number(number, _) => {
+                        Meaning::Number(number, Spelling::of(text, number))
+                    }
                     name => name,
                 });
                 continue;

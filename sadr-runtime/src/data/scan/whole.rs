@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::Scan;
-use crate::data::column::{ColumnBuilder, Entry, Flaw};
+use crate::data::column::{ColumnBuilder, Entry, ReadFailure};
 use crate::data::{Data, Role, write};
 use crate::disk;
 use crate::error::{Error, Result};
@@ -95,8 +95,8 @@ impl Gathered {
     fn finish(self, rows: usize) -> Entry {
         match (self.values.map(ColumnBuilder::finish), self.problem) {
             (Some(column), None) => Ok(column),
-            (Some(column), Some(problem)) => Err(Flaw::of_numbers(column, problem)),
-            (None, problem) => Err(Flaw::new(rows, problem.unwrap_or_default())),
+            (Some(column), Some(problem)) => Err(ReadFailure::of_numbers(column, problem)),
+            (None, problem) => Err(ReadFailure::new(rows, problem.unwrap_or_default())),
         }
     }
 }

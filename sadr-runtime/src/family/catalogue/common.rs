@@ -3,7 +3,7 @@
 use spec_math::NormDist;
 
 use crate::family::{Sketch, Tail};
-use crate::math::crossing;
+use crate::math::find_root;
 
 /// The prior sd of a logit or a logarithm whose likelihood can level off. Two of them span a factor
 /// of 150.
@@ -38,5 +38,5 @@ pub fn invert(p: f64, (mean, sd): (f64, f64), tail: &dyn Fn(f64, Tail) -> f64) -
     let (score, sd) = (p.norm_cdf_inv(), sd.clamp(f64::EPSILON, REACH));
     let excess = |x: f64| sign * tail(x, side).norm_cdf_inv() - score;
     let guess = (mean + sd * score).clamp(-REACH, REACH);
-    crossing(&excess, guess, sd, TOLERANCE).unwrap_or(f64::NAN)
+    find_root(&excess, guess, sd, TOLERANCE).unwrap_or(f64::NAN)
 }

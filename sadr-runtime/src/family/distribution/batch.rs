@@ -16,7 +16,7 @@ const DEEP: f64 = -600.0;
 
 /// What is known of a response.
 #[derive(Clone, Copy, Debug)]
-pub enum Outcome {
+pub enum Event {
     Exact(f64),
     Beyond(f64, Tail),
     Between(Interval),
@@ -24,11 +24,11 @@ pub enum Outcome {
 
 impl Distribution {
     /// The logarithm of the outcome's density or probability.
-    pub(crate) fn ln_likelihood(&self, outcome: Outcome) -> f64 {
+    pub(crate) fn ln_likelihood(&self, outcome: Event) -> f64 {
         match outcome {
-            Outcome::Exact(y) => self.ln_density(y),
-            Outcome::Beyond(y, tail) => self.ln_probability(tail.of(y)),
-            Outcome::Between(event) => self.ln_probability(event),
+            Event::Exact(y) => self.ln_density(y),
+            Event::Beyond(y, tail) => self.ln_probability(tail.of(y)),
+            Event::Between(event) => self.ln_probability(event),
         }
     }
 
@@ -37,7 +37,7 @@ impl Distribution {
     ///
     /// The outcome must be within [`Self::bounds`]. A result that is negligible beside the
     /// largest may come out smaller still.
-    pub(crate) fn ln_likelihoods(&self, outcome: Outcome, working: &[Batch], out: &mut [f64]) {
+    pub(crate) fn ln_likelihoods(&self, outcome: Event, working: &[Batch], out: &mut [f64]) {
         let at = |node: usize| {
             let mut law = *self;
             law.working.iter_mut().zip(working).for_each(|(own, batch)| *own = batch[node]);
@@ -47,10 +47,10 @@ impl Distribution {
         let (count, mut values) = (out.len(), [f64::NAN; BATCH]);
         let padded = &mut values[..if count > 1 { count.next_multiple_of(LANES) } else { count }];
         match outcome {
-            Outcome::Exact(y) if !self.is_truncated() && !self.is_huge_count(y) => {
+            Event::Exact(y) if !self.is_truncated() && !self.is_huge_count(y) => {
                 self.kernel.ln_densities(y, working, padded);
             }
-            Outcome::Beyond(y, tail) if !self.is_truncated() => {
+            Event::Beyond(y, tail) if !self.is_truncated() => {
                 if !self.kernel.ln_tails(y, tail, working, padded) {
                     let quick =
                         |node| Some(at(node).whole_tail(y, tail)).filter(|&own| own >= LEAST_TAIL);

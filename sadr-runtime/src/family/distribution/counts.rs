@@ -37,7 +37,7 @@ pub fn count_quantile(p: f64, centre: f64, width: f64, cdf: &dyn Fn(f64) -> f64)
         return centre;
     }
     let reaches = |y: f64| y == f64::INFINITY || (y >= 0.0 && cdf(y) >= p);
-    let guess = (centre + width.min(f64::MAX) * p.norm_cdf_inv()).min(f64::MAX).max(0.0).round();
+    let guess = (centre + width.min(f64::MAX) * p.norm_cdf_inv()).clamp(0.0, f64::MAX).round();
 
     // Strides of 1, 2, 4, 16, 256 and so on cross the floats in a dozen steps.
     let unit = (RESOLUTION * guess).ceil().max(1.0);

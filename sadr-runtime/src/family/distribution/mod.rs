@@ -10,7 +10,7 @@ use std::fmt;
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
 
-pub(crate) use self::batch::{BATCH, Batch, Outcome};
+pub(crate) use self::batch::{BATCH, Batch, Event};
 pub(super) use self::counts::count_quantile;
 use self::truncated::Truncated;
 use super::{Interval, Kernel, Support, Tail, Working};

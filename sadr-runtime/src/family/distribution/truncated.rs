@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use super::Distribution;
 use super::mass::LEAST_TAIL;
 use crate::family::{Interval, Tail};
-use crate::math::{crossing, whole_crossing};
+use crate::math::{find_integer_root, find_root};
 
 /// The error in a probability that is let pass, as a share of the nearer tail.
 const QUANTILE_TOLERANCE: f64 = 1e-9;
@@ -126,14 +126,14 @@ impl Truncated<'_> {
         // The ramp's scale makes this exact for an exponential tail.
         let odds = -(if sign > 0.0 { (-p).ln_1p() } else { p.ln() });
         if self.law.is_discrete() {
-            return whole_crossing(&excess, ramp.at(odds).0.round(), 1.0);
+            return find_integer_root(&excess, ramp.at(odds).0.round(), 1.0);
         }
         let response = |x: f64| ramp.at((sign * x).exp()).0;
         // The logarithm of a far tail has few digits after the point, and a share of that tail fewer.
         let rounding =
             if ln_kept < LEAST_TAIL.ln() { FAR_ROUNDING * -ln_kept / share } else { 0.0 };
         let tolerance = QUANTILE_TOLERANCE.max(rounding.min(COARSEST));
-        crossing(&|x| excess(response(x)), sign * odds.ln(), 1.0, tolerance).map(response)
+        find_root(&|x| excess(response(x)), sign * odds.ln(), 1.0, tolerance).map(response)
     }
 
     fn ramp(&self, ln_kept: f64) -> Ramp {

@@ -9,7 +9,7 @@ const GREATEST_LOGIT: f64 = 25.0;
 /// Up to here there are floats halfway between the counts.
 const GREATEST_COUNT: f64 = 4e15;
 
-pub struct Line<'a> {
+pub struct RealLine<'a> {
     ln_density: &'a dyn Fn(f64) -> f64,
     support: Support,
     /// From the response to x.
@@ -18,7 +18,7 @@ pub struct Line<'a> {
     pub bounds: (f64, f64),
 }
 
-impl<'a> Line<'a> {
+impl<'a> RealLine<'a> {
     pub fn new(ln_density: &'a dyn Fn(f64) -> f64, support: Support, known: f64) -> Self {
         let (link, bounds) = match support {
             Support::Real => (Link::Identity, (f64::MIN, f64::MAX)),

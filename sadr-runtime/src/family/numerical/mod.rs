@@ -8,7 +8,7 @@ mod peak;
 mod pieces;
 mod start;
 
-use line::Line;
+use line::RealLine;
 use peak::Peak;
 use pieces::{Integrand, Piece};
 use rand::{Rng, RngExt};
@@ -16,11 +16,11 @@ use rand_distr::Open01;
 pub use start::start;
 
 use super::Support;
-use crate::math::crossing;
+use crate::math::find_root;
 
 /// A density, which need not be normalised. Results are NaN if it has no peak to be found.
 pub struct Curve<'a> {
-    line: Line<'a>,
+    line: RealLine<'a>,
     peak: Peak,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Curve<'a> {
         known: f64,
         hints: &[f64],
     ) -> Self {
-        let line = Line::new(ln_density, support, known);
+        let line = RealLine::new(ln_density, support, known);
         Self { peak: Peak::find(&line, hints), line }
     }
 
@@ -81,7 +81,7 @@ impl<'a> Curve<'a> {
                     1.0.. => share * piece.value() / left - 1.0,
                     _ => self.mass().over(piece.low, at(share)) / left - 1.0,
                 };
-                let share = crossing(&excess, left / piece.value(), 0.5, 1e-13);
+                let share = find_root(&excess, left / piece.value(), 0.5, 1e-13);
                 return share.map_or(f64::NAN, |share| self.line.response(at(share)));
             }
             left -= piece.value();

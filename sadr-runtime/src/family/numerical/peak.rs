@@ -1,6 +1,6 @@
 //! Finding a density's mass, at whatever place and scale.
 
-use super::line::Line;
+use super::line::RealLine;
 
 /// A log-density has left its peak when it has fallen by this much.
 const DROP: f64 = 0.5;
@@ -17,7 +17,7 @@ pub struct Peak {
 
 impl Peak {
     /// All NaN if the density is nowhere finite.
-    pub fn find(line: &Line<'_>, hints: &[f64]) -> Self {
+    pub fn find(line: &RealLine<'_>, hints: &[f64]) -> Self {
         let Some(mut points) = bracket(line, hints) else {
             return Self { at: f64::NAN, width: f64::NAN, ln_mass: f64::NAN };
         };
@@ -40,7 +40,7 @@ impl Peak {
 
 /// The highest of the hints and of points of every magnitude, between its neighbours; each with its
 /// height.
-fn bracket(line: &Line<'_>, hints: &[f64]) -> Option<[(f64, f64); 3]> {
+fn bracket(line: &RealLine<'_>, hints: &[f64]) -> Option<[(f64, f64); 3]> {
     let magnitudes = (-3..=31_i32).map(|k| 2.0_f64.powi(k * k.abs()));
     let hints = hints.iter().flat_map(|&hint| [hint, hint.exp()]);
     let mut places: Vec<f64> = (magnitudes.flat_map(|x| [-x, x]).chain(hints).chain([0.0]))
@@ -57,7 +57,7 @@ fn bracket(line: &Line<'_>, hints: &[f64]) -> Option<[(f64, f64); 3]> {
 }
 
 /// Halves the wider side, unless both ends are near the top or nothing lies between.
-fn narrow(line: &Line<'_>, [low, best, high]: [(f64, f64); 3]) -> Option<[(f64, f64); 3]> {
+fn narrow(line: &RealLine<'_>, [low, best, high]: [(f64, f64); 3]) -> Option<[(f64, f64); 3]> {
     let is_left = best.0 - low.0 > high.0 - best.0;
     let end = if is_left { low.0 } else { high.0 };
     let x = if line.is_discrete() { best.0.midpoint(end).floor() } else { best.0.midpoint(end) };

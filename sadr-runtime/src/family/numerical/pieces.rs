@@ -1,6 +1,6 @@
 //! Adaptive integration from a peak outwards.
 
-use super::line::Line;
+use super::line::RealLine;
 use super::peak::Peak;
 
 /// The nine-point Gauss-Lobatto rule on [−1, 1]: its nodes from 0 up, and their weights. It includes
@@ -28,7 +28,7 @@ const MOST_TERMS: f64 = 256.0;
 
 /// |y − `centre`|ᵖᵒʷᵉʳ times the density.
 pub struct Integrand<'a> {
-    pub line: &'a Line<'a>,
+    pub line: &'a RealLine<'a>,
     pub peak: Peak,
     pub centre: f64,
     pub power: i32,

@@ -4,7 +4,7 @@ mod counts;
 mod read;
 mod seen;
 mod spec;
-mod survey;
+mod stats;
 pub(super) mod tails;
 mod two_classes;
 
@@ -12,7 +12,7 @@ use std::borrow::Cow;
 
 pub use spec::{Given, ResponseSpec};
 pub(crate) use spec::{Known, require_trials};
-pub(crate) use survey::ResponseSurvey;
+pub(crate) use stats::ResponseStats;
 
 use super::{Kernel, Sketch};
 use crate::math::{CHUNK, Spread, Strip, dot};

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use super::{Given, Known, ResponseSpec, Responses};
 use crate::data::{Cell, Frame, LevelIndex};
 use crate::error::{Error, Result};
-use crate::family::support::Interval;
+use crate::family::definition::support::Interval;
 use crate::family::{Kernel, Support};
 
 impl<'a> Responses<'a> {

@@ -6,7 +6,7 @@ use super::ResponseSpec;
 use crate::data::Data;
 use crate::error::Error;
 use crate::family::Kernel;
-use crate::pages::Input;
+use crate::row_store::Input;
 
 impl ResponseSpec {
     /// If `error` refuses a Bernoulli response that has two other values than 0 and 1, makes it say

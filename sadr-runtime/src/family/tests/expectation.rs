@@ -1,5 +1,5 @@
 use super::*;
-use crate::family::linked::LinkedKernel;
+use crate::family::kernel::linked::LinkedKernel;
 use crate::math::{CHUNK, pair_count, pair_index};
 
 /// A Gaussian over the predictors, given by its mean and the rows of its Cholesky factor.

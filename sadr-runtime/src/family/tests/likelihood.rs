@@ -1,5 +1,5 @@
 use super::*;
-use crate::family::linked::{LinkScratch, LinkedKernel};
+use crate::family::kernel::linked::{LinkScratch, LinkedKernel};
 use crate::math::{CHUNK, pair_count, pair_index};
 
 fn derivatives(case: &Case, y: f64, eta: &[f64]) -> Derivatives {

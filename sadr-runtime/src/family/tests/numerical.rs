@@ -5,7 +5,7 @@ use rand::rngs::StdRng;
 
 use super::*;
 use crate::family::LinkFunction;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::numerical::{self, Curve};
 use crate::math::Jet;
 

@@ -3,16 +3,16 @@
 use crate::data::Data;
 use crate::design::Workers;
 use crate::error::{Error, Result};
-use crate::family::ResponseSurvey;
+use crate::family::ResponseStats;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
 use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
-use crate::pages::{Pages, Team};
 use crate::posterior::{
-    Assessment, Conditionals, Joint, Mixture, Problem, Step, assess, ln_ratios, natural_step,
-    unwiden,
+    Assessment, Conditionals, Joint, Mixture, NaturalStep, Problem, assess, ln_ratios,
+    natural_step, unwiden,
 };
+use crate::row_store::{Communicator, RowStore};
 
 /// A check is the same every time, and can make its draws again rather than hold them.
 pub const SEED: u64 = 0;
@@ -24,7 +24,7 @@ const LARGE_STEP: f64 = 1.0;
 pub struct Evidence {
     pub weights: SmoothedWeights,
     /// Unlike k, it means the same in any dimension. `None` where it says nothing.
-    pub step: Option<Step>,
+    pub step: Option<NaturalStep>,
     pub is_at_optimum: bool,
     /// Whether q's draws are far from the moments that were optimised, as they are where q(β | τ)
     /// changes wildly along τ.
@@ -35,17 +35,20 @@ impl Evidence {
     /// `None` for a sampler.
     pub fn gather(fitted: &Fitted, data: &Data) -> Result<Option<Self>> {
         let (inference, design) = (&fitted.inference, &fitted.inference.design);
-        let (wanted, team) = (fitted.wanted(), Team::default());
-        let pages = Pages::of_frame(wanted.in_table(data)?, &wanted, &team);
-        let responses =
-            ResponseSurvey::new(&fitted.declaration.response, fitted.likelihood.kernel(), &pages)?;
-        fitted.require_fitted(pages.rows(), responses.spread)?;
+        let (wanted, communicator) = (fitted.wanted(), Communicator::default());
+        let row_store = RowStore::of_frame(wanted.in_table(data)?, &wanted, &communicator);
+        let responses = ResponseStats::new(
+            &fitted.declaration.response,
+            fitted.likelihood.kernel(),
+            &row_store,
+        )?;
+        fitted.require_fitted(row_store.rows(), responses.spread)?;
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
-            let problem = Problem::new(design, (&fitted.likelihood, responses), &pages, workers)?;
+            let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
             let of_draws = assess_optimised(&problem, mixture);
             let own_step = own_step(&problem, inference, mixture);
-            let is_small = |step: Step| step.movement < LARGE_STEP;
+            let is_small = |step: NaturalStep| step.movement < LARGE_STEP;
             let is_same_data = own_step.is_some_and(is_small)
                 || of_draws.as_ref().is_some_and(|own| agrees(inference, own));
             if inference.converged && !is_same_data {
@@ -73,7 +76,11 @@ impl Evidence {
 
 /// The next step of a `Natural` fit, on the ELBO as that method computes it. The other methods judge
 /// their convergence by [`assess`], so each is checked by its own measure.
-fn own_step(problem: &Problem<'_>, inference: &Inference, mixture: &Mixture) -> Option<Step> {
+fn own_step(
+    problem: &Problem<'_>,
+    inference: &Inference,
+    mixture: &Mixture,
+) -> Option<NaturalStep> {
     let sums = inference.factors().filter(|_| inference.method == Method::Natural)?;
     let mut optimised = inference.posterior.clone();
     if let Conditionals::Widened(_, response) = &mixture.conditionals {
@@ -88,7 +95,10 @@ fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessme
     match &mixture.conditionals {
         Conditionals::Widened(sums, _) => {
             let conditionals = Conditionals::Factors(sums.clone());
-            assess(problem, &Mixture { laws: mixture.laws.clone(), conditionals })
+            assess(
+                problem,
+                &Mixture { tau_distributions: mixture.tau_distributions.clone(), conditionals },
+            )
         }
         _ => assess(problem, mixture),
     }

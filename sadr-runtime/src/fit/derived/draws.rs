@@ -6,7 +6,7 @@ use crate::design::{Rows, Source, Workers};
 use crate::error::{Error, Result};
 use crate::family::{LinkFunction, MAX_PARAMETERS};
 use crate::fit::draws::{DrawnPredictors, improper};
-use crate::fit::first_failure::FirstFailure;
+use crate::fit::rows::first_failure::FirstFailure;
 use crate::fit::{Estimate, Fitted};
 use crate::math::{CHUNK, Spread, empirical_quantiles, extent};
 use crate::posterior::{Joint, Penalties, Sample};
@@ -37,7 +37,8 @@ impl Fitted {
     /// The estimates at some `rows` of a frame.
     pub(super) fn derive_from_draws(
         &self,
-        (frame, sources): (&Frame<'_>, &[Source<'_>]),
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
         rows: &[usize],
         quantity: Quantity<'_>,
     ) -> Result<Vec<Estimate>> {
@@ -45,8 +46,7 @@ impl Fitted {
             return Ok(Vec::new());
         }
         let known = self.declaration.response.known(frame)?;
-        let drawn =
-            DrawnPredictors::new(&self.inference.design, (frame, sources), self.cloud()?, 0);
+        let drawn = DrawnPredictors::new(&self.inference.design, frame, sources, self.cloud()?, 0);
         let failure = FirstFailure::new();
         let fill = |part: &mut Vec<_>, rows: Rows<'_>| {
             drawn.each(rows, &mut |row, predictors| {
@@ -78,8 +78,8 @@ impl Fitted {
         }
         let (sources, base_sources) = (self.sources(&frame)?, self.sources(&base_frame)?);
         let (known, base_known) = (response.known(&frame)?, response.known(&base_frame)?);
-        let drawn = DrawnPredictors::new(design, (&frame, &sources), self.cloud()?, 0);
-        let base = DrawnPredictors::new(design, (&base_frame, &base_sources), self.cloud()?, 0);
+        let drawn = DrawnPredictors::new(design, &frame, &sources, self.cloud()?, 0);
+        let base = DrawnPredictors::new(design, &base_frame, &base_sources, self.cloud()?, 0);
         let each = drawn.map(|row, predictors| {
             let mut values = self.values(predictors, known.at(row), quantity);
             base.each(Rows::Run { start: row % rows, len: 1 }, &mut |row, predictors| {

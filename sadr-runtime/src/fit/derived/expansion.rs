@@ -14,7 +14,7 @@ use super::Quantity;
 use crate::family::{Link, LinkFunction, MAX_PARAMETERS};
 use crate::fit::Estimate;
 use crate::fit::estimate::moments_through;
-use crate::fit::predictive::Mixture;
+use crate::fit::predictive::RowPredictive;
 use crate::math::cubature::MOST_AXES;
 use crate::math::{Quantiles, Rule};
 
@@ -37,7 +37,7 @@ static RULES: LazyLock<[Rule; MOST_AXES]> = LazyLock::new(|| {
 });
 const MOST_NODES: usize = 25;
 
-pub struct Expansion {
+pub struct QuadraticForm {
     /// From the quantity's values to the scale of the expansion.
     link: Link,
     mean: f64,
@@ -55,9 +55,9 @@ pub struct Expansion {
     is_whole: bool,
 }
 
-impl Expansion {
+impl QuadraticForm {
     /// On the plain scale or the logarithmic, whichever is straighter.
-    pub fn new(mixture: &Mixture<'_>, quantity: Quantity<'_>) -> Option<Self> {
+    pub fn new(mixture: &RowPredictive<'_>, quantity: Quantity<'_>) -> Option<Self> {
         let (axes, rule) = (mixture.dimension(), RULES.get(mixture.dimension() - 1)?);
         let mut nodes = [Node::default(); MOST_NODES];
         let nodes = &mut nodes[..rule.weights().len()];
@@ -74,14 +74,14 @@ impl Expansion {
     }
 
     /// The weights of the combination of predictors that the quantity mainly follows.
-    pub fn combination(&self, mixture: &Mixture<'_>) -> [f64; MAX_PARAMETERS] {
+    pub fn combination(&self, mixture: &RowPredictive<'_>) -> [f64; MAX_PARAMETERS] {
         mixture.combination(self.direction.as_slice())
     }
 
     /// `scores` are that combination's quantiles, in its own sds.
     pub fn estimate(
         &self,
-        mixture: &Mixture<'_>,
+        mixture: &RowPredictive<'_>,
         quantity: Quantity<'_>,
         scores: Quantiles,
     ) -> Option<Estimate> {

@@ -5,11 +5,11 @@ mod expansion;
 
 use std::sync::Arc;
 
-use self::expansion::Expansion;
-use super::gaussians::{RowGaussians, too_far};
-use super::groups::NewGroups;
+use self::expansion::QuadraticForm;
 use super::intervals::combination_quantiles;
-use super::predictive::{Mixture, Predictive};
+use super::predictive::{Predictive, RowPredictive};
+use super::rows::gaussians::{RowGaussians, too_far};
+use super::rows::groups::NewGroups;
 use super::{Estimate, Fit, Fitted};
 use crate::data::{Data, Frame};
 use crate::design::{Rows, Source as TermSource, Workers};
@@ -123,12 +123,12 @@ impl Fitted {
             return Err(too_far(row));
         }
         let expanded = match self.inference.joint {
-            Joint::Mixture(_) => self.expand((&frame, &sources), &gaussians, &known, quantity),
+            Joint::Mixture(_) => self.expand(&frame, &sources, &gaussians, &known, quantity),
             // A Gaussian would lose what the sampler was run for.
             Joint::Sample(_) => vec![None; frame.rows()],
         };
         let rest = Vec::from_iter((0..frame.rows()).filter(|&row| expanded[row].is_none()));
-        let mut drawn = self.derive_from_draws((&frame, &sources), &rest, quantity)?.into_iter();
+        let mut drawn = self.derive_from_draws(&frame, &sources, &rest, quantity)?.into_iter();
         Ok(expanded.into_iter().filter_map(|own| own.or_else(|| drawn.next())).collect())
     }
 
@@ -148,10 +148,11 @@ impl Fitted {
         Ok(estimates)
     }
 
-    /// Each row's estimate, where an [`Expansion`] holds.
+    /// Each row's estimate, where an [`QuadraticForm`] holds.
     fn expand(
         &self,
-        (frame, sources): (&Frame<'_>, &[TermSource<'_>]),
+        frame: &Frame<'_>,
+        sources: &[TermSource<'_>],
         gaussians: &RowGaussians,
         known: &Known<'_>,
         quantity: Quantity<'_>,
@@ -163,9 +164,9 @@ impl Fitted {
             for rows in rows.chunks() {
                 let expand = |row| {
                     let mixture = self.mixture(gaussians.row(row), known.at(row));
-                    Some((Expansion::new(&mixture, quantity)?, mixture))
+                    Some((QuadraticForm::new(&mixture, quantity)?, mixture))
                 };
-                let expansions: Vec<Option<(Expansion, Mixture<'_>)>> =
+                let expansions: Vec<Option<(QuadraticForm, RowPredictive<'_>)>> =
                     rows.iter().map(expand).collect();
                 let mut weights = vec![Strip::ZERO; design.predictors()];
                 for (at, own) in expansions.iter().enumerate() {
@@ -177,8 +178,7 @@ impl Fitted {
                         .for_each(|(strip, weight)| strip[at] = weight);
                 }
                 chunk.load(sources, rows);
-                let scores =
-                    combination_quantiles(components, (&chunk, rows), &new_groups, &weights);
+                let scores = combination_quantiles(components, &chunk, rows, &new_groups, &weights);
                 part.extend(expansions.iter().enumerate().map(|(at, own)| {
                     let (expansion, mixture) = own.as_ref()?;
                     expansion.estimate(mixture, quantity, scores.each_ref().map(|strip| strip[at]))

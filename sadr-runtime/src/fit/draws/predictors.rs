@@ -5,10 +5,10 @@ use rand_distr::StandardNormal;
 
 use super::{Drawn, MOST_NUMBERS};
 use crate::data::{Data, Frame};
-use crate::design::{BUNDLE, BUNDLE_ROWS, BundleTiles, Design, Rows, Source, Workers};
+use crate::design::{DRAW_BATCH, DRAW_BATCH_ROWS, Design, DrawBatchTiles, Rows, Source, Workers};
 use crate::error::{Error, Result};
-use crate::fit::gaussians::too_far;
-use crate::fit::groups::NewGroups;
+use crate::fit::rows::gaussians::too_far;
+use crate::fit::rows::groups::NewGroups;
 use crate::math::{CHUNK, Matrix, Strip, place_of, stream};
 use crate::posterior::Sample;
 
@@ -18,7 +18,7 @@ pub struct DrawnPredictors<'a> {
     sources: &'a [Source<'a>],
     new_groups: Vec<NewGroups<'a>>,
     sample: &'a Sample,
-    bundles: Vec<BundleTiles>,
+    draw_batches: Vec<DrawBatchTiles>,
     rows: usize,
     seed: u64,
 }
@@ -28,13 +28,14 @@ type Visit<'a> = dyn FnMut(usize, &mut [&mut [f64]]) + 'a;
 impl<'a> DrawnPredictors<'a> {
     pub fn new(
         design: &'a Design,
-        (frame, sources): (&'a Frame<'_>, &'a [Source<'a>]),
+        frame: &'a Frame<'_>,
+        sources: &'a [Source<'a>],
         sample: &'a Sample,
         seed: u64,
     ) -> Self {
         let new_groups = NewGroups::find(&design.layout, frame, sources);
-        let bundles = design.tile_bundles(&sample.coefficients);
-        Self { design, sources, new_groups, sample, bundles, rows: frame.rows(), seed }
+        let draw_batches = design.tile_draw_batches(&sample.coefficients);
+        Self { design, sources, new_groups, sample, draw_batches, rows: frame.rows(), seed }
     }
 
     /// What `summarise` makes of each row's draws, in parallel.
@@ -51,24 +52,24 @@ impl<'a> DrawnPredictors<'a> {
     /// Calls `visit` with each row in order, and each predictor's draws there.
     pub fn each(&self, rows: Rows<'_>, visit: &mut Visit<'_>) {
         /// Rows that share one reading of the draws, which seldom fit in a cache.
-        const BLOCK: usize = 2 * BUNDLE_ROWS;
-        // The extra bundle keeps the rows of a table from competing for the same cache lines.
-        let (design, padded) = (self.design, (self.bundles.len() + 1) * BUNDLE);
+        const BLOCK: usize = 2 * DRAW_BATCH_ROWS;
+        // The extra batch keeps the rows of a table from competing for the same cache lines.
+        let (design, padded) = (self.design, (self.draw_batches.len() + 1) * DRAW_BATCH);
         let mut chunk = design.chunk();
         let mut strips = vec![Strip::ZERO; design.predictors()];
         let mut tables = vec![vec![0.0; padded * BLOCK.min(rows.len())]; design.predictors()];
         for first in (0..rows.len()).step_by(BLOCK) {
             let rows = rows.slice(first..rows.len().min(first + BLOCK));
             chunk.load(self.sources, rows);
-            for (at, bundle) in self.bundles.iter().enumerate() {
-                for start in (0..rows.len()).step_by(BUNDLE_ROWS) {
-                    let part = start..rows.len().min(start + BUNDLE_ROWS);
-                    chunk.bundle_predictors(part, &design.offsets, bundle, &mut strips);
+            for (at, draw_batch) in self.draw_batches.iter().enumerate() {
+                for start in (0..rows.len()).step_by(DRAW_BATCH_ROWS) {
+                    let part = start..rows.len().min(start + DRAW_BATCH_ROWS);
+                    chunk.bundle_predictors(part, &design.offsets, draw_batch, &mut strips);
                     for (table, strip) in tables.iter_mut().zip(&strips) {
                         for (row, draws) in
                             table[start * padded..].chunks_mut(padded).zip(strip.as_chunks().0)
                         {
-                            row.as_chunks_mut::<BUNDLE>().0[at] = *draws;
+                            row.as_chunks_mut::<DRAW_BATCH>().0[at] = *draws;
                         }
                     }
                 }
@@ -120,7 +121,7 @@ impl Drawn {
         let (count, rows) = (self.sample.count(), frame.rows());
         self.require_room(rows, design.predictors())?;
         let sources = self.fitted.sources(&frame)?;
-        let drawn = DrawnPredictors::new(design, (&frame, &sources), &self.sample, self.seed);
+        let drawn = DrawnPredictors::new(design, &frame, &sources, &self.sample, self.seed);
         let mut tables: Vec<Vec<f64>> =
             (0..design.predictors()).map(|_| Vec::with_capacity(count * rows)).collect();
         Workers::Pool.reduce(

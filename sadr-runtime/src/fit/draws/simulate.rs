@@ -22,7 +22,7 @@ pub fn in_batches(
     if batches <= 1 {
         return simulate(places);
     }
-    let mut smoothing = Vec::with_capacity(mixture.laws.len() * count);
+    let mut smoothing = Vec::with_capacity(mixture.tau_distributions.len() * count);
     let mut coefficients = Vec::with_capacity(layout.coefficients() * count);
     for places in places.chunks(count.div_ceil(batches)) {
         let batch = simulate(places)?;
@@ -31,7 +31,7 @@ pub fn in_batches(
     }
     Some(Sample {
         chains: 1,
-        smoothing: Matrix::from_vec(mixture.laws.len(), count, smoothing),
+        smoothing: Matrix::from_vec(mixture.tau_distributions.len(), count, smoothing),
         coefficients: Matrix::from_vec(layout.coefficients(), count, coefficients),
     })
 }

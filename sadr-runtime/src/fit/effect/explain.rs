@@ -3,8 +3,8 @@
 use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::Family;
-use crate::fit::gaussians::too_far;
-use crate::fit::row::{Fields, term_value};
+use crate::fit::rows::gaussians::too_far;
+use crate::fit::rows::single::{Fields, term_value};
 use crate::fit::{Fit, Fitted, PerParameter};
 use crate::math::vectorised;
 use crate::model::{Model, Row};

@@ -187,7 +187,7 @@ impl Fitted {
     ) -> Result<f64> {
         let (frame, sample) = (self.frame(points)?, self.cloud()?);
         let sources = self.sources(&frame)?;
-        let drawn = DrawnPredictors::new(&self.inference.design, (&frame, &sources), sample, 0);
+        let drawn = DrawnPredictors::new(&self.inference.design, &frame, &sources, sample, 0);
         let fill = |furthest: &mut Vec<f64>, rows: Rows<'_>| {
             drawn.each(rows, &mut |row, predictors| {
                 let Estimate { mean, sd, .. } = estimates[row];

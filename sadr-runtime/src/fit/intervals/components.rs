@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
-use crate::fit::groups::NewGroups;
+use crate::fit::rows::groups::NewGroups;
 use crate::math::{CHUNK, GaussianStrip, Strip, pair_count, pair_index};
 use crate::posterior::{Joint, Moments, Penalties};
 
@@ -33,11 +33,12 @@ impl Component {
     /// Each predictor, less its offset, at the rows that the chunk holds.
     pub(super) fn predictors(
         &self,
-        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        chunk: &Chunk<'_>,
+        rows: Rows<'_>,
         new_groups: &[NewGroups<'_>],
         out: &mut [GaussianStrip],
     ) {
-        let strips = self.gaussians(out.len(), (chunk, rows), new_groups);
+        let strips = self.gaussians(out.len(), chunk, rows, new_groups);
         let (means, covariances) = strips.split_at(out.len());
         for (at, own) in out.iter_mut().enumerate() {
             own.mean.clone_from(&means[at]);
@@ -48,11 +49,12 @@ impl Component {
     /// The same for one combination of the predictors, with a strip of weights for each.
     pub(super) fn combination(
         &self,
-        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        chunk: &Chunk<'_>,
+        rows: Rows<'_>,
         new_groups: &[NewGroups<'_>],
         weights: &[Strip],
     ) -> GaussianStrip {
-        let strips = self.gaussians(weights.len(), (chunk, rows), new_groups);
+        let strips = self.gaussians(weights.len(), chunk, rows, new_groups);
         let ((means, covariances), mut out) = (strips.split_at(weights.len()), GaussianStrip::ZERO);
         for (p, first) in weights.iter().enumerate() {
             (0..CHUNK).for_each(|row| out.mean[row] += first[row] * means[p][row]);
@@ -70,7 +72,8 @@ impl Component {
     fn gaussians(
         &self,
         predictors: usize,
-        (chunk, rows): (&Chunk<'_>, Rows<'_>),
+        chunk: &Chunk<'_>,
+        rows: Rows<'_>,
         new_groups: &[NewGroups<'_>],
     ) -> Vec<Strip> {
         let mut strips = vec![Strip::ZERO; predictors + pair_count(predictors)];

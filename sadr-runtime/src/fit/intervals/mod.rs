@@ -6,9 +6,9 @@
 mod components;
 
 pub(super) use self::components::Component;
-use super::coefficients::Contrast;
 use super::draws::DrawnPredictors;
-use super::groups::NewGroups;
+use super::rows::groups::NewGroups;
+use super::tables::coefficients::Contrast;
 use super::{Estimate, Fitted};
 use crate::data::Frame;
 use crate::design::{Chunk, Rows, Source, Workers};
@@ -25,13 +25,14 @@ impl Fitted {
     /// Replaces the Gaussian intervals in each predictor's `estimates`.
     pub(super) fn set_intervals(
         &self,
-        (frame, sources): (&Frame<'_>, &[Source<'_>]),
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
         estimates: &mut [Vec<Estimate>],
     ) {
         let design = &self.inference.design;
         match &self.inference.joint {
             Joint::Sample(sample) => {
-                let drawn = DrawnPredictors::new(design, (frame, sources), sample, 0);
+                let drawn = DrawnPredictors::new(design, frame, sources, sample, 0);
                 let fill = |tails: &mut Tails, rows: Rows<'_>| {
                     drawn.each(rows, &mut |_, predictors| {
                         tails
@@ -46,7 +47,7 @@ impl Fitted {
                 let components = self.components();
                 let new_groups = NewGroups::find(&design.layout, frame, sources);
                 let fill = |tails: &mut Tails, rows: Rows<'_>| {
-                    self.add_mixture_tails(components, (sources, &new_groups), rows, tails);
+                    self.add_mixture_tails(components, sources, &new_groups, rows, tails);
                 };
                 if !components.is_empty() {
                     set_each(estimates, &fill, Estimate::between_sds);
@@ -80,7 +81,8 @@ impl Fitted {
     fn add_mixture_tails(
         &self,
         components: &[Component],
-        (sources, new_groups): (&[Source<'_>], &[NewGroups<'_>]),
+        sources: &[Source<'_>],
+        new_groups: &[NewGroups<'_>],
         rows: Rows<'_>,
         tails: &mut Tails,
     ) {
@@ -89,7 +91,7 @@ impl Fitted {
         for rows in rows.chunks() {
             chunk.load(sources, rows);
             for (component, strips) in components.iter().zip(&mut strips) {
-                component.predictors((&chunk, rows), new_groups, strips);
+                component.predictors(&chunk, rows, new_groups, strips);
             }
             for (at, tails) in tails.iter_mut().enumerate() {
                 let own: Vec<_> = strips.iter().map(|strips| &strips[at]).collect();
@@ -106,14 +108,15 @@ impl Fitted {
 /// `weights` has a strip for each predictor.
 pub(super) fn combination_quantiles(
     components: &[Component],
-    (chunk, rows): (&Chunk<'_>, Rows<'_>),
+    chunk: &Chunk<'_>,
+    rows: Rows<'_>,
     new_groups: &[NewGroups<'_>],
     weights: &[Strip],
 ) -> Quantiles<Strip> {
     if components.is_empty() {
         return NORMAL_QUANTILES.map(Strip::filled);
     }
-    let combine = |own: &Component| own.combination((chunk, rows), new_groups, weights);
+    let combine = |own: &Component| own.combination(chunk, rows, new_groups, weights);
     let strips = Vec::from_iter(components.iter().map(combine));
     standardised_quantiles(&Vec::from_iter(&strips), rows.len())
 }

@@ -5,9 +5,9 @@
 
 use std::sync::OnceLock;
 
-use super::mixture::{Mixture, Predictors};
-use super::outcome::OfOutcome;
-use crate::family::{MAX_PARAMETERS, Outcome};
+use super::mixture::{Predictors, RowPredictive};
+use super::outcome::OfEvent;
+use crate::family::{Event, MAX_PARAMETERS};
 use crate::math::cubature::{Accuracy, Cubature, Integrand, MOST_AXES, Point};
 use crate::math::{Rule, ln_sum_exp};
 
@@ -33,15 +33,15 @@ pub struct Plans {
     fine: Cubature,
 }
 
-impl Mixture<'_> {
+impl RowPredictive<'_> {
     /// ln of the average density or probability of an outcome within the centre's `bounds`.
-    pub(super) fn ln_average_likelihood(&self, outcome: Outcome, effort: Effort) -> f64 {
+    pub(super) fn ln_average_likelihood(&self, outcome: Event, effort: Effort) -> f64 {
         if self.fixed_rule().is_some() || !self.is_representable() {
             return self.ln_average(&|eta| self.given(eta).ln_likelihood(outcome));
         }
         let Plans { rough, fine, .. } = self.plans();
         let plan = if effort == Effort::Rough { rough } else { fine };
-        plan.ln_mean_likelihood(&OfOutcome::new(self, outcome))
+        plan.ln_mean_likelihood(&OfEvent::new(self, outcome))
     }
 
     /// ln of the average of a positive moment, which `ln_moment` gives the logarithm of.
@@ -97,7 +97,7 @@ impl Mixture<'_> {
 }
 
 struct OfMoment<'a> {
-    mixture: &'a Mixture<'a>,
+    mixture: &'a RowPredictive<'a>,
     ln_moment: &'a dyn Fn(&Predictors) -> f64,
 }
 

@@ -4,7 +4,7 @@
 //! |y − m| + ∫ T² dx − 2 |∫ₘʸ T dx|. Both integrands die away, however far out y is.
 
 use super::average::Effort;
-use super::mixture::Mixture;
+use super::mixture::RowPredictive;
 use super::quantile::NEARLY_ONE;
 use crate::family::Tail;
 use crate::math::GAUSS_LEGENDRE;
@@ -20,7 +20,7 @@ const QUARTILE_TOLERANCE: f64 = 0.15;
 
 /// The responses on one side of m.
 struct Side<'a> {
-    mixture: &'a Mixture<'a>,
+    mixture: &'a RowPredictive<'a>,
     tail: Tail,
     middle: f64,
     width: f64,
@@ -36,7 +36,7 @@ struct Integrals {
     ends: [f64; 2],
 }
 
-impl Mixture<'_> {
+impl RowPredictive<'_> {
     /// Not finite if the parameters overflow, or the tails are too heavy for it.
     pub fn crps(&self, y: f64) -> f64 {
         let Some([lower, middle, upper]) = self.quartiles() else { return f64::NAN };

@@ -17,7 +17,7 @@ pub type Predictors = [f64; MAX_PARAMETERS];
 /// A conditional variance below this share of the marginal one is rounding error.
 const SINGULAR: f64 = 1e-14;
 
-pub struct Mixture<'a> {
+pub struct RowPredictive<'a> {
     pub(super) likelihood: &'a Likelihood,
     /// What counts as a large change in each predictor.
     pub(super) units: &'a [f64],
@@ -30,7 +30,7 @@ pub struct Mixture<'a> {
     pub(super) plans: OnceCell<Plans>,
 }
 
-impl<'a> Mixture<'a> {
+impl<'a> RowPredictive<'a> {
     /// The covariance is packed by `pair_index`, and may be singular.
     pub fn new(
         likelihood: &'a Likelihood,

@@ -18,12 +18,12 @@ use nalgebra::DMatrix;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-pub(super) use self::mixture::Mixture;
+pub(super) use self::mixture::RowPredictive;
 use self::moments::HeavyTails;
 use super::Fitted;
 use super::derived::require_probability;
-use super::first_failure::FirstFailure;
-use super::gaussians::{RowGaussians, too_far};
+use super::rows::first_failure::FirstFailure;
+use super::rows::gaussians::{RowGaussians, too_far};
 use crate::data::Data;
 use crate::design::{Rows, Workers};
 use crate::error::{Error, Result};
@@ -194,7 +194,7 @@ impl Predictive {
         all_finite(draws.collect())
     }
 
-    fn mixture(&self, row: usize) -> Mixture<'_> {
+    fn mixture(&self, row: usize) -> RowPredictive<'_> {
         self.fitted.mixture(self.gaussians.row(row), self.known[row])
     }
 
@@ -239,8 +239,8 @@ impl Predictive {
 
 impl Fitted {
     /// From an item of [`RowGaussians::iter`], and the row's known value.
-    pub(super) fn mixture(&self, gaussian: (&[f64], &[f64]), known: f64) -> Mixture<'_> {
-        Mixture::new(&self.likelihood, &self.inference.design.units, gaussian, known)
+    pub(super) fn mixture(&self, gaussian: (&[f64], &[f64]), known: f64) -> RowPredictive<'_> {
+        RowPredictive::new(&self.likelihood, &self.inference.design.units, gaussian, known)
     }
 }
 

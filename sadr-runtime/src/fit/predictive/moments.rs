@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 
-use super::mixture::{Mixture, Predictors};
+use super::mixture::{Predictors, RowPredictive};
 use crate::family::Distribution;
 
 /// The sds from its mean within which a predictor is plausible.
@@ -26,7 +26,7 @@ pub struct HeavyTails;
 
 type Moment<'a> = &'a dyn Fn(&Distribution) -> f64;
 
-impl Mixture<'_> {
+impl RowPredictive<'_> {
     /// Not finite if the parameters overflow.
     pub fn mean(&self) -> Result<f64, HeavyTails> {
         let centre = self.centre();

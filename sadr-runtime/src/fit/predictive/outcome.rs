@@ -3,21 +3,21 @@
 //! It is evaluated in batches, and says where along the location's axis the distribution passes
 //! over the response.
 
-use super::mixture::Mixture;
-use crate::family::{BATCH, Distribution, Interval, Link, LinkFunction, Outcome, Support};
+use super::mixture::RowPredictive;
+use crate::family::{BATCH, Distribution, Event, Interval, Link, LinkFunction, Support};
 use crate::math::cubature::{Feature, Integrand, MOST_AXES, MOST_POINTS, Point, Shape};
 
 const _: () = assert!(MOST_POINTS <= BATCH);
 
-pub struct OfOutcome<'a> {
-    mixture: &'a Mixture<'a>,
+pub struct OfEvent<'a> {
+    mixture: &'a RowPredictive<'a>,
     centre: Distribution,
-    outcome: Outcome,
+    outcome: Event,
 }
 
-impl Integrand for OfOutcome<'_> {
+impl Integrand for OfEvent<'_> {
     fn ln_values(&self, points: &[Point], out: &mut [f64]) {
-        let Mixture { likelihood, mean, axes, .. } = self.mixture;
+        let RowPredictive { likelihood, mean, axes, .. } = self.mixture;
         let parameters = self.mixture.dimension();
         let mut working = [[self.centre.known(); BATCH]; MOST_AXES + 1];
         for (p, batch) in working[..parameters].iter_mut().enumerate() {
@@ -32,7 +32,7 @@ impl Integrand for OfOutcome<'_> {
     }
 
     fn is_monotone(&self) -> bool {
-        matches!(self.outcome, Outcome::Beyond(..))
+        matches!(self.outcome, Event::Beyond(..))
     }
 
     /// Where the bulk's centre is at the response, by secants on the scale of the support's link.
@@ -42,8 +42,8 @@ impl Integrand for OfOutcome<'_> {
         let link = support.link();
         let top = if link == Link::Logit { support.bounds(self.centre.known()).1 } else { 1.0 };
         let y = match self.outcome {
-            Outcome::Exact(y) | Outcome::Beyond(y, _) => y,
-            Outcome::Between(event) => event.above.midpoint(event.at_most),
+            Event::Exact(y) | Event::Beyond(y, _) => y,
+            Event::Between(event) => event.above.midpoint(event.at_most),
         };
         let target = link.apply(match support {
             Support::Count => y + 0.5,
@@ -82,8 +82,8 @@ impl Integrand for OfOutcome<'_> {
     }
 }
 
-impl<'a> OfOutcome<'a> {
-    pub fn new(mixture: &'a Mixture<'a>, outcome: Outcome) -> Self {
+impl<'a> OfEvent<'a> {
+    pub fn new(mixture: &'a RowPredictive<'a>, outcome: Event) -> Self {
         Self { mixture, centre: mixture.centre(), outcome }
     }
 
@@ -125,12 +125,12 @@ impl<'a> OfOutcome<'a> {
         // Counts can only be that narrow where they are huge, and so as good as continuous.
         let is_dense = !matches!(self.centre.support(), Support::Binary | Support::Bounded);
         let shape = match self.outcome {
-            Outcome::Exact(y) if width < POINT && at.abs() < NEAR && is_dense => {
+            Event::Exact(y) if width < POINT && at.abs() < NEAR && is_dense => {
                 // Masses at the ends of the range take their share away from the spike.
                 let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
                 Shape::Point { ln_mass: self.along(point, at).ln_probability(around) - speed.ln() }
             }
-            Outcome::Beyond(..) if width < JUMP => {
+            Event::Beyond(..) if width < JUMP => {
                 return Feature { at, width: JUMP, shape: Shape::Jump };
             }
             _ if has_kink => Shape::Kink,

@@ -1,8 +1,8 @@
 //! A mixture's densities and probabilities.
 
 use super::average::Effort;
-use super::mixture::Mixture;
-use crate::family::{Interval, Outcome, Support, Tail};
+use super::mixture::RowPredictive;
+use crate::family::{Event, Interval, Support, Tail};
 use crate::math::{ln_1m_exp, normal_score};
 
 /// A tail of more than 0.9 has too few digits of its complement.
@@ -32,7 +32,7 @@ impl Tails {
     }
 }
 
-impl Mixture<'_> {
+impl RowPredictive<'_> {
     pub fn cdf(&self, y: f64) -> f64 {
         self.tails(y, Effort::Fine).get(Tail::AtMost)
     }
@@ -55,7 +55,7 @@ impl Mixture<'_> {
         {
             return f64::NEG_INFINITY;
         }
-        self.ln_average_likelihood(Outcome::Exact(y), Effort::Fine)
+        self.ln_average_likelihood(Event::Exact(y), Effort::Fine)
     }
 
     /// ln P(`event`)
@@ -68,7 +68,7 @@ impl Mixture<'_> {
         match outer - inner {
             _ if inner == f64::NEG_INFINITY => outer,
             gap if gap > NARROW => outer + ln_1m_exp(-gap)[0],
-            _ => self.ln_average_likelihood(Outcome::Between(event), Effort::Fine),
+            _ => self.ln_average_likelihood(Event::Between(event), Effort::Fine),
         }
     }
 
@@ -104,7 +104,7 @@ impl Mixture<'_> {
             return empty(Tail::AtMost);
         }
         let average = |nearer| {
-            let ln_average = self.ln_average_likelihood(Outcome::Beyond(y, nearer), effort);
+            let ln_average = self.ln_average_likelihood(Event::Beyond(y, nearer), effort);
             Tails { nearer, ln_nearer: ln_average.min(0.0) }
         };
         let first = average(if y < centre.bulk().0 { Tail::AtMost } else { Tail::Above });

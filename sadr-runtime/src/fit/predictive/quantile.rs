@@ -6,7 +6,7 @@
 use spec_math::NormDist;
 
 use super::average::Effort;
-use super::mixture::Mixture;
+use super::mixture::RowPredictive;
 use crate::family::{Link, LinkFunction, MAX_PARAMETERS, Tail};
 
 /// How near to `p` the CDF must come, in normal scores.
@@ -25,7 +25,7 @@ const MOST_SD: f64 = 100.0;
 /// The largest number below 1.
 pub const NEARLY_ONE: f64 = 1.0_f64.next_down();
 
-impl Mixture<'_> {
+impl RowPredictive<'_> {
     /// The smallest y with `cdf(y) >= p`, for 0 < p < 1. `None` if it cannot be represented.
     pub fn quantile(&self, p: f64) -> Option<f64> {
         let cdf = |y| self.tails(y, Effort::Fine).get(Tail::AtMost);
@@ -105,7 +105,7 @@ struct Trial {
 }
 
 struct Search<'a> {
-    mixture: &'a Mixture<'a>,
+    mixture: &'a RowPredictive<'a>,
     p: f64,
     scale: Scale,
     is_discrete: bool,
@@ -118,7 +118,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Starts from the quantile at the predictors' mean.
-    fn new(mixture: &'a Mixture<'a>, p: f64) -> Option<Self> {
+    fn new(mixture: &'a RowPredictive<'a>, p: f64) -> Option<Self> {
         let centre = Some(mixture.centre()).filter(|_| mixture.is_representable())?;
         let ((lowest, highest), (middle, noise)) = (centre.bounds(), centre.bulk());
         let score = p.norm_cdf_inv();

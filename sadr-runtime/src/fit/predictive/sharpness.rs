@@ -1,8 +1,8 @@
 //! How quickly a row's distribution changes along each axis of its predictors.
 
-use super::mixture::Mixture;
-use super::outcome::OfOutcome;
-use crate::family::{Link, LinkFunction, Outcome, Tail};
+use super::mixture::RowPredictive;
+use super::outcome::OfEvent;
+use crate::family::{Event, Link, LinkFunction, Tail};
 use crate::math::cubature::{Integrand, MOST_AXES, Point};
 use crate::math::normal_score;
 
@@ -13,7 +13,7 @@ const SCALE_SHARPNESS: f64 = 2.5;
 /// A shift of more widths than this is a step.
 const SHEER: f64 = 1e12;
 
-impl Mixture<'_> {
+impl RowPredictive<'_> {
     /// How far one sd along each axis moves the distribution, in units of its own width.
     pub(super) fn sharpness(&self) -> Point {
         let (mut stretches, mut shifts, mut narrowest) =
@@ -75,7 +75,7 @@ impl Mixture<'_> {
                 continue;
             }
             let (count, mut ln_tails) = (2 * self.dimension(), [0.0; 2 * MOST_AXES]);
-            let probe = OfOutcome::new(self, Outcome::Beyond(y, tail));
+            let probe = OfEvent::new(self, Event::Beyond(y, tail));
             probe.ln_values(&points[..count], &mut ln_tails[..count]);
             for (own, pair) in sharpness.iter_mut().zip(ln_tails[..count].as_chunks::<2>().0) {
                 let [low, high] =

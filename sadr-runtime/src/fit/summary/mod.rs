@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub(super) use self::table::Table;
 pub(crate) use self::text::printable;
 use self::text::{shortened, wrap_formula};
-use super::smoothing::PenalisedTerm;
+use super::tables::smoothing::PenalisedTerm;
 use super::{Estimate, Fitted};
 use crate::term::{Margin, Spline};
 
@@ -137,8 +137,8 @@ fn counted(count: usize, noun: &str) -> String {
 
 fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
     let mut table = Table::new(&["penalised term", "edf", "max", "tau", "sd", "group sd"]);
-    for PenalisedTerm { term, freedom, marginals } in terms {
-        let size = [number::fixed(*freedom, 1), number::count(term.coefficients.len())];
+    for PenalisedTerm { term, edf, marginals } in terms {
+        let size = [number::fixed(*edf, 1), number::count(term.coefficients.len())];
         let tau = |at: usize| {
             let sd = match marginals[at].sd {
                 0.0 => "fixed".to_owned(),

@@ -12,10 +12,10 @@ const GAP: usize = 3;
 /// It prints without a final newline, and without the last columns if no row reaches them.
 pub struct Table {
     header: Vec<String>,
-    lines: Vec<Line>,
+    lines: Vec<TableRow>,
 }
 
-enum Line {
+enum TableRow {
     Cells(Vec<String>),
     /// Text that runs across the columns.
     Note(String),
@@ -28,18 +28,18 @@ impl Table {
 
     pub fn row(&mut self, label: &str, numbers: impl IntoIterator<Item = String>) {
         let cells = [printable(label)].into_iter().chain(numbers);
-        self.lines.push(Line::Cells(cells.collect()));
+        self.lines.push(TableRow::Cells(cells.collect()));
     }
 
     pub fn note(&mut self, text: &str) {
-        self.lines.push(Line::Note(printable(text)));
+        self.lines.push(TableRow::Note(printable(text)));
     }
 
     fn widths(&self) -> Vec<usize> {
         let width = |(column, name): (usize, &String)| {
             let cells = self.lines.iter().filter_map(|line| match line {
-                Line::Cells(cells) => cells.get(column),
-                Line::Note(_) => None,
+                TableRow::Cells(cells) => cells.get(column),
+                TableRow::Note(_) => None,
             });
             Some(cells.map(|cell| cell.width()).max()?.max(name.width()))
         };
@@ -52,8 +52,8 @@ impl fmt::Display for Table {
         let widths = self.widths();
         f.write_str(&aligned(&self.header, &widths))?;
         self.lines.iter().try_for_each(|line| match line {
-            Line::Cells(cells) => write!(f, "\n{}", aligned(cells, &widths)),
-            Line::Note(text) => write!(f, "\n{INDENT}{text}"),
+            TableRow::Cells(cells) => write!(f, "\n{}", aligned(cells, &widths)),
+            TableRow::Note(text) => write!(f, "\n{INDENT}{text}"),
         })
     }
 }

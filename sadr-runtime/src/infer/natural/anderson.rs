@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 
 use super::residual::Residual;
+use super::tuning::HISTORY;
 use crate::math::{Matrix, Vector};
 use crate::posterior::FactorSums;
-
-const DEPTH: usize = 6;
 
 /// What is iterated: the factors, and the centre of the integral over τ.
 #[derive(Clone, Debug)]
@@ -31,10 +30,10 @@ pub struct Move {
 }
 
 impl Move {
-    /// Goes a share `stride` of the way.
-    pub fn partly(&self, stride: f64) -> State {
+    /// Goes a share `step_size` of the way.
+    pub fn partly(&self, step_size: f64) -> State {
         let mut state = self.from.clone();
-        state.blend(1.0 - stride, stride, &self.to);
+        state.blend(1.0 - step_size, step_size, &self.to);
         state
     }
 }
@@ -49,12 +48,12 @@ impl History {
     }
 
     pub fn push(&mut self, earlier: Move) {
-        self.0.truncate(DEPTH - 1);
+        self.0.truncate(HISTORY - 1);
         self.0.push_front(earlier);
     }
 
-    /// Takes a share `stride` of the mix of these moves and `current` whose residual is least.
-    pub fn extrapolate(&self, current: &Move, stride: f64) -> Option<State> {
+    /// Takes a share `step_size` of the mix of these moves and `current` whose residual is least.
+    pub fn extrapolate(&self, current: &Move, step_size: f64) -> Option<State> {
         // A little ridge keeps nearly parallel residuals from being played off against each other.
         const RIDGE: f64 = 1e-4;
         let count = Some(self.0.len()).filter(|&count| count > 0)?;
@@ -66,10 +65,10 @@ impl History {
             if i == j { product * (1.0 + RIDGE) } else { product }
         });
         let weights = normal.cholesky()?.solve(&across.map(|across| own - across));
-        let (mut mixed, mut keep) = (current.partly(stride), 1.0 - weights.sum());
+        let (mut mixed, mut keep) = (current.partly(step_size), 1.0 - weights.sum());
         for (earlier, &weight) in self.0.iter().zip(&weights) {
-            mixed.blend(std::mem::replace(&mut keep, 1.0), weight * stride, &earlier.to);
-            mixed.blend(1.0, weight * (1.0 - stride), &earlier.from);
+            mixed.blend(std::mem::replace(&mut keep, 1.0), weight * step_size, &earlier.to);
+            mixed.blend(1.0, weight * (1.0 - step_size), &earlier.from);
         }
         Some(mixed)
     }

@@ -6,10 +6,12 @@
 mod anderson;
 mod ascent;
 mod residual;
+mod tuning;
 
 use std::ops::ControlFlow;
 
-use ascent::{Ascent, Pace, Step};
+use ascent::{Ascent, Step};
+use tuning::*;
 
 use super::{Monitor, Options, Outcome, Warning, unbounded};
 use crate::checkpoint::Checkpoint;
@@ -19,21 +21,9 @@ use crate::posterior::{
     Conditionals, Curvature, Joint, Marginal, Mixture, Problem, linear_response, widen,
 };
 
-/// How far to go.
-#[derive(Clone, Copy)]
-struct Goal {
-    curvature: Curvature,
-    /// The size of the last step, in posterior sds.
-    tolerance: f64,
-    steps: usize,
-}
-
-const OPTIMUM: Goal = Goal { curvature: Curvature::Exact, tolerance: 0.01, steps: 300 };
-const STARTING_POINT: Goal = Goal { curvature: Curvature::Scoring, tolerance: 0.3, steps: 40 };
-
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-    let goal = Goal { steps: options.max_steps.unwrap_or(OPTIMUM.steps), ..OPTIMUM };
-    climb(problem, goal, &mut |elbo, done| monitor.step(elbo, done)).ok_or_else(no_start)
+    let stopping = StoppingRule { steps: options.max_steps.unwrap_or(OPTIMUM.steps), ..OPTIMUM };
+    climb(problem, stopping, &mut |elbo, done| monitor.step(elbo, done)).ok_or_else(no_start)
 }
 
 /// The fit with default options, as a part of another method.
@@ -53,14 +43,14 @@ fn checked(problem: &Problem<'_>, outcome: Option<Outcome>) -> Result<Outcome> {
     Ok(Outcome { shortfall: unbounded(problem, &outcome.posterior), ..outcome })
 }
 
-fn climb_quietly(problem: &Problem<'_>, goal: Goal) -> Option<Outcome> {
-    climb(problem, goal, &mut |_, _| ControlFlow::Continue(()))
+fn climb_quietly(problem: &Problem<'_>, stopping: StoppingRule) -> Option<Outcome> {
+    climb(problem, stopping, &mut |_, _| ControlFlow::Continue(()))
 }
 
 /// `watch` gets each step's ELBO and a guess at the share of the work that is done.
 fn climb(
     problem: &Problem<'_>,
-    goal: Goal,
+    stopping: StoppingRule,
     watch: &mut dyn FnMut(f64, f64) -> ControlFlow<()>,
 ) -> Option<Outcome> {
     let guess = match &problem.earlier {
@@ -69,40 +59,40 @@ fn climb(
             sample_fit(problem).map(|own| (own.posterior.moments.mean, own.posterior.marginals))
         }
     };
-    let start = |pace| {
+    let start = |control| {
         let from = |mean: &Vector, marginals: &[Marginal]| {
-            Ascent::start(problem, (mean, marginals), (goal.curvature, pace))
+            Ascent::start(problem, mean, marginals, stopping.curvature, control)
         };
         let intercepts = Vector::zeros(problem.design.layout.coefficients());
         let warm = guess.as_ref().and_then(|(mean, marginals)| from(mean, marginals));
         warm.or_else(|| from(&intercepts, &problem.penalties.start()))
     };
-    let mut ascent = start(Pace::BOLD)?;
-    let mut second_try = (goal.curvature == Curvature::Exact).then_some(Pace::CAUTIOUS);
+    let mut ascent = start(BOLD)?;
+    let mut second_try = (stopping.curvature == Curvature::Exact).then_some(CAUTIOUS);
     let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
     let ((sums, q), elbo, shortfall) = loop {
-        if let Some(further) = stranded(problem, &ascent, goal.curvature) {
+        if let Some(further) = resume_from_checkpoint(problem, &ascent, stopping.curvature) {
             ascent = further;
         }
         let elbo = ascent.current.elbo + problem.constant;
-        let done = (first_size / ascent.current.size).ln() / (first_size / goal.tolerance).ln();
+        let done = (first_size / ascent.current.size).ln() / (first_size / stopping.tolerance).ln();
         steps += 1;
         let cancelled = watch(elbo, done).is_break().then_some(Warning::Cancelled);
-        let is_slow = steps >= 16 && usize::is_power_of_two(steps);
+        let is_slow = steps >= SLOW_STEPS && usize::is_power_of_two(steps);
         let unbounded = || is_slow.then(|| unbounded(problem, &ascent.current.q.posterior))?;
         let shortfall = match cancelled
             .or_else(unbounded)
-            .or((steps >= goal.steps).then_some(Warning::StepLimit))
+            .or((steps >= stopping.steps).then_some(Warning::StepLimit))
         {
             Some(shortfall) => shortfall,
-            None => match ascent.advance(goal.tolerance) {
+            None => match ascent.advance(stopping.tolerance) {
                 Step::Moved => continue,
                 Step::Arrived(q) => break (*q, elbo, None),
-                Step::Pinned => {
+                Step::Plateau => {
                     let elbo = ascent.current.elbo + problem.constant;
                     break (ascent.current.into_parts(), elbo, None);
                 }
-                Step::Stuck => match second_try.take().and_then(start) {
+                Step::Stalled => match second_try.take().and_then(start) {
                     Some(again) => {
                         ascent = again;
                         continue;
@@ -115,7 +105,7 @@ fn climb(
     };
     let prior_shares = q.conditional.penalty.component_mul(&q.conditional.covariance().diagonal());
     let (mut posterior, is_final) =
-        (q.posterior, goal.curvature == Curvature::Exact && shortfall.is_none());
+        (q.posterior, stopping.curvature == Curvature::Exact && shortfall.is_none());
     let conditionals =
         match is_final.then(|| linear_response(problem, &posterior.moments)).flatten() {
             Some(response) => {
@@ -125,12 +115,13 @@ fn climb(
             }
             None => Conditionals::Factors(sums),
         };
-    let joint = Joint::Mixture(Box::new(Mixture { laws: q.laws, conditionals }));
+    let joint =
+        Joint::Mixture(Box::new(Mixture { tau_distributions: q.tau_distributions, conditionals }));
     Some(Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks: Default::default() })
 }
 
 /// An ascent from the last point of a checkpoint whose passes cannot be replayed, if that is higher.
-fn stranded<'a>(
+fn resume_from_checkpoint<'a>(
     problem: &'a Problem<'a>,
     ascent: &Ascent<'_>,
     finish: Curvature,
@@ -138,23 +129,24 @@ fn stranded<'a>(
     let mean = Vector::from(problem.checkpoint.and_then(Checkpoint::take_stranded)?);
     let posterior =
         Some(&ascent.current.q.posterior).filter(|own| own.moments.mean.len() == mean.len())?;
-    Ascent::start(problem, (&mean, &posterior.marginals), (finish, Pace::BOLD))
+    Ascent::start(problem, &mean, &posterior.marginals, finish, BOLD)
         .filter(|further| further.current.elbo > ascent.current.elbo)
 }
 
 /// A rough fit to a sample, if there are so many rows that it saves passes over all of them.
 fn sample_fit(problem: &Problem<'_>) -> Option<Outcome> {
-    const THINNING: usize = 16;
-    const FEWEST_ROWS: usize = 2000;
-    const FEWEST_PER_COEFFICIENT: usize = 20;
-    let count = problem.pages.rows() / THINNING;
-    if count < FEWEST_ROWS.max(FEWEST_PER_COEFFICIENT * problem.design.layout.coefficients()) {
+    let count = problem.row_store.rows() / THINNING;
+    if count
+        < FEWEST_THINNED_ROWS
+            .max(FEWEST_ROWS_PER_COEFFICIENT * problem.design.layout.coefficients())
+    {
         return None;
     }
-    let Problem { design, likelihood, responses, pages, workers, .. } = *problem;
-    let sample = pages.team.attempt(pages.thinned(count))?;
-    let sample =
-        pages.team.attempt(Problem::new(design, (likelihood, responses), &sample, workers))?;
+    let Problem { design, likelihood, responses, row_store, workers, .. } = *problem;
+    let sample = row_store.communicator.attempt(row_store.thinned(count))?;
+    let sample = row_store
+        .communicator
+        .attempt(Problem::new(design, likelihood, responses, &sample, workers))?;
     climb_quietly(&sample, STARTING_POINT).filter(|outcome| outcome.shortfall.is_none())
 }
 

@@ -10,7 +10,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use target::{Point, Target, Whitening};
 
-use super::{Monitor, Options, Outcome, Remarks, Sampling, Warning, natural};
+use super::{MethodReport, Monitor, Options, Outcome, Sampling, Warning, natural};
 use crate::error::{Error, Result};
 use crate::math::{Arrow, Matrix, Spread, Vector};
 use crate::posterior::{
@@ -39,7 +39,7 @@ struct Watch<'m, 'o> {
 }
 
 #[derive(Default)]
-struct Draws {
+struct ChainDraws {
     smoothing: Vec<f64>,
     coefficients: Vec<f64>,
     divergences: usize,
@@ -76,12 +76,12 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     };
     let runs = problem
         .workers
-        .map(chains, |chain| run(&whitening, (options.seed, chain as u64), length, &goes_on));
+        .map(chains, |chain| run(&whitening, options.seed, chain as u64, length, &goes_on));
     let Some(runs) = runs.into_iter().collect::<Result<Option<Vec<_>>>>()? else {
         return Ok(Outcome { shortfall: Some(Warning::Cancelled), ..natural });
     };
 
-    let join = |part: fn(&Draws) -> &[f64]| {
+    let join = |part: fn(&ChainDraws) -> &[f64]| {
         let numbers = runs.iter().map(part).collect::<Vec<_>>().concat();
         Matrix::from_vec(numbers.len() / (chains * length), chains * length, numbers)
     };
@@ -109,7 +109,7 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
         shortfall: (!sampling.has_mixed())
             .then_some(Warning::Unmixed)
             .or(too_divergent.then_some(Warning::Divergences { draws: divergences })),
-        remarks: Remarks { sampling: Some(sampling), ..Remarks::default() },
+        remarks: MethodReport { sampling: Some(sampling), ..MethodReport::default() },
         ..natural
     })
 }
@@ -138,10 +138,11 @@ fn whitening_sums(
 /// One chain; `None` if it was told to stop.
 fn run(
     whitening: &Whitening<'_>,
-    (seed, chain): (u64, u64),
+    seed: u64,
+    chain: u64,
     length: usize,
     goes_on: &dyn Fn() -> bool,
-) -> Result<Option<Draws>> {
+) -> Result<Option<ChainDraws>> {
     let failure = |reason: &dyn std::fmt::Display| Error::Model {
         problem: format!(
             "the sampler failed ({reason}); check that `Method::Natural` converges on these data"
@@ -169,7 +170,7 @@ fn run(
         }
     }
 
-    let mut draws = Draws::default();
+    let mut draws = ChainDraws::default();
     for step in 1..=WARM_UP + length {
         let (position, progress) = sampler.draw().map_err(|error| failure(&error))?;
         if step > WARM_UP {

@@ -84,13 +84,13 @@ impl<'a> Target<'a> {
         let (tiles, mut sums, mut value) =
             (design.tile_vector(coefficients), design.tiling.zero_vector(), 0.0);
         let spare = &mut [0.0; CHUNK];
-        problem.each_sheet(&mut |sheet| {
-            for rows in sheet.rows().chunks() {
-                self.chunk.load(&sheet.sources, rows);
+        problem.each_model_frame(&mut |model_frame| {
+            for rows in model_frame.rows().chunks() {
+                self.chunk.load(&model_frame.sources, rows);
                 self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
-                let observed = sheet.observe(rows, &mut self.observations);
+                let observed = model_frame.observe(rows, &mut self.observations);
                 problem.likelihood.scores(observed, &self.predictors, out);
-                if let Some(weights) = sheet.responses.weights {
+                if let Some(weights) = model_frame.responses.weights {
                     out.weigh(rows.of(weights, spare));
                 }
                 value += dot(&out.value[..rows.len()], &ones);

@@ -8,8 +8,7 @@ use super::start::{AllRows, Start};
 use crate::design::Design;
 use crate::math::{Cholesky, Vector};
 use crate::network::{Packed, Shape};
-use crate::posterior::Problem;
-use crate::posterior::{Conditionals, FactorSums, Gaussian};
+use crate::posterior::{Conditionals, FactorSums, Gaussian, Problem};
 
 /// The amortized Gaussian of all coefficients, or of one term's.
 pub struct Amortized<'a> {
@@ -31,7 +30,7 @@ struct Forward {
 impl<'a> Amortized<'a> {
     pub fn joint(all: &'a AllRows<'a>, shape: Shape) -> Self {
         let AllRows { problem, start, .. } = *all;
-        let amortizer = Amortizer::new(all, (problem.design, None), shape);
+        let amortizer = Amortizer::new(all, problem.design, None, shape);
         Self {
             problem,
             start,
@@ -49,7 +48,7 @@ impl<'a> Amortized<'a> {
     ) -> Self {
         let AllRows { problem, start, .. } = *all;
         let term = &problem.design.layout.terms[index];
-        let amortizer = Amortizer::new(all, (own_design, Some(index)), *shape);
+        let amortizer = Amortizer::new(all, own_design, Some(index), *shape);
         let owner = problem.penalties.terms.iter().find(|owner| owner.index == index);
         let taus = owner.map_or(0..0, |owner| owner.taus.clone());
         Self {
@@ -144,7 +143,8 @@ impl Approximation for Amortized<'_> {
         self.amortizer.backward(weights, batch, (symmetric, of_shift), |packed| {
             self.amortizer.network.unpack(
                 packed,
-                (point.parameters, &shared),
+                point.parameters,
+                &shared,
                 (gradients.parameters, of_shared),
             );
         });

@@ -5,7 +5,9 @@ use super::factors::Factors;
 use super::inputs::Encoder;
 use super::start::{AllRows, Started};
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
-use crate::math::{Aligned, Arrow, CHUNK, Lent, Matrix, Spares, Strip, Vector, pair_count};
+use crate::math::{
+    Aligned, Arrow, BufferPool, CHUNK, Matrix, PooledBuffer, Strip, Vector, pair_count,
+};
 use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::FactorSums;
 
@@ -23,7 +25,7 @@ pub struct Amortizer<'a> {
     strides: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
-    passes: Spares<Pass<'a>>,
+    passes: BufferPool<Pass<'a>>,
 }
 
 /// A chunk's way through the network.
@@ -41,7 +43,8 @@ struct Pass<'a> {
 impl<'a> Amortizer<'a> {
     pub fn new(
         all: &'a AllRows<'a>,
-        (design, term): (&'a Design, Option<usize>),
+        design: &'a Design,
+        term: Option<usize>,
         shape: Shape,
     ) -> Self {
         let encoder = Encoder::new(all.problem, design, term.unwrap_or(0));
@@ -68,7 +71,7 @@ impl<'a> Amortizer<'a> {
             network: Network::new(shape),
             strides,
             snapshot: None,
-            passes: Spares::default(),
+            passes: BufferPool::default(),
         }
     }
 
@@ -87,11 +90,11 @@ impl<'a> Amortizer<'a> {
         match batch {
             Some(Batch { pool, rows, .. }) => {
                 let earlier = self.snapshot.as_ref().map(|(earlier, _)| earlier);
-                self.add_sums(weights, earlier, (pool, rows), &mut total);
+                self.add_sums(weights, earlier, pool, rows, &mut total);
             }
             None => self
                 .all
-                .each(|own| self.add_sums(weights, None, (own, own.sheet.rows()), &mut total)),
+                .each(|own| self.add_sums(weights, None, own, own.model_frame.rows(), &mut total)),
         }
         let mut sums =
             FactorSums { shift: design.vector(&total.0), precision: design.matrix(&total.1) };
@@ -110,31 +113,34 @@ impl<'a> Amortizer<'a> {
         &self,
         weights: &Packed,
         earlier: Option<&Packed>,
-        (pool, rows): (&Started<'_>, Rows<'_>),
+        pool: &Started<'_>,
+        rows: Rows<'_>,
         total: &mut (VectorTiles, MatrixTiles),
     ) {
         let tiling = &self.design.tiling;
         let zeros = || (tiling.zero_vector(), tiling.zero_matrix());
-        let fill =
-            |(pass, (shift, precision)): &mut (Lent<'_, Pass<'a>>, (VectorTiles, MatrixTiles)),
-             part: Rows<'_>| {
-                let pass = &mut **pass;
-                let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
-                for rows in part.chunks() {
-                    self.load(pass, pool, rows);
-                    if let Some((earlier, before)) = &mut before {
-                        self.run(pass, earlier);
-                        before.base.clone_from(&pass.factors.base);
-                        std::mem::swap(before, &mut pass.factors);
-                    }
-                    self.run(pass, weights);
-                    if let Some((_, before)) = &before {
-                        pass.factors.subtract(before);
-                    }
-                    pass.chunk.add_sums(&pass.factors.shifts, shift);
-                    pass.chunk.add_outer_sums(&pass.factors.weights, precision);
+        let fill = |(pass, (shift, precision)): &mut (
+            PooledBuffer<'_, Pass<'a>>,
+            (VectorTiles, MatrixTiles),
+        ),
+                    part: Rows<'_>| {
+            let pass = &mut **pass;
+            let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
+            for rows in part.chunks() {
+                self.load(pass, pool, rows);
+                if let Some((earlier, before)) = &mut before {
+                    self.run(pass, earlier);
+                    before.base.clone_from(&pass.factors.base);
+                    std::mem::swap(before, &mut pass.factors);
                 }
-            };
+                self.run(pass, weights);
+                if let Some((_, before)) = &before {
+                    pass.factors.subtract(before);
+                }
+                pass.chunk.add_sums(&pass.factors.shifts, shift);
+                pass.chunk.add_outer_sums(&pass.factors.weights, precision);
+            }
+        };
         self.all.problem.workers.reduce(
             rows,
             LEAST_ROWS,
@@ -159,7 +165,7 @@ impl<'a> Amortizer<'a> {
         let of_precision = self.design.tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
         let (of_shift, no_offsets) =
             (self.design.tile_direction(&(of_sums.1 * batch.scale)), vec![0.0; count]);
-        let fill = |(pass, gradient): &mut (Lent<'_, Pass<'a>>, Packed), part: Rows<'_>| {
+        let fill = |(pass, gradient): &mut (PooledBuffer<'_, Pass<'a>>, Packed), part: Rows<'_>| {
             let pass = &mut **pass;
             for rows in part.chunks() {
                 self.load(pass, batch.pool, rows);
@@ -189,7 +195,7 @@ impl<'a> Amortizer<'a> {
             .reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| add(gradient));
     }
 
-    fn pass(&self) -> Lent<'_, Pass<'a>> {
+    fn pass(&self) -> PooledBuffer<'_, Pass<'a>> {
         self.passes.lend(|| Pass {
             chunk: self.design.chunk(),
             inputs: self.encoder.buffer(),
@@ -204,14 +210,14 @@ impl<'a> Amortizer<'a> {
     fn load(
         &self,
         pass: &mut Pass<'_>,
-        Started { sheet, lower, roots }: &Started<'_>,
+        Started { model_frame, lower, roots }: &Started<'_>,
         rows: Rows<'_>,
     ) {
         let base = self.term.map_or(&lower[..], |term| {
             &roots[self.all.problem.design.layout.terms[term].predictor..]
         });
-        pass.chunk.load(&sheet.sources[self.term.unwrap_or(0)..], rows);
-        self.encoder.encode(&pass.chunk, (sheet, rows), &mut pass.inputs);
+        pass.chunk.load(&model_frame.sources[self.term.unwrap_or(0)..], rows);
+        self.encoder.encode(&pass.chunk, model_frame, rows, &mut pass.inputs);
         for (strip, base) in pass.factors.base.iter_mut().zip(base) {
             strip[..rows.len()].copy_from_slice(rows.of(base, &mut [0.0; CHUNK]));
         }

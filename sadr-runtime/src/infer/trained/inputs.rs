@@ -3,7 +3,7 @@
 use crate::design::{Block, Chunk, Content, Design, MarginSource, Rows};
 use crate::math::{CHUNK, Spread};
 use crate::network::InputGroup;
-use crate::posterior::{Problem, Sheet};
+use crate::posterior::{ModelFrame, Problem};
 use crate::term::{Margin, MarginSpec, TermSpec};
 
 /// A level enters as its mean standardised response, and its log count against the average
@@ -80,7 +80,8 @@ impl Encoder {
     pub fn encode(
         &self,
         chunk: &Chunk<'_>,
-        (sheet, rows): (&Sheet<'_>, Rows<'_>),
+        model_frame: &ModelFrame<'_>,
+        rows: Rows<'_>,
         groups: &mut [InputGroup],
     ) {
         for ((feed, (_, loaded)), group) in self.feeds.iter().zip(chunk.blocks()).zip(&mut *groups)
@@ -103,7 +104,7 @@ impl Encoder {
         }
         let ((centre, scale), spare) = (self.standardise, &mut [0.0; CHUNK]);
         for (row, y) in
-            groups[self.feeds.len()].values.iter_mut().zip(rows.of(&sheet.responses.y, spare))
+            groups[self.feeds.len()].values.iter_mut().zip(rows.of(&model_frame.responses.y, spare))
         {
             row[0] = ((y - centre) * scale) as f32;
         }
@@ -123,7 +124,7 @@ fn summarise(
     (centre, scale): (f64, f64),
 ) -> Vec<[f32; 4]> {
     let mut sums = vec![[0.0; 2]; levels];
-    problem.each_sheet(&mut |Sheet { sources, responses }| {
+    problem.each_model_frame(&mut |ModelFrame { sources, responses }| {
         let [MarginSource::Levels(codes, _)] = &sources[term].0[..] else { return };
         for (row, (&code, y)) in codes.iter().zip(&*responses.y).enumerate() {
             let weight = responses.weights.map_or(1.0, |weights| weights[row]);

@@ -20,14 +20,14 @@ impl<'a> Scorer<'a> {
     /// The mean log-likelihood of the columns of `draws`, and each one's gradient.
     pub fn score(&self, batch: Batch<'_>, draws: &Matrix) -> (f64, Matrix) {
         let mut gradients = Matrix::default();
-        let sheet = batch.pool.sheet;
-        let values = score_rows(self.problem, (sheet, batch.rows), draws, Some(&mut gradients));
+        let model_frame = batch.pool.model_frame;
+        let values = score_rows(self.problem, model_frame, batch.rows, draws, Some(&mut gradients));
         let value = values.iter().sum::<f64>() / draws.ncols() as f64;
         let (mut value, mut gradients) = (batch.scale * value, gradients * batch.scale);
         if let Some((point, whole)) = &self.anchor {
             let part = self
                 .problem
-                .expand_over(point, None, Curvature::Exact, |add| add(sheet, batch.rows));
+                .expand_over(point, None, Curvature::Exact, |add| add(model_frame, batch.rows));
             let slope = &whole.gradient - part.gradient * batch.scale;
             let mut offsets = draws.clone();
             offsets.column_iter_mut().for_each(|mut draw| draw -= *point);

@@ -5,7 +5,6 @@ mod amortized;
 mod amortizer;
 mod approximation;
 mod block;
-mod course;
 mod dense;
 mod factors;
 mod inputs;
@@ -18,6 +17,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 mod trainer;
+mod training_state;
 
 use amortized::Amortized;
 use approximation::{Approximation, Point};
@@ -29,12 +29,14 @@ use settings::Settings;
 use start::{AllRows, Start};
 use trainer::{Trained, train};
 
-use super::{Monitor, Options, Outcome, Remarks, Warning, natural};
+use super::{MethodReport, Monitor, Options, Outcome, Warning, natural};
 use crate::declaration::Declaration;
 use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::network::{Networks, Shape};
-use crate::posterior::{Assessment, Joint, Law, Marginal, Mixture, Posterior, Problem, assess};
+use crate::posterior::{
+    Assessment, Joint, Marginal, Mixture, Posterior, Problem, TauDistribution, assess,
+};
 
 /// The family of q(β | τ), with the networks that the macro laid out for it.
 #[derive(Debug)]
@@ -63,7 +65,7 @@ pub fn fit(
     options: &Options,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
-    let settings = Settings::new(options, problem.pages.rows());
+    let settings = Settings::new(options, problem.row_store.rows());
     let settings = if problem.held.is_some() { settings } else { settings.streamed()? };
     let start = if settings.corrected {
         let pilot = natural::pilot(problem)?;
@@ -96,7 +98,7 @@ pub fn fit(
         joint: Joint::Mixture(Box::new(mixture)),
         prior_shares: assessment.prior_shares,
         elbo: assessment.elbo,
-        remarks: Remarks { skipped_steps, ..Remarks::default() },
+        remarks: MethodReport { skipped_steps, ..MethodReport::default() },
     })
 }
 
@@ -111,10 +113,11 @@ fn conclude(
     let (tau, marginals) = (smoothing.tau(parameters, &[]), smoothing.marginals(parameters));
     let point = Point { parameters: &parameters[smoothing.parameters()..], tau: &tau, batch: None };
     let estimated = problem.penalties.free().map(|free| marginals[free.index]);
-    let laws = problem
-        .penalties
-        .laws(&tau, estimated.map(|Marginal { mean, sd, .. }| Law::Gaussian { mean, sd }));
-    let mixture = Mixture { laws, conditionals: approximation.conditionals(point)? };
+    let tau_distributions = problem.penalties.tau_distributions(
+        &tau,
+        estimated.map(|Marginal { mean, sd, .. }| TauDistribution::Gaussian { mean, sd }),
+    );
+    let mixture = Mixture { tau_distributions, conditionals: approximation.conditionals(point)? };
     assess(problem, &mixture).map(|assessment| (mixture, assessment))
 }
 
@@ -129,7 +132,7 @@ fn objective<'a>(all: &'a AllRows<'a>, form: &'a Form<'_>, settings: &Settings) 
         Form::Blocks(networks) => Box::new(Blocks::new(all, networks)),
         Form::Dense => Box::new(Dense { start }),
     };
-    let anchored = settings.corrected && settings.batch < problem.pages.rows();
+    let anchored = settings.corrected && settings.batch < problem.row_store.rows();
     Objective {
         smoothing: Smoothing { penalties: &problem.penalties, start: &start.marginals },
         approximation,

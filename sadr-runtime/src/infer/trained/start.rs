@@ -2,7 +2,7 @@
 
 use crate::design::{MatrixTiles, VectorTiles};
 use crate::math::{Cholesky, Matrix, Strip, Vector, dot, pair_count, pair_index, row_cholesky};
-use crate::posterior::{Curvature, Marginal, Posterior, Problem, RowExpansions, Sheet};
+use crate::posterior::{Curvature, Marginal, ModelFrame, Posterior, Problem, RowExpansions};
 
 /// Row factors, and the Gaussian that goes with them, for the variational parameters to correct.
 pub struct Start {
@@ -19,9 +19,9 @@ pub struct Start {
     pub precision: Option<Cholesky>,
 }
 
-/// A sheet's rows with the factors that they start from.
+/// A model frame's rows with the factors that they start from.
 pub struct Started<'a> {
-    pub sheet: &'a Sheet<'a>,
+    pub model_frame: &'a ModelFrame<'a>,
     /// Every row's Cholesky factor of Wᵢ: a column for each entry, packed.
     pub lower: Vec<Vec<f64>>,
     /// Every row's square roots of the diagonal of Wᵢ: a column for each predictor.
@@ -57,14 +57,14 @@ impl Start {
             problem.expand(&moments.mean, Some(&moments.covariance), Curvature::Scoring);
         let pilot = (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         let mut information = vec![0.0; design.predictors()];
-        problem.each_sheet(&mut |sheet| {
-            let [_, roots] = pilot_factors(problem, sheet, &pilot);
+        problem.each_model_frame(&mut |model_frame| {
+            let [_, roots] = pilot_factors(problem, model_frame, &pilot);
             information.iter_mut().zip(roots).for_each(|(sum, roots)| *sum += dot(&roots, &roots));
         });
         problem.add_up(&[], &mut [&mut information]);
         // About a predictor's posterior sd.
-        let freedom = moments.mean.len().min(problem.pages.rows()) as f64;
-        let stride = |(information, unit): (&f64, &f64)| (freedom / information).sqrt().min(*unit);
+        let edf = moments.mean.len().min(problem.row_store.rows()) as f64;
+        let stride = |(information, unit): (&f64, &f64)| (edf / information).sqrt().min(*unit);
         let penalty = problem.penalties.precision(&Marginal::means(&marginals));
         Self {
             mean: moments.mean,
@@ -76,54 +76,59 @@ impl Start {
         }
     }
 
-    pub fn on<'s>(&self, problem: &Problem<'_>, sheet: &'s Sheet<'s>) -> Started<'s> {
+    pub fn on<'s>(&self, problem: &Problem<'_>, model_frame: &'s ModelFrame<'s>) -> Started<'s> {
         let [lower, roots] = match &self.pilot {
-            Some(pilot) => pilot_factors(problem, sheet, pilot),
-            None => unit_factors(&problem.design.units, sheet),
+            Some(pilot) => pilot_factors(problem, model_frame, pilot),
+            None => unit_factors(&problem.design.units, model_frame),
         };
-        Started { sheet, lower, roots }
+        Started { model_frame, lower, roots }
     }
 }
 
 impl<'a> AllRows<'a> {
     pub fn new(problem: &'a Problem<'a>, start: &'a Start) -> Self {
-        Self { problem, start, held: problem.held.as_ref().map(|sheet| start.on(problem, sheet)) }
+        Self {
+            problem,
+            start,
+            held: problem.held.as_ref().map(|model_frame| start.on(problem, model_frame)),
+        }
     }
 
     /// Visits this rank's rows.
     pub fn each(&self, mut visit: impl FnMut(&Started<'_>)) {
         match &self.held {
             Some(held) => visit(held),
-            None => {
-                self.problem.each_sheet(&mut |sheet| visit(&self.start.on(self.problem, sheet)))
-            }
+            None => self.problem.each_model_frame(&mut |model_frame| {
+                visit(&self.start.on(self.problem, model_frame))
+            }),
         }
     }
 }
 
 /// [`Started::lower`] and [`Started::roots`].
-fn unit_factors(units: &[f64], sheet: &Sheet<'_>) -> [Vec<Vec<f64>>; 2] {
-    let root = |row: usize| sheet.responses.weights.map_or(1.0, |weights| weights[row].sqrt());
+fn unit_factors(units: &[f64], model_frame: &ModelFrame<'_>) -> [Vec<Vec<f64>>; 2] {
+    let root =
+        |row: usize| model_frame.responses.weights.map_or(1.0, |weights| weights[row].sqrt());
     let roots: Vec<Vec<f64>> = units
         .iter()
-        .map(|unit| sheet.rows().iter().map(|row| root(row) / unit).collect())
+        .map(|unit| model_frame.rows().iter().map(|row| root(row) / unit).collect())
         .collect();
-    let mut lower = vec![vec![0.0; sheet.rows().len()]; pair_count(units.len())];
+    let mut lower = vec![vec![0.0; model_frame.rows().len()]; pair_count(units.len())];
     roots.iter().enumerate().for_each(|(p, roots)| lower[pair_index(p, p)].clone_from(roots));
     [lower, roots]
 }
 
 fn pilot_factors(
     problem: &Problem<'_>,
-    sheet: &Sheet<'_>,
+    model_frame: &ModelFrame<'_>,
     (mean, covariance): &(VectorTiles, MatrixTiles),
 ) -> [Vec<Vec<f64>>; 2] {
     let (design, mut each) = (problem.design, RowExpansions::new(problem));
     let counts = [pair_count(design.predictors()), design.predictors()];
     let [mut lower, mut roots] = counts.map(|count| vec![Strip::ZERO; count]);
     let mut columns = counts.map(|count| vec![Vec::new(); count]);
-    for rows in sheet.rows().chunks() {
-        each.evaluate((sheet, rows), mean, Some(covariance), Curvature::Scoring);
+    for rows in model_frame.rows().chunks() {
+        each.evaluate(model_frame, rows, mean, Some(covariance), Curvature::Scoring);
         row_cholesky(rows.len(), &each.derivatives.hessian, &mut roots, &mut lower);
         for (column, strip) in columns.iter_mut().flatten().zip(lower.iter().chain(&roots)) {
             column.extend_from_slice(&strip[..rows.len()]);

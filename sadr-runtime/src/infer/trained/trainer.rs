@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use super::course::{Course, State};
 use super::objective::Objective;
 use super::sampler::{Batches, NoiseSource};
 use super::schedule::WINDOW;
 use super::settings::Settings;
 use super::start::{AllRows, Started};
+use super::training_state::{State, TrainingState};
 use crate::disk;
 use crate::error::Result;
 use crate::infer::{Monitor, Warning};
@@ -29,7 +29,7 @@ struct Trainer<'t, 'a, 'm> {
     monitor: &'t mut Monitor<'m>,
     batches: Batches,
     noise: NoiseSource,
-    course: Course,
+    training_state: TrainingState,
     gradient: Vec<f64>,
 }
 
@@ -44,7 +44,7 @@ pub fn train(
     let parameters =
         [objective.smoothing.initial(), objective.approximation.initial(seed)].concat();
     let mut trainer = Trainer {
-        batches: Batches::new(seed, settings, problem.pages.rows()),
+        batches: Batches::new(seed, settings, problem.row_store.rows()),
         noise: NoiseSource::new(
             seed,
             settings,
@@ -52,7 +52,7 @@ pub fn train(
             problem.design.layout.coefficients(),
         ),
         gradient: vec![0.0; parameters.len()],
-        course: Course::new(parameters, settings.clip_norm),
+        training_state: TrainingState::new(parameters, settings.clip_norm),
         all,
         objective,
         settings,
@@ -66,15 +66,15 @@ pub fn train(
             break interruption;
         }
     };
-    let Course { state, skipped_steps, .. } = trainer.course;
+    let TrainingState { state, skipped_steps, .. } = trainer.training_state;
     Ok(Trained { parameters: state.parameters, interruption, skipped_steps })
 }
 
 impl Trainer<'_, '_, '_> {
     fn resumed(mut self, bytes: &[u8]) -> Self {
-        self.course = self.course.or_resumed(bytes);
+        self.training_state = self.training_state.or_resumed(bytes);
         // The generators have no state that could be saved, and drawing again costs little.
-        for &average in &self.course.trace {
+        for &average in &self.training_state.trace {
             self.monitor.push(average, true);
             self.batches.draw_rows();
             for _ in 0..self.settings.smoothing_draws {
@@ -86,18 +86,21 @@ impl Trainer<'_, '_, '_> {
 
     /// Takes steps until training ends, or needs other rows.
     fn use_a_pool(&mut self) -> Result<ControlFlow<Option<Warning>>> {
-        let (AllRows { problem, start, held }, window) = (self.all, self.course.steps() / WINDOW);
-        let (frame, sheet, drawn);
+        let (AllRows { problem, start, held }, window) =
+            (self.all, self.training_state.steps() / WINDOW);
+        let (frame, model_frame, drawn);
         let pool = match held {
             Some(held) => held,
             None => {
-                frame = problem.pages.pick(&self.batches.pool(window))?;
-                sheet = problem.sheet(&frame)?;
-                drawn = start.on(problem, &sheet);
+                frame = problem.row_store.pick(&self.batches.pool(window))?;
+                model_frame = problem.model_frame(&frame)?;
+                drawn = start.on(problem, &model_frame);
                 &drawn
             }
         };
-        while self.settings.pool == problem.pages.rows() || self.course.steps() / WINDOW == window {
+        while self.settings.pool == problem.row_store.rows()
+            || self.training_state.steps() / WINDOW == window
+        {
             if let end @ ControlFlow::Break(_) = self.step(pool) {
                 return Ok(end);
             }
@@ -106,9 +109,9 @@ impl Trainer<'_, '_, '_> {
     }
 
     fn step(&mut self, pool: &Started<'_>) -> ControlFlow<Option<Warning>> {
-        let (settings, step) = (self.settings, self.course.steps());
+        let (settings, step) = (self.settings, self.training_state.steps());
         self.prepare(step);
-        let schedule = &self.course.schedule;
+        let schedule = &self.training_state.schedule;
         // A preset always takes all of its steps, and is judged by where they end.
         if step >= settings.steps {
             return ControlFlow::Break(
@@ -120,13 +123,13 @@ impl Trainer<'_, '_, '_> {
             false => (settings.rate, 1.0, step as f64 / settings.steps as f64),
         };
         let elbo = self.ascend(pool, rate, tau_rate * rate);
-        self.course.record(elbo);
+        self.training_state.record(elbo);
 
-        if self.monitor.step(self.course.state.average, done).is_break() {
+        if self.monitor.step(self.training_state.state.average, done).is_break() {
             ControlFlow::Break(Some(Warning::Cancelled))
-        } else if self.course.skipped_in_a_row == WINDOW {
+        } else if self.training_state.skipped_in_a_row == WINDOW {
             ControlFlow::Break(Some(Warning::Stalled))
-        } else if settings.corrected && self.course.schedule.is_finished() {
+        } else if settings.corrected && self.training_state.schedule.is_finished() {
             ControlFlow::Break(None)
         } else {
             ControlFlow::Continue(())
@@ -136,17 +139,17 @@ impl Trainer<'_, '_, '_> {
     /// Takes the checkpoint and the snapshot that are due. The first is only ever taken just before
     /// the second, and so need not hold it.
     fn prepare(&mut self, step: usize) {
-        let Self { objective, settings, course, all: AllRows { problem, .. }, .. } = self;
-        let rows = problem.pages.rows();
+        let Self { objective, settings, training_state, all: AllRows { problem, .. }, .. } = self;
+        let rows = problem.row_store.rows();
         let period = rows.div_ceil(settings.batch).min(WINDOW);
         let is_due = step.is_multiple_of(WINDOW / period * period)
-            && problem.pages.team.require_sound().is_ok();
+            && problem.row_store.communicator.require_sound().is_ok();
         if let Some(checkpoint) = problem.checkpoint.filter(|_| is_due) {
-            checkpoint.record_training(disk::encode(course));
+            checkpoint.record_training(disk::encode(training_state));
         }
         let needs_snapshots = settings.corrected && settings.batch < rows && step < settings.steps;
-        if needs_snapshots && (step.is_multiple_of(period) || course.skipped_in_a_row > 0) {
-            let (smoothing, parameters) = (&objective.smoothing, &course.state.parameters);
+        if needs_snapshots && (step.is_multiple_of(period) || training_state.skipped_in_a_row > 0) {
+            let (smoothing, parameters) = (&objective.smoothing, &training_state.state.parameters);
             objective
                 .approximation
                 .snapshot(&parameters[smoothing.parameters()..], &smoothing.tau(parameters, &[]));
@@ -156,7 +159,8 @@ impl Trainer<'_, '_, '_> {
     /// The step's estimate of the ELBO, unless the step is skipped.
     fn ascend(&mut self, pool: &Started<'_>, rate: f64, tau_rate: f64) -> Option<f64> {
         let Self { objective, noise, gradient, .. } = self;
-        let Course { state: State { parameters, adam, .. }, schedule, .. } = &mut self.course;
+        let TrainingState { state: State { parameters, adam, .. }, schedule, .. } =
+            &mut self.training_state;
         let (batch, draws) = (self.batches.draw(pool), self.settings.smoothing_draws);
         gradient.fill(0.0);
         // All the noise is drawn even if an estimate fails, as it is when training resumes.

@@ -27,8 +27,11 @@ pub fn unbounded(problem: &Problem<'_>, posterior: &Posterior) -> Option<Warning
 
 /// As [`unbounded`] for a fit that has ended, which also shows a term that only its prior has stopped.
 pub fn unbounded_at_end(problem: &Problem<'_>, posterior: &Posterior) -> Option<Warning> {
-    unbounded(problem, posterior)
-        .or_else(|| separation::separating(problem, posterior).map(warning))
+    let stopped_by_prior = || {
+        separation::separating(problem, posterior)
+            .or_else(|| scale::outgrown_window(problem, posterior))
+    };
+    unbounded(problem, posterior).or_else(|| stopped_by_prior().map(warning))
 }
 
 fn warning(term: &PlacedTerm) -> Warning {

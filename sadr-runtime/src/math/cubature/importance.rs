@@ -45,7 +45,7 @@ struct Proposal {
     lines: usize,
 }
 
-struct Line {
+struct SampledLine {
     through: Point,
     /// ln E f along it.
     ln_mean: f64,
@@ -68,7 +68,7 @@ pub fn ln_mean(f: &dyn Integrand, dimension: usize, is_large: bool) -> Option<f6
         let (largest, mut shares) = relative_to_largest(&Vec::from_iter(terms));
         let total = Some(sum(&shares)).filter(|&total| total > 0.0)?;
         shares.iter_mut().for_each(|share| *share /= total);
-        let average = |of: &dyn Fn(&Line) -> f64| -> f64 {
+        let average = |of: &dyn Fn(&SampledLine) -> f64| -> f64 {
             lines.iter().zip(&shares).map(|(line, share)| share * of(line)).sum()
         };
 
@@ -101,27 +101,31 @@ impl Proposal {
 }
 
 /// ln of the standard normal density over the sum of the proposals', at each line.
-fn ln_weights(lines: &[Line], proposals: &[Proposal], dimension: usize) -> Vec<f64> {
+fn ln_weights(lines: &[SampledLine], proposals: &[Proposal], dimension: usize) -> Vec<f64> {
     let mut densities = vec![0.0; lines.len()];
     for Proposal { centre, sds, lines: count } in proposals {
         let peak = *count as f64 / sds[1..dimension].iter().product::<f64>();
-        for (density, Line { through, .. }) in densities.iter_mut().zip(lines) {
+        for (density, SampledLine { through, .. }) in densities.iter_mut().zip(lines) {
             let square = (1..dimension).map(|at| ((through[at] - centre[at]) / sds[at]).powi(2));
             *density += peak * exp(-0.5 * square.sum::<f64>());
         }
     }
-    let square = |line: &Line| line.through[1..].iter().map(|z| z * z).sum::<f64>();
+    let square = |line: &SampledLine| line.through[1..].iter().map(|z| z * z).sum::<f64>();
     lines.iter().zip(densities).map(|(line, density)| -0.5 * square(line) - density.ln()).collect()
 }
 
 /// Adds the line through each point, whose first coordinate is the shift of its rule.
-fn integrate_lines(f: &dyn Integrand, points: impl Iterator<Item = Point>, lines: &mut Vec<Line>) {
+fn integrate_lines(
+    f: &dyn Integrand,
+    points: impl Iterator<Item = Point>,
+    lines: &mut Vec<SampledLine>,
+) {
     let (mut places, mut terms, mut at_ends) = (Vec::new(), Vec::new(), Vec::new());
     let (mut nodes, mut spans) = (Nodes::EMPTY, Vec::new());
     for point in points {
         let (shift, mut through, first) = (point[0], point, places.len());
         through[0] = 0.0;
-        let mut line = Line { through, ln_mean: f64::NEG_INFINITY, share_at_ends: 0.0 };
+        let mut line = SampledLine { through, ln_mean: f64::NEG_INFINITY, share_at_ends: 0.0 };
         match f.feature(&through) {
             Some(Feature { at, shape: Shape::Point { ln_mass }, .. }) => {
                 line.ln_mean = ln_mass - 0.5 * at * at - HALF_LN_TAU;

@@ -1,8 +1,8 @@
 //! Functions of a jet. None branches, so a loop over rows that uses them vectorises.
 
 use super::Jet;
-use crate::math::special::ratios;
-use crate::math::{elementary, special};
+use crate::math::special;
+use crate::math::special::{elementary, ratios};
 
 impl<const P: usize> Jet<P> {
     /// x²

@@ -4,7 +4,7 @@
 //! side of the line that its caller draws. Each gives the *logarithm* of its value, in the form that
 //! `Jet::chain_pair` takes. Numerators and denominators are kept apart, so no step divides.
 
-use crate::math::elementary::ln;
+use super::elementary::ln;
 
 /// A function of x and y: f, f_x, f_y, f_xx, f_xy and f_yy. Unlike a jet's, its arithmetic is
 /// quick to compile hundreds of times over.

@@ -1,8 +1,8 @@
 //! Functions of the form g(x) / x, where g(0) = 0. They carry a family through the value of a shape
 //! at which its formula is 0 / 0.
 
+use super::elementary::{exp, ln_1p, polynomial};
 use super::select;
-use crate::math::elementary::{exp, ln_1p, polynomial};
 
 /// Nearer to 0 than this, a power series takes over.
 const NEAR: f64 = 0.04;

@@ -2,7 +2,7 @@
 
 use super::numbers::{count, matrix, sums, vector};
 use crate::design::Layout;
-use crate::posterior::{Conditionals, Gaussian, Joint, Law, Mixture, Sample};
+use crate::posterior::{Conditionals, Gaussian, Joint, Mixture, Sample, TauDistribution};
 use crate::store::framing::{Record, Records};
 use crate::store::refusal::{Result, require};
 use crate::store::values;
@@ -30,9 +30,10 @@ pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
         "sample" => return sample(saved.value()?, size, taus).map(Joint::Sample),
         _ => return Err(saved.unknown()),
     };
-    let laws: Vec<_> = file.get("laws")?.kinds()?.into_iter().map(law).collect::<Result<_>>()?;
-    require(laws.len() == taus)?;
-    Ok(Joint::Mixture(Box::new(Mixture { laws, conditionals })))
+    let tau_distributions: Vec<_> =
+        file.get("laws")?.kinds()?.into_iter().map(law).collect::<Result<_>>()?;
+    require(tau_distributions.len() == taus)?;
+    Ok(Joint::Mixture(Box::new(Mixture { tau_distributions, conditionals })))
 }
 
 fn sample(saved: values::Sample, size: usize, taus: usize) -> Result<Sample> {
@@ -45,21 +46,21 @@ fn sample(saved: values::Sample, size: usize, taus: usize) -> Result<Sample> {
     })
 }
 
-fn law(saved: Record<'_>) -> Result<Law> {
+fn law(saved: Record<'_>) -> Result<TauDistribution> {
     match saved.name {
         "fixed" => {
             let tau: f64 = saved.value()?;
-            require(tau.is_finite()).map(|()| Law::Fixed(tau))
+            require(tau.is_finite()).map(|()| TauDistribution::Fixed(tau))
         }
         "gaussian" => {
             let (mean, sd): (f64, f64) = saved.value()?;
-            require((mean + sd).is_finite()).map(|()| Law::Gaussian { mean, sd })
+            require((mean + sd).is_finite()).map(|()| TauDistribution::Gaussian { mean, sd })
         }
         // Ascending values with their log-densities, which are linear between them.
         "tabulated" => {
             let nodes: Vec<(f64, f64)> = saved.value()?;
             require(nodes.len() > 1 && nodes.iter().all(|(tau, ln)| (tau + ln).is_finite()))?;
-            Ok(Law::tabulated(nodes))
+            Ok(TauDistribution::tabulated(nodes))
         }
         _ => Err(saved.unknown()),
     }

@@ -41,7 +41,7 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
     let file = Records::parse(body, KNOWN)?;
     require_formula(declaration, file.value("formula")?)?;
     require_known_value(declaration, &file)?;
-    let (design, freedom) = terms::design(declaration, &file)?;
+    let (design, edf) = terms::design(declaration, &file)?;
     let posterior = posterior(&file, &design.layout)?;
     let factors = file.optional("factors")?.map(|own| numbers::sums(own, &design.layout));
     let points = file.optional("expansion points")?;
@@ -57,7 +57,7 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
         expansion_points: points.transpose()?,
         design,
         posterior,
-        freedom,
+        edf,
         ranges: ranges(declaration, &file)?,
         method: notes::method(outcome.method)?,
         rows: numbers::count(outcome.rows),

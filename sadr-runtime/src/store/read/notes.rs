@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::numbers::count;
-use crate::infer::{Method, Progress, Remarks, Sampling};
+use crate::infer::{Method, MethodReport, Progress, Sampling};
 use crate::store::framing::Records;
 use crate::store::refusal::{Refusal, Result};
 use crate::store::values;
@@ -30,7 +30,7 @@ pub fn trace(file: &Records<'_>) -> Result<Vec<Progress>> {
     Ok(file.optional::<Vec<_>>("trace")?.into_iter().flatten().map(progress).collect())
 }
 
-pub fn remarks(file: &Records<'_>) -> Result<Remarks> {
+pub fn remarks(file: &Records<'_>) -> Result<MethodReport> {
     let sampling = file.optional("sampling")?.map(|own: values::Sampling| Sampling {
         chains: count(own.chains),
         draws: count(own.draws),
@@ -38,5 +38,5 @@ pub fn remarks(file: &Records<'_>) -> Result<Remarks> {
         effective_draws: own.effective_draws,
         divergences: count(own.divergences),
     });
-    Ok(Remarks { skipped_steps: file.optional("skipped steps")?.map_or(0, count), sampling })
+    Ok(MethodReport { skipped_steps: file.optional("skipped steps")?.map_or(0, count), sampling })
 }

@@ -9,7 +9,9 @@ use crate::family::Given;
 use crate::fit::Fitted;
 use crate::infer::Inference;
 use crate::math::{Arrow, Matrix};
-use crate::posterior::{Conditionals, FactorSums, Joint, Law, Marginal, could_be_widened};
+use crate::posterior::{
+    Conditionals, FactorSums, Joint, Marginal, TauDistribution, could_be_widened,
+};
 
 /// The bytes that are set aside for the notes, and for each τ's distribution.
 const ROOM_FOR_NOTES: usize = 10 << 10;
@@ -42,7 +44,7 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     // The data can change the size of all that follows, and the padding hides that.
     out.padded(room(inference), |out| {
         if let Joint::Mixture(mixture) = &inference.joint {
-            out.group("laws", |out| mixture.laws.iter().for_each(|own| law(out, own)));
+            out.group("laws", |out| mixture.tau_distributions.iter().for_each(|own| law(out, own)));
             if let Conditionals::Widened(_, response) = &mixture.conditionals {
                 out.required("widening", &response.as_slice());
             }
@@ -86,11 +88,11 @@ fn joint(out: &mut Writer, joint: &Joint) {
     }
 }
 
-fn law(out: &mut Writer, law: &Law) {
+fn law(out: &mut Writer, law: &TauDistribution) {
     match law {
-        Law::Fixed(tau) => out.required("fixed", tau),
-        Law::Gaussian { mean, sd } => out.required("gaussian", &(mean, sd)),
-        Law::Tabulated(table) => out.required("tabulated", &table.nodes()),
+        TauDistribution::Fixed(tau) => out.required("fixed", tau),
+        TauDistribution::Gaussian { mean, sd } => out.required("gaussian", &(mean, sd)),
+        TauDistribution::Tabulated(table) => out.required("tabulated", &table.nodes()),
     }
 }
 

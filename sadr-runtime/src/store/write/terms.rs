@@ -17,7 +17,7 @@ pub fn predictor(out: &mut Writer, spec: &PredictorSpec, index: usize, inference
         unit: design.units[index],
     };
     out.required("parameter", &parameter);
-    for (own, &edf) in design.layout.terms.iter().zip(&inference.freedom) {
+    for (own, &edf) in design.layout.terms.iter().zip(&inference.edf) {
         if own.predictor == index {
             out.group("term", |out| term(out, own, edf));
         }

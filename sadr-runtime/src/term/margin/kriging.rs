@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::math::{CHUNK, Matrix, exp, extent, vectorised};
-use crate::pages::Pages;
+use crate::row_store::RowStore;
 
 /// By default, the correlation across the knots' extent is 0.001, which takes this many ranges.
 const RANGES_ACROSS: f64 = 9.233;
@@ -19,20 +19,21 @@ impl Kriging {
     /// first from the middle. Ties go by the coordinates. So neither the order of the rows nor their
     /// repeats matter, and a mirrored column gets the mirrored knots.
     pub fn new(
-        pages: &Pages<'_>,
+        row_store: &RowStore<'_>,
         columns: &[&str],
         count: usize,
         range: Option<f64>,
     ) -> Result<Self> {
         let (mut chosen, mut gaps) = (Vec::<Vec<f64>>::new(), Vec::new());
-        let ranges = columns.iter().map(|name| pages.survey.numbers(name).range);
+        let ranges = columns.iter().map(|name| row_store.stats.numbers(name).range);
         let middle = Vec::from_iter(ranges.map(|(low, high)| low.midpoint(high)));
         while chosen.len() < count {
             let mut own = None;
-            pages.each(&mut |frame| {
+            row_store.each(&mut |frame| {
                 let columns = Vec::from_iter(columns.iter().map(|name| frame.numbers(name)));
                 // Rows in memory keep their gaps to the earlier knots.
-                let known = if pages.held().is_some() { chosen.len().saturating_sub(1) } else { 0 };
+                let known =
+                    if row_store.held().is_some() { chosen.len().saturating_sub(1) } else { 0 };
                 if known == 0 {
                     gaps = vec![f64::INFINITY; frame.rows()];
                 }
@@ -45,7 +46,7 @@ impl Kriging {
                 own = furthest(own.take().into_iter().chain(furthest_row(&gaps, &columns)));
                 Ok(())
             })?;
-            match furthest(pages.gather(own)?.into_iter().flatten()) {
+            match furthest(row_store.gather(own)?.into_iter().flatten()) {
                 Some((gap, point)) if gap > 0.0 || chosen.is_empty() => chosen.push(point),
                 _ => break,
             }
@@ -138,21 +139,21 @@ vectorised! {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::{Data, Missing, Role, Wanted};
-    use crate::pages::Team;
+    use crate::data::{Data, Missing, RequiredColumns, Role};
+    use crate::row_store::Communicator;
 
     fn fitted([x, z]: [&[f64]; 2], count: usize) -> Kriging {
-        let (data, team) = (Data::new().with("x", x).with("z", z), Team::default());
+        let (data, communicator) = (Data::new().with("x", x).with("z", z), Communicator::default());
         let columns = vec![("x", Role::Number), ("z", Role::Number)];
-        let wanted = Wanted {
+        let wanted = RequiredColumns {
             columns,
             transformed: &[],
             weights: None,
             missing: Missing::Refuse,
             interval: None,
         };
-        let pages = Pages::of_frame(wanted.in_table(&data).unwrap(), &wanted, &team);
-        Kriging::new(&pages, &["x", "z"], count, None).unwrap()
+        let row_store = RowStore::of_frame(wanted.in_table(&data).unwrap(), &wanted, &communicator);
+        Kriging::new(&row_store, &["x", "z"], count, None).unwrap()
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use crate::data::{Cell, LevelIndex, Variable, level_names};
 use crate::error::{Error, Result};
-use crate::pages::Survey;
+use crate::row_store::ColumnStats;
 use crate::term::Coding;
 
 #[derive(Clone, Debug)]
@@ -18,10 +18,10 @@ pub struct Indicators {
 }
 
 impl Indicators {
-    pub(super) fn fitted(variable: Variable, coding: Coding, survey: &Survey) -> Result<Self> {
+    pub(super) fn fitted(variable: Variable, coding: Coding, stats: &ColumnStats) -> Result<Self> {
         let names = match coding {
-            Coding::Regions => survey.graph(variable.column)?.regions,
-            _ => level_names(survey.levels(variable.column)),
+            Coding::Regions => stats.graph(variable.column)?.regions,
+            _ => level_names(stats.levels(variable.column)),
         };
         Self::new(variable, coding, names)
     }

@@ -3,7 +3,7 @@
 use super::require_variation;
 use crate::data::Variable;
 use crate::error::{Error, Result};
-use crate::pages::Survey;
+use crate::row_store::ColumnStats;
 
 /// (x − centre) / scale, or a power of that.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,20 +19,20 @@ pub struct Line {
 
 impl Line {
     /// Standardised.
-    pub(super) fn centred(variable: Variable, label: &str, survey: &Survey) -> Result<Self> {
-        let line = Self::standardised(variable, survey);
+    pub(super) fn centred(variable: Variable, label: &str, stats: &ColumnStats) -> Result<Self> {
+        let line = Self::standardised(variable, stats);
         require_variation(&variable, label, line.centre, line.scale).map(|()| line)
     }
 
     /// Standardised if it varies.
-    pub(super) fn offset(variable: Variable, survey: &Survey) -> Self {
-        let line = Self::standardised(variable, survey);
+    pub(super) fn offset(variable: Variable, stats: &ColumnStats) -> Self {
+        let line = Self::standardised(variable, stats);
         Self { scale: if line.scale.is_normal() { line.scale } else { 1.0 }, ..line }
     }
 
     /// Not centred, since that would change the meaning of a product.
-    pub(super) fn scaled(variable: Variable, label: &str, survey: &Survey) -> Result<Self> {
-        let line = Self::standardised(variable, survey);
+    pub(super) fn scaled(variable: Variable, label: &str, stats: &ColumnStats) -> Result<Self> {
+        let line = Self::standardised(variable, stats);
         let scale = line.scale.hypot(line.centre);
         if scale == 0.0 {
             return Err(Error::Column {
@@ -44,8 +44,8 @@ impl Line {
         Ok(Self { centre: 0.0, scale, ..line })
     }
 
-    fn standardised(variable: Variable, survey: &Survey) -> Self {
-        let column = survey.numbers(variable.name);
+    fn standardised(variable: Variable, stats: &ColumnStats) -> Self {
+        let column = stats.numbers(variable.name);
         Self {
             variable,
             centre: column.spread.mean,

@@ -24,7 +24,7 @@ pub use spline::{Knots, ORDER, Spline};
 use super::{Form, MarginSpec, TermSpec};
 use crate::data::Variable;
 use crate::error::{Error, Result};
-use crate::pages::Pages;
+use crate::row_store::RowStore;
 
 #[derive(Clone, Debug)]
 pub enum Margin {
@@ -35,10 +35,10 @@ pub enum Margin {
 }
 
 impl Margin {
-    pub fn new(term: &TermSpec, spec: &MarginSpec, pages: &Pages<'_>) -> Result<Self> {
-        let (label, survey) = (term.label, &*pages.survey);
+    pub fn new(term: &TermSpec, spec: &MarginSpec, row_store: &RowStore<'_>) -> Result<Self> {
+        let (label, stats) = (term.label, &*row_store.stats);
         let range = |variable: &Variable| {
-            let (low, high) = survey.numbers(variable.name).range;
+            let (low, high) = stats.numbers(variable.name).range;
             require_variation(variable, label, low, high - low).map(|()| (low, high))
         };
         let ranges =
@@ -46,25 +46,24 @@ impl Margin {
         let dense = |variables, functions| Self::Dense(Dense::new(variables, functions));
         Ok(match *spec {
             MarginSpec::Line(variable) if term.form == Form::Offset => {
-                Self::Line(Line::offset(variable, survey))
+                Self::Line(Line::offset(variable, stats))
             }
-            MarginSpec::Line(variable) => Self::Line(Line::centred(variable, label, survey)?),
-            MarginSpec::Multiplier(variable) => Self::Line(Line::scaled(variable, label, survey)?),
+            MarginSpec::Line(variable) => Self::Line(Line::centred(variable, label, stats)?),
+            MarginSpec::Multiplier(variable) => Self::Line(Line::scaled(variable, label, stats)?),
             MarginSpec::Levels(variable, coding) => {
-                Self::Levels(Indicators::fitted(variable, coding, survey)?)
+                Self::Levels(Indicators::fitted(variable, coding, stats)?)
             }
             MarginSpec::Spline(spline) => {
-                Self::Spline(Spline::fitted(&spline, range(&spline.variable)?, pages)?)
+                Self::Spline(Spline::fitted(&spline, range(&spline.variable)?, row_store)?)
             }
             MarginSpec::Ridge(variables) => {
-                let lines =
-                    variables.iter().map(|&variable| Line::centred(variable, label, survey));
+                let lines = variables.iter().map(|&variable| Line::centred(variable, label, stats));
                 dense(variables, Functions::Lines(lines.collect::<Result<_>>()?))
             }
             MarginSpec::Kriging { variables, k, range } => {
                 ranges(variables)?;
                 let columns = Vec::from_iter(variables.iter().map(|own| own.name));
-                dense(variables, Functions::Kriging(Kriging::new(pages, &columns, k, range)?))
+                dense(variables, Functions::Kriging(Kriging::new(row_store, &columns, k, range)?))
             }
             MarginSpec::Custom(variables, basis) => {
                 dense(variables, Functions::Custom(basis, ranges(variables)?))

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 
 use super::{Knots, Spline};
 use crate::error::Result;
-use crate::pages::Pages;
+use crate::row_store::RowStore;
 use crate::term::{Placement, SplineSpec};
 
 /// Beyond so many distinct values, their quantiles are those of a sample of this size.
@@ -14,15 +14,19 @@ const MOST_VALUES: usize = 1 << 15;
 /// With fewer intervals, the middle one holds over half of any bell-shaped column. So crowding is
 /// judged on at least this many.
 const FEWEST_INTERVALS: usize = 7;
-/// If no interval holds this share of the survey's small sample, none holds half of all values: the
+/// If no interval holds this share of the column's small sample, none holds half of all values: the
 /// difference is over five standard errors. That spares an ordinary column the pass.
 const SUSPECT_SHARE: f64 = 1.0 / 3.0;
 
 impl Spline {
     /// `range` is the column's.
-    pub(super) fn fitted(spec: &SplineSpec, range: (f64, f64), pages: &Pages<'_>) -> Result<Self> {
+    pub(super) fn fitted(
+        spec: &SplineSpec,
+        range: (f64, f64),
+        row_store: &RowStore<'_>,
+    ) -> Result<Self> {
         let SplineSpec { variable, k, degree, mut order, period, .. } = *spec;
-        let distinct = pages.survey.numbers(variable.name).distinct.as_deref();
+        let distinct = row_store.stats.numbers(variable.name).distinct.as_deref();
         // The rows must see some of what is penalised, or only the prior would bound the curve
         // between them. Two values can show no more than a straight line.
         match distinct.filter(|_| period.is_none()).map(<[f64]>::len) {
@@ -31,7 +35,7 @@ impl Spline {
             None => {}
         }
         let even = Knots::new(k, degree, period.unwrap_or(range), period.is_some());
-        let knots = values_to_follow(spec, &even, pages)?
+        let knots = values_to_follow(spec, &even, row_store)?
             .and_then(|values| Knots::at(quantiles(&values, &even), degree, period.is_some()));
         Ok(Self { variable, knots: knots.unwrap_or(even), order })
     }
@@ -41,19 +45,19 @@ impl Spline {
 fn values_to_follow(
     spec: &SplineSpec,
     even: &Knots,
-    pages: &Pages<'_>,
+    row_store: &RowStore<'_>,
 ) -> Result<Option<Vec<f64>>> {
     if spec.placement == Placement::Even || even.intervals() == 1 {
         return Ok(None);
     }
     let (column, is_asked) =
-        (pages.survey.numbers(spec.variable.name), spec.placement == Placement::Quantile);
+        (row_store.stats.numbers(spec.variable.name), spec.placement == Placement::Quantile);
     let is_suspect =
         || is_crowded(&wrapped(column.sample.clone().into_values(), even), even, SUSPECT_SHARE);
     let values = match &column.distinct {
         Some(values) => values.clone(),
         None if is_asked || is_suspect() => {
-            pages.distinct_values(spec.variable.name, MOST_VALUES)?
+            row_store.distinct_values(spec.variable.name, MOST_VALUES)?
         }
         None => return Ok(None),
     };

@@ -2,7 +2,7 @@ use rand::{Rng, RngExt};
 
 use crate::family::catalogue::Gamma;
 use crate::family::catalogue::common::{WEAK_SD, average_where, share_where};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, exp, ln, ln_shares, shares, stirling_remainder};
 

@@ -1,7 +1,7 @@
 use rand::Rng;
 use rand_distr::Distribution;
 
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Link, LinkFunction, Sketch, Support};
 use crate::math::Jet;
 

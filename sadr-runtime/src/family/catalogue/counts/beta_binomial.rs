@@ -3,7 +3,7 @@ use rand::Rng;
 use super::binomial::{self, Binomial, ln_rise};
 use crate::family::catalogue::Beta;
 use crate::family::catalogue::common::WEAK_SD;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, beta_below_beta, exp, ln_shares, shares};
 

@@ -1,7 +1,7 @@
 use rand::Rng;
 use rand_distr::Distribution;
 
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, incomplete_beta, ln, ln_factorial, ln_shares, shares};
 

@@ -1,7 +1,7 @@
 use super::NegBinomial;
 use super::zeros::with_zeros;
 use crate::family::catalogue::common::WEAK_SD;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 
 family! {
     /// 0 with probability `zero`, and otherwise a [`NegBinomial`] count given that it is positive.

@@ -1,7 +1,7 @@
 use super::Poisson;
 use super::zeros::with_zeros;
 use crate::family::catalogue::common::WEAK_SD;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::math::{exp, ln_at_least_one, shares};
 
 family! {

@@ -3,7 +3,7 @@ use rand::Rng;
 use super::poisson;
 use super::zeros::Parent;
 use crate::family::catalogue::positive::gamma;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, exp, incomplete_beta, ln_factorial, ln_softplus, shares};
 

@@ -2,7 +2,7 @@ use rand::Rng;
 use rand_distr::Distribution;
 
 use super::zeros::Parent;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, exp, ln_factorial, lower_gamma, upper_gamma};
 

@@ -1,7 +1,7 @@
 use super::NegBinomial;
 use super::zeros::with_zeros;
 use crate::family::catalogue::common::WEAK_SD;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 
 family! {
     /// A [`NegBinomial`] count that is replaced by 0 with probability `zero`, so that the mean is

@@ -1,7 +1,7 @@
 use super::Poisson;
 use super::zeros::with_zeros;
 use crate::family::catalogue::common::WEAK_SD;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::math::{exp, exp_excess, shares};
 
 family! {

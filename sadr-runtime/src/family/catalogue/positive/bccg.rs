@@ -1,5 +1,5 @@
-use super::box_cox::{self, BoxCox, Law, Transformed, box_cox_functions};
-use crate::family::density::family;
+use super::box_cox::{self, BoxCox, Symmetric, Transformed, box_cox_functions};
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch};
 use crate::math::{HALF_LN_TAU, Jet, ln};
 
@@ -46,5 +46,5 @@ impl Density<3> for Bccg {
 }
 
 fn member([ln_mu, ln_sigma, nu]: [f64; 3]) -> BoxCox {
-    BoxCox::new(ln_mu, ln_sigma, nu, Law::Normal)
+    BoxCox::new(ln_mu, ln_sigma, nu, Symmetric::Normal)
 }

@@ -1,6 +1,6 @@
-use super::box_cox::{self, BoxCox, Law, Transformed, box_cox_functions};
+use super::box_cox::{self, BoxCox, Symmetric, Transformed, box_cox_functions};
 use super::power_exponential::{Power, PowerExponential};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch};
 use crate::math::{Jet, ln};
 
@@ -48,5 +48,5 @@ impl Density<4> for Bcpe {
 }
 
 fn member([ln_mu, ln_sigma, nu, ln_tau]: [f64; 4]) -> BoxCox {
-    BoxCox::new(ln_mu, ln_sigma, nu, Law::Power(PowerExponential::new(ln_tau)))
+    BoxCox::new(ln_mu, ln_sigma, nu, Symmetric::Power(PowerExponential::new(ln_tau)))
 }

@@ -1,6 +1,6 @@
-use super::box_cox::{self, BoxCox, Law, Transformed, box_cox_functions};
-use crate::family::catalogue::real::student::{Freedom, Student};
-use crate::family::density::family;
+use super::box_cox::{self, BoxCox, Symmetric, Transformed, box_cox_functions};
+use crate::family::catalogue::real::student::{Student, StudentTerms};
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Tail};
 use crate::math::{HALF_LN_TAU, Jet, ln};
 
@@ -27,7 +27,7 @@ impl Density<4> for Bct {
     #[inline(always)]
     fn ln_density(ln_y: f64, [ln_mu, ln_sigma, nu, ln_tau]: [Jet<4>; 4]) -> Jet<4> {
         let Transformed { z, ln_slope, cut } = Transformed::new(ln_y, ln_mu, ln_sigma, nu);
-        let law = Freedom::new(ln_tau);
+        let law = StudentTerms::new(ln_tau);
         ln_slope + law.ln_density(z) - law.ln_cdf(cut)
     }
 
@@ -38,7 +38,7 @@ impl Density<4> for Bct {
 
     #[inline(always)]
     fn ln_tail(y: f64, tail: Tail, working: [f64; 4]) -> Option<f64> {
-        let law = Freedom::<0>::new(Jet::constant(working[3]));
+        let law = StudentTerms::<0>::new(Jet::constant(working[3]));
         Some(box_cox::ln_tail(y, tail, [working[0], working[1], working[2]], &law))
     }
 
@@ -49,5 +49,5 @@ impl Density<4> for Bct {
 }
 
 fn member([ln_mu, ln_sigma, nu, ln_tau]: [f64; 4]) -> BoxCox {
-    BoxCox::new(ln_mu, ln_sigma, nu, Law::Student(Student::new(ln_tau)))
+    BoxCox::new(ln_mu, ln_sigma, nu, Symmetric::Student(Student::new(ln_tau)))
 }

@@ -10,7 +10,7 @@ use super::power_exponential::PowerExponential;
 use crate::family::catalogue::LogNormal;
 use crate::family::catalogue::real::extremes::{reduced, restored};
 use crate::family::catalogue::real::location_scale::{Z_BOUND, rate, scale};
-use crate::family::catalogue::real::student::{Freedom, Student};
+use crate::family::catalogue::real::student::{Student, StudentTerms};
 use crate::family::numerical::Curve;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{HALF_LN_TAU, Jet, exp, ln, ln_1m_exp};
@@ -44,7 +44,7 @@ impl<const P: usize> Transformed<P> {
 
 /// `BoxCox::tail` for Student's law, as a logarithm and in a form that vectorises.
 #[inline(always)]
-pub fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma, nu]: [f64; 3], law: &Freedom<0>) -> f64 {
+pub fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma, nu]: [f64; 3], law: &StudentTerms<0>) -> f64 {
     /// As `NEAR_CUT`, for CDFs of nine digits.
     const NEAR: f64 = 1e-3;
     let Transformed { z, cut, .. } = Transformed::<0>::new(
@@ -70,13 +70,13 @@ pub fn start(responses: &Sketch<'_>) -> [f64; 2] {
 
 /// The law of z before it is cut off.
 #[derive(Clone, Copy)]
-pub enum Law {
+pub enum Symmetric {
     Normal,
     Student(Student),
     Power(PowerExponential),
 }
 
-impl Law {
+impl Symmetric {
     fn ln_density(self, z: f64) -> f64 {
         match self {
             Self::Normal => -0.5 * z * z - HALF_LN_TAU,
@@ -116,11 +116,11 @@ pub struct BoxCox {
     ln_mu: f64,
     sigma: f64,
     nu: f64,
-    law: Law,
+    law: Symmetric,
 }
 
 impl BoxCox {
-    pub fn new(ln_mu: f64, ln_sigma: f64, nu: f64, law: Law) -> Self {
+    pub fn new(ln_mu: f64, ln_sigma: f64, nu: f64, law: Symmetric) -> Self {
         Self { ln_mu, sigma: scale(ln_sigma), nu, law }
     }
 

@@ -1,7 +1,7 @@
 use rand::Rng;
 use rand_distr::Distribution;
 
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{
     HALF_LN_TAU, Jet, exp, gamma_quantile, ln, ln_gamma_1p, lower_gamma, stirling_remainder,

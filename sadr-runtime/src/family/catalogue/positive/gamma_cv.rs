@@ -1,7 +1,7 @@
 use rand::Rng;
 
 use super::gamma::{Gamma, LN_SHAPE_BOUND, information_by_shape, ln_density_by_shape};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::Jet;
 

@@ -1,6 +1,6 @@
 use crate::family::catalogue::real::extremes::{barrier, reduce, reduced, restored};
 use crate::family::catalogue::real::location_scale::{floored, rate, scale, standard};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 

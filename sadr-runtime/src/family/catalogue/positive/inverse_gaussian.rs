@@ -2,9 +2,9 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use spec_math::NormDist;
 
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
-use crate::math::{HALF_LN_TAU, Jet, crossing, exp, ln, ln_mills_ratio};
+use crate::math::{HALF_LN_TAU, Jet, exp, find_root, ln, ln_mills_ratio};
 
 /// Of the logarithms of y / μ and of 1 / (σ√y). Their products and squares then stay finite.
 const LN_BOUND: f64 = 170.0;
@@ -99,7 +99,7 @@ impl Density<2> for InverseGaussian {
             y if p < 0.5 => (Self::cdf(y, working) / p).ln(),
             y => ((1.0 - p) / Self::survival(y, working)).ln(),
         };
-        crossing(&excess, guess, variance.sqrt() + f64::EPSILON, 1e-14).map_or(f64::NAN, at)
+        find_root(&excess, guess, variance.sqrt() + f64::EPSILON, 1e-14).map_or(f64::NAN, at)
     }
 
     /// A normal score is met by two responses, whose product is μ² (Michael, Schucany and Haas 1976).

@@ -1,5 +1,5 @@
 use crate::family::catalogue::Normal;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet, ln};
 

@@ -1,7 +1,7 @@
 use crate::family::catalogue::real::extremes::{EULER, LN_VARIANCE, power_cumulants};
 use crate::family::catalogue::real::location_scale::{scale, standard, standardise};
 use crate::family::catalogue::{Gumbel, LogNormal};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, ln};
 

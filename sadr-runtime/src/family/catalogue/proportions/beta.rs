@@ -2,7 +2,7 @@ use rand::Rng;
 use rand_distr::Distribution;
 
 use crate::family::catalogue::common::{average_where, invert};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{
     HALF_LN_TAU, Jet, exp, incomplete_beta, ln, ln_shares, shares, stirling_remainder,

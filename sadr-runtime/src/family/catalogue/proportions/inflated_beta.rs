@@ -2,7 +2,7 @@ use rand::{Rng, RngExt};
 
 use super::beta::{self, Beta};
 use crate::family::catalogue::common::{WEAK_SD, share_where};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{Jet, ln_shares, shares};
 

@@ -1,5 +1,5 @@
 use super::location_scale::{rate, scale, standard, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet, exp, ln, ln_normal_cdf};
 

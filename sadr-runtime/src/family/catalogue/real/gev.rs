@@ -1,7 +1,7 @@
 use super::Gumbel;
 use super::extremes::{barrier, ln_below, power_cumulants, reduce, reduced, restored};
 use super::location_scale::{floored, scale, standard, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 

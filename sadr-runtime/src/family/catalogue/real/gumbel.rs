@@ -1,6 +1,6 @@
 use super::extremes::{EULER, LN_VARIANCE, ln_below};
 use super::location_scale::{rate, scale, standard, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 

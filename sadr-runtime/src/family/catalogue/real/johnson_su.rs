@@ -1,7 +1,7 @@
 use spec_math::NormDist;
 
 use super::location_scale::{Z_BOUND, floored, scale, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet};
 

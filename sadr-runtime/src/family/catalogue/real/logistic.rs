@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use super::location_scale::{rate, scale, standard, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Link, LinkFunction, Sketch, Support};
 use crate::math::Jet;
 

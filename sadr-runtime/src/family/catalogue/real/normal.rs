@@ -2,7 +2,7 @@ use rand::Rng;
 use rand_distr::{Distribution, StandardNormal};
 use spec_math::NormDist;
 
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{HALF_LN_TAU, Jet, exp};
 

@@ -3,7 +3,7 @@ use std::f64::consts::LN_2;
 use spec_math::NormDist;
 
 use super::location_scale::{floored, median_and_scale, scale, standard, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{HALF_LN_TAU, Jet, softplus};
 

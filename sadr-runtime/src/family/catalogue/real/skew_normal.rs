@@ -3,7 +3,7 @@ use std::f64::consts::{FRAC_2_PI, LN_2};
 use spec_math::NormDist;
 
 use super::location_scale::{scale, standard, standardise};
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Link, LinkFunction, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet};
 

@@ -6,21 +6,21 @@ use spec_math::NormDist;
 
 use super::location_scale::Z_BOUND;
 use crate::family::catalogue::positive::gamma;
-use crate::math::{HALF_LN_TAU, Jet, crossing, fractions, incomplete_beta};
+use crate::math::{HALF_LN_TAU, Jet, find_root, fractions, incomplete_beta};
 
 /// Below the first nearly all the mass is beyond the floats; above the second it is normal.
 const LN_NU_BOUNDS: (f64, f64) = (-7.0, 60.0);
 
 /// What depends on ν alone, with derivatives.
 #[derive(Clone, Copy)]
-pub struct Freedom<const P: usize> {
+pub struct StudentTerms<const P: usize> {
     nu: Jet<P>,
     reciprocal: Jet<P>,
     /// The log-density at 0, plus ½ ln 2π.
     ln_peak: Jet<P>,
 }
 
-impl<const P: usize> Freedom<P> {
+impl<const P: usize> StudentTerms<P> {
     /// With Stirling's formula put in for both gamma functions, no term grows with ν.
     #[inline(always)]
     pub fn new(ln_nu: Jet<P>) -> Self {
@@ -71,7 +71,7 @@ pub struct Student {
 
 impl Student {
     pub fn new(ln_nu: f64) -> Self {
-        let Freedom { nu, ln_peak, .. } = Freedom::<1>::new(Jet::constant(ln_nu));
+        let StudentTerms { nu, ln_peak, .. } = StudentTerms::<1>::new(Jet::constant(ln_nu));
         Self { nu: nu.value(), ln_peak: ln_peak.value() - HALF_LN_TAU }
     }
 
@@ -95,7 +95,7 @@ impl Student {
         let guess = (normal * (1.0 + (normal * normal + 1.0) / (4.0 * self.nu))).asinh();
         // In asinh z, the logarithm of a heavy tail is a straight line.
         let excess = |x: f64| (tail / self.cdf(-x.sinh())).ln();
-        crossing(&excess, guess, self.nu.recip().max(1.0), 1e-14)
+        find_root(&excess, guess, self.nu.recip().max(1.0), 1e-14)
             .map_or(f64::INFINITY, f64::sinh)
             .copysign(p - 0.5)
     }

@@ -1,8 +1,8 @@
 use rand::Rng;
 
 use super::location_scale::{floored, median_and_scale, rate, scale, standard, standardise};
-use super::student::{Freedom, Student};
-use crate::family::density::family;
+use super::student::{Student, StudentTerms};
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support};
 use crate::math::{HALF_LN_TAU, Jet, exp, ln, stirling_remainder};
 
@@ -25,7 +25,7 @@ impl Density<3> for StudentT {
 
     #[inline(always)]
     fn ln_density(y: f64, [mu, ln_sigma, ln_nu]: [Jet<3>; 3]) -> Jet<3> {
-        Freedom::new(ln_nu).ln_density(standardise(y, mu, ln_sigma)) - ln_sigma
+        StudentTerms::new(ln_nu).ln_density(standardise(y, mu, ln_sigma)) - ln_sigma
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ impl Density<3> for StudentT {
 
     #[inline(always)]
     fn ln_survival(y: f64, [mu, ln_sigma, ln_nu]: [Jet<3>; 3]) -> Option<Jet<3>> {
-        Some(Freedom::new(ln_nu).ln_cdf(-standardise(y, mu, ln_sigma)))
+        Some(StudentTerms::new(ln_nu).ln_cdf(-standardise(y, mu, ln_sigma)))
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 3] {

@@ -15,14 +15,14 @@ struct Row {
 }
 
 impl Row {
-    fn mixture(&self) -> Mixture<'_> {
+    fn mixture(&self) -> RowPredictive<'_> {
         let Self { case, sds } = self;
         let mut covariance = vec![0.0; pair_count(sds.len())];
         (0..sds.len()).for_each(|p| covariance[pair_index(p, p)] = sds[p] * sds[p]);
         if let [first, second, ..] = sds {
             covariance[pair_index(0, 1)] = 0.3 * first * second;
         }
-        Mixture::new(&case.likelihood, &UNITS, (&case.mean, &covariance), case.known)
+        RowPredictive::new(&case.likelihood, &UNITS, (&case.mean, &covariance), case.known)
     }
 
     /// ln of each function's average, by the trapezoid rule with these spacings out to `reach` sds.

@@ -41,10 +41,10 @@ impl Case {
     }
 
     /// With independent predictors.
-    fn mixture(&self, sds: &[f64]) -> Mixture<'_> {
+    fn mixture(&self, sds: &[f64]) -> RowPredictive<'_> {
         let mut covariance = vec![0.0; pair_count(self.mean.len())];
         (0..self.mean.len()).for_each(|p| covariance[pair_index(p, p)] = sds[p] * sds[p]);
-        Mixture::new(&self.likelihood, &UNITS, (&self.mean, &covariance), self.known)
+        RowPredictive::new(&self.likelihood, &UNITS, (&self.mean, &covariance), self.known)
     }
 
     /// The trapezoid rule, which shares nothing with the rules under test.

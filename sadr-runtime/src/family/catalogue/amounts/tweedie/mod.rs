@@ -10,7 +10,7 @@ use rand::Rng;
 
 use self::compound::Compound;
 use crate::family::catalogue::common::share_where;
-use crate::family::density::family;
+use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, exp, ln, shares};
 

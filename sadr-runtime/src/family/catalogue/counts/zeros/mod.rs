@@ -1,8 +1,8 @@
 //! Counts whose zeros have a parameter of their own: the inflated and the hurdle families.
 
-mod law;
+mod modified;
 
-pub use self::law::Law;
+pub use self::modified::ZeroModified;
 use crate::family::catalogue::common::{average_where, share_where};
 use crate::family::{Density, Sketch};
 use crate::math::{Jet, exp, ln, ln_at_least_one, ln_shares};
@@ -84,12 +84,12 @@ macro_rules! with_zeros {
             as $zeros:ident($parent:ident[$($own:ident),+]) { $($methods:tt)* }
     ) => {
         const _: () = {
-            use $crate::family::catalogue::counts::zeros::{Law, Zeros};
+            use $crate::family::catalogue::counts::zeros::{ZeroModified, Zeros};
             use $crate::family::{Density, Sketch, Support};
             use $crate::math::Jet;
 
-            fn law([$($own,)+ logit]: [f64; $count]) -> Law<$parent, { $count - 1 }> {
-                Law::new(Zeros::$zeros, [$($own),+], logit)
+            fn law([$($own,)+ logit]: [f64; $count]) -> ZeroModified<$parent, { $count - 1 }> {
+                ZeroModified::new(Zeros::$zeros, [$($own),+], logit)
             }
 
             impl Density<$count> for $family {

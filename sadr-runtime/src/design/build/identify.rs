@@ -1,0 +1,117 @@
+//! Checks that the data determine the coefficients whose prior is flat.
+
+use super::gram::add_gram;
+use crate::design::{Design, PlacedTerm, Rows, Workers};
+use crate::error::{Error, Result};
+use crate::math::{Cholesky, Matrix, Vector};
+use crate::row_store::RowStore;
+
+/// Columns that are independent in a sample are so in all rows, and a sample usually shows it.
+const SAMPLE: usize = 512;
+/// A column collides with earlier ones if they leave less than this share of its sum of squares.
+const LEAST_RESIDUAL: f64 = 1e-10;
+
+/// Names the terms whose unpenalised columns are dependent, if there are any.
+pub fn require_identified(
+    design: &Design,
+    row_store: &RowStore<'_>,
+    workers: Workers,
+) -> Result<()> {
+    let terms = &design.layout.terms;
+    let of_predictor = |predictor: usize| -> Vec<(usize, usize)> {
+        let own = terms.iter().enumerate().filter(|(_, term)| term.predictor == predictor);
+        own.flat_map(|(index, term)| term.flat_coefficients().map(move |column| (index, column)))
+            .collect()
+    };
+    let flat: Vec<_> = (0..design.predictors()).map(of_predictor).collect();
+    let check = |row_store: &RowStore<'_>| {
+        flat.iter().try_for_each(|flat| require_rows(terms, flat, row_store.rows()))?;
+        let gram = mean_squares(design, row_store, workers)?;
+        flat.iter().try_for_each(|flat| require_independent(terms, flat, &gram))
+    };
+    match (row_store.rows() > SAMPLE).then(|| check(&row_store.thinned(SAMPLE)?)) {
+        None | Some(Err(Error::Model { .. })) => check(row_store),
+        Some(verdict) => verdict,
+    }
+}
+
+/// The mean of xxᵀ over the rows, without their weights.
+fn mean_squares(design: &Design, row_store: &RowStore<'_>, workers: Workers) -> Result<Matrix> {
+    let mut sums = design.tiling.zero_matrix();
+    row_store.each(&mut |frame| {
+        add_gram(
+            &design.tiling,
+            &design.sources(frame)?,
+            Rows::all(frame.rows()),
+            None,
+            workers,
+            &mut sums,
+        );
+        Ok(())
+    })?;
+    let mut gram = design.matrix(&sums).head;
+    row_store.add_up(&[], &mut [gram.as_mut_slice()])?;
+    Ok(gram / row_store.rows() as f64)
+}
+
+/// `flat` holds the terms and coefficients of one predictor's unpenalised columns.
+fn require_rows(terms: &[PlacedTerm], flat: &[(usize, usize)], rows: usize) -> Result<()> {
+    match flat.chunk_by(|a, b| a.0 == b.0).max_by_key(|own| own.len()) {
+        Some(most) if flat.len() > rows => Err(Error::Model {
+            problem: format!(
+                "a predictor has more unpenalised coefficients ({}) than there are rows ({rows}), and {} has \
+                 {} of them; remove terms, use `re` in place of `factor`, or add rows",
+                flat.len(),
+                terms[most[0].0].name(),
+                most.len(),
+            ),
+        }),
+        _ => Ok(()),
+    }
+}
+
+fn require_independent(terms: &[PlacedTerm], flat: &[(usize, usize)], gram: &Matrix) -> Result<()> {
+    let columns: Vec<_> = flat.iter().map(|&(_, column)| column).collect();
+    let gram = gram.select_rows(&columns).select_columns(&columns);
+    let leading = |size: usize| independent(gram.view((0, 0), (size, size)).into_owned());
+    if leading(flat.len()).is_some() {
+        return Ok(());
+    }
+    let sizes: Vec<_> = (1..flat.len()).collect();
+    let dependent = sizes.partition_point(|&size| leading(size).is_some());
+    let weights = leading(dependent)
+        .map_or(Vector::zeros(0), |factor| factor.solve(gram.column(dependent).rows(0, dependent)));
+    let matters =
+        |&at: &usize| weights[at].powi(2) * gram[(at, at)] > 1e-8 * gram[(dependent, dependent)];
+    let mut others: Vec<_> =
+        (0..weights.len()).filter(matters).map(|at| terms[flat[at].0].name()).collect();
+    let name = terms[flat[dependent].0].name();
+    others.dedup();
+    others.retain(|other| *other != name);
+    let problem = if others.is_empty() {
+        format!(
+            "the rows say nothing about {name}, or about some of its levels; remove it, or merge those levels"
+        )
+    } else {
+        format!(
+            "{name} collides with {}: the data cannot tell their unpenalised parts apart (a smooth \
+             contains its column's straight line); remove one of them. If they are powers of a column that \
+             is far from zero, write them with `pow`, or subtract its mean first",
+            others.join(" and ")
+        )
+    };
+    Err(Error::Model { problem })
+}
+
+/// Factorises the mean of xxᵀ, unless a column is a combination of the ones before it.
+fn independent(gram: Matrix) -> Option<Cholesky> {
+    // Columns are of order one, so a mean square below this is rounding error.
+    const NOISE: f64 = 100.0 * f64::EPSILON;
+    let least = gram.diagonal().map(|square| (LEAST_RESIDUAL * square).max(NOISE));
+    let factor = Cholesky::new(gram)?;
+    least
+        .iter()
+        .zip(&factor.lower.diagonal())
+        .all(|(least, pivot)| pivot * pivot > *least)
+        .then_some(factor)
+}

@@ -1,0 +1,81 @@
+//! The pass that gives smooth terms the means over the rows from which their constraints follow.
+
+use super::gram::{add_gram, add_totals};
+use crate::design::evaluate::tiling::Pairing;
+use crate::design::{Design, MarginSource, PlacedTerm, Rows, Tiling, Workers};
+use crate::error::Result;
+use crate::row_store::RowStore;
+use crate::term::{Form, Margin, RowMoments};
+
+impl Design {
+    /// Each term's, if it is smooth.
+    pub(in crate::design) fn moments(
+        &self,
+        row_store: &RowStore<'_>,
+        total_weight: f64,
+        workers: Workers,
+    ) -> Result<Vec<Option<RowMoments>>> {
+        let (layout, terms) = (&self.layout, &self.layout.terms);
+        let [smooth, dense] = [is_smooth, is_dense].map(|is_wanted| {
+            let own = self.tiling.blocks.iter().filter(|block| is_wanted(&terms[block.term()]));
+            Tiling::new(own.cloned().collect(), |a, b| {
+                (a.term() == b.term()).then_some(Pairing::SameCells)
+            })
+        });
+        let (mut squares, mut totals) = (smooth.zero_matrix(), dense.zero_vector());
+        let mut shares = Vec::from_iter(terms.iter().map(|term| match &term.basis.margins[..] {
+            [Margin::Levels(by), Margin::Dense(_)] => vec![0.0; by.names.len()],
+            _ => Vec::new(),
+        }));
+        if terms.iter().any(is_smooth) {
+            row_store.each(&mut |frame| {
+                let (sources, rows, weights) =
+                    (self.sources(frame)?, Rows::all(frame.rows()), frame.weights());
+                add_gram(&smooth, &sources, rows, weights, workers, &mut squares);
+                if !dense.blocks.is_empty() {
+                    add_totals(&dense, &sources, rows, weights, &mut totals);
+                }
+                for (shares, source) in shares.iter_mut().zip(&sources) {
+                    let [MarginSource::Levels(codes, _), MarginSource::Dense(..)] = &source.0[..]
+                    else {
+                        continue;
+                    };
+                    for (row, &code) in codes.iter().enumerate() {
+                        shares[code as usize] +=
+                            weights.map_or(1.0, |weights| weights[row]) / total_weight;
+                    }
+                }
+                Ok(())
+            })?;
+            let sums = [&mut *squares.0, &mut *totals.0]
+                .into_iter()
+                .chain(shares.iter_mut().map(|own| &mut own[..]));
+            row_store.add_up(&[], &mut Vec::from_iter(sums))?;
+        }
+
+        let (squares, totals) =
+            (smooth.matrix(&squares, layout).head, dense.vector(&totals, layout.functions()));
+        let of_term = |(term, shares): (&PlacedTerm, _)| {
+            let own = || term.functions.clone();
+            is_smooth(term).then(|| {
+                let gram = squares.view_range(own(), own()) / total_weight;
+                // B-splines and indicators sum to one.
+                let means = if is_dense(term) {
+                    totals.rows_range(own()) / total_weight
+                } else {
+                    gram.column_sum()
+                };
+                RowMoments { gram, means, shares }
+            })
+        };
+        Ok(terms.iter().zip(shares).map(of_term).collect())
+    }
+}
+
+fn is_smooth(term: &PlacedTerm) -> bool {
+    matches!(term.spec.form, Form::Smooth(_) | Form::Interaction(_))
+}
+
+fn is_dense(term: &PlacedTerm) -> bool {
+    is_smooth(term) && matches!(term.basis.margins.last(), Some(Margin::Dense(_)))
+}

@@ -1,0 +1,70 @@
+//! Quantile residuals of rows that the fit has not seen, or as if it had not.
+//!
+//! A fit is drawn towards its own rows, so their residuals at the posterior mean are too small. Here
+//! each row is ranked in the predictive distribution of its cavity instead.
+
+use rand::RngExt;
+use rand_distr::Open01;
+
+use super::Residuals;
+use super::cavity::Removal;
+use super::rank::{Rank, Tails};
+use super::repeats::repeated_rows;
+use crate::data::Data;
+use crate::design::Rows;
+use crate::error::Result;
+use crate::fit::Fitted;
+use crate::fit::predictive::each_row;
+use crate::fit::rows::gaussians::too_far;
+use crate::math::stream;
+
+/// A row that has no cavity keeps its plain residual beyond this, so that no outlier is hidden.
+const OUTLYING: f64 = 3.0;
+
+/// Residuals that are standard normal if the model is right, however few rows inform a coefficient.
+#[derive(Clone, Debug)]
+pub(crate) struct HeldOut {
+    /// A row has as many as its weight says.
+    pub residuals: Residuals,
+    /// Whether the rows were fitted, and so had to be left out one by one.
+    pub is_leave_one_out: bool,
+    /// The rows that have none, because the others say next to nothing about them.
+    pub omitted: usize,
+}
+
+impl Fitted {
+    /// `plain` are the rows' residuals at the posterior mean.
+    pub(crate) fn held_out_residuals(&self, data: &Data, plain: &Residuals) -> Result<HeldOut> {
+        let frame = self.usable_rows(data)?;
+        let scored = self.scored(&frame)?;
+        let (responses, is_leave_one_out) = (&scored.responses, self.is_fitted_to(&scored));
+        let posterior = self.gaussians(&frame, &scored.sources)?;
+        let cavities = is_leave_one_out
+            .then(|| self.cavities(&posterior, responses, Rows::all(frame.rows()), Removal::Whole));
+        let ranks = each_row(frame.rows(), &|row| {
+            let gaussian = match &cavities {
+                Some(cavities) => cavities[row].as_ref()?.gaussian(),
+                None => posterior.row(row),
+            };
+            let [event, window] = responses.seen(row);
+            let mixture = self.mixture(gaussian, responses.known.at(row)).within(window);
+            Some(Rank::new(event, |y| Tails::of_mixture(&mixture, y)))
+        });
+
+        let mut rng = stream(0, [0, 0, 3]);
+        let mut residual = |row: usize| match ranks[row] {
+            Some(rank) => Some(rank.normal_score(rng.sample(Open01))),
+            None => Some(plain.values[row]).filter(|residual| residual.abs() > OUTLYING),
+        };
+        let omitted = (0..frame.rows())
+            .filter(|&row| ranks[row].is_none() && plain.values[row].abs() <= OUTLYING)
+            .count();
+        let each = repeated_rows(&frame).into_iter();
+        let (rows, values): (Vec<_>, Vec<_>) =
+            each.filter_map(|row| Some((plain.rows[row], residual(row)?))).unzip();
+        if let Some(at) = values.iter().position(|value| value.is_nan()) {
+            return Err(too_far(rows[at]));
+        }
+        Ok(HeldOut { residuals: Residuals { rows, values }, is_leave_one_out, omitted })
+    }
+}

@@ -1,0 +1,88 @@
+//! The posterior of the predictors at new rows.
+
+use super::groups::NewGroups;
+use crate::data::Frame;
+use crate::design::{Chunk, Rows, Source, Workers};
+use crate::error::{Error, Result};
+use crate::fit::Fitted;
+use crate::math::{Strip, pair_count, pair_index};
+
+/// The mean and covariance of each row's predictors.
+#[derive(Clone, Debug)]
+pub struct RowGaussians {
+    predictors: usize,
+    /// Row by row: the means, then the packed covariance.
+    numbers: Vec<f64>,
+}
+
+impl RowGaussians {
+    /// Each row's means, and its covariance packed by `pair_index`.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], &[f64])> {
+        self.numbers.chunks_exact(self.stride()).map(|row| row.split_at(self.predictors))
+    }
+
+    /// One item of [`Self::iter`].
+    pub fn row(&self, row: usize) -> (&[f64], &[f64]) {
+        self.numbers[row * self.stride()..][..self.stride()].split_at(self.predictors)
+    }
+
+    fn stride(&self) -> usize {
+        self.predictors + pair_count(self.predictors)
+    }
+}
+
+impl Fitted {
+    pub(in crate::fit) fn gaussians(
+        &self,
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
+    ) -> Result<RowGaussians> {
+        let (design, moments) = (&self.inference.design, &self.inference.posterior.moments);
+        let count = design.predictors();
+        let (mean, covariance) =
+            (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+        let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
+            let mut strips = vec![Strip::ZERO; count + pair_count(count)];
+            for rows in part.chunks() {
+                chunk.load(sources, rows);
+                chunk.predictors(&design.offsets, &mean, &mut strips[..count]);
+                chunk.covariances(&covariance, &mut strips[count..]);
+                (0..rows.len())
+                    .for_each(|row| numbers.extend(strips.iter().map(|strip| strip[row])));
+            }
+        };
+        let mut gaussians = RowGaussians { predictors: count, numbers: Vec::new() };
+        let (rows, new) = (Rows::all(frame.rows()), || (design.chunk(), Vec::new()));
+        Workers::Pool.reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
+            gaussians.numbers.append(numbers)
+        });
+        self.widen_new_groups(&NewGroups::find(&design.layout, frame, sources), &mut gaussians);
+        match gaussians.numbers.iter().position(|number| !number.is_finite()) {
+            Some(at) => Err(too_far(at / gaussians.stride())),
+            None => Ok(gaussians),
+        }
+    }
+
+    fn widen_new_groups(&self, new_groups: &[NewGroups<'_>], gaussians: &mut RowGaussians) {
+        let stride = gaussians.stride();
+        for groups in new_groups {
+            let between = self.inference.posterior.marginals[groups.tau].prior_variance;
+            let variance = gaussians.predictors + pair_index(groups.predictor, groups.predictor);
+            let rows = gaussians.numbers.chunks_exact_mut(stride).enumerate();
+            rows.for_each(|(row, numbers)| {
+                numbers[variance] += between * groups.exposure(row).powi(2)
+            });
+        }
+    }
+}
+
+/// `row` counts from 0.
+pub fn too_far(row: usize) -> Error {
+    Error::Prediction {
+        row: row + 1,
+        problem:
+            "the result is too large or too near 0 to represent; check whether a covariate is far \
+                  outside the range that was fitted, or in other units"
+                .to_owned(),
+    }
+}

@@ -1,0 +1,8 @@
+//! The predictors and parameters at new rows.
+
+pub(super) mod first_failure;
+pub(super) mod gaussians;
+pub(super) mod groups;
+pub(super) mod means;
+pub(super) mod single;
+pub(super) mod view;

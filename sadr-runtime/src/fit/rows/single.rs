@@ -1,0 +1,142 @@
+//! Prediction for a single row, straight from its fields.
+
+use super::gaussians::too_far;
+use crate::data::{Cell, Variable};
+use crate::design::PlacedTerm;
+use crate::error::Result;
+use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
+use crate::fit::Fitted;
+use crate::math::{dot, vectorised};
+use crate::term::{Dense, MAX_DENSE, Margin, ORDER, Spline};
+
+/// A row's field for each of the declaration's covariates.
+pub(in crate::fit) type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
+
+impl Fitted {
+    pub(in crate::fit) fn predict_row(&self, fields: Fields<'_, '_>) -> Result<Distribution> {
+        let design = &self.inference.design;
+        let mut predictors = [0.0; MAX_PARAMETERS];
+        predictors[..design.predictors()].copy_from_slice(&design.offsets);
+        add_effects(&design.layout.terms, self.basis_mean.as_slice(), fields, &mut predictors)?;
+        let response = &self.declaration.response;
+        let known = match response.trials() {
+            Some(column) => {
+                let index =
+                    self.declaration.covariates.iter().position(|&(name, _)| name == column);
+                let trials = index.map_or(Cell::Missing, fields).number(column)?;
+                require_trials(column, trials, || 1).map(|()| trials)?
+            }
+            None => Given::fixed_or(response.known, 0.0),
+        };
+        if !self.likelihood.is_representable(&predictors) {
+            return Err(too_far(0));
+        }
+        Ok(self.likelihood.distribution(&predictors, known))
+    }
+}
+
+vectorised! {
+    fn add_effects(
+        terms: &[PlacedTerm],
+        weights: &[f64],
+        fields: Fields<'_, '_>,
+        predictors: &mut [f64; MAX_PARAMETERS],
+    ) -> Result<()> {
+        for term in terms.iter().filter(|term| !term.is_omitted) {
+            predictors[term.predictor] += term_value(term, weights, fields)?;
+        }
+        Ok(())
+    }
+}
+
+/// One term at a row, given the `weights` of all the model's basis functions. The commonest terms
+/// are spelt out, since `effect` calls itself and so cannot be inlined.
+#[inline(always)]
+pub(in crate::fit) fn term_value(
+    term: &PlacedTerm,
+    weights: &[f64],
+    fields: Fields<'_, '_>,
+) -> Result<f64> {
+    let weights = &weights[term.functions.clone()];
+    Ok(match &term.basis.margins[..] {
+        [] => weights[0],
+        [Margin::Line(line)] => line.at(number(&line.variable, fields)?) * weights[0],
+        [Margin::Spline(spline)] => weigh(&covering(spline, fields)?, weights),
+        [Margin::Spline(outer), Margin::Spline(inner)] => {
+            let (rows, columns) = (covering(outer, fields)?, covering(inner, fields)?);
+            let mut sum = 0.0;
+            for (function, value) in rows {
+                sum += value * weigh(&columns, &weights[function * inner.knots.size()..]);
+            }
+            sum
+        }
+        margins => effect(term.spec.label, margins, weights, fields)?,
+    })
+}
+
+/// A spline's functions that cover the row, with their values. Below degree 3, the last are 0.
+type Covering = [(usize, f64); ORDER];
+
+#[inline(always)]
+fn covering(Spline { variable, knots, .. }: &Spline, fields: Fields<'_, '_>) -> Result<Covering> {
+    let (interval, values) = knots.evaluate(number(variable, fields)?);
+    let mut covering = [(0, 0.0); ORDER];
+    for (lane, entry) in covering.iter_mut().enumerate() {
+        *entry = (knots.function(interval as usize, lane), values[lane]);
+    }
+    Ok(covering)
+}
+
+#[inline(always)]
+fn weigh(covering: &Covering, weights: &[f64]) -> f64 {
+    let product = |lane: usize| covering[lane].1 * weights[covering[lane].0];
+    (product(0) + product(1)) + (product(2) + product(3))
+}
+
+/// The sum of the margins' products, each times its entry of `weights`.
+fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
+    let Some((margin, inner)) = margins.split_first() else { return Ok(weights[0]) };
+    let stride: usize = inner.iter().map(Margin::size).product();
+    let rest = |function: usize| match inner {
+        [] => Ok(weights[function]),
+        _ => effect(label, inner, &weights[function * stride..], fields),
+    };
+    Ok(match margin {
+        Margin::Line(line) => line.at(number(&line.variable, fields)?) * rest(0)?,
+        Margin::Levels(levels) => {
+            let cell = fields(levels.variable.covariate);
+            match levels.code_of(&cell)? {
+                Some(code) => levels.function(code as usize).map_or(Ok(0.0), rest)?,
+                None if levels.is_random => 0.0,
+                None => return Err(levels.unknown(label, &cell.level(levels.variable.column)?, 1)),
+            }
+        }
+        Margin::Spline(spline) => {
+            let mut sum = 0.0;
+            for (function, value) in covering(spline, fields)? {
+                sum += value * rest(function)?;
+            }
+            sum
+        }
+        Margin::Dense(dense) => dense_effect(dense, weights, fields)?,
+    })
+}
+
+/// A dense margin comes last. Its large buffers are kept out of the other terms' way.
+#[inline(never)]
+fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
+    let (mut x, mut values) = ([0.0; MAX_DENSE], [0.0; MAX_DENSE]);
+    for (x, variable) in x.iter_mut().zip(dense.variables) {
+        *x = number(variable, fields)?;
+    }
+    dense.evaluate(&x[..dense.variables.len()], &mut values[..dense.size()]);
+    Ok(dot(&values[..dense.size()], weights))
+}
+
+#[inline(always)]
+fn number(variable: &Variable, fields: Fields<'_, '_>) -> Result<f64> {
+    match fields(variable.covariate) {
+        Cell::Number(x) if x.is_finite() && variable.transforms.is_empty() => Ok(x),
+        cell => variable.at(cell.number(variable.column)?, || 1),
+    }
+}

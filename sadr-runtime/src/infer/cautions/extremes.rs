@@ -1,0 +1,124 @@
+//! Fits that have converged, but to values at which their answers do not hold.
+
+use crate::design::{PlacedTerm, listed};
+use crate::family::Link;
+use crate::infer::Warning;
+use crate::math::{Matrix, Strip, pair_count, pair_index};
+use crate::posterior::{Moments, Problem};
+use crate::term::Margin;
+
+/// On a log or logit scale, no effect that the data support is this large or this uncertain.
+const WILD_EFFECT: f64 = 100.0;
+const WILD_SD: f64 = 10.0;
+/// At this sd, the interval of a scale spans a factor of 350. Its lower tail is then far thinner
+/// than the Gaussian's.
+const VAGUE_SD: f64 = 1.5;
+
+/// The last stretch of a range, as a share of the way from the distribution's centre to its end.
+const LAST_STRETCH: f64 = 0.05;
+/// With more probability than this in it, the shape of a `Gev` or `GeneralizedPareto` is below −½.
+/// Their estimates are then no longer asymptotically Gaussian (Smith 1985).
+const MOST_AT_END: f64 = 0.002;
+
+/// How far one predictor goes at its most extreme row or B-spline.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    size: f64,
+    sd: f64,
+}
+
+impl Extent {
+    fn is_wild(self) -> bool {
+        self.size > WILD_EFFECT || self.sd > WILD_SD
+    }
+
+    fn is_vague(self) -> bool {
+        self.sd > VAGUE_SD
+    }
+}
+
+/// The smooths that run wild at some fitted row, and the scales that are vague at one. It takes a
+/// pass only if a smooth's own coefficients go that far.
+pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
+    let Problem { design, likelihood, .. } = *problem;
+    let (parameters, links) = (likelihood.kernel().parameters(), likelihood.links());
+    let has_no_units = |at: usize| !parameters[at].is_in_units() || links[at] == Link::Log;
+    let is_scale = |at: usize| {
+        at > 0 && links[at] == Link::Log && !likelihood.kernel().support().is_discrete()
+    };
+    let terms = design.layout.terms.iter().filter(|term| has_no_units(term.predictor));
+    let mut suspects =
+        Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
+    // On even knots, a logit goes that far only where the classes are all but separated, which is harmless.
+    let may_be_wild = |term: &PlacedTerm, own: Extent| {
+        own.is_wild() && (is_skewed(term) || links[term.predictor] == Link::Log)
+    };
+    suspects.retain(|(term, own)| {
+        may_be_wild(term, *own) || own.is_vague() && is_scale(term.predictor)
+    });
+    if suspects.is_empty() {
+        return Vec::new();
+    }
+    let counts = count_rows(problem, moments);
+    let is_wild = |(term, own): &&(&PlacedTerm, Extent)| {
+        may_be_wild(term, *own) && counts[term.predictor][0] > 0.0
+    };
+    let wild = listed(suspects.iter().filter(is_wild).map(|&(term, _)| term));
+    let is_vague = |&at: &usize| is_scale(at) && counts[at][0] == 0.0 && counts[at][1] > 0.0;
+    let vague = (0..parameters.len()).filter(is_vague);
+    let vague = vague.map(|at| Warning::VagueShape { parameter: parameters[at].name.to_owned() });
+    wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect()
+}
+
+fn is_skewed(term: &PlacedTerm) -> bool {
+    term.basis
+        .margins
+        .iter()
+        .any(|margin| matches!(margin, Margin::Spline(own) if !own.knots.is_even()))
+}
+
+/// A spline stays within its B-splines' coefficients. `None` for other terms.
+fn extent(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> Option<Extent> {
+    let is_spline = term.basis.margins.iter().any(|margin| matches!(margin, Margin::Spline(_)));
+    let rotation = term.rotation.as_ref().filter(|_| is_spline)?;
+    let (start, size) = (term.coefficients.start, term.coefficients.len());
+    let own = Matrix::from_fn(size, size, |i, j| covariance.get(start + i, start + j));
+    let variances = (rotation * own).component_mul(rotation).column_sum();
+    Some(Extent { size: (rotation * mean.rows(start, size)).amax(), sd: variances.max().sqrt() })
+}
+
+/// For each predictor, the rows at which it is wild, and those at which it is vague.
+fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<[f64; 2]> {
+    let (design, count) = (problem.design, problem.design.predictors());
+    let (mean, covariance) =
+        (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+    let (mut chunk, mut counts) = (design.chunk(), vec![[0.0; 2]; count]);
+    let (mut means, mut covariances) =
+        (vec![Strip::ZERO; count], vec![Strip::ZERO; pair_count(count)]);
+    problem.each_model_frame(&mut |model_frame| {
+        for rows in model_frame.rows().chunks() {
+            chunk.load(&model_frame.sources, rows);
+            chunk.predictors(&design.offsets, &mean, &mut means);
+            chunk.covariances(&covariance, &mut covariances);
+            for (at, [wild, vague]) in counts.iter_mut().enumerate() {
+                for row in 0..rows.len() {
+                    let size = (means[at][row] - design.offsets[at]).abs();
+                    let own = Extent { size, sd: covariances[pair_index(at, at)][row].sqrt() };
+                    *wild += f64::from(own.is_wild());
+                    *vague += f64::from(own.is_vague());
+                }
+            }
+        }
+    });
+    problem.add_up(&[], &mut [counts.as_flattened_mut()]);
+    counts
+}
+
+/// Whether a typical row's responses crowd against an upper limit that the parameters set.
+pub fn abrupt_end(problem: &Problem<'_>, moments: &Moments) -> Option<Warning> {
+    let law = problem.typical_distribution(&moments.mean);
+    let (end, (centre, _)) = (law.abrupt_end()?, law.bulk());
+    let shape = problem.likelihood.kernel().parameters().last()?;
+    (law.survival(end - LAST_STRETCH * (end - centre)) > MOST_AT_END)
+        .then(|| Warning::AbruptEnd { parameter: shape.name.to_owned() })
+}

@@ -1,0 +1,120 @@
+//! Warnings about a model and its data that leave a fit converged.
+
+pub(super) mod collisions;
+pub(super) mod drift;
+pub(super) mod extremes;
+pub(super) mod patterns;
+pub(super) mod replication;
+pub(super) mod sandwich;
+pub(super) mod small_basis;
+pub(super) mod weights;
+
+use self::collisions::near_collisions;
+use self::small_basis::small_bases;
+use super::Warning;
+use crate::data::Variable;
+use crate::design::PlacedTerm;
+use crate::math::{Arrow, Cholesky, Matrix};
+use crate::posterior::{Conditionals, Joint, Moments, Problem, unwiden};
+use crate::term::{Coding, MarginSpec};
+
+/// A shape is vague if its unpenalised effects together keep more than this share of their prior's
+/// sd. The example `few_rows` measures how well that tells the fits whose bands are too narrow.
+const MOST_SHAPE_SD: f64 = 0.2;
+/// Two shapes, or one as steep as an extreme-value index, are vague on fewer rows than this however
+/// narrow the Gaussian has come out.
+const FEWEST_ROWS: f64 = 100.0;
+const STEEP: f64 = 4.0;
+
+/// `edf` has each term's effective degrees of freedom.
+pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Vec<Warning> {
+    let stats = &problem.row_store.stats;
+    let mut warnings =
+        Vec::from_iter((stats.dropped > 0).then_some(Warning::DroppedRows { rows: stats.dropped }));
+    for left_out in [true, false] {
+        let mut places = stats.total_rows.iter().filter(|(_, own)| *own == left_out);
+        warnings.extend(places.next().map(|(place, _)| Warning::TotalRow {
+            place: place.clone(),
+            files: 1 + places.count(),
+            left_out,
+        }));
+    }
+    warnings.extend(near_collisions(problem.design, &moments.covariance));
+    warnings.extend(small_bases(problem, &moments.mean, edf));
+    for term in &problem.design.layout.terms {
+        if let [.., MarginSpec::Levels(Variable { column, .. }, Coding::Regions)] =
+            *term.spec.margins
+        {
+            let regions = stats.graph(column).map(|graph| graph.unlisted).unwrap_or_default();
+            let islands = (!regions.is_empty())
+                .then(|| Warning::Islands { column: column.to_owned(), regions });
+            warnings.extend(islands.filter(|islands| !warnings.contains(islands)));
+        }
+    }
+    warnings
+}
+
+/// The shape parameters for which a Gaussian is a doubtful stand-in.
+pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
+    let design = problem.design;
+    let of_term = |term| unpenalised_variance(term, &moments.covariance);
+    let sd = |predictor: usize| {
+        let terms = design.layout.terms.iter().filter(|term| term.predictor == predictor);
+        terms.filter_map(of_term).sum::<f64>().sqrt() / design.units[predictor]
+    };
+    let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
+    // A separate one has a logistic regression to itself, which a Gaussian suits.
+    let shapes = parameters.filter(|(_, own)| !own.is_separate && own.prior_sd.is_some());
+    let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
+    let has_few_rows = (shapes.clone().count() > 1
+        || shapes.clone().any(|(_, own)| own.steepness >= STEEP))
+        && problem.responses.spread.total_weight + (earlier_rows as f64) < FEWEST_ROWS;
+    let vague = shapes.filter(|&(predictor, own)| {
+        has_few_rows || own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
+    });
+    vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
+}
+
+/// The scales that compete with random effects on small groups. The linear response then changes
+/// their sds so much that it cannot be relied on, and neither can the Gaussian without it.
+pub fn contested_scales(problem: &Problem<'_>, moments: &Moments, joint: &Joint) -> Vec<Warning> {
+    const MOST_WIDENING: f64 = 1.5;
+    let terms = &problem.design.layout.terms;
+    let Joint::Mixture(mixture) = joint else { return Vec::new() };
+    let Conditionals::Widened(_, response) = &mixture.conditionals else { return Vec::new() };
+    let (widened, has_groups) =
+        (&moments.covariance.head, terms.iter().any(|term| term.basis.groups().is_some()));
+    let Some(plain) = has_groups.then(|| unwiden(widened, response)).flatten() else {
+        return Vec::new();
+    };
+    let is_contested = |term: &&PlacedTerm| {
+        let at = (term.coefficients.start, term.coefficients.start);
+        term.predictor > 0
+            && term.basis.is_intercept()
+            && widened[at] > MOST_WIDENING.powi(2) * plain[at]
+    };
+    terms
+        .iter()
+        .filter(is_contested)
+        .map(|term| Warning::VagueShape { parameter: term.parameter.to_owned() })
+        .collect()
+}
+
+/// That of the term's least certain unpenalised effect, since a row has only one of a factor's
+/// levels. It is given the term's wiggles: no number of rows tells a straight part from their trend.
+fn unpenalised_variance(term: &PlacedTerm, covariance: &Arrow) -> Option<f64> {
+    let penalty = term.penalty.as_ref()?;
+    let start = term.coefficients.start;
+    let (straight, wiggles): (Vec<_>, Vec<_>) =
+        term.coefficients.clone().partition(|at| penalty.fixed[at - start] > 0.0);
+    if straight.is_empty() {
+        return None;
+    }
+    // The last block of a Cholesky factor is that of the covariance given the rest.
+    let order = [&wiggles[..], &straight[..]].concat();
+    let own = Matrix::from_fn(order.len(), order.len(), |i, j| covariance.get(order[i], order[j]));
+    let lower = Cholesky::new(own)?.lower;
+    let given = lower.view_range(wiggles.len().., wiggles.len()..);
+    let variance = given.row_iter().map(|row| row.norm_squared()).fold(0.0, f64::max);
+    Some(variance * penalty.flat_size.powi(2))
+}

@@ -1,0 +1,70 @@
+//! Whether a smooth term has too few basis functions to follow the data.
+
+use super::patterns::Patterns;
+use crate::design::{Layout, PlacedTerm, listed};
+use crate::error::Result;
+use crate::infer::Warning;
+use crate::math::Vector;
+use crate::posterior::Problem;
+use crate::row_store::ColumnStats;
+use crate::term::{Margin, MarginSpec};
+
+/// A term whose effective degrees of freedom pass this share of its coefficients is hardly
+/// penalised, so it is its basis that keeps it smooth.
+const MOST_EDF_SHARE: f64 = 0.9;
+/// So many rows show any pattern that is large enough to matter.
+const MOST_ROWS: usize = 50_000;
+
+/// Names the terms that have used up their freedom, unless the rows show that they miss little.
+/// `edf` has each term's effective degrees of freedom.
+pub fn small_bases(problem: &Problem<'_>, mean: &Vector, edf: &[f64]) -> Option<Warning> {
+    let (layout, row_store) = (&problem.design.layout, problem.row_store);
+    let is_suspect =
+        |&place: &usize| is_used_up(&layout.terms[place], edf[place], &row_store.stats);
+    let suspects = Vec::from_iter((0..layout.terms.len()).filter(is_suspect));
+    if suspects.is_empty() {
+        return None;
+    }
+    let mut patterns =
+        Patterns::new(problem.design, problem.likelihood, mean, &suspects, row_store.rows());
+    row_store.communicator.attempt(add_rows(&mut patterns, problem))?;
+    let small = patterns.found(edf).filter(|(_, pattern)| pattern.is_none_or(|own| own.is_large));
+    small_basis_warning(layout, small.map(|(place, _)| place))
+}
+
+/// One warning for all the terms at these places, if there are any.
+pub fn small_basis_warning(
+    layout: &Layout,
+    places: impl Iterator<Item = usize>,
+) -> Option<Warning> {
+    listed(places.map(|place| &layout.terms[place])).map(|term| Warning::SmallBasis { term })
+}
+
+fn add_rows(patterns: &mut Patterns<'_>, problem: &Problem<'_>) -> Result<()> {
+    problem.row_store.communicator.require_sound()?;
+    let sample =
+        (problem.row_store.rows() > MOST_ROWS).then(|| problem.row_store.thinned(MOST_ROWS));
+    let sample = sample.transpose()?;
+    let row_store = sample.as_ref().unwrap_or(problem.row_store);
+    row_store.each(&mut |frame| {
+        let model_frame = problem.model_frame(frame)?;
+        patterns.add(&model_frame.sources, &model_frame.responses, frame.weights());
+        Ok(())
+    })?;
+    row_store.add_up(&[], &mut patterns.sums_mut())
+}
+
+fn is_used_up(term: &PlacedTerm, edf: f64, stats: &ColumnStats) -> bool {
+    let is_estimated = term.penalty.as_ref().is_some_and(|own| own.hyperprior.fixed().is_none());
+    let could_grow = |(spec, margin): (&MarginSpec, &Margin)| match (spec, margin) {
+        (_, Margin::Spline(spline)) => {
+            let distinct = stats.numbers(spline.variable.name).distinct.as_ref();
+            distinct.is_none_or(|values| values.len() > spline.knots.size())
+        }
+        (MarginSpec::Kriging { k, .. }, _) => margin.size() == *k,
+        _ => false,
+    };
+    is_estimated
+        && edf > MOST_EDF_SHARE * term.coefficients.len() as f64
+        && term.spec.margins.iter().zip(&term.basis.margins).any(could_grow)
+}

@@ -1,0 +1,90 @@
+//! The optimiser's constants, each with its reason.
+//!
+//! The *size* of a step is how far it would move a typical coefficient, in posterior sds. Its
+//! *step size* is the share of that full step which is taken.
+
+use crate::posterior::Curvature;
+
+/// When an ascent ends.
+#[derive(Clone, Copy)]
+pub struct StoppingRule {
+    /// The curvature to use near the optimum.
+    pub curvature: Curvature,
+    /// The size of the last step.
+    pub tolerance: f64,
+    pub steps: usize,
+}
+
+/// A hundredth of an sd is below any sampler's noise.
+pub const OPTIMUM: StoppingRule =
+    StoppingRule { curvature: Curvature::Exact, tolerance: 0.01, steps: 300 };
+/// Another method, or a fit to more rows, only has to start nearby.
+pub const STARTING_POINT: StoppingRule =
+    StoppingRule { curvature: Curvature::Scoring, tolerance: 0.3, steps: 40 };
+
+/// How far an ascent trusts the exact curvature.
+#[derive(Clone, Copy)]
+pub struct StepControl {
+    /// The size at which Fisher scoring ends.
+    pub switch: f64,
+    /// The largest step size after that, until the size is under [`CLOSE`].
+    pub step_size: f64,
+    /// The size from which steps are extrapolated.
+    pub extrapolation: f64,
+}
+
+pub const BOLD: StepControl =
+    StepControl { switch: NEAR, step_size: 1.0, extrapolation: 3.0 * NEAR };
+/// For a second try. Where the likelihood is far from concave, a full step can leave Λ nearly
+/// singular. The computed ELBO is then too high, and no later step can beat it.
+pub const CAUTIOUS: StepControl =
+    StepControl { switch: CLOSE, step_size: 0.25, extrapolation: 1.5 * CLOSE };
+
+/// A step of a smaller size is about linear in the state.
+pub const NEAR: f64 = 1.0;
+/// Below this size, even a cautious ascent takes full steps.
+pub const CLOSE: f64 = 0.1;
+
+/// The first step doubles its precision until it is safe. So many times shrink it a billionfold.
+pub const MOST_DOUBLINGS: usize = 30;
+/// A rejected step halves the step size. This is less than 2, so that a size that failed is not
+/// tried again at once.
+pub const STEP_GROWTH: f64 = 1.5;
+/// Fisher scoring that needs a smaller step size than this gives way to the exact curvature.
+pub const LEAST_SCORING_STEP_SIZE: f64 = 0.1;
+/// An ascent that needs a smaller one than this has stalled.
+pub const LEAST_STEP_SIZE: f64 = 1e-5;
+
+/// Quadrature and the integral over τ put the fixed point a little off the computed ELBO's maximum.
+/// So a step near it may lose this much,
+pub const MOST_LOSS: f64 = 1.0;
+/// unless the size of the next step grows by more than this factor.
+pub const MOST_RETREAT: f64 = 1.5;
+
+/// If a step has shrunk the size by this factor, the next will leave little of it,
+pub const FAST_CONTRACTION: f64 = 0.1;
+/// and the tolerance is this many times as large.
+pub const FAST_TOLERANCE: f64 = 3.0;
+/// In tolerances, the most by which the last step may change the logarithm of any variance.
+pub const MOST_RESCALING: f64 = 10.0;
+
+/// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
+/// and may have no fixed point. The ascent has reached a plateau if this many passes
+pub const PATIENCE: usize = 16;
+/// gain less than this,
+pub const LEAST_GAIN: f64 = 0.01;
+/// and the size is below this.
+pub const PLATEAU_SIZE: f64 = 0.15;
+
+/// An ordinary fit has ended by then. A longer one is tested for a term without bound, again at
+/// each doubling of its steps.
+pub const SLOW_STEPS: usize = 16;
+
+/// The earlier steps that Anderson acceleration combines. Each holds two copies of the sums.
+pub const HISTORY: usize = 6;
+
+/// A fit to many rows starts from a fit to one row in so many, which saves passes over all of them,
+pub const THINNING: usize = 16;
+/// if that leaves enough to be near the posterior: this many, in all and for each coefficient.
+pub const FEWEST_THINNED_ROWS: usize = 2000;
+pub const FEWEST_ROWS_PER_COEFFICIENT: usize = 20;

@@ -1,0 +1,176 @@
+//! Symmetric matrices with a dense head and a block-diagonal tail.
+//!
+//! A random effect with many levels puts its coefficients in the tail: no row of the data touches
+//! two levels, so the tail couples a level only with itself, and eliminating it costs time linear
+//! in the number of levels.
+
+mod factor;
+#[cfg(test)]
+pub mod tests;
+
+pub use factor::ArrowFactor;
+
+use crate::math::{Matrix, Vector};
+
+/// The shape of the tail. Level `l` of term `t` has index `t * levels + l` within it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TailShape {
+    pub levels: usize,
+    pub terms: usize,
+}
+
+impl TailShape {
+    pub fn len(self) -> usize {
+        self.levels * self.terms
+    }
+
+    /// Every pair of terms, with its column in [`Arrow::blocks`].
+    fn pairs(self) -> impl Iterator<Item = (usize, usize, usize)> {
+        (0..self.terms * self.terms).map(move |at| (at / self.terms, at % self.terms, at))
+    }
+}
+
+/// A symmetric matrix; or, for a covariance, just those of its entries that rows of data can touch.
+#[derive(Clone, Debug)]
+pub struct Arrow {
+    pub head: Matrix,
+    /// Head rows against tail columns.
+    pub border: Matrix,
+    /// A row for each level, holding its block.
+    pub blocks: Matrix,
+    pub tail: TailShape,
+}
+
+impl Arrow {
+    pub fn zeros(head: usize, tail: TailShape) -> Self {
+        Self {
+            head: Matrix::zeros(head, head),
+            border: Matrix::zeros(head, tail.len()),
+            blocks: Matrix::zeros(tail.levels, tail.terms * tail.terms),
+            tail,
+        }
+    }
+
+    pub fn dense(head: Matrix) -> Self {
+        let border = Matrix::zeros(head.nrows(), 0);
+        Self { head, border, blocks: Matrix::zeros(0, 0), tail: TailShape::default() }
+    }
+
+    /// All the numbers that it holds.
+    pub fn entries_mut(&mut self) -> [&mut [f64]; 3] {
+        [&mut self.head, &mut self.border, &mut self.blocks].map(Matrix::as_mut_slice)
+    }
+
+    pub fn size(&self) -> usize {
+        self.head.nrows() + self.tail.len()
+    }
+
+    /// Entry (i, j). Two tail indices must belong to one level.
+    #[inline]
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        let head = self.head.nrows();
+        match (i.checked_sub(head), j.checked_sub(head)) {
+            (None, None) => self.head[(i, j)],
+            (None, Some(j)) => self.border[(i, j)],
+            (Some(i), None) => self.border[(j, i)],
+            (Some(i), Some(j)) => self.blocks[self.block_entry(i, j)],
+        }
+    }
+
+    /// Entry (i, j) alone: within the head or a block, its mirror image is another number.
+    #[inline]
+    pub fn get_mut(&mut self, i: usize, j: usize) -> &mut f64 {
+        let head = self.head.nrows();
+        match (i.checked_sub(head), j.checked_sub(head)) {
+            (None, None) => &mut self.head[(i, j)],
+            (None, Some(j)) => &mut self.border[(i, j)],
+            (Some(i), None) => &mut self.border[(j, i)],
+            (Some(i), Some(j)) => {
+                let entry = self.block_entry(i, j);
+                &mut self.blocks[entry]
+            }
+        }
+    }
+
+    /// Adds to each entry of the head and of the blocks its mirror image.
+    pub fn plus_transpose(mut self) -> Self {
+        self.head += self.head.transpose();
+        let mirrored: Vec<_> = self.tail.pairs().map(|(s, t, _)| t * self.tail.terms + s).collect();
+        self.blocks += self.blocks.select_columns(&mirrored);
+        self
+    }
+
+    /// The head's rows of a column.
+    #[inline]
+    pub fn head_column(&self, column: usize) -> &[f64] {
+        let head = self.head.nrows();
+        match column.checked_sub(head) {
+            None => &self.head.as_slice()[column * head..][..head],
+            Some(column) => &self.border.as_slice()[column * head..][..head],
+        }
+    }
+
+    fn block_entry(&self, i: usize, j: usize) -> (usize, usize) {
+        let TailShape { levels, terms } = self.tail;
+        (i % levels, i / levels * terms + j / levels)
+    }
+
+    pub fn diagonal(&self) -> Vector {
+        Vector::from_fn(self.size(), |i, _| self.get(i, i))
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        for part in [&mut self.head, &mut self.border, &mut self.blocks] {
+            *part *= factor;
+        }
+    }
+
+    /// self ← keep · self + weight · other
+    pub fn blend(&mut self, keep: f64, weight: f64, other: &Self) {
+        let parts = [&mut self.head, &mut self.border, &mut self.blocks];
+        for (mine, theirs) in parts.into_iter().zip([&other.head, &other.border, &other.blocks]) {
+            for (mine, theirs) in mine.as_mut_slice().iter_mut().zip(theirs.as_slice()) {
+                *mine = keep * *mine + weight * theirs;
+            }
+        }
+    }
+
+    /// self ← self + weight · v vᵀ, on the entries that are held.
+    pub fn add_outer(&mut self, weight: f64, v: &Vector) {
+        let (head, levels) = (self.head.nrows(), self.tail.levels);
+        let (top, rest) = (v.rows(0, head), v.rows(head, self.tail.len()));
+        self.head.ger(weight, &top, &top, 1.0);
+        self.border.ger(weight, &top, &rest, 1.0);
+        for (s, t, at) in self.tail.pairs() {
+            let (left, right) = (rest.rows(s * levels, levels), rest.rows(t * levels, levels));
+            self.blocks.column_mut(at).cmpy(weight, &left, &right, 1.0);
+        }
+    }
+
+    pub fn times(&self, v: &Vector) -> Vector {
+        let head = self.head.nrows();
+        let (top, rest) = (v.rows(0, head), v.rows(head, self.tail.len()));
+        let mut bottom = self.border.tr_mul(&top);
+        add_blocks_times(&self.blocks, self.tail, rest.as_slice(), &mut bottom);
+        join(&(&self.head * top + &self.border * rest), &bottom)
+    }
+
+    /// tr(self · other), for which one of them must be zero outside the entries that are held.
+    pub fn trace_product(&self, other: &Self) -> f64 {
+        self.head.dot(&other.head)
+            + 2.0 * self.border.dot(&other.border)
+            + self.blocks.dot(&other.blocks)
+    }
+}
+
+fn join(top: &Vector, bottom: &Vector) -> Vector {
+    Vector::from_vec([top.as_slice(), bottom.as_slice()].concat())
+}
+
+fn add_blocks_times(blocks: &Matrix, tail: TailShape, v: &[f64], out: &mut Vector) {
+    for (s, t, at) in tail.pairs() {
+        for level in 0..tail.levels {
+            out[s * tail.levels + level] += blocks[(level, at)] * v[t * tail.levels + level];
+        }
+    }
+}

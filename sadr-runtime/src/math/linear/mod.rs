@@ -1,0 +1,5 @@
+//! Linear algebra.
+
+pub(super) mod arrow;
+pub(super) mod dense;
+pub(super) mod row_cholesky;

@@ -1,0 +1,162 @@
+//! The 2.5 %, 50 % and 97.5 % quantiles of draws, and of mixtures of Gaussians.
+
+use spec_math::NormDist;
+
+use crate::math::{CHUNK, HALF_LN_TAU, Strip, exp, ln, vectorised};
+
+/// The lower end of a 95 % interval, the median and the upper end.
+pub type Quantiles<T = f64> = [T; 3];
+
+const TAIL: f64 = 0.025;
+/// Φ⁻¹(0.975)
+pub const INTERVAL_SDS: f64 = 1.959_963_984_540_054;
+pub const NORMAL_QUANTILES: Quantiles = [-INTERVAL_SDS, 0.0, INTERVAL_SDS];
+
+/// Interpolated between order statistics, as R and NumPy do by default. It reorders `draws`, which
+/// must not be empty.
+pub fn empirical_quantiles(draws: &mut [f64]) -> Quantiles {
+    [TAIL, 0.5, 1.0 - TAIL].map(|p| {
+        let rank = p * (draws.len() - 1) as f64;
+        let (_, &mut below, above) = draws.select_nth_unstable_by(rank as usize, f64::total_cmp);
+        let next = above.iter().copied().reduce(f64::min).unwrap_or(below);
+        below + rank.fract() * (next - below)
+    })
+}
+
+/// One Gaussian for each row of a chunk.
+#[derive(Clone, Debug)]
+pub struct GaussianStrip {
+    pub mean: Strip,
+    pub variance: Strip,
+}
+
+impl GaussianStrip {
+    pub const ZERO: Self = Self { mean: Strip::ZERO, variance: Strip::ZERO };
+}
+
+/// A component of each row's mixture, once that has mean 0 and variance 1.
+struct Standardised {
+    mean: Strip,
+    inverse_sd: Strip,
+}
+
+/// The quantiles of each row's equally weighted mixture, in its own sds from its own mean.
+pub fn standardised_quantiles(components: &[&GaussianStrip], rows: usize) -> Quantiles<Strip> {
+    let components = standardise(components, rows);
+    [(TAIL, 1.0), (0.5, 1.0), (TAIL, -1.0)]
+        .map(|(p, side)| lower_quantile(&components, p, side, rows))
+}
+
+vectorised! {
+    fn standardise(components: &[&GaussianStrip], rows: usize) -> Vec<Standardised> {
+        /// Keeps a component without spread, or with less than rounding leaves, from dividing by 0.
+        const LEAST_VARIANCE: f64 = 1e-12;
+        let (rows, weight) = (rows.min(CHUNK), 1.0 / components.len() as f64);
+        let [mut mean, mut variance] = [Strip::ZERO; 2];
+        for own in components {
+            (0..rows).for_each(|row| mean[row] += weight * own.mean[row]);
+        }
+        for own in components {
+            for row in 0..rows {
+                variance[row] += weight * (own.variance[row] + (own.mean[row] - mean[row]).powi(2));
+            }
+        }
+        let mut standardised = Vec::with_capacity(components.len());
+        for own in components {
+            let mut new = Standardised { mean: Strip::ZERO, inverse_sd: Strip::ZERO };
+            for row in 0..rows {
+                let precision = variance[row].max(f64::MIN_POSITIVE).recip();
+                new.mean[row] = (own.mean[row] - mean[row]) * precision.sqrt();
+                new.inverse_sd[row] = (own.variance[row] * precision).max(LEAST_VARIANCE).sqrt().recip();
+            }
+            standardised.push(new);
+        }
+        standardised
+    }
+
+    /// The `p` quantile, or with a `side` of −1 that of 1 − p, by Newton's method on the log of
+    /// the tail's probability, which is nearly straight. Bisection takes over where a step strays.
+    fn lower_quantile(components: &[Standardised], p: f64, side: f64, rows: usize) -> Strip {
+        const MOST_STEPS: usize = 40;
+        /// Newton's method leaves about the square of its last step.
+        const LAST_STEP: f64 = 1e-3;
+        let (rows, target) = (rows.min(CHUNK), p * components.len() as f64);
+        // Cantelli's inequality bounds the quantile of anything standardised.
+        let reach = ((1.0 - p) / p).sqrt();
+        let (mut low, mut high) = ([-reach; CHUNK], [reach.recip(); CHUNK]);
+        let (mut x, mut settled) = ([p.norm_cdf_inv(); CHUNK], [false; CHUNK]);
+        for _ in 0..MOST_STEPS {
+            let [mut mass, mut slope] = [Strip::ZERO; 2];
+            for own in components {
+                for row in 0..rows {
+                    let (cdf, density) = normal((x[row] - side * own.mean[row]) * own.inverse_sd[row]);
+                    mass[row] += cdf;
+                    slope[row] += density * own.inverse_sd[row];
+                }
+            }
+            for row in 0..rows {
+                // A row stops by itself, so that its result does not depend on the others.
+                if settled[row] {
+                    continue;
+                }
+                *(if mass[row] < target { &mut low[row] } else { &mut high[row] }) = x[row];
+                let next = x[row] - ln(mass[row] / target) * mass[row] / slope[row];
+                let is_inside = low[row] <= next && next <= high[row];
+                settled[row] = is_inside && (next - x[row]).abs() < LAST_STEP;
+                x[row] = if is_inside { next } else { 0.5 * (low[row] + high[row]) };
+            }
+            if !settled[..rows].contains(&false) {
+                break;
+            }
+        }
+        let mut quantiles = Strip::ZERO;
+        (0..rows).for_each(|row| quantiles[row] = side * x[row]);
+        quantiles
+    }
+}
+
+/// Φ(z) within 10⁻⁷ (Abramowitz and Stegun 26.2.17), and φ(z), for the price of one exponential.
+#[inline(always)]
+fn normal(z: f64) -> (f64, f64) {
+    let (t, density) = (1.0 / (1.0 + 0.231_641_9 * z.abs()), exp(-0.5 * z * z - HALF_LN_TAU));
+    let series = 1.781_477_937 + t * (-1.821_255_978 + t * 1.330_274_429);
+    let tail = density * t * (0.319_381_530 + t * (-0.356_563_782 + t * series));
+    (if z < 0.0 { tail } else { 1.0 - tail }, density)
+}
+
+#[cfg(test)]
+mod tests {
+    use spec_math::cephes64::ndtr;
+
+    use super::*;
+
+    #[test]
+    fn empirical_quantiles_interpolate() {
+        let [lower, median, upper] = empirical_quantiles(&mut [30.0, 0.0, 40.0, 10.0, 20.0]);
+        assert!((lower - 1.0).abs() < 1e-12 && median == 20.0 && (upper - 39.0).abs() < 1e-12);
+        assert_eq!(empirical_quantiles(&mut [7.0]), [7.0; 3]);
+    }
+
+    #[test]
+    fn each_tail_of_a_mixture_holds_its_share() {
+        let skewed = (0..32).map(|at| (f64::from(at).powi(2), 1.2_f64.powi(at))).collect();
+        let spike_and_slab = [vec![(0.0, 0.01); 31], vec![(0.0, 10.0)]].concat();
+        let far_apart = vec![(-50.0, 1.0), (50.0, 0.1)];
+        for mixture in [vec![(3.0, 2.0)], skewed, spike_and_slab, far_apart] {
+            let mut strips = vec![GaussianStrip::ZERO; mixture.len()];
+            for (strip, (mean, sd)) in strips.iter_mut().zip(&mixture) {
+                (strip.mean[0], strip.variance[0]) = (*mean, sd * sd);
+            }
+            let average = |f: &dyn Fn(f64, f64) -> f64| {
+                mixture.iter().map(|&(mean, sd)| f(mean, sd)).sum::<f64>() / mixture.len() as f64
+            };
+            let centre = average(&|mean, _| mean);
+            let spread = average(&|mean, sd| sd * sd + (mean - centre).powi(2)).sqrt();
+            let tails = standardised_quantiles(&Vec::from_iter(&strips), 1);
+            for (tail, p) in tails.iter().zip([0.025, 0.5, 0.975]) {
+                let found = average(&|mean, sd| ndtr((centre + spread * tail[0] - mean) / sd));
+                assert!((found - p).abs() < 1e-3, "{found} for {mixture:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The distribution of one τ under q.
+
+use spec_math::cephes64::ndtr;
+
+use crate::math::HALF_LN_TAU;
+
+#[derive(Clone, Debug)]
+pub enum TauDistribution {
+    Fixed(f64),
+    Gaussian { mean: f64, sd: f64 },
+    Tabulated(DensityTable),
+}
+
+/// A density whose logarithm is linear between nodes, and which is zero outside them.
+#[derive(Clone, Debug)]
+pub struct DensityTable {
+    /// In ascending order, each τ with its log-density, up to a constant.
+    nodes: Vec<(f64, f64)>,
+    /// The mass up to each node, on the same scale.
+    masses: Vec<f64>,
+}
+
+impl TauDistribution {
+    /// From values of τ and their log-densities, the highest of which should be about 0.
+    pub fn tabulated(mut nodes: Vec<(f64, f64)>) -> Self {
+        nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if let [(only, _)] = nodes[..] {
+            return Self::Fixed(only);
+        }
+        let mut masses = vec![0.0];
+        for pair in nodes.windows(2) {
+            let (width, rise) = (pair[1].0 - pair[0].0, -(pair[1].1 - pair[0].1).abs());
+            let average = if rise == 0.0 { 1.0 } else { rise.exp_m1() / rise };
+            masses
+                .push(masses[masses.len() - 1] + width * average * pair[0].1.max(pair[1].1).exp());
+        }
+        Self::Tabulated(DensityTable { nodes, masses })
+    }
+
+    /// The τ that has the same rank as `z` has among standard normal numbers.
+    pub fn at_normal(&self, z: f64) -> f64 {
+        match self {
+            Self::Fixed(tau) => *tau,
+            Self::Gaussian { mean, sd } => mean + sd * z,
+            Self::Tabulated(table) => table.quantile(ndtr(z)),
+        }
+    }
+
+    /// At a value that it can take; 0 for a fixed τ.
+    pub fn ln_density(&self, tau: f64) -> f64 {
+        match self {
+            Self::Fixed(_) => 0.0,
+            Self::Gaussian { mean, sd } => {
+                -0.5 * ((tau - mean) / sd).powi(2) - sd.ln() - HALF_LN_TAU
+            }
+            Self::Tabulated(table) => {
+                let ((start, height), slope) =
+                    table.piece(table.nodes.partition_point(|node| node.0 <= tau));
+                height + slope * (tau - start) - table.total().ln()
+            }
+        }
+    }
+}
+
+impl DensityTable {
+    pub fn nodes(&self) -> &[(f64, f64)] {
+        &self.nodes
+    }
+
+    fn total(&self) -> f64 {
+        self.masses[self.masses.len() - 1]
+    }
+
+    /// The first node and the slope of the piece that ends at node `end`, or of the nearest one.
+    fn piece(&self, end: usize) -> ((f64, f64), f64) {
+        let end = end.clamp(1, self.nodes.len() - 1);
+        let (first, last) = (self.nodes[end - 1], self.nodes[end]);
+        (first, (last.1 - first.1) / (last.0 - first.0))
+    }
+
+    fn quantile(&self, p: f64) -> f64 {
+        let mass = p * self.total();
+        let end =
+            self.masses.partition_point(|&below| below <= mass).clamp(1, self.nodes.len() - 1);
+        let ((start, height), slope) = self.piece(end);
+        let flat = (mass - self.masses[end - 1]) * (-height).exp();
+        let distance = if slope == 0.0 { flat } else { (slope * flat).ln_1p() / slope };
+        // `min` also stands in for the NaN that rounding can give at the very end.
+        (start + distance).min(self.nodes[end].0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use spec_math::cephes64::ndtri;
+
+    use super::*;
+
+    #[test]
+    fn a_table_of_a_laplace_density_is_that_distribution() {
+        let distribution = TauDistribution::tabulated(
+            [0.0, 1.0, 5.0, 40.0, -0.5, -40.0].map(|tau: f64| (tau, -tau.abs())).to_vec(),
+        );
+        for p in [0.001, 0.2, 0.5, 0.9, 0.9999] {
+            let exact = if p < 0.5 { f64::ln(2.0 * p) } else { -f64::ln(2.0 - 2.0 * p) };
+            assert!((distribution.at_normal(ndtri(p)) - exact).abs() < 1e-9);
+            assert!((distribution.ln_density(exact) - (0.5_f64.ln() - exact.abs())).abs() < 1e-9);
+        }
+        assert!(
+            (distribution.at_normal(50.0) - 40.0).abs() < 5.0
+                && distribution.at_normal(-50.0) == -40.0
+        );
+    }
+}

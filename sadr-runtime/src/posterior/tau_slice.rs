@@ -1,0 +1,187 @@
+//! The posterior along one τ, with the others held at a centre.
+//!
+//! With β integrated out, ln q(τ) = ln p(τ) + ½ln|K(τ)|₊ − ½ln|Λ| + ½bᵀΛ⁻¹b up to a constant. A
+//! slice integrates that numerically, so it keeps the skew and the long tail that a Gaussian q(τ)
+//! misses where a term is nearly straight.
+
+use super::grid::{COARSE, Grid, Resolution};
+use super::smoothing::FreeTau;
+use super::{Conditional, FactorSums, Marginal, TauDistribution};
+use crate::math::{Arrow, Matrix, Vector, symmetric_eigen};
+
+/// Up to this many coefficients, one eigendecomposition is cheaper than a factorisation per node.
+const LARGEST_SPECTRAL_TERM: usize = 100;
+
+/// The point from which every slice starts.
+pub struct Centre<'a> {
+    pub sums: &'a FactorSums,
+    pub tau: &'a [f64],
+    pub conditional: &'a Conditional,
+    /// The head of its covariance.
+    pub covariance: &'a Matrix,
+    /// For the slices that need no factorisation at each node.
+    pub resolution: Resolution,
+}
+
+pub struct TauSlice {
+    pub marginal: Marginal,
+    pub distribution: TauDistribution,
+    /// ln ∫ q(τ) / q(centre) dτ
+    pub ln_mass: f64,
+    pub change: MomentChange,
+}
+
+/// What averaging along a slice does to the coefficients' moments at the centre.
+pub enum MomentChange {
+    /// The head's mean moves by `directions · shift`, and its covariance by `directions ·
+    /// widening · directionsᵀ`; the tail follows the head.
+    Head { directions: Matrix, shift: Vector, widening: Matrix },
+    /// The mixture's components and their weights.
+    Mixture(Vec<(f64, Conditional)>),
+}
+
+impl TauSlice {
+    /// Its marginal, given the `width` by which its nodes were spaced. A peak that fell between
+    /// them looks narrower than it is.
+    pub fn marginal_at(&self, width: f64) -> Marginal {
+        Marginal { sd: self.marginal.sd.max(0.25 * width), ..self.marginal }
+    }
+
+    /// `width` is a guess at the sd.
+    pub fn new(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
+        let coefficients = &free.owner.term.coefficients;
+        if coefficients.end <= centre.covariance.nrows()
+            && coefficients.len() <= LARGEST_SPECTRAL_TERM
+        {
+            Self::spectral(centre, free, width)
+        } else {
+            Self::refactorised(centre, free, width)
+        }
+    }
+
+    /// Moving τ scales the term's penalty by some ρ. In the directions that diagonalise both that
+    /// penalty and the term's covariance, each variance and mean is a simple function of ρ.
+    pub fn spectral(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
+        let (start, origin) = (free.owner.term.coefficients.start, centre.tau[free.index]);
+        let penalised = free.spectrum().iter().enumerate().filter(|(_, k)| **k > 0.0);
+        let (indices, roots): (Vec<_>, Vec<_>) =
+            penalised.map(|(at, k)| (start + at, origin.exp() * k.sqrt())).unzip();
+        let roots = Vector::from_vec(roots);
+        let mut scaled = centre.covariance.select_columns(&indices);
+        scaled.column_iter_mut().zip(&roots).for_each(|(mut column, &root)| column *= root);
+        let own =
+            Matrix::from_fn(roots.len(), roots.len(), |i, j| roots[i] * scaled[(indices[i], j)]);
+        let (variances, vectors) = symmetric_eigen(own)?;
+        let means =
+            vectors.tr_mul(&centre.conditional.mean.select_rows(&indices).component_mul(&roots));
+        // A variance above the prior's comes from negative curvature, which holds only near the
+        // centre. Scaling that direction's penalty more gently keeps the integrand bounded.
+        let rates = variances.map(|variance| (2.0 * variance - 1.0).max(1.0).recip());
+        let growth = |i: usize, excess: f64| 1.0 + excess * rates[i] * variances[i].max(0.0);
+
+        let mut prior = OwnPrior::new(centre, free);
+        let grid = Grid::walk(origin, width, centre.resolution, |tau| {
+            let excess = (2.0 * (tau - origin)).exp_m1();
+            let (mut misfit, mut determinant) = (0.0, 1.0);
+            for (i, mean) in means.iter().enumerate() {
+                let growth = growth(i, excess);
+                misfit += excess * rates[i] * mean * mean / growth;
+                determinant *= growth;
+                // One logarithm serves several factors, as long as their product cannot overflow.
+                if i % 16 == 15 {
+                    misfit += std::mem::replace(&mut determinant, 1.0).ln();
+                }
+            }
+            Some((prior.ln_ratio(tau) - 0.5 * (misfit + determinant.ln()), excess))
+        })?;
+
+        let pull =
+            |i: usize, node: usize| grid.nodes[node].1 * rates[i] / growth(i, grid.nodes[node].1);
+        let mut pulls = Matrix::from_fn(means.len(), grid.nodes.len(), pull);
+        let mean_pull =
+            &pulls * Vector::from_iterator(grid.nodes.len(), grid.nodes.iter().map(|node| node.0));
+        for (mut column, (weight, _)) in pulls.column_iter_mut().zip(&grid.nodes) {
+            let root = weight.sqrt();
+            column.zip_zip_apply(&mean_pull, &means, |pull, average, mean| {
+                *pull = (*pull - average) * mean * root
+            });
+        }
+        let widening = &pulls * pulls.transpose() - Matrix::from_diagonal(&mean_pull);
+        let change = MomentChange::Head {
+            directions: scaled * vectors,
+            shift: -mean_pull.component_mul(&means),
+            widening,
+        };
+        Some(Self {
+            marginal: grid.marginal,
+            distribution: grid.distribution,
+            ln_mass: grid.ln_mass,
+            change,
+        })
+    }
+
+    /// Factorises Λ anew at each of a few nodes.
+    pub fn refactorised(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
+        let (base, origin) = (centre.conditional, centre.tau[free.index]);
+        let range = &free.owner.term.coefficients;
+        let mut prior = OwnPrior::new(centre, free);
+        Self::of_conditionals(origin, width, |tau| {
+            let ln_prior = prior.ln_ratio(tau);
+            let mut penalty = base.penalty.clone();
+            penalty
+                .rows_range_mut(range.clone())
+                .copy_from(&free.owner.penalty.precision(&prior.tau));
+            let moved = Conditional::new(centre.sums, penalty)?;
+            // bᵀ(m − m₀), in a form that does not subtract large numbers.
+            let fit = -(&moved.penalty - &base.penalty).component_mul(&base.mean).dot(&moved.mean);
+            let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
+            Some((ln_prior + 0.5 * (fit + ln_volume), moved))
+        })
+    }
+
+    /// `at` gives ln q(τ) / q(centre), and q(β | τ).
+    pub fn of_conditionals(
+        origin: f64,
+        width: f64,
+        at: impl FnMut(f64) -> Option<(f64, Conditional)>,
+    ) -> Option<Self> {
+        let grid = Grid::walk(origin, width, COARSE, at)?;
+        Some(Self {
+            distribution: grid.distribution,
+            marginal: grid.marginal,
+            ln_mass: grid.ln_mass,
+            change: MomentChange::Mixture(grid.nodes),
+        })
+    }
+}
+
+/// The mean and covariance of a mixture.
+pub fn mixture_moments(components: &[(f64, Conditional)], like: &Arrow) -> (Vector, Arrow) {
+    let mean: Vector = components.iter().map(|(weight, part)| &part.mean * *weight).sum();
+    let mut covariance = Arrow::zeros(like.head.nrows(), like.tail);
+    for (weight, part) in components {
+        covariance.blend(1.0, *weight, &part.covariance());
+        covariance.add_outer(*weight, &(&part.mean - &mean));
+    }
+    (mean, covariance)
+}
+
+/// The prior's part of a slice's density, relative to the centre.
+struct OwnPrior<'a> {
+    free: FreeTau<'a>,
+    /// The term's own τ at the last node.
+    tau: Vec<f64>,
+    at_centre: f64,
+}
+
+impl<'a> OwnPrior<'a> {
+    fn new(centre: &Centre<'_>, free: FreeTau<'a>) -> Self {
+        let tau = centre.tau[free.owner.taus.clone()].to_vec();
+        Self { free, at_centre: free.owner.penalty.ln_density(&tau), tau }
+    }
+
+    fn ln_ratio(&mut self, tau: f64) -> f64 {
+        self.tau[self.free.own_index()] = tau;
+        self.free.owner.penalty.ln_density(&self.tau) - self.at_centre
+    }
+}
