@@ -14,6 +14,7 @@
     allow(dead_code, unused_imports, unused_variables)
 )]
 
+mod algebra;
 mod checkpoint;
 mod data;
 mod declaration;

@@ -12,7 +12,7 @@ const FLOORS: [&[&str]; 11] = [
     &["design"],
     &["declaration"],
     &["checkpoint", "family", "term"],
-    &["row_store"],
+    &["algebra", "row_store"],
     &["data", "math"],
     &["disk"],
     &["error"],

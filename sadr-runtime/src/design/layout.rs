@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::placed::{Host, PlacedTerm};
-use crate::math::{Arrow, Matrix, TailShape, Vector};
+use crate::algebra::{Symmetric, TailShape};
+use crate::math::{Matrix, Vector};
 use crate::term::{Coordinates, Form, Margin};
 
 /// The kernels work in the sparse basis and the posterior in the constrained coefficients; a
@@ -160,21 +161,16 @@ impl Layout {
     }
 
     /// Z·m·Zᵀ
-    pub fn expand_arrow(&self, arrow: &Arrow) -> Arrow {
-        on_both_sides(arrow, |matrix| self.expand(matrix))
+    pub fn expand_symmetric(&self, symmetric: &Symmetric) -> Symmetric {
+        symmetric.transformed(|matrix| self.expand(matrix))
     }
 
     /// Zᵀ·m·Z
-    pub fn reduce_arrow(&self, arrow: &Arrow) -> Arrow {
-        on_both_sides(arrow, |matrix| self.reduce(matrix))
+    pub fn reduce_symmetric(&self, symmetric: &Symmetric) -> Symmetric {
+        symmetric.transformed(|matrix| self.reduce(matrix))
     }
 }
 
 fn as_vector(vector: &Vector, map: impl Fn(&Matrix) -> Matrix) -> Vector {
     map(&Matrix::from_column_slice(vector.len(), 1, vector.as_slice())).column(0).into()
-}
-
-fn on_both_sides(arrow: &Arrow, map: impl Fn(&Matrix) -> Matrix) -> Arrow {
-    let head = map(&map(&arrow.head).transpose());
-    Arrow { head, border: map(&arrow.border), blocks: arrow.blocks.clone(), tail: arrow.tail }
 }

@@ -24,9 +24,10 @@ pub(crate) use placed::{PlacedTerm, listed};
 pub(crate) use rows::Rows;
 pub(crate) use workers::Workers;
 
+use crate::algebra::Symmetric;
 use crate::data::Frame;
 use crate::error::Result;
-use crate::math::{Arrow, Vector};
+use crate::math::Vector;
 
 /// All that is needed to evaluate X at any rows; it holds none of them.
 #[derive(Clone, Debug)]
@@ -78,8 +79,8 @@ impl Design {
     }
 
     /// Prepares Σ for [`Chunk::covariances`].
-    pub fn tile_matrix(&self, covariance: &Arrow) -> MatrixTiles {
-        self.tiling.tile_matrix(&self.layout.expand_arrow(covariance))
+    pub fn tile_matrix(&self, covariance: &Symmetric) -> MatrixTiles {
+        self.tiling.tile_matrix(&self.layout.expand_symmetric(covariance))
     }
 
     /// Reads the result of [`Chunk::add_sums`].
@@ -88,7 +89,7 @@ impl Design {
     }
 
     /// Reads the result of [`Chunk::add_outer_sums`].
-    pub fn matrix(&self, sums: &MatrixTiles) -> Arrow {
-        self.layout.reduce_arrow(&self.tiling.matrix(sums, &self.layout))
+    pub fn matrix(&self, sums: &MatrixTiles) -> Symmetric {
+        self.layout.reduce_symmetric(&self.tiling.matrix(sums, &self.layout))
     }
 }

@@ -4,11 +4,12 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::algebra::random_arrow;
 use crate::data::{Data, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::family::catalogue::Gamma;
 use crate::family::{Family, Likelihood, Link, ResponseSpec, ResponseStats};
-use crate::math::{Matrix, Strip, pair_index, random_arrow, random_matrix, spread_sample};
+use crate::math::{Matrix, Strip, pair_index, random_matrix, spread_sample};
 use crate::row_store::RowStore;
 use crate::term::{Coding, Form, Margin, MarginSpec, Placement, Prior, SplineSpec, TermSpec};
 

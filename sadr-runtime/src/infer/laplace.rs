@@ -7,8 +7,9 @@
 //! blurred: averaged over a Gaussian with the covariance that `Natural` finds.
 
 use super::{Monitor, Options, Outcome, Warning, natural};
+use crate::algebra::Symmetric;
 use crate::error::{Error, Result};
-use crate::math::{Arrow, Vector};
+use crate::math::Vector;
 use crate::posterior::{
     Conditional, Conditionals, Curvature, FactorSums, Joint, Marginal, Mixture, Posterior, Problem,
     TauSlice, add_up, assess, off_centre,
@@ -62,7 +63,7 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
 /// Integrates along each τ through the means of `guess`. Also returns how far those means moved.
 fn sweep(
     problem: &Problem<'_>,
-    blur: Option<&Arrow>,
+    blur: Option<&Symmetric>,
     start: &Vector,
     guess: &[Marginal],
 ) -> Option<(Outcome, f64)> {
@@ -85,7 +86,7 @@ fn sweep(
         marginals[free.index] = slice.marginal_at(guess[free.index].sd);
         slices.push(slice);
     }
-    let moments = add_up(&middle.conditional, middle.conditional.factor.head_inverse(), &slices)?;
+    let moments = add_up(&middle.conditional, middle.conditional.factor.dense_inverse(), &slices)?;
     let tau_distributions = problem
         .penalties
         .tau_distributions(&centre, slices.into_iter().map(|slice| slice.distribution));
@@ -106,18 +107,18 @@ fn sweep(
 /// Newton's method from `point`, with scoring steps wherever the curvature is indefinite.
 fn mode(
     problem: &Problem<'_>,
-    blur: Option<&Arrow>,
+    blur: Option<&Symmetric>,
     tau: &[f64],
     mut point: Vector,
 ) -> Option<Mode> {
     let penalty = problem.penalties.precision(tau);
     let expand = |point: &Vector, curvature| {
         let expansion = problem.expand(point, blur, curvature);
-        (expansion.value - 0.5 * penalty.component_mul(point).dot(point), expansion)
+        (expansion.value - 0.5 * penalty.quadratic_form(point), expansion)
     };
     let (mut height, mut expansion) = expand(&point, Curvature::Exact);
     for _ in 0..MOST_NEWTON_STEPS {
-        let gradient = &expansion.gradient - penalty.component_mul(&point);
+        let gradient = &expansion.gradient - penalty.times(&point);
         let sums = expansion.into_sums(&point);
         let mut step = match Conditional::new(&sums, penalty.clone()) {
             Some(conditional) => {

@@ -15,9 +15,6 @@ pub(crate) use buffers::strip::{CHUNK, Strip, pair_count, pair_index};
 pub use jet::Jet;
 pub(crate) use jet::{MAX_VARIABLES, unrolled};
 #[cfg(test)]
-pub(crate) use linear::arrow::tests::random_arrow;
-pub(crate) use linear::arrow::{Arrow, ArrowFactor, TailShape};
-#[cfg(test)]
 pub(crate) use linear::dense::tests::random_matrix;
 pub(crate) use linear::dense::{
     Cholesky, Matrix, Vector, columns, solve_lower, solve_upper, symmetric_eigen,

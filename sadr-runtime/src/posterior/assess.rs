@@ -1,7 +1,8 @@
 //! The ELBO of any mixture, and how far its gradient says that it is from the optimum.
 
 use super::{Curvature, FactorSums, Marginal, Mixture, Moments, Posterior, Problem};
-use crate::math::{Arrow, Vector};
+use crate::algebra::Symmetric;
+use crate::math::Vector;
 
 /// Values of τ over which the averages are taken.
 const NODES: usize = 48;
@@ -35,15 +36,16 @@ impl Assessment {
 pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
     let (layout, penalties) = (&problem.design.layout, &problem.penalties);
     let (size, nodes) = (layout.coefficients(), mixture.nodes(NODES));
-    let (mut means, mut within) = (Vec::new(), Arrow::zeros(layout.head_coefficients, layout.tail));
+    let (mut means, mut within) =
+        (Vec::new(), Symmetric::zeros(layout.head_coefficients, layout.tail));
     let (mut complexity, mut shrinkage, mut prior_shares) =
         (0.0, Vector::zeros(size), Vector::zeros(size));
     for (tau, given) in nodes.iter().filter_map(|tau| Some((tau, mixture.given(penalties, tau)?))) {
         let (penalty, covariance) = (penalties.precision(tau), given.covariance());
-        let pull = penalty.component_mul(given.mean());
+        let pull = penalty.times(given.mean());
         complexity += penalties.ln_density(tau) - 0.5 * pull.dot(given.mean());
         complexity += given.entropy() - mixture.ln_smoothing_density(tau);
-        prior_shares += penalty.component_mul(&covariance.diagonal());
+        prior_shares += penalty.shares(&covariance);
         shrinkage += pull;
         within.blend(1.0, 1.0, &covariance);
         means.push(given.mean().clone());

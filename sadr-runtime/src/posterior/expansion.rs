@@ -3,9 +3,10 @@
 use std::slice;
 
 use super::{FactorSums, ModelFrame, Problem};
+use crate::algebra::Symmetric;
 use crate::design::{Chunk, Design, Layout, MatrixTiles, Rows, VectorTiles};
 use crate::family::{Derivatives, Observations};
-use crate::math::{Arrow, CHUNK, PooledBuffer, Strip, Vector, pair_count, sum_pairs};
+use crate::math::{CHUNK, PooledBuffer, Strip, Vector, pair_count, sum_pairs};
 
 /// Which weights Wᵢ the rows' factors get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,12 +23,12 @@ pub struct Expansion {
     /// Without [`Problem::constant`].
     pub value: f64,
     pub gradient: Vector,
-    pub precision: Arrow,
+    pub precision: Symmetric,
 }
 
 impl Expansion {
     pub(super) fn zero(layout: &Layout) -> Self {
-        let precision = Arrow::zeros(layout.head_coefficients, layout.tail);
+        let precision = Symmetric::zeros(layout.head_coefficients, layout.tail);
         Self { value: 0.0, gradient: Vector::zeros(layout.coefficients()), precision }
     }
 
@@ -48,7 +49,7 @@ impl Problem<'_> {
     pub fn expand_over(
         &self,
         mean: &Vector,
-        covariance: Option<&Arrow>,
+        covariance: Option<&Symmetric>,
         curvature: Curvature,
         supply: impl FnOnce(&mut dyn FnMut(&ModelFrame<'_>, Rows<'_>)),
     ) -> Expansion {

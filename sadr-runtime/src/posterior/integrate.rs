@@ -72,7 +72,7 @@ fn integrate_at(
     for moves_left in (0..=MOST_MOVES).rev() {
         let tau = centre.as_slice();
         let conditional = Conditional::new(sums, penalties.precision(tau))?;
-        let covariance = conditional.factor.head_inverse();
+        let covariance = conditional.factor.dense_inverse();
         let origin =
             Centre { sums, tau, conditional: &conditional, covariance: &covariance, resolution };
         let slices = workers
@@ -108,7 +108,7 @@ fn integrate_at(
     None
 }
 
-/// The moments at the centre, whose covariance has the given head, plus each slice's effect on them.
+/// The moments at the centre, whose covariance has the given dense part, plus each slice's effect on them.
 pub fn add_up(
     centre: &Conditional,
     centre_covariance: Matrix,
@@ -119,7 +119,7 @@ pub fn add_up(
     let mut mixtures = Vec::new();
     for slice in slices {
         match &slice.change {
-            MomentChange::Head { directions, shift, widening } => {
+            MomentChange::Dense { directions, shift, widening } => {
                 head_shift.gemv(1.0, directions, shift, 1.0);
                 head.gemm(1.0, &(directions * widening), &directions.transpose(), 1.0);
             }
@@ -128,9 +128,8 @@ pub fn add_up(
     }
     // A mixture's moments contain the centre's, which must count only once.
     head -= centre_covariance * mixtures.len() as f64;
-    let mut covariance = centre.factor.extend_covariance(head);
+    let mut covariance = centre.factor.extend_covariance(head, 1.0 - mixtures.len() as f64);
     let mut mean = &centre.mean + centre.factor.extend_shift(&head_shift);
-    covariance.blocks -= centre.factor.tail_inverse() * mixtures.len() as f64;
     for components in mixtures {
         let (mixed_mean, mixed_covariance) = mixture_moments(components, &covariance);
         mean += mixed_mean - &centre.mean;
@@ -145,7 +144,7 @@ pub fn add_up(
 /// arranged so that the large terms of the two have already cancelled.
 fn gaussian_complexity(sums: &FactorSums, centre: &Conditional, moments: &Moments) -> f64 {
     let shift = &moments.mean - &centre.mean;
-    let pull = centre.penalty.component_mul(&centre.mean);
+    let pull = centre.penalty.times(&centre.mean);
     let ln_volume = centre.mean.len() as f64 * TAU.ln() - centre.factor.ln_determinant;
     let spread = shift.dot(&sums.precision.times(&shift))
         + sums.precision.trace_product(&moments.covariance);

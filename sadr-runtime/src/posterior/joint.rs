@@ -7,7 +7,8 @@ use rand_distr::StandardNormal;
 use spec_math::cephes64::ndtri;
 
 use super::{Conditional, FactorSums, Penalties, TauDistribution};
-use crate::math::{Arrow, Cholesky, HALF_LN_TAU, Matrix, Vector, columns, symmetric_eigen};
+use crate::algebra::Symmetric;
+use crate::math::{Cholesky, HALF_LN_TAU, Matrix, Vector, columns, symmetric_eigen};
 
 #[derive(Clone, Debug)]
 pub enum Joint {
@@ -81,12 +82,12 @@ impl Mixture {
                 let Conditional { mean, factor, .. } = conditional(sums)?;
                 Some(Given::Dense(
                     mean,
-                    Cholesky::new(widen(&factor.head_inverse(), response))?.lower,
+                    Cholesky::new(widen(&factor.dense_inverse(), response))?.lower,
                 ))
             }
             Conditionals::Corrected(sums, correction) => {
                 let Conditional { mean, factor, .. } = conditional(sums)?;
-                dense(mean, &factor.head().lower + correction)
+                dense(mean, &factor.dense().lower + correction)
             }
             Conditionals::Fixed(gaussian) => dense(gaussian.mean.clone(), gaussian.lower.clone()),
         }
@@ -159,10 +160,10 @@ impl Given {
         }
     }
 
-    pub fn covariance(&self) -> Arrow {
+    pub fn covariance(&self) -> Symmetric {
         match self {
             Self::Structured(conditional) => conditional.covariance(),
-            Self::Dense(_, root) => Arrow::dense(root * root.transpose()),
+            Self::Dense(_, root) => Symmetric::from_dense(root * root.transpose()),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::expansion::PassSums;
 use super::{Curvature, Expansion, FactorSums, Marginal, Penalties};
+use crate::algebra::Symmetric;
 use crate::checkpoint::{Checkpoint, PassKey};
 use crate::data::Frame;
 use crate::design::{Design, Rows, Source, Workers};
@@ -9,7 +10,7 @@ use crate::error::Result;
 use crate::family::{
     Derivatives, Distribution, Likelihood, Observations, Observed, ResponseStats, Responses,
 };
-use crate::math::{Arrow, BufferPool, Vector};
+use crate::math::{BufferPool, Vector};
 use crate::row_store::RowStore;
 
 /// A model and its data.
@@ -146,7 +147,7 @@ impl<'a> Problem<'a> {
     pub fn expand(
         &self,
         mean: &Vector,
-        covariance: Option<&Arrow>,
+        covariance: Option<&Symmetric>,
         curvature: Curvature,
     ) -> Expansion {
         let mut expansion = match self.checkpoint {
@@ -165,7 +166,7 @@ impl<'a> Problem<'a> {
         &self,
         checkpoint: &Checkpoint<'_>,
         mean: &Vector,
-        covariance: Option<&Arrow>,
+        covariance: Option<&Symmetric>,
         curvature: Curvature,
     ) -> Expansion {
         let question = PassKey {
@@ -183,7 +184,12 @@ impl<'a> Problem<'a> {
         expansion
     }
 
-    fn pass(&self, mean: &Vector, covariance: Option<&Arrow>, curvature: Curvature) -> Expansion {
+    fn pass(
+        &self,
+        mean: &Vector,
+        covariance: Option<&Symmetric>,
+        curvature: Curvature,
+    ) -> Expansion {
         let mut expansion = self.expand_over(mean, covariance, curvature, |add| {
             self.each_model_frame(&mut |model_frame| add(model_frame, model_frame.rows()));
         });

@@ -1,7 +1,7 @@
 //! Importance ratios: how much more likely the posterior makes a draw than q does.
 
 use super::{Mixture, Problem, score_rows};
-use crate::math::{columns, sum_pairs};
+use crate::math::{Vector, columns};
 
 /// Draws held at a time.
 const BATCH: usize = 128;
@@ -25,7 +25,8 @@ pub fn ln_ratios(
         problem.add_up(&[], &mut [&mut likelihoods]).then_some(())?;
         for (at, beta) in columns(&sample.coefficients).enumerate() {
             let tau: Vec<f64> = sample.smoothing.column(at).iter().copied().collect();
-            let roughness = sum_pairs(beta, penalties.precision(&tau).as_slice(), |b, k| k * b * b);
+            let roughness =
+                penalties.precision(&tau).quadratic_form(&Vector::from_column_slice(beta));
             let prior = penalties.ln_density(&tau) - 0.5 * roughness;
             ratios.push(likelihoods[at] + problem.constant + prior - ln_densities[at]);
         }

@@ -30,8 +30,9 @@ pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matri
         return None;
     }
     // In coordinates where Σ is the identity, C is half the Gram matrix of the derivatives.
-    let Cholesky { lower: root, lower_inverse } = Cholesky::new(covariance.head.clone())?;
-    let curvature = |mean| problem.expand(&mean, Some(covariance), Curvature::Exact).precision.head;
+    let Cholesky { lower: root, lower_inverse } = Cholesky::new(covariance.dense().clone())?;
+    let curvature =
+        |mean| problem.expand(&mean, Some(covariance), Curvature::Exact).precision.into_dense();
     let (at_mean, transposed) = (curvature(mean.clone()), root.transpose());
     let mut derivatives = Matrix::zeros(size * size, size);
     for (mut derivative, direction) in derivatives.column_iter_mut().zip(root.column_iter()) {

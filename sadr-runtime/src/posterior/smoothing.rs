@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::TauDistribution;
+use crate::algebra::PriorPrecision;
 use crate::design::{Layout, PlacedTerm};
 use crate::math::Vector;
 use crate::term::Penalty;
@@ -107,14 +108,14 @@ impl<'a> Penalties<'a> {
         tau_distributions
     }
 
-    /// The diagonal of K(τ).
-    pub fn precision(&self, tau: &[f64]) -> Vector {
-        let mut diagonal = Vector::zeros(self.coefficients);
+    /// K(τ)
+    pub fn precision(&self, tau: &[f64]) -> PriorPrecision {
+        let mut precision = PriorPrecision::zeros(self.coefficients);
         for owner in &self.terms {
             let own = owner.penalty.precision(&tau[owner.taus.clone()]);
-            diagonal.rows_range_mut(owner.term.coefficients.clone()).copy_from(&own);
+            precision.set_term(owner.term.coefficients.clone(), &own);
         }
-        diagonal
+        precision
     }
 
     /// ln p(τ) plus the log normalising constant of p(β | τ).

@@ -1,12 +1,13 @@
 //! The sums of the rows' Gaussian factors.
 
-use crate::math::{Arrow, TailShape, Vector};
+use crate::algebra::{Symmetric, TailShape};
+use crate::math::Vector;
 
 /// The product of the factors, exp(bᵀβ − ½βᵀAβ), which stands in for the likelihood.
 #[derive(Clone, Debug)]
 pub struct FactorSums {
     /// A = Σ XᵢᵀWᵢXᵢ
-    pub precision: Arrow,
+    pub precision: Symmetric,
     /// b = Σ XᵢᵀWᵢμᵢ
     pub shift: Vector,
 }
@@ -24,7 +25,7 @@ impl FactorSums {
     }
 
     /// The mean of the log of the factors under a Gaussian, or their log at `mean`.
-    pub fn expected(&self, mean: &Vector, covariance: Option<&Arrow>) -> f64 {
+    pub fn expected(&self, mean: &Vector, covariance: Option<&Symmetric>) -> f64 {
         let spread = covariance.map_or(0.0, |covariance| self.precision.trace_product(covariance));
         self.shift.dot(mean) - 0.5 * (self.precision.times(mean).dot(mean) + spread)
     }
@@ -32,17 +33,9 @@ impl FactorSums {
     /// The same factors among more coefficients, where each of these has its place.
     pub fn moved(&self, places: &[usize], head: usize, tail: TailShape) -> Self {
         let (mut precision, mut shift) =
-            (Arrow::zeros(head, tail), Vector::zeros(head + tail.len()));
-        let (own_head, levels) = (self.precision.head.nrows(), self.precision.tail.levels);
-        for (j, &column) in places.iter().enumerate() {
-            shift[column] = self.shift[j];
-            let same_level = j
-                .checked_sub(own_head)
-                .map(|at| (own_head + at % levels..places.len()).step_by(levels));
-            for i in (0..own_head).chain(same_level.into_iter().flatten()) {
-                *precision.get_mut(places[i], column) = self.precision.get(i, j);
-            }
-        }
+            (Symmetric::zeros(head, tail), Vector::zeros(head + tail.len()));
+        self.precision.copy_into(&mut precision, places);
+        places.iter().zip(&self.shift).for_each(|(&place, &own)| shift[place] = own);
         Self { precision, shift }
     }
 

@@ -7,7 +7,8 @@
 use super::grid::{COARSE, Grid, Resolution};
 use super::smoothing::FreeTau;
 use super::{Conditional, FactorSums, Marginal, TauDistribution};
-use crate::math::{Arrow, Matrix, Vector, symmetric_eigen};
+use crate::algebra::Symmetric;
+use crate::math::{Matrix, Vector, symmetric_eigen};
 
 /// Up to this many coefficients, one eigendecomposition is cheaper than a factorisation per node.
 const LARGEST_SPECTRAL_TERM: usize = 100;
@@ -17,7 +18,7 @@ pub struct Centre<'a> {
     pub sums: &'a FactorSums,
     pub tau: &'a [f64],
     pub conditional: &'a Conditional,
-    /// The head of its covariance.
+    /// The dense part of its covariance.
     pub covariance: &'a Matrix,
     /// For the slices that need no factorisation at each node.
     pub resolution: Resolution,
@@ -33,9 +34,9 @@ pub struct TauSlice {
 
 /// What averaging along a slice does to the coefficients' moments at the centre.
 pub enum MomentChange {
-    /// The head's mean moves by `directions · shift`, and its covariance by `directions ·
-    /// widening · directionsᵀ`; the tail follows the head.
-    Head { directions: Matrix, shift: Vector, widening: Matrix },
+    /// The dense part's mean moves by `directions · shift`, and its covariance by `directions ·
+    /// widening · directionsᵀ`; the other coefficients follow them.
+    Dense { directions: Matrix, shift: Vector, widening: Matrix },
     /// The mixture's components and their weights.
     Mixture(Vec<(f64, Conditional)>),
 }
@@ -107,7 +108,7 @@ impl TauSlice {
             });
         }
         let widening = &pulls * pulls.transpose() - Matrix::from_diagonal(&mean_pull);
-        let change = MomentChange::Head {
+        let change = MomentChange::Dense {
             directions: scaled * vectors,
             shift: -mean_pull.component_mul(&means),
             widening,
@@ -128,12 +129,10 @@ impl TauSlice {
         Self::of_conditionals(origin, width, |tau| {
             let ln_prior = prior.ln_ratio(tau);
             let mut penalty = base.penalty.clone();
-            penalty
-                .rows_range_mut(range.clone())
-                .copy_from(&free.owner.penalty.precision(&prior.tau));
+            penalty.set_term(range.clone(), &free.owner.penalty.precision(&prior.tau));
             let moved = Conditional::new(centre.sums, penalty)?;
             // bᵀ(m − m₀), in a form that does not subtract large numbers.
-            let fit = -(&moved.penalty - &base.penalty).component_mul(&base.mean).dot(&moved.mean);
+            let fit = -moved.penalty.minus(&base.penalty).times(&base.mean).dot(&moved.mean);
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
             Some((ln_prior + 0.5 * (fit + ln_volume), moved))
         })
@@ -156,9 +155,9 @@ impl TauSlice {
 }
 
 /// The mean and covariance of a mixture.
-pub fn mixture_moments(components: &[(f64, Conditional)], like: &Arrow) -> (Vector, Arrow) {
+pub fn mixture_moments(components: &[(f64, Conditional)], like: &Symmetric) -> (Vector, Symmetric) {
     let mean: Vector = components.iter().map(|(weight, part)| &part.mean * *weight).sum();
-    let mut covariance = Arrow::zeros(like.head.nrows(), like.tail);
+    let mut covariance = like.zeros_like();
     for (weight, part) in components {
         covariance.blend(1.0, *weight, &part.covariance());
         covariance.add_outer(*weight, &(&part.mean - &mean));

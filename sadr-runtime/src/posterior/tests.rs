@@ -58,9 +58,10 @@ fn one_tau_is_integrated_exactly() {
         let (mut mass, mut tau_moments) = (0.0, [0.0; 2]);
         let (mut mean, mut square) = (Vector::zeros(size), Matrix::zeros(size, size));
         for tau in (-250..900).map(|at| f64::from(at) * SPACING) {
-            let factor = (&precision + Matrix::from_diagonal(&problem.penalties.precision(&[tau])))
-                .cholesky()
-                .unwrap();
+            let factor = (&precision
+                + Matrix::from_diagonal(problem.penalties.precision(&[tau]).diagonal()))
+            .cholesky()
+            .unwrap();
             let own = factor.solve(&sums.shift);
             let ln_gaussian =
                 0.5 * (own.dot(&sums.shift) + size as f64 * TAU.ln() - factor.ln_determinant());
@@ -93,7 +94,7 @@ fn a_spectral_line_agrees_with_refactorising() {
     let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
     let problem = bound.problem();
     let (sums, IntegratedPosterior { posterior, centre, conditional, .. }) = first_step(&problem);
-    let covariance = conditional.factor.head_inverse();
+    let covariance = conditional.factor.dense_inverse();
     let centre = Centre {
         sums: &sums,
         tau: centre.as_slice(),
@@ -111,8 +112,10 @@ fn a_spectral_line_agrees_with_refactorising() {
             (fast.marginal.mean - plain.marginal.mean).abs() < 0.01 * sd
                 && (fast.ln_mass - plain.ln_mass).abs() < 0.005
         );
-        let (MomentChange::Head { directions, shift, widening }, MomentChange::Mixture(components)) =
-            (fast.change, plain.change)
+        let (
+            MomentChange::Dense { directions, shift, widening },
+            MomentChange::Mixture(components),
+        ) = (fast.change, plain.change)
         else {
             panic!("each kind of line has its own kind of spread");
         };
@@ -120,7 +123,7 @@ fn a_spectral_line_agrees_with_refactorising() {
         let sds = mixed.diagonal().map(f64::sqrt);
         assert!((&conditional.mean + &directions * shift - mean).component_div(&sds).amax() < 0.01);
         let widened = &covariance + &directions * widening * directions.transpose();
-        assert!((widened - mixed.head).component_div(&(&sds * sds.transpose())).amax() < 0.02);
+        assert!((widened - mixed.dense()).component_div(&(&sds * sds.transpose())).amax() < 0.02);
     }
 }
 

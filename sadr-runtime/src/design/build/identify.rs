@@ -49,7 +49,7 @@ fn mean_squares(design: &Design, row_store: &RowStore<'_>, workers: Workers) -> 
         );
         Ok(())
     })?;
-    let mut gram = design.matrix(&sums).head;
+    let mut gram = design.matrix(&sums).into_dense();
     row_store.add_up(&[], &mut [gram.as_mut_slice()])?;
     Ok(gram / row_store.rows() as f64)
 }

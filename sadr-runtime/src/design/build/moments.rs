@@ -53,8 +53,10 @@ impl Design {
             row_store.add_up(&[], &mut Vec::from_iter(sums))?;
         }
 
-        let (squares, totals) =
-            (smooth.matrix(&squares, layout).head, dense.vector(&totals, layout.functions()));
+        let (squares, totals) = (
+            smooth.matrix(&squares, layout).into_dense(),
+            dense.vector(&totals, layout.functions()),
+        );
         let of_term = |(term, shares): (&PlacedTerm, _)| {
             let own = || term.functions.clone();
             is_smooth(term).then(|| {

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::block::{Block, Width};
 use super::kernels::{PairedBlock, TableGroup, WIDEST_FAN};
+use crate::algebra::Symmetric;
 use crate::design::Layout;
-use crate::math::{Aligned, Arrow, Vector, pair_index};
+use crate::math::{Aligned, Vector, pair_index};
 
 /// Numbers in a cache line. Each table starts on one.
 const LINE: usize = 8;
@@ -160,7 +161,7 @@ impl Tiling {
         }
     }
 
-    pub fn tile_matrix(&self, matrix: &Arrow) -> MatrixTiles {
+    pub fn tile_matrix(&self, matrix: &Symmetric) -> MatrixTiles {
         let mut tiles = self.zero_matrix();
         let entries = &mut *tiles.0;
         for pair in &self.pairs {
@@ -168,7 +169,7 @@ impl Tiling {
             let within = self.blocks[pair.left].predictor == self.blocks[pair.right].predictor;
             let count = if within && pair.left != pair.right { 2.0 } else { 1.0 };
             self.each_row(pair, |at, i, columns| {
-                let head = matrix.head_column(i);
+                let head = matrix.dense_column(i);
                 for (entry, &j) in entries[at..].iter_mut().zip(columns) {
                     let value = j.map(|j| {
                         head.get(j as usize).copied().unwrap_or_else(|| matrix.get(i, j as usize))
@@ -180,9 +181,9 @@ impl Tiling {
         tiles
     }
 
-    pub fn matrix(&self, tiles: &MatrixTiles, layout: &Layout) -> Arrow {
+    pub fn matrix(&self, tiles: &MatrixTiles, layout: &Layout) -> Symmetric {
         // Entries go to whichever side of the diagonal is handier, and are mirrored at the end.
-        let mut half = Arrow::zeros(layout.head_functions, layout.tail);
+        let mut half = Symmetric::zeros(layout.head_functions, layout.tail);
         let entries = &*tiles.0;
         for pair in &self.pairs {
             // A block's table with itself holds both sides.

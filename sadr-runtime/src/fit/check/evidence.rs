@@ -84,7 +84,7 @@ fn own_step(
     let sums = inference.factors().filter(|_| inference.method == Method::Natural)?;
     let mut optimised = inference.posterior.clone();
     if let Conditionals::Widened(_, response) = &mixture.conditionals {
-        let covariance = &mut optimised.moments.covariance.head;
+        let covariance = optimised.moments.covariance.dense_mut();
         *covariance = unwiden(covariance, response)?;
     }
     Some(natural_step(problem, sums, &optimised)).filter(|step| step.movement.is_finite())

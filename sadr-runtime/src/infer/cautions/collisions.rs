@@ -3,9 +3,9 @@
 //! Terms that collide exactly are refused before the fit. Those that nearly do have a proper
 //! posterior and a sound sum, but effects that are huge and cancel.
 
+use crate::algebra::Symmetric;
 use crate::design::{Design, PlacedTerm};
 use crate::infer::Warning;
-use crate::math::Arrow;
 use crate::term::Form;
 
 /// An effect is lost if its sd passes so many of its predictor's units.
@@ -14,7 +14,7 @@ const MOST_SD: f64 = 2.0;
 const MOST_CORRELATION: f64 = 0.995;
 
 /// One warning for all terms that have an unpenalised effect which is lost to another's.
-pub fn near_collisions(design: &Design, covariance: &Arrow) -> Option<Warning> {
+pub fn near_collisions(design: &Design, covariance: &Symmetric) -> Option<Warning> {
     let terms = Vec::from_iter(design.layout.terms.iter().filter(|own| !own.basis.is_intercept()));
     let lost = |term: &PlacedTerm| {
         let size = term.penalty.as_ref().map_or(1.0, |penalty| penalty.flat_size);

@@ -5,10 +5,11 @@
 //! The cubic term that the quadratics lack is an error in the gradient of about ½ c ΔᵀAΔ, where c is
 //! how fast the likelihood bends. Over the root of the information, that is a bias in posterior sds.
 
+use crate::algebra::Symmetric;
 use crate::design::PlacedTerm;
 use crate::family::Likelihood;
 use crate::infer::{Inference, Warning};
-use crate::math::{Arrow, Vector};
+use crate::math::Vector;
 use crate::posterior::{Marginal, Penalties, PreviousFit};
 use crate::term::Margin;
 
@@ -44,7 +45,7 @@ struct Movement<'a> {
     earlier: &'a PreviousFit,
     new: &'a Inference,
     /// A, over all the rows.
-    total: &'a Arrow,
+    total: &'a Symmetric,
     /// Δ
     change: Vector,
 }

@@ -12,9 +12,10 @@ pub(super) mod weights;
 use self::collisions::near_collisions;
 use self::small_basis::small_bases;
 use super::Warning;
+use crate::algebra::Symmetric;
 use crate::data::Variable;
 use crate::design::PlacedTerm;
-use crate::math::{Arrow, Cholesky, Matrix};
+use crate::math::{Cholesky, Matrix};
 use crate::posterior::{Conditionals, Joint, Moments, Problem, unwiden};
 use crate::term::{Coding, MarginSpec};
 
@@ -83,7 +84,7 @@ pub fn contested_scales(problem: &Problem<'_>, moments: &Moments, joint: &Joint)
     let Joint::Mixture(mixture) = joint else { return Vec::new() };
     let Conditionals::Widened(_, response) = &mixture.conditionals else { return Vec::new() };
     let (widened, has_groups) =
-        (&moments.covariance.head, terms.iter().any(|term| term.basis.groups().is_some()));
+        (moments.covariance.dense(), terms.iter().any(|term| term.basis.groups().is_some()));
     let Some(plain) = has_groups.then(|| unwiden(widened, response)).flatten() else {
         return Vec::new();
     };
@@ -102,7 +103,7 @@ pub fn contested_scales(problem: &Problem<'_>, moments: &Moments, joint: &Joint)
 
 /// That of the term's least certain unpenalised effect, since a row has only one of a factor's
 /// levels. It is given the term's wiggles: no number of rows tells a straight part from their trend.
-fn unpenalised_variance(term: &PlacedTerm, covariance: &Arrow) -> Option<f64> {
+fn unpenalised_variance(term: &PlacedTerm, covariance: &Symmetric) -> Option<f64> {
     let penalty = term.penalty.as_ref()?;
     let start = term.coefficients.start;
     let (straight, wiggles): (Vec<_>, Vec<_>) =

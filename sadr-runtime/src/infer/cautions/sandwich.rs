@@ -5,7 +5,7 @@
 //! posterior's covariance is H⁻¹, and the estimate's is the sandwich H⁻¹JH⁻¹ (Yang, Wang and He 2016).
 
 use crate::infer::Warning;
-use crate::math::{Arrow, Vector};
+use crate::math::Vector;
 use crate::posterior::{Curvature, Moments, Problem};
 
 /// At this ratio of the two variances, a 95 % band covers 83 %.
@@ -37,7 +37,7 @@ fn variance_ratio(problem: &Problem<'_>, moments: &Moments) -> f64 {
     for term in problem.design.layout.terms.iter().filter(|term| term.predictor == 0) {
         is_own.rows_range_mut(term.coefficients.clone()).fill(1.0);
     }
-    let mut mask = Arrow::zeros(moments.covariance.head.nrows(), moments.covariance.tail);
+    let mut mask = moments.covariance.zeros_like();
     mask.add_outer(BANDWIDTH * BANDWIDTH, &is_own);
     let mut blur = moments.covariance.clone();
     for (entries, factors) in blur.entries_mut().into_iter().zip(mask.entries_mut()) {

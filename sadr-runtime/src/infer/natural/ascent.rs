@@ -189,8 +189,8 @@ impl<'a> Ascent<'a> {
             &q.posterior.marginals,
         )?;
         let movement = &last.posterior.moments.mean - &q.posterior.moments.mean;
-        let force = next.from.sums.precision.times(&movement)
-            + q.conditional.penalty.component_mul(&movement);
+        let force =
+            next.from.sums.precision.times(&movement) + q.conditional.penalty.times(&movement);
         // A row's expected likelihood can be exponential in its variance, so the variances must stay too.
         let [before, after] = [q, &last].map(|own| own.posterior.moments.covariance.diagonal());
         let rescaling = after.component_div(&before).map(f64::ln).amax();

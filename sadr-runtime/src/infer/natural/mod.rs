@@ -103,13 +103,13 @@ fn climb(
         };
         break (ascent.current.into_parts(), elbo, Some(shortfall));
     };
-    let prior_shares = q.conditional.penalty.component_mul(&q.conditional.covariance().diagonal());
+    let prior_shares = q.conditional.penalty.shares(&q.conditional.covariance());
     let (mut posterior, is_final) =
         (q.posterior, stopping.curvature == Curvature::Exact && shortfall.is_none());
     let conditionals =
         match is_final.then(|| linear_response(problem, &posterior.moments)).flatten() {
             Some(response) => {
-                let covariance = &mut posterior.moments.covariance.head;
+                let covariance = posterior.moments.covariance.dense_mut();
                 *covariance = widen(covariance, &response);
                 Conditionals::Widened(sums, response)
             }

@@ -27,7 +27,7 @@ impl Residual {
         Self {
             movement: q.conditional.factor.solve(&gradient),
             gradient,
-            stiffening: change.component_div(&(diagonal + &q.conditional.penalty)),
+            stiffening: change.component_div(&(diagonal + q.conditional.penalty.diagonal())),
             off_centre: q.off_centre() * OFF_CENTRE_WEIGHT,
         }
     }

@@ -11,8 +11,9 @@ use rand::{RngExt, SeedableRng};
 use target::{Point, Target, Whitening};
 
 use super::{MethodReport, Monitor, Options, Outcome, Sampling, Warning, natural};
+use crate::algebra::Symmetric;
 use crate::error::{Error, Result};
-use crate::math::{Arrow, Matrix, Spread, Vector};
+use crate::math::{Matrix, Spread, Vector};
 use crate::posterior::{
     Curvature, FactorSums, Joint, Marginal, Moments, Posterior, Problem, Sample,
 };
@@ -191,7 +192,8 @@ fn summarise(sample: &Sample) -> Posterior {
     let (mean, mut centred): (Vector, _) =
         (sample.coefficients.column_mean(), sample.coefficients.clone());
     centred.column_iter_mut().for_each(|mut draw| draw -= &mean);
-    let covariance = Arrow::dense(&centred * centred.transpose() / (centred.ncols() - 1) as f64);
+    let covariance =
+        Symmetric::from_dense(&centred * centred.transpose() / (centred.ncols() - 1) as f64);
     let marginals = sample.smoothing.row_iter().map(|tau| {
         let spread = Spread::of(tau.transpose().as_slice(), None);
         Marginal {

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use nalgebra::DVectorView;
 use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 
+use crate::algebra::PriorPrecision;
 use crate::design::Chunk;
 use crate::family::{Derivatives, Observations};
 use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot};
@@ -26,7 +27,7 @@ pub struct Whitening<'a> {
 pub struct Point {
     pub tau: Vec<f64>,
     pub coefficients: Vector,
-    penalty: Vector,
+    penalty: PriorPrecision,
     precision: Cholesky,
     mean: Vector,
 }
@@ -44,10 +45,8 @@ impl Whitening<'_> {
             .free()
             .zip(u)
             .for_each(|(free, u)| tau[free.index] += self.marginals[free.index].sd * u);
-        let (penalty, mut precision) =
-            (penalties.precision(&tau), self.sums.precision.head.clone());
-        precision.set_diagonal(&(precision.diagonal() + &penalty));
-        let precision = Cholesky::new(precision)?;
+        let penalty = penalties.precision(&tau);
+        let precision = Cholesky::new(penalty.added_to(self.sums.precision.dense().clone()))?;
         let mean = precision.solve(self.sums.shift.as_view());
         let coefficients =
             &mean + precision.lower_inverse.tr_mul(&DVectorView::from_slice(z, size));
@@ -106,7 +105,7 @@ impl<'a> Target<'a> {
         let Point { tau, coefficients, penalty, precision, mean } =
             self.whitening.point(position)?;
         let (log_likelihood, slope) = self.score(&coefficients);
-        let pull = penalty.component_mul(&coefficients);
+        let pull = penalty.times(&coefficients);
         let of_z = &precision.lower_inverse * (slope - &pull);
         let (of_u, rest) = gradient.split_at_mut(position.len() - of_z.len());
         rest.copy_from_slice(of_z.as_slice());

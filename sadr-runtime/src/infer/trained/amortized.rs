@@ -97,13 +97,12 @@ impl Approximation for Amortized<'_> {
     fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
         let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
         let sums = self.amortizer.sums(&weights, point.batch);
-        let (origin, penalty) =
-            (self.own(&self.start.mean), self.own(&self.problem.penalties.precision(point.tau)));
-        let mut precision = sums.precision.head;
-        precision.set_diagonal(&(precision.diagonal() + &penalty));
-        let precision = Cholesky::new(precision)?;
+        let origin = self.own(&self.start.mean);
+        let penalty =
+            self.problem.penalties.precision(point.tau).restricted(self.coefficients.clone());
+        let precision = Cholesky::new(penalty.added_to(sums.precision.into_dense()))?;
         // The factors' means are measured from the start's predictors.
-        let pull = sums.shift + self.own(&self.start.gradient) - penalty.component_mul(&origin);
+        let pull = sums.shift + self.own(&self.start.gradient) - penalty.times(&origin);
         let mean = origin + precision.solve(pull.as_view());
         let gaussian = Gaussian { mean: mean.clone(), lower: precision.lower.clone() };
         self.last = Some(Forward { weights, precision, mean });

@@ -4,10 +4,9 @@ use super::approximation::Batch;
 use super::factors::Factors;
 use super::inputs::Encoder;
 use super::start::{AllRows, Started};
+use crate::algebra::Symmetric;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
-use crate::math::{
-    Aligned, Arrow, BufferPool, CHUNK, Matrix, PooledBuffer, Strip, Vector, pair_count,
-};
+use crate::math::{Aligned, BufferPool, CHUNK, Matrix, PooledBuffer, Strip, Vector, pair_count};
 use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::FactorSums;
 
@@ -102,7 +101,7 @@ impl<'a> Amortizer<'a> {
             (Some(batch), Some((_, whole))) => sums.blend(batch.scale, 1.0, whole),
             (Some(batch), None) => sums.scale(batch.scale),
             (None, _) => {
-                let parts = [sums.shift.as_mut_slice(), sums.precision.head.as_mut_slice()];
+                let parts = [sums.shift.as_mut_slice(), sums.precision.dense_mut().as_mut_slice()];
                 self.all.problem.add_up(&[], &mut { parts });
             }
         }
@@ -162,7 +161,7 @@ impl<'a> Amortizer<'a> {
         mut add: impl FnMut(&mut Packed) + Send,
     ) {
         let count = self.strides.len();
-        let of_precision = self.design.tile_matrix(&Arrow::dense(of_sums.0 * batch.scale));
+        let of_precision = self.design.tile_matrix(&Symmetric::from_dense(of_sums.0 * batch.scale));
         let (of_shift, no_offsets) =
             (self.design.tile_direction(&(of_sums.1 * batch.scale)), vec![0.0; count]);
         let fill = |(pass, gradient): &mut (PooledBuffer<'_, Pass<'a>>, Packed), part: Rows<'_>| {

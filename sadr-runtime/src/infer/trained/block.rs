@@ -6,8 +6,9 @@ use std::ops::Range;
 use super::amortized::Amortized;
 use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::{AllRows, Start};
+use crate::algebra::Symmetric;
 use crate::design::Design;
-use crate::math::{Arrow, Matrix, Vector};
+use crate::math::{Matrix, Vector};
 use crate::network::Shape;
 use crate::posterior::{Conditionals, FactorSums, Gaussian, Marginal};
 
@@ -114,14 +115,17 @@ impl Approximation for Blocks<'_> {
     fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
         let (mut correction, size) = (self.forward(point)?.lower, self.row_scales.len());
         let mut sums = FactorSums {
-            precision: Arrow::dense(Matrix::zeros(size, size)),
+            precision: Symmetric::from_dense(Matrix::zeros(size, size)),
             shift: Vector::zeros(size),
         };
         for (term, own) in &self.terms {
             let part = term.sums(Point { parameters: &point.parameters[own.clone()], ..point });
             let range = || term.coefficients.clone();
             sums.shift.rows_range_mut(range()).copy_from(&part.shift);
-            sums.precision.head.view_range_mut(range(), range()).copy_from(&part.precision.head);
+            sums.precision
+                .dense_mut()
+                .view_range_mut(range(), range())
+                .copy_from(part.precision.dense());
             correction.view_range_mut(range(), range()).fill(0.0);
         }
         Some(Conditionals::Corrected(sums, correction))

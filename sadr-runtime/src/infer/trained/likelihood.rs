@@ -31,7 +31,7 @@ impl<'a> Scorer<'a> {
             let slope = &whole.gradient - part.gradient * batch.scale;
             let mut offsets = draws.clone();
             offsets.column_iter_mut().for_each(|mut draw| draw -= *point);
-            let bends = (&whole.precision.head - part.precision.head * batch.scale) * &offsets;
+            let bends = (whole.precision.dense() - part.precision.dense() * batch.scale) * &offsets;
             value += whole.value - batch.scale * part.value + slope.dot(&offsets.column_mean());
             value -= 0.5 * bends.dot(&offsets) / draws.ncols() as f64;
             gradients -= bends;

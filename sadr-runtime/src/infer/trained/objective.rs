@@ -95,10 +95,10 @@ impl Objective<'_> {
         let (log_likelihood, mut slopes) = self.scorer.score(batch, &draws);
         let (penalty, mut squares) = (penalties.precision(&tau), Vector::zeros(draws.nrows()));
         for (mut slope, draw) in slopes.column_iter_mut().zip(draws.column_iter()) {
-            slope.cmpy(-1.0, &penalty, &draw, 1.0);
+            slope.cmpy(-1.0, penalty.diagonal(), &draw, 1.0);
             squares.cmpy(1.0 / count, &draw, &draw, 1.0);
         }
-        let mut elbo = log_likelihood - 0.5 * penalty.dot(&squares)
+        let mut elbo = log_likelihood - 0.5 * penalty.diagonal().dot(&squares)
             + self.smoothing.ln_constants(parameters, &tau, &gaussian);
 
         let mut adjoint = Adjoint {

@@ -1,7 +1,7 @@
 //! The fit that training sets out from.
 
 use crate::design::{MatrixTiles, VectorTiles};
-use crate::math::{Cholesky, Matrix, Strip, Vector, dot, pair_count, pair_index, row_cholesky};
+use crate::math::{Cholesky, Strip, Vector, dot, pair_count, pair_index, row_cholesky};
 use crate::posterior::{Curvature, Marginal, ModelFrame, Posterior, Problem, RowExpansions};
 
 /// Row factors, and the Gaussian that goes with them, for the variational parameters to correct.
@@ -72,7 +72,7 @@ impl Start {
             pilot: Some(pilot),
             strides: information.iter().zip(&design.units).map(stride).collect(),
             marginals,
-            precision: Cholesky::new(expansion.precision.head + Matrix::from_diagonal(&penalty)),
+            precision: Cholesky::new(penalty.added_to(expansion.precision.into_dense())),
         }
     }
 

@@ -77,7 +77,7 @@ fn batch<'a>(pool: &'a Started<'a>, rows: &'a [usize]) -> Batch<'a> {
 }
 
 fn size(objective: &Objective<'_>) -> usize {
-    objective.smoothing.penalties.precision(&[0.0; 6]).len()
+    objective.smoothing.penalties.precision(&[0.0; 6]).diagonal().len()
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a P
             return None;
         }
         let expansion = problem.expand(&point, None, Curvature::Scoring);
-        let reached = expansion.value - 0.5 * penalty.component_mul(&point).dot(&point);
+        let reached = expansion.value - 0.5 * penalty.quadratic_form(&point);
         // Steps that go downhill prove nothing.
         height = Some(reached).filter(|reached| *reached > height - 1e-3)?;
         let Some(newton) = Conditional::new(&expansion.into_sums(&point), penalty.clone()) else {

@@ -8,6 +8,7 @@
 use std::cmp::Reverse;
 
 use super::{SIGNIFICANT_FALL, Unpenalised, unpenalised};
+use crate::algebra::PriorPrecision;
 use crate::design::PlacedTerm;
 use crate::family::{Domain, Link};
 use crate::math::Vector;
@@ -66,7 +67,7 @@ fn suspect_sd(problem: &Problem<'_>, term: &PlacedTerm) -> f64 {
 /// The log posterior density at fixed τ, maximised over all coefficients but one.
 struct Profile<'a> {
     problem: &'a Problem<'a>,
-    penalty: Vector,
+    penalty: PriorPrecision,
     index: usize,
 }
 
@@ -125,11 +126,8 @@ impl Profile<'_> {
 
     /// `None` if there is no step worth taking.
     fn newton_step(&self, Point { coefficients, expansion, .. }: &Point) -> Option<Vector> {
-        /// A prior precision that no likelihood can pull against.
-        const IMMOVABLE: f64 = 1e100;
-        let gradient = &expansion.gradient - self.penalty.component_mul(coefficients);
-        let mut penalty = self.penalty.clone();
-        penalty[self.index] = IMMOVABLE;
+        let gradient = &expansion.gradient - self.penalty.times(coefficients);
+        let penalty = self.penalty.holding(self.index);
         let factor = expansion.precision.factorise(&penalty).or_else(|| {
             let scoring = self.problem.expand(coefficients, None, Curvature::Scoring);
             scoring.precision.factorise(&penalty)
@@ -139,7 +137,7 @@ impl Profile<'_> {
 
     fn at(&self, coefficients: Vector) -> Point {
         let expansion = self.problem.expand(&coefficients, None, Curvature::Exact);
-        let roughness = self.penalty.component_mul(&coefficients).dot(&coefficients);
+        let roughness = self.penalty.quadratic_form(&coefficients);
         Point { height: expansion.value - 0.5 * roughness, coefficients, expansion }
     }
 }

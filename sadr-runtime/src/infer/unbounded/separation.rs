@@ -35,7 +35,7 @@ pub fn separating<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'
     let fixed = problem.penalties.precision(&tau);
     let height = |point: &Vector| {
         let value = problem.expand(point, None, Curvature::Exact).value;
-        value - 0.5 * fixed.component_mul(point).dot(point)
+        value - 0.5 * fixed.quadratic_form(point)
     };
     let mean = &posterior.moments.mean;
     let floor = height(mean) - SIGNIFICANT_FALL;

@@ -1,5 +1,4 @@
-//! Linear algebra.
+//! Dense linear algebra.
 
-pub(super) mod arrow;
 pub(super) mod dense;
 pub(super) mod row_cholesky;

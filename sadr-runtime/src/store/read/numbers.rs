@@ -1,7 +1,8 @@
 //! Saved numbers, held to their shapes.
 
+use crate::algebra::Symmetric;
 use crate::design::Layout;
-use crate::math::{Arrow, Matrix, Vector};
+use crate::math::{Matrix, Vector};
 use crate::posterior::FactorSums;
 use crate::store::refusal::{Result, require};
 use crate::store::values::{self, Numbers};
@@ -18,14 +19,8 @@ pub fn sums(saved: values::Sums, layout: &Layout) -> Result<FactorSums> {
     })
 }
 
-pub fn arrow([head, border, blocks]: values::Arrow, layout: &Layout) -> Result<Arrow> {
-    let (size, tail) = (layout.head_coefficients, layout.tail);
-    Ok(Arrow {
-        head: matrix(head, size, size)?,
-        border: matrix(border, size, tail.len())?,
-        blocks: matrix(blocks, tail.levels, tail.terms * tail.terms)?,
-        tail,
-    })
+pub fn arrow(parts: values::Arrow, layout: &Layout) -> Result<Symmetric> {
+    Symmetric::from_parts(parts, layout.head_coefficients, layout.tail, matrix)
 }
 
 pub fn matrix(entries: Numbers, rows: usize, columns: usize) -> Result<Matrix> {

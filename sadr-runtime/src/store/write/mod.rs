@@ -5,10 +5,11 @@ mod terms;
 
 use super::framing::Writer;
 use super::values;
+use crate::algebra::Symmetric;
 use crate::family::Given;
 use crate::fit::Fitted;
 use crate::infer::Inference;
-use crate::math::{Arrow, Matrix};
+use crate::math::Matrix;
 use crate::posterior::{
     Conditionals, FactorSums, Joint, Marginal, TauDistribution, could_be_widened,
 };
@@ -100,8 +101,8 @@ fn sums(sums: &FactorSums) -> values::Sums {
     values::Sums { precision: arrow(&sums.precision), shift: sums.shift.as_slice().to_vec() }
 }
 
-fn arrow(arrow: &Arrow) -> values::Arrow {
-    [&arrow.head, &arrow.border, &arrow.blocks].map(entries)
+fn arrow(arrow: &Symmetric) -> values::Arrow {
+    arrow.parts().map(entries)
 }
 
 fn entries(matrix: &Matrix) -> values::Numbers {

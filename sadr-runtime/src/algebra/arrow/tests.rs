@@ -1,5 +1,5 @@
 use super::*;
-use crate::math::linear::dense::tests::random_matrix;
+use crate::math::random_matrix;
 
 impl Arrow {
     fn holds(&self, i: usize, j: usize) -> bool {
@@ -44,9 +44,9 @@ fn arrow_algebra_matches_dense_algebra() {
         let dense = arrow.to_dense();
         assert!((arrow.times(&v) - &dense * &v).amax() < 1e-12);
 
-        let factor = arrow.factorise(&v.abs()).unwrap();
+        let factor = arrow.factorise(&v.abs().into()).unwrap();
         let plain = (&dense + Matrix::from_diagonal(&v.abs())).cholesky().unwrap();
-        let inverse = factor.extend_covariance(factor.head_inverse());
+        let inverse = factor.inverse();
         assert!((factor.ln_determinant - plain.ln_determinant()).abs() < 1e-10);
         assert!((factor.solve(&v) - plain.solve(&v)).amax() < 1e-12);
         let axis = |at| Vector::from_fn(v.len(), |i, _| f64::from(i == at));
@@ -63,5 +63,5 @@ fn arrow_algebra_matches_dense_algebra() {
 fn an_indefinite_tail_is_refused() {
     let mut arrow = random_arrow(3, TailShape { levels: 4, terms: 2 }, 5);
     *arrow.get_mut(8, 8) = -1.0;
-    assert!(arrow.factorise(&Vector::zeros(11)).is_none());
+    assert!(arrow.factorise(&Vector::zeros(11).into()).is_none());
 }

@@ -1,11 +1,12 @@
 //! Factorises an [`Arrow`] by eliminating its tail.
 
 use super::{Arrow, TailShape, add_blocks_times, join};
+use crate::algebra::PriorPrecision;
 use crate::math::{Cholesky, Matrix, Vector};
 
 impl Arrow {
-    /// Factorises self + diag(`diagonal`); `None` unless that is positive definite.
-    pub fn factorise(&self, diagonal: &Vector) -> Option<ArrowFactor> {
+    /// Factorises self + `prior`; `None` unless that is positive definite.
+    pub fn factorise(&self, PriorPrecision(diagonal): &PriorPrecision) -> Option<ArrowFactor> {
         let (head, tail) = (self.head.nrows(), self.tail);
         let mut blocks_inverse = self.blocks.clone();
         for term in 0..tail.terms {
@@ -56,8 +57,8 @@ impl ArrowFactor {
         join(&top, &bottom)
     }
 
-    /// The factorisation of the head, after the tail's elimination.
-    pub fn head(&self) -> &Cholesky {
+    /// The factorisation of the dense part, after the elimination of the rest.
+    pub fn dense(&self) -> &Cholesky {
         &self.schur
     }
 
@@ -78,26 +79,26 @@ impl ArrowFactor {
         coloured
     }
 
-    /// The head of the inverse.
-    pub fn head_inverse(&self) -> Matrix {
+    /// The dense part of the inverse.
+    pub fn dense_inverse(&self) -> Matrix {
         self.schur.inverse()
     }
 
-    /// The inverse of each level's own block.
-    pub fn tail_inverse(&self) -> &Matrix {
-        &self.blocks_inverse
+    /// The inverse, on the entries that rows of data can touch.
+    pub fn inverse(&self) -> Arrow {
+        self.extend_covariance(self.dense_inverse(), 1.0)
     }
 
-    /// Read as a Gaussian's precision: how the whole mean moves when the head's moves by `shift`.
+    /// Read as a Gaussian's precision: how the whole mean moves when the dense part's moves by `shift`.
     pub fn extend_shift(&self, shift: &Vector) -> Vector {
         join(shift, &-self.gain.tr_mul(shift))
     }
 
-    /// Read as a Gaussian's precision: the whole covariance when the head's is `head`. Given
-    /// [`Self::head_inverse`], that is the inverse.
-    pub fn extend_covariance(&self, head: Matrix) -> Arrow {
+    /// Read as a Gaussian's precision: the whole covariance when the dense part's is `head`, and
+    /// that of the rest given it counts `share` times.
+    pub fn extend_covariance(&self, head: Matrix, share: f64) -> Arrow {
         let border = -(&head * &self.gain);
-        let mut blocks = self.blocks_inverse.clone();
+        let mut blocks = &self.blocks_inverse * share;
         let levels = self.tail.levels;
         for (s, t, at) in self.tail.pairs() {
             for level in 0..levels {

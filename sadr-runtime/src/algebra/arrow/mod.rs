@@ -33,12 +33,12 @@ impl TailShape {
 /// A symmetric matrix; or, for a covariance, just those of its entries that rows of data can touch.
 #[derive(Clone, Debug)]
 pub struct Arrow {
-    pub head: Matrix,
+    head: Matrix,
     /// Head rows against tail columns.
-    pub border: Matrix,
+    border: Matrix,
     /// A row for each level, holding its block.
-    pub blocks: Matrix,
-    pub tail: TailShape,
+    blocks: Matrix,
+    tail: TailShape,
 }
 
 impl Arrow {
@@ -51,9 +51,63 @@ impl Arrow {
         }
     }
 
-    pub fn dense(head: Matrix) -> Self {
+    pub fn zeros_like(&self) -> Self {
+        Self::zeros(self.head.nrows(), self.tail)
+    }
+
+    pub fn from_dense(head: Matrix) -> Self {
         let border = Matrix::zeros(head.nrows(), 0);
         Self { head, border, blocks: Matrix::zeros(0, 0), tail: TailShape::default() }
+    }
+
+    /// Reads the three parts of [`Self::parts`], given the rows and columns that each must have.
+    pub fn from_parts<T, E>(
+        [head, border, blocks]: [T; 3],
+        size: usize,
+        tail: TailShape,
+        read: impl Fn(T, usize, usize) -> Result<Matrix, E>,
+    ) -> Result<Self, E> {
+        Ok(Self {
+            head: read(head, size, size)?,
+            border: read(border, size, tail.len())?,
+            blocks: read(blocks, tail.levels, tail.terms * tail.terms)?,
+            tail,
+        })
+    }
+
+    /// As saved fits hold it.
+    pub fn parts(&self) -> [&Matrix; 3] {
+        [&self.head, &self.border, &self.blocks]
+    }
+
+    pub fn dense(&self) -> &Matrix {
+        &self.head
+    }
+
+    pub fn dense_mut(&mut self) -> &mut Matrix {
+        &mut self.head
+    }
+
+    pub fn into_dense(self) -> Matrix {
+        self.head
+    }
+
+    /// M · self · Mᵀ, where `map` multiplies by an M that changes the dense part's coordinates alone.
+    pub fn transformed(&self, map: impl Fn(&Matrix) -> Matrix) -> Self {
+        let head = map(&map(&self.head).transpose());
+        Self { head, border: map(&self.border), blocks: self.blocks.clone(), tail: self.tail }
+    }
+
+    /// Writes it into a `larger` matrix, in which each of its rows has a place.
+    pub fn copy_into(&self, larger: &mut Self, places: &[usize]) {
+        let (head, levels) = (self.head.nrows(), self.tail.levels);
+        for (j, &column) in places.iter().enumerate() {
+            let same_level =
+                j.checked_sub(head).map(|at| (head + at % levels..places.len()).step_by(levels));
+            for i in (0..head).chain(same_level.into_iter().flatten()) {
+                *larger.get_mut(places[i], column) = self.get(i, j);
+            }
+        }
     }
 
     /// All the numbers that it holds.
@@ -100,9 +154,9 @@ impl Arrow {
         self
     }
 
-    /// The head's rows of a column.
+    /// The dense part's rows of a column.
     #[inline]
-    pub fn head_column(&self, column: usize) -> &[f64] {
+    pub fn dense_column(&self, column: usize) -> &[f64] {
         let head = self.head.nrows();
         match column.checked_sub(head) {
             None => &self.head.as_slice()[column * head..][..head],

@@ -1,0 +1,12 @@
+//! Matrices over a model's coefficients: precisions, covariances, and the prior's precision.
+//!
+//! Nothing outside knows how they are stored. A matrix has a *dense part*, which is all of it for a
+//! method that works densely. `arrow` eliminates the rest, and is the one implementation.
+
+mod arrow;
+mod prior;
+
+#[cfg(test)]
+pub(crate) use arrow::tests::random_arrow;
+pub(crate) use arrow::{Arrow as Symmetric, ArrowFactor as SymmetricFactor, TailShape};
+pub(crate) use prior::PriorPrecision;
