@@ -2,9 +2,8 @@
 
 pub(super) mod pool;
 
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Rows;
 use crate::math::CHUNK;
@@ -27,25 +26,35 @@ impl Workers {
     /// Runs `work` on `threads` threads of its own, or on its share of as many as rayon's current
     /// pool has. It runs inside their pool, where handing out a pass costs far less than from outside.
     pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Self) -> T + Send) -> T {
-        match threads.map(|threads| threads.min(MOST_PARTS)) {
+        let threads = threads.map(|threads| threads.min(MOST_PARTS));
+        run_once(work, &|work| match threads {
             Some(1) => work(Self::Caller),
             threads => pool::engage(threads, work),
-        }
+        })
     }
 
     /// Runs `work`, which calls rayon by itself as dfdx does, on no more threads than these.
     pub fn confine<T: Send>(self, work: impl FnOnce() -> T + Send) -> T {
-        match self {
+        run_once(|_| work(), &|work| match self {
             Self::Caller => pool::confine(work),
-            Self::Pool => work(),
-        }
+            Self::Pool => work(self),
+        })
     }
 
     /// Runs `count` independent jobs, and returns their results in order.
     pub fn map<T: Send>(self, count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+        let results = Mutex::new(Vec::from_iter((0..count).map(|_| None)));
+        self.for_each(count, &|at| {
+            let result = job(at);
+            lock(&results)[at] = Some(result);
+        });
+        std::mem::take(&mut *lock(&results)).into_iter().flatten().collect()
+    }
+
+    fn for_each(self, count: usize, job: &(dyn Fn(usize) + Sync)) {
         match self {
-            Self::Caller => (0..count).map(job).collect(),
-            Self::Pool => pool::map(count, job),
+            Self::Caller => (0..count).for_each(job),
+            Self::Pool => pool::for_each(count, job),
         }
     }
 
@@ -68,41 +77,48 @@ impl Workers {
         let power = if count > 2 { 2 } else { 1 };
         let chunks_after = |part: usize| chunks * (count - part).pow(power) / count.pow(power);
         let edge = |part: usize| ((chunks - chunks_after(part)) * CHUNK).min(rows.len());
-        let queue =
-            Mutex::new(Queue { merged: 0, waiting: BTreeMap::new(), spare: Vec::new(), merge });
-        // A panic in one thread reaches the caller anyway.
-        let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let waiting = Vec::from_iter((0..count).map(|_| None));
+        let queue = Mutex::new(Queue { merged: 0, waiting, spare: Vec::new(), merge });
         let next = AtomicUsize::new(0);
         let work = |_| {
             while let Some(part) =
                 Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&part| part < count)
             {
-                let spare = lock().spare.pop();
+                let spare = lock(&queue).spare.pop();
                 let mut state = spare.unwrap_or_else(&new);
                 fill(&mut state, rows.slice(edge(part)..edge(part + 1)));
-                lock().hand_in(part, state);
+                lock(&queue).hand_in(part, state);
             }
         };
-        if self == Self::Caller || count == 1 {
-            work(0);
-        } else {
-            pool::map(pool::size().min(count), work);
-        }
+        let threads = if self == Self::Caller || count == 1 { 1 } else { pool::size().min(count) };
+        self.for_each(threads, &work);
     }
+}
+
+/// Hands `work` to a `runner` that knows nothing of its type, and returns its result.
+fn run_once<T: Send>(work: impl FnOnce(Workers) -> T + Send, runner: &dyn Fn(pool::Work<'_>)) -> T {
+    let (mut work, mut result) = (Some(work), None);
+    runner(&mut |workers| result = work.take().map(|work| work(workers)));
+    result.expect("the runner calls the work once")
+}
+
+/// A panic in one thread reaches the caller anyway.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Holds a finished part until those before it have been merged, so that no thread waits.
 struct Queue<S, M> {
     merged: usize,
-    waiting: BTreeMap<usize, S>,
+    waiting: Vec<Option<S>>,
     spare: Vec<S>,
     merge: M,
 }
 
 impl<S, M: FnMut(&mut S)> Queue<S, M> {
     fn hand_in(&mut self, part: usize, state: S) {
-        self.waiting.insert(part, state);
-        while let Some(mut state) = self.waiting.remove(&self.merged) {
+        self.waiting[part] = Some(state);
+        while let Some(mut state) = self.waiting.get_mut(self.merged).and_then(Option::take) {
             (self.merge)(&mut state);
             self.merged += 1;
             self.spare.push(state);

@@ -1,6 +1,12 @@
 //! The threads behind [`Workers::Pool`]: rayon's, or without the feature `parallel` the caller's alone.
+//!
+//! Jobs are trait objects, so that rayon's large generic code is compiled once.
 
 pub use self::threads::*;
+use super::Workers;
+
+/// It is called once.
+pub type Work<'a> = &'a mut (dyn FnMut(Workers) + Send);
 
 #[cfg(feature = "parallel")]
 mod threads {
@@ -16,7 +22,7 @@ mod threads {
     use rayon::prelude::*;
     use rayon::{ThreadPool, ThreadPoolBuilder};
 
-    use crate::design::Workers;
+    use super::{Work, Workers};
 
     /// Pools are kept between fits, since starting threads takes as long as a small fit does.
     static IDLE_POOLS: Mutex<Vec<ThreadPool>> = Mutex::new(Vec::new());
@@ -29,15 +35,15 @@ mod threads {
         if has_current_pool() { rayon::current_num_threads() } else { 1 }
     }
 
-    pub fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    pub fn for_each(count: usize, job: &(dyn Fn(usize) + Sync)) {
         if count > 1 && size() > 1 {
-            (0..count).into_par_iter().map(job).collect()
+            (0..count).into_par_iter().for_each(job);
         } else {
-            (0..count).map(job).collect()
+            (0..count).for_each(job);
         }
     }
 
-    pub fn engage<T: Send>(threads: Option<usize>, work: impl FnOnce(Workers) -> T + Send) -> T {
+    pub fn engage(threads: Option<usize>, work: Work<'_>) {
         let share;
         let threads = match threads {
             Some(threads) => threads,
@@ -55,14 +61,14 @@ mod threads {
 
     /// Runs `work` in a pool of one thread. Where the system grants none, the caller becomes that
     /// thread for good, as it does in rayon's own fallback.
-    pub fn confine<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    pub fn confine(work: Work<'_>) {
         if let Some(pool) = borrow(1) {
-            return run_in(pool, |_| work());
+            return run_in(pool, work);
         }
         if !has_current_pool() {
             mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
         }
-        work()
+        work(Workers::Caller);
     }
 
     /// A fit's part of the current pool's threads, which it divides with the fits before it.
@@ -100,28 +106,25 @@ mod threads {
     }
 
     /// Runs `work` in a borrowed pool, and hands that back.
-    fn run_in<T: Send>(pool: ThreadPool, work: impl FnOnce(Workers) -> T + Send) -> T {
-        let result = block_on(&pool, work);
+    fn run_in(pool: ThreadPool, work: Work<'_>) {
+        block_on(&pool, work);
         let mut idle = idle_pools();
         idle.insert(0, pool);
         idle.truncate(MOST_IDLE_POOLS);
-        result
     }
 
-    fn block_on<T: Send>(pool: &ThreadPool, work: impl FnOnce(Workers) -> T + Send) -> T {
+    fn block_on(pool: &ThreadPool, work: Work<'_>) {
+        let mut installed = || pool.install(|| work(Workers::Pool));
         if rayon::current_thread_index().is_none() {
-            return pool.install(|| work(Workers::Pool));
+            return installed();
         }
         // `install` would have this worker take on other jobs meanwhile, so a plain thread calls it.
-        let mut work = Some(work);
-        let mut run = |workers| work.take().expect("it runs once")(workers);
         let joined = thread::scope(|scope| {
-            let installed = || pool.install(|| run(Workers::Pool));
             thread::Builder::new().spawn_scoped(scope, installed).map(|thread| thread.join())
         });
         match joined {
             Ok(result) => result.unwrap_or_else(|payload| panic::resume_unwind(payload)),
-            Err(_) => run(Workers::Caller),
+            Err(_) => work(Workers::Caller),
         }
     }
 
@@ -144,21 +147,21 @@ mod threads {
 
 #[cfg(not(feature = "parallel"))]
 mod threads {
-    use crate::design::Workers;
+    use super::{Work, Workers};
 
     pub fn size() -> usize {
         1
     }
 
-    pub fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
-        (0..count).map(job).collect()
+    pub fn for_each(count: usize, job: &(dyn Fn(usize) + Sync)) {
+        (0..count).for_each(job);
     }
 
-    pub fn engage<T: Send>(_threads: Option<usize>, work: impl FnOnce(Workers) -> T + Send) -> T {
-        work(Workers::Caller)
+    pub fn engage(_threads: Option<usize>, work: Work<'_>) {
+        work(Workers::Caller);
     }
 
-    pub fn confine<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-        work()
+    pub fn confine(work: Work<'_>) {
+        work(Workers::Caller);
     }
 }
