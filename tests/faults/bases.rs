@@ -378,3 +378,14 @@ fn a_far_point_leaves_the_surface_of_the_others_alone() {
         assert!(rmse(&found, &truth) < 1.2 * usual && coverage(&found, &truth) > 0.88, "{far}");
     }
 }
+
+#[test]
+fn two_close_last_values_do_not_set_the_slope_beyond_them() {
+    let mut x = mapped(&normals(100, 4), |z| (1.3 * z).exp());
+    let last = x.iter().copied().fold(0.0, f64::max);
+    x[0] = 0.999 * last;
+    let data = table(&x, &mapped(&x, |x| x.ln()), 0.3);
+    let fit = Curve.fit(&data).unwrap();
+    let [end, beyond] = [1.0, 1.1].map(|by| mu(&fit, &Data::new().with("x", [by * last]))[0].sd);
+    assert!(says(&fit, BY_QUANTILE) && beyond < 4.0 * end, "{end} {beyond}");
+}

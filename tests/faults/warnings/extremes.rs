@@ -42,3 +42,29 @@ fn a_shape_below_minus_a_half_warns() {
     };
     assert_eq!([-0.7, -0.3, 0.2].map(warns), [true, false, false]);
 }
+
+#[test]
+fn a_scale_that_one_lone_row_leaves_open_is_vague() {
+    let model = sadr_model!(y ~ Normal(mu = x, sigma = s(x)));
+    let data = simulate(300, |rng, x, _| (2.0 * (9.0 * x).sin()).exp() * normal(rng));
+    assert_quiet(&model.fit(&data).unwrap());
+
+    // A row that is censored below all others says next to nothing of the scale at its x.
+    let (mut x, mut y) = (data.numbers("x").unwrap(), data.numbers("y").unwrap());
+    (x[0], y[0]) = (1.3, -100.0);
+    let data = Data::new().with("x", x).with("y", y).with("e", (0..300).map(|row| row.min(1)));
+    let fit = sadr_model!(y ~ Normal(mu = x, sigma = s(x)), event = e).fit(&data).unwrap();
+    assert_warns(&fit, "the data say little about sigma");
+}
+
+#[test]
+fn waic_stays_near_loo_where_draws_pass_the_end_of_a_range() {
+    let maximum = |rng: &mut StdRng| ((-rng.random::<f64>().ln()).powf(0.35) - 1.0) / -0.35;
+    let data = simulate(60, |rng, _, _| maximum(rng));
+    let fit = sadr_model!(y ~ Gev(mu = 1)).fit(&data).unwrap();
+    assert_warns(&fit, "the data say little about xi");
+    let sampled = sadr_model!(y ~ Gev(mu = 1))
+        .fit_with(&data, &sadr::Options::new().method(sadr::Method::Nuts))
+        .unwrap();
+    crate::assert_near(fit.waic(&data).unwrap().total(), sampled.waic(&data).unwrap().total(), 1.5);
+}

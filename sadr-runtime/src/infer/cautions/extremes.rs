@@ -1,7 +1,7 @@
 //! Fits that have converged, but to values at which their answers do not hold.
 
 use crate::design::{PlacedTerm, listed};
-use crate::family::Link;
+use crate::family::{Link, Parameter};
 use crate::infer::Warning;
 use crate::math::{Matrix, Strip, pair_count, pair_index};
 use crate::posterior::{Moments, Problem};
@@ -21,7 +21,7 @@ const LAST_STRETCH: f64 = 0.05;
 const MOST_AT_END: f64 = 0.002;
 
 /// How far one predictor goes at its most extreme row or B-spline.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Extent {
     size: f64,
     sd: f64,
@@ -32,8 +32,9 @@ impl Extent {
         self.size > WILD_EFFECT || self.sd > WILD_SD
     }
 
-    fn is_vague(self) -> bool {
-        self.sd > VAGUE_SD
+    /// A scale has a steepness of 2, and a variance of 1.
+    fn is_vague(self, parameter: &Parameter) -> bool {
+        0.5 * parameter.steepness.min(2.0) * self.sd > VAGUE_SD
     }
 }
 
@@ -49,12 +50,14 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
     let terms = design.layout.terms.iter().filter(|term| has_no_units(term.predictor));
     let mut suspects =
         Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
-    // On even knots, a logit goes that far only where the classes are all but separated, which is harmless.
+    // On even knots, a logit goes that far only where the classes are all but separated, which
+    // is harmless.
     let may_be_wild = |term: &PlacedTerm, own: Extent| {
         own.is_wild() && (is_skewed(term) || links[term.predictor] == Link::Log)
     };
     suspects.retain(|(term, own)| {
-        may_be_wild(term, *own) || own.is_vague() && is_scale(term.predictor)
+        may_be_wild(term, *own)
+            || own.is_vague(&parameters[term.predictor]) && is_scale(term.predictor)
     });
     if suspects.is_empty() {
         return Vec::new();
@@ -92,6 +95,7 @@ fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<[f64; 2]> {
     let (design, count) = (problem.design, problem.design.predictors());
     let (mean, covariance) =
         (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+    let parameters = problem.likelihood.kernel().parameters();
     let (mut chunk, mut counts) = (design.chunk(), vec![[0.0; 2]; count]);
     let (mut means, mut covariances) =
         (vec![Strip::ZERO; count], vec![Strip::ZERO; pair_count(count)]);
@@ -105,7 +109,7 @@ fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<[f64; 2]> {
                     let size = (means[at][row] - design.offsets[at]).abs();
                     let own = Extent { size, sd: covariances[pair_index(at, at)][row].sqrt() };
                     *wild += f64::from(own.is_wild());
-                    *vague += f64::from(own.is_vague());
+                    *vague += f64::from(own.is_vague(&parameters[at]));
                 }
             }
         }

@@ -8,7 +8,7 @@
 //! place that depends on the others, so it is profiled anew along each of its lines.
 //!
 //! Every loop has a fixed most, and the rule has about [`Accuracy::budget`] nodes at most. Where
-//! that leaves the later axes too few each, a bounded f is left to `importance` instead.
+//! that leaves the later axes too few each, a likelihood is left to `importance` instead.
 
 mod importance;
 mod lattice;
