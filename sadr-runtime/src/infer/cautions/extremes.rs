@@ -8,7 +8,7 @@ use crate::posterior::{Moments, Problem};
 use crate::term::Margin;
 
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
-const WILD_EFFECT: f64 = 100.0;
+const WILD_EFFECT: f64 = 40.0;
 const WILD_SD: f64 = 10.0;
 /// At this sd, the interval of a scale spans a factor of 350. Its lower tail is then far thinner
 /// than the Gaussian's.

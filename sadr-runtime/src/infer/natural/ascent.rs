@@ -5,7 +5,8 @@ use super::residual::Residual;
 use super::tuning::*;
 use crate::math::Vector;
 use crate::posterior::{
-    Curvature, FactorSums, IntegratedPosterior, Marginal, Posterior, Problem, integrate, typical,
+    Curvature, FactorSums, IntegratedPosterior, Marginal, Moments, Posterior, Problem, integrate,
+    typical,
 };
 
 /// A state, its q, and what a pass under that q found.
@@ -95,9 +96,10 @@ impl<'a> Ascent<'a> {
         };
         if settled
             && self.current.size < tolerance
-            && let Some(q) = self.last_step(tolerance)
+            && let Some((sums, q)) = self.last_step(tolerance)
         {
-            return Step::Arrived(Box::new(q));
+            let is_sound = self.steps < MOST_TRUSTED_STEPS || self.size_at(&sums, &q) < CLOSE;
+            return if is_sound { Step::Arrived(Box::new((sums, q))) } else { Step::Plateau };
         }
         // Fisher scoring ends when it is near its own fixed point, or makes no headway.
         let switches = !settled
@@ -145,6 +147,12 @@ impl<'a> Ascent<'a> {
             }
         }
         Step::Stalled
+    }
+
+    /// That of the step which would follow from `q`. Takes a pass.
+    fn size_at(&self, sums: &FactorSums, q: &IntegratedPosterior) -> f64 {
+        let Moments { mean, covariance } = &q.posterior.moments;
+        Residual::new(sums, q, &self.problem.expand(mean, Some(covariance), self.finish)).size()
     }
 
     fn accept(&mut self, next: Iterate) {

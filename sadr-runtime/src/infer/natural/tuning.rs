@@ -67,6 +67,8 @@ pub const FAST_CONTRACTION: f64 = 0.1;
 pub const FAST_TOLERANCE: f64 = 3.0;
 /// In tolerances, the most by which the last step may change the logarithm of any variance.
 pub const MOST_RESCALING: f64 = 10.0;
+/// An ascent of more steps may have a row that the least change upsets, so a pass checks its last.
+pub const MOST_TRUSTED_STEPS: usize = 10;
 
 /// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
 /// and may have no fixed point. The ascent has reached a plateau if this many passes
