@@ -46,7 +46,7 @@ fn each_module_imports_only_from_lower_floors() {
             code.filter(|line| !line.trim_start().starts_with("//") && !line.contains("$crate"))
         {
             for path in line.split("crate::").skip(1) {
-                let other = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                let other = path.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
                 assert!(
                     other == own || floor(other) > Some(own_floor),
                     "{}: {line}",
