@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::math::unflatten;
 use crate::row_store::{Communicator, Part, RowStore};
 
-/// The work between two writes is at least this many times as long as a write.
+/// The work between two writes is this many times as long as a write, unless the passes have doubled.
 const WORK_PER_WRITE: u32 = 20;
 
 pub(crate) struct Checkpoint<'a> {
@@ -100,6 +100,10 @@ impl<'a> Checkpoint<'a> {
             state.stranded = Some(last.question.mean);
         }
         passes.push(Pass { question, sums });
+        // One slow write must not put off the next until a fit has more to lose than it has kept.
+        if passes.len().is_power_of_two() {
+            state.next_write = Instant::now();
+        }
         self.note_change(state);
     }
 
