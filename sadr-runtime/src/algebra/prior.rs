@@ -10,7 +10,7 @@ use crate::math::{Matrix, Vector};
 pub struct PriorPrecision(pub(super) Vector);
 
 impl PriorPrecision {
-    /// That of a flat prior.
+    /// The precision of a flat prior.
     pub fn zeros(size: usize) -> Self {
         Self(Vector::zeros(size))
     }
@@ -20,12 +20,12 @@ impl PriorPrecision {
         self.0.rows_range_mut(coefficients).copy_from(eigenvalues);
     }
 
-    /// The part of some whole terms.
+    /// The block for a range of coefficients, which must not split a term.
     pub fn restricted(&self, coefficients: Range<usize>) -> Self {
         Self(self.0.rows_range(coefficients).into())
     }
 
-    /// With one coefficient held by a precision that no likelihood can pull against.
+    /// The same, with one coefficient fixed by a precision far above any likelihood's.
     pub fn holding(&self, coefficient: usize) -> Self {
         let mut held = self.clone();
         held.0[coefficient] = 1e100;

@@ -32,7 +32,7 @@ struct State {
     passes: usize,
     trainings: usize,
     is_replaying: bool,
-    /// The last mean of passes that the fit did not ask for.
+    /// The mean at the file's last pass, if this fit has diverged from the recorded one before it.
     stranded: Option<Vec<f64>>,
     is_written: bool,
     next_write: Instant,
@@ -75,7 +75,8 @@ impl<'a> Checkpoint<'a> {
     pub fn recall(&self, question: &PassKey, sums: &mut [&mut [f64]]) -> bool {
         let state = &mut *self.state();
         let count: usize = sums.iter().map(|part| part.len()).sum();
-        // A pass at zero is taken anew: its question would not show that a family's code has changed.
+        // A pass at zero is always recomputed: its key would not show that a family's code has
+        // changed.
         let is_blind = question.mean.iter().all(|&mean| mean == 0.0);
         let known = state.record.passes.get(state.passes);
         let known = known.filter(|pass| {
@@ -95,19 +96,20 @@ impl<'a> Checkpoint<'a> {
         if passes.get(state.passes - 1).is_some_and(|pass| pass.question.is_like(&question)) {
             return;
         }
-        // Another release, or another kind of processor, has taken another way from here.
+        // The recorded fit diverges here, as one from another release or kind of processor can.
         if let Some(last) = passes.drain(state.passes - 1..).next_back() {
             state.stranded = Some(last.question.mean);
         }
         passes.push(Pass { question, sums });
-        // One slow write must not put off the next until a fit has more to lose than it has kept.
+        // A slow write delays the next one. This keeps at least half of the passes on disk all the
+        // same.
         if passes.len().is_power_of_two() {
             state.next_write = Instant::now();
         }
         self.note_change(state);
     }
 
-    /// Where the file's fit had got to, once this one has parted from its way.
+    /// The last mean of the recorded fit, once this fit has diverged from it.
     pub fn take_stranded(&self) -> Option<Vec<f64>> {
         self.state().stranded.take()
     }

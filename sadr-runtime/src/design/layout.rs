@@ -38,7 +38,7 @@ impl Layout {
             end = term.functions.end;
         }
         for terms in terms.chunk_by_mut(|a, b| a.predictor == b.predictor) {
-            // Beside straight lines that leave a lane free, an intercept costs nothing anyway.
+            // If the block of linear terms has a free lane, the intercept takes it at no cost.
             let lines = terms
                 .iter()
                 .filter(|term| matches!(term.basis.margins[..], [Margin::Line(_)]))

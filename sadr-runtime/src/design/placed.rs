@@ -78,7 +78,7 @@ impl PlacedTerm {
         }
     }
 
-    /// How large its unpenalised columns get.
+    /// The largest size that its unpenalised columns take.
     pub fn reach(&self) -> f64 {
         let of_lines = || self.basis.lines().map(|line| line.reach()).product();
         self.penalty.as_ref().map_or_else(of_lines, |penalty| penalty.flat_size)

@@ -292,19 +292,19 @@ fn weighted_outer_sums_match_the_dense_design() {
 }
 
 #[test]
-fn bundles_of_draws_match_the_dense_design() {
+fn batches_of_draws_match_the_dense_design() {
     against_dense(|design, chunk, dense| {
         let draws = random_matrix(design.layout.coefficients(), DRAW_BATCH, 6);
-        let (mut out, mut sums) = ([Strip::ZERO; 2], design.zero_bundles(DRAW_BATCH));
-        chunk.bundle_predictors(20..31, &[0.0; 2], &design.tile_draw_batches(&draws)[0], &mut out);
-        chunk.add_bundle_sums(20..31, &out, &mut sums[0]);
+        let (mut out, mut sums) = ([Strip::ZERO; 2], design.zero_draw_batches(DRAW_BATCH));
+        chunk.draw_predictors(20..31, &[0.0; 2], &design.tile_draw_batches(&draws)[0], &mut out);
+        chunk.add_draw_sums(20..31, &out, &mut sums[0]);
         let mut expected = Matrix::zeros(draws.nrows(), DRAW_BATCH);
         for (strip, dense) in out.iter().zip(dense) {
             let products = dense.rows(20, 11) * &draws;
             assert_strip(strip, &Vector::from_row_slice(products.transpose().as_slice()));
             expected += dense.rows(20, 11).tr_mul(&products);
         }
-        assert!((design.bundle_sums(&sums, DRAW_BATCH) - expected).amax() < 1e-10);
+        assert!((design.draw_sums(&sums, DRAW_BATCH) - expected).amax() < 1e-10);
     });
 }
 

@@ -21,8 +21,8 @@ impl Point {
     }
 }
 
-/// Strides that double from `start` towards the zero of `f`; the two points on either side of it,
-/// the earlier one first.
+/// Brackets the zero of `f` by steps from `start` that double in length. Returns the last two
+/// points, in the order visited.
 fn bracket(f: &dyn Fn(f64) -> f64, start: Point, stride: f64) -> Option<[Point; 2]> {
     let least = (f64::EPSILON * start.at.abs()).max(f64::MIN_POSITIVE);
     let direction = if start.is_below() { 1.0 } else { -1.0 };

@@ -61,7 +61,7 @@ pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
     let expansion = problem.expand(&mean, Some(&covariance), Curvature::Exact);
     let elbo = expansion.value + problem.constant + weight * complexity - 0.5 * prior_shares.sum();
     let gradient = expansion.gradient - shrinkage * weight;
-    // With a tail, the covariances that are not held are left out of this length.
+    // This norm leaves out the covariances that a sparse matrix does not store.
     let movement = typical(gradient.dot(&within.times(&gradient)).abs(), size);
     let rescaling =
         (expansion.precision.trace_product(&within) + prior_shares.sum()) / size as f64 - 1.0;

@@ -32,13 +32,13 @@ impl Expansion {
         Self { value: 0.0, gradient: Vector::zeros(layout.coefficients()), precision }
     }
 
-    /// All the numbers that it holds.
+    /// Its entries as flat slices, to be summed over ranks or written to a checkpoint.
     pub(super) fn entries_mut(&mut self) -> [&mut [f64]; 5] {
         let [head, border, blocks] = self.precision.entries_mut();
         [slice::from_mut(&mut self.value), self.gradient.as_mut_slice(), head, border, blocks]
     }
 
-    /// The factors that agree with it, given that it was taken at `mean`.
+    /// The Gaussian factors with the same gradient and curvature at `mean`, where it was taken.
     pub fn into_sums(self, mean: &Vector) -> FactorSums {
         FactorSums { shift: self.gradient + self.precision.times(mean), precision: self.precision }
     }

@@ -2,7 +2,8 @@
 
 use super::{Marginal, TauDistribution};
 
-/// The trapezoid rule on nodes that spread out like sinh, walked outward until the density fades.
+/// The trapezoid rule on sinh-spaced nodes, which are added outward until the density is
+/// negligible.
 pub struct Grid<T> {
     /// Weights that sum to one, each with what its node computed.
     pub nodes: Vec<(f64, T)>,
@@ -13,7 +14,7 @@ pub struct Grid<T> {
 
 #[derive(Clone, Copy)]
 pub struct Resolution {
-    /// Between the nodes nearest the centre, in sds.
+    /// The distance between the nodes nearest the centre, in sds.
     spacing: f64,
     /// The fall in log-density at which the walk ends.
     depth: f64,
@@ -26,9 +27,10 @@ pub const COARSE: Resolution = Resolution { spacing: 1.0, depth: 8.0 };
 impl<T> Grid<T> {
     /// The nodes are about evenly spaced within this many sds of the centre.
     const EVEN_REACH: f64 = 4.0;
-    /// However wide q(τ) is, it can fall off towards rough terms over a few times this distance.
+    /// However wide q(τ) is, its side towards little smoothing can fall off over a few times this
+    /// distance.
     const WIDEST_SPACING: f64 = 0.3;
-    /// Beyond this distance in τ, the factorisation at the centre has no digits left to say more.
+    /// Beyond this distance in τ, the factorisation at the centre loses all its digits to rounding.
     const FURTHEST: f64 = 12.0;
 
     /// `at` gives the log-density and whatever is to be kept. `width` is a guess at the sd.

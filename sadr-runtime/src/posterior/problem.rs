@@ -31,7 +31,8 @@ pub struct Problem<'a> {
     /// The rows of an earlier fit, to which these are added.
     pub earlier: Option<PreviousFit>,
     pub checkpoint: Option<&'a Checkpoint<'a>>,
-    /// All zero. They are large, and fresh memory costs a fault for each page.
+    /// Zeroed buffers for a pass's sums. They are reused, since fresh memory costs a page fault for
+    /// each page.
     pub(super) pass_buffers: BufferPool<PassSums>,
     pub(super) scores: BufferPool<Derivatives>,
 }
@@ -50,7 +51,7 @@ pub struct PreviousFit {
     pub expansion_points: Vector,
     /// Each predictor's effective degrees of freedom.
     pub edf: Vec<f64>,
-    /// What the log of their factors lacks of their log-likelihood.
+    /// The earlier rows' log-likelihood minus the log of their factors.
     pub constant: f64,
     pub mean: Vector,
     pub marginals: Vec<Marginal>,
@@ -95,7 +96,7 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// With `earlier` rows in every pass.
+    /// The same problem, with the `earlier` rows' factors added to every pass.
     pub fn after(self, earlier: PreviousFit) -> Self {
         Self { constant: self.constant + earlier.constant, earlier: Some(earlier), ..self }
     }

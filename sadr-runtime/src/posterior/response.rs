@@ -12,10 +12,11 @@ use crate::math::{Cholesky, Matrix};
 /// C shrinks like Q/N and takes a pass for each coefficient, so beyond these it is left out.
 const MOST_ROWS_PER_COEFFICIENT: f64 = 20.0;
 const MOST_COEFFICIENTS: usize = 100;
-/// Of the differences, in sds.
+/// The step of the finite differences, in posterior sds.
 const STEP: f64 = 1e-4;
 
-/// Whether a fit to few rows would be. A family with one parameter has no scale to be unsure of.
+/// Whether a fit of this design to few rows gets the linear response. A family with one parameter
+/// has no uncertain scale, and does not.
 pub fn could_be_widened(design: &Design) -> bool {
     design.predictors() > 1
         && design.layout.coefficients() <= MOST_COEFFICIENTS

@@ -27,7 +27,7 @@ pub fn score_rows(
     let differentiated = if gradients.is_some() { count } else { 0 };
     let zeros = || ScoreSums {
         values: vec![[0.0; DRAW_BATCH]; draw_batches.len()],
-        gradients: design.zero_bundles(differentiated),
+        gradients: design.zero_draw_batches(differentiated),
     };
     let fill = |(chunk, tally): &mut (Chunk<'_>, ScoreSums), part: Rows<'_>| {
         let mut predictors = vec![Strip::ZERO; design.predictors()];
@@ -45,7 +45,7 @@ pub fn score_rows(
                 for (at, (draw_batch, values)) in
                     draw_batches.iter().zip(&mut tally.values).enumerate()
                 {
-                    chunk.bundle_predictors(
+                    chunk.draw_predictors(
                         within.clone(),
                         &design.offsets,
                         draw_batch,
@@ -59,13 +59,13 @@ pub fn score_rows(
                         *values = std::array::from_fn(|draw| values[draw] + row[draw]);
                     }
                     if let Some(sums) = tally.gradients.get_mut(at) {
-                        chunk.add_bundle_sums(within.clone(), &out.gradient, sums);
+                        chunk.add_draw_sums(within.clone(), &out.gradient, sums);
                     }
                 }
             }
         }
     };
-    let (mut values, mut total) = (vec![0.0; count], design.zero_bundles(differentiated));
+    let (mut values, mut total) = (vec![0.0; count], design.zero_draw_batches(differentiated));
     let new = || (design.chunk(), zeros());
     problem.workers.reduce(rows, LEAST_WORK / count, new, fill, |(_, tally)| {
         values.iter_mut().zip(tally.values.as_flattened()).for_each(|(sum, part)| *sum += part);
@@ -76,7 +76,7 @@ pub fn score_rows(
             .for_each(|(total, part)| total.0.absorb(&mut part.0));
     });
     if let Some(gradients) = gradients {
-        *gradients = design.bundle_sums(&total, count);
+        *gradients = design.draw_sums(&total, count);
     }
     values
 }

@@ -30,7 +30,7 @@ impl FactorSums {
         self.shift.dot(mean) - 0.5 * (self.precision.times(mean).dot(mean) + spread)
     }
 
-    /// The same factors among more coefficients, where each of these has its place.
+    /// The same factors in a larger model, in which coefficient i has the index `places[i]`.
     pub fn moved(&self, places: &[usize], head: usize, tail: TailShape) -> Self {
         let (mut precision, mut shift) =
             (Symmetric::zeros(head, tail), Vector::zeros(head + tail.len()));

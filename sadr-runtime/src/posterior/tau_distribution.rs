@@ -46,7 +46,7 @@ impl TauDistribution {
         }
     }
 
-    /// At a value that it can take; 0 for a fixed τ.
+    /// The log-density at a `tau` within its support; 0 for a fixed τ.
     pub fn ln_density(&self, tau: f64) -> f64 {
         match self {
             Self::Fixed(_) => 0.0,

@@ -16,7 +16,7 @@ const MOST_DISTINCT: usize = 1024;
 /// Enough distinct values to tell whether they may be crowded together.
 const SAMPLED: usize = 256;
 
-/// Of all rows on all ranks.
+/// Each column's summary, over all rows on all ranks.
 pub(crate) struct ColumnStats {
     numbers: Vec<(&'static str, Numbers)>,
     levels: Vec<(&'static str, Groups)>,
@@ -38,7 +38,7 @@ pub(crate) struct Numbers {
     pub spread: Spread,
     /// Its values in order, unless there are many.
     pub distinct: Option<Vec<f64>>,
-    /// Some of them, however many there are.
+    /// A sample of its distinct values, which is kept even when there are many.
     pub sample: DistinctSample,
 }
 
@@ -160,7 +160,7 @@ fn insert(values: &mut Vec<f64>, value: f64) -> bool {
     values.len() <= MOST_DISTINCT
 }
 
-/// `function` of each value, where it is seldom called twice if the column takes few.
+/// `function` with a small cache, which saves most calls on a column with few distinct values.
 pub(crate) fn memoised<T: Copy + Default>(
     column: &[f64],
     mut function: impl FnMut(f64) -> T,

@@ -32,11 +32,12 @@ pub(super) enum Status {
     Gone,
 }
 
-/// What a rank takes an exchange to be about.
+/// What a rank believes is being exchanged. Ranks compare this to detect that they are out of step.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Topic {
     Findings,
-    /// Their number; and a mix of the numbers that they depend on, with its size.
+    /// The number of sums; then a checksum of the values that they were computed at, and its
+    /// magnitude.
     Sums(usize, f64, f64),
     End,
 }
@@ -169,7 +170,8 @@ impl Communicator {
         self.failure().get_or_insert(Failure { error, is_known_to_all });
     }
 
-    /// Stands for a kept error on its way up to [`Self::conclude`].
+    /// A placeholder for the stored error, which callers pass up until [`Self::conclude`] replaces
+    /// it.
     fn echo(&self, error: &Error) -> Error {
         Error::Cluster { rank: self.rank(), problem: error.to_string() }
     }

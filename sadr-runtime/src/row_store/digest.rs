@@ -1,5 +1,5 @@
-//! A number that tells some rows from others, whatever their order. Checkpoints hold it, so it
-//! changes only with their format.
+//! A hash of a set of rows that does not depend on their order. Checkpoints hold it, so it changes
+//! only with their format.
 
 use serde::{Deserialize, Serialize};
 

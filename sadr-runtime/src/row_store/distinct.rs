@@ -25,7 +25,8 @@ impl DistinctSample {
     }
 
     pub fn add(&mut self, column: &[f64]) {
-        // Spares the sort most repeats: each slot remembers the last value that hashed to it.
+        // The size of a cache of recent values, which drops most repeats before they reach the
+        // sort.
         const SLOTS: usize = 1024;
         let mut recent = [f64::NAN; SLOTS];
         let mut candidates = [0.0; CHUNK];

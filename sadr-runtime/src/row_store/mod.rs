@@ -33,10 +33,10 @@ use crate::error::{Error, Result};
 pub(crate) struct RowStore<'a> {
     store: Store<'a>,
     schema: Arc<Schema>,
-    /// Of the whole, even if these are a sample.
+    /// The statistics of all the data, even if this store holds only a sample.
     pub stats: Arc<ColumnStats>,
     pub communicator: &'a Communicator,
-    /// On all ranks together.
+    /// The number of rows on all ranks together.
     rows: usize,
 }
 
@@ -45,11 +45,11 @@ enum Store<'a> {
     Held(Frame<'a>),
     Spooled {
         spool: Spool,
-        /// Those of the ranks before this one.
+        /// The number of rows on the ranks before this one.
         rows_before: usize,
-        /// Where they came from, to be watched for changes.
+        /// The scan that the rows came from, whose files are checked for changes.
         scan: Option<&'a Scan<'a>>,
-        /// Those of all ranks.
+        /// The digests of all ranks' files.
         parts: Vec<Part>,
     },
 }
@@ -80,7 +80,8 @@ impl<'a> RowStore<'a> {
         }
     }
 
-    /// Replaces this rank's `sums` by those of all ranks. `question` has what they depend on.
+    /// Replaces this rank's `sums` by their totals over all ranks. `question` holds the values that
+    /// they were computed at, which must agree between ranks.
     pub fn add_up(&self, question: &[f64], sums: &mut [&mut [f64]]) -> Result<()> {
         if self.held().is_some() { Ok(()) } else { self.communicator.add_up(question, sums) }
     }

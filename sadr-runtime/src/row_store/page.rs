@@ -8,7 +8,7 @@ use crate::data::{Frame, Levels, RequiredColumns, Role};
 /// What the columns of a [`Page`] are.
 pub(super) struct Schema {
     pub numbers: Vec<&'static str>,
-    /// How many of those, at the end, are transforms of others.
+    /// How many of the numeric columns, at the end, are transforms of others.
     pub transformed: usize,
     pub levels: Vec<&'static str>,
     has_weights: bool,

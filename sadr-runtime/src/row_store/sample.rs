@@ -1,4 +1,4 @@
-//! Some of the rows.
+//! Subsamples of the rows.
 
 use std::sync::Arc;
 
@@ -10,7 +10,8 @@ use crate::error::Result;
 use crate::math::spread_sample;
 
 impl<'a> RowStore<'a> {
-    /// These rows, which are in order and count over all ranks, in memory on every rank.
+    /// Copies these rows into memory on every rank. Their indices are sorted, and run over all
+    /// ranks.
     pub fn pick(&self, rows: &[usize]) -> Result<Frame<'static>> {
         let mut own = self.schema.empty_page();
         self.each_of(rows.iter().copied(), |view, rows| {
@@ -22,7 +23,7 @@ impl<'a> RowStore<'a> {
         Ok(self.schema.frame(all, &self.stats))
     }
 
-    /// The places of `count` rows that are spread over all.
+    /// The indices of `count` rows that are spread over the whole data.
     pub fn spread(&self, count: usize) -> Vec<usize> {
         spread_sample(self.rows, count.min(self.rows), 0).collect()
     }

@@ -75,7 +75,7 @@ impl Arrow {
         })
     }
 
-    /// As saved fits hold it.
+    /// The head, border and blocks, as saved fits hold them.
     pub fn parts(&self) -> [&Matrix; 3] {
         [&self.head, &self.border, &self.blocks]
     }
@@ -110,7 +110,7 @@ impl Arrow {
         }
     }
 
-    /// All the numbers that it holds.
+    /// Its stored entries as flat slices.
     pub fn entries_mut(&mut self) -> [&mut [f64]; 3] {
         [&mut self.head, &mut self.border, &mut self.blocks].map(Matrix::as_mut_slice)
     }
@@ -131,7 +131,8 @@ impl Arrow {
         }
     }
 
-    /// Entry (i, j) alone: within the head or a block, its mirror image is another number.
+    /// Entry (i, j) alone. Within the head or a block, entry (j, i) is stored apart and is not
+    /// changed.
     #[inline]
     pub fn get_mut(&mut self, i: usize, j: usize) -> &mut f64 {
         let head = self.head.nrows();

@@ -8,7 +8,7 @@ use crate::row_store::RowStore;
 use crate::term::{Form, Margin, RowMoments};
 
 impl Design {
-    /// Each term's, if it is smooth.
+    /// The means over the rows for each term that is smooth.
     pub(in crate::design) fn moments(
         &self,
         row_store: &RowStore<'_>,

@@ -20,7 +20,7 @@ pub const DRAW_BATCH_ROWS: usize = CHUNK / DRAW_BATCH;
 pub struct DrawBatchTiles(pub Aligned<f64>);
 
 impl Design {
-    pub fn zero_bundles(&self, draws: usize) -> Vec<DrawBatchTiles> {
+    pub fn zero_draw_batches(&self, draws: usize) -> Vec<DrawBatchTiles> {
         let draw_batch = |_| DrawBatchTiles(Aligned::zeros(DRAW_BATCH * self.tiling.vector_len()));
         (0..draws.div_ceil(DRAW_BATCH)).map(draw_batch).collect()
     }
@@ -29,7 +29,7 @@ impl Design {
     pub fn tile_draw_batches(&self, draws: &Matrix) -> Vec<DrawBatchTiles> {
         /// Batches that are placed together. All at once would take two more copies of the draws.
         const BLOCK: usize = 16;
-        let mut draw_batches = self.zero_bundles(draws.ncols());
+        let mut draw_batches = self.zero_draw_batches(draws.ncols());
         for (block, first) in draw_batches.chunks_mut(BLOCK).zip((0..).step_by(BLOCK * DRAW_BATCH))
         {
             let count = (BLOCK * DRAW_BATCH).min(draws.ncols() - first);
@@ -45,8 +45,8 @@ impl Design {
         draw_batches
     }
 
-    /// Reads the result of [`Chunk::add_bundle_sums`], one draw into each column.
-    pub fn bundle_sums(&self, draw_batches: &[DrawBatchTiles], draws: usize) -> Matrix {
+    /// Reads the result of [`Chunk::add_draw_sums`], one draw into each column.
+    pub fn draw_sums(&self, draw_batches: &[DrawBatchTiles], draws: usize) -> Matrix {
         let mut by_function = Matrix::zeros(draws, self.layout.functions());
         for (at, function) in self.tiling.each_single() {
             let totals = &mut by_function.as_mut_slice()[function * draws..][..draws];
@@ -63,7 +63,7 @@ impl Design {
 
 impl Chunk<'_> {
     /// Xβ plus `offsets` at up to [`DRAW_BATCH_ROWS`] of the chunk's rows: a strip for each predictor.
-    pub fn bundle_predictors(
+    pub fn draw_predictors(
         &self,
         rows: Range<usize>,
         offsets: &[f64],
@@ -86,12 +86,7 @@ impl Chunk<'_> {
     }
 
     /// sums += Xᵀg at the same rows.
-    pub fn add_bundle_sums(
-        &self,
-        rows: Range<usize>,
-        weights: &[Strip],
-        sums: &mut DrawBatchTiles,
-    ) {
+    pub fn add_draw_sums(&self, rows: Range<usize>, weights: &[Strip], sums: &mut DrawBatchTiles) {
         with_simd!(simd => {
             for ((block, loaded), table) in self.blocks().zip(&self.tiling.singles) {
                 let table = &mut sums.0.as_chunks_mut().0[table.clone()];

@@ -32,7 +32,7 @@ struct Discrete {
     index: usize,
     /// Its basis at each value, a row for each.
     basis: Matrix,
-    /// Those of its column in order, if that has numbers.
+    /// The distinct values of its column in ascending order, if the column is numeric.
     values: Vec<f64>,
 }
 

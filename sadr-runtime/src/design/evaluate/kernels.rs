@@ -20,7 +20,8 @@ pub struct BlockRows {
 }
 
 impl BlockRows {
-    /// Right as it is for an intercept; and spare lanes belong to no basis function.
+    /// Ones are already right for an intercept, and harmless in spare lanes, which belong to no
+    /// basis function.
     pub const ONES: Self = Self { values: [[1.0; 4]; CHUNK], cells: [0; CHUNK] };
 }
 

@@ -19,18 +19,18 @@ use crate::math::cubature::MOST_AXES;
 use crate::math::{Quantiles, Rule};
 
 // The limits within which the expansion is trusted, each in units of |a| or of its square.
-/// On the curvature along a. The parabola must not turn within 3 sds.
+/// The limit on the curvature along a. The parabola must not turn within 3 sds.
 const MOST_BEND: f64 = 0.3;
-/// On the variance that the other directions add at an interval's end.
+/// The limit on the variance that the other directions add at an interval's end.
 const MOST_SCATTER: f64 = 0.25;
-/// On the variance that the expansion leaves unexplained.
+/// The limit on the variance that the expansion leaves unexplained.
 const MOST_RESIDUAL: f64 = 0.005;
-/// On how far the quantity is from it at an interval's end.
+/// The limit on the expansion's error at an interval's end.
 const MOST_MISS: f64 = 0.15;
 /// Whole numbers must spread over this many for their steps not to matter.
 const LEAST_WHOLE_SD: f64 = 4.0;
 
-/// Of degree 5, for each number of axes from 1.
+/// A rule of degree 5 for each number of axes from 1.
 static RULES: LazyLock<[Rule; MOST_AXES]> = LazyLock::new(|| {
     // Three nodes on a line would fit any function.
     std::array::from_fn(|at| if at == 0 { Rule::product(&[5]) } else { Rule::degree_5(at + 1) })

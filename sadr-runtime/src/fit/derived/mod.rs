@@ -40,7 +40,8 @@ impl<M: Model> Fit<M> {
     ///
     /// A quantity that is smooth over a row's uncertainty is evaluated a few dozen times. Any other
     /// comes from 2,048 seeded draws, and a sampler's fit uses its own. Either way the quantiles are
-    /// right to about 0.06 sd, or 0.2 where a row is very uncertain. Rows are shared among the threads of rayon's current pool.
+    /// right to about 0.06 sd, or 0.2 where a row is very uncertain. Rows are shared among the
+    /// threads of rayon's current pool.
     ///
     /// Where a family's tail is uncertain, a few draws can be astronomical. In the mean and the sd,
     /// a draw counts as at most three interval widths beyond the interval, unless all lie within ±1
@@ -148,7 +149,7 @@ impl Fitted {
         Ok(estimates)
     }
 
-    /// Each row's estimate, where an [`QuadraticForm`] holds.
+    /// Each row's estimate, where a [`QuadraticForm`] describes the quantity.
     fn expand(
         &self,
         frame: &Frame<'_>,

@@ -64,7 +64,7 @@ impl<'a> DrawnPredictors<'a> {
             for (at, draw_batch) in self.draw_batches.iter().enumerate() {
                 for start in (0..rows.len()).step_by(DRAW_BATCH_ROWS) {
                     let part = start..rows.len().min(start + DRAW_BATCH_ROWS);
-                    chunk.bundle_predictors(part, &design.offsets, draw_batch, &mut strips);
+                    chunk.draw_predictors(part, &design.offsets, draw_batch, &mut strips);
                     for (table, strip) in tables.iter_mut().zip(&strips) {
                         for (row, draws) in
                             table[start * padded..].chunks_mut(padded).zip(strip.as_chunks().0)

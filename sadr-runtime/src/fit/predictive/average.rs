@@ -11,7 +11,7 @@ use crate::family::{Event, MAX_PARAMETERS};
 use crate::math::cubature::{Accuracy, Cubature, Integrand, MOST_AXES, Point};
 use crate::math::{Rule, ln_sum_exp};
 
-/// With up to two axes, and with more.
+/// The full accuracy for up to two axes, and for more.
 const FINE: [Accuracy; 2] = [
     Accuracy { tolerance: 1e-7, budget: 1000, least_order: 4 },
     Accuracy { tolerance: 1e-5, budget: 2000, least_order: 2 },
@@ -21,7 +21,7 @@ static SCATTERED: [OnceLock<Rule>; MAX_PARAMETERS + 1] = [const { OnceLock::new(
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// To about 10⁻³, for finding one's way and for sums of many probabilities.
+    /// To about 10⁻³, for the early steps of a root search and for sums of many probabilities.
     Rough,
     Fine,
 }
@@ -54,7 +54,7 @@ impl RowPredictive<'_> {
                 nodes.map(|(weight, eta)| weight.ln() + ln_moment(&eta)),
             ));
         }
-        // Unless a cut is in its way, a location carries the moments along without bending them.
+        // Without truncation, a location only shifts the distribution, so its axis needs few nodes.
         let sharpness = match self.centre().is_truncated() {
             true => self.plans().sharpness,
             false => std::array::from_fn(|axis| self.reshaping(axis)),

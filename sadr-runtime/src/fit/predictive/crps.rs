@@ -27,7 +27,7 @@ struct Side<'a> {
     is_discrete: bool,
 }
 
-/// Over one panel.
+/// The integrals over one panel.
 #[derive(Default)]
 struct Integrals {
     tail: f64,
@@ -54,7 +54,7 @@ impl RowPredictive<'_> {
             + of_side(Tail::Above, upper, highest)
     }
 
-    /// Those of the responses between any masses at the ends, which could hold all three.
+    /// The quartiles of the continuous part. A point mass at an end could otherwise hold all three.
     fn quartiles(&self) -> Option<[f64; 3]> {
         let cdf = |y| self.tails(y, Effort::Rough).get(Tail::AtMost);
         let first = cdf(self.centre().bounds().0);

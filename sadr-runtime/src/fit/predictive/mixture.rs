@@ -58,7 +58,7 @@ impl<'a> RowPredictive<'a> {
         self.likelihood.parameters()
     }
 
-    /// If not, every result is NaN.
+    /// Whether the parameters are within the range of the floats. If not, every result is NaN.
     pub fn is_representable(&self) -> bool {
         self.likelihood.is_representable(&self.mean)
     }

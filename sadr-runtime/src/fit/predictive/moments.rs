@@ -11,8 +11,9 @@ use crate::family::Distribution;
 
 /// The sds from its mean within which a predictor is plausible.
 const PLAUSIBLE: f64 = 3.5;
-/// The second is the sds within which it is held if need be; fewer, since a moment grows without
-/// end at its limit. If the first gives a result smaller by `MOST_SWAY`, the leash alone sets it.
+/// Where a moment diverges at implausible parameters, the predictors are clamped to the second of
+/// these many sds. If clamping to the first shrinks the result by `MOST_SWAY`, the clamp and not
+/// the data determines it, and it is refused.
 const LEASHES: [f64; 2] = [2.5, 3.0];
 const MOST_SWAY: f64 = 2.0;
 /// An average that is within this factor of the moment at the mean owes nothing to far parameters.

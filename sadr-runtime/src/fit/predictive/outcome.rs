@@ -35,7 +35,8 @@ impl Integrand for OfEvent<'_> {
         matches!(self.outcome, Event::Beyond(..))
     }
 
-    /// Where the bulk's centre is at the response, by secants on the scale of the support's link.
+    /// Finds where the distribution's centre equals the response, by secants on the scale of the
+    /// support's link.
     fn feature(&self, point: &Point) -> Option<Feature> {
         const MOST_SECANTS: usize = 4;
         let (support, mixture) = (self.centre.support(), self.mixture);

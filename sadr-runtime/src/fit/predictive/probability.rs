@@ -41,7 +41,7 @@ impl RowPredictive<'_> {
         self.tails(y, Effort::Fine).get(Tail::Above)
     }
 
-    /// Both for the price of one.
+    /// The CDF and the survival function, from one average.
     pub fn cdf_and_survival(&self, y: f64) -> [f64; 2] {
         let tails = self.tails(y, Effort::Fine);
         [Tail::AtMost, Tail::Above].map(|tail| tails.get(tail))

@@ -11,11 +11,11 @@ use crate::family::{Link, LinkFunction, MAX_PARAMETERS, Tail};
 
 /// How near to `p` the CDF must come, in normal scores.
 const TOLERANCE: f64 = 1e-8;
-/// The same for the rough CDF, which leads the way.
+/// The same for the rough CDF, which the search uses first.
 const ROUGH_TOLERANCE: f64 = 1e-3;
 /// Enough to cross the range of the floats, and then to close in by halving.
 const MOST_STEPS: usize = 40;
-/// Where the CDF is dear, a search that is near enough ends after this many.
+/// Where the CDF is expensive, a search that is within `NEAR_ENOUGH` ends after this many steps.
 const MOST_DEAR_STEPS: usize = 5;
 /// In normal scores, for the rough CDF and the fine one.
 const NEAR_ENOUGH: [f64; 2] = [0.05, 0.002];
@@ -49,13 +49,13 @@ impl RowPredictive<'_> {
     }
 }
 
-/// Opens the responses' range out to the whole line.
+/// A monotone map from the responses' range to the whole real line.
 #[derive(Clone, Copy)]
 struct Scale {
-    /// The ends, which no response reaches.
+    /// The ends of the range, which are excluded.
     low: f64,
     high: f64,
-    /// Where there are none, the scale is straight within `width` of `origin` and logarithmic beyond.
+    /// On an unbounded range, the map is linear within `width` of `origin` and logarithmic beyond.
     origin: f64,
     width: f64,
 }
@@ -178,7 +178,7 @@ impl<'a> Search<'a> {
     /// Secants, with halving where they stray or stall. `None` if the quantile is beyond the floats.
     fn run(&mut self, effort: Effort, tolerance: f64) -> Option<f64> {
         let (mut below, mut above, mut previous) = (None::<Trial>, None::<Trial>, None::<Trial>);
-        // Those beside the bracket, on its two sides.
+        // The slopes just outside the bracket, on its two sides.
         let (mut slopes, mut reach) = ([f64::INFINITY; 2], 4.0 / self.slope);
         let is_dear = !self.mixture.is_smooth();
         let near_enough = self.precision * NEAR_ENOUGH[usize::from(effort == Effort::Fine)];
@@ -241,8 +241,8 @@ impl<'a> Search<'a> {
         (above.excess - below.excess < 10.0 * NEAR_ENOUGH[0]).then_some(above.y)
     }
 
-    /// In normal scores, the largest that is put down to the quadrature. A greater one may be a true
-    /// heap of probability, which the search has to close in on.
+    /// The largest jump of the CDF, in normal scores, that is put down to quadrature error. A
+    /// greater one may be a real concentration of probability, which the search has to resolve.
     fn largest_jump(&self, effort: Effort) -> f64 {
         match effort {
             Effort::Rough => 0.5,

@@ -8,12 +8,12 @@ use crate::design::{Design, PlacedTerm};
 use crate::infer::Warning;
 use crate::term::Form;
 
-/// An effect is lost if its sd passes so many of its predictor's units.
+/// An effect counts as undetermined if its posterior sd is above this, in its predictor's units.
 const MOST_SD: f64 = 2.0;
 /// At this correlation, knowing one coefficient would cut the other's sd tenfold.
 const MOST_CORRELATION: f64 = 0.995;
 
-/// One warning for all terms that have an unpenalised effect which is lost to another's.
+/// One warning for all terms with an unpenalised effect that is confounded with another term's.
 pub fn near_collisions(design: &Design, covariance: &Symmetric) -> Option<Warning> {
     let terms = Vec::from_iter(design.layout.terms.iter().filter(|own| !own.basis.is_intercept()));
     let lost = |term: &PlacedTerm| {
@@ -37,7 +37,8 @@ pub fn near_collisions(design: &Design, covariance: &Symmetric) -> Option<Warnin
     (!terms.is_empty()).then_some(Warning::NearCollision { terms })
 }
 
-/// Powers and products of a column that is far from zero always cancel, and are not read one by one.
+/// Powers and products of a column that is far from zero are always nearly collinear. Users read
+/// them together, so they need no warning.
 fn are_one_polynomial(a: &PlacedTerm, b: &PlacedTerm) -> bool {
     [a, b].iter().all(|term| matches!(term.spec.form, Form::Parametric { .. }))
         && a.spec.variables().any(|own| b.spec.variables().any(|other| own.column == other.column))

@@ -13,7 +13,7 @@ use crate::math::Vector;
 use crate::posterior::{Marginal, Penalties, PreviousFit};
 use crate::term::Margin;
 
-/// In posterior sds.
+/// The bias above which an update warns, in posterior sds.
 const MOST_BIAS: f64 = 0.5;
 /// The part of ΔᵀAΔ that chance can give one level among many: four sds, squared.
 const LEVEL_NOISE: f64 = 16.0;
@@ -67,10 +67,12 @@ impl Movement<'_> {
         let square = pull.dot(&change) - self.earlier.edf[predictor];
         let intercept = self.terms(predictor).take(1).map(|term| term.coefficients.start);
         let on_intercept = intercept.map(|at| on_coefficient(square, at));
-        // A spread does not see the residuals that a moved mean adds. Its information is about 2N.
+        // When the mean moves, the old rows' residuals grow, but their factors for the scale do not
+        // show it. The scale's information is about 2N.
         let on_spread = (self.likelihood.parameters() > 1)
             .then(|| square / (2.0 * self.new.spread.total_weight).sqrt());
-        // One level can move far and hardly show in the whole. A location's own quadratic is exact.
+        // One level can move far and hardly show in the total. A location parameter is exempt,
+        // since its log-likelihood is taken to be quadratic.
         let levels = self.terms(predictor).filter(|term| {
             matches!(term.basis.margins[..], [Margin::Levels(_)]) && !parameter.is_in_units()
         });

@@ -14,13 +14,14 @@ const WILD_SD: f64 = 10.0;
 /// than the Gaussian's.
 const VAGUE_SD: f64 = 1.5;
 
-/// The last stretch of a range, as a share of the way from the distribution's centre to its end.
+/// The interval next to a distribution's upper limit, as a share of the distance from its centre to
+/// that limit.
 const LAST_STRETCH: f64 = 0.05;
 /// With more probability than this in it, the shape of a `Gev` or `GeneralizedPareto` is below −½.
 /// Their estimates are then no longer asymptotically Gaussian (Smith 1985).
 const MOST_AT_END: f64 = 0.002;
 
-/// How far one predictor goes at its most extreme row or B-spline.
+/// A predictor's posterior at its most extreme row, or at its most extreme B-spline coefficient.
 #[derive(Clone, Copy)]
 struct Extent {
     size: f64,
@@ -38,8 +39,8 @@ impl Extent {
     }
 }
 
-/// The smooths that run wild at some fitted row, and the scales that are vague at one. It takes a
-/// pass only if a smooth's own coefficients go that far.
+/// Warns of smooths with an implausibly large effect at some fitted row, and of scales that are
+/// very uncertain at one. Takes a pass only if a smooth's own coefficients are that extreme.
 pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
     let Problem { design, likelihood, .. } = *problem;
     let (parameters, links) = (likelihood.kernel().parameters(), likelihood.links());

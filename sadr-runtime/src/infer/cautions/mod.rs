@@ -64,7 +64,8 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
         terms.filter_map(of_term).sum::<f64>().sqrt() / design.units[predictor]
     };
     let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
-    // A separate one has a logistic regression to itself, which a Gaussian suits.
+    // A parameter that separates from the rest of the likelihood is a logistic regression, which a
+    // Gaussian approximates well.
     let shapes = parameters.filter(|(_, own)| !own.is_separate && own.prior_sd.is_some());
     let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
     let has_few_rows = (shapes.clone().count() > 1
@@ -101,8 +102,9 @@ pub fn contested_scales(problem: &Problem<'_>, moments: &Moments, joint: &Joint)
         .collect()
 }
 
-/// That of the term's least certain unpenalised effect, since a row has only one of a factor's
-/// levels. It is given the term's wiggles: no number of rows tells a straight part from their trend.
+/// The variance of the term's least certain unpenalised effect; not their sum, since a row has only
+/// one of a factor's levels. It is conditional on the penalised coefficients, whose trend is
+/// confounded with the linear part however many rows there are.
 fn unpenalised_variance(term: &PlacedTerm, covariance: &Symmetric) -> Option<f64> {
     let penalty = term.penalty.as_ref()?;
     let start = term.coefficients.start;

@@ -11,7 +11,7 @@ use crate::family::{Derivatives, Likelihood, Observations, Responses};
 use crate::math::{Strip, Vector, extent};
 use crate::term::{Dense, Functions, Margin};
 
-/// A spline's interval is cut into so many cells, and a `gp` has so many for each knot.
+/// The number of cells in each interval of a spline, and for each knot of a `gp`.
 const FINENESS: usize = 4;
 /// A lone spline with few intervals gets up to so many cells, each of at least so many rows, or a
 /// pattern much finer than its knots would average out.
@@ -54,7 +54,7 @@ struct TermCells {
 type Cell = [f64; 3];
 
 impl<'a> Patterns<'a> {
-    /// For the terms at these `places` in the layout, and about so many `rows`.
+    /// For the terms at these `places` in the layout. `rows` is the approximate number of rows.
     pub fn new(
         design: &'a Design,
         likelihood: &'a Likelihood,

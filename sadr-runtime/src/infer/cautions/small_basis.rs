@@ -12,11 +12,11 @@ use crate::term::{Margin, MarginSpec};
 /// A term whose effective degrees of freedom pass this share of its coefficients is hardly
 /// penalised, so it is its basis that keeps it smooth.
 const MOST_EDF_SHARE: f64 = 0.9;
-/// So many rows show any pattern that is large enough to matter.
+/// A sample of this many rows shows any pattern that is large enough to matter.
 const MOST_ROWS: usize = 50_000;
 
-/// Names the terms that have used up their freedom, unless the rows show that they miss little.
-/// `edf` has each term's effective degrees of freedom.
+/// Names the terms whose effective degrees of freedom, in `edf`, are near their limit, unless the
+/// rows' scores show that they miss little.
 pub fn small_bases(problem: &Problem<'_>, mean: &Vector, edf: &[f64]) -> Option<Warning> {
     let (layout, row_store) = (&problem.design.layout, problem.row_store);
     let is_suspect =

@@ -30,7 +30,7 @@ pub struct Move {
 }
 
 impl Move {
-    /// Goes a share `step_size` of the way.
+    /// The state after a step of this step size, where 1 is the full step.
     pub fn partly(&self, step_size: f64) -> State {
         let mut state = self.from.clone();
         state.blend(1.0 - step_size, step_size, &self.to);
@@ -54,7 +54,8 @@ impl History {
 
     /// Takes a share `step_size` of the mix of these moves and `current` whose residual is least.
     pub fn extrapolate(&self, current: &Move, step_size: f64) -> Option<State> {
-        // A little ridge keeps nearly parallel residuals from being played off against each other.
+        // Regularises the least-squares problem, which is singular when residuals are nearly
+        // parallel.
         const RIDGE: f64 = 1e-4;
         let count = Some(self.0.len()).filter(|&count| count > 0)?;
         let (earlier, residual) = (|at: usize| &self.0[at].residual, &current.residual);

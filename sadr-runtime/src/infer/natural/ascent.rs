@@ -12,12 +12,12 @@ use crate::posterior::{
 /// A state, its q, and what a pass under that q found.
 pub struct Iterate {
     pub q: IntegratedPosterior,
-    /// Without the likelihood's constant, as is `log_likelihood`.
+    /// Excludes the likelihood's constant, as `log_likelihood` does.
     pub elbo: f64,
     log_likelihood: f64,
     curvature: Curvature,
     next: Move,
-    /// That of the next full step, in posterior sds.
+    /// How far the next full step would move a typical coefficient, in posterior sds.
     pub size: f64,
 }
 
@@ -30,22 +30,22 @@ pub struct Ascent<'a> {
     history: History,
     /// The share of a full step to take.
     step_size: f64,
-    /// The size of the next step against that of the last.
+    /// The size of the next step divided by that of the last.
     contraction: f64,
-    /// The ELBO when it last gained, and the passes since.
+    /// The ELBO at its last improvement, and the number of passes since then.
     record_elbo: f64,
     idle_passes: usize,
     steps: usize,
-    /// In a long ascent, the highest iterate that had next to nothing left to go.
+    /// In a long ascent, the iterate with the highest ELBO among those whose next step was small.
     best_rest: Option<Iterate>,
 }
 
 /// What [`Ascent::advance`] did.
 pub enum Step {
     Moved,
-    /// What remained was within the tolerance, and these are the factors and q after it.
+    /// The remaining step was within the tolerance. These are the factors and q after taking it.
     Arrived(Box<(FactorSums, IntegratedPosterior)>),
-    /// The ELBO makes no more headway, and what remains is too small to matter.
+    /// The ELBO has stopped rising, and the remaining step is too small to matter.
     Plateau,
     Stalled,
 }
@@ -101,7 +101,7 @@ impl<'a> Ascent<'a> {
             let is_sound = self.steps < MOST_TRUSTED_STEPS || self.size_at(&sums, &q) < CLOSE;
             return if is_sound { Step::Arrived(Box::new((sums, q))) } else { Step::Plateau };
         }
-        // Fisher scoring ends when it is near its own fixed point, or makes no headway.
+        // Fisher scoring ends when it is near its own fixed point, or stops making progress.
         let switches = !settled
             && (self.current.size < self.control.switch
                 || self.step_size < LEAST_SCORING_STEP_SIZE);
@@ -149,7 +149,7 @@ impl<'a> Ascent<'a> {
         Step::Stalled
     }
 
-    /// That of the step which would follow from `q`. Takes a pass.
+    /// The size of the step that would follow from `q`. Takes a pass.
     fn size_at(&self, sums: &FactorSums, q: &IntegratedPosterior) -> f64 {
         let Moments { mean, covariance } = &q.posterior.moments;
         Residual::new(sums, q, &self.problem.expand(mean, Some(covariance), self.finish)).size()
@@ -199,7 +199,8 @@ impl<'a> Ascent<'a> {
         let movement = &last.posterior.moments.mean - &q.posterior.moments.mean;
         let force =
             next.from.sums.precision.times(&movement) + q.conditional.penalty.times(&movement);
-        // A row's expected likelihood can be exponential in its variance, so the variances must stay too.
+        // A row's expected log-likelihood can be exponential in its variance, so the variances must
+        // have settled too.
         let [before, after] = [q, &last].map(|own| own.posterior.moments.covariance.diagonal());
         let rescaling = after.component_div(&before).map(f64::ln).amax();
         let is_near = typical(force.dot(&movement), movement.len()) < tolerance
@@ -213,7 +214,7 @@ impl Iterate {
         (self.next.from.sums, self.q)
     }
 
-    /// `guess` gives the widths of the τ.
+    /// `guess` gives each τ's approximate sd, which spaces the nodes of its integral.
     fn new(
         problem: &Problem<'_>,
         state: State,

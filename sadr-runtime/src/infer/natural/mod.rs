@@ -37,7 +37,7 @@ pub fn pilot(problem: &Problem<'_>) -> Result<Outcome> {
     checked(problem, climb_quietly(problem, STARTING_POINT))
 }
 
-/// Keeps only the shortfall that no further work can mend.
+/// Drops every convergence warning but that of a term without bound, which more steps cannot mend.
 fn checked(problem: &Problem<'_>, outcome: Option<Outcome>) -> Result<Outcome> {
     let outcome = outcome.ok_or_else(no_start)?;
     Ok(Outcome { shortfall: unbounded(problem, &outcome.posterior), ..outcome })

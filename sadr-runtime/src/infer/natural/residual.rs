@@ -1,4 +1,4 @@
-//! How far a state is from the one that it leads to.
+//! The residual of the fixed-point iteration: the natural-gradient step that remains to be taken.
 
 use crate::math::Vector;
 use crate::posterior::{Expansion, FactorSums, IntegratedPosterior, typical};
@@ -15,7 +15,8 @@ pub struct Residual {
     off_centre: Vector,
 }
 
-/// A slice makes up for its own τ being off centre; only the effect on the other slices remains.
+/// A slice integrates over its own τ wherever the centre is. An error in the centre affects only
+/// the other slices, so it counts for less.
 const OFF_CENTRE_WEIGHT: f64 = 0.25;
 
 impl Residual {

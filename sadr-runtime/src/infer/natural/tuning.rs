@@ -40,19 +40,20 @@ pub const BOLD: StepControl =
 pub const CAUTIOUS: StepControl =
     StepControl { switch: CLOSE, step_size: 0.25, extrapolation: 1.5 * CLOSE };
 
-/// A step of a smaller size is about linear in the state.
+/// Below this size the iteration is nearly linear in the state.
 pub const NEAR: f64 = 1.0;
 /// Below this size, even a cautious ascent takes full steps.
 pub const CLOSE: f64 = 0.1;
 
-/// The first step doubles its precision until it is safe. So many times shrink it a billionfold.
+/// The first step doubles its precision until it is safe. This many doublings shrink it a
+/// billionfold.
 pub const MOST_DOUBLINGS: usize = 30;
 /// A rejected step halves the step size. This is less than 2, so that a size that failed is not
 /// tried again at once.
 pub const STEP_GROWTH: f64 = 1.5;
 /// Fisher scoring that needs a smaller step size than this gives way to the exact curvature.
 pub const LEAST_SCORING_STEP_SIZE: f64 = 0.1;
-/// An ascent that needs a smaller one than this has stalled.
+/// An ascent that needs a smaller step size than this has stalled.
 pub const LEAST_STEP_SIZE: f64 = 1e-5;
 
 /// Quadrature and the integral over τ put the fixed point a little off the computed ELBO's maximum.
@@ -67,7 +68,8 @@ pub const FAST_CONTRACTION: f64 = 0.1;
 pub const FAST_TOLERANCE: f64 = 3.0;
 /// In tolerances, the most by which the last step may change the logarithm of any variance.
 pub const MOST_RESCALING: f64 = 10.0;
-/// An ascent of more steps may have a row that the least change upsets, so a pass checks its last.
+/// After this many steps, the last one is checked with a pass. A slow ascent often has a row whose
+/// likelihood is so steep that a tiny step changes it greatly.
 pub const MOST_TRUSTED_STEPS: usize = 10;
 
 /// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
@@ -78,15 +80,15 @@ pub const LEAST_GAIN: f64 = 0.01;
 /// and the size is below this.
 pub const PLATEAU_SIZE: f64 = 0.15;
 
-/// An ordinary fit has ended by then. A longer one is tested for a term without bound, again at
-/// each doubling of its steps.
+/// An ordinary fit takes fewer steps than this. A longer one is tested for a term without bound,
+/// and again each time its steps double.
 pub const SLOW_STEPS: usize = 16;
 
 /// The earlier steps that Anderson acceleration combines. Each holds two copies of the sums.
 pub const HISTORY: usize = 6;
 
-/// A fit to many rows starts from a fit to one row in so many, which saves passes over all of them,
+/// A fit to many rows starts from a fit to every n-th row, which saves passes over all of them.
 pub const THINNING: usize = 16;
-/// if that leaves enough to be near the posterior: this many, in all and for each coefficient.
+/// That sample must have this many rows, in all and for each coefficient, to be near the posterior.
 pub const FEWEST_THINNED_ROWS: usize = 2000;
 pub const FEWEST_ROWS_PER_COEFFICIENT: usize = 20;

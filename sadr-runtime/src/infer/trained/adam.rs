@@ -13,7 +13,7 @@ const EPSILON: f64 = 1e-8;
 pub struct Adam {
     means: Vec<f64>,
     squares: Vec<f64>,
-    /// What the two averages still owe to their start at zero.
+    /// β₁ᵗ and β₂ᵗ, for the correction of the averages' bias towards their start at zero.
     debts: (f64, f64),
     clip_norm: f64,
 }

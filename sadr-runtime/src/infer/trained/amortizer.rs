@@ -16,18 +16,18 @@ const LEAST_ROWS: usize = 1024;
 pub struct Amortizer<'a> {
     design: &'a Design,
     all: &'a AllRows<'a>,
-    /// The problem's term that the design is, unless it is the whole.
+    /// The index of the term that this network serves, or `None` if it serves the whole model.
     term: Option<usize>,
     encoder: Encoder,
     pub network: Network,
-    /// The start's, for this design's predictors.
+    /// The change in each predictor that a network output of 1 stands for.
     strides: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
     passes: BufferPool<Pass<'a>>,
 }
 
-/// A chunk's way through the network.
+/// The buffers of one chunk's forward and backward pass.
 struct Pass<'a> {
     chunk: Chunk<'a>,
     inputs: Vec<InputGroup>,

@@ -136,8 +136,8 @@ impl Trainer<'_, '_, '_> {
         }
     }
 
-    /// Takes the checkpoint and the snapshot that are due. The first is only ever taken just before
-    /// the second, and so need not hold it.
+    /// Takes the checkpoint and the snapshot that are due. A checkpoint always comes just before a
+    /// snapshot, so it need not store one.
     fn prepare(&mut self, step: usize) {
         let Self { objective, settings, training_state, all: AllRows { problem, .. }, .. } = self;
         let rows = problem.row_store.rows();

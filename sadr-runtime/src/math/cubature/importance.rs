@@ -10,27 +10,29 @@ use super::nodes::{Nodes, Stretch, Trapezoid};
 use super::{Feature, Integrand, MOST_AXES, MOST_POINTS, Point, Shape};
 use crate::math::{HALF_LN_TAU, exp, relative_to_largest, sum};
 
-/// Whether each stage has a large lattice. The small ones between find the way to a far mass.
+/// For a small and a large budget, whether each stage has a large lattice. The small stages only
+/// locate a mass that is far out.
 const STAGES: [&[bool]; 2] = [&[false, false, false], &[true, false, false, true]];
 /// A stage's points are spread this much wider than the mass that they are laid over.
 const SPREAD: f64 = 1.4;
 /// A mass that seems narrower than this many spacings of the lattice may have fallen between points.
 const SPACINGS: f64 = 5.0;
-/// One that is this many of a stage's sds from its centre may go on beyond them.
+/// A mass whose mean is this many of a stage's sds from its centre may extend beyond the stage's
+/// points.
 const RIM: f64 = 1.5;
-/// No stage follows once this share of a lattice's lines is effective.
+/// Sampling ends once the effective sample size is this share of a lattice's lines.
 const ENOUGH: f64 = 0.15;
-/// With fewer effective lines than this, the mass has not been found.
+/// With an effective sample size below this, the mass has not been found.
 const FEWEST: f64 = 1.5;
 /// Nor has it if the lines' ends hold more than this share of it.
 const MOST_AT_ENDS: f64 = 0.1;
 
 /// The trapezoid rule's step. It errs by some 10 % on one line.
 const STEP: f64 = 2.0;
-/// Its nodes are `STEP` times this apart, but for those near a feature.
+/// The rule's nodes are `STEP` times this apart, except near a feature, where they are closer.
 const FAR: f64 = 1.25;
 const MOST_LINE_NODES: f64 = 16.0;
-/// The sds that a line reaches to on both sides.
+/// How far a line extends on each side, in sds.
 const REACH: f64 = 5.5;
 /// A feature that draws the mass further out than this is passed over.
 const FURTHEST_FEATURE: f64 = 12.0;
@@ -47,7 +49,7 @@ struct Proposal {
 
 struct SampledLine {
     through: Point,
-    /// ln E f along it.
+    /// ln E f along the line.
     ln_mean: f64,
     share_at_ends: f64,
 }

@@ -33,13 +33,13 @@ pub type Point = [f64; MOST_AXES];
 
 /// Gauss-Hermite rules are trusted up to this order; an axis that wants more is sharp.
 const SMOOTH_ORDER: usize = 16;
-/// What a profiled line of the first axis counts for in the budget.
+/// The nodes that the budget charges for a profiled line of the first axis.
 const LINE_NODES: usize = 24;
 /// An error relative to the result may be this many times the tolerance, which is absolute.
 const RELATIVE_SLACK: f64 = 30.0;
-/// A lattice does better than a product rule with an error of more than e to minus this.
+/// A lattice is used where the product rule's error would be above e to the minus this,
 const LATTICE_DIGITS: f64 = 4.0;
-/// And than a profile of a later axis that is sharper than this.
+/// or where a later axis would need a profile and is sharper than this.
 const LATTICE_SHARPNESS: f64 = 10.0;
 /// A budget above this pays for a large lattice.
 const LATTICE_BUDGET: usize = 500;
@@ -47,7 +47,8 @@ const LATTICE_BUDGET: usize = 500;
 const VERY_WIDE: f64 = 5.0;
 const VERY_SMALL: f64 = -100.0;
 const LOOSE: f64 = 1e-4;
-/// Far enough below `VERY_SMALL` that poor seeds cannot hide a line that counts.
+/// Lines whose first samples of ln f are all below this are skipped. It is so far below
+/// `VERY_SMALL` that a line which matters is not lost to unlucky samples.
 const FLOOR: f64 = 3.0 * VERY_SMALL;
 /// The first sum, one with moved nodes, one with later axes profiled, and one with the first too.
 const MOST_SUMS: usize = 4;
@@ -78,7 +79,7 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    /// Enough to find one's way.
+    /// For sums that only locate something: a root, or the mass along an axis.
     pub const ROUGH: Self = Self { tolerance: 1e-3, budget: 200, least_order: 2 };
 }
 
@@ -98,7 +99,7 @@ pub struct Cubature {
     dimension: usize,
     axes: [Axis; MOST_AXES],
     prefers_lattice: bool,
-    /// A line whose seeds are all lower than this is not looked into.
+    /// A line whose first samples of ln f are all below this is skipped.
     floor: f64,
 }
 

@@ -74,7 +74,7 @@ impl Hermite {
     /// a²ⁿ n! / (2n)! on a Gaussian that is a sds off, and about |(1 − v) / (1 + v)|ⁿ on one of v
     /// times the variance.
     pub fn misfit(&self, mean: f64, variance: f64) -> Misfit {
-        /// As a share of the outermost node.
+        /// How far out the mass may lie, as a share of the outermost node's distance.
         const REACH: f64 = 0.6;
         let (shift, ratio) = ((mean - self.centre) / self.scale, variance / self.scale.powi(2));
         let shifted: f64 =

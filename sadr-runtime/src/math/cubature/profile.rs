@@ -7,9 +7,9 @@ use std::f64::consts::PI;
 use super::nodes::{Hermite, MOST_ORDER, Nodes, Stretch, Trapezoid};
 use super::parabola::{Parabola, Sample};
 
-/// The most places that the function is asked for at a time.
+/// The most points at which the function is evaluated in one call.
 pub const MOST_SEEDS: usize = 8;
-/// And in all: for one line, or for the later axes together.
+/// The most evaluations in all: for one line, or for the later axes together.
 pub const MOST_SAMPLES: usize = 40;
 
 /// A feature that is wider than this merges with the Gaussian.
@@ -23,7 +23,7 @@ const NEAR: f64 = 1.5;
 const FAR: f64 = 2.5;
 /// A side that falls far faster than a Gaussian, as exp(−eˣ) does, takes this share of the usual step.
 const STEEP: f64 = 0.62;
-/// If the function is 0 wherever it was tried, it is given up this far out.
+/// If the function has been 0 at every sample, the search ends this many sds out.
 const FURTHEST_SCOUT: f64 = 100.0;
 
 /// A place at which a function changes quickly.
@@ -64,11 +64,11 @@ pub struct Profile<'a> {
     len: usize,
     /// The index of the highest.
     top: usize,
-    /// The most that may be taken.
+    /// The most samples that may be taken.
     most: usize,
     /// The fall beyond which the integrand is negligible.
     depth: f64,
-    /// That of the trapezoid rule.
+    /// The trapezoid rule's step.
     step: f64,
     /// The hinted feature, if the samples bear it out.
     feature: Option<Feature>,
@@ -243,7 +243,8 @@ impl<'a> Profile<'a> {
         }
     }
 
-    /// Brackets the peak: by parabolas while they foresee the heights, and else by halving.
+    /// Brackets the peak: by parabolic interpolation while that predicts the heights well, and else
+    /// by bisection.
     fn climb(&mut self) {
         let mut trusts_parabola = true;
         while self.len < self.most && self.top().height.is_finite() {
@@ -396,7 +397,7 @@ impl<'a> Profile<'a> {
         self.samples()[self.top.checked_sub(1)?..].first_chunk()
     }
 
-    /// Whether that gave a new sample.
+    /// Samples the integrand at one place, and returns whether the sample is new.
     fn probe(&mut self, at: f64) -> bool {
         let before = self.len;
         if before < self.most {

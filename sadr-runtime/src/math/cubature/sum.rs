@@ -6,13 +6,13 @@ use crate::math::{HALF_LN_TAU, exp, vectorised};
 
 pub struct Sum<'a> {
     f: &'a dyn Integrand,
-    /// Moments are taken around it, so that they keep their digits far from 0.
+    /// The point around which moments are taken, so that they keep their digits far from 0.
     origin: Point,
-    /// Waiting to be evaluated.
+    /// Points that are waiting to be evaluated.
     points: [Point; MOST_POINTS],
     ln_weights: [f64; MOST_POINTS],
     waiting: usize,
-    /// The sums below are in units of its exponential.
+    /// The largest log-term so far. The sums below are divided by its exponential.
     largest: f64,
     mass: f64,
     firsts: Point,
