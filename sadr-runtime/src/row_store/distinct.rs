@@ -73,12 +73,8 @@ impl DistinctSample {
     }
 }
 
-/// SplitMix64's mixer.
 fn hash(value: f64) -> u64 {
-    let bits = value.abs().to_bits();
-    let bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    bits ^ (bits >> 31)
+    super::digest::mix(value.abs().to_bits())
 }
 
 impl RowStore<'_> {

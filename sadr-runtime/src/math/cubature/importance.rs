@@ -166,9 +166,8 @@ fn integrate_lines(
 fn place_line(feature: Option<Feature>, is_step: bool, shift: f64, out: &mut Nodes) -> (f64, f64) {
     let (mut stretch, mut low, mut high) =
         (Stretch { focus: 0.0, near: FAR, far: FAR }, -REACH, REACH);
-    if let Some(Feature { at, width, .. }) = feature {
-        // Where a product of Gaussians has its mass, and how far that reaches.
-        let (centre, sd) = (at / (1.0 + width * width), width / width.hypot(1.0));
+    if let Some(feature) = feature {
+        let (centre, sd) = feature.under_standard_normal();
         if centre.abs() <= FURTHEST_FEATURE {
             let reach = (REACH * sd).max(0.5 * REACH);
             (low, high) = (low.min(centre - reach), high.max(centre + reach));

@@ -34,6 +34,14 @@ pub struct Feature {
     pub shape: Shape,
 }
 
+impl Feature {
+    /// The mean and sd of the product of a standard normal density and a Gaussian spike here.
+    pub(super) fn under_standard_normal(self) -> (f64, f64) {
+        let Self { at, width, .. } = self;
+        (at / (1.0 + width * width), width / width.hypot(1.0))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     /// A step or a spike of about that width.
@@ -186,7 +194,7 @@ impl<'a> Profile<'a> {
         let (Feature { at, width, shape }, reach) = (hint, self.reach());
         if shape != Shape::Kink && (width > WIDEST_FEATURE || width * at.abs() > PEAK_FALL) {
             // The mass is then not at the feature, but about where a product of Gaussians has it.
-            let (centre, sd) = (at / (1.0 + width * width), width / width.hypot(1.0));
+            let (centre, sd) = hint.under_standard_normal();
             let [near, far] = [NEAR, reach].map(|sds| sds * sd);
             self.sample(&[
                 centre - near,
