@@ -30,6 +30,8 @@ struct Trial {
     /// Whether it said that the data set no bound, as responses that are flat across a window,
     /// or a lone far row, may truly not.
     is_rightly_unbounded: bool,
+    /// Whether it warned that its answers may be off.
+    doubts: bool,
     /// Of the fit alone.
     seconds: f64,
     findings: Findings,
@@ -54,9 +56,14 @@ fn trial(seed: u64, most_rows: usize) -> Trial {
         .as_ref()
         .map(|fit| audit::audit(candidate, &problem, &rows, &**fit))
         .unwrap_or_default();
-    let notes =
-        stop.iter().map(|reason| format!("stopped: {reason}")).chain(findings.faults.clone());
-    let notes = Vec::from_iter(notes);
+    let mut notes = Vec::from_iter(stop.iter().map(|reason| format!("stopped: {reason}")));
+    notes.extend(findings.faults.clone());
+    notes.extend(findings.foretold.iter().map(|fault| format!("as it warned: {fault}")));
+    let warnings = fit.as_ref().map_or(&[][..], |fit| fit.warnings());
+    let doubts = warnings.iter().any(casts_doubt);
+    if !findings.faults.is_empty() {
+        notes.push(format!("its warnings: {warnings:?}"));
+    }
     if !notes.is_empty() {
         eprintln!("{name} on {problem:.2?}\n  {}", notes.join("\n  "));
     }
@@ -66,7 +73,12 @@ fn trial(seed: u64, most_rows: usize) -> Trial {
     let is_rightly_unbounded =
         is_unbounded && (candidate.sampling == Sampling::Window || problem.has_far_row);
     let steps = fit.ok().filter(|fit| fit.converged()).map(|fit| fit.steps());
-    Trial { name, problem, steps, is_rightly_unbounded, seconds, findings }
+    Trial { name, problem, steps, is_rightly_unbounded, doubts, seconds, findings }
+}
+
+fn casts_doubt(warning: &Warning) -> bool {
+    use Warning::{AbruptEnd, Unsettled, VagueShape, WildEffect};
+    matches!(warning, AbruptEnd { .. } | Unsettled | VagueShape { .. } | WildEffect { .. })
 }
 
 fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial> {
@@ -76,10 +88,8 @@ fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial
     seeds.into_par_iter().with_max_len(1).map(|seed| trial(seed, most_rows)).collect()
 }
 
-/// How many converged, and how many had a fault.
-fn count(trials: &[&Trial]) -> (usize, usize) {
-    let count = |is: fn(&Trial) -> bool| trials.iter().filter(|trial| is(trial)).count();
-    (count(|trial| trial.steps.is_some()), count(|trial| !trial.findings.faults.is_empty()))
+fn count(trials: &[&Trial], is: impl Fn(&Trial) -> bool) -> usize {
+    trials.iter().filter(|trial| is(trial)).count()
 }
 
 fn print_line(name: &str, trials: &[&Trial]) {
@@ -88,8 +98,11 @@ fn print_line(name: &str, trials: &[&Trial]) {
     };
     let mut steps = Vec::from_iter(trials.iter().filter_map(|trial| trial.steps));
     steps.sort_unstable();
-    let ((converged, unsound), median) = (count(trials), steps.get(steps.len() / 2).unwrap_or(&0));
-    let unbounded = trials.iter().filter(|trial| trial.is_rightly_unbounded).count();
+    let (converged, median) = (steps.len(), steps.get(steps.len() / 2).unwrap_or(&0));
+    let unbounded = count(trials, |trial| trial.is_rightly_unbounded);
+    let doubting = count(trials, |trial| trial.doubts);
+    let [warned, silent] = [true, false]
+        .map(|doubts| count(trials, |trial| trial.doubts == doubts && trial.findings.any()));
     let coverages = Vec::from_iter(trials.iter().filter_map(|trial| trial.findings.coverage));
     let coverage = match coverages.len() {
         0 => String::new(),
@@ -99,7 +112,7 @@ fn print_line(name: &str, trials: &[&Trial]) {
     };
     let Trial { seconds, problem: Problem { rows, seed, .. }, .. } = slowest;
     println!(
-        "| {name} | {} | {converged} | {unbounded} | {unsound} | {coverage} | {median} | {seconds:.1} s ({rows} rows, seed {seed}) |",
+        "| {name} | {} | {converged} | {unbounded} | {doubting} | {warned} | {silent} | {coverage} | {median} | {seconds:.1} s ({rows} rows, seed {seed}) |",
         trials.len()
     );
 }
@@ -115,9 +128,9 @@ fn main() -> ExitCode {
     let trials =
         sweep(first..first.saturating_add(count), MOST_ROWS, arguments.get(2).map(String::as_str));
     println!(
-        "| model | problems | converged | no bound | with a fault | coverage | median steps | slowest |"
+        "| model | problems | converged | no bound | warn of doubt | fail, and warn | fail silently | coverage | median steps | slowest |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     let mut names = Vec::new();
     for name in CANDIDATES.iter().map(Candidate::name) {
         if !names.contains(&name) {
@@ -132,8 +145,10 @@ fn main() -> ExitCode {
 #[test]
 fn a_quick_slice_converges_and_its_answers_agree() {
     let trials = sweep(0..4 * CANDIDATES.len() as u64, 1000, None);
-    let (converged, unsound) = count(&Vec::from_iter(&trials));
-    let unbounded = trials.iter().filter(|trial| trial.is_rightly_unbounded).count();
+    let trials = Vec::from_iter(&trials);
+    let converged = count(&trials, |trial| trial.steps.is_some());
+    let unbounded = count(&trials, |trial| trial.is_rightly_unbounded);
+    let unsound = count(&trials, |trial| !trial.findings.faults.is_empty());
     assert!(
         unsound == 0 && 100 * (converged + unbounded) >= 99 * trials.len(),
         "{converged} converged, {unbounded} unbounded, {unsound} unsound"

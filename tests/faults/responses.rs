@@ -137,3 +137,19 @@ fn one_wild_response_leaves_a_heavy_tailed_fit_converged_and_on_the_rest() {
         assert!(mu.sd < 0.1);
     }
 }
+
+#[test]
+fn a_tweedie_of_bunched_amounts_finds_the_mode_near_a_power_of_one() {
+    // Amounts of shape 40 make p = (2 + 40) / (1 + 40). The few rows of 22 amounts give the
+    // likelihood a lower mode, at p = 1.38.
+    for unit in [1.0, 1e4, 1e7] {
+        let amount = rand_distr::Gamma::new(40.0, unit / 40.0).unwrap();
+        let data = simulate(800, |rng, _, row| {
+            let count = if row % 50 == 0 { 22 } else { usize::from(rng.random_bool(0.6)) };
+            (0..count).map(|_| rng.sample(amount)).sum()
+        });
+        let fit = sadr_model!(y ~ Tweedie(mu = x)).fit(&data).unwrap();
+        assert!(fit.converged(), "{}", fit.summary());
+        assert_near(fit.parameters(&data).unwrap().p[0].median, 42.0 / 41.0, 0.02);
+    }
+}

@@ -25,8 +25,16 @@ pub struct Audit<'a> {
 pub struct Findings {
     /// Each says what did not hold.
     pub faults: Vec<String>,
+    /// The same for what a fit has warned may not hold, since an effect runs wild.
+    pub foretold: Vec<String>,
     /// The share of the rows whose 95 % band holds the truth, if the family is the true one.
     pub coverage: Option<f64>,
+}
+
+impl Findings {
+    pub fn any(&self) -> bool {
+        !(self.faults.is_empty() && self.foretold.is_empty())
+    }
 }
 
 pub fn audit(candidate: &Candidate, problem: &Problem, rows: &[Row], fit: &dyn AnyFit) -> Findings {
@@ -38,7 +46,7 @@ pub fn audit(candidate: &Candidate, problem: &Problem, rows: &[Row], fit: &dyn A
         audit.step("saving", Audit::saving);
         audit.single_rows();
         audit.step("truth", Audit::covers_truth);
-        audit.step("transformed data", Audit::transformed);
+        audit.transformed_unless_wild();
         audit.step("its own responses", |audit| audit.unless_wild(Audit::recovers_itself));
     }
     audit.findings
@@ -58,8 +66,20 @@ impl Audit<'_> {
     /// A fit that warns of a wild effect may refuse a fitted row.
     fn unless_wild(&mut self, run: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         match run(self) {
-            Err(Error::Prediction { .. }) if self.is_wild() => Ok(()),
+            Err(error @ Error::Prediction { .. }) if self.is_wild() => {
+                self.findings.foretold.push(error.to_string());
+                Ok(())
+            }
             other => other,
+        }
+    }
+
+    /// A far row can pin a wild curve against a wall, and the fit may settle on either side.
+    fn transformed_unless_wild(&mut self) {
+        let before = self.findings.faults.len();
+        self.step("transformed data", Audit::transformed);
+        if self.is_wild() {
+            self.findings.foretold.extend(self.findings.faults.drain(before..));
         }
     }
 
@@ -120,11 +140,15 @@ impl Audit<'_> {
             let densities = predictive.ln_density(&y)?;
             let agree = scores.values().iter().zip(densities).all(|(a, b)| (a - b).abs() < 1e-6);
             self.require(agree, || "`log_score` is not `ln_density`".to_owned());
-            // A row whose responses span dozens of orders of magnitude has none.
+            // Under an uncertain scale a tail can fall more slowly than any power, and the CRPS is
+            // then infinite. It may be refused for that only where the responses are vast.
             let limit = 1e9 * y.iter().fold(1.0, |most, y| y.abs().max(most));
             let highs = predictive.quantile(0.996)?;
             let tame = Vec::from_iter((0..y.len()).filter(|&row| highs[row] < limit));
-            let crps = fit.crps(&data.select_rows(&tame)?)?;
+            let crps = match fit.crps(&data) {
+                Err(Error::Prediction { .. }) => fit.crps(&data.select_rows(&tame)?),
+                other => other,
+            }?;
             self.require(crps.values().iter().all(|&own| own >= 0.0), || {
                 "a CRPS is negative".to_owned()
             });

@@ -49,10 +49,6 @@ impl Audit<'_> {
 
     /// With x mirrored and in other units, the rows reversed, and y rescaled and mirrored if it can be.
     pub(super) fn transformed(&mut self) -> Result<()> {
-        if self.is_wild() {
-            // A far row then pins the curve against a wall, and the fit may settle on either side.
-            return Ok(());
-        }
         let sign = if self.candidate.is_symmetric() { -1.0 } else { 1.0 };
         let (shift, scale) = match (self.candidate.response, self.candidate.sampling) {
             (Response::Proportion | Response::Binary, _) | (_, Sampling::Window) => (1.0, -1.0),

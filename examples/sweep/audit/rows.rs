@@ -54,12 +54,14 @@ impl Audit<'_> {
         let sds = fit.predictor_sds(&data)?;
         let is_wide = sds[1..].iter().any(|&sd| sd > WIDE);
         let first_logarithmic = usize::from(matches!(self.candidate.response, Response::Real));
-        let nears_overflow = !predictive.quantile(1.0 - 1e-6).is_ok_and(|y| y[0] < 1e100);
-        if nears_overflow || sds[first_logarithmic..].iter().any(|&sd| sd > VAST) {
+        if sds[first_logarithmic..].iter().any(|&sd| sd > VAST) {
             return self.vast_row(row, &predictive);
         }
         for p in [0.001, 0.3, 0.9] {
             self.distribution(row, &predictive, p, is_wide)?;
+        }
+        if !predictive.quantile(1.0 - 1e-6).is_ok_and(|y| y[0] < 1e100) {
+            return self.vast_row(row, &predictive);
         }
         self.draws(row, &predictive, is_fitted, is_wide)?;
 
@@ -208,7 +210,8 @@ impl Audit<'_> {
         self.require((sampled - mean).abs() <= allowed, || {
             format!("the mean is {mean} ± {sd}, and that of the draws {sampled}")
         });
-        // A vast sd would excuse any mean. That of a skewed row may well pass every draw.
+        // A vast sd would excuse any mean. The greatest draw is no bound: a log-normal's mean is its
+        // quantile at σ / 2 normal scores, which 4,000 draws do not reach once σ is 8.
         let mut greatest = f64::from(self.is_discrete());
         for p in [1e-6, 1.0 - 1e-6].into_iter().filter(|_| is_fitted) {
             greatest = greatest.max(predictive.quantile(p)?[0].abs());

@@ -80,6 +80,8 @@ impl Inference {
                 vague_shapes(problem, moments),
                 contested_scales(problem, moments, &joint),
             ];
+            let is_unexplained = remarks.is_unsettled && doubts.iter().all(Vec::is_empty);
+            cautions.extend(is_unexplained.then_some(Warning::Unsettled));
             for doubt in doubts.into_iter().flatten() {
                 let is_of_gaussian = matches!(doubt, Warning::VagueShape { .. });
                 if !(cautions.contains(&doubt)

@@ -23,6 +23,8 @@ pub struct Outcome {
 pub struct MethodReport {
     pub skipped_steps: usize,
     pub sampling: Option<Sampling>,
+    /// See [`Warning::Unsettled`].
+    pub is_unsettled: bool,
 }
 
 /// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
@@ -171,6 +173,10 @@ pub enum Warning {
         /// The name of the parameter that is the shape.
         parameter: String,
     },
+    /// [`Method::Natural`](crate::Method::Natural) needed very many steps, or could only get near its
+    /// optimum. The posterior is then far from Gaussian. No such warning is given beside one that
+    /// names the cause.
+    Unsettled,
     /// A saved fit holds a warning of a kind that a later release added.
     #[non_exhaustive]
     Unknown {
@@ -189,6 +195,11 @@ impl fmt::Display for Warning {
             ),
             Self::Stalled => f.write_str(
                 "the fit stalled short of the optimum; try a simpler model, another family or another method",
+            ),
+            Self::Unsettled => f.write_str(
+                "the fit was hard to settle, a sign that the posterior is far from Gaussian, so some estimates may be \
+                 off by part of their sds and some bands too narrow; compare with `Method::Nuts`, look for \
+                 outliers, or give the scale and the shape fewer terms",
             ),
             Self::Unknown { message, .. } => f.write_str(message),
             Self::Cancelled => f.write_str("the callback cancelled the fit"),

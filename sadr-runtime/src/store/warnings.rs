@@ -62,6 +62,7 @@ kinds! {
     "narrow bands" => NarrowBands { parameter },
     "wild effect" => WildEffect { term },
     "abrupt end" => AbruptEnd { parameter },
+    "unsettled" => Unsettled {},
 }
 
 pub fn write(out: &mut Writer, warning: &Warning) {

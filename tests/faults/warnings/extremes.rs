@@ -68,3 +68,16 @@ fn waic_stays_near_loo_where_draws_pass_the_end_of_a_range() {
         .unwrap();
     crate::assert_near(fit.waic(&data).unwrap().total(), sampled.waic(&data).unwrap().total(), 1.5);
 }
+
+#[test]
+fn a_fit_that_is_hard_to_settle_says_so() {
+    let fit = |outlier: f64| {
+        let data = simulate(60, |rng, x, row| {
+            (6.0 * x).sin() + 0.05 * (normal(rng) + if row % 40 == 0 { outlier } else { 0.0 })
+        });
+        let data = data.with("g", (0..60).map(|row| row % 20));
+        sadr_model!(y ~ Normal(mu = s(x) + re(g), sigma = s(x, k = 10))).fit(&data).unwrap()
+    };
+    assert_quiet(&fit(0.0));
+    assert_warns(&fit(200.0), "hard to settle");
+}

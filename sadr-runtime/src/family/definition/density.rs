@@ -2,6 +2,7 @@
 
 use rand::Rng;
 
+use super::sketch::RivalStart;
 use crate::family::numerical::{self, Curve};
 use crate::family::{Sketch, Support, Tail};
 use crate::math::{Jet, ln_1m_exp};
@@ -31,6 +32,11 @@ pub trait Density<const P: usize>: 'static {
     /// Whether the slope of `ln_density` jumps. It must then have an `expected_ln_density`.
     #[doc(hidden)]
     const HAS_KINK: bool = false;
+
+    /// For a likelihood that can have a second mode, out of reach from [`start`](Self::start):
+    /// parameters near it, if the responses hint at one.
+    #[doc(hidden)]
+    const RIVAL_START: Option<RivalStart> = None;
 
     /// ln p, less [`constant`](Self::constant). `y` has been through [`statistic`](Self::statistic).
     /// It should be finite and have two derivatives at all working values.

@@ -16,6 +16,9 @@ pub struct Sketch<'a> {
     pub(in crate::family) spread: Spread,
 }
 
+/// See `Density::RIVAL_START`.
+pub type RivalStart = fn(&Sketch<'_>) -> Option<Vec<f64>>;
+
 impl Sketch<'_> {
     /// The mean.
     pub fn mean(&self) -> f64 {

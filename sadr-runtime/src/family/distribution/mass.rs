@@ -11,6 +11,8 @@ use crate::math::{GAUSS_LEGENDRE, ln_1m_exp, ln_sum_exp, normal_score};
 pub const LEAST_TAIL: f64 = 1e-290;
 /// An interval with a smaller share of its tail would lose too many digits as a difference.
 const NARROW: f64 = 1e-6;
+/// The same as a share of a far tail's logarithm, which has fewer digits after the point.
+const FAR_NARROW: f64 = 1e-9;
 /// A tail of more than 0.999 has too few digits of its complement.
 const LN_MOST_OF_IT: f64 = -1e-3;
 /// Below this, the difference of two log-probabilities has no digits left.
@@ -78,7 +80,8 @@ impl Distribution {
         if outer == f64::NEG_INFINITY || inner == f64::NEG_INFINITY {
             return outer;
         }
-        let by_density = (outer - inner < NARROW).then(|| self.ln_narrow_mass(event)).flatten();
+        let is_narrow = outer - inner < (FAR_NARROW * -outer).clamp(NARROW, 1.0);
+        let by_density = is_narrow.then(|| self.ln_narrow_mass(event)).flatten();
         by_density.unwrap_or_else(|| outer + ln_1m_exp((inner - outer).min(0.0))[0])
     }
 

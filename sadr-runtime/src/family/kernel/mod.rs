@@ -12,6 +12,7 @@ use rand::Rng;
 
 use self::loops::{Expected, Formula, LnDensity, LnSurvival};
 use super::{Batch, Density, Family, Observed, Parameter, Sketch, Support, Tail, Working};
+use crate::family::definition::sketch::RivalStart;
 use crate::math::{Strip, pair_count};
 
 /// Where a chunk's log-densities and their derivatives go.
@@ -71,6 +72,9 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn information(&self, observed: Observed, working: &[Strip], hessian: &mut [Strip]) -> bool;
 
     fn start(&self, responses: &Sketch<'_>) -> Vec<f64>;
+    fn rival_start(&self) -> Option<RivalStart> {
+        None
+    }
     /// Exact, and with the constant.
     fn ln_density(&self, y: f64, working: &Working) -> f64;
     // These two fill `out` from as many entries of each batch, of which the last holds the known
@@ -185,6 +189,10 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
 
     fn start(&self, responses: &Sketch<'_>) -> Vec<f64> {
         D::start(responses)[..D::PARAMETERS.len()].to_vec()
+    }
+
+    fn rival_start(&self) -> Option<RivalStart> {
+        D::RIVAL_START
     }
 
     fn ln_density(&self, y: f64, working: &Working) -> f64 {

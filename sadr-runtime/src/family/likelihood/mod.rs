@@ -111,7 +111,15 @@ impl Likelihood {
 
     /// Finite intercepts on the link scale.
     pub fn start(&self, responses: &Sketch<'_>) -> Vec<f64> {
-        let matched = self.kernel().start(responses);
+        self.intercepts(self.kernel().start(responses), responses)
+    }
+
+    /// The same near a second mode, if there may be one.
+    pub fn rival_start(&self, responses: &Sketch<'_>) -> Option<Vec<f64>> {
+        Some(self.intercepts(self.kernel().rival_start()?(responses)?, responses))
+    }
+
+    fn intercepts(&self, matched: Vec<f64>, responses: &Sketch<'_>) -> Vec<f64> {
         let parameters = self.kernel().parameters().iter().zip(&self.links);
         parameters
             .zip(matched)

@@ -85,6 +85,26 @@ impl ResponseStats {
 
     /// The predictors of a rough fit of intercepts alone.
     pub fn start(&self, likelihood: &Likelihood, row_store: &RowStore<'_>) -> Result<Vec<f64>> {
+        self.sketched(row_store, |sketch| likelihood.start(sketch))
+    }
+
+    /// The same near a second mode of the likelihood, if there may be one.
+    pub fn rival_start(
+        &self,
+        likelihood: &Likelihood,
+        row_store: &RowStore<'_>,
+    ) -> Result<Option<Vec<f64>>> {
+        match likelihood.kernel().rival_start() {
+            Some(_) => self.sketched(row_store, |sketch| likelihood.rival_start(sketch)),
+            None => Ok(None),
+        }
+    }
+
+    fn sketched<T>(
+        &self,
+        row_store: &RowStore<'_>,
+        summarise: impl FnOnce(&Sketch<'_>) -> T,
+    ) -> Result<T> {
         // The extremes may be all there is of a rare kind, or bound a parameter.
         let mut rows = row_store.spread(SKETCHED_ROWS);
         for (_, row) in self.extremes {
@@ -94,7 +114,7 @@ impl ResponseStats {
         let responses = self.read(&sample)?;
         let sketch = responses.sketch();
         let spread = Spread { total_weight: sketch.spread.total_weight, ..self.spread };
-        Ok(likelihood.start(&Sketch { spread, ..sketch }))
+        Ok(summarise(&Sketch { spread, ..sketch }))
     }
 }
 

@@ -184,3 +184,16 @@ fn extreme_predictors_give_no_panic_and_while_finite_no_nan() {
 fn debug_shows_the_family_and_its_parameters() {
     assert_eq!(format!("{:?}", at::<Normal>(&[2.0, 1.0])), "Normal { mu: 2.0, sigma: 1.0 }");
 }
+
+#[test]
+fn a_normal_that_is_truncated_a_million_sds_out_is_exponential() {
+    let window = crate::family::Interval { above: 0.0, at_most: 1.0 };
+    for rate in [1e4, 1e5, 1e6] {
+        let mut law = at::<Normal>(&[0.0, 1.0]).within(window);
+        law.working[0] = -rate;
+        for distance in [1e-200, 1e-12, 1e-6, 1e-3, 0.5, 3.0_f64] {
+            let (found, exact) = (law.cdf(distance / rate), -(-distance).exp_m1());
+            assert!((found / exact - 1.0).abs() < 2e-3, "{found} for {exact} at a rate of {rate}");
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! Safeguarded natural-gradient ascent.
 
-use super::anderson::{History, Move, State};
+use super::history::{History, Move, State};
 use super::residual::Residual;
 use super::tuning::*;
 use crate::math::Vector;
@@ -110,43 +110,52 @@ impl<'a> Ascent<'a> {
             self.step_size = self.step_size.min(self.control.step_size);
             self.history.clear();
         }
+        let mut may_retry = self.is_slow();
         while self.step_size > LEAST_STEP_SIZE {
-            let Self {
-                problem,
-                current,
-                history,
-                step_size,
-                record_elbo,
-                idle_passes,
-                best_rest,
-                ..
-            } = self;
-            let is_plateau = settled && *idle_passes >= PATIENCE && current.size < PLATEAU_SIZE;
-            // Steps that may each lose a little can wander away from the optimum and not return.
-            let is_better = |rest: &mut Iterate| match is_plateau {
-                true => rest.elbo > current.elbo,
-                false => *idle_passes >= 2 * PATIENCE && rest.elbo > *record_elbo - MOST_LOSS,
-            };
-            if let Some(rest) = best_rest.take_if(is_better) {
-                *current = rest;
-                return Step::Plateau;
-            } else if is_plateau {
+            if settled && self.settle_on_plateau() {
                 return Step::Plateau;
             }
-            *idle_passes += 1;
-            let extrapolated = history.extrapolate(&current.next, *step_size);
+            self.idle_passes += 1;
+            let (current, extrapolated) = (&self.current, self.extrapolate());
             let is_plain = extrapolated.is_none();
-            let state = extrapolated.unwrap_or_else(|| current.next.partly(*step_size));
-            match Iterate::new(problem, state, &current.q.posterior.marginals, curvature) {
+            let state = extrapolated.unwrap_or_else(|| current.next.partly(self.step_size));
+            match Iterate::new(self.problem, state, &current.q.posterior.marginals, curvature) {
                 Some(next) if next.improves_on(current) => {
                     self.accept(next);
                     return Step::Moved;
                 }
-                _ if is_plain => *step_size *= 0.5,
-                _ => history.clear(),
+                _ if is_plain => self.step_size *= 0.5,
+                Some(next) if may_retry && next.size < MOST_USEFUL_GROWTH * current.size => {
+                    self.history.push(next.next, Some(next.q.posterior.moments));
+                    may_retry = false;
+                }
+                _ => self.history.clear(),
             }
         }
         Step::Stalled
+    }
+
+    fn is_slow(&self) -> bool {
+        self.steps >= ANDERSON_STEPS && self.current.curvature == Curvature::Exact
+    }
+
+    fn extrapolate(&self) -> Option<State> {
+        let Iterate { q, next, .. } = &self.current;
+        self.history.extrapolate(next, &q.posterior.moments, self.step_size)
+    }
+
+    /// Whether the ELBO has stopped rising. If so, goes back to the best iterate that was at rest.
+    fn settle_on_plateau(&mut self) -> bool {
+        let is_plateau = self.idle_passes >= PATIENCE && self.current.size < PLATEAU_SIZE;
+        // Steps that may each lose a little can wander away from the optimum and not return.
+        let has_wandered = self.idle_passes >= 2 * PATIENCE;
+        let is_better = |rest: &mut Iterate| match is_plateau {
+            true => rest.elbo > self.current.elbo,
+            false => has_wandered && rest.elbo > self.record_elbo - MOST_LOSS,
+        };
+        let Some(rest) = self.best_rest.take_if(is_better) else { return is_plateau };
+        self.current = rest;
+        true
     }
 
     /// The size of the step that would follow from `q`. Takes a pass.
@@ -173,11 +182,12 @@ impl<'a> Ascent<'a> {
         self.steps += 1;
         let is_at_rest = previous.curvature == self.finish && previous.size < PLATEAU_SIZE;
         let is_best = self.best_rest.as_ref().is_none_or(|best| previous.elbo > best.elbo);
+        let moments = self.is_slow().then(|| previous.q.posterior.moments.clone());
         if self.steps > PATIENCE && is_at_rest && is_best {
-            self.history.push(previous.next.clone());
+            self.history.push(previous.next.clone(), moments);
             self.best_rest = Some(previous);
         } else if previous.size < self.control.extrapolation {
-            self.history.push(previous.next);
+            self.history.push(previous.next, moments);
         }
     }
 
@@ -185,10 +195,7 @@ impl<'a> Ascent<'a> {
     /// to check. A slow iteration can have a small residual far from its end; extrapolation shows it.
     fn last_step(&self, tolerance: f64) -> Option<(FactorSums, IntegratedPosterior)> {
         let Iterate { q, next, .. } = &self.current;
-        let state = self
-            .history
-            .extrapolate(next, self.step_size)
-            .unwrap_or_else(|| next.partly(self.step_size));
+        let state = self.extrapolate().unwrap_or_else(|| next.partly(self.step_size));
         let last = integrate(
             &state.sums,
             &self.problem.penalties,

@@ -5,15 +5,19 @@
 
 mod anderson;
 mod ascent;
+mod guess;
+mod history;
 mod residual;
+mod secant;
 mod tuning;
 
 use std::ops::ControlFlow;
 
 use ascent::{Ascent, Step};
+use guess::{Guess, first_guess, rival_guess};
 use tuning::*;
 
-use super::{Monitor, Options, Outcome, Warning, unbounded};
+use super::{MethodReport, Monitor, Options, Outcome, Warning, unbounded};
 use crate::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::math::Vector;
@@ -23,18 +27,18 @@ use crate::posterior::{
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
     let stopping = StoppingRule { steps: options.max_steps.unwrap_or(OPTIMUM.steps), ..OPTIMUM };
-    climb(problem, stopping, &mut |elbo, done| monitor.step(elbo, done)).ok_or_else(no_start)
+    search(problem, stopping, &mut |elbo, done| monitor.step(elbo, done)).ok_or_else(no_start)
 }
 
 /// The fit with default options, as a part of another method.
 pub fn fit_quietly(problem: &Problem<'_>) -> Result<Outcome> {
-    checked(problem, climb_quietly(problem, OPTIMUM))
+    checked(problem, search(problem, OPTIMUM, &mut unwatched))
 }
 
 /// A rough posterior from scoring steps, in which every row's weight is positive semi-definite. Its
 /// only shortfall is a term without bound.
 pub fn pilot(problem: &Problem<'_>) -> Result<Outcome> {
-    checked(problem, climb_quietly(problem, STARTING_POINT))
+    checked(problem, rough_fit(problem))
 }
 
 /// Drops every convergence warning but that of a term without bound, which more steps cannot mend.
@@ -43,33 +47,49 @@ fn checked(problem: &Problem<'_>, outcome: Option<Outcome>) -> Result<Outcome> {
     Ok(Outcome { shortfall: unbounded(problem, &outcome.posterior), ..outcome })
 }
 
-fn climb_quietly(problem: &Problem<'_>, stopping: StoppingRule) -> Option<Outcome> {
-    climb(problem, stopping, &mut |_, _| ControlFlow::Continue(()))
+/// Gets each step's ELBO and a guess at the share of the work that is done.
+type Watch<'a> = &'a mut dyn FnMut(f64, f64) -> ControlFlow<()>;
+
+fn unwatched(_: f64, _: f64) -> ControlFlow<()> {
+    ControlFlow::Continue(())
 }
 
-/// `watch` gets each step's ELBO and a guess at the share of the work that is done.
+fn rough_fit(problem: &Problem<'_>) -> Option<Outcome> {
+    climb(problem, first_guess(problem), STARTING_POINT, &mut unwatched)
+}
+
+/// Climbs from the usual start, and from a rival if there is one. The higher optimum wins.
+fn search(problem: &Problem<'_>, stopping: StoppingRule, watch: Watch<'_>) -> Option<Outcome> {
+    let usual = climb(problem, first_guess(problem), stopping, watch)?;
+    if matches!(usual.shortfall, Some(Warning::Cancelled | Warning::StepLimit)) {
+        return Some(usual);
+    }
+    let rival = rival_guess(problem)
+        .and_then(|guess| climb(problem, Some(guess), stopping, &mut unwatched))
+        .filter(|rival| rival.shortfall.is_none() && rival.elbo > usual.elbo + MOST_LOSS);
+    // The trace ends at the fit's ELBO. It is too late to cancel.
+    Some(rival.inspect(|rival| _ = watch(rival.elbo, 1.0)).unwrap_or(usual))
+}
+
+/// Starts from the intercepts if there is no guess, or no safe step from it.
 fn climb(
     problem: &Problem<'_>,
+    guess: Option<Guess>,
     stopping: StoppingRule,
-    watch: &mut dyn FnMut(f64, f64) -> ControlFlow<()>,
+    watch: Watch<'_>,
 ) -> Option<Outcome> {
-    let guess = match &problem.earlier {
-        Some(earlier) => Some((earlier.mean.clone(), earlier.marginals.clone())),
-        None => {
-            sample_fit(problem).map(|own| (own.posterior.moments.mean, own.posterior.marginals))
-        }
-    };
     let start = |control| {
         let from = |mean: &Vector, marginals: &[Marginal]| {
             Ascent::start(problem, mean, marginals, stopping.curvature, control)
         };
         let intercepts = Vector::zeros(problem.design.layout.coefficients());
-        let warm = guess.as_ref().and_then(|(mean, marginals)| from(mean, marginals));
+        let warm = guess.as_ref().and_then(|guess| from(&guess.mean, &guess.marginals));
         warm.or_else(|| from(&intercepts, &problem.penalties.start()))
     };
     let mut ascent = start(BOLD)?;
     let mut second_try = (stopping.curvature == Curvature::Exact).then_some(CAUTIOUS);
     let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
+    let mut is_on_plateau = false;
     let ((sums, q), elbo, shortfall) = loop {
         if let Some(further) = resume_from_checkpoint(problem, &ascent, stopping.curvature) {
             ascent = further;
@@ -89,6 +109,7 @@ fn climb(
                 Step::Moved => continue,
                 Step::Arrived(q) => break (*q, elbo, None),
                 Step::Plateau => {
+                    is_on_plateau = true;
                     let elbo = ascent.current.elbo + problem.constant;
                     break (ascent.current.into_parts(), elbo, None);
                 }
@@ -117,7 +138,9 @@ fn climb(
         };
     let joint =
         Joint::Mixture(Box::new(Mixture { tau_distributions: q.tau_distributions, conditionals }));
-    Some(Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks: Default::default() })
+    let is_unsettled = is_on_plateau || steps >= UNSETTLED_STEPS;
+    let remarks = MethodReport { is_unsettled, ..MethodReport::default() };
+    Some(Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks })
 }
 
 /// An ascent from the last point of a checkpoint whose passes cannot be replayed, if that is higher.
@@ -131,23 +154,6 @@ fn resume_from_checkpoint<'a>(
         Some(&ascent.current.q.posterior).filter(|own| own.moments.mean.len() == mean.len())?;
     Ascent::start(problem, &mean, &posterior.marginals, finish, BOLD)
         .filter(|further| further.current.elbo > ascent.current.elbo)
-}
-
-/// A rough fit to a sample, if there are so many rows that it saves passes over all of them.
-fn sample_fit(problem: &Problem<'_>) -> Option<Outcome> {
-    let count = problem.row_store.rows() / THINNING;
-    if count
-        < FEWEST_THINNED_ROWS
-            .max(FEWEST_ROWS_PER_COEFFICIENT * problem.design.layout.coefficients())
-    {
-        return None;
-    }
-    let Problem { design, likelihood, responses, row_store, workers, .. } = *problem;
-    let sample = row_store.communicator.attempt(row_store.thinned(count))?;
-    let sample = row_store
-        .communicator
-        .attempt(Problem::new(design, likelihood, responses, &sample, workers))?;
-    climb_quietly(&sample, STARTING_POINT).filter(|outcome| outcome.shortfall.is_none())
 }
 
 fn no_start() -> Error {

@@ -84,8 +84,23 @@ pub const PLATEAU_SIZE: f64 = 0.15;
 /// and again each time its steps double.
 pub const SLOW_STEPS: usize = 16;
 
-/// The earlier steps that Anderson acceleration combines. Each holds two copies of the sums.
+/// The earlier steps from which the next is extrapolated. Each holds two copies of the sums.
 pub const HISTORY: usize = 6;
+
+/// Most fits end within this many steps. Where the means and the variances pull on each other, the
+/// ELBO is nearly flat one way and stiff another, and later steps use Newton's method.
+pub const ANDERSON_STEPS: usize = 8;
+/// It takes the curvature to be at least this, where that of a Gaussian posterior is 1,
+pub const LEAST_CURVATURE: f64 = 0.02;
+/// and moves by at most this many posterior sds along each axis.
+pub const TRUST_RADIUS: f64 = 0.5;
+/// The most that a step size times the greatest curvature may be. At 2 the error would not shrink.
+pub const MOST_STIFF_STEP: f64 = 1.5;
+/// A rejected step still shows the curvature, unless it makes the size grow by more than this factor.
+pub const MOST_USEFUL_GROWTH: f64 = 10.0;
+
+/// A fit that needs this many steps, or ends on a plateau, has a posterior far from Gaussian.
+pub const UNSETTLED_STEPS: usize = 48;
 
 /// A fit to many rows starts from a fit to every n-th row, which saves passes over all of them.
 pub const THINNING: usize = 16;

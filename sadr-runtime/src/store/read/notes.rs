@@ -38,5 +38,9 @@ pub fn remarks(file: &Records<'_>) -> Result<MethodReport> {
         effective_draws: own.effective_draws,
         divergences: count(own.divergences),
     });
-    Ok(MethodReport { skipped_steps: file.optional("skipped steps")?.map_or(0, count), sampling })
+    Ok(MethodReport {
+        skipped_steps: file.optional("skipped steps")?.map_or(0, count),
+        sampling,
+        ..MethodReport::default()
+    })
 }

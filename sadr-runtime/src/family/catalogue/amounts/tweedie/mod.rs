@@ -11,6 +11,7 @@ use rand::Rng;
 use self::compound::Compound;
 use crate::family::catalogue::common::share_where;
 use crate::family::definition::density::family;
+use crate::family::definition::sketch::RivalStart;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, exp, ln, shares};
 
@@ -41,6 +42,7 @@ family! {
 
 impl Density<3> for Tweedie {
     const SUPPORT: Support = Support::NonNegative;
+    const RIVAL_START: Option<RivalStart> = Some(peaked_start);
 
     #[inline(always)]
     fn statistic(y: f64) -> f64 {
@@ -109,6 +111,29 @@ impl Density<3> for Tweedie {
         ln_ratio
             .map_or(0.0, |ln_ratio| exp(ln_mu + ln_ratio).clamp(f64::MIN_POSITIVE, f64::INFINITY))
     }
+}
+
+/// Near p = 1 the density has a peak at each multiple of the mean amount. Responses that bunch around
+/// one value then give the likelihood a second mode. This starts with such a peak on the lower
+/// responses, if that suits them better than the usual start does.
+fn peaked_start(responses: &Sketch<'_>) -> Option<Vec<f64>> {
+    const POWERS: [f64; 2] = [1.1, 1.04];
+    let zeros = responses.average(|y| f64::from(y == 0.0));
+    let (mean, [amount]) = (responses.mean(), responses.quantiles([zeros + (1.0 - zeros) / 3.0]));
+    // The mean amount is φ (2 − p) μᵖ⁻¹.
+    let peaked = |p: f64| [mean, amount / ((2.0 - p) * mean.powf(p - 1.0)), p];
+    let height = |[mu, phi, p]: [f64; 3]| {
+        let working = [ln(mu), ln(phi), ln((p - 1.0) / (2.0 - p))];
+        responses.average(|y| Tweedie::exact_ln_density(y, working))
+    };
+    let (mut best, mut highest) = (None, height(Tweedie::start(responses)));
+    for start in POWERS.map(peaked).into_iter().filter(|_| amount > 0.0) {
+        let own = height(start);
+        if own > highest {
+            (best, highest) = (Some(start.to_vec()), own);
+        }
+    }
+    best
 }
 
 /// It branches: the series is far dearer than a zero, and vectorises over its own terms.
