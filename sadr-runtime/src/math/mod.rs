@@ -14,12 +14,12 @@ pub(crate) use buffers::pool::{BufferPool, PooledBuffer};
 pub(crate) use buffers::strip::{CHUNK, Strip, pair_count, pair_index};
 pub use jet::Jet;
 pub(crate) use jet::{MAX_VARIABLES, unrolled};
+pub(crate) use linear::cholesky::Cholesky;
 #[cfg(test)]
 pub(crate) use linear::dense::tests::random_matrix;
-pub(crate) use linear::dense::{
-    Cholesky, Matrix, Vector, columns, solve_lower, solve_upper, symmetric_eigen,
-};
+pub(crate) use linear::dense::{Matrix, Vector, columns, symmetric_eigen};
 pub(crate) use linear::row_cholesky::row_cholesky;
+pub(crate) use linear::substitution::{invert_lower, solve_lower, solve_upper};
 pub(crate) use quadrature::{GAUSS_LEGENDRE, Rule};
 pub(crate) use roots::{find_integer_root, find_root};
 pub(crate) use special::elementary::{exp, exp_excess, ln, ln_1p};

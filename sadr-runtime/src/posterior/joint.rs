@@ -8,7 +8,9 @@ use spec_math::cephes64::ndtri;
 
 use super::{Conditional, FactorSums, Penalties, TauDistribution};
 use crate::algebra::Symmetric;
-use crate::math::{Cholesky, HALF_LN_TAU, Matrix, Vector, columns, symmetric_eigen};
+use crate::math::{
+    Cholesky, HALF_LN_TAU, Matrix, Vector, columns, invert_lower, solve_lower, symmetric_eigen,
+};
 
 #[derive(Clone, Debug)]
 pub enum Joint {
@@ -73,8 +75,9 @@ impl Mixture {
     /// `None` where q(β | τ) is not proper.
     pub fn given(&self, penalties: &Penalties<'_>, tau: &[f64]) -> Option<Given> {
         let conditional = |sums| Conditional::new(sums, penalties.precision(tau));
-        let dense = |mean: Vector, lower| {
-            Some(Given::Dense(mean, Cholesky::from_lower(lower)?.lower_inverse.transpose()))
+        let dense = |mean: Vector, lower: &Matrix| {
+            let is_regular = lower.diagonal().iter().all(|&pivot| pivot != 0.0);
+            is_regular.then(|| Given::Dense(mean, invert_lower(lower).transpose()))
         };
         match &self.conditionals {
             Conditionals::Factors(sums) => conditional(sums).map(Given::Structured),
@@ -87,9 +90,9 @@ impl Mixture {
             }
             Conditionals::Corrected(sums, correction) => {
                 let Conditional { mean, factor, .. } = conditional(sums)?;
-                dense(mean, &factor.dense().lower + correction)
+                dense(mean, &(&factor.dense().lower + correction))
             }
-            Conditionals::Fixed(gaussian) => dense(gaussian.mean.clone(), gaussian.lower.clone()),
+            Conditionals::Fixed(gaussian) => dense(gaussian.mean.clone(), &gaussian.lower),
         }
     }
 
@@ -222,7 +225,7 @@ fn normal_nodes(dimension: usize, count: usize) -> Vec<Vec<f64>> {
             .for_each(|(point, z)| *point = if rng.random() { *z } else { -z });
     }
     if let Some(factor) = Cholesky::new(&points * points.transpose() / half as f64) {
-        points = factor.lower_inverse * points;
+        points = solve_lower(&factor.lower, &points);
     }
     columns(&points)
         .flat_map(|point| [point.to_vec(), point.iter().map(|z| -z).collect()])

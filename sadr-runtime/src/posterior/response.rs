@@ -7,7 +7,7 @@
 
 use super::{Curvature, Moments, Problem};
 use crate::design::Design;
-use crate::math::{Cholesky, Matrix};
+use crate::math::{Cholesky, Matrix, solve_upper};
 
 /// C shrinks like Q/N and takes a pass for each coefficient, so beyond these it is left out.
 const MOST_ROWS_PER_COEFFICIENT: f64 = 20.0;
@@ -31,7 +31,7 @@ pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matri
         return None;
     }
     // In coordinates where Σ is the identity, C is half the Gram matrix of the derivatives.
-    let Cholesky { lower: root, lower_inverse } = Cholesky::new(covariance.dense().clone())?;
+    let root = Cholesky::new(covariance.dense().clone())?.lower;
     let curvature =
         |mean| problem.expand(&mean, Some(covariance), Curvature::Exact).precision.into_dense();
     let (at_mean, transposed) = (curvature(mean.clone()), root.transpose());
@@ -43,5 +43,5 @@ pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matri
     let whitened = derivatives.transpose() * &derivatives * 0.5;
     // The expansion is in powers of this, and says nothing once that is far above 1.
     let is_small = whitened.diagonal().iter().all(|&share| share < 2.0);
-    is_small.then(|| lower_inverse.transpose() * whitened * lower_inverse)
+    is_small.then(|| solve_upper(&root, &solve_upper(&root, &whitened).transpose()))
 }

@@ -73,8 +73,7 @@ impl Roughness {
         let averaging =
             Matrix::from_fn(size, size, |a, b| f64::from(parts[a] == parts[b]) / counts[parts[a]]);
         // The pseudo-inverse of K is (K + P)⁻¹ − P, where P projects on its null space.
-        let total =
-            Cholesky::new(&matrix + &averaging)?.lower_inverse.norm_squared() - averaging.trace();
+        let total = Cholesky::new(&matrix + &averaging)?.inverse().trace() - averaging.trace();
         let joined = parts.iter().filter(|&&part| counts[part] > 1.0).count();
         let typical = if joined == 0 { 1.0 } else { total / joined as f64 };
         matrix += averaging.map(|share| share * share / typical);

@@ -51,7 +51,7 @@ impl ArrowFactor {
     pub fn solve(&self, right: &Vector) -> Vector {
         let head = self.gain.nrows();
         let rest = right.rows(head, self.tail.len());
-        let top = self.schur.solve((right.rows(0, head) - &self.gain * rest).as_view());
+        let top = self.schur.solve(right.rows(0, head) - &self.gain * rest);
         let mut bottom = -self.gain.tr_mul(&top);
         add_blocks_times(&self.blocks_inverse, self.tail, rest.as_slice(), &mut bottom);
         join(&top, &bottom)
@@ -65,8 +65,7 @@ impl ArrowFactor {
     /// Turns standard normal noise into noise whose covariance is the inverse.
     pub fn colour(&self, noise: &Vector) -> Vector {
         let (head, TailShape { levels, terms }) = (self.gain.nrows(), self.tail);
-        let mut coloured =
-            self.extend_shift(&self.schur.lower_inverse.tr_mul(&noise.rows(0, head)));
+        let mut coloured = self.extend_shift(&self.schur.solve_upper(noise.rows(0, head).into()));
         let mut block = Matrix::zeros(terms, terms);
         for (level, entries) in self.blocks_inverse.row_iter().enumerate() {
             block.iter_mut().zip(&entries).for_each(|(entry, value)| *entry = *value);

@@ -79,8 +79,9 @@ fn require_independent(terms: &[PlacedTerm], flat: &[(usize, usize)], gram: &Mat
     }
     let sizes: Vec<_> = (1..flat.len()).collect();
     let dependent = sizes.partition_point(|&size| leading(size).is_some());
-    let weights = leading(dependent)
-        .map_or(Vector::zeros(0), |factor| factor.solve(gram.column(dependent).rows(0, dependent)));
+    let weights = leading(dependent).map_or(Vector::zeros(0), |factor| {
+        factor.solve(gram.column(dependent).rows(0, dependent).into())
+    });
     let matters =
         |&at: &usize| weights[at].powi(2) * gram[(at, at)] > 1e-8 * gram[(dependent, dependent)];
     let mut others: Vec<_> =

@@ -188,9 +188,8 @@ fn debug_shows_the_family_and_its_parameters() {
 #[test]
 fn a_normal_that_is_truncated_a_million_sds_out_is_exponential() {
     let window = crate::family::Interval { above: 0.0, at_most: 1.0 };
-    for rate in [1e4, 1e5, 1e6] {
-        let mut law = at::<Normal>(&[0.0, 1.0]).within(window);
-        law.working[0] = -rate;
+    for parameters in &[[-1e4, 1.0], [-1e5, 1.0], [-1e6, 1.0]] {
+        let (law, rate) = (at::<Normal>(parameters).within(window), -parameters[0]);
         for distance in [1e-200, 1e-12, 1e-6, 1e-3, 0.5, 3.0_f64] {
             let (found, exact) = (law.cdf(distance / rate), -(-distance).exp_m1());
             assert!((found / exact - 1.0).abs() < 2e-3, "{found} for {exact} at a rate of {rate}");

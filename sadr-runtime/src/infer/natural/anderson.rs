@@ -1,7 +1,7 @@
 //! Anderson acceleration: the mix of the latest moves whose residual is least.
 
 use super::residual::Residual;
-use crate::math::{Matrix, Vector};
+use crate::math::{Cholesky, Matrix, Vector};
 
 /// Regularises the least-squares problem, which is singular when residuals are nearly parallel.
 const RIDGE: f64 = 1e-4;
@@ -14,5 +14,5 @@ pub fn weights(current: &Residual, earlier: &[&Residual]) -> Option<Vector> {
         let product = earlier[i].dot(earlier[j]) - across[i] - across[j] + own;
         if i == j { product * (1.0 + RIDGE) } else { product }
     });
-    Some(normal.cholesky()?.solve(&across.map(|across| own - across)))
+    Some(Cholesky::new(normal)?.solve(across.map(|across| own - across)))
 }

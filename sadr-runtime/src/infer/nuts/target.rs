@@ -6,13 +6,12 @@
 
 use std::collections::HashMap;
 
-use nalgebra::DVectorView;
 use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 
 use crate::algebra::PriorPrecision;
 use crate::design::Chunk;
 use crate::family::{Derivatives, Observations};
-use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot};
+use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot, invert_lower};
 use crate::posterior::{FactorSums, Marginal, Problem};
 
 /// The map from positions to τ and β.
@@ -47,9 +46,8 @@ impl Whitening<'_> {
             .for_each(|(free, u)| tau[free.index] += self.marginals[free.index].sd * u);
         let penalty = penalties.precision(&tau);
         let precision = Cholesky::new(penalty.added_to(self.sums.precision.dense().clone()))?;
-        let mean = precision.solve(self.sums.shift.as_view());
-        let coefficients =
-            &mean + precision.lower_inverse.tr_mul(&DVectorView::from_slice(z, size));
+        let mean = precision.solve(self.sums.shift.clone());
+        let coefficients = &mean + precision.solve_upper(Vector::from_column_slice(z));
         Some(Point { tau, coefficients, penalty, precision, mean })
     }
 }
@@ -106,12 +104,12 @@ impl<'a> Target<'a> {
             self.whitening.point(position)?;
         let (log_likelihood, slope) = self.score(&coefficients);
         let pull = penalty.times(&coefficients);
-        let of_z = &precision.lower_inverse * (slope - &pull);
+        let of_z = precision.solve_lower(slope - &pull);
         let (of_u, rest) = gradient.split_at_mut(position.len() - of_z.len());
         rest.copy_from_slice(of_z.as_slice());
 
         let z = &position[of_u.len()..];
-        let of_penalty: Vec<f64> = (columns(&precision.lower_inverse).enumerate())
+        let of_penalty: Vec<f64> = (columns(&invert_lower(&precision.lower)).enumerate())
             .map(|(at, column)| {
                 through_factor(&column[at..], &z[at..], &rest[at..], mean[at])
                     - 0.5 * coefficients[at].powi(2)

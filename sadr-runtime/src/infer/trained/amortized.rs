@@ -6,7 +6,7 @@ use super::amortizer::Amortizer;
 use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::{AllRows, Start};
 use crate::design::Design;
-use crate::math::{Cholesky, Vector};
+use crate::math::{Cholesky, Vector, solve_upper};
 use crate::network::{Packed, Shape};
 use crate::posterior::{Conditionals, FactorSums, Gaussian, Problem};
 
@@ -103,7 +103,7 @@ impl Approximation for Amortized<'_> {
         let precision = Cholesky::new(penalty.added_to(sums.precision.into_dense()))?;
         // The factors' means are measured from the start's predictors.
         let pull = sums.shift + self.own(&self.start.gradient) - penalty.times(&origin);
-        let mean = origin + precision.solve(pull.as_view());
+        let mean = origin + precision.solve(pull);
         let gaussian = Gaussian { mean: mean.clone(), lower: precision.lower.clone() };
         self.last = Some(Forward { weights, precision, mean });
         Some(gaussian)
@@ -123,9 +123,9 @@ impl Approximation for Amortized<'_> {
         let mut inner = adjoint.whitened(&precision.lower);
         inner.set_diagonal(&inner.diagonal().map(|entry| 0.5 * (entry - adjoint.entropy)));
         inner.fill_upper_triangle(0.0, 1);
-        let mut of_precision =
-            precision.lower_inverse.transpose() * (inner * &precision.lower_inverse);
-        let of_shift = precision.solve(adjoint.mean.as_view());
+        let half = solve_upper(&precision.lower, &inner.transpose());
+        let mut of_precision = solve_upper(&precision.lower, &half.transpose());
+        let of_shift = precision.solve(adjoint.mean.clone());
 
         let of_penalty = of_precision.diagonal() - of_shift.component_mul(mean);
         for free in self.problem.penalties.free().filter(|free| self.taus.contains(&free.index)) {

@@ -8,7 +8,7 @@ use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::{AllRows, Start};
 use crate::algebra::Symmetric;
 use crate::design::Design;
-use crate::math::{Matrix, Vector};
+use crate::math::{Matrix, Vector, invert_lower};
 use crate::network::Shape;
 use crate::posterior::{Conditionals, FactorSums, Gaussian, Marginal};
 
@@ -53,7 +53,7 @@ impl<'a> Blocks<'a> {
         for (term, _) in &self.terms {
             let (own, later) = (term.coefficients.clone(), term.coefficients.end..);
             let regression = pilot.lower.view_range(later.clone(), own.clone())
-                * pilot.lower_inverse.view_range(own.clone(), own.clone());
+                * invert_lower(&pilot.lower.view_range(own.clone(), own.clone()).into());
             self.base
                 .view_range_mut(later, own.clone())
                 .copy_from(&(regression * diagonal.view_range(own.clone(), own)));

@@ -35,7 +35,7 @@ impl Approximation for Dense<'_> {
             .for_each(|((i, j), &entry)| lower[(i, j)] = if i == j { entry.exp() } else { entry });
         Some(match &self.start.precision {
             Some(pilot) => Gaussian {
-                mean: &self.start.mean + pilot.lower_inverse.tr_mul(&shift),
+                mean: &self.start.mean + pilot.solve_upper(shift.into()),
                 lower: &pilot.lower * lower,
             },
             None => Gaussian { mean: &self.start.mean + shift, lower },
@@ -48,7 +48,9 @@ impl Approximation for Dense<'_> {
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
         let (of_shift, of_lower) = match &self.start.precision {
-            Some(pilot) => (&pilot.lower_inverse * &adjoint.mean, adjoint.whitened(&pilot.lower)),
+            Some(pilot) => {
+                (pilot.solve_lower(adjoint.mean.clone()), adjoint.whitened(&pilot.lower))
+            }
             None => (adjoint.mean.clone(), &adjoint.left * adjoint.right.transpose()),
         };
         let (shift, entries) = gradients.parameters.split_at_mut(of_shift.len());

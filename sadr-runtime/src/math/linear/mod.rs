@@ -1,4 +1,6 @@
 //! Dense linear algebra.
 
+pub(super) mod cholesky;
 pub(super) mod dense;
 pub(super) mod row_cholesky;
+pub(super) mod substitution;
