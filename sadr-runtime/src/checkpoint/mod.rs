@@ -72,16 +72,15 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Fills `sums` and returns true, if this is the pass that comes next in the file.
-    pub fn recall(&self, question: &PassKey, sums: &mut [&mut [f64]]) -> bool {
+    pub fn recall(&self, key: &PassKey, sums: &mut [&mut [f64]]) -> bool {
         let state = &mut *self.state();
         let count: usize = sums.iter().map(|part| part.len()).sum();
         // A pass at zero is always recomputed: its key would not show that a family's code has
         // changed.
-        let is_blind = question.mean.iter().all(|&mean| mean == 0.0);
+        let is_blind = key.mean.iter().all(|&mean| mean == 0.0);
         let known = state.record.passes.get(state.passes);
-        let known = known.filter(|pass| {
-            !is_blind && pass.sums.len() == count && pass.question.is_like(question)
-        });
+        let known =
+            known.filter(|pass| !is_blind && pass.sums.len() == count && pass.key.is_like(key));
         known.inspect(|pass| unflatten(&pass.sums, sums));
         state.is_replaying = known.is_some();
         state.passes += usize::from(state.is_replaying);
@@ -89,24 +88,24 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Adds a pass that could not be recalled.
-    pub fn record(&self, question: PassKey, sums: Vec<f64>) {
+    pub fn record(&self, key: PassKey, sums: Vec<f64>) -> Result<()> {
         let state = &mut *self.state();
         let passes = &mut state.record.passes;
         state.passes += 1;
-        if passes.get(state.passes - 1).is_some_and(|pass| pass.question.is_like(&question)) {
-            return;
+        if passes.get(state.passes - 1).is_some_and(|pass| pass.key.is_like(&key)) {
+            return Ok(());
         }
         // The recorded fit diverges here, as one from another release or kind of processor can.
         if let Some(last) = passes.drain(state.passes - 1..).next_back() {
-            state.stranded = Some(last.question.mean);
+            state.stranded = Some(last.key.mean);
         }
-        passes.push(Pass { question, sums });
+        passes.push(Pass { key, sums });
         // A slow write delays the next one. This keeps at least half of the passes on disk all the
         // same.
         if passes.len().is_power_of_two() {
             state.next_write = Instant::now();
         }
-        self.note_change(state);
+        self.note_change(state)
     }
 
     /// The last mean of the recorded fit, once this fit has diverged from it.
@@ -129,10 +128,10 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Replaces the state of the run that has begun.
-    pub fn record_training(&self, training: Vec<u8>) {
+    pub fn record_training(&self, training: Vec<u8>) -> Result<()> {
         let state = &mut *self.state();
         state.record.trainings[state.trainings - 1] = training;
-        self.note_change(state);
+        self.note_change(state)
     }
 
     /// Writes what has not been written yet.
@@ -141,11 +140,9 @@ impl<'a> Checkpoint<'a> {
         if state.is_written { Ok(()) } else { self.write(state) }
     }
 
-    fn note_change(&self, state: &mut State) {
+    fn note_change(&self, state: &mut State) -> Result<()> {
         state.is_written = false;
-        if Instant::now() >= state.next_write {
-            self.communicator.attempt(self.write(state));
-        }
+        if Instant::now() >= state.next_write { self.write(state) } else { Ok(()) }
     }
 
     fn write(&self, state: &mut State) -> Result<()> {

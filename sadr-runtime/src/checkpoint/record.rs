@@ -25,7 +25,7 @@ pub struct Record {
 /// The expected log-likelihood of all rows to second order, around a Gaussian.
 #[derive(Serialize, Deserialize)]
 pub struct Pass {
-    pub question: PassKey,
+    pub key: PassKey,
     /// The value, the gradient and the precision.
     pub sums: Vec<f64>,
 }

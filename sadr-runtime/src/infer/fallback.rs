@@ -4,7 +4,7 @@
 
 use super::{Inference, Task, Warning};
 use crate::design::{Algebra, Design};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Fits under flat priors, and again under the weak one if that fit runs off and this one does not.
 pub fn if_unbounded(
@@ -19,10 +19,14 @@ pub fn if_unbounded(
         return Ok(flat);
     };
     design.restrain(predictor, sd);
-    Ok(fit(&design).ok().filter(|own| own.converged).map_or(flat, |mut own| {
-        own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
-        own
-    }))
+    match fit(&design) {
+        Ok(mut own) if own.converged => {
+            own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
+            Ok(own)
+        }
+        Ok(_) | Err(Error::Model { .. }) => Ok(flat),
+        Err(error) => Err(error),
+    }
 }
 
 fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {

@@ -8,6 +8,7 @@ use super::{Method, MethodReport, Monitor, Outcome, Progress, Warning, unbounded
 use crate::data::Role;
 use crate::declaration::Declaration;
 use crate::design::{Design, PlacedTerm};
+use crate::error::Result;
 use crate::math::{Spread, Vector};
 use crate::posterior::{Conditionals, Curvature, FactorSums, Joint, Moments, Posterior, Problem};
 
@@ -47,14 +48,14 @@ impl Inference {
         method: Method,
         monitor: Monitor<'_>,
         Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks }: Outcome,
-    ) -> Self {
+    ) -> Result<Self> {
         let stats = &problem.row_store.stats;
         let range = |&(column, role): &(&str, Role)| {
             if role == Role::Number { stats.numbers(column).range } else { (0.0, 0.0) }
         };
         let shortfall = match shortfall {
             Some(Warning::Cancelled | Warning::Unbounded { .. }) => shortfall,
-            _ => unbounded_at_end(problem, &posterior).or(shortfall),
+            _ => unbounded_at_end(problem, &posterior)?.or(shortfall),
         };
         let divergent =
             remarks.sampling.map(|sampling| sampling.divergences).filter(|&draws| draws > 0);
@@ -69,13 +70,13 @@ impl Inference {
         let edf: Vec<f64> = design.layout.terms.iter().map(of_term).collect();
         let own_factors = (shortfall.is_none() && factors_of(&joint).is_none()).then(|| {
             let Moments { mean, covariance } = &posterior.moments;
-            problem.expand(mean, Some(covariance), Curvature::Exact).into_sums(mean)
+            problem.expand(mean, Some(covariance), Curvature::Exact).map(|own| own.into_sums(mean))
         });
-        let mut cautions = cautions(problem, &posterior.moments, &edf);
+        let mut cautions = cautions(problem, &posterior.moments, &edf)?;
         if shortfall.is_none() {
             let moments = &posterior.moments;
             let doubts = [
-                extreme_rows(problem, moments),
+                extreme_rows(problem, moments)?,
                 Vec::from_iter(abrupt_end(problem, moments)),
                 vague_shapes(problem, moments),
                 contested_scales(problem, moments, &joint),
@@ -97,13 +98,14 @@ impl Inference {
         cautions.extend(single_row_groups(problem, rows, is_stuck));
         if shortfall != Some(Warning::Cancelled) {
             let of_location = edf_by_predictor(design, &edf)[0];
-            cautions.extend(narrow_bands(problem, &posterior.moments, rows, of_location));
+            cautions.extend(narrow_bands(problem, &posterior.moments, rows, of_location)?);
         }
-        Self {
+        Ok(Self {
             design: design.clone(),
             posterior,
             joint,
             own_factors: own_factors
+                .transpose()?
                 .filter(|sums| sums.shift.iter().all(|entry| entry.is_finite())),
             expansion_points: None,
             edf,
@@ -120,7 +122,7 @@ impl Inference {
                 .flatten()
                 .chain(cautions)
                 .collect(),
-        }
+        })
     }
 
     /// Whether the data set no bound on a term, so that there is no optimum.

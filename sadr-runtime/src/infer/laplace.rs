@@ -19,6 +19,7 @@ const MOST_SWEEPS: usize = 20;
 /// The sweeps end when each τ's mean is within this many sds of their centre.
 const MOST_OFF_CENTRE: f64 = 0.15;
 const MOST_NEWTON_STEPS: usize = 60;
+const MOST_HALVINGS: usize = 60;
 /// Newton's method ends when it promises less than this gain in log-density.
 const LEAST_GAIN: f64 = 1e-5;
 
@@ -40,14 +41,14 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     let (mut start, mut marginals) = (pilot.posterior.moments.mean, pilot.posterior.marginals);
     let mut sweeps_left = options.max_steps.unwrap_or(MOST_SWEEPS);
     loop {
-        let Some((mut outcome, off_centre)) = sweep(problem, blur, &start, &marginals) else {
+        let Some((mut outcome, off_centre)) = sweep(problem, blur, &start, &marginals)? else {
             // The pilot may have stopped before a term that has no bound could show it.
-            let further = natural::fit_quietly(problem).ok();
-            return further.filter(|own| own.shortfall.is_some()).ok_or_else(no_mode);
+            let further = natural::fit_quietly(problem)?;
+            return if further.shortfall.is_some() { Ok(further) } else { Err(no_mode()) };
         };
         sweeps_left -= 1;
         let cancelled = monitor
-            .step(outcome.elbo, MOST_OFF_CENTRE / off_centre.max(MOST_OFF_CENTRE))
+            .step(outcome.elbo, MOST_OFF_CENTRE / off_centre.max(MOST_OFF_CENTRE))?
             .is_break();
         if off_centre > MOST_OFF_CENTRE {
             outcome.shortfall =
@@ -66,32 +67,24 @@ fn sweep(
     blur: Option<&Symmetric>,
     start: &Vector,
     guess: &[Marginal],
-) -> Option<(Outcome, f64)> {
+) -> Result<Option<(Outcome, f64)>> {
     let (centre, mut marginals) = (Marginal::means(guess), guess.to_vec());
-    let middle = mode(problem, blur, &centre, start.clone())?;
+    let Some(middle) = mode(problem, blur, &centre, start.clone())? else { return Ok(None) };
     let mut slices = Vec::new();
     for free in problem.penalties.free() {
-        let (origin, mut tau) = (centre[free.index], centre.clone());
-        let mut last = middle.conditional.mean.clone();
-        let slice = TauSlice::of_conditionals(origin, guess[free.index].sd, |value| {
-            // The walk goes outward on one side, and then on the other.
-            if (value - origin) * (tau[free.index] - origin) < 0.0 {
-                last.clone_from(&middle.conditional.mean);
-            }
-            tau[free.index] = value;
-            let Mode { conditional, ln_density, .. } = mode(problem, blur, &tau, last.clone())?;
-            last.clone_from(&conditional.mean);
-            Some((ln_density - middle.ln_density, conditional))
-        })?;
+        let Some(slice) = slice(problem, blur, &middle, guess, free.index)? else {
+            return Ok(None);
+        };
         marginals[free.index] = slice.marginal_at(guess[free.index].sd);
         slices.push(slice);
     }
-    let moments = add_up(&middle.conditional, middle.conditional.factor.dense_inverse(), &slices)?;
+    let covariance = middle.conditional.factor.dense_inverse();
+    let Some(moments) = add_up(&middle.conditional, covariance, &slices) else { return Ok(None) };
     let tau_distributions = problem
         .penalties
         .tau_distributions(&centre, slices.into_iter().map(|slice| slice.distribution));
     let mixture = Mixture { tau_distributions, conditionals: Conditionals::Factors(middle.sums) };
-    let assessment = assess(problem, &mixture)?;
+    let Some(assessment) = assess(problem, &mixture)? else { return Ok(None) };
     let off_centre = off_centre(&centre.into(), &marginals).amax();
     let outcome = Outcome {
         posterior: Posterior { moments, marginals },
@@ -101,7 +94,33 @@ fn sweep(
         shortfall: None,
         remarks: Default::default(),
     };
-    Some((outcome, off_centre))
+    Ok(Some((outcome, off_centre)))
+}
+
+/// Along the τ with this `index`, through the means of `guess`, whose mode is `middle`.
+fn slice(
+    problem: &Problem<'_>,
+    blur: Option<&Symmetric>,
+    middle: &Mode,
+    guess: &[Marginal],
+    index: usize,
+) -> Result<Option<TauSlice>> {
+    let (Marginal { mean: origin, sd, .. }, mut tau) = (guess[index], Marginal::means(guess));
+    let (mut last, mut passes) = (middle.conditional.mean.clone(), Ok(()));
+    let slice = TauSlice::of_conditionals(origin, sd, |value| {
+        passes.as_ref().ok()?;
+        // The walk goes outward on one side, and then on the other.
+        if (value - origin) * (tau[index] - origin) < 0.0 {
+            last.clone_from(&middle.conditional.mean);
+        }
+        tau[index] = value;
+        let found = mode(problem, blur, &tau, last.clone());
+        let Mode { conditional, ln_density, .. } =
+            found.map_err(|error| passes = Err(error)).ok()??;
+        last.clone_from(&conditional.mean);
+        Some((ln_density - middle.ln_density, conditional))
+    });
+    passes.map(|()| slice)
 }
 
 /// Newton's method from `point`, with scoring steps wherever the curvature is indefinite.
@@ -110,14 +129,14 @@ fn mode(
     blur: Option<&Symmetric>,
     tau: &[f64],
     mut point: Vector,
-) -> Option<Mode> {
+) -> Result<Option<Mode>> {
     let penalty = problem.penalties.precision(tau);
-    let expand = |point: &Vector, curvature| {
-        let expansion = problem.expand(point, blur, curvature);
-        (expansion.value - 0.5 * penalty.quadratic_form(point), expansion)
+    let expand = |point: &Vector| {
+        let expansion = problem.expand(point, blur, Curvature::Exact);
+        expansion.map(|own| (own.value - 0.5 * penalty.quadratic_form(point), own))
     };
-    let (mut height, mut expansion) = expand(&point, Curvature::Exact);
-    for _ in 0..MOST_NEWTON_STEPS {
+    let (mut height, mut expansion) = expand(&point)?;
+    'newton: for _ in 0..MOST_NEWTON_STEPS {
         let gradient = &expansion.gradient - penalty.times(&point);
         let sums = expansion.into_sums(&point);
         let mut step = match Conditional::new(&sums, penalty.clone()) {
@@ -126,23 +145,27 @@ fn mode(
                 if 0.5 * step.dot(&gradient) < LEAST_GAIN {
                     let ln_density = height + problem.penalties.ln_density(tau)
                         - 0.5 * conditional.factor.ln_determinant;
-                    return Some(Mode { sums, conditional, ln_density });
+                    return Ok(Some(Mode { sums, conditional, ln_density }));
                 }
                 step
             }
             None => {
-                expand(&point, Curvature::Scoring).1.precision.factorise(&penalty)?.solve(&gradient)
+                let scoring = problem.expand(&point, blur, Curvature::Scoring)?;
+                let Some(factor) = scoring.precision.factorise(&penalty) else { break };
+                factor.solve(&gradient)
             }
         };
-        (height, expansion) = (0..MOST_NEWTON_STEPS).find_map(|_| {
-            let reached = Some(expand(&(&point + &step), Curvature::Exact))
-                .filter(|reached| reached.0 >= height);
-            step *= if reached.is_some() { 1.0 } else { 0.5 };
-            reached
-        })?;
-        point += step;
+        for _ in 0..MOST_HALVINGS {
+            let reached = expand(&(&point + &step))?;
+            if reached.0 >= height {
+                (point, (height, expansion)) = (point + step, reached);
+                continue 'newton;
+            }
+            step *= 0.5;
+        }
+        break;
     }
-    None
+    Ok(None)
 }
 
 fn no_mode() -> Error {

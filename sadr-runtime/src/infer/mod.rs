@@ -81,7 +81,7 @@ fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Infere
     let problem = setup.problem(grouped.as_ref().unwrap_or(design))?;
     let mut monitor = Monitor::new(options, &problem);
     let outcome = method.run((setup.task, networks), &problem, &mut monitor)?;
-    Ok(Inference::conclude(declaration, design, &problem, method, monitor, outcome))
+    Inference::conclude(declaration, design, &problem, method, monitor, outcome)
 }
 
 fn require_spread(Setup { task, responses, .. }: &Setup<'_>) -> Result<()> {

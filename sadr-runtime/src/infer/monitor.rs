@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Options;
 use crate::checkpoint::Checkpoint;
+use crate::error::Result;
 use crate::posterior::Problem;
 use crate::row_store::Communicator;
 
@@ -48,19 +49,17 @@ impl<'a> Monitor<'a> {
     }
 
     /// Records a step. `done` guesses the share of the work that is behind. It breaks on all ranks
-    /// if one has failed or been cancelled.
-    pub fn step(&mut self, elbo: f64, done: f64) -> ControlFlow<()> {
+    /// if one has been cancelled.
+    pub fn step(&mut self, elbo: f64, done: f64) -> Result<ControlFlow<()>> {
         let progress = self.push(elbo, self.checkpoint.is_some_and(Checkpoint::is_replaying));
         #[cfg(feature = "progress")]
         if let Some(bar) = &mut self.bar {
             bar.show(progress, done);
         }
-        let watch =
-            || self.options.watcher.as_ref().is_some_and(|watcher| watcher.0(&progress).is_break());
-        match self.communicator.require_sound().and_then(|()| self.communicator.gather(watch())) {
-            Ok(cancelled) if !cancelled.contains(&true) => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
-        }
+        let cancels =
+            self.options.watcher.as_ref().is_some_and(|watcher| watcher.0(&progress).is_break());
+        let is_cancelled = self.communicator.gather(cancels)?.contains(&true);
+        Ok(if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     }
 
     /// Adds a step to the trace, without showing it.

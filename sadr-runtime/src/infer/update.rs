@@ -50,7 +50,7 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let mut monitor = Monitor::new(options, &problem);
     let outcome = natural::fit(&problem, options, &mut monitor)?;
     let new =
-        Inference::conclude(declaration, &design, &problem, Method::Natural, monitor, outcome);
+        Inference::conclude(declaration, &design, &problem, Method::Natural, monitor, outcome)?;
     let widen = |(new, old): (&(f64, f64), &(f64, f64))| (new.0.min(old.0), new.1.max(old.1));
     let earlier = problem.earlier.as_ref().expect("the problem was given earlier rows");
     let mut new = Inference {

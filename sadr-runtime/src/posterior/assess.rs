@@ -2,6 +2,7 @@
 
 use super::{Curvature, FactorSums, Marginal, Mixture, Moments, Posterior, Problem};
 use crate::algebra::Symmetric;
+use crate::error::Result;
 use crate::math::Vector;
 
 /// Values of τ over which the averages are taken.
@@ -33,7 +34,7 @@ impl Assessment {
 }
 
 /// Takes one pass. `None` if q is mostly improper, or gives the data no finite likelihood.
-pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
+pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<Assessment>> {
     let (layout, penalties) = (&problem.design.layout, &problem.penalties);
     let (size, nodes) = (layout.coefficients(), mixture.nodes(NODES));
     let (mut means, mut within) =
@@ -50,27 +51,28 @@ pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
         within.blend(1.0, 1.0, &covariance);
         means.push(given.mean().clone());
     }
-    let weight = Some(means.len())
-        .filter(|proper| 2 * proper > nodes.len())
-        .map(|proper| 1.0 / proper as f64)?;
+    if 2 * means.len() <= nodes.len() {
+        return Ok(None);
+    }
+    let weight = 1.0 / means.len() as f64;
     let (mean, prior_shares) = (means.iter().sum::<Vector>() * weight, prior_shares * weight);
     within.scale(weight);
     let mut covariance = within.clone();
     means.iter().for_each(|own| covariance.add_outer(weight, &(own - &mean)));
 
-    let expansion = problem.expand(&mean, Some(&covariance), Curvature::Exact);
+    let expansion = problem.expand(&mean, Some(&covariance), Curvature::Exact)?;
     let elbo = expansion.value + problem.constant + weight * complexity - 0.5 * prior_shares.sum();
     let gradient = expansion.gradient - shrinkage * weight;
     // This norm leaves out the covariances that a sparse matrix does not store.
     let movement = typical(gradient.dot(&within.times(&gradient)).abs(), size);
     let rescaling =
         (expansion.precision.trace_product(&within) + prior_shares.sum()) / size as f64 - 1.0;
-    elbo.is_finite().then_some(Assessment {
+    Ok(elbo.is_finite().then_some(Assessment {
         moments: Moments { mean, covariance },
         elbo,
         prior_shares,
         step: NaturalStep { movement, rescaling },
-    })
+    }))
 }
 
 /// The step that `Natural` would take from a `posterior` that it made of `sums`. Takes one pass.
@@ -78,9 +80,9 @@ pub fn natural_step(
     problem: &Problem<'_>,
     sums: &FactorSums,
     posterior: &Posterior,
-) -> NaturalStep {
+) -> Result<NaturalStep> {
     let Moments { mean, covariance } = &posterior.moments;
-    let expansion = problem.expand(mean, Some(covariance), Curvature::Exact);
+    let expansion = problem.expand(mean, Some(covariance), Curvature::Exact)?;
     let gradient = expansion.gradient - sums.gradient(mean);
     let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
     let shift = match sums.precision.factorise(&penalty) {
@@ -89,10 +91,10 @@ pub fn natural_step(
     };
     let change =
         expansion.precision.trace_product(covariance) - sums.precision.trace_product(covariance);
-    NaturalStep {
+    Ok(NaturalStep {
         movement: typical(gradient.dot(&shift).abs(), mean.len()),
         rescaling: change / mean.len() as f64,
-    }
+    })
 }
 
 /// The typical size of `count` changes whose squares sum to `squares`. They are spread over at most

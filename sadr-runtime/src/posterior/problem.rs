@@ -14,9 +14,6 @@ use crate::math::{BufferPool, Vector};
 use crate::row_store::RowStore;
 
 /// A model and its data.
-///
-/// A pass that fails, as one over a scan or a cluster can, leaves its error with the communicator and
-/// has a value of NaN. So do all later ones, and a method then soon ends.
 pub struct Problem<'a> {
     pub design: &'a Design,
     pub likelihood: &'a Likelihood,
@@ -121,27 +118,15 @@ impl<'a> Problem<'a> {
         self.likelihood.distribution(&Vec::from_iter(predictors), self.responses.known())
     }
 
-    /// Visits this rank's rows. [`Self::add_up`] then completes what was summed over them.
-    pub fn each_model_frame(&self, visit: &mut dyn FnMut(&ModelFrame<'_>)) {
-        match &self.held {
-            Some(model_frame) => visit(model_frame),
-            None => {
-                let visited = self.row_store.each(&mut |frame| {
-                    self.model_frame(frame).map(|model_frame| visit(&model_frame))
-                });
-                self.row_store.communicator.attempt(visited);
-            }
-        }
-    }
-
-    /// As [`RowStore::add_up`], and says whether the pass has succeeded.
-    pub fn add_up(&self, question: &[f64], sums: &mut [&mut [f64]]) -> bool {
-        let communicator = self.row_store.communicator;
-        communicator
-            .attempt(
-                communicator.require_sound().and_then(|()| self.row_store.add_up(question, sums)),
-            )
-            .is_some()
+    /// Visits this rank's rows. [`RowStore::add_up`] then completes what was summed over them.
+    pub fn each_model_frame(&self, visit: &mut dyn FnMut(&ModelFrame<'_>)) -> Result<()> {
+        let Some(model_frame) = &self.held else {
+            return self
+                .row_store
+                .each(&mut |frame| self.model_frame(frame).map(|own| visit(&own)));
+        };
+        visit(model_frame);
+        Ok(())
     }
 
     /// One pass over all rows, under N(mean, covariance), or at `mean` if there is no covariance.
@@ -150,17 +135,17 @@ impl<'a> Problem<'a> {
         mean: &Vector,
         covariance: Option<&Symmetric>,
         curvature: Curvature,
-    ) -> Expansion {
+    ) -> Result<Expansion> {
         let mut expansion = match self.checkpoint {
             Some(checkpoint) => self.recall_or_pass(checkpoint, mean, covariance, curvature),
             None => self.pass(mean, covariance, curvature),
-        };
+        }?;
         if let Some(PreviousFit { sums, .. }) = &self.earlier {
             expansion.value += sums.expected(mean, covariance);
             expansion.gradient += sums.gradient(mean);
             expansion.precision.blend(1.0, 1.0, &sums.precision);
         }
-        expansion
+        Ok(expansion)
     }
 
     fn recall_or_pass(
@@ -169,20 +154,18 @@ impl<'a> Problem<'a> {
         mean: &Vector,
         covariance: Option<&Symmetric>,
         curvature: Curvature,
-    ) -> Expansion {
-        let question = PassKey {
+    ) -> Result<Expansion> {
+        let key = PassKey {
             mean: mean.as_slice().into(),
             variances: covariance.map_or_else(Vec::new, |own| own.diagonal().as_slice().into()),
             is_exact: curvature == Curvature::Exact,
         };
         let mut expansion = Expansion::zero(&self.design.layout);
-        if !checkpoint.recall(&question, &mut expansion.entries_mut()) {
-            expansion = self.pass(mean, covariance, curvature);
-            if self.row_store.communicator.require_sound().is_ok() {
-                checkpoint.record(question, expansion.entries_mut().concat());
-            }
+        if !checkpoint.recall(&key, &mut expansion.entries_mut()) {
+            expansion = self.pass(mean, covariance, curvature)?;
+            checkpoint.record(key, expansion.entries_mut().concat())?;
         }
-        expansion
+        Ok(expansion)
     }
 
     fn pass(
@@ -190,13 +173,14 @@ impl<'a> Problem<'a> {
         mean: &Vector,
         covariance: Option<&Symmetric>,
         curvature: Curvature,
-    ) -> Expansion {
+    ) -> Result<Expansion> {
+        let mut visited = Ok(());
         let mut expansion = self.expand_over(mean, covariance, curvature, |add| {
-            self.each_model_frame(&mut |model_frame| add(model_frame, model_frame.rows()));
+            visited =
+                self.each_model_frame(&mut |model_frame| add(model_frame, model_frame.rows()));
         });
-        if !self.add_up(mean.as_slice(), &mut expansion.entries_mut()) {
-            expansion.value = f64::NAN;
-        }
-        expansion
+        visited?;
+        self.row_store.add_up(mean.as_slice(), &mut expansion.entries_mut())?;
+        Ok(expansion)
     }
 }

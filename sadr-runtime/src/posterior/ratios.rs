@@ -1,6 +1,7 @@
 //! Importance ratios: how much more likely the posterior makes a draw than q does.
 
 use super::{Mixture, Problem, score_rows};
+use crate::error::Result;
 use crate::math::{Vector, columns};
 
 /// Draws held at a time.
@@ -12,17 +13,19 @@ pub fn ln_ratios(
     mixture: &Mixture,
     count: usize,
     seed: u64,
-) -> Option<Vec<f64>> {
+) -> Result<Option<Vec<f64>>> {
     let (penalties, mut ratios) = (&problem.penalties, Vec::with_capacity(count));
     for places in Vec::from_iter(0..count).chunks(BATCH) {
-        let (sample, ln_densities) = mixture.simulate(penalties, seed, places)?;
+        let Some((sample, ln_densities)) = mixture.simulate(penalties, seed, places) else {
+            return Ok(None);
+        };
         let mut likelihoods = vec![0.0; places.len()];
         problem.each_model_frame(&mut |model_frame| {
             let own =
                 score_rows(problem, model_frame, model_frame.rows(), &sample.coefficients, None);
             likelihoods.iter_mut().zip(own).for_each(|(sum, part)| *sum += part);
-        });
-        problem.add_up(&[], &mut [&mut likelihoods]).then_some(())?;
+        })?;
+        problem.row_store.add_up(&[], &mut [&mut likelihoods])?;
         for (at, beta) in columns(&sample.coefficients).enumerate() {
             let tau: Vec<f64> = sample.smoothing.column(at).iter().copied().collect();
             let roughness =
@@ -31,5 +34,5 @@ pub fn ln_ratios(
             ratios.push(likelihoods[at] + problem.constant + prior - ln_densities[at]);
         }
     }
-    Some(ratios)
+    Ok(Some(ratios))
 }

@@ -7,6 +7,7 @@
 
 use super::{Curvature, Moments, Problem};
 use crate::design::Design;
+use crate::error::Result;
 use crate::math::{Cholesky, Matrix, solve_upper};
 
 /// C shrinks like Q/N and takes a pass for each coefficient, so beyond these it is left out.
@@ -24,24 +25,29 @@ pub fn could_be_widened(design: &Design) -> bool {
 }
 
 /// C, where it is worth computing.
-pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Option<Matrix> {
+pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Matrix>> {
     let (Moments { mean, covariance }, size) = (moments, moments.mean.len());
     let few_rows = problem.responses.spread.total_weight <= MOST_ROWS_PER_COEFFICIENT * size as f64;
     if !(few_rows && could_be_widened(problem.design)) || problem.earlier.is_some() {
-        return None;
+        return Ok(None);
     }
     // In coordinates where Σ is the identity, C is half the Gram matrix of the derivatives.
-    let root = Cholesky::new(covariance.dense().clone())?.lower;
-    let curvature =
-        |mean| problem.expand(&mean, Some(covariance), Curvature::Exact).precision.into_dense();
-    let (at_mean, transposed) = (curvature(mean.clone()), root.transpose());
+    let Some(Cholesky { lower: root }) = Cholesky::new(covariance.dense().clone()) else {
+        return Ok(None);
+    };
+    let curvature = |mean| {
+        problem
+            .expand(&mean, Some(covariance), Curvature::Exact)
+            .map(|own| own.precision.into_dense())
+    };
+    let (at_mean, transposed) = (curvature(mean.clone())?, root.transpose());
     let mut derivatives = Matrix::zeros(size * size, size);
     for (mut derivative, direction) in derivatives.column_iter_mut().zip(root.column_iter()) {
-        let change = (curvature(mean + direction * STEP) - &at_mean) / STEP;
+        let change = (curvature(mean + direction * STEP)? - &at_mean) / STEP;
         derivative.copy_from_slice((&transposed * change * &root).as_slice());
     }
     let whitened = derivatives.transpose() * &derivatives * 0.5;
     // The expansion is in powers of this, and says nothing once that is far above 1.
     let is_small = whitened.diagonal().iter().all(|&share| share < 2.0);
-    is_small.then(|| solve_upper(&root, &solve_upper(&root, &whitened).transpose()))
+    Ok(is_small.then(|| solve_upper(&root, &solve_upper(&root, &whitened).transpose())))
 }

@@ -25,7 +25,7 @@ impl Bound<'_> {
 fn first_step(problem: &Problem<'_>) -> (FactorSums, IntegratedPosterior) {
     let (zero, start) =
         (Vector::zeros(problem.design.layout.coefficients()), problem.penalties.start());
-    let sums = problem.expand(&zero, None, Curvature::Scoring).into_sums(&zero);
+    let sums = problem.expand(&zero, None, Curvature::Scoring).unwrap().into_sums(&zero);
     let integrated = integrate(
         &sums,
         &problem.penalties,
@@ -134,7 +134,7 @@ fn the_expansion_has_the_derivatives_of_its_value() {
     let problem = bound.problem();
     let Moments { mean, covariance } = first_step(&problem).1.posterior.moments;
     let direction = Vector::from_fn(mean.len(), |at, _| 1e-6 * (at as f64).sin());
-    let at = |mean: Vector| problem.expand(&mean, Some(&covariance), Curvature::Exact);
+    let at = |mean: Vector| problem.expand(&mean, Some(&covariance), Curvature::Exact).unwrap();
     let (above, below, middle) = (at(&mean + &direction), at(&mean - &direction), at(mean));
     assert!(
         (0.5 * (above.value - below.value) / middle.gradient.dot(&direction) - 1.0).abs() < 1e-5

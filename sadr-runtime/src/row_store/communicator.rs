@@ -4,7 +4,8 @@
 //! of them but the one in [`Communicator::conclude`], which meets whichever the others are waiting in.
 
 use std::fmt::Debug;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -45,18 +46,13 @@ pub(super) enum Topic {
 #[derive(Debug, Default)]
 pub(crate) struct Communicator {
     ranks: Option<Arc<dyn Ranks>>,
-    failure: Mutex<Option<Failure>>,
-}
-
-#[derive(Debug)]
-struct Failure {
-    error: Error,
-    is_known_to_all: bool,
+    /// Whether an exchange has failed. All ranks then have an error, and must not meet again.
+    has_ended: AtomicBool,
 }
 
 impl Communicator {
     pub fn new(ranks: Option<Arc<dyn Ranks>>) -> Self {
-        Self { ranks, failure: Mutex::default() }
+        Self { ranks, has_ended: AtomicBool::new(false) }
     }
 
     pub fn is_alone(&self) -> bool {
@@ -65,16 +61,6 @@ impl Communicator {
 
     pub fn rank(&self) -> usize {
         self.ranks.as_ref().map_or(0, |ranks| ranks.rank())
-    }
-
-    /// Keeps an error for [`Self::conclude`], where the caller has no way to return one. All
-    /// later passes and exchanges are refused.
-    pub fn attempt<T>(&self, result: Result<T>) -> Option<T> {
-        result.map_err(|error| self.fail(error, false)).ok()
-    }
-
-    pub fn require_sound(&self) -> Result<()> {
-        self.failure().as_ref().map_or(Ok(()), |failure| Err(self.echo(&failure.error)))
     }
 
     /// Each rank's value, in order.
@@ -103,10 +89,10 @@ impl Communicator {
         }
     }
 
-    pub(super) fn add_up(&self, question: &[f64], sums: &mut [&mut [f64]]) -> Result<()> {
+    pub(super) fn add_up(&self, inputs: &[f64], sums: &mut [&mut [f64]]) -> Result<()> {
         let Some(ranks) = &self.ranks else { return Ok(()) };
         let mut flat = sums.concat();
-        let terms = question.iter().zip(1..).map(|(value, at)| value * f64::from(at).sin());
+        let terms = inputs.iter().zip(1..).map(|(value, at)| value * f64::from(at).sin());
         let topic = Topic::Sums(flat.len(), terms.clone().sum(), terms.map(f64::abs).sum());
         self.exchange(&Status::Ready(topic, Vec::new()))?;
         ranks.add_up(&mut flat);
@@ -114,30 +100,21 @@ impl Communicator {
         Ok(())
     }
 
-    /// The first failure, on any rank, or else the `result`.
+    /// This rank's error, or else that of the first rank that has one, or else the `result`.
     pub fn conclude<T>(self, result: Result<T>) -> Result<T> {
-        let value = self.attempt(result);
-        let last = match &*self.failure() {
-            Some(Failure { is_known_to_all: true, .. }) => None,
-            Some(Failure { error, .. }) => Some(Status::Failed(error.to_string())),
-            None => Some(Status::Ready(Topic::End, Vec::new())),
-        };
-        if let Some(Err(error)) = last.map(|status| self.meet(&status)) {
-            self.fail(error, true);
+        if self.has_ended.load(Ordering::Relaxed) {
+            return result;
         }
-        match (self.failure().take(), value) {
-            (Some(failure), _) => Err(failure.error),
-            (None, value) => Ok(value.expect("an error is kept as a failure")),
-        }
+        let others = self.meet(&match &result {
+            Ok(_) => Status::Ready(Topic::End, Vec::new()),
+            Err(error) => Status::Failed(error.to_string()),
+        });
+        result.and_then(|value| others.map(|_| value))
     }
 
+    /// An error must be passed up to [`Self::conclude`].
     fn exchange(&self, status: &Status) -> Result<Vec<Vec<u8>>> {
-        self.require_sound()?;
-        self.meet(status).map_err(|error| {
-            let echo = self.echo(&error);
-            self.fail(error, true);
-            echo
-        })
+        self.meet(status).inspect_err(|_| self.has_ended.store(true, Ordering::Relaxed))
     }
 
     /// What each rank has sent. Either all ranks get that, or all get an error.
@@ -164,20 +141,6 @@ impl Communicator {
             .iter()
             .position(|topic| !topic.agrees(topics[0]))
             .map_or(Ok(messages), |rank| Err(out_of_step(rank)))
-    }
-
-    fn fail(&self, error: Error, is_known_to_all: bool) {
-        self.failure().get_or_insert(Failure { error, is_known_to_all });
-    }
-
-    /// A placeholder for the stored error, which callers pass up until [`Self::conclude`] replaces
-    /// it.
-    fn echo(&self, error: &Error) -> Error {
-        Error::Cluster { rank: self.rank(), problem: error.to_string() }
-    }
-
-    fn failure(&self) -> MutexGuard<'_, Option<Failure>> {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -72,18 +72,17 @@ impl<'a> RowStore<'a> {
         match &self.store {
             Store::Held(frame) => visit(frame),
             Store::Spooled { spool, .. } => {
-                self.communicator.require_sound()?;
                 self.require_unchanged()?;
-                (0..spool.row_store())
+                (0..spool.pages())
                     .try_for_each(|page| visit(&self.schema.frame(spool.load(page)?, &self.stats)))
             }
         }
     }
 
-    /// Replaces this rank's `sums` by their totals over all ranks. `question` holds the values that
+    /// Replaces this rank's `sums` by their totals over all ranks. `inputs` holds the values that
     /// they were computed at, which must agree between ranks.
-    pub fn add_up(&self, question: &[f64], sums: &mut [&mut [f64]]) -> Result<()> {
-        if self.held().is_some() { Ok(()) } else { self.communicator.add_up(question, sums) }
+    pub fn add_up(&self, inputs: &[f64], sums: &mut [&mut [f64]]) -> Result<()> {
+        if self.held().is_some() { Ok(()) } else { self.communicator.add_up(inputs, sums) }
     }
 
     /// What each rank has found in its own rows, in their order.

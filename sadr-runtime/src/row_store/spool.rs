@@ -37,7 +37,7 @@ impl Spool {
         self.rows
     }
 
-    pub fn row_store(&self) -> usize {
+    pub fn pages(&self) -> usize {
         self.rows.div_ceil(self.page_rows)
     }
 

@@ -46,8 +46,8 @@ impl Evidence {
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
             let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
-            let of_draws = assess_optimised(&problem, mixture);
-            let own_step = own_step(&problem, inference, mixture);
+            let of_draws = assess_optimised(&problem, mixture)?;
+            let own_step = own_step(&problem, inference, mixture)?;
             let is_small = |step: NaturalStep| step.movement < LARGE_STEP;
             let is_same_data = own_step.is_some_and(is_small)
                 || of_draws.as_ref().is_some_and(|own| agrees(inference, own));
@@ -63,7 +63,7 @@ impl Evidence {
                 Some(step) => is_small(step),
                 None => !seeks_optimum || of_draws.is_none_or(|own| own.is_stationary()),
             };
-            let ratios = ln_ratios(&problem, mixture, draw_count(inference, mixture), SEED);
+            let ratios = ln_ratios(&problem, mixture, draw_count(inference, mixture), SEED)?;
             Ok(Some(Self {
                 weights: SmoothedWeights::new(&ratios.ok_or_else(improper)?),
                 step: own_step.or(step_of_draws).filter(|_| seeks_optimum),
@@ -80,18 +80,21 @@ fn own_step(
     problem: &Problem<'_>,
     inference: &Inference,
     mixture: &Mixture,
-) -> Option<NaturalStep> {
-    let sums = inference.factors().filter(|_| inference.method == Method::Natural)?;
+) -> Result<Option<NaturalStep>> {
+    let Some(sums) = inference.factors().filter(|_| inference.method == Method::Natural) else {
+        return Ok(None);
+    };
     let mut optimised = inference.posterior.clone();
     if let Conditionals::Widened(_, response) = &mixture.conditionals {
         let covariance = optimised.moments.covariance.dense_mut();
-        *covariance = unwiden(covariance, response)?;
+        let Some(plain) = unwiden(covariance, response) else { return Ok(None) };
+        *covariance = plain;
     }
-    Some(natural_step(problem, sums, &optimised)).filter(|step| step.movement.is_finite())
+    Ok(Some(natural_step(problem, sums, &optimised)?).filter(|step| step.movement.is_finite()))
 }
 
 /// Assesses q as the optimiser left it, before any widening.
-fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Option<Assessment> {
+fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<Assessment>> {
     match &mixture.conditionals {
         Conditionals::Widened(sums, _) => {
             let conditionals = Conditionals::Factors(sums.clone());

@@ -1,6 +1,7 @@
 //! Fits that have converged, but to values at which their answers do not hold.
 
 use crate::design::{PlacedTerm, listed};
+use crate::error::Result;
 use crate::family::{Link, Parameter};
 use crate::infer::Warning;
 use crate::math::{Matrix, Strip, pair_count, pair_index};
@@ -41,7 +42,7 @@ impl Extent {
 
 /// Warns of smooths with an implausibly large effect at some fitted row, and of scales that are
 /// very uncertain at one. Takes a pass only if a smooth's own coefficients are that extreme.
-pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
+pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warning>> {
     let Problem { design, likelihood, .. } = *problem;
     let (parameters, links) = (likelihood.kernel().parameters(), likelihood.links());
     let has_no_units = |at: usize| !parameters[at].is_in_units() || links[at] == Link::Log;
@@ -61,9 +62,9 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
             || own.is_vague(&parameters[term.predictor]) && is_scale(term.predictor)
     });
     if suspects.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
-    let counts = count_rows(problem, moments);
+    let counts = count_rows(problem, moments)?;
     let is_wild = |(term, own): &&(&PlacedTerm, Extent)| {
         may_be_wild(term, *own) && counts[term.predictor][0] > 0.0
     };
@@ -71,7 +72,7 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
     let is_vague = |&at: &usize| is_scale(at) && counts[at][0] == 0.0 && counts[at][1] > 0.0;
     let vague = (0..parameters.len()).filter(is_vague);
     let vague = vague.map(|at| Warning::VagueShape { parameter: parameters[at].name.to_owned() });
-    wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect()
+    Ok(wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect())
 }
 
 fn is_skewed(term: &PlacedTerm) -> bool {
@@ -92,7 +93,7 @@ fn extent(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> Option<E
 }
 
 /// For each predictor, the rows at which it is wild, and those at which it is vague.
-fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<[f64; 2]> {
+fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<[f64; 2]>> {
     let (design, count) = (problem.design, problem.design.predictors());
     let (mean, covariance) =
         (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
@@ -114,9 +115,9 @@ fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Vec<[f64; 2]> {
                 }
             }
         }
-    });
-    problem.add_up(&[], &mut [counts.as_flattened_mut()]);
-    counts
+    })?;
+    problem.row_store.add_up(&[], &mut [counts.as_flattened_mut()])?;
+    Ok(counts)
 }
 
 /// Whether a typical row's responses crowd against an upper limit that the parameters set.

@@ -15,6 +15,7 @@ use super::Warning;
 use crate::algebra::Symmetric;
 use crate::data::Variable;
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::math::{Cholesky, Matrix};
 use crate::posterior::{Conditionals, Joint, Moments, Problem, unwiden};
 use crate::term::{Coding, MarginSpec};
@@ -28,7 +29,7 @@ const FEWEST_ROWS: f64 = 100.0;
 const STEEP: f64 = 4.0;
 
 /// `edf` has each term's effective degrees of freedom.
-pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Vec<Warning> {
+pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Result<Vec<Warning>> {
     let stats = &problem.row_store.stats;
     let mut warnings =
         Vec::from_iter((stats.dropped > 0).then_some(Warning::DroppedRows { rows: stats.dropped }));
@@ -41,7 +42,7 @@ pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Vec<Wa
         }));
     }
     warnings.extend(near_collisions(problem.design, &moments.covariance));
-    warnings.extend(small_bases(problem, &moments.mean, edf));
+    warnings.extend(small_bases(problem, &moments.mean, edf)?);
     for term in &problem.design.layout.terms {
         if let [.., MarginSpec::Levels(Variable { column, .. }, Coding::Regions)] =
             *term.spec.margins
@@ -52,7 +53,7 @@ pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Vec<Wa
             warnings.extend(islands.filter(|islands| !warnings.contains(islands)));
         }
     }
-    warnings
+    Ok(warnings)
 }
 
 /// The shape parameters for which a Gaussian is a doubtful stand-in.

@@ -4,6 +4,7 @@
 //! has the right width only for its own. With H its curvature and J the variance of its score, the
 //! posterior's covariance is H⁻¹, and the estimate's is the sandwich H⁻¹JH⁻¹ (Yang, Wang and He 2016).
 
+use crate::error::Result;
 use crate::infer::Warning;
 use crate::math::Vector;
 use crate::posterior::{Curvature, Moments, Problem};
@@ -23,16 +24,21 @@ pub fn narrow_bands(
     moments: &Moments,
     rows: usize,
     edf: f64,
-) -> Option<Warning> {
-    let kernel = Some(problem.likelihood.kernel()).filter(|kernel| kernel.has_kink())?;
+) -> Result<Option<Warning>> {
+    let kernel = problem.likelihood.kernel();
+    if !kernel.has_kink() {
+        return Ok(None);
+    }
     let (level, weight) = (problem.responses.known(), problem.responses.spread.total_weight);
     let beyond = level.min(1.0 - level) * weight.max(rows as f64);
-    (beyond < FEWEST_ROWS_BEYOND * edf || variance_ratio(problem, moments) > MOST_VARIANCE_RATIO)
-        .then(|| Warning::NarrowBands { parameter: kernel.parameters()[0].name.to_owned() })
+    let are_narrow = beyond < FEWEST_ROWS_BEYOND * edf
+        || variance_ratio(problem, moments)? > MOST_VARIANCE_RATIO;
+    Ok(are_narrow
+        .then(|| Warning::NarrowBands { parameter: kernel.parameters()[0].name.to_owned() }))
 }
 
 /// J over H, averaged over the directions that the data inform.
-fn variance_ratio(problem: &Problem<'_>, moments: &Moments) -> f64 {
+fn variance_ratio(problem: &Problem<'_>, moments: &Moments) -> Result<f64> {
     let mut is_own = Vector::zeros(moments.mean.len());
     for term in problem.design.layout.terms.iter().filter(|term| term.predictor == 0) {
         is_own.rows_range_mut(term.coefficients.clone()).fill(1.0);
@@ -44,9 +50,11 @@ fn variance_ratio(problem: &Problem<'_>, moments: &Moments) -> f64 {
         entries.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= *factor);
     }
     let size = |covariance| {
-        problem.expand(&moments.mean, covariance, Curvature::Exact).precision.trace_product(&blur)
+        problem
+            .expand(&moments.mean, covariance, Curvature::Exact)
+            .map(|own| own.precision.trace_product(&blur))
     };
     // At a point the family gives its Fisher information in place of the kink's curvature. That is J
     // under any distribution, since the score only says on which side of the quantile a row lies.
-    size(None) / size(Some(&blur))
+    Ok(size(None)? / size(Some(&blur))?)
 }

@@ -17,19 +17,19 @@ const MOST_ROWS: usize = 50_000;
 
 /// Names the terms whose effective degrees of freedom, in `edf`, are near their limit, unless the
 /// rows' scores show that they miss little.
-pub fn small_bases(problem: &Problem<'_>, mean: &Vector, edf: &[f64]) -> Option<Warning> {
+pub fn small_bases(problem: &Problem<'_>, mean: &Vector, edf: &[f64]) -> Result<Option<Warning>> {
     let (layout, row_store) = (&problem.design.layout, problem.row_store);
     let is_suspect =
         |&place: &usize| is_used_up(&layout.terms[place], edf[place], &row_store.stats);
     let suspects = Vec::from_iter((0..layout.terms.len()).filter(is_suspect));
     if suspects.is_empty() {
-        return None;
+        return Ok(None);
     }
     let mut patterns =
         Patterns::new(problem.design, problem.likelihood, mean, &suspects, row_store.rows());
-    row_store.communicator.attempt(add_rows(&mut patterns, problem))?;
+    add_rows(&mut patterns, problem)?;
     let small = patterns.found(edf).filter(|(_, pattern)| pattern.is_none_or(|own| own.is_large));
-    small_basis_warning(layout, small.map(|(place, _)| place))
+    Ok(small_basis_warning(layout, small.map(|(place, _)| place)))
 }
 
 /// One warning for all the terms at these places, if there are any.
@@ -41,7 +41,6 @@ pub fn small_basis_warning(
 }
 
 fn add_rows(patterns: &mut Patterns<'_>, problem: &Problem<'_>) -> Result<()> {
-    problem.row_store.communicator.require_sound()?;
     let sample =
         (problem.row_store.rows() > MOST_ROWS).then(|| problem.row_store.thinned(MOST_ROWS));
     let sample = sample.transpose()?;

@@ -3,6 +3,7 @@
 use super::history::{History, Move, State};
 use super::residual::Residual;
 use super::tuning::*;
+use crate::error::Result;
 use crate::math::Vector;
 use crate::posterior::{
     Curvature, FactorSums, IntegratedPosterior, Marginal, Moments, Posterior, Problem, integrate,
@@ -43,8 +44,8 @@ pub struct Ascent<'a> {
 /// What [`Ascent::advance`] did.
 pub enum Step {
     Moved,
-    /// The remaining step was within the tolerance. These are the factors and q after taking it.
-    Arrived(Box<(FactorSums, IntegratedPosterior)>),
+    /// The remaining step was within the tolerance. It has been taken, but no pass has followed it.
+    Arrived,
     /// The ELBO has stopped rising, and the remaining step is too small to matter.
     Plateau,
     Stalled,
@@ -58,16 +59,16 @@ impl<'a> Ascent<'a> {
         marginals: &[Marginal],
         finish: Curvature,
         control: StepControl,
-    ) -> Option<Self> {
-        let mut expansion = problem.expand(mean, None, Curvature::Scoring);
+    ) -> Result<Option<Self>> {
+        let mut expansion = problem.expand(mean, None, Curvature::Scoring)?;
         // Uncertainty costs about half a unit of log-likelihood for each coefficient.
         let least = expansion.value - mean.len() as f64;
         for _ in 0..MOST_DOUBLINGS {
             let centre = Marginal::means(marginals).into();
             let state = State { sums: expansion.clone().into_sums(mean), centre };
-            let first = Iterate::new(problem, state, marginals, Curvature::Scoring);
+            let first = Iterate::new(problem, state, marginals, Curvature::Scoring)?;
             if let Some(current) = first.filter(|first| first.log_likelihood >= least) {
-                return Some(Self {
+                return Ok(Some(Self {
                     problem,
                     finish,
                     control,
@@ -79,15 +80,15 @@ impl<'a> Ascent<'a> {
                     history: History::default(),
                     step_size: 1.0,
                     contraction: 1.0,
-                });
+                }));
             }
             expansion.precision.scale(2.0);
         }
-        None
+        Ok(None)
     }
 
     /// Takes one step that the ELBO accepts. `tolerance` is in posterior sds.
-    pub fn advance(&mut self, tolerance: f64) -> Step {
+    pub fn advance(&mut self, tolerance: f64) -> Result<Step> {
         let settled = self.current.curvature == self.finish;
         let tolerance = if self.contraction < FAST_CONTRACTION {
             FAST_TOLERANCE * tolerance
@@ -98,8 +99,12 @@ impl<'a> Ascent<'a> {
             && self.current.size < tolerance
             && let Some((sums, q)) = self.last_step(tolerance)
         {
-            let is_sound = self.steps < MOST_TRUSTED_STEPS || self.size_at(&sums, &q) < CLOSE;
-            return if is_sound { Step::Arrived(Box::new((sums, q))) } else { Step::Plateau };
+            let is_sound = self.steps < MOST_TRUSTED_STEPS || self.size_at(&sums, &q)? < CLOSE;
+            if !is_sound {
+                return Ok(Step::Plateau);
+            }
+            (self.current.next.from.sums, self.current.q) = (sums, q);
+            return Ok(Step::Arrived);
         }
         // Fisher scoring ends when it is near its own fixed point, or stops making progress.
         let switches = !settled
@@ -113,16 +118,16 @@ impl<'a> Ascent<'a> {
         let mut may_retry = self.is_slow();
         while self.step_size > LEAST_STEP_SIZE {
             if settled && self.settle_on_plateau() {
-                return Step::Plateau;
+                return Ok(Step::Plateau);
             }
             self.idle_passes += 1;
             let (current, extrapolated) = (&self.current, self.extrapolate());
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(self.step_size));
-            match Iterate::new(self.problem, state, &current.q.posterior.marginals, curvature) {
+            match Iterate::new(self.problem, state, &current.q.posterior.marginals, curvature)? {
                 Some(next) if next.improves_on(current) => {
                     self.accept(next);
-                    return Step::Moved;
+                    return Ok(Step::Moved);
                 }
                 _ if is_plain => self.step_size *= 0.5,
                 Some(next) if may_retry && next.size < MOST_USEFUL_GROWTH * current.size => {
@@ -132,7 +137,7 @@ impl<'a> Ascent<'a> {
                 _ => self.history.clear(),
             }
         }
-        Step::Stalled
+        Ok(Step::Stalled)
     }
 
     fn is_slow(&self) -> bool {
@@ -159,9 +164,10 @@ impl<'a> Ascent<'a> {
     }
 
     /// The size of the step that would follow from `q`. Takes a pass.
-    fn size_at(&self, sums: &FactorSums, q: &IntegratedPosterior) -> f64 {
+    fn size_at(&self, sums: &FactorSums, q: &IntegratedPosterior) -> Result<f64> {
         let Moments { mean, covariance } = &q.posterior.moments;
-        Residual::new(sums, q, &self.problem.expand(mean, Some(covariance), self.finish)).size()
+        Ok(Residual::new(sums, q, &self.problem.expand(mean, Some(covariance), self.finish)?)
+            .size())
     }
 
     fn accept(&mut self, next: Iterate) {
@@ -221,17 +227,20 @@ impl Iterate {
         (self.next.from.sums, self.q)
     }
 
-    /// `guess` gives each τ's approximate sd, which spaces the nodes of its integral.
+    /// `guess` gives each τ's approximate sd, which spaces the nodes of its integral. `None` if the
+    /// state gives no proper q, or no finite ELBO.
     fn new(
         problem: &Problem<'_>,
         state: State,
         guess: &[Marginal],
         curvature: Curvature,
-    ) -> Option<Self> {
+    ) -> Result<Option<Self>> {
         let State { sums, centre } = state;
-        let q = integrate(&sums, &problem.penalties, problem.workers, centre, guess)?;
+        let Some(q) = integrate(&sums, &problem.penalties, problem.workers, centre, guess) else {
+            return Ok(None);
+        };
         let Posterior { moments, marginals } = &q.posterior;
-        let expansion = problem.expand(&moments.mean, Some(&moments.covariance), curvature);
+        let expansion = problem.expand(&moments.mean, Some(&moments.covariance), curvature)?;
         let residual = Residual::new(&sums, &q, &expansion);
         let (log_likelihood, elbo, size) =
             (expansion.value, expansion.value + q.complexity, residual.size());
@@ -240,14 +249,8 @@ impl Iterate {
             centre: Marginal::means(marginals).into(),
         };
         let next = Move { from: State { sums, centre: q.centre.clone() }, to, residual };
-        (elbo.is_finite() && size.is_finite()).then_some(Self {
-            q,
-            elbo,
-            log_likelihood,
-            curvature,
-            next,
-            size,
-        })
+        let iterate = Self { q, elbo, log_likelihood, curvature, next, size };
+        Ok((elbo.is_finite() && size.is_finite()).then_some(iterate))
     }
 
     fn improves_on(&self, other: &Self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::tuning::{FEWEST_ROWS_PER_COEFFICIENT, FEWEST_THINNED_ROWS, THINNING};
 use super::{Outcome, rough_fit};
+use crate::error::Result;
 use crate::math::Vector;
 use crate::posterior::{Marginal, Posterior, PreviousFit, Problem};
 
@@ -11,40 +12,38 @@ pub struct Guess {
     pub marginals: Vec<Marginal>,
 }
 
-pub fn first_guess(problem: &Problem<'_>) -> Option<Guess> {
+pub fn first_guess(problem: &Problem<'_>) -> Result<Option<Guess>> {
     if let Some(PreviousFit { mean, marginals, .. }) = &problem.earlier {
-        return Some(Guess { mean: mean.clone(), marginals: marginals.clone() });
+        return Ok(Some(Guess { mean: mean.clone(), marginals: marginals.clone() }));
     }
-    let Posterior { moments, marginals } = sample_fit(problem)?.posterior;
-    Some(Guess { mean: moments.mean, marginals })
+    let guess = |Posterior { moments, marginals }| Guess { mean: moments.mean, marginals };
+    Ok(sample_fit(problem)?.map(|outcome| guess(outcome.posterior)))
 }
 
 /// An update stays at the mode of its earlier rows.
-pub fn rival_guess(problem: &Problem<'_>) -> Option<Guess> {
+pub fn rival_guess(problem: &Problem<'_>) -> Result<Option<Guess>> {
     let Problem { design, likelihood, responses, row_store, earlier: None, .. } = *problem else {
-        return None;
+        return Ok(None);
     };
-    let start = row_store.communicator.attempt(responses.rival_start(likelihood, row_store))??;
+    let Some(start) = responses.rival_start(likelihood, row_store)? else { return Ok(None) };
     let mut mean = Vector::zeros(design.layout.coefficients());
     for term in design.layout.terms.iter().filter(|term| term.basis.is_intercept()) {
         mean[term.coefficients.start] = start[term.predictor] - design.offsets[term.predictor];
     }
-    Some(Guess { mean, marginals: problem.penalties.start() })
+    Ok(Some(Guess { mean, marginals: problem.penalties.start() }))
 }
 
 /// A rough fit to a sample, if there are so many rows that it saves passes over all of them.
-fn sample_fit(problem: &Problem<'_>) -> Option<Outcome> {
+fn sample_fit(problem: &Problem<'_>) -> Result<Option<Outcome>> {
     let count = problem.row_store.rows() / THINNING;
     if count
         < FEWEST_THINNED_ROWS
             .max(FEWEST_ROWS_PER_COEFFICIENT * problem.design.layout.coefficients())
     {
-        return None;
+        return Ok(None);
     }
     let Problem { design, likelihood, responses, row_store, workers, .. } = *problem;
-    let sample = row_store.communicator.attempt(row_store.thinned(count))?;
-    let sample = row_store
-        .communicator
-        .attempt(Problem::new(design, likelihood, responses, &sample, workers))?;
-    rough_fit(&sample).filter(|outcome| outcome.shortfall.is_none())
+    let sample = row_store.thinned(count)?;
+    let sample = Problem::new(design, likelihood, responses, &sample, workers)?;
+    Ok(rough_fit(&sample)?.filter(|outcome| outcome.shortfall.is_none()))
 }

@@ -60,7 +60,8 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     }
     let whitening = Whitening {
         problem,
-        sums: whitening_sums(problem, &natural.posterior),
+        rows: problem.held.as_ref().expect("a sampler refuses a scan"),
+        sums: whitening_sums(problem, &natural.posterior)?,
         marginals: &natural.posterior.marginals,
     };
     let (watch, reports) = (
@@ -68,12 +69,11 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
         chains * (WARM_UP + length) / STRIDE,
     );
     let goes_on = || {
-        watch.lock().is_ok_and(|mut watch| {
-            watch.reports += 1;
-            let done = watch.reports as f64 / reports as f64;
-            watch.cancelled = watch.cancelled || watch.monitor.step(natural.elbo, done).is_break();
-            !watch.cancelled
-        })
+        let Ok(mut watch) = watch.lock() else { return Ok(false) };
+        watch.reports += 1;
+        let done = watch.reports as f64 / reports as f64;
+        watch.cancelled = watch.cancelled || watch.monitor.step(natural.elbo, done)?.is_break();
+        Ok(!watch.cancelled)
     };
     let runs = problem
         .workers
@@ -120,20 +120,25 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
 fn whitening_sums(
     problem: &Problem<'_>,
     Posterior { moments, marginals }: &Posterior,
-) -> FactorSums {
+) -> Result<FactorSums> {
     let sums = |curvature| {
-        problem.expand(&moments.mean, Some(&moments.covariance), curvature).into_sums(&moments.mean)
+        problem
+            .expand(&moments.mean, Some(&moments.covariance), curvature)
+            .map(|own| own.into_sums(&moments.mean))
     };
     let roughest: Vec<f64> = marginals.iter().map(|tau| tau.mean - 10.0 * tau.sd).collect();
-    let (penalty, scoring, mut mixed) =
-        (problem.penalties.precision(&roughest), sums(Curvature::Scoring), sums(Curvature::Exact));
+    let (penalty, scoring, mut mixed) = (
+        problem.penalties.precision(&roughest),
+        sums(Curvature::Scoring)?,
+        sums(Curvature::Exact)?,
+    );
     for _ in 0..8 {
         if mixed.precision.factorise(&penalty).is_some() {
-            return mixed;
+            return Ok(mixed);
         }
         mixed.blend(0.7, 0.3, &scoring);
     }
-    scoring
+    Ok(scoring)
 }
 
 /// One chain; `None` if it was told to stop.
@@ -142,7 +147,7 @@ fn run(
     seed: u64,
     chain: u64,
     length: usize,
-    goes_on: &dyn Fn() -> bool,
+    goes_on: &dyn Fn() -> Result<bool>,
 ) -> Result<Option<ChainDraws>> {
     let failure = |reason: &dyn std::fmt::Display| Error::Model {
         problem: format!(
@@ -181,7 +186,7 @@ fn run(
             draws.coefficients.extend_from_slice(coefficients.as_slice());
             draws.divergences += usize::from(progress.diverging);
         }
-        if step % STRIDE == 0 && !goes_on() {
+        if step % STRIDE == 0 && !goes_on()? {
             return Ok(None);
         }
     }

@@ -12,11 +12,12 @@ use crate::algebra::PriorPrecision;
 use crate::design::Chunk;
 use crate::family::{Derivatives, Observations};
 use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot, invert_lower};
-use crate::posterior::{FactorSums, Marginal, Problem};
+use crate::posterior::{FactorSums, Marginal, ModelFrame, Problem};
 
 /// The map from positions to τ and β.
 pub struct Whitening<'a> {
     pub problem: &'a Problem<'a>,
+    pub rows: &'a ModelFrame<'a>,
     /// With a positive semi-definite precision, or nearly so.
     pub sums: FactorSums,
     pub marginals: &'a [Marginal],
@@ -81,19 +82,18 @@ impl<'a> Target<'a> {
         let (tiles, mut sums, mut value) =
             (design.tile_vector(coefficients), design.tiling.zero_vector(), 0.0);
         let spare = &mut [0.0; CHUNK];
-        problem.each_model_frame(&mut |model_frame| {
-            for rows in model_frame.rows().chunks() {
-                self.chunk.load(&model_frame.sources, rows);
-                self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
-                let observed = model_frame.observe(rows, &mut self.observations);
-                problem.likelihood.scores(observed, &self.predictors, out);
-                if let Some(weights) = model_frame.responses.weights {
-                    out.weigh(rows.of(weights, spare));
-                }
-                value += dot(&out.value[..rows.len()], &ones);
-                self.chunk.add_sums(&out.gradient, &mut sums);
+        let model_frame = self.whitening.rows;
+        for rows in model_frame.rows().chunks() {
+            self.chunk.load(&model_frame.sources, rows);
+            self.chunk.predictors(&design.offsets, &tiles, &mut self.predictors);
+            let observed = model_frame.observe(rows, &mut self.observations);
+            problem.likelihood.scores(observed, &self.predictors, out);
+            if let Some(weights) = model_frame.responses.weights {
+                out.weigh(rows.of(weights, spare));
             }
-        });
+            value += dot(&out.value[..rows.len()], &ones);
+            self.chunk.add_sums(&out.gradient, &mut sums);
+        }
         (value, design.vector(&sums))
     }
 
@@ -198,8 +198,13 @@ mod tests {
         let problem = bound.problem();
         let pilot = natural::pilot(&problem).unwrap().posterior;
         let mean = &pilot.moments.mean;
-        let sums = problem.expand(mean, None, Curvature::Scoring).into_sums(mean);
-        let whitening = Whitening { problem: &problem, sums, marginals: &pilot.marginals };
+        let sums = problem.expand(mean, None, Curvature::Scoring).unwrap().into_sums(mean);
+        let whitening = Whitening {
+            problem: &problem,
+            rows: problem.held.as_ref().unwrap(),
+            sums,
+            marginals: &pilot.marginals,
+        };
         let (mut target, position) =
             (Target::new(&whitening), random_matrix(whitening.dimension(), 1, 1));
         let [mut gradient, mut unused] = [(); 2].map(|()| vec![0.0; position.len()]);

@@ -6,6 +6,7 @@ use super::amortizer::Amortizer;
 use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::{AllRows, Start};
 use crate::design::Design;
+use crate::error::Result;
 use crate::math::{Cholesky, Vector, solve_upper};
 use crate::network::{Packed, Shape};
 use crate::posterior::{Conditionals, FactorSums, Gaussian, Problem};
@@ -28,37 +29,37 @@ struct Forward {
 }
 
 impl<'a> Amortized<'a> {
-    pub fn joint(all: &'a AllRows<'a>, shape: Shape) -> Self {
+    pub fn joint(all: &'a AllRows<'a>, shape: Shape) -> Result<Self> {
         let AllRows { problem, start, .. } = *all;
-        let amortizer = Amortizer::new(all, problem.design, None, shape);
-        Self {
+        let amortizer = Amortizer::new(all, problem.design, None, shape)?;
+        Ok(Self {
             problem,
             start,
             amortizer,
             coefficients: 0..start.mean.len(),
             taus: 0..start.marginals.len(),
             last: None,
-        }
+        })
     }
 
     pub fn of_term(
         all: &'a AllRows<'a>,
         index: usize,
         (own_design, shape): &'a (Design, Shape),
-    ) -> Self {
+    ) -> Result<Self> {
         let AllRows { problem, start, .. } = *all;
         let term = &problem.design.layout.terms[index];
-        let amortizer = Amortizer::new(all, own_design, Some(index), *shape);
+        let amortizer = Amortizer::new(all, own_design, Some(index), *shape)?;
         let owner = problem.penalties.terms.iter().find(|owner| owner.index == index);
         let taus = owner.map_or(0..0, |owner| owner.taus.clone());
-        Self {
+        Ok(Self {
             problem,
             start,
             amortizer,
             coefficients: term.coefficients.clone(),
             taus,
             last: None,
-        }
+        })
     }
 
     pub fn parameters(&self) -> usize {
@@ -66,12 +67,12 @@ impl<'a> Amortized<'a> {
     }
 
     /// A and b.
-    pub fn sums(&self, point: Point<'_>) -> FactorSums {
+    pub fn sums(&self, point: Point<'_>) -> Result<FactorSums> {
         let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
-        let mut sums = self.amortizer.sums(&weights, point.batch);
+        let mut sums = self.amortizer.sums(&weights, point.batch)?;
         sums.shift +=
             self.own(&self.start.gradient) + sums.precision.times(&self.own(&self.start.mean));
-        sums
+        Ok(sums)
     }
 
     /// The network's last inputs: its τ, measured from their start.
@@ -89,28 +90,30 @@ impl Approximation for Amortized<'_> {
         self.amortizer.network.initial(seed, self.start.precision.is_some())
     }
 
-    fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) {
+    fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) -> Result<()> {
         let weights = self.amortizer.network.pack(parameters, &self.shared_inputs(tau));
-        self.amortizer.snapshot(weights);
+        self.amortizer.snapshot(weights)
     }
 
-    fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
+    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>> {
         let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
-        let sums = self.amortizer.sums(&weights, point.batch);
+        let sums = self.amortizer.sums(&weights, point.batch)?;
         let origin = self.own(&self.start.mean);
         let penalty =
             self.problem.penalties.precision(point.tau).restricted(self.coefficients.clone());
-        let precision = Cholesky::new(penalty.added_to(sums.precision.into_dense()))?;
+        let Some(precision) = Cholesky::new(penalty.added_to(sums.precision.into_dense())) else {
+            return Ok(None);
+        };
         // The factors' means are measured from the start's predictors.
         let pull = sums.shift + self.own(&self.start.gradient) - penalty.times(&origin);
         let mean = origin + precision.solve(pull);
         let gaussian = Gaussian { mean: mean.clone(), lower: precision.lower.clone() };
         self.last = Some(Forward { weights, precision, mean });
-        Some(gaussian)
+        Ok(Some(gaussian))
     }
 
-    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
-        Some(Conditionals::Factors(self.sums(point)))
+    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>> {
+        Ok(Some(Conditionals::Factors(self.sums(point)?)))
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

@@ -6,6 +6,7 @@ use super::inputs::Encoder;
 use super::start::{AllRows, Started};
 use crate::algebra::Symmetric;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
+use crate::error::Result;
 use crate::math::{Aligned, BufferPool, CHUNK, Matrix, PooledBuffer, Strip, Vector, pair_count};
 use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::FactorSums;
@@ -45,8 +46,8 @@ impl<'a> Amortizer<'a> {
         design: &'a Design,
         term: Option<usize>,
         shape: Shape,
-    ) -> Self {
-        let encoder = Encoder::new(all.problem, design, term.unwrap_or(0));
+    ) -> Result<Self> {
+        let encoder = Encoder::new(all.problem, design, term.unwrap_or(0))?;
         let first = term.map_or(0, |term| all.problem.design.layout.terms[term].predictor);
         let strides = &all.start.strides[first..first + design.predictors()];
         let taus: usize = design
@@ -62,7 +63,7 @@ impl<'a> Amortizer<'a> {
             needed,
             "the macro and the runtime disagree on a network's shape"
         );
-        Self {
+        Ok(Self {
             design,
             all,
             term,
@@ -71,19 +72,20 @@ impl<'a> Amortizer<'a> {
             strides,
             snapshot: None,
             passes: BufferPool::default(),
-        }
+        })
     }
 
-    pub fn snapshot(&mut self, weights: Packed) {
-        let sums = self.sums(&weights, None);
+    pub fn snapshot(&mut self, weights: Packed) -> Result<()> {
+        let sums = self.sums(&weights, None)?;
         self.snapshot = Some((weights, sums));
+        Ok(())
     }
 
     /// An unbiased estimate of Σ XᵢᵀWᵢXᵢ and Σ XᵢᵀWᵢμᵢ over all rows.
     ///
     /// Sums from a batch alone would make q fit the very rows that it is scored on. After a
     /// snapshot, the batch gives only the change since, and that bias goes.
-    pub fn sums(&self, weights: &Packed, batch: Option<Batch<'_>>) -> FactorSums {
+    pub fn sums(&self, weights: &Packed, batch: Option<Batch<'_>>) -> Result<FactorSums> {
         let design = self.design;
         let mut total = (design.tiling.zero_vector(), design.tiling.zero_matrix());
         match batch {
@@ -91,9 +93,9 @@ impl<'a> Amortizer<'a> {
                 let earlier = self.snapshot.as_ref().map(|(earlier, _)| earlier);
                 self.add_sums(weights, earlier, pool, rows, &mut total);
             }
-            None => self
-                .all
-                .each(|own| self.add_sums(weights, None, own, own.model_frame.rows(), &mut total)),
+            None => self.all.each(|own| {
+                self.add_sums(weights, None, own, own.model_frame.rows(), &mut total)
+            })?,
         }
         let mut sums =
             FactorSums { shift: design.vector(&total.0), precision: design.matrix(&total.1) };
@@ -102,10 +104,10 @@ impl<'a> Amortizer<'a> {
             (Some(batch), None) => sums.scale(batch.scale),
             (None, _) => {
                 let parts = [sums.shift.as_mut_slice(), sums.precision.dense_mut().as_mut_slice()];
-                self.all.problem.add_up(&[], &mut { parts });
+                self.all.problem.row_store.add_up(&[], &mut { parts })?;
             }
         }
-        sums
+        Ok(sums)
     }
 
     fn add_sums(

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::start::Started;
 use crate::design::Rows;
+use crate::error::Result;
 use crate::math::{Matrix, Vector};
 use crate::posterior::{Conditionals, Gaussian};
 
@@ -63,13 +64,15 @@ pub trait Approximation {
     fn initial(&self, seed: u64) -> Vec<f64>;
 
     /// Takes sums over all rows, against which later batches need only give a difference.
-    fn snapshot(&mut self, _parameters: &[f64], _tau: &[f64]) {}
+    fn snapshot(&mut self, _parameters: &[f64], _tau: &[f64]) -> Result<()> {
+        Ok(())
+    }
 
     /// q(β | τ); `None` if it is not proper.
-    fn forward(&mut self, point: Point<'_>) -> Option<Gaussian>;
+    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>>;
 
     /// q(β | τ) for every τ, with any networks held at this point's.
-    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals>;
+    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>>;
 
     /// Carries a gradient back through the last call of [`Self::forward`], at the same point.
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>);

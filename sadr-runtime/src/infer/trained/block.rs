@@ -8,6 +8,7 @@ use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::{AllRows, Start};
 use crate::algebra::Symmetric;
 use crate::design::Design;
+use crate::error::Result;
 use crate::math::{Matrix, Vector, invert_lower};
 use crate::network::Shape;
 use crate::posterior::{Conditionals, FactorSums, Gaussian, Marginal};
@@ -22,14 +23,15 @@ pub struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(rows: &'a AllRows<'a>, networks: &'a [(Design, Shape)]) -> Self {
+    pub fn new(rows: &'a AllRows<'a>, networks: &'a [(Design, Shape)]) -> Result<Self> {
         let mut end = 0;
         let all = networks
             .iter()
             .enumerate()
-            .map(|(index, network)| Amortized::of_term(rows, index, network));
+            .map(|(index, network)| Amortized::of_term(rows, index, network))
+            .collect::<Result<Vec<_>>>()?;
         // A factor with one level has no coefficient.
-        let placed = all.filter(|term| !term.coefficients.is_empty()).map(|term| {
+        let placed = all.into_iter().filter(|term| !term.coefficients.is_empty()).map(|term| {
             let parameters = end..end + term.parameters();
             end = parameters.end;
             (term, parameters)
@@ -40,16 +42,16 @@ impl<'a> Blocks<'a> {
             base: Matrix::zeros(size, size),
             row_scales: Vector::repeat(size, 1.0),
         };
-        blocks.follow_pilot(rows.start);
-        blocks
+        blocks.follow_pilot(rows.start)?;
+        Ok(blocks)
     }
 
     /// Sets the correction so that each term depends on the later ones as it does in the pilot.
-    fn follow_pilot(&mut self, start: &Start) -> Option<()> {
-        let pilot = start.precision.as_ref()?;
+    fn follow_pilot(&mut self, start: &Start) -> Result<()> {
+        let Some(pilot) = &start.precision else { return Ok(()) };
         let tau = Marginal::means(&start.marginals);
         let point = Point { parameters: &self.initial(0), tau: &tau, batch: None };
-        let diagonal = self.forward(point)?.lower;
+        let Some(Gaussian { lower: diagonal, .. }) = self.forward(point)? else { return Ok(()) };
         for (term, _) in &self.terms {
             let (own, later) = (term.coefficients.clone(), term.coefficients.end..);
             let regression = pilot.lower.view_range(later.clone(), own.clone())
@@ -59,7 +61,7 @@ impl<'a> Blocks<'a> {
                 .copy_from(&(regression * diagonal.view_range(own.clone(), own)));
         }
         self.row_scales = pilot.inverse().diagonal().map(|variance| variance.sqrt().recip());
-        Some(())
+        Ok(())
     }
 
     fn network_parameters(&self) -> usize {
@@ -90,16 +92,18 @@ impl Approximation for Blocks<'_> {
         networks.chain(self.correction().flat_map(|(_, rows, _)| rows.map(|_| 0.0))).collect()
     }
 
-    fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) {
-        self.terms.iter_mut().for_each(|(term, own)| term.snapshot(&parameters[own.clone()], tau));
+    fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) -> Result<()> {
+        self.terms
+            .iter_mut()
+            .try_for_each(|(term, own)| term.snapshot(&parameters[own.clone()], tau))
     }
 
-    fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
+    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>> {
         let mut whole =
             Gaussian { mean: Vector::zeros(self.row_scales.len()), lower: self.base.clone() };
         for (term, own) in &mut self.terms {
-            let part =
-                term.forward(Point { parameters: &point.parameters[own.clone()], ..point })?;
+            let own = Point { parameters: &point.parameters[own.clone()], ..point };
+            let Some(part) = term.forward(own)? else { return Ok(None) };
             let range = term.coefficients.clone();
             whole.mean.rows_range_mut(range.clone()).copy_from(&part.mean);
             whole.lower.view_range_mut(range.clone(), range).copy_from(&part.lower);
@@ -109,17 +113,20 @@ impl Approximation for Blocks<'_> {
             let steps = self.row_scales.as_slice()[rows].iter().zip(&point.parameters[own]);
             entries.iter_mut().zip(steps).for_each(|(entry, (scale, step))| *entry += scale * step);
         }
-        Some(whole)
+        Ok(Some(whole))
     }
 
-    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
-        let (mut correction, size) = (self.forward(point)?.lower, self.row_scales.len());
+    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>> {
+        let Some(Gaussian { lower: mut correction, .. }) = self.forward(point)? else {
+            return Ok(None);
+        };
+        let size = self.row_scales.len();
         let mut sums = FactorSums {
             precision: Symmetric::from_dense(Matrix::zeros(size, size)),
             shift: Vector::zeros(size),
         };
         for (term, own) in &self.terms {
-            let part = term.sums(Point { parameters: &point.parameters[own.clone()], ..point });
+            let part = term.sums(Point { parameters: &point.parameters[own.clone()], ..point })?;
             let range = || term.coefficients.clone();
             sums.shift.rows_range_mut(range()).copy_from(&part.shift);
             sums.precision
@@ -128,7 +135,7 @@ impl Approximation for Blocks<'_> {
                 .copy_from(part.precision.dense());
             correction.view_range_mut(range(), range()).fill(0.0);
         }
-        Some(Conditionals::Corrected(sums, correction))
+        Ok(Some(Conditionals::Corrected(sums, correction)))
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

@@ -4,6 +4,7 @@ use nalgebra::DVectorView;
 
 use super::approximation::{Adjoint, Approximation, Gradients, Point};
 use super::start::Start;
+use crate::error::Result;
 use crate::math::Matrix;
 use crate::posterior::{Conditionals, Gaussian};
 
@@ -26,24 +27,24 @@ impl Approximation for Dense<'_> {
         vec![0.0; self.start.mean.len() + self.triangle().count()]
     }
 
-    fn forward(&mut self, point: Point<'_>) -> Option<Gaussian> {
+    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>> {
         let size = self.start.mean.len();
         let (shift, entries) = point.parameters.split_at(size);
         let (shift, mut lower) = (DVectorView::from_slice(shift, size), Matrix::zeros(size, size));
         self.triangle()
             .zip(entries)
             .for_each(|((i, j), &entry)| lower[(i, j)] = if i == j { entry.exp() } else { entry });
-        Some(match &self.start.precision {
+        Ok(Some(match &self.start.precision {
             Some(pilot) => Gaussian {
                 mean: &self.start.mean + pilot.solve_upper(shift.into()),
                 lower: &pilot.lower * lower,
             },
             None => Gaussian { mean: &self.start.mean + shift, lower },
-        })
+        }))
     }
 
-    fn conditionals(&mut self, point: Point<'_>) -> Option<Conditionals> {
-        self.forward(point).map(Conditionals::Fixed)
+    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>> {
+        Ok(self.forward(point)?.map(Conditionals::Fixed))
     }
 
     fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

@@ -1,6 +1,7 @@
 //! What a network is told about a row: its basis functions and its response.
 
 use crate::design::{Block, Chunk, Content, Design, MarginSource, Rows};
+use crate::error::Result;
 use crate::math::{CHUNK, Spread};
 use crate::network::InputGroup;
 use crate::posterior::{ModelFrame, Problem};
@@ -29,7 +30,7 @@ pub struct Encoder {
 
 impl Encoder {
     /// The terms of `design` are the problem's from `first_term` on.
-    pub fn new(problem: &Problem<'_>, design: &Design, first_term: usize) -> Self {
+    pub fn new(problem: &Problem<'_>, design: &Design, first_term: usize) -> Result<Self> {
         let Spread { mean, variance, .. } = problem.responses.spread;
         let standardise = (mean, if variance > 0.0 { variance.sqrt().recip() } else { 1.0 });
         let terms = &design.layout.terms;
@@ -37,39 +38,57 @@ impl Encoder {
         for term in terms {
             firsts.push(firsts[firsts.len() - 1] + width(term.spec) as u32);
         }
-        let feed = |block: &Block| match (&block.content, &terms[block.term()].basis.margins[..]) {
-            (Content::Lines(lines), _) => {
-                let lanes = lines.iter().filter(|&&line| !terms[line].basis.is_intercept()).count();
-                let inputs =
-                    std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
-                (Feed::Values(vec![inputs]), InputGroup::new(lanes, inputs))
-            }
-            (_, margins) if margins.iter().all(|margin| matches!(margin, Margin::Levels(_))) => {
-                let (summaries, first) = (
-                    summarise(problem, first_term + block.term(), block.cells() - 1, standardise),
-                    firsts[block.term()],
-                );
-                (Feed::Levels(summaries), InputGroup::new(LEVEL_INPUTS, [first, first + 1, 0, 0]))
-            }
-            _ => {
-                let (term, first) = (&terms[block.term()], firsts[block.term()]);
-                let shared =
-                    term.basis.margins.iter().filter(|margin| !matches!(margin, Margin::Levels(_)));
-                let shared = shared.map(Margin::size).product::<usize>() as u32;
-                let input =
-                    |function: u32| first + (function - term.functions.start as u32) % shared;
-                let inputs =
-                    |cell: &[Option<u32>]| std::array::from_fn(|lane| cell[lane].map_or(0, input));
-                (
-                    Feed::Values(block.functions.windows(4).map(inputs).collect()),
-                    InputGroup::new(4, [0; 4]),
-                )
-            }
+        let feed = |block: &Block| {
+            Ok(match (&block.content, &terms[block.term()].basis.margins[..]) {
+                (Content::Lines(lines), _) => {
+                    let lanes =
+                        lines.iter().filter(|&&line| !terms[line].basis.is_intercept()).count();
+                    let inputs =
+                        std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
+                    (Feed::Values(vec![inputs]), InputGroup::new(lanes, inputs))
+                }
+                (_, margins)
+                    if margins.iter().all(|margin| matches!(margin, Margin::Levels(_))) =>
+                {
+                    let (summaries, first) = (
+                        summarise(
+                            problem,
+                            first_term + block.term(),
+                            block.cells() - 1,
+                            standardise,
+                        )?,
+                        firsts[block.term()],
+                    );
+                    (
+                        Feed::Levels(summaries),
+                        InputGroup::new(LEVEL_INPUTS, [first, first + 1, 0, 0]),
+                    )
+                }
+                _ => {
+                    let (term, first) = (&terms[block.term()], firsts[block.term()]);
+                    let shared = term
+                        .basis
+                        .margins
+                        .iter()
+                        .filter(|margin| !matches!(margin, Margin::Levels(_)));
+                    let shared = shared.map(Margin::size).product::<usize>() as u32;
+                    let input =
+                        |function: u32| first + (function - term.functions.start as u32) % shared;
+                    let inputs = |cell: &[Option<u32>]| {
+                        std::array::from_fn(|lane| cell[lane].map_or(0, input))
+                    };
+                    (
+                        Feed::Values(block.functions.windows(4).map(inputs).collect()),
+                        InputGroup::new(4, [0; 4]),
+                    )
+                }
+            })
         };
-        let (feeds, mut template): (_, Vec<_>) = design.tiling.blocks.iter().map(feed).unzip();
+        let (feeds, mut template) =
+            design.tiling.blocks.iter().map(feed).collect::<Result<(_, Vec<_>)>>()?;
         let of_response = firsts[terms.len()];
         template.push(InputGroup::new(1, [of_response; 4]));
-        Self { feeds, template, standardise, inputs: of_response as usize + 1 }
+        Ok(Self { feeds, template, standardise, inputs: of_response as usize + 1 })
     }
 
     pub fn buffer(&self) -> Vec<InputGroup> {
@@ -122,7 +141,7 @@ fn summarise(
     term: usize,
     levels: usize,
     (centre, scale): (f64, f64),
-) -> Vec<[f32; 4]> {
+) -> Result<Vec<[f32; 4]>> {
     let mut sums = vec![[0.0; 2]; levels];
     problem.each_model_frame(&mut |ModelFrame { sources, responses }| {
         let [MarginSource::Levels(codes, _)] = &sources[term].0[..] else { return };
@@ -131,10 +150,11 @@ fn summarise(
             sums[code as usize][0] += weight * (y - centre) * scale;
             sums[code as usize][1] += weight;
         }
-    });
-    problem.add_up(&[], &mut [sums.as_flattened_mut()]);
+    })?;
+    problem.row_store.add_up(&[], &mut [sums.as_flattened_mut()])?;
     let average = problem.responses.spread.total_weight / levels as f64;
-    sums.into_iter()
+    Ok(sums
+        .into_iter()
         .map(|[sum, count]| [(sum / count) as f32, (count / average).ln() as f32, 0.0, 0.0])
-        .collect()
+        .collect())
 }

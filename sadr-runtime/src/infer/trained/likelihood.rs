@@ -1,6 +1,7 @@
 //! The log-likelihood of all rows and its gradient at draws of β, estimated from a batch.
 
 use super::approximation::Batch;
+use crate::error::Result;
 use crate::math::{Matrix, Vector};
 use crate::posterior::{Curvature, Expansion, Problem, score_rows};
 
@@ -12,9 +13,9 @@ pub struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     /// With an `anchor`, a batch estimates only what the quadratic around it leaves out.
-    pub fn new(problem: &'a Problem<'a>, anchor: Option<&'a Vector>) -> Self {
-        let anchor = anchor.map(|point| (point, problem.expand(point, None, Curvature::Exact)));
-        Self { problem, anchor }
+    pub fn new(problem: &'a Problem<'a>, anchor: Option<&'a Vector>) -> Result<Self> {
+        let expansion = anchor.map(|point| problem.expand(point, None, Curvature::Exact));
+        Ok(Self { problem, anchor: anchor.zip(expansion.transpose()?) })
     }
 
     /// The mean log-likelihood of the columns of `draws`, and each one's gradient.

@@ -72,16 +72,16 @@ pub fn fit(
         if pilot.shortfall.is_some() {
             return Ok(pilot);
         }
-        Start::from_pilot(problem, pilot.posterior)
+        Start::from_pilot(problem, pilot.posterior)?
     } else {
         Start::cold(problem)
     };
     let all = AllRows::new(problem, &start);
-    let mut objective = objective(&all, &form, &settings);
+    let mut objective = objective(&all, &form, &settings)?;
     let Trained { parameters, interruption, skipped_steps } =
         train(&all, &mut objective, &settings, options.seed, monitor)?;
     let marginals = objective.smoothing.marginals(&parameters);
-    let Some((mixture, assessment)) = conclude(problem, &mut objective, &parameters) else {
+    let Some((mixture, assessment)) = conclude(problem, &mut objective, &parameters)? else {
         let method = options.chosen_method();
         return Err(Error::Model {
             problem: format!(
@@ -108,7 +108,7 @@ fn conclude(
     problem: &Problem<'_>,
     objective: &mut Objective<'_>,
     parameters: &[f64],
-) -> Option<(Mixture, Assessment)> {
+) -> Result<Option<(Mixture, Assessment)>> {
     let Objective { smoothing, approximation, .. } = objective;
     let (tau, marginals) = (smoothing.tau(parameters, &[]), smoothing.marginals(parameters));
     let point = Point { parameters: &parameters[smoothing.parameters()..], tau: &tau, batch: None };
@@ -117,26 +117,31 @@ fn conclude(
         &tau,
         estimated.map(|Marginal { mean, sd, .. }| TauDistribution::Gaussian { mean, sd }),
     );
-    let mixture = Mixture { tau_distributions, conditionals: approximation.conditionals(point)? };
-    assess(problem, &mixture).map(|assessment| (mixture, assessment))
+    let Some(conditionals) = approximation.conditionals(point)? else { return Ok(None) };
+    let mixture = Mixture { tau_distributions, conditionals };
+    Ok(assess(problem, &mixture)?.map(|assessment| (mixture, assessment)))
 }
 
-fn objective<'a>(all: &'a AllRows<'a>, form: &'a Form<'_>, settings: &Settings) -> Objective<'a> {
+fn objective<'a>(
+    all: &'a AllRows<'a>,
+    form: &'a Form<'_>,
+    settings: &Settings,
+) -> Result<Objective<'a>> {
     let AllRows { problem, start, .. } = *all;
     let approximation: Box<dyn Approximation> = match form {
         Form::Amortized(shapes) => {
             let shape =
                 shapes.iter().find(|shape| shape.hidden == settings.hidden).unwrap_or(&shapes[0]);
-            Box::new(Amortized::joint(all, *shape))
+            Box::new(Amortized::joint(all, *shape)?)
         }
-        Form::Blocks(networks) => Box::new(Blocks::new(all, networks)),
+        Form::Blocks(networks) => Box::new(Blocks::new(all, networks)?),
         Form::Dense => Box::new(Dense { start }),
     };
     let anchored = settings.corrected && settings.batch < problem.row_store.rows();
-    Objective {
+    Ok(Objective {
         smoothing: Smoothing { penalties: &problem.penalties, start: &start.marginals },
         approximation,
-        scorer: Scorer::new(problem, anchored.then_some(&start.mean)),
+        scorer: Scorer::new(problem, anchored.then_some(&start.mean))?,
         path_only: settings.corrected,
-    }
+    })
 }

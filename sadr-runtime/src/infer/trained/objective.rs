@@ -4,6 +4,7 @@ use std::f64::consts::{E, TAU};
 
 use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
 use super::likelihood::Scorer;
+use crate::error::Result;
 use crate::math::{Matrix, Vector, solve_lower, solve_upper};
 use crate::posterior::{Gaussian, Marginal, Penalties};
 
@@ -82,11 +83,11 @@ impl Objective<'_> {
         batch: Batch<'_>,
         noise: &Noise,
         gradient: &mut [f64],
-    ) -> Option<f64> {
+    ) -> Result<Option<f64>> {
         let (penalties, split) = (self.smoothing.penalties, self.smoothing.parameters());
         let tau = self.smoothing.tau(parameters, &noise.smoothing);
         let point = Point { parameters: &parameters[split..], tau: &tau, batch: Some(batch) };
-        let gaussian = self.approximation.forward(point)?;
+        let Some(gaussian) = self.approximation.forward(point)? else { return Ok(None) };
 
         let count = noise.coefficients.ncols() as f64;
         let offsets = solve_upper(&gaussian.lower, &noise.coefficients);
@@ -134,6 +135,6 @@ impl Objective<'_> {
             of_smoothing[2 * at] += slope;
             of_smoothing[2 * at + 1] += slope * sd * z + adjoint.entropy;
         }
-        Some(elbo)
+        Ok(Some(elbo))
     }
 }

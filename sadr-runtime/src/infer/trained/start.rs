@@ -1,6 +1,7 @@
 //! The fit that training sets out from.
 
 use crate::design::{MatrixTiles, VectorTiles};
+use crate::error::Result;
 use crate::math::{Cholesky, Strip, Vector, dot, pair_count, pair_index, row_cholesky};
 use crate::posterior::{Curvature, Marginal, ModelFrame, Posterior, Problem, RowExpansions};
 
@@ -51,29 +52,32 @@ impl Start {
 
     /// The factors of a few steps of Fisher scoring. They put every variational parameter on the
     /// scale of the posterior, whatever the data, so that one learning rate serves.
-    pub fn from_pilot(problem: &Problem<'_>, Posterior { moments, marginals }: Posterior) -> Self {
+    pub fn from_pilot(
+        problem: &Problem<'_>,
+        Posterior { moments, marginals }: Posterior,
+    ) -> Result<Self> {
         let design = problem.design;
         let expansion =
-            problem.expand(&moments.mean, Some(&moments.covariance), Curvature::Scoring);
+            problem.expand(&moments.mean, Some(&moments.covariance), Curvature::Scoring)?;
         let pilot = (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         let mut information = vec![0.0; design.predictors()];
         problem.each_model_frame(&mut |model_frame| {
             let [_, roots] = pilot_factors(problem, model_frame, &pilot);
             information.iter_mut().zip(roots).for_each(|(sum, roots)| *sum += dot(&roots, &roots));
-        });
-        problem.add_up(&[], &mut [&mut information]);
+        })?;
+        problem.row_store.add_up(&[], &mut [&mut information])?;
         // About a predictor's posterior sd.
         let edf = moments.mean.len().min(problem.row_store.rows()) as f64;
         let stride = |(information, unit): (&f64, &f64)| (edf / information).sqrt().min(*unit);
         let penalty = problem.penalties.precision(&Marginal::means(&marginals));
-        Self {
+        Ok(Self {
             mean: moments.mean,
             gradient: expansion.gradient,
             pilot: Some(pilot),
             strides: information.iter().zip(&design.units).map(stride).collect(),
             marginals,
             precision: Cholesky::new(penalty.added_to(expansion.precision.into_dense())),
-        }
+        })
     }
 
     pub fn on<'s>(&self, problem: &Problem<'_>, model_frame: &'s ModelFrame<'s>) -> Started<'s> {
@@ -95,13 +99,13 @@ impl<'a> AllRows<'a> {
     }
 
     /// Visits this rank's rows.
-    pub fn each(&self, mut visit: impl FnMut(&Started<'_>)) {
-        match &self.held {
-            Some(held) => visit(held),
-            None => self.problem.each_model_frame(&mut |model_frame| {
-                visit(&self.start.on(self.problem, model_frame))
-            }),
-        }
+    pub fn each(&self, mut visit: impl FnMut(&Started<'_>)) -> Result<()> {
+        let Self { problem, start, held } = self;
+        let Some(held) = held else {
+            return problem.each_model_frame(&mut |own| visit(&start.on(problem, own)));
+        };
+        visit(held);
+        Ok(())
     }
 }
 

@@ -34,7 +34,7 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
     let pilot = natural::pilot(&problem).unwrap().posterior;
     let mut cold = Start::cold(&problem);
     cold.marginals.clone_from(&pilot.marginals);
-    for start in [cold, Start::from_pilot(&problem, pilot)] {
+    for start in [cold, Start::from_pilot(&problem, pilot).unwrap()] {
         for (name, form) in [
             ("joint", Form::Amortized(NETWORKS.joint)),
             ("blocks", Form::blocks(&bound.design, &EVERY_TERM, &NETWORKS)),
@@ -44,7 +44,7 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
             let settings =
                 Settings { corrected, ..Settings::new(&Options::new().batch_size(BATCH), ROWS) };
             let all = AllRows::new(&problem, &start);
-            let mut objective = objective(&all, &form, &settings);
+            let mut objective = objective(&all, &form, &settings).unwrap();
             let mut parameters =
                 [objective.smoothing.initial(), objective.approximation.initial(1)].concat();
             if corrected {
@@ -90,7 +90,7 @@ fn the_gradient_matches_finite_differences() {
             coefficients: random_matrix(size(objective), 3, 3) * 0.3,
         };
         let mut gradient = vec![0.0; parameters.len()];
-        objective.estimate(parameters, batch(pool, &rows), &noise, &mut gradient).unwrap();
+        objective.estimate(parameters, batch(pool, &rows), &noise, &mut gradient).unwrap().unwrap();
 
         // Each of q(τ)'s parameters alone, then the rest in eight stretches.
         let split = objective.smoothing.parameters();
@@ -110,6 +110,7 @@ fn the_gradient_matches_finite_differences() {
                         &noise,
                         &mut vec![0.0; parameters.len()],
                     )
+                    .unwrap()
                     .unwrap()
             };
             // The networks run in single precision, so the step cannot be tiny.
@@ -137,7 +138,7 @@ fn the_path_estimator_agrees_with_the_full_one() {
             let mut gradient = vec![0.0; parameters.len()];
             let elbo = [1.0, -1.0].map(|z| {
                 let noise = Noise { smoothing: vec![z; 6], coefficients: coefficients.clone() };
-                objective.estimate(parameters, whole(pool), &noise, &mut gradient).unwrap()
+                objective.estimate(parameters, whole(pool), &noise, &mut gradient).unwrap().unwrap()
             });
             (elbo[0] + elbo[1], Vector::from_vec(gradient))
         });
@@ -159,7 +160,7 @@ fn batches_that_cover_the_rows_average_to_the_whole() {
                 // A pass over all rows owes nothing to the snapshot.
                 batch: Some(batch).filter(|batch| batch.rows.len() < ROWS),
             };
-            let lower = objective.approximation.forward(point).unwrap().lower;
+            let lower = objective.approximation.forward(point).unwrap().unwrap().lower;
             // The leading block of L Lᵀ is linear in the rows in every family.
             let (value, gradients) = objective.scorer.score(batch, &draws);
             Vector::from_iterator(

@@ -101,31 +101,31 @@ impl Trainer<'_, '_, '_> {
         while self.settings.pool == problem.row_store.rows()
             || self.training_state.steps() / WINDOW == window
         {
-            if let end @ ControlFlow::Break(_) = self.step(pool) {
+            if let end @ ControlFlow::Break(_) = self.step(pool)? {
                 return Ok(end);
             }
         }
         Ok(ControlFlow::Continue(()))
     }
 
-    fn step(&mut self, pool: &Started<'_>) -> ControlFlow<Option<Warning>> {
+    fn step(&mut self, pool: &Started<'_>) -> Result<ControlFlow<Option<Warning>>> {
         let (settings, step) = (self.settings, self.training_state.steps());
-        self.prepare(step);
+        self.prepare(step)?;
         let schedule = &self.training_state.schedule;
         // A preset always takes all of its steps, and is judged by where they end.
         if step >= settings.steps {
-            return ControlFlow::Break(
+            return Ok(ControlFlow::Break(
                 (settings.corrected || !schedule.at_rest).then_some(Warning::StepLimit),
-            );
+            ));
         }
         let (rate, tau_rate, done) = match settings.corrected {
             true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done()),
             false => (settings.rate, 1.0, step as f64 / settings.steps as f64),
         };
-        let elbo = self.ascend(pool, rate, tau_rate * rate);
+        let elbo = self.ascend(pool, rate, tau_rate * rate)?;
         self.training_state.record(elbo);
 
-        if self.monitor.step(self.training_state.state.average, done).is_break() {
+        Ok(if self.monitor.step(self.training_state.state.average, done)?.is_break() {
             ControlFlow::Break(Some(Warning::Cancelled))
         } else if self.training_state.skipped_in_a_row == WINDOW {
             ControlFlow::Break(Some(Warning::Stalled))
@@ -133,48 +133,51 @@ impl Trainer<'_, '_, '_> {
             ControlFlow::Break(None)
         } else {
             ControlFlow::Continue(())
-        }
+        })
     }
 
     /// Takes the checkpoint and the snapshot that are due. A checkpoint always comes just before a
     /// snapshot, so it need not store one.
-    fn prepare(&mut self, step: usize) {
+    fn prepare(&mut self, step: usize) -> Result<()> {
         let Self { objective, settings, training_state, all: AllRows { problem, .. }, .. } = self;
         let rows = problem.row_store.rows();
         let period = rows.div_ceil(settings.batch).min(WINDOW);
-        let is_due = step.is_multiple_of(WINDOW / period * period)
-            && problem.row_store.communicator.require_sound().is_ok();
+        let is_due = step.is_multiple_of(WINDOW / period * period);
         if let Some(checkpoint) = problem.checkpoint.filter(|_| is_due) {
-            checkpoint.record_training(disk::encode(training_state));
+            checkpoint.record_training(disk::encode(training_state))?;
         }
         let needs_snapshots = settings.corrected && settings.batch < rows && step < settings.steps;
         if needs_snapshots && (step.is_multiple_of(period) || training_state.skipped_in_a_row > 0) {
             let (smoothing, parameters) = (&objective.smoothing, &training_state.state.parameters);
             objective
                 .approximation
-                .snapshot(&parameters[smoothing.parameters()..], &smoothing.tau(parameters, &[]));
+                .snapshot(&parameters[smoothing.parameters()..], &smoothing.tau(parameters, &[]))?;
         }
+        Ok(())
     }
 
     /// The step's estimate of the ELBO, unless the step is skipped.
-    fn ascend(&mut self, pool: &Started<'_>, rate: f64, tau_rate: f64) -> Option<f64> {
+    fn ascend(&mut self, pool: &Started<'_>, rate: f64, tau_rate: f64) -> Result<Option<f64>> {
         let Self { objective, noise, gradient, .. } = self;
         let TrainingState { state: State { parameters, adam, .. }, schedule, .. } =
             &mut self.training_state;
         let (batch, draws) = (self.batches.draw(pool), self.settings.smoothing_draws);
         gradient.fill(0.0);
         // All the noise is drawn even if an estimate fails, as it is when training resumes.
-        let estimates = Vec::from_iter(
-            (0..draws).map(|_| objective.estimate(parameters, batch, noise.draw(), gradient)),
-        );
+        let estimates =
+            (0..draws).map(|_| objective.estimate(parameters, batch, noise.draw(), gradient));
+        let total: Option<f64> = estimates.collect::<Result<Vec<_>>>()?.into_iter().sum();
         let share = 1.0 / draws as f64;
-        let elbo = Some(share * estimates.into_iter().sum::<Option<f64>>()?)
-            .filter(|elbo| elbo.is_finite())?;
+        let Some(elbo) = total.map(|total| share * total).filter(|elbo| elbo.is_finite()) else {
+            return Ok(None);
+        };
         gradient.iter_mut().for_each(|slope| *slope *= share);
 
         let rates = [(objective.smoothing.parameters(), tau_rate), (parameters.len(), rate)];
-        adam.ascend(parameters, gradient, &rates).ok()?;
+        if adam.ascend(parameters, gradient, &rates).is_err() {
+            return Ok(None);
+        }
         schedule.record(elbo, &objective.smoothing.marginals(parameters));
-        Some(elbo)
+        Ok(Some(elbo))
     }
 }

@@ -5,6 +5,7 @@
 
 use super::{Unpenalised, unpenalised};
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
 
@@ -15,7 +16,7 @@ const LEAST_GROWTH: f64 = 1.3;
 const BEYOND_DOUBT: f64 = 1e8;
 
 /// Only effects that are uncertain by a whole unit of their predictor are tested.
-pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
+pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Result<Option<&'a PlacedTerm>> {
     let variances = posterior.moments.covariance.diagonal();
     let mut suspects = unpenalised(problem, posterior);
     suspects.retain(|own| own.effect_sd > 1.0);
@@ -25,12 +26,15 @@ pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a P
     let mut before = Vector::zeros(point.len());
     for _ in 0..NEWTON_STEPS {
         if suspects.is_empty() {
-            return None;
+            return Ok(None);
         }
-        let expansion = problem.expand(&point, None, Curvature::Scoring);
+        let expansion = problem.expand(&point, None, Curvature::Scoring)?;
         let reached = expansion.value - 0.5 * penalty.quadratic_form(&point);
         // Steps that go downhill prove nothing.
-        height = Some(reached).filter(|reached| *reached > height - 1e-3)?;
+        if reached.is_nan() || reached <= height - 1e-3 {
+            return Ok(None);
+        }
+        height = reached;
         let Some(newton) = Conditional::new(&expansion.into_sums(&point), penalty.clone()) else {
             break;
         };
@@ -44,5 +48,5 @@ pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a P
         (point, before) = (newton.mean, now);
     }
     // An intercept is usually only dragged along.
-    suspects.into_iter().map(|own| own.term).min_by_key(|term| term.basis.is_intercept())
+    Ok(suspects.into_iter().map(|own| own.term).min_by_key(|term| term.basis.is_intercept()))
 }

@@ -11,6 +11,7 @@ mod separation;
 
 use super::Warning;
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::posterior::{Posterior, Problem};
 
 /// A log-likelihood that falls by less than this does not rule a value out: the value is inside
@@ -18,20 +19,24 @@ use crate::posterior::{Posterior, Problem};
 const SIGNIFICANT_FALL: f64 = 1.92;
 
 /// Names a term that is running away, if there is one. The fit need not have reached its end.
-pub fn unbounded(problem: &Problem<'_>, posterior: &Posterior) -> Option<Warning> {
-    let term = scale::vanished(problem, posterior)
-        .or_else(|| curvature::melting(problem, posterior))
-        .or_else(|| profile::levelling_off(problem, posterior))?;
-    Some(warning(term))
+pub fn unbounded(problem: &Problem<'_>, posterior: &Posterior) -> Result<Option<Warning>> {
+    let mut term = scale::vanished(problem, posterior);
+    if term.is_none() {
+        term = curvature::melting(problem, posterior)?;
+    }
+    if term.is_none() {
+        term = profile::levelling_off(problem, posterior)?;
+    }
+    Ok(term.map(warning))
 }
 
 /// As [`unbounded`] for a fit that has ended, which also shows a term that only its prior has stopped.
-pub fn unbounded_at_end(problem: &Problem<'_>, posterior: &Posterior) -> Option<Warning> {
-    let stopped_by_prior = || {
-        separation::separating(problem, posterior)
-            .or_else(|| scale::outgrown_window(problem, posterior))
-    };
-    unbounded(problem, posterior).or_else(|| stopped_by_prior().map(warning))
+pub fn unbounded_at_end(problem: &Problem<'_>, posterior: &Posterior) -> Result<Option<Warning>> {
+    if let Some(warning) = unbounded(problem, posterior)? {
+        return Ok(Some(warning));
+    }
+    let term = separation::separating(problem, posterior)?;
+    Ok(term.or_else(|| scale::outgrown_window(problem, posterior)).map(warning))
 }
 
 fn warning(term: &PlacedTerm) -> Warning {

@@ -7,9 +7,10 @@
 
 use std::cmp::Reverse;
 
-use super::{SIGNIFICANT_FALL, Unpenalised, unpenalised};
+use super::{SIGNIFICANT_FALL, unpenalised};
 use crate::algebra::PriorPrecision;
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::family::{Domain, Link};
 use crate::math::Vector;
 use crate::posterior::{Curvature, Expansion, Marginal, Posterior, Problem};
@@ -26,7 +27,10 @@ const MOST_HALVINGS: usize = 8;
 const LEAST_GAIN: f64 = 0.01;
 
 /// A term with an unpenalised coefficient whose profile likelihood interval has no end.
-pub fn levelling_off<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
+pub fn levelling_off<'a>(
+    problem: &Problem<'a>,
+    posterior: &Posterior,
+) -> Result<Option<&'a PlacedTerm>> {
     let mut suspects = unpenalised(problem, posterior);
     suspects.retain(|own| own.effect_sd > suspect_sd(problem, own.term));
     // A scale that runs off drags the location along, and any term its intercept.
@@ -36,15 +40,18 @@ pub fn levelling_off<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option
     suspects
         .sort_by(|a, b| rank(a.term).cmp(&rank(b.term)).then(b.effect_sd.total_cmp(&a.effect_sd)));
     suspects.dedup_by_key(|own| rank(own.term));
-    let levels_off = |suspect: &Unpenalised<'_>| {
+    for suspect in suspects.iter().take(MOST_PROFILES) {
         let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
         let parameter = problem.likelihood.kernel().parameters()[suspect.term.predictor];
         // Longer strides along a steep parameter would soon leave no digits in a truncated density.
         let least_stride = if parameter.is_in_units() { 1.0 } else { parameter.steepness.recip() };
         let stride = (least_stride / suspect.effect_sd).max(1.0);
-        Profile { problem, penalty, index: suspect.index }.levels_off(posterior, stride)
-    };
-    suspects.into_iter().take(MOST_PROFILES).find(levels_off).map(|own| own.term)
+        let profile = Profile { problem, penalty, index: suspect.index };
+        if profile.levels_off(posterior, stride)? {
+            return Ok(Some(suspect.term));
+        }
+    }
+    Ok(None)
 }
 
 /// The sd of an effect, in units of its predictor, from which it is tested.
@@ -79,65 +86,76 @@ struct Point {
 
 impl Profile<'_> {
     /// `stride` is in posterior sds.
-    fn levels_off(&self, posterior: &Posterior, stride: f64) -> bool {
+    fn levels_off(&self, posterior: &Posterior, stride: f64) -> Result<bool> {
         let (mean, covariance) = (&posterior.moments.mean, &posterior.moments.covariance);
         let length = stride / covariance.get(self.index, self.index).sqrt();
         // The other coefficients start out along their regression on this one.
         let direction =
             Vector::from_fn(mean.len(), |at, _| length * covariance.get(self.index, at));
-        let start = self.maximise(mean.clone());
-        [1.0, -1.0].into_iter().any(|sign| self.levels_off_along(&start, &direction * sign))
+        let start = self.maximise(mean.clone())?;
+        Ok(self.levels_off_along(&start, direction.clone())?
+            || self.levels_off_along(&start, -direction)?)
     }
 
-    fn levels_off_along(&self, start: &Point, mut direction: Vector) -> bool {
+    fn levels_off_along(&self, start: &Point, mut direction: Vector) -> Result<bool> {
         let (mut coefficients, mut travelled) = (start.coefficients.clone(), 0.0);
         let mut heights = vec![start.height];
         for distance in DISTANCES {
-            let reached = self.maximise(&coefficients + &direction * (distance - travelled));
+            let reached = self.maximise(&coefficients + &direction * (distance - travelled))?;
             let has_fallen = heights.iter().any(|own| own - reached.height > SIGNIFICANT_FALL);
             if has_fallen || !reached.height.is_finite() {
-                return false;
+                return Ok(false);
             }
             let mut last_two = heights.iter().skip(2).rev().take(2);
             if last_two.len() == 2 && last_two.all(|own| (own - reached.height).abs() < LEVEL) {
-                return true;
+                return Ok(true);
             }
             heights.push(reached.height);
             direction = (&reached.coefficients - coefficients) / (distance - travelled);
             (coefficients, travelled) = (reached.coefficients, distance);
         }
-        false
+        Ok(false)
     }
 
     /// The highest point that Newton's method reaches with the profiled coefficient held still.
-    fn maximise(&self, coefficients: Vector) -> Point {
-        let mut point = self.at(coefficients);
+    fn maximise(&self, coefficients: Vector) -> Result<Point> {
+        let mut point = self.at(coefficients)?;
         for _ in 0..MOST_NEWTON_STEPS {
-            let Some(step) = self.newton_step(&point) else { break };
-            let shares = std::iter::successors(Some(1.0), |share| Some(0.5 * share));
-            let mut tries = shares.map(|share| self.at(&point.coefficients + &step * share));
-            match tries.by_ref().take(MOST_HALVINGS).find(|own| own.height > point.height) {
-                Some(higher) => point = higher,
-                None => break,
-            }
+            let Some(step) = self.newton_step(&point)? else { break };
+            let Some(higher) = self.line_search(&point, step)? else { break };
+            point = higher;
         }
-        point
+        Ok(point)
+    }
+
+    /// Halves the step until it leads uphill.
+    fn line_search(&self, from: &Point, mut step: Vector) -> Result<Option<Point>> {
+        for _ in 0..MOST_HALVINGS {
+            let reached = self.at(&from.coefficients + &step)?;
+            if reached.height > from.height {
+                return Ok(Some(reached));
+            }
+            step *= 0.5;
+        }
+        Ok(None)
     }
 
     /// `None` if there is no step worth taking.
-    fn newton_step(&self, Point { coefficients, expansion, .. }: &Point) -> Option<Vector> {
+    fn newton_step(&self, Point { coefficients, expansion, .. }: &Point) -> Result<Option<Vector>> {
         let gradient = &expansion.gradient - self.penalty.times(coefficients);
         let penalty = self.penalty.holding(self.index);
-        let factor = expansion.precision.factorise(&penalty).or_else(|| {
-            let scoring = self.problem.expand(coefficients, None, Curvature::Scoring);
-            scoring.precision.factorise(&penalty)
-        })?;
-        Some(factor.solve(&gradient)).filter(|step| 0.5 * step.dot(&gradient) > LEAST_GAIN)
+        let mut factor = expansion.precision.factorise(&penalty);
+        if factor.is_none() {
+            let scoring = self.problem.expand(coefficients, None, Curvature::Scoring)?;
+            factor = scoring.precision.factorise(&penalty);
+        }
+        let step = factor.map(|factor| factor.solve(&gradient));
+        Ok(step.filter(|step| 0.5 * step.dot(&gradient) > LEAST_GAIN))
     }
 
-    fn at(&self, coefficients: Vector) -> Point {
-        let expansion = self.problem.expand(&coefficients, None, Curvature::Exact);
+    fn at(&self, coefficients: Vector) -> Result<Point> {
+        let expansion = self.problem.expand(&coefficients, None, Curvature::Exact)?;
         let roughness = self.penalty.quadratic_form(&coefficients);
-        Point { height: expansion.value - 0.5 * roughness, coefficients, expansion }
+        Ok(Point { height: expansion.value - 0.5 * roughness, coefficients, expansion })
     }
 }

@@ -5,6 +5,7 @@
 
 use super::SIGNIFICANT_FALL;
 use crate::design::PlacedTerm;
+use crate::error::Result;
 use crate::family::{Link, Support};
 use crate::math::Vector;
 use crate::posterior::{Curvature, Marginal, Posterior, Problem};
@@ -15,9 +16,12 @@ const SUSPECT_SIZE: f64 = 5.0;
 const STEEPENING: f64 = 8.0;
 
 /// The largest penalised term, if the data would allow its predictor to be far steeper.
-pub fn separating<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
+pub fn separating<'a>(
+    problem: &Problem<'a>,
+    posterior: &Posterior,
+) -> Result<Option<&'a PlacedTerm>> {
     if !matches!(problem.likelihood.kernel().support(), Support::Binary | Support::Bounded) {
-        return None;
+        return Ok(None);
     }
     let mut tau = Marginal::means(&posterior.marginals);
     let sizes = problem.penalties.free().map(|free| {
@@ -27,23 +31,27 @@ pub fn separating<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'
             (free.owner.penalty.unit_tau - roughest).exp(),
         )
     });
-    let (term, _) =
-        sizes.filter(|&(_, size)| size > SUSPECT_SIZE).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let largest = sizes.filter(|&(_, size)| size > SUSPECT_SIZE).max_by(|a, b| a.1.total_cmp(&b.1));
+    let Some((term, _)) = largest else { return Ok(None) };
 
     // A prior that the user has fixed is a bound, and so counts with the likelihood.
     problem.penalties.free().for_each(|free| tau[free.index] = f64::NEG_INFINITY);
     let fixed = problem.penalties.precision(&tau);
     let height = |point: &Vector| {
-        let value = problem.expand(point, None, Curvature::Exact).value;
-        value - 0.5 * fixed.quadratic_form(point)
+        let expansion = problem.expand(point, None, Curvature::Exact);
+        expansion.map(|own| own.value - 0.5 * fixed.quadratic_form(point))
     };
     let mean = &posterior.moments.mean;
-    let floor = height(mean) - SIGNIFICANT_FALL;
+    let floor = height(mean)? - SIGNIFICANT_FALL;
     // One class may be separated from the rest, or every class from every other.
     let all = 0..problem.design.predictors();
     let choices = [Some(term.predictor..term.predictor + 1), (all.len() > 1).then_some(all)];
-    let fits_as_well = |predictors| height(&steepened(problem, mean, predictors)) > floor;
-    choices.into_iter().flatten().any(fits_as_well).then_some(term)
+    for predictors in choices.into_iter().flatten() {
+        if height(&steepened(problem, mean, predictors))? > floor {
+            return Ok(Some(term));
+        }
+    }
+    Ok(None)
 }
 
 /// The coefficients with the log-odds of some predictors multiplied by [`STEEPENING`].
