@@ -2,8 +2,9 @@
 
 use sadr::{Data, Error, Fit, Method, Model};
 
-use crate::discrete::{beta, categorical, converged, ordinal, simulate};
+use crate::discrete::{beta, categorical, ordinal};
 use crate::draws::{beta, kind, rank};
+use crate::harness::{converged, simulate};
 
 /// Rows whose covariates and noise step evenly through their ranges, so that R can make them too.
 fn even_rows(response: impl Fn(f64, f64, f64) -> f64) -> Data {
@@ -55,7 +56,7 @@ fn a_categorical_agrees_with_multinom_and_predicts_each_class() {
 
 #[test]
 fn only_classes_have_class_probabilities() {
-    let (data, _) = simulate((50, 1), |_, _| [0.0; 2], |_, _, rng| beta(0.0, 5.0, rng));
+    let data = simulate(50, 1, |_, _| [0.0; 2], |_, _, rng| beta(0.0, 5.0, rng));
     let predictive = converged::<beta::Linear>(&data, Method::Natural).predict(&data).unwrap();
     let message = predictive.class_probabilities().unwrap_err().to_string();
     assert!(message.contains("is Beta, but must be Ordinal or Categorical"), "{message}");

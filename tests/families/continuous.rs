@@ -1,6 +1,8 @@
 //! Families with a density throughout. Predictors are on the scale of their default links.
 
-crate::harness::families! {
+use crate::harness::{Truth, families};
+
+families! {
     normal: Normal(mu = (-20.0, 3.0), sigma = (0.5, 0.4));
     student_t: StudentT(mu = (10.0, 2.0), sigma = (0.0, 0.4), nu = (1.6, 0.3));
     skew_normal: SkewNormal(mu = (-3.0, 2.0), sigma = (0.2, 0.4), nu = (0.3, 0.3));

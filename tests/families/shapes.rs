@@ -4,8 +4,9 @@ use sadr::{Fit, Method, Model, Options, Warning, sadr_model};
 
 use crate::discrete::*;
 use crate::draws::*;
+use crate::harness::{Draw, converged, simulate};
 
-const INFLATED: Draw =
+const INFLATED: Draw<2> =
     |[mu, zero], _, rng| if coin(zero, rng) { 0.0 } else { poisson(mu.exp(), rng) };
 
 fn has_vague_shape<M: Model>(fit: &Fit<M>) -> bool {
@@ -14,7 +15,7 @@ fn has_vague_shape<M: Model>(fit: &Fit<M>) -> bool {
 
 #[test]
 fn data_from_a_simpler_family_give_a_proper_fit() {
-    let from = |draw: Draw| simulate((1000, 2), |x, _| [x, 0.0], draw).0;
+    let from = |draw: Draw<2>| simulate(1000, 2, |x, _| [x, 0.0], draw);
     let counts = from(|[mu, _], _, rng| poisson(mu.exp(), rng));
     converged::<zero_inflated_poisson::Linear>(&counts, Method::Natural);
     converged::<zero_inflated_neg_binomial::Linear>(&counts, Method::Natural);
@@ -33,7 +34,7 @@ fn data_from_a_simpler_family_give_a_proper_fit() {
 fn a_vague_shape_is_named_unless_rows_or_the_sampler_settle_it() {
     sadr_model!(Inflated: y ~ ZeroInflatedPoisson(mu = x););
     // Small counts have zeros of their own, which hide the extra ones.
-    let data = |rows| simulate((rows, 3), |x, _| [x - 0.5, -2.0], INFLATED).0;
+    let data = |rows| simulate(rows, 3, |x, _| [x - 0.5, -2.0], INFLATED);
     let (few, many) = (data(40), data(20_000));
     let is_named = |fit: &Fit<Inflated>| match fit.warnings() {
         [Warning::VagueShape { parameter, .. }] => parameter == "zero",
@@ -52,6 +53,6 @@ fn a_vague_shape_is_named_unless_rows_or_the_sampler_settle_it() {
 fn a_wavy_shape_that_the_rows_settle_is_not_vague() {
     // Over an uneven covariate, a smooth's straight part can be traded for its wiggles.
     sadr_model!(Wavy: y ~ ZeroInflatedPoisson(mu = x, zero = s(pow(z, 3), k = 8)););
-    let (data, _) = simulate((4000, 3), |x, z| [2.0 + x, 2.0 * (12.0 * z.powi(3)).sin()], INFLATED);
+    let data = simulate(4000, 3, |x, z| [2.0 + x, 2.0 * (12.0 * z.powi(3)).sin()], INFLATED);
     assert!(!has_vague_shape(&converged::<Wavy>(&data, Method::Natural)));
 }

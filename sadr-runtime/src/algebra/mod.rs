@@ -4,9 +4,11 @@
 //! method that works densely. `arrow` eliminates the rest, and is the one implementation.
 
 mod arrow;
+mod pattern;
 mod prior;
 
 #[cfg(test)]
 pub(crate) use arrow::tests::random_arrow;
-pub(crate) use arrow::{Arrow as Symmetric, ArrowFactor as SymmetricFactor, TailShape};
+pub(crate) use arrow::{Arrow as Symmetric, ArrowFactor as SymmetricFactor};
+pub(crate) use pattern::Pattern;
 pub(crate) use prior::PriorPrecision;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::placed::{Host, PlacedTerm};
-use crate::algebra::{Symmetric, TailShape};
+use crate::algebra::{Pattern, Symmetric};
 use crate::math::{Matrix, Vector};
 use crate::term::{Coordinates, Form, Margin};
 
@@ -13,10 +13,10 @@ use crate::term::{Coordinates, Form, Margin};
 pub struct Layout {
     /// Predictor by predictor, each starting with its intercept.
     pub terms: Vec<PlacedTerm>,
-    /// The random effects whose coefficients come last, in both numberings.
-    pub tail: TailShape,
-    pub head_functions: usize,
-    pub head_coefficients: usize,
+    /// That of a matrix over the basis functions.
+    pub function_pattern: Pattern,
+    /// That of a precision or a covariance.
+    pub pattern: Pattern,
 }
 
 impl Layout {
@@ -27,10 +27,7 @@ impl Layout {
             term.basis.groups().is_some_and(|groups| Some(groups.variable.column) == tail_column)
         };
         let (last, first): (Vec<_>, Vec<_>) = terms.iter_mut().partition(|term| in_tail(term));
-        let tail = TailShape {
-            levels: last.first().map_or(0, |term| term.basis.size()),
-            terms: last.len(),
-        };
+        let (levels, tail_terms) = (last.first().map_or(0, |term| term.basis.size()), last.len());
         let mut end = 0;
         for term in first.into_iter().chain(last) {
             term.functions = end..end + term.basis.size();
@@ -52,7 +49,8 @@ impl Layout {
             };
             terms[0].host = spline.filter(|_| lines % 4 == 0).map(host);
         }
-        Self { terms, tail, head_functions: end - tail.len(), head_coefficients: end - tail.len() }
+        let pattern = Pattern::new(end, levels, tail_terms);
+        Self { terms, function_pattern: pattern, pattern }
     }
 
     /// Gives each term its coordinates, and numbers the coefficients.
@@ -70,36 +68,39 @@ impl Layout {
                 end..end + term.rotation.as_ref().map_or(term.functions.len(), Matrix::ncols);
             end = term.coefficients.end;
         }
-        self.head_coefficients = end - self.tail.len();
+        self.pattern = self.pattern.resized(end);
     }
 
-    /// Adds `count` basis functions, which belong to no term, to the end of the head.
+    /// Adds `count` basis functions, which belong to no term, after the dense ones.
     pub fn insert_functions(&mut self, count: usize) -> Range<usize> {
-        let start = self.head_functions;
+        let start = self.function_pattern.dense_size();
         for term in self.terms.iter_mut().filter(|term| term.functions.start >= start) {
             term.functions = term.functions.start + count..term.functions.end + count;
         }
-        self.head_functions += count;
+        self.function_pattern = self.function_pattern.resized(self.functions() + count);
         start..start + count
     }
 
     /// The column whose random effects form the tail.
     pub fn tail_column(&self) -> Option<&'static str> {
-        let mut last = self.terms.iter().filter(|term| term.functions.end > self.head_functions);
+        let mut last = self
+            .terms
+            .iter()
+            .filter(|term| term.functions.end > self.function_pattern.dense_size());
         last.find_map(|term| Some(term.basis.groups()?.variable.column))
     }
 
     pub fn coefficients(&self) -> usize {
-        self.head_coefficients + self.tail.len()
+        self.pattern.size()
     }
 
     pub fn functions(&self) -> usize {
-        self.head_functions + self.tail.len()
+        self.function_pattern.size()
     }
 
-    /// Z·m, for a matrix whose rows are coefficients: all of them, or those of the head.
+    /// Z·m, for a matrix whose rows are coefficients: all of them, or the dense ones.
     pub fn expand(&self, matrix: &Matrix) -> Matrix {
-        let rows = matrix.nrows() + self.head_functions - self.head_coefficients;
+        let rows = matrix.nrows() + self.functions() - self.coefficients();
         let mut out = Matrix::zeros(rows, matrix.ncols());
         for term in self.terms.iter().filter(|term| term.functions.end <= rows && !term.is_omitted)
         {
@@ -114,9 +115,9 @@ impl Layout {
         out
     }
 
-    /// Zᵀ·m, for a matrix whose rows are basis functions: all of them, or those of the head.
+    /// Zᵀ·m, for a matrix whose rows are basis functions: all of them, or the dense ones.
     pub fn reduce(&self, matrix: &Matrix) -> Matrix {
-        let rows = matrix.nrows() + self.head_coefficients - self.head_functions;
+        let rows = matrix.nrows() + self.coefficients() - self.functions();
         let mut out = Matrix::zeros(rows, matrix.ncols());
         for term in self.terms.iter().filter(|term| term.coefficients.end <= rows) {
             let mut target = out.rows_range_mut(term.coefficients.clone());

@@ -220,7 +220,11 @@ fn against_dense(check: impl Fn(&Design, &Chunk<'_>, &[Matrix])) {
         [&EVERY_TERM, &PRODUCTS].map(|model| [(model, Algebra::Dense), (model, Algebra::Arrow)]);
     for (model, algebra) in models.into_iter().flatten() {
         let bound = Bound::new::<Gamma>(model, &data, algebra);
-        assert_eq!(bound.design.layout.tail.len(), if algebra == Algebra::Arrow { 100 } else { 0 });
+        let pattern = bound.design.layout.pattern;
+        assert_eq!(
+            pattern.size() - pattern.dense_size(),
+            if algebra == Algebra::Arrow { 100 } else { 0 }
+        );
         let sources = bound.design.sources(bound.frame()).unwrap();
         let mut chunk = bound.design.chunk();
         chunk.load(&sources, Rows::Picked(&picked));
@@ -264,7 +268,7 @@ fn products_and_sums_match_the_dense_design() {
 #[test]
 fn row_covariances_match_the_dense_design() {
     against_dense(|design, chunk, dense| {
-        let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 4);
+        let covariance = random_arrow(design.layout.pattern, 4);
         let mut out = [Strip::ZERO; 3];
         chunk.covariances(&design.tile_matrix(&covariance), &mut out);
         for (p, q) in [(0, 0), (1, 0), (1, 1)] {
@@ -327,7 +331,7 @@ fn merging_terms_that_take_few_values_changes_no_product() {
     let sources = grouped.sources(row_store.held().unwrap()).unwrap();
     assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));
 
-    let covariance = random_arrow(design.layout.head_coefficients, design.layout.tail, 7);
+    let covariance = random_arrow(design.layout.pattern, 7);
     let [plain, merged] = [&design, &grouped].map(|design| {
         let (mut chunk, mut sums) = (design.chunk(), design.tiling.zero_matrix());
         let mut strips = [Strip::ZERO; 3];
@@ -352,7 +356,7 @@ fn splines_sum_to_zero_over_the_weighted_rows_and_have_the_size_that_the_prior_a
                 assert!(columns.tr_mul(&weights).amax() < 1e-13);
             }
             if let Some(penalty) = &term.penalty {
-                let precision = penalty.precision(&[penalty.unit_tau; 3]);
+                let precision = penalty.precision(&[penalty.unit_tau; 3]).diagonal().clone();
                 let variances = columns.map(|x| x * x)
                     * precision.map(|k| if k > 0.0 { k.recip() } else { 0.0 });
                 // A standardised column has a mean square of 1 only to within a row.

@@ -113,7 +113,7 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Previou
     let of_one_batch = || sums.precision.times(&old.posterior.moments.mean);
     Some(PreviousFit {
         rows: old.rows,
-        sums: sums.moved(places, layout.head_coefficients, layout.tail),
+        sums: sums.moved(places, layout.pattern),
         expansion_points: placed(&old.expansion_points.clone().unwrap_or_else(of_one_batch)),
         edf: edf_by_predictor(&old.design, &old.edf),
         constant,

@@ -37,8 +37,7 @@ impl Assessment {
 pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<Assessment>> {
     let (layout, penalties) = (&problem.design.layout, &problem.penalties);
     let (size, nodes) = (layout.coefficients(), mixture.nodes(NODES));
-    let (mut means, mut within) =
-        (Vec::new(), Symmetric::zeros(layout.head_coefficients, layout.tail));
+    let (mut means, mut within) = (Vec::new(), Symmetric::zeros(layout.pattern));
     let (mut complexity, mut shrinkage, mut prior_shares) =
         (0.0, Vector::zeros(size), Vector::zeros(size));
     for (tau, given) in nodes.iter().filter_map(|tau| Some((tau, mixture.given(penalties, tau)?))) {

@@ -21,7 +21,7 @@ const STEP: f64 = 1e-4;
 pub fn could_be_widened(design: &Design) -> bool {
     design.predictors() > 1
         && design.layout.coefficients() <= MOST_COEFFICIENTS
-        && design.layout.tail.len() == 0
+        && design.layout.pattern.is_dense()
 }
 
 /// C, where it is worth computing.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::TauDistribution;
 use crate::algebra::PriorPrecision;
 use crate::design::{Layout, PlacedTerm};
-use crate::math::Vector;
 use crate::term::Penalty;
 
 /// The posterior of one τ = ln λ.
@@ -51,9 +50,10 @@ impl FreeTau<'_> {
         self.index - self.owner.taus.start
     }
 
-    /// The diagonal that λ² multiplies, over the term's coefficients.
-    pub fn spectrum(&self) -> &Vector {
-        &self.owner.penalty.spectra[self.own_index()]
+    /// What it adds to the prior precision of its term's coefficients, given all the model's `tau`.
+    /// That is half of ∂K / ∂τ.
+    pub fn precision(&self, tau: &[f64]) -> PriorPrecision {
+        self.owner.penalty.part(self.own_index(), tau[self.index])
     }
 }
 
@@ -69,8 +69,8 @@ impl<'a> Penalties<'a> {
         let mut end = 0;
         let penalised = layout.terms.iter().enumerate().filter_map(|(index, term)| {
             let penalty = term.penalty.as_ref()?;
-            end += penalty.spectra.len();
-            Some(Penalised { term, index, penalty, taus: end - penalty.spectra.len()..end })
+            end += penalty.taus();
+            Some(Penalised { term, index, penalty, taus: end - penalty.taus()..end })
         });
         Self { terms: penalised.collect(), coefficients: layout.coefficients() }
     }

@@ -1,6 +1,6 @@
 //! The sums of the rows' Gaussian factors.
 
-use crate::algebra::{Symmetric, TailShape};
+use crate::algebra::{Pattern, Symmetric};
 use crate::math::Vector;
 
 /// The product of the factors, exp(bᵀβ − ½βᵀAβ), which stands in for the likelihood.
@@ -31,9 +31,8 @@ impl FactorSums {
     }
 
     /// The same factors in a larger model, in which coefficient i has the index `places[i]`.
-    pub fn moved(&self, places: &[usize], head: usize, tail: TailShape) -> Self {
-        let (mut precision, mut shift) =
-            (Symmetric::zeros(head, tail), Vector::zeros(head + tail.len()));
+    pub fn moved(&self, places: &[usize], pattern: Pattern) -> Self {
+        let (mut precision, mut shift) = (Symmetric::zeros(pattern), Vector::zeros(pattern.size()));
         self.precision.copy_into(&mut precision, places);
         places.iter().zip(&self.shift).for_each(|(&place, &own)| shift[place] = own);
         Self { precision, shift }

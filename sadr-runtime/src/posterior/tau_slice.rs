@@ -64,17 +64,11 @@ impl TauSlice {
     /// penalty and the term's covariance, each variance and mean is a simple function of ρ.
     pub fn spectral(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
         let (start, origin) = (free.owner.term.coefficients.start, centre.tau[free.index]);
-        let penalised = free.spectrum().iter().enumerate().filter(|(_, k)| **k > 0.0);
-        let (indices, roots): (Vec<_>, Vec<_>) =
-            penalised.map(|(at, k)| (start + at, origin.exp() * k.sqrt())).unzip();
-        let roots = Vector::from_vec(roots);
-        let mut scaled = centre.covariance.select_columns(&indices);
-        scaled.column_iter_mut().zip(&roots).for_each(|(mut column, &root)| column *= root);
-        let own =
-            Matrix::from_fn(roots.len(), roots.len(), |i, j| roots[i] * scaled[(indices[i], j)]);
-        let (variances, vectors) = symmetric_eigen(own)?;
-        let means =
-            vectors.tr_mul(&centre.conditional.mean.select_rows(&indices).component_mul(&roots));
+        let penalty = free.precision(centre.tau);
+        let scaled = penalty.root_times(centre.covariance, start).transpose();
+        let (variances, vectors) = symmetric_eigen(penalty.root_times(&scaled, start))?;
+        let mean = Matrix::from_columns(&[centre.conditional.mean.rows(0, scaled.nrows())]);
+        let means = vectors.tr_mul(&penalty.root_times(&mean, start).column(0));
         // A variance above the prior's comes from negative curvature, which holds only near the
         // centre. Scaling that direction's penalty more gently keeps the integrand bounded.
         let rates = variances.map(|variance| (2.0 * variance - 1.0).max(1.0).recip());

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Hyperprior, Prior};
+use crate::algebra::PriorPrecision;
 use crate::math::Vector;
 
 /// A prior with precision Σ λⱼ² diag(spectrumⱼ) + diag(fixed).
@@ -70,9 +71,24 @@ impl Penalty {
         }
     }
 
-    /// The diagonal of K(τ).
-    pub fn precision(&self, tau: &[f64]) -> Vector {
-        self.add_smoothing(self.fixed.clone(), tau)
+    /// The number of its smoothing parameters.
+    pub fn taus(&self) -> usize {
+        self.spectra.len()
+    }
+
+    /// K(τ)
+    pub fn precision(&self, tau: &[f64]) -> PriorPrecision {
+        PriorPrecision::from_diagonal(self.add_smoothing(self.fixed.clone(), tau))
+    }
+
+    /// The part of K(τ) that one λ² multiplies, at this value of its τ. It is half of ∂K / ∂τ.
+    pub fn part(&self, which: usize, tau: f64) -> PriorPrecision {
+        PriorPrecision::from_diagonal(&self.spectra[which] * (2.0 * tau).exp())
+    }
+
+    /// Whether a coefficient has a Normal prior that no smoothing parameter scales.
+    pub fn is_fixed(&self, coefficient: usize) -> bool {
+        self.fixed[coefficient] > 0.0
     }
 
     /// Whether the prior leaves a coefficient flat.
@@ -93,7 +109,8 @@ impl Penalty {
     /// The derivative of [`Self::ln_density`] in one τ.
     pub fn slope(&self, tau: &[f64], which: usize) -> f64 {
         let share = |own: f64, total: f64| if total > 0.0 { own / total } else { 0.0 };
-        let shares = self.spectra[which].zip_map(&self.precision(tau), share).sum();
+        let total = self.add_smoothing(self.fixed.clone(), tau);
+        let shares = self.spectra[which].zip_map(&total, share).sum();
         self.hyperprior.slope(tau[which]) + (2.0 * tau[which]).exp() * shares
     }
 
@@ -137,7 +154,7 @@ mod tests {
         let (flat, mut restrained, tau) = (tensor(), tensor(), [0.3, -1.0]);
         restrained.restrain(2.0);
         assert_eq!(
-            (restrained.precision(&tau) - flat.precision(&tau)).as_slice(),
+            restrained.precision(&tau).minus(&flat.precision(&tau)).diagonal().as_slice(),
             [0.25, 0.0, 0.0, 0.0]
         );
         let at_zero = -(2.0 * TAU.sqrt()).ln();

@@ -81,3 +81,19 @@ fn a_fit_that_is_hard_to_settle_says_so() {
     assert_quiet(&fit(0.0));
     assert_warns(&fit(200.0), "hard to settle");
 }
+
+#[test]
+fn a_mean_far_above_every_response_warns() {
+    // An inverse Gaussian tends to a Lévy distribution as its mean grows, so one row sets no bound.
+    let data = simulate(2000, |rng, x, _| (3.0 * x + 0.5 * normal(rng)).exp());
+    let model = sadr_model!(y ~ InverseGaussian(mu = s(x), sigma = s(x, k = 10)));
+    assert_quiet(&model.fit(&data).unwrap());
+
+    let (mut x, mut y) = (data.numbers("x").unwrap(), data.numbers("y").unwrap());
+    (x[0], y[0]) = (4.0, 20.0);
+    let data = Data::new().with("x", x).with("y", y);
+    let fit = model.fit(&data).unwrap();
+    let mean = fit.parameters(&data).unwrap().mu[0].median;
+    assert!((1e5..1e17).contains(&mean), "{mean}");
+    assert_warns(&fit, "`s(x)` in mu runs wild");
+}

@@ -10,25 +10,8 @@ pub mod tests;
 
 pub use factor::ArrowFactor;
 
+use super::pattern::{Pattern, TailShape};
 use crate::math::{Matrix, Vector};
-
-/// The shape of the tail. Level `l` of term `t` has index `t * levels + l` within it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TailShape {
-    pub levels: usize,
-    pub terms: usize,
-}
-
-impl TailShape {
-    pub fn len(self) -> usize {
-        self.levels * self.terms
-    }
-
-    /// Every pair of terms, with its column in [`Arrow::blocks`].
-    fn pairs(self) -> impl Iterator<Item = (usize, usize, usize)> {
-        (0..self.terms * self.terms).map(move |at| (at / self.terms, at % self.terms, at))
-    }
-}
 
 /// A symmetric matrix; or, for a covariance, just those of its entries that rows of data can touch.
 #[derive(Clone, Debug)]
@@ -42,7 +25,7 @@ pub struct Arrow {
 }
 
 impl Arrow {
-    pub fn zeros(head: usize, tail: TailShape) -> Self {
+    pub fn zeros(Pattern { head, tail }: Pattern) -> Self {
         Self {
             head: Matrix::zeros(head, head),
             border: Matrix::zeros(head, tail.len()),
@@ -52,7 +35,7 @@ impl Arrow {
     }
 
     pub fn zeros_like(&self) -> Self {
-        Self::zeros(self.head.nrows(), self.tail)
+        Self::zeros(Pattern { head: self.head.nrows(), tail: self.tail })
     }
 
     pub fn from_dense(head: Matrix) -> Self {
@@ -63,8 +46,7 @@ impl Arrow {
     /// Reads the three parts of [`Self::parts`], given the rows and columns that each must have.
     pub fn from_parts<T, E>(
         [head, border, blocks]: [T; 3],
-        size: usize,
-        tail: TailShape,
+        Pattern { head: size, tail }: Pattern,
         read: impl Fn(T, usize, usize) -> Result<Matrix, E>,
     ) -> Result<Self, E> {
         Ok(Self {

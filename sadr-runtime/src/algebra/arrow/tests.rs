@@ -1,4 +1,5 @@
 use super::*;
+use crate::algebra::PriorPrecision;
 use crate::math::random_matrix;
 
 impl Arrow {
@@ -23,8 +24,8 @@ impl Arrow {
     }
 }
 
-pub fn random_arrow(head: usize, tail: TailShape, seed: u64) -> Arrow {
-    let mut arrow = Arrow::zeros(head, tail);
+pub fn random_arrow(pattern @ Pattern { head, tail }: Pattern, seed: u64) -> Arrow {
+    let mut arrow = Arrow::zeros(pattern);
     let size = arrow.size();
     for (row, values) in random_matrix(size, 4 * size, seed).column_iter().enumerate() {
         let touched = |i: usize| i < head || (i - head) % tail.levels == row % tail.levels;
@@ -39,12 +40,12 @@ pub fn random_arrow(head: usize, tail: TailShape, seed: u64) -> Arrow {
 #[test]
 fn arrow_algebra_matches_dense_algebra() {
     for (levels, terms) in [(0, 0), (9, 1), (7, 2), (4, 3)] {
-        let arrow = random_arrow(6, TailShape { levels, terms }, 3);
+        let arrow = random_arrow(Pattern::new(6 + levels * terms, levels, terms), 3);
         let v: Vector = random_matrix(arrow.size(), 1, 4).column(0).into();
         let dense = arrow.to_dense();
         assert!((arrow.times(&v) - &dense * &v).amax() < 1e-12);
 
-        let factor = arrow.factorise(&v.abs().into()).unwrap();
+        let factor = arrow.factorise(&PriorPrecision::from_diagonal(v.abs())).unwrap();
         let plain = (&dense + Matrix::from_diagonal(&v.abs())).cholesky().unwrap();
         let inverse = factor.inverse();
         assert!((factor.ln_determinant - plain.ln_determinant()).abs() < 1e-10);
@@ -61,7 +62,7 @@ fn arrow_algebra_matches_dense_algebra() {
 
 #[test]
 fn an_indefinite_tail_is_refused() {
-    let mut arrow = random_arrow(3, TailShape { levels: 4, terms: 2 }, 5);
+    let mut arrow = random_arrow(Pattern::new(11, 4, 2), 5);
     *arrow.get_mut(8, 8) = -1.0;
-    assert!(arrow.factorise(&Vector::zeros(11).into()).is_none());
+    assert!(arrow.factorise(&PriorPrecision::zeros(11)).is_none());
 }

@@ -112,11 +112,14 @@ fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
 }
 
 pub fn require_room(layout: &Layout) -> Result<()> {
-    let head = layout.head_functions;
+    let head = layout.function_pattern.dense_size();
     let too_dense = head > MOST_DENSE_FUNCTIONS;
     let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= head);
     match culprits.max_by_key(|term| term.functions.len()) {
-        Some(term) if too_dense || head.saturating_mul(layout.tail.len()) > MOST_BORDER_ENTRIES => {
+        Some(term)
+            if too_dense
+                || head.saturating_mul(layout.functions() - head) > MOST_BORDER_ENTRIES =>
+        {
             Err(Error::Model {
                 problem: format!(
                     "it has {} coefficients, {} of them in {}. The limit is {MOST_DENSE_FUNCTIONS}, besides which \

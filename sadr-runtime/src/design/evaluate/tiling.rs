@@ -183,7 +183,7 @@ impl Tiling {
 
     pub fn matrix(&self, tiles: &MatrixTiles, layout: &Layout) -> Symmetric {
         // Entries go to whichever side of the diagonal is handier, and are mirrored at the end.
-        let mut half = Symmetric::zeros(layout.head_functions, layout.tail);
+        let mut half = Symmetric::zeros(layout.function_pattern);
         let entries = &*tiles.0;
         for pair in &self.pairs {
             // A block's table with itself holds both sides.

@@ -78,6 +78,10 @@ impl ResponseStats {
         (least == greatest).then_some(least)
     }
 
+    pub fn greatest(&self) -> f64 {
+        self.extremes[1].0
+    }
+
     /// The family's known value, unless it is a column's.
     pub fn known(&self) -> f64 {
         Given::fixed_or(self.spec.known, 0.0)

@@ -124,7 +124,7 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
     let layout = &inference.design.layout;
     let factorisation = match mixture.is_one_gaussian() {
         true => 0,
-        false => layout.head_coefficients.pow(2) * layout.coefficients() / FLOPS_PER_EVALUATION,
+        false => layout.pattern.factorisation_cost() / FLOPS_PER_EVALUATION,
     };
     (BUDGET / (inference.rows + factorisation)).clamp(FEWEST, MOST)
 }

@@ -105,7 +105,7 @@ impl Fitted {
                 |own: &Component| Component::new(own.tau.clone(), Arc::clone(&own.moments), design);
             return whole.components().iter().map(retiled).collect();
         }
-        let numbers = layout.head_coefficients * layout.coefficients() + design.tiling.matrix_len();
+        let numbers = layout.pattern.entries() + design.tiling.matrix_len();
         // The nodes come in mirrored pairs, which should stay whole.
         let affordable = MOST_BYTES / (numbers * size_of::<f64>()) / 2 * 2;
         let mixture = match &self.inference.joint {

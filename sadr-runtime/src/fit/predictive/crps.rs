@@ -11,6 +11,8 @@ use crate::math::GAUSS_LEGENDRE;
 
 /// The ends of the panels in u, where the distance from m is a width times sinh u.
 const PANELS: [f64; 10] = [1., 2., 3., 5., 8., 12., 18., 26., 40., 70.];
+/// From this width the panels span all of 0 to 1, where the score always exists.
+const LEAST_SHARE_WIDTH: f64 = 1e-29;
 /// An integral ends where its tail has fallen to this share of what it was at m.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A panel of up to this many counts is added up one by one.
@@ -42,8 +44,12 @@ impl RowPredictive<'_> {
         let Some([lower, middle, upper]) = self.quartiles() else { return f64::NAN };
         let (centre, (lowest, highest)) = (self.centre(), self.centre().bounds());
         let is_discrete = centre.is_discrete();
-        let least =
-            if is_discrete { 1.0 } else { (f64::EPSILON * middle.abs()).max(f64::MIN_POSITIVE) };
+        let least = match centre.support().bounds(centre.known()) {
+            _ if is_discrete => 1.0,
+            (0.0, 1.0) => LEAST_SHARE_WIDTH,
+            _ => f64::MIN_POSITIVE,
+        };
+        let least = least.max(f64::EPSILON * middle.abs());
         let of_side = |tail: Tail, quartile: f64, end: f64| {
             let width = 2.0 * (quartile - middle).abs().max(least);
             let side = Side { mixture: self, tail, middle, width, is_discrete };

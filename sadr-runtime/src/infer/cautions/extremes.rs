@@ -11,6 +11,8 @@ use crate::term::Margin;
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
 const WILD_EFFECT: f64 = 40.0;
 const WILD_SD: f64 = 10.0;
+/// Nor is a mean or a typical response this many times the greatest that was seen.
+const WILD_EXCESS: f64 = 1e3;
 /// At this sd, the interval of a scale spans a factor of 350. Its lower tail is then far thinner
 /// than the Gaussian's.
 const VAGUE_SD: f64 = 1.5;
@@ -25,13 +27,15 @@ const MOST_AT_END: f64 = 0.002;
 /// A predictor's posterior at its most extreme row, or at its most extreme B-spline coefficient.
 #[derive(Clone, Copy)]
 struct Extent {
-    size: f64,
+    /// The least effect and the greatest.
+    low: f64,
+    high: f64,
     sd: f64,
 }
 
 impl Extent {
-    fn is_wild(self) -> bool {
-        self.size > WILD_EFFECT || self.sd > WILD_SD
+    fn is_wild(self, ceiling: f64) -> bool {
+        self.low < -WILD_EFFECT || self.high > ceiling || self.sd > WILD_SD
     }
 
     /// A scale has a steepness of 2, and a variance of 1.
@@ -55,7 +59,8 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     // On even knots, a logit goes that far only where the classes are all but separated, which
     // is harmless.
     let may_be_wild = |term: &PlacedTerm, own: Extent| {
-        own.is_wild() && (is_skewed(term) || links[term.predictor] == Link::Log)
+        own.is_wild(ceiling(problem, term.predictor))
+            && (is_skewed(term) || links[term.predictor] == Link::Log)
     };
     suspects.retain(|(term, own)| {
         may_be_wild(term, *own)
@@ -75,6 +80,20 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     Ok(wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect())
 }
 
+/// The greatest effect on a predictor that is not wild.
+fn ceiling(problem: &Problem<'_>, predictor: usize) -> f64 {
+    let greatest = problem.responses.greatest();
+    let is_ln_response = predictor == 0 && problem.likelihood.links()[0] == Link::Log;
+    let response = problem.responses.spec();
+    let are_all_seen =
+        !response.is_censored() && !response.is_truncated() && problem.earlier.is_none();
+    if is_ln_response && are_all_seen && greatest > 0.0 {
+        WILD_EFFECT.min((WILD_EXCESS * greatest).ln() - problem.design.offsets[0])
+    } else {
+        WILD_EFFECT
+    }
+}
+
 fn is_skewed(term: &PlacedTerm) -> bool {
     term.basis
         .margins
@@ -89,7 +108,8 @@ fn extent(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> Option<E
     let (start, size) = (term.coefficients.start, term.coefficients.len());
     let own = Matrix::from_fn(size, size, |i, j| covariance.get(start + i, start + j));
     let variances = (rotation * own).component_mul(rotation).column_sum();
-    Some(Extent { size: (rotation * mean.rows(start, size)).amax(), sd: variances.max().sqrt() })
+    let effects = rotation * mean.rows(start, size);
+    Some(Extent { low: effects.min(), high: effects.max(), sd: variances.max().sqrt() })
 }
 
 /// For each predictor, the rows at which it is wild, and those at which it is vague.
@@ -107,10 +127,15 @@ fn count_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<[f64; 2]>>
             chunk.predictors(&design.offsets, &mean, &mut means);
             chunk.covariances(&covariance, &mut covariances);
             for (at, [wild, vague]) in counts.iter_mut().enumerate() {
+                let ceiling = ceiling(problem, at);
                 for row in 0..rows.len() {
-                    let size = (means[at][row] - design.offsets[at]).abs();
-                    let own = Extent { size, sd: covariances[pair_index(at, at)][row].sqrt() };
-                    *wild += f64::from(own.is_wild());
+                    let effect = means[at][row] - design.offsets[at];
+                    let own = Extent {
+                        low: effect,
+                        high: effect,
+                        sd: covariances[pair_index(at, at)][row].sqrt(),
+                    };
+                    *wild += f64::from(own.is_wild(ceiling));
                     *vague += f64::from(own.is_vague(&parameters[at]));
                 }
             }

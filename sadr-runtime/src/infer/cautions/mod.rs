@@ -110,7 +110,7 @@ fn unpenalised_variance(term: &PlacedTerm, covariance: &Symmetric) -> Option<f64
     let penalty = term.penalty.as_ref()?;
     let start = term.coefficients.start;
     let (straight, wiggles): (Vec<_>, Vec<_>) =
-        term.coefficients.clone().partition(|at| penalty.fixed[at - start] > 0.0);
+        term.coefficients.clone().partition(|at| penalty.is_fixed(at - start));
     if straight.is_empty() {
         return None;
     }

@@ -11,7 +11,7 @@ use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 use crate::algebra::PriorPrecision;
 use crate::design::Chunk;
 use crate::family::{Derivatives, Observations};
-use crate::math::{CHUNK, Cholesky, Strip, Vector, columns, dot, invert_lower};
+use crate::math::{CHUNK, Cholesky, Strip, Vector, dot, invert_lower};
 use crate::posterior::{FactorSums, Marginal, ModelFrame, Problem};
 
 /// The map from positions to τ and β.
@@ -109,19 +109,19 @@ impl<'a> Target<'a> {
         rest.copy_from_slice(of_z.as_slice());
 
         let z = &position[of_u.len()..];
-        let of_penalty: Vec<f64> = (columns(&invert_lower(&precision.lower)).enumerate())
-            .map(|(at, column)| {
-                through_factor(&column[at..], &z[at..], &rest[at..], mean[at])
-                    - 0.5 * coefficients[at].powi(2)
-            })
-            .collect();
+        let inverse = invert_lower(&precision.lower);
+        let of_penalty = |i: usize, j: usize| {
+            let top = i.min(j);
+            let columns = [i, j].map(|at| &inverse.as_slice()[at * z.len()..][top..z.len()]);
+            through_factor(columns, &z[top..], &rest[top..], mean[j])
+                - 0.5 * coefficients[i] * coefficients[j]
+        };
         for (free, of_u) in problem.penalties.free().zip(of_u) {
-            let owner = free.owner;
-            let of_square =
-                dot(free.spectrum().as_slice(), &of_penalty[owner.term.coefficients.clone()]);
+            let (owner, first) = (free.owner, free.owner.term.coefficients.start);
+            let of_part =
+                free.precision(&tau).inner_product(|i, j| of_penalty(first + i, first + j));
             let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index());
-            *of_u = marginals[free.index].sd
-                * (direct + 2.0 * (2.0 * tau[free.index]).exp() * of_square);
+            *of_u = marginals[free.index].sd * (direct + 2.0 * of_part);
         }
         let ln_prior = problem.penalties.ln_density(&tau) - 0.5 * pull.dot(&coefficients);
         let ln_density = log_likelihood + ln_prior - 0.5 * precision.ln_determinant();
@@ -130,14 +130,14 @@ impl<'a> Target<'a> {
     }
 }
 
-/// The gradient in one diagonal entry of L Lᵀ, through the mean, the offset L⁻ᵀz and the Jacobian.
-/// `column` is that entry's of L⁻¹. Only the diagonal of the usual O(Q³) formula is needed, and a
-/// running sum gives an entry of it in O(Q).
-fn through_factor(column: &[f64], z: &[f64], of_z: &[f64], mean: f64) -> f64 {
+/// The gradient in one entry of L Lᵀ, through the mean, the offset L⁻ᵀz and the Jacobian, given the
+/// two columns of L⁻¹ that go with it. The usual formula takes O(Q³) time for all entries. Only a few
+/// are needed, and a running sum gives each in O(Q).
+fn through_factor([first, second]: [&[f64]; 2], z: &[f64], of_z: &[f64], mean: f64) -> f64 {
     let (mut earlier, mut total) = (0.0, 0.0);
-    for ((entry, z), of_z) in column.iter().zip(z).zip(of_z) {
-        total += entry * (z * (earlier + 0.5 * of_z * entry) + 0.5 * entry);
-        earlier += of_z * entry;
+    for ((first, second), (z, of_z)) in first.iter().zip(second).zip(z.iter().zip(of_z)) {
+        total += second * (z * (earlier + 0.5 * of_z * first) + 0.5 * first);
+        earlier += of_z * first;
     }
     -total - earlier * mean
 }

@@ -130,12 +130,12 @@ impl Approximation for Amortized<'_> {
         let mut of_precision = solve_upper(&precision.lower, &half.transpose());
         let of_shift = precision.solve(adjoint.mean.clone());
 
-        let of_penalty = of_precision.diagonal() - of_shift.component_mul(mean);
+        let of_penalty = |i, j| of_precision[(i, j)] - of_shift[i] * mean[j];
         for free in self.problem.penalties.free().filter(|free| self.taus.contains(&free.index)) {
             let first = free.owner.term.coefficients.start - self.coefficients.start;
-            let own = of_penalty.rows(first, free.spectrum().len());
+            let own = free.precision(point.tau);
             gradients.tau[free.index] +=
-                2.0 * (2.0 * point.tau[free.index]).exp() * free.spectrum().dot(&own);
+                2.0 * own.inner_product(|i, j| of_penalty(first + i, first + j));
         }
 
         of_precision.ger(-1.0, &of_shift, &(mean - self.own(&self.start.mean)), 1.0);

@@ -50,13 +50,8 @@ impl<'a> Amortizer<'a> {
         let encoder = Encoder::new(all.problem, design, term.unwrap_or(0))?;
         let first = term.map_or(0, |term| all.problem.design.layout.terms[term].predictor);
         let strides = &all.start.strides[first..first + design.predictors()];
-        let taus: usize = design
-            .layout
-            .terms
-            .iter()
-            .flat_map(|term| &term.penalty)
-            .map(|p| p.spectra.len())
-            .sum();
+        let taus: usize =
+            design.layout.terms.iter().flat_map(|term| &term.penalty).map(|p| p.taus()).sum();
         let needed = (encoder.inputs + taus, Shape::outputs(strides.len()));
         assert_eq!(
             (shape.inputs, shape.outputs),

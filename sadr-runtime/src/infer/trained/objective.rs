@@ -5,7 +5,7 @@ use std::f64::consts::{E, TAU};
 use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
 use super::likelihood::Scorer;
 use crate::error::Result;
-use crate::math::{Matrix, Vector, solve_lower, solve_upper};
+use crate::math::{Matrix, solve_lower, solve_upper};
 use crate::posterior::{Gaussian, Marginal, Penalties};
 
 /// The Gaussian q(τ), which makes each λ log-normal. Its parameters are the mean and log sd of
@@ -94,12 +94,9 @@ impl Objective<'_> {
         let mut draws = offsets.clone();
         draws.column_iter_mut().for_each(|mut draw| draw += &gaussian.mean);
         let (log_likelihood, mut slopes) = self.scorer.score(batch, &draws);
-        let (penalty, mut squares) = (penalties.precision(&tau), Vector::zeros(draws.nrows()));
-        for (mut slope, draw) in slopes.column_iter_mut().zip(draws.column_iter()) {
-            slope.cmpy(-1.0, penalty.diagonal(), &draw, 1.0);
-            squares.cmpy(1.0 / count, &draw, &draw, 1.0);
-        }
-        let mut elbo = log_likelihood - 0.5 * penalty.diagonal().dot(&squares)
+        let pulls = penalties.precision(&tau).times_columns(&draws);
+        slopes -= &pulls;
+        let mut elbo = log_likelihood - 0.5 * pulls.dot(&draws) / count
             + self.smoothing.ln_constants(parameters, &tau, &gaussian);
 
         let mut adjoint = Adjoint {
@@ -126,10 +123,10 @@ impl Objective<'_> {
         );
         for (at, free) in penalties.free().enumerate() {
             let owner = free.owner;
-            let roughness =
-                free.spectrum().dot(&squares.rows_range(owner.term.coefficients.clone()));
-            let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index())
-                - (2.0 * tau[free.index]).exp() * roughness;
+            let own = Matrix::from(draws.rows_range(owner.term.coefficients.clone()));
+            let roughness = free.precision(&tau).times_columns(&own).dot(&own) / count;
+            let direct =
+                owner.penalty.slope(&tau[owner.taus.clone()], free.own_index()) - roughness;
             let (z, sd) = (noise.smoothing[at], parameters[2 * at + 1].exp());
             let slope = of_tau[free.index] + direct + if self.path_only { z / sd } else { 0.0 };
             of_smoothing[2 * at] += slope;

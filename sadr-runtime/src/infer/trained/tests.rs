@@ -51,7 +51,8 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
                 let tau = objective.smoothing.tau(&parameters, &[]);
                 objective
                     .approximation
-                    .snapshot(&parameters[objective.smoothing.parameters()..], &tau);
+                    .snapshot(&parameters[objective.smoothing.parameters()..], &tau)
+                    .unwrap();
             }
             let nudges = random_matrix(parameters.len(), 1, 2);
             parameters

@@ -9,8 +9,8 @@ use crate::store::values;
 
 pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
     let (saved, size) = (file.get("joint")?.kind()?, layout.coefficients());
-    // Only the factors themselves can have a tail.
-    let square = |entries| require(layout.tail.len() == 0).and(matrix(entries, size, size));
+    // Only the factors themselves can be sparse.
+    let square = |entries| require(layout.pattern.is_dense()).and(matrix(entries, size, size));
     let conditionals = match saved.name {
         "factors" => {
             let sums = sums(saved.value()?, layout)?;
