@@ -120,7 +120,11 @@ where
             ("predictors", printed(self.predictors(data))),
             ("parameters", printed(self.parameters(data))),
             ("explain", printed(self.explain(row))),
-            ("predict_each", printed(self.predict_each(data, median))),
+            // It passes on what the closure gives, and far out a median may overflow.
+            (
+                "predict_each",
+                printed(self.predict_each(data, |law| median(law).clamp(f64::MIN, f64::MAX))),
+            ),
             ("contrast", printed(self.contrast(data, data, median))),
             ("without_random_effects", printed(self.without_random_effects().parameters(data))),
             ("draws", printed(self.draws(8, 1).and_then(|draws| draws.predictors(data)))),

@@ -48,7 +48,7 @@ impl Basis {
         })
     }
 
-    /// What its columns of numbers were divided by, all together.
+    /// The product of the scales that its numeric columns were divided by.
     pub fn scale(&self) -> f64 {
         self.lines().map(|line| line.scale).product()
     }
@@ -63,13 +63,14 @@ impl Basis {
         (place == 0).then_some(function)
     }
 
-    /// Whether both put every row in the same cell.
+    /// Whether both bases have the same knot intervals and levels, and so can share their rows'
+    /// cells.
     pub fn shares_cells(&self, other: &Self) -> bool {
         let [own, others] = [self, other].map(|basis| &basis.margins[basis.lines().count()..]);
         own.len() == others.len() && own.iter().zip(others).all(|(a, b)| a.shares_cells(b))
     }
 
-    /// What tells a function from the others: its levels, its column or its number from 1.
+    /// A basis function's name: its levels, its column, or its number from 1.
     pub fn function_name(&self, mut function: usize) -> Option<String> {
         let mut parts = Vec::new();
         let mut shape = self.margins.iter().rev().peekable();

@@ -12,22 +12,22 @@ use crate::row_store::ColumnStats;
 pub struct Coordinates {
     /// From coefficients to basis functions, where the two differ.
     pub rotation: Option<Matrix>,
-    /// What every basis function's coefficient is when the term's own are zero.
+    /// The prior mean of every basis function's coefficient. The term's own are measured from it.
     pub origin: f64,
     pub penalty: Option<Penalty>,
 }
 
-/// Means over the weighted rows, of a term's basis functions x.
+/// Weighted means over the rows, where x is a row's vector of basis functions.
 pub struct RowMoments {
-    /// Of xxᵀ.
+    /// The mean of xxᵀ.
     pub gram: Matrix,
-    /// Of x. Under a numeric `by` it is not used.
+    /// The mean of x. It is not used under a numeric `by`.
     pub means: Vector,
     /// Each level's part of the rows' weight, for dense functions with a curve for each level.
     pub shares: Vec<f64>,
 }
 
-/// What surrounds a term.
+/// What a term needs to know of its predictor.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub stats: &'a ColumnStats,
@@ -119,7 +119,8 @@ impl Coordinates {
         let mean_squares = (&moments.gram * &rotation).component_mul(&rotation).row_sum_tr();
         let total: Vector = spectra.iter().sum();
         let variance = total.zip_map(&mean_squares, |k, x| if k > 0.0 { x / k } else { 0.0 }).sum();
-        // Rows that cannot tell the penalised part from zero leave it a scale all the same.
+        // The variance sets the prior's scale, so it must be positive even if the penalised part is
+        // zero at every row.
         let variance = variance.max(f64::EPSILON * basis.scale().powi(2));
         let mut penalty = Penalty::new(spectra, variance, prior, unit);
         penalty.flat_size =
@@ -128,7 +129,8 @@ impl Coordinates {
     }
 }
 
-/// One curve or surface. It sums to zero over the rows if it has `means`.
+/// The constraint and penalties of one curve or surface. Given `means`, it sums to zero over the
+/// rows.
 fn shape(
     form: Form,
     margins: &[Margin],

@@ -7,7 +7,8 @@
 use super::{Coding, Form, MarginSpec, SplineSpec, TermSpec};
 use crate::math::{Matrix, Vector, symmetric_eigen};
 
-/// Whether `term` has a curve for each level, and `other` leaves free all that such a curve does.
+/// Whether `term` has a curve for each level, whose unpenalised part `other` also leaves
+/// unpenalised.
 pub fn deviates_from(term: &TermSpec, other: &TermSpec) -> bool {
     let [MarginSpec::Levels(_, Coding::Every), own @ ..] = term.margins else { return false };
     let covers = |own: &SplineSpec, other: &MarginSpec| match other {

@@ -13,7 +13,7 @@ pub struct Penalty {
     pub spectra: Vec<Vector>,
     /// It is zero wherever a spectrum is not.
     pub fixed: Vector,
-    /// That of each τ, as declared and in the term's own scale.
+    /// The prior of each τ, as declared; `hyperprior` is the same in the term's own scale.
     pub prior: Prior,
     pub hyperprior: Hyperprior,
     /// The τ at which the term's typical size is one unit of its predictor.
@@ -54,7 +54,7 @@ impl Penalty {
         }
     }
 
-    /// That of a random effect, for this many groups.
+    /// The penalty of the same random effect with this many groups.
     pub fn repeated(&self, groups: usize) -> Self {
         let spectra = vec![Vector::repeat(groups, self.spectra[0][0])];
         Self::from_parts(spectra, Vector::zeros(groups), self.prior, self.unit_tau)
@@ -122,7 +122,7 @@ impl Penalty {
     }
 }
 
-/// Over the entries that are not zero.
+/// Half the log of the product of the entries that are not zero.
 fn half_ln_determinant(diagonal: &Vector) -> f64 {
     diagonal.iter().filter(|&&k| k > 0.0).map(|k| 0.5 * k.ln()).sum()
 }

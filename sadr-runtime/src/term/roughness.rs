@@ -6,7 +6,7 @@ use crate::data::Graph;
 use crate::math::{Cholesky, Matrix, Vector, symmetric_eigen};
 use crate::row_store::ColumnStats;
 
-/// What is wrong with a term, to follow its name.
+/// What is wrong with a term. A message puts it after the term's name.
 pub type Fault = &'static str;
 
 pub const OVERFLOW: Fault =
@@ -19,8 +19,8 @@ const ROUNDING: f64 = 1e-10;
 #[derive(Clone, Debug)]
 pub struct Roughness {
     matrix: Matrix,
-    /// How many directions K leaves free, the constant among them; `None` if its eigenvalues must
-    /// tell. Those of a long spline fall too low for that.
+    /// The dimension of K's null space, which includes the constant. If `None`, it is counted from
+    /// the eigenvalues, which fails for a long spline, whose smallest are near rounding error.
     nullity: Option<usize>,
 }
 
@@ -96,12 +96,12 @@ impl Roughness {
         }
     }
 
-    /// In all directions.
+    /// Diagonalises K with no constraint.
     pub fn diagonalise(&self) -> Result<Diagonalised, Fault> {
         self.settle(symmetric_eigen(self.matrix.clone()).ok_or(OVERFLOW)?, self.nullity)
     }
 
-    /// In the directions orthogonal to `means`: the paper's QR step.
+    /// Diagonalises K among the directions orthogonal to `means`: the paper's QR step.
     pub fn centre(&self, means: Vector) -> Result<Diagonalised, Fault> {
         let size = means.len();
         if size == 1 {
@@ -116,7 +116,7 @@ impl Roughness {
         self.settle((spectrum, null * vectors), self.nullity.map(|free| free.saturating_sub(1)))
     }
 
-    /// Sets the free directions' eigenvalues to zero, and keeps the others clear of it.
+    /// Sets the null space's eigenvalues to exactly zero, and keeps the others positive.
     fn settle(
         &self,
         (mut spectrum, rotation): (Vector, Matrix),

@@ -21,7 +21,7 @@ pub struct TermSpec {
 pub enum Form {
     /// Its coefficient is 1.
     Offset,
-    /// Each coefficient stands by itself.
+    /// Linear terms and factors, which have no smoothing parameter.
     Parametric {
         /// The mean and sd of their Normal prior, in the columns' units; else it is flat.
         prior: Option<(f64, f64)>,
@@ -82,13 +82,13 @@ pub struct SplineSpec {
     pub variable: Variable,
     /// Basis functions before the constraint.
     pub k: usize,
-    /// Of the pieces, from 1 to 3.
+    /// The degree of the polynomial pieces, from 1 to 3.
     pub degree: usize,
-    /// Of the differences that are penalised.
+    /// The order of the differences that are penalised.
     pub order: usize,
     /// The start and end of one cycle, if they wrap around.
     pub period: Option<(f64, f64)>,
-    /// Of the knots.
+    /// Where the knots go.
     pub placement: Placement,
 }
 

@@ -96,7 +96,7 @@ impl Distribution {
     /// curvature b of the log-density, the rate a − b / a is exact for exponential and power tails,
     /// and right to six digits for a normal one that underflows. `None` if there is no such tail.
     fn ln_far_tail(&self, y: f64, tail: Tail) -> Option<f64> {
-        /// Of the differences, as a share of the distance from the bulk.
+        /// The step of the finite differences, as a share of the distance from the bulk.
         const STEP: f64 = 1e-4;
         if self.is_discrete() {
             let first = y.floor() + f64::from(tail == Tail::Above);
@@ -133,7 +133,7 @@ impl Distribution {
         Self { window: Interval::ALL, ..*self }.ln_density(y)
     }
 
-    /// That of x, which is the response on the scale of its support's link.
+    /// The log-density of x, which is the response on the scale of its support's link.
     fn ln_line_density(&self, x: f64) -> f64 {
         let link = self.support().link();
         let y = link.inverse(x);

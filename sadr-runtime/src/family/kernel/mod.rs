@@ -75,7 +75,7 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn rival_start(&self) -> Option<RivalStart> {
         None
     }
-    /// Exact, and with the constant.
+    /// `Density::exact_ln_density`, which includes the constant.
     fn ln_density(&self, y: f64, working: &Working) -> f64;
     // These two fill `out` from as many entries of each batch, of which the last holds the known
     // value. They return false, having written nothing, if there is no vector loop.

@@ -12,9 +12,9 @@ const GREATEST_COUNT: f64 = 4e15;
 pub struct RealLine<'a> {
     ln_density: &'a dyn Fn(f64) -> f64,
     support: Support,
-    /// From the response to x.
+    /// The map from the response to x.
     link: Link,
-    /// Of x. A count stands for the interval of length 1 around it.
+    /// The range of x. A count stands for the interval of length 1 around it.
     pub bounds: (f64, f64),
 }
 
@@ -52,7 +52,7 @@ impl<'a> RealLine<'a> {
         if self.is_discrete() { y + 0.5 } else { self.link.apply(y) }
     }
 
-    /// Each with the logarithm of its mass.
+    /// The responses that have a probability of their own, each with its logarithm.
     pub fn atoms(&self) -> impl Iterator<Item = (f64, f64)> {
         let atoms: &[f64] = match self.support {
             Support::NonNegative => &[0.0],

@@ -103,7 +103,7 @@ impl<'a> Curve<'a> {
         Integrand { line: &self.line, peak: self.peak, centre: 0.0, power: 0 }
     }
 
-    /// Of the mass, from left to right.
+    /// The pieces of the integral of the density, from left to right.
     fn pieces(&self) -> Vec<Piece> {
         let mut pieces = [-1.0, 1.0].map(|side| self.mass().pieces(side)).concat();
         pieces.sort_unstable_by(|a, b| a.low.total_cmp(&b.low));

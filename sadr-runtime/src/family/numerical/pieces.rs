@@ -13,7 +13,8 @@ const LOBATTO: [(f64, f64); 5] = [
     (1.0, 1.0 / 36.0),
 ];
 
-/// Relative to the whole, for the rule over a piece. The sum over its halves is far better.
+/// The error allowed in one piece, as a share of the whole integral. The sum over its halves, which
+/// is what is used, is far more accurate.
 const TOLERANCE: f64 = 1e-10;
 /// A tail ends with a piece that holds less than this share,
 const NEGLIGIBLE: f64 = 1e-17;
@@ -60,7 +61,7 @@ impl Integrand<'_> {
         }
     }
 
-    /// They cover one side of the peak, in no order.
+    /// Pieces that cover one side of the peak, in no order.
     pub fn pieces(&self, side: f64) -> Vec<Piece> {
         let mut pieces = self.cover(side);
         let allowed = TOLERANCE * sum(&pieces);
@@ -76,7 +77,7 @@ impl Integrand<'_> {
         pieces
     }
 
-    /// By one application of the rule.
+    /// The integral by one application of the rule.
     pub fn over(&self, low: f64, high: f64) -> f64 {
         if self.line.is_discrete() && high - low <= MOST_TERMS {
             return (0..(high - low) as u32).map(|step| self.at(low + 0.5 + f64::from(step))).sum();
@@ -108,7 +109,7 @@ impl Integrand<'_> {
         }
     }
 
-    /// As far as an integral goes.
+    /// The x at which integrals end on the side with this sign.
     fn end(&self, side: f64) -> f64 {
         let (Peak { at, width, .. }, (lowest, highest)) = (self.peak, self.line.bounds);
         let reach = match self.line.is_logarithmic() && side > 0.0 {

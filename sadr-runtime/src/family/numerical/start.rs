@@ -2,7 +2,7 @@
 
 use crate::family::{Domain, LinkFunction, Parameter, Sketch, Working};
 
-/// How many rows stand for all.
+/// The number of rows that are picked to stand for all.
 const STRATA: usize = 48;
 const MOST_SWEEPS: usize = 25;
 /// A move must gain this much log-likelihood for each row. That keeps a shape from drifting to

@@ -8,7 +8,8 @@ use crate::family::kernel::Outputs;
 use crate::family::{Kernel, Working};
 use crate::math::{CHUNK, Strip, pair_index};
 
-/// Of the differences, in a working value's own scale. It balances their rounding and their bias.
+/// The step of the finite differences, in a working value's own scale. It balances their rounding
+/// error against their bias.
 const STEP: f64 = 1e-3;
 
 /// ln S at the two ends of each row's interval, in the order of [`Outputs::strips`].

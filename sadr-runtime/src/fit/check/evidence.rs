@@ -17,13 +17,15 @@ use crate::row_store::{Communicator, RowStore};
 /// A check is the same every time, and can make its draws again rather than hold them.
 pub const SEED: u64 = 0;
 
-/// In posterior sds. `Natural` stops far short of it, and an update warns before it is reached.
+/// A remaining step of this many posterior sds means that the fit is not at its optimum. `Natural`
+/// stops far below it, and an update warns before it is reached.
 const LARGE_STEP: f64 = 1.0;
 
 #[derive(Clone, Debug)]
 pub struct Evidence {
     pub weights: SmoothedWeights,
-    /// Unlike k, it means the same in any dimension. `None` where it says nothing.
+    /// The remaining step. Unlike Pareto's k, it means the same in any dimension. `None` for a
+    /// method that does not seek the ELBO's optimum.
     pub step: Option<NaturalStep>,
     pub is_at_optimum: bool,
     /// Whether q's draws are far from the moments that were optimised, as they are where q(β | τ)
@@ -114,11 +116,11 @@ fn agrees(inference: &Inference, assessment: &Assessment) -> bool {
     (assessment.elbo - inference.elbo).abs() < margin
 }
 
-/// As many as take a few seconds, within bounds.
+/// As many draws as take a few seconds, within bounds.
 fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
     const FEWEST: usize = 1000;
     const MOST: usize = 4000;
-    /// In evaluations of one row's likelihood.
+    /// The work allowed, in evaluations of one row's likelihood.
     const BUDGET: usize = 400_000_000;
     const FLOPS_PER_EVALUATION: usize = 50;
     let layout = &inference.design.layout;

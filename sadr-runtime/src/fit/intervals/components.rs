@@ -10,7 +10,7 @@ use crate::math::{CHUNK, GaussianStrip, Strip, pair_count, pair_index};
 use crate::posterior::{Joint, Moments, Penalties};
 
 const NODES: usize = 32;
-/// Fewer than this would say more about the nodes than about the mixture.
+/// With fewer nodes of τ than this, the quantiles would mostly reflect where the nodes fell.
 const FEWEST_NODES: usize = 6;
 const MOST_BYTES: usize = 100 << 20;
 
@@ -92,7 +92,8 @@ impl Component {
 }
 
 impl Fitted {
-    /// Equally weighted, and made at first use. There are none where one Gaussian has to do.
+    /// Equally weighted components, made at first use. There are none if the fit is one Gaussian,
+    /// or too large.
     pub(in crate::fit) fn components(&self) -> &[Component] {
         // Serially: a thread that waited for rayon here could steal a task that needs this lock.
         self.components.get_or_init(|| self.new_components())

@@ -122,7 +122,8 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
     })
 }
 
-/// A dense margin comes last. Its large buffers are kept out of the other terms' way.
+/// The effect of a dense margin, which is always a term's last. It is not inlined, so that other
+/// terms do not pay for its large stack buffers.
 #[inline(never)]
 fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
     let (mut x, mut values) = ([0.0; MAX_DENSE], [0.0; MAX_DENSE]);

@@ -125,7 +125,7 @@ impl<'a> Ascent<'a> {
             let is_plain = extrapolated.is_none();
             let state = extrapolated.unwrap_or_else(|| current.next.partly(self.step_size));
             match Iterate::new(self.problem, state, &current.q.posterior.marginals, curvature)? {
-                Some(next) if next.improves_on(current) => {
+                Some(next) if next.improves_on(current, self.most_loss()) => {
                     self.accept(next);
                     return Ok(Step::Moved);
                 }
@@ -142,6 +142,13 @@ impl<'a> Ascent<'a> {
 
     fn is_slow(&self) -> bool {
         self.steps >= ANDERSON_STEPS && self.current.curvature == Curvature::Exact
+    }
+
+    /// What a step near the optimum may lose. A slow ascent is allowed ever less, so that all its
+    /// losses have a finite sum and it cannot wander for ever.
+    fn most_loss(&self) -> f64 {
+        let share = if self.is_slow() { ANDERSON_STEPS as f64 / self.steps as f64 } else { 1.0 };
+        MOST_LOSS * share * share
     }
 
     fn extrapolate(&self) -> Option<State> {
@@ -253,9 +260,9 @@ impl Iterate {
         Ok((elbo.is_finite() && size.is_finite()).then_some(iterate))
     }
 
-    fn improves_on(&self, other: &Self) -> bool {
+    fn improves_on(&self, other: &Self, most_loss: f64) -> bool {
         let comparable = self.curvature == other.curvature;
         let stays_near = self.size < NEAR && (!comparable || self.size < MOST_RETREAT * other.size);
-        self.elbo >= other.elbo - if stays_near { MOST_LOSS } else { 0.0 }
+        self.elbo >= other.elbo - if stays_near { most_loss } else { 0.0 }
     }
 }

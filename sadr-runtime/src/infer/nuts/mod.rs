@@ -20,16 +20,16 @@ use crate::posterior::{
 
 const CHAINS: usize = 4;
 const CHAIN_LENGTH: usize = 1000;
-/// The coordinates are white from the start, so there is little to adapt.
+/// The target is near a standard normal from the start, so the sampler has little to adapt.
 const WARM_UP: usize = 250;
 const TARGET_ACCEPTANCE: f64 = 0.85;
 /// A chain reports to the monitor after this many draws.
 const STRIDE: usize = 50;
-/// Of a chain's distance from the centre at its start.
+/// How often a chain's start may be moved halfway to the centre, to find a finite density.
 const MOST_HALVINGS: usize = 10;
 /// A larger share of divergent draws may hide part of the posterior.
 const MOST_DIVERGENT: f64 = 0.01;
-/// Draws times coefficients; it makes 2 GB.
+/// The most draws times coefficients. So many take 2 GB.
 const MOST_NUMBERS: usize = 250_000_000;
 
 /// What the chains share while they run.

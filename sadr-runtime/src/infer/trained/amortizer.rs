@@ -22,7 +22,7 @@ pub struct Amortizer<'a> {
     encoder: Encoder,
     pub network: Network,
     /// The change in each predictor that a network output of 1 stands for.
-    strides: &'a [f64],
+    output_scales: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
     passes: BufferPool<Pass<'a>>,
@@ -49,10 +49,10 @@ impl<'a> Amortizer<'a> {
     ) -> Result<Self> {
         let encoder = Encoder::new(all.problem, design, term.unwrap_or(0))?;
         let first = term.map_or(0, |term| all.problem.design.layout.terms[term].predictor);
-        let strides = &all.start.strides[first..first + design.predictors()];
+        let output_scales = &all.start.output_scales[first..first + design.predictors()];
         let taus: usize =
             design.layout.terms.iter().flat_map(|term| &term.penalty).map(|p| p.taus()).sum();
-        let needed = (encoder.inputs + taus, Shape::outputs(strides.len()));
+        let needed = (encoder.inputs + taus, Shape::outputs(output_scales.len()));
         assert_eq!(
             (shape.inputs, shape.outputs),
             needed,
@@ -64,7 +64,7 @@ impl<'a> Amortizer<'a> {
             term,
             encoder,
             network: Network::new(shape),
-            strides,
+            output_scales,
             snapshot: None,
             passes: BufferPool::default(),
         })
@@ -121,7 +121,8 @@ impl<'a> Amortizer<'a> {
         ),
                     part: Rows<'_>| {
             let pass = &mut **pass;
-            let mut before = earlier.map(|earlier| (earlier, Factors::new(self.strides.len())));
+            let mut before =
+                earlier.map(|earlier| (earlier, Factors::new(self.output_scales.len())));
             for rows in part.chunks() {
                 self.load(pass, pool, rows);
                 if let Some((earlier, before)) = &mut before {
@@ -157,7 +158,7 @@ impl<'a> Amortizer<'a> {
         of_sums: (Matrix, Vector),
         mut add: impl FnMut(&mut Packed) + Send,
     ) {
-        let count = self.strides.len();
+        let count = self.output_scales.len();
         let of_precision = self.design.tile_matrix(&Symmetric::from_dense(of_sums.0 * batch.scale));
         let (of_shift, no_offsets) =
             (self.design.tile_direction(&(of_sums.1 * batch.scale)), vec![0.0; count]);
@@ -169,7 +170,7 @@ impl<'a> Amortizer<'a> {
                 pass.chunk.covariances(&of_precision, &mut pass.of_weights);
                 pass.chunk.predictors(&no_offsets, &of_shift, &mut pass.of_shifts);
                 pass.factors.backward(
-                    self.strides,
+                    self.output_scales,
                     &pass.of_weights,
                     &pass.of_shifts,
                     &mut pass.outputs,
@@ -196,10 +197,10 @@ impl<'a> Amortizer<'a> {
             chunk: self.design.chunk(),
             inputs: self.encoder.buffer(),
             hidden: self.network.activations(),
-            outputs: vec![Strip::ZERO; Shape::outputs(self.strides.len())],
-            factors: Factors::new(self.strides.len()),
-            of_weights: vec![Strip::ZERO; pair_count(self.strides.len())],
-            of_shifts: vec![Strip::ZERO; self.strides.len()],
+            outputs: vec![Strip::ZERO; Shape::outputs(self.output_scales.len())],
+            factors: Factors::new(self.output_scales.len()),
+            of_weights: vec![Strip::ZERO; pair_count(self.output_scales.len())],
+            of_shifts: vec![Strip::ZERO; self.output_scales.len()],
         })
     }
 
@@ -227,6 +228,6 @@ impl<'a> Amortizer<'a> {
             &mut pass.hidden,
             &mut pass.outputs,
         );
-        pass.factors.forward(&pass.outputs, self.strides);
+        pass.factors.forward(&pass.outputs, self.output_scales);
     }
 }

@@ -1,6 +1,6 @@
 //! From a network's outputs to each row's Gaussian factor, and back for the gradient.
 //!
-//! The first P outputs are the factor's mean μ in strides. The rest are log-Cholesky parameters
+//! The first P outputs are the factor's mean μ in output_scales. The rest are log-Cholesky parameters
 //! that correct the start's factor: each row of L has the start's pivot as its unit, and W = L Lᵀ.
 
 use crate::math::{CHUNK, Strip, exp, pair_count, pair_index, vectorised};
@@ -30,8 +30,8 @@ impl Factors {
         }
     }
 
-    pub fn forward(&mut self, outputs: &[Strip], strides: &[f64]) {
-        forward(self, outputs, strides);
+    pub fn forward(&mut self, outputs: &[Strip], output_scales: &[f64]) {
+        forward(self, outputs, output_scales);
     }
 
     /// Leaves the difference from `other` in `weights` and `shifts`.
@@ -44,12 +44,12 @@ impl Factors {
     /// The gradient in the outputs, given those in the full symmetric W (packed) and in Wμ.
     pub fn backward(
         &self,
-        strides: &[f64],
+        output_scales: &[f64],
         of_weights: &[Strip],
         of_shifts: &[Strip],
         of_outputs: &mut [Strip],
     ) {
-        backward(self, strides, of_weights, of_shifts, of_outputs);
+        backward(self, output_scales, of_weights, of_shifts, of_outputs);
     }
 }
 
@@ -68,12 +68,12 @@ fn add(strip: &mut Strip, value: impl Fn(usize) -> f64) {
 }
 
 vectorised! {
-    fn forward(factors: &mut Factors, outputs: &[Strip], strides: &[f64]) {
+    fn forward(factors: &mut Factors, outputs: &[Strip], output_scales: &[f64]) {
         let Factors { base, means, lower, weights, shifts } = factors;
-        let (steps, triangle) = outputs.split_at(strides.len());
-        for p in 0..strides.len() {
+        let (steps, triangle) = outputs.split_at(output_scales.len());
+        for p in 0..output_scales.len() {
             let root = &base[pair_index(p, p)];
-            let (step, stride, diagonal) = (&steps[p], strides[p], &triangle[pair_index(p, p)]);
+            let (step, stride, diagonal) = (&steps[p], output_scales[p], &triangle[pair_index(p, p)]);
             set(&mut means[p], |row| stride * step[row]);
             for (at, raw) in triangle.iter().enumerate().take(pair_index(p, p)).skip(pair_index(p, 0)) {
                 let start = &base[at];
@@ -100,12 +100,12 @@ vectorised! {
         }
     }
 
-    fn backward(factors: &Factors, strides: &[f64], of_weights: &[Strip], of_shifts: &[Strip], of_outputs: &mut [Strip]) {
+    fn backward(factors: &Factors, output_scales: &[f64], of_weights: &[Strip], of_shifts: &[Strip], of_outputs: &mut [Strip]) {
         let Factors { base, means, lower, weights, .. } = factors;
         of_outputs.fill(Strip::ZERO);
-        let (of_steps, of_triangle) = of_outputs.split_at_mut(strides.len());
-        for (p, &stride) in strides.iter().enumerate() {
-            for q in 0..strides.len() {
+        let (of_steps, of_triangle) = of_outputs.split_at_mut(output_scales.len());
+        for (p, &stride) in output_scales.iter().enumerate() {
+            for q in 0..output_scales.len() {
                 let (weight, of_weight) = (&weights[pair_index(p, q)], &of_weights[pair_index(p, q)]);
                 let (mean_p, mean_q, of_p, of_q) = (&means[p], &means[q], &of_shifts[p], &of_shifts[q]);
                 add(&mut of_steps[p], |row| stride * weight[row] * of_q[row]);

@@ -14,7 +14,7 @@ pub struct Start {
     /// The pilot's mean and covariance, from which each row's factor follows.
     pilot: Option<(VectorTiles, MatrixTiles)>,
     /// For each predictor, the change that a network's output of 1 stands for.
-    pub strides: Vec<f64>,
+    pub output_scales: Vec<f64>,
     pub marginals: Vec<Marginal>,
     /// The pilot's precision; a cold start has none.
     pub precision: Option<Cholesky>,
@@ -44,7 +44,7 @@ impl Start {
             mean: zero.clone(),
             gradient: zero,
             pilot: None,
-            strides: problem.design.units.clone(),
+            output_scales: problem.design.units.clone(),
             marginals: problem.penalties.start(),
             precision: None,
         }
@@ -68,13 +68,14 @@ impl Start {
         problem.row_store.add_up(&[], &mut [&mut information])?;
         // About a predictor's posterior sd.
         let edf = moments.mean.len().min(problem.row_store.rows()) as f64;
-        let stride = |(information, unit): (&f64, &f64)| (edf / information).sqrt().min(*unit);
+        let output_scale =
+            |(information, unit): (&f64, &f64)| (edf / information).sqrt().min(*unit);
         let penalty = problem.penalties.precision(&Marginal::means(&marginals));
         Ok(Self {
             mean: moments.mean,
             gradient: expansion.gradient,
             pilot: Some(pilot),
-            strides: information.iter().zip(&design.units).map(stride).collect(),
+            output_scales: information.iter().zip(&design.units).map(output_scale).collect(),
             marginals,
             precision: Cholesky::new(penalty.added_to(expansion.precision.into_dense())),
         })

@@ -1,7 +1,7 @@
 //! The test for an unpenalised coefficient whose mode is at infinity.
 //!
-//! That is so under separation, or in a level whose counts are all zero. Newton's method shows it
-//! at once: where a mode exists its curvature settles, and where none does it keeps melting away.
+//! That happens under separation, or in a level whose counts are all zero. Newton's method shows it
+//! at once: where a mode exists the curvature settles, and where none does it keeps falling.
 
 use super::{Unpenalised, unpenalised};
 use crate::design::PlacedTerm;
@@ -16,7 +16,10 @@ const LEAST_GROWTH: f64 = 1.3;
 const BEYOND_DOUBT: f64 = 1e8;
 
 /// Only effects that are uncertain by a whole unit of their predictor are tested.
-pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Result<Option<&'a PlacedTerm>> {
+pub fn vanishing<'a>(
+    problem: &Problem<'a>,
+    posterior: &Posterior,
+) -> Result<Option<&'a PlacedTerm>> {
     let variances = posterior.moments.covariance.diagonal();
     let mut suspects = unpenalised(problem, posterior);
     suspects.retain(|own| own.effect_sd > 1.0);
@@ -47,6 +50,6 @@ pub fn melting<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Result<Optio
         suspects.retain(|own| now[own.index] > LEAST_GROWTH * before[own.index]);
         (point, before) = (newton.mean, now);
     }
-    // An intercept is usually only dragged along.
+    // An intercept usually diverges only because another term does, so that term is named first.
     Ok(suspects.into_iter().map(|own| own.term).min_by_key(|term| term.basis.is_intercept()))
 }

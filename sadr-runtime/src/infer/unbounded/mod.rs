@@ -22,7 +22,7 @@ const SIGNIFICANT_FALL: f64 = 1.92;
 pub fn unbounded(problem: &Problem<'_>, posterior: &Posterior) -> Result<Option<Warning>> {
     let mut term = scale::vanished(problem, posterior);
     if term.is_none() {
-        term = curvature::melting(problem, posterior)?;
+        term = curvature::vanishing(problem, posterior)?;
     }
     if term.is_none() {
         term = profile::levelling_off(problem, posterior)?;

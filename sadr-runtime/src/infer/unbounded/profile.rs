@@ -33,7 +33,8 @@ pub fn levelling_off<'a>(
 ) -> Result<Option<&'a PlacedTerm>> {
     let mut suspects = unpenalised(problem, posterior);
     suspects.retain(|own| own.effect_sd > suspect_sd(problem, own.term));
-    // A scale that runs off drags the location along, and any term its intercept.
+    // A diverging scale takes the location with it, and a term its intercept. So later parameters
+    // are tested first, and intercepts last.
     let rank = |term: &PlacedTerm| {
         (Reverse(term.predictor), term.basis.is_intercept(), term.coefficients.start)
     };

@@ -5,7 +5,7 @@ use crate::design::PlacedTerm;
 use crate::family::Support;
 use crate::posterior::{Posterior, Problem};
 
-/// As a share of the responses' spread.
+/// A distribution has shrunk to a point if its width is below this share of the responses' spread.
 const LEAST_WIDTH: f64 = 1e-9;
 
 /// The intercept of the second parameter, if a typical row's distribution has shrunk to a point. That

@@ -7,7 +7,7 @@ use crate::posterior::FactorSums;
 use crate::store::refusal::{Result, require};
 use crate::store::values::{self, Numbers};
 
-/// It stops growing where a narrower machine could not hold it.
+/// A saved count, which saturates where `usize` is too narrow for it.
 pub fn count(saved: u64) -> usize {
     saved.try_into().unwrap_or(usize::MAX)
 }

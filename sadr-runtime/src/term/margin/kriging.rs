@@ -31,7 +31,8 @@ impl Kriging {
             let mut own = None;
             row_store.each(&mut |frame| {
                 let columns = Vec::from_iter(columns.iter().map(|name| frame.numbers(name)));
-                // Rows in memory keep their gaps to the earlier knots.
+                // For rows in memory, the distances to the earlier knots are kept and not worked
+                // out again.
                 let known =
                     if row_store.held().is_some() { chosen.len().saturating_sub(1) } else { 0 };
                 if known == 0 {
@@ -75,10 +76,10 @@ impl Kriging {
     }
 }
 
-/// The greatest distance between two knots, but for a few far ones. Beside those, all the others
-/// would be one point, and the term could be little but a plane among them.
+/// The greatest distance between two knots, leaving out a few far ones. A range set by those would
+/// make all the other knots nearly one point, and the term nearly a plane among them.
 fn core_diameter(knots: &[Vec<f64>]) -> f64 {
-    /// In radii of the ball that holds three quarters of the knots.
+    /// A knot is far beyond this many radii of the ball that holds three quarters of the knots.
     const FAR: f64 = 5.0;
     let distance =
         |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();

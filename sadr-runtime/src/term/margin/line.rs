@@ -61,14 +61,14 @@ impl Line {
         if self.power == 1 { standardised } else { standardised.powi(self.power.into()) }
     }
 
-    /// Its coefficient of x to the given power, times `scale` to that power.
+    /// The coefficient of x to the given power in its expansion, times `scale` to that power.
     pub fn expanded(&self, power: u8) -> f64 {
         let Some(rest) = self.power.checked_sub(power) else { return 0.0 };
         let binomial: f64 = (1..=power).map(|at| f64::from(rest + at) / f64::from(at)).product();
         binomial * (-self.centre / self.scale).powi(rest.into())
     }
 
-    /// Its largest value among the rows that were fitted, in size.
+    /// Its largest absolute value among the rows that were fitted.
     pub fn reach(&self) -> f64 {
         self.at(self.range.0).abs().max(self.at(self.range.1).abs())
     }

@@ -97,7 +97,7 @@ impl Margin {
     pub fn cells(&self) -> usize {
         match self {
             Self::Line(_) | Self::Dense(_) => 1,
-            // One more takes the rows of new levels.
+            // An extra cell takes the rows whose level is new.
             Self::Levels(levels) => levels.names.len() + 1,
             Self::Spline(spline) => spline.knots.intervals(),
         }
@@ -108,7 +108,7 @@ impl Margin {
         self.cells() + self.lanes() - 1
     }
 
-    /// The function at a place. A cycle has some at two.
+    /// The basis function at a place. In a cyclic spline, some functions have two places.
     pub fn function(&self, place: usize) -> Option<usize> {
         match self {
             Self::Levels(levels) => levels.function(place),

@@ -27,8 +27,8 @@ impl Spline {
     ) -> Result<Self> {
         let SplineSpec { variable, k, degree, mut order, period, .. } = *spec;
         let distinct = row_store.stats.numbers(variable.name).distinct.as_deref();
-        // The rows must see some of what is penalised, or only the prior would bound the curve
-        // between them. Two values can show no more than a straight line.
+        // With fewer distinct values than the penalty has free directions, only the prior would
+        // bound the curve between them. Two values can show no more than a straight line.
         match distinct.filter(|_| period.is_none()).map(<[f64]>::len) {
             Some(2) => return Ok(Self { variable, knots: Knots::line(range), order: 1 }),
             Some(values) => order = order.min(values - 1),
@@ -98,8 +98,8 @@ fn quantiles(values: &[f64], even: &Knots) -> Vec<f64> {
     let values = Vec::from_iter([low].into_iter().chain(inner).chain([high]));
     let quantile = |knot: usize| {
         let share = knot as f64 / intervals as f64;
-        // Chebyshev's spacing puts more knots in the tails. A share of the values spans the most
-        // there, and a far value then shares its interval with few others.
+        // Chebyshev's spacing puts more knots in the tails, where values lie furthest apart. A far
+        // value then shares its interval with few others.
         let level = if even.is_cyclic() { share } else { 0.5 * (1.0 - (PI * share).cos()) };
         let rank = level * (values.len() - 1) as f64;
         let below = rank as usize;

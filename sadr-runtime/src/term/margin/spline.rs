@@ -45,7 +45,7 @@ const PIECES: [Pieces; 3] = [
 pub struct Spline {
     pub variable: Variable,
     pub knots: Knots,
-    /// Of the differences that are penalised.
+    /// The order of the differences that are penalised.
     pub order: usize,
 }
 
@@ -57,18 +57,18 @@ pub struct Knots {
     intervals: usize,
     degree: usize,
     cyclic: bool,
-    /// Unless the intervals are equal.
+    /// `None` if the intervals are equal.
     uneven: Option<Arc<Uneven>>,
 }
 
 impl Knots {
-    /// Even ones, for `size` basis functions.
+    /// Evenly spaced knots, for `size` basis functions.
     pub fn new(size: usize, degree: usize, (low, high): (f64, f64), cyclic: bool) -> Self {
         let intervals = if cyclic { size } else { size - degree };
         Self { low, high, intervals, degree, cyclic, uneven: None }
     }
 
-    /// At two or more positions; `None` unless they ascend.
+    /// Knots at two or more positions; `None` unless those ascend.
     pub fn at(positions: Vec<f64>, degree: usize, cyclic: bool) -> Option<Self> {
         let [low, .., high] = positions[..] else { return None };
         let intervals = positions.len() - 1;
@@ -93,7 +93,7 @@ impl Knots {
         (self.low, self.high)
     }
 
-    /// From one end to the other.
+    /// The knots in ascending order, both ends included.
     pub fn positions(&self) -> Vec<f64> {
         if let Some(uneven) = &self.uneven {
             return uneven.positions.clone();

@@ -7,7 +7,7 @@ use super::spline::{ORDER, Pieces};
 pub struct Uneven {
     /// Ascending, from one end to the other.
     pub positions: Vec<f64>,
-    /// For each interval.
+    /// The polynomial pieces of each interval.
     pub pieces: Vec<Pieces>,
     degree: usize,
     is_cyclic: bool,
@@ -57,7 +57,8 @@ impl Uneven {
         weights.into_iter().map(|weight| weight * scale).collect()
     }
 
-    /// From a function's Greville abscissa, the mean of its inner knots, to the next one's.
+    /// The distance from a function's Greville abscissa, the mean of its inner knots, to the next
+    /// function's.
     fn greville_step(&self, function: usize) -> f64 {
         let last = function as isize + 1;
         (self.knot(last) - self.knot(last - self.degree as isize)) / self.degree as f64
