@@ -72,7 +72,8 @@ impl Method {
 
     pub(super) fn run(
         self,
-        (Task { declaration, options, .. }, networks): (Task<'_>, &Networks),
+        Task { declaration, options, .. }: Task<'_>,
+        networks: &Networks,
         problem: &Problem<'_>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome> {

@@ -80,7 +80,7 @@ fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Infere
         .flatten();
     let problem = setup.problem(grouped.as_ref().unwrap_or(design))?;
     let mut monitor = Monitor::new(options, &problem);
-    let outcome = method.run((setup.task, networks), &problem, &mut monitor)?;
+    let outcome = method.run(setup.task, networks, &problem, &mut monitor)?;
     Inference::conclude(declaration, design, &problem, method, monitor, outcome)
 }
 

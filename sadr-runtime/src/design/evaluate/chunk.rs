@@ -61,7 +61,7 @@ impl<'a> Chunk<'a> {
     /// Xβ plus `offsets`: a strip for each predictor.
     pub fn predictors(&self, offsets: &[f64], coefficients: &VectorTiles, out: &mut [Strip]) {
         out.iter_mut().zip(offsets).for_each(|(strip, &offset)| strip.fill(offset));
-        for table_group in &self.tiling.vector_fans {
+        for table_group in &self.tiling.vector_groups {
             kernels::gather(
                 table_group,
                 &self.blocks,
@@ -73,7 +73,7 @@ impl<'a> Chunk<'a> {
 
     /// sums += Xᵀg, from a strip for each predictor.
     pub fn add_sums(&self, weights: &[Strip], sums: &mut VectorTiles) {
-        for table_group in &self.tiling.vector_fans {
+        for table_group in &self.tiling.vector_groups {
             kernels::scatter(
                 table_group,
                 &self.blocks,
@@ -86,7 +86,7 @@ impl<'a> Chunk<'a> {
     /// Each row's XᵢΣXᵢᵀ: a strip for each pair of predictors.
     pub fn covariances(&self, covariance: &MatrixTiles, out: &mut [Strip]) {
         out.fill(Strip::ZERO);
-        for table_group in &self.tiling.matrix_fans {
+        for table_group in &self.tiling.matrix_groups {
             kernels::gather(
                 table_group,
                 &self.blocks,
@@ -98,7 +98,7 @@ impl<'a> Chunk<'a> {
 
     /// sums += XᵀWX, from a strip for each pair of predictors.
     pub fn add_outer_sums(&self, weights: &[Strip], sums: &mut MatrixTiles) {
-        for table_group in &self.tiling.matrix_fans {
+        for table_group in &self.tiling.matrix_groups {
             kernels::scatter(
                 table_group,
                 &self.blocks,

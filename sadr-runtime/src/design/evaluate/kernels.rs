@@ -26,7 +26,7 @@ impl BlockRows {
 }
 
 /// The most tables in a group; more would not fit in the registers.
-pub const WIDEST_FAN: usize = 6;
+pub const LARGEST_GROUP: usize = 6;
 
 /// Tables of one shape that share their first block and their strip.
 #[derive(Clone, Debug)]
@@ -57,7 +57,7 @@ macro_rules! by_shape {
             3 => by_shape!(@ 3, simd, $table_group, $blocks, $kernels, $($argument),*),
             4 => by_shape!(@ 4, simd, $table_group, $blocks, $kernels, $($argument),*),
             5 => by_shape!(@ 5, simd, $table_group, $blocks, $kernels, $($argument),*),
-            _ => by_shape!(@ WIDEST_FAN, simd, $table_group, $blocks, $kernels, $($argument),*),
+            _ => by_shape!(@ LARGEST_GROUP, simd, $table_group, $blocks, $kernels, $($argument),*),
         })
     };
     (@ $n:tt, $simd:ident, $table_group:ident, $blocks:ident, [$single:ident, $row:ident, $square:ident], $($argument:expr),*) => {{

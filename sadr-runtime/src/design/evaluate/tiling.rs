@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::block::{Block, Width};
-use super::kernels::{PairedBlock, TableGroup, WIDEST_FAN};
+use super::kernels::{LARGEST_GROUP, PairedBlock, TableGroup};
 use crate::algebra::Symmetric;
 use crate::design::Layout;
 use crate::math::{Aligned, Vector, pair_index};
@@ -18,8 +18,8 @@ pub struct Tiling {
     /// Each block's table in a [`VectorTiles`].
     pub(in crate::design) singles: Vec<Range<usize>>,
     pairs: Vec<Pair>,
-    pub(in crate::design) vector_fans: Vec<TableGroup>,
-    pub(in crate::design) matrix_fans: Vec<TableGroup>,
+    pub(in crate::design) vector_groups: Vec<TableGroup>,
+    pub(in crate::design) matrix_groups: Vec<TableGroup>,
 }
 
 /// The table of two blocks, the narrower on the left. Each of its rows pairs one of the left
@@ -54,7 +54,7 @@ impl Tiling {
     /// `pairing` gives `None` for a pair of blocks that needs no table.
     pub fn new(blocks: Vec<Block>, pairing: impl Fn(&Block, &Block) -> Option<Pairing>) -> Self {
         let (mut singles, mut pairs) = (Vec::new(), Vec::<Pair>::new());
-        let (mut vector_fans, mut matrix_fans) = (Vec::new(), Vec::new());
+        let (mut vector_groups, mut matrix_groups) = (Vec::new(), Vec::new());
         let place =
             |last: Option<&Range<usize>>, index: usize, (shared_stride, stride): (usize, usize)| {
                 let (start, width) = (
@@ -71,7 +71,11 @@ impl Tiling {
             };
         for (j, block) in blocks.iter().enumerate() {
             let (table, paired) = place(singles.last(), j, (0, 1));
-            join_fan(&mut vector_fans, (None, (Width::One, block.width), block.predictor), paired);
+            join_group(
+                &mut vector_groups,
+                (None, (Width::One, block.width), block.predictor),
+                paired,
+            );
             singles.push(table);
             for i in 0..=j {
                 // Taking turns gives each block about as many partners, and so the fewest groups of tables.
@@ -87,11 +91,11 @@ impl Tiling {
                 };
                 let (table, paired) = place(pairs.last().map(|pair| &pair.table), right, strides);
                 let strip = pair_index(a.predictor, b.predictor);
-                join_fan(&mut matrix_fans, (Some(left), (a.width, b.width), strip), paired);
+                join_group(&mut matrix_groups, (Some(left), (a.width, b.width), strip), paired);
                 pairs.push(Pair { left, right, pairing, table });
             }
         }
-        Self { blocks, singles, pairs, vector_fans, matrix_fans }
+        Self { blocks, singles, pairs, vector_groups, matrix_groups }
     }
 
     /// The predictors up to the last that has a block.
@@ -200,14 +204,14 @@ impl Tiling {
     }
 }
 
-fn join_fan(
+fn join_group(
     table_groups: &mut Vec<TableGroup>,
     key: (Option<usize>, (Width, Width), usize),
     paired: PairedBlock,
 ) {
     let has_room = |table_group: &&mut TableGroup| {
         (table_group.shared, table_group.widths, table_group.strip) == key
-            && table_group.paired_blocks.len() < WIDEST_FAN
+            && table_group.paired_blocks.len() < LARGEST_GROUP
     };
     match table_groups.iter_mut().rfind(has_room) {
         Some(table_group) => table_group.paired_blocks.push(paired),

@@ -10,12 +10,9 @@ use rand_distr::{Distribution as _, StandardNormal};
 
 use super::average::Plans;
 use crate::family::{Distribution, Interval, Likelihood, MAX_PARAMETERS};
-use crate::math::pair_index;
+use crate::math::{SINGULAR, pair_index};
 
 pub type Predictors = [f64; MAX_PARAMETERS];
-
-/// A conditional variance below this share of the marginal one is rounding error.
-const SINGULAR: f64 = 1e-14;
 
 pub struct RowPredictive<'a> {
     pub(super) likelihood: &'a Likelihood,

@@ -14,7 +14,7 @@ const PLAUSIBLE: f64 = 3.5;
 /// Where a moment diverges at implausible parameters, the predictors are clamped to the second of
 /// these many sds. If clamping to the first shrinks the result by `MOST_SWAY`, the clamp and not
 /// the data determines it, and it is refused.
-const LEASHES: [f64; 2] = [2.5, 3.0];
+const CLAMPS: [f64; 2] = [2.5, 3.0];
 const MOST_SWAY: f64 = 2.0;
 /// An average that is within this factor of the moment at the mean owes nothing to far parameters.
 const RAISED: f64 = 1.05;
@@ -88,8 +88,8 @@ impl RowPredictive<'_> {
         }
         // The location has no say in the tails, and its own spread is a part of the variance.
         let sds = self.sds();
-        let [tight, within] = LEASHES.map(|leash| {
-            let reach = |p: usize| if p == 0 { f64::INFINITY } else { leash * sds[p] };
+        let [tight, within] = CLAMPS.map(|clamp| {
+            let reach = |p: usize| if p == 0 { f64::INFINITY } else { clamp * sds[p] };
             let held = |eta: &Predictors| {
                 std::array::from_fn(|p| {
                     eta[p].clamp(self.mean[p] - reach(p), self.mean[p] + reach(p))

@@ -14,7 +14,7 @@ pub struct Adam {
     means: Vec<f64>,
     squares: Vec<f64>,
     /// β₁ᵗ and β₂ᵗ, for the correction of the averages' bias towards their start at zero.
-    debts: (f64, f64),
+    decay_powers: (f64, f64),
     clip_norm: f64,
 }
 
@@ -24,7 +24,12 @@ pub struct Skipped;
 
 impl Adam {
     pub fn new(size: usize, clip_norm: f64) -> Self {
-        Self { means: vec![0.0; size], squares: vec![0.0; size], debts: (1.0, 1.0), clip_norm }
+        Self {
+            means: vec![0.0; size],
+            squares: vec![0.0; size],
+            decay_powers: (1.0, 1.0),
+            clip_norm,
+        }
     }
 
     pub fn has_size(&self, size: usize) -> bool {
@@ -43,12 +48,12 @@ impl Adam {
             return Err(Skipped);
         }
         let clip = (self.clip_norm / norm).min(1.0);
-        self.debts = (self.debts.0 * MEAN_DECAY, self.debts.1 * SQUARE_DECAY);
-        let root = (1.0 - self.debts.1).sqrt();
+        self.decay_powers = (self.decay_powers.0 * MEAN_DECAY, self.decay_powers.1 * SQUARE_DECAY);
+        let root = (1.0 - self.decay_powers.1).sqrt();
         let mut start = 0;
         for &(end, rate) in rates {
             let moments = (&mut self.means[start..end], &mut self.squares[start..end]);
-            let step = rate * root / (1.0 - self.debts.0);
+            let step = rate * root / (1.0 - self.decay_powers.0);
             update(
                 &mut parameters[start..end],
                 &gradient[start..end],

@@ -3,7 +3,7 @@
 use crate::math::{CHUNK, Strip, pair_index, vectorised};
 
 /// A conditional variance below this share of the marginal one is rounding error.
-const SINGULAR: f64 = 1e-14;
+pub const SINGULAR: f64 = 1e-14;
 
 vectorised! {
     /// Each row's standard deviations and Cholesky factor. Rounding may have left a covariance
