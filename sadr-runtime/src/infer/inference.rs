@@ -81,8 +81,10 @@ impl Inference {
                 vague_shapes(problem, moments),
                 contested_scales(problem, moments, &joint),
             ];
-            let is_unexplained = remarks.is_unsettled && doubts.iter().all(Vec::is_empty);
-            cautions.extend(is_unexplained.then_some(Warning::Unsettled));
+            let is_explained = |own: &Warning| {
+                *own == Warning::Unsettled && doubts.iter().any(|others| !others.is_empty())
+            };
+            cautions.extend(remarks.doubt.clone().filter(|own| !is_explained(own)));
             for doubt in doubts.into_iter().flatten() {
                 let is_of_gaussian = matches!(doubt, Warning::VagueShape { .. });
                 if !(cautions.contains(&doubt)

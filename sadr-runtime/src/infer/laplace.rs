@@ -22,6 +22,8 @@ const MOST_NEWTON_STEPS: usize = 60;
 const MOST_HALVINGS: usize = 60;
 /// Newton's method ends when it promises less than this gain in log-density.
 const LEAST_GAIN: f64 = 1e-5;
+/// A mean that is this many posterior sds from `Natural`'s gets a warning.
+const MOST_GAP: f64 = 3.0;
 
 /// The Gaussian at a conditional mode.
 struct Mode {
@@ -54,11 +56,41 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
             outcome.shortfall =
                 Some(if cancelled { Warning::Cancelled } else { Warning::StepLimit });
         }
+        if off_centre <= MOST_OFF_CENTRE {
+            outcome.remarks.doubt = poor_mode(problem, &outcome)?;
+        }
         if off_centre <= MOST_OFF_CENTRE || cancelled || sweeps_left == 0 {
             return Ok(outcome);
         }
         (start, marginals) = (outcome.posterior.moments.mean, outcome.posterior.marginals);
     }
+}
+
+/// Where a scale can shrink, or groups are small, the mode may lie far from the posterior's mass.
+/// `Natural` shows that, in a small part of this method's time.
+fn poor_mode(problem: &Problem<'_>, own: &Outcome) -> Result<Option<Warning>> {
+    let Outcome { posterior: Posterior { moments, marginals }, elbo, shortfall: None, .. } =
+        natural::fit_quietly(problem)?
+    else {
+        return Ok(None);
+    };
+    let terms = problem.design.layout.terms.iter();
+    let of_coefficients = terms
+        .flat_map(|term| term.coefficients.clone().map(move |at| (term, at)))
+        .map(|(term, at)| {
+            (
+                term,
+                (own.posterior.moments.mean[at] - moments.mean[at]).abs()
+                    / moments.covariance.get(at, at).sqrt(),
+            )
+        });
+    let of_taus = problem.penalties.free().map(|free| {
+        let Marginal { mean, sd, .. } = marginals[free.index];
+        (free.owner.term, (own.posterior.marginals[free.index].mean - mean).abs() / sd)
+    });
+    let furthest = of_coefficients.chain(of_taus).max_by(|a, b| a.1.total_cmp(&b.1));
+    let far = furthest.filter(|&(_, gap)| gap > MOST_GAP && elbo > own.elbo);
+    Ok(far.map(|(term, _)| Warning::PoorMode { term: term.name() }))
 }
 
 /// Integrates along each τ through the means of `guess`. Also returns how far those means moved.

@@ -23,8 +23,8 @@ pub struct Outcome {
 pub struct MethodReport {
     pub skipped_steps: usize,
     pub sampling: Option<Sampling>,
-    /// See [`Warning::Unsettled`].
-    pub is_unsettled: bool,
+    /// The method's own doubt about a fit that has converged.
+    pub doubt: Option<Warning>,
 }
 
 /// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
@@ -177,6 +177,13 @@ pub enum Warning {
     /// optimum. The posterior is then far from Gaussian. No such warning is given beside one that
     /// names the cause.
     Unsettled,
+    /// [`Method::Laplace`](crate::Method::Laplace) puts a term far from where the default method
+    /// does, whose ELBO is higher.
+    #[non_exhaustive]
+    PoorMode {
+        /// The term and its parameter, in words.
+        term: String,
+    },
     /// A saved fit holds a warning of a kind that a later release added.
     #[non_exhaustive]
     Unknown {
@@ -200,6 +207,11 @@ impl fmt::Display for Warning {
                 "the fit was hard to settle, a sign that the posterior is far from Gaussian, so some estimates may be \
                  off by part of their sds and some bands too narrow; compare with `Method::Nuts`, look for \
                  outliers, or give the scale and the shape fewer terms",
+            ),
+            Self::PoorMode { term } => write!(
+                f,
+                "the mode is a poor guide to this posterior: it puts {term} several sds from where \
+                 `Method::Natural` does, whose ELBO is higher; use that method"
             ),
             Self::Unknown { message, .. } => f.write_str(message),
             Self::Cancelled => f.write_str("the callback cancelled the fit"),

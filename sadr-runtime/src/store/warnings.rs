@@ -63,6 +63,7 @@ kinds! {
     "wild effect" => WildEffect { term },
     "abrupt end" => AbruptEnd { parameter },
     "unsettled" => Unsettled {},
+    "poor mode" => PoorMode { term },
 }
 
 pub fn write(out: &mut Writer, warning: &Warning) {

@@ -75,3 +75,18 @@ fn a_fit_whose_rows_have_negative_curvature_can_be_updated() {
     assert!(fit.converged());
     assert!(fit.update(&data).unwrap().summary().to_string().contains("Rows          60"));
 }
+
+#[test]
+fn laplace_warns_where_its_mode_is_far_from_the_mass() {
+    let pairs = |amplitude: f64| {
+        let data = simulate(3000, |rng, x, row| {
+            let logit = amplitude * (1.7 * (row / 2) as f64).sin() + 2.0 * x - 2.5;
+            f64::from(rng.random_bool(1.0 / (1.0 + (-logit).exp())))
+        });
+        let (data, laplace) =
+            (data.with("g", (0..3000).map(|row| row / 2)), Options::new().method(Method::Laplace));
+        sadr_model!(y ~ Bernoulli(p = x + re(g))).fit_with(&data, &laplace).unwrap()
+    };
+    assert_quiet(&pairs(0.0));
+    assert_warns(&pairs(3.0), "the mode is a poor guide");
+}

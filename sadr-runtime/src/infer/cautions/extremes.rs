@@ -11,8 +11,9 @@ use crate::term::Margin;
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
 const WILD_EFFECT: f64 = 40.0;
 const WILD_SD: f64 = 10.0;
-/// Nor is a mean or a typical response this many times the greatest that was seen.
-const WILD_EXCESS: f64 = 1e3;
+/// Nor is a mean or a typical response this many times the greatest that was seen. An inverse
+/// Gaussian's can be, since its likelihood levels off as the mean grows.
+const WILD_EXCESS: f64 = 10.0;
 /// At this sd, the interval of a scale spans a factor of 350. Its lower tail is then far thinner
 /// than the Gaussian's.
 const VAGUE_SD: f64 = 1.5;
@@ -56,6 +57,13 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     let terms = design.layout.terms.iter().filter(|term| has_no_units(term.predictor));
     let mut suspects =
         Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
+    // Several terms may pass the ceiling together, and the highest is then named.
+    let first = suspects.iter().filter(|(term, _)| term.predictor == 0);
+    let together: f64 = first.map(|(_, own)| own.high.max(0.0)).sum();
+    let first = suspects.iter_mut().filter(|(term, _)| term.predictor == 0);
+    if let Some((_, highest)) = first.max_by(|a, b| a.1.high.total_cmp(&b.1.high)) {
+        highest.high = together;
+    }
     // On even knots, a logit goes that far only where the classes are all but separated, which
     // is harmless.
     let may_be_wild = |term: &PlacedTerm, own: Extent| {

@@ -122,7 +122,10 @@ fn climb(
     };
     let is_final = stopping.curvature == Curvature::Exact && shortfall.is_none();
     let is_unsettled = is_on_plateau || steps >= UNSETTLED_STEPS;
-    let remarks = MethodReport { is_unsettled, ..MethodReport::default() };
+    let remarks = MethodReport {
+        doubt: is_unsettled.then_some(Warning::Unsettled),
+        ..MethodReport::default()
+    };
     Ok(Some(Outcome { shortfall, remarks, ..outcome(problem, ascent.current, is_final)? }))
 }
 
