@@ -102,15 +102,22 @@ impl<'a> OfEvent<'a> {
         /// Within a width of the bulk the density may be infinite at its end, so the nodes must come
         /// this much closer than to a kink. An end that is further away is gentler.
         const CLOSER: f64 = 1e-6;
+        /// Beyond this many widths the density meets its end with a level slope. If the bulk spans
+        /// less than `NARROW` sds of the axis, it then needs the nodes more than the end does.
+        const GENTLE: f64 = 3.0;
+        const NARROW: f64 = 0.5;
         let place =
             |z: f64| Some(self.centre.support().link().apply(self.along(point, z).abrupt_end()?));
         let (first, second) = (place(0.0)?, place(1.0)?);
         let at = (target - first) / (second - first);
         let law = self.along(point, 0.0);
         let (centre, width) = law.bulk();
-        let closer = CLOSER.powf(((law.abrupt_end()? - centre) / width).max(1.0).powi(-2));
+        let clearance = ((law.abrupt_end()? - centre) / width).max(1.0);
         let width = width / self.centre.support().link().slope_at(centre) / (second - first).abs();
-        let width = closer * width.min(1.0);
+        if clearance > GENTLE && width < NARROW {
+            return None;
+        }
+        let width = CLOSER.powf(clearance.powi(-2)) * width.min(1.0);
         (at.abs() < REACH).then_some(Feature { at, width, shape: Shape::Kink })
     }
 

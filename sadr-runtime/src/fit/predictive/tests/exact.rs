@@ -153,6 +153,17 @@ fn three_or_four_predictors_keep_three_digits() {
     assert!(worst_of(rows.map(error)) < 1e-3);
 }
 
+#[test]
+fn a_vastly_uncertain_location_makes_the_density_normal_wherever_the_range_ends() {
+    const SDS: [f64; 3] = [1e4, 1e-3, 1e-3];
+    let means = &[[0.0, 0.0, -0.15], [0.0, 0.0, -0.21], [0.0, 0.0, -0.26], [0.0, 0.0, -0.5]];
+    let errors = means.each_ref().map(|mean| {
+        let exact = -0.125 - SDS[0].ln() - crate::math::HALF_LN_TAU;
+        (row(case::<Gev>(mean, 0.0), &SDS).mixture().ln_density(0.5 * SDS[0]) - exact).abs()
+    });
+    assert!(errors.iter().all(|&error| error < 1e-3), "{errors:?}");
+}
+
 /// Too wide for a grid, so the quantiles are held to sorted draws.
 #[test]
 fn very_wide_rows_have_the_tails_and_densities_of_their_draws() {
