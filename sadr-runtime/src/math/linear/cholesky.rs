@@ -158,6 +158,9 @@ mod tests {
                 assert!(Cholesky::new(matrix).is_none(), "{bad} at {place:?}");
             }
         }
+        let mut barely = random_definite(40, 2);
+        barely[(30, 30)] = -1.0;
+        assert!(Cholesky::new(barely).is_none());
         assert!(Cholesky::new(Matrix::zeros(3, 3)).is_none());
     }
 }
