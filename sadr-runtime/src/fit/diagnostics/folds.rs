@@ -7,7 +7,8 @@ use rand::seq::SliceRandom;
 use super::{Criterion, Score};
 use crate::data::Data;
 use crate::error::{Error, Result};
-use crate::family::{Family, Responses};
+use crate::family::catalogue::Binomial;
+use crate::family::{Density, Family, Responses};
 use crate::fit::{Fit, Fitted};
 use crate::infer::Options;
 use crate::math::stream;
@@ -25,47 +26,101 @@ pub fn cross_validate<M: Model>(
     let input = data.input();
     let advise = |error| response.advise_classes(kernel, &input, error);
     let data = data.table()?;
-    let frame = M::DECLARATION.wanted(options.drop_missing).in_table(&data).map_err(advise)?;
+    let wanted = M::DECLARATION.wanted(options.drop_missing);
+    let frame = wanted.in_table(&data).map_err(advise)?;
     let responses = Responses::read(response, kernel, &frame).map_err(advise)?;
     let rows = Vec::from_iter((0..frame.rows()).map(|row| frame.source_row(row) - 1));
+    // A weight that the model also reads, as a covariate for instance, belongs to its row.
+    let counts = |name: &&str| wanted.columns.iter().all(|(other, _)| other != name);
+    let table = Table { data: &data, rows: &rows, weights: response.weights.filter(counts) };
+    let dealt = deal(rows.len(), table.weights.and(frame.weights()), folds, options.seed)?;
     let fit = |training: &Data| Fit::<M>::new(training, options).map(|fit| fit.fitted);
-    let values = held_out_scores(&data, &rows, folds, options.seed, &fit)?;
+    let values = held_out_scores(&table, &dealt, &fit)?;
     Ok(Score::new(Criterion::CrossValidation, rows, values, &responses))
 }
 
-fn held_out_scores(
-    data: &Data,
-    rows: &[usize],
-    folds: usize,
-    seed: u64,
-    fit: &dyn Fn(&Data) -> Result<Arc<Fitted>>,
-) -> Result<Vec<f64>> {
-    if !(2..=rows.len()).contains(&folds) {
-        let expected = format!("from 2 to {}, the number of rows", rows.len());
+/// The usable `rows` of some data, and the column of the weights that are dealt among the folds.
+struct Table<'a> {
+    data: &'a Data,
+    rows: &'a [usize],
+    weights: Option<&'a str>,
+}
+
+impl Table<'_> {
+    /// The rows that have some of this weight.
+    fn part(&self, weights: &[f64]) -> Result<Data> {
+        let rows = self.rows.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
+        let (rows, weights): (Vec<usize>, Vec<f64>) = rows.unzip();
+        let part = self.data.select_rows(&rows)?;
+        Ok(match self.weights {
+            Some(name) => part.with(name, weights),
+            None => part,
+        })
+    }
+}
+
+/// The rows' weights, and for each fold the rows that it has a part of, with that part.
+struct Folds {
+    weights: Vec<f64>,
+    parts: Vec<Vec<(usize, f64)>>,
+}
+
+/// Deals the rows evenly. A weight counts rows, so each repeat of one then falls in a fold of its own
+/// at random: holding out all the repeats of a response at once would leave the fit none like them.
+fn deal(rows: usize, weights: Option<&[f64]>, folds: usize, seed: u64) -> Result<Folds> {
+    if !(2..=rows).contains(&folds) {
+        let expected = format!("from 2 to {rows}, the number of rows");
         return Err(Error::Argument { name: "folds", value: folds.to_string(), expected });
     }
-    let mut fold_of = Vec::from_iter((0..rows.len()).map(|at| at % folds));
-    fold_of.shuffle(&mut stream(seed, [0, 0, 2]));
-    let mut values = vec![0.0; rows.len()];
-    for fold in 0..folds {
-        let (held, kept): (Vec<_>, Vec<_>) = (0..rows.len()).partition(|&at| fold_of[at] == fold);
-        let part =
-            |places: &[usize]| data.select_rows(&Vec::from_iter(places.iter().map(|&at| rows[at])));
+    let weights = weights.map_or_else(|| vec![1.0; rows], <[f64]>::to_vec);
+    let mut fold_of = Vec::from_iter((0..rows).map(|at| at % folds));
+    let rng = &mut stream(seed, [0, 0, 2]);
+    fold_of.shuffle(rng);
+    let mut parts = vec![Vec::new(); folds];
+    for (row, (&weight, &home)) in weights.iter().zip(&fold_of).enumerate() {
+        let mut repeats = (weight.floor() - 1.0).max(0.0);
+        let first = weight - repeats;
+        for (left, fold) in (1..folds).rev().map(|left| (left, (home + left) % folds)) {
+            if repeats == 0.0 {
+                break;
+            }
+            // The odds of this fold against those that are left are 1 to `left`.
+            let dealt = Binomial::sample([-(left as f64).ln(), repeats], rng);
+            parts[fold].extend((dealt > 0.0).then_some((row, dealt)));
+            repeats -= dealt;
+        }
+        parts[home].push((row, first + repeats));
+    }
+    Ok(Folds { weights, parts })
+}
+
+fn held_out_scores(
+    table: &Table<'_>,
+    Folds { weights, parts }: &Folds,
+    fit: &dyn Fn(&Data) -> Result<Arc<Fitted>>,
+) -> Result<Vec<f64>> {
+    let mut values = vec![0.0; weights.len()];
+    for (fold, own) in parts.iter().enumerate() {
+        let (mut held, mut kept) = (vec![0.0; weights.len()], weights.clone());
+        own.iter().for_each(|&(row, part)| (held[row], kept[row]) = (part, weights[row] - part));
         let in_fold = |problem: String| Error::Model {
             problem: format!(
-                "without fold {} of {folds}, {problem}. Rows count within each part",
-                fold + 1
+                "without fold {} of {}, {problem}. Rows count within each part",
+                fold + 1,
+                parts.len()
             ),
         };
-        let fitted = fit(&part(&kept)?).map_err(|error| in_fold(error.to_string()))?;
+        let fitted = fit(&table.part(&kept)?).map_err(|error| in_fold(error.to_string()))?;
         if let (false, Some(reason)) =
             (fitted.inference.converged, fitted.inference.warnings.first())
         {
             return Err(in_fold(reason.to_string()));
         }
-        let score = fitted.log_score(&part(&held)?);
+        let score = fitted.log_score(&table.part(&held)?);
         let score = score.map_err(|error| in_fold(error.to_string()))?;
-        held.iter().zip(score.values).for_each(|(&at, value)| values[at] = value);
+        for (&(row, part), value) in own.iter().zip(score.values) {
+            values[row] += part / weights[row] * value;
+        }
     }
     Ok(values)
 }
