@@ -6,6 +6,16 @@ use syn::Result;
 
 use crate::syntax::{Assignment, Expr, Name};
 
+/// Names from R that the spelling alone would match with another, or with none.
+const TRANSLATIONS: [(&str, &str); 6] = [
+    ("Gaussian", "Normal"),
+    ("gaussian", "Normal"),
+    ("gaulss", "Normal"),
+    ("nb", "NegBinomial"),
+    ("random", "re"),
+    ("pb", "s"),
+];
+
 /// The entry called `name`. `noun` says what it should have been: "family", "option of `s`".
 pub fn look_up<'a, T>(
     name: &Name,
@@ -27,7 +37,9 @@ pub fn look_up_or<'a, T>(
         return Ok(entry);
     }
     let known: Vec<&str> = entries.iter().map(name_of).collect();
-    let write = match nearest(&name.text, &known) {
+    let translated =
+        TRANSLATIONS.iter().find(|(own, meant)| *own == name.text && known.contains(meant));
+    let write = match translated.map(|own| own.1).or_else(|| nearest(&name.text, &known)) {
         Some(nearest) if known.len() > 1 => format!("did you mean `{nearest}`? Write"),
         _ => "write".to_owned(),
     };

@@ -131,12 +131,21 @@ pub fn comma_separated<T>(
     while !input.is_empty() {
         items.push(item(input)?);
         if !input.is_empty() && input.parse::<Option<Token![,]>>()?.is_none() {
-            return Err(input.error(format!(
-                "expected `,` or `)`; a formula does no arithmetic, and {QUOTE_HINT}"
-            )));
+            return Err(input.error(unknown_operator(input)));
         }
     }
     Ok(items)
+}
+
+/// What to tell someone who writes more between parentheses than a list.
+fn unknown_operator(input: ParseStream) -> String {
+    if input.peek(Token![|]) {
+        "a random intercept is written `re(g)`, and a random slope `re(g, by = x)`".into()
+    } else if input.peek(Token![^]) {
+        "a power is written `pow(x, 2)`".into()
+    } else {
+        format!("expected `,` or `)`; a formula does no arithmetic, and {QUOTE_HINT}")
+    }
 }
 
 fn tokens_between(mut cursor: Cursor<'_>, end: Cursor<'_>) -> TokenStream {

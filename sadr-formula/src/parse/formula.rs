@@ -9,6 +9,9 @@ use crate::syntax::{Assignment, Equation, FamilyName, Formula};
 impl Parse for Formula {
     fn parse(input: ParseStream) -> Result<Self> {
         let response = column(input, "the response, as in `y ~ Normal(mu = s(x))`")?;
+        if input.peek(token::Paren) {
+            return Err(response.error(computed_response(&response.text)));
+        }
         if input.parse::<Option<Token![~]>>()?.is_none() {
             return Err(input.error(format!("expected `~` after the response; {QUOTE_HINT}")));
         }
@@ -60,6 +63,17 @@ impl Parse for Equation {
         }
         Ok(Self { link, parameter, terms })
     }
+}
+
+/// What to tell someone who applies this function to the response.
+fn computed_response(function: &str) -> String {
+    let remedy = match function {
+        "Surv" => "mark censoring after the family, as in `t ~ Weibull(scale = x), event = e`",
+        "cbind" => "give the trials after the family, as in `y ~ Binomial(p = x), trials = n`",
+        "ln" | "log" => "for a Normal logarithm write `y ~ LogNormal(mu = x)`",
+        _ => "compute it in the data",
+    };
+    format!("the response is one column; {remedy}")
 }
 
 /// What to tell someone who joins terms as R would let them.

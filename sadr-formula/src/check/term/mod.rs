@@ -124,6 +124,12 @@ fn signature(call: &Call) -> Result<(&'static Function, Assignments<'_>)> {
             .name
             .error(format!("`{name}` takes no options; remove `{}`", option.name)));
     }
+    if let Some(option) = call.options.iter().find(|option| option.name.text == "bs") {
+        return Err(option.name.error(
+            "the term's name sets its basis: `s` is a P-spline, `cc` a cyclic one, `re` a random \
+             effect and `gp` a surface; remove `bs`",
+        ));
+    }
     let options =
         Assignments::new(&call.options, &format!("option of `{name}`"), function.options)?;
     let wrong_count = || {
