@@ -19,6 +19,13 @@ fn main() {
     sadr_model!(y ~ Normal(mu = s(k = 5, x)));
     sadr_model!(y ~ Normal(mu = s(x)) weights = w);
     sadr_model!(y ~ Normal(mu = s(x)), weights);
+    sadr_model!(y ~ Normal(mu = (1 | g)));
+    sadr_model!(y ~ Normal(mu = I(x ^ 2)));
+    sadr_model!(y ~ Normal(mu = s(x, bs = "cr")));
+    sadr_model!(y ~ Gaussian(mu = x));
+    sadr_model!(Surv(t, e) ~ Weibull(scale = x));
+    sadr_model!(cbind(y, n) ~ Binomial(p = x));
+    sadr_model!(ln(y) ~ Normal(mu = x));
 }
 
 sadr_model! {
