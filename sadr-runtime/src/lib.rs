@@ -31,6 +31,7 @@ mod network;
 mod plot;
 mod posterior;
 mod row_store;
+mod sorting;
 mod store;
 mod term;
 

@@ -15,7 +15,7 @@ const FLOORS: [&[&str]; 11] = [
     &["algebra", "row_store"],
     &["data", "math"],
     &["disk"],
-    &["error"],
+    &["error", "sorting"],
 ];
 
 fn floor(module: &str) -> Option<usize> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::placed::{Host, PlacedTerm};
 use crate::algebra::{Pattern, Symmetric};
 use crate::math::{Matrix, Vector};
+use crate::sorting::sort_by_key;
 use crate::term::{Coordinates, Form, Margin};
 
 /// The kernels work in the sparse basis and the posterior in the constrained coefficients; a
@@ -61,7 +62,7 @@ impl Layout {
             (term.rotation, term.origin, term.penalty) = (rotation, origin, penalty);
         }
         let mut in_order: Vec<_> = self.terms.iter_mut().collect();
-        in_order.sort_by_key(|term| term.functions.start);
+        sort_by_key(&mut in_order, |term| term.functions.start);
         let mut end = 0;
         for term in in_order {
             term.coefficients =

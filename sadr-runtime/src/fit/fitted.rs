@@ -13,6 +13,7 @@ use crate::infer::Inference;
 use crate::math::Vector;
 use crate::posterior::Sample;
 use crate::row_store::Input;
+use crate::sorting::sort_by_key;
 
 /// A fit without its model's type, so that its code is compiled once.
 #[derive(Debug)]
@@ -100,7 +101,7 @@ impl Fitted {
     /// The predictors in the order in which they were written, each with its index in the family.
     pub(super) fn declared_predictors(&self) -> Vec<(usize, &'static PredictorSpec)> {
         let mut predictors: Vec<_> = self.declaration.predictors.iter().enumerate().collect();
-        predictors.sort_by_key(|(_, predictor)| predictor.position);
+        sort_by_key(&mut predictors, |(_, predictor)| predictor.position);
         predictors
     }
 }

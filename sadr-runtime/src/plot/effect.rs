@@ -8,6 +8,7 @@ use super::surface::surfaces;
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::{Axis, Effect, Estimate};
+use crate::sorting::sort_by_number;
 
 /// More levels than this have no room for their names, and are sorted by their effect instead.
 const MOST_NAMES: usize = 24;
@@ -117,7 +118,7 @@ fn several(effect: &Effect, x: &[f64], label: &str, names: Vec<String>) -> Panel
 fn intervals(effect: &Effect) -> Panel {
     let (mut estimates, about) = (effect.estimates().to_vec(), "Means, with 95 % intervals");
     if estimates.len() > MOST_NAMES && !effect.axes.is_empty() {
-        estimates.sort_by(|a, b| a.mean.total_cmp(&b.mean));
+        sort_by_number(&mut estimates, |own| own.mean);
     }
     if estimates.len() > MOST_NAMES || effect.axes.is_empty() {
         let label =

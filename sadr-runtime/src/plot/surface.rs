@@ -5,6 +5,7 @@ use super::palette::{INK, diverging, faint};
 use super::scene::{Mark, Panel, Point, ScaleKind, thinned};
 use crate::fit::Effect;
 use crate::fit::number::to_within;
+use crate::sorting::sort_by;
 
 /// Of the slices along a third column.
 const SLICES: usize = 4;
@@ -81,7 +82,7 @@ fn near_rows(dots: &[Point], sides: [(f64, f64); 2], steps: usize) -> Vec<bool> 
     let mut occupied = Vec::from_iter(
         dots.iter().filter_map(|&(x, y)| Some((step(x, sides[0])?, step(y, sides[1])?))),
     );
-    occupied.sort_unstable();
+    sort_by(&mut occupied, Ord::cmp);
     occupied.dedup();
     let reach = (REACH * steps as f64).max(1.5);
     let is_near = |cell: usize, &(x, y): &(usize, usize)| {

@@ -3,6 +3,7 @@
 use spec_math::cephes64::ndtr;
 
 use crate::math::HALF_LN_TAU;
+use crate::sorting::sort_by_number;
 
 #[derive(Clone, Debug)]
 pub enum TauDistribution {
@@ -23,7 +24,7 @@ pub struct DensityTable {
 impl TauDistribution {
     /// From values of τ and their log-densities, the highest of which should be about 0.
     pub fn tabulated(mut nodes: Vec<(f64, f64)>) -> Self {
-        nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut nodes, |node| node.0);
         if let [(only, _)] = nodes[..] {
             return Self::Fixed(only);
         }

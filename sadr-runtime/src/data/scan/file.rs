@@ -12,6 +12,7 @@ use super::partition::Partition;
 use crate::data::foreign::parquet;
 use crate::data::{CsvOptions, Data, read};
 use crate::error::{Error, Result};
+use crate::sorting::sort_by;
 
 const MOST_ROWS: usize = 1 << 16;
 const MOST_CELLS: usize = 1 << 20;
@@ -59,7 +60,7 @@ impl TableFile {
 
         let mut reader = file.reader(options)?;
         let mut names = Vec::from_iter(file.take(&mut reader, 0)?.names().map(String::from));
-        names.sort_unstable();
+        sort_by(&mut names, Ord::cmp);
         let is_ended = is_ended.filter(|_| reader.has_more());
         drop(reader);
         let chunk_rows = (MOST_CELLS / names.len().max(1)).clamp(1, MOST_ROWS);

@@ -9,6 +9,7 @@ use super::listing;
 use crate::data::CsvOptions;
 use crate::data::refusal::brief;
 use crate::error::{Error, Result};
+use crate::sorting::{sort_by, sort_by_key};
 
 /// The file at `path`, or those under it.
 pub(super) fn open(path: &Path, options: &CsvOptions) -> Result<Vec<TableFile>> {
@@ -24,7 +25,7 @@ pub(super) fn open(path: &Path, options: &CsvOptions) -> Result<Vec<TableFile>> 
         files.push(file);
     }
     let mut kinds = Vec::from_iter(by_columns);
-    kinds.sort_by_key(|(_, own)| (usize::MAX - own.len(), own[0]));
+    sort_by_key(&mut kinds, |(_, own)| (usize::MAX - own.len(), own[0]));
     match &kinds[..] {
         [] => {
             let problem = match path.is_dir() {
@@ -39,7 +40,7 @@ pub(super) fn open(path: &Path, options: &CsvOptions) -> Result<Vec<TableFile>> 
         [(columns, _)] => {
             let opened = others.into_iter().filter_map(|own| TableFile::open(own, options).ok());
             files.extend(opened.filter(|(_, names)| names == columns).map(|(file, _)| file));
-            files.sort_by(|a, b| a.path().cmp(b.path()));
+            sort_by(&mut files, |a, b| a.path().cmp(b.path()));
             require_ended(&files).map(|()| files)
         }
         [(usual, most), (odd, own), ..] => Err(files[own[0]].refuse(format!(

@@ -5,6 +5,7 @@ use std::{fs, io};
 
 use super::partition::Partition;
 use crate::error::{Error, Result};
+use crate::sorting::sort_by;
 
 /// Not all can be read, but to pass over one would lose rows without a word.
 const TABLES: [&str; 17] = [
@@ -45,7 +46,7 @@ pub(super) fn list(path: &Path) -> Result<Vec<Listed>> {
 fn collect(folder: &Path, partitions: &[Partition], files: &mut Vec<Listed>) -> Result<()> {
     require_no_log(folder)?;
     let mut paths = entries(folder).map_err(|source| Error::Io { path: folder.into(), source })?;
-    paths.sort();
+    sort_by(&mut paths, Ord::cmp);
     for path in paths {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         if name.starts_with(['.', '_']) {

@@ -12,6 +12,7 @@ use crate::design::placed::Host;
 use crate::design::{Design, MarginSource, PlacedTerm, Source, Tiling};
 use crate::math::Matrix;
 use crate::row_store::{ColumnStats, memoised};
+use crate::sorting::sort_by_key;
 use crate::term::Margin;
 
 const MOST_VALUES: usize = 32;
@@ -49,7 +50,7 @@ impl Design {
             let mut members = Vec::from_iter(
                 own.filter_map(|(index, term)| Discrete::new(index, term, stats, most_values)),
             );
-            members.sort_by_key(|term| term.basis.nrows());
+            sort_by_key(&mut members, |term| term.basis.nrows());
             let sizes = members.iter().scan(1, |size, term| {
                 Some(*size * term.basis.nrows()).inspect(|next| *size = *next)
             });

@@ -172,6 +172,12 @@ pub trait Density<const P: usize>: 'static {
     }
 }
 
+/// `Density::exact_ln_density` outside the vector loops, compiled once for all its callers.
+#[inline(never)]
+pub fn ln_density_at<D: Density<P> + ?Sized, const P: usize>(y: f64, working: [f64; P]) -> f64 {
+    D::exact_ln_density(y, working)
+}
+
 fn known<D: Density<P> + ?Sized, const P: usize>(working: [f64; P]) -> f64 {
     if D::LAST_IS_KNOWN { working[P - 1] } else { 0.0 }
 }
@@ -180,7 +186,7 @@ fn numerically<D: Density<P> + ?Sized, const P: usize, T>(
     working: [f64; P],
     find: impl FnOnce(&Curve<'_>) -> T,
 ) -> T {
-    let ln_density = |y| D::exact_ln_density(y, working);
+    let ln_density = |y| ln_density_at::<D, P>(y, working);
     find(&Curve::new(&ln_density, D::SUPPORT, known::<D, P>(working), &working))
 }
 

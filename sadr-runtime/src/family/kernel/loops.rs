@@ -3,6 +3,8 @@
 //! The outputs are separate arguments, which tells the compiler that they do not overlap, and are
 //! cut to length before the loop, which takes the bounds checks out of it.
 
+use multiversion::target::target_cfg_f;
+
 use crate::family::{BATCH, Batch, Density, Tail};
 use crate::math::{CHUNK, Jet, Strip, pair_count, pair_index, unrolled, vectorised};
 
@@ -11,6 +13,9 @@ const fn free<D: Density<P>, const P: usize>() -> usize {
     P - D::LAST_IS_KNOWN as usize
 }
 
+// A loop that returns false has written nothing. Either the family has no such formula, or the loop
+// only saves time and the processor is an x86 without AVX2. Those are rare, and their loops would be
+// a quarter of the families' build.
 vectorised! {
     pub fn statistics<D: Density<P>, const P: usize>(y: &mut [f64]) {
         for y in y {
@@ -30,7 +35,10 @@ vectorised! {
         working: &[Strip],
         value: &mut Strip,
         gradient: &mut [Strip],
-    ) {
+    ) -> bool {
+        if const { target_cfg_f!(all(target_arch = "x86_64", not(target_feature = "avx2"))) } {
+            return false;
+        }
         let (free, value) = (const { free::<D, P>() }, &mut value[..statistics.len()]);
         let (working, gradient) = (&working[..free], &mut gradient[..free]);
         for row in 0..statistics.len() {
@@ -38,9 +46,9 @@ vectorised! {
             value[row] = jet.value();
             store_gradient(&jet, row, gradient);
         }
+        true
     }
 
-    /// Returns false, having written nothing, if the family has no such formula.
     pub fn second_order<D: Density<P>, F: Formula, const P: usize>(
         arguments: &[f64],
         known: &Strip,
@@ -83,11 +91,19 @@ vectorised! {
         true
     }
 
-    pub fn ln_densities<D: Density<P>, const P: usize>(y: f64, working: &[Batch], out: &mut [f64]) {
+    pub fn ln_densities<D: Density<P>, const P: usize>(
+        y: f64,
+        working: &[Batch],
+        out: &mut [f64],
+    ) -> bool {
+        if const { target_cfg_f!(all(target_arch = "x86_64", not(target_feature = "avx2"))) } {
+            return false;
+        }
         let working = &working[..P];
         for node in 0..out.len().min(BATCH) {
             out[node] = D::exact_ln_density(y, at_node(working, node));
         }
+        true
     }
 
     pub fn ln_tails<D: Density<P>, const P: usize>(
@@ -96,6 +112,9 @@ vectorised! {
         working: &[Batch],
         out: &mut [f64],
     ) -> bool {
+        if const { target_cfg_f!(all(target_arch = "x86_64", not(target_feature = "avx2"))) } {
+            return false;
+        }
         let working = &working[..P];
         for node in 0..out.len().min(BATCH) {
             let Some(value) = D::ln_tail(y, tail, at_node(working, node)) else { return false };

@@ -12,8 +12,9 @@ use rand::Rng;
 
 use self::loops::{Expected, Formula, LnDensity, LnSurvival};
 use super::{Batch, Density, Family, Observed, Parameter, Sketch, Support, Tail, Working};
+use crate::family::definition::density::ln_density_at;
 use crate::family::definition::sketch::RivalStart;
-use crate::math::{Strip, pair_count};
+use crate::math::{MAX_VARIABLES, Strip, pair_count};
 
 /// Where a chunk's log-densities and their derivatives go.
 pub struct Outputs<'a> {
@@ -156,10 +157,14 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
 
     fn derivatives(&self, observed: Observed, working: &[Strip], out: &mut Outputs) {
         let (statistics, known) = (observed.statistics(), observed.known());
-        if out.hessian.is_empty() {
-            loops::first_order::<D, P>(statistics, known, working, out.value, out.gradient);
-        } else {
+        let with_hessian = |out: &mut Outputs| {
             second_order::<D, LnDensity, P>(statistics, known, working, &[], out);
+        };
+        if !out.hessian.is_empty() {
+            with_hessian(out);
+        } else if !loops::first_order::<D, P>(statistics, known, working, out.value, out.gradient) {
+            let hessian = &mut [Strip::ZERO; pair_count(MAX_VARIABLES)];
+            with_hessian(&mut Outputs { value: out.value, gradient: out.gradient, hessian });
         }
     }
 
@@ -196,12 +201,11 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
     }
 
     fn ln_density(&self, y: f64, working: &Working) -> f64 {
-        D::exact_ln_density(y, first(working))
+        ln_density_at::<D, P>(y, first(working))
     }
 
     fn ln_densities(&self, y: f64, working: &[Batch], out: &mut [f64]) -> bool {
-        loops::ln_densities::<D, P>(y, working, out);
-        true
+        loops::ln_densities::<D, P>(y, working, out)
     }
 
     fn ln_tails(&self, y: f64, tail: Tail, working: &[Batch], out: &mut [f64]) -> bool {

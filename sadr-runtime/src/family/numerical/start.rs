@@ -1,6 +1,7 @@
 //! Starting values for a family that gives none.
 
 use crate::family::{Domain, LinkFunction, Parameter, Sketch, Working};
+use crate::sorting::sort_by_number;
 
 /// The number of rows that are picked to stand for all.
 const STRATA: usize = 48;
@@ -83,7 +84,7 @@ fn representatives(responses: &Sketch<'_>) -> Vec<[f64; 3]> {
     if rows.len() <= 2 * STRATA {
         return rows;
     }
-    rows.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+    sort_by_number(&mut rows, |row| row[0]);
     let (mut chosen, mut due) = (vec![rows[0], rows[rows.len() - 1]], 0.5);
     for &[y, known, share] in &rows[1..rows.len() - 1] {
         due += share * STRATA as f64;

@@ -5,6 +5,7 @@ use std::fmt;
 use super::{Criterion, Score};
 use crate::error::{Error, Result};
 use crate::fit::summary::{Table, number};
+use crate::sorting::sort_by_number;
 
 /// Fits in order from the best, by their scores on the same rows. Print it for a table.
 ///
@@ -66,7 +67,7 @@ impl Comparison {
         };
         let is_crps = |score: &Score| score.criterion == Criterion::Crps;
         let loss = |score: &Score| if is_crps(score) { score.total() } else { -score.total() };
-        scores.sort_by(|a, b| loss(a.1).total_cmp(&loss(b.1)));
+        sort_by_number(&mut scores, |own| loss(own.1));
         let (best_name, best) =
             scores.first().ok_or_else(|| refuse("empty".to_owned(), "at least one"))?;
         let standing = |(name, score): &(String, &Score)| {

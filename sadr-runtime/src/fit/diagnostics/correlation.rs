@@ -9,6 +9,7 @@ use crate::data::{Data, Frame, Role};
 use crate::error::Result;
 use crate::fit::Fitted;
 use crate::math::{Spread, sum_pairs};
+use crate::sorting::sort_by_key;
 use crate::term::MarginSpec;
 
 /// At this correlation, the sd of a long mean is 22 % larger than independent rows would give.
@@ -62,7 +63,7 @@ impl Fitted {
             for within in [None].into_iter().chain(groupings.clone()) {
                 let mut order = order.clone();
                 if let Some(codes) = within.map(|grouping| frame.levels(grouping).codes()) {
-                    order.sort_by_key(|&row| codes[row]);
+                    sort_by_key(&mut order, |&row| codes[row]);
                 }
                 if can_be_time(order.iter().map(|&row| x[row])) {
                     consider(&order, Some(column), within);

@@ -3,6 +3,7 @@
 use crate::design::PlacedTerm;
 use crate::fit::Fitted;
 use crate::posterior::{Marginal, Penalised, Penalties};
+use crate::sorting::sort_by_key;
 
 /// The posterior of one log smoothing parameter, τ = ln λ. A larger τ means a smoother term.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +34,9 @@ impl Fitted {
     /// The penalised terms in the order of the declaration.
     pub(in crate::fit) fn declared_penalties(&self) -> Vec<Penalised<'_>> {
         let mut owners = Penalties::new(&self.inference.design.layout).terms;
-        owners.sort_by_key(|owner| self.declaration.predictors[owner.term.predictor].position);
+        sort_by_key(&mut owners, |owner| {
+            self.declaration.predictors[owner.term.predictor].position
+        });
         owners
     }
 

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::math::{HALF_LN_TAU, Rule, asinh, exp, ln, vectorised};
+use crate::sorting::sort_by_number;
 
 pub const MOST_NODES: usize = 64;
 pub const MOST_ORDER: usize = 18;
@@ -13,7 +14,7 @@ static HERMITE: LazyLock<Vec<Vec<(f64, f64)>>> = LazyLock::new(|| {
         let rule = Rule::product(&[order.max(1)]);
         let ln_weights = rule.weights().iter().map(|weight| weight.ln());
         let mut nodes = Vec::from_iter(rule.axis(0).iter().copied().zip(ln_weights));
-        nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut nodes, |node| node.0);
         nodes
     };
     (0..=MOST_ORDER).map(of_order).collect()

@@ -4,6 +4,8 @@ use std::slice::ChunksExact;
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::sorting::sort_by_number;
+
 pub type Matrix = DMatrix<f64>;
 pub type Vector = DVector<f64>;
 
@@ -19,7 +21,7 @@ pub fn symmetric_eigen(matrix: Matrix) -> Option<(Vector, Matrix)> {
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, SWEEPS_PER_VALUE * size)?;
     let values = &eigen.eigenvalues;
     let mut order: Vec<usize> = (0..size).collect();
-    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    sort_by_number(&mut order, |&at| values[at]);
     let finite = values.iter().all(|value| value.is_finite());
     finite.then(|| (values.select_rows(&order), eigen.eigenvectors.select_columns(&order)))
 }

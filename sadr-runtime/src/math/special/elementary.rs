@@ -44,19 +44,27 @@ const ATANH_SERIES: [f64; 7] = [
 ];
 
 /// Σ `terms[i]` xⁱ by Estrin's scheme, whose dependency chain grows only as log N.
+///
+/// It is written out, since the compiler would unroll a loop anew in each of thousands of copies.
 #[inline(always)]
 pub fn polynomial<const N: usize>(x: f64, mut terms: [f64; N]) -> f64 {
-    let mut power = x;
-    for level in 0..const { N.next_power_of_two().ilog2() } {
-        let stride = 1 << level;
-        for pair in 0..N / 2 {
-            let low = 2 * stride * pair;
-            if low + stride < N {
-                terms[low] += terms[low + stride] * power;
+    macro_rules! fold {
+        ($power:ident, $stride:literal: $($low:literal)*) => {$(
+            if const { $low + $stride < N } {
+                terms[$low] += terms[$low + $stride] * $power;
             }
-        }
-        power *= power;
+        )*};
     }
+    const { assert!(N <= 24) };
+    let x2 = x * x;
+    let x4 = x2 * x2;
+    let x8 = x4 * x4;
+    let x16 = x8 * x8;
+    fold!(x, 1: 0 2 4 6 8 10 12 14 16 18 20 22);
+    fold!(x2, 2: 0 4 8 12 16 20);
+    fold!(x4, 4: 0 8 16);
+    fold!(x8, 8: 0);
+    fold!(x16, 16: 0);
     terms[0]
 }
 

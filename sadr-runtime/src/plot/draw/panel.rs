@@ -6,6 +6,7 @@ use super::canvas::{Anchor, Canvas, width};
 use super::ticks::{range, ticks};
 use crate::plot::palette::{GRID, INK, MUTED, diverging, faint};
 use crate::plot::scene::{Direction, Mark, Panel, Point, ScaleKind};
+use crate::sorting::sort_by;
 
 const TITLE: f64 = 15.0;
 const TEXT: f64 = 12.0;
@@ -144,7 +145,7 @@ fn draw_mark<B: DrawingBackend>(canvas: &Canvas<'_, B>, mark: &Mark, frame: &Fra
             let inside = values.iter().filter(|value| (low..=high).contains(value));
             let mut places =
                 Vec::from_iter(inside.map(|&value| frame.along(0, value).round() as i32));
-            places.sort_unstable();
+            sort_by(&mut places, Ord::cmp);
             // One tick for each pixel, and the darker the more rows it has.
             for rows in places.chunk_by(|a, b| a == b) {
                 let (x, opacity) =

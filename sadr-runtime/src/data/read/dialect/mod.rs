@@ -12,6 +12,7 @@ use super::open::Input;
 use super::options::separator_byte;
 use super::records::Splitting;
 use crate::error::{Error, Result};
+use crate::sorting::sort_by;
 
 /// The prefix ends when it has this many lines, or else this many bytes.
 const PREFIX_LINES: usize = 64;
@@ -79,7 +80,7 @@ fn likeliest(
 ) -> Result<Option<Layout>, [u8; 2]> {
     let present = SEPARATORS.into_iter().filter(|separator| prefix.contains(separator));
     let mut layouts = Vec::from_iter(present.filter_map(&lay_out));
-    layouts.sort_by(Layout::compare);
+    sort_by(&mut layouts, Layout::compare);
     let best = layouts.pop();
     if !best.as_ref().is_some_and(Layout::is_flawless)
         && let Some(spaced) = lay_out(b' ').filter(|spaced| spaced.displaces(best.as_ref()))

@@ -3,7 +3,7 @@ use rand::Rng;
 use super::binomial::{self, Binomial, ln_rise};
 use crate::family::catalogue::Beta;
 use crate::family::catalogue::common::WEAK_SD;
-use crate::family::definition::density::family;
+use crate::family::definition::density::{family, ln_density_at};
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{Jet, beta_below_beta, exp, ln_shares, shares};
 
@@ -101,7 +101,7 @@ fn at_most(y: f64, working @ [logit, ln_phi, trials]: [f64; 3]) -> f64 {
         // At most y trials succeed if the next smallest of as many uniforms is above the probability.
         return beta_below_beta([a, b], [y + 1.0, trials - y]);
     }
-    let mut mass = exp(BetaBinomial::exact_ln_density(y, working));
+    let mut mass = exp(ln_density_at::<BetaBinomial, 3>(y, working));
     let mut sum = mass;
     for k in (1..=y as u32).rev().map(f64::from) {
         mass *= k * (trials - k + b) / ((trials - k + 1.0) * (k - 1.0 + a));

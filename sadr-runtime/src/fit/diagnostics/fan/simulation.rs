@@ -15,6 +15,7 @@ use crate::fit::diagnostics::{ScoredRows, is_truncated_at_column};
 use crate::fit::effect::own_columns;
 use crate::fit::rows::gaussians::{RowGaussians, too_far};
 use crate::math::{pair_index, spread_sample, stream};
+use crate::sorting::sort_by_number;
 use crate::term::Margin;
 
 /// Responses at each step. They place the 3rd centile to about 0.05 sd.
@@ -42,7 +43,7 @@ impl Sample<'_> {
             Vec::from_iter(spread_sample(rows.len(), count.min(rows.len()), 0).map(|at| rows[at]));
         let values = self.scored.frame.numbers(self.column);
         chosen.shuffle(&mut stream(0, [0, 0, 5]));
-        chosen.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        sort_by_number(&mut chosen, |&row| values[row]);
         chosen
     }
 }

@@ -1,0 +1,55 @@
+//! Stable sorts for short lists, and for long ones that are sorted once.
+//!
+//! The standard library compiles its sort anew for every comparison, at thousands of lines each. These
+//! share one copy, and take about twice as long to run.
+
+use std::cmp::Ordering;
+
+pub fn sort_by<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
+    for (at, other) in swaps(items.len(), &|a, b| compare(&items[a], &items[b])) {
+        items.swap(at, other);
+    }
+}
+
+pub fn sort_by_key<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
+    sort_by(items, |a, b| key(a).cmp(&key(b)));
+}
+
+pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
+    sort_by(items, |a, b| number(a).total_cmp(&number(b)));
+}
+
+/// The swaps that sort `count` items, which `compare` knows by their places before any swap.
+#[inline(never)]
+fn swaps(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<(usize, usize)> {
+    let mut sources = Vec::from_iter(0..count);
+    sources.sort_by(|&a, &b| compare(a, b));
+    let mut swaps = Vec::new();
+    // Each cycle of the permutation is followed once, and marked as done on the way.
+    for start in 0..count {
+        let mut at = start;
+        while sources[at] != start && sources[at] != at {
+            let source = std::mem::replace(&mut sources[at], at);
+            swaps.push((at, source));
+            at = source;
+        }
+        sources[at] = at;
+    }
+    swaps
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_the_standard_stable_sort() {
+        for count in 0..60_u64 {
+            let mut items = Vec::from_iter((0..count).map(|at| (at * at * 7919 % 23, at)));
+            let mut expected = items.clone();
+            expected.sort_by_key(|item| item.0);
+            sort_by_key(&mut items, |item| item.0);
+            assert_eq!(items, expected);
+        }
+    }
+}
