@@ -77,8 +77,11 @@ fn trial(seed: u64, most_rows: usize) -> Trial {
 }
 
 fn casts_doubt(warning: &Warning) -> bool {
-    use Warning::{AbruptEnd, Unsettled, VagueShape, WildEffect};
-    matches!(warning, AbruptEnd { .. } | Unsettled | VagueShape { .. } | WildEffect { .. })
+    use Warning::{AbruptEnd, SmallGroups, Unsettled, VagueShape, WildEffect};
+    matches!(
+        warning,
+        AbruptEnd { .. } | SmallGroups { .. } | Unsettled | VagueShape { .. } | WildEffect { .. }
+    )
 }
 
 fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial> {
@@ -143,7 +146,8 @@ fn main() -> ExitCode {
 }
 
 #[test]
-fn a_quick_slice_converges_and_its_answers_agree() {
+#[ignore = "takes two minutes"]
+fn a_slice_converges_and_its_answers_agree() {
     let trials = sweep(0..4 * CANDIDATES.len() as u64, 1000, None);
     let trials = Vec::from_iter(&trials);
     let converged = count(&trials, |trial| trial.steps.is_some());

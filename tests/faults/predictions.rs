@@ -1,8 +1,5 @@
 //! Predictions and scores at rows that are far out, uncertain or very precise.
 
-use rand::rngs::StdRng;
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Exp1, StandardNormal};
 use sadr::{Estimate, Options, Result, Warning, sadr_model};
 
 use super::*;
@@ -196,22 +193,5 @@ fn an_update_beyond_the_knots_warns_and_one_inside_them_does_not() -> Result<()>
     assert!(!is_warned(fit.update(&days(50..105))?.warnings()));
     let later = fit.update(&days(100..125))?;
     assert!(is_warned(later.warnings()) && is_warned(later.update(&days(0..50))?.warnings()));
-    Ok(())
-}
-
-#[test]
-fn a_scale_that_competes_with_pairs_is_warned_of_and_one_beside_larger_groups_is_not() -> Result<()>
-{
-    let warns = |size: usize| -> Result<bool> {
-        let mut rng = StdRng::seed_from_u64(1);
-        let effects = Vec::from_iter((0..30).map(|_| rng.sample::<f64, _>(StandardNormal).exp()));
-        let y = Vec::from_iter(
-            (0..30 * size).map(|row| effects[row / size] * rng.sample::<f64, _>(Exp1)),
-        );
-        let data = Data::new().with("y", y).with("g", (0..30 * size).map(|row| row / size));
-        let fit = sadr_model!(y ~ Weibull(scale = re(g))).fit(&data)?;
-        Ok(fit.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. })))
-    };
-    assert!(warns(2)? && !warns(8)?);
     Ok(())
 }

@@ -153,3 +153,35 @@ fn a_tweedie_of_bunched_amounts_finds_the_mode_near_a_power_of_one() {
         assert_near(fit.parameters(&data).unwrap().p[0].median, 42.0 / 41.0, 0.02);
     }
 }
+
+#[test]
+fn cross_validation_deals_the_repeats_of_a_weighted_row_apart() {
+    // A table of counts: four responses at each of six levels, whose shares differ by level.
+    let cells =
+        || (0..24_u32).map(|cell| (cell / 4, cell % 4, 5 + 40 * u32::from(cell % 4 == cell / 8)));
+    let table = |cells: Vec<(u32, u32, u32)>| {
+        let column = |of: fn(&(u32, u32, u32)) -> u32| cells.iter().map(of);
+        Data::new().with("g", column(|c| c.0)).with("y", column(|c| c.1)).with("n", column(|c| c.2))
+    };
+    let repeats = cells().flat_map(|(g, y, n)| (0..n).map(move |_| (g, y, 1)));
+    let model = sadr_model!(y ~ Normal(mu = factor(g)), weights = n);
+    let [weighted, repeated] = [table(cells().collect()), table(repeats.collect())].map(|data| {
+        let total =
+            |seed| model.cross_validate(&data, 10, &Options::new().seed(seed)).unwrap().total();
+        (0..20).map(total).sum::<f64>() / 20.0
+    });
+    let data = table(cells().collect());
+    let own = model.fit(&data).unwrap().log_score(&data).unwrap().total();
+    assert_near(weighted, repeated, 2.0);
+    // Seven parameters cost about 7 on new rows. Equal shares of each weight would cost nothing.
+    assert!(weighted < own - 3.0, "{weighted} against {own}");
+}
+
+#[test]
+fn a_bound_of_0_on_counts_without_zeros_warns_that_it_excludes_none() {
+    let counts = |least: u32| Data::new().with("y", (0..200).map(|row| least + row * row % 5));
+    let model = sadr_model!(y ~ Poisson(), truncated_below = 0);
+    assert_warns(&model.fit(&counts(1)).unwrap(), "write `truncated_below = 1`");
+    assert_quiet(&model.fit(&counts(0)).unwrap());
+    assert_quiet(&sadr_model!(y ~ Poisson(), truncated_below = 1).fit(&counts(1)).unwrap());
+}

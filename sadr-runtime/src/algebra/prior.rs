@@ -29,10 +29,10 @@ impl PriorPrecision {
         Self(self.0.rows_range(coefficients).into())
     }
 
-    /// The same, with one coefficient fixed by a precision far above any likelihood's.
-    pub fn holding(&self, coefficient: usize) -> Self {
+    /// The same, with some coefficients fixed by a precision far above any likelihood's.
+    pub fn holding(&self, coefficients: Range<usize>) -> Self {
         let mut held = self.clone();
-        held.0[coefficient] = 1e100;
+        held.0.rows_range_mut(coefficients).fill(1e100);
         held
     }
 

@@ -1,9 +1,9 @@
 //! Everything that fitting finds.
 
-use super::cautions::extremes::{abrupt_end, extreme_rows};
 use super::cautions::replication::single_row_groups;
 use super::cautions::sandwich::narrow_bands;
-use super::cautions::{cautions, contested_scales, vague_shapes};
+use super::cautions::small_groups::{small_groups, stuck_on_small_groups};
+use super::cautions::{cautions, doubts};
 use super::{Method, MethodReport, Monitor, Outcome, Progress, Warning, unbounded_at_end};
 use crate::data::Role;
 use crate::declaration::Declaration;
@@ -72,32 +72,30 @@ impl Inference {
             let Moments { mean, covariance } = &posterior.moments;
             problem.expand(mean, Some(covariance), Curvature::Exact).map(|own| own.into_sums(mean))
         });
-        let mut cautions = cautions(problem, &posterior.moments, &edf)?;
-        if shortfall.is_none() {
-            let moments = &posterior.moments;
-            let doubts = [
-                extreme_rows(problem, moments)?,
-                Vec::from_iter(abrupt_end(problem, moments)),
-                vague_shapes(problem, moments),
-                contested_scales(problem, moments, &joint),
-            ];
-            let is_explained = |own: &Warning| {
-                *own == Warning::Unsettled && doubts.iter().any(|others| !others.is_empty())
-            };
-            cautions.extend(remarks.doubt.clone().filter(|own| !is_explained(own)));
-            for doubt in doubts.into_iter().flatten() {
-                let is_of_gaussian = matches!(doubt, Warning::VagueShape { .. });
-                if !(cautions.contains(&doubt)
-                    || is_of_gaussian && method.capabilities().is_sampler)
-                {
-                    cautions.push(doubt);
-                }
-            }
-        }
+        let own_factors =
+            own_factors.transpose()?.filter(|sums| sums.shift.iter().all(|own| own.is_finite()));
         let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
         let rows = earlier_rows.saturating_add(problem.row_store.rows());
         let is_stuck = shortfall == Some(Warning::Stalled);
-        cautions.extend(single_row_groups(problem, rows, is_stuck));
+        let single_rows = single_row_groups(problem, rows, is_stuck);
+        let mut cautions = cautions(problem, &posterior.moments, &edf)?;
+        if is_stuck && single_rows.is_empty() {
+            cautions.extend(stuck_on_small_groups(problem, rows));
+        }
+        if shortfall.is_none() {
+            let mut doubts = doubts(problem, &posterior.moments, remarks.doubt.clone())?;
+            if let Some(sums) = own_factors.as_ref().or(factors_of(&joint))
+                && single_rows.is_empty()
+            {
+                doubts.extend(small_groups(problem, &posterior, sums, rows));
+            }
+            let is_of_gaussian = |own: &Warning| {
+                matches!(own, Warning::VagueShape { .. } | Warning::SmallGroups { .. })
+            };
+            doubts.retain(|own| !(is_of_gaussian(own) && method.capabilities().is_sampler));
+            cautions.extend(doubts);
+        }
+        cautions.extend(single_rows);
         if shortfall != Some(Warning::Cancelled) {
             let of_location = edf_by_predictor(design, &edf)[0];
             cautions.extend(narrow_bands(problem, &posterior.moments, rows, of_location)?);
@@ -106,9 +104,7 @@ impl Inference {
             design: design.clone(),
             posterior,
             joint,
-            own_factors: own_factors
-                .transpose()?
-                .filter(|sums| sums.shift.iter().all(|entry| entry.is_finite())),
+            own_factors,
             expansion_points: None,
             edf,
             ranges: declaration.covariates.iter().map(range).collect(),

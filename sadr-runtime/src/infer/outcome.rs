@@ -115,9 +115,9 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
-    /// The data say little about a shape parameter, or about a scale at some rows or beside a random
-    /// effect. The posterior is then often far from Gaussian, and the bands of any parameter may be
-    /// too narrow or too wide. A sampler never gives this warning.
+    /// The data say little about a shape parameter, or about a scale at some rows. The posterior is
+    /// then often far from Gaussian, and the bands of any parameter may be too narrow or too wide. A
+    /// sampler never gives this warning.
     #[non_exhaustive]
     VagueShape {
         /// Its name.
@@ -153,6 +153,15 @@ pub enum Warning {
         /// The name of the parameter that sets the family's spread.
         parameter: String,
     },
+    /// Each group of a random effect says so little that the posterior is far from Gaussian, as with a
+    /// few binary rows a group, or pairs beside a scale. A sampler never gives this warning.
+    #[non_exhaustive]
+    SmallGroups {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// The data have no zeros, but `truncated_below = 0` allows them, since a bound is inclusive.
+    ZerosNotExcluded,
     /// The bands of a quantile regression are much narrower than its error.
     #[non_exhaustive]
     NarrowBands {
@@ -205,7 +214,7 @@ impl fmt::Display for Warning {
             ),
             Self::Unsettled => f.write_str(
                 "the fit was hard to settle, a sign that the posterior is far from Gaussian, so some estimates may be \
-                 off by part of their sds and some bands too narrow; compare with `Method::Nuts`, look for \
+                 off, and some bands much too narrow or too wide; compare with `Method::Nuts`, look for \
                  outliers, or give the scale and the shape fewer terms",
             ),
             Self::PoorMode { term } => write!(
@@ -287,6 +296,16 @@ impl fmt::Display for Warning {
                 "most groups of {term} have one row, so the sd between groups and the spread that \
                  {parameter} sets cannot be told apart, and neither estimate can be trusted; remove the \
                  term, or group the rows more coarsely"
+            ),
+            Self::SmallGroups { term } => write!(
+                f,
+                "the groups of {term} each say too little for this method: the sd between them is often too \
+                 small, and its interval, the other estimates' bands and far quantiles can be well off; \
+                 compare with `Method::Nuts`"
+            ),
+            Self::ZerosNotExcluded => f.write_str(
+                "`truncated_below = 0` truncates nothing, since the bound itself is allowed, and yet no \
+                 response is 0; if counts of 0 cannot reach the data, write `truncated_below = 1`",
             ),
             Self::NarrowBands { parameter } => write!(
                 f,

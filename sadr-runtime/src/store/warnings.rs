@@ -64,6 +64,8 @@ kinds! {
     "abrupt end" => AbruptEnd { parameter },
     "unsettled" => Unsettled {},
     "poor mode" => PoorMode { term },
+    "small groups" => SmallGroups { term },
+    "zeros not excluded" => ZerosNotExcluded {},
 }
 
 pub fn write(out: &mut Writer, warning: &Warning) {

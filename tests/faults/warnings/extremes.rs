@@ -78,7 +78,8 @@ fn a_fit_that_is_hard_to_settle_says_so() {
         let data = data.with("g", (0..60).map(|row| row % 20));
         sadr_model!(y ~ Normal(mu = s(x) + re(g), sigma = s(x, k = 10))).fit(&data).unwrap()
     };
-    assert_quiet(&fit(0.0));
+    // Its groups of three leave sigma's sd too large, which is a warning of its own.
+    assert!(matches!(fit(0.0).warnings(), [Warning::SmallGroups { .. }]));
     assert_warns(&fit(200.0), "hard to settle");
 }
 

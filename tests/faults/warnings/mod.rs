@@ -2,6 +2,7 @@
 
 mod drift;
 mod extremes;
+mod small_groups;
 mod trust;
 mod unbounded;
 

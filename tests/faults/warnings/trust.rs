@@ -31,10 +31,13 @@ fn groups_of_one_row_warn_in_a_family_with_a_spread_of_its_own() {
 }
 
 #[test]
-fn groups_of_one_row_are_quiet_beside_enough_larger_ones() {
+fn groups_of_one_row_can_be_told_apart_beside_enough_larger_ones() {
     let group = |row: usize| if row < 200 { row / 4 } else { row };
     let data = simulate(400, |rng, x, row| x + (group(row) as f64).sin() + normal(rng));
-    assert_quiet(&Groups.fit(&data.with("g", (0..400).map(group))).unwrap());
+    let fit = Groups.fit(&data.with("g", (0..400).map(group))).unwrap();
+    // The 150 replicates alone give ln sigma to 1 / √300. The fit's sd is far above that, and it says so.
+    let sd = fit.coefficients().last().unwrap().estimate.sd;
+    assert!(sd * 300_f64.sqrt() > 1.5 && matches!(fit.warnings(), [Warning::SmallGroups { .. }]));
 }
 
 #[test]

@@ -78,6 +78,10 @@ impl ResponseStats {
         (least == greatest).then_some(least)
     }
 
+    pub fn least(&self) -> f64 {
+        self.extremes[0].0
+    }
+
     pub fn greatest(&self) -> f64 {
         self.extremes[1].0
     }

@@ -144,7 +144,10 @@ impl Fitted {
         if let Joint::Mixture(_) = self.inference.joint {
             let predictive = Predictive::new(Arc::clone(self), data)?;
             let means = predictive.survival(&vec![threshold; predictive.len()])?;
-            estimates.iter_mut().zip(means).for_each(|(estimate, mean)| estimate.mean = mean);
+            estimates
+                .iter_mut()
+                .zip(means)
+                .for_each(|(own, mean)| *own = own.with_mean_probability(mean));
         }
         Ok(estimates)
     }

@@ -7,17 +7,20 @@ pub(super) mod patterns;
 pub(super) mod replication;
 pub(super) mod sandwich;
 pub(super) mod small_basis;
+pub(super) mod small_groups;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;
+use self::extremes::{abrupt_end, extreme_rows};
 use self::small_basis::small_bases;
 use super::Warning;
 use crate::algebra::Symmetric;
 use crate::data::Variable;
 use crate::design::PlacedTerm;
 use crate::error::Result;
+use crate::family::Given;
 use crate::math::{Cholesky, Matrix};
-use crate::posterior::{Conditionals, Joint, Moments, Problem, unwiden};
+use crate::posterior::{Moments, Problem};
 use crate::term::{Coding, MarginSpec};
 
 /// A shape is vague if its unpenalised effects together keep more than this share of their prior's
@@ -41,6 +44,10 @@ pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Result
             left_out,
         }));
     }
+    let (responses, support) = (&problem.responses, problem.likelihood.kernel().support());
+    let allows_zeros =
+        responses.spec().truncated_below == Some(Given::Fixed(0.0)) && support.is_discrete();
+    warnings.extend((allows_zeros && responses.least() > 0.0).then_some(Warning::ZerosNotExcluded));
     warnings.extend(near_collisions(problem.design, &moments.covariance));
     warnings.extend(small_bases(problem, &moments.mean, edf)?);
     for term in &problem.design.layout.terms {
@@ -56,8 +63,28 @@ pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Result
     Ok(warnings)
 }
 
+/// The signs that a converged fit's answers may be off. The method's `own` doubt comes first, unless
+/// it is only that the fit was hard to settle and another names the cause.
+pub fn doubts(
+    problem: &Problem<'_>,
+    moments: &Moments,
+    own: Option<Warning>,
+) -> Result<Vec<Warning>> {
+    let mut doubts = extreme_rows(problem, moments)?;
+    doubts.extend(abrupt_end(problem, moments));
+    for vague in vague_shapes(problem, moments) {
+        if !doubts.contains(&vague) {
+            doubts.push(vague);
+        }
+    }
+    if let Some(own) = own.filter(|own| *own != Warning::Unsettled || doubts.is_empty()) {
+        doubts.insert(0, own);
+    }
+    Ok(doubts)
+}
+
 /// The shape parameters for which a Gaussian is a doubtful stand-in.
-pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
+fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
     let design = problem.design;
     let of_term = |term| unpenalised_variance(term, &moments.covariance);
     let sd = |predictor: usize| {
@@ -76,31 +103,6 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
         has_few_rows || own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
     });
     vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
-}
-
-/// The scales that compete with random effects on small groups. The linear response then changes
-/// their sds so much that it cannot be relied on, and neither can the Gaussian without it.
-pub fn contested_scales(problem: &Problem<'_>, moments: &Moments, joint: &Joint) -> Vec<Warning> {
-    const MOST_WIDENING: f64 = 1.5;
-    let terms = &problem.design.layout.terms;
-    let Joint::Mixture(mixture) = joint else { return Vec::new() };
-    let Conditionals::Widened(_, response) = &mixture.conditionals else { return Vec::new() };
-    let (widened, has_groups) =
-        (moments.covariance.dense(), terms.iter().any(|term| term.basis.groups().is_some()));
-    let Some(plain) = has_groups.then(|| unwiden(widened, response)).flatten() else {
-        return Vec::new();
-    };
-    let is_contested = |term: &&PlacedTerm| {
-        let at = (term.coefficients.start, term.coefficients.start);
-        term.predictor > 0
-            && term.basis.is_intercept()
-            && widened[at] > MOST_WIDENING.powi(2) * plain[at]
-    };
-    terms
-        .iter()
-        .filter(is_contested)
-        .map(|term| Warning::VagueShape { parameter: term.parameter.to_owned() })
-        .collect()
 }
 
 /// The variance of the term's least certain unpenalised effect; not their sum, since a row has only

@@ -116,7 +116,7 @@ impl<'a> Ascent<'a> {
             self.history.clear();
         }
         let mut may_retry = self.is_slow();
-        while self.step_size > LEAST_STEP_SIZE {
+        while self.step_size > LEAST_STEP_SIZE && self.idle_passes < MOST_IDLE_PASSES {
             if settled && self.settle_on_plateau() {
                 return Ok(Step::Plateau);
             }

@@ -79,6 +79,8 @@ pub const PATIENCE: usize = 16;
 pub const LEAST_GAIN: f64 = 0.01;
 /// and the size is below this.
 pub const PLATEAU_SIZE: f64 = 0.15;
+/// With a larger size, it has stalled after this many such passes. More steps would not help.
+pub const MOST_IDLE_PASSES: usize = 8 * PATIENCE;
 
 /// An ordinary fit takes fewer steps than this. A longer one is tested for a term without bound,
 /// and again each time its steps double.

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::family::{Domain, Link};
 use crate::math::Vector;
 use crate::posterior::{Curvature, Expansion, Marginal, Posterior, Problem};
+use crate::sorting::sort_by;
 
 const MOST_PROFILES: usize = 4;
 /// Where the profile is taken, in strides of at least one posterior sd.
@@ -38,8 +39,9 @@ pub fn levelling_off<'a>(
     let rank = |term: &PlacedTerm| {
         (Reverse(term.predictor), term.basis.is_intercept(), term.coefficients.start)
     };
-    suspects
-        .sort_by(|a, b| rank(a.term).cmp(&rank(b.term)).then(b.effect_sd.total_cmp(&a.effect_sd)));
+    sort_by(&mut suspects, |a, b| {
+        rank(a.term).cmp(&rank(b.term)).then(b.effect_sd.total_cmp(&a.effect_sd))
+    });
     suspects.dedup_by_key(|own| rank(own.term));
     for suspect in suspects.iter().take(MOST_PROFILES) {
         let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
@@ -144,7 +146,7 @@ impl Profile<'_> {
     /// `None` if there is no step worth taking.
     fn newton_step(&self, Point { coefficients, expansion, .. }: &Point) -> Result<Option<Vector>> {
         let gradient = &expansion.gradient - self.penalty.times(coefficients);
-        let penalty = self.penalty.holding(self.index);
+        let penalty = self.penalty.holding(self.index..self.index + 1);
         let mut factor = expansion.precision.factorise(&penalty);
         if factor.is_none() {
             let scoring = self.problem.expand(coefficients, None, Curvature::Scoring)?;

@@ -1,0 +1,87 @@
+//! Recognises random effects whose groups say too little for a Gaussian q.
+//!
+//! Two things go wrong. A group's own posterior is skewed if it is wide on a log or logit scale, which
+//! biases the sd between groups. And where that sd competes with the family's own scale, the rows'
+//! factors hold at one τ only, and overstate the scale's variance at the others.
+
+use crate::algebra::PriorPrecision;
+use crate::design::{PlacedTerm, listed};
+use crate::family::Link;
+use crate::infer::Warning;
+use crate::math::Vector;
+use crate::posterior::{FactorSums, Marginal, Posterior, Problem};
+
+/// Given all else and in its predictor's units, a typical group's sd may be at most the first. Beyond
+/// it, the sd of τ is under three quarters of the sampler's. Below the second, groups are Gaussian.
+const MOST_GROUP_SD: f64 = 1.0;
+const HARMLESS_GROUP_SD: f64 = 0.5;
+/// Between the two, the bias of τ in its own sds is about that sd times the root of the number of
+/// groups, over twice this.
+const MOST_BIAS: f64 = 11.0;
+/// The most by which the groups' effects may multiply the sd of a scale's or a shape's intercept.
+const MOST_WIDENING: f64 = 1.5;
+/// Groups of this many rows fix the scale by themselves.
+const ENOUGH_ROWS: usize = 8;
+
+/// `sums` are the factors of all the `rows`.
+pub fn small_groups(
+    problem: &Problem<'_>,
+    posterior: &Posterior,
+    sums: &FactorSums,
+    rows: usize,
+) -> Option<Warning> {
+    let mut terms = random_effects(problem).peekable();
+    terms.peek()?;
+    let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
+    let precisions = sums.precision.diagonal() + penalty.diagonal();
+    let is_doubtful = |term: &&PlacedTerm| {
+        is_skewed(problem, term, &precisions)
+            || may_compete(problem, term, rows)
+                && widening(problem, posterior, sums, &penalty, term) > MOST_WIDENING
+    };
+    listed(terms.filter(is_doubtful)).map(|term| Warning::SmallGroups { term })
+}
+
+/// The likely cause of a stall.
+pub fn stuck_on_small_groups(problem: &Problem<'_>, rows: usize) -> Option<Warning> {
+    let terms = random_effects(problem).filter(|term| may_compete(problem, term, rows));
+    listed(terms).map(|term| Warning::SmallGroups { term })
+}
+
+fn random_effects<'a>(problem: &Problem<'a>) -> impl Iterator<Item = &'a PlacedTerm> {
+    problem.design.layout.terms.iter().filter(|term| term.basis.groups().is_some())
+}
+
+fn may_compete(problem: &Problem<'_>, term: &PlacedTerm, rows: usize) -> bool {
+    problem.design.predictors() > 1 && rows < ENOUGH_ROWS * term.coefficients.len()
+}
+
+fn is_skewed(problem: &Problem<'_>, term: &PlacedTerm, precisions: &Vector) -> bool {
+    let unit = problem.design.units[term.predictor];
+    let sum: f64 = term.coefficients.clone().map(|at| precisions[at].recip()).sum();
+    let (all, typical) = (sum.sqrt() / unit, (sum / term.coefficients.len() as f64).sqrt() / unit);
+    problem.likelihood.links()[term.predictor] != Link::Identity
+        && (typical > MOST_GROUP_SD || typical > HARMLESS_GROUP_SD && all > MOST_BIAS)
+}
+
+/// The greatest ratio of another predictor's intercept's sd to what it is with the term held still.
+fn widening(
+    problem: &Problem<'_>,
+    posterior: &Posterior,
+    sums: &FactorSums,
+    penalty: &PriorPrecision,
+    term: &PlacedTerm,
+) -> f64 {
+    let Some(held) = sums.precision.factorise(&penalty.holding(term.coefficients.clone())) else {
+        return f64::INFINITY;
+    };
+    let terms = problem.design.layout.terms.iter();
+    let intercepts =
+        terms.filter(|own| own.predictor != term.predictor && own.basis.is_intercept());
+    let ratio = |own: &PlacedTerm| {
+        let (at, mut unit) = (own.coefficients.start, Vector::zeros(sums.shift.len()));
+        unit[at] = 1.0;
+        (posterior.moments.covariance.get(at, at) / held.solve(&unit)[at]).sqrt()
+    };
+    intercepts.map(ratio).fold(0.0, f64::max)
+}
