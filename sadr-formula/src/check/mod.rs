@@ -21,7 +21,7 @@ pub fn formula(formula: &Formula) -> Result<Model> {
     let family = match &formula.family {
         FamilyName::Word(name) => {
             let own = format!(". A family of your own is named by its path, as in `self::{name}`");
-            Family::Known(look_up_or(name, ("family", &own), FAMILIES, |family| family.name)?)
+            Family::Known(look_up_or(name, "family", &own, FAMILIES, |family| family.name)?)
         }
         FamilyName::Path(path) => Family::Own(path.clone()),
     };
@@ -32,7 +32,7 @@ pub fn formula(formula: &Formula) -> Result<Model> {
     let mut columns = Columns::new(&response)?;
     let context = term::Context::new(&formula.equations, &prior);
     let predictors =
-        predictor::all((&family, &response), &formula.equations, &context, &mut columns)?;
+        predictor::all(&family, &response, &formula.equations, &context, &mut columns)?;
     let covariates = columns.into_covariates(&response);
     Ok(Model { response, family, predictors, covariates, prior, hidden })
 }

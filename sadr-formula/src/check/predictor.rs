@@ -12,7 +12,8 @@ use crate::model::{Family, Predictor, Response, Term};
 use crate::syntax::{Equation, Name};
 
 pub fn all(
-    (family, response): (&Family, &Response),
+    family: &Family,
+    response: &Response,
     equations: &[Equation],
     context: &Context<'_>,
     columns: &mut Columns,

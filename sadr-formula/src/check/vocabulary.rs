@@ -23,13 +23,14 @@ pub fn look_up<'a, T>(
     entries: &'a [T],
     name_of: impl Fn(&'a T) -> &'a str,
 ) -> Result<&'a T> {
-    look_up_or(name, (noun, ""), entries, name_of)
+    look_up_or(name, noun, "", entries, name_of)
 }
 
 /// The same, with some `advice` at the end of the error.
 pub fn look_up_or<'a, T>(
     name: &Name,
-    (noun, advice): (&str, &str),
+    noun: &str,
+    advice: &str,
     entries: &'a [T],
     name_of: impl Fn(&'a T) -> &'a str,
 ) -> Result<&'a T> {

@@ -23,10 +23,10 @@ const WORK_PER_WRITE: u32 = 20;
 pub(crate) struct Checkpoint<'a> {
     path: &'a Path,
     communicator: &'a Communicator,
-    state: Mutex<State>,
+    state: Mutex<Replay>,
 }
 
-struct State {
+struct Replay {
     record: Record,
     /// How many of the record's passes and trainings the fit has come to.
     passes: usize,
@@ -53,7 +53,7 @@ impl<'a> Checkpoint<'a> {
             None => (fresh, true),
         };
         let (next_write, stranded) = (Instant::now(), None);
-        let state = State {
+        let state = Replay {
             record,
             passes: 0,
             trainings: 0,
@@ -140,12 +140,12 @@ impl<'a> Checkpoint<'a> {
         if state.is_written { Ok(()) } else { self.write(state) }
     }
 
-    fn note_change(&self, state: &mut State) -> Result<()> {
+    fn note_change(&self, state: &mut Replay) -> Result<()> {
         state.is_written = false;
         if Instant::now() >= state.next_write { self.write(state) } else { Ok(()) }
     }
 
-    fn write(&self, state: &mut State) -> Result<()> {
+    fn write(&self, state: &mut Replay) -> Result<()> {
         let began = Instant::now();
         if self.communicator.rank() == 0 {
             disk::replace(self.path, &ENVELOPE.seal(&disk::encode(&state.record)))?;
@@ -155,7 +155,7 @@ impl<'a> Checkpoint<'a> {
         Ok(())
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, Replay> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

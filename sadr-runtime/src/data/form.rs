@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::numeral::{EXACT_DIGITS, Mark};
+use super::numeral::{DecimalMark, EXACT_DIGITS};
 use super::short_text::ShortText;
 use super::spelling::EXACT_INTEGERS;
 
@@ -23,7 +23,7 @@ pub(super) enum Spelling<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Fixed {
     pub decimals: u8,
-    pub mark: Mark,
+    pub mark: DecimalMark,
 }
 
 impl<'a> Spelling<'a> {
@@ -33,8 +33,8 @@ impl<'a> Spelling<'a> {
         let mark = match rest.as_bytes() {
             _ if whole.is_empty() => return Self::Text(text),
             [] if text != "-0" => return Self::Shortest,
-            [b'.', b'0'..=b'9', ..] => Mark::Point,
-            [b',', b'0'..=b'9', ..] => Mark::Comma,
+            [b'.', b'0'..=b'9', ..] => DecimalMark::Point,
+            [b',', b'0'..=b'9', ..] => DecimalMark::Comma,
             _ => return Self::Text(text),
         };
         let (fraction, tail) = split_digits(&rest[1..]);
@@ -45,7 +45,7 @@ impl<'a> Spelling<'a> {
         let has_exponent = !tail.is_empty();
         match (mark, u8::try_from(fraction.len())) {
             // A program has printed a float in full. To keep its text would triple a table's size.
-            (Mark::Point, _)
+            (DecimalMark::Point, _)
                 if digits > EXACT_DIGITS && (digits <= FLOAT_DIGITS || has_exponent) =>
             {
                 Self::Shortest
@@ -54,7 +54,7 @@ impl<'a> Spelling<'a> {
             _ if digits > EXACT_DIGITS || has_exponent => Self::Text(text),
             // The mark has separated thousands.
             (_, Ok(3)) if whole.len() <= 3 && number.abs() >= 1e3 => Self::Text(text),
-            (Mark::Point, _) if !fraction.ends_with('0') => Self::Shortest,
+            (DecimalMark::Point, _) if !fraction.ends_with('0') => Self::Shortest,
             (_, Ok(decimals)) => Self::Fixed(Fixed { decimals, mark }),
         }
     }
@@ -144,7 +144,7 @@ mod tests {
         fn a_form_spells_the_text_again(
             text in r"[-+]?(0|[1-9][0-9]{0,5})([.,][0-9]{0,6}0{0,3})?(e-?[0-9])?",
         ) {
-            for number in [Mark::Point, Mark::Comma].into_iter().filter_map(|mark| mark.read(&text)) {
+            for number in [DecimalMark::Point, DecimalMark::Comma].into_iter().filter_map(|mark| mark.read(&text)) {
                 let mut again = String::new();
                 Spelling::of(&text, number).write(number, &mut again).unwrap();
                 prop_assert_eq!(&again, &text);

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::numeral::{Mark, doubtful_mark};
+use super::numeral::{DecimalMark, doubtful_mark};
 use super::short_text::ShortText;
 use super::spelling::{Meaning, is_zero_padded, level_name};
 use super::{Cell, Levels};
@@ -33,22 +33,25 @@ pub(super) fn joined(spellings: &[String]) -> Vec<Option<String>> {
     let has_commas = spellings.iter().any(|spelling| spelling.contains(','));
     let all = HashSet::<&String>::from_iter(spellings.iter().filter(|_| has_commas));
     let digits = |spelling: &String| {
-        let Some(Quantity::Whole(whole)) = Quantity::readings(spelling).next() else { return None };
+        let Some(LevelValue::Whole(whole)) = LevelValue::readings(spelling).next() else {
+            return None;
+        };
         let digits = whole.to_string();
         // `1,250` may be a fraction, unless `1250` is there too.
-        let is_sure = doubtful_mark(spelling) != Some(Mark::Comma) || all.contains(&digits);
+        let is_sure = doubtful_mark(spelling) != Some(DecimalMark::Comma) || all.contains(&digits);
         (is_sure && !is_zero_padded(spelling) && digits != *spelling).then_some(digits)
     };
     spellings.iter().map(digits).collect()
 }
 
 fn are_numbers(spellings: &[String]) -> bool {
-    spellings.iter().all(|spelling| Quantity::readings(spelling).next().is_some())
+    spellings.iter().all(|spelling| LevelValue::readings(spelling).next().is_some())
 }
 
 /// One name for all spellings of a number. Checkpoints know their rows by it.
 pub(crate) fn name_by_value(spelling: &str) -> String {
-    let plain = Mark::Point.respell(spelling).or_else(|| Mark::Comma.respell(spelling));
+    let plain =
+        DecimalMark::Point.respell(spelling).or_else(|| DecimalMark::Comma.respell(spelling));
     match Meaning::of_text(plain.as_deref().unwrap_or(spelling)) {
         Meaning::Number(number, _) => level_name(number),
         _ => spelling.to_owned(),
@@ -60,7 +63,7 @@ pub(crate) fn name_by_value(spelling: &str) -> String {
 pub(crate) struct LevelIndex {
     by_spelling: HashMap<String, u32>,
     /// `None` where several levels have the value.
-    by_value: HashMap<Quantity, Option<u32>>,
+    by_value: HashMap<LevelValue, Option<u32>>,
     are_numbers: bool,
 }
 
@@ -70,7 +73,7 @@ impl LevelIndex {
         for (name, code) in names.iter().zip(0..) {
             // Where `1.234` meant thousands, the reader has already written it without the point.
             let readings = if name.parse::<f64>().is_ok() { 1 } else { 2 };
-            for value in Quantity::readings(name).take(readings) {
+            for value in LevelValue::readings(name).take(readings) {
                 let only = by_value.entry(value).or_insert(Some(code));
                 only.take_if(|other| *other != code);
             }
@@ -85,9 +88,9 @@ impl LevelIndex {
             return Some(code);
         }
         let known = |value| Some((value, *self.by_value.get(&value)?));
-        match Quantity::readings(spelling).find_map(known)? {
+        match LevelValue::readings(spelling).find_map(known)? {
             // Beside `007`, `7.0` is still a spelling of `7`.
-            (Quantity::Whole(whole), None) if self.are_numbers && !is_zero_padded(spelling) => {
+            (LevelValue::Whole(whole), None) if self.are_numbers && !is_zero_padded(spelling) => {
                 self.by_spelling.get(&*ShortText::of(whole)?).copied()
             }
             (_, only) => only,
@@ -120,20 +123,20 @@ impl LevelIndex {
 
 /// A finite number, as levels are compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Quantity {
+enum LevelValue {
     /// Exact, since long identifiers can round to one `f64`.
     Whole(i128),
     /// The bits of an `f64`.
     Other(u64),
 }
 
-impl Quantity {
+impl LevelValue {
     /// What a spelling is worth with a decimal point, and with a decimal comma.
     fn readings(spelling: &str) -> impl Iterator<Item = Self> {
-        let respelt = |mark: Mark| Self::of_plain(&mark.respell(spelling)?);
-        [Mark::Point, Mark::Comma].into_iter().filter_map(move |mark| match mark {
-            Mark::Point => Self::of_plain(spelling).or_else(|| respelt(mark)),
-            Mark::Comma => respelt(mark),
+        let respelt = |mark: DecimalMark| Self::of_plain(&mark.respell(spelling)?);
+        [DecimalMark::Point, DecimalMark::Comma].into_iter().filter_map(move |mark| match mark {
+            DecimalMark::Point => Self::of_plain(spelling).or_else(|| respelt(mark)),
+            DecimalMark::Comma => respelt(mark),
         })
     }
 

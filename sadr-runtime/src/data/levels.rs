@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 
-use super::numeral::Mark;
+use super::numeral::DecimalMark;
 use super::spelling::level_name;
 
 /// Integers below this index a table directly, of at most 4 MB.
@@ -48,10 +48,12 @@ impl Levels {
     pub(super) fn of_text(dictionary: &[Box<str>], codes: &[u32]) -> Self {
         let mut used = occurring(codes, dictionary.len());
         let name = |code: u32| &*dictionary[code as usize];
-        let numbered = |mark: Mark| -> Option<Vec<_>> {
+        let numbered = |mark: DecimalMark| -> Option<Vec<_>> {
             used.iter().map(|&code| Some((mark.read(name(code))?, code))).collect()
         };
-        if let Some(mut numbered) = numbered(Mark::Point).or_else(|| numbered(Mark::Comma)) {
+        if let Some(mut numbered) =
+            numbered(DecimalMark::Point).or_else(|| numbered(DecimalMark::Comma))
+        {
             // Long integers can round to one `f64`, and "007" ties with "7".
             let exactly = |code| (name(code).parse::<i128>().ok(), name(code));
             numbered.sort_unstable_by(|a, b| {

@@ -6,12 +6,12 @@ use super::spelling::Meaning;
 
 /// What stands before the fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Mark {
+pub(super) enum DecimalMark {
     Point,
     Comma,
 }
 
-impl Mark {
+impl DecimalMark {
     pub fn character(self) -> char {
         match self {
             Self::Point => '.',
@@ -98,7 +98,7 @@ pub(super) fn short_number(text: &str) -> Option<Meaning<'static>> {
         None if digits == 0 && sign < 0.0 => return None,
         Some(0) => return None,
         Some(decimals) if digits % 10 == 0 => {
-            Spelling::Fixed(Fixed { decimals: decimals as u8, mark: Mark::Point })
+            Spelling::Fixed(Fixed { decimals: decimals as u8, mark: DecimalMark::Point })
         }
         _ => Spelling::Shortest,
     };
@@ -117,16 +117,16 @@ pub(super) fn could_be_number(text: &str) -> bool {
 pub(super) fn is_number(text: &str) -> bool {
     could_be_number(text)
         && (text.parse::<f64>().is_ok()
-            || Mark::Comma.respell(text).is_some()
-            || Mark::Point.respell(text).is_some())
+            || DecimalMark::Comma.respell(text).is_some()
+            || DecimalMark::Point.respell(text).is_some())
 }
 
 /// The mark in a number such as `1.234`, which may as well separate thousands.
-pub(super) fn doubtful_mark(text: &str) -> Option<Mark> {
+pub(super) fn doubtful_mark(text: &str) -> Option<DecimalMark> {
     let (whole, fraction) = unsigned(text).as_bytes().split_last_chunk::<4>()?;
     let mark = match fraction {
-        [b'.', ..] => Mark::Point,
-        [b',', ..] => Mark::Comma,
+        [b'.', ..] => DecimalMark::Point,
+        [b',', ..] => DecimalMark::Comma,
         _ => return None,
     };
     let is_group = matches!(whole, [b'1'..=b'9', rest @ ..] if rest.len() < 3);
@@ -179,8 +179,8 @@ mod tests {
             ("31.01.2024", None, None),
             ("1,", None, None),
         ] {
-            assert_eq!(Mark::Point.respell(text).as_deref(), with_point, "{text}");
-            assert_eq!(Mark::Comma.respell(text).as_deref(), with_comma, "{text}");
+            assert_eq!(DecimalMark::Point.respell(text).as_deref(), with_point, "{text}");
+            assert_eq!(DecimalMark::Comma.respell(text).as_deref(), with_comma, "{text}");
             assert_eq!(doubtful_mark(text).is_some(), text == "1,234", "{text}");
         }
     }

@@ -126,12 +126,15 @@ mod tests {
     use super::Meaning::{Missing, Name, Number};
     use super::*;
     use crate::data::form::Fixed;
-    use crate::data::numeral::Mark;
+    use crate::data::numeral::DecimalMark;
 
     #[test]
     fn text_is_a_number_unless_that_would_lose_its_identity() {
         for (text, meaning) in [
-            (" 2.0 ", Number(2.0, Spelling::Fixed(Fixed { decimals: 1, mark: Mark::Point }))),
+            (
+                " 2.0 ",
+                Number(2.0, Spelling::Fixed(Fixed { decimals: 1, mark: DecimalMark::Point })),
+            ),
             ("0.5", Number(0.5, Spelling::Shortest)),
             ("1e+05", Number(1e5, Spelling::Text("1e+05"))),
             ("1.5e300", Number(1.5e300, Spelling::Text("1.5e300"))),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::column::Column;
 use super::form::{Fixed, Spelling};
-use super::numeral::Mark;
+use super::numeral::DecimalMark;
 use super::spelling::{EXACT_INTEGERS, Meaning, looks_like_formula, number_in};
 use super::{Data, refusal};
 use crate::disk;
@@ -105,7 +105,7 @@ fn write_as(
     let spelt = Meaning::Number(number, form);
     match form {
         Spelling::Shortest => write_number(number, out),
-        Spelling::Fixed(Fixed { mark: Mark::Point, .. }) => write!(out, "{spelt}"),
+        Spelling::Fixed(Fixed { mark: DecimalMark::Point, .. }) => write!(out, "{spelt}"),
         Spelling::Text(text) if text.parse::<f64>().is_ok() => write!(out, "{text}"),
         // In a comma-separated file, `1,234` would read back as thousands.
         Spelling::Fixed(Fixed { decimals: 3, .. }) => write!(out, "{number:.3}"),

@@ -216,14 +216,14 @@ fn dense_row(margin: &Margin, frame: &Frame<'_>, row: usize) -> Vector {
 /// Runs `check` on a chunk of scattered rows and on their dense rows, with and without a tail.
 fn against_dense(check: impl Fn(&Design, &Chunk<'_>, &[Matrix])) {
     let (data, picked) = (data(), Vec::from_iter(spread_sample(ROWS, 101, 0)));
-    let models =
-        [&EVERY_TERM, &PRODUCTS].map(|model| [(model, Algebra::Dense), (model, Algebra::Arrow)]);
+    let models = [&EVERY_TERM, &PRODUCTS]
+        .map(|model| [(model, Algebra::Dense), (model, Algebra::Structured)]);
     for (model, algebra) in models.into_iter().flatten() {
         let bound = Bound::new::<Gamma>(model, &data, algebra);
         let pattern = bound.design.layout.pattern;
         assert_eq!(
             pattern.size() - pattern.dense_size(),
-            if algebra == Algebra::Arrow { 100 } else { 0 }
+            if algebra == Algebra::Structured { 100 } else { 0 }
         );
         let sources = bound.design.sources(bound.frame()).unwrap();
         let mut chunk = bound.design.chunk();
@@ -326,7 +326,8 @@ fn merging_terms_that_take_few_values_changes_no_product() {
         .with("f", cycle(3))
         .with("h", cycle(2))
         .with("t", cycle(11).map(|t| t as f64 / 9.0));
-    let Bound { design, row_store, .. } = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
+    let Bound { design, row_store, .. } =
+        Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Structured);
     let grouped = design.grouped(&row_store.stats, MANY_ROWS).unwrap();
     let sources = grouped.sources(row_store.held().unwrap()).unwrap();
     assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));

@@ -13,7 +13,8 @@ pub fn expected(
     linked: &LinkedKernel,
     chunk: Gaussians,
     integrate: &mut dyn FnMut(Gaussians, &mut Outputs),
-    (link, spare): (&mut LinkScratch, &mut Vec<Strip>),
+    link: &mut LinkScratch,
+    spare: &mut Vec<Strip>,
     out: &mut Outputs,
 ) {
     let Gaussians { observed, mean, spread } = chunk;

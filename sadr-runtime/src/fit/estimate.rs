@@ -134,7 +134,7 @@ impl Fitted {
         let of = |p| {
             gaussians
                 .iter()
-                .map(|(mean, covariance)| Estimate::gaussian(mean[p], covariance[pair_index(p, p)]))
+                .map(|own| Estimate::gaussian(own.mean[p], own.covariance[pair_index(p, p)]))
                 .collect()
         };
         let mut estimates: Vec<_> = (0..self.likelihood.parameters()).map(of).collect();

@@ -34,7 +34,7 @@ fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
         Some(Warning::Unbounded { .. }) => true,
         // The other methods, or a user's own limit, run out of steps for other reasons.
         Some(Warning::StepLimit | Warning::Stalled) => {
-            options.chosen_method().capabilities().algebra == Algebra::Arrow
+            options.chosen_method().capabilities().algebra == Algebra::Structured
                 && options.max_steps.is_none()
         }
         _ => false,

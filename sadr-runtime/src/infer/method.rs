@@ -5,7 +5,7 @@ use std::fmt;
 #[cfg(feature = "nuts")]
 use super::nuts;
 #[cfg(feature = "amortized")]
-use super::trained::{self, Form};
+use super::trained::{self, VariationalFamily};
 use super::{Monitor, Outcome, Task, laplace, natural};
 use crate::design::Algebra;
 use crate::error::Result;
@@ -61,7 +61,7 @@ impl Method {
             is_sampler: false,
         };
         match self {
-            Self::Natural | Self::Laplace => Capabilities { algebra: Algebra::Arrow, ..dense },
+            Self::Natural | Self::Laplace => Capabilities { algebra: Algebra::Structured, ..dense },
             Self::Amortized | Self::AmortizedBlock => {
                 Capabilities { reads_bases: true, is_trained: true, ..dense }
             }
@@ -83,18 +83,21 @@ impl Method {
             #[cfg(feature = "nuts")]
             Self::Nuts => nuts::fit(problem, options, monitor),
             #[cfg(feature = "amortized")]
-            Self::Amortized => {
-                trained::fit(problem, Form::Amortized(networks.joint), options, monitor)
-            }
-            #[cfg(feature = "amortized")]
-            Self::AmortizedBlock => trained::fit(
+            Self::Amortized => trained::fit(
                 problem,
-                Form::blocks(problem.design, declaration, networks),
+                VariationalFamily::Amortized(networks.joint),
                 options,
                 monitor,
             ),
             #[cfg(feature = "amortized")]
-            Self::Dense => trained::fit(problem, Form::Dense, options, monitor),
+            Self::AmortizedBlock => trained::fit(
+                problem,
+                VariationalFamily::blocks(problem.design, declaration, networks),
+                options,
+                monitor,
+            ),
+            #[cfg(feature = "amortized")]
+            Self::Dense => trained::fit(problem, VariationalFamily::Dense, options, monitor),
             #[cfg(not(all(feature = "nuts", feature = "amortized")))]
             _ => {
                 let feature = if self.capabilities().is_trained { "amortized" } else { "nuts" };

@@ -5,12 +5,12 @@ const MOST_REFINEMENTS: usize = 200;
 
 /// An argument of an increasing function, with the value there.
 #[derive(Clone, Copy)]
-struct Point {
+struct Evaluation {
     at: f64,
     value: f64,
 }
 
-impl Point {
+impl Evaluation {
     fn new(f: &dyn Fn(f64) -> f64, at: f64) -> Option<Self> {
         let value = f(at);
         (at.is_finite() && !value.is_nan()).then_some(Self { at, value })
@@ -23,12 +23,12 @@ impl Point {
 
 /// Brackets the zero of `f` by steps from `start` that double in length. Returns the last two
 /// points, in the order visited.
-fn bracket(f: &dyn Fn(f64) -> f64, start: Point, stride: f64) -> Option<[Point; 2]> {
+fn bracket(f: &dyn Fn(f64) -> f64, start: Evaluation, stride: f64) -> Option<[Evaluation; 2]> {
     let least = (f64::EPSILON * start.at.abs()).max(f64::MIN_POSITIVE);
     let direction = if start.is_below() { 1.0 } else { -1.0 };
     let (mut last, mut stride) = (start, direction * stride.max(least));
     loop {
-        let next = Point::new(f, last.at + stride)?;
+        let next = Evaluation::new(f, last.at + stride)?;
         if next.is_below() != last.is_below() {
             return Some([last, next]);
         }
@@ -38,14 +38,14 @@ fn bracket(f: &dyn Fn(f64) -> f64, start: Point, stride: f64) -> Option<[Point; 
 
 /// The smallest whole number at which `f` is not negative.
 pub fn find_integer_root(f: &dyn Fn(f64) -> f64, guess: f64, stride: f64) -> Option<f64> {
-    let [a, b] = bracket(f, Point::new(f, guess)?, stride)?;
+    let [a, b] = bracket(f, Evaluation::new(f, guess)?, stride)?;
     let (mut below, mut above) = (a.at.min(b.at).floor(), a.at.max(b.at).floor());
     loop {
         let middle = below.midpoint(above).floor();
         if middle <= below || middle >= above {
             return Some(above);
         }
-        if Point::new(f, middle)?.is_below() {
+        if Evaluation::new(f, middle)?.is_below() {
             below = middle;
         } else {
             above = middle;
@@ -56,7 +56,7 @@ pub fn find_integer_root(f: &dyn Fn(f64) -> f64, guess: f64, stride: f64) -> Opt
 /// Where an `f` that rises by about 1 over `width` is within `tolerance` of zero, or jumps past it,
 /// by Anderson and Björck's form of false position.
 pub fn find_root(f: &dyn Fn(f64) -> f64, guess: f64, width: f64, tolerance: f64) -> Option<f64> {
-    let start = Point::new(f, guess)?;
+    let start = Evaluation::new(f, guess)?;
     if start.value.abs() <= tolerance {
         return Some(guess);
     }
@@ -69,7 +69,7 @@ pub fn find_root(f: &dyn Fn(f64) -> f64, guess: f64, width: f64, tolerance: f64)
         // Where a CDF has rounded to 0 or 1 its normal score is infinite, and there is no secant.
         let candidates = [latest.at + share * (kept.at - latest.at), low.midpoint(high)];
         let Some(at) = candidates.into_iter().find(|&at| low < at && at < high) else { break };
-        let next = Point::new(f, at)?;
+        let next = Evaluation::new(f, at)?;
         if next.value.abs() <= tolerance {
             return Some(at);
         }

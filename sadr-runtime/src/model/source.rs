@@ -56,7 +56,7 @@ impl Data {
                 return Data::blank(rows.len());
             }
             T::COLUMNS.iter().enumerate().fold(Data::new(), |table, (column, &name)| {
-                table.with(name, rows.iter().map(|row| Entry(row.cell(column))))
+                table.with(name, rows.iter().map(|row| IncomingCell(row.cell(column))))
             })
         }
         table(rows)
@@ -101,9 +101,9 @@ impl<M, S: Source<M> + ?Sized> Source<M> for &S {
 }
 
 /// A cell on its way into a column.
-struct Entry<'a>(Cell<'a>);
+struct IncomingCell<'a>(Cell<'a>);
 
-impl Value for Entry<'_> {
+impl Value for IncomingCell<'_> {
     fn cell(&self) -> Cell<'_> {
         self.0.clone()
     }

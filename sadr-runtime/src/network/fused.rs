@@ -179,10 +179,10 @@ impl Network {
             let hidden = &hidden[..rows * self.tile];
             match self.tile {
                 WIDE => {
-                    with_simd!(simd => kernels::backward::<_, 8>(simd, (weights, gradient), inputs, hidden, slopes))
+                    with_simd!(simd => kernels::backward::<_, 8>(simd, weights, gradient, inputs, hidden, slopes))
                 }
                 _ => {
-                    with_simd!(simd => kernels::backward::<_, 1>(simd, (weights, gradient), inputs, hidden, slopes))
+                    with_simd!(simd => kernels::backward::<_, 1>(simd, weights, gradient, inputs, hidden, slopes))
                 }
             }
         }

@@ -119,7 +119,8 @@ pub fn forward<S: Simd, const R: usize>(
 #[inline(always)]
 pub fn backward<S: Simd, const R: usize>(
     simd: S,
-    (weights, gradient): (&[f32], &mut [f32]),
+    weights: &[f32],
+    gradient: &mut [f32],
     groups: &[InputGroup],
     hidden: &[f32],
     slopes: &[Strip],

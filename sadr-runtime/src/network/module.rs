@@ -4,7 +4,7 @@ use dfdx::nn::builders::{Linear, ReLU};
 use dfdx::prelude::{Cpu, DeviceBuildExt};
 
 /// The architecture of every amortizer.
-pub(super) type Amortizer<const I: usize, const H: usize, const O: usize> =
+pub(super) type Architecture<const I: usize, const H: usize, const O: usize> =
     (Linear<I, H>, ReLU, Linear<H, O>);
 
 /// A module's tensors in dfdx's layout: a weight matrix has a row for each output.
@@ -17,7 +17,7 @@ pub(super) struct ModuleWeights {
 }
 
 pub(super) fn build<const I: usize, const H: usize, const O: usize>(seed: u64) -> ModuleWeights {
-    let (first, _, second) = Cpu::seed_from_u64(seed).build_module::<Amortizer<I, H, O>, f32>();
+    let (first, _, second) = Cpu::seed_from_u64(seed).build_module::<Architecture<I, H, O>, f32>();
     ModuleWeights {
         hidden: first.weight.as_vec(),
         hidden_bias: first.bias.as_vec(),

@@ -1,6 +1,6 @@
 use dfdx::prelude::*;
 
-use super::module::{Amortizer, ModuleWeights};
+use super::module::{Architecture, ModuleWeights};
 use super::{InputGroup, Network, Shape};
 use crate::math::Strip;
 
@@ -43,7 +43,7 @@ fn fused_pass_matches_the_tape<const H: usize>() {
         std::array::from_fn(|i| std::array::from_fn(|j| ((3 * i + j) as f32).cos()));
 
     let device = Cpu::seed_from_u64(5);
-    let module = device.build_module::<Amortizer<INPUTS, H, OUTPUTS>, f32>();
+    let module = device.build_module::<Architecture<INPUTS, H, OUTPUTS>, f32>();
     let inputs = device.tensor(dense);
     let outputs = module.forward(inputs.leaky_trace());
     let expected = outputs.array();

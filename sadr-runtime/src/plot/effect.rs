@@ -39,7 +39,7 @@ fn panels(effect: &Effect, rows: &[Vec<f64>]) -> Vec<Panel> {
     match (&numeric_axes(effect)[..], effect.axes.last()) {
         (_, Some(&Axis::Swept(_, steps))) => vec![sweeps(effect, steps)],
         ([], _) => vec![intervals(effect)],
-        (&[(column, steps)], _) => vec![curves(effect, (column, steps), rows.first())],
+        (&[(column, steps)], _) => vec![curves(effect, column, steps, rows.first())],
         (axes, _) => surfaces(effect, axes, rows),
     }
 }
@@ -56,7 +56,7 @@ fn pointwise(estimates: &[Estimate]) -> impl Iterator<Item = (f64, f64)> {
     estimates.iter().map(|own| (own.lower, own.upper))
 }
 
-fn curves(effect: &Effect, (column, steps): (&str, usize), rug: Option<&Vec<f64>>) -> Panel {
+fn curves(effect: &Effect, column: &str, steps: usize, rug: Option<&Vec<f64>>) -> Panel {
     let x = &effect.points().numbers(column).unwrap_or_default()[..steps];
     let mut panel = if effect.estimates().len() > steps {
         let names = level_names(effect).into_iter().step_by(steps);

@@ -33,9 +33,10 @@ impl Expansion {
     }
 
     /// Its entries as flat slices, to be summed over ranks or written to a checkpoint.
-    pub(super) fn entries_mut(&mut self) -> [&mut [f64]; 5] {
-        let [head, border, blocks] = self.precision.entries_mut();
-        [slice::from_mut(&mut self.value), self.gradient.as_mut_slice(), head, border, blocks]
+    pub(super) fn entries_mut(&mut self) -> Vec<&mut [f64]> {
+        let mut entries = vec![slice::from_mut(&mut self.value), self.gradient.as_mut_slice()];
+        entries.extend(self.precision.entries_mut());
+        entries
     }
 
     /// The Gaussian factors with the same gradient and curvature at `mean`, where it was taken.

@@ -114,22 +114,22 @@ pub fn add_up(
     centre_covariance: Matrix,
     slices: &[TauSlice],
 ) -> Option<Moments> {
-    let (mut head, mut head_shift) =
+    let (mut dense, mut dense_shift) =
         (centre_covariance.clone(), Vector::zeros(centre_covariance.nrows()));
     let mut mixtures = Vec::new();
     for slice in slices {
         match &slice.change {
             MomentChange::Dense { directions, shift, widening } => {
-                head_shift.gemv(1.0, directions, shift, 1.0);
-                head.gemm(1.0, &(directions * widening), &directions.transpose(), 1.0);
+                dense_shift.gemv(1.0, directions, shift, 1.0);
+                dense.gemm(1.0, &(directions * widening), &directions.transpose(), 1.0);
             }
             MomentChange::Mixture(components) => mixtures.push(components),
         }
     }
     // A mixture's moments contain the centre's, which must count only once.
-    head -= centre_covariance * mixtures.len() as f64;
-    let mut covariance = centre.factor.extend_covariance(head, 1.0 - mixtures.len() as f64);
-    let mut mean = &centre.mean + centre.factor.extend_shift(&head_shift);
+    dense -= centre_covariance * mixtures.len() as f64;
+    let mut covariance = centre.factor.extend_covariance(dense, 1.0 - mixtures.len() as f64);
+    let mut mean = &centre.mean + centre.factor.extend_shift(&dense_shift);
     for components in mixtures {
         let (mixed_mean, mixed_covariance) = mixture_moments(components, &covariance);
         mean += mixed_mean - &centre.mean;

@@ -65,7 +65,7 @@ pub struct Draw {
 
 /// q(β | τ) at one τ.
 #[derive(Debug)]
-pub enum Given {
+pub enum GaussianGivenTau {
     Structured(Conditional),
     /// A mean, and a triangular root of the covariance.
     Dense(Vector, Matrix),
@@ -73,17 +73,17 @@ pub enum Given {
 
 impl Mixture {
     /// `None` where q(β | τ) is not proper.
-    pub fn given(&self, penalties: &Penalties<'_>, tau: &[f64]) -> Option<Given> {
+    pub fn given(&self, penalties: &Penalties<'_>, tau: &[f64]) -> Option<GaussianGivenTau> {
         let conditional = |sums| Conditional::new(sums, penalties.precision(tau));
         let dense = |mean: Vector, lower: &Matrix| {
             let is_regular = lower.diagonal().iter().all(|&pivot| pivot != 0.0);
-            is_regular.then(|| Given::Dense(mean, invert_lower(lower).transpose()))
+            is_regular.then(|| GaussianGivenTau::Dense(mean, invert_lower(lower).transpose()))
         };
         match &self.conditionals {
-            Conditionals::Factors(sums) => conditional(sums).map(Given::Structured),
+            Conditionals::Factors(sums) => conditional(sums).map(GaussianGivenTau::Structured),
             Conditionals::Widened(sums, response) => {
                 let Conditional { mean, factor, .. } = conditional(sums)?;
-                Some(Given::Dense(
+                Some(GaussianGivenTau::Dense(
                     mean,
                     Cholesky::new(widen(&factor.dense_inverse(), response))?.lower,
                 ))
@@ -114,7 +114,12 @@ impl Mixture {
     }
 
     /// Draws β from `given`, which is q(β | τ) at `tau`.
-    pub(super) fn complete(&self, tau: Vec<f64>, given: &Given, rng: &mut impl Rng) -> Draw {
+    pub(super) fn complete(
+        &self,
+        tau: Vec<f64>,
+        given: &GaussianGivenTau,
+        rng: &mut impl Rng,
+    ) -> Draw {
         let noise = Vector::from_fn(given.mean().len(), |_, _| rng.sample(StandardNormal));
         let ln_density = self.ln_smoothing_density(&tau)
             - given.entropy()
@@ -155,7 +160,7 @@ impl Mixture {
     }
 }
 
-impl Given {
+impl GaussianGivenTau {
     pub fn mean(&self) -> &Vector {
         match self {
             Self::Structured(conditional) => &conditional.mean,

@@ -50,7 +50,7 @@ fn one_tau_is_integrated_exactly() {
     const SPACING: f64 = 0.02;
     let data = data();
     for declaration in [IN_THE_HEAD, IN_THE_TAIL] {
-        let bound = Bound::new::<Gamma>(&declaration, &data, Algebra::Arrow);
+        let bound = Bound::new::<Gamma>(&declaration, &data, Algebra::Structured);
         let problem = bound.problem();
         let (sums, found) = first_step(&problem);
         let (precision, size) = (sums.precision.to_dense(), sums.shift.len());
@@ -130,7 +130,7 @@ fn a_spectral_line_agrees_with_refactorising() {
 #[test]
 fn the_expansion_has_the_derivatives_of_its_value() {
     let data = data();
-    let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Arrow);
+    let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Structured);
     let problem = bound.problem();
     let Moments { mean, covariance } = first_step(&problem).1.posterior.moments;
     let direction = Vector::from_fn(mean.len(), |at, _| 1e-6 * (at as f64).sin());

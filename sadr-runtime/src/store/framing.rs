@@ -52,16 +52,25 @@ impl Writer {
     }
 
     fn record<T>(&mut self, name: &str, is_required: bool, fill: impl FnOnce(&mut Self) -> T) -> T {
+        let start = self.open(name, is_required);
+        let result = fill(self);
+        self.close(start);
+        result
+    }
+
+    /// Writes a record's header, and returns where its body starts.
+    fn open(&mut self, name: &str, is_required: bool) -> usize {
         self.0.push(name.len().try_into().expect("a record's name has at most 255 bytes"));
         self.0.extend(name.as_bytes());
         self.0.push(is_required.into());
-        let length_at = self.0.len();
         self.0.extend(0_u64.to_le_bytes());
-        let start = self.0.len();
-        let result = fill(self);
+        self.0.len()
+    }
+
+    /// Enters the length of the body that began at `start`.
+    fn close(&mut self, start: usize) {
         let length = (self.0.len() - start) as u64;
-        self.0[length_at..start].copy_from_slice(&length.to_le_bytes());
-        result
+        self.0[start - size_of::<u64>()..start].copy_from_slice(&length.to_le_bytes());
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::deviations::{deviates_from, sum_to_zero};
 use super::margin::Functions;
-use super::roughness::{Diagonalised, Fault, OVERFLOW, Roughness};
+use super::roughness::{Defect, Diagonalised, OVERFLOW, Roughness};
 use super::{Basis, Coding, Form, Margin, MarginSpec, Penalty, Prior, TermSpec};
 use crate::math::{Matrix, Vector, symmetric_eigen};
 use crate::row_store::ColumnStats;
@@ -29,7 +29,7 @@ pub struct RowMoments {
 
 /// What a term needs to know of its predictor.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub struct PredictorContext<'a> {
     pub stats: &'a ColumnStats,
     /// The terms of its predictor.
     pub siblings: &'a [TermSpec],
@@ -38,7 +38,7 @@ pub struct Context<'a> {
 }
 
 /// A rotation, and the diagonal in it of each penalty.
-type Shape = (Matrix, Vec<Vector>);
+type Eigenbasis = (Matrix, Vec<Vector>);
 
 impl Coordinates {
     /// Only a smooth term has `moments`.
@@ -46,8 +46,8 @@ impl Coordinates {
         spec: &TermSpec,
         basis: &Basis,
         moments: Option<RowMoments>,
-        context: Context<'_>,
-    ) -> Result<Self, Fault> {
+        context: PredictorContext<'_>,
+    ) -> Result<Self, Defect> {
         let (size, scale) = (basis.size(), basis.scale());
         Ok(match spec.form {
             Form::Offset => {
@@ -80,8 +80,8 @@ impl Coordinates {
         basis: &Basis,
         moments: &RowMoments,
         prior: Prior,
-        Context { stats, siblings, unit }: Context<'_>,
-    ) -> Result<Self, Fault> {
+        PredictorContext { stats, siblings, unit }: PredictorContext<'_>,
+    ) -> Result<Self, Defect> {
         if !moments.gram.iter().all(|entry| entry.is_finite()) {
             return Err(OVERFLOW);
         }
@@ -136,10 +136,10 @@ fn shape(
     margins: &[Margin],
     roughness: &[Roughness],
     means: Option<Vector>,
-) -> Result<Shape, Fault> {
+) -> Result<Eigenbasis, Defect> {
     let ones = |at: usize| Vector::repeat(margins[at].size(), 1.0);
-    let each = |margin: &dyn Fn(usize) -> Result<Diagonalised, Fault>| {
-        Ok::<_, Fault>(product(&(0..margins.len()).map(margin).collect::<Result<Vec<_>, _>>()?))
+    let each = |margin: &dyn Fn(usize) -> Result<Diagonalised, Defect>| {
+        Ok::<_, Defect>(product(&(0..margins.len()).map(margin).collect::<Result<Vec<_>, _>>()?))
     };
     match (form, roughness, means) {
         (Form::Interaction(_), _, Some(means)) => {
@@ -179,7 +179,7 @@ fn marginal(margins: &[Margin], at: usize, means: &Vector) -> Vector {
 }
 
 /// The Kronecker product, with a penalty for each margin.
-fn product(margins: &[Diagonalised]) -> Shape {
+fn product(margins: &[Diagonalised]) -> Eigenbasis {
     let rotations = margins.iter().map(|margin| &margin.rotation);
     let spectrum = |of: usize| {
         margins.iter().enumerate().fold(Vector::repeat(1, 1.0), |spectrum, (at, margin)| {
@@ -191,7 +191,7 @@ fn product(margins: &[Diagonalised]) -> Shape {
 }
 
 /// The curves of all levels as one term, in which they share their smoothing parameters.
-fn side_by_side(curves: &[Shape]) -> Shape {
+fn side_by_side(curves: &[Eigenbasis]) -> Eigenbasis {
     let (rows, columns) = (curves[0].0.nrows(), curves.iter().map(|curve| curve.0.ncols()).sum());
     let (mut rotation, mut start) = (Matrix::zeros(rows * curves.len(), columns), 0);
     for (level, (own, _)) in curves.iter().enumerate() {

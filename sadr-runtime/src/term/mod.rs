@@ -14,7 +14,7 @@ mod roughness;
 mod spec;
 
 pub(crate) use basis::Basis;
-pub(crate) use coordinates::{Context, Coordinates, RowMoments};
+pub(crate) use coordinates::{Coordinates, PredictorContext, RowMoments};
 pub use margin::{CustomBasis, CustomSpec};
 pub(crate) use margin::{
     Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin, ORDER, Spline,

@@ -7,9 +7,9 @@ use crate::math::{Cholesky, Matrix, Vector, symmetric_eigen};
 use crate::row_store::ColumnStats;
 
 /// What is wrong with a term. A message puts it after the term's name.
-pub type Fault = &'static str;
+pub type Defect = &'static str;
 
-pub const OVERFLOW: Fault =
+pub const OVERFLOW: Defect =
     "has basis functions that are not finite; change the units of its columns";
 
 /// An eigenvalue below this share of the largest is rounding error.
@@ -31,7 +31,7 @@ pub struct Diagonalised {
 }
 
 impl Roughness {
-    pub fn of(margin: &Margin, stats: &ColumnStats) -> Result<Self, Fault> {
+    pub fn of(margin: &Margin, stats: &ColumnStats) -> Result<Self, Defect> {
         Ok(match margin {
             Margin::Spline(spline) => Self {
                 matrix: spline.knots.penalty(spline.order),
@@ -80,7 +80,7 @@ impl Roughness {
         Some(Self { matrix, nullity: Some(0) })
     }
 
-    fn of_custom(basis: &CustomSpec) -> Result<Self, Fault> {
+    fn of_custom(basis: &CustomSpec) -> Result<Self, Defect> {
         let matrix = (basis.penalty)();
         if matrix.shape() != (basis.size, basis.size) {
             return Err("has a `penalty` that is not `SIZE` × `SIZE`; correct one of them");
@@ -97,12 +97,13 @@ impl Roughness {
     }
 
     /// Diagonalises K with no constraint.
-    pub fn diagonalise(&self) -> Result<Diagonalised, Fault> {
-        self.settle(symmetric_eigen(self.matrix.clone()).ok_or(OVERFLOW)?, self.nullity)
+    pub fn diagonalise(&self) -> Result<Diagonalised, Defect> {
+        let (spectrum, rotation) = symmetric_eigen(self.matrix.clone()).ok_or(OVERFLOW)?;
+        self.settle(spectrum, rotation, self.nullity)
     }
 
     /// Diagonalises K among the directions orthogonal to `means`: the paper's QR step.
-    pub fn centre(&self, means: Vector) -> Result<Diagonalised, Fault> {
+    pub fn centre(&self, means: Vector) -> Result<Diagonalised, Defect> {
         let size = means.len();
         if size == 1 {
             return Err("has only one basis function, which the intercept already is; remove it");
@@ -113,15 +114,16 @@ impl Roughness {
         let null = null_transposed.transpose();
         let (spectrum, vectors) =
             symmetric_eigen(null_transposed * &self.matrix * &null).ok_or(OVERFLOW)?;
-        self.settle((spectrum, null * vectors), self.nullity.map(|free| free.saturating_sub(1)))
+        self.settle(spectrum, null * vectors, self.nullity.map(|free| free.saturating_sub(1)))
     }
 
     /// Sets the null space's eigenvalues to exactly zero, and keeps the others positive.
     fn settle(
         &self,
-        (mut spectrum, rotation): (Vector, Matrix),
+        mut spectrum: Vector,
+        rotation: Matrix,
         free: Option<usize>,
-    ) -> Result<Diagonalised, Fault> {
+    ) -> Result<Diagonalised, Defect> {
         let largest = self.matrix.amax();
         let free =
             free.unwrap_or_else(|| spectrum.iter().filter(|&&k| k < ROUNDING * largest).count());

@@ -93,8 +93,8 @@ impl Arrow {
     }
 
     /// Its stored entries as flat slices.
-    pub fn entries_mut(&mut self) -> [&mut [f64]; 3] {
-        [&mut self.head, &mut self.border, &mut self.blocks].map(Matrix::as_mut_slice)
+    pub fn entries_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        [&mut self.head, &mut self.border, &mut self.blocks].map(Matrix::as_mut_slice).into_iter()
     }
 
     pub fn size(&self) -> usize {

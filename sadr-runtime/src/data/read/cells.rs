@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::notation::{Context, Notation, PreviousChunks};
+use super::notation::{MarkEvidence, Notation, PreviousChunks};
 use crate::data::column::{ColumnBuilder, Entry, ReadFailure};
-use crate::data::numeral::{Mark, short_number};
+use crate::data::numeral::{DecimalMark, short_number};
 use crate::data::origin::Origin;
 use crate::data::spelling::{Meaning, looks_like_formula, trim};
 
@@ -77,12 +77,17 @@ impl Cells {
         self.builder.push(Meaning::Missing);
     }
 
-    pub fn shown_mark(&self) -> Option<Mark> {
+    pub fn shown_mark(&self) -> Option<DecimalMark> {
         self.notation.shown(&self.builder)
     }
 
     /// `earlier` is kept up to date.
-    pub fn finish(self, context: Context, earlier: &mut PreviousChunks, origin: &Origin) -> Entry {
+    pub fn finish(
+        self,
+        context: MarkEvidence,
+        earlier: &mut PreviousChunks,
+        origin: &Origin,
+    ) -> Entry {
         let Some(row) = self.illegible else {
             return self.notation.settle(self.builder, context, earlier, origin);
         };

@@ -6,12 +6,12 @@ use std::ops::RangeInclusive;
 
 use super::cells::{Cells, MissingWords, as_typed};
 use super::dialect::Dialect;
-use super::notation::{Context, PreviousChunks};
+use super::notation::{MarkEvidence, PreviousChunks};
 use super::records::Records;
 use super::{CsvOptions, decode, quotes};
 use crate::data::Data;
 use crate::data::column::ReadFailure;
-use crate::data::numeral::Mark;
+use crate::data::numeral::DecimalMark;
 use crate::data::origin::Origin;
 use crate::data::spelling::trim;
 use crate::error::Result;
@@ -28,7 +28,7 @@ pub(super) struct Columns<'a> {
     multiline_cells: bool,
     missing: MissingWords<'a>,
     /// The decimal mark that the columns have shown, if they have shown just one.
-    shown: Option<Mark>,
+    shown: Option<DecimalMark>,
     origin: Origin,
 }
 
@@ -133,10 +133,10 @@ impl<'a> Columns<'a> {
     }
 
     /// The rows that have been pushed since the last call.
-    pub fn take(&mut self, given: Option<Mark>) -> Data {
+    pub fn take(&mut self, given: Option<DecimalMark>) -> Data {
         let mut marks = self.columns.iter().filter_map(|column| column.cells.shown_mark());
         self.shown = marks.next().filter(|&first| marks.all(|mark| mark == first)).or(self.shown);
-        let context = Context { given, shown: self.shown, separator: self.separator };
+        let context = MarkEvidence { given, shown: self.shown, separator: self.separator };
         let following = self.origin.following();
         let origin = mem::replace(&mut self.origin, following);
         let columns =

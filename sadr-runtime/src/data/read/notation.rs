@@ -5,17 +5,17 @@
 
 use crate::data::column::{Column, ColumnBuilder, Entry, ReadFailure};
 use crate::data::form::Spelling;
-use crate::data::numeral::{Mark, could_be_number, doubtful_mark, is_digits, short_number};
+use crate::data::numeral::{DecimalMark, could_be_number, doubtful_mark, is_digits, short_number};
 use crate::data::origin::Origin;
 use crate::data::refusal::brief;
 use crate::data::spelling::Meaning;
 
 /// What is known about the decimal mark from outside a column.
 #[derive(Clone, Copy)]
-pub(super) struct Context {
-    pub given: Option<Mark>,
+pub(super) struct MarkEvidence {
+    pub given: Option<DecimalMark>,
     /// The mark of the other columns, if they show just one.
-    pub shown: Option<Mark>,
+    pub shown: Option<DecimalMark>,
     pub separator: u8,
 }
 
@@ -23,11 +23,11 @@ pub(super) struct Context {
 #[derive(Default)]
 pub(super) struct PreviousChunks {
     /// The decimal mark that their numbers have depended on.
-    mark: Option<Mark>,
+    mark: Option<DecimalMark>,
     has_doubtful_points: bool,
 }
 
-/// What a column's cells have shown so far. Arrays are indexed by [`Mark`].
+/// What a column's cells have shown so far. Arrays are indexed by [`DecimalMark`].
 #[derive(Default)]
 pub(super) struct Notation {
     /// The first cell that is a number only with this mark.
@@ -58,7 +58,7 @@ impl Notation {
     #[inline]
     pub fn read<'a>(&mut self, cell: &'a str, meaning: Meaning<'a>, row: usize) -> Meaning<'a> {
         match meaning {
-            Meaning::Number(..) if self.proof[Mark::Point as usize].is_some() => {}
+            Meaning::Number(..) if self.proof[DecimalMark::Point as usize].is_some() => {}
             Meaning::Number(..) => self.read_plain(cell, row),
             Meaning::Name(name) if self.read_name(name, row) => return Meaning::Missing,
             Meaning::Name(_) => {}
@@ -68,11 +68,11 @@ impl Notation {
     }
 
     /// The mark that the column proves, if it is one of numbers.
-    pub fn shown(&self, column: &ColumnBuilder) -> Option<Mark> {
+    pub fn shown(&self, column: &ColumnBuilder) -> Option<DecimalMark> {
         match self.proof {
             _ if self.is_text(column) => None,
-            [Some(_), None] => Some(Mark::Point),
-            [None, Some(_)] => Some(Mark::Comma),
+            [Some(_), None] => Some(DecimalMark::Point),
+            [None, Some(_)] => Some(DecimalMark::Comma),
             _ => None,
         }
     }
@@ -81,7 +81,7 @@ impl Notation {
     pub fn settle(
         self,
         column: ColumnBuilder,
-        context: Context,
+        context: MarkEvidence,
         earlier: &mut PreviousChunks,
         origin: &Origin,
     ) -> Entry {
@@ -102,11 +102,11 @@ impl Notation {
     fn agreed_mark(
         &self,
         column: &ColumnBuilder,
-        context: Context,
-        earlier: &mut Option<Mark>,
+        context: MarkEvidence,
+        earlier: &mut Option<DecimalMark>,
         origin: &Origin,
-    ) -> Result<Option<Mark>, String> {
-        let context = Context { shown: earlier.or(context.shown), ..context };
+    ) -> Result<Option<DecimalMark>, String> {
+        let context = MarkEvidence { shown: earlier.or(context.shown), ..context };
         let mark = match self.is_text(column) {
             true => context.given,
             false => Some(self.mark(column, context, origin)?),
@@ -130,8 +130,9 @@ impl Notation {
         self.words += 1;
     }
 
-    fn filled_in(&self, column: Column, mark: Option<Mark>) -> Column {
-        let thousands = if mark == Some(Mark::Comma) { &self.doubtful_points[..] } else { &[] };
+    fn filled_in(&self, column: Column, mark: Option<DecimalMark>) -> Column {
+        let thousands =
+            if mark == Some(DecimalMark::Comma) { &self.doubtful_points[..] } else { &[] };
         if self.waiting_rows.is_empty() && thousands.is_empty() {
             return column;
         }
@@ -162,11 +163,11 @@ impl Notation {
 
     fn read_plain(&mut self, cell: &str, row: usize) {
         if doubtful_mark(cell).is_some() {
-            note(&mut self.doubt[Mark::Point as usize], cell, row);
+            note(&mut self.doubt[DecimalMark::Point as usize], cell, row);
             self.doubtful_points.resize(row, false);
             self.doubtful_points.push(true);
         } else if cell.bytes().any(|byte| byte == b'.') {
-            note(&mut self.proof[Mark::Point as usize], cell, row);
+            note(&mut self.proof[DecimalMark::Point as usize], cell, row);
         }
     }
 
@@ -179,8 +180,8 @@ impl Notation {
             // A code such as 007.
             return false;
         }
-        let reads = |mark: Mark| mark.respell(name).is_some();
-        match (reads(Mark::Point), reads(Mark::Comma)) {
+        let reads = |mark: DecimalMark| mark.respell(name).is_some();
+        match (reads(DecimalMark::Point), reads(DecimalMark::Comma)) {
             (false, false) => {
                 self.words += 1;
                 self.lists += usize::from(!name.contains(['e', 'E']));
@@ -192,7 +193,7 @@ impl Notation {
                 }
             }
             (with_point, _) => {
-                let mark = if with_point { Mark::Point } else { Mark::Comma };
+                let mark = if with_point { DecimalMark::Point } else { DecimalMark::Comma };
                 note(&mut self.proof[mark as usize], name, row);
                 self.groups |= name.contains(mark.other().character());
             }
@@ -212,14 +213,14 @@ impl Notation {
     fn mark(
         &self,
         column: &ColumnBuilder,
-        context: Context,
+        context: MarkEvidence,
         file: &Origin,
-    ) -> Result<Mark, String> {
+    ) -> Result<DecimalMark, String> {
         let cite = |example: &Example| {
             format!("{:?} on {}", brief(&example.text), file.place(example.row))
         };
         match (context.given, &self.proof) {
-            (Some(Mark::Comma), [Some(point), _]) => {
+            (Some(DecimalMark::Comma), [Some(point), _]) => {
                 return Err(format!(
                     "has {}, but `CsvOptions::decimal_mark` is ','; correct one of them",
                     cite(point)
@@ -239,18 +240,18 @@ impl Notation {
 
         let own = self.shown(column);
         let shown = own.or(context.shown);
-        let mark = shown.unwrap_or(Mark::Point);
+        let mark = shown.unwrap_or(DecimalMark::Point);
         let (as_decimal, as_thousands) =
             (&self.doubt[mark as usize], &self.doubt[mark.other() as usize]);
         // Semicolons go with decimal commas and commas with points. Against that, or to multiply
         // by a thousand, it takes better evidence.
         let is_sure = match (mark, as_thousands.is_some(), context.separator) {
             (_, true, _) if self.groups => true,
-            (Mark::Point, false, separator) => shown.is_some() || separator != b';',
-            (Mark::Point, true, b',') => true,
-            (Mark::Point, true, separator) => shown.is_some() && separator != b';',
-            (Mark::Comma, false, separator) => own.is_some() || separator != b',',
-            (Mark::Comma, true, separator) => separator == b';',
+            (DecimalMark::Point, false, separator) => shown.is_some() || separator != b';',
+            (DecimalMark::Point, true, b',') => true,
+            (DecimalMark::Point, true, separator) => shown.is_some() && separator != b';',
+            (DecimalMark::Comma, false, separator) => own.is_some() || separator != b',',
+            (DecimalMark::Comma, true, separator) => separator == b';',
         };
         match as_thousands.as_ref().or(as_decimal.as_ref()) {
             Some(example) if !is_sure => Err(format!(

@@ -32,17 +32,17 @@ const OTHER_FORMATS: [(&[u8], &str); 13] = [
     (b"\0\0\xfe\xff", "in UTF-32; save it as UTF-8"),
 ];
 
-pub(in crate::data) type Input<'a> = Box<dyn Read + 'a>;
+pub(in crate::data) type ByteStream<'a> = Box<dyn Read + 'a>;
 
 pub(super) struct Text<'a> {
     /// UTF-8 as far as is known, and not yet validated.
-    pub input: Input<'a>,
+    pub input: ByteStream<'a>,
     /// Whether the encoding was marked or given, so that no cell may be in another.
     pub encoding_is_known: bool,
 }
 
 pub(super) fn text<'a>(
-    input: Input<'a>,
+    input: ByteStream<'a>,
     encoding: Option<&'static Encoding>,
     max_decompressed_bytes: u64,
 ) -> io::Result<Text<'a>> {
@@ -62,7 +62,7 @@ pub(super) fn text<'a>(
         None => encoding.or_else(|| decode::unmarked_utf16(&head)),
     };
     let bytes = Cursor::new(head).chain(rest);
-    let input: Input<'a> = match encoding {
+    let input: ByteStream<'a> = match encoding {
         Some(other) if other != UTF_8 => Box::new(Lines::new(Decoded::new(bytes, other))),
         _ => Box::new(Lines::new(bytes)),
     };
@@ -85,7 +85,7 @@ pub(super) fn measure(mut file: &File, max_decompressed_bytes: u64) -> io::Resul
     Ok(())
 }
 
-fn split(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
+fn split(mut input: ByteStream<'_>) -> io::Result<(Vec<u8>, ByteStream<'_>)> {
     let mut head = Vec::new();
     input.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
     Ok((head, input))

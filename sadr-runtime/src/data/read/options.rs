@@ -2,7 +2,7 @@
 
 use encoding_rs::Encoding;
 
-use crate::data::numeral::Mark;
+use crate::data::numeral::DecimalMark;
 use crate::error::{Error, Result};
 
 pub(in crate::data) const MAX_COLUMNS: usize = 100_000;
@@ -145,9 +145,11 @@ impl CsvOptions {
         checked("separator", self.separator, expected, separator_byte)
     }
 
-    pub(super) fn checked_mark(&self) -> Result<Option<Mark>> {
+    pub(super) fn checked_mark(&self) -> Result<Option<DecimalMark>> {
         checked("decimal_mark", self.decimal_mark, "'.' or ','", |mark| {
-            [Mark::Point, Mark::Comma].into_iter().find(|known| known.character() == mark)
+            [DecimalMark::Point, DecimalMark::Comma]
+                .into_iter()
+                .find(|known| known.character() == mark)
         })
     }
 

@@ -3,19 +3,19 @@
 use std::path::Path;
 
 use super::columns::Columns;
-use super::open::{self, Input};
+use super::open::{self, ByteStream};
 use super::records::Records;
 use super::totals::Totals;
 use super::{CsvOptions, dialect};
 use crate::data::Data;
-use crate::data::numeral::Mark;
+use crate::data::numeral::DecimalMark;
 use crate::data::origin::Origin;
 use crate::error::{Error, Result};
 
 pub(in crate::data) struct Reader<'a> {
     records: Records<'a>,
     columns: Columns<'a>,
-    mark: Option<Mark>,
+    mark: Option<DecimalMark>,
     /// `None` if they are to be kept.
     totals: Option<Totals>,
     /// Whether `records` is at a row that has not been taken.
@@ -24,7 +24,7 @@ pub(in crate::data) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Reads the header. `path` names the input in errors.
-    pub fn new(input: Input<'a>, path: &'a Path, options: &'a CsvOptions) -> Result<Self> {
+    pub fn new(input: ByteStream<'a>, path: &'a Path, options: &'a CsvOptions) -> Result<Self> {
         Self::unless_empty(input, path, options)?.ok_or_else(|| Error::Format {
             origin: path.display().to_string(),
             line: 1,
@@ -34,7 +34,7 @@ impl<'a> Reader<'a> {
 
     /// The same, but `None` if there is no text.
     pub fn unless_empty(
-        input: Input<'a>,
+        input: ByteStream<'a>,
         path: &'a Path,
         options: &'a CsvOptions,
     ) -> Result<Option<Self>> {

@@ -6,7 +6,7 @@ use std::path::Path;
 use csv::{ByteRecord, Reader, ReaderBuilder};
 
 use super::CsvOptions;
-use super::open::Input;
+use super::open::ByteStream;
 use super::padding::Unpadded;
 use crate::error::{Error, Result};
 
@@ -38,7 +38,7 @@ pub(super) struct Records<'a> {
 impl<'a> Records<'a> {
     /// `input` ends each line with `\n`, and starts below `lines_above` lines of the file.
     pub fn new(
-        mut input: Input<'a>,
+        mut input: ByteStream<'a>,
         splitting: Splitting,
         lines_above: u64,
         origin: &'a Path,
@@ -147,7 +147,7 @@ impl<'a> Records<'a> {
 
 /// Ends the input early rather than let one record grow without bound.
 struct Metered<'a> {
-    input: Input<'a>,
+    input: ByteStream<'a>,
     allowance: usize,
     /// Whether a read has been tried past the end.
     exhausted: bool,

@@ -12,21 +12,21 @@ use crate::declaration::Declaration;
 use crate::error::{Error, Result};
 use crate::family::{Likelihood, ResponseStats};
 use crate::row_store::RowStore;
-use crate::term::{Basis, Context, Coordinates, TermSpec};
+use crate::term::{Basis, Coordinates, PredictorContext, TermSpec};
 
 /// What a method can do with the matrices over the coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Algebra {
     Dense,
-    /// It can eliminate one grouping's random effects.
-    Arrow,
+    /// It can leave one grouping's random effects out of the dense part.
+    Structured,
 }
 
 /// With fewer levels than this, a random effect is cheaper to keep with the other terms.
 const FEWEST_TAIL_LEVELS: usize = 48;
 /// A dense matrix of this many rows takes 200 MB, and a fit holds several.
 const MOST_DENSE_FUNCTIONS: usize = 5_000;
-const MOST_BORDER_ENTRIES: usize = 100_000_000;
+const MOST_CROSS_ENTRIES: usize = 100_000_000;
 const MOST_TABLE_ENTRIES: usize = 500_000_000;
 
 impl Design {
@@ -44,7 +44,7 @@ impl Design {
         let mut design = Self::of_layout(layout, offsets, units)?;
         let moments = design.moments(row_store, responses.spread.total_weight, workers)?;
         let coordinates = design.layout.terms.iter().zip(moments).map(|(term, moments)| {
-            let context = Context {
+            let context = PredictorContext {
                 stats: &row_store.stats,
                 siblings: declaration.predictors[term.predictor].terms,
                 unit: design.units[term.predictor],
@@ -99,7 +99,7 @@ fn lay_out(
         }
     }
     powers::centre(&mut terms);
-    let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Arrow);
+    let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Structured);
     let layout = Layout::new(terms, tail_column);
     require_room(&layout).map(|()| layout)
 }
@@ -112,18 +112,18 @@ fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
 }
 
 pub fn require_room(layout: &Layout) -> Result<()> {
-    let head = layout.function_pattern.dense_size();
-    let too_dense = head > MOST_DENSE_FUNCTIONS;
-    let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= head);
+    let dense = layout.function_pattern.dense_size();
+    let too_dense = dense > MOST_DENSE_FUNCTIONS;
+    let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= dense);
     match culprits.max_by_key(|term| term.functions.len()) {
         Some(term)
             if too_dense
-                || head.saturating_mul(layout.functions() - head) > MOST_BORDER_ENTRIES =>
+                || dense.saturating_mul(layout.functions() - dense) > MOST_CROSS_ENTRIES =>
         {
             Err(Error::Model {
                 problem: format!(
                     "it has {} coefficients, {} of them in {}. The limit is {MOST_DENSE_FUNCTIONS}, besides which \
-                 `Method::Natural` takes the `re` terms of one column, up to {MOST_BORDER_ENTRIES} for the \
+                 `Method::Natural` takes the `re` terms of one column, up to {MOST_CROSS_ENTRIES} for the \
                  product of the two counts. Check that the column is not an ID, or merge levels",
                     layout.functions(),
                     term.functions.len(),

@@ -100,15 +100,15 @@ impl Chunk<'_> {
     }
 }
 
-type Draws = [f64; DRAW_BATCH];
+type DrawLanes = [f64; DRAW_BATCH];
 
 #[inline(always)]
 fn products<S: Simd, const W: usize>(
     simd: S,
     block: &BlockRows,
     rows: Range<usize>,
-    table: &[Draws],
-    out: &mut [Draws],
+    table: &[DrawLanes],
+    out: &mut [DrawLanes],
 ) {
     let tiles = table.as_chunks::<W>().0;
     for (out, (&cell, x)) in
@@ -127,8 +127,8 @@ fn add_sums<S: Simd, const W: usize>(
     simd: S,
     block: &BlockRows,
     rows: Range<usize>,
-    weights: &[Draws],
-    table: &mut [Draws],
+    weights: &[DrawLanes],
+    table: &mut [DrawLanes],
 ) {
     let tiles = table.as_chunks_mut::<W>().0;
     for (&weights, (&cell, x)) in

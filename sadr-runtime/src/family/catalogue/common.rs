@@ -29,7 +29,7 @@ pub fn average_where(
 
 /// The `p` quantile of a variable that is roughly normal with this mean and sd, from the tail that
 /// keeps its digits. NaN only if a probability is.
-pub fn invert(p: f64, (mean, sd): (f64, f64), tail: &dyn Fn(f64, Tail) -> f64) -> f64 {
+pub fn invert(p: f64, mean: f64, sd: f64, tail: &dyn Fn(f64, Tail) -> f64) -> f64 {
     /// In normal scores; about the rounding error of the probabilities.
     const TOLERANCE: f64 = 1e-13;
     /// The variables are logarithms and logits, which mean nothing further out.

@@ -31,7 +31,7 @@ pub struct Truncated<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Moments {
+pub struct MeanAndVariance {
     pub mean: f64,
     pub variance: f64,
 }
@@ -71,28 +71,28 @@ impl Truncated<'_> {
         self.quantile_within(p, QUANTILE_TOLERANCE * p.min(1.0 - p))
     }
 
-    pub fn moments(&self) -> Moments {
+    pub fn moments(&self) -> MeanAndVariance {
         let Some(ln_kept) = self.ln_kept else {
-            return Moments { mean: self.law.nearer_end(), variance: 0.0 };
+            return MeanAndVariance { mean: self.law.nearer_end(), variance: 0.0 };
         };
         let probability = |y| (self.law.ln_whole_density(y) - ln_kept).exp();
         if self.law.is_discrete() {
             let [first, last] = [1e-13, 1.0 - 1e-13].map(|p| self.quantile_within(p, 1e-14));
             if last - first < MOST_COUNTS {
                 let counts = (0..=(last - first) as u32).map(|step| first + f64::from(step));
-                return Moments::of(counts.map(|y| (y, probability(y))));
+                return MeanAndVariance::of(counts.map(|y| (y, probability(y))));
             }
         }
         let steps = (-NODES_PER_SIDE..=NODES_PER_SIDE).map(|step| f64::from(step) * SPACING);
         let nodes = steps.map(|t| ((PI * t.sinh()).exp(), t.cosh()));
         if self.law.is_discrete() || self.resolves(1.0, MOMENT_TOLERANCE) {
-            return Moments::of(nodes.map(|(odds, weight)| {
+            return MeanAndVariance::of(nodes.map(|(odds, weight)| {
                 let p = odds / (1.0 + odds);
                 (self.quantile_within(p, MOMENT_TOLERANCE), weight * p / (1.0 + odds))
             }));
         }
         let ramp = self.ramp(ln_kept);
-        Moments::of(nodes.map(|(odds, weight)| {
+        MeanAndVariance::of(nodes.map(|(odds, weight)| {
             let (y, slope) = ramp.at(odds);
             (y, weight * slope * probability(y))
         }))
@@ -161,7 +161,7 @@ impl Truncated<'_> {
     }
 }
 
-impl Moments {
+impl MeanAndVariance {
     /// Of values with their weights, by West's running update.
     fn of(nodes: impl Iterator<Item = (f64, f64)>) -> Self {
         let (mut mean, mut squares, mut total) = (0.0, 0.0, 0.0);

@@ -29,7 +29,7 @@ pub struct Integrator {
     sd: Vec<Strip>,
     factor: Vec<Strip>,
     group: Group,
-    nodes: Nodes,
+    nodes: NodeStrips,
 }
 
 /// Copies of the rows that share a small rule, and their results.
@@ -41,7 +41,7 @@ struct Group {
 }
 
 /// Predictors at quadrature nodes, and the kernel's outputs there.
-struct Nodes {
+struct NodeStrips {
     eta: Vec<Strip>,
     /// One row's observation, at every node.
     repeated: Vec<Strip>,
@@ -62,7 +62,7 @@ impl Integrator {
                 factor: strips(pairs),
                 results: strips(outputs),
             },
-            nodes: Nodes {
+            nodes: NodeStrips {
                 eta: strips(parameters),
                 repeated: Vec::new(),
                 link: LinkScratch::new(parameters),
@@ -111,7 +111,7 @@ impl Integrator {
 impl Group {
     fn integrate(
         &mut self,
-        nodes: &mut Nodes,
+        nodes: &mut NodeStrips,
         linked: &LinkedKernel,
         rule: &Rule,
         chunk: Gaussians,
@@ -154,7 +154,7 @@ impl Group {
     }
 }
 
-impl Nodes {
+impl NodeStrips {
     fn evaluate(&mut self, linked: &LinkedKernel, observed: Observed) {
         let mut outputs = Outputs::split(&mut self.outputs, self.eta.len());
         linked.derivatives(observed, &self.eta, &mut self.link, &mut outputs);

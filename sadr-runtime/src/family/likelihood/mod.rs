@@ -186,7 +186,7 @@ impl Likelihood {
             integrator.integrate(&self.linked, &self.rules, units, chunk, out);
         };
         if self.kernel().has_kink() {
-            kink::expected(&self.linked, chunk, &mut integrate, (link, spare), &mut outputs);
+            kink::expected(&self.linked, chunk, &mut integrate, link, spare, &mut outputs);
         } else {
             integrate(chunk, &mut outputs);
         }

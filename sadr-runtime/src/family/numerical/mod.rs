@@ -10,7 +10,7 @@ mod start;
 
 use line::RealLine;
 use peak::Peak;
-use pieces::{Integrand, Piece};
+use pieces::{Piece, WeightedDensity};
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
 pub use start::start;
@@ -93,14 +93,14 @@ impl<'a> Curve<'a> {
 
     /// The integral of (y − `centre`)ᵖᵒʷᵉʳ. An odd power must be taken around the peak.
     fn moment(&self, centre: f64, power: i32) -> f64 {
-        let integrand = Integrand { line: &self.line, peak: self.peak, centre, power };
+        let integrand = WeightedDensity { line: &self.line, peak: self.peak, centre, power };
         let side = |side: f64| side.powi(power) * integrand.total(side);
         let atoms = self.atoms().map(|(at, mass)| mass * (at - centre).powi(power));
         side(-1.0) + side(1.0) + atoms.sum::<f64>()
     }
 
-    fn mass(&self) -> Integrand<'_> {
-        Integrand { line: &self.line, peak: self.peak, centre: 0.0, power: 0 }
+    fn mass(&self) -> WeightedDensity<'_> {
+        WeightedDensity { line: &self.line, peak: self.peak, centre: 0.0, power: 0 }
     }
 
     /// The pieces of the integral of the density, from left to right.

@@ -28,7 +28,7 @@ const MOST_HALVINGS: usize = 100;
 const MOST_TERMS: f64 = 256.0;
 
 /// |y − `centre`|ᵖᵒʷᵉʳ times the density.
-pub struct Integrand<'a> {
+pub struct WeightedDensity<'a> {
     pub line: &'a RealLine<'a>,
     pub peak: Peak,
     pub centre: f64,
@@ -49,7 +49,7 @@ impl Piece {
     }
 }
 
-impl Integrand<'_> {
+impl WeightedDensity<'_> {
     /// The integral on the side of the peak with this sign.
     pub fn total(&self, side: f64) -> f64 {
         let (total, end) = (sum(&self.pieces(side)), self.end(side));

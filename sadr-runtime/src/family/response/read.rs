@@ -16,7 +16,7 @@ impl<'a> Responses<'a> {
         kernel: &'static dyn Kernel,
         frame: &'a Frame<'_>,
     ) -> Result<Self> {
-        let reader = Reader { spec, kernel, frame, known: spec.known(frame)? };
+        let reader = ResponseReader { spec, kernel, frame, known: spec.known(frame)? };
         let mut y = match spec.classes {
             [] => Cow::Borrowed(frame.numbers(spec.column)),
             _ => Cow::Owned(reader.classes()?),
@@ -37,14 +37,14 @@ impl<'a> Responses<'a> {
     }
 }
 
-struct Reader<'r, 'a> {
+struct ResponseReader<'r, 'a> {
     spec: &'r ResponseSpec,
     kernel: &'static dyn Kernel,
     frame: &'a Frame<'a>,
     known: Known<'a>,
 }
 
-impl Reader<'_, '_> {
+impl ResponseReader<'_, '_> {
     /// Each row's place among the declared classes.
     fn classes(&self) -> Result<Vec<f64>> {
         let (column, levels) = (self.spec.column, self.frame.levels(self.spec.column));

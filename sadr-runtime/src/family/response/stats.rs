@@ -24,7 +24,7 @@ pub(crate) struct ResponseStats {
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct Findings {
+struct ResponseSums {
     spread: Spread,
     constant: f64,
     extremes: [(f64, usize); 2],
@@ -36,15 +36,15 @@ impl ResponseStats {
         kernel: &'static dyn Kernel,
         row_store: &RowStore<'_>,
     ) -> Result<Self> {
-        let (mut own, mut first_row) = (None::<Findings>, row_store.first_row());
+        let (mut own, mut first_row) = (None::<ResponseSums>, row_store.first_row());
         row_store.each(&mut |frame| {
-            let more = Findings::of(&Responses::read(spec, kernel, frame)?, first_row);
+            let more = ResponseSums::of(&Responses::read(spec, kernel, frame)?, first_row);
             own = Some(own.map_or(more, |own| own.followed_by(more)));
             first_row += frame.rows();
             Ok(())
         })?;
-        let all = row_store.gather(own)?.into_iter().flatten().reduce(Findings::followed_by);
-        let Findings { spread, constant, extremes } = all.expect("a fit has rows");
+        let all = row_store.gather(own)?.into_iter().flatten().reduce(ResponseSums::followed_by);
+        let ResponseSums { spread, constant, extremes } = all.expect("a fit has rows");
         Ok(Self { spec: *spec, kernel, spread, constant, extremes })
     }
 
@@ -126,7 +126,7 @@ impl ResponseStats {
     }
 }
 
-impl Findings {
+impl ResponseSums {
     fn of(responses: &Responses<'_>, first_row: usize) -> Self {
         let with_row =
             |y: f64| (y, first_row + responses.y.iter().position(|&own| own == y).unwrap_or(0));

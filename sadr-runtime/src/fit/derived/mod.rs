@@ -119,7 +119,7 @@ impl Fitted {
         let (sources, known) = (self.sources(&frame)?, self.declaration.response.known(&frame)?);
         let gaussians = self.gaussians(&frame, &sources)?;
         if let Some(row) =
-            gaussians.iter().position(|(mean, _)| !self.likelihood.is_representable(mean))
+            gaussians.iter().position(|own| !self.likelihood.is_representable(own.mean))
         {
             return Err(too_far(row));
         }

@@ -10,7 +10,7 @@ use nalgebra::{Cholesky, DMatrix, DVector};
 use crate::design::{Rows, Workers};
 use crate::family::{Derivatives, Observations, Responses};
 use crate::fit::Fitted;
-use crate::fit::rows::gaussians::RowGaussians;
+use crate::fit::rows::gaussians::{RowGaussian, RowGaussians};
 use crate::math::{CHUNK, Strip, pair_count, pair_index, row_cholesky, symmetric_eigen};
 
 /// A row's leverage is its largest share of the precision in any direction. Beyond this, its factor
@@ -39,9 +39,8 @@ pub enum Removal {
 }
 
 impl Cavity {
-    /// As an item of [`RowGaussians::iter`].
-    pub fn gaussian(&self) -> (&[f64], &[f64]) {
-        (&self.mean, &self.covariance)
+    pub fn gaussian(&self) -> RowGaussian<'_> {
+        RowGaussian { mean: &self.mean, covariance: &self.covariance }
     }
 }
 
@@ -74,7 +73,9 @@ impl Fitted {
         let count = self.likelihood.parameters();
         let [mut mean, mut sd] = [(); 2].map(|()| vec![Strip::ZERO; count]);
         let [mut covariance, mut root] = [(); 2].map(|()| vec![Strip::ZERO; pair_count(count)]);
-        for (at, (means, covariances)) in rows.iter().map(|row| posterior.row(row)).enumerate() {
+        for (at, RowGaussian { mean: means, covariance: covariances }) in
+            rows.iter().map(|row| posterior.row(row)).enumerate()
+        {
             let strips = mean.iter_mut().chain(&mut covariance);
             strips.zip(means.iter().chain(covariances)).for_each(|(strip, own)| strip[at] = *own);
         }

@@ -32,7 +32,7 @@ pub fn cross_validate<M: Model>(
     let rows = Vec::from_iter((0..frame.rows()).map(|row| frame.source_row(row) - 1));
     // A weight that the model also reads, as a covariate for instance, belongs to its row.
     let counts = |name: &&str| wanted.columns.iter().all(|(other, _)| other != name);
-    let table = Table { data: &data, rows: &rows, weights: response.weights.filter(counts) };
+    let table = UsableRows { data: &data, rows: &rows, weights: response.weights.filter(counts) };
     let dealt = deal(rows.len(), table.weights.and(frame.weights()), folds, options.seed)?;
     let fit = |training: &Data| Fit::<M>::new(training, options).map(|fit| fit.fitted);
     let values = held_out_scores(&table, &dealt, &fit)?;
@@ -40,13 +40,13 @@ pub fn cross_validate<M: Model>(
 }
 
 /// The usable `rows` of some data, and the column of the weights that are dealt among the folds.
-struct Table<'a> {
+struct UsableRows<'a> {
     data: &'a Data,
     rows: &'a [usize],
     weights: Option<&'a str>,
 }
 
-impl Table<'_> {
+impl UsableRows<'_> {
     /// The rows that have some of this weight.
     fn part(&self, weights: &[f64]) -> Result<Data> {
         let rows = self.rows.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
@@ -95,7 +95,7 @@ fn deal(rows: usize, weights: Option<&[f64]>, folds: usize, seed: u64) -> Result
 }
 
 fn held_out_scores(
-    table: &Table<'_>,
+    table: &UsableRows<'_>,
     Folds { weights, parts }: &Folds,
     fit: &dyn Fn(&Data) -> Result<Arc<Fitted>>,
 ) -> Result<Vec<f64>> {

@@ -8,7 +8,7 @@ use rand_distr::Open01;
 
 use super::Residuals;
 use super::cavity::Removal;
-use super::rank::{Rank, Tails};
+use super::rank::{CdfAndSurvival, Rank};
 use super::repeats::repeated_rows;
 use crate::data::Data;
 use crate::design::Rows;
@@ -48,7 +48,7 @@ impl Fitted {
             };
             let [event, window] = responses.seen(row);
             let mixture = self.mixture(gaussian, responses.known.at(row)).within(window);
-            Some(Rank::new(event, |y| Tails::of_mixture(&mixture, y)))
+            Some(Rank::new(event, |y| CdfAndSurvival::of_mixture(&mixture, y)))
         });
 
         let mut rng = stream(0, [0, 0, 3]);

@@ -7,12 +7,12 @@ use crate::fit::predictive::RowPredictive;
 
 /// The probabilities on either side of a value. The smaller one has all its digits.
 #[derive(Clone, Copy, Debug)]
-pub struct Tails {
+pub struct CdfAndSurvival {
     pub cdf: f64,
     pub survival: f64,
 }
 
-impl Tails {
+impl CdfAndSurvival {
     pub fn of(law: &Distribution, y: f64) -> Self {
         match law.cdf(y) {
             cdf @ ..0.5 => Self { cdf, survival: 1.0 - cdf },
@@ -43,7 +43,7 @@ pub struct Rank {
 }
 
 impl Rank {
-    pub fn new(event: Interval, tails: impl Fn(f64) -> Tails) -> Self {
+    pub fn new(event: Interval, tails: impl Fn(f64) -> CdfAndSurvival) -> Self {
         let start = tails(event.above);
         // An exact response of a continuous family is both ends of its event.
         let end = if event.at_most > event.above { tails(event.at_most) } else { start };

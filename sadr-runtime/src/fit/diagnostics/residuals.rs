@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_distr::Open01;
 use spec_math::cephes64::ndtr;
 
-use super::rank::{Rank, Tails};
+use super::rank::{CdfAndSurvival, Rank};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::Fitted;
@@ -54,7 +54,7 @@ impl Fitted {
         let values = self.map_means(&frame, &scored.sources, |row, eta| {
             let law = self.likelihood.distribution(eta, scored.responses.known.at(row));
             let [event, window] = scored.responses.seen(row);
-            let rank = Rank::new(event, |y| Tails::of(&law.within(window), y));
+            let rank = Rank::new(event, |y| CdfAndSurvival::of(&law.within(window), y));
             Some(rank.normal_score(shares[row]))
                 .filter(|residual| residual.is_finite())
                 .ok_or_else(|| too_far(frame.source_row(row) - 1))

@@ -9,12 +9,12 @@ use crate::fit::Fitted;
 use crate::math::Matrix;
 
 /// A row for each draw, and a name for each column.
-pub struct Columns {
+pub struct DrawColumns {
     pub names: Vec<String>,
     pub values: Matrix,
 }
 
-impl Columns {
+impl DrawColumns {
     /// `draws` has a column for each draw. They may fill half of the memory that is allowed, so the
     /// result is written in place, with no further copy of them.
     pub fn of_coefficients(fitted: &Fitted, draws: &Matrix) -> Self {

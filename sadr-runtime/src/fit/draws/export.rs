@@ -2,12 +2,12 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::{Columns, Drawn};
+use super::{DrawColumns, Drawn};
 
 impl Drawn {
     pub(super) fn export(
         &self,
-        further: Option<&[Columns]>,
+        further: Option<&[DrawColumns]>,
         writer: &mut dyn Write,
     ) -> io::Result<()> {
         let own = [&self.coefficients, &self.smoothing];

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use self::columns::Columns;
+use self::columns::DrawColumns;
 pub(super) use self::predictors::DrawnPredictors;
 use super::{Criterion, Fit, Fitted, PerParameter, Score};
 use crate::error::{Error, Result};
@@ -52,7 +52,7 @@ const MOST_NUMBERS: usize = 1 << 28;
 pub struct Draws<M> {
     drawn: Arc<Drawn>,
     /// Further columns for the CSV.
-    predictors: Option<Arc<[Columns]>>,
+    predictors: Option<Arc<[DrawColumns]>>,
     model: PhantomData<M>,
 }
 
@@ -63,8 +63,8 @@ pub(super) struct Drawn {
     sample: Sample,
     /// For the effects of groups that the fit has not seen.
     seed: u64,
-    coefficients: Columns,
-    smoothing: Columns,
+    coefficients: DrawColumns,
+    smoothing: DrawColumns,
 }
 
 impl Drawn {
@@ -98,8 +98,8 @@ impl Drawn {
 
     fn of_sample(fitted: &Arc<Fitted>, sample: Sample, seed: u64) -> Self {
         Self {
-            coefficients: Columns::of_coefficients(fitted, &sample.coefficients),
-            smoothing: Columns::of_smoothing(fitted, &sample.smoothing),
+            coefficients: DrawColumns::of_coefficients(fitted, &sample.coefficients),
+            smoothing: DrawColumns::of_smoothing(fitted, &sample.smoothing),
             fitted: Arc::clone(fitted),
             sample,
             seed,
@@ -211,7 +211,7 @@ impl<M: Model> Draws<M> {
     /// As [`Self::predictors`].
     pub fn with_predictors(&self, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
         let predictors = self.drawn.predictors(&*data.table()?)?;
-        let predictors = Some(Columns::of_predictors(&self.drawn.fitted, predictors).into());
+        let predictors = Some(DrawColumns::of_predictors(&self.drawn.fitted, predictors).into());
         Ok(Self { drawn: Arc::clone(&self.drawn), predictors, model: PhantomData })
     }
 

@@ -19,7 +19,7 @@ use crate::math::{
 use crate::posterior::Joint;
 
 /// For each predictor, each row's quantiles.
-type Tails = Vec<Vec<Quantiles>>;
+type RowQuantiles = Vec<Vec<Quantiles>>;
 
 impl Fitted {
     /// Replaces the Gaussian intervals in each predictor's `estimates`.
@@ -33,7 +33,7 @@ impl Fitted {
         match &self.inference.joint {
             Joint::Sample(sample) => {
                 let drawn = DrawnPredictors::new(design, frame, sources, sample, 0);
-                let fill = |tails: &mut Tails, rows: Rows<'_>| {
+                let fill = |tails: &mut RowQuantiles, rows: Rows<'_>| {
                     drawn.each(rows, &mut |_, predictors| {
                         tails
                             .iter_mut()
@@ -46,7 +46,7 @@ impl Fitted {
             Joint::Mixture(_) => {
                 let components = self.components();
                 let new_groups = NewGroups::find(&design.layout, frame, sources);
-                let fill = |tails: &mut Tails, rows: Rows<'_>| {
+                let fill = |tails: &mut RowQuantiles, rows: Rows<'_>| {
                     self.add_mixture_tails(components, sources, &new_groups, rows, tails);
                 };
                 if !components.is_empty() {
@@ -84,7 +84,7 @@ impl Fitted {
         sources: &[Source<'_>],
         new_groups: &[NewGroups<'_>],
         rows: Rows<'_>,
-        tails: &mut Tails,
+        tails: &mut RowQuantiles,
     ) {
         let (mut chunk, count) = (self.inference.design.chunk(), tails.len());
         let mut strips = vec![vec![GaussianStrip::ZERO; count]; components.len()];
@@ -124,12 +124,12 @@ pub(super) fn combination_quantiles(
 /// Lets `fill` find the tails of parts of the rows in parallel, and `set` put them in place.
 fn set_each(
     estimates: &mut [Vec<Estimate>],
-    fill: &(dyn Fn(&mut Tails, Rows<'_>) + Sync),
+    fill: &(dyn Fn(&mut RowQuantiles, Rows<'_>) + Sync),
     set: fn(Estimate, Quantiles) -> Estimate,
 ) {
     let (count, rows) = (estimates.len(), Rows::all(estimates[0].len()));
     let mut unset: Vec<_> = estimates.iter_mut().map(|own| own.iter_mut()).collect();
-    let merge = |tails: &mut Tails| {
+    let merge = |tails: &mut RowQuantiles| {
         for (tails, unset) in tails.iter_mut().zip(&mut unset) {
             tails.drain(..).zip(unset).for_each(|(tails, own)| *own = set(*own, tails));
         }

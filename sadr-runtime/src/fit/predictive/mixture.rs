@@ -10,6 +10,7 @@ use rand_distr::{Distribution as _, StandardNormal};
 
 use super::average::Plans;
 use crate::family::{Distribution, Interval, Likelihood, MAX_PARAMETERS};
+use crate::fit::rows::gaussians::RowGaussian;
 use crate::math::{SINGULAR, pair_index};
 
 pub type Predictors = [f64; MAX_PARAMETERS];
@@ -28,11 +29,10 @@ pub struct RowPredictive<'a> {
 }
 
 impl<'a> RowPredictive<'a> {
-    /// The covariance is packed by `pair_index`, and may be singular.
     pub fn new(
         likelihood: &'a Likelihood,
         units: &'a [f64],
-        (mean, covariance): (&[f64], &[f64]),
+        RowGaussian { mean, covariance }: RowGaussian<'_>,
         known: f64,
     ) -> Self {
         Self {

@@ -23,7 +23,7 @@ use self::moments::HeavyTails;
 use super::Fitted;
 use super::derived::require_probability;
 use super::rows::first_failure::FirstFailure;
-use super::rows::gaussians::{RowGaussians, too_far};
+use super::rows::gaussians::{RowGaussian, RowGaussians, too_far};
 use crate::data::Data;
 use crate::design::{Rows, Workers};
 use crate::error::{Error, Result};
@@ -238,8 +238,7 @@ impl Predictive {
 }
 
 impl Fitted {
-    /// From an item of [`RowGaussians::iter`], and the row's known value.
-    pub(super) fn mixture(&self, gaussian: (&[f64], &[f64]), known: f64) -> RowPredictive<'_> {
+    pub(super) fn mixture(&self, gaussian: RowGaussian<'_>, known: f64) -> RowPredictive<'_> {
         RowPredictive::new(&self.likelihood, &self.inference.design.units, gaussian, known)
     }
 }

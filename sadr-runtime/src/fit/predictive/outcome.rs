@@ -5,7 +5,7 @@
 
 use super::mixture::RowPredictive;
 use crate::family::{BATCH, Distribution, Event, Interval, Link, LinkFunction, Support};
-use crate::math::cubature::{Feature, Integrand, MOST_AXES, MOST_POINTS, Point, Shape};
+use crate::math::cubature::{Feature, FeatureKind, Integrand, MOST_AXES, MOST_POINTS, Point};
 
 const _: () = assert!(MOST_POINTS <= BATCH);
 
@@ -118,7 +118,7 @@ impl<'a> OfEvent<'a> {
             return None;
         }
         let width = CLOSER.powf(clearance.powi(-2)) * width.min(1.0);
-        (at.abs() < REACH).then_some(Feature { at, width, shape: Shape::Kink })
+        (at.abs() < REACH).then_some(Feature { at, width, shape: FeatureKind::Kink })
     }
 
     /// `speed` is how fast the bulk's centre moves along the axis, in the response's units.
@@ -136,13 +136,15 @@ impl<'a> OfEvent<'a> {
             Event::Exact(y) if width < POINT && at.abs() < NEAR && is_dense => {
                 // Masses at the ends of the range take their share away from the spike.
                 let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
-                Shape::Point { ln_mass: self.along(point, at).ln_probability(around) - speed.ln() }
+                FeatureKind::Point {
+                    ln_mass: self.along(point, at).ln_probability(around) - speed.ln(),
+                }
             }
             Event::Beyond(..) if width < JUMP => {
-                return Feature { at, width: JUMP, shape: Shape::Jump };
+                return Feature { at, width: JUMP, shape: FeatureKind::Jump };
             }
-            _ if has_kink => Shape::Kink,
-            _ => Shape::Smooth,
+            _ if has_kink => FeatureKind::Kink,
+            _ => FeatureKind::Smooth,
         };
         Feature { at, width: width.max(POINT), shape }
     }

@@ -51,7 +51,7 @@ impl RowPredictive<'_> {
 
 /// A monotone map from the responses' range to the whole real line.
 #[derive(Clone, Copy)]
-struct Scale {
+struct SearchScale {
     /// The ends of the range, which are excluded.
     low: f64,
     high: f64,
@@ -60,7 +60,7 @@ struct Scale {
     width: f64,
 }
 
-impl Scale {
+impl SearchScale {
     fn place(&self, y: f64) -> f64 {
         match (self.low.is_finite(), self.high.is_finite()) {
             (true, true) => (y - self.low).ln() - (self.high - y).ln(),
@@ -107,7 +107,7 @@ struct Trial {
 struct Search<'a> {
     mixture: &'a RowPredictive<'a>,
     p: f64,
-    scale: Scale,
+    scale: SearchScale,
     is_discrete: bool,
     /// The best response so far, and the slope of the excess there.
     guess: f64,
@@ -134,7 +134,8 @@ impl<'a> Search<'a> {
             if mixture.is_smooth() { 0.0 } else { (mixture.at(&[1.0]).bulk().0 - middle).abs() };
         let width = if shift > 0.0 { shift } else { noise };
         let width = (4.0 * width).clamp(f64::MIN_POSITIVE, f64::MAX);
-        let scale = Scale { low: lowest - margin, high: highest + margin, origin: middle, width };
+        let scale =
+            SearchScale { low: lowest - margin, high: highest + margin, origin: middle, width };
         let guess = scale.inside(if guess.is_nan() { middle } else { guess });
 
         let own = score.norm_pdf() / centre.ln_density(guess).exp() / scale.stretch(guess);

@@ -15,15 +15,23 @@ pub struct RowGaussians {
     numbers: Vec<f64>,
 }
 
+/// The Gaussian of one row's predictors.
+#[derive(Clone, Copy)]
+pub struct RowGaussian<'a> {
+    pub mean: &'a [f64],
+    /// Packed by `pair_index`. It may be singular.
+    pub covariance: &'a [f64],
+}
+
 impl RowGaussians {
-    /// Each row's means, and its covariance packed by `pair_index`.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], &[f64])> {
-        self.numbers.chunks_exact(self.stride()).map(|row| row.split_at(self.predictors))
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = RowGaussian<'_>> {
+        (0..self.numbers.len() / self.stride()).map(|row| self.row(row))
     }
 
-    /// One item of [`Self::iter`].
-    pub fn row(&self, row: usize) -> (&[f64], &[f64]) {
-        self.numbers[row * self.stride()..][..self.stride()].split_at(self.predictors)
+    pub fn row(&self, row: usize) -> RowGaussian<'_> {
+        let numbers = &self.numbers[row * self.stride()..][..self.stride()];
+        let (mean, covariance) = numbers.split_at(self.predictors);
+        RowGaussian { mean, covariance }
     }
 
     fn stride(&self) -> usize {

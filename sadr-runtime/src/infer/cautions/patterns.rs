@@ -27,7 +27,7 @@ const LEAST_SIZE: f64 = 0.25;
 
 /// What a term has left in the scores.
 #[derive(Clone, Copy, Debug)]
-pub struct Pattern {
+pub struct MissedPattern {
     /// Whether it is clear of chance.
     pub is_significant: bool,
     /// Whether it is large enough to matter.
@@ -47,11 +47,11 @@ struct TermCells {
     place: usize,
     /// The cells in each interval of a spline.
     parts: usize,
-    cells: Vec<Cell>,
+    cells: Vec<ScoreMoments>,
 }
 
 /// Weighted sums of 1, of the score and of its square.
-type Cell = [f64; 3];
+type ScoreMoments = [f64; 3];
 
 impl<'a> Patterns<'a> {
     /// For the terms at these `places` in the layout. `rows` is the approximate number of rows.
@@ -71,7 +71,7 @@ impl<'a> Patterns<'a> {
                 _ => FINENESS,
             };
             let count = margins.iter().map(|margin| cells_of(margin, parts)).product();
-            TermCells { place, parts, cells: vec![Cell::default(); count] }
+            TermCells { place, parts, cells: vec![ScoreMoments::default(); count] }
         };
         Self { design, likelihood, mean, terms: places.iter().map(of_term).collect() }
     }
@@ -114,7 +114,7 @@ impl<'a> Patterns<'a> {
 
     /// Each term's place, and its pattern unless the rows are too few to tell. `edf` has the
     /// effective degrees of freedom of all terms.
-    pub fn found(&self, edf: &[f64]) -> impl Iterator<Item = (usize, Option<Pattern>)> {
+    pub fn found(&self, edf: &[f64]) -> impl Iterator<Item = (usize, Option<MissedPattern>)> {
         self.terms.iter().map(|TermCells { place, cells, .. }| {
             let term = &self.design.layout.terms[*place];
             let unit = self.design.units[term.predictor];
@@ -124,10 +124,10 @@ impl<'a> Patterns<'a> {
 }
 
 /// For a term of `size` basis functions, in a predictor with this `unit`.
-fn pattern(cells: &[Cell], size: usize, edf: f64, unit: f64) -> Option<Pattern> {
+fn pattern(cells: &[ScoreMoments], size: usize, edf: f64, unit: f64) -> Option<MissedPattern> {
     let filled =
         cells.iter().filter(|[weight, _, square]| *weight >= LEAST_WEIGHT && *square > 0.0);
-    let total = |of: fn(&Cell) -> f64| filled.clone().map(of).sum::<f64>();
+    let total = |of: fn(&ScoreMoments) -> f64| filled.clone().map(of).sum::<f64>();
     // The basis can follow any pattern in as many cells as it has functions.
     if filled.clone().count() <= size {
         return None;
@@ -136,7 +136,7 @@ fn pattern(cells: &[Cell], size: usize, edf: f64, unit: f64) -> Option<Pattern> 
     let (rows, information) = (total(|[weight, ..]| *weight), total(|[.., square]| *square));
     // The fit has taken `edf` from the χ². The test leaves them in, since small cells make it liberal.
     let excess = statistic - (count - edf);
-    Some(Pattern {
+    Some(MissedPattern {
         is_significant: (0.5 * count).igammac(0.5 * statistic) < LEVEL,
         is_large: excess > LEAST_SIZE.powi(2) * rows.min(information * unit * unit),
     })

@@ -46,7 +46,7 @@ fn variance_ratio(problem: &Problem<'_>, moments: &Moments) -> Result<f64> {
     let mut mask = moments.covariance.zeros_like();
     mask.add_outer(BANDWIDTH * BANDWIDTH, &is_own);
     let mut blur = moments.covariance.clone();
-    for (entries, factors) in blur.entries_mut().into_iter().zip(mask.entries_mut()) {
+    for (entries, factors) in blur.entries_mut().zip(mask.entries_mut()) {
         entries.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= *factor);
     }
     let size = |covariance| {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::anderson;
 use super::residual::Residual;
-use super::secant::{NewtonStep, Point, newton_step};
+use super::secant::{NewtonStep, TriedPoint, newton_step};
 use super::tuning::HISTORY;
 use crate::math::Vector;
 use crate::posterior::{FactorSums, Moments};
@@ -39,8 +39,8 @@ impl Move {
         state
     }
 
-    fn start<'a>(&'a self, moments: &'a Moments) -> Point<'a> {
-        Point { sums: &self.from.sums, moments, next: &self.to.sums }
+    fn start<'a>(&'a self, moments: &'a Moments) -> TriedPoint<'a> {
+        TriedPoint { sums: &self.from.sums, moments, next: &self.to.sums }
     }
 }
 

@@ -13,7 +13,7 @@ const LEAST_SQUARED_LENGTH: f64 = 1e-3;
 
 /// A point that the ascent has tried.
 #[derive(Clone, Copy)]
-pub struct Point<'a> {
+pub struct TriedPoint<'a> {
     pub sums: &'a FactorSums,
     pub moments: &'a Moments,
     /// The sums after a full step.
@@ -27,7 +27,7 @@ pub struct NewtonStep {
     pub most_step_size: f64,
 }
 
-pub fn newton_step(current: Point<'_>, earlier: &[Point<'_>]) -> Option<NewtonStep> {
+pub fn newton_step(current: TriedPoint<'_>, earlier: &[TriedPoint<'_>]) -> Option<NewtonStep> {
     // The inner products of a − b with the way from the current point to each earlier one.
     let products = |a: &FactorSums, b: &FactorSums| {
         let mut change = a.clone();
@@ -36,7 +36,7 @@ pub fn newton_step(current: Point<'_>, earlier: &[Point<'_>]) -> Option<NewtonSt
         let here = at(current.moments);
         Vector::from_fn(earlier.len(), |i, _| at(earlier[i].moments) - here)
     };
-    let symmetric = |column: &dyn Fn(&Point<'_>) -> Vector| {
+    let symmetric = |column: &dyn Fn(&TriedPoint<'_>) -> Vector| {
         let matrix = Matrix::from_columns(&Vec::from_iter(earlier.iter().map(column)));
         (matrix.transpose() + matrix) * 0.5
     };
@@ -80,7 +80,8 @@ mod tests {
             let next = sums(&mean - &hessian * &mean);
             (sums(mean.clone()), Moments { mean, covariance: identity() }, next)
         });
-        let points = parts.each_ref().map(|(sums, moments, next)| Point { sums, moments, next });
+        let points =
+            parts.each_ref().map(|(sums, moments, next)| TriedPoint { sums, moments, next });
         let step = newton_step(points[0], &points[1..]).unwrap();
         let mean = |at: usize| &points[at].moments.mean;
         let moved = (mean(1) - mean(0)) * step.weights[0] + (mean(2) - mean(0)) * step.weights[1];

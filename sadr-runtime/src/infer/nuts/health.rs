@@ -29,8 +29,10 @@ impl Sampling {
             let values = halves.collect::<Vec<_>>().concat();
             let (bulk, median) = normal_scores(&values, &scores);
             let folded: Vec<f64> = values.iter().map(|value| (value - median).abs()).collect();
-            let (bulk, tails) =
-                (Halves::new(bulk, half), Halves::new(normal_scores(&folded, &scores).0, half));
+            let (bulk, tails) = (
+                HalfChains::new(bulk, half),
+                HalfChains::new(normal_scores(&folded, &scores).0, half),
+            );
             // Chains that never moved give NaN, and must not pass for good.
             let r_hat = Some(bulk.r_hat().max(tails.r_hat())).filter(|r_hat| !r_hat.is_nan());
             sampling.r_hat = sampling.r_hat.max(r_hat.unwrap_or(f64::INFINITY));
@@ -58,7 +60,7 @@ fn normal_scores(values: &[f64], scores: &[f64]) -> (Vec<f64>, f64) {
 }
 
 /// Half chains, each less its mean.
-struct Halves {
+struct HalfChains {
     centred: Vec<f64>,
     length: usize,
     within: f64,
@@ -66,7 +68,7 @@ struct Halves {
     pooled: f64,
 }
 
-impl Halves {
+impl HalfChains {
     fn new(mut values: Vec<f64>, length: usize) -> Self {
         let (mut means, mut variances) = (Vec::new(), 0.0);
         for half in values.chunks_mut(length) {

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use nuts_rs::{Chain, CpuMath, DiagNutsSettings, Settings};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use target::{Point, Target, Whitening};
+use target::{Position, Target, Whitening};
 
 use super::{MethodReport, Monitor, Options, Outcome, Sampling, Warning, natural};
 use crate::algebra::Symmetric;
@@ -33,7 +33,7 @@ const MOST_DIVERGENT: f64 = 0.01;
 const MOST_NUMBERS: usize = 250_000_000;
 
 /// What the chains share while they run.
-struct Watch<'m, 'o> {
+struct SharedMonitor<'m, 'o> {
     monitor: &'m mut Monitor<'o>,
     reports: usize,
     cancelled: bool,
@@ -65,7 +65,7 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
         marginals: &natural.posterior.marginals,
     };
     let (watch, reports) = (
-        Mutex::new(Watch { monitor, reports: 0, cancelled: false }),
+        Mutex::new(SharedMonitor { monitor, reports: 0, cancelled: false }),
         chains * (WARM_UP + length) / STRIDE,
     );
     let goes_on = || {
@@ -180,7 +180,7 @@ fn run(
     for step in 1..=WARM_UP + length {
         let (position, progress) = sampler.draw().map_err(|error| failure(&error))?;
         if step > WARM_UP {
-            let Point { tau, coefficients, .. } =
+            let Position { tau, coefficients, .. } =
                 whitening.point(&position).ok_or_else(|| failure(&target::NotFinite))?;
             draws.smoothing.extend(tau);
             draws.coefficients.extend_from_slice(coefficients.as_slice());

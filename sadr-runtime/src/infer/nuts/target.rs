@@ -24,7 +24,7 @@ pub struct Whitening<'a> {
 }
 
 /// A position's τ and β, and the Gaussian through which it got there.
-pub struct Point {
+pub struct Position {
     pub tau: Vec<f64>,
     pub coefficients: Vector,
     penalty: PriorPrecision,
@@ -37,7 +37,7 @@ impl Whitening<'_> {
         self.problem.penalties.free().count() + self.sums.shift.len()
     }
 
-    pub fn point(&self, position: &[f64]) -> Option<Point> {
+    pub fn point(&self, position: &[f64]) -> Option<Position> {
         let (penalties, size) = (&self.problem.penalties, self.sums.shift.len());
         let (u, z) = position.split_at(position.len() - size);
         let mut tau = Marginal::means(self.marginals);
@@ -49,7 +49,7 @@ impl Whitening<'_> {
         let precision = Cholesky::new(penalty.added_to(self.sums.precision.dense().clone()))?;
         let mean = precision.solve(self.sums.shift.clone());
         let coefficients = &mean + precision.solve_upper(Vector::from_column_slice(z));
-        Some(Point { tau, coefficients, penalty, precision, mean })
+        Some(Position { tau, coefficients, penalty, precision, mean })
     }
 }
 
@@ -100,7 +100,7 @@ impl<'a> Target<'a> {
     /// The log-density of a position, up to a constant, and its gradient.
     pub fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Option<f64> {
         let Whitening { problem, marginals, .. } = self.whitening;
-        let Point { tau, coefficients, penalty, precision, mean } =
+        let Position { tau, coefficients, penalty, precision, mean } =
             self.whitening.point(position)?;
         let (log_likelihood, slope) = self.score(&coefficients);
         let pull = penalty.times(&coefficients);

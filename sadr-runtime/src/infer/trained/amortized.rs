@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::amortizer::Amortizer;
-use super::approximation::{Adjoint, Approximation, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Gradients, VariationalState};
 use super::start::{AllRows, Start};
 use crate::design::Design;
 use crate::error::Result;
@@ -67,7 +67,7 @@ impl<'a> Amortized<'a> {
     }
 
     /// A and b.
-    pub fn sums(&self, point: Point<'_>) -> Result<FactorSums> {
+    pub fn sums(&self, point: VariationalState<'_>) -> Result<FactorSums> {
         let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
         let mut sums = self.amortizer.sums(&weights, point.batch)?;
         sums.shift +=
@@ -95,7 +95,7 @@ impl Approximation for Amortized<'_> {
         self.amortizer.snapshot(weights)
     }
 
-    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>> {
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<Gaussian>> {
         let weights = self.amortizer.network.pack(point.parameters, &self.shared_inputs(point.tau));
         let sums = self.amortizer.sums(&weights, point.batch)?;
         let origin = self.own(&self.start.mean);
@@ -112,11 +112,11 @@ impl Approximation for Amortized<'_> {
         Ok(Some(gaussian))
     }
 
-    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>> {
+    fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>> {
         Ok(Some(Conditionals::Factors(self.sums(point)?)))
     }
 
-    fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
+    fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
         let (Some(Forward { weights, precision, mean }), Some(batch)) = (&self.last, point.batch)
         else {
             return;

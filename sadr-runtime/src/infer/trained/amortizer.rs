@@ -1,6 +1,6 @@
 //! One network, the factors that it gives the rows, and their sums.
 
-use super::approximation::Batch;
+use super::approximation::MiniBatch;
 use super::factors::Factors;
 use super::inputs::Encoder;
 use super::start::{AllRows, Started};
@@ -25,11 +25,11 @@ pub struct Amortizer<'a> {
     output_scales: &'a [f64],
     /// Weights, and their sums over all rows.
     snapshot: Option<(Packed, FactorSums)>,
-    passes: BufferPool<Pass<'a>>,
+    passes: BufferPool<PassBuffers<'a>>,
 }
 
 /// The buffers of one chunk's forward and backward pass.
-struct Pass<'a> {
+struct PassBuffers<'a> {
     chunk: Chunk<'a>,
     inputs: Vec<InputGroup>,
     hidden: Aligned<f32>,
@@ -80,11 +80,11 @@ impl<'a> Amortizer<'a> {
     ///
     /// Sums from a batch alone would make q fit the very rows that it is scored on. After a
     /// snapshot, the batch gives only the change since, and that bias goes.
-    pub fn sums(&self, weights: &Packed, batch: Option<Batch<'_>>) -> Result<FactorSums> {
+    pub fn sums(&self, weights: &Packed, batch: Option<MiniBatch<'_>>) -> Result<FactorSums> {
         let design = self.design;
         let mut total = (design.tiling.zero_vector(), design.tiling.zero_matrix());
         match batch {
-            Some(Batch { pool, rows, .. }) => {
+            Some(MiniBatch { pool, rows, .. }) => {
                 let earlier = self.snapshot.as_ref().map(|(earlier, _)| earlier);
                 self.add_sums(weights, earlier, pool, rows, &mut total);
             }
@@ -116,7 +116,7 @@ impl<'a> Amortizer<'a> {
         let tiling = &self.design.tiling;
         let zeros = || (tiling.zero_vector(), tiling.zero_matrix());
         let fill = |(pass, (shift, precision)): &mut (
-            PooledBuffer<'_, Pass<'a>>,
+            PooledBuffer<'_, PassBuffers<'a>>,
             (VectorTiles, MatrixTiles),
         ),
                     part: Rows<'_>| {
@@ -154,7 +154,7 @@ impl<'a> Amortizer<'a> {
     pub fn backward(
         &self,
         weights: &Packed,
-        batch: Batch<'_>,
+        batch: MiniBatch<'_>,
         of_sums: (Matrix, Vector),
         mut add: impl FnMut(&mut Packed) + Send,
     ) {
@@ -162,7 +162,8 @@ impl<'a> Amortizer<'a> {
         let of_precision = self.design.tile_matrix(&Symmetric::from_dense(of_sums.0 * batch.scale));
         let (of_shift, no_offsets) =
             (self.design.tile_direction(&(of_sums.1 * batch.scale)), vec![0.0; count]);
-        let fill = |(pass, gradient): &mut (PooledBuffer<'_, Pass<'a>>, Packed), part: Rows<'_>| {
+        let fill = |(pass, gradient): &mut (PooledBuffer<'_, PassBuffers<'a>>, Packed),
+                    part: Rows<'_>| {
             let pass = &mut **pass;
             for rows in part.chunks() {
                 self.load(pass, batch.pool, rows);
@@ -192,8 +193,8 @@ impl<'a> Amortizer<'a> {
             .reduce(batch.rows, LEAST_ROWS, new, fill, |(_, gradient)| add(gradient));
     }
 
-    fn pass(&self) -> PooledBuffer<'_, Pass<'a>> {
-        self.passes.lend(|| Pass {
+    fn pass(&self) -> PooledBuffer<'_, PassBuffers<'a>> {
+        self.passes.lend(|| PassBuffers {
             chunk: self.design.chunk(),
             inputs: self.encoder.buffer(),
             hidden: self.network.activations(),
@@ -206,7 +207,7 @@ impl<'a> Amortizer<'a> {
 
     fn load(
         &self,
-        pass: &mut Pass<'_>,
+        pass: &mut PassBuffers<'_>,
         Started { model_frame, lower, roots }: &Started<'_>,
         rows: Rows<'_>,
     ) {
@@ -220,7 +221,7 @@ impl<'a> Amortizer<'a> {
         }
     }
 
-    fn run(&self, pass: &mut Pass<'_>, weights: &Packed) {
+    fn run(&self, pass: &mut PassBuffers<'_>, weights: &Packed) {
         self.network.forward(
             weights,
             &pass.inputs,

@@ -37,7 +37,7 @@ impl Adjoint {
 
 /// The rows of one step, and how many rows of the data each stands for: N/B.
 #[derive(Clone, Copy)]
-pub struct Batch<'a> {
+pub struct MiniBatch<'a> {
     pub pool: &'a Started<'a>,
     pub rows: Rows<'a>,
     pub scale: f64,
@@ -45,11 +45,11 @@ pub struct Batch<'a> {
 
 /// Where q is evaluated.
 #[derive(Clone, Copy)]
-pub struct Point<'a> {
+pub struct VariationalState<'a> {
     pub parameters: &'a [f64],
     pub tau: &'a [f64],
     /// `None` for a pass over all rows, which has no gradient.
-    pub batch: Option<Batch<'a>>,
+    pub batch: Option<MiniBatch<'a>>,
 }
 
 /// Where its gradients are added.
@@ -69,11 +69,11 @@ pub trait Approximation {
     }
 
     /// q(β | τ); `None` if it is not proper.
-    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>>;
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<Gaussian>>;
 
     /// q(β | τ) for every τ, with any networks held at this point's.
-    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>>;
+    fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>>;
 
     /// Carries a gradient back through the last call of [`Self::forward`], at the same point.
-    fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>);
+    fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>);
 }

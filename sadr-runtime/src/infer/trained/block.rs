@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::amortized::Amortized;
-use super::approximation::{Adjoint, Approximation, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Gradients, VariationalState};
 use super::start::{AllRows, Start};
 use crate::algebra::Symmetric;
 use crate::design::Design;
@@ -50,7 +50,7 @@ impl<'a> Blocks<'a> {
     fn follow_pilot(&mut self, start: &Start) -> Result<()> {
         let Some(pilot) = &start.precision else { return Ok(()) };
         let tau = Marginal::means(&start.marginals);
-        let point = Point { parameters: &self.initial(0), tau: &tau, batch: None };
+        let point = VariationalState { parameters: &self.initial(0), tau: &tau, batch: None };
         let Some(Gaussian { lower: diagonal, .. }) = self.forward(point)? else { return Ok(()) };
         for (term, _) in &self.terms {
             let (own, later) = (term.coefficients.clone(), term.coefficients.end..);
@@ -98,11 +98,11 @@ impl Approximation for Blocks<'_> {
             .try_for_each(|(term, own)| term.snapshot(&parameters[own.clone()], tau))
     }
 
-    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>> {
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<Gaussian>> {
         let mut whole =
             Gaussian { mean: Vector::zeros(self.row_scales.len()), lower: self.base.clone() };
         for (term, own) in &mut self.terms {
-            let own = Point { parameters: &point.parameters[own.clone()], ..point };
+            let own = VariationalState { parameters: &point.parameters[own.clone()], ..point };
             let Some(part) = term.forward(own)? else { return Ok(None) };
             let range = term.coefficients.clone();
             whole.mean.rows_range_mut(range.clone()).copy_from(&part.mean);
@@ -116,7 +116,7 @@ impl Approximation for Blocks<'_> {
         Ok(Some(whole))
     }
 
-    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>> {
+    fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>> {
         let Some(Gaussian { lower: mut correction, .. }) = self.forward(point)? else {
             return Ok(None);
         };
@@ -126,7 +126,8 @@ impl Approximation for Blocks<'_> {
             shift: Vector::zeros(size),
         };
         for (term, own) in &self.terms {
-            let part = term.sums(Point { parameters: &point.parameters[own.clone()], ..point })?;
+            let part = term
+                .sums(VariationalState { parameters: &point.parameters[own.clone()], ..point })?;
             let range = || term.coefficients.clone();
             sums.shift.rows_range_mut(range()).copy_from(&part.shift);
             sums.precision
@@ -138,9 +139,9 @@ impl Approximation for Blocks<'_> {
         Ok(Some(Conditionals::Corrected(sums, correction)))
     }
 
-    fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
+    fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
         for (term, own) in &self.terms {
-            let point = Point { parameters: &point.parameters[own.clone()], ..point };
+            let point = VariationalState { parameters: &point.parameters[own.clone()], ..point };
             let gradients = Gradients {
                 parameters: &mut gradients.parameters[own.clone()],
                 tau: gradients.tau,

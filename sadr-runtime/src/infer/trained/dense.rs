@@ -2,7 +2,7 @@
 
 use nalgebra::DVectorView;
 
-use super::approximation::{Adjoint, Approximation, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Gradients, VariationalState};
 use super::start::Start;
 use crate::error::Result;
 use crate::math::Matrix;
@@ -27,7 +27,7 @@ impl Approximation for Dense<'_> {
         vec![0.0; self.start.mean.len() + self.triangle().count()]
     }
 
-    fn forward(&mut self, point: Point<'_>) -> Result<Option<Gaussian>> {
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<Gaussian>> {
         let size = self.start.mean.len();
         let (shift, entries) = point.parameters.split_at(size);
         let (shift, mut lower) = (DVectorView::from_slice(shift, size), Matrix::zeros(size, size));
@@ -43,11 +43,11 @@ impl Approximation for Dense<'_> {
         }))
     }
 
-    fn conditionals(&mut self, point: Point<'_>) -> Result<Option<Conditionals>> {
+    fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>> {
         Ok(self.forward(point)?.map(Conditionals::Fixed))
     }
 
-    fn backward(&self, point: Point<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
+    fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
         let (of_shift, of_lower) = match &self.start.precision {
             Some(pilot) => {
                 (pilot.solve_lower(adjoint.mean.clone()), adjoint.whitened(&pilot.lower))

@@ -24,7 +24,7 @@ pub struct Encoder {
     feeds: Vec<Feed>,
     /// A group for each block and one for the response, with all that does not depend on the rows.
     template: Vec<InputGroup>,
-    standardise: (f64, f64),
+    standardise: Standardisation,
     pub inputs: usize,
 }
 
@@ -32,7 +32,8 @@ impl Encoder {
     /// The terms of `design` are the problem's from `first_term` on.
     pub fn new(problem: &Problem<'_>, design: &Design, first_term: usize) -> Result<Self> {
         let Spread { mean, variance, .. } = problem.responses.spread;
-        let standardise = (mean, if variance > 0.0 { variance.sqrt().recip() } else { 1.0 });
+        let scale = if variance > 0.0 { variance.sqrt().recip() } else { 1.0 };
+        let standardise = Standardisation { centre: mean, scale };
         let terms = &design.layout.terms;
         let mut firsts = vec![0];
         for term in terms {
@@ -50,15 +51,8 @@ impl Encoder {
                 (_, margins)
                     if margins.iter().all(|margin| matches!(margin, Margin::Levels(_))) =>
                 {
-                    let (summaries, first) = (
-                        summarise(
-                            problem,
-                            first_term + block.term(),
-                            block.cells() - 1,
-                            standardise,
-                        )?,
-                        firsts[block.term()],
-                    );
+                    let (term, first) = (first_term + block.term(), firsts[block.term()]);
+                    let summaries = summarise(problem, term, block.cells() - 1, standardise)?;
                     (
                         Feed::Levels(summaries),
                         InputGroup::new(LEVEL_INPUTS, [first, first + 1, 0, 0]),
@@ -121,7 +115,7 @@ impl Encoder {
                     .for_each(|(row, cell)| *row = summaries[cell]),
             }
         }
-        let ((centre, scale), spare) = (self.standardise, &mut [0.0; CHUNK]);
+        let (Standardisation { centre, scale }, spare) = (self.standardise, &mut [0.0; CHUNK]);
         for (row, y) in
             groups[self.feeds.len()].values.iter_mut().zip(rows.of(&model_frame.responses.y, spare))
         {
@@ -136,11 +130,18 @@ fn width(term: &TermSpec) -> usize {
     sizes.reduce(|a, b| a * b).unwrap_or(if term.margins.is_empty() { 0 } else { LEVEL_INPUTS })
 }
 
+/// A response enters as (y − `centre`) × `scale`.
+#[derive(Clone, Copy)]
+struct Standardisation {
+    centre: f64,
+    scale: f64,
+}
+
 fn summarise(
     problem: &Problem<'_>,
     term: usize,
     levels: usize,
-    (centre, scale): (f64, f64),
+    Standardisation { centre, scale }: Standardisation,
 ) -> Result<Vec<[f32; 4]>> {
     let mut sums = vec![[0.0; 2]; levels];
     problem.each_model_frame(&mut |ModelFrame { sources, responses }| {

@@ -1,6 +1,6 @@
 //! The log-likelihood of all rows and its gradient at draws of β, estimated from a batch.
 
-use super::approximation::Batch;
+use super::approximation::MiniBatch;
 use crate::error::Result;
 use crate::math::{Matrix, Vector};
 use crate::posterior::{Curvature, Expansion, Problem, score_rows};
@@ -19,7 +19,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// The mean log-likelihood of the columns of `draws`, and each one's gradient.
-    pub fn score(&self, batch: Batch<'_>, draws: &Matrix) -> (f64, Matrix) {
+    pub fn score(&self, batch: MiniBatch<'_>, draws: &Matrix) -> (f64, Matrix) {
         let mut gradients = Matrix::default();
         let model_frame = batch.pool.model_frame;
         let values = score_rows(self.problem, model_frame, batch.rows, draws, Some(&mut gradients));

@@ -20,11 +20,11 @@ mod trainer;
 mod training_state;
 
 use amortized::Amortized;
-use approximation::{Approximation, Point};
+use approximation::{Approximation, VariationalState};
 use block::Blocks;
 use dense::Dense;
 use likelihood::Scorer;
-use objective::{Objective, Smoothing};
+use objective::{GaussianTau, Objective};
 use settings::Settings;
 use start::{AllRows, Start};
 use trainer::{Trained, train};
@@ -40,14 +40,14 @@ use crate::posterior::{
 
 /// The family of q(β | τ), with the networks that the macro laid out for it.
 #[derive(Debug)]
-pub enum Form<'a> {
+pub enum VariationalFamily<'a> {
     Amortized(&'a [Shape]),
     /// Each term as a model of its own, with its network.
     Blocks(Vec<(Design, Shape)>),
     Dense,
 }
 
-impl Form<'_> {
+impl VariationalFamily<'_> {
     pub fn blocks(design: &Design, declaration: &Declaration, networks: &Networks) -> Self {
         let shapes = declaration.predictors.iter().flat_map(|predictor| {
             let own = networks.per_term.get(predictor.position).copied().unwrap_or_default();
@@ -61,7 +61,7 @@ impl Form<'_> {
 
 pub fn fit(
     problem: &Problem<'_>,
-    form: Form<'_>,
+    form: VariationalFamily<'_>,
     options: &Options,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
@@ -111,7 +111,11 @@ fn conclude(
 ) -> Result<Option<(Mixture, Assessment)>> {
     let Objective { smoothing, approximation, .. } = objective;
     let (tau, marginals) = (smoothing.tau(parameters, &[]), smoothing.marginals(parameters));
-    let point = Point { parameters: &parameters[smoothing.parameters()..], tau: &tau, batch: None };
+    let point = VariationalState {
+        parameters: &parameters[smoothing.parameters()..],
+        tau: &tau,
+        batch: None,
+    };
     let estimated = problem.penalties.free().map(|free| marginals[free.index]);
     let tau_distributions = problem.penalties.tau_distributions(
         &tau,
@@ -124,22 +128,22 @@ fn conclude(
 
 fn objective<'a>(
     all: &'a AllRows<'a>,
-    form: &'a Form<'_>,
+    form: &'a VariationalFamily<'_>,
     settings: &Settings,
 ) -> Result<Objective<'a>> {
     let AllRows { problem, start, .. } = *all;
     let approximation: Box<dyn Approximation> = match form {
-        Form::Amortized(shapes) => {
+        VariationalFamily::Amortized(shapes) => {
             let shape =
                 shapes.iter().find(|shape| shape.hidden == settings.hidden).unwrap_or(&shapes[0]);
             Box::new(Amortized::joint(all, *shape)?)
         }
-        Form::Blocks(networks) => Box::new(Blocks::new(all, networks)?),
-        Form::Dense => Box::new(Dense { start }),
+        VariationalFamily::Blocks(networks) => Box::new(Blocks::new(all, networks)?),
+        VariationalFamily::Dense => Box::new(Dense { start }),
     };
     let anchored = settings.corrected && settings.batch < problem.row_store.rows();
     Ok(Objective {
-        smoothing: Smoothing { penalties: &problem.penalties, start: &start.marginals },
+        smoothing: GaussianTau { penalties: &problem.penalties, start: &start.marginals },
         approximation,
         scorer: Scorer::new(problem, anchored.then_some(&start.mean))?,
         path_only: settings.corrected,

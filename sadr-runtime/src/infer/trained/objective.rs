@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, TAU};
 
-use super::approximation::{Adjoint, Approximation, Batch, Gradients, Point};
+use super::approximation::{Adjoint, Approximation, Gradients, MiniBatch, VariationalState};
 use super::likelihood::Scorer;
 use crate::error::Result;
 use crate::math::{Matrix, solve_lower, solve_upper};
@@ -10,12 +10,12 @@ use crate::posterior::{Gaussian, Marginal, Penalties};
 
 /// The Gaussian q(τ), which makes each λ log-normal. Its parameters are the mean and log sd of
 /// each τ that is estimated, and come before the approximation's.
-pub struct Smoothing<'a> {
+pub struct GaussianTau<'a> {
     pub penalties: &'a Penalties<'a>,
     pub start: &'a [Marginal],
 }
 
-impl Smoothing<'_> {
+impl GaussianTau<'_> {
     pub fn dimension(&self) -> usize {
         self.penalties.free().count()
     }
@@ -66,7 +66,7 @@ pub struct Noise {
 }
 
 pub struct Objective<'a> {
-    pub smoothing: Smoothing<'a>,
+    pub smoothing: GaussianTau<'a>,
     pub approximation: Box<dyn Approximation + 'a>,
     pub scorer: Scorer<'a>,
     /// Whether to take ln q at the draws and differentiate only through them, in place of the exact
@@ -80,13 +80,14 @@ impl Objective<'_> {
     pub fn estimate(
         &mut self,
         parameters: &[f64],
-        batch: Batch<'_>,
+        batch: MiniBatch<'_>,
         noise: &Noise,
         gradient: &mut [f64],
     ) -> Result<Option<f64>> {
         let (penalties, split) = (self.smoothing.penalties, self.smoothing.parameters());
         let tau = self.smoothing.tau(parameters, &noise.smoothing);
-        let point = Point { parameters: &parameters[split..], tau: &tau, batch: Some(batch) };
+        let point =
+            VariationalState { parameters: &parameters[split..], tau: &tau, batch: Some(batch) };
         let Some(gaussian) = self.approximation.forward(point)? else { return Ok(None) };
 
         let count = noise.coefficients.ncols() as f64;

@@ -5,7 +5,7 @@ use rand::seq::{SliceRandom, index};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use super::approximation::Batch;
+use super::approximation::MiniBatch;
 use super::objective::Noise;
 use super::settings::Settings;
 use super::start::Started;
@@ -16,7 +16,7 @@ use crate::math::{Matrix, place_of, stream};
 ///
 /// They come from a pool of rows in memory. Where that cannot hold all, a new one is drawn from
 /// them for every window of steps.
-pub struct Batches {
+pub struct MiniBatches {
     seed: u64,
     rng: StdRng,
     rows: usize,
@@ -26,7 +26,7 @@ pub struct Batches {
     pool_rows: usize,
 }
 
-impl Batches {
+impl MiniBatches {
     pub fn new(seed: u64, settings: &Settings, rows: usize) -> Self {
         let (size, pool_rows) = (settings.batch, settings.pool);
         let order = if size < pool_rows { (0..pool_rows).collect() } else { Vec::new() };
@@ -41,9 +41,9 @@ impl Batches {
         rows
     }
 
-    pub fn draw<'a>(&'a mut self, pool: &'a Started<'a>) -> Batch<'a> {
+    pub fn draw<'a>(&'a mut self, pool: &'a Started<'a>) -> MiniBatch<'a> {
         let scale = self.rows as f64 / self.size as f64;
-        Batch { pool, scale, rows: self.draw_rows() }
+        MiniBatch { pool, scale, rows: self.draw_rows() }
     }
 
     pub fn draw_rows(&mut self) -> Rows<'_> {

@@ -1,7 +1,7 @@
 //! The hand-written gradient of the ELBO against finite differences, and the batches' estimates
 //! against the whole.
 
-use super::approximation::{Batch, Point};
+use super::approximation::{MiniBatch, VariationalState};
 use super::objective::Noise;
 use super::start::Started;
 use super::*;
@@ -36,9 +36,9 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
     cold.marginals.clone_from(&pilot.marginals);
     for start in [cold, Start::from_pilot(&problem, pilot).unwrap()] {
         for (name, form) in [
-            ("joint", Form::Amortized(NETWORKS.joint)),
-            ("blocks", Form::blocks(&bound.design, &EVERY_TERM, &NETWORKS)),
-            ("dense", Form::Dense),
+            ("joint", VariationalFamily::Amortized(NETWORKS.joint)),
+            ("blocks", VariationalFamily::blocks(&bound.design, &EVERY_TERM, &NETWORKS)),
+            ("dense", VariationalFamily::Dense),
         ] {
             let corrected = start.precision.is_some();
             let settings =
@@ -69,12 +69,12 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
     }
 }
 
-fn whole<'a>(pool: &'a Started<'a>) -> Batch<'a> {
-    Batch { pool, rows: Rows::all(ROWS), scale: 1.0 }
+fn whole<'a>(pool: &'a Started<'a>) -> MiniBatch<'a> {
+    MiniBatch { pool, rows: Rows::all(ROWS), scale: 1.0 }
 }
 
-fn batch<'a>(pool: &'a Started<'a>, rows: &'a [usize]) -> Batch<'a> {
-    Batch { pool, rows: Rows::Picked(rows), scale: (ROWS / BATCH) as f64 }
+fn batch<'a>(pool: &'a Started<'a>, rows: &'a [usize]) -> MiniBatch<'a> {
+    MiniBatch { pool, rows: Rows::Picked(rows), scale: (ROWS / BATCH) as f64 }
 }
 
 fn size(objective: &Objective<'_>) -> usize {
@@ -154,8 +154,8 @@ fn batches_that_cover_the_rows_average_to_the_whole() {
     each_objective(|objective, parameters, pool, name| {
         let tau = objective.smoothing.tau(parameters, &[]);
         let draws = random_matrix(size(objective), 2, 4) * 0.1;
-        let mut estimate = |batch: Batch<'_>| {
-            let point = Point {
+        let mut estimate = |batch: MiniBatch<'_>| {
+            let point = VariationalState {
                 parameters: &parameters[objective.smoothing.parameters()..],
                 tau: &tau,
                 // A pass over all rows owes nothing to the snapshot.

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 
 use super::objective::Objective;
-use super::sampler::{Batches, NoiseSource};
+use super::sampler::{MiniBatches, NoiseSource};
 use super::schedule::WINDOW;
 use super::settings::Settings;
 use super::start::{AllRows, Started};
-use super::training_state::{State, TrainingState};
+use super::training_state::{OptimiserState, TrainingState};
 use crate::disk;
 use crate::error::Result;
 use crate::infer::{Monitor, Warning};
@@ -27,7 +27,7 @@ struct Trainer<'t, 'a, 'm> {
     objective: &'t mut Objective<'a>,
     settings: &'t Settings,
     monitor: &'t mut Monitor<'m>,
-    batches: Batches,
+    batches: MiniBatches,
     noise: NoiseSource,
     training_state: TrainingState,
     gradient: Vec<f64>,
@@ -44,7 +44,7 @@ pub fn train(
     let parameters =
         [objective.smoothing.initial(), objective.approximation.initial(seed)].concat();
     let mut trainer = Trainer {
-        batches: Batches::new(seed, settings, problem.row_store.rows()),
+        batches: MiniBatches::new(seed, settings, problem.row_store.rows()),
         noise: NoiseSource::new(
             seed,
             settings,
@@ -159,7 +159,7 @@ impl Trainer<'_, '_, '_> {
     /// The step's estimate of the ELBO, unless the step is skipped.
     fn ascend(&mut self, pool: &Started<'_>, rate: f64, tau_rate: f64) -> Result<Option<f64>> {
         let Self { objective, noise, gradient, .. } = self;
-        let TrainingState { state: State { parameters, adam, .. }, schedule, .. } =
+        let TrainingState { state: OptimiserState { parameters, adam, .. }, schedule, .. } =
             &mut self.training_state;
         let (batch, draws) = (self.batches.draw(pool), self.settings.smoothing_draws);
         gradient.fill(0.0);

@@ -15,8 +15,8 @@ const SOUND: f64 = 10.0;
 /// Its fields, and those of [`State`], are part of the format of checkpoints.
 #[derive(Serialize, Deserialize)]
 pub struct TrainingState {
-    pub state: State,
-    sound: State,
+    pub state: OptimiserState,
+    sound: OptimiserState,
     best: f64,
     pub schedule: Schedule,
     pub skipped_steps: usize,
@@ -26,7 +26,7 @@ pub struct TrainingState {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct State {
+pub struct OptimiserState {
     pub parameters: Vec<f64>,
     pub adam: Adam,
     /// The moving-average ELBO; −∞ before the first step that counts.
@@ -35,7 +35,7 @@ pub struct State {
 
 impl TrainingState {
     pub fn new(parameters: Vec<f64>, clip_norm: f64) -> Self {
-        let state = State {
+        let state = OptimiserState {
             adam: Adam::new(parameters.len(), clip_norm),
             parameters,
             average: f64::NEG_INFINITY,
@@ -54,7 +54,8 @@ impl TrainingState {
     /// The state in `bytes`, if they hold one with as many parameters as this.
     pub fn or_resumed(self, bytes: &[u8]) -> Self {
         let size = self.state.parameters.len();
-        let fits = |state: &State| state.parameters.len() == size && state.adam.has_size(size);
+        let fits =
+            |state: &OptimiserState| state.parameters.len() == size && state.adam.has_size(size);
         postcard::from_bytes(bytes)
             .ok()
             .filter(|old: &Self| fits(&old.state) && fits(&old.sound))

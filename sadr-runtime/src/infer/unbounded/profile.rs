@@ -49,7 +49,7 @@ pub fn levelling_off<'a>(
         // Longer strides along a steep parameter would soon leave no digits in a truncated density.
         let least_stride = if parameter.is_in_units() { 1.0 } else { parameter.steepness.recip() };
         let stride = (least_stride / suspect.effect_sd).max(1.0);
-        let profile = Profile { problem, penalty, index: suspect.index };
+        let profile = ProfileLikelihood { problem, penalty, index: suspect.index };
         if profile.levels_off(posterior, stride)? {
             return Ok(Some(suspect.term));
         }
@@ -75,19 +75,19 @@ fn suspect_sd(problem: &Problem<'_>, term: &PlacedTerm) -> f64 {
 }
 
 /// The log posterior density at fixed τ, maximised over all coefficients but one.
-struct Profile<'a> {
+struct ProfileLikelihood<'a> {
     problem: &'a Problem<'a>,
     penalty: PriorPrecision,
     index: usize,
 }
 
-struct Point {
+struct ProfilePoint {
     coefficients: Vector,
     height: f64,
     expansion: Expansion,
 }
 
-impl Profile<'_> {
+impl ProfileLikelihood<'_> {
     /// `stride` is in posterior sds.
     fn levels_off(&self, posterior: &Posterior, stride: f64) -> Result<bool> {
         let (mean, covariance) = (&posterior.moments.mean, &posterior.moments.covariance);
@@ -100,7 +100,7 @@ impl Profile<'_> {
             || self.levels_off_along(&start, -direction)?)
     }
 
-    fn levels_off_along(&self, start: &Point, mut direction: Vector) -> Result<bool> {
+    fn levels_off_along(&self, start: &ProfilePoint, mut direction: Vector) -> Result<bool> {
         let (mut coefficients, mut travelled) = (start.coefficients.clone(), 0.0);
         let mut heights = vec![start.height];
         for distance in DISTANCES {
@@ -121,7 +121,7 @@ impl Profile<'_> {
     }
 
     /// The highest point that Newton's method reaches with the profiled coefficient held still.
-    fn maximise(&self, coefficients: Vector) -> Result<Point> {
+    fn maximise(&self, coefficients: Vector) -> Result<ProfilePoint> {
         let mut point = self.at(coefficients)?;
         for _ in 0..MOST_NEWTON_STEPS {
             let Some(step) = self.newton_step(&point)? else { break };
@@ -132,7 +132,7 @@ impl Profile<'_> {
     }
 
     /// Halves the step until it leads uphill.
-    fn line_search(&self, from: &Point, mut step: Vector) -> Result<Option<Point>> {
+    fn line_search(&self, from: &ProfilePoint, mut step: Vector) -> Result<Option<ProfilePoint>> {
         for _ in 0..MOST_HALVINGS {
             let reached = self.at(&from.coefficients + &step)?;
             if reached.height > from.height {
@@ -144,7 +144,10 @@ impl Profile<'_> {
     }
 
     /// `None` if there is no step worth taking.
-    fn newton_step(&self, Point { coefficients, expansion, .. }: &Point) -> Result<Option<Vector>> {
+    fn newton_step(
+        &self,
+        ProfilePoint { coefficients, expansion, .. }: &ProfilePoint,
+    ) -> Result<Option<Vector>> {
         let gradient = &expansion.gradient - self.penalty.times(coefficients);
         let penalty = self.penalty.holding(self.index..self.index + 1);
         let mut factor = expansion.precision.factorise(&penalty);
@@ -156,9 +159,9 @@ impl Profile<'_> {
         Ok(step.filter(|step| 0.5 * step.dot(&gradient) > LEAST_GAIN))
     }
 
-    fn at(&self, coefficients: Vector) -> Result<Point> {
+    fn at(&self, coefficients: Vector) -> Result<ProfilePoint> {
         let expansion = self.problem.expand(&coefficients, None, Curvature::Exact)?;
         let roughness = self.penalty.quadratic_form(&coefficients);
-        Ok(Point { height: expansion.value - 0.5 * roughness, coefficients, expansion })
+        Ok(ProfilePoint { height: expansion.value - 0.5 * roughness, coefficients, expansion })
     }
 }

@@ -7,7 +7,7 @@
 
 use super::lattice::lattice;
 use super::nodes::{Nodes, Stretch, Trapezoid};
-use super::{Feature, Integrand, MOST_AXES, MOST_POINTS, Point, Shape};
+use super::{Feature, FeatureKind, Integrand, MOST_AXES, MOST_POINTS, Point};
 use crate::math::{HALF_LN_TAU, exp, relative_to_largest, sum};
 
 /// For a small and a large budget, whether each stage has a large lattice. The small stages only
@@ -129,7 +129,7 @@ fn integrate_lines(
         through[0] = 0.0;
         let mut line = SampledLine { through, ln_mean: f64::NEG_INFINITY, share_at_ends: 0.0 };
         match f.feature(&through) {
-            Some(Feature { at, shape: Shape::Point { ln_mass }, .. }) => {
+            Some(Feature { at, shape: FeatureKind::Point { ln_mass }, .. }) => {
                 line.ln_mean = ln_mass - 0.5 * at * at - HALF_LN_TAU;
             }
             feature => {

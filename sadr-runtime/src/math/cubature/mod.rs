@@ -20,8 +20,8 @@ mod sum;
 mod tests;
 
 use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
-pub use self::profile::{Feature, Shape};
-use self::profile::{MOST_SAMPLES, Profile, Start};
+pub use self::profile::{Feature, FeatureKind};
+use self::profile::{MOST_SAMPLES, Profile, ProfileStart};
 use self::sum::{Sum, Total};
 
 pub const MOST_AXES: usize = 4;
@@ -85,7 +85,7 @@ impl Accuracy {
 
 /// How one axis is integrated.
 #[derive(Clone, Copy, Debug)]
-struct Axis {
+struct AxisRule {
     /// The slope r of a step Φ(a + rz) that is as hard to integrate.
     sharpness: f64,
     rule: Hermite,
@@ -97,13 +97,13 @@ struct Axis {
 pub struct Cubature {
     accuracy: Accuracy,
     dimension: usize,
-    axes: [Axis; MOST_AXES],
+    axes: [AxisRule; MOST_AXES],
     prefers_lattice: bool,
     /// A line whose first samples of ln f are all below this is skipped.
     floor: f64,
 }
 
-impl Axis {
+impl AxisRule {
     fn new(sharpness: f64, accuracy: Accuracy) -> Self {
         let sharpness = if sharpness.is_nan() { f64::INFINITY } else { sharpness };
         let wanted = (-accuracy.tolerance.ln() / gain(sharpness)).ceil() as usize;
@@ -130,7 +130,7 @@ fn gain(sharpness: f64) -> f64 {
 impl Cubature {
     /// `sharpness` has an entry for each axis: how many of its own widths f moves by over one sd.
     pub fn new(sharpness: &[f64], accuracy: Accuracy) -> Self {
-        let axis = |at| Axis::new(sharpness.get(at).copied().unwrap_or(0.0), accuracy);
+        let axis = |at| AxisRule::new(sharpness.get(at).copied().unwrap_or(0.0), accuracy);
         let (dimension, axes) = (sharpness.len(), std::array::from_fn(axis));
         let mut plan = Self { accuracy, dimension, axes, prefers_lattice: false, floor: FLOOR };
         if axes[0].is_profiled && axes[1..].iter().any(|axis| axis.sharpness > VERY_WIDE) {
@@ -141,7 +141,7 @@ impl Cubature {
         for axis in &mut plan.axes[1..] {
             axis.is_profiled &= axis.rule.order == SMOOTH_ORDER;
         }
-        let is_coarse = |axis: &Axis| axis.digits() < LATTICE_DIGITS;
+        let is_coarse = |axis: &AxisRule| axis.digits() < LATTICE_DIGITS;
         let [first, later @ ..] = &plan.axes;
         let is_starved =
             later.iter().any(|axis| is_coarse(axis) && (first.is_profiled || !axis.is_profiled));
@@ -312,13 +312,13 @@ impl Cubature {
         const SMOOTH: f64 = 0.25;
         let feature = f.feature(point);
         match feature {
-            Some(Feature { at, shape: Shape::Point { ln_mass }, .. }) => {
+            Some(Feature { at, shape: FeatureKind::Point { ln_mass }, .. }) => {
                 return Some((at, ln_mass));
             }
-            Some(Feature { at, width, shape: Shape::Smooth })
+            Some(Feature { at, width, shape: FeatureKind::Smooth })
                 if width.max(at.abs()) < SMOOTH * width * width =>
             {
-                Axis::new((at / width).hypot(1.0) / width, accuracy).rule.place(out);
+                AxisRule::new((at / width).hypot(1.0) / width, accuracy).rule.place(out);
                 return None;
             }
             _ => {}
@@ -329,7 +329,7 @@ impl Cubature {
             f.ln_values(&points[..places.len()], out);
         };
         let mut profile =
-            Profile::new(&along, Start::Hinted(feature), accuracy.tolerance, MOST_SAMPLES);
+            Profile::new(&along, ProfileStart::Hinted(feature), accuracy.tolerance, MOST_SAMPLES);
         let (at, ln_f) = profile.highest();
         if ln_f - 0.5 * at * at < self.floor {
             return Some((at, ln_f));
@@ -342,7 +342,7 @@ impl Cubature {
     /// The nodes of a later axis, which serve every line. `spare` is the factor by which the budget
     /// lets the rule grow.
     fn place_outer(&mut self, f: &dyn Integrand, at: usize, spare: &mut f64, out: &mut Nodes) {
-        let Axis { rule, is_profiled, .. } = self.axes[at];
+        let AxisRule { rule, is_profiled, .. } = self.axes[at];
         if !is_profiled {
             return rule.place(out);
         }
@@ -356,7 +356,7 @@ impl Cubature {
         };
         let samples = MOST_SAMPLES / self.axes[1..].iter().filter(|axis| axis.is_profiled).count();
         let mut profile =
-            Profile::new(&marginal, Start::Around(rule), self.accuracy.tolerance, samples);
+            Profile::new(&marginal, ProfileStart::Around(rule), self.accuracy.tolerance, samples);
         profile.refine();
         self.axes[at].rule = profile.hermite(rule.order);
         let most = (rule.order as f64 * *spare) as usize;

@@ -1,7 +1,7 @@
 //! The parabola through three samples of a log-integrand, which stands for a Gaussian.
 
 #[derive(Clone, Copy, Debug)]
-pub struct Sample {
+pub struct Ordinate {
     pub at: f64,
     pub height: f64,
 }
@@ -16,8 +16,8 @@ pub struct Parabola {
 
 impl Parabola {
     /// `None` unless it has a peak.
-    pub fn through(a: Sample, b: Sample, c: Sample) -> Option<Self> {
-        let slope = |from: Sample, to: Sample| (to.height - from.height) / (to.at - from.at);
+    pub fn through(a: Ordinate, b: Ordinate, c: Ordinate) -> Option<Self> {
+        let slope = |from: Ordinate, to: Ordinate| (to.height - from.height) / (to.at - from.at);
         let curvature = 2.0 * (slope(a, b) - slope(b, c)) / (c.at - a.at);
         let offset = 0.5 * (c.at - b.at) + slope(b, c) / curvature;
         let peak = b.height + 0.5 * curvature * offset * offset;

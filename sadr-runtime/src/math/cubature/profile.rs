@@ -5,7 +5,7 @@
 use std::f64::consts::PI;
 
 use super::nodes::{Hermite, MOST_ORDER, Nodes, Stretch, Trapezoid};
-use super::parabola::{Parabola, Sample};
+use super::parabola::{Ordinate, Parabola};
 
 /// The most points at which the function is evaluated in one call.
 pub const MOST_SEEDS: usize = 8;
@@ -31,7 +31,7 @@ const FURTHEST_SCOUT: f64 = 100.0;
 pub struct Feature {
     pub at: f64,
     pub width: f64,
-    pub shape: Shape,
+    pub shape: FeatureKind,
 }
 
 impl Feature {
@@ -43,7 +43,7 @@ impl Feature {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
+pub enum FeatureKind {
     /// A step or a spike of about that width.
     Smooth,
     /// The slope jumps, or the function ends. It may be infinite at the place itself.
@@ -56,7 +56,7 @@ pub enum Shape {
 
 /// What is known beforehand of where to look.
 #[derive(Clone, Copy)]
-pub enum Start {
+pub enum ProfileStart {
     Hinted(Option<Feature>),
     /// Where an earlier rule had its nodes.
     Around(Hermite),
@@ -68,7 +68,7 @@ type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]);
 pub struct Profile<'a> {
     ln_f: Function<'a>,
     /// In ascending order of their places.
-    samples: [Sample; MOST_SAMPLES],
+    samples: [Ordinate; MOST_SAMPLES],
     len: usize,
     /// The index of the highest.
     top: usize,
@@ -84,14 +84,14 @@ pub struct Profile<'a> {
 
 impl<'a> Profile<'a> {
     /// Takes the first samples, or seeds. It will take `most` in all.
-    pub fn new(ln_f: Function<'a>, start: Start, tolerance: f64, most: usize) -> Self {
+    pub fn new(ln_f: Function<'a>, start: ProfileStart, tolerance: f64, most: usize) -> Self {
         let (hint, around) = match start {
-            Start::Hinted(hint) => (hint, Hermite::standard(1)),
-            Start::Around(rule) => (None, rule),
+            ProfileStart::Hinted(hint) => (hint, Hermite::standard(1)),
+            ProfileStart::Around(rule) => (None, rule),
         };
         let mut profile = Self {
             ln_f,
-            samples: [Sample { at: 0.0, height: 0.0 }; MOST_SAMPLES],
+            samples: [Ordinate { at: 0.0, height: 0.0 }; MOST_SAMPLES],
             len: 0,
             top: 0,
             most: most.min(MOST_SAMPLES),
@@ -109,7 +109,7 @@ impl<'a> Profile<'a> {
 
     /// The place of the highest sample, and ln f there.
     pub fn highest(&self) -> (f64, f64) {
-        let Sample { at, height } = self.top();
+        let Ordinate { at, height } = self.top();
         (at, height + 0.5 * at * at)
     }
 
@@ -192,7 +192,7 @@ impl<'a> Profile<'a> {
 
     fn seed_at(&mut self, hint: Feature) {
         let (Feature { at, width, shape }, reach) = (hint, self.reach());
-        if shape != Shape::Kink && (width > WIDEST_FEATURE || width * at.abs() > PEAK_FALL) {
+        if shape != FeatureKind::Kink && (width > WIDEST_FEATURE || width * at.abs() > PEAK_FALL) {
             // The mass is then not at the feature, but about where a product of Gaussians has it.
             let (centre, sd) = hint.under_standard_normal();
             let [near, far] = [NEAR, reach].map(|sds| sds * sd);
@@ -209,10 +209,10 @@ impl<'a> Profile<'a> {
             return;
         }
         let [near, far] = [NEAR, reach].map(|widths| widths * width.min(1.0));
-        let middle = if shape == Shape::Kink { at + 0.1 * near } else { at };
+        let middle = if shape == FeatureKind::Kink { at + 0.1 * near } else { at };
         let places = [at - near, middle, at + near, at - far, at + far, -reach, 0.0, reach];
         let [before, centre, after, far_before, far_after, ..] = self.sample(&places);
-        if shape == Shape::Smooth && centre - far_before.min(far_after) > 4.0 * self.depth {
+        if shape == FeatureKind::Smooth && centre - far_before.min(far_after) > 4.0 * self.depth {
             self.step *= STEEP;
         }
         // Without the Gaussian's own bend, does f change here as a feature of that width would?
@@ -220,7 +220,7 @@ impl<'a> Profile<'a> {
         let is_there =
             bend > 0.02 && (before - centre).abs().max((after - centre).abs()) < PEAK_FALL;
         let counts = before.max(centre).max(after) > self.top().height - self.depth;
-        self.feature = (counts && (is_there || shape != Shape::Smooth)).then_some(hint);
+        self.feature = (counts && (is_there || shape != FeatureKind::Smooth)).then_some(hint);
     }
 
     /// Samples outwards until both ends are negligible.
@@ -228,7 +228,7 @@ impl<'a> Profile<'a> {
         while self.top().height < f64::INFINITY {
             let (top, samples) = (self.top(), self.samples());
             let (first, last) = (samples[0], samples[self.len - 1]);
-            let is_open = |end: Sample| match top.height {
+            let is_open = |end: Ordinate| match top.height {
                 f64::NEG_INFINITY => end.at.abs() < FURTHEST_SCOUT,
                 height => end.height >= height - self.depth,
             };
@@ -292,7 +292,7 @@ impl<'a> Profile<'a> {
         /// The trapezoid rule's error at a kink falls only with the square of the spacing.
         const KINK: f64 = 0.02;
         if let Some(Feature { at, width, shape }) = self.feature {
-            let near = width.min(1.0) * if shape == Shape::Kink { KINK } else { 1.0 };
+            let near = width.min(1.0) * if shape == FeatureKind::Kink { KINK } else { 1.0 };
             return Stretch { focus: at, near, far: FAR };
         }
         self.resolve_cliff(-1);
@@ -319,7 +319,7 @@ impl<'a> Profile<'a> {
         const MOST_HALVINGS: usize = 7;
         for _ in 0..MOST_HALVINGS {
             let top = self.top().height;
-            let is_abrupt = |[inner, outer]: &[Sample; 2]| {
+            let is_abrupt = |[inner, outer]: &[Ordinate; 2]| {
                 let fall = top - inner.height;
                 fall < self.depth - 4.0 && top - outer.height > 4.0 * fall + 12.0
             };
@@ -386,22 +386,22 @@ impl<'a> Profile<'a> {
     }
 
     /// Neighbouring samples from the peak outwards, the inner one first.
-    fn pairs(&self, side: isize) -> impl Iterator<Item = [Sample; 2]> {
+    fn pairs(&self, side: isize) -> impl Iterator<Item = [Ordinate; 2]> {
         let (samples, top) = (self.samples(), self.top);
         let count = if side < 0 { top } else { self.len - 1 - top };
         let outwards = move |steps: usize| samples[top.wrapping_add_signed(side * steps as isize)];
         (0..count).map(move |steps| [outwards(steps), outwards(steps + 1)])
     }
 
-    fn samples(&self) -> &[Sample] {
+    fn samples(&self) -> &[Ordinate] {
         &self.samples[..self.len]
     }
 
-    fn top(&self) -> Sample {
+    fn top(&self) -> Ordinate {
         self.samples[self.top]
     }
 
-    fn around_top(&self) -> Option<&[Sample; 3]> {
+    fn around_top(&self) -> Option<&[Ordinate; 3]> {
         self.samples()[self.top.checked_sub(1)?..].first_chunk()
     }
 
@@ -423,7 +423,7 @@ impl<'a> Profile<'a> {
             let index = self.samples().partition_point(|sample| sample.at < at);
             if at.is_finite() && self.samples().get(index).is_none_or(|next| next.at != at) {
                 self.samples.copy_within(index..self.len, index + 1);
-                self.samples[index] = Sample { at, height: *height };
+                self.samples[index] = Ordinate { at, height: *height };
                 self.top += usize::from(index <= self.top && self.len > 0);
                 self.len += 1;
                 if *height > self.samples[self.top].height {

@@ -17,6 +17,12 @@ const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// plotters measures a font by its line, and CSS by its em.
 const LINE_PER_EM: f64 = 1.24;
 
+#[derive(Clone, Copy)]
+pub struct Lettering {
+    pub size: f64,
+    pub colour: RGBAColor,
+}
+
 pub struct Canvas<'a, B: DrawingBackend> {
     area: &'a DrawingArea<B, Shift>,
     origin: Point,
@@ -70,13 +76,8 @@ impl<'a, B: DrawingBackend> Canvas<'a, B> {
     }
 
     /// Centred on its height, and cut short where it would be longer than `room`.
-    pub fn text(
-        &self,
-        text: &str,
-        (at, anchor): (Point, Anchor),
-        (size, colour): (f64, RGBAColor),
-        room: f64,
-    ) {
+    pub fn text(&self, text: &str, at: Point, anchor: Anchor, lettering: Lettering, room: f64) {
+        let Lettering { size, colour } = lettering;
         let mut text = printable(text);
         if width(&text, size) > room {
             let ends = text.char_indices().map(|(end, _)| end);

@@ -2,15 +2,17 @@
 
 use plotters::prelude::DrawingBackend;
 
-use super::canvas::{Anchor, Canvas, width};
+use super::canvas::{Anchor, Canvas, Lettering, width};
 use super::ticks::{range, ticks};
 use crate::plot::palette::{GRID, INK, MUTED, diverging, faint};
 use crate::plot::scene::{Direction, Mark, Panel, Point, ScaleKind};
 use crate::sorting::sort_by;
 
-const TITLE: f64 = 15.0;
-const TEXT: f64 = 12.0;
 const SMALL: f64 = 11.0;
+const TITLE: Lettering = Lettering { size: 15.0, colour: INK };
+const AXIS_LABEL: Lettering = Lettering { size: 12.0, colour: INK };
+const NAME: Lettering = Lettering { size: SMALL, colour: INK };
+const NOTE: Lettering = Lettering { size: SMALL, colour: MUTED };
 const MARGIN: f64 = 14.0;
 const TOP: f64 = 58.0;
 const BOTTOM: f64 = 48.0;
@@ -18,12 +20,12 @@ const LONGEST_NAME: f64 = 150.0;
 const MOST_TICKS: usize = 7;
 
 /// Where the marks go: the ends of each scale, in the data and in pixels.
-struct Frame {
+struct Viewport {
     data: [(f64, f64); 2],
     pixels: [(f64, f64); 2],
 }
 
-impl Frame {
+impl Viewport {
     fn along(&self, axis: usize, value: f64) -> f64 {
         let ((low, high), (first, last)) = (self.data[axis], self.pixels[axis]);
         first + (last - first) * ((value - low) / (high - low)).clamp(0.0, 1.0)
@@ -77,24 +79,26 @@ pub fn draw<B: DrawingBackend>(
     let is_map = panel.x.kind == ScaleKind::Map;
     let (right, bottom) =
         (whole_width - MARGIN - key, height - if is_map { MARGIN } else { BOTTOM });
-    let mut frame = Frame { data, pixels: [(left, right), (bottom, TOP)] };
+    let mut frame = Viewport { data, pixels: [(left, right), (bottom, TOP)] };
     if is_map {
         frame.equalise();
     }
 
     let room = whole_width - 2.0 * MARGIN;
-    canvas.text(&panel.title, ((MARGIN, 20.0), Anchor::Start), (TITLE, INK), room);
-    canvas.text(&panel.subtitle, ((MARGIN, 40.0), Anchor::Start), (SMALL, MUTED), room);
+    canvas.text(&panel.title, (MARGIN, 20.0), Anchor::Start, TITLE, room);
+    canvas.text(&panel.subtitle, (MARGIN, 40.0), Anchor::Start, NOTE, room);
     canvas.text(
         &panel.x.label,
-        ((left.midpoint(right), height - 14.0), Anchor::Middle),
-        (TEXT, INK),
+        (left.midpoint(right), height - 14.0),
+        Anchor::Middle,
+        AXIS_LABEL,
         right - left,
     );
     canvas.text(
         &panel.y.label,
-        ((MARGIN + 6.0, TOP.midpoint(bottom)), Anchor::Upright),
-        (TEXT, INK),
+        (MARGIN + 6.0, TOP.midpoint(bottom)),
+        Anchor::Upright,
+        AXIS_LABEL,
         bottom - TOP,
     );
     let crowding =
@@ -106,24 +110,24 @@ pub fn draw<B: DrawingBackend>(
     ) {
         let x = frame.along(0, place);
         canvas.line(&[(x, TOP), (x, bottom + 4.0)], GRID, 1.0);
-        canvas.text(&text, ((x, bottom + 13.0), Anchor::Middle), (SMALL, MUTED), LONGEST_NAME);
+        canvas.text(&text, (x, bottom + 13.0), Anchor::Middle, NOTE, LONGEST_NAME);
     }
     for (place, text) in y_ticks {
         let y = frame.along(1, place);
         canvas.line(&[(left - 4.0, y), (right, y)], GRID, 1.0);
-        canvas.text(&text, ((left - 7.0, y), Anchor::End), (SMALL, MUTED), LONGEST_NAME);
+        canvas.text(&text, (left - 7.0, y), Anchor::End, NOTE, LONGEST_NAME);
     }
     panel.marks.iter().for_each(|mark| draw_mark(canvas, mark, &frame));
     for ((name, colour), y) in
         panel.legend.iter().zip((0..).map(|line| TOP + 8.0 + 19.0 * f64::from(line)))
     {
         canvas.line(&[(right + 12.0, y), (right + 28.0, y)], *colour, 2.5);
-        canvas.text(name, ((right + 33.0, y), Anchor::Start), (SMALL, INK), LONGEST_NAME);
+        canvas.text(name, (right + 33.0, y), Anchor::Start, NAME, LONGEST_NAME);
     }
     panel.colour_reach.inspect(|&reach| draw_colour_bar(canvas, reach, right + 12.0, bottom));
 }
 
-fn draw_mark<B: DrawingBackend>(canvas: &Canvas<'_, B>, mark: &Mark, frame: &Frame) {
+fn draw_mark<B: DrawingBackend>(canvas: &Canvas<'_, B>, mark: &Mark, frame: &Viewport) {
     match mark {
         Mark::Area(corners, colour) => canvas.polygon(&frame.place(corners), *colour),
         Mark::Line(points, colour, width) => canvas.line(&frame.place(points), *colour, *width),
@@ -155,7 +159,7 @@ fn draw_mark<B: DrawingBackend>(canvas: &Canvas<'_, B>, mark: &Mark, frame: &Fra
         }
         Mark::Label(point, text) => {
             for (x, y) in frame.place(&[*point]) {
-                canvas.text(text, ((x + 5.0, y), Anchor::Start), (SMALL, INK), LONGEST_NAME);
+                canvas.text(text, (x + 5.0, y), Anchor::Start, NAME, LONGEST_NAME);
             }
         }
     }
@@ -163,18 +167,13 @@ fn draw_mark<B: DrawingBackend>(canvas: &Canvas<'_, B>, mark: &Mark, frame: &Fra
 
 fn draw_colour_bar<B: DrawingBackend>(canvas: &Canvas<'_, B>, reach: f64, left: f64, bottom: f64) {
     const SLICES: u32 = 64;
-    let frame = Frame { data: [(-reach, reach); 2], pixels: [(bottom, TOP); 2] };
+    let frame = Viewport { data: [(-reach, reach); 2], pixels: [(bottom, TOP); 2] };
     for slice in 0..SLICES {
         let share = |edge: f64| 2.0 * (f64::from(slice) + edge) / f64::from(SLICES) - 1.0;
         let (from, to) = (frame.along(1, reach * share(0.0)), frame.along(1, reach * share(1.5)));
         canvas.rectangle((left, to), (left + 12.0, from), diverging(share(0.5)));
     }
     for (place, text) in ticks(&ScaleKind::Tight, (-reach, reach), MOST_TICKS) {
-        canvas.text(
-            &text,
-            ((left + 17.0, frame.along(1, place)), Anchor::Start),
-            (SMALL, MUTED),
-            56.0,
-        );
+        canvas.text(&text, (left + 17.0, frame.along(1, place)), Anchor::Start, NOTE, 56.0);
     }
 }

@@ -7,9 +7,9 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::{BTreeMap, HashSet};
 
 use super::Dialect;
-use super::shape::{Shape, shapes, splitting};
+use super::shape::{RecordShape, shapes, splitting};
 
-pub(super) struct Layout {
+pub(super) struct FileLayout {
     pub dialect: Dialect,
     /// The records below the header.
     rows: usize,
@@ -20,7 +20,7 @@ pub(super) struct Layout {
     numbers: f64,
 }
 
-impl Layout {
+impl FileLayout {
     /// `None` unless the separator gives a header of several cells.
     pub fn find(prefix: &[u8], separator: u8, may_have_title: bool) -> Option<Self> {
         let splitting = splitting(prefix, separator);
@@ -36,13 +36,13 @@ impl Layout {
 
         let (header, rows) = (&shapes[at], &shapes[at + 1..]);
         let row_names = short_header.is_some();
-        let is_usual = |row: &&Shape| row.width == width && row.extent <= header.width;
+        let is_usual = |row: &&RecordShape| row.width == width && row.extent <= header.width;
         let width = match row_names || 2 * rows.iter().filter(is_usual).count() > rows.len() {
             true => width,
             false => header.width,
         };
         let regular = rows.iter().filter(|row| [width, header.width].contains(&row.width)).count();
-        let sum = |count: fn(&Shape) -> usize| rows.iter().map(count).sum::<usize>();
+        let sum = |count: fn(&RecordShape) -> usize| rows.iter().map(count).sum::<usize>();
         let layout = Self {
             dialect: Dialect { splitting, lines_above_header: header.line - 1, row_names, width },
             rows: rows.len(),
@@ -90,7 +90,7 @@ impl Layout {
 }
 
 /// The width, above 1, of the records that hold the most values.
-fn usual_width(shapes: &[Shape]) -> Option<usize> {
+fn usual_width(shapes: &[RecordShape]) -> Option<usize> {
     let mut values = BTreeMap::<_, usize>::new();
     for shape in shapes.iter().filter(|shape| shape.width > 1) {
         *values.entry(shape.width).or_default() += shape.filled;
@@ -99,7 +99,7 @@ fn usual_width(shapes: &[Shape]) -> Option<usize> {
 }
 
 /// The first record that spans the table. Titles and notes have fewer cells, or empty ones.
-fn header_among(shapes: &[Shape], width: usize) -> Option<usize> {
+fn header_among(shapes: &[RecordShape], width: usize) -> Option<usize> {
     let usual = || shapes.iter().filter(|shape| shape.width == width);
     let extent = usual().map(|shape| shape.extent).max()?;
     let filled = usual().map(|shape| shape.filled).max()?;
@@ -114,7 +114,7 @@ fn header_among(shapes: &[Shape], width: usize) -> Option<usize> {
         shapes[at].numbers == 0 && shapes.get(at + 1).is_some_and(|row| row.numbers > 0)
     };
     let could_be_names = |&at: &usize| {
-        let Shape { numbers, filled, follows_blank_line, .. } = shapes[at];
+        let RecordShape { numbers, filled, follows_blank_line, .. } = shapes[at];
         // Names may be numbers, such as years, where a gap sets the table off from its title.
         let is_set_off =
             follows_blank_line && shapes.get(at + 1).is_some_and(|row| !row.follows_blank_line);
@@ -125,7 +125,7 @@ fn header_among(shapes: &[Shape], width: usize) -> Option<usize> {
 }
 
 /// Whether the first record is a header that lacks a cell for the row names below it.
-fn has_row_names(shapes: &[Shape], prefix: &[u8], separator: u8) -> bool {
+fn has_row_names(shapes: &[RecordShape], prefix: &[u8], separator: u8) -> bool {
     let [header, rows @ ..] = shapes else { return false };
     let mut names = HashSet::new();
     let fits = rows.iter().all(|row| row.width == header.width + 1 && names.insert(&row.first_cell))

@@ -6,9 +6,9 @@ mod shape;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use self::layout::Layout;
+use self::layout::FileLayout;
 use super::CsvOptions;
-use super::open::Input;
+use super::open::ByteStream;
 use super::options::separator_byte;
 use super::records::Splitting;
 use crate::error::{Error, Result};
@@ -34,10 +34,10 @@ pub(super) struct Dialect {
 
 /// The dialect, and the text from the header on.
 pub(super) fn sniff<'a>(
-    text: Input<'a>,
+    text: ByteStream<'a>,
     origin: &Path,
     options: &CsvOptions,
-) -> Result<(Dialect, Input<'a>)> {
+) -> Result<(Dialect, ByteStream<'a>)> {
     let unreadable = |source| Error::Io { path: origin.into(), source };
     let mut given = options.checked_separator()?;
     let mut text = BufReader::new(text);
@@ -49,7 +49,7 @@ pub(super) fn sniff<'a>(
         above += drop_lines(&mut prefix, 1);
     }
 
-    let lay_out = |separator| Layout::find(&prefix, separator, options.skip_lines.is_none());
+    let lay_out = |separator| FileLayout::find(&prefix, separator, options.skip_lines.is_none());
     let layout = match given {
         Some(separator) => lay_out(separator),
         None => likeliest(&prefix, lay_out).map_err(|rivals| Error::Format {
@@ -76,13 +76,13 @@ pub(super) fn sniff<'a>(
 /// `None` means one column. The error is two separators that do equally well.
 fn likeliest(
     prefix: &[u8],
-    lay_out: impl Fn(u8) -> Option<Layout>,
-) -> Result<Option<Layout>, [u8; 2]> {
+    lay_out: impl Fn(u8) -> Option<FileLayout>,
+) -> Result<Option<FileLayout>, [u8; 2]> {
     let present = SEPARATORS.into_iter().filter(|separator| prefix.contains(separator));
     let mut layouts = Vec::from_iter(present.filter_map(&lay_out));
-    sort_by(&mut layouts, Layout::compare);
+    sort_by(&mut layouts, FileLayout::compare);
     let best = layouts.pop();
-    if !best.as_ref().is_some_and(Layout::is_flawless)
+    if !best.as_ref().is_some_and(FileLayout::is_flawless)
         && let Some(spaced) = lay_out(b' ').filter(|spaced| spaced.displaces(best.as_ref()))
     {
         return Ok(Some(spaced));

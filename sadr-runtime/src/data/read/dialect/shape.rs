@@ -10,7 +10,7 @@ use crate::data::spelling::trim;
 
 /// Counts of one record's cells.
 #[derive(Default)]
-pub(super) struct Shape {
+pub(super) struct RecordShape {
     pub line: u64,
     pub follows_blank_line: bool,
     pub first_cell: String,
@@ -32,7 +32,7 @@ pub(super) fn splitting(prefix: &[u8], separator: u8) -> Splitting {
     Splitting { separator, padded }
 }
 
-pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
+pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<RecordShape> {
     // A line that the prefix cuts short would mislead, but is better than none.
     let whole = prefix.iter().rposition(|&byte| byte == b'\n').unwrap_or(prefix.len());
     let (text, options) = (Box::new(prefix[..whole].chain(&b"\n"[..])), CsvOptions::new());
@@ -40,10 +40,10 @@ pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
     let mut shapes = Vec::new();
     // A fault that is the file's, and not this separator's, is met again when the file is read.
     while let Ok(true) = records.advance() {
-        let mut shape = Shape {
+        let mut shape = RecordShape {
             line: records.line(),
             follows_blank_line: records.blank_lines_before() > 0,
-            ..Shape::default()
+            ..RecordShape::default()
         };
         for bytes in records.record() {
             shape.add(trim(&decode::leniently(bytes, false)));
@@ -53,7 +53,7 @@ pub(super) fn shapes(prefix: &[u8], splitting: Splitting) -> Vec<Shape> {
     shapes
 }
 
-impl Shape {
+impl RecordShape {
     fn add(&mut self, cell: &str) {
         if self.width == 0 {
             self.first_cell = cell.into();

@@ -78,8 +78,8 @@ impl Density<2> for Beta {
 
     fn quantile(p: f64, working: [f64; 2]) -> f64 {
         let [a, b] = shapes(working);
-        let of_logit = (ln(a) - ln(b), (a.recip() + b.recip()).sqrt());
-        inside(shares(invert(p, of_logit, &|logit, side| tail(shares(logit), side, [a, b])))[0])
+        let (mean, sd) = (ln(a) - ln(b), (a.recip() + b.recip()).sqrt());
+        inside(shares(invert(p, mean, sd, &|logit, side| tail(shares(logit), side, [a, b])))[0])
     }
 
     fn sample(working: [f64; 2], rng: &mut dyn Rng) -> f64 {

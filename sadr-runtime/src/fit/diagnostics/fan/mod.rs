@@ -70,7 +70,7 @@ impl Fitted {
             || per.is_some()
             || is_truncated_at_column(response);
         let by_step = if is_mixture {
-            let sample = simulation::Sample {
+            let sample = simulation::FanRows {
                 scored: &scored,
                 rows: &rows,
                 column,

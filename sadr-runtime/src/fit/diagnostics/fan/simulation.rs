@@ -26,7 +26,7 @@ const MOST_NEIGHBOURS: usize = 1024;
 const MOST_TRIED: usize = 4096;
 
 /// The rows that a fan is to hold.
-pub struct Sample<'a> {
+pub struct FanRows<'a> {
     pub scored: &'a ScoredRows<'a>,
     /// Those of the frame, in order and as often as their weights say.
     pub rows: &'a [usize],
@@ -35,7 +35,7 @@ pub struct Sample<'a> {
     pub is_per_trial: bool,
 }
 
-impl Sample<'_> {
+impl FanRows<'_> {
     /// Up to `count` of `rows`, in the order of the column. Ties are shuffled, since a
     /// neighbourhood may take only some of them.
     fn sorted(&self, rows: &[usize], count: usize) -> Vec<usize> {
@@ -62,7 +62,7 @@ impl Fitted {
     /// At each of the `steps`, the quantile for each of the `probabilities`.
     pub(super) fn mixture_quantiles(
         &self,
-        sample: &Sample<'_>,
+        sample: &FanRows<'_>,
         steps: &[f64],
         probabilities: &[f64],
     ) -> Result<Vec<Vec<f64>>> {
@@ -89,7 +89,7 @@ impl Fitted {
 
     /// The share of the rows that are neighbours: as many as all that differs between rows allows.
     /// `x` is any value of the column.
-    fn neighbourhood_share(&self, sample: &Sample<'_>, x: f64) -> Result<f64> {
+    fn neighbourhood_share(&self, sample: &FanRows<'_>, x: f64) -> Result<f64> {
         let mut distinct = sample.rows.to_vec();
         distinct.dedup();
         let (rows, responses) = (sample.sorted(&distinct, MOST_TRIED), &sample.scored.responses);
@@ -110,7 +110,7 @@ impl Fitted {
     }
 
     /// Responses, with their weights, for the neighbours of `x` when they are moved there.
-    fn simulate_at(&self, sample: &Sample<'_>, pool: &Pool, x: f64) -> Result<Vec<(f64, f64)>> {
+    fn simulate_at(&self, sample: &FanRows<'_>, pool: &Pool, x: f64) -> Result<Vec<(f64, f64)>> {
         let (places, weights) = nearest(&pool.values, x, pool.neighbours);
         let moved = pool.covariates.select_rows(&Vec::from_iter(places.clone()))?;
         let means = self.predictors_at(moved, sample.column, x)?;
@@ -118,7 +118,7 @@ impl Fitted {
         let (shrunk, copies) = (self.shrunk_predictors(), RESPONSES.div_ceil(pool.neighbours));
         let mut simulated = Vec::with_capacity(copies * pool.neighbours);
         for ((place, mean), weight) in places.zip(means).zip(weights) {
-            let (row, (_, covariance)) = (pool.rows[place], pool.gaussians.row(place));
+            let (row, covariance) = (pool.rows[place], pool.gaussians.row(place).covariance);
             if !self.likelihood.is_representable(&mean) {
                 return Err(too_far(sample.scored.frame.source_row(row) - 1));
             }
@@ -157,7 +157,7 @@ impl Fitted {
     }
 
     /// The model's covariates at some rows of the frame, without the table's other columns.
-    fn covariates_of(&self, sample: &Sample<'_>, rows: &[usize]) -> Result<Data> {
+    fn covariates_of(&self, sample: &FanRows<'_>, rows: &[usize]) -> Result<Data> {
         let frame = sample.scored.frame;
         let picked = frame
             .data()

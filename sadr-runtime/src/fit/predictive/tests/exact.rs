@@ -22,7 +22,12 @@ impl Row {
         if let [first, second, ..] = sds {
             covariance[pair_index(0, 1)] = 0.3 * first * second;
         }
-        RowPredictive::new(&case.likelihood, &UNITS, (&case.mean, &covariance), case.known)
+        RowPredictive::new(
+            &case.likelihood,
+            &UNITS,
+            RowGaussian { mean: &case.mean, covariance: &covariance },
+            case.known,
+        )
     }
 
     /// ln of each function's average, by the trapezoid rule with these spacings out to `reach` sds.

@@ -44,7 +44,12 @@ impl Case {
     fn mixture(&self, sds: &[f64]) -> RowPredictive<'_> {
         let mut covariance = vec![0.0; pair_count(self.mean.len())];
         (0..self.mean.len()).for_each(|p| covariance[pair_index(p, p)] = sds[p] * sds[p]);
-        RowPredictive::new(&self.likelihood, &UNITS, (&self.mean, &covariance), self.known)
+        RowPredictive::new(
+            &self.likelihood,
+            &UNITS,
+            RowGaussian { mean: &self.mean, covariance: &covariance },
+            self.known,
+        )
     }
 
     /// The trapezoid rule, which shares nothing with the rules under test.

@@ -8,6 +8,7 @@ use spec_math::NormDist;
 use super::mixture::RowPredictive;
 use crate::family::catalogue::{Bernoulli, Gamma, NegBinomial, Normal, Poisson};
 use crate::family::{Family, Likelihood, Link};
+use crate::fit::rows::gaussians::RowGaussian;
 
 const UNITS: [f64; 2] = [1.0; 2];
 const PROBABILITIES: [f64; 5] = [0.001, 0.1, 0.5, 0.9, 0.999];
@@ -23,8 +24,12 @@ fn a_normal_with_known_sigma_stays_normal_however_wide_its_mean() {
         for ratio in [0.0, 0.01, 0.3, 1.0, 3.0, 30.0, 1e4] {
             let (mean, spread, units) = (5.0 * sigma, ratio * sigma, [1e5 * sigma, 1.0]);
             let covariance = [spread * spread, 0.0, 0.0];
-            let mixture =
-                RowPredictive::new(&normal, &units, (&[mean, sigma.ln()], &covariance), 0.0);
+            let mixture = RowPredictive::new(
+                &normal,
+                &units,
+                RowGaussian { mean: &[mean, sigma.ln()], covariance: &covariance },
+                0.0,
+            );
             let sd = sigma.hypot(spread);
             assert!((mixture.mean().unwrap() - mean).abs() < 1e-8 * sd, "{ratio}");
             assert!((mixture.variance().unwrap().sqrt() / sd - 1.0).abs() < 1e-7, "{ratio}");
@@ -43,7 +48,12 @@ fn a_poisson_has_the_moments_of_a_lognormal_mixture() {
     let poisson = likelihood::<Poisson>(&[Link::Log]);
     for ln_mu in [-8.0, 0.0, 14.0] {
         for variance in [0.0_f64, 1e-4, 0.04, 1.0, 25.0] {
-            let mixture = RowPredictive::new(&poisson, &UNITS, (&[ln_mu], &[variance]), 0.0);
+            let mixture = RowPredictive::new(
+                &poisson,
+                &UNITS,
+                RowGaussian { mean: &[ln_mu], covariance: &[variance] },
+                0.0,
+            );
             let mean = (ln_mu + 0.5 * variance).exp();
             let exact = mean + mean * mean * variance.exp_m1();
             assert!((mixture.mean().unwrap() / mean - 1.0).abs() < 1e-7);
@@ -55,7 +65,12 @@ fn a_poisson_has_the_moments_of_a_lognormal_mixture() {
 #[test]
 fn a_poisson_with_a_large_mean_has_the_quantiles_of_its_mean() {
     let poisson = likelihood::<Poisson>(&[Link::Log]);
-    let mixture = RowPredictive::new(&poisson, &UNITS, (&[16.0], &[0.25]), 0.0);
+    let mixture = RowPredictive::new(
+        &poisson,
+        &UNITS,
+        RowGaussian { mean: &[16.0], covariance: &[0.25] },
+        0.0,
+    );
     for p in PROBABILITIES {
         let lognormal = (16.0 + 0.5 * p.norm_cdf_inv()).exp();
         assert!((mixture.quantile(p).unwrap() / lognormal - 1.0).abs() < 1e-5);
@@ -83,7 +98,7 @@ fn each_case(check: impl Fn(&Likelihood, [f64; 2], [f64; 2], &RowPredictive<'_>)
             let mixture = RowPredictive::new(
                 family,
                 &UNITS,
-                (&mean[..family.parameters()], &covariance),
+                RowGaussian { mean: &mean[..family.parameters()], covariance: &covariance },
                 0.0,
             );
             check(family, *mean, [a, b], &mixture);
@@ -156,7 +171,12 @@ fn extreme_predictors_give_a_number_or_a_refusal() {
         for mean in [[-800.0, 0.0], [0.0, -800.0], [60.0, 1.0], [800.0, 800.0]] {
             for variance in [0.0, 1e4] {
                 let (mean, covariance) = (&mean[..family.parameters()], [variance, 0.0, 0.01]);
-                let mixture = RowPredictive::new(&family, &UNITS, (mean, &covariance), 0.0);
+                let mixture = RowPredictive::new(
+                    &family,
+                    &UNITS,
+                    RowGaussian { mean, covariance: &covariance },
+                    0.0,
+                );
                 if let Some(y) = mixture.quantile(0.9).filter(|y| y.is_finite()) {
                     assert!(mixture.cdf(y) > 0.9 - 1e-6, "{:?}", mixture.centre());
                 }

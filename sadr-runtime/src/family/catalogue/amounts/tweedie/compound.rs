@@ -81,7 +81,7 @@ impl Compound {
         };
         let sd = (self.power * self.count.max(1.0)).sqrt().recip();
         let share = ((p - zero) / positive).clamp(0.0, 1.0_f64.next_down());
-        invert(share, (-ln(positive), sd), &tail)
+        invert(share, -ln(positive), sd, &tail)
     }
 
     /// `None` for a zero.
