@@ -185,3 +185,14 @@ fn a_bound_of_0_on_counts_without_zeros_warns_that_it_excludes_none() {
     assert_quiet(&model.fit(&counts(0)).unwrap());
     assert_quiet(&sadr_model!(y ~ Poisson(), truncated_below = 1).fit(&counts(1)).unwrap());
 }
+
+#[test]
+fn a_table_of_counts_takes_more_folds_than_it_has_lines() {
+    let data =
+        Data::new().with("y", [1, 0, 1, 0]).with("x", [0, 0, 1, 1]).with("w", [120, 150, 55, 130]);
+    let model = sadr_model!(y ~ Bernoulli(p = x), weights = w);
+    let folds = |count| model.cross_validate(&data, count, &Options::new());
+    let loo = model.fit(&data).unwrap().loo(&data).unwrap();
+    assert_near(folds(100).unwrap().total(), loo.total(), 1.0);
+    assert!(folds(456).unwrap_err().to_string().contains("from 2 to 455, the number of rows"));
+}

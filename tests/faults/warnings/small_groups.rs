@@ -56,3 +56,19 @@ fn the_sampler_needs_no_such_warning() {
     };
     assert!(warns(Method::Natural) && !warns(Method::Nuts));
 }
+
+#[test]
+fn groups_with_few_events_or_ranks_warn_under_an_identity_link_too() {
+    let model = sadr_model!(y ~ Normal(mu = re(g)), event = e);
+    let censored = |limit: f64| {
+        let data = grouped(300, 10, |rng, effect| limit.min(3.0 * effect + normal(rng)));
+        let events = data.numbers("y").unwrap().into_iter().map(|y| y < limit);
+        model.fit(&data.clone().with("e", events)).unwrap()
+    };
+    assert_warns(&censored(-4.0), TOO_LITTLE);
+    assert_quiet(&censored(6.0));
+
+    let ranks = grouped(300, 2, |rng, effect| binary(rng, effect) + binary(rng, effect));
+    let fit = sadr_model!(y ~ Ordinal(mu = re(g)), classes = (0, 1, 2)).fit(&ranks).unwrap();
+    assert_warns(&fit, TOO_LITTLE);
+}

@@ -93,8 +93,8 @@ impl ArrowFactor {
         join(shift, &-self.gain.tr_mul(shift))
     }
 
-    /// Read as a Gaussian's precision: the whole covariance when the dense part's is `head`, and
-    /// that of the rest given it counts `share` times.
+    /// Read as a Gaussian's precision: the whole covariance when the dense part's is `head`. The
+    /// covariance of the rest given the dense part is multiplied by `share`.
     pub fn extend_covariance(&self, head: Matrix, share: f64) -> Arrow {
         let border = -(&head * &self.gain);
         let mut blocks = &self.blocks_inverse * share;

@@ -2,7 +2,7 @@
 //!
 //! A random effect with many levels puts its coefficients in the tail: no row of the data touches
 //! two levels, so the tail couples a level only with itself, and eliminating it costs time linear
-//! in the number of levels.
+//! in the number of levels. Outside `algebra`, the head is known as the dense part.
 
 mod factor;
 #[cfg(test)]
@@ -129,7 +129,8 @@ impl Arrow {
         }
     }
 
-    /// Adds to each entry of the head and of the blocks its mirror image.
+    /// Adds to each entry of the head and of the blocks its mirror image. The border is stored once,
+    /// for both of its places, and so has it already.
     pub fn plus_transpose(mut self) -> Self {
         self.head += self.head.transpose();
         let mirrored: Vec<_> = self.tail.pairs().map(|(s, t, _)| t * self.tail.terms + s).collect();

@@ -44,8 +44,8 @@ impl<'a> Outputs<'a> {
 }
 
 /// A family's numerics without its type, so that no caller is generic. Parameters are on the
-/// working scale, and a slice of rows is at most a chunk. Each method stands for the function of
-/// that name in `Density`.
+/// working scale, and a slice of rows is at most a chunk. `Density` says what each of its
+/// functions means. `derivatives` and `expected` run its `ln_density` and `expected_ln_density`.
 #[expect(missing_docs)]
 pub trait Kernel: Sync + RefUnwindSafe {
     fn name(&self) -> &'static str;

@@ -42,11 +42,10 @@ fn matches_the_references() {
 
 #[test]
 fn every_family_has_a_typical_member_and_a_reference() {
-    for member in members() {
-        let own =
-            || members().into_iter().filter(|other| other.kernel.name() == member.kernel.name());
-        assert!(own().any(|other| other.reference.is_some()), "{member:?}");
-        assert!(own().any(|other| !other.responses.is_empty()), "{member:?}");
+    for name in sadr_formula::catalogue::FAMILIES.iter().map(|family| family.name) {
+        let own = || members().into_iter().filter(|member| member.kernel.name() == name);
+        assert!(own().any(|member| member.reference.is_some()), "{name}");
+        assert!(own().any(|member| !member.responses.is_empty()), "{name}");
     }
 }
 

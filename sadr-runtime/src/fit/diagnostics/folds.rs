@@ -31,8 +31,9 @@ pub fn cross_validate<M: Model>(
     let responses = Responses::read(response, kernel, &frame).map_err(advise)?;
     let rows = Vec::from_iter((0..frame.rows()).map(|row| frame.source_row(row) - 1));
     // A weight that the model also reads, as a covariate for instance, belongs to its row.
-    let counts = |name: &&str| wanted.columns.iter().all(|(other, _)| other != name);
-    let table = UsableRows { data: &data, rows: &rows, weights: response.weights.filter(counts) };
+    let is_only_weight = |name: &&str| wanted.columns.iter().all(|(other, _)| other != name);
+    let table =
+        UsableRows { data: &data, rows: &rows, weights: response.weights.filter(is_only_weight) };
     let dealt = deal(rows.len(), table.weights.and(frame.weights()), folds, options.seed)?;
     let fit = |training: &Data| Fit::<M>::new(training, options).map(|fit| fit.fitted);
     let values = held_out_scores(&table, &dealt, &fit)?;
@@ -65,14 +66,20 @@ struct Folds {
     parts: Vec<Vec<(usize, f64)>>,
 }
 
-/// Deals the rows evenly. A weight counts rows, so each repeat of one then falls in a fold of its own
-/// at random: holding out all the repeats of a response at once would leave the fit none like them.
+/// Deals the rows evenly. A weight counts rows, so each whole repeat beyond the first then goes to a
+/// fold at random: holding out all the repeats of a response at once would leave the fit none like
+/// them. A weight under 2 stays whole.
 fn deal(rows: usize, weights: Option<&[f64]>, folds: usize, seed: u64) -> Result<Folds> {
-    if !(2..=rows).contains(&folds) {
-        let expected = format!("from 2 to {rows}, the number of rows");
+    /// A short table of counts may stand for so many rows that a fit for each would never end.
+    const MOST_FOLDS: usize = 1000;
+    let weights = weights.map_or_else(|| vec![1.0; rows], <[f64]>::to_vec);
+    let counted = weights.iter().map(|weight| weight.floor().max(1.0)).sum::<f64>() as usize;
+    let most = counted.min(rows.max(MOST_FOLDS));
+    if !(2..=most).contains(&folds) {
+        let reason = if most == counted { ", the number of rows" } else { "" };
+        let expected = format!("from 2 to {most}{reason}");
         return Err(Error::Argument { name: "folds", value: folds.to_string(), expected });
     }
-    let weights = weights.map_or_else(|| vec![1.0; rows], <[f64]>::to_vec);
     let mut fold_of = Vec::from_iter((0..rows).map(|at| at % folds));
     let rng = &mut stream(seed, [0, 0, 2]);
     fold_of.shuffle(rng);
@@ -80,12 +87,12 @@ fn deal(rows: usize, weights: Option<&[f64]>, folds: usize, seed: u64) -> Result
     for (row, (&weight, &home)) in weights.iter().zip(&fold_of).enumerate() {
         let mut repeats = (weight.floor() - 1.0).max(0.0);
         let first = weight - repeats;
-        for (left, fold) in (1..folds).rev().map(|left| (left, (home + left) % folds)) {
+        for (others, fold) in (1..folds).rev().map(|others| (others, (home + others) % folds)) {
             if repeats == 0.0 {
                 break;
             }
-            // The odds of this fold against those that are left are 1 to `left`.
-            let dealt = Binomial::sample([-(left as f64).ln(), repeats], rng);
+            // The odds of this fold against those still to come are 1 to `others`.
+            let dealt = Binomial::sample([-(others as f64).ln(), repeats], rng);
             parts[fold].extend((dealt > 0.0).then_some((row, dealt)));
             repeats -= dealt;
         }
@@ -100,12 +107,12 @@ fn held_out_scores(
     fit: &dyn Fn(&Data) -> Result<Arc<Fitted>>,
 ) -> Result<Vec<f64>> {
     let mut values = vec![0.0; weights.len()];
-    for (fold, own) in parts.iter().enumerate() {
+    for (fold, own) in parts.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
         let (mut held, mut kept) = (vec![0.0; weights.len()], weights.clone());
         own.iter().for_each(|&(row, part)| (held[row], kept[row]) = (part, weights[row] - part));
         let in_fold = |problem: String| Error::Model {
             problem: format!(
-                "without fold {} of {}, {problem}. Rows count within each part",
+                "without fold {} of {}, {problem}. Any row number here counts only the rows that were fitted, or only those held out",
                 fold + 1,
                 parts.len()
             ),

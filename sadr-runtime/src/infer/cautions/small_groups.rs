@@ -1,8 +1,8 @@
 //! Recognises random effects whose groups say too little for a Gaussian q.
 //!
-//! Two things go wrong. A group's own posterior is skewed if it is wide on a log or logit scale, which
-//! biases the sd between groups. And where that sd competes with the family's own scale, the rows'
-//! factors hold at one τ only, and overstate the scale's variance at the others.
+//! Two things go wrong. A group's own posterior is skewed if it is wide on a log or logit scale, or
+//! if its rows are censored, and that biases the sd between groups. And where that sd competes with
+//! the family's own scale, the rows' factors hold at one τ only, and overstate the scale's variance.
 
 use crate::algebra::PriorPrecision;
 use crate::design::{PlacedTerm, listed};
@@ -11,13 +11,13 @@ use crate::infer::Warning;
 use crate::math::Vector;
 use crate::posterior::{FactorSums, Marginal, Posterior, Problem};
 
-/// Given all else and in its predictor's units, a typical group's sd may be at most the first. Beyond
-/// it, the sd of τ is under three quarters of the sampler's. Below the second, groups are Gaussian.
+/// Above this sd of a typical group's effect, the sd of τ is under three quarters of the sampler's.
 const MOST_GROUP_SD: f64 = 1.0;
+/// Below this one, a group's posterior is as good as Gaussian.
 const HARMLESS_GROUP_SD: f64 = 0.5;
-/// Between the two, the bias of τ in its own sds is about that sd times the root of the number of
-/// groups, over twice this.
-const MOST_BIAS: f64 = 11.0;
+/// Between the two, each group biases τ a little, and many groups make τ precise. The bias reaches
+/// half of τ's sd when the sum of all the groups' effects has this sd.
+const MOST_TOTAL_SD: f64 = 11.0;
 /// The most by which the groups' effects may multiply the sd of a scale's or a shape's intercept.
 const MOST_WIDENING: f64 = 1.5;
 /// Groups of this many rows fix the scale by themselves.
@@ -35,7 +35,7 @@ pub fn small_groups(
     let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
     let precisions = sums.precision.diagonal() + penalty.diagonal();
     let is_doubtful = |term: &&PlacedTerm| {
-        is_skewed(problem, term, &precisions)
+        is_skewed(problem, &posterior.moments.mean, term, &precisions)
             || may_compete(problem, term, rows)
                 && widening(problem, posterior, sums, &penalty, term) > MOST_WIDENING
     };
@@ -56,12 +56,24 @@ fn may_compete(problem: &Problem<'_>, term: &PlacedTerm, rows: usize) -> bool {
     problem.design.predictors() > 1 && rows < ENOUGH_ROWS * term.coefficients.len()
 }
 
-fn is_skewed(problem: &Problem<'_>, term: &PlacedTerm, precisions: &Vector) -> bool {
-    let unit = problem.design.units[term.predictor];
-    let sum: f64 = term.coefficients.clone().map(|at| precisions[at].recip()).sum();
-    let (all, typical) = (sum.sqrt() / unit, (sum / term.coefficients.len() as f64).sqrt() / unit);
-    problem.likelihood.links()[term.predictor] != Link::Identity
-        && (typical > MOST_GROUP_SD || typical > HARMLESS_GROUP_SD && all > MOST_BIAS)
+/// `precisions` are those of each coefficient given all the others.
+fn is_skewed(problem: &Problem<'_>, mean: &Vector, term: &PlacedTerm, precisions: &Vector) -> bool {
+    let Some(unit) = skew_unit(problem, mean, term.predictor) else { return false };
+    let variance: f64 = term.coefficients.clone().map(|at| precisions[at].recip()).sum();
+    let total_sd = variance.sqrt() / unit;
+    let group_sd = total_sd / (term.coefficients.len() as f64).sqrt();
+    group_sd > MOST_GROUP_SD || group_sd > HARMLESS_GROUP_SD && total_sd > MOST_TOTAL_SD
+}
+
+/// The change in a predictor over which a row's log-likelihood departs from a parabola. `None` for
+/// the location of a continuous response that is seen exactly, where it hardly does.
+fn skew_unit(problem: &Problem<'_>, mean: &Vector, predictor: usize) -> Option<f64> {
+    let (likelihood, unit) = (problem.likelihood, problem.design.units[predictor]);
+    let is_location = predictor == 0
+        && likelihood.links()[0] == Link::Identity
+        && !likelihood.kernel().support().is_discrete();
+    let noise = || problem.typical_distribution(mean).parameter("sigma").unwrap_or(unit);
+    if is_location { problem.responses.spec().is_censored().then(noise) } else { Some(unit) }
 }
 
 /// The greatest ratio of another predictor's intercept's sd to what it is with the term held still.
