@@ -1,6 +1,6 @@
 //! Predictions and scores at rows that are far out, uncertain or very precise.
 
-use sadr::{Estimate, Options, Result, Warning, sadr_model};
+use sadr::{Estimate, Fit, Method, Model, Options, Result, Warning, sadr_model};
 
 use super::*;
 
@@ -193,5 +193,82 @@ fn an_update_beyond_the_knots_warns_and_one_inside_them_does_not() -> Result<()>
     assert!(!is_warned(fit.update(&days(50..105))?.warnings()));
     let later = fit.update(&days(100..125))?;
     assert!(is_warned(later.warnings()) && is_warned(later.update(&days(0..50))?.warnings()));
+    Ok(())
+}
+
+/// Twelve precise rows in each group.
+fn groups(effects: &[f64]) -> Data {
+    let rows = 0..12 * effects.len();
+    let y = rows.clone().map(|row| effects[row / 12] + 0.1 * (1.7 * row as f64).sin());
+    Data::new().with("y", y).with("g", rows.map(|row| row / 12))
+}
+
+#[test]
+fn a_new_group_beside_few_has_a_students_t() -> Result<()> {
+    // With the groups' effects all but known and a flat prior on the log of their sd, a new one has
+    // a t distribution with 5 degrees of freedom. These are SciPy's quantiles of it.
+    const QUANTILES: [(f64, f64); 4] =
+        [(0.75, 0.72669), (0.9, 1.47588), (0.975, 2.57058), (0.999, 5.89343)];
+    let effects = [-6.9, -3.4, -1.1, 1.1, 3.4, 6.9];
+    let scale = (effects.iter().map(|own| own * own).sum::<f64>() / 5.0 * (1.0 + 1.0 / 6.0)).sqrt();
+    let model = sadr_model!(y ~ Normal(mu = re(g, prior = InverseGamma(0.001, 0.001))));
+    for method in [Method::Natural, Method::Laplace, Method::Nuts] {
+        let fit = model.fit_with(&groups(&effects), &Options::new().method(method))?;
+        let predictive = fit.predict(&Data::new().with("g", ["new"]))?;
+        for (p, exact) in QUANTILES {
+            let half_width = 0.5 * (predictive.quantile(p)?[0] - predictive.quantile(1.0 - p)?[0]);
+            // A Gaussian of the same variance is off by 20 % at the first, and by 32 % at the last.
+            assert_near(half_width / scale / exact, 1.0, if p < 0.99 { 0.04 } else { 0.15 });
+        }
+    }
+    Ok(())
+}
+
+/// The predictive density over the average of the draws' densities, at some quantiles.
+fn density_ratios<M: Model>(fit: &Fit<M>, row: &Data) -> Result<Vec<f64>> {
+    let (predictive, draws) = (fit.predict(row)?, fit.draws(40_000, 1)?);
+    let ratio = |p| {
+        let y = predictive.quantile(p)?;
+        let by_draws = draws.ln_likelihood(&row.clone().with("y", &y))?.map(f64::exp).mean();
+        assert_near(
+            fit.log_score(&row.clone().with("y", &y))?.total(),
+            predictive.ln_density(&y)?[0],
+            1e-9,
+        );
+        Ok(predictive.ln_density(&y)?[0].exp() / by_draws)
+    };
+    [0.005, 0.1, 0.5, 0.9, 0.995].map(ratio).into_iter().collect()
+}
+
+#[test]
+fn predictions_have_the_tails_of_the_draws_where_tau_decides_the_variance() -> Result<()> {
+    let x = Vec::from_iter((0..60).map(|row| f64::from(row) / 60.0));
+    let line = at(&x).with("y", x.iter().map(|x| x + 0.3 * (1e3 * x).sin()));
+    let outside =
+        density_ratios(&sadr_model!(y ~ Normal(mu = s(x, k = 8))).fit(&line)?, &at(&[1.5]))?;
+    // `Dense` has one Gaussian for the coefficients, but its τ is still uncertain.
+    let options = Options::new().method(Method::Dense);
+    let grouped = sadr_model!(y ~ Normal(mu = re(g), sigma = 1));
+    let noisy = groups(&[-0.15, -0.05, 0.05, 0.15]);
+    let new =
+        density_ratios(&grouped.fit_with(&noisy, &options)?, &Data::new().with("g", ["new"]))?;
+    outside.into_iter().chain(new).for_each(|ratio| assert_near(ratio, 1.0, 0.15));
+    Ok(())
+}
+
+#[test]
+fn a_probability_in_a_new_group_has_the_mean_and_sd_of_its_draws() -> Result<()> {
+    let y = (0..200).map(|row| u8::from(row % 40 < [2, 6, 14, 25, 3][row / 40]));
+    let data = Data::new().with("y", y).with("g", (0..200).map(|row| row / 40));
+    let (fit, new) =
+        (sadr_model!(y ~ Bernoulli(p = re(g))).fit(&data)?, Data::new().with("g", ["new"]));
+    let predictive = fit.predict(&new)?;
+    assert_near(predictive.mean()?[0], predictive.survival(&[0.0])?[0], 1e-6);
+
+    let (chance, draws) =
+        (fit.exceedance(&new, 0.5)?[0], fit.draws(40_000, 1)?.predictors(&new)?.p);
+    let draws = draws.map(|eta| 1.0 / (1.0 + (-eta).exp()));
+    assert_near(chance.mean, draws.mean(), 0.005);
+    assert_near(chance.sd, draws.variance().sqrt(), 0.005);
     Ok(())
 }

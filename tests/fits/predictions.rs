@@ -180,13 +180,21 @@ fn a_new_group_gets_the_population_and_its_spread() -> Result<()> {
     assert!(eta.mu[0].sd < 1.0);
     assert_near(eta.mu[1].sd, 90.0, 25.0);
 
-    // Sigma is all but known, so each row's predictive is all but Normal.
+    // Sigma is all but known, so the seen row's predictive is all but Normal. The new row's is a
+    // mixture of Normals over the groups' sd.
     let sigma = eta.sigma[0].mean.exp();
     let sd = Vec::from_iter(eta.mu.iter().map(|mu| mu.sd.hypot(sigma)));
-    for (z, p) in [(-2.0, 0.022_750), (0.1, 0.539_828), (1.0, 0.841_345)] {
+    let between = GROUPED.draws(100_000, 1)?.smoothing().map(|tau| (-2.0 * tau).exp());
+    let (law, typical) = (GROUPED.predict_row(&rows[1])?, between.mean());
+    let mixed = |z: f64| {
+        between.map(|own| law.cdf(law.mean() + law.sd() * z * (typical / own).sqrt())).mean()
+    };
+    for (z, normal) in [(-2.0, 0.022_750), (0.1, 0.539_828), (1.0, 0.841_345)] {
         let y = [0, 1].map(|row| eta.mu[row].mean + z * sd[row]);
-        for (row, tolerance) in [(0, 2e-3), (1, 1e-4)] {
+        for (row, p, tolerance) in [(0, normal, 2e-3), (1, mixed(z), 1e-4)] {
             assert_near(predictive.cdf(&y)?[row], p, tolerance);
+            // The draws' own error would move the new row's quantile by more than the tolerance.
+            let p = if row == 0 { p } else { predictive.cdf(&y)?[row] };
             assert_near(predictive.quantile(p)?[row], y[row], tolerance * sd[row]);
             assert_near(predictive.sd()?[row], sd[row], tolerance * sd[row]);
             assert_near(predictive.mean()?[row], eta.mu[row].mean, 1e-8);

@@ -28,9 +28,7 @@ pub(crate) use distribution::{BATCH, Batch, Event};
 pub use kernel::{Compiled, Kernel};
 pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use response::{Given, ResponseSpec};
-pub(crate) use response::{
-    Known, Observations, Observed, ResponseStats, Responses, require_trials,
-};
+pub(crate) use response::{Observations, Observed, ResponseStats, Responses, require_trials};
 pub use sadr_formula::catalogue::{Domain, Link};
 
 /// The most parameters that a family may have: one for each class but the first. A `Density` has

@@ -45,14 +45,6 @@ impl Estimate {
         self.between(sds.map(|sds| self.mean + sds * self.sd))
     }
 
-    /// A probability's, with a better mean. One that lies outside the interval comes from rare values
-    /// that the sd has missed too, so that is raised to the least which Cantelli's inequality allows.
-    pub(super) fn with_mean_probability(self, mean: f64) -> Self {
-        const ODDS: f64 = 0.975 / 0.025;
-        let least = ODDS.sqrt() * (mean - self.upper).max(self.lower - mean);
-        Self { mean, sd: self.sd.max(least.min((mean * (1.0 - mean)).sqrt())), ..self }
-    }
-
     /// Divided by a positive `scale`.
     pub(super) fn per(self, scale: f64) -> Self {
         let quantiles = self.quantiles().map(|quantile| quantile / scale);
@@ -188,14 +180,6 @@ mod tests {
             assert!((link.apply(found.upper) - 2.163_967_586).abs() < 1e-8, "{link:?}");
             assert!((link.apply(found.median) - 0.4).abs() < 1e-8, "{link:?}");
         }
-    }
-
-    #[test]
-    fn a_mean_beyond_the_interval_gets_the_sd_of_the_tightest_such_distribution() {
-        // 0 with probability 0.975, and otherwise 0.4.
-        let found = Estimate::gaussian(0.0, 0.0).with_mean_probability(0.01);
-        assert!((found.sd.powi(2) - (0.025 * 0.16 - 1e-4)).abs() < 1e-15);
-        assert_eq!(Estimate::gaussian(0.5, 0.01).with_mean_probability(0.6).sd, 0.1);
     }
 
     #[test]

@@ -34,11 +34,12 @@ pub(crate) use special::{
 pub(crate) use statistics::psis::SmoothedWeights;
 pub(crate) use statistics::quantiles::{
     GaussianStrip, INTERVAL_SDS, NORMAL_QUANTILES, Quantiles, empirical_quantiles,
-    standardised_quantiles,
+    empirical_quantiles_at, standardised_quantiles, standardised_quantiles_at, weighted_quantiles,
 };
 pub(crate) use statistics::stream::{place_of, stream};
 pub(crate) use statistics::summary::{Spread, dot, extent, sum, sum_pairs, unflatten};
 pub(crate) use statistics::thinning::spread_sample;
+pub(crate) use statistics::transport::{Departure, Transport, fade_in};
 
 /// Compiles a function for AVX-512, AVX2 and the baseline, and picks one at run time. Whatever
 /// it calls in its loops must be `#[inline(always)]` to share the instruction set.

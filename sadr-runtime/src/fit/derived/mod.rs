@@ -2,19 +2,22 @@
 
 mod draws;
 mod expansion;
+mod lattice;
+mod values;
 
 use std::sync::Arc;
 
 use self::expansion::QuadraticForm;
 use super::intervals::combination_quantiles;
-use super::predictive::{Predictive, RowPredictive};
-use super::rows::gaussians::{RowGaussians, too_far};
+use super::predictive::{GaussianRows, Predictive, RowPredictive};
+use super::rows::gaussians::too_far;
 use super::rows::groups::NewGroups;
 use super::{Estimate, Fit, Fitted};
 use crate::data::{Data, Frame};
 use crate::design::{Rows, Source as TermSource, Workers};
 use crate::error::{Error, Result};
-use crate::family::{Distribution, Known, Link};
+use crate::family::{Distribution, Link};
+use crate::math::cubature::WeightedLattice;
 use crate::math::{CHUNK, Strip};
 use crate::model::{Model, Source};
 use crate::posterior::Joint;
@@ -39,7 +42,8 @@ impl<M: Model> Fit<M> {
     /// The posterior of any function of the response's distribution, at each row of `data`.
     ///
     /// A quantity that is smooth over a row's uncertainty is evaluated a few dozen times. Any other
-    /// comes from 2,048 seeded draws, and a sampler's fit uses its own. Either way the quantiles are
+    /// is evaluated on a lattice of up to 701 points. A sampler's fit uses its own draws, and a family
+    /// of over four parameters 2,048 seeded ones. Either way the quantiles are
     /// right to about 0.06 sd, or 0.2 where a row is very uncertain. Rows are shared among the
     /// threads of rayon's current pool.
     ///
@@ -123,14 +127,18 @@ impl Fitted {
         {
             return Err(too_far(row));
         }
-        let expanded = match self.inference.joint {
-            Joint::Mixture(_) => self.expand(&frame, &sources, &gaussians, &known, quantity),
-            // A Gaussian would lose what the sampler was run for.
-            Joint::Sample(_) => vec![None; frame.rows()],
+        let gaussian = |row| self.mixture(gaussians.row(row), known.at(row));
+        let lattice = WeightedLattice::for_quantiles(self.likelihood.parameters());
+        // A sampler's own draws hold more than any summary of them.
+        let (Joint::Mixture(_), Some(lattice)) = (&self.inference.joint, lattice) else {
+            return self.derive_from_draws(&frame, &sources, quantity);
         };
+        let expanded = self.expand(&frame, &sources, &gaussian, quantity);
         let rest = Vec::from_iter((0..frame.rows()).filter(|&row| expanded[row].is_none()));
-        let mut drawn = self.derive_from_draws(&frame, &sources, &rest, quantity)?.into_iter();
-        Ok(expanded.into_iter().filter_map(|own| own.or_else(|| drawn.next())).collect())
+        let mut rest = self
+            .derive_on_lattice(lattice, &frame, &sources, &rest, &gaussian, quantity)?
+            .into_iter();
+        Ok(expanded.into_iter().filter_map(|own| own.or_else(|| rest.next())).collect())
     }
 
     fn exceedance(self: &Arc<Self>, data: &Data, threshold: f64) -> Result<Vec<Estimate>> {
@@ -142,12 +150,10 @@ impl Fitted {
         let mut estimates =
             self.derive(data, Quantity { link: Link::Probit, ..Quantity::any(&score) })?;
         if let Joint::Mixture(_) = self.inference.joint {
-            let predictive = Predictive::new(Arc::clone(self), data)?;
-            let means = predictive.survival(&vec![threshold; predictive.len()])?;
-            estimates
-                .iter_mut()
-                .zip(means)
-                .for_each(|(own, mean)| *own = own.with_mean_probability(mean));
+            let moments = Predictive::new(Arc::clone(self), data)?.exceedance_moments(threshold)?;
+            for (estimate, (mean, sd)) in estimates.iter_mut().zip(moments) {
+                (estimate.mean, estimate.sd) = (mean, sd.unwrap_or(estimate.sd));
+            }
         }
         Ok(estimates)
     }
@@ -157,17 +163,17 @@ impl Fitted {
         &self,
         frame: &Frame<'_>,
         sources: &[TermSource<'_>],
-        gaussians: &RowGaussians,
-        known: &Known<'_>,
+        gaussian: GaussianRows<'_>,
         quantity: Quantity<'_>,
     ) -> Vec<Option<Estimate>> {
-        let (design, components) = (&self.inference.design, self.components());
+        let design = &self.inference.design;
         let new_groups = NewGroups::find(&design.layout, frame, sources);
+        let components = self.components_for(&new_groups);
         let fill = |part: &mut Vec<Option<Estimate>>, rows: Rows<'_>| {
             let mut chunk = design.chunk();
             for rows in rows.chunks() {
                 let expand = |row| {
-                    let mixture = self.mixture(gaussians.row(row), known.at(row));
+                    let mixture = gaussian(row);
                     Some((QuadraticForm::new(&mixture, quantity)?, mixture))
                 };
                 let expansions: Vec<Option<(QuadraticForm, RowPredictive<'_>)>> =
@@ -182,7 +188,8 @@ impl Fitted {
                         .for_each(|(strip, weight)| strip[at] = weight);
                 }
                 chunk.load(sources, rows);
-                let scores = combination_quantiles(components, &chunk, rows, &new_groups, &weights);
+                let scores =
+                    combination_quantiles(&components, &chunk, rows, &new_groups, &weights);
                 part.extend(expansions.iter().enumerate().map(|(at, own)| {
                     let (expansion, mixture) = own.as_ref()?;
                     expansion.estimate(mixture, quantity, scores.each_ref().map(|strip| strip[at]))

@@ -41,13 +41,19 @@ impl Fitted {
         let posterior = self.gaussians(&frame, &scored.sources)?;
         let cavities = is_leave_one_out
             .then(|| self.cavities(&posterior, responses, Rows::all(frame.rows()), Removal::Whole));
+        let gaussian = |row| self.mixture(posterior.row(row), responses.known.at(row));
+        let transports =
+            (!is_leave_one_out).then(|| self.transports(&frame, &scored.sources, &gaussian));
+        let transports = transports.unwrap_or_default();
         let ranks = each_row(frame.rows(), &|row| {
-            let gaussian = match &cavities {
-                Some(cavities) => cavities[row].as_ref()?.gaussian(),
-                None => posterior.row(row),
+            let mixture = match &cavities {
+                Some(cavities) => {
+                    self.mixture(cavities[row].as_ref()?.gaussian(), responses.known.at(row))
+                }
+                None => gaussian(row).transported(transports.row(row)),
             };
             let [event, window] = responses.seen(row);
-            let mixture = self.mixture(gaussian, responses.known.at(row)).within(window);
+            let mixture = mixture.within(window);
             Some(Rank::new(event, |y| CdfAndSurvival::of_mixture(&mixture, y)))
         });
 

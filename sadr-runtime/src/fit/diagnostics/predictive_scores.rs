@@ -36,8 +36,10 @@ impl Fitted {
         let frame = self.usable_rows(data)?;
         let scored = self.scored(&frame)?;
         let gaussians = self.gaussians(&frame, &scored.sources)?;
+        let gaussian = |row| self.mixture(gaussians.row(row), scored.responses.known.at(row));
+        let transports = self.transports(&frame, &scored.sources, &gaussian);
         let values = each_row(frame.rows(), &|row| {
-            of_row(self.mixture(gaussians.row(row), scored.responses.known.at(row)), &scored, row)
+            of_row(gaussian(row).transported(transports.row(row)), &scored, row)
         });
         scored.score(criterion, values)
     }

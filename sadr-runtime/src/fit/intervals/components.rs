@@ -1,5 +1,6 @@
 //! The few Gaussians that stand for a mixture over τ.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
@@ -15,71 +16,39 @@ const FEWEST_NODES: usize = 6;
 const MOST_BYTES: usize = 100 << 20;
 
 /// q(β | τ) at one τ.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Component {
     tau: Vec<f64>,
     pub moments: Arc<Moments>,
-    mean_tiles: VectorTiles,
-    covariance_tiles: MatrixTiles,
+    tiles: Arc<(VectorTiles, MatrixTiles)>,
+}
+
+/// One component's predictors, less their offsets, at the rows of a chunk.
+pub struct PredictorStrips {
+    means: Vec<Strip>,
+    /// Packed by `pair_index`.
+    covariances: Vec<Strip>,
 }
 
 impl Component {
     fn new(tau: Vec<f64>, moments: Arc<Moments>, design: &Design) -> Self {
-        let (mean_tiles, covariance_tiles) =
-            (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
-        Self { tau, moments, mean_tiles, covariance_tiles }
+        let tiles = (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+        Self { tau, moments, tiles: Arc::new(tiles) }
     }
 
-    /// Each predictor, less its offset, at the rows that the chunk holds.
-    pub(super) fn predictors(
+    /// The `count` predictors at the rows that the chunk holds.
+    pub fn predictors(
         &self,
+        count: usize,
         chunk: &Chunk<'_>,
         rows: Rows<'_>,
         new_groups: &[NewGroups<'_>],
-        out: &mut [GaussianStrip],
-    ) {
-        let strips = self.gaussians(out.len(), chunk, rows, new_groups);
-        let (means, covariances) = strips.split_at(out.len());
-        for (at, own) in out.iter_mut().enumerate() {
-            own.mean.clone_from(&means[at]);
-            own.variance.clone_from(&covariances[pair_index(at, at)]);
-        }
-    }
-
-    /// The same for one combination of the predictors, with a strip of weights for each.
-    pub(super) fn combination(
-        &self,
-        chunk: &Chunk<'_>,
-        rows: Rows<'_>,
-        new_groups: &[NewGroups<'_>],
-        weights: &[Strip],
-    ) -> GaussianStrip {
-        let strips = self.gaussians(weights.len(), chunk, rows, new_groups);
-        let ((means, covariances), mut out) = (strips.split_at(weights.len()), GaussianStrip::ZERO);
-        for (p, first) in weights.iter().enumerate() {
-            (0..CHUNK).for_each(|row| out.mean[row] += first[row] * means[p][row]);
-            for (q, second) in weights.iter().enumerate() {
-                let covariance = &covariances[pair_index(p, q)];
-                (0..CHUNK).for_each(|row| {
-                    out.variance[row] += first[row] * second[row] * covariance[row]
-                });
-            }
-        }
-        out
-    }
-
-    /// The predictors' means, and then their packed covariances.
-    fn gaussians(
-        &self,
-        predictors: usize,
-        chunk: &Chunk<'_>,
-        rows: Rows<'_>,
-        new_groups: &[NewGroups<'_>],
-    ) -> Vec<Strip> {
-        let mut strips = vec![Strip::ZERO; predictors + pair_count(predictors)];
-        let (means, covariances) = strips.split_at_mut(predictors);
-        chunk.predictors(&[0.0; MAX_PARAMETERS], &self.mean_tiles, means);
-        chunk.covariances(&self.covariance_tiles, covariances);
+    ) -> PredictorStrips {
+        let [mut means, mut covariances] =
+            [count, pair_count(count)].map(|len| vec![Strip::ZERO; len]);
+        let (mean_tiles, covariance_tiles) = &*self.tiles;
+        chunk.predictors(&[0.0; MAX_PARAMETERS], mean_tiles, &mut means);
+        chunk.covariances(covariance_tiles, &mut covariances);
         for groups in new_groups {
             let between = (-2.0 * self.tau[groups.tau]).exp();
             let own = &mut covariances[pair_index(groups.predictor, groups.predictor)];
@@ -87,16 +56,60 @@ impl Component {
                 *variance += between * groups.exposure(row).powi(2);
             }
         }
-        strips
+        PredictorStrips { means, covariances }
+    }
+}
+
+impl PredictorStrips {
+    pub fn predictor(&self, p: usize) -> GaussianStrip {
+        GaussianStrip {
+            mean: self.means[p].clone(),
+            variance: self.covariances[pair_index(p, p)].clone(),
+        }
+    }
+
+    /// A combination of the predictors, with a strip of weights for each.
+    pub fn combination(&self, weights: &[Strip]) -> GaussianStrip {
+        let mut out = GaussianStrip::ZERO;
+        for (p, (first, mean)) in weights.iter().zip(&self.means).enumerate() {
+            (0..CHUNK).for_each(|row| out.mean[row] += first[row] * mean[row]);
+            for (q, second) in weights.iter().enumerate() {
+                let covariance = &self.covariances[pair_index(p, q)];
+                (0..CHUNK).for_each(|row| {
+                    out.variance[row] += first[row] * second[row] * covariance[row]
+                });
+            }
+        }
+        out
     }
 }
 
 impl Fitted {
     /// Equally weighted components, made at first use. There are none if the fit is one Gaussian,
     /// or too large.
-    pub(in crate::fit) fn components(&self) -> &[Component] {
+    pub(super) fn components(&self) -> &[Component] {
         // Serially: a thread that waited for rayon here could steal a task that needs this lock.
         self.components.get_or_init(|| self.new_components())
+    }
+
+    /// The same, for some rows. A new group's variance depends on τ even if the fit has no components
+    /// of its own, so it then gets some that share the fit's moments.
+    pub(in crate::fit) fn components_for(
+        &self,
+        new_groups: &[NewGroups<'_>],
+    ) -> Cow<'_, [Component]> {
+        match &self.inference.joint {
+            Joint::Mixture(mixture) if !new_groups.is_empty() && self.components().is_empty() => {
+                let moments = Arc::new(self.inference.posterior.moments.clone());
+                let shared = Component::new(Vec::new(), moments, &self.inference.design);
+                mixture
+                    .nodes(NODES)
+                    .into_iter()
+                    .map(|tau| Component { tau, ..shared.clone() })
+                    .collect()
+            }
+            _ => self.components().into(),
+        }
     }
 
     fn new_components(&self) -> Vec<Component> {

@@ -4,6 +4,7 @@
 //! it is skewed and has heavier tails.
 
 mod components;
+mod departures;
 
 pub(super) use self::components::Component;
 use super::draws::DrawnPredictors;
@@ -44,10 +45,10 @@ impl Fitted {
                 set_each(estimates, &fill, Estimate::between);
             }
             Joint::Mixture(_) => {
-                let components = self.components();
                 let new_groups = NewGroups::find(&design.layout, frame, sources);
+                let components = self.components_for(&new_groups);
                 let fill = |tails: &mut RowQuantiles, rows: Rows<'_>| {
-                    self.add_mixture_tails(components, sources, &new_groups, rows, tails);
+                    self.add_mixture_tails(&components, sources, &new_groups, rows, tails);
                 };
                 if !components.is_empty() {
                     set_each(estimates, &fill, Estimate::between_sds);
@@ -72,8 +73,7 @@ impl Fitted {
         if strips.is_empty() {
             return gaussian;
         }
-        gaussian
-            .between_sds(standardised_quantiles(&Vec::from_iter(&strips), 1).map(|tail| tail[0]))
+        gaussian.between_sds(standardised_quantiles(&strips, 1).map(|tail| tail[0]))
     }
 
     /// The tails are standardised, so that the few components give the shape alone, and their
@@ -87,15 +87,13 @@ impl Fitted {
         tails: &mut RowQuantiles,
     ) {
         let (mut chunk, count) = (self.inference.design.chunk(), tails.len());
-        let mut strips = vec![vec![GaussianStrip::ZERO; count]; components.len()];
         for rows in rows.chunks() {
             chunk.load(sources, rows);
-            for (component, strips) in components.iter().zip(&mut strips) {
-                component.predictors(&chunk, rows, new_groups, strips);
-            }
+            let at_rows = |own: &Component| own.predictors(count, &chunk, rows, new_groups);
+            let predictors = Vec::from_iter(components.iter().map(at_rows));
             for (at, tails) in tails.iter_mut().enumerate() {
-                let own: Vec<_> = strips.iter().map(|strips| &strips[at]).collect();
-                let quantiles = standardised_quantiles(&own, rows.len());
+                let strips = Vec::from_iter(predictors.iter().map(|own| own.predictor(at)));
+                let quantiles = standardised_quantiles(&strips, rows.len());
                 tails.extend(
                     (0..rows.len()).map(|row| quantiles.each_ref().map(|strip| strip[row])),
                 );
@@ -116,9 +114,11 @@ pub(super) fn combination_quantiles(
     if components.is_empty() {
         return NORMAL_QUANTILES.map(Strip::filled);
     }
-    let combine = |own: &Component| own.combination(chunk, rows, new_groups, weights);
+    let combine = |own: &Component| {
+        own.predictors(weights.len(), chunk, rows, new_groups).combination(weights)
+    };
     let strips = Vec::from_iter(components.iter().map(combine));
-    standardised_quantiles(&Vec::from_iter(&strips), rows.len())
+    standardised_quantiles(&strips, rows.len())
 }
 
 /// Lets `fill` find the tails of parts of the rows in parallel, and `set` put them in place.

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use super::mixture::{Predictors, RowPredictive};
 use super::outcome::OfEvent;
 use crate::family::{Event, MAX_PARAMETERS};
-use crate::math::cubature::{Accuracy, Cubature, Integrand, MOST_AXES, Point};
+use crate::math::cubature::{Accuracy, Cubature, Feature, Integrand, MOST_AXES, Point};
 use crate::math::{Rule, ln_sum_exp};
 
 /// The full accuracy for up to two axes, and for more.
@@ -44,6 +44,14 @@ impl RowPredictive<'_> {
         plan.ln_mean_likelihood(&OfEvent::new(self, outcome))
     }
 
+    /// The same for the square of an outcome's probability.
+    pub(super) fn ln_average_square(&self, outcome: Event) -> f64 {
+        if self.fixed_rule().is_some() {
+            return self.ln_average(&|eta| 2.0 * self.given(eta).ln_likelihood(outcome));
+        }
+        self.plans().fine.ln_mean_likelihood(&Squared(OfEvent::new(self, outcome)))
+    }
+
     /// ln of the average of a positive moment, which `ln_moment` gives the logarithm of.
     pub(super) fn ln_average(&self, ln_moment: &dyn Fn(&Predictors) -> f64) -> f64 {
         if !self.is_representable() {
@@ -57,7 +65,7 @@ impl RowPredictive<'_> {
         // Without truncation, a location only shifts the distribution, so its axis needs few nodes.
         let sharpness = match self.centre().is_truncated() {
             true => self.plans().sharpness,
-            false => std::array::from_fn(|axis| self.reshaping(axis)),
+            false => std::array::from_fn(|axis| self.reshaping(axis) * self.steepening(axis)),
         };
         let plan = Cubature::new(&sharpness[..self.dimension()], self.fine());
         plan.ln_mean(&OfMoment { mixture: self, ln_moment })
@@ -93,6 +101,23 @@ impl RowPredictive<'_> {
             let plan = |accuracy| Cubature::new(&sharpness[..self.dimension()], accuracy);
             Plans { sharpness, rough: plan(Accuracy::ROUGH), fine: plan(self.fine()) }
         })
+    }
+}
+
+struct Squared<'a>(OfEvent<'a>);
+
+impl Integrand for Squared<'_> {
+    fn ln_values(&self, points: &[Point], out: &mut [f64]) {
+        self.0.ln_values(points, out);
+        out.iter_mut().for_each(|ln_value| *ln_value *= 2.0);
+    }
+
+    fn feature(&self, point: &Point) -> Option<Feature> {
+        self.0.feature(point)
+    }
+
+    fn is_monotone(&self) -> bool {
+        self.0.is_monotone()
     }
 }
 

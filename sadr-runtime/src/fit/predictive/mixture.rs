@@ -1,8 +1,10 @@
-//! One row's predictive distribution: the family's, averaged over Gaussian predictors.
+//! One row's predictive distribution: the family's, averaged over the posterior of its predictors.
 //!
-//! The predictors are η = m + Lz, for a triangular root L of their covariance and a standard normal z
-//! on each axis. The first axis moves only the first predictor, which is a family's location.
+//! The predictors are η = m + Lw, for a triangular root L of their covariance. On each axis, w is a
+//! standard normal z, or a transport of one. The first axis moves only the first predictor, which is a
+//! family's location.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use rand::Rng;
@@ -11,7 +13,7 @@ use rand_distr::{Distribution as _, StandardNormal};
 use super::average::Plans;
 use crate::family::{Distribution, Interval, Likelihood, MAX_PARAMETERS};
 use crate::fit::rows::gaussians::RowGaussian;
-use crate::math::{SINGULAR, pair_index};
+use crate::math::{SINGULAR, Transport, pair_index};
 
 pub type Predictors = [f64; MAX_PARAMETERS];
 
@@ -25,6 +27,8 @@ pub struct RowPredictive<'a> {
     pub(super) mean: Predictors,
     /// The columns of L.
     pub(super) axes: [Predictors; MAX_PARAMETERS],
+    /// One for each axis, or none if all are Gaussian.
+    transports: Cow<'a, [Transport]>,
     pub(super) plans: OnceCell<Plans>,
 }
 
@@ -42,6 +46,7 @@ impl<'a> RowPredictive<'a> {
             window: Interval::ALL,
             mean: std::array::from_fn(|p| mean.get(p).copied().unwrap_or(0.0)),
             axes: cholesky_columns(covariance, mean.len()),
+            transports: Cow::Borrowed(&[]),
             plans: OnceCell::new(),
         }
     }
@@ -49,6 +54,19 @@ impl<'a> RowPredictive<'a> {
     /// With each of its distributions truncated to `window`.
     pub fn within(self, window: Interval) -> Self {
         Self { window, ..self }
+    }
+
+    pub fn transported(self, transports: &'a [Transport]) -> Self {
+        Self { transports: transports.into(), ..self }
+    }
+
+    /// A plain location enters the mean and the variance only through its own, so a Gaussian gives
+    /// the same, and with fewer nodes.
+    pub(super) fn for_moments(mut self) -> Self {
+        if !self.is_gaussian() && self.is_plain_location(0) && !self.centre().is_truncated() {
+            self.transports.to_mut()[0] = Transport::IDENTITY;
+        }
+        self
     }
 
     pub fn dimension(&self) -> usize {
@@ -70,7 +88,7 @@ impl<'a> RowPredictive<'a> {
         self.given(&self.predictors(z))
     }
 
-    /// The weights of the predictors in the combination that `direction`ᵀz is, up to a constant.
+    /// The weights of the predictors in the combination that `direction`ᵀw is, up to a constant.
     pub fn combination(&self, direction: &[f64]) -> Predictors {
         let mut weights = [0.0; MAX_PARAMETERS];
         for (p, axis) in self.axes[..self.dimension()].iter().enumerate() {
@@ -78,6 +96,11 @@ impl<'a> RowPredictive<'a> {
             weights[p] = if axis[p] > 0.0 { (direction[p] - earlier) / axis[p] } else { 0.0 };
         }
         weights
+    }
+
+    /// The same for the w of one axis.
+    pub fn coordinate(&self, axis: usize) -> Predictors {
+        self.combination(&std::array::from_fn::<_, MAX_PARAMETERS, _>(|at| f64::from(at == axis)))
     }
 
     /// NaN if the parameters overflow.
@@ -94,11 +117,31 @@ impl<'a> RowPredictive<'a> {
     }
 
     pub(super) fn predictors(&self, z: &[f64]) -> Predictors {
+        self.predictors_at(&self.carried(z))
+    }
+
+    pub(super) fn predictors_at(&self, w: &[f64]) -> Predictors {
         let mut eta = self.mean;
-        for (z, axis) in z.iter().zip(&self.axes[..self.dimension()]) {
-            eta.iter_mut().zip(axis).for_each(|(eta, by)| *eta += z * by);
+        for (w, axis) in w.iter().zip(&self.axes[..self.dimension()]) {
+            eta.iter_mut().zip(axis).for_each(|(eta, by)| *eta += w * by);
         }
         eta
+    }
+
+    /// The w at `z`, whose missing axes are 0.
+    pub(super) fn carried(&self, z: &[f64]) -> Predictors {
+        let mut w = [0.0; MAX_PARAMETERS];
+        w.iter_mut().zip(z).for_each(|(w, z)| *w = *z);
+        w.iter_mut().zip(&*self.transports).for_each(|(w, transport)| *w = transport.at(*w));
+        w
+    }
+
+    pub(super) fn transport(&self, axis: usize) -> Transport {
+        self.transports.get(axis).copied().unwrap_or(Transport::IDENTITY)
+    }
+
+    pub(super) fn is_gaussian(&self) -> bool {
+        self.transports.is_empty()
     }
 }
 

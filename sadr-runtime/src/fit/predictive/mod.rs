@@ -10,6 +10,7 @@ mod quantile;
 mod sharpness;
 #[cfg(test)]
 mod tests;
+mod transports;
 
 use std::fmt;
 use std::sync::Arc;
@@ -20,6 +21,8 @@ use rand::rngs::StdRng;
 
 pub(super) use self::mixture::RowPredictive;
 use self::moments::HeavyTails;
+pub(super) use self::transports::GaussianRows;
+use self::transports::RowTransports;
 use super::Fitted;
 use super::derived::require_probability;
 use super::rows::first_failure::FirstFailure;
@@ -61,15 +64,19 @@ pub struct Predictive {
     gaussians: RowGaussians,
     /// Each row's known value.
     known: Vec<f64>,
+    transports: RowTransports,
 }
 
 impl Predictive {
     pub(crate) fn new(fitted: Arc<Fitted>, data: &Data) -> Result<Self> {
         let frame = fitted.frame(data)?;
-        let gaussians = fitted.gaussians(&frame, &fitted.sources(&frame)?)?;
+        let sources = fitted.sources(&frame)?;
+        let gaussians = fitted.gaussians(&frame, &sources)?;
         let known = fitted.declaration.response.known(&frame)?;
-        let known = (0..frame.rows()).map(|row| known.at(row)).collect();
-        Ok(Self { fitted, gaussians, known })
+        let known = Vec::from_iter((0..frame.rows()).map(|row| known.at(row)));
+        let transports = fitted
+            .transports(&frame, &sources, &|row| fitted.mixture(gaussians.row(row), known[row]));
+        Ok(Self { fitted, gaussians, known, transports })
     }
 
     /// The number of rows.
@@ -93,7 +100,7 @@ impl Predictive {
     /// [`Error::Prediction`] if they lie nearer, if holding them within 2.5 sds would halve the
     /// result, or if it is too large to represent.
     pub fn mean(&self) -> Result<Vec<f64>> {
-        self.moment("mean", &|row| self.mixture(row).mean())
+        self.moment("mean", &|row| self.mixture(row).for_moments().mean())
     }
 
     /// Each row's standard deviation. Heavy tails are treated as for [`Self::mean`].
@@ -102,7 +109,9 @@ impl Predictive {
     ///
     /// As [`Self::mean`].
     pub fn sd(&self) -> Result<Vec<f64>> {
-        self.moment("standard deviation", &|row| self.mixture(row).variance().map(f64::sqrt))
+        self.moment("standard deviation", &|row| {
+            self.mixture(row).for_moments().variance().map(f64::sqrt)
+        })
     }
 
     /// Each row's smallest response y with `cdf(y) >= p`: a whole number, if the family is discrete.
@@ -194,8 +203,19 @@ impl Predictive {
         all_finite(draws.collect())
     }
 
+    /// The posterior mean of each row's probability of passing `threshold`, and its sd if that is large.
+    pub(super) fn exceedance_moments(&self, threshold: f64) -> Result<Vec<(f64, Option<f64>)>> {
+        let moments = self.each_row(&|row| self.mixture(row).survival_moments(threshold));
+        match moments.iter().position(|(mean, _)| mean.is_nan()) {
+            Some(row) => Err(too_far(row)),
+            None => Ok(moments),
+        }
+    }
+
     fn mixture(&self, row: usize) -> RowPredictive<'_> {
-        self.fitted.mixture(self.gaussians.row(row), self.known[row])
+        self.fitted
+            .mixture(self.gaussians.row(row), self.known[row])
+            .transported(self.transports.row(row))
     }
 
     fn require_one_each(&self, y: &[f64]) -> Result<()> {

@@ -20,11 +20,23 @@ impl Integrand for OfEvent<'_> {
         let RowPredictive { likelihood, mean, axes, .. } = self.mixture;
         let parameters = self.mixture.dimension();
         let mut working = [[self.centre.known(); BATCH]; MOST_AXES + 1];
+        let mut carried;
+        let points = if self.mixture.is_gaussian() {
+            points
+        } else {
+            let transports: [_; MOST_AXES] =
+                std::array::from_fn(|axis| self.mixture.transport(axis));
+            carried = [[0.0; MOST_AXES]; MOST_POINTS];
+            for (w, z) in carried.iter_mut().zip(points) {
+                *w = std::array::from_fn(|axis| transports[axis].at(z[axis]));
+            }
+            &carried[..points.len()]
+        };
         for (p, batch) in working[..parameters].iter_mut().enumerate() {
             batch.fill(mean[p]);
             let by: Point = std::array::from_fn(|axis| axes[axis][p]);
-            for (eta, z) in batch.iter_mut().zip(points) {
-                *eta += (z[0] * by[0] + z[1] * by[1]) + (z[2] * by[2] + z[3] * by[3]);
+            for (eta, w) in batch.iter_mut().zip(points) {
+                *eta += (w[0] * by[0] + w[1] * by[1]) + (w[2] * by[2] + w[3] * by[3]);
             }
         }
         likelihood.to_working(&mut working[..parameters], points.len());
@@ -35,9 +47,29 @@ impl Integrand for OfEvent<'_> {
         matches!(self.outcome, Event::Beyond(..))
     }
 
+    fn feature(&self, point: &Point) -> Option<Feature> {
+        let (transport, w) = (self.mixture.transport(0), self.mixture.carried(point));
+        let Feature { at, width, shape } =
+            self.feature_in_w(&std::array::from_fn(|axis| w[axis]))?;
+        let at = transport.inverse(at);
+        let slope = transport.slope(at);
+        let shape = match shape {
+            FeatureKind::Point { ln_mass } => FeatureKind::Point { ln_mass: ln_mass - slope.ln() },
+            other => other,
+        };
+        Some(Feature { at, width: width / slope, shape })
+    }
+}
+
+/// Points and places here are values of w, in which the predictors are linear.
+impl<'a> OfEvent<'a> {
+    pub fn new(mixture: &'a RowPredictive<'a>, outcome: Event) -> Self {
+        Self { mixture, centre: mixture.centre(), outcome }
+    }
+
     /// Finds where the distribution's centre equals the response, by secants on the scale of the
     /// support's link.
-    fn feature(&self, point: &Point) -> Option<Feature> {
+    fn feature_in_w(&self, point: &Point) -> Option<Feature> {
         const MOST_SECANTS: usize = 4;
         let (support, mixture) = (self.centre.support(), self.mixture);
         let link = support.link();
@@ -54,15 +86,15 @@ impl Integrand for OfEvent<'_> {
         if let Some(kink) = self.passing_end(point, target) {
             return Some(kink);
         }
-        let bulk = |z: f64| {
-            let (centre, width) = self.along(point, z).bulk();
+        let bulk = |w: f64| {
+            let (centre, width) = self.along(point, w).bulk();
             (link.apply(centre / top), width / top / link.slope_at(centre / top))
         };
         // No feature is wider than one unit of the predictor.
         let widest = mixture.unit(0) / mixture.axes[0][0];
         // A probability that has rounded to 0 or 1 has no slope, so those start from even odds.
         let mut at = if link == Link::Logit {
-            -mixture.predictors(point)[0] / mixture.axes[0][0] + point[0]
+            -mixture.predictors_at(point)[0] / mixture.axes[0][0] + point[0]
         } else {
             0.0
         };
@@ -81,18 +113,17 @@ impl Integrand for OfEvent<'_> {
         }
         None
     }
-}
 
-impl<'a> OfEvent<'a> {
-    pub fn new(mixture: &'a RowPredictive<'a>, outcome: Event) -> Self {
-        Self { mixture, centre: mixture.centre(), outcome }
+    /// The distribution at `w` on the line through `point`.
+    fn along(&self, point: &Point, w: f64) -> Distribution {
+        let mut point = *point;
+        point[0] = w;
+        self.mixture.given(&self.mixture.predictors_at(&point))
     }
 
-    /// The distribution at `z` on the line through `point`.
-    fn along(&self, point: &Point, z: f64) -> Distribution {
-        let mut point = *point;
-        point[0] = z;
-        self.mixture.at(&point)
+    /// How far out `w` is on the first axis, as a normal score.
+    fn distance(&self, w: f64) -> f64 {
+        self.mixture.transport(0).inverse(w).abs()
     }
 
     /// Where an abrupt end of the range passes `target`, on the scale of the support's link.
@@ -107,7 +138,7 @@ impl<'a> OfEvent<'a> {
         const GENTLE: f64 = 3.0;
         const NARROW: f64 = 0.5;
         let place =
-            |z: f64| Some(self.centre.support().link().apply(self.along(point, z).abrupt_end()?));
+            |w: f64| Some(self.centre.support().link().apply(self.along(point, w).abrupt_end()?));
         let (first, second) = (place(0.0)?, place(1.0)?);
         let at = (target - first) / (second - first);
         let law = self.along(point, 0.0);
@@ -118,7 +149,7 @@ impl<'a> OfEvent<'a> {
             return None;
         }
         let width = CLOSER.powf(clearance.powi(-2)) * width.min(1.0);
-        (at.abs() < REACH).then_some(Feature { at, width, shape: FeatureKind::Kink })
+        (self.distance(at) < REACH).then_some(Feature { at, width, shape: FeatureKind::Kink })
     }
 
     /// `speed` is how fast the bulk's centre moves along the axis, in the response's units.
@@ -133,7 +164,7 @@ impl<'a> OfEvent<'a> {
         // Counts can only be that narrow where they are huge, and so as good as continuous.
         let is_dense = !matches!(self.centre.support(), Support::Binary | Support::Bounded);
         let shape = match self.outcome {
-            Event::Exact(y) if width < POINT && at.abs() < NEAR && is_dense => {
+            Event::Exact(y) if width < POINT && self.distance(at) < NEAR && is_dense => {
                 // Masses at the ends of the range take their share away from the spike.
                 let around = Interval { above: y - JUMP * speed, at_most: y + JUMP * speed };
                 FeatureKind::Point {

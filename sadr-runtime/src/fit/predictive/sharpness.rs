@@ -48,8 +48,26 @@ impl RowPredictive<'_> {
         }
         let of_tails = if self.dimension() > 2 { self.tail_sharpness() } else { [0.0; MOST_AXES] };
         std::array::from_fn(|axis| {
-            (shifts[axis] + stretches[axis].max(self.reshaping(axis))).max(of_tails[axis] / blur)
+            let own = (shifts[axis] + stretches[axis].max(self.reshaping(axis)))
+                .max(of_tails[axis] / blur);
+            own * self.steepening(axis)
         })
+    }
+
+    /// A cheaper guess at one axis's sharpness, which places no nodes.
+    pub(super) fn spread(&self, axis: usize) -> f64 {
+        if axis > 0 {
+            return self.reshaping(axis);
+        }
+        let [(centre, width), (moved, _)] = [self.centre(), self.at(&[1.0])].map(|law| law.bulk());
+        ((moved - centre).abs() / width).max(self.reshaping(0))
+    }
+
+    /// How much steeper an axis's transport is at the probes than on the way there.
+    pub(super) fn steepening(&self, axis: usize) -> f64 {
+        let transport = self.transport(axis);
+        let secant = (transport.at(PROBE) - transport.at(-PROBE)) / (2.0 * PROBE);
+        transport.slope(PROBE).max(transport.slope(-PROBE)) / secant
     }
 
     /// How far one sd along each axis moves the normal scores of two responses beside the bulk. That
@@ -103,8 +121,12 @@ impl RowPredictive<'_> {
     /// A change in a predictor that may alter the distribution's shape. No change in a plain
     /// location does, but its axis still needs nodes.
     pub(super) fn unit(&self, p: usize) -> f64 {
-        let is_location = self.likelihood.links()[p] == Link::Identity
-            && self.likelihood.kernel().parameters()[p].is_in_units();
-        if is_location { self.units[p] / f64::EPSILON } else { self.units[p] }
+        if self.is_plain_location(p) { self.units[p] / f64::EPSILON } else { self.units[p] }
+    }
+
+    /// Whether a predictor is in the response's own units.
+    pub(super) fn is_plain_location(&self, p: usize) -> bool {
+        self.likelihood.links()[p] == Link::Identity
+            && self.likelihood.kernel().parameters()[p].is_in_units()
     }
 }

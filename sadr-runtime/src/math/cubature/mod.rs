@@ -19,6 +19,7 @@ mod sum;
 #[cfg(test)]
 mod tests;
 
+pub use self::lattice::WeightedLattice;
 use self::nodes::{Hermite, MOST_NODES, MOST_ORDER, Nodes};
 pub use self::profile::{Feature, FeatureKind};
 use self::profile::{MOST_SAMPLES, Profile, ProfileStart};

@@ -5,3 +5,4 @@ pub(super) mod quantiles;
 pub(super) mod stream;
 pub(super) mod summary;
 pub(super) mod thinning;
+pub(super) mod transport;

@@ -1,25 +1,55 @@
-//! The 2.5 %, 50 % and 97.5 % quantiles of draws, and of mixtures of Gaussians.
+//! Quantiles of draws, and of mixtures of Gaussians.
 
 use spec_math::NormDist;
 
 use crate::math::{CHUNK, HALF_LN_TAU, Strip, exp, ln, vectorised};
+use crate::sorting::sort_by_number;
 
 /// The lower end of a 95 % interval, the median and the upper end.
 pub type Quantiles<T = f64> = [T; 3];
 
-const TAIL: f64 = 0.025;
+const INTERVAL: Quantiles = [0.025, 0.5, 0.975];
 /// Φ⁻¹(0.975)
 pub const INTERVAL_SDS: f64 = 1.959_963_984_540_054;
 pub const NORMAL_QUANTILES: Quantiles = [-INTERVAL_SDS, 0.0, INTERVAL_SDS];
 
+pub fn empirical_quantiles(draws: &mut [f64]) -> Quantiles {
+    empirical_quantiles_at(draws, INTERVAL)
+}
+
 /// Interpolated between order statistics, as R and NumPy do by default. It reorders `draws`, which
 /// must not be empty.
-pub fn empirical_quantiles(draws: &mut [f64]) -> Quantiles {
-    [TAIL, 0.5, 1.0 - TAIL].map(|p| {
+pub fn empirical_quantiles_at<const N: usize>(
+    draws: &mut [f64],
+    probabilities: [f64; N],
+) -> [f64; N] {
+    probabilities.map(|p| {
         let rank = p * (draws.len() - 1) as f64;
         let (_, &mut below, above) = draws.select_nth_unstable_by(rank as usize, f64::total_cmp);
         let next = above.iter().copied().reduce(f64::min).unwrap_or(below);
         below + rank.fract() * (next - below)
+    })
+}
+
+/// Interpolated between neighbouring values, each of which stands at the middle of its weight. There
+/// must be at least one.
+pub fn weighted_quantiles(values: &[f64], weights: &[f64]) -> Quantiles {
+    let mut sorted = Vec::from_iter(values.iter().copied().zip(weights.iter().copied()));
+    sort_by_number(&mut sorted, |own| own.0);
+    let mut total = 0.0;
+    for (_, weight) in &mut sorted {
+        total += *weight;
+        *weight = total - 0.5 * *weight;
+    }
+    INTERVAL.map(|p| {
+        let next = sorted.partition_point(|own| own.1 < p * total);
+        let [(below, from), (above, to)] =
+            [next.saturating_sub(1), next.min(sorted.len() - 1)].map(|at| sorted[at]);
+        if below == above {
+            below
+        } else {
+            below + (p * total - from) / (to - from) * (above - below)
+        }
     })
 }
 
@@ -40,15 +70,22 @@ struct Standardised {
     inverse_sd: Strip,
 }
 
+pub fn standardised_quantiles(components: &[GaussianStrip], rows: usize) -> Quantiles<Strip> {
+    standardised_quantiles_at(components, rows, INTERVAL)
+}
+
 /// The quantiles of each row's equally weighted mixture, in its own sds from its own mean.
-pub fn standardised_quantiles(components: &[&GaussianStrip], rows: usize) -> Quantiles<Strip> {
+pub fn standardised_quantiles_at<const N: usize>(
+    components: &[GaussianStrip],
+    rows: usize,
+    probabilities: [f64; N],
+) -> [Strip; N] {
     let components = standardise(components, rows);
-    [(TAIL, 1.0), (0.5, 1.0), (TAIL, -1.0)]
-        .map(|(p, side)| lower_quantile(&components, p, side, rows))
+    probabilities.map(|p| lower_quantile(&components, p.min(1.0 - p), (0.5 - p).signum(), rows))
 }
 
 vectorised! {
-    fn standardise(components: &[&GaussianStrip], rows: usize) -> Vec<Standardised> {
+    fn standardise(components: &[GaussianStrip], rows: usize) -> Vec<Standardised> {
         /// Keeps a component without spread, or with less than rounding leaves, from dividing by 0.
         const LEAST_VARIANCE: f64 = 1e-12;
         let (rows, weight) = (rows.min(CHUNK), 1.0 / components.len() as f64);
@@ -152,7 +189,7 @@ mod tests {
             };
             let centre = average(&|mean, _| mean);
             let spread = average(&|mean, sd| sd * sd + (mean - centre).powi(2)).sqrt();
-            let tails = standardised_quantiles(&Vec::from_iter(&strips), 1);
+            let tails = standardised_quantiles(&strips, 1);
             for (tail, p) in tails.iter().zip([0.025, 0.5, 0.975]) {
                 let found = average(&|mean, sd| ndtr((centre + spread * tail[0] - mean) / sd));
                 assert!((found - p).abs() < 1e-3, "{found} for {mixture:?}");

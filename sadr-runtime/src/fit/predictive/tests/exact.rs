@@ -5,18 +5,25 @@
 use super::families::{Case, UNITS, case};
 use super::*;
 use crate::family::catalogue::*;
-use crate::family::{Distribution, Interval};
-use crate::math::{ln_sum_exp, pair_count, pair_index};
+use crate::family::{Distribution, Interval, Tail};
+use crate::math::{Departure, Transport, ln_sum_exp, pair_count, pair_index};
 
 /// A family, and its predictors' sds. The first two have a correlation of 0.3.
 struct Row {
     case: Case,
     sds: &'static [f64],
+    transports: Vec<Transport>,
 }
 
 impl Row {
+    /// With tails like those of a t with 4 degrees of freedom on every axis, and a skew.
+    fn with_heavy_tails(self) -> Self {
+        let transport = Transport::new(Departure { skew: 0.05, tail_weight: 0.09 });
+        Self { transports: vec![transport; self.sds.len()], ..self }
+    }
+
     fn mixture(&self) -> RowPredictive<'_> {
-        let Self { case, sds } = self;
+        let Self { case, sds, transports } = self;
         let mut covariance = vec![0.0; pair_count(sds.len())];
         (0..sds.len()).for_each(|p| covariance[pair_index(p, p)] = sds[p] * sds[p]);
         if let [first, second, ..] = sds {
@@ -28,6 +35,7 @@ impl Row {
             RowGaussian { mean: &case.mean, covariance: &covariance },
             case.known,
         )
+        .transported(transports)
     }
 
     /// ln of each function's average, by the trapezoid rule with these spacings out to `reach` sds.
@@ -100,7 +108,7 @@ impl std::fmt::Debug for Scientific {
 }
 
 fn row(case: Case, sds: &'static [f64]) -> Row {
-    Row { case, sds }
+    Row { case, sds, transports: Vec::new() }
 }
 
 fn worst_of(errors: impl IntoIterator<Item = f64>) -> f64 {
@@ -156,6 +164,43 @@ fn three_or_four_predictors_keep_three_digits() {
         row.worst_error([1e-4, 0.6, 0.99], &[first, 0.8, 0.9, 1.0], 6.5)
     };
     assert!(worst_of(rows.map(error)) < 1e-3);
+}
+
+#[test]
+fn heavy_tailed_predictors_keep_the_leading_digits() {
+    let one = [
+        row(case::<Poisson>(&[6.0], 0.0), &[0.8]),
+        row(case::<Poisson>(&[0.0], 0.0), &[0.3]),
+        row(case::<Poisson>(&[0.0], 0.0), &[2.0]),
+        row(case::<Bernoulli>(&[-2.0], 0.0), &[0.4]),
+        row(case::<Bernoulli>(&[-2.0], 0.0), &[3.0]),
+        row(case::<Binomial>(&[-1.0], 5000.0), &[2.0]),
+    ];
+    let two = [
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[0.4, 0.05]),
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[1.0, 0.15]),
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[3.0, 0.5]),
+        row(case::<Normal>(&[0.0, 0.0], 0.0), &[0.1, 0.7]),
+        row(case::<Gumbel>(&[0.0, 0.0], 0.0), &[4.0, 0.3]),
+        row(case::<GammaCv>(&[5.0, -2.5], 0.0), &[0.4, 0.3]),
+        row(case::<Weibull>(&[1.0, 1.0], 0.0), &[1.0, 0.3]),
+        row(case::<NegBinomial>(&[4.0, 2.0], 0.0), &[1.0, 1.0]),
+        row(case::<Beta>(&[-1.0, 4.0], 0.0), &[0.7, 0.4]),
+    ];
+    let more = [
+        row(case::<StudentT>(&[0.0, 0.0, 1.2], 0.0), &[5.0, 0.1, 0.3]),
+        row(case::<StudentT>(&[0.0, 0.0, 2.0], 0.0), &[0.5, 0.4, 0.6]),
+        row(case::<ZeroInflatedNegBinomial>(&[3.0, 2.0, -1.0], 0.0), &[1.5, 0.4, 0.8]),
+    ];
+    let error = |row: Row, spacings: &[f64]| {
+        row.with_heavy_tails().worst_error([1e-4, 0.01, 0.3, 0.6, 0.999, 1.0 - 1e-4], spacings, 7.0)
+    };
+    let worst = [
+        worst_of(one.map(|row| error(row, &[5e-5]))),
+        worst_of(two.map(|row| error(row, &[0.005, 0.25]))),
+        worst_of(more.map(|row| error(row, &[0.02, 0.4, 0.6]))),
+    ];
+    assert!(worst[0] < 1e-5 && worst[1] < 0.02 && worst[2] < 0.02, "{worst:?}");
 }
 
 #[test]
@@ -216,6 +261,25 @@ fn a_density_dies_away_with_its_scale_however_small() {
     assert!(student.distribution(&[0.0, -340.0, 0.0], 0.0).ln_density(1.0) < -200.0);
     let pareto = case::<GeneralizedPareto>(&[0.0; 2], 0.0).likelihood;
     assert!(pareto.distribution(&[-340.0, 1.0], 0.0).ln_density(1.0) < -200.0);
+}
+
+#[test]
+fn the_sd_of_an_exceedance_is_that_of_its_grid() {
+    let rows = [
+        (row(case::<Normal>(&[0.0, 0.0], 0.0), &[4.0, 0.3]).with_heavy_tails(), 5.0),
+        (row(case::<Normal>(&[0.0, 0.0], 0.0), &[0.3, 0.1]), -7.0),
+        (row(case::<NegBinomial>(&[3.0, 2.0], 0.0), &[0.5, 0.3]), 80.5),
+    ];
+    for (row, y) in rows {
+        let event = if y > 0.0 { Tail::Above.of(y) } else { Tail::AtMost.of(y) };
+        let [mean, square] = row
+            .on_grid(&[0.02, 0.3], 12.0, |law| {
+                [1.0, 2.0].map(|power| power * law.ln_probability(event))
+            })
+            .map(f64::exp);
+        let (_, sd) = row.mixture().survival_moments(y);
+        assert!((sd.unwrap() / (square - mean * mean).sqrt() - 1.0).abs() < 1e-3, "{y}: {sd:?}");
+    }
 }
 
 #[test]

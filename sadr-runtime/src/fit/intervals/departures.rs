@@ -1,0 +1,108 @@
+//! How far each axis of a row's predictors is from Gaussian.
+//!
+//! Where an uncertain τ decides a row's variance, as in a new group or outside the data, the mixture
+//! over τ has heavy tails, and may be skewed. A few of its quantiles along each axis measure that.
+
+use spec_math::NormDist;
+
+use super::Component;
+use crate::data::Frame;
+use crate::design::{Rows, Source, Workers};
+use crate::fit::Fitted;
+use crate::fit::draws::DrawnPredictors;
+use crate::fit::predictive::GaussianRows;
+use crate::fit::rows::groups::NewGroups;
+use crate::math::{CHUNK, Departure, Strip, empirical_quantiles_at, standardised_quantiles_at};
+use crate::posterior::Joint;
+
+impl Fitted {
+    /// Row by row, one for each axis.
+    pub(in crate::fit) fn departures(
+        &self,
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
+        rows: &[usize],
+        gaussian: GaussianRows<'_>,
+    ) -> Vec<Departure> {
+        let design = &self.inference.design;
+        match &self.inference.joint {
+            _ if rows.is_empty() => Vec::new(),
+            Joint::Sample(sample) => {
+                let drawn = DrawnPredictors::new(design, frame, sources, sample, 0);
+                gather(rows, &|found, rows| add_of_draws(&drawn, rows, gaussian, found))
+            }
+            Joint::Mixture(_) => {
+                let new_groups = NewGroups::find(&design.layout, frame, sources);
+                let components = self.components_for(&new_groups);
+                if components.is_empty() {
+                    return vec![Departure::NONE; rows.len() * design.predictors()];
+                }
+                gather(rows, &|found, rows| {
+                    self.add_of_mixture(&components, sources, &new_groups, rows, gaussian, found);
+                })
+            }
+        }
+    }
+
+    fn add_of_mixture(
+        &self,
+        components: &[Component],
+        sources: &[Source<'_>],
+        new_groups: &[NewGroups<'_>],
+        rows: Rows<'_>,
+        gaussian: GaussianRows<'_>,
+        found: &mut Vec<Departure>,
+    ) {
+        let (mut chunk, axes) = (self.inference.design.chunk(), self.likelihood.parameters());
+        for rows in rows.chunks() {
+            chunk.load(sources, rows);
+            let at_rows = |own: &Component| own.predictors(axes, &chunk, rows, new_groups);
+            let predictors = Vec::from_iter(components.iter().map(at_rows));
+            let gaussians = Vec::from_iter(rows.iter().map(gaussian));
+            let along = |axis: usize| {
+                let mut weights = vec![Strip::ZERO; axes];
+                for (at, own) in gaussians.iter().enumerate() {
+                    let coordinate = own.coordinate(axis);
+                    weights.iter_mut().zip(coordinate).for_each(|(strip, own)| strip[at] = own);
+                }
+                let strips = Vec::from_iter(predictors.iter().map(|own| own.combination(&weights)));
+                standardised_quantiles_at(&strips, rows.len(), probabilities())
+            };
+            let quantiles = Vec::from_iter((0..axes).map(along));
+            for at in 0..rows.len() {
+                let of_axis = |strips: &[Strip; 4]| strips.each_ref().map(|strip| strip[at]);
+                found.extend(quantiles.iter().map(of_axis).map(Departure::of));
+            }
+        }
+    }
+}
+
+fn add_of_draws(
+    drawn: &DrawnPredictors<'_>,
+    rows: Rows<'_>,
+    gaussian: GaussianRows<'_>,
+    found: &mut Vec<Departure>,
+) {
+    drawn.each(rows, &mut |row, predictors| {
+        let own = gaussian(row);
+        found.extend((0..predictors.len()).map(|axis| {
+            let mut values = vec![0.0; predictors[0].len()];
+            for (draws, weight) in predictors.iter().zip(own.coordinate(axis)) {
+                values.iter_mut().zip(&**draws).for_each(|(value, draw)| *value += weight * draw);
+            }
+            Departure::of(empirical_quantiles_at(&mut values, probabilities()))
+                .beyond_noise(values.len())
+        }));
+    });
+}
+
+fn probabilities() -> [f64; 4] {
+    Departure::SCORES.map(|score| score.norm_cdf())
+}
+
+/// Lets `fill` work through parts of the `rows` in parallel.
+fn gather(rows: &[usize], fill: &(dyn Fn(&mut Vec<Departure>, Rows<'_>) + Sync)) -> Vec<Departure> {
+    let mut all = Vec::new();
+    Workers::Pool.reduce(Rows::Picked(rows), CHUNK, Vec::new, fill, |part| all.append(part));
+    all
+}

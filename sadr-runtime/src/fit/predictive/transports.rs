@@ -1,0 +1,70 @@
+//! Which rows' predictive distributions need more than Gaussian predictors.
+
+use super::each_row;
+use super::mixture::RowPredictive;
+use crate::data::Frame;
+use crate::design::Source;
+use crate::fit::Fitted;
+use crate::math::{Departure, Transport, fade_in};
+
+/// An axis that moves the distribution by less than this share of its width stays Gaussian. That
+/// spares most rows the search for a departure.
+const LEAST_SPREAD: f64 = 0.3;
+/// So does one whose transport would move a normal score of 3 by less than this, which is 6 % of
+/// that tail. The few values of τ do not place the tail any better.
+const LEAST_EFFECT: f64 = 0.02;
+
+/// Each row's distribution with Gaussian predictors.
+pub type GaussianRows<'a> = &'a (dyn Fn(usize) -> RowPredictive<'a> + Sync);
+
+/// The transports of some rows' axes.
+#[derive(Clone, Debug, Default)]
+pub struct RowTransports {
+    /// In ascending order, the rows that are not Gaussian.
+    rows: Vec<(usize, Box<[Transport]>)>,
+}
+
+impl RowTransports {
+    /// Empty if the row's predictors are Gaussian.
+    pub fn row(&self, row: usize) -> &[Transport] {
+        let place = self.rows.binary_search_by_key(&row, |own| own.0);
+        place.map_or(&[], |at| &self.rows[at].1)
+    }
+}
+
+impl Fitted {
+    pub(in crate::fit) fn transports(
+        &self,
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
+        gaussian: GaussianRows<'_>,
+    ) -> RowTransports {
+        let axes = self.likelihood.parameters();
+        let is_wide = each_row(frame.rows(), &|row| {
+            let own = gaussian(row);
+            (0..axes).any(|axis| own.spread(axis) > LEAST_SPREAD)
+        });
+        let wide = Vec::from_iter((0..frame.rows()).filter(|&row| is_wide[row]));
+        let departures = self.departures(frame, sources, &wide, gaussian);
+        let of_row = |(&row, departures): (&usize, &[Departure])| {
+            let own = gaussian(row);
+            let of_axis = |(axis, &departure)| transport(departure, own.spread(axis));
+            let transports = Box::from_iter(departures.iter().enumerate().map(of_axis));
+            (!transports.iter().all(Transport::is_identity)).then_some((row, transports))
+        };
+        RowTransports {
+            rows: wide.iter().zip(departures.chunks(axes)).filter_map(of_row).collect(),
+        }
+    }
+}
+
+/// It fades in beyond the two limits, so that predictions stay continuous in the covariates.
+fn transport(departure: Departure, spread: f64) -> Transport {
+    // The axis's part in the predictive's sd, and the Cornish-Fisher expansion at a score of 3.
+    let part = spread.recip().hypot(1.0).recip();
+    let effect =
+        8.0 * departure.skew.abs() * part.powi(3) + 18.0 * departure.tail_weight * part.powi(4);
+    Transport::new(
+        departure.scaled(fade_in(spread / LEAST_SPREAD) * fade_in(effect / LEAST_EFFECT)),
+    )
+}

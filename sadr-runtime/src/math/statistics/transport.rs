@@ -1,0 +1,200 @@
+//! A monotone map that carries a standard normal z to a skewed or heavy-tailed variable.
+//!
+//! It is Fleishman's (1978) cubic, set from four quantiles rather than from moments, which a heavy
+//! tail may lack. Its square and its cube level off at [`REACH`], about where the furthest of 10,000
+//! draws lies. So the last of each tail is Gaussian, and an exponential of the result has moments.
+
+use std::sync::LazyLock;
+
+use crate::math::find_root;
+
+const REACH: f64 = 4.0;
+
+const INNER: f64 = 0.7;
+const OUTER: f64 = 2.1;
+
+/// The limits on the quadratic and the cubic coefficient, over the linear one. A Student's t with
+/// 1.5 degrees of freedom has about this cubic one.
+const MOST_SKEW: f64 = 0.3;
+const MOST_WEIGHT: f64 = 0.5;
+
+/// z ↦ `constant` + `linear` z + `quadratic` u² + `cubic` u³, where u is z levelled off. The result has
+/// mean 0 and variance 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transport {
+    constant: f64,
+    linear: f64,
+    quadratic: f64,
+    cubic: f64,
+}
+
+/// How a variable departs from a Gaussian: the quadratic and the cubic coefficient of its quantiles
+/// in their normal scores, each over the linear one.
+#[derive(Clone, Copy, Debug)]
+pub struct Departure {
+    pub skew: f64,
+    /// Tails that are lighter than a Gaussian's count as a Gaussian's.
+    pub tail_weight: f64,
+}
+
+impl Departure {
+    pub const NONE: Self = Self { skew: 0.0, tail_weight: 0.0 };
+    /// The normal scores of the quantiles that measure one. The outer two are about the ends of a
+    /// 95 % interval, and the cubic continues the trend to them from the inner two.
+    pub const SCORES: [f64; 4] = [-OUTER, -INNER, INNER, OUTER];
+
+    /// From the quantiles at [`Self::SCORES`], in any units.
+    pub fn of([lowest, low, high, highest]: [f64; 4]) -> Self {
+        let span = OUTER * OUTER - INNER * INNER;
+        let [inner, outer] = [(high - low) / (2.0 * INNER), (highest - lowest) / (2.0 * OUTER)];
+        let cubic = ((outer - inner) / span).max(0.0);
+        let linear = (inner - cubic * INNER * INNER).max(cubic / MOST_WEIGHT);
+        let quadratic = (lowest.midpoint(highest) - low.midpoint(high)) / span;
+        if !linear.is_normal() {
+            return Self::NONE;
+        }
+        Self {
+            skew: (quadratic / linear).clamp(-MOST_SKEW, MOST_SKEW),
+            tail_weight: cubic / linear,
+        }
+    }
+
+    /// Without what could be the noise in the quantiles of so many `draws`.
+    pub fn beyond_noise(self, draws: usize) -> Self {
+        // Three standard errors of each, for a Gaussian.
+        let [skew, tail_weight] = [1.6, 1.0].map(|limit| limit / (draws as f64).sqrt());
+        Self {
+            skew: self.skew * fade_in(self.skew.abs() / skew),
+            tail_weight: self.tail_weight * fade_in(self.tail_weight / tail_weight),
+        }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { skew: factor * self.skew, tail_weight: factor * self.tail_weight }
+    }
+}
+
+/// 0 for a `ratio` of up to 1, rising to 1 at 1.5. A limit that is applied so makes no jump.
+pub fn fade_in(ratio: f64) -> f64 {
+    if ratio > 1.0 { (2.0 * (ratio - 1.0)).min(1.0) } else { 0.0 }
+}
+
+impl Transport {
+    pub const IDENTITY: Self = Self { constant: 0.0, linear: 1.0, quadratic: 0.0, cubic: 0.0 };
+
+    pub fn new(Departure { skew, tail_weight }: Departure) -> Self {
+        /// The means of u², u⁴, zu³ and u⁶, by the trapezoid rule.
+        static MOMENTS: LazyLock<[f64; 4]> = LazyLock::new(|| {
+            let places = || (-100..=100).map(|at| f64::from(at) / 10.0);
+            let total = |of: &dyn Fn(f64) -> f64| {
+                places().map(|z| of(z) * (-0.5 * z * z).exp()).sum::<f64>()
+            };
+            [(0, 2), (0, 4), (1, 3), (0, 6)].map(|(of_z, of_u)| {
+                total(&|z| z.powi(of_z) * (z * levelling(z)).powi(of_u)) / total(&|_| 1.0)
+            })
+        });
+        // This much keeps the slope above a third of that at 0.
+        let cubic = tail_weight.max(0.5 * skew * skew);
+        let [second, fourth, mixed, sixth] = *MOMENTS;
+        let even = skew * skew * (fourth - second * second);
+        let sd = (even + 1.0 + cubic * (2.0 * mixed + cubic * sixth)).sqrt();
+        Self {
+            constant: -skew * second / sd,
+            linear: 1.0 / sd,
+            quadratic: skew / sd,
+            cubic: cubic / sd,
+        }
+    }
+
+    pub fn is_identity(&self) -> bool {
+        self.cubic == 0.0
+    }
+
+    #[inline(always)]
+    pub fn at(&self, z: f64) -> f64 {
+        if self.is_identity() {
+            return z;
+        }
+        let u = z * levelling(z);
+        self.constant + self.linear * z + u * u * (self.quadratic + u * self.cubic)
+    }
+
+    pub fn slope(&self, z: f64) -> f64 {
+        if self.is_identity() {
+            return 1.0;
+        }
+        let (u, rate) = (z * levelling(z), levelling(z).powi(9));
+        self.linear + rate * u * (2.0 * self.quadratic + 3.0 * u * self.cubic)
+    }
+
+    pub fn inverse(&self, value: f64) -> f64 {
+        if self.is_identity() {
+            return value;
+        }
+        let (guess, tolerance) = (value.clamp(-REACH, REACH), 1e-14 * value.abs().max(1.0));
+        let guess = guess + (value - self.at(guess)) / self.slope(guess).max(1.0);
+        find_root(&|z| self.at(z) - value, guess, self.slope(guess).recip(), tolerance)
+            .unwrap_or(value)
+    }
+}
+
+/// u / z, which is (1 + (z / `REACH`)⁸)^(−1/8).
+#[inline(always)]
+fn levelling(z: f64) -> f64 {
+    (1.0 + (z / REACH).powi(8)).sqrt().sqrt().sqrt().recip()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn transports() -> impl Iterator<Item = Transport> {
+        let departures = [(0.0, 0.5), (0.3, 0.0), (-0.1, 0.06), (1e-9, 0.0), (0.0, 1e-14)];
+        departures
+            .into_iter()
+            .map(|(skew, tail_weight)| Transport::new(Departure { skew, tail_weight }))
+    }
+
+    #[test]
+    fn a_transport_rises_and_can_be_undone() {
+        for transport in transports() {
+            for z in [-1e4, -30.0, -2.2, -0.4, 0.0, 1e-3, 1.0, 7.0, 1e6] {
+                assert!(transport.slope(z) > 0.0, "{transport:?} at {z}");
+                let step = 1e-5 * z.abs().max(1.0);
+                let secant = (transport.at(z + step) - transport.at(z - step)) / (2.0 * step);
+                assert!((transport.slope(z) / secant - 1.0).abs() < 1e-7, "{transport:?} at {z}");
+                let error = (transport.inverse(transport.at(z)) - z).abs();
+                assert!(error < 1e-13 * z.abs().max(1.0), "{transport:?} at {z}: {error}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_transport_keeps_the_mean_and_the_variance() {
+        for transport in transports() {
+            let places = || (-1200..=1200).map(|at| f64::from(at) / 100.0);
+            let moment = |power| -> f64 {
+                places().map(|z| transport.at(z).powi(power) * (-0.5 * z * z).exp()).sum()
+            };
+            assert!((moment(1) / moment(0)).abs() < 1e-12, "{transport:?}");
+            assert!((moment(2) / moment(0) - 1.0).abs() < 1e-12, "{transport:?}");
+        }
+    }
+
+    #[test]
+    fn the_bulk_of_a_students_t_foretells_its_tail() {
+        // SciPy's t(6) at Φ(0.7), Φ(2.1) and Φ(3). Its variance is 1.5.
+        let (inner, outer, far) = (0.74588, 2.69678, 4.90406);
+        let transport = Transport::new(Departure::of([-outer, -inner, inner, outer]));
+        let found = transport.at(3.0) * 1.5_f64.sqrt();
+        assert!((found / far - 1.0).abs() < 0.07, "{found}");
+    }
+
+    #[test]
+    fn a_gaussian_or_lighter_tails_need_none() {
+        for quantiles in [Departure::SCORES.map(|z| 4.0 * z), [-1.0, -0.5, 0.5, 1.0], [2.0; 4]] {
+            let transport = Transport::new(Departure::of(quantiles));
+            assert!((transport.at(5.0) - 5.0).abs() < 1e-12);
+        }
+    }
+}
