@@ -158,3 +158,13 @@ fn a_slice_converges_and_its_answers_agree() {
         "{converged} converged, {unbounded} unbounded, {unsound} unsound"
     );
 }
+
+/// A flat ELBO, a second optimum, and two centiles that span dozens of orders of magnitude.
+#[test]
+#[ignore = "takes a quarter of a minute"]
+fn hard_problems_agree_or_warn() {
+    for seed in [30_828, 30_891, 30_268, 30_883] {
+        let Trial { doubts, findings, steps, .. } = trial(seed, MOST_ROWS);
+        assert!(steps.is_some() && (doubts || !findings.any()), "{seed}");
+    }
+}

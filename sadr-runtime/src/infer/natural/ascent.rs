@@ -92,6 +92,8 @@ impl<'a> Ascent<'a> {
         let settled = self.current.curvature == self.finish;
         let tolerance = if self.contraction < FAST_CONTRACTION {
             FAST_TOLERANCE * tolerance
+        } else if self.steps >= SLOW_STEPS {
+            SLOW_TOLERANCE * tolerance
         } else {
             tolerance
         };

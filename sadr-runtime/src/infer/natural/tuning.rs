@@ -85,6 +85,9 @@ pub const MOST_IDLE_PASSES: usize = 8 * PATIENCE;
 /// An ordinary fit takes fewer steps than this. A longer one is tested for a term without bound,
 /// and again each time its steps double.
 pub const SLOW_STEPS: usize = 16;
+/// Its ELBO is nearly flat one way, where a small step does not mean that the optimum is near. So
+/// its tolerance is this many times the usual.
+pub const SLOW_TOLERANCE: f64 = 0.25;
 
 /// The earlier steps from which the next is extrapolated. Each holds two copies of the sums.
 pub const HISTORY: usize = 6;

@@ -114,20 +114,23 @@ impl Density<3> for Tweedie {
 }
 
 /// Near p = 1 the density has a peak at each multiple of the mean amount. Responses that bunch around
-/// one value then give the likelihood a second mode. This starts with such a peak on the lower
-/// responses, if that suits them better than the usual start does.
+/// one value then give the likelihood a second mode. This starts with the peaks that suit the
+/// responses best, if they do so better than the usual start.
 fn peaked_start(responses: &Sketch<'_>) -> Option<Vec<f64>> {
     const POWERS: [f64; 2] = [1.1, 1.04];
+    /// The lower responses may be sums of up to three amounts. A peak is a fifth as wide as its amount.
+    const FACTORS: [f64; 10] = [1.15, 1.0, 0.87, 0.76, 0.66, 0.57, 0.5, 0.44, 0.38, 0.33];
     let zeros = responses.average(|y| f64::from(y == 0.0));
-    let (mean, [amount]) = (responses.mean(), responses.quantiles([zeros + (1.0 - zeros) / 3.0]));
+    let (mean, [lower]) = (responses.mean(), responses.quantiles([zeros + (1.0 - zeros) / 3.0]));
     // The mean amount is φ (2 − p) μᵖ⁻¹.
-    let peaked = |p: f64| [mean, amount / ((2.0 - p) * mean.powf(p - 1.0)), p];
+    let peaked = |p: f64, amount: f64| [mean, amount / ((2.0 - p) * mean.powf(p - 1.0)), p];
     let height = |[mu, phi, p]: [f64; 3]| {
         let working = [ln(mu), ln(phi), ln((p - 1.0) / (2.0 - p))];
         responses.average(|y| Tweedie::exact_ln_density(y, working))
     };
     let (mut best, mut highest) = (None, height(Tweedie::start(responses)));
-    for start in POWERS.map(peaked).into_iter().filter(|_| amount > 0.0) {
+    let starts = POWERS.map(|p| FACTORS.map(|factor| peaked(p, factor * lower)));
+    for &start in starts.as_flattened().iter().filter(|_| lower > 0.0) {
         let own = height(start);
         if own > highest {
             (best, highest) = (Some(start.to_vec()), own);
