@@ -183,6 +183,8 @@ fn a_bound_of_0_on_counts_without_zeros_warns_that_it_excludes_none() {
     let model = sadr_model!(y ~ Poisson(), truncated_below = 0);
     assert_warns(&model.fit(&counts(1)).unwrap(), "write `truncated_below = 1`");
     assert_quiet(&model.fit(&counts(0)).unwrap());
+    let [first, batch] = [counts(0), counts(0).select_rows(&[1, 2, 3, 4]).unwrap()];
+    assert_quiet(&model.fit(&first).unwrap().update(&batch).unwrap());
     assert_quiet(&sadr_model!(y ~ Poisson(), truncated_below = 1).fit(&counts(1)).unwrap());
 }
 

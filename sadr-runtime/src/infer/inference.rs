@@ -1,9 +1,6 @@
 //! Everything that fitting finds.
 
-use super::cautions::replication::single_row_groups;
-use super::cautions::sandwich::narrow_bands;
-use super::cautions::small_groups::{small_groups, stuck_on_small_groups};
-use super::cautions::{cautions, doubts};
+use super::cautions::{Ending, cautions};
 use super::{Method, MethodReport, Monitor, Outcome, Progress, Warning, unbounded_at_end};
 use crate::data::Role;
 use crate::declaration::Declaration;
@@ -76,30 +73,16 @@ impl Inference {
             own_factors.transpose()?.filter(|sums| sums.shift.iter().all(|own| own.is_finite()));
         let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
         let rows = earlier_rows.saturating_add(problem.row_store.rows());
-        let is_stuck = shortfall == Some(Warning::Stalled);
-        let single_rows = single_row_groups(problem, rows, is_stuck);
-        let mut cautions = cautions(problem, &posterior.moments, &edf)?;
-        if is_stuck && single_rows.is_empty() {
-            cautions.extend(stuck_on_small_groups(problem, rows));
-        }
-        if shortfall.is_none() {
-            let mut doubts = doubts(problem, &posterior.moments, remarks.doubt.clone())?;
-            if let Some(sums) = own_factors.as_ref().or(factors_of(&joint))
-                && single_rows.is_empty()
-            {
-                doubts.extend(small_groups(problem, &posterior, sums, rows));
-            }
-            let is_of_gaussian = |own: &Warning| {
-                matches!(own, Warning::VagueShape { .. } | Warning::SmallGroups { .. })
-            };
-            doubts.retain(|own| !(is_of_gaussian(own) && method.capabilities().is_sampler));
-            cautions.extend(doubts);
-        }
-        cautions.extend(single_rows);
-        if shortfall != Some(Warning::Cancelled) {
-            let of_location = edf_by_predictor(design, &edf)[0];
-            cautions.extend(narrow_bands(problem, &posterior.moments, rows, of_location)?);
-        }
+        let ending = Ending {
+            posterior: &posterior,
+            factors: own_factors.as_ref().or(factors_of(&joint)),
+            edf: &edf,
+            rows,
+            is_sampler: method.capabilities().is_sampler,
+            shortfall: shortfall.as_ref(),
+            doubt: remarks.doubt.as_ref(),
+        };
+        let cautions = cautions(problem, &ending)?;
         Ok(Self {
             design: design.clone(),
             posterior,

@@ -65,6 +65,8 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         new.warnings.insert(0, warning);
         new.converged = false;
     }
+    // A zero among the earlier rows has shown that the bound is meant to keep them.
+    new.warnings.retain(|own| *own != Warning::ZerosNotExcluded || old.warnings.contains(own));
     // The bands can be judged on the new rows alone, so the old verdict stands while those are fewer.
     let narrow = old.warnings.iter().find(|own| matches!(own, Warning::NarrowBands { .. }));
     let narrow =

@@ -1,38 +1,78 @@
 //! Warnings about a model and its data that leave a fit converged.
 
-pub(super) mod collisions;
+mod collisions;
 pub(super) mod drift;
-pub(super) mod extremes;
+mod extremes;
 pub(super) mod patterns;
-pub(super) mod replication;
-pub(super) mod sandwich;
+mod replication;
+mod sandwich;
+mod shapes;
 pub(super) mod small_basis;
-pub(super) mod small_groups;
+mod small_groups;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;
 use self::extremes::{abrupt_end, extreme_rows};
+use self::replication::single_row_groups;
+use self::sandwich::narrow_bands;
+use self::shapes::vague_shapes;
 use self::small_basis::small_bases;
+use self::small_groups::{small_groups, stuck_on_small_groups};
 use super::Warning;
-use crate::algebra::Symmetric;
+use super::inference::edf_by_predictor;
 use crate::data::Variable;
-use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::Given;
-use crate::math::{Cholesky, Matrix};
-use crate::posterior::{Moments, Problem};
+use crate::posterior::{FactorSums, Posterior, Problem};
 use crate::term::{Coding, MarginSpec};
 
-/// A shape is vague if its unpenalised effects together keep more than this share of their prior's
-/// sd. The example `few_rows` measures how well that tells the fits whose bands are too narrow.
-const MOST_SHAPE_SD: f64 = 0.2;
-/// Two shapes, or one as steep as an extreme-value index, are vague on fewer rows than this however
-/// narrow the Gaussian has come out.
-const FEWEST_ROWS: f64 = 100.0;
-const STEEP: f64 = 4.0;
+/// Where a method ended.
+pub struct Ending<'a> {
+    pub posterior: &'a Posterior,
+    /// The Gaussian that stands for the rows' likelihood.
+    pub factors: Option<&'a FactorSums>,
+    /// Each term's effective degrees of freedom.
+    pub edf: &'a [f64],
+    /// An update counts the earlier rows too.
+    pub rows: usize,
+    pub is_sampler: bool,
+    /// Why it has not converged.
+    pub shortfall: Option<&'a Warning>,
+    /// The method's own doubt about its answer.
+    pub doubt: Option<&'a Warning>,
+}
 
-/// `edf` has each term's effective degrees of freedom.
-pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Result<Vec<Warning>> {
+pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
+    let Ending { posterior, edf, rows, shortfall, .. } = *ending;
+    let mut warnings = about_rows(problem);
+    warnings.extend(near_collisions(problem.design, &posterior.moments.covariance));
+    warnings.extend(small_bases(problem, &posterior.moments.mean, edf)?);
+    warnings.extend(islands(problem));
+
+    let is_stuck = shortfall == Some(&Warning::Stalled);
+    let single_rows = single_row_groups(problem, rows, is_stuck);
+    if shortfall.is_none() {
+        warnings.extend(doubts(problem, ending)?);
+    }
+    // Groups of one row are small too, but have a warning of their own.
+    if single_rows.is_empty() {
+        match (shortfall, ending.factors) {
+            (None, Some(sums)) if !ending.is_sampler => {
+                warnings.extend(small_groups(problem, posterior, sums, rows))
+            }
+            (Some(Warning::Stalled), _) => warnings.extend(stuck_on_small_groups(problem, rows)),
+            _ => {}
+        }
+    }
+    warnings.extend(single_rows);
+    if shortfall != Some(&Warning::Cancelled) {
+        let of_location = edf_by_predictor(problem.design, edf)[0];
+        warnings.extend(narrow_bands(problem, &posterior.moments, rows, of_location)?);
+    }
+    Ok(warnings)
+}
+
+fn about_rows(problem: &Problem<'_>) -> Vec<Warning> {
     let stats = &problem.row_store.stats;
     let mut warnings =
         Vec::from_iter((stats.dropped > 0).then_some(Warning::DroppedRows { rows: stats.dropped }));
@@ -48,8 +88,11 @@ pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Result
     let allows_zeros =
         responses.spec().truncated_below == Some(Given::Fixed(0.0)) && support.is_discrete();
     warnings.extend((allows_zeros && responses.least() > 0.0).then_some(Warning::ZerosNotExcluded));
-    warnings.extend(near_collisions(problem.design, &moments.covariance));
-    warnings.extend(small_bases(problem, &moments.mean, edf)?);
+    warnings
+}
+
+fn islands(problem: &Problem<'_>) -> Vec<Warning> {
+    let (stats, mut warnings) = (&problem.row_store.stats, Vec::new());
     for term in &problem.design.layout.terms {
         if let [.., MarginSpec::Levels(Variable { column, .. }, Coding::Regions)] =
             *term.spec.margins
@@ -60,16 +103,13 @@ pub fn cautions(problem: &Problem<'_>, moments: &Moments, edf: &[f64]) -> Result
             warnings.extend(islands.filter(|islands| !warnings.contains(islands)));
         }
     }
-    Ok(warnings)
+    warnings
 }
 
-/// The signs that a converged fit's answers may be off. The method's `own` doubt comes first, unless
+/// The signs that a converged fit's answers may be off. The method's own doubt comes first, unless
 /// it is only that the fit was hard to settle and another names the cause.
-pub fn doubts(
-    problem: &Problem<'_>,
-    moments: &Moments,
-    own: Option<Warning>,
-) -> Result<Vec<Warning>> {
+fn doubts(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
+    let moments = &ending.posterior.moments;
     let mut doubts = extreme_rows(problem, moments)?;
     doubts.extend(abrupt_end(problem, moments));
     for vague in vague_shapes(problem, moments) {
@@ -77,50 +117,10 @@ pub fn doubts(
             doubts.push(vague);
         }
     }
-    if let Some(own) = own.filter(|own| *own != Warning::Unsettled || doubts.is_empty()) {
-        doubts.insert(0, own);
+    if let Some(own) = ending.doubt.filter(|&own| *own != Warning::Unsettled || doubts.is_empty()) {
+        doubts.insert(0, own.clone());
     }
+    // A vague shape troubles only a Gaussian.
+    doubts.retain(|own| !(ending.is_sampler && matches!(own, Warning::VagueShape { .. })));
     Ok(doubts)
-}
-
-/// The shape parameters for which a Gaussian is a doubtful stand-in.
-fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
-    let design = problem.design;
-    let of_term = |term| unpenalised_variance(term, &moments.covariance);
-    let sd = |predictor: usize| {
-        let terms = design.layout.terms.iter().filter(|term| term.predictor == predictor);
-        terms.filter_map(of_term).sum::<f64>().sqrt() / design.units[predictor]
-    };
-    let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
-    // A parameter that separates from the rest of the likelihood is a logistic regression, which a
-    // Gaussian approximates well.
-    let shapes = parameters.filter(|(_, own)| !own.is_separate && own.prior_sd.is_some());
-    let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
-    let has_few_rows = (shapes.clone().count() > 1
-        || shapes.clone().any(|(_, own)| own.steepness >= STEEP))
-        && problem.responses.spread.total_weight + (earlier_rows as f64) < FEWEST_ROWS;
-    let vague = shapes.filter(|&(predictor, own)| {
-        has_few_rows || own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
-    });
-    vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
-}
-
-/// The variance of the term's least certain unpenalised effect; not their sum, since a row has only
-/// one of a factor's levels. It is conditional on the penalised coefficients, whose trend is
-/// confounded with the linear part however many rows there are.
-fn unpenalised_variance(term: &PlacedTerm, covariance: &Symmetric) -> Option<f64> {
-    let penalty = term.penalty.as_ref()?;
-    let start = term.coefficients.start;
-    let (straight, wiggles): (Vec<_>, Vec<_>) =
-        term.coefficients.clone().partition(|at| penalty.is_fixed(at - start));
-    if straight.is_empty() {
-        return None;
-    }
-    // The last block of a Cholesky factor is that of the covariance given the rest.
-    let order = [&wiggles[..], &straight[..]].concat();
-    let own = Matrix::from_fn(order.len(), order.len(), |i, j| covariance.get(order[i], order[j]));
-    let lower = Cholesky::new(own)?.lower;
-    let given = lower.view_range(wiggles.len().., wiggles.len()..);
-    let variance = given.row_iter().map(|row| row.norm_squared()).fold(0.0, f64::max);
-    Some(variance * penalty.flat_size.powi(2))
 }
