@@ -115,9 +115,9 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
-    /// The data say little about a shape parameter, or about a scale at some rows. The posterior is
-    /// then often far from Gaussian, and the bands of any parameter may be too narrow or too wide. A
-    /// sampler never gives this warning.
+    /// The data say little about a shape parameter, about a scale at some rows, or about an inverse
+    /// Gaussian's mean. The posterior is then often far from Gaussian, and the bands of any parameter
+    /// may be too narrow or too wide. A sampler never gives this warning.
     #[non_exhaustive]
     VagueShape {
         /// Its name.

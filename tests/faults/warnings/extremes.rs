@@ -98,3 +98,16 @@ fn a_mean_far_above_every_response_warns() {
     assert!((1e5..1e17).contains(&mean), "{mean}");
     assert_warns(&fit, "`s(x)` in mu runs wild");
 }
+
+#[test]
+fn an_uncertain_mean_warns_only_if_its_likelihood_levels_off() {
+    let amounts = |rows, sd: f64| simulate(rows, |rng, x, _| (x + sd * normal(rng)).exp());
+    let model = sadr_model!(y ~ InverseGaussian(mu = s(x)));
+    assert_warns(&model.fit(&amounts(40, 1.0)).unwrap(), "say little about mu");
+    assert_quiet(&model.fit(&amounts(40, 0.5)).unwrap());
+
+    let data = amounts(12, 4.0);
+    let gamma = sadr_model!(y ~ GammaCv(mu = x)).fit(&data).unwrap();
+    assert!(gamma.predictors(&data).unwrap().mu.iter().filter(|own| own.sd > 1.0).count() > 2);
+    assert_quiet(&gamma);
+}

@@ -34,16 +34,20 @@ use crate::math::CHUNK;
 
 /// The posterior predictive distribution of each of some rows, from [`Fit::predict`].
 ///
-/// Each is the family's distribution mixed over the Gaussian posterior of the row's predictors, so
-/// it holds both the noise of the response and the uncertainty of the fit. Results come in the
-/// order of the rows, and are all finite but for the log-density of an impossible response.
+/// Each is the family's distribution mixed over the posterior of the row's predictors, so it holds
+/// both the noise of the response and the uncertainty of the fit. In a new group or outside the data
+/// that posterior has heavy tails, which are kept down to a probability of about 10⁻⁴.
+///
+/// Results come in the order of the rows, and are all finite but for the log-density of an impossible
+/// response.
 ///
 /// The mixing is by quadrature, in logarithms and from the nearer tail, with a fixed most work for
 /// a row. Rows are shared among the threads of rayon's current pool. Probabilities are right to
 /// about 10⁻⁶ for a family with one or two parameters, 10⁻⁴ with three or four, and 10⁻³ with more.
 /// With up to four, a small probability also keeps its leading digits. Errors are larger where a
 /// scale or a shape is very uncertain, with a predictor's sd above about 0.7 for three or four
-/// parameters or above 4 for two: about 1 % in the bulk, and 10 % in a tail of 10⁻³.
+/// parameters or above 4 for two: about 1 % in the bulk, and 10 % in a tail of 10⁻³. Heavy tails
+/// in a scale cost up to 0.1 % in the bulk, and 2 % in a tail of 10⁻⁴.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};
@@ -92,7 +96,7 @@ impl Predictive {
     /// Each row's expected response.
     ///
     /// A family with heavy tails has no mean at some parameters, or one that grows beyond all bounds,
-    /// and a Gaussian posterior reaches those however unlikely they are. If they lie beyond 3.5 sds,
+    /// and the posterior reaches those however unlikely they are. If they lie beyond 3.5 sds,
     /// they are kept out by holding the predictors other than the first within 3 sds.
     ///
     /// # Errors

@@ -12,7 +12,7 @@ mod small_groups;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;
-use self::extremes::{abrupt_end, extreme_rows};
+use self::extremes::{abrupt_end, extreme_rows, open_mean};
 use self::replication::single_row_groups;
 use self::sandwich::narrow_bands;
 use self::shapes::vague_shapes;
@@ -111,6 +111,9 @@ fn islands(problem: &Problem<'_>) -> Vec<Warning> {
 fn doubts(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
     let moments = &ending.posterior.moments;
     let mut doubts = extreme_rows(problem, moments)?;
+    if doubts.is_empty() {
+        doubts.extend(open_mean(problem, moments)?);
+    }
     doubts.extend(abrupt_end(problem, moments));
     for vague in vague_shapes(problem, moments) {
         if !doubts.contains(&vague) {
