@@ -43,6 +43,17 @@ fn residuals_are_standard_normal_for_counts_and_for_censored_and_truncated_rows(
         sadr_model!(y ~ Normal(mu = x), event = event, truncated_below = entry).fit(&data).unwrap();
     assert_standard_normal(fit.residuals(&data, 0).unwrap().values());
     assert!(fit.crps(&data).unwrap_err().to_string().contains("use the log score"));
+
+    let fit = sadr_model!(y ~ Normal(mu = x), event = event).fit(&data).unwrap();
+    let is_exact = Vec::from_iter(data.numbers("event").unwrap().into_iter().map(|own| own == 1.0));
+    let first_censored = 1 + is_exact.iter().position(|&is| !is).unwrap();
+    assert!(
+        fit.crps(&data)
+            .unwrap_err()
+            .to_string()
+            .contains(&format!("censored in row {first_censored},"))
+    );
+    assert!(fit.crps(&data.filter(is_exact).unwrap()).unwrap().mean() > 0.0);
 }
 
 #[test]

@@ -272,3 +272,48 @@ fn a_probability_in_a_new_group_has_the_mean_and_sd_of_its_draws() -> Result<()>
     assert_near(chance.sd, draws.variance().sqrt(), 0.005);
     Ok(())
 }
+
+/// The variance between three groups lies almost wholly in a far tail of its posterior.
+#[test]
+fn a_new_group_beside_three_like_ones_is_as_narrow_as_its_draws() -> Result<()> {
+    let data = groups(&[5.0, 5.03, 4.98]);
+    let data = data.clone().with("y", data.numbers("y")?.into_iter().map(f64::exp));
+    let new = Data::new().with("g", ["new"]);
+    for (method, count) in [(Method::Natural, 40_000), (Method::Nuts, 4000)] {
+        let fit = sadr_model!(y ~ LogNormal(mu = re(g)))
+            .fit_with(&data, &Options::new().method(method))?;
+        let draws = fit.draws(count, 1)?;
+        let (eta, band) = (draws.predictors(&new)?.mu, fit.predictors(&new)?.mu[0]);
+        let outside = eta.iter().filter(|eta| !(band.lower..=band.upper).contains(eta)).count();
+        assert_near(outside as f64 / count as f64, 0.05, 0.012);
+
+        let predictive = fit.predict(&new)?;
+        for p in [0.1, 0.5, 0.75] {
+            let y = predictive.quantile(p)?;
+            let by_draws = draws.ln_likelihood(&new.clone().with("y", &y))?.map(f64::exp).mean();
+            assert_near(predictive.ln_density(&y)?[0].exp() / by_draws, 1.0, 0.15);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn an_uncertain_probability_has_one_mean_and_sd_by_every_call() -> Result<()> {
+    let x = Vec::from_iter((0..150).map(|row| (f64::from(row) / 150.0).powi(3)));
+    let y = x.iter().map(|x| u8::from((1e4 * x.cbrt()).sin() > 0.4 + 0.6 * x));
+    let fit = sadr_model!(y ~ Bernoulli(p = s(x, k = 6))).fit(&at(&x).with("y", y))?;
+    let rows = at(&[0.5, 0.9, 1.0, 1.2, 1.6]);
+    let draws = fit.draws(40_000, 1)?.predictors(&rows)?.p.map(|eta| 1.0 / (1.0 + (-eta).exp()));
+    for found in [
+        fit.parameters(&rows)?.p,
+        fit.estimate(&rows, |law| law.mean())?,
+        fit.exceedance(&rows, 0.0)?,
+    ] {
+        for (found, draws) in found.iter().zip(draws.column_iter()) {
+            let sd = draws.variance().sqrt();
+            assert_near(found.mean, draws.mean(), 0.04 * sd);
+            assert_near(found.sd, sd, 0.1 * sd);
+        }
+    }
+    Ok(())
+}

@@ -8,6 +8,7 @@ mod effect;
 mod estimate;
 mod fitted;
 mod intervals;
+mod link_moments;
 mod predictive;
 mod rows;
 mod summary;

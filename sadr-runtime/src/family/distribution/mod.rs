@@ -12,6 +12,7 @@ use rand_distr::Open01;
 
 pub(crate) use self::batch::{BATCH, Batch, Event};
 pub(super) use self::counts::count_quantile;
+pub(super) use self::mass::LEAST_TAIL;
 use self::truncated::Truncated;
 use super::{Interval, Kernel, Support, Tail, Working};
 use crate::error::{Error, Result};

@@ -1,7 +1,7 @@
 //! What was seen of one row.
 
-use super::{Observed, ResponseSpec, Responses};
-use crate::family::{Given, Interval, Support};
+use super::{Observed, Responses};
+use crate::family::{Interval, Support};
 
 impl Responses<'_> {
     pub fn support(&self) -> Support {
@@ -18,13 +18,11 @@ impl Responses<'_> {
         let window = of(&self.truncation).unwrap_or(Interval::ALL);
         [of(&self.censoring).unwrap_or_else(exact).within(window), window]
     }
-}
 
-impl ResponseSpec {
-    /// Whether each row is an exact draw from the distribution that is predicted for it.
-    pub(crate) fn is_seen_as_predicted(&self) -> bool {
-        let is_column = |bound| matches!(bound, Some(Given::Column(_)));
-        !(self.is_censored() || is_column(self.truncated_below) || is_column(self.truncated_above))
+    /// Whether the row's response is known, and not censored.
+    pub fn is_exact(&self, row: usize) -> bool {
+        let ([event, window], y) = (self.seen(row), self.y[row]);
+        event == self.support().between(y, y, self.known.at(row)).within(window)
     }
 }
 

@@ -13,7 +13,7 @@ use nalgebra::{Matrix4, Vector4};
 use super::Quantity;
 use crate::family::{Link, LinkFunction, MAX_PARAMETERS};
 use crate::fit::Estimate;
-use crate::fit::estimate::moments_through;
+use crate::fit::link_moments::moments_through;
 use crate::fit::predictive::RowPredictive;
 use crate::math::cubature::MOST_AXES;
 use crate::math::{Quantiles, Rule};
@@ -71,6 +71,11 @@ impl QuadraticForm {
         };
         let expansions = links.iter().map(|&link| Self::through(nodes, axes, link));
         expansions.filter(Self::holds).min_by(|a, b| a.curved_share().total_cmp(&b.curved_share()))
+    }
+
+    /// Whether the quantity is so far from straight that its mean and sd depend on the predictors' tails.
+    pub fn is_curved(&self) -> bool {
+        self.link == Link::Log && self.slope + self.bend.abs() / self.slope > MOST_BEND
     }
 
     /// The weights of the combination of predictors that the quantity mainly follows.

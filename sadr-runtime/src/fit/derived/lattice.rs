@@ -24,7 +24,7 @@ impl Fitted {
         quantity: Quantity<'_>,
     ) -> Result<Vec<Estimate>> {
         let axes = self.likelihood.parameters();
-        let departures = self.departures(frame, sources, rows, gaussian);
+        let departures = self.departures(frame, sources, rows, &|row| gaussian(row).coordinates());
         let estimate = |at: usize| {
             let own = departures[at * axes..][..axes].iter().copied();
             let transports = Vec::from_iter(own.map(Transport::new));

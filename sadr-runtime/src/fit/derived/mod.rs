@@ -38,6 +38,14 @@ impl<'a> Quantity<'a> {
     }
 }
 
+/// What a [`QuadraticForm`] gives for one row.
+#[derive(Clone, Copy)]
+struct Expanded {
+    estimate: Estimate,
+    /// Whether its mean and sd hold, and not only its quantiles.
+    has_moments: bool,
+}
+
 impl<M: Model> Fit<M> {
     /// The posterior of any function of the response's distribution, at each row of `data`.
     ///
@@ -134,11 +142,19 @@ impl Fitted {
             return self.derive_from_draws(&frame, &sources, quantity);
         };
         let expanded = self.expand(&frame, &sources, &gaussian, quantity);
-        let rest = Vec::from_iter((0..frame.rows()).filter(|&row| expanded[row].is_none()));
-        let mut rest = self
-            .derive_on_lattice(lattice, &frame, &sources, &rest, &gaussian, quantity)?
-            .into_iter();
-        Ok(expanded.into_iter().filter_map(|own| own.or_else(|| rest.next())).collect())
+        let is_done = |row: usize| expanded[row].is_some_and(|own| own.has_moments);
+        let rest = Vec::from_iter((0..frame.rows()).filter(|&row| !is_done(row)));
+        let summed =
+            self.derive_on_lattice(lattice, &frame, &sources, &rest, &gaussian, quantity)?;
+        let mut summed = summed.into_iter();
+        let estimate = |own: Option<Expanded>| match own {
+            Some(Expanded { estimate, has_moments: true }) => Some(estimate),
+            Some(Expanded { estimate, .. }) => {
+                summed.next().map(|Estimate { mean, sd, .. }| Estimate { mean, sd, ..estimate })
+            }
+            None => summed.next(),
+        };
+        Ok(expanded.into_iter().filter_map(estimate).collect())
     }
 
     fn exceedance(self: &Arc<Self>, data: &Data, threshold: f64) -> Result<Vec<Estimate>> {
@@ -165,11 +181,11 @@ impl Fitted {
         sources: &[TermSource<'_>],
         gaussian: GaussianRows<'_>,
         quantity: Quantity<'_>,
-    ) -> Vec<Option<Estimate>> {
+    ) -> Vec<Option<Expanded>> {
         let design = &self.inference.design;
         let new_groups = NewGroups::find(&design.layout, frame, sources);
         let components = self.components_for(&new_groups);
-        let fill = |part: &mut Vec<Option<Estimate>>, rows: Rows<'_>| {
+        let fill = |part: &mut Vec<Option<Expanded>>, rows: Rows<'_>| {
             let mut chunk = design.chunk();
             for rows in rows.chunks() {
                 let expand = |row| {
@@ -192,7 +208,9 @@ impl Fitted {
                     combination_quantiles(&components, &chunk, rows, &new_groups, &weights);
                 part.extend(expansions.iter().enumerate().map(|(at, own)| {
                     let (expansion, mixture) = own.as_ref()?;
-                    expansion.estimate(mixture, quantity, scores.each_ref().map(|strip| strip[at]))
+                    let scores = scores.each_ref().map(|strip| strip[at]);
+                    let estimate = expansion.estimate(mixture, quantity, scores)?;
+                    Some(Expanded { estimate, has_moments: !expansion.is_curved() })
                 }));
             }
         };

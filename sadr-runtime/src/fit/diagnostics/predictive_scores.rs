@@ -1,6 +1,6 @@
 //! The scores of given rows under their predictive distributions.
 
-use super::{Criterion, Score, ScoredRows};
+use super::{Criterion, Score, ScoredRows, is_truncated_at_column};
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::fit::Fitted;
@@ -8,38 +8,43 @@ use crate::fit::predictive::{RowPredictive, each_row};
 
 impl Fitted {
     pub(super) fn log_score(&self, data: &Data) -> Result<Score> {
-        self.predictive_score(data, Criterion::LogScore, &ln_predictive_likelihood)
+        let frame = self.usable_rows(data)?;
+        self.predictive_score(&self.scored(&frame)?, Criterion::LogScore, &ln_predictive_likelihood)
     }
 
     pub(super) fn crps(&self, data: &Data) -> Result<Score> {
-        if !self.declaration.response.is_seen_as_predicted() {
-            let expected =
+        let refuse = |value| Error::Argument {
+            name: "data",
+            value,
+            expected:
                 "observed exactly, and not truncated at a column, for the CRPS; use the log score"
-                    .to_owned();
-            return Err(Error::Argument {
-                name: "data",
-                value: "censored or truncated".to_owned(),
-                expected,
-            });
+                    .to_owned(),
+        };
+        if is_truncated_at_column(&self.declaration.response) {
+            return Err(refuse("truncated at a column".to_owned()));
         }
-        self.predictive_score(data, Criterion::Crps, &|mixture, scored, row| {
+        let frame = self.usable_rows(data)?;
+        let scored = self.scored(&frame)?;
+        if let Some(row) = (0..frame.rows()).find(|&row| !scored.responses.is_exact(row)) {
+            return Err(refuse(format!("censored in row {}", frame.source_row(row))));
+        }
+        self.predictive_score(&scored, Criterion::Crps, &|mixture, scored, row| {
             mixture.crps(scored.responses.y[row])
         })
     }
 
     fn predictive_score(
         &self,
-        data: &Data,
+        scored: &ScoredRows<'_>,
         criterion: Criterion,
         of_row: &(dyn Fn(RowPredictive<'_>, &ScoredRows<'_>, usize) -> f64 + Sync),
     ) -> Result<Score> {
-        let frame = self.usable_rows(data)?;
-        let scored = self.scored(&frame)?;
-        let gaussians = self.gaussians(&frame, &scored.sources)?;
+        let frame = scored.frame;
+        let gaussians = self.gaussians(frame, &scored.sources)?;
         let gaussian = |row| self.mixture(gaussians.row(row), scored.responses.known.at(row));
-        let transports = self.transports(&frame, &scored.sources, &gaussian);
+        let transports = self.transports(frame, &scored.sources, &gaussian);
         let values = each_row(frame.rows(), &|row| {
-            of_row(gaussian(row).transported(transports.row(row)), &scored, row)
+            of_row(gaussian(row).transported(transports.row(row)), scored, row)
         });
         scored.score(criterion, values)
     }
@@ -53,7 +58,6 @@ pub(super) fn ln_predictive_likelihood(
 ) -> f64 {
     let responses = &scored.responses;
     let (y, [event, window]) = (responses.y[row], responses.seen(row));
-    let exact = responses.support().between(y, y, responses.known.at(row)).within(window);
     let mixture = mixture.within(window);
-    if event == exact { mixture.ln_density(y) } else { mixture.ln_probability(event) }
+    if responses.is_exact(row) { mixture.ln_density(y) } else { mixture.ln_probability(event) }
 }

@@ -1,35 +1,39 @@
-//! How far each axis of a row's predictors is from Gaussian.
+//! How far a row's predictors are from Gaussian, along some directions.
 //!
 //! Where an uncertain τ decides a row's variance, as in a new group or outside the data, the mixture
-//! over τ has heavy tails, and may be skewed. A few of its quantiles along each axis measure that.
+//! over τ has heavy tails, and may be skewed. A few of its quantiles along a direction measure that.
 
 use spec_math::NormDist;
 
 use super::Component;
 use crate::data::Frame;
 use crate::design::{Rows, Source, Workers};
+use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
-use crate::fit::predictive::GaussianRows;
 use crate::fit::rows::groups::NewGroups;
 use crate::math::{CHUNK, Departure, Strip, empirical_quantiles_at, standardised_quantiles_at};
 use crate::posterior::Joint;
 
+/// For a row, as many combinations of the predictors as there are predictors, by their weights. Each
+/// has a variance of 1 or 0.
+type Directions<'a> = &'a (dyn Fn(usize) -> [[f64; MAX_PARAMETERS]; MAX_PARAMETERS] + Sync);
+
 impl Fitted {
-    /// Row by row, one for each axis.
+    /// Row by row, one for each direction.
     pub(in crate::fit) fn departures(
         &self,
         frame: &Frame<'_>,
         sources: &[Source<'_>],
         rows: &[usize],
-        gaussian: GaussianRows<'_>,
+        directions: Directions<'_>,
     ) -> Vec<Departure> {
         let design = &self.inference.design;
         match &self.inference.joint {
             _ if rows.is_empty() => Vec::new(),
             Joint::Sample(sample) => {
                 let drawn = DrawnPredictors::new(design, frame, sources, sample, 0);
-                gather(rows, &|found, rows| add_of_draws(&drawn, rows, gaussian, found))
+                gather(rows, &|found, rows| add_of_draws(&drawn, rows, directions, found))
             }
             Joint::Mixture(_) => {
                 let new_groups = NewGroups::find(&design.layout, frame, sources);
@@ -38,7 +42,7 @@ impl Fitted {
                     return vec![Departure::NONE; rows.len() * design.predictors()];
                 }
                 gather(rows, &|found, rows| {
-                    self.add_of_mixture(&components, sources, &new_groups, rows, gaussian, found);
+                    self.add_of_mixture(&components, sources, &new_groups, rows, directions, found);
                 })
             }
         }
@@ -50,7 +54,7 @@ impl Fitted {
         sources: &[Source<'_>],
         new_groups: &[NewGroups<'_>],
         rows: Rows<'_>,
-        gaussian: GaussianRows<'_>,
+        directions: Directions<'_>,
         found: &mut Vec<Departure>,
     ) {
         let (mut chunk, axes) = (self.inference.design.chunk(), self.likelihood.parameters());
@@ -58,15 +62,14 @@ impl Fitted {
             chunk.load(sources, rows);
             let at_rows = |own: &Component| own.predictors(axes, &chunk, rows, new_groups);
             let predictors = Vec::from_iter(components.iter().map(at_rows));
-            let gaussians = Vec::from_iter(rows.iter().map(gaussian));
+            let directions = Vec::from_iter(rows.iter().map(directions));
             let along = |axis: usize| {
                 let mut weights = vec![Strip::ZERO; axes];
-                for (at, own) in gaussians.iter().enumerate() {
-                    let coordinate = own.coordinate(axis);
-                    weights.iter_mut().zip(coordinate).for_each(|(strip, own)| strip[at] = own);
+                for (at, own) in directions.iter().enumerate() {
+                    weights.iter_mut().zip(own[axis]).for_each(|(strip, own)| strip[at] = own);
                 }
                 let strips = Vec::from_iter(predictors.iter().map(|own| own.combination(&weights)));
-                standardised_quantiles_at(&strips, rows.len(), probabilities())
+                standardised_quantiles_at(&strips, &Strip::filled(1.0), rows.len(), probabilities())
             };
             let quantiles = Vec::from_iter((0..axes).map(along));
             for at in 0..rows.len() {
@@ -80,14 +83,14 @@ impl Fitted {
 fn add_of_draws(
     drawn: &DrawnPredictors<'_>,
     rows: Rows<'_>,
-    gaussian: GaussianRows<'_>,
+    directions: Directions<'_>,
     found: &mut Vec<Departure>,
 ) {
     drawn.each(rows, &mut |row, predictors| {
-        let own = gaussian(row);
+        let own = directions(row);
         found.extend((0..predictors.len()).map(|axis| {
             let mut values = vec![0.0; predictors[0].len()];
-            for (draws, weight) in predictors.iter().zip(own.coordinate(axis)) {
+            for (draws, weight) in predictors.iter().zip(own[axis]) {
                 values.iter_mut().zip(&**draws).for_each(|(value, draw)| *value += weight * draw);
             }
             Departure::of(empirical_quantiles_at(&mut values, probabilities()))

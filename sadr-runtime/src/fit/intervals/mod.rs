@@ -47,8 +47,18 @@ impl Fitted {
             Joint::Mixture(_) => {
                 let new_groups = NewGroups::find(&design.layout, frame, sources);
                 let components = self.components_for(&new_groups);
+                let variances =
+                    |own: &Vec<Estimate>| Vec::from_iter(own.iter().map(|own| own.sd * own.sd));
+                let variances = Vec::from_iter(estimates.iter().map(variances));
                 let fill = |tails: &mut RowQuantiles, rows: Rows<'_>| {
-                    self.add_mixture_tails(&components, sources, &new_groups, rows, tails);
+                    self.add_mixture_tails(
+                        &components,
+                        sources,
+                        &new_groups,
+                        &variances,
+                        rows,
+                        tails,
+                    );
                 };
                 if !components.is_empty() {
                     set_each(estimates, &fill, Estimate::between_sds);
@@ -73,16 +83,17 @@ impl Fitted {
         if strips.is_empty() {
             return gaussian;
         }
-        gaussian.between_sds(standardised_quantiles(&strips, 1).map(|tail| tail[0]))
+        let variance = Strip::filled(gaussian.sd * gaussian.sd);
+        gaussian.between_sds(standardised_quantiles(&strips, &variance, 1).map(|tail| tail[0]))
     }
 
-    /// The tails are standardised, so that the few components give the shape alone, and their
-    /// error in the mean and the sd cancels.
+    /// In sds from the mean. `variances` has each predictor's at every row.
     fn add_mixture_tails(
         &self,
         components: &[Component],
         sources: &[Source<'_>],
         new_groups: &[NewGroups<'_>],
+        variances: &[Vec<f64>],
         rows: Rows<'_>,
         tails: &mut RowQuantiles,
     ) {
@@ -93,7 +104,9 @@ impl Fitted {
             let predictors = Vec::from_iter(components.iter().map(at_rows));
             for (at, tails) in tails.iter_mut().enumerate() {
                 let strips = Vec::from_iter(predictors.iter().map(|own| own.predictor(at)));
-                let quantiles = standardised_quantiles(&strips, rows.len());
+                let mut variance = Strip::ZERO;
+                rows.copy(&variances[at], &mut variance);
+                let quantiles = standardised_quantiles(&strips, &variance, rows.len());
                 tails.extend(
                     (0..rows.len()).map(|row| quantiles.each_ref().map(|strip| strip[row])),
                 );
@@ -103,7 +116,7 @@ impl Fitted {
 }
 
 /// The standardised quantiles of a combination of the predictors, at the rows that the chunk holds.
-/// `weights` has a strip for each predictor.
+/// `weights` has a strip for each predictor, and gives it a variance of 1.
 pub(super) fn combination_quantiles(
     components: &[Component],
     chunk: &Chunk<'_>,
@@ -118,7 +131,7 @@ pub(super) fn combination_quantiles(
         own.predictors(weights.len(), chunk, rows, new_groups).combination(weights)
     };
     let strips = Vec::from_iter(components.iter().map(combine));
-    standardised_quantiles(&strips, rows.len())
+    standardised_quantiles(&strips, &Strip::filled(1.0), rows.len())
 }
 
 /// Lets `fill` find the tails of parts of the rows in parallel, and `set` put them in place.

@@ -98,9 +98,14 @@ impl<'a> RowPredictive<'a> {
         weights
     }
 
-    /// The same for the w of one axis.
-    pub fn coordinate(&self, axis: usize) -> Predictors {
-        self.combination(&std::array::from_fn::<_, MAX_PARAMETERS, _>(|at| f64::from(at == axis)))
+    /// The same for the w of each axis.
+    pub fn coordinates(&self) -> [Predictors; MAX_PARAMETERS] {
+        let mut coordinates = [[0.0; MAX_PARAMETERS]; MAX_PARAMETERS];
+        for (axis, weights) in coordinates[..self.dimension()].iter_mut().enumerate() {
+            weights[axis] = 1.0;
+            *weights = self.combination(weights);
+        }
+        coordinates
     }
 
     /// NaN if the parameters overflow.

@@ -21,8 +21,7 @@ use rand::rngs::StdRng;
 
 pub(super) use self::mixture::RowPredictive;
 use self::moments::HeavyTails;
-pub(super) use self::transports::GaussianRows;
-use self::transports::RowTransports;
+pub(super) use self::transports::{GaussianRows, RowTransports};
 use super::Fitted;
 use super::derived::require_probability;
 use super::rows::first_failure::FirstFailure;

@@ -48,7 +48,7 @@ impl RowPredictive<'_> {
     }
 
     /// The mean of the survival function over the predictors, and its sd. That is a difference of two
-    /// averages, so it is `None` unless it is large enough beside the nearer tail to keep its digits.
+    /// averages, so it is `None` unless it is large enough beside the smaller tail to keep its digits.
     pub fn survival_moments(&self, y: f64) -> (f64, Option<f64>) {
         const LEAST_RATIO: f64 = 0.3;
         let tails @ Tails { nearer, ln_nearer } = self.tails(y, Effort::Fine);
@@ -56,7 +56,8 @@ impl RowPredictive<'_> {
         let sd = ln_nearer.is_finite().then(|| {
             let ln_square = self.ln_average_square(Event::Beyond(y, nearer)).min(ln_nearer);
             let ln_excess = ln_square - 2.0 * ln_nearer;
-            (ln_excess > LEAST_RATIO.powi(2).ln_1p())
+            let least = LEAST_RATIO * (-ln_nearer).exp_m1().min(1.0);
+            (ln_excess > least.powi(2).ln_1p())
                 .then(|| (0.5 * (ln_square + ln_1m_exp(-ln_excess)[0])).exp())
         });
         (tails.get(Tail::Above), sd.flatten())

@@ -13,6 +13,9 @@ use crate::family::{Link, LinkFunction, MAX_PARAMETERS, Tail};
 const TOLERANCE: f64 = 1e-8;
 /// The same for the rough CDF, which the search uses first.
 const ROUGH_TOLERANCE: f64 = 1e-3;
+/// Where the CDF is smooth, one fine step along the rough search's slope is the last if it leaves less
+/// than both of these errors: in the probability, and in its normal score.
+const ONE_STEP_TOLERANCES: [f64; 2] = [1e-7, 3e-6];
 /// Enough to cross the range of the floats, and then to close in by halving.
 const MOST_STEPS: usize = 40;
 /// Where the CDF is expensive, a search that is within `NEAR_ENOUGH` ends after this many steps.
@@ -40,6 +43,8 @@ impl RowPredictive<'_> {
         let clearance = (1.0 - at_zero / p).min(1.0 - (1.0 - below_one) / (1.0 - p));
         search.precision = (10.0 * clearance).clamp(1e-3, 1.0);
         search.run(Effort::Rough, ROUGH_TOLERANCE);
+        // It also bends sharply there, so that a secant is further from the tangent.
+        search.slope_error /= clearance * clearance;
         search.run(Effort::Fine, TOLERANCE)
     }
 
@@ -112,6 +117,8 @@ struct Search<'a> {
     /// The best response so far, and the slope of the excess there.
     guess: f64,
     slope: f64,
+    /// The slope's relative error, if a search that has ended left a bound on it.
+    slope_error: f64,
     /// A factor of at most 1 on the errors at which the search ends early.
     precision: f64,
 }
@@ -146,6 +153,7 @@ impl<'a> Search<'a> {
             is_discrete: centre.is_discrete(),
             guess,
             slope: 1.0,
+            slope_error: f64::INFINITY,
             precision: 1.0,
         };
         let sd = if mixture.is_smooth() { own } else { search.widen(score).hypot(own) };
@@ -188,6 +196,9 @@ impl<'a> Search<'a> {
             let trial = self.trial(self.guess, effort)?;
             let error = trial.excess.abs();
             if error <= tolerance && (effort == Effort::Rough || !self.is_discrete) {
+                if let Some(last) = previous.filter(|_| !is_dear && !self.is_discrete) {
+                    self.aim_by_secant(last, trial);
+                }
                 return Some(trial.y);
             }
             let (side, end) = if trial.excess < 0.0 { (0, &mut below) } else { (1, &mut above) };
@@ -225,10 +236,11 @@ impl<'a> Search<'a> {
             };
             (self.guess, previous) = (next, Some(trial));
             // A secant leaves about the product of the last two errors.
-            if !self.is_discrete
-                && !has_halved
-                && error * last_error.max(ROUGH_TOLERANCE) <= tolerance
-            {
+            let is_near = match step {
+                1 => error * (self.slope_error + error) <= self.one_step_tolerance(),
+                _ => error * last_error.max(ROUGH_TOLERANCE) <= tolerance,
+            };
+            if is_near && !self.is_discrete && !has_halved {
                 return Some(next);
             }
             // A count is found exactly, unless it is so large that the CDF cannot tell its neighbours apart.
@@ -240,6 +252,20 @@ impl<'a> Search<'a> {
         // The CDF may jump by its own error. A bracket that is still wider than that is no answer.
         let (below, above) = (below?, above?);
         (above.excess - below.excess < 10.0 * NEAR_ENOUGH[0]).then_some(above.y)
+    }
+
+    /// Leaves the next search a better guess and slope, from the last two trials of this one.
+    fn aim_by_secant(&mut self, last: Trial, trial: Trial) {
+        let secant = (trial.excess - last.excess) / (trial.x - last.x);
+        if secant > 0.0 && secant.is_finite() {
+            (self.slope, self.slope_error) = (secant, last.excess.abs());
+            self.guess = self.scale.response(trial.x - trial.excess / secant);
+        }
+    }
+
+    fn one_step_tolerance(&self) -> f64 {
+        let [in_probability, in_score] = ONE_STEP_TOLERANCES;
+        in_score.min(in_probability / self.p.norm_cdf_inv().norm_pdf())
     }
 
     /// The largest jump of the CDF, in normal scores, that is put down to quadrature error. A

@@ -25,6 +25,24 @@ pub struct RowTransports {
 }
 
 impl RowTransports {
+    /// From the `departures` of some `rows` on each of their `axes`. `share` says how much of one to keep,
+    /// by its row and axis.
+    pub fn new(
+        rows: &[usize],
+        departures: &[Departure],
+        axes: usize,
+        share: &dyn Fn(usize, usize, Departure) -> f64,
+    ) -> Self {
+        let of_row = |(&row, departures): (&usize, &[Departure])| {
+            let of_axis = |(axis, &own): (usize, &Departure)| {
+                Transport::new(own.scaled(share(row, axis, own)))
+            };
+            let transports = Box::from_iter(departures.iter().enumerate().map(of_axis));
+            (!transports.iter().all(Transport::is_identity)).then_some((row, transports))
+        };
+        Self { rows: rows.iter().zip(departures.chunks(axes)).filter_map(of_row).collect() }
+    }
+
     /// Empty if the row's predictors are Gaussian.
     pub fn row(&self, row: usize) -> &[Transport] {
         let place = self.rows.binary_search_by_key(&row, |own| own.0);
@@ -45,26 +63,20 @@ impl Fitted {
             (0..axes).any(|axis| own.spread(axis) > LEAST_SPREAD)
         });
         let wide = Vec::from_iter((0..frame.rows()).filter(|&row| is_wide[row]));
-        let departures = self.departures(frame, sources, &wide, gaussian);
-        let of_row = |(&row, departures): (&usize, &[Departure])| {
-            let own = gaussian(row);
-            let of_axis = |(axis, &departure)| transport(departure, own.spread(axis));
-            let transports = Box::from_iter(departures.iter().enumerate().map(of_axis));
-            (!transports.iter().all(Transport::is_identity)).then_some((row, transports))
-        };
-        RowTransports {
-            rows: wide.iter().zip(departures.chunks(axes)).filter_map(of_row).collect(),
-        }
+        let departures = self.departures(frame, sources, &wide, &|row| gaussian(row).coordinates());
+        RowTransports::new(&wide, &departures, axes, &|row, axis, own| {
+            share(own, gaussian(row).spread(axis))
+        })
     }
 }
 
-/// It fades in beyond the two limits, so that predictions stay continuous in the covariates.
-fn transport(departure: Departure, spread: f64) -> Transport {
+/// How much of a departure to keep. It fades in beyond the two limits, so that predictions stay
+/// continuous in the covariates.
+fn share(departure: Departure, spread: f64) -> f64 {
     // The axis's part in the predictive's sd, and the Cornish-Fisher expansion at a score of 3.
     let part = spread.recip().hypot(1.0).recip();
-    let effect =
-        8.0 * departure.skew.abs() * part.powi(3) + 18.0 * departure.tail_weight * part.powi(4);
-    Transport::new(
-        departure.scaled(fade_in(spread / LEAST_SPREAD) * fade_in(effect / LEAST_EFFECT)),
-    )
+    let effect = 3.0 * departure.narrowing * part.powi(2)
+        + 8.0 * departure.skew.abs() * part.powi(3)
+        + 18.0 * departure.tail_weight * part.powi(4);
+    fade_in(spread / LEAST_SPREAD) * fade_in(effect / LEAST_EFFECT)
 }

@@ -64,13 +64,24 @@ fn ln_quotient(above: Surface, below: Surface) -> Surface {
 /// With y = z² / (ν + z²) and x = (ν + 1) y, it is (F(z) − ½) / (z f(z)) for Student's t.
 #[inline(always)]
 pub fn student_centre(x: f64, y: f64) -> Surface {
+    ln_quotient(student_centre_sum(x, y), ONE)
+}
+
+/// The same series itself, without derivatives.
+#[inline(always)]
+pub fn student_centre_value(x: f64, y: f64) -> f64 {
+    student_centre_sum(x, y)[0]
+}
+
+#[inline(always)]
+fn student_centre_sum(x: f64, y: f64) -> Surface {
     let mut sum = ONE;
     for_each!(k in [19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0] {
         let share = 1.0 / (2.0 * k + 3.0);
         sum = times(sum, [(x + 2.0 * k * y) * share, share, 2.0 * k * share]);
         sum[0] += 1.0;
     });
-    ln_quotient(sum, ONE)
+    sum
 }
 
 /// 1 / (1 + x / (1 + 2y + 2 (1 + y) x / (1 + 4y + 3 (1 + 2y) x / …))), which is Gauss's fraction.
@@ -78,12 +89,25 @@ pub fn student_centre(x: f64, y: f64) -> Surface {
 /// With x = 1 / z² and y = 1 / ν, it is |z| F(−|z|) / ((1 + z² / ν) f(z)) for Student's t.
 #[inline(always)]
 pub fn student_tail(x: f64, y: f64) -> Surface {
+    let [above, below] = student_tail_parts(x, y);
+    ln_quotient(above, below)
+}
+
+/// The same fraction itself, without derivatives.
+#[inline(always)]
+pub fn student_tail_value(x: f64, y: f64) -> f64 {
+    let [above, below] = student_tail_parts(x, y);
+    above[0] / below[0]
+}
+
+#[inline(always)]
+fn student_tail_parts(x: f64, y: f64) -> [Surface; 2] {
     let (mut inner, mut outer) = (ZERO, ONE);
     for_each!(k in [20 19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0] {
         let carried = times(times(inner, [1.0 + k * y, 0.0, k]), [(k + 1.0) * x, k + 1.0, 0.0]);
         (inner, outer) = (outer, add(times(outer, [1.0 + 2.0 * k * y, 0.0, 2.0 * k]), carried));
     });
-    ln_quotient(inner, outer)
+    [inner, outer]
 }
 
 /// 1 + x/(a + 1) (1 + x/(a + 2) (1 + …)), which is P(a, x) Γ(a + 1) eˣ / xᵃ.

@@ -2,7 +2,7 @@
 
 use spec_math::NormDist;
 
-use crate::math::{CHUNK, HALF_LN_TAU, Strip, exp, ln, vectorised};
+use crate::math::{CHUNK, HALF_LN_TAU, Strip, exp, fade_in, ln, vectorised};
 use crate::sorting::sort_by_number;
 
 /// The lower end of a 95 % interval, the median and the upper end.
@@ -70,26 +70,49 @@ struct Standardised {
     inverse_sd: Strip,
 }
 
-pub fn standardised_quantiles(components: &[GaussianStrip], rows: usize) -> Quantiles<Strip> {
-    standardised_quantiles_at(components, rows, INTERVAL)
+pub fn standardised_quantiles(
+    components: &[GaussianStrip],
+    variance: &Strip,
+    rows: usize,
+) -> Quantiles<Strip> {
+    standardised_quantiles_at(components, variance, rows, INTERVAL)
 }
 
-/// The quantiles of each row's equally weighted mixture, in its own sds from its own mean.
+/// The quantiles of each row's continuous mixture, in sds from its mean. A few equally weighted
+/// `components` stand for it, and it has the given `variance`.
+///
+/// They give the shape alone, so that their error in the mean and the sd cancels. But if one of them
+/// holds much of their variance, the mixture has more in a tail that they do not reach, and they give
+/// the scale too.
 pub fn standardised_quantiles_at<const N: usize>(
     components: &[GaussianStrip],
+    variance: &Strip,
     rows: usize,
     probabilities: [f64; N],
 ) -> [Strip; N] {
-    let components = standardise(components, rows);
-    probabilities.map(|p| lower_quantile(&components, p.min(1.0 - p), (0.5 - p).signum(), rows))
+    /// In their mean variance. A t with 8 degrees of freedom has such a one among 32.
+    const LARGE_COMPONENT: f64 = 3.3;
+    let (components, [own_variance, largest]) = standardise(components, rows);
+    let mut quantiles = probabilities
+        .map(|p| lower_quantile(&components, p.min(1.0 - p), (0.5 - p).signum(), rows));
+    for row in 0..rows {
+        let power = 0.5 * fade_in(largest[row] / LARGE_COMPONENT);
+        let ratio = own_variance[row] / variance[row];
+        if power > 0.0 && ratio.is_normal() {
+            let factor = ratio.powf(power);
+            quantiles.iter_mut().for_each(|strip| strip[row] *= factor);
+        }
+    }
+    quantiles
 }
 
 vectorised! {
-    fn standardise(components: &[GaussianStrip], rows: usize) -> Vec<Standardised> {
+    /// Also gives each row's variance before, and its components' largest mean square after.
+    fn standardise(components: &[GaussianStrip], rows: usize) -> (Vec<Standardised>, [Strip; 2]) {
         /// Keeps a component without spread, or with less than rounding leaves, from dividing by 0.
         const LEAST_VARIANCE: f64 = 1e-12;
         let (rows, weight) = (rows.min(CHUNK), 1.0 / components.len() as f64);
-        let [mut mean, mut variance] = [Strip::ZERO; 2];
+        let [mut mean, mut variance, mut largest] = [Strip::ZERO; 3];
         for own in components {
             (0..rows).for_each(|row| mean[row] += weight * own.mean[row]);
         }
@@ -105,10 +128,11 @@ vectorised! {
                 let precision = variance[row].max(f64::MIN_POSITIVE).recip();
                 new.mean[row] = (own.mean[row] - mean[row]) * precision.sqrt();
                 new.inverse_sd[row] = (own.variance[row] * precision).max(LEAST_VARIANCE).sqrt().recip();
+                largest[row] = largest[row].max(own.variance[row] * precision + new.mean[row].powi(2));
             }
             standardised.push(new);
         }
-        standardised
+        (standardised, [variance, largest])
     }
 
     /// The `p` quantile, or with a `side` of −1 that of 1 − p, by Newton's method on the log of
@@ -189,7 +213,7 @@ mod tests {
             };
             let centre = average(&|mean, _| mean);
             let spread = average(&|mean, sd| sd * sd + (mean - centre).powi(2)).sqrt();
-            let tails = standardised_quantiles(&strips, 1);
+            let tails = standardised_quantiles(&strips, &Strip::filled(spread * spread), 1);
             for (tail, p) in tails.iter().zip([0.025, 0.5, 0.975]) {
                 let found = average(&|mean, sd| ndtr((centre + spread * tail[0] - mean) / sd));
                 assert!((found - p).abs() < 1e-3, "{found} for {mixture:?}");

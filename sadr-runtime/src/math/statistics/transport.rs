@@ -13,13 +13,15 @@ const REACH: f64 = 4.0;
 const INNER: f64 = 0.7;
 const OUTER: f64 = 2.1;
 
-/// The limits on the quadratic and the cubic coefficient, over the linear one. A Student's t with
-/// 1.5 degrees of freedom has about this cubic one.
+/// The limits on the quadratic and the cubic coefficient, over the linear one. A Cauchy distribution
+/// has about this cubic one.
 const MOST_SKEW: f64 = 0.3;
-const MOST_WEIGHT: f64 = 0.5;
+const MOST_WEIGHT: f64 = 3.0;
+/// A transport whose sd is within this of 1, as a logarithm, keeps the variance exactly.
+const LEAST_NARROWING: f64 = 0.02;
 
 /// z ↦ `constant` + `linear` z + `quadratic` u² + `cubic` u³, where u is z levelled off. The result has
-/// mean 0 and variance 1.
+/// mean 0, and variance 1 unless it is narrowed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Transport {
     constant: f64,
@@ -28,22 +30,24 @@ pub struct Transport {
     cubic: f64,
 }
 
-/// How a variable departs from a Gaussian: the quadratic and the cubic coefficient of its quantiles
-/// in their normal scores, each over the linear one.
+/// How a variable of variance 1 departs from a Gaussian.
 #[derive(Clone, Copy, Debug)]
 pub struct Departure {
+    /// The quadratic coefficient of its quantiles in their normal scores, over the linear one.
     pub skew: f64,
-    /// Tails that are lighter than a Gaussian's count as a Gaussian's.
+    /// The same for the cubic one. Tails that are lighter than a Gaussian's count as a Gaussian's.
     pub tail_weight: f64,
+    /// −ln of the transport's sd. Tails beyond its reach hold the rest of the variance.
+    pub narrowing: f64,
 }
 
 impl Departure {
-    pub const NONE: Self = Self { skew: 0.0, tail_weight: 0.0 };
+    pub const NONE: Self = Self { skew: 0.0, tail_weight: 0.0, narrowing: 0.0 };
     /// The normal scores of the quantiles that measure one. The outer two are about the ends of a
     /// 95 % interval, and the cubic continues the trend to them from the inner two.
     pub const SCORES: [f64; 4] = [-OUTER, -INNER, INNER, OUTER];
 
-    /// From the quantiles at [`Self::SCORES`], in any units.
+    /// From the quantiles at [`Self::SCORES`], from any origin.
     pub fn of([lowest, low, high, highest]: [f64; 4]) -> Self {
         let span = OUTER * OUTER - INNER * INNER;
         let [inner, outer] = [(high - low) / (2.0 * INNER), (highest - lowest) / (2.0 * OUTER)];
@@ -53,24 +57,27 @@ impl Departure {
         if !linear.is_normal() {
             return Self::NONE;
         }
-        Self {
-            skew: (quadratic / linear).clamp(-MOST_SKEW, MOST_SKEW),
-            tail_weight: cubic / linear,
-        }
+        let skew = (quadratic / linear).clamp(-MOST_SKEW, MOST_SKEW);
+        let shape = Self { skew, tail_weight: cubic / linear, narrowing: 0.0 };
+        let narrowing = (Transport::new(shape).linear / linear).ln();
+        Self { narrowing: narrowing * fade_in(narrowing / LEAST_NARROWING), ..shape }
     }
 
     /// Without what could be the noise in the quantiles of so many `draws`.
     pub fn beyond_noise(self, draws: usize) -> Self {
-        // Three standard errors of each, for a Gaussian.
-        let [skew, tail_weight] = [1.6, 1.0].map(|limit| limit / (draws as f64).sqrt());
+        // The limits are three standard errors of each, for a Gaussian.
+        let kept = |own: f64, limit: f64| own * fade_in(own.abs() * (draws as f64).sqrt() / limit);
         Self {
-            skew: self.skew * fade_in(self.skew.abs() / skew),
-            tail_weight: self.tail_weight * fade_in(self.tail_weight / tail_weight),
+            skew: kept(self.skew, 1.6),
+            tail_weight: kept(self.tail_weight, 1.0),
+            narrowing: kept(self.narrowing, 3.5),
         }
     }
 
     pub fn scaled(self, factor: f64) -> Self {
-        Self { skew: factor * self.skew, tail_weight: factor * self.tail_weight }
+        let [skew, tail_weight, narrowing] =
+            [self.skew, self.tail_weight, self.narrowing].map(|own| factor * own);
+        Self { skew, tail_weight, narrowing }
     }
 }
 
@@ -82,7 +89,7 @@ pub fn fade_in(ratio: f64) -> f64 {
 impl Transport {
     pub const IDENTITY: Self = Self { constant: 0.0, linear: 1.0, quadratic: 0.0, cubic: 0.0 };
 
-    pub fn new(Departure { skew, tail_weight }: Departure) -> Self {
+    pub fn new(Departure { skew, tail_weight, narrowing }: Departure) -> Self {
         /// The means of u², u⁴, zu³ and u⁶, by the trapezoid rule.
         static MOMENTS: LazyLock<[f64; 4]> = LazyLock::new(|| {
             let places = || (-100..=100).map(|at| f64::from(at) / 10.0);
@@ -97,7 +104,7 @@ impl Transport {
         let cubic = tail_weight.max(0.5 * skew * skew);
         let [second, fourth, mixed, sixth] = *MOMENTS;
         let even = skew * skew * (fourth - second * second);
-        let sd = (even + 1.0 + cubic * (2.0 * mixed + cubic * sixth)).sqrt();
+        let sd = (even + 1.0 + cubic * (2.0 * mixed + cubic * sixth)).sqrt() * narrowing.exp();
         Self {
             constant: -skew * second / sd,
             linear: 1.0 / sd,
@@ -107,7 +114,7 @@ impl Transport {
     }
 
     pub fn is_identity(&self) -> bool {
-        self.cubic == 0.0
+        self.cubic == 0.0 && self.linear == 1.0
     }
 
     #[inline(always)]
@@ -149,10 +156,10 @@ mod tests {
     use super::*;
 
     fn transports() -> impl Iterator<Item = Transport> {
-        let departures = [(0.0, 0.5), (0.3, 0.0), (-0.1, 0.06), (1e-9, 0.0), (0.0, 1e-14)];
-        departures
-            .into_iter()
-            .map(|(skew, tail_weight)| Transport::new(Departure { skew, tail_weight }))
+        let departures = [(0.0, 3.0), (0.3, 0.0), (-0.1, 0.06), (1e-9, 0.0), (0.0, 1e-14)];
+        departures.into_iter().map(|(skew, tail_weight)| {
+            Transport::new(Departure { skew, tail_weight, narrowing: 0.0 })
+        })
     }
 
     #[test]
@@ -185,14 +192,26 @@ mod tests {
     fn the_bulk_of_a_students_t_foretells_its_tail() {
         // SciPy's t(6) at Φ(0.7), Φ(2.1) and Φ(3). Its variance is 1.5.
         let (inner, outer, far) = (0.74588, 2.69678, 4.90406);
-        let transport = Transport::new(Departure::of([-outer, -inner, inner, outer]));
+        let transport = Transport::new(Departure::of(
+            [-outer, -inner, inner, outer].map(|own| own / 1.5_f64.sqrt()),
+        ));
         let found = transport.at(3.0) * 1.5_f64.sqrt();
         assert!((found / far - 1.0).abs() < 0.07, "{found}");
     }
 
     #[test]
+    fn a_variance_that_lies_in_far_tails_leaves_the_quantiles_as_they_are() {
+        // A Cauchy distribution's, as if it were cut off where its sd is 50.
+        let quantiles = [-17.8, -1.05, 1.05, 17.8].map(|own| own / 50.0);
+        let transport = Transport::new(Departure::of(quantiles));
+        for (score, quantile) in Departure::SCORES.into_iter().zip(quantiles) {
+            assert!((transport.at(score) / quantile - 1.0).abs() < 0.005, "{score}");
+        }
+    }
+
+    #[test]
     fn a_gaussian_or_lighter_tails_need_none() {
-        for quantiles in [Departure::SCORES.map(|z| 4.0 * z), [-1.0, -0.5, 0.5, 1.0], [2.0; 4]] {
+        for quantiles in [Departure::SCORES.map(|z| 4.0 + z), [-1.7, -0.9, 0.9, 1.7], [2.0; 4]] {
             let transport = Transport::new(Departure::of(quantiles));
             assert!((transport.at(5.0) - 5.0).abs() < 1e-12);
         }

@@ -11,9 +11,10 @@ use crate::family::catalogue::LogNormal;
 use crate::family::catalogue::real::extremes::{reduced, restored};
 use crate::family::catalogue::real::location_scale::{Z_BOUND, rate, scale};
 use crate::family::catalogue::real::student::{Student, StudentTerms};
+use crate::family::distribution::LEAST_TAIL;
 use crate::family::numerical::Curve;
 use crate::family::{Density, Sketch, Support, Tail};
-use crate::math::{HALF_LN_TAU, Jet, exp, ln, ln_1m_exp};
+use crate::math::{HALF_LN_TAU, Jet, exp, ln};
 
 /// Of ν ln(y / μ).
 const LN_POWER_BOUND: f64 = 200.0;
@@ -42,7 +43,8 @@ impl<const P: usize> Transformed<P> {
     }
 }
 
-/// `BoxCox::tail` for Student's law, as a logarithm and in a form that vectorises.
+/// `BoxCox::tail` for Student's law, as a logarithm and in a form that vectorises. It is −∞ where
+/// the tail is about to underflow.
 #[inline(always)]
 pub fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma, nu]: [f64; 3], law: &StudentTerms<0>) -> f64 {
     /// As `NEAR_CUT`, for CDFs of nine digits.
@@ -53,13 +55,12 @@ pub fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma, nu]: [f64; 3], law: &Studen
         Jet::constant(ln_sigma),
         Jet::constant(nu),
     );
-    let (beyond, lost) = (law.ln_cdf(-tail.sign() * z).value(), law.ln_cdf(-cut).value());
-    let ln_gap = ln(cut.value()) + nu * (ln(y) - ln_mu);
-    let gap = exp(ln_gap);
-    let near = ln_gap + law.ln_density(cut - 0.5 * gap).value() - HALF_LN_TAU;
-    let far = beyond + ln_1m_exp(lost - beyond)[0];
-    let short_of_cut = if gap < NEAR * cut.value().min(1.0) { near } else { far };
-    (if tail.sign() * nu < 0.0 { short_of_cut } else { beyond }) - ln_1m_exp(lost)[0]
+    let (beyond, lost) = (law.cdf(-tail.sign() * z.value()), law.cdf(-cut.value()));
+    let gap = cut.value() * exp(nu * (ln(y) - ln_mu));
+    let near = gap * exp(law.ln_density(cut - 0.5 * gap).value() - HALF_LN_TAU);
+    let short_of_cut = if gap < NEAR * cut.value().min(1.0) { near } else { beyond - lost };
+    let share = (if tail.sign() * nu < 0.0 { short_of_cut } else { beyond }) / (1.0 - lost);
+    if share < LEAST_TAIL { f64::NEG_INFINITY } else { ln(share) }
 }
 
 /// μ and σ at ν = 0, where it is log-normal.

@@ -6,7 +6,7 @@ use spec_math::NormDist;
 
 use super::location_scale::Z_BOUND;
 use crate::family::catalogue::positive::gamma;
-use crate::math::{HALF_LN_TAU, Jet, find_root, fractions, incomplete_beta};
+use crate::math::{HALF_LN_TAU, Jet, exp, find_root, fractions, incomplete_beta, ln_1p};
 
 /// Below the first nearly all the mass is beyond the floats; above the second it is normal.
 const LN_NU_BOUNDS: (f64, f64) = (-7.0, 60.0);
@@ -53,13 +53,36 @@ impl<const P: usize> StudentTerms<P> {
         let ln_fraction = Jet::chain_pair([x, y], fractions::student_tail(x.value(), y.value()));
         let ln_factor = ln_fraction + ratio.ln_1p() - 0.5 * square.ln();
 
-        // Along this line the series and the fraction converge about equally fast.
-        let is_far = square.value() + 10.0 * ratio.value() > 6.0;
+        let is_far = is_far(square.value(), ratio.value());
         let ln_part = ln_density + Jet::select(is_far, ln_factor, ln_series);
         let part = ln_part.exp();
         let less_one = Jet::select(is_far, -part, z * part - 0.5);
         Jet::select(is_far & (z.value() < 0.0), ln_part, less_one.ln_1p())
     }
+}
+
+impl StudentTerms<0> {
+    /// F(z) itself, which takes a third of the logarithms and exponentials, but may underflow.
+    #[inline(always)]
+    pub fn cdf(&self, z: f64) -> f64 {
+        let (square, reciprocal) = (z * z, self.reciprocal.value());
+        let ratio = square * reciprocal;
+        // The density times 1 + `ratio`, which underflows no sooner than the tail does.
+        let raised =
+            exp(self.ln_peak.value() - HALF_LN_TAU - 0.5 * (self.nu.value() - 1.0) * ln_1p(ratio));
+        let share = (1.0 + ratio).recip();
+        let series = fractions::student_centre_value((square + ratio) * share, 1.0 - share);
+        let near = 0.5 + z * raised * share * series;
+        let tail = raised * fractions::student_tail_value(square.recip(), reciprocal) / z.abs();
+        let far = if z < 0.0 { tail } else { 1.0 - tail };
+        if is_far(square, ratio) { far } else { near }
+    }
+}
+
+/// Along this line in z² and z² / ν, the series and the fraction converge about equally fast.
+#[inline(always)]
+fn is_far(square: f64, ratio: f64) -> bool {
+    square + 10.0 * ratio > 6.0
 }
 
 /// The same distribution, exactly and without derivatives.

@@ -18,7 +18,7 @@ struct Row {
 impl Row {
     /// With tails like those of a t with 4 degrees of freedom on every axis, and a skew.
     fn with_heavy_tails(self) -> Self {
-        let transport = Transport::new(Departure { skew: 0.05, tail_weight: 0.09 });
+        let transport = Transport::new(Departure { skew: 0.05, tail_weight: 0.09, narrowing: 0.0 });
         Self { transports: vec![transport; self.sds.len()], ..self }
     }
 
