@@ -11,7 +11,7 @@ pub mod tests;
 pub use factor::ArrowFactor;
 
 use super::pattern::{Pattern, TailShape};
-use crate::math::{Matrix, Vector};
+use crate::math::{Matrix, Vector, dot};
 
 /// A symmetric matrix; or, for a covariance, just those of its entries that rows of data can touch.
 #[derive(Clone, Debug)]
@@ -190,14 +190,17 @@ impl Arrow {
         let (top, rest) = (v.rows(0, head), v.rows(head, self.tail.len()));
         let mut bottom = self.border.tr_mul(&top);
         add_blocks_times(&self.blocks, self.tail, rest.as_slice(), &mut bottom);
-        join(&(&self.head * top + &self.border * rest), &bottom)
+        let mut upper = Vector::from_fn(head, |at, _| dot(self.dense_column(at), top.as_slice()));
+        upper.gemv(1.0, &self.border, &rest, 1.0);
+        join(&upper, &bottom)
     }
 
     /// tr(self · other), for which one of them must be zero outside the entries that are held.
     pub fn trace_product(&self, other: &Self) -> f64 {
-        self.head.dot(&other.head)
-            + 2.0 * self.border.dot(&other.border)
-            + self.blocks.dot(&other.blocks)
+        let of = |mine: &Matrix, theirs: &Matrix| dot(mine.as_slice(), theirs.as_slice());
+        of(&self.head, &other.head)
+            + 2.0 * of(&self.border, &other.border)
+            + of(&self.blocks, &other.blocks)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::math::CHUNK;
 use crate::posterior::{Joint, Penalties, Sample};
 
 impl Fitted {
-    /// The draws behind every summary that has no closed form. They are made at first use.
+    /// The draws behind the summaries that join rows, or have many axes. They are made at first use.
     pub(crate) fn cloud(&self) -> Result<&Sample> {
         const DRAWS: usize = 2048;
         const FEWEST_DRAWS: usize = 256;

@@ -4,7 +4,7 @@
 //! a·z + ½ zᵀBz. Its quantiles are its own values along the direction of a, where the predictors'
 //! posterior has those quantiles, with a correction for the other directions. So they are exact for
 //! any monotone function of one combination of the predictors. A quantity that the expansion does
-//! not describe is left to the draws.
+//! not describe is left to the lattice.
 
 use std::sync::LazyLock;
 

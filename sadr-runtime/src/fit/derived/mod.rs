@@ -51,9 +51,8 @@ impl<M: Model> Fit<M> {
     ///
     /// A quantity that is smooth over a row's uncertainty is evaluated a few dozen times. Any other
     /// is evaluated on a lattice of up to 701 points. A sampler's fit uses its own draws, and a family
-    /// of over four parameters 2,048 seeded ones. Either way the quantiles are
-    /// right to about 0.06 sd, or 0.2 where a row is very uncertain. Rows are shared among the
-    /// threads of rayon's current pool.
+    /// of over four parameters 2,048 seeded ones. The quantiles are right to about 0.06 sd, or 0.2 where
+    /// a row is very uncertain. Rows are shared among the threads of rayon's current pool.
     ///
     /// Where a family's tail is uncertain, a few draws can be astronomical. In the mean and the sd,
     /// a draw counts as at most three interval widths beyond the interval, unless all lie within ±1

@@ -1,4 +1,4 @@
-//! Which rows' predictive distributions need more than Gaussian predictors.
+//! The rows whose predictive distributions need more than Gaussian predictors, and their transports.
 
 use super::each_row;
 use super::mixture::RowPredictive;

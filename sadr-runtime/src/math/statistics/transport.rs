@@ -1,8 +1,8 @@
 //! A monotone map that carries a standard normal z to a skewed or heavy-tailed variable.
 //!
 //! It is Fleishman's (1978) cubic, set from four quantiles rather than from moments, which a heavy
-//! tail may lack. Its square and its cube level off at [`REACH`], about where the furthest of 10,000
-//! draws lies. So the last of each tail is Gaussian, and an exponential of the result has moments.
+//! tail may lack. The cubic levels off at [`REACH`], about where the furthest of 10,000 draws lies,
+//! and the normal's own tail goes on from there. So an exponential of the result has moments.
 
 use std::sync::LazyLock;
 
@@ -17,11 +17,11 @@ const OUTER: f64 = 2.1;
 /// has about this cubic one.
 const MOST_SKEW: f64 = 0.3;
 const MOST_WEIGHT: f64 = 3.0;
-/// A transport whose sd is within this of 1, as a logarithm, keeps the variance exactly.
+/// A smaller narrowing is dropped, so that the transport keeps the variance exactly.
 const LEAST_NARROWING: f64 = 0.02;
 
-/// z ↦ `constant` + `linear` z + `quadratic` u² + `cubic` u³, where u is z levelled off. The result has
-/// mean 0, and variance 1 unless it is narrowed.
+/// z ↦ `constant` + `linear` u + `quadratic` u² + `cubic` u³ + (z − u), where u is z levelled off. The
+/// result has mean 0, and variance 1 unless it is narrowed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Transport {
     constant: f64,
@@ -37,7 +37,7 @@ pub struct Departure {
     pub skew: f64,
     /// The same for the cubic one. Tails that are lighter than a Gaussian's count as a Gaussian's.
     pub tail_weight: f64,
-    /// −ln of the transport's sd. Tails beyond its reach hold the rest of the variance.
+    /// −ln of a factor on the cubic. Tails beyond its reach hold the variance that this takes away.
     pub narrowing: f64,
 }
 
@@ -90,26 +90,24 @@ impl Transport {
     pub const IDENTITY: Self = Self { constant: 0.0, linear: 1.0, quadratic: 0.0, cubic: 0.0 };
 
     pub fn new(Departure { skew, tail_weight, narrowing }: Departure) -> Self {
-        /// The means of u², u⁴, zu³ and u⁶, by the trapezoid rule.
-        static MOMENTS: LazyLock<[f64; 4]> = LazyLock::new(|| {
-            let places = || (-100..=100).map(|at| f64::from(at) / 10.0);
-            let total = |of: &dyn Fn(f64) -> f64| {
-                places().map(|z| of(z) * (-0.5 * z * z).exp()).sum::<f64>()
-            };
-            [(0, 2), (0, 4), (1, 3), (0, 6)].map(|(of_z, of_u)| {
-                total(&|z| z.powi(of_z) * (z * levelling(z)).powi(of_u)) / total(&|_| 1.0)
-            })
-        });
         // This much keeps the slope above a third of that at 0.
         let cubic = tail_weight.max(0.5 * skew * skew);
-        let [second, fourth, mixed, sixth] = *MOMENTS;
-        let even = skew * skew * (fourth - second * second);
-        let sd = (even + 1.0 + cubic * (2.0 * mixed + cubic * sixth)).sqrt() * narrowing.exp();
+        if cubic == 0.0 && narrowing == 0.0 {
+            return Self::IDENTITY;
+        }
+        // The variance is a quadratic in the factor on the cubic.
+        let Means { powers: [second, fourth, sixth], with_rest: [first, third], rest } = *MEANS;
+        let of_cubic = second
+            + cubic * (2.0 * fourth + cubic * sixth)
+            + skew * skew * (fourth - second * second);
+        let mixed = first + cubic * third;
+        let factor = ((mixed * mixed + of_cubic * (1.0 - rest)).sqrt() - mixed) / of_cubic;
+        let linear = factor * (-narrowing).exp();
         Self {
-            constant: -skew * second / sd,
-            linear: 1.0 / sd,
-            quadratic: skew / sd,
-            cubic: cubic / sd,
+            constant: -linear * skew * second,
+            linear,
+            quadratic: linear * skew,
+            cubic: linear * cubic,
         }
     }
 
@@ -123,7 +121,7 @@ impl Transport {
             return z;
         }
         let u = z * levelling(z);
-        self.constant + self.linear * z + u * u * (self.quadratic + u * self.cubic)
+        self.constant + u * (self.linear + u * (self.quadratic + u * self.cubic)) + (z - u)
     }
 
     pub fn slope(&self, z: f64) -> f64 {
@@ -131,7 +129,7 @@ impl Transport {
             return 1.0;
         }
         let (u, rate) = (z * levelling(z), levelling(z).powi(9));
-        self.linear + rate * u * (2.0 * self.quadratic + 3.0 * u * self.cubic)
+        rate * (self.linear + u * (2.0 * self.quadratic + 3.0 * u * self.cubic)) + (1.0 - rate)
     }
 
     pub fn inverse(&self, value: f64) -> f64 {
@@ -144,6 +142,29 @@ impl Transport {
             .unwrap_or(value)
     }
 }
+
+/// Under a standard normal z, with r = z − u.
+struct Means {
+    /// Of u², u⁴ and u⁶.
+    powers: [f64; 3],
+    /// Of ru and ru³.
+    with_rest: [f64; 2],
+    /// Of r².
+    rest: f64,
+}
+
+static MEANS: LazyLock<Means> = LazyLock::new(|| {
+    let total = |of_u: i32, of_rest: i32| -> f64 {
+        let places = (-100..=100).map(|at| f64::from(at) / 10.0).map(|z| (z, z * levelling(z)));
+        places.map(|(z, u)| u.powi(of_u) * (z - u).powi(of_rest) * (-0.5 * z * z).exp()).sum()
+    };
+    let mean = |of_u, of_rest| total(of_u, of_rest) / total(0, 0);
+    Means {
+        powers: [2, 4, 6].map(|power| mean(power, 0)),
+        with_rest: [mean(1, 1), mean(3, 1)],
+        rest: mean(0, 2),
+    }
+});
 
 /// u / z, which is (1 + (z / `REACH`)⁸)^(−1/8).
 #[inline(always)]
@@ -207,6 +228,7 @@ mod tests {
         for (score, quantile) in Departure::SCORES.into_iter().zip(quantiles) {
             assert!((transport.at(score) / quantile - 1.0).abs() < 0.005, "{score}");
         }
+        assert!((transport.slope(10.0) - 1.0).abs() < 0.01);
     }
 
     #[test]

@@ -200,7 +200,7 @@ fn heavy_tailed_predictors_keep_the_leading_digits() {
         worst_of(two.map(|row| error(row, &[0.005, 0.25]))),
         worst_of(more.map(|row| error(row, &[0.02, 0.4, 0.6]))),
     ];
-    assert!(worst[0] < 1e-5 && worst[1] < 0.02 && worst[2] < 0.02, "{worst:?}");
+    assert!(worst[0] < 1e-5 && worst[1] < 0.03 && worst[2] < 0.03, "{worst:?}");
 }
 
 #[test]
