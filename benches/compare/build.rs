@@ -65,5 +65,5 @@ fn debug_fits(selection: &Selection) {
             Ok(vec![table::time(release), debug, DEBUG_SLOWDOWN.judge(Some(slowdown), "×")])
         });
     }
-    table.print("One thread. Debug has `opt-level = 3` under `[profile.dev.package.\"*\"]`.");
+    table.print("One thread. Debug optimises the crates that the README lists.");
 }
