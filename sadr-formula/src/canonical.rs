@@ -53,7 +53,7 @@ fn term(term: &Term, shared_prior: &Prior) -> String {
         let product = Vec::from_iter(term.margins.iter().map(factor)).join(":");
         return prior.map_or(product.clone(), |prior| call("linear", [product, prior].into_iter()));
     };
-    let mut arguments: Vec<String> = variables.iter().map(Variable::text).collect();
+    let mut arguments = term.arguments(&variables, Variable::text);
     let default_k = term.kind.default_k(term.margins.len());
     match &term.margins[..] {
         [Margin::Levels(_, coding)] => arguments.extend(reference(coding)),
@@ -76,7 +76,7 @@ fn add_spline_options(term: &Term, default_k: usize, arguments: &mut Vec<String>
     });
     let option = |name: &str, of: fn(&Spline) -> String, default: &dyn ToString| {
         let values = splines.clone().map(of);
-        let value = if term.margins.len() == 1 { values.collect() } else { call("", values) };
+        let value = if splines.clone().count() == 1 { values.collect() } else { call("", values) };
         splines
             .clone()
             .any(|spline| of(spline) != default.to_string())

@@ -39,8 +39,9 @@ pub use data::{Cell, Chunks, CsvOptions, Data, Number, Scan, Value};
 pub use error::{Error, Result};
 pub use family::{Density, Distribution, Family, Sketch, Support};
 pub use fit::{
-    Check, Coefficient, Comparison, Contribution, Criterion, Draws, Effect, Estimate, Explanation,
-    Fit, Population, Predictive, Residuals, Score, Smoothing, Standing, Summary, Verdict,
+    Check, Coefficient, Comparison, Component, Contribution, Criterion, Draws, Effect, Estimate,
+    Explanation, Fit, Population, Predictive, Residuals, Score, Smoothing, Standing, Summary,
+    Verdict,
 };
 pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;
@@ -71,6 +72,6 @@ pub mod __private {
     pub use crate::network::{Networks, Shape};
     pub use crate::row_store::Input;
     pub use crate::term::{
-        Coding, CustomSpec, Form, MarginSpec, Placement, Prior, SplineSpec, TermSpec,
+        Coding, CustomSpec, Form, GmrfKind, MarginSpec, Placement, Prior, SplineSpec, TermSpec,
     };
 }

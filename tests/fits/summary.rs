@@ -141,8 +141,8 @@ fn penalised_terms_show_their_freedom_and_smoothing() -> Result<()> {
     assert_eq!(numbers(&summary, "cc(z)"), [0.0, 11.0, 13.82]);
     assert!(summary.contains(" fixed\n"));
 
-    let groups = numbers(&summary, "re(g)");
-    assert!((97.0..100.0).contains(&groups[0]) && (groups[4] - 2.0).abs() < 0.4, "{summary}");
+    let (edf, between) = (numbers(&summary, "re(g)")[0], numbers(&summary, "re(g) sd")[0]);
+    assert!((97.0..100.0).contains(&edf) && (between - 2.0).abs() < 0.4, "{summary}");
     Ok(())
 }
 

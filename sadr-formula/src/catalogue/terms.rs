@@ -32,8 +32,16 @@ macro_rules! with_term_kinds {
             Interaction,
             /// `te(x, z)`: a smooth interaction with its main effects.
             Tensor,
-            /// `re(g)`: a Gaussian random effect of each level.
+            /// `re(g)`: a Gaussian random effect of each level, or of each combination of levels, perhaps with slopes.
             RandomEffect,
+            /// `fs(x, g)`: a random curve for each level.
+            RandomCurve,
+            /// `ar1(t)`: a series that is drawn back towards zero.
+            Autoregression,
+            /// `rw(t)`: a random walk.
+            RandomWalk,
+            /// `bym(region)`: an effect of each region that is partly its own and partly its neighbours'.
+            Bym,
             /// `mrf(region)`: an effect of each region that is drawn towards those of its neighbours.
             MarkovField,
             /// `gp(x, y)`: a low-rank kriging surface.
@@ -84,7 +92,11 @@ pub const FUNCTIONS: &[Function] = &[
     function("cc", Kind::Cyclic, 1..=1, &["k", "period", "degree", "order", "knots", "by", "prior"], "cc(hour, period = (0, 24))"),
     function("ti", Kind::Interaction, 2..=3, SPLINE_OPTIONS, "ti(x, z)"),
     function("te", Kind::Tensor, 2..=3, SPLINE_OPTIONS, "te(x, z)"),
-    function("re", Kind::RandomEffect, 1..=1, &["by", "prior"], "re(group)"),
+    function("re", Kind::RandomEffect, 1..=1, &["slopes", "by", "prior"], "re(group)"),
+    function("fs", Kind::RandomCurve, 2..=2, &["k", "knots", "prior"], "fs(x, group)"),
+    function("ar1", Kind::Autoregression, 1..=1, &["by", "prior"], "ar1(t)"),
+    function("rw", Kind::RandomWalk, 1..=1, &["by", "prior"], "rw(t)"),
+    function("bym", Kind::Bym, 1..=1, &["prior"], "bym(region)"),
     function("mrf", Kind::MarkovField, 1..=1, &["by", "prior"], "mrf(region)"),
     function("gp", Kind::Kriging, 1..=3, &["k", "range", "by", "prior"], "gp(x, y)"),
     function("ridge", Kind::Ridge, 1..=MAX_DENSE, &["prior"], "ridge(a, b, c)"),
@@ -104,7 +116,7 @@ impl Kind {
             (Self::Smooth, _) => 20,
             (Self::Cyclic, _) => 12,
             (Self::Kriging, _) => 60,
-            (Self::Tensor, 2) => 8,
+            (Self::Tensor, 2) | (Self::RandomCurve, _) => 8,
             _ => 6,
         }
     }
@@ -146,5 +158,9 @@ pub const K_RANGE: RangeInclusive<usize> = 4..=MAX_DENSE;
 pub const MAX_DENSE: usize = 500;
 pub const MAX_INTERACTION_SIZE: usize = 2500;
 pub const MAX_FACTORS: usize = 4;
+/// Of one `re`. With the intercept, these have 15 sds and correlations.
+pub const MAX_SLOPES: usize = 4;
+/// Each level's prior is a dense matrix of this many rows.
+pub const MAX_CURVE_K: usize = 50;
 /// In one predictor.
 pub const MAX_TERMS: usize = 500;

@@ -23,8 +23,16 @@ pub enum Margin {
     Levels(Column, Coding),
     Spline(Spline),
     Ridge(Vec<Variable>),
-    Kriging { variables: Vec<Variable>, k: usize, range: Option<f64> },
+    Kriging {
+        variables: Vec<Variable>,
+        k: usize,
+        range: Option<f64>,
+    },
     Custom(Vec<Variable>, syn::Path),
+    Combinations(Vec<Column>),
+    Slopes(Vec<Variable>),
+    /// The runtime's also holds the term's `by`.
+    Steps(Column),
 }
 
 #[derive(Clone)]
@@ -90,15 +98,21 @@ impl Margin {
             | Self::Spline(Spline { variable, .. }) => {
                 vec![variable.clone()]
             }
-            Self::Levels(column, _) => vec![Variable::plain(column.clone())],
+            Self::Levels(column, _) | Self::Steps(column) => vec![Variable::plain(column.clone())],
+            Self::Combinations(columns) => columns.iter().cloned().map(Variable::plain).collect(),
             Self::Ridge(variables)
             | Self::Kriging { variables, .. }
-            | Self::Custom(variables, _) => variables.clone(),
+            | Self::Custom(variables, _)
+            | Self::Slopes(variables) => variables.clone(),
         }
     }
 
     pub fn role(&self) -> Role {
-        if matches!(self, Self::Levels(..)) { Role::Level } else { Role::Number }
+        if matches!(self, Self::Levels(..) | Self::Combinations(_)) {
+            Role::Level
+        } else {
+            Role::Number
+        }
     }
 }
 
@@ -108,7 +122,7 @@ impl Term {
         let mut margins: Vec<_> = self.by.iter().chain(&self.margins).collect();
         margins.sort_by_key(|margin| match margin {
             Margin::Line(_) | Margin::Multiplier(_) => 0,
-            Margin::Levels(..) => 1,
+            Margin::Levels(..) | Margin::Combinations(_) => 1,
             _ => 2,
         });
         margins
@@ -140,18 +154,31 @@ impl Term {
         }
     }
 
-    /// The term without quotes or any option but `by`: `area`, `a:b`, `s(CRASH TIME, by = z)`.
+    /// What stands between its function's parentheses before any option but `slopes`, given the
+    /// `variables` of [`Self::call`] and how to `spell` one.
+    pub fn arguments(&self, variables: &[Variable], spell: fn(&Variable) -> String) -> Vec<String> {
+        let names = Vec::from_iter(variables.iter().map(spell));
+        if self.kind != Kind::RandomEffect {
+            return names;
+        }
+        let (groups, slopes) = names.split_at(self.margins[0].variables().len());
+        let slopes = match slopes {
+            [] => None,
+            [only] => Some(format!("slopes = {only}")),
+            _ => Some(format!("slopes = ({})", slopes.join(", "))),
+        };
+        [groups.join(":")].into_iter().chain(slopes).collect()
+    }
+
+    /// The term without quotes or any option but `slopes` and `by`: `area`, `a:b`, `s(CRASH TIME, by = z)`.
     pub fn label(&self) -> String {
-        let names = |variables: &[Variable]| Vec::from_iter(variables.iter().map(Variable::name));
         match self.call() {
             Some((function, variables)) => {
                 let by = self.by.iter().map(|by| format!("by = {}", by.variables()[0].name()));
-                format!(
-                    "{function}({})",
-                    Vec::from_iter(names(&variables).into_iter().chain(by)).join(", ")
-                )
+                let arguments = self.arguments(&variables, Variable::name).into_iter().chain(by);
+                format!("{function}({})", Vec::from_iter(arguments).join(", "))
             }
-            None => names(&self.variables()).join(":"),
+            None => Vec::from_iter(self.variables().iter().map(Variable::name)).join(":"),
         }
     }
 }

@@ -140,7 +140,7 @@ pub fn comma_separated<T>(
 /// What to tell someone who writes more between parentheses than a list.
 fn unknown_operator(input: ParseStream) -> String {
     if input.peek(Token![|]) {
-        "a random intercept is written `re(g)`, and a random slope `re(g, by = x)`".into()
+        "a random intercept is written `re(g)`, with a correlated slope `re(g, slopes = x)`, and nested groups `re(a) + re(a:b)`".into()
     } else if input.peek(Token![^]) {
         "a power is written `pow(x, 2)`".into()
     } else {

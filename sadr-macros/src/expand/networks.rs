@@ -68,7 +68,7 @@ fn shape<'a>(
 /// A term feeds a network its row of the basis, in which all levels share their inputs.
 fn width(term: &Term) -> usize {
     let sizes = term.all_margins().into_iter().filter_map(|margin| match margin {
-        Margin::Levels(..) => None,
+        Margin::Levels(..) | Margin::Combinations(_) | Margin::Steps(_) => None,
         Margin::Spline(Spline { k, .. }) | Margin::Kriging { k, .. } => Some(*k),
         _ => Some(margin.variables().len()),
     });

@@ -10,7 +10,10 @@ use sadr_formula::model::{Coding, Margin, Model, Spline, Term, Variable};
 /// A `TermSpec`.
 pub fn expand(model: &Model, term: &Term) -> TokenStream {
     let (label, form) = (term.label(), form(term));
-    let margins = term.all_margins().into_iter().map(|own| margin(model, own));
+    let margins = match term.margins[0] {
+        Margin::Steps(_) => vec![steps(model, term)],
+        _ => Vec::from_iter(term.all_margins().into_iter().map(|own| margin(model, own))),
+    };
     quote! {
         ::sadr::__private::TermSpec {
             label: #label,
@@ -37,7 +40,13 @@ fn form(term: &Term) -> TokenStream {
     let arguments = quote!((#(#arguments),*));
     let name = term.prior.as_ref().map(|prior| format_ident!("{}", prior.kind.name));
     let prior = quote!(::sadr::__private::Prior::#name #arguments);
+    let gmrf = |kind| quote!(Gmrf(::sadr::__private::GmrfKind::#kind, #prior));
     match term.kind {
+        Kind::RandomEffect if term.margins.len() > 1 => gmrf(quote!(Slopes)),
+        Kind::RandomCurve => gmrf(quote!(Curves)),
+        Kind::Autoregression => gmrf(quote!(Autoregression)),
+        Kind::RandomWalk => gmrf(quote!(RandomWalk)),
+        Kind::Bym => gmrf(quote!(Bym)),
         Kind::Offset => quote!(Offset),
         Kind::Linear | Kind::Factor | Kind::Product => {
             let prior = option(name.map(|_| arguments));
@@ -56,6 +65,14 @@ fn form(term: &Term) -> TokenStream {
             quote!(Smooth(#prior))
         }
     }
+}
+
+/// A series' one margin, which holds its groups too. Only a stationary series can start a new group.
+fn steps(model: &Model, term: &Term) -> TokenStream {
+    let variables = term.all_margins().into_iter().flat_map(Margin::variables);
+    let variables = variables.map(|own| variable(model, &own));
+    let coding = if term.kind == Kind::Autoregression { quote!(Random) } else { quote!(Every) };
+    quote!(Steps(&[#(#variables),*], ::sadr::__private::Coding::#coding))
 }
 
 fn margin(model: &Model, margin: &Margin) -> TokenStream {
@@ -87,6 +104,9 @@ fn margin(model: &Model, margin: &Margin) -> TokenStream {
             }))
         }
         Margin::Ridge(_) => quote!(Ridge(#all)),
+        Margin::Combinations(_) => quote!(Combinations(#all)),
+        Margin::Slopes(_) => quote!(Slopes(#all)),
+        Margin::Steps(_) => quote!(Steps(#all, ::sadr::__private::Coding::Every)),
         Margin::Kriging { k, range, .. } => {
             let range = option(range.map(float));
             quote!(Kriging { variables: #all, k: #k, range: #range })

@@ -2,64 +2,104 @@
 
 use std::ops::Range;
 
-use super::Symmetric;
+use super::{Constraints, Pattern, Symmetric};
 use crate::math::{Matrix, Vector};
 
-/// Each term is rotated so that its own part is diagonal.
+/// A precision far above any likelihood's.
+pub(super) const IMMOVABLE: f64 = 1e100;
+
+/// A dense term is rotated so that its own part is diagonal. Only sparse terms have couplings.
 #[derive(Clone, Debug)]
-pub struct PriorPrecision(pub(super) Vector);
+pub struct PriorPrecision {
+    diagonal: Vector,
+    couplings: Vec<Coupling>,
+    /// A dense coefficient that is known, and its value.
+    held: Option<(usize, f64)>,
+}
+
+/// An entry off the diagonal, which also stands for its mirror image.
+#[derive(Clone, Copy, Debug)]
+pub struct Coupling {
+    pub between: (u32, u32),
+    pub value: f64,
+}
 
 impl PriorPrecision {
     /// The precision of a flat prior.
     pub fn zeros(size: usize) -> Self {
-        Self(Vector::zeros(size))
+        Self::from_diagonal(Vector::zeros(size))
     }
 
     pub fn from_diagonal(diagonal: Vector) -> Self {
-        Self(diagonal)
+        Self::sparse(diagonal, Vec::new())
+    }
+
+    pub fn sparse(diagonal: Vector, couplings: Vec<Coupling>) -> Self {
+        Self { diagonal, couplings, held: None }
+    }
+
+    /// The prior of one coefficient that is known. A factor leaves out its dimension, and products
+    /// with K ignore it.
+    pub fn point_mass(value: f64) -> Self {
+        Self { held: Some((0, value)), ..Self::zeros(1) }
+    }
+
+    /// The coefficient that has a [`Self::point_mass`], and its value.
+    pub fn held(&self) -> Option<(usize, f64)> {
+        self.held
     }
 
     /// Replaces one term's part.
     pub fn set_term(&mut self, coefficients: Range<usize>, own: &Self) {
-        self.0.rows_range_mut(coefficients).copy_from(&own.0);
+        let first = coefficients.start;
+        self.couplings.retain(|old| !coefficients.contains(&(old.between.0 as usize)));
+        self.couplings.extend(own.couplings.iter().map(|&Coupling { between: (i, j), value }| {
+            Coupling { between: (i + first as u32, j + first as u32), value }
+        }));
+        self.held = own.held.map(|(at, value)| (first + at, value)).or(self.held);
+        self.diagonal.rows_range_mut(coefficients).copy_from(&own.diagonal);
     }
 
-    /// The block for a range of coefficients, which must not split a term.
+    /// The block for a range of dense coefficients.
     pub fn restricted(&self, coefficients: Range<usize>) -> Self {
-        Self(self.0.rows_range(coefficients).into())
+        Self::from_diagonal(self.diagonal.rows_range(coefficients).into())
     }
 
-    /// The same, with some coefficients fixed by a precision far above any likelihood's.
+    /// The same, with some coefficients fixed at zero.
     pub fn holding(&self, coefficients: Range<usize>) -> Self {
         let mut held = self.clone();
-        held.0.rows_range_mut(coefficients).fill(1e100);
+        held.diagonal.rows_range_mut(coefficients).fill(IMMOVABLE);
         held
     }
 
-    pub fn minus(&self, other: &Self) -> Self {
-        Self(&self.0 - &other.0)
-    }
-
     pub fn times(&self, coefficients: &Vector) -> Vector {
-        self.0.component_mul(coefficients)
+        let mut product = self.diagonal.component_mul(coefficients);
+        for (i, j, value) in self.off_diagonal() {
+            product[i] += value * coefficients[j];
+            product[j] += value * coefficients[i];
+        }
+        product
     }
 
     /// K times each column.
     pub fn times_columns(&self, coefficients: &Matrix) -> Matrix {
         let mut product = coefficients.clone();
-        product.column_iter_mut().for_each(|mut column| column.component_mul_assign(&self.0));
+        for mut column in product.column_iter_mut() {
+            column.copy_from(&self.times(&column.clone_owned()));
+        }
         product
     }
 
-    /// Σ Kᵢⱼ Gᵢⱼ. It asks for an `entry` of G only where K is not zero.
+    /// Σ Kᵢⱼ Gᵢⱼ for a symmetric G. It asks for an `entry` of G only where K is not zero.
     pub fn inner_product(&self, entry: impl Fn(usize, usize) -> f64) -> f64 {
-        self.entries().map(|(at, own)| own * entry(at, at)).sum()
+        let of_diagonal: f64 = self.on_diagonal().map(|(at, own)| own * entry(at, at)).sum();
+        of_diagonal + 2.0 * self.off_diagonal().map(|(i, j, own)| own * entry(i, j)).sum::<f64>()
     }
 
-    /// R times `matrix`, for one R of full rank with RᵀR = K. `first` is the matrix's row that
-    /// goes with the first coefficient.
+    /// For a dense term: R times `matrix`, for one R of full rank with RᵀR = K. `first` is the matrix's
+    /// row that goes with the first coefficient.
     pub fn root_times(&self, matrix: &Matrix, first: usize) -> Matrix {
-        let roots = Vec::from_iter(self.entries().map(|(at, own)| (first + at, own.sqrt())));
+        let roots = Vec::from_iter(self.on_diagonal().map(|(at, own)| (first + at, own.sqrt())));
         Matrix::from_fn(roots.len(), matrix.ncols(), |i, j| roots[i].1 * matrix[(roots[i].0, j)])
     }
 
@@ -68,38 +108,52 @@ impl PriorPrecision {
         self.times(coefficients).dot(coefficients)
     }
 
-    pub fn diagonal(&self) -> &Vector {
-        &self.0
+    /// Each coefficient's precision given all the others.
+    pub fn diagonal(&self) -> Vector {
+        let mut diagonal = self.diagonal.clone();
+        self.held.inspect(|&(at, _)| diagonal[at] = IMMOVABLE);
+        diagonal
     }
 
     /// The diagonal of KΣ: for each coefficient, the share of it that the prior determines.
     pub fn shares(&self, covariance: &Symmetric) -> Vector {
-        self.0.component_mul(&covariance.diagonal())
+        let mut shares = self.diagonal.component_mul(&covariance.diagonal());
+        for (i, j, value) in self.off_diagonal() {
+            let share = value * covariance.get(i, j);
+            shares[i] += share;
+            shares[j] += share;
+        }
+        shares
     }
 
-    /// `dense` + K
+    /// `dense` plus K's block for as many coefficients.
     pub fn added_to(&self, mut dense: Matrix) -> Matrix {
-        dense.set_diagonal(&(dense.diagonal() + &self.0));
+        dense.set_diagonal(&(dense.diagonal() + self.diagonal.rows(0, dense.nrows())));
+        self.held.inspect(|&(at, _)| dense[(at, at)] = IMMOVABLE);
         dense
     }
 
-    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.0.iter().copied().enumerate().filter(|&(_, own)| own != 0.0)
+    /// The pairs of coefficients that it couples.
+    pub fn linked(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.couplings.iter().map(|own| own.between)
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::math::random_matrix;
+    /// The pattern of one sparse term by itself.
+    pub fn pattern(&self, constraints: Constraints) -> Pattern {
+        Pattern::sparse(0, self.diagonal.len(), &Vec::from_iter(self.linked()), constraints)
+    }
 
-    #[test]
-    fn its_products_are_those_of_the_dense_matrix() {
-        let prior = PriorPrecision::from_diagonal(Vector::from_vec(vec![2.0, 0.0, 0.5]));
-        let (dense, other) = (prior.added_to(Matrix::zeros(3, 3)), random_matrix(3, 3, 1));
-        assert!((prior.times_columns(&other) - &dense * &other).norm() < 1e-14);
-        assert!((prior.inner_product(|i, j| other[(i, j)]) - dense.dot(&other)).abs() < 1e-14);
-        let root = prior.root_times(&Matrix::identity(3, 3).insert_row(0, 7.0), 1);
-        assert!(root.nrows() == 2 && (root.tr_mul(&root) - dense).norm() < 1e-14);
+    /// The entries of one triangle, among the coefficients from `first` on.
+    pub(super) fn entries_from(&self, first: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+        let diagonal = (first..self.diagonal.len()).map(|at| (at, at, self.diagonal[at]));
+        diagonal.chain(self.off_diagonal())
+    }
+
+    fn on_diagonal(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.diagonal.iter().copied().enumerate().filter(|&(_, own)| own != 0.0)
+    }
+
+    fn off_diagonal(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.couplings.iter().map(|own| (own.between.0 as usize, own.between.1 as usize, own.value))
     }
 }

@@ -26,18 +26,25 @@ impl Graph {
     /// For each region, the first of those that can be reached from it.
     pub fn parts(&self) -> Vec<usize> {
         let mut parts = Vec::from_iter(0..self.regions.len());
-        for &(a, b) in &self.edges {
-            let (kept, merged) = (parts[a].min(parts[b]), parts[a].max(parts[b]));
-            if kept != merged {
-                parts.iter_mut().filter(|part| **part == merged).for_each(|part| *part = kept);
+        // Each region points to an earlier one of its part. Following the pointers also shortens them.
+        let first_of = |parts: &mut [usize], mut region: usize| {
+            while parts[region] != region {
+                parts[region] = parts[parts[region]];
+                region = parts[region];
             }
+            region
+        };
+        for &(a, b) in &self.edges {
+            let (a, b) = (first_of(&mut parts, a), first_of(&mut parts, b));
+            parts[a.max(b)] = a.min(b);
         }
+        (0..parts.len()).for_each(|region| parts[region] = parts[parts[region]]);
         parts
     }
 }
 
 impl Data {
-    /// Says which of a column's levels are neighbours, for `mrf(column)`.
+    /// Says which of a column's levels are neighbours, for `mrf(column)` and `bym(column)`.
     ///
     /// The order within a pair does not matter, nor do repeats. Regions without rows get an effect
     /// from their neighbours. A region without neighbours is an island: pair it with itself, or the
@@ -75,7 +82,7 @@ impl Graph {
         let refuse = |problem: String| Error::Column { column: column.to_owned(), problem };
         let Some(Neighbours(pairs)) = neighbours else {
             return Err(refuse(format!(
-                "has no neighbours, which `mrf` needs; add them with \
+                "has no neighbours, which `mrf` and `bym` need; add them with \
                  `data.with_neighbours({column:?}, pairs)`"
             )));
         };

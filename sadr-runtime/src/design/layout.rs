@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use super::Crossing;
 use super::placed::{Host, PlacedTerm};
-use crate::algebra::{Pattern, Symmetric};
+use crate::algebra::{Constraints, Pattern, Symmetric};
+use crate::error::Result;
 use crate::math::{Matrix, Vector};
+use crate::row_store::RowStore;
 use crate::sorting::sort_by_key;
 use crate::term::{Coordinates, Form, Margin};
 
@@ -18,17 +21,23 @@ pub struct Layout {
     pub function_pattern: Pattern,
     /// That of a precision or a covariance.
     pub pattern: Pattern,
+    pub crossings: Vec<Crossing>,
 }
 
 impl Layout {
-    /// Numbers the basis functions, those of the random effects of `tail_column` last. Until
-    /// [`Self::constrain`], the coefficients are the basis functions.
+    /// Numbers the basis functions, those of sparse terms or else of the random effects of
+    /// `tail_column` last. Until [`Self::constrain`], the coefficients are the basis functions.
     pub fn new(mut terms: Vec<PlacedTerm>, tail_column: Option<&str>) -> Self {
         let in_tail = |term: &PlacedTerm| {
-            term.basis.groups().is_some_and(|groups| Some(groups.variable.column) == tail_column)
+            let column = term.basis.groups().map(|groups| groups.variable.column);
+            term.is_sparse || column.is_some() && column == tail_column
         };
         let (last, first): (Vec<_>, Vec<_>) = terms.iter_mut().partition(|term| in_tail(term));
-        let (levels, tail_terms) = (last.first().map_or(0, |term| term.basis.size()), last.len());
+        let (levels, tail_terms) = match &last[..] {
+            // Their links are known only with their priors.
+            [first, ..] if first.is_sparse => (last.iter().map(|term| term.basis.size()).sum(), 1),
+            _ => (last.first().map_or(0, |term| term.basis.size()), last.len()),
+        };
         let mut end = 0;
         for term in first.into_iter().chain(last) {
             term.functions = end..end + term.basis.size();
@@ -51,7 +60,15 @@ impl Layout {
             terms[0].host = spline.filter(|_| lines % 4 == 0).map(host);
         }
         let pattern = Pattern::new(end, levels, tail_terms);
-        Self { terms, function_pattern: pattern, pattern }
+        Self { crossings: Crossing::all(&terms), terms, function_pattern: pattern.clone(), pattern }
+    }
+
+    /// Adds the pairs of cells that meet in these rows to its crossings.
+    pub fn cross(&mut self, row_store: &RowStore<'_>) -> Result<()> {
+        for crossing in &mut self.crossings {
+            *crossing = crossing.extended(&self.terms, row_store)?;
+        }
+        Ok(())
     }
 
     /// Gives each term its coordinates, and numbers the coefficients.
@@ -69,7 +86,47 @@ impl Layout {
                 end..end + term.rotation.as_ref().map_or(term.functions.len(), Matrix::ncols);
             end = term.coefficients.end;
         }
-        self.pattern = self.pattern.resized(end);
+        if self.terms.iter().any(|term| term.is_sparse) {
+            self.function_pattern = self.sparse_pattern();
+        }
+        self.pattern = self.function_pattern.resized(end);
+    }
+
+    /// Two sparse functions are linked if a row can touch both, or if a prior couples them.
+    fn sparse_pattern(&self) -> Pattern {
+        let dense = self.function_pattern.dense_size();
+        let (mut links, mut constraints) = (Vec::new(), Constraints::default());
+        let first = |term: &PlacedTerm| (term.functions.start - dense) as u32;
+        let mut link = |terms: [&PlacedTerm; 2], cells: [usize; 2]| {
+            let [left, right] = [0, 1].map(|at| {
+                terms[at]
+                    .basis
+                    .functions_in(cells[at])
+                    .map(move |own| first(terms[at]) + own as u32)
+            });
+            links.extend(left.flat_map(|i| right.clone().map(move |j| (i, j))));
+        };
+        let sparse = Vec::from_iter(self.terms.iter().filter(|term| term.is_sparse));
+        for (at, &term) in sparse.iter().enumerate() {
+            for &other in sparse[..=at].iter().filter(|own| own.basis.shares_cells(&term.basis)) {
+                term.basis.cells().into_iter().for_each(|cell| link([term, other], [cell; 2]));
+            }
+        }
+        for crossing in &self.crossings {
+            let terms = crossing.terms.map(|at| &self.terms[at]);
+            crossing.cells().for_each(|cells| link(terms, cells.map(|own| own as usize)));
+        }
+        for (term, penalty) in sparse.iter().filter_map(|own| Some((own, own.penalty.as_ref()?))) {
+            let precision = penalty.precision(&vec![0.0; penalty.taus()]);
+            links.extend(precision.linked().map(|(i, j)| (first(term) + i, first(term) + j)));
+            constraints.append(&penalty.constraints(), first(term) as usize);
+        }
+        Pattern::sparse(dense, self.functions() - dense, &links, constraints)
+    }
+
+    /// The place among a design's sources of that of a crossing.
+    pub fn source_of_crossing(&self, crossing: usize) -> usize {
+        self.terms.len() + crossing
     }
 
     /// Adds `count` basis functions, which belong to no term, after the dense ones.
@@ -82,12 +139,11 @@ impl Layout {
         start..start + count
     }
 
-    /// The column whose random effects form the tail.
+    /// The column whose random effects form the tail, unless that is sparse.
     pub fn tail_column(&self) -> Option<&'static str> {
-        let mut last = self
-            .terms
-            .iter()
-            .filter(|term| term.functions.end > self.function_pattern.dense_size());
+        let mut last = self.terms.iter().filter(|term| {
+            term.functions.end > self.function_pattern.dense_size() && !term.is_sparse
+        });
         last.find_map(|term| Some(term.basis.groups()?.variable.column))
     }
 

@@ -5,6 +5,7 @@
 //! constraints are applied to the small vectors and matrices on either side of a pass.
 
 mod build;
+mod crossing;
 mod evaluate;
 mod layout;
 mod placed;
@@ -13,7 +14,8 @@ mod rows;
 pub(crate) mod tests;
 mod workers;
 
-pub(crate) use build::{Algebra, require_room};
+pub(crate) use build::sparsity::{Algebra, require_room};
+pub(crate) use crossing::Crossing;
 pub(crate) use evaluate::block::{Block, Content};
 pub(crate) use evaluate::chunk::Chunk;
 pub(crate) use evaluate::draw_batch::{DRAW_BATCH, DRAW_BATCH_ROWS, DrawBatchTiles};
@@ -47,7 +49,8 @@ impl Design {
         self.offsets.len()
     }
 
-    /// Finds each term's columns in `frame`, and then the cells of the merged blocks.
+    /// Finds each term's columns in `frame`, then the pairs of each crossing, and then the cells of the
+    /// merged blocks.
     pub fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<Source<'a>>> {
         let mut sources = self
             .layout
@@ -58,9 +61,9 @@ impl Design {
                 false => Source::new(term.spec.label, &term.basis, frame),
             })
             .collect::<Result<Vec<_>>>()?;
-        let cells =
-            Vec::from_iter(self.merged.iter().map(|merged| merged.cells(&sources, frame.rows())));
-        sources.extend(cells);
+        let pairs = self.layout.crossings.iter().map(|own| own.source(&sources, frame.rows()));
+        let cells = self.merged.iter().map(|merged| merged.cells(&sources, frame.rows()));
+        sources.extend(Vec::from_iter(pairs.chain(cells)));
         Ok(sources)
     }
 

@@ -19,6 +19,8 @@ pub struct PlacedTerm {
     pub functions: Range<usize>,
     pub coefficients: Range<usize>,
     pub host: Option<Host>,
+    /// Whether its coefficients are in the sparse part of the precision.
+    pub is_sparse: bool,
     /// Whether a view of the fit leaves it out of its predictor.
     pub is_omitted: bool,
 }
@@ -50,6 +52,7 @@ impl PlacedTerm {
             functions: 0..0,
             coefficients: 0..0,
             host: None,
+            is_sparse: false,
             is_omitted: false,
         }
     }
@@ -88,6 +91,13 @@ impl PlacedTerm {
     pub fn flat_coefficients(&self) -> impl Iterator<Item = usize> {
         let is_flat = |at: &usize| self.penalty.as_ref().is_none_or(|penalty| penalty.is_flat(*at));
         (0..self.coefficients.len()).filter(is_flat).map(|at| self.coefficients.start + at)
+    }
+
+    /// Its effective degrees of freedom, given the share of each of the model's coefficients that the
+    /// prior determines.
+    pub fn edf(&self, prior_shares: &Vector) -> f64 {
+        let constraints = self.penalty.as_ref().map_or(0, |own| own.constraints().equations.len());
+        self.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum::<f64>() - constraints as f64
     }
 
     /// Replaces its flat priors by Normal ones, under which an effect has about this sd.

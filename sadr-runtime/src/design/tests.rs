@@ -11,7 +11,9 @@ use crate::family::catalogue::Gamma;
 use crate::family::{Family, Likelihood, Link, ResponseSpec, ResponseStats};
 use crate::math::{Matrix, Strip, pair_index, random_matrix, spread_sample};
 use crate::row_store::RowStore;
-use crate::term::{Coding, Form, Margin, MarginSpec, Placement, Prior, SplineSpec, TermSpec};
+use crate::term::{
+    Coding, Form, GmrfKind, Margin, MarginSpec, Placement, Prior, SplineSpec, TermSpec,
+};
 
 const PRIOR: Prior = Prior::HalfT(3.0, 2.5);
 pub const FLAT: Form = Form::Parametric { prior: None, without_first: false };
@@ -52,8 +54,15 @@ pub const fn predictor(link: Link, terms: &'static [TermSpec]) -> PredictorSpec 
 
 pub const fn declaration(predictors: &'static [PredictorSpec]) -> Declaration {
     use Role::{Level, Number};
-    let covariates =
-        &[("x", Number), ("z", Number), ("t", Number), ("f", Level), ("g", Level), ("h", Level)];
+    let covariates = &[
+        ("x", Number),
+        ("z", Number),
+        ("t", Number),
+        ("step", Number),
+        ("f", Level),
+        ("g", Level),
+        ("h", Level),
+    ];
     Declaration {
         text: "",
         response: ResponseSpec { weights: Some("w"), ..ResponseSpec::exact("y") },
@@ -129,6 +138,41 @@ const PRODUCTS: Declaration = declaration(&[
     ),
 ]);
 
+/// Every sparse term, crossed with each other and with the dense ones, in both predictors.
+pub const SPARSE_TERMS: Declaration = declaration(&[
+    predictor(
+        Link::Log,
+        &[
+            term(SMOOTH, &[spline("x", 7, 3, None)]),
+            term(RANDOM, &[levels("g", Coding::Random)]),
+            term(RANDOM, &[MarginSpec::Combinations(&[column("g"), column("f")])]),
+            term(Form::Gmrf(GmrfKind::Bym, PRIOR), &[levels("f", Coding::Regions)]),
+            term(
+                Form::Gmrf(GmrfKind::Curves, PRIOR),
+                &[levels("h", Coding::Random), spline("z", 5, 3, None)],
+            ),
+            term(
+                Form::Gmrf(GmrfKind::RandomWalk, PRIOR),
+                &[MarginSpec::Steps(&[column("h"), column("step")], Coding::Every)],
+            ),
+        ],
+    ),
+    predictor(
+        Link::Log,
+        &[
+            term(RANDOM, &[MarginSpec::Multiplier(column("z")), levels("g", Coding::Random)]),
+            term(
+                Form::Gmrf(GmrfKind::Slopes, PRIOR),
+                &[levels("h", Coding::Random), MarginSpec::Slopes(&[column("t")])],
+            ),
+            term(
+                Form::Gmrf(GmrfKind::Autoregression, PRIOR),
+                &[MarginSpec::Steps(&[column("step")], Coding::Random)],
+            ),
+        ],
+    ),
+]);
+
 pub const ROWS: usize = 700;
 
 pub fn data() -> Data {
@@ -139,6 +183,7 @@ pub fn data() -> Data {
     let data = Data::new().with("y", y).with("x", &x).with("z", &z).with("t", t);
     let cycle = |period: usize| (0..ROWS).map(move |i| 1 + i % period);
     let data = data.with("h", cycle(4)).with_neighbours("f", [(1, 2), (2, 4), (4, 3)]);
+    let data = data.with("step", cycle(11).map(|at| at + at / 9));
     data.with("f", cycle(3)).with("g", cycle(50)).with("w", cycle(7).map(|at| 1 + at / 6))
 }
 
@@ -178,21 +223,22 @@ impl<'a> Bound<'a> {
             vec![Matrix::zeros(ROWS, layout.coefficients()); self.design.predictors()];
         for term in &layout.terms {
             let row = |row| {
-                let margins = term.basis.margins.iter().map(|margin| dense_row(margin, frame, row));
+                let margins = term.spec.margins.iter().zip(&term.basis.margins);
+                let margins = margins.map(|(spec, margin)| dense_row(spec, margin, frame, row));
                 margins.fold(Vector::repeat(1, 1.0), |product, own| product.kronecker(&own))
             };
             let basis = Matrix::from_columns(&Vec::from_iter((0..ROWS).map(row))).transpose();
             let constrained =
                 term.rotation.as_ref().map_or(basis.clone(), |rotation| basis * rotation);
             matrices[term.predictor]
-                .columns_range_mut(term.coefficients.clone())
+                .columns_mut(term.coefficients.start, constrained.ncols())
                 .copy_from(&constrained);
         }
         matrices
     }
 }
 
-fn dense_row(margin: &Margin, frame: &Frame<'_>, row: usize) -> Vector {
+fn dense_row(spec: &MarginSpec, margin: &Margin, frame: &Frame<'_>, row: usize) -> Vector {
     let number = |variable: &Variable| frame.numbers(variable.name)[row];
     let mut values = Vector::zeros(margin.size());
     match margin {
@@ -201,6 +247,18 @@ fn dense_row(margin: &Margin, frame: &Frame<'_>, row: usize) -> Vector {
             let given = frame.levels(levels.variable.column);
             let name = &given.names()[given.codes()[row] as usize];
             values = values.map_with_location(|at, _, _| f64::from(levels.name_of(at) == name));
+        }
+        Margin::Combinations(_) | Margin::Steps(_) => {
+            let name = |variable: &Variable| match variable.column {
+                "step" => number(variable).to_string(),
+                column => {
+                    frame.levels(column).names()[frame.levels(column).codes()[row] as usize].clone()
+                }
+            };
+            let name = Vec::from_iter(spec.variables().iter().map(name)).join(":");
+            values = values.map_with_location(|at, _, _| {
+                f64::from(margin.function_name(at) == Some(name.clone()))
+            });
         }
         Margin::Spline(spline) => {
             let (interval, lanes) = spline.knots.evaluate(number(&spline.variable));
@@ -218,13 +276,16 @@ fn against_dense(check: impl Fn(&Design, &Chunk<'_>, &[Matrix])) {
     let (data, picked) = (data(), Vec::from_iter(spread_sample(ROWS, 101, 0)));
     let models = [&EVERY_TERM, &PRODUCTS]
         .map(|model| [(model, Algebra::Dense), (model, Algebra::Structured)]);
-    for (model, algebra) in models.into_iter().flatten() {
+    for (model, algebra) in
+        models.into_iter().flatten().chain([(&SPARSE_TERMS, Algebra::Structured)])
+    {
         let bound = Bound::new::<Gamma>(model, &data, algebra);
-        let pattern = bound.design.layout.pattern;
-        assert_eq!(
-            pattern.size() - pattern.dense_size(),
-            if algebra == Algebra::Structured { 100 } else { 0 }
-        );
+        let pattern = &bound.design.layout.pattern;
+        let tail = pattern.size() - pattern.dense_size();
+        match algebra {
+            Algebra::Structured if pattern.is_sparse() => assert_eq!(pattern.dense_size(), 8),
+            _ => assert_eq!(tail, if algebra == Algebra::Structured { 100 } else { 0 }),
+        }
         let sources = bound.design.sources(bound.frame()).unwrap();
         let mut chunk = bound.design.chunk();
         chunk.load(&sources, Rows::Picked(&picked));
@@ -268,7 +329,7 @@ fn products_and_sums_match_the_dense_design() {
 #[test]
 fn row_covariances_match_the_dense_design() {
     against_dense(|design, chunk, dense| {
-        let covariance = random_arrow(design.layout.pattern, 4);
+        let covariance = random_arrow(&design.layout.pattern, 4);
         let mut out = [Strip::ZERO; 3];
         chunk.covariances(&design.tile_matrix(&covariance), &mut out);
         for (p, q) in [(0, 0), (1, 0), (1, 1)] {
@@ -325,6 +386,7 @@ fn merging_terms_that_take_few_values_changes_no_product() {
         .with("z", cycle(5))
         .with("f", cycle(3))
         .with("h", cycle(2))
+        .with("step", cycle(13))
         .with("t", cycle(11).map(|t| t as f64 / 9.0));
     let Bound { design, row_store, .. } =
         Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Structured);
@@ -332,7 +394,7 @@ fn merging_terms_that_take_few_values_changes_no_product() {
     let sources = grouped.sources(row_store.held().unwrap()).unwrap();
     assert_eq!((design.tiling.blocks.len(), grouped.tiling.blocks.len()), (10, 8));
 
-    let covariance = random_arrow(design.layout.pattern, 7);
+    let covariance = random_arrow(&design.layout.pattern, 7);
     let [plain, merged] = [&design, &grouped].map(|design| {
         let (mut chunk, mut sums) = (design.chunk(), design.tiling.zero_matrix());
         let mut strips = [Strip::ZERO; 3];

@@ -53,7 +53,7 @@ impl Estimate {
 
     /// From a predictor to its parameter. The quantiles carry over, and the moments are those of a
     /// standard normal under the `transport`.
-    fn through(self, link: Link, transport: Transport) -> Self {
+    pub(super) fn through(self, link: Link, transport: Transport) -> Self {
         let (mean, sd) = match link == Link::Identity || transport.is_identity() {
             true => moments_through(link, self.mean, self.sd, 0.0),
             false => transported_moments(link, self.mean, self.sd, transport),

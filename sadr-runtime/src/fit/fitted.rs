@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Estimate;
-use super::intervals::Component;
+use super::intervals::TauNode;
 use crate::data::{Data, Frame, Missing, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::design;
@@ -11,9 +11,10 @@ use crate::error::Result;
 use crate::family::Likelihood;
 use crate::infer::Inference;
 use crate::math::Vector;
-use crate::posterior::Sample;
+use crate::posterior::{Conditional, Sample};
 use crate::row_store::Input;
 use crate::sorting::sort_by_key;
+use crate::term::Margin;
 
 /// A fit without its model's type, so that its code is compiled once.
 #[derive(Debug)]
@@ -25,26 +26,30 @@ pub(crate) struct Fitted {
     pub(super) basis_mean: Vector,
     /// The fit of which this is a view, and whose work it shares.
     pub(super) whole: Option<Arc<Fitted>>,
-    /// For intervals; see [`Self::components`].
-    pub(super) components: OnceLock<Vec<Component>>,
+    /// For intervals; see [`Self::nodes`].
+    pub(super) nodes: OnceLock<Vec<TauNode>>,
     /// See [`Self::cloud`].
     pub(super) cloud: OnceLock<Option<Sample>>,
+    /// For covariances that the posterior does not hold.
+    pub(super) typical: OnceLock<Option<Conditional>>,
 }
 
 impl Fitted {
     pub fn new(
         declaration: &'static Declaration,
         likelihood: Likelihood,
-        inference: Inference,
+        mut inference: Inference,
     ) -> Self {
+        set_dynamics(&mut inference);
         Self {
             basis_mean: inference.design.layout.place_vector(&inference.posterior.moments.mean),
             declaration,
             likelihood,
             inference,
             whole: None,
-            components: OnceLock::new(),
+            nodes: OnceLock::new(),
             cloud: OnceLock::new(),
+            typical: OnceLock::new(),
         }
     }
 
@@ -103,6 +108,21 @@ impl Fitted {
         let mut predictors: Vec<_> = self.declaration.predictors.iter().enumerate().collect();
         sort_by_key(&mut predictors, |(_, predictor)| predictor.position);
         predictors
+    }
+}
+
+/// Tells each series how it goes on, under the posterior.
+fn set_dynamics(Inference { design, joint, .. }: &mut Inference) {
+    const NODES: usize = 32;
+    let mut first = 0;
+    for term in &mut design.layout.terms {
+        let Some(penalty) = &term.penalty else { continue };
+        if let (Some(gmrf), [Margin::Steps(steps)]) = (penalty.gmrf(), &mut term.basis.margins[..])
+        {
+            steps.dynamics =
+                joint.taus(NODES).iter().filter_map(|tau| gmrf.dynamics(&tau[first..])).collect();
+        }
+        first += penalty.taus();
     }
 }
 

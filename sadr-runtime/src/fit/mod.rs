@@ -31,6 +31,7 @@ pub use rows::view::Population;
 pub use summary::Summary;
 pub(crate) use summary::{number, printable};
 pub use tables::coefficients::Coefficient;
+pub use tables::components::Component;
 pub use tables::smoothing::Smoothing;
 
 use self::draws::Drawn;

@@ -2,8 +2,8 @@
 //!
 //! Where the likelihood levels off towards a simpler family, a flat prior leaves no posterior.
 
-use super::{Inference, Task, Warning};
-use crate::design::{Algebra, Design};
+use super::{Inference, Method, Task, Warning};
+use crate::design::Design;
 use crate::error::{Error, Result};
 
 /// Fits under flat priors, and again under the weak one if that fit runs off and this one does not.
@@ -34,7 +34,7 @@ fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
         Some(Warning::Unbounded { .. }) => true,
         // The other methods, or a user's own limit, run out of steps for other reasons.
         Some(Warning::StepLimit | Warning::Stalled) => {
-            options.chosen_method().capabilities().algebra == Algebra::Structured
+            matches!(options.chosen_method(), Method::Natural | Method::Laplace)
                 && options.max_steps.is_none()
         }
         _ => false,

@@ -4,10 +4,13 @@ use super::cautions::{Ending, cautions};
 use super::{Method, MethodReport, Monitor, Outcome, Progress, Warning, unbounded_at_end};
 use crate::data::Role;
 use crate::declaration::Declaration;
-use crate::design::{Design, PlacedTerm};
+use crate::design::Design;
 use crate::error::Result;
 use crate::math::{Spread, Vector};
-use crate::posterior::{Conditionals, Curvature, FactorSums, Joint, Moments, Posterior, Problem};
+use crate::posterior::{
+    Conditionals, Curvature, FactorSums, Joint, Marginal, Moments, Penalties, Posterior, Problem,
+    RowFactors, TauDistribution,
+};
 
 /// It holds no rows.
 #[derive(Clone, Debug)]
@@ -16,7 +19,7 @@ pub(crate) struct Inference {
     pub posterior: Posterior,
     pub joint: Joint,
     /// The sums of the rows' factors, unless `joint` is made of them.
-    pub own_factors: Option<FactorSums>,
+    pub own_factors: Option<RowFactors>,
     /// After an update, Σ A_b m_b over the batches of rows, each of whose factors have curvature A_b
     /// and were taken at the mean m_b.
     pub expansion_points: Option<Vector>,
@@ -44,7 +47,7 @@ impl Inference {
         problem: &Problem<'_>,
         method: Method,
         monitor: Monitor<'_>,
-        Outcome { posterior, joint, prior_shares, elbo, shortfall, remarks }: Outcome,
+        Outcome { posterior, joint, prior_shares, elbo, shortfall, mut remarks }: Outcome,
     ) -> Result<Self> {
         let stats = &problem.row_store.stats;
         let range = |&(column, role): &(&str, Role)| {
@@ -62,20 +65,24 @@ impl Inference {
         let skipped = Some(remarks.skipped_steps)
             .filter(|&steps| steps > 0)
             .map(|steps| Warning::SkippedSteps { steps });
-        let of_term =
-            |term: &PlacedTerm| term.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum();
-        let edf: Vec<f64> = design.layout.terms.iter().map(of_term).collect();
-        let own_factors = (shortfall.is_none() && factors_of(&joint).is_none()).then(|| {
-            let Moments { mean, covariance } = &posterior.moments;
-            problem.expand(mean, Some(covariance), Curvature::Exact).map(|own| own.into_sums(mean))
-        });
-        let own_factors =
-            own_factors.transpose()?.filter(|sums| sums.shift.iter().all(|own| own.is_finite()));
+        let edf = Vec::from_iter(design.layout.terms.iter().map(|term| term.edf(&prior_shares)));
+        let own_factors = match (remarks.pilot_factors.take(), factors_of(&joint)) {
+            (_, None) if shortfall.is_some() => None,
+            // A pass under all of q would not see how the dispersion and the effects go together.
+            (Some(own @ RowFactors::Scaled(_)), None) => Some(own),
+            (_, None) => {
+                let Moments { mean, covariance } = &posterior.moments;
+                let sums =
+                    problem.expand(mean, Some(covariance), Curvature::Exact)?.into_sums(mean);
+                sums.shift.iter().all(|own| own.is_finite()).then_some(RowFactors::Plain(sums))
+            }
+            (_, Some(_)) => None,
+        };
         let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
         let rows = earlier_rows.saturating_add(problem.row_store.rows());
         let ending = Ending {
             posterior: &posterior,
-            factors: own_factors.as_ref().or(factors_of(&joint)),
+            factors: own_factors.as_ref().map(RowFactors::sums).or(factors_of(&joint)),
             edf: &edf,
             rows,
             is_sampler: method.capabilities().is_sampler,
@@ -113,7 +120,41 @@ impl Inference {
 
     /// The Gaussian that stands for the rows' likelihood.
     pub fn factors(&self) -> Option<&FactorSums> {
-        self.own_factors.as_ref().or_else(|| factors_of(&self.joint))
+        self.own_factors.as_ref().map(RowFactors::sums).or_else(|| factors_of(&self.joint))
+    }
+
+    /// The same, with how it follows the dispersion.
+    pub fn row_factors(&self) -> Option<RowFactors> {
+        match (&self.own_factors, &self.joint) {
+            (Some(own), _) => Some(own.clone()),
+            (_, Joint::Mixture(mixture))
+                if let Conditionals::Factors(own) = &mixture.conditionals =>
+            {
+                Some(own.clone())
+            }
+            _ => self.factors().cloned().map(RowFactors::Plain),
+        }
+    }
+
+    /// The marginals with the hyperparameters that are integrated together held at their centre; and
+    /// the ELBO that their spread adds to that at the centre.
+    pub fn centre(&self) -> (Vec<Marginal>, f64) {
+        let (mut marginals, mut ln_volume) = (self.posterior.marginals.clone(), 0.0);
+        let mixture = if let Joint::Mixture(own) = &self.joint { Some(own) } else { None };
+        for (own, at) in Penalties::new(&self.design.layout).joint_indices().into_iter().enumerate()
+        {
+            let Marginal { mean, sd, .. } = marginals[at];
+            let (centre, ln_density) =
+                match mixture.and_then(|own| Some((own, own.ridges.as_ref()?))) {
+                    Some((mixture, ridges)) => {
+                        (ridges.centre[own], mixture.tau_distributions[at].ln_density(0.0))
+                    }
+                    None => (mean, TauDistribution::Gaussian { mean, sd }.ln_density(mean)),
+                };
+            marginals[at] = Marginal::gaussian(centre, 0.0);
+            ln_volume -= ln_density;
+        }
+        (marginals, ln_volume)
     }
 }
 
@@ -127,7 +168,8 @@ pub(super) fn edf_by_predictor(design: &Design, of_terms: &[f64]) -> Vec<f64> {
 fn factors_of(joint: &Joint) -> Option<&FactorSums> {
     let Joint::Mixture(mixture) = joint else { return None };
     match &mixture.conditionals {
-        Conditionals::Factors(sums) | Conditionals::Widened(sums, _) => Some(sums),
+        Conditionals::Factors(own) => Some(own.sums()),
+        Conditionals::Widened(sums, _) => Some(sums),
         Conditionals::Corrected(..) | Conditionals::Fixed(_) => None,
     }
 }

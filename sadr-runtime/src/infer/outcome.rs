@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::math::Vector;
-use crate::posterior::{Joint, Posterior};
+use crate::posterior::{Joint, Posterior, RowFactors};
 
 /// What a method returns.
 #[derive(Debug)]
@@ -25,6 +25,8 @@ pub struct MethodReport {
     pub sampling: Option<Sampling>,
     /// The method's own doubt about a fit that has converged.
     pub doubt: Option<Warning>,
+    /// Those of the `Natural` fit that a sampler started from, until the fit is concluded.
+    pub pilot_factors: Option<RowFactors>,
 }
 
 /// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.

@@ -33,7 +33,7 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     if options.chosen_method() != Method::Natural {
         return Err(refuse("method", options.chosen_method().to_string(), "Natural for an update"));
     }
-    let (design, places) = old.design.with_new_groups(&setup.row_store.stats)?;
+    let (design, places) = old.design.with_new_groups(setup.row_store)?;
     // A fit that has drifted can go on, and keeps its warning.
     let drifted = old.warnings.first().filter(|own| matches!(own, Warning::Drifted { .. }));
     let can_go_on = old.converged || drifted.is_some();
@@ -95,17 +95,17 @@ fn is_outrun(margin: &Margin, stats: &ColumnStats) -> bool {
 
 /// The old rows' factors among the coefficients of `design`, where each old one has its place.
 fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<PreviousFit> {
-    let (sums, marginals) = (old.factors()?, &old.posterior.marginals);
+    let (factors, (marginals, ln_volume)) = (old.row_factors()?, old.centre());
     let penalties = Penalties::new(&old.design.layout);
     // Where the rows' curvature is not positive, only a stronger penalty may give a proper start.
     let q = [0.0, 1.0, 2.0].into_iter().find_map(|sds| {
         let start =
             Vector::from_fn(marginals.len(), |at, _| marginals[at].mean + sds * marginals[at].sd);
-        integrate(sums, &penalties, Workers::Caller, start, marginals)
+        integrate(&factors.given(start.as_slice()), &penalties, Workers::Caller, start, &marginals)
     })?;
-    let moments = &q.posterior.moments;
-    let constant =
-        old.elbo - q.complexity - sums.expected(&moments.mean, Some(&moments.covariance));
+    let (moments, sums) = (&q.posterior.moments, factors.sums());
+    let of_factors = factors.expansion(&moments.mean, Some(&moments.covariance)).value;
+    let constant = old.elbo - ln_volume - q.complexity - of_factors;
     let layout = &design.layout;
     let placed = |old: &Vector| {
         let mut new = Vector::zeros(layout.coefficients());
@@ -115,7 +115,7 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Previou
     let of_one_batch = || sums.precision.times(&old.posterior.moments.mean);
     Some(PreviousFit {
         rows: old.rows,
-        sums: sums.moved(places, layout.pattern),
+        factors: factors.moved(places, layout),
         expansion_points: placed(&old.expansion_points.clone().unwrap_or_else(of_one_batch)),
         edf: edf_by_predictor(&old.design, &old.edf),
         constant,

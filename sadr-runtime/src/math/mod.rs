@@ -18,6 +18,7 @@ pub(crate) use linear::cholesky::Cholesky;
 #[cfg(test)]
 pub(crate) use linear::dense::tests::random_matrix;
 pub(crate) use linear::dense::{Matrix, Vector, columns, symmetric_eigen};
+pub(crate) use linear::panel;
 pub(crate) use linear::row_cholesky::{SINGULAR, row_cholesky};
 pub(crate) use linear::substitution::{invert_lower, solve_lower, solve_upper};
 pub(crate) use quadrature::{GAUSS_LEGENDRE, Rule};

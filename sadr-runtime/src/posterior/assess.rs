@@ -37,7 +37,7 @@ impl Assessment {
 pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<Assessment>> {
     let (layout, penalties) = (&problem.design.layout, &problem.penalties);
     let (size, nodes) = (layout.coefficients(), mixture.nodes(NODES));
-    let (mut means, mut within) = (Vec::new(), Symmetric::zeros(layout.pattern));
+    let (mut means, mut within) = (Vec::new(), Symmetric::zeros(&layout.pattern));
     let (mut complexity, mut shrinkage, mut prior_shares) =
         (0.0, Vector::zeros(size), Vector::zeros(size));
     for (tau, given) in nodes.iter().filter_map(|tau| Some((tau, mixture.given(penalties, tau)?))) {
@@ -54,10 +54,9 @@ pub fn assess(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<Assessm
         return Ok(None);
     }
     let weight = 1.0 / means.len() as f64;
-    let (mean, prior_shares) = (means.iter().sum::<Vector>() * weight, prior_shares * weight);
+    let (Moments { mean, covariance }, prior_shares) =
+        (Moments::of_mixture(&means, within.clone()), prior_shares * weight);
     within.scale(weight);
-    let mut covariance = within.clone();
-    means.iter().for_each(|own| covariance.add_outer(weight, &(own - &mean)));
 
     let expansion = problem.expand(&mean, Some(&covariance), Curvature::Exact)?;
     let elbo = expansion.value + problem.constant + weight * complexity - 0.5 * prior_shares.sum();

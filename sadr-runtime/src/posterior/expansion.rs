@@ -28,7 +28,7 @@ pub struct Expansion {
 
 impl Expansion {
     pub(super) fn zero(layout: &Layout) -> Self {
-        let precision = Symmetric::zeros(layout.pattern);
+        let precision = Symmetric::zeros(&layout.pattern);
         Self { value: 0.0, gradient: Vector::zeros(layout.coefficients()), precision }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Each τ is integrated along its own [`TauSlice`] through a centre, which is moved until it is the
 //! slices' mean. The slices' effects on the coefficients' moments are then added up: exact for one
-//! τ, and for several up to their interactions.
+//! τ, and for several up to their interactions. The hyperparameters of sparse terms stay at the centre.
 
 use std::f64::consts::TAU;
 
@@ -68,10 +68,17 @@ fn integrate_at(
     resolution: Resolution,
 ) -> Option<IntegratedPosterior> {
     let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
-    let free: Vec<_> = penalties.free().collect();
+    let free: Vec<_> = penalties.sliced().collect();
+    // While the centre moves in the dense terms alone, the elimination of the rest stays as it is.
+    let is_tail_still =
+        free.iter().all(|free| free.owner.term.coefficients.end <= sums.precision.dense().nrows());
+    let mut previous: Option<Conditional> = None;
     for moves_left in (0..=MOST_MOVES).rev() {
         let tau = centre.as_slice();
-        let conditional = Conditional::new(sums, penalties.precision(tau))?;
+        let conditional = match previous.take().filter(|_| is_tail_still) {
+            Some(previous) => previous.moved(sums, penalties.precision(tau)),
+            None => Conditional::new(sums, penalties.precision(tau)),
+        }?;
         let covariance = conditional.factor.dense_inverse();
         let origin =
             Centre { sums, tau, conditional: &conditional, covariance: &covariance, resolution };
@@ -104,6 +111,7 @@ fn integrate_at(
             *last = if wanted * *last < 0.0 { wanted * *last / (*last - wanted) } else { wanted };
             *tau += *last;
         }
+        previous = Some(conditional);
     }
     None
 }
@@ -145,7 +153,7 @@ pub fn add_up(
 fn gaussian_complexity(sums: &FactorSums, centre: &Conditional, moments: &Moments) -> f64 {
     let shift = &moments.mean - &centre.mean;
     let pull = centre.penalty.times(&centre.mean);
-    let ln_volume = centre.mean.len() as f64 * TAU.ln() - centre.factor.ln_determinant;
+    let ln_volume = centre.factor.dimension as f64 * TAU.ln() - centre.factor.ln_determinant;
     let spread = shift.dot(&sums.precision.times(&shift))
         + sums.precision.trace_product(&moments.covariance);
     0.5 * (ln_volume + spread - pull.dot(&centre.mean)) - pull.dot(&shift)

@@ -6,7 +6,7 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use spec_math::cephes64::ndtri;
 
-use super::{Conditional, FactorSums, Penalties, TauDistribution};
+use super::{Conditional, FactorSums, Penalties, Ridges, RowFactors, TauDistribution};
 use crate::algebra::Symmetric;
 use crate::math::{
     Cholesky, HALF_LN_TAU, Matrix, Vector, columns, invert_lower, solve_lower, symmetric_eigen,
@@ -27,10 +27,12 @@ pub struct Sample {
     pub coefficients: Matrix,
 }
 
-/// Independent τ, and a Gaussian for β given them.
+/// q(τ), and a Gaussian for β given τ.
 #[derive(Clone, Debug)]
 pub struct Mixture {
+    /// They are independent. Each is that of a τ, or of a position along one of the `ridges`.
     pub tau_distributions: Vec<TauDistribution>,
+    pub ridges: Option<Ridges>,
     pub conditionals: Conditionals,
 }
 
@@ -38,7 +40,7 @@ pub struct Mixture {
 #[derive(Clone, Debug)]
 pub enum Conditionals {
     /// N(Λ⁻¹b, Λ⁻¹) with Λ = A + K(τ).
-    Factors(FactorSums),
+    Factors(RowFactors),
     /// The same, widened by the linear response to this curvature.
     Widened(FactorSums, Matrix),
     /// The same, with this added to the Cholesky factor of Λ.
@@ -72,15 +74,22 @@ pub enum GaussianGivenTau {
 }
 
 impl Mixture {
+    /// With independent τ.
+    pub fn new(tau_distributions: Vec<TauDistribution>, conditionals: Conditionals) -> Self {
+        Self { tau_distributions, ridges: None, conditionals }
+    }
+
     /// `None` where q(β | τ) is not proper.
     pub fn given(&self, penalties: &Penalties<'_>, tau: &[f64]) -> Option<GaussianGivenTau> {
-        let conditional = |sums| Conditional::new(sums, penalties.precision(tau));
+        let conditional = |sums: &FactorSums| Conditional::new(sums, penalties.precision(tau));
         let dense = |mean: Vector, lower: &Matrix| {
             let is_regular = lower.diagonal().iter().all(|&pivot| pivot != 0.0);
             is_regular.then(|| GaussianGivenTau::Dense(mean, invert_lower(lower).transpose()))
         };
         match &self.conditionals {
-            Conditionals::Factors(sums) => conditional(sums).map(GaussianGivenTau::Structured),
+            Conditionals::Factors(own) => {
+                conditional(&own.given(tau)).map(GaussianGivenTau::Structured)
+            }
             Conditionals::Widened(sums, response) => {
                 let Conditional { mean, factor, .. } = conditional(sums)?;
                 Some(GaussianGivenTau::Dense(
@@ -107,10 +116,15 @@ impl Mixture {
     }
 
     pub(super) fn draw_smoothing(&self, rng: &mut impl Rng) -> Vec<f64> {
-        self.tau_distributions
-            .iter()
-            .map(|distribution| distribution.at_normal(rng.sample(StandardNormal)))
-            .collect()
+        self.at_scores(std::iter::repeat_with(|| rng.sample(StandardNormal)))
+    }
+
+    /// The τ that standard normal `scores` stand for.
+    fn at_scores(&self, scores: impl Iterator<Item = f64>) -> Vec<f64> {
+        let distributions = self.tau_distributions.iter();
+        let mut tau = Vec::from_iter(distributions.zip(scores).map(|(own, z)| own.at_normal(z)));
+        self.ridges.iter().for_each(|ridges| ridges.follow(&mut tau));
+        tau
     }
 
     /// Draws β from `given`, which is q(β | τ) at `tau`.
@@ -121,19 +135,18 @@ impl Mixture {
         rng: &mut impl Rng,
     ) -> Draw {
         let noise = Vector::from_fn(given.mean().len(), |_, _| rng.sample(StandardNormal));
+        let (offset, length) = given.offset(&noise);
         let ln_density = self.ln_smoothing_density(&tau)
             - given.entropy()
-            - 0.5 * (noise.norm_squared() - noise.len() as f64);
-        Draw { coefficients: given.mean() + given.offset(&noise), tau, ln_density }
+            - 0.5 * (length - given.dimension() as f64);
+        Draw { coefficients: given.mean() + offset, tau, ln_density }
     }
 
     /// ln q(τ)
     pub fn ln_smoothing_density(&self, tau: &[f64]) -> f64 {
-        self.tau_distributions
-            .iter()
-            .zip(tau)
-            .map(|(distribution, &tau)| distribution.ln_density(tau))
-            .sum()
+        let mut positions = tau.to_vec();
+        self.ridges.iter().for_each(|ridges| ridges.locate(&mut positions));
+        self.tau_distributions.iter().zip(positions).map(|(own, at)| own.ln_density(at)).sum()
     }
 
     /// Equally weighted values of τ that stand for q(τ): at least `count`, or one if all are fixed.
@@ -147,16 +160,24 @@ impl Mixture {
         } else {
             vec![vec![0.0; self.tau_distributions.len()]]
         };
-        normal
-            .iter()
-            .map(|node| {
-                self.tau_distributions
-                    .iter()
-                    .zip(node)
-                    .map(|(distribution, &z)| distribution.at_normal(z))
+        normal.into_iter().map(|scores| self.at_scores(scores.into_iter())).collect()
+    }
+}
+
+impl Joint {
+    /// Equally likely values of τ: about `count`, or fewer if that is all there are.
+    pub fn taus(&self, count: usize) -> Vec<Vec<f64>> {
+        match self {
+            Self::Mixture(mixture) => mixture.nodes(count),
+            Self::Sample(Sample { smoothing, .. }) => {
+                let every = (smoothing.ncols() / count).max(1);
+                smoothing
+                    .column_iter()
+                    .step_by(every)
+                    .map(|own| own.iter().copied().collect())
                     .collect()
-            })
-            .collect()
+            }
+        }
     }
 }
 
@@ -180,14 +201,21 @@ impl GaussianGivenTau {
             Self::Structured(conditional) => -0.5 * conditional.factor.ln_determinant,
             Self::Dense(_, root) => root.diagonal().iter().map(|pivot| pivot.ln()).sum(),
         };
-        ln_volume + self.mean().len() as f64 * (HALF_LN_TAU + 0.5)
+        ln_volume + self.dimension() as f64 * (HALF_LN_TAU + 0.5)
     }
 
-    /// Turns standard normal noise into a departure from the mean.
-    fn offset(&self, noise: &Vector) -> Vector {
+    fn dimension(&self) -> usize {
+        match self {
+            Self::Structured(conditional) => conditional.factor.dimension,
+            Self::Dense(mean, _) => mean.len(),
+        }
+    }
+
+    /// Turns standard normal noise into a departure from the mean, and gives its squared length in sds.
+    fn offset(&self, noise: &Vector) -> (Vector, f64) {
         match self {
             Self::Structured(conditional) => conditional.factor.colour(noise),
-            Self::Dense(_, root) => root * noise,
+            Self::Dense(_, root) => (root * noise, noise.norm_squared()),
         }
     }
 }
@@ -217,7 +245,7 @@ pub fn unwiden(widened: &Matrix, response: &Matrix) -> Option<Matrix> {
 
 /// Equally weighted points that stand for a standard normal: a Latin hypercube and its mirror
 /// image, whitened so that the first three moments are exact.
-fn normal_nodes(dimension: usize, count: usize) -> Vec<Vec<f64>> {
+pub(super) fn normal_nodes(dimension: usize, count: usize) -> Vec<Vec<f64>> {
     let half = count.div_ceil(2).max(dimension + 2);
     let mut rng = StdRng::seed_from_u64(0);
     let mut strata: Vec<f64> =

@@ -4,6 +4,7 @@
 //! and b give q(β | τ) = N(Λ⁻¹b, Λ⁻¹) with Λ = A + K(τ), and with β integrated out, the best q(τ).
 
 mod assess;
+mod average;
 mod conditional;
 mod expansion;
 mod grid;
@@ -12,6 +13,8 @@ mod joint;
 mod problem;
 mod ratios;
 mod response;
+mod ridges;
+mod scaled;
 mod score;
 mod simulate;
 mod smoothing;
@@ -22,15 +25,19 @@ mod tau_slice;
 mod tests;
 
 pub(crate) use assess::{Assessment, NaturalStep, assess, natural_step, typical};
+pub(crate) use average::Surroundings;
 pub(crate) use conditional::{Conditional, Moments};
 pub(crate) use expansion::{Curvature, Expansion, RowExpansions};
+pub(crate) use grid::{COARSE, Grid};
 pub(crate) use integrate::{IntegratedPosterior, add_up, integrate, off_centre};
 pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, Sample, unwiden, widen};
 pub(crate) use problem::{ModelFrame, PreviousFit, Problem};
 pub(crate) use ratios::ln_ratios;
 pub(crate) use response::{could_be_widened, linear_response};
+pub(crate) use ridges::{Ridge, Ridges};
+pub(crate) use scaled::{RowFactors, ScaledFactors, weights_rate};
 pub(crate) use score::score_rows;
-pub(crate) use smoothing::{Marginal, Penalised, Penalties};
+pub(crate) use smoothing::{Dispersion, FreeTau, Marginal, Penalised, Penalties};
 pub(crate) use sums::FactorSums;
 pub(crate) use tau_distribution::TauDistribution;
 pub(crate) use tau_slice::TauSlice;

@@ -1,7 +1,7 @@
 //! The rows to be fitted, and the pass that takes their expected log-likelihood under q.
 
 use super::expansion::PassSums;
-use super::{Curvature, Expansion, FactorSums, Marginal, Penalties};
+use super::{Curvature, Expansion, Marginal, Penalties, RowFactors};
 use crate::algebra::Symmetric;
 use crate::checkpoint::{Checkpoint, PassKey};
 use crate::data::Frame;
@@ -43,7 +43,7 @@ pub struct ModelFrame<'a> {
 /// The fit that `update` adds rows to. The Gaussian factors of its own rows take their place.
 pub struct PreviousFit {
     pub rows: usize,
-    pub sums: FactorSums,
+    pub factors: RowFactors,
     /// The means at which each batch's factors were taken, weighted by their curvature and summed.
     pub expansion_points: Vector,
     /// Each predictor's effective degrees of freedom.
@@ -140,10 +140,11 @@ impl<'a> Problem<'a> {
             Some(checkpoint) => self.recall_or_pass(checkpoint, mean, covariance, curvature),
             None => self.pass(mean, covariance, curvature),
         }?;
-        if let Some(PreviousFit { sums, .. }) = &self.earlier {
-            expansion.value += sums.expected(mean, covariance);
-            expansion.gradient += sums.gradient(mean);
-            expansion.precision.blend(1.0, 1.0, &sums.precision);
+        if let Some(earlier) = &self.earlier {
+            let earlier = earlier.factors.expansion(mean, covariance);
+            expansion.value += earlier.value;
+            expansion.gradient += earlier.gradient;
+            expansion.precision.blend(1.0, 1.0, &earlier.precision);
         }
         Ok(expansion)
     }

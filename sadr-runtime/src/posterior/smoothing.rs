@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::TauDistribution;
 use crate::algebra::PriorPrecision;
 use crate::design::{Layout, PlacedTerm};
-use crate::term::Penalty;
+use crate::term::{Hyperprior, Penalty, Structure};
 
 /// The posterior of one τ = ln λ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +36,26 @@ pub struct Penalised<'a> {
     pub taus: Range<usize>,
 }
 
+impl Penalised<'_> {
+    /// Those of its `taus` that are smoothing parameters.
+    pub fn smoothing_taus(&self) -> Range<usize> {
+        self.taus.start..self.taus.start + self.penalty.smoothing_parameters()
+    }
+
+    /// Whether its hyperparameters are among those that are integrated together.
+    pub fn is_joint(&self) -> bool {
+        self.term.is_sparse || matches!(self.penalty.structure, Structure::Dispersion { .. })
+    }
+}
+
+/// The intercept that is a hyperparameter: the `coefficient` is `slope` times the τ at `tau`.
+#[derive(Clone, Copy, Debug)]
+pub struct Dispersion {
+    pub coefficient: usize,
+    pub tau: usize,
+    pub slope: f64,
+}
+
 /// One τ that is estimated.
 #[derive(Clone, Copy, Debug)]
 pub struct FreeTau<'a> {
@@ -48,6 +68,21 @@ impl FreeTau<'_> {
     /// Its index among its term's τ.
     pub fn own_index(&self) -> usize {
         self.index - self.owner.taus.start
+    }
+
+    pub fn is_smoothing(&self) -> bool {
+        self.owner.smoothing_taus().contains(&self.index)
+    }
+
+    pub fn hyperprior(&self) -> Hyperprior {
+        self.owner.penalty.hyperparameters[self.own_index()].prior
+    }
+
+    /// Its term's τ among all the model's `tau`, after a `step` in this one.
+    pub fn moved(&self, tau: &[f64], step: f64) -> Vec<f64> {
+        let mut own = tau[self.owner.taus.clone()].to_vec();
+        own[self.own_index()] += step;
+        own
     }
 
     /// What it adds to the prior precision of its term's coefficients, given all the model's `tau`.
@@ -76,25 +111,49 @@ impl<'a> Penalties<'a> {
     }
 
     pub fn free(&self) -> impl Iterator<Item = FreeTau<'_>> {
-        let estimated =
-            self.terms.iter().filter(|owner| owner.penalty.hyperprior.fixed().is_none());
-        estimated.flat_map(|owner| owner.taus.clone().map(move |index| FreeTau { owner, index }))
+        let all = self
+            .terms
+            .iter()
+            .flat_map(|owner| owner.taus.clone().map(move |index| FreeTau { owner, index }));
+        all.filter(|own| own.hyperprior().fixed().is_none())
     }
 
-    /// Where to start: rough enough for any effect to show, since a term that starts too smooth
-    /// can stay so.
+    /// Those of the free τ that are integrated one at a time, each along its slice.
+    pub fn sliced(&self) -> impl Iterator<Item = FreeTau<'_>> {
+        self.free().filter(|own| !own.owner.is_joint())
+    }
+
+    /// The others, which are integrated together. An ascent holds them still.
+    pub fn joint(&self) -> impl Iterator<Item = FreeTau<'_>> {
+        self.free().filter(|own| own.owner.is_joint())
+    }
+
+    pub fn joint_indices(&self) -> Vec<usize> {
+        self.joint().map(|own| own.index).collect()
+    }
+
+    pub fn dispersion(&self) -> Option<Dispersion> {
+        self.terms.iter().find_map(|owner| {
+            let Structure::Dispersion { slope } = owner.penalty.structure else { return None };
+            Some(Dispersion {
+                coefficient: owner.term.coefficients.start,
+                tau: owner.taus.start,
+                slope,
+            })
+        })
+    }
+
+    /// Where a fit starts. A τ that an ascent holds still has no sd.
     pub fn start(&self) -> Vec<Marginal> {
-        let of_term = |owner: &Penalised<'_>| {
-            let marginal = match owner.penalty.hyperprior.fixed() {
-                Some(tau) => Marginal::gaussian(tau, 0.0),
-                None => Marginal::gaussian(owner.penalty.unit_tau, 0.5),
-            };
-            std::iter::repeat_n(marginal, owner.taus.len())
-        };
-        self.terms.iter().flat_map(of_term).collect()
+        let all = self.terms.iter().flat_map(|owner| &owner.penalty.hyperparameters);
+        let mut marginals = Vec::from_iter(all.map(|own| Marginal::gaussian(own.start, 0.0)));
+        for free in self.sliced() {
+            marginals[free.index] = Marginal::gaussian(marginals[free.index].mean, 0.5);
+        }
+        marginals
     }
 
-    /// A distribution for every τ, from those of the ones that are estimated; the others stay at `tau`.
+    /// A distribution for every τ, from those of the ones that are sliced; the others stay at `tau`.
     pub fn tau_distributions(
         &self,
         tau: &[f64],
@@ -102,7 +161,7 @@ impl<'a> Penalties<'a> {
     ) -> Vec<TauDistribution> {
         let mut tau_distributions: Vec<_> =
             tau.iter().copied().map(TauDistribution::Fixed).collect();
-        self.free()
+        self.sliced()
             .zip(estimated)
             .for_each(|(free, distribution)| tau_distributions[free.index] = distribution);
         tau_distributions
@@ -112,6 +171,20 @@ impl<'a> Penalties<'a> {
     pub fn precision(&self, tau: &[f64]) -> PriorPrecision {
         let mut precision = PriorPrecision::zeros(self.coefficients);
         for owner in &self.terms {
+            let own = owner.penalty.precision(&tau[owner.taus.clone()]);
+            precision.set_term(owner.term.coefficients.clone(), &own);
+        }
+        precision
+    }
+
+    /// K(τ) without the parts that a free τ scales.
+    pub fn fixed_precision(&self, tau: &[f64]) -> PriorPrecision {
+        let (mut tau, mut precision) = (tau.to_vec(), PriorPrecision::zeros(self.coefficients));
+        self.free().for_each(|free| tau[free.index] = f64::NEG_INFINITY);
+        let is_kept = |owner: &&Penalised<'_>| {
+            !owner.is_joint() || tau[owner.taus.clone()].iter().all(|own| own.is_finite())
+        };
+        for owner in self.terms.iter().filter(is_kept) {
             let own = owner.penalty.precision(&tau[owner.taus.clone()]);
             precision.set_term(owner.term.coefficients.clone(), &own);
         }

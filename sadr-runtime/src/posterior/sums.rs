@@ -31,9 +31,9 @@ impl FactorSums {
     }
 
     /// The same factors in a larger model, in which coefficient i has the index `places[i]`.
-    pub fn moved(&self, places: &[usize], pattern: Pattern) -> Self {
+    pub fn moved(&self, places: &[usize], pattern: &Pattern) -> Self {
         let (mut precision, mut shift) = (Symmetric::zeros(pattern), Vector::zeros(pattern.size()));
-        self.precision.copy_into(&mut precision, places);
+        self.precision.add_into(&mut precision, places);
         places.iter().zip(&self.shift).for_each(|(&place, &own)| shift[place] = own);
         Self { precision, shift }
     }

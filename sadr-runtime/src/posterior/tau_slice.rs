@@ -119,32 +119,31 @@ impl TauSlice {
     pub fn refactorised(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
         let (base, origin) = (centre.conditional, centre.tau[free.index]);
         let range = &free.owner.term.coefficients;
-        let mut prior = OwnPrior::new(centre, free);
-        Self::of_conditionals(origin, width, |tau| {
+        let (mut prior, pull) = (OwnPrior::new(centre, free), base.penalty.times(&base.mean));
+        let grid = Grid::walk(origin, width, COARSE, |tau| {
             let ln_prior = prior.ln_ratio(tau);
             let mut penalty = base.penalty.clone();
             penalty.set_term(range.clone(), &free.owner.penalty.precision(&prior.tau));
-            let moved = Conditional::new(centre.sums, penalty)?;
+            let moved = match range.end <= centre.covariance.nrows() {
+                true => base.moved(centre.sums, penalty),
+                false => Conditional::new(centre.sums, penalty),
+            }?;
             // bᵀ(m − m₀), in a form that does not subtract large numbers.
-            let fit = -moved.penalty.minus(&base.penalty).times(&base.mean).dot(&moved.mean);
+            let fit = (&pull - moved.penalty.times(&base.mean)).dot(&moved.mean);
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
             Some((ln_prior + 0.5 * (fit + ln_volume), moved))
-        })
+        });
+        grid.map(Self::of_conditionals)
     }
 
-    /// `at` gives ln q(τ) / q(centre), and q(β | τ).
-    pub fn of_conditionals(
-        origin: f64,
-        width: f64,
-        at: impl FnMut(f64) -> Option<(f64, Conditional)>,
-    ) -> Option<Self> {
-        let grid = Grid::walk(origin, width, COARSE, at)?;
-        Some(Self {
+    /// From q(β | τ) at each node.
+    pub fn of_conditionals(grid: Grid<Conditional>) -> Self {
+        Self {
             distribution: grid.distribution,
             marginal: grid.marginal,
             ln_mass: grid.ln_mass,
             change: MomentChange::Mixture(grid.nodes),
-        })
+        }
     }
 }
 

@@ -59,7 +59,7 @@ fn one_tau_is_integrated_exactly() {
         let (mut mean, mut square) = (Vector::zeros(size), Matrix::zeros(size, size));
         for tau in (-250..900).map(|at| f64::from(at) * SPACING) {
             let factor = (&precision
-                + Matrix::from_diagonal(problem.penalties.precision(&[tau]).diagonal()))
+                + Matrix::from_diagonal(&problem.penalties.precision(&[tau]).diagonal()))
             .cholesky()
             .unwrap();
             let own = factor.solve(&sums.shift);

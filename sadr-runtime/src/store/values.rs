@@ -5,11 +5,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::term::{Form, Prior};
+use crate::term::{Form, GmrfKind, Prior};
 
 pub type Numbers = Vec<f64>;
 
-/// The head, the border and the tail's blocks.
+/// The head, the border and the tail.
 pub type Arrow = [Numbers; 3];
 
 #[derive(Serialize, Deserialize)]
@@ -63,6 +63,41 @@ pub struct Custom {
     pub ranges: Vec<(f64, f64)>,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct Combinations {
+    pub parts: Vec<Levels>,
+    /// For each combination, its level's place in each part.
+    pub codes: Vec<Vec<u32>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Steps {
+    pub groups: Option<Levels>,
+    /// For each coefficient, its group's place and its time.
+    pub steps: Vec<(u32, i64)>,
+}
+
+/// A sparse precision at λ = 1.
+#[derive(Serialize, Deserialize)]
+pub struct Intrinsic {
+    pub diagonal: Numbers,
+    /// The entries on one side of the diagonal.
+    pub couplings: Vec<((u32, u32), f64)>,
+    /// Weighted sums of coefficients that are zero.
+    pub constraints: Vec<Vec<(u32, f64)>>,
+    pub anchors: Vec<u32>,
+    pub ln_determinant: f64,
+    pub typical_size: f64,
+}
+
+/// The prior of one level's curve.
+#[derive(Serialize, Deserialize)]
+pub struct Curves {
+    pub directions: Numbers,
+    pub sds: Numbers,
+    pub typical_sizes: Numbers,
+}
+
 /// The diagonals of a prior precision.
 #[derive(Serialize, Deserialize)]
 pub struct Penalty {
@@ -92,6 +127,23 @@ pub struct Smoothing {
 pub struct Sums {
     pub precision: Arrow,
     pub shift: Numbers,
+}
+
+/// Sums that follow the dispersion.
+#[derive(Serialize, Deserialize)]
+pub struct ScaledSums {
+    pub sums: Sums,
+    pub point: Numbers,
+    pub rate: f64,
+    pub edf: f64,
+}
+
+/// The joint posterior of the sparse terms' hyperparameters.
+#[derive(Serialize, Deserialize)]
+pub struct Ridges {
+    pub centre: Numbers,
+    /// Each one's axis, and its positions with their offsets.
+    pub curves: Vec<(Numbers, Vec<(f64, Numbers)>)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -168,5 +220,10 @@ pub fn form_name(form: Form) -> &'static str {
         Form::Exchangeable(_) => "exchangeable",
         Form::Smooth(_) => "smooth",
         Form::Interaction(_) => "interaction",
+        Form::Gmrf(GmrfKind::Slopes, _) => "correlated slopes",
+        Form::Gmrf(GmrfKind::Curves, _) => "random curves",
+        Form::Gmrf(GmrfKind::Autoregression, _) => "autoregression",
+        Form::Gmrf(GmrfKind::RandomWalk, _) => "random walk",
+        Form::Gmrf(GmrfKind::Bym, _) => "bym2",
     }
 }

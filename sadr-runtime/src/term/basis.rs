@@ -1,27 +1,43 @@
 //! A term's sparse basis before any constraint: all that is needed to evaluate it at new rows.
 
-use super::{Indicators, Line, Margin, TermSpec};
+use super::gmrf::latent_parts;
+use super::{Coding, Form, GmrfKind, Indicators, Line, Margin, MarginSpec, Steps, TermSpec};
 use crate::error::Result;
-use crate::row_store::RowStore;
+use crate::row_store::{ColumnStats, RowStore};
 
 /// The row-wise product of its margins, of which an intercept has none. In numbering the functions,
 /// the last margin runs fastest.
 #[derive(Clone, Debug, Default)]
 pub struct Basis {
     pub margins: Vec<Margin>,
+    /// The number of further functions that are zero at every row. Only a sparse prior uses their
+    /// coefficients.
+    pub latent: usize,
 }
 
 impl Basis {
     /// Takes ranges, scales and levels from the rows that will be fitted.
     pub fn new(spec: &TermSpec, row_store: &RowStore<'_>) -> Result<Self> {
         let margins = spec.margins.iter().map(|margin| Margin::new(spec, margin, row_store));
-        Ok(Self { margins: margins.collect::<Result<_>>()? })
+        Ok(Self { margins: margins.collect::<Result<_>>()?, latent: 0 })
+    }
+
+    /// With the latent functions that its prior needs as a sparse term.
+    pub fn made_sparse(self, spec: &TermSpec, stats: &ColumnStats) -> Result<Self> {
+        let latent = match (spec.form, spec.margins) {
+            (Form::Gmrf(GmrfKind::Bym, _), _) => self.size(),
+            (_, [MarginSpec::Levels(regions, Coding::Regions)]) => {
+                latent_parts(&stats.graph(regions.column)?)
+            }
+            _ => 0,
+        };
+        Ok(Self { latent, ..self })
     }
 
     /// The number of basis functions. It stops growing far above any that could be fitted.
     pub fn size(&self) -> usize {
         let product = |size: usize, margin: &Margin| size.saturating_mul(margin.size());
-        self.margins.iter().fold(1, product).min(usize::MAX >> 16)
+        self.margins.iter().fold(1, product).saturating_add(self.latent).min(usize::MAX >> 16)
     }
 
     pub fn is_intercept(&self) -> bool {
@@ -39,6 +55,26 @@ impl Basis {
             Some(Margin::Levels(levels)) if levels.is_random => Some(levels),
             _ => None,
         }
+    }
+
+    /// Whether each group has a random effect, a random curve or a series of its own.
+    pub fn is_by_group(&self) -> bool {
+        let is_series = |own: &Margin| matches!(own, Margin::Steps(Steps { groups: Some(_), .. }));
+        self.margins.iter().any(|margin| margin.is_random() || is_series(margin))
+    }
+
+    /// The numbers of the cells that a row can fall into.
+    pub fn cells(&self) -> Vec<usize> {
+        self.margins.iter().fold(vec![0], |outer, margin| {
+            let firsts = outer.into_iter().map(|cell| cell * margin.span());
+            firsts.flat_map(|first| first..first + margin.cells()).collect()
+        })
+    }
+
+    /// The functions that cover a cell, if only the last margin has several lanes.
+    pub fn functions_in(&self, cell: usize) -> impl Iterator<Item = usize> + Clone {
+        let lanes = self.margins.last().map_or(1, Margin::lanes);
+        (cell..cell + lanes).filter_map(|place| self.function(place))
     }
 
     pub fn lines(&self) -> impl Iterator<Item = &Line> {

@@ -1,9 +1,9 @@
-//! A term's constraint and its prior, in coordinates where every penalty is diagonal.
+//! A term's constraint and its prior. A dense term gets coordinates in which every penalty is diagonal.
 
 use super::deviations::{deviates_from, sum_to_zero};
 use super::margin::Functions;
 use super::roughness::{Defect, Diagonalised, OVERFLOW, Roughness};
-use super::{Basis, Coding, Form, Margin, MarginSpec, Penalty, Prior, TermSpec};
+use super::{Basis, Coding, Form, Gmrf, Margin, MarginSpec, Penalty, Prior, TermSpec};
 use crate::math::{Matrix, Vector, symmetric_eigen};
 use crate::row_store::ColumnStats;
 
@@ -19,7 +19,7 @@ pub struct Coordinates {
 
 /// Weighted means over the rows, where x is a row's vector of basis functions.
 pub struct RowMoments {
-    /// The mean of xxᵀ.
+    /// The mean of xxᵀ. It is empty for a sparse term.
     pub gram: Matrix,
     /// The mean of x. It is not used under a numeric `by`.
     pub means: Vector,
@@ -35,13 +35,15 @@ pub struct PredictorContext<'a> {
     pub siblings: &'a [TermSpec],
     /// What counts as a large change in that predictor.
     pub unit: f64,
+    /// Whether the term keeps its basis functions as its coefficients, under a sparse prior.
+    pub is_sparse: bool,
 }
 
 /// A rotation, and the diagonal in it of each penalty.
 type Eigenbasis = (Matrix, Vec<Vector>);
 
 impl Coordinates {
-    /// Only a smooth term has `moments`.
+    /// Only a smooth or a sparse term has `moments`.
     pub fn new(
         spec: &TermSpec,
         basis: &Basis,
@@ -69,8 +71,16 @@ impl Coordinates {
                     Penalty::new(vec![spectrum], at_each_row * scale * scale, prior, context.unit);
                 Self { penalty: Some(penalty), ..Self::default() }
             }
-            Form::Smooth(prior) | Form::Interaction(prior) => {
+            Form::Smooth(prior) | Form::Interaction(prior) if !context.is_sparse => {
                 Self::smooth(spec, basis, &moments.ok_or(OVERFLOW)?, prior, context)?
+            }
+            Form::Smooth(prior) | Form::Interaction(prior) | Form::Gmrf(_, prior) => {
+                let shares = moments.ok_or(OVERFLOW)?.means;
+                let gmrf = Gmrf::new(spec, basis, shares.as_slice(), context.stats)?;
+                Self {
+                    penalty: Some(Penalty::sparse(gmrf, prior, context.unit)),
+                    ..Self::default()
+                }
             }
         })
     }
@@ -80,7 +90,7 @@ impl Coordinates {
         basis: &Basis,
         moments: &RowMoments,
         prior: Prior,
-        PredictorContext { stats, siblings, unit }: PredictorContext<'_>,
+        PredictorContext { stats, siblings, unit, .. }: PredictorContext<'_>,
     ) -> Result<Self, Defect> {
         if !moments.gram.iter().all(|entry| entry.is_finite()) {
             return Err(OVERFLOW);

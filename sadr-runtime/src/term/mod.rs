@@ -6,20 +6,27 @@
 mod basis;
 mod coordinates;
 mod deviations;
+mod gmrf;
 pub mod kinds;
 mod margin;
 mod penalty;
 mod prior;
 mod roughness;
 mod spec;
+mod spectra;
 
 pub(crate) use basis::Basis;
 pub(crate) use coordinates::{Coordinates, PredictorContext, RowMoments};
-pub use margin::{CustomBasis, CustomSpec};
-pub(crate) use margin::{
-    Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin, ORDER, Spline,
+pub(crate) use gmrf::{
+    Autoregression, Bridge, Curves, Dynamics, Gmrf, Intrinsic, Readings, Slopes,
 };
-pub(crate) use penalty::Penalty;
+pub(crate) use margin::{
+    Combinations, Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, MAX_FACTORS,
+    Margin, Neighbours, ORDER, Spline, Step, Steps,
+};
+pub use margin::{CustomBasis, CustomSpec};
+pub(crate) use penalty::{Penalty, Structure};
 pub(crate) use prior::Hyperprior;
 pub use prior::Prior;
-pub use spec::{Coding, Form, MarginSpec, Placement, SplineSpec, TermSpec};
+pub use spec::{Coding, Form, GmrfKind, MarginSpec, Placement, SplineSpec, TermSpec};
+pub(crate) use spectra::Spectra;

@@ -1,134 +1,180 @@
-//! The Gaussian prior of a term's coefficients.
+//! The Gaussian prior of a term's coefficients, and the priors of its hyperparameters.
+//!
+//! Most hyperparameters are a τ = ln λ, and the code calls them all `tau`.
 
-use std::f64::consts::TAU;
+use std::sync::Arc;
 
-use super::{Hyperprior, Prior};
-use crate::algebra::PriorPrecision;
+use super::{Gmrf, Hyperprior, Prior, Spectra};
+use crate::algebra::{Constraints, PriorPrecision};
 use crate::math::Vector;
 
-/// A prior with precision Σ λⱼ² diag(spectrumⱼ) + diag(fixed).
 #[derive(Clone, Debug)]
 pub struct Penalty {
-    /// One for each smoothing parameter, of which there may be none.
-    pub spectra: Vec<Vector>,
-    /// It is zero wherever a spectrum is not.
-    pub fixed: Vector,
-    /// The prior of each τ, as declared; `hyperprior` is the same in the term's own scale.
+    pub structure: Structure,
+    /// The prior of each τ, as declared.
     pub prior: Prior,
-    pub hyperprior: Hyperprior,
+    pub hyperparameters: Vec<Hyperparameter>,
     /// The τ at which the term's typical size is one unit of its predictor.
     pub unit_tau: f64,
     /// The root mean square over the rows of its largest unpenalised column.
     pub flat_size: f64,
-    rank: usize,
-    /// The part of the normalising constant that is free of τ.
-    ln_constant: f64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Structure {
+    Diagonal(Spectra),
+    Gmrf(Arc<Gmrf>),
+    /// The intercept of the family's dispersion, where that competes with sparse terms. It is then a
+    /// hyperparameter like their sds: `slope` × τ, where the noise's sd goes as exp(−τ).
+    Dispersion {
+        slope: f64,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Hyperparameter {
+    /// In the term's own scale.
+    pub prior: Hyperprior,
+    /// Where a fit starts: rough enough for any effect to show, since a term that starts too smooth
+    /// can stay so.
+    pub start: f64,
+}
+
+impl Hyperparameter {
+    fn scale(prior: Prior, unit_tau: f64) -> Self {
+        let prior = Hyperprior::new(prior, unit_tau);
+        Self { prior, start: prior.fixed().unwrap_or(unit_tau) }
+    }
 }
 
 impl Penalty {
     /// `variance` is the mean over the rows of the term's prior variance at λ = 1.
     pub fn new(spectra: Vec<Vector>, variance: f64, prior: Prior, unit: f64) -> Self {
         let fixed = Vector::zeros(spectra[0].len());
-        Self::from_parts(spectra, fixed, prior, 0.5 * variance.ln() - unit.ln())
+        Self::diagonal(Spectra::new(spectra, fixed), prior, 0.5 * variance.ln() - unit.ln())
     }
 
     /// Independent Normal priors with these precisions.
     pub fn fixed(precisions: Vector) -> Self {
-        Self::from_parts(Vec::new(), precisions, Prior::Fixed(1.0), 0.0)
+        Self::diagonal(Spectra::new(Vec::new(), precisions), Prior::Fixed(1.0), 0.0)
     }
 
-    pub fn from_parts(spectra: Vec<Vector>, fixed: Vector, prior: Prior, unit_tau: f64) -> Self {
-        let total = spectra.iter().fold(Vector::zeros(fixed.len()), |total, own| total + own);
-        let rank = total.iter().filter(|&&k| k > 0.0).count();
-        let of_spectra = if spectra.len() == 1 { half_ln_determinant(&total) } else { 0.0 };
-        let proper = rank + fixed.iter().filter(|&&k| k > 0.0).count();
-        Self {
-            ln_constant: of_spectra + half_ln_determinant(&fixed) - 0.5 * proper as f64 * TAU.ln(),
-            hyperprior: Hyperprior::new(prior, unit_tau),
-            prior,
-            flat_size: 1.0,
-            spectra,
-            fixed,
-            unit_tau,
-            rank,
-        }
+    pub fn diagonal(spectra: Spectra, prior: Prior, unit_tau: f64) -> Self {
+        let hyperparameters = vec![Hyperparameter::scale(prior, unit_tau); spectra.scaled.len()];
+        let structure = Structure::Diagonal(spectra);
+        Self { structure, prior, hyperparameters, unit_tau, flat_size: 1.0 }
+    }
+
+    /// `unit` is a large change in the term's predictor.
+    pub fn sparse(gmrf: Gmrf, prior: Prior, unit: f64) -> Self {
+        let unit_taus = Vec::from_iter(gmrf.typical_sizes().iter().map(|size| (size / unit).ln()));
+        let scales = unit_taus.iter().map(|&unit_tau| Hyperparameter::scale(prior, unit_tau));
+        let shapes = gmrf.shape_priors().into_iter();
+        let shapes = shapes.map(|prior| Hyperparameter { prior, start: prior.mode() });
+        let (hyperparameters, structure) =
+            (scales.chain(shapes).collect(), Structure::Gmrf(gmrf.into()));
+        Self { structure, prior, hyperparameters, unit_tau: unit_taus[0], flat_size: 1.0 }
+    }
+
+    pub fn dispersion(slope: f64, prior: Prior) -> Self {
+        let structure = Structure::Dispersion { slope };
+        let hyperparameters = vec![Hyperparameter::scale(prior, 0.0)];
+        Self { structure, prior, hyperparameters, unit_tau: 0.0, flat_size: 1.0 }
+    }
+
+    pub fn gmrf(&self) -> Option<&Gmrf> {
+        if let Structure::Gmrf(gmrf) = &self.structure { Some(gmrf) } else { None }
+    }
+
+    pub fn spectra(&self) -> Option<&Spectra> {
+        if let Structure::Diagonal(spectra) = &self.structure { Some(spectra) } else { None }
     }
 
     /// The penalty of the same random effect with this many groups.
     pub fn repeated(&self, groups: usize) -> Self {
-        let spectra = vec![Vector::repeat(groups, self.spectra[0][0])];
-        Self::from_parts(spectra, Vector::zeros(groups), self.prior, self.unit_tau)
+        let each = self.precision(&[0.0]).diagonal()[0];
+        let spectra = Spectra::new(vec![Vector::repeat(groups, each)], Vector::zeros(groups));
+        Self::diagonal(spectra, self.prior, self.unit_tau)
     }
 
     /// Gives each flat coefficient a Normal prior under which its effect has about this sd.
     pub fn restrain(&mut self, sd: f64) {
-        let precision = (self.flat_size / sd).powi(2);
-        for at in 0..self.fixed.len() {
-            if self.is_flat(at) {
-                self.fixed[at] = precision;
-                self.ln_constant += 0.5 * (precision / TAU).ln();
-            }
+        if let Structure::Diagonal(spectra) = &mut self.structure {
+            spectra.restrain((self.flat_size / sd).powi(2));
         }
     }
 
-    /// The number of its smoothing parameters.
+    /// The number of its hyperparameters.
     pub fn taus(&self) -> usize {
-        self.spectra.len()
+        self.hyperparameters.len()
+    }
+
+    /// The number of those, at the start, that are smoothing parameters.
+    pub fn smoothing_parameters(&self) -> usize {
+        match &self.structure {
+            Structure::Diagonal(_) => self.taus(),
+            Structure::Gmrf(gmrf) => gmrf.typical_sizes().len(),
+            Structure::Dispersion { .. } => 0,
+        }
     }
 
     /// K(τ)
     pub fn precision(&self, tau: &[f64]) -> PriorPrecision {
-        PriorPrecision::from_diagonal(self.add_smoothing(self.fixed.clone(), tau))
+        match &self.structure {
+            Structure::Diagonal(spectra) => PriorPrecision::from_diagonal(spectra.diagonal(tau)),
+            Structure::Gmrf(gmrf) => gmrf.precision(tau),
+            Structure::Dispersion { slope } => PriorPrecision::point_mass(slope * tau[0]),
+        }
     }
 
-    /// The part of K(τ) that one λ² multiplies, at this value of its τ. It is half of ∂K / ∂τ.
-    pub fn part(&self, which: usize, tau: f64) -> PriorPrecision {
-        PriorPrecision::from_diagonal(&self.spectra[which] * (2.0 * tau).exp())
+    pub fn constraints(&self) -> Constraints {
+        self.gmrf().map(Gmrf::constraints).unwrap_or_default()
     }
 
     /// Whether a coefficient has a Normal prior that no smoothing parameter scales.
     pub fn is_fixed(&self, coefficient: usize) -> bool {
-        self.fixed[coefficient] > 0.0
+        self.spectra().is_some_and(|own| own.fixed[coefficient] > 0.0)
     }
 
     /// Whether the prior leaves a coefficient flat.
     pub fn is_flat(&self, coefficient: usize) -> bool {
-        self.spectra.iter().chain([&self.fixed]).all(|spectrum| spectrum[coefficient] == 0.0)
+        self.spectra().is_some_and(|own| own.is_flat(coefficient))
     }
 
     /// ln p(τ) plus the log normalising constant of p(β | τ).
     pub fn ln_density(&self, tau: &[f64]) -> f64 {
-        let of_tau = match tau {
-            [tau] => self.rank as f64 * tau,
-            _ => half_ln_determinant(&self.add_smoothing(Vector::zeros(self.fixed.len()), tau)),
-        };
-        let hyperprior: f64 = tau.iter().map(|&tau| self.hyperprior.ln_density(tau)).sum();
-        hyperprior + of_tau + self.ln_constant
+        self.ln_hyperprior(tau)
+            + match &self.structure {
+                Structure::Diagonal(spectra) => spectra.ln_normaliser(tau),
+                Structure::Gmrf(gmrf) => gmrf.ln_normaliser(tau),
+                Structure::Dispersion { .. } => 0.0,
+            }
     }
 
-    /// The derivative of [`Self::ln_density`] in one τ.
+    fn ln_hyperprior(&self, tau: &[f64]) -> f64 {
+        self.hyperparameters.iter().zip(tau).map(|(own, &tau)| own.prior.ln_density(tau)).sum()
+    }
+
+    /// For a dense term: the part of K(τ) that one λ² multiplies, at this value of its τ. It is half
+    /// of ∂K / ∂τ.
+    pub fn part(&self, which: usize, tau: f64) -> PriorPrecision {
+        PriorPrecision::from_diagonal(&self.of_dense_term().scaled[which] * (2.0 * tau).exp())
+    }
+
+    /// For a dense term: the derivative of [`Self::ln_density`] in one τ.
     pub fn slope(&self, tau: &[f64], which: usize) -> f64 {
-        let share = |own: f64, total: f64| if total > 0.0 { own / total } else { 0.0 };
-        let total = self.add_smoothing(self.fixed.clone(), tau);
-        let shares = self.spectra[which].zip_map(&total, share).sum();
-        self.hyperprior.slope(tau[which]) + (2.0 * tau[which]).exp() * shares
+        self.hyperparameters[which].prior.slope(tau[which]) + self.of_dense_term().slope(tau, which)
     }
 
-    fn add_smoothing(&self, mut diagonal: Vector, tau: &[f64]) -> Vector {
-        for (spectrum, tau) in self.spectra.iter().zip(tau) {
-            diagonal.axpy((2.0 * tau).exp(), spectrum, 1.0);
-        }
-        diagonal
+    fn of_dense_term(&self) -> &Spectra {
+        self.spectra().expect("a dense term's penalty is diagonal")
     }
-}
-
-/// Half the log of the product of the entries that are not zero.
-fn half_ln_determinant(diagonal: &Vector) -> f64 {
-    diagonal.iter().filter(|&&k| k > 0.0).map(|k| 0.5 * k.ln()).sum()
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use super::*;
 
     fn tensor() -> Penalty {
@@ -154,7 +200,7 @@ mod tests {
         let (flat, mut restrained, tau) = (tensor(), tensor(), [0.3, -1.0]);
         restrained.restrain(2.0);
         assert_eq!(
-            restrained.precision(&tau).minus(&flat.precision(&tau)).diagonal().as_slice(),
+            (restrained.precision(&tau).diagonal() - flat.precision(&tau).diagonal()).as_slice(),
             [0.25, 0.0, 0.0, 0.0]
         );
         let at_zero = -(2.0 * TAU.sqrt()).ln();

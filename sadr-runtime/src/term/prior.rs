@@ -4,6 +4,8 @@ use std::f64::consts::LN_2;
 
 use spec_math::cephes64::{lbeta, lgam};
 
+use crate::math::softplus;
+
 /// The prior of each smoothing parameter of a term.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prior {
@@ -19,7 +21,7 @@ pub enum Prior {
     HalfT(f64, f64),
 }
 
-/// A [`Prior`] in a term's own scale, as a density of τ.
+/// A [`Prior`] in a term's own scale, as a density of τ; or the prior of another hyperparameter.
 #[derive(Clone, Copy, Debug)]
 pub enum Hyperprior {
     /// exp(power · τ) has a gamma distribution.
@@ -37,6 +39,10 @@ pub enum Hyperprior {
     },
     Fixed {
         tau: f64,
+    },
+    /// The logistic function of it has a beta distribution, with both shapes equal.
+    Beta {
+        shape: f64,
     },
 }
 
@@ -79,6 +85,17 @@ impl Hyperprior {
                 ln_constant + centre - tau - 0.5 * (freedom + 1.0) * (square / freedom).ln_1p()
             }
             Self::Fixed { .. } => 0.0,
+            Self::Beta { shape } => {
+                -shape * (softplus(tau)[0] + softplus(-tau)[0]) - lbeta(shape, shape)
+            }
+        }
+    }
+
+    pub fn mode(&self) -> f64 {
+        match *self {
+            Self::Gamma { power, shape, ln_rate, .. } => (shape.ln() - ln_rate) / power,
+            Self::HalfT { centre: tau, .. } | Self::Fixed { tau } => tau,
+            Self::Beta { .. } => 0.0,
         }
     }
 
@@ -92,6 +109,7 @@ impl Hyperprior {
                 (freedom + 1.0) / (1.0 + freedom * (2.0 * (tau - centre)).exp()) - 1.0
             }
             Self::Fixed { .. } => 0.0,
+            Self::Beta { shape } => -shape * (0.5 * tau).tanh(),
         }
     }
 }

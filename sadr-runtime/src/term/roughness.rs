@@ -45,9 +45,11 @@ impl Roughness {
             Margin::Dense(dense) => match &*dense.functions {
                 Functions::Kriging(kriging) => Self { matrix: kriging.penalty(), nullity: Some(0) },
                 Functions::Custom(basis, _) => Self::of_custom(basis)?,
-                Functions::Lines(_) => Self::identity(dense.size()),
+                Functions::Lines(_) | Functions::Slopes(_) => Self::identity(dense.size()),
             },
-            Margin::Line(_) => Self::identity(1),
+            Margin::Line(_) | Margin::Combinations(_) | Margin::Steps(_) => {
+                Self::identity(margin.size())
+            }
         })
     }
 

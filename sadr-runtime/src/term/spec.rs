@@ -34,6 +34,23 @@ pub enum Form {
     Smooth(Prior),
     /// Each margin's roughness is penalised, and each sums to zero over the rows.
     Interaction(Prior),
+    /// Its precision is sparse, and the prior is that of each of its sds.
+    Gmrf(GmrfKind, Prior),
+}
+
+/// The terms that only sparse algebra fits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum GmrfKind {
+    /// `re` with `slopes`
+    Slopes,
+    /// `fs`
+    Curves,
+    /// `ar1`
+    Autoregression,
+    /// `rw`
+    RandomWalk,
+    /// `bym`
+    Bym,
 }
 
 /// One factor of a term's row-wise product.
@@ -60,6 +77,12 @@ pub enum MarginSpec {
     },
     /// The user's own functions of some columns.
     Custom(&'static [Variable], CustomSpec),
+    /// Indicators of the combinations of levels that occur. Others have no effect.
+    Combinations(&'static [Variable]),
+    /// A constant, and then the columns.
+    Slopes(&'static [Variable]),
+    /// Indicators of the times that occur. The time is the last variable, and a first gives groups.
+    Steps(&'static [Variable], Coding),
 }
 
 /// Which levels have an indicator.
@@ -120,7 +143,10 @@ impl MarginSpec {
             | Self::Spline(SplineSpec { variable, .. }) => std::slice::from_ref(variable),
             Self::Ridge(variables)
             | Self::Kriging { variables, .. }
-            | Self::Custom(variables, _) => variables,
+            | Self::Custom(variables, _)
+            | Self::Combinations(variables)
+            | Self::Slopes(variables)
+            | Self::Steps(variables, _) => variables,
         }
     }
 
@@ -128,7 +154,8 @@ impl MarginSpec {
     pub(crate) fn declared_size(&self) -> Option<usize> {
         match *self {
             Self::Line(_) | Self::Multiplier(_) => Some(1),
-            Self::Levels(..) => None,
+            Self::Levels(..) | Self::Combinations(_) | Self::Steps(..) => None,
+            Self::Slopes(variables) => Some(1 + variables.len()),
             Self::Spline(SplineSpec { k, .. }) | Self::Kriging { k, .. } => Some(k),
             Self::Ridge(variables) => Some(variables.len()),
             Self::Custom(_, basis) => Some(basis.size),

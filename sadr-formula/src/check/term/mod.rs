@@ -1,5 +1,6 @@
 //! One term, with its columns and options.
 
+mod groups;
 mod product;
 mod spline;
 mod variable;
@@ -29,8 +30,13 @@ impl<'a> Context<'a> {
         while let Some(written) = pending.pop() {
             match &written.kind {
                 ExprKind::Product(factors) => pending.extend(factors),
-                ExprKind::Call(call) if ["factor", "re", "mrf"].contains(&&*call.name.text) => {
-                    levels.extend(call.arguments.first().and_then(|own| value::column(own).ok()));
+                ExprKind::Call(call)
+                    if ["factor", "re", "fs", "mrf", "bym"].contains(&&*call.name.text) =>
+                {
+                    let groups = call.arguments.get(usize::from(call.name.text == "fs"));
+                    levels.extend(
+                        groups.and_then(|own| groups::columns(own).ok()).unwrap_or_default(),
+                    );
                 }
                 ExprKind::Call(call) => pending
                     .extend(call.arguments.iter().chain(call.options.iter().map(|own| &own.value))),
@@ -85,8 +91,13 @@ fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
         }
         Kind::Offset => vec![Margin::Line(variable(first)?)],
         Kind::Factor => levels(Coding::Against(options.read("reference", value::level)?))?,
-        Kind::RandomEffect => levels(Coding::Random)?,
-        Kind::MarkovField => levels(Coding::Regions)?,
+        Kind::RandomEffect => groups::random_effect(first, &options)?,
+        Kind::RandomCurve => {
+            let groups = Margin::Levels(value::column(&call.arguments[1])?, Coding::Random);
+            vec![spline::random_curve(call, &options)?, groups]
+        }
+        Kind::Autoregression | Kind::RandomWalk => vec![Margin::Steps(value::column(first)?)],
+        Kind::MarkovField | Kind::Bym => levels(Coding::Regions)?,
         Kind::Smooth | Kind::Cyclic | Kind::Interaction | Kind::Tensor => {
             spline::margins(kind, call, &options)?
         }
@@ -127,7 +138,7 @@ fn signature(call: &Call) -> Result<(&'static Function, Assignments<'_>)> {
     if let Some(option) = call.options.iter().find(|option| option.name.text == "bs") {
         return Err(option.name.error(
             "the term's name sets its basis: `s` is a P-spline, `cc` a cyclic one, `re` a random \
-             effect and `gp` a surface; remove `bs`",
+             effect, `fs` random curves and `gp` a surface; remove `bs`",
         ));
     }
     let options =
@@ -135,6 +146,7 @@ fn signature(call: &Call) -> Result<(&'static Function, Assignments<'_>)> {
     let wrong_count = || {
         let count = match (columns.start(), columns.end()) {
             (1, 1) => "1 column".to_owned(),
+            (fewest, most) if fewest == most => format!("{most} columns"),
             (fewest, most) => format!("{fewest} to {most} columns"),
         };
         let hint = if *name == "s" && call.arguments.len() > 1 {
@@ -154,8 +166,9 @@ fn signature(call: &Call) -> Result<(&'static Function, Assignments<'_>)> {
 fn by(written: &Expr, function: &Function, context: &Context<'_>) -> Result<Margin> {
     match product::factor(written, context)? {
         Margin::Levels(..) if matches!(function.kind, Kind::RandomEffect | Kind::MarkovField) => {
+            let nested = if function.kind == Kind::RandomEffect { "; for nested groups, write `re(a:b)`" } else { "" };
             Err(written.error(format!(
-                "the `by` of `{}` is a column of numbers, for its slopes",
+                "the `by` of `{}` is a column of numbers, for its slopes{nested}",
                 function.name
             )))
         }
@@ -163,6 +176,10 @@ fn by(written: &Expr, function: &Function, context: &Context<'_>) -> Result<Marg
             Err(level.error("every level gets a curve, so none is the reference; remove it"))
         }
         Margin::Levels(column, _) => Ok(Margin::Levels(column, Coding::Every)),
+        _ if matches!(function.kind, Kind::Autoregression | Kind::RandomWalk) => Err(written.error(format!(
+            "the `by` of `{0}` gives each level a series of its own; write `{0}(t, by = factor(g))`",
+            function.name
+        ))),
         numbers => Ok(numbers),
     }
 }

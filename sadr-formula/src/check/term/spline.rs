@@ -1,4 +1,4 @@
-//! The splines of `s`, `cc`, `ti` and `te`.
+//! The splines of `s`, `cc`, `ti`, `te` and `fs`.
 
 use std::ops::RangeInclusive;
 
@@ -7,8 +7,8 @@ use syn::Result;
 use super::signature;
 use super::variable::{require_distinct, variable};
 use crate::catalogue::{
-    DEFAULT_DEGREE, DEFAULT_ORDER, DEGREE_RANGE, K_RANGE, Kind, MAX_INTERACTION_SIZE, ORDER_RANGE,
-    Placement,
+    DEFAULT_DEGREE, DEFAULT_ORDER, DEGREE_RANGE, K_RANGE, Kind, MAX_CURVE_K, MAX_INTERACTION_SIZE,
+    ORDER_RANGE, Placement,
 };
 use crate::check::value;
 use crate::check::vocabulary::{Assignments, look_up};
@@ -26,12 +26,7 @@ struct Settings {
 
 pub fn margins(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Vec<Margin>> {
     let count = call.arguments.len();
-    let defaults = Settings {
-        k: kind.default_k(count),
-        degree: DEFAULT_DEGREE,
-        order: DEFAULT_ORDER,
-        placement: Placement::default(),
-    };
+    let defaults = Settings::of(kind, count);
     if count == 1 {
         return Ok(vec![Margin::Spline(spline(call, options, defaults)?)]);
     }
@@ -70,7 +65,13 @@ pub fn margins(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Vec
     Ok(splines.into_iter().map(Margin::Spline).collect())
 }
 
-/// A call of `s` or `cc`.
+/// The spline of `fs`.
+pub fn random_curve(call: &Call, options: &Assignments<'_>) -> Result<Margin> {
+    options.read("k", |k| value::count(k, "k", *K_RANGE.start()..=MAX_CURVE_K))?;
+    spline(call, options, Settings::of(Kind::RandomCurve, 1)).map(Margin::Spline)
+}
+
+/// A call of `s`, `cc` or `fs`.
 fn spline(call: &Call, options: &Assignments<'_>, defaults: Settings) -> Result<Spline> {
     let settings = defaults.with(options, 0, 1)?;
     let period = options.read("period", period)?;
@@ -83,6 +84,12 @@ fn spline(call: &Call, options: &Assignments<'_>, defaults: Settings) -> Result<
 }
 
 impl Settings {
+    /// The defaults in a term of `count` margins.
+    fn of(kind: Kind, count: usize) -> Self {
+        let placement = Placement::default();
+        Self { k: kind.default_k(count), degree: DEFAULT_DEGREE, order: DEFAULT_ORDER, placement }
+    }
+
     /// With what `options` say of margin `at` of `count`.
     fn with(self, options: &Assignments<'_>, at: usize, count: usize) -> Result<Self> {
         // Each option is one value for all margins, or one for each.

@@ -1,60 +1,129 @@
 //! Factorises an [`Arrow`] by eliminating its tail.
 
-use super::{Arrow, TailShape, add_blocks_times, join};
-use crate::algebra::PriorPrecision;
-use crate::math::{Cholesky, Matrix, Vector};
+use std::sync::{Arc, OnceLock};
 
-impl Arrow {
-    /// Factorises self + `prior`; `None` unless that is positive definite.
-    pub fn factorise(&self, PriorPrecision(diagonal): &PriorPrecision) -> Option<ArrowFactor> {
-        let (head, tail) = (self.head.nrows(), self.tail);
-        let mut blocks_inverse = self.blocks.clone();
-        for term in 0..tail.terms {
-            let mut column = blocks_inverse.column_mut(term * tail.terms + term);
-            column += diagonal.rows(head + term * tail.levels, tail.levels);
-        }
-        let ln_blocks = invert_blocks(&mut blocks_inverse, tail.terms)?;
-        let mut gain = Matrix::zeros(head, tail.len());
-        for (s, t, at) in tail.pairs() {
-            for level in 0..tail.levels {
-                let source = self.border.column(s * tail.levels + level);
-                gain.column_mut(t * tail.levels + level).axpy(
-                    blocks_inverse[(level, at)],
-                    &source,
-                    1.0,
-                );
-            }
-        }
-        let mut schur = self.head.clone();
-        schur.set_diagonal(&(self.head.diagonal() + diagonal.rows(0, head)));
-        if tail.len() > 0 {
-            schur.gemm(-1.0, &gain, &self.border.transpose(), 1.0);
-        }
-        let schur = Cholesky::new(schur)?;
-        let ln_determinant = ln_blocks + schur.ln_determinant();
-        Some(ArrowFactor { schur, gain, blocks_inverse, tail, ln_determinant })
-    }
-}
+use super::blocks::InverseBlocks;
+use super::{Arrow, TailShape, join};
+use crate::algebra::PriorPrecision;
+use crate::algebra::prior::IMMOVABLE;
+use crate::algebra::sparse::SparseFactor;
+use crate::math::{Cholesky, Matrix, Vector, sum_pairs};
 
 /// A positive definite [`Arrow`] with its tail eliminated.
 #[derive(Debug)]
 pub struct ArrowFactor {
     schur: Cholesky,
+    elimination: Arc<Elimination>,
+    /// Over the [`Self::dimension`] directions in which the coefficients can move.
+    pub ln_determinant: f64,
+    /// The number of coefficients, less those that constraints or the prior settle.
+    pub dimension: usize,
+    held: Option<usize>,
+}
+
+/// All that does not depend on the head's prior.
+#[derive(Debug)]
+struct Elimination {
+    shape: TailShape,
+    tail: TailFactor,
     /// The border times the inverse of the tail.
     gain: Matrix,
-    blocks_inverse: Matrix,
-    tail: TailShape,
-    pub ln_determinant: f64,
+    /// What the head loses: the gain times the border's transpose. It is empty without a tail.
+    loss: Matrix,
+    ln_determinant: f64,
+}
+
+#[derive(Debug)]
+enum TailFactor {
+    Blocks(InverseBlocks),
+    /// With its inverse's entries, once they have been asked for.
+    Sparse(SparseFactor, OnceLock<Vec<f64>>),
+}
+
+impl Arrow {
+    /// Factorises self + `prior`; `None` unless that is positive definite.
+    pub fn factorise(&self, prior: &PriorPrecision) -> Option<ArrowFactor> {
+        self.factorise_head(Arc::new(self.eliminate(prior)?), prior)
+    }
+
+    /// The same with less work, given its factor under a prior that differs only in the dense part.
+    pub fn refactorise(&self, like: &ArrowFactor, prior: &PriorPrecision) -> Option<ArrowFactor> {
+        self.factorise_head(Arc::clone(&like.elimination), prior)
+    }
+
+    fn eliminate(&self, prior: &PriorPrecision) -> Option<Elimination> {
+        let (head, mut entries) = (self.head.nrows(), self.tail.clone());
+        for (i, j, value) in prior.entries_from(head) {
+            entries[self.shape.find(i - head, j - head).expect("a pattern holds its prior")] +=
+                value;
+        }
+        let (tail, ln_determinant) = match &self.shape {
+            &TailShape::Blocks(shape) => {
+                let (inverse, ln_determinant) = InverseBlocks::new(entries, shape)?;
+                (TailFactor::Blocks(inverse), ln_determinant)
+            }
+            TailShape::Sparse(pattern) => {
+                let factor = SparseFactor::new(pattern, entries.as_slice())?;
+                let ln_determinant = factor.ln_determinant();
+                (TailFactor::Sparse(factor, OnceLock::new()), ln_determinant)
+            }
+        };
+        let mut gain = self.border.clone();
+        tail.solve(gain.as_mut_slice(), head);
+        let loss =
+            if gain.is_empty() { Matrix::zeros(0, 0) } else { &gain * self.border.transpose() };
+        Some(Elimination { shape: self.shape.clone(), tail, gain, loss, ln_determinant })
+    }
+
+    fn factorise_head(
+        &self,
+        elimination: Arc<Elimination>,
+        prior: &PriorPrecision,
+    ) -> Option<ArrowFactor> {
+        let mut schur = prior.added_to(self.head.clone());
+        if !elimination.loss.is_empty() {
+            schur -= &elimination.loss;
+        }
+        let (schur, held) = (Cholesky::new(schur)?, usize::from(prior.held().is_some()));
+        let constraints = match &self.shape {
+            TailShape::Blocks(_) => 0,
+            TailShape::Sparse(pattern) => pattern.constraints.equations.len(),
+        };
+        Some(ArrowFactor {
+            ln_determinant: elimination.ln_determinant + schur.ln_determinant()
+                - held as f64 * IMMOVABLE.ln(),
+            dimension: self.size() - constraints - held,
+            held: prior.held().map(|(at, _)| at),
+            schur,
+            elimination,
+        })
+    }
+}
+
+impl TailFactor {
+    fn solve(&self, right: &mut [f64], width: usize) {
+        match self {
+            Self::Blocks(inverse) => inverse.solve(right, width),
+            Self::Sparse(factor, _) => factor.solve(right, width),
+        }
+    }
+
+    fn inverse(&self) -> &[f64] {
+        match self {
+            Self::Blocks(inverse) => inverse.entries.as_slice(),
+            Self::Sparse(factor, inverse) => inverse.get_or_init(|| factor.inverse()),
+        }
+    }
 }
 
 impl ArrowFactor {
     pub fn solve(&self, right: &Vector) -> Vector {
-        let head = self.gain.nrows();
-        let rest = right.rows(head, self.tail.len());
-        let top = self.schur.solve(right.rows(0, head) - &self.gain * rest);
-        let mut bottom = -self.gain.tr_mul(&top);
-        add_blocks_times(&self.blocks_inverse, self.tail, rest.as_slice(), &mut bottom);
-        join(&top, &bottom)
+        let Elimination { tail, gain, .. } = &*self.elimination;
+        let (top, mut rest) = self.reduce(right);
+        let top = self.schur.solve(top);
+        tail.solve(rest.as_mut_slice(), 1);
+        rest.gemv_tr(-1.0, gain, &top, 1.0);
+        join(&top, &rest)
     }
 
     /// The factorisation of the dense part, after the elimination of the rest.
@@ -62,20 +131,33 @@ impl ArrowFactor {
         &self.schur
     }
 
-    /// Turns standard normal noise into noise whose covariance is the inverse.
-    pub fn colour(&self, noise: &Vector) -> Vector {
-        let (head, TailShape { levels, terms }) = (self.gain.nrows(), self.tail);
-        let mut coloured = self.extend_shift(&self.schur.solve_upper(noise.rows(0, head).into()));
-        let mut block = Matrix::zeros(terms, terms);
-        for (level, entries) in self.blocks_inverse.row_iter().enumerate() {
-            block.iter_mut().zip(&entries).for_each(|(entry, value)| *entry = *value);
-            block = nalgebra::Cholesky::new_unchecked(block).unpack();
-            for (s, t, _) in self.tail.pairs() {
-                coloured[head + s * levels + level] +=
-                    block[(s, t)] * noise[head + t * levels + level];
-            }
+    /// R `noise`, for one R with R Rᵀ the inverse: it turns standard normal noise into a draw. Also
+    /// returns the draw's squared length in the matrix's metric.
+    pub fn colour(&self, noise: &Vector) -> (Vector, f64) {
+        let (mut top, mut rest) = self.split(noise);
+        self.held.inspect(|&at| top[at] = 0.0);
+        let length = top.norm_squared()
+            + match &self.elimination.tail {
+                TailFactor::Blocks(inverse) => {
+                    let length = rest.norm_squared();
+                    inverse.multiply_by_root(rest.as_mut_slice(), false);
+                    length
+                }
+                TailFactor::Sparse(factor, _) => factor.colour(rest.as_mut_slice()),
+            };
+        let top = self.schur.solve_upper(top);
+        rest.gemv_tr(-1.0, &self.elimination.gain, &top, 1.0);
+        (join(&top, &rest), length)
+    }
+
+    /// Rᵀ `gradient`, for the R of [`Self::colour`]: the gradient in the noise.
+    pub fn whiten_gradient(&self, gradient: &Vector) -> Vector {
+        let (top, mut rest) = self.reduce(gradient);
+        match &self.elimination.tail {
+            TailFactor::Blocks(inverse) => inverse.multiply_by_root(rest.as_mut_slice(), true),
+            TailFactor::Sparse(factor, _) => factor.whiten_gradient(rest.as_mut_slice()),
         }
-        coloured
+        join(&self.schur.solve_lower(top), &rest)
     }
 
     /// The dense part of the inverse.
@@ -90,43 +172,60 @@ impl ArrowFactor {
 
     /// Read as a Gaussian's precision: how the whole mean moves when the dense part's moves by `shift`.
     pub fn extend_shift(&self, shift: &Vector) -> Vector {
-        join(shift, &-self.gain.tr_mul(shift))
+        join(shift, &-self.elimination.gain.tr_mul(shift))
     }
 
     /// Read as a Gaussian's precision: the whole covariance when the dense part's is `head`. The
     /// covariance of the rest given the dense part is multiplied by `share`.
     pub fn extend_covariance(&self, head: Matrix, share: f64) -> Arrow {
-        let border = -(&head * &self.gain);
-        let mut blocks = &self.blocks_inverse * share;
-        let levels = self.tail.levels;
-        for (s, t, at) in self.tail.pairs() {
-            for level in 0..levels {
-                let left = self.gain.column(s * levels + level);
-                blocks[(level, at)] -= left.dot(&border.column(t * levels + level));
+        let Elimination { shape, tail: factor, gain, .. } = &*self.elimination;
+        let (border, (rows, columns)) = (-(&head * gain), shape.storage());
+        let mut tail = Matrix::zeros(rows, columns);
+        let given = if share == 0.0 { &[] } else { factor.inverse() };
+        shape.each(|at, i, j| {
+            tail[at] =
+                given.get(at).map_or(0.0, |own| share * own) - columns_dot(gain, i, &border, j)
+        });
+        Arrow { head, border, tail, shape: shape.clone() }
+    }
+
+    /// Read as a Gaussian's precision: the entries at `pairs` that its `covariance` does not hold. It
+    /// takes a solve for each distinct second member, so pairs that share one should be adjacent.
+    pub fn further_covariances(&self, covariance: &Arrow, pairs: &[(usize, usize)]) -> Vec<f64> {
+        /// The solves that are done together.
+        const WIDTH: usize = 16;
+        let Elimination { tail, gain, .. } = &*self.elimination;
+        let (head, columns) = (gain.nrows(), Vec::from_iter(pairs.chunk_by(|a, b| a.1 == b.1)));
+        let mut found = Vec::with_capacity(pairs.len());
+        for batch in columns.chunks(WIDTH) {
+            let mut solved = Matrix::zeros(batch.len(), gain.ncols());
+            (0..batch.len()).for_each(|lane| solved[(lane, batch[lane][0].1 - head)] = 1.0);
+            tail.solve(solved.as_mut_slice(), batch.len());
+            for (lane, pairs) in batch.iter().enumerate() {
+                found.extend(pairs.iter().map(|&(i, j)| {
+                    solved[(lane, i - head)]
+                        - columns_dot(gain, i - head, &covariance.border, j - head)
+                }));
             }
         }
-        Arrow { head, border, blocks, tail: self.tail }
+        found
+    }
+
+    fn split(&self, vector: &Vector) -> (Vector, Vector) {
+        let head = self.elimination.gain.nrows();
+        (vector.rows_range(..head).into(), vector.rows_range(head..).into())
+    }
+
+    /// The right-hand side of the dense part's equations, and that of the tail's.
+    fn reduce(&self, right: &Vector) -> (Vector, Vector) {
+        let (mut top, rest) = self.split(right);
+        top.gemv(-1.0, &self.elimination.gain, &rest, 1.0);
+        (top, rest)
     }
 }
 
-/// Inverts each level's block in place by Gauss-Jordan elimination, which needs no pivoting on a
-/// positive definite matrix, and returns the sum of their log-determinants.
-fn invert_blocks(blocks: &mut Matrix, size: usize) -> Option<f64> {
-    let mut ln_determinant = 0.0;
-    for mut block in blocks.row_iter_mut() {
-        for k in 0..size {
-            let pivot = std::mem::replace(&mut block[k * size + k], 1.0);
-            ln_determinant += pivot.ln();
-            for j in 0..size {
-                block[k * size + j] /= pivot;
-            }
-            for i in (0..size).filter(|&i| i != k) {
-                let multiple = std::mem::replace(&mut block[i * size + k], 0.0);
-                for j in 0..size {
-                    block[i * size + j] -= multiple * block[k * size + j];
-                }
-            }
-        }
-    }
-    ln_determinant.is_finite().then_some(ln_determinant)
+#[inline]
+fn columns_dot(left: &Matrix, i: usize, right: &Matrix, j: usize) -> f64 {
+    let rows = left.nrows();
+    sum_pairs(&left.as_slice()[i * rows..][..rows], &right.as_slice()[j * rows..], |a, b| a * b)
 }

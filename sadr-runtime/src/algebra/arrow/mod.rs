@@ -1,13 +1,14 @@
-//! Symmetric matrices with a dense head and a block-diagonal tail.
+//! Symmetric matrices with a dense head, a block-diagonal or sparse tail, and a dense border between.
 //!
-//! A random effect with many levels puts its coefficients in the tail: no row of the data touches
-//! two levels, so the tail couples a level only with itself, and eliminating it costs time linear
-//! in the number of levels. Outside `algebra`, the head is known as the dense part.
+//! A term with many coefficients, of which each row of the data touches few, puts them in the tail.
+//! Outside `algebra`, the head is known as the dense part.
 
+mod blocks;
 mod factor;
 #[cfg(test)]
 pub mod tests;
 
+pub(super) use blocks::BlockShape;
 pub use factor::ArrowFactor;
 
 use super::pattern::{Pattern, TailShape};
@@ -19,47 +20,49 @@ pub struct Arrow {
     head: Matrix,
     /// Head rows against tail columns.
     border: Matrix,
-    /// A row for each level, holding its block.
-    blocks: Matrix,
-    tail: TailShape,
+    /// The tail's entries, where its shape says.
+    tail: Matrix,
+    shape: TailShape,
 }
 
 impl Arrow {
-    pub fn zeros(Pattern { head, tail }: Pattern) -> Self {
+    pub fn zeros(Pattern { head, tail: shape }: &Pattern) -> Self {
+        let (rows, columns) = shape.storage();
         Self {
-            head: Matrix::zeros(head, head),
-            border: Matrix::zeros(head, tail.len()),
-            blocks: Matrix::zeros(tail.levels, tail.terms * tail.terms),
-            tail,
+            head: Matrix::zeros(*head, *head),
+            border: Matrix::zeros(*head, shape.size()),
+            tail: Matrix::zeros(rows, columns),
+            shape: shape.clone(),
         }
     }
 
     pub fn zeros_like(&self) -> Self {
-        Self::zeros(Pattern { head: self.head.nrows(), tail: self.tail })
+        Self::zeros(&Pattern { head: self.head.nrows(), tail: self.shape.clone() })
     }
 
     pub fn from_dense(head: Matrix) -> Self {
-        let border = Matrix::zeros(head.nrows(), 0);
-        Self { head, border, blocks: Matrix::zeros(0, 0), tail: TailShape::default() }
+        let (border, shape) = (Matrix::zeros(head.nrows(), 0), BlockShape::default());
+        Self { head, border, tail: Matrix::zeros(0, 0), shape: TailShape::Blocks(shape) }
     }
 
     /// Reads the three parts of [`Self::parts`], given the rows and columns that each must have.
     pub fn from_parts<T, E>(
-        [head, border, blocks]: [T; 3],
-        Pattern { head: size, tail }: Pattern,
+        [head, border, tail]: [T; 3],
+        &Pattern { head: size, tail: ref shape }: &Pattern,
         read: impl Fn(T, usize, usize) -> Result<Matrix, E>,
     ) -> Result<Self, E> {
+        let (rows, columns) = shape.storage();
         Ok(Self {
             head: read(head, size, size)?,
-            border: read(border, size, tail.len())?,
-            blocks: read(blocks, tail.levels, tail.terms * tail.terms)?,
-            tail,
+            border: read(border, size, shape.size())?,
+            tail: read(tail, rows, columns)?,
+            shape: shape.clone(),
         })
     }
 
-    /// The head, border and blocks, as saved fits hold them.
+    /// The head, border and tail, as saved fits hold them.
     pub fn parts(&self) -> [&Matrix; 3] {
-        [&self.head, &self.border, &self.blocks]
+        [&self.head, &self.border, &self.tail]
     }
 
     pub fn dense(&self) -> &Matrix {
@@ -77,64 +80,71 @@ impl Arrow {
     /// M · self · Mᵀ, where `map` multiplies by an M that changes the dense part's coordinates alone.
     pub fn transformed(&self, map: impl Fn(&Matrix) -> Matrix) -> Self {
         let head = map(&map(&self.head).transpose());
-        Self { head, border: map(&self.border), blocks: self.blocks.clone(), tail: self.tail }
+        Self { head, border: map(&self.border), tail: self.tail.clone(), shape: self.shape.clone() }
     }
 
-    /// Writes it into a `larger` matrix, in which each of its rows has a place.
-    pub fn copy_into(&self, larger: &mut Self, places: &[usize]) {
-        let (head, levels) = (self.head.nrows(), self.tail.levels);
+    /// Adds it to a `larger` matrix, in which each of its rows has a place.
+    pub fn add_into(&self, larger: &mut Self, places: &[usize]) {
+        let head = self.head.nrows();
         for (j, &column) in places.iter().enumerate() {
-            let same_level =
-                j.checked_sub(head).map(|at| (head + at % levels..places.len()).step_by(levels));
-            for i in (0..head).chain(same_level.into_iter().flatten()) {
-                *larger.get_mut(places[i], column) = self.get(i, j);
-            }
+            let rows = places.iter().zip(self.dense_column(j));
+            rows.for_each(|(&row, &entry)| larger.add(row, column, entry));
         }
+        self.shape.each(|at, i, j| larger.add(places[head + i], places[head + j], self.tail[at]));
     }
 
     /// Its stored entries as flat slices.
     pub fn entries_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        [&mut self.head, &mut self.border, &mut self.blocks].map(Matrix::as_mut_slice).into_iter()
+        [&mut self.head, &mut self.border, &mut self.tail].map(Matrix::as_mut_slice).into_iter()
     }
 
     pub fn size(&self) -> usize {
-        self.head.nrows() + self.tail.len()
+        self.head.nrows() + self.border.ncols()
     }
 
-    /// Entry (i, j). Two tail indices must belong to one level.
+    /// Entry (i, j), if it is held.
     #[inline]
-    pub fn get(&self, i: usize, j: usize) -> f64 {
+    pub fn find(&self, i: usize, j: usize) -> Option<f64> {
         let head = self.head.nrows();
-        match (i.checked_sub(head), j.checked_sub(head)) {
+        Some(match (i.checked_sub(head), j.checked_sub(head)) {
             (None, None) => self.head[(i, j)],
             (None, Some(j)) => self.border[(i, j)],
             (Some(i), None) => self.border[(j, i)],
-            (Some(i), Some(j)) => self.blocks[self.block_entry(i, j)],
-        }
+            (Some(i), Some(j)) => self.tail[self.shape.find(i, j)?],
+        })
     }
 
-    /// Entry (i, j) alone. Within the head or a block, entry (j, i) is stored apart and is not
-    /// changed.
+    /// Entry (i, j), or 0 if it is not held.
     #[inline]
-    pub fn get_mut(&mut self, i: usize, j: usize) -> &mut f64 {
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        self.find(i, j).unwrap_or(0.0)
+    }
+
+    /// Adds to entry (i, j), if it is held. Where entry (j, i) is stored apart, that is not changed.
+    #[inline]
+    pub fn add(&mut self, i: usize, j: usize, value: f64) {
         let head = self.head.nrows();
         match (i.checked_sub(head), j.checked_sub(head)) {
-            (None, None) => &mut self.head[(i, j)],
-            (None, Some(j)) => &mut self.border[(i, j)],
-            (Some(i), None) => &mut self.border[(j, i)],
-            (Some(i), Some(j)) => {
-                let entry = self.block_entry(i, j);
-                &mut self.blocks[entry]
-            }
+            (None, None) => self.head[(i, j)] += value,
+            (None, Some(j)) => self.border[(i, j)] += value,
+            (Some(i), None) => self.border[(j, i)] += value,
+            (Some(i), Some(j)) => _ = self.shape.find(i, j).inspect(|&at| self.tail[at] += value),
         }
     }
 
-    /// Adds to each entry of the head and of the blocks its mirror image. The border is stored once,
-    /// for both of its places, and so has it already.
+    /// After [`Self::add`], adds to each entry its mirror image. One that is stored once for both of
+    /// its places has that already.
     pub fn plus_transpose(mut self) -> Self {
         self.head += self.head.transpose();
-        let mirrored: Vec<_> = self.tail.pairs().map(|(s, t, _)| t * self.tail.terms + s).collect();
-        self.blocks += self.blocks.select_columns(&mirrored);
+        match &self.shape {
+            &TailShape::Blocks(BlockShape { terms, .. }) => {
+                let mirrored = (0..terms * terms).map(|pair| pair % terms * terms + pair / terms);
+                self.tail += self.tail.select_columns(&Vec::from_iter(mirrored));
+            }
+            TailShape::Sparse(pattern) => {
+                pattern.diagonal().iter().for_each(|&at| self.tail[at] *= 2.0)
+            }
+        }
         self
     }
 
@@ -148,26 +158,31 @@ impl Arrow {
         }
     }
 
-    fn block_entry(&self, i: usize, j: usize) -> (usize, usize) {
-        let TailShape { levels, terms } = self.tail;
-        (i % levels, i / levels * terms + j / levels)
-    }
-
     pub fn diagonal(&self) -> Vector {
         Vector::from_fn(self.size(), |i, _| self.get(i, i))
     }
 
     pub fn scale(&mut self, factor: f64) {
-        for part in [&mut self.head, &mut self.border, &mut self.blocks] {
+        for part in [&mut self.head, &mut self.border, &mut self.tail] {
             *part *= factor;
         }
     }
 
+    /// Multiplies each entry by a `factor` of its row and column, which must be symmetric.
+    pub fn scale_each(&mut self, factor: impl Fn(usize, usize) -> f64) {
+        let head = self.head.nrows();
+        for (part, first) in [(&mut self.head, 0), (&mut self.border, head)] {
+            for (column, j) in part.as_mut_slice().chunks_mut(head.max(1)).zip(first..) {
+                column.iter_mut().enumerate().for_each(|(i, entry)| *entry *= factor(i, j));
+            }
+        }
+        self.shape.each(|at, i, j| self.tail[at] *= factor(head + i, head + j));
+    }
+
     /// self ← keep · self + weight · other
     pub fn blend(&mut self, keep: f64, weight: f64, other: &Self) {
-        let parts = [&mut self.head, &mut self.border, &mut self.blocks];
-        for (mine, theirs) in parts.into_iter().zip([&other.head, &other.border, &other.blocks]) {
-            for (mine, theirs) in mine.as_mut_slice().iter_mut().zip(theirs.as_slice()) {
+        for (mine, theirs) in self.entries_mut().zip(other.parts()) {
+            for (mine, theirs) in mine.iter_mut().zip(theirs.as_slice()) {
                 *mine = keep * *mine + weight * theirs;
             }
         }
@@ -175,21 +190,25 @@ impl Arrow {
 
     /// self ← self + weight · v vᵀ, on the entries that are held.
     pub fn add_outer(&mut self, weight: f64, v: &Vector) {
-        let (head, levels) = (self.head.nrows(), self.tail.levels);
-        let (top, rest) = (v.rows(0, head), v.rows(head, self.tail.len()));
+        let head = self.head.nrows();
+        let (top, rest) = (v.rows_range(..head), v.rows_range(head..));
         self.head.ger(weight, &top, &top, 1.0);
         self.border.ger(weight, &top, &rest, 1.0);
-        for (s, t, at) in self.tail.pairs() {
-            let (left, right) = (rest.rows(s * levels, levels), rest.rows(t * levels, levels));
-            self.blocks.column_mut(at).cmpy(weight, &left, &right, 1.0);
-        }
+        let (entries, rest) = (self.tail.as_mut_slice(), rest.as_slice());
+        self.shape.each(|at, i, j| entries[at] += weight * rest[i] * rest[j]);
     }
 
     pub fn times(&self, v: &Vector) -> Vector {
-        let head = self.head.nrows();
-        let (top, rest) = (v.rows(0, head), v.rows(head, self.tail.len()));
+        let (head, is_triangular) = (self.head.nrows(), self.shape.is_triangular());
+        let (top, rest) = (v.rows_range(..head), v.rows_range(head..));
         let mut bottom = self.border.tr_mul(&top);
-        add_blocks_times(&self.blocks, self.tail, rest.as_slice(), &mut bottom);
+        let (entries, given, sums) = (self.tail.as_slice(), rest.as_slice(), bottom.as_mut_slice());
+        self.shape.each(|at, i, j| {
+            sums[i] += entries[at] * given[j];
+            if is_triangular && i != j {
+                sums[j] += entries[at] * given[i];
+            }
+        });
         let mut upper = Vector::from_fn(head, |at, _| dot(self.dense_column(at), top.as_slice()));
         upper.gemv(1.0, &self.border, &rest, 1.0);
         join(&upper, &bottom)
@@ -198,20 +217,15 @@ impl Arrow {
     /// tr(self · other), for which one of them must be zero outside the entries that are held.
     pub fn trace_product(&self, other: &Self) -> f64 {
         let of = |mine: &Matrix, theirs: &Matrix| dot(mine.as_slice(), theirs.as_slice());
-        of(&self.head, &other.head)
-            + 2.0 * of(&self.border, &other.border)
-            + of(&self.blocks, &other.blocks)
+        let mut of_tail = of(&self.tail, &other.tail);
+        if let TailShape::Sparse(pattern) = &self.shape {
+            let on_diagonal = pattern.diagonal().iter().map(|&at| self.tail[at] * other.tail[at]);
+            of_tail = 2.0 * of_tail - on_diagonal.sum::<f64>();
+        }
+        of(&self.head, &other.head) + 2.0 * of(&self.border, &other.border) + of_tail
     }
 }
 
 fn join(top: &Vector, bottom: &Vector) -> Vector {
     Vector::from_vec([top.as_slice(), bottom.as_slice()].concat())
-}
-
-fn add_blocks_times(blocks: &Matrix, tail: TailShape, v: &[f64], out: &mut Vector) {
-    for (s, t, at) in tail.pairs() {
-        for level in 0..tail.levels {
-            out[s * tail.levels + level] += blocks[(level, at)] * v[t * tail.levels + level];
-        }
-    }
 }

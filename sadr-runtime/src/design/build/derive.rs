@@ -1,12 +1,12 @@
 //! Designs that are made from another: with fewer terms, or with more groups.
 
-use super::require_room;
+use super::sparsity::{require_room, require_room_for_factor};
 use crate::design::evaluate::arrange::{blocks, pairing};
 use crate::design::evaluate::tiling::Pairing;
 use crate::design::{Design, Layout, PlacedTerm, Tiling};
-use crate::error::Result;
-use crate::row_store::ColumnStats;
-use crate::term::{Coordinates, Margin};
+use crate::error::{Error, Result};
+use crate::row_store::RowStore;
+use crate::term::{Coordinates, Penalty};
 
 impl Design {
     /// One term as a model of its own, with a single predictor.
@@ -37,25 +37,18 @@ impl Design {
         Self { layout, tiling, offsets, units: self.units.clone(), merged: Vec::new() }
     }
 
-    /// With the groups of `stats` that its random effects have not seen; and the place among the new
+    /// With the groups, steps and pairs of these rows that it has not seen; and the place among the new
     /// coefficients of each old one.
-    pub fn with_new_groups(&self, stats: &ColumnStats) -> Result<(Self, Vec<usize>)> {
+    pub fn with_new_groups(&self, row_store: &RowStore<'_>) -> Result<(Self, Vec<usize>)> {
         let mut terms = self.layout.terms.clone();
-        let grow = |term: &mut PlacedTerm| {
-            let mut coordinates = term.coordinates();
-            if let Some(Margin::Levels(groups)) =
-                term.basis.margins.last_mut().filter(|last| last.is_random())
-            {
-                groups.extend(stats.levels(groups.variable.column));
-                coordinates.penalty =
-                    coordinates.penalty.map(|penalty| penalty.repeated(groups.size()));
-            }
-            coordinates
-        };
-        let coordinates: Vec<Coordinates> = terms.iter_mut().map(grow).collect();
+        let grow = |term: &mut PlacedTerm| grow(term, row_store, self.units[term.predictor]);
+        let coordinates = terms.iter_mut().map(grow).collect::<Result<_>>()?;
         let mut layout = Layout::new(terms, self.layout.tail_column());
         require_room(&layout)?;
+        layout.crossings.clone_from(&self.layout.crossings);
+        layout.cross(row_store)?;
         layout.constrain(coordinates);
+        require_room_for_factor(&layout)?;
         let mut places = vec![0; self.layout.coefficients()];
         for (old, new) in self.layout.terms.iter().zip(&layout.terms) {
             old.coefficients
@@ -65,4 +58,23 @@ impl Design {
         }
         Ok((Self::of_layout(layout, self.offsets.clone(), self.units.clone())?, places))
     }
+}
+
+/// Extends a term's basis, and returns its coordinates there. `unit` is its predictor's.
+fn grow(term: &mut PlacedTerm, row_store: &RowStore<'_>, unit: f64) -> Result<Coordinates> {
+    let (size, mut coordinates) = (term.basis.size(), term.coordinates());
+    let margins = term.basis.margins.drain(..).map(|own| own.extended(term.spec.label, row_store));
+    term.basis.margins = margins.collect::<Result<_>>()?;
+    if let Some(penalty) = coordinates.penalty.as_mut().filter(|_| term.basis.size() > size) {
+        let failure = || Error::Model {
+            problem: format!("{} cannot take in these rows; fit all the rows anew", term.name()),
+        };
+        *penalty = match penalty.gmrf() {
+            Some(old) => {
+                Penalty::sparse(old.grown(&term.basis).ok_or_else(failure)?, penalty.prior, unit)
+            }
+            None => penalty.repeated(term.basis.size()),
+        };
+    }
+    Ok(coordinates)
 }

@@ -1,11 +1,14 @@
 //! From a declaration and the rows to be fitted to a [`Design`].
 
 pub(super) mod derive;
+mod dispersion;
 pub(super) mod gram;
 pub(super) mod identify;
 pub(super) mod moments;
 pub(super) mod powers;
+pub(super) mod sparsity;
 
+use self::sparsity::{Algebra, lay_out, require_room, require_room_for_factor};
 use super::evaluate::arrange::{blocks, pairing};
 use super::{Design, Layout, PlacedTerm, Tiling, Workers};
 use crate::declaration::Declaration;
@@ -14,19 +17,6 @@ use crate::family::{Likelihood, ResponseStats};
 use crate::row_store::RowStore;
 use crate::term::{Basis, Coordinates, PredictorContext, TermSpec};
 
-/// What a method can do with the matrices over the coefficients.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Algebra {
-    Dense,
-    /// It can leave one grouping's random effects out of the dense part.
-    Structured,
-}
-
-/// With fewer levels than this, a random effect is cheaper to keep with the other terms.
-const FEWEST_TAIL_LEVELS: usize = 48;
-/// A dense matrix of this many rows takes 200 MB, and a fit holds several.
-const MOST_DENSE_FUNCTIONS: usize = 5_000;
-const MOST_CROSS_ENTRIES: usize = 100_000_000;
 const MOST_TABLE_ENTRIES: usize = 500_000_000;
 
 impl Design {
@@ -38,7 +28,9 @@ impl Design {
         algebra: Algebra,
         workers: Workers,
     ) -> Result<Self> {
-        let layout = lay_out(declaration, row_store, algebra)?;
+        let mut layout = lay_out(place_terms(declaration, row_store)?, algebra, &row_store.stats)?;
+        require_room(&layout)?;
+        layout.cross(row_store)?;
         let offsets = responses.start(likelihood, row_store)?;
         let units = likelihood.units(responses.scale(likelihood, &offsets));
         let mut design = Self::of_layout(layout, offsets, units)?;
@@ -48,15 +40,18 @@ impl Design {
                 stats: &row_store.stats,
                 siblings: declaration.predictors[term.predictor].terms,
                 unit: design.units[term.predictor],
+                is_sparse: term.is_sparse,
             };
             Coordinates::new(term.spec, &term.basis, moments, context)
                 .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
         });
         design.layout.constrain(coordinates.collect::<Result<_>>()?);
+        require_room_for_factor(&design.layout)?;
         identify::require_identified(&design, row_store, workers)?;
         for (predictor, parameter) in likelihood.kernel().parameters().iter().enumerate() {
             parameter.prior_sd.inspect(|&sd| design.restrain(predictor, sd));
         }
+        design.hold_dispersion(likelihood, responses.known());
         Ok(design)
     }
 
@@ -81,12 +76,8 @@ impl Design {
     }
 }
 
-/// Numbers the functions of every term.
-fn lay_out(
-    declaration: &Declaration,
-    row_store: &RowStore<'_>,
-    algebra: Algebra,
-) -> Result<Layout> {
+/// Every term with its basis, predictor by predictor.
+fn place_terms(declaration: &Declaration, row_store: &RowStore<'_>) -> Result<Vec<PlacedTerm>> {
     let mut terms = Vec::new();
     for (index, predictor) in declaration.predictors.iter().enumerate() {
         for spec in [&TermSpec::INTERCEPT].into_iter().chain(predictor.terms) {
@@ -99,38 +90,5 @@ fn lay_out(
         }
     }
     powers::centre(&mut terms);
-    let tail_column = largest_grouping(&terms).filter(|_| algebra == Algebra::Structured);
-    let layout = Layout::new(terms, tail_column);
-    require_room(&layout).map(|()| layout)
-}
-
-/// The column of the random effect with the most levels, if eliminating it pays.
-fn largest_grouping(terms: &[PlacedTerm]) -> Option<&'static str> {
-    let groupings = terms.iter().filter_map(|term| term.basis.groups());
-    let groupings = groupings.map(|groups| (groups.names.len(), groups.variable.column));
-    groupings.max().filter(|&(levels, _)| levels >= FEWEST_TAIL_LEVELS).map(|(_, column)| column)
-}
-
-pub fn require_room(layout: &Layout) -> Result<()> {
-    let dense = layout.function_pattern.dense_size();
-    let too_dense = dense > MOST_DENSE_FUNCTIONS;
-    let culprits = layout.terms.iter().filter(|term| !too_dense || term.functions.end <= dense);
-    match culprits.max_by_key(|term| term.functions.len()) {
-        Some(term)
-            if too_dense
-                || dense.saturating_mul(layout.functions() - dense) > MOST_CROSS_ENTRIES =>
-        {
-            Err(Error::Model {
-                problem: format!(
-                    "it has {} coefficients, {} of them in {}. The limit is {MOST_DENSE_FUNCTIONS}, besides which \
-                 `Method::Natural` takes the `re` terms of one column, up to {MOST_CROSS_ENTRIES} for the \
-                 product of the two counts. Check that the column is not an ID, or merge levels",
-                    layout.functions(),
-                    term.functions.len(),
-                    term.name(),
-                ),
-            })
-        }
-        _ => Ok(()),
-    }
+    Ok(terms)
 }

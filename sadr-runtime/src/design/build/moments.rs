@@ -4,11 +4,12 @@ use super::gram::{add_gram, add_totals};
 use crate::design::evaluate::tiling::Pairing;
 use crate::design::{Design, MarginSource, PlacedTerm, Rows, Tiling, Workers};
 use crate::error::Result;
+use crate::math::Matrix;
 use crate::row_store::RowStore;
 use crate::term::{Form, Margin, RowMoments};
 
 impl Design {
-    /// The means over the rows for each term that is smooth.
+    /// The means over the rows for each term that is smooth, or has a sparse prior.
     pub(in crate::design) fn moments(
         &self,
         row_store: &RowStore<'_>,
@@ -16,7 +17,7 @@ impl Design {
         workers: Workers,
     ) -> Result<Vec<Option<RowMoments>>> {
         let (layout, terms) = (&self.layout, &self.layout.terms);
-        let [smooth, dense] = [is_smooth, is_dense].map(|is_wanted| {
+        let [smooth, dense] = [is_smooth, needs_totals].map(|is_wanted| {
             let own = self.tiling.blocks.iter().filter(|block| is_wanted(&terms[block.term()]));
             Tiling::new(own.cloned().collect(), |a, b| {
                 (a.term() == b.term()).then_some(Pairing::SameCells)
@@ -27,7 +28,7 @@ impl Design {
             [Margin::Levels(by), Margin::Dense(_)] => vec![0.0; by.names.len()],
             _ => Vec::new(),
         }));
-        if terms.iter().any(is_smooth) {
+        if terms.iter().any(needs_moments) {
             row_store.each(&mut |frame| {
                 let (sources, rows, weights) =
                     (self.sources(frame)?, Rows::all(frame.rows()), frame.weights());
@@ -59,10 +60,13 @@ impl Design {
         );
         let of_term = |(term, shares): (&PlacedTerm, _)| {
             let own = || term.functions.clone();
-            is_smooth(term).then(|| {
-                let gram = squares.view_range(own(), own()) / total_weight;
+            needs_moments(term).then(|| {
+                let gram = match is_smooth(term) {
+                    true => squares.view_range(own(), own()) / total_weight,
+                    false => Matrix::zeros(0, 0),
+                };
                 // B-splines and indicators sum to one.
-                let means = if is_dense(term) {
+                let means = if needs_totals(term) {
                     totals.rows_range(own()) / total_weight
                 } else {
                     gram.column_sum()
@@ -74,10 +78,15 @@ impl Design {
     }
 }
 
-fn is_smooth(term: &PlacedTerm) -> bool {
-    matches!(term.spec.form, Form::Smooth(_) | Form::Interaction(_))
+fn needs_moments(term: &PlacedTerm) -> bool {
+    matches!(term.spec.form, Form::Smooth(_) | Form::Interaction(_) | Form::Gmrf(..))
 }
 
-fn is_dense(term: &PlacedTerm) -> bool {
-    is_smooth(term) && matches!(term.basis.margins.last(), Some(Margin::Dense(_)))
+fn is_smooth(term: &PlacedTerm) -> bool {
+    needs_moments(term) && !term.is_sparse
+}
+
+fn needs_totals(term: &PlacedTerm) -> bool {
+    let is_dense = matches!(term.basis.margins.last(), Some(Margin::Dense(_)));
+    needs_moments(term) && (is_dense || term.is_sparse)
 }

@@ -26,6 +26,13 @@ pub fn blocks(layout: &Layout) -> Vec<Block> {
 }
 
 pub fn pairing(layout: &Layout, a: &Block, b: &Block) -> Pairing {
+    let terms = [a.term().min(b.term()), a.term().max(b.term())];
+    if let Some(at) = layout.crossings.iter().position(|own| own.terms == terms) {
+        return Pairing::Listed {
+            source: layout.source_of_crossing(at),
+            crossing: layout.crossings[at].clone(),
+        };
+    }
     let basis = |block: &Block| layout.terms.get(block.term()).map(|term| &term.basis);
     let same_cells = match (basis(a), basis(b)) {
         (Some(a), Some(b)) => a.shares_cells(b),

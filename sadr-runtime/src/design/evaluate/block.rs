@@ -41,7 +41,7 @@ impl Block {
         let Some((last, outer)) = basis.margins.split_last().filter(|_| !basis.is_line()) else {
             return Vec::new();
         };
-        let is_indicator = basis.margins.iter().all(|margin| matches!(margin, Margin::Levels(_)));
+        let is_indicator = basis.margins.iter().all(Margin::is_indicator);
         let width = if is_indicator { Width::One } else { Width::Four };
         // A cell is numbered like its first place, so some numbers go unused. Lanes that a row does
         // not have hold zeros, and so it does no harm that they reach other functions.

@@ -19,7 +19,7 @@ impl<'a> Chunk<'a> {
     pub fn new(tiling: &'a Tiling) -> Self {
         Self {
             tiling,
-            blocks: vec![BlockRows::ONES; tiling.blocks.len()],
+            blocks: vec![BlockRows::ONES; tiling.blocks.len() + tiling.listed.len()],
             spare: Box::new(BlockRows::ONES),
             len: 0,
         }
@@ -47,6 +47,9 @@ impl<'a> Chunk<'a> {
                 // A term's first slice has filled the others.
                 Content::Slice { .. } => {}
             }
+        }
+        for (&source, at) in self.tiling.listed.iter().zip(self.tiling.blocks.len()..) {
+            load_term(&sources[source], rows, &mut self.blocks[at..], &mut self.spare);
         }
     }
 

@@ -72,7 +72,7 @@ impl Design {
             own_blocks.push(Block {
                 predictor,
                 width: Width::One,
-                content: Content::Merged(terms.len() + merged.len()),
+                content: Content::Merged(terms.len() + layout.crossings.len() + merged.len()),
                 functions: functions.map(|at| Some(at as u32)).collect(),
             });
             merged.push(Merged { members, cells });
@@ -124,8 +124,8 @@ impl Discrete {
         let few =
             |column| stats.numbers(column).distinct.clone().filter(|own| own.len() <= most_values);
         let (basis, values) = match &term.basis.margins[..] {
-            // The merged functions have no room for an origin.
-            _ if term.origin != 0.0 => return None,
+            // The merged functions have no room for an origin, and are dense.
+            _ if term.origin != 0.0 || term.is_sparse => return None,
             [] => (Matrix::identity(1, 1), Vec::new()),
             [Margin::Line(line)] => {
                 let values = few(line.variable.name)?;

@@ -39,11 +39,13 @@ pub struct TableGroup {
     pub paired_blocks: Vec<PairedBlock>,
 }
 
-/// A row's tile starts at `first + shared cell * shared_stride + block's cell * stride` in the buffer,
-/// counted in the block's width.
+/// A row's tile starts at `first + shared cell * shared_stride + cell * stride` in the buffer, counted
+/// in the block's width.
 #[derive(Clone, Copy, Debug)]
 pub struct PairedBlock {
     pub block: usize,
+    /// The block that has the cell: the same one, or one that only holds the pairs of a crossing.
+    pub cells: usize,
     pub first: u32,
     pub shared_stride: u32,
     pub stride: u32,
@@ -97,10 +99,11 @@ impl<'a, const N: usize> TableGroupRows<'a, N> {
         let shared = table_group.shared.map_or(&BlockRows::ONES, |shared| &blocks[shared]);
         let mut rows = Self { shared, paired_blocks: [shared; N], tiles: [[0; CHUNK]; N] };
         for n in 0..N {
-            let PairedBlock { block, first, shared_stride, stride } = table_group.paired_blocks[n];
+            let PairedBlock { block, cells, first, shared_stride, stride } =
+                table_group.paired_blocks[n];
             rows.paired_blocks[n] = &blocks[block];
             for row in 0..CHUNK {
-                let own = blocks[block].cells[row].wrapping_mul(stride);
+                let own = blocks[cells].cells[row].wrapping_mul(stride);
                 let tile = shared.cells[row].wrapping_mul(shared_stride).wrapping_add(own);
                 rows.tiles[n][row] = first.wrapping_add(tile);
             }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::data::Frame;
 use crate::error::Result;
-use crate::term::{Basis, Dense, Indicators, Knots, Line, Margin};
+use crate::term::{Basis, Dense, Knots, Line, Margin, Step};
 
 /// A term's margins with the columns that they read. Neighbouring levels are crossed into one.
 #[derive(Clone, Debug)]
@@ -26,7 +26,14 @@ impl<'a> Source<'a> {
             let source = match margin {
                 Margin::Line(line) => MarginSource::Line(*line, frame.numbers(line.variable.name)),
                 Margin::Levels(levels) => {
-                    MarginSource::Levels(recode(label, levels, frame)?, margin.span())
+                    MarginSource::Levels(levels.codes(label, frame)?, margin.span())
+                }
+                Margin::Combinations(own) => {
+                    MarginSource::Levels(own.cells(frame)?.into(), margin.span())
+                }
+                Margin::Steps(own) => {
+                    let keys = own.steps(label, frame)?.into_iter().map(Step::key);
+                    MarginSource::Levels(own.keys.numbers(keys).into(), margin.span())
                 }
                 Margin::Spline(spline) => {
                     MarginSource::Spline(spline.knots.clone(), frame.numbers(spline.variable.name))
@@ -47,21 +54,16 @@ impl<'a> Source<'a> {
         }
         Ok(Self(sources))
     }
-}
 
-fn recode<'a>(label: &str, term: &Indicators, frame: &'a Frame<'_>) -> Result<Cow<'a, [u32]>> {
-    let given = frame.levels(term.variable.column);
-    if **given.names() == *term.names {
-        return Ok(Cow::Borrowed(given.codes()));
-    }
-    let new = term.names.len() as u32;
-    let own: Vec<u32> = given.names().iter().map(|name| term.code(name).unwrap_or(new)).collect();
-    let codes: Vec<u32> = given.codes().iter().map(|&code| own[code as usize]).collect();
-    match codes.iter().position(|&code| code == new) {
-        Some(row) if !term.is_random => {
-            let level = &given.names()[given.codes()[row] as usize];
-            Err(term.unknown(label, level, frame.source_row(row)))
-        }
-        _ => Ok(Cow::Owned(codes)),
+    /// A row's cell, as its blocks number it.
+    pub fn cell(&self, row: usize) -> u32 {
+        self.0.iter().fold(0, |cell, margin| match margin {
+            MarginSource::Line(..) => cell,
+            MarginSource::Levels(codes, span) => cell * *span as u32 + codes[row],
+            MarginSource::Spline(knots, x) => {
+                cell * (knots.intervals() + knots.lanes() - 1) as u32 + knots.locate(x[row]).0
+            }
+            MarginSource::Dense(dense, _) => cell * dense.size() as u32,
+        })
     }
 }

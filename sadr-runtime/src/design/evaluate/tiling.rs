@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::block::{Block, Width};
 use super::kernels::{LARGEST_GROUP, PairedBlock, TableGroup};
 use crate::algebra::Symmetric;
-use crate::design::Layout;
+use crate::design::{Crossing, Layout};
 use crate::math::{Aligned, Vector, pair_index};
 
 /// Numbers in a cache line. Each table starts on one.
@@ -18,6 +18,8 @@ pub struct Tiling {
     /// Each block's table in a [`VectorTiles`].
     pub(in crate::design) singles: Vec<Range<usize>>,
     pairs: Vec<Pair>,
+    /// The sources of the crossings' pairs. A chunk holds their cells after its blocks.
+    pub(in crate::design) listed: Vec<usize>,
     pub(in crate::design) vector_groups: Vec<TableGroup>,
     pub(in crate::design) matrix_groups: Vec<TableGroup>,
 }
@@ -33,13 +35,25 @@ struct Pair {
 }
 
 /// How the cells of two blocks go together.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Pairing {
     /// Both put every row in the same cell, so each cell needs only its own tile.
     SameCells,
     /// Each right cell has a row for every left function. The tiles of neighbouring left cells
     /// overlap, which keeps the table small enough for the cache.
     Crossed,
+    /// Only the pairs of a crossing have a tile, and all others share a last one that holds zeros.
+    /// The `source` at this index has each row's pair.
+    Listed { source: usize, crossing: Crossing },
+}
+
+/// How a table is laid out. The fields are as in [`PairedBlock`].
+struct Tiles {
+    cells: usize,
+    /// The number of those cells.
+    count: usize,
+    shared_stride: usize,
+    stride: usize,
 }
 
 /// A vector over the basis functions, in tiles.
@@ -55,22 +69,25 @@ impl Tiling {
     pub fn new(blocks: Vec<Block>, pairing: impl Fn(&Block, &Block) -> Option<Pairing>) -> Self {
         let (mut singles, mut pairs) = (Vec::new(), Vec::<Pair>::new());
         let (mut vector_groups, mut matrix_groups) = (Vec::new(), Vec::new());
-        let place =
-            |last: Option<&Range<usize>>, index: usize, (shared_stride, stride): (usize, usize)| {
-                let (start, width) = (
-                    last.map_or(0, |last| last.end).next_multiple_of(LINE),
-                    blocks[index].width as usize,
-                );
-                let paired = PairedBlock {
-                    block: index,
-                    first: (start / width) as u32,
-                    shared_stride: shared_stride as u32,
-                    stride: stride as u32,
-                };
-                (start..start + blocks[index].cells() * stride * width, paired)
+        let mut listed = Vec::new();
+        let place = |last: Option<&Range<usize>>, block: usize, tiles: Tiles| {
+            let start = last.map_or(0, |last| last.end).next_multiple_of(LINE);
+            let width = blocks[block].width as usize;
+            let paired = PairedBlock {
+                block,
+                cells: tiles.cells,
+                first: (start / width) as u32,
+                shared_stride: tiles.shared_stride as u32,
+                stride: tiles.stride as u32,
             };
+            (start..start + tiles.count * tiles.stride * width, paired)
+        };
         for (j, block) in blocks.iter().enumerate() {
-            let (table, paired) = place(singles.last(), j, (0, 1));
+            let (table, paired) = place(
+                singles.last(),
+                j,
+                Tiles { cells: j, count: block.cells(), shared_stride: 0, stride: 1 },
+            );
             join_group(
                 &mut vector_groups,
                 (None, (Width::One, block.width), block.predictor),
@@ -85,17 +102,32 @@ impl Tiling {
                 let (left, right) = if leads { (i, j) } else { (j, i) };
                 let (a, b) = (&blocks[left], &blocks[right]);
                 let Some(pairing) = pairing(a, b) else { continue };
-                let strides = match pairing {
-                    Pairing::SameCells => (0, a.width as usize),
-                    Pairing::Crossed => (1, a.functions.len()),
+                let own = Tiles {
+                    cells: right,
+                    count: b.cells(),
+                    shared_stride: 0,
+                    stride: a.width as usize,
                 };
-                let (table, paired) = place(pairs.last().map(|pair| &pair.table), right, strides);
+                let tiles = match &pairing {
+                    Pairing::SameCells => own,
+                    Pairing::Crossed => {
+                        Tiles { shared_stride: 1, stride: a.functions.len(), ..own }
+                    }
+                    Pairing::Listed { source, crossing } => {
+                        if !listed.contains(source) {
+                            listed.push(*source);
+                        }
+                        let at = listed.iter().take_while(|&own| own != source).count();
+                        Tiles { cells: blocks.len() + at, count: crossing.pairs.len() + 1, ..own }
+                    }
+                };
+                let (table, paired) = place(pairs.last().map(|pair| &pair.table), right, tiles);
                 let strip = pair_index(a.predictor, b.predictor);
                 join_group(&mut matrix_groups, (Some(left), (a.width, b.width), strip), paired);
                 pairs.push(Pair { left, right, pairing, table });
             }
         }
-        Self { blocks, singles, pairs, vector_groups, matrix_groups }
+        Self { blocks, singles, pairs, listed, vector_groups, matrix_groups }
     }
 
     /// The predictors up to the last that has a block.
@@ -151,16 +183,23 @@ impl Tiling {
     fn each_row(&self, pair: &Pair, mut visit: impl FnMut(usize, usize, &[Option<u32>])) {
         let (left, right) = (&self.blocks[pair.left], &self.blocks[pair.right]);
         let mut at = pair.table.start;
-        for cell in 0..right.cells() {
-            let rows = match pair.pairing {
-                Pairing::SameCells => left.cell(cell),
-                Pairing::Crossed => &left.functions,
-            };
+        let mut visit_tile = |rows: &[Option<u32>], cell: usize| {
             for function in rows {
                 if let Some(function) = function {
                     visit(at, *function as usize, right.cell(cell));
                 }
                 at += right.width as usize;
+            }
+        };
+        let cells = 0..right.cells();
+        match &pair.pairing {
+            Pairing::SameCells => cells.for_each(|cell| visit_tile(left.cell(cell), cell)),
+            Pairing::Crossed => cells.for_each(|cell| visit_tile(&left.functions, cell)),
+            Pairing::Listed { crossing, .. } => {
+                let side = usize::from(left.term() > right.term());
+                for cells in crossing.cells() {
+                    visit_tile(left.cell(cells[side] as usize), cells[1 - side] as usize);
+                }
             }
         }
     }
@@ -187,7 +226,7 @@ impl Tiling {
 
     pub fn matrix(&self, tiles: &MatrixTiles, layout: &Layout) -> Symmetric {
         // Entries go to whichever side of the diagonal is handier, and are mirrored at the end.
-        let mut half = Symmetric::zeros(layout.function_pattern);
+        let mut half = Symmetric::zeros(&layout.function_pattern);
         let entries = &*tiles.0;
         for pair in &self.pairs {
             // A block's table with itself holds both sides.
@@ -195,7 +234,7 @@ impl Tiling {
             self.each_row(pair, |at, i, columns| {
                 for (entry, &j) in entries[at..].iter().zip(columns) {
                     if let Some(j) = j {
-                        *half.get_mut(j as usize, i) += count * entry;
+                        half.add(j as usize, i, count * entry);
                     }
                 }
             });

@@ -9,8 +9,8 @@ use crate::fit::draws::improper;
 use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
 use crate::posterior::{
-    Assessment, Conditionals, Joint, Mixture, NaturalStep, Problem, assess, ln_ratios,
-    natural_step, unwiden,
+    Assessment, Conditionals, Curvature, Joint, Marginal, Mixture, Moments, NaturalStep, Problem,
+    RowFactors, assess, integrate, ln_ratios, natural_step, unwiden,
 };
 use crate::row_store::{Communicator, RowStore};
 
@@ -48,15 +48,16 @@ impl Evidence {
         let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
             let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
+            if mixture.ridges.is_some() {
+                return Self::at_centre(&problem, inference, mixture).map(Some);
+            }
             let of_draws = assess_optimised(&problem, mixture)?;
             let own_step = own_step(&problem, inference, mixture)?;
             let is_small = |step: NaturalStep| step.movement < LARGE_STEP;
             let is_same_data = own_step.is_some_and(is_small)
-                || of_draws.as_ref().is_some_and(|own| agrees(inference, own));
+                || of_draws.as_ref().is_some_and(|own| agrees(inference, own.elbo));
             if inference.converged && !is_same_data {
-                return Err(other_data(
-                    "a table whose covariates give the fit another ELBO".to_owned(),
-                ));
+                return Err(other_covariates());
             }
             // Laplace's method sits at the mode on purpose, which is not the ELBO's optimum.
             let seeks_optimum = inference.method != Method::Laplace && !inference.is_unbounded();
@@ -73,6 +74,32 @@ impl Evidence {
                 are_draws_astray: own_step.is_some() && !step_of_draws.is_some_and(is_small),
             }))
         })
+    }
+
+    /// For a fit that has solved for its factors at one value of the sparse terms' hyperparameters.
+    fn at_centre(problem: &Problem<'_>, inference: &Inference, mixture: &Mixture) -> Result<Self> {
+        let (factors, (marginals, ln_volume)) =
+            (inference.row_factors().ok_or_else(improper)?, inference.centre());
+        let tau = Marginal::means(&marginals);
+        let sums = factors.given(&tau);
+        let q = integrate(&sums, &problem.penalties, problem.workers, tau.into(), &marginals)
+            .ok_or_else(improper)?;
+        let Moments { mean, covariance } = &q.posterior.moments;
+        let elbo = problem.expand(mean, Some(covariance), Curvature::Exact)?.value
+            + problem.constant
+            + q.complexity;
+        let step = (inference.method == Method::Natural)
+            .then(|| natural_step(problem, &sums, &q.posterior));
+        let step = step.transpose()?;
+        let is_at_optimum = step.is_none_or(|own| own.movement < LARGE_STEP);
+        if inference.converged
+            && !(step.is_some() && is_at_optimum || agrees(inference, elbo + ln_volume))
+        {
+            return Err(other_covariates());
+        }
+        let ratios = ln_ratios(problem, mixture, draw_count(inference, mixture), SEED)?;
+        let weights = SmoothedWeights::new(&ratios.ok_or_else(improper)?);
+        Ok(Self { weights, step, is_at_optimum, are_draws_astray: false })
     }
 }
 
@@ -99,11 +126,8 @@ fn own_step(
 fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<Assessment>> {
     match &mixture.conditionals {
         Conditionals::Widened(sums, _) => {
-            let conditionals = Conditionals::Factors(sums.clone());
-            assess(
-                problem,
-                &Mixture { tau_distributions: mixture.tau_distributions.clone(), conditionals },
-            )
+            let conditionals = Conditionals::Factors(RowFactors::Plain(sums.clone()));
+            assess(problem, &Mixture::new(mixture.tau_distributions.clone(), conditionals))
         }
         _ => assess(problem, mixture),
     }
@@ -111,9 +135,9 @@ fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<A
 
 /// Whether a converged fit's ELBO is found again, as it is not under other covariates. The margin
 /// is wide, since methods integrate over τ in different ways.
-fn agrees(inference: &Inference, assessment: &Assessment) -> bool {
-    let margin = 10.0 + 0.5 * assessment.prior_shares.len() as f64;
-    (assessment.elbo - inference.elbo).abs() < margin
+fn agrees(inference: &Inference, elbo: f64) -> bool {
+    let margin = 10.0 + 0.5 * inference.design.layout.coefficients() as f64;
+    (elbo - inference.elbo).abs() < margin
 }
 
 /// As many draws as take a few seconds, within bounds.
@@ -126,7 +150,7 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
     let layout = &inference.design.layout;
     let factorisation = match mixture.is_one_gaussian() {
         true => 0,
-        false => layout.pattern.factorisation_cost() / FLOPS_PER_EVALUATION,
+        false => layout.pattern.factorisation_cost().unwrap_or(0) / FLOPS_PER_EVALUATION,
     };
     (BUDGET / (inference.rows + factorisation)).clamp(FEWEST, MOST)
 }
@@ -151,6 +175,10 @@ impl Fitted {
             return Ok(());
         }))
     }
+}
+
+fn other_covariates() -> Error {
+    other_data("a table whose covariates give the fit another ELBO".to_owned())
 }
 
 fn other_data(value: String) -> Error {

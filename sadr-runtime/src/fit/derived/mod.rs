@@ -11,7 +11,6 @@ use self::expansion::QuadraticForm;
 use super::intervals::combination_quantiles;
 use super::predictive::{GaussianRows, Predictive, RowPredictive};
 use super::rows::gaussians::too_far;
-use super::rows::groups::NewGroups;
 use super::{Estimate, Fit, Fitted};
 use crate::data::{Data, Frame};
 use crate::design::{Rows, Source as TermSource, Workers};
@@ -182,8 +181,8 @@ impl Fitted {
         quantity: Quantity<'_>,
     ) -> Vec<Option<Expanded>> {
         let design = &self.inference.design;
-        let new_groups = NewGroups::find(&design.layout, frame, sources);
-        let components = self.components_for(&new_groups);
+        let unseen = self.unseen(frame, sources);
+        let components = self.nodes_for(&unseen);
         let fill = |part: &mut Vec<Option<Expanded>>, rows: Rows<'_>| {
             let mut chunk = design.chunk();
             for rows in rows.chunks() {
@@ -203,8 +202,7 @@ impl Fitted {
                         .for_each(|(strip, weight)| strip[at] = weight);
                 }
                 chunk.load(sources, rows);
-                let scores =
-                    combination_quantiles(&components, &chunk, rows, &new_groups, &weights);
+                let scores = combination_quantiles(&components, &chunk, rows, &unseen, &weights);
                 part.extend(expansions.iter().enumerate().map(|(at, own)| {
                     let (expansion, mixture) = own.as_ref()?;
                     let scores = scores.each_ref().map(|strip| strip[at]);

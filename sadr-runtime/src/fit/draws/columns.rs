@@ -7,6 +7,7 @@ use nalgebra::DMatrixViewMut;
 use crate::design::PlacedTerm;
 use crate::fit::Fitted;
 use crate::math::Matrix;
+use crate::term::{Form, Gmrf, Penalty};
 
 /// A row for each draw, and a name for each column.
 pub struct DrawColumns {
@@ -40,15 +41,33 @@ impl DrawColumns {
         let (mut names, mut order) = (Vec::new(), Vec::new());
         for owner in fitted.declared_penalties() {
             let stem = format!("tau.{}.{}", owner.term.parameter, owner.term.spec.label);
-            match owner.taus.len() {
+            match owner.smoothing_taus().len() {
                 1 => names.push(stem),
                 count => names.extend(indexed(&stem, 1..=count)),
             }
-            order.extend(owner.taus);
+            order.extend(owner.smoothing_taus());
         }
         let values =
             Matrix::from_fn(draws.ncols(), order.len(), |draw, at| draws[(order[at], draw)]);
         Self { names, values }
+    }
+
+    /// Those of the terms that have more to them than their τ. `draws` has a column for each draw.
+    pub fn of_components(fitted: &Fitted, draws: &Matrix) -> Self {
+        let mut owners = fitted.declared_penalties();
+        owners.retain(|owner| matches!(owner.term.spec.form, Form::Gmrf(..)));
+        let at = |draw: usize| {
+            let tau = Vec::from_iter(draws.column(draw).iter().copied());
+            Vec::from_iter(owners.iter().flat_map(|owner| {
+                fitted.readings(owner, &tau).into_iter().map(move |own| (owner.term, own))
+            }))
+        };
+        let name = |(term, (name, _)): (&PlacedTerm, _)| {
+            format!("component.{}.{}.{name}", term.parameter, term.spec.label)
+        };
+        let names = Vec::from_iter(at(0).into_iter().map(name));
+        let values = (0..draws.ncols()).flat_map(at).map(|(_, (_, value))| value);
+        Self { values: Matrix::from_row_iterator(draws.ncols(), names.len(), values), names }
     }
 
     /// `predictors` are in the order of the family.
@@ -78,7 +97,7 @@ fn estimated_terms(fitted: &Fitted) -> impl Iterator<Item = &PlacedTerm> {
 
 /// The term's basis functions that get a column. A reference level gets none.
 fn shown_functions(term: &PlacedTerm) -> Range<usize> {
-    let count = term.functions.len();
+    let count = term.functions.len() - term.basis.latent;
     if term.spec.has_plain_coefficients() {
         count - term.coefficients.len()..count
     } else {
@@ -92,7 +111,16 @@ fn write_functions(term: &PlacedTerm, draws: &Matrix, mut out: DMatrixViewMut<'_
     const BLOCK: usize = 64;
     let own = draws.rows_range(term.coefficients.clone());
     match &term.rotation {
-        None => out.tr_copy_from(&own),
+        None if let Some(Gmrf::Slopes(slopes, _)) =
+            term.penalty.as_ref().and_then(Penalty::gmrf) =>
+        {
+            let map = slopes.to_users_units();
+            for first in (0..own.nrows()).step_by(map.nrows()) {
+                out.columns_mut(first, map.nrows())
+                    .tr_copy_from(&(&map * own.rows(first, map.nrows())));
+            }
+        }
+        None => out.tr_copy_from(&own.rows(0, out.ncols())),
         Some(rotation) => {
             for first in (0..draws.ncols()).step_by(BLOCK) {
                 let block = first..draws.ncols().min(first + BLOCK);

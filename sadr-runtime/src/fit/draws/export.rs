@@ -10,7 +10,7 @@ impl Drawn {
         further: Option<&[DrawColumns]>,
         writer: &mut dyn Write,
     ) -> io::Result<()> {
-        let own = [&self.coefficients, &self.smoothing];
+        let own = [&self.coefficients, &self.smoothing, &self.components];
         let tables: Vec<_> = own.into_iter().chain(further.unwrap_or_default()).collect();
         let mut out = BufWriter::new(writer);
         write!(out, ".chain,.iteration,.draw")?;

@@ -36,6 +36,7 @@ const MOST_NUMBERS: usize = 1 << 28;
 /// | `mu.factor(location)[2]`, `mu.re(district)[north]` | the effect of a level |
 /// | `mu.s(area)[1]` | a B-spline's coefficient, from 1; in `ti`, the second margin runs fastest |
 /// | `tau.mu.s(area)`, `tau.mu.ti(x, z)[1]` | τ = ln λ |
+/// | `component.mu.ar1(t).rho` | a [`Component`](crate::Component) of `fs`, `ar1`, `rw`, `bym`, or `re` with slopes |
 /// | `eta.mu[1]` | the predictor at a row, from 1, after [`Self::with_predictors`] |
 ///
 /// ```
@@ -65,6 +66,7 @@ pub(super) struct Drawn {
     seed: u64,
     coefficients: DrawColumns,
     smoothing: DrawColumns,
+    components: DrawColumns,
 }
 
 impl Drawn {
@@ -100,6 +102,7 @@ impl Drawn {
         Self {
             coefficients: DrawColumns::of_coefficients(fitted, &sample.coefficients),
             smoothing: DrawColumns::of_smoothing(fitted, &sample.smoothing),
+            components: DrawColumns::of_components(fitted, &sample.smoothing),
             fitted: Arc::clone(fitted),
             sample,
             seed,
@@ -168,10 +171,20 @@ impl<M: Model> Draws<M> {
         &self.drawn.smoothing.names
     }
 
+    /// The components of the terms that have more to them than their τ, a column for each.
+    pub fn components(&self) -> &DMatrix<f64> {
+        &self.drawn.components.values
+    }
+
+    /// The [name](Self#names) of each column of [`Self::components`].
+    pub fn component_names(&self) -> &[String] {
+        &self.drawn.components.names
+    }
+
     /// Each predictor on the link scale, with a column for each row of `data`.
     ///
     /// A level that an `re` term has not seen gets a fresh effect in each draw. Rows of that level
-    /// share it, in this call and in any other.
+    /// share it, in this call and in any other. So do the rows at new times of a series share a path.
     ///
     /// # Errors
     ///
@@ -216,7 +229,7 @@ impl<M: Model> Draws<M> {
     }
 
     /// Writes a CSV file with a line for each draw: `.chain`, `.iteration` and `.draw`, counting
-    /// from 1, then the coefficients and each τ under their [names](Self#names).
+    /// from 1, then the coefficients, each τ and the components under their [names](Self#names).
     ///
     /// R's posterior package reads it with
     ///

@@ -1,22 +1,24 @@
 //! Each draw's predictors at new rows.
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
-
 use super::{Drawn, MOST_NUMBERS};
 use crate::data::{Data, Frame};
 use crate::design::{DRAW_BATCH, DRAW_BATCH_ROWS, Design, DrawBatchTiles, Rows, Source, Workers};
 use crate::error::{Error, Result};
 use crate::fit::rows::gaussians::too_far;
 use crate::fit::rows::groups::NewGroups;
-use crate::math::{CHUNK, Matrix, Strip, place_of, stream};
+use crate::fit::rows::steps::NewSteps;
+use crate::fit::rows::unseen::Novelties;
+use crate::math::{CHUNK, Matrix, Strip};
 use crate::posterior::Sample;
+use crate::term::Dynamics;
 
 /// Draws and rows, ready to be multiplied.
 pub struct DrawnPredictors<'a> {
     design: &'a Design,
     sources: &'a [Source<'a>],
-    new_groups: Vec<NewGroups<'a>>,
+    /// Each with every draw's root of the covariance between groups.
+    new_groups: Vec<(NewGroups<'a>, Vec<Matrix>)>,
+    new_steps: Vec<(NewSteps<'a>, Vec<Dynamics>)>,
     sample: &'a Sample,
     draw_batches: Vec<DrawBatchTiles>,
     rows: usize,
@@ -33,9 +35,22 @@ impl<'a> DrawnPredictors<'a> {
         sample: &'a Sample,
         seed: u64,
     ) -> Self {
-        let new_groups = NewGroups::find(&design.layout, frame, sources);
+        let Novelties { groups, steps } = Novelties::find(&design.layout, frame, sources);
+        let roots = Vec::from_iter(groups.iter().map(|own| own.roots(sample)));
+        let dynamics = Vec::from_iter(steps.iter().map(|own| own.all_dynamics(sample)));
+        let (new_groups, new_steps) =
+            (groups.into_iter().zip(roots).collect(), steps.into_iter().zip(dynamics).collect());
         let draw_batches = design.tile_draw_batches(&sample.coefficients);
-        Self { design, sources, new_groups, sample, draw_batches, rows: frame.rows(), seed }
+        Self {
+            design,
+            sources,
+            new_groups,
+            new_steps,
+            sample,
+            draw_batches,
+            rows: frame.rows(),
+            seed,
+        }
     }
 
     /// What `summarise` makes of each row's draws, in parallel.
@@ -78,21 +93,19 @@ impl<'a> DrawnPredictors<'a> {
                 let own =
                     tables.iter_mut().map(|table| &mut table[at * padded..][..self.sample.count()]);
                 let mut own = Vec::from_iter(own);
-                own.iter_mut()
-                    .enumerate()
-                    .for_each(|(predictor, draws)| self.add_new_groups(predictor, row, draws));
+                for (groups, roots) in &self.new_groups {
+                    groups.add_draws(roots, self.seed, row, own[groups.predictor()]);
+                }
+                for (steps, dynamics) in &self.new_steps {
+                    steps.add_draws(
+                        self.sample,
+                        dynamics,
+                        self.seed,
+                        row,
+                        own[steps.owner.term.predictor],
+                    );
+                }
                 visit(row, &mut own);
-            }
-        }
-    }
-
-    /// A level's name seeds its effects, so that they do not depend on the other rows.
-    fn add_new_groups(&self, predictor: usize, row: usize, draws: &mut [f64]) {
-        for groups in self.new_groups.iter().filter(|groups| groups.predictor == predictor) {
-            let Some(level) = groups.level(row) else { continue };
-            let mut rng = stream(self.seed, [place_of(level), groups.tau as u64, 1]);
-            for (draw, tau) in draws.iter_mut().zip(&self.sample.smoothing.row(groups.tau)) {
-                *draw += groups.exposure(row) * (-tau).exp() * rng.sample::<f64, _>(StandardNormal);
             }
         }
     }

@@ -3,14 +3,22 @@
 use super::Axis;
 use crate::data::{Data, Variable};
 use crate::design::PlacedTerm;
-use crate::term::{Form, Margin, MarginSpec};
+use crate::term::{Combinations, Form, GmrfKind, Margin, MarginSpec, Steps};
 
 /// Along each of one, two or three columns.
 const STEPS: [usize; 3] = [100, 40, 12];
 const SWEEP_STEPS: usize = 20;
+/// A term with a curve for each of very many groups gets fewer steps, to keep to about so many points.
+const MOST_POINTS: usize = 20_000;
+const MOST_TIMES: usize = 2_000;
 
 /// The points, and the columns that vary among them. `ranges` are the covariates'.
 pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
+    match &term.basis.margins[..] {
+        [Margin::Steps(steps)] => return over_steps(steps),
+        [.., Margin::Combinations(own)] => return over_combinations(term, own, ranges),
+        _ => {}
+    }
     let (mut levels, mut numbers, mut held) = (Vec::new(), Vec::<(&str, (f64, f64))>::new(), None);
     for (spec, margin) in term.spec.margins.iter().zip(&term.basis.margins) {
         match (spec, margin) {
@@ -31,17 +39,23 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
             }
         }
     }
+    let most_crossed = if term.is_sparse { 1 } else { STEPS.len() };
     let is_swept =
-        numbers.len() > STEPS.len() || matches!(term.spec.margins, [MarginSpec::Ridge(_)]);
-    let steps = if is_swept { SWEEP_STEPS } else { STEPS[numbers.len().max(1) - 1] };
+        numbers.len() > most_crossed || matches!(term.spec.margins, [MarginSpec::Ridge(_)]);
+    let curves: usize = levels.iter().map(|(.., names)| names.len()).product();
+    let steps = match term.spec.form {
+        // A straight line needs no more.
+        Form::Gmrf(GmrfKind::Slopes, _) if is_swept || curves * STEPS[0] > MOST_POINTS => 2,
+        _ if is_swept => SWEEP_STEPS,
+        Form::Gmrf(..) => (MOST_POINTS / curves).clamp(STEPS[2], STEPS[0]),
+        _ => STEPS[numbers.len().max(1) - 1],
+    };
     let inner = if is_swept { steps * numbers.len() } else { steps.pow(numbers.len() as u32) };
-    let rows = inner * levels.iter().map(|(.., names)| names.len()).product::<usize>();
+    let rows = inner * curves;
 
     let (mut points, mut axes, mut stride) = (Data::new(), Vec::new(), rows);
     if let Some(by) = held {
-        // A transform may not be defined at 1.
-        let value = if by.transforms.is_empty() { 1.0 } else { ranges[by.covariate].1 };
-        points = points.with(by.column, vec![value; rows]);
+        points = with_unit(points, by, rows, ranges);
     }
     for (column, names) in levels {
         stride /= names.len();
@@ -60,6 +74,50 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
         axes.push(if is_swept { Axis::Swept(column, steps) } else { Axis::Numbers(column, steps) });
     }
     (points, axes)
+}
+
+/// Holds a numeric `by` at 1.
+fn with_unit(points: Data, by: &Variable, rows: usize, ranges: &[(f64, f64)]) -> Data {
+    // A transform may not be defined at 1.
+    let value = if by.transforms.is_empty() { 1.0 } else { ranges[by.covariate].1 };
+    points.with(by.column, vec![value; rows])
+}
+
+/// Evenly spaced times from the first to the last, in every group.
+fn over_steps(steps: &Steps) -> (Data, Vec<Axis>) {
+    let times = (0..steps.keys.len()).map(|cell| steps.step(cell).time);
+    let (first, last) =
+        times.fold((i64::MAX, i64::MIN), |(first, last), own| (first.min(own), last.max(own)));
+    let groups = steps.groups.as_ref().map_or(1, |own| own.names.len());
+    let count =
+        ((last - first + 1) as usize).min((MOST_POINTS / groups).clamp(STEPS[2], MOST_TIMES));
+    let time = |row: usize| {
+        first as f64 + ((last - first) as f64 * (row % count) as f64 / (count - 1) as f64).round()
+    };
+    let (mut points, mut axes) = (Data::new(), Vec::new());
+    if let Some(own) = &steps.groups {
+        points = points
+            .with(own.variable.column, (0..groups * count).map(|row| &own.names[row / count]));
+        axes.push(Axis::Levels(own.variable.column));
+    }
+    axes.push(Axis::Numbers(steps.time.column, count));
+    (points.with(steps.time.column, (0..groups * count).map(time)), axes)
+}
+
+/// The combinations that were fitted.
+fn over_combinations(
+    term: &PlacedTerm,
+    own: &Combinations,
+    ranges: &[(f64, f64)],
+) -> (Data, Vec<Axis>) {
+    let (mut points, rows) = (Data::new(), own.keys.len());
+    if let Some(by) = term.basis.lines().next() {
+        points = with_unit(points, &by.variable, rows, ranges);
+    }
+    for (at, part) in own.parts.iter().enumerate() {
+        points = points.with(part.variable.column, (0..rows).map(|row| own.levels(row).nth(at)));
+    }
+    (points, own.parts.iter().map(|part| Axis::Levels(part.variable.column)).collect())
 }
 
 /// A whole cycle, or else the range that was fitted.

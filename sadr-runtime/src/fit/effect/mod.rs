@@ -26,7 +26,8 @@ use crate::term::Form;
 /// | `s`, `cc`, `te`, `gp`, `mrf` | sums to zero over the fitted rows; with `by = factor(g)`, over each level's |
 /// | `ti` | each margin's functions sum to zero over the fitted rows |
 /// | `custom` | as `s` if its functions can form a constant, and otherwise not centred |
-/// | `re` | shrunk towards zero, and zero for a new level |
+/// | `rw` | as `s` |
+/// | `re`, `fs`, `ar1`, `bym` | shrunk towards zero, and zero for a new level |
 ///
 /// So the effects at a row add up to its predictor with [`Explanation::baseline`], and not with the
 /// intercept of [`Fit::coefficients`], which holds where the straight lines and offsets are at 0.

@@ -5,13 +5,13 @@
 
 use spec_math::NormDist;
 
-use super::Component;
+use super::TauNode;
 use crate::data::Frame;
 use crate::design::{Rows, Source, Workers};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
-use crate::fit::rows::groups::NewGroups;
+use crate::fit::rows::unseen::Unseen;
 use crate::math::{CHUNK, Departure, Strip, empirical_quantiles_at, standardised_quantiles_at};
 use crate::posterior::Joint;
 
@@ -36,13 +36,13 @@ impl Fitted {
                 gather(rows, &|found, rows| add_of_draws(&drawn, rows, directions, found))
             }
             Joint::Mixture(_) => {
-                let new_groups = NewGroups::find(&design.layout, frame, sources);
-                let components = self.components_for(&new_groups);
+                let unseen = self.unseen(frame, sources);
+                let components = self.nodes_for(&unseen);
                 if components.is_empty() {
                     return vec![Departure::NONE; rows.len() * design.predictors()];
                 }
                 gather(rows, &|found, rows| {
-                    self.add_of_mixture(&components, sources, &new_groups, rows, directions, found);
+                    self.add_of_mixture(&components, sources, &unseen, rows, directions, found);
                 })
             }
         }
@@ -50,9 +50,9 @@ impl Fitted {
 
     fn add_of_mixture(
         &self,
-        components: &[Component],
+        components: &[TauNode],
         sources: &[Source<'_>],
-        new_groups: &[NewGroups<'_>],
+        unseen: &Unseen<'_>,
         rows: Rows<'_>,
         directions: Directions<'_>,
         found: &mut Vec<Departure>,
@@ -60,7 +60,7 @@ impl Fitted {
         let (mut chunk, axes) = (self.inference.design.chunk(), self.likelihood.parameters());
         for rows in rows.chunks() {
             chunk.load(sources, rows);
-            let at_rows = |own: &Component| own.predictors(axes, &chunk, rows, new_groups);
+            let at_rows = |own: &TauNode| own.predictors(axes, &chunk, rows, unseen);
             let predictors = Vec::from_iter(components.iter().map(at_rows));
             let directions = Vec::from_iter(rows.iter().map(directions));
             let along = |axis: usize| {

@@ -3,12 +3,12 @@
 //! Given τ a predictor is Gaussian, but its width and its mean change with τ, so that over all τ
 //! it is skewed and has heavier tails.
 
-mod components;
 mod departures;
+mod nodes;
 
-pub(super) use self::components::Component;
+pub(super) use self::nodes::TauNode;
 use super::draws::DrawnPredictors;
-use super::rows::groups::NewGroups;
+use super::rows::unseen::Unseen;
 use super::tables::coefficients::Contrast;
 use super::{Estimate, Fitted};
 use crate::data::Frame;
@@ -45,20 +45,13 @@ impl Fitted {
                 set_each(estimates, &fill, Estimate::between);
             }
             Joint::Mixture(_) => {
-                let new_groups = NewGroups::find(&design.layout, frame, sources);
-                let components = self.components_for(&new_groups);
+                let unseen = self.unseen(frame, sources);
+                let components = self.nodes_for(&unseen);
                 let variances =
                     |own: &Vec<Estimate>| Vec::from_iter(own.iter().map(|own| own.sd * own.sd));
                 let variances = Vec::from_iter(estimates.iter().map(variances));
                 let fill = |tails: &mut RowQuantiles, rows: Rows<'_>| {
-                    self.add_mixture_tails(
-                        &components,
-                        sources,
-                        &new_groups,
-                        &variances,
-                        rows,
-                        tails,
-                    );
+                    self.add_mixture_tails(&components, sources, &unseen, &variances, rows, tails);
                 };
                 if !components.is_empty() {
                     set_each(estimates, &fill, Estimate::between_sds);
@@ -74,12 +67,12 @@ impl Fitted {
             return gaussian
                 .between(empirical_quantiles(&mut contrast.at_draws(&sample.coefficients)));
         }
-        let strip = |component: &Component| {
+        let strip = |component: &TauNode| {
             let mut strip = GaussianStrip::ZERO;
             (strip.mean[0], strip.variance[0]) = contrast.moments(&component.moments);
             strip
         };
-        let strips: Vec<_> = self.components().iter().map(strip).collect();
+        let strips: Vec<_> = self.nodes().iter().map(strip).collect();
         if strips.is_empty() {
             return gaussian;
         }
@@ -90,9 +83,9 @@ impl Fitted {
     /// In sds from the mean. `variances` has each predictor's at every row.
     fn add_mixture_tails(
         &self,
-        components: &[Component],
+        components: &[TauNode],
         sources: &[Source<'_>],
-        new_groups: &[NewGroups<'_>],
+        unseen: &Unseen<'_>,
         variances: &[Vec<f64>],
         rows: Rows<'_>,
         tails: &mut RowQuantiles,
@@ -100,7 +93,7 @@ impl Fitted {
         let (mut chunk, count) = (self.inference.design.chunk(), tails.len());
         for rows in rows.chunks() {
             chunk.load(sources, rows);
-            let at_rows = |own: &Component| own.predictors(count, &chunk, rows, new_groups);
+            let at_rows = |own: &TauNode| own.predictors(count, &chunk, rows, unseen);
             let predictors = Vec::from_iter(components.iter().map(at_rows));
             for (at, tails) in tails.iter_mut().enumerate() {
                 let strips = Vec::from_iter(predictors.iter().map(|own| own.predictor(at)));
@@ -118,18 +111,17 @@ impl Fitted {
 /// The standardised quantiles of a combination of the predictors, at the rows that the chunk holds.
 /// `weights` has a strip for each predictor, and gives it a variance of 1.
 pub(super) fn combination_quantiles(
-    components: &[Component],
+    components: &[TauNode],
     chunk: &Chunk<'_>,
     rows: Rows<'_>,
-    new_groups: &[NewGroups<'_>],
+    unseen: &Unseen<'_>,
     weights: &[Strip],
 ) -> Quantiles<Strip> {
     if components.is_empty() {
         return NORMAL_QUANTILES.map(Strip::filled);
     }
-    let combine = |own: &Component| {
-        own.predictors(weights.len(), chunk, rows, new_groups).combination(weights)
-    };
+    let combine =
+        |own: &TauNode| own.predictors(weights.len(), chunk, rows, unseen).combination(weights);
     let strips = Vec::from_iter(components.iter().map(combine));
     standardised_quantiles(&strips, &Strip::filled(1.0), rows.len())
 }

@@ -1,11 +1,10 @@
 //! The posterior of the predictors at new rows.
 
-use super::groups::NewGroups;
 use crate::data::Frame;
 use crate::design::{Chunk, Rows, Source, Workers};
 use crate::error::{Error, Result};
 use crate::fit::Fitted;
-use crate::math::{Strip, pair_count, pair_index};
+use crate::math::{Strip, pair_count};
 
 /// The mean and covariance of each row's predictors.
 #[derive(Clone, Debug)]
@@ -49,12 +48,17 @@ impl Fitted {
         let count = design.predictors();
         let (mean, covariance) =
             (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
+        let unseen = self.unseen(frame, sources);
+        let between =
+            Vec::from_iter(unseen.novelties.groups.iter().map(|own| self.between_groups(own)));
         let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
             let mut strips = vec![Strip::ZERO; count + pair_count(count)];
             for rows in part.chunks() {
                 chunk.load(sources, rows);
-                chunk.predictors(&design.offsets, &mean, &mut strips[..count]);
-                chunk.covariances(&covariance, &mut strips[count..]);
+                let (means, covariances) = strips.split_at_mut(count);
+                chunk.predictors(&design.offsets, &mean, means);
+                chunk.covariances(&covariance, covariances);
+                unseen.add_mixed(&between, &moments.mean, rows, means, covariances);
                 (0..rows.len())
                     .for_each(|row| numbers.extend(strips.iter().map(|strip| strip[row])));
             }
@@ -64,22 +68,9 @@ impl Fitted {
         Workers::Pool.reduce(rows, design.tiling.least_rows(), new, fill, |(_, numbers)| {
             gaussians.numbers.append(numbers)
         });
-        self.widen_new_groups(&NewGroups::find(&design.layout, frame, sources), &mut gaussians);
         match gaussians.numbers.iter().position(|number| !number.is_finite()) {
             Some(at) => Err(too_far(at / gaussians.stride())),
             None => Ok(gaussians),
-        }
-    }
-
-    fn widen_new_groups(&self, new_groups: &[NewGroups<'_>], gaussians: &mut RowGaussians) {
-        let stride = gaussians.stride();
-        for groups in new_groups {
-            let between = self.inference.posterior.marginals[groups.tau].prior_variance;
-            let variance = gaussians.predictors + pair_index(groups.predictor, groups.predictor);
-            let rows = gaussians.numbers.chunks_exact_mut(stride).enumerate();
-            rows.for_each(|(row, numbers)| {
-                numbers[variance] += between * groups.exposure(row).powi(2)
-            });
         }
     }
 }

@@ -1,50 +1,117 @@
-//! Rows whose group a random effect has not seen.
+//! Rows whose group a term has not seen.
+
+use rand::RngExt;
+use rand_distr::StandardNormal;
 
 use crate::data::{Frame, Levels};
-use crate::design::{Layout, MarginSource, Source};
-use crate::posterior::{Penalised, Penalties};
+use crate::design::{MarginSource, Source};
+use crate::math::{Matrix, Vector, place_of, stream};
+use crate::posterior::{Penalised, Sample};
+use crate::term::{Gmrf, Margin, ORDER};
 
-/// One `re` term that meets new levels among some rows.
+/// One term with random effects, slopes or curves, that meets new levels among some rows.
 pub struct NewGroups<'a> {
-    pub predictor: usize,
-    /// Which of the model's τ is the term's.
-    pub tau: usize,
-    given: &'a Levels,
+    owner: Penalised<'a>,
+    given: Vec<&'a Levels>,
     codes: &'a [u32],
     /// The code that every new level has.
     new: u32,
-    /// The column that a random slope multiplies.
+    /// The column that a random effect multiplies.
     by: Option<&'a [f64]>,
+    /// The functions that each level has, unless that is one constant.
+    inner: Option<&'a MarginSource<'a>>,
 }
 
 impl<'a> NewGroups<'a> {
-    pub fn find(layout: &Layout, frame: &'a Frame<'_>, sources: &'a [Source<'_>]) -> Vec<Self> {
-        let of_term = |owner: &Penalised<'_>| {
-            let (basis, groups) = (&owner.term.basis, owner.term.basis.groups()?);
-            let [.., MarginSource::Levels(codes, _)] = &sources[owner.index].0[..] else {
-                return None;
-            };
-            Some(Self {
-                predictor: owner.term.predictor,
-                tau: owner.taus.start,
-                given: frame.levels(groups.variable.column),
-                codes,
-                new: groups.names.len() as u32,
-                by: basis.lines().next().map(|line| frame.numbers(line.variable.name)),
-            })
+    pub fn find(
+        owner: &Penalised<'a>,
+        frame: &'a Frame<'_>,
+        source: &'a Source<'_>,
+    ) -> Option<Self> {
+        let basis = &owner.term.basis;
+        let at = basis.margins.iter().position(Margin::is_random)?;
+        let MarginSource::Levels(codes, _) = source.0.get(at)? else { return None };
+        let variables = owner.term.spec.margins[at].variables();
+        let own = Self {
+            owner: owner.clone(),
+            given: variables.iter().map(|own| frame.levels(own.column)).collect(),
+            codes,
+            new: basis.margins[at].size() as u32,
+            by: basis.lines().next().map(|line| frame.numbers(line.variable.name)),
+            inner: source.0.get(at + 1),
         };
-        let terms = Penalties::new(layout).terms;
-        terms.iter().filter_map(of_term).filter(|term| term.codes.contains(&term.new)).collect()
+        codes.contains(&own.new).then_some(own)
     }
 
-    /// What a new group's effect is multiplied by in a row: 0 if the row's group is not new.
-    pub fn exposure(&self, row: usize) -> f64 {
-        if self.codes[row] == self.new { self.by.map_or(1.0, |by| by[row]) } else { 0.0 }
+    pub fn predictor(&self) -> usize {
+        self.owner.term.predictor
     }
 
-    /// A row's level, if it is new.
-    pub fn level(&self, row: usize) -> Option<&str> {
-        (self.codes[row] == self.new)
-            .then(|| &*self.given.names()[self.given.codes()[row] as usize])
+    /// The place among the model's τ of the only one that it has, if it is a plain random effect.
+    pub fn lone_tau(&self) -> Option<usize> {
+        self.inner.is_none().then_some(self.owner.taus.start)
+    }
+
+    /// A root of the covariance of a level's coefficients, given all the model's `tau`.
+    pub fn root(&self, tau: &[f64]) -> Matrix {
+        let own = &tau[self.owner.taus.clone()];
+        let root = self.owner.penalty.gmrf().and_then(|gmrf: &Gmrf| gmrf.level_root(own));
+        root.unwrap_or_else(|| Matrix::repeat(1, 1, (-own[0]).exp()))
+    }
+
+    /// The variance of a row's effect under that `covariance`: 0 if its group is not new.
+    pub fn variance(&self, covariance: &Matrix, row: usize) -> f64 {
+        match self.inner {
+            _ if self.codes[row] != self.new => 0.0,
+            None => covariance[0] * self.by.map_or(1.0, |by| by[row].powi(2)),
+            Some(_) => {
+                let values = self.values(row);
+                (covariance * &values).dot(&values)
+            }
+        }
+    }
+
+    /// Adds a fresh effect to each of a row's `draws`, given each one's [`Self::root`]. A level's name
+    /// seeds its effects, so that they do not depend on the other rows.
+    pub fn add_draws(&self, roots: &[Matrix], seed: u64, row: usize, draws: &mut [f64]) {
+        if self.codes[row] != self.new {
+            return;
+        }
+        let names = self.given.iter().map(|own| &*own.names()[own.codes()[row] as usize]);
+        let level = Vec::from_iter(names).join("\0");
+        let (mut rng, values) =
+            (stream(seed, [place_of(&level), self.owner.taus.start as u64, 1]), self.values(row));
+        for (draw, root) in draws.iter_mut().zip(roots) {
+            for column in root.column_iter() {
+                *draw += column.dot(&values) * rng.sample::<f64, _>(StandardNormal);
+            }
+        }
+    }
+
+    pub fn roots(&self, sample: &Sample) -> Vec<Matrix> {
+        crate::math::columns(&sample.smoothing).map(|tau| self.root(tau)).collect()
+    }
+
+    /// What a level's coefficients are multiplied by in a row.
+    fn values(&self, row: usize) -> Vector {
+        match self.inner {
+            Some(MarginSource::Spline(knots, x)) => {
+                let (mut values, (interval, lanes)) =
+                    (Vector::zeros(knots.size()), knots.evaluate(x[row]));
+                (0..ORDER).for_each(|lane| {
+                    values[knots.function(interval as usize, lane)] += lanes[lane]
+                });
+                values
+            }
+            Some(MarginSource::Dense(dense, columns)) => {
+                let (mut values, x) = (
+                    Vector::zeros(dense.size()),
+                    Vec::from_iter(columns.iter().map(|own| own[row])),
+                );
+                dense.evaluate(&x, values.as_mut_slice());
+                values
+            }
+            _ => Vector::repeat(1, self.by.map_or(1.0, |by| by[row])),
+        }
     }
 }

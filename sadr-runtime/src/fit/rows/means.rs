@@ -1,6 +1,7 @@
 //! Whole tables at the posterior mean.
 
 use super::gaussians::too_far;
+use super::unseen::Novelties;
 use crate::data::{Data, Frame};
 use crate::design::{Chunk, Rows, Source as TermSource, Workers};
 use crate::error::Result;
@@ -58,6 +59,7 @@ impl Fitted {
     ) -> Result<Vec<T>> {
         let design = &self.inference.design;
         let mean = design.tiling.tile_vector(&self.basis_mean);
+        let novelties = Novelties::find(&design.layout, frame, sources);
         let fill = |(chunk, part): &mut (Chunk<'_>, Result<Vec<T>>), rows: Rows<'_>| {
             let (mut strips, mut eta) =
                 (vec![Strip::ZERO; design.predictors()], [0.0; MAX_PARAMETERS]);
@@ -65,6 +67,7 @@ impl Fitted {
             let filled = rows.chunks().try_for_each(|rows| {
                 chunk.load(sources, rows);
                 chunk.predictors(&design.offsets, &mean, &mut strips);
+                novelties.add_means(&self.inference.posterior.moments.mean, rows, &mut strips);
                 rows.iter().enumerate().try_for_each(|(at, row)| {
                     eta.iter_mut().zip(&strips).for_each(|(eta, strip)| *eta = strip[at]);
                     each(row, &eta).map(|result| results.push(result))

@@ -5,4 +5,7 @@ pub(super) mod gaussians;
 pub(super) mod groups;
 pub(super) mod means;
 pub(super) mod single;
+pub(super) mod steps;
+pub(super) mod unseen;
+mod untabled;
 pub(super) mod view;

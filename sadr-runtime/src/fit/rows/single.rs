@@ -7,7 +7,9 @@ use crate::error::Result;
 use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
 use crate::fit::Fitted;
 use crate::math::{dot, vectorised};
-use crate::term::{Dense, MAX_DENSE, Margin, ORDER, Spline};
+use crate::term::{
+    Combinations, Dense, Indicators, MAX_DENSE, MAX_FACTORS, Margin, ORDER, Spline, Step,
+};
 
 /// A row's field for each of the declaration's covariates.
 pub(in crate::fit) type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
@@ -104,12 +106,7 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
     Ok(match margin {
         Margin::Line(line) => line.at(number(&line.variable, fields)?) * rest(0)?,
         Margin::Levels(levels) => {
-            let cell = fields(levels.variable.covariate);
-            match levels.code_of(&cell)? {
-                Some(code) => levels.function(code as usize).map_or(Ok(0.0), rest)?,
-                None if levels.is_random => 0.0,
-                None => return Err(levels.unknown(label, &cell.level(levels.variable.column)?, 1)),
-            }
+            levels.function(code_of(label, levels, fields)? as usize).map_or(Ok(0.0), rest)?
         }
         Margin::Spline(spline) => {
             let mut sum = 0.0;
@@ -119,7 +116,31 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
             sum
         }
         Margin::Dense(dense) => dense_effect(dense, weights, fields)?,
+        Margin::Combinations(own) => {
+            let mut codes = [0; MAX_FACTORS];
+            for (code, part) in codes.iter_mut().zip(&own.parts) {
+                *code = code_of(label, part, fields)?;
+            }
+            let key = Combinations::key(codes.into_iter().take(own.parts.len()));
+            own.keys.find(key).map_or(0.0, |cell| weights[cell as usize])
+        }
+        Margin::Steps(steps) => {
+            let group = steps.groups.as_ref().map_or(Ok(0), |own| code_of(label, own, fields))?;
+            let time = steps.whole(label, number(&steps.time, fields)?, || 1)?;
+            steps.value(Step { group, time }, weights)
+        }
     })
+}
+
+/// The row's place among the levels, or the one after the last if its level is new and may be.
+#[inline]
+fn code_of(label: &str, levels: &Indicators, fields: Fields<'_, '_>) -> Result<u32> {
+    let cell = fields(levels.variable.covariate);
+    match levels.code_of(&cell)? {
+        Some(code) => Ok(code),
+        None if levels.is_random => Ok(levels.names.len() as u32),
+        None => Err(levels.unknown(label, &cell.level(levels.variable.column)?, 1)),
+    }
 }
 
 /// The effect of a dense margin, which is always a term's last. It is not inlined, so that other

@@ -26,8 +26,8 @@ impl Fitted {
 
 /// A fit's predictions for a typical group, from [`Fit::without_random_effects`].
 ///
-/// Every `re` term is left out, both its effect and its uncertainty, and tables need not have its
-/// column. To predict for a group that is new, and so uncertain, give the fit itself a new level.
+/// Every `re` and `fs` term, and every series by group, is left out, both its effect and its
+/// uncertainty, and tables need not have its column. To predict for a group that is new, and so uncertain, give the fit itself a new level.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};
@@ -48,7 +48,7 @@ pub struct Population<M> {
 impl<M: Model> Fit<M> {
     /// The predictions with every random effect at zero.
     pub fn without_random_effects(&self) -> Population<M> {
-        let fitted = self.fitted.view(|_, term| term.basis.groups().is_none());
+        let fitted = self.fitted.view(|_, term| !term.basis.is_by_group());
         Population { fit: Self { fitted, model: PhantomData } }
     }
 }

@@ -11,8 +11,10 @@ pub(super) use self::table::Table;
 pub(crate) use self::text::printable;
 use self::text::{shortened, wrap_formula};
 use super::tables::smoothing::PenalisedTerm;
-use super::{Estimate, Fitted};
-use crate::term::{Margin, Spline};
+use super::{Component, Estimate, Fitted};
+use crate::family::Link;
+use crate::math::Transport;
+use crate::term::{Form, Margin, Spline};
 
 /// A `factor` with more effects than this is cut short.
 const MOST_LEVELS: usize = 20;
@@ -21,7 +23,7 @@ const FORMULA_WIDTH: usize = 100 - LABEL_WIDTH;
 
 /// A report of a fit, from [`Fit::summary`]. Print it with `{}` or `{:?}`.
 ///
-/// Each parameter has up to two tables, both on the link scale. The first is of its
+/// Each parameter has up to three tables, on the link scale. The first is of its
 /// [`Coefficient`]s: the posterior mean, sd and 95 % interval. The second is of its penalised
 /// terms:
 ///
@@ -30,12 +32,15 @@ const FORMULA_WIDTH: usize = 100 - LABEL_WIDTH;
 /// | `edf` | effective degrees of freedom; for `s`, 1 is a straight line |
 /// | `max` | the term's coefficients. If a spline's `edf` is near this, raise its `k` |
 /// | `tau`, `sd` | the posterior of τ = ln λ, as in [`Smoothing`] |
-/// | `group sd` | for `re`, the sd between groups: the root of the mean of 1/λ² |
+///
+/// A third table has the [`Component`]s of its random effects, fields and series. A parameter that has
+/// only an intercept is also given on its own scale.
 ///
 /// The same fit always prints the same text. The layout is for people and may change.
 ///
 /// [`Fit::summary`]: crate::Fit::summary
 /// [`Coefficient`]: crate::Coefficient
+/// [`Component`]: crate::Component
 /// [`Smoothing`]: crate::Smoothing
 #[derive(Clone)]
 #[must_use = "a summary does nothing until it is printed"]
@@ -109,8 +114,14 @@ impl Summary {
                     (Some(level), _) => format!("{} {level}", coefficient.term),
                     (None, _) => coefficient.term.to_owned(),
                 };
-                let Estimate { mean, sd, lower, upper, .. } = coefficient.estimate;
-                table.row(&label, [mean, sd, lower, upper].map(|x| number::to_within(x, sd)));
+                table.row(&label, cells(coefficient.estimate));
+                let link = self.fitted.likelihood.links()[predictor];
+                if link != Link::Identity && self.fitted.terms_of(predictor).count() == 1 {
+                    let own = coefficient.estimate.through(link, Transport::IDENTITY);
+                    if own.sd.is_finite() && own.upper.is_finite() {
+                        table.row(&format!("{} itself", term.parameter), cells(own));
+                    }
+                }
             }
             if coefficients.len() > MOST_LEVELS {
                 let more = number::count(coefficients.len() - MOST_LEVELS);
@@ -135,10 +146,22 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", number::count(count), if count == 1 { "" } else { "s" })
 }
 
+fn cells(Estimate { mean, sd, lower, upper, .. }: Estimate) -> [String; 4] {
+    [mean, sd, lower, upper].map(|x| number::to_within(x, sd))
+}
+
+fn component_table<'a>(components: impl Iterator<Item = &'a Component>) -> Table {
+    let mut table = Table::new(&["component", "mean", "sd", "2.5 %", "97.5 %"]);
+    components
+        .for_each(|own| table.row(&format!("{} {}", own.term, own.name), cells(own.estimate)));
+    table
+}
+
 fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
-    let mut table = Table::new(&["penalised term", "edf", "max", "tau", "sd", "group sd"]);
+    let mut table = Table::new(&["penalised term", "edf", "max", "tau", "sd"]);
     for PenalisedTerm { term, edf, marginals } in terms {
-        let size = [number::fixed(*edf, 1), number::count(term.coefficients.len())];
+        let size =
+            [number::fixed(*edf, 1), number::count(term.coefficients.len() - term.basis.latent)];
         let tau = |at: usize| {
             let sd = match marginals[at].sd {
                 0.0 => "fixed".to_owned(),
@@ -147,7 +170,10 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
             [number::fixed(marginals[at].mean, 2), sd]
         };
         let label = term.spec.label;
-        if marginals.len() > 1 {
+        if matches!(term.spec.form, Form::Gmrf(..)) {
+            // Its components say the same in the user's units.
+            table.row(label, size);
+        } else if marginals.len() > 1 {
             table.row(label, size);
             let margins = &term.spec.margins[term.spec.margins.len() - marginals.len()..];
             for (at, margin) in margins.iter().enumerate() {
@@ -155,9 +181,7 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
                 table.row(&label, [Default::default(), tau(at)].concat());
             }
         } else {
-            let between = term.basis.groups().map(|_| marginals[0].prior_variance.sqrt());
-            let between = between.map(|between| number::to_within(between, between));
-            table.row(label, size.into_iter().chain(tau(0)).chain(between));
+            table.row(label, size.into_iter().chain(tau(0)));
         }
         term.basis.margins.iter().filter_map(basis_note).for_each(|note| table.note(&note));
     }
@@ -179,12 +203,17 @@ impl fmt::Display for Summary {
             write!(f, "{alarm}\n\n")?;
         }
         f.write_str(&self.heading())?;
+        let components = self.fitted.components();
         for (index, predictor) in self.fitted.declared_predictors() {
             let (name, link) = (predictor.parameter, predictor.link.name());
             write!(f, "\n\n{name} ({link} link)\n{}", self.coefficient_table(index))?;
             let penalised = self.fitted.penalised_terms(index);
             if !penalised.is_empty() {
                 write!(f, "\n\n{}", penalty_table(&penalised))?;
+            }
+            let mut own = components.iter().filter(|own| own.parameter == name).peekable();
+            if own.peek().is_some() {
+                write!(f, "\n\n{}", component_table(own))?;
             }
         }
         match self.warnings() {

@@ -13,7 +13,8 @@ pub struct Smoothing {
     pub parameter: &'static str,
     /// The term, as in `s(area)`.
     pub term: &'static str,
-    /// Which of the term's penalties it belongs to, from 0; `ti` and `te` have one for each margin.
+    /// Which of the term's penalties it belongs to, from 0; `ti` and `te` have one for each margin,
+    /// and `fs` and `re` with slopes one for each sd.
     pub penalty: usize,
     /// The mean of τ.
     pub mean: f64,
@@ -44,7 +45,7 @@ impl Fitted {
         let owners = self.declared_penalties();
         let entries = owners.iter().flat_map(|owner| {
             let marginals =
-                self.inference.posterior.marginals[owner.taus.clone()].iter().enumerate();
+                self.inference.posterior.marginals[owner.smoothing_taus()].iter().enumerate();
             marginals.map(|(penalty, marginal)| Smoothing {
                 parameter: owner.term.parameter,
                 term: owner.term.spec.label,
@@ -61,11 +62,11 @@ impl Fitted {
         let owners = Penalties::new(&self.inference.design.layout).terms;
         owners
             .into_iter()
-            .filter(|owner| owner.term.predictor == predictor && !owner.taus.is_empty())
+            .filter(|owner| owner.term.predictor == predictor && !owner.smoothing_taus().is_empty())
             .map(|owner| PenalisedTerm {
                 term: owner.term,
                 edf: self.inference.edf[owner.index],
-                marginals: &self.inference.posterior.marginals[owner.taus],
+                marginals: &self.inference.posterior.marginals[owner.smoothing_taus()],
             })
             .collect()
     }

@@ -21,13 +21,14 @@ const LEVEL_NOISE: f64 = 16.0;
 /// Σ A_b m_b over the `earlier` batches and the one that gave the `new` fit.
 pub fn expansion_points(earlier: &PreviousFit, new: &Inference) -> Option<Vector> {
     let mean = &new.posterior.moments.mean;
-    let of_batch = new.factors()?.precision.times(mean) - earlier.sums.precision.times(mean);
+    let of_batch =
+        new.factors()?.precision.times(mean) - earlier.factors.sums().precision.times(mean);
     Some(&earlier.expansion_points + of_batch)
 }
 
 /// Names the parameter that has moved most, if the movement biases the `new` fit.
 pub fn drift(likelihood: &Likelihood, earlier: &PreviousFit, new: &Inference) -> Option<Warning> {
-    let (curvature, mean) = (&earlier.sums.precision, &new.posterior.moments.mean);
+    let (curvature, mean) = (&earlier.factors.sums().precision, &new.posterior.moments.mean);
     // The prior only keeps directions that the earlier rows say nothing about out of the average.
     let prior = Penalties::new(&new.design.layout).precision(&Marginal::means(&earlier.marginals));
     let change =
@@ -53,8 +54,10 @@ struct Movement<'a> {
 impl Movement<'_> {
     /// The bias that the movement of one predictor leaves, in posterior sds.
     fn bias(&self, predictor: usize) -> f64 {
-        let (curvature, parameter) =
-            (&self.earlier.sums.precision, self.likelihood.kernel().parameters()[predictor]);
+        let (curvature, parameter) = (
+            &self.earlier.factors.sums().precision,
+            self.likelihood.kernel().parameters()[predictor],
+        );
         let mut change = Vector::zeros(self.change.len());
         let coefficients = self.terms(predictor).flat_map(|term| term.coefficients.clone());
         coefficients.for_each(|at| change[at] = self.change[at]);

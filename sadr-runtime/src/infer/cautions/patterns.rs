@@ -145,7 +145,7 @@ fn pattern(cells: &[ScoreMoments], size: usize, edf: f64, unit: f64) -> Option<M
 fn cells_of(margin: &Margin, parts: usize) -> usize {
     match margin {
         Margin::Line(_) => 1,
-        Margin::Levels(_) => margin.span(),
+        Margin::Levels(_) | Margin::Combinations(_) | Margin::Steps(_) => margin.span(),
         Margin::Spline(spline) => parts * spline.knots.intervals(),
         Margin::Dense(dense) => grid(dense).map(|(_, steps)| steps).product(),
     }

@@ -18,11 +18,10 @@ pub fn single_row_groups(problem: &Problem<'_>, rows: usize, is_stuck: bool) -> 
         return Vec::new();
     };
     let lacks_replicates = |term: &&PlacedTerm| {
-        let groups = term.basis.groups().filter(|_| term.basis.margins.len() == 1);
-        groups.map(|own| own.size()).is_some_and(|groups| {
-            let replicates = rows.saturating_sub(groups);
-            are_too_few(replicates, groups) || (is_stuck && 2 * replicates < groups)
-        })
+        let [groups] = &term.basis.margins[..] else { return false };
+        let (replicates, count) = (rows.saturating_sub(groups.size()), groups.size());
+        groups.is_random()
+            && (are_too_few(replicates, count) || (is_stuck && 2 * replicates < count))
     };
     let of_location = problem.design.layout.terms.iter().filter(|term| term.predictor == 0);
     let warn = |term: &PlacedTerm| Warning::SingleRowGroups {

@@ -54,7 +54,10 @@ fn add_rows(patterns: &mut Patterns<'_>, problem: &Problem<'_>) -> Result<()> {
 }
 
 fn is_used_up(term: &PlacedTerm, edf: f64, stats: &ColumnStats) -> bool {
-    let is_estimated = term.penalty.as_ref().is_some_and(|own| own.hyperprior.fixed().is_none());
+    let is_estimated = term
+        .penalty
+        .as_ref()
+        .is_some_and(|own| own.hyperparameters.iter().any(|own| own.prior.fixed().is_none()));
     let could_grow = |(spec, margin): (&MarginSpec, &Margin)| match (spec, margin) {
         (_, Margin::Spline(spline)) => {
             let distinct = stats.numbers(spline.variable.name).distinct.as_ref();
@@ -64,6 +67,7 @@ fn is_used_up(term: &PlacedTerm, edf: f64, stats: &ColumnStats) -> bool {
         _ => false,
     };
     is_estimated
+        && !term.is_sparse
         && edf > MOST_EDF_SHARE * term.coefficients.len() as f64
         && term.spec.margins.iter().zip(&term.basis.margins).any(could_grow)
 }

@@ -10,6 +10,7 @@ use crate::family::Link;
 use crate::infer::Warning;
 use crate::math::Vector;
 use crate::posterior::{FactorSums, Marginal, Posterior, Problem};
+use crate::term::Form;
 
 /// Above this sd of a typical group's effect, the sd of τ is under three quarters of the sampler's.
 const MOST_GROUP_SD: f64 = 1.0;
@@ -49,19 +50,29 @@ pub fn stuck_on_small_groups(problem: &Problem<'_>, rows: usize) -> Option<Warni
 }
 
 fn random_effects<'a>(problem: &Problem<'a>) -> impl Iterator<Item = &'a PlacedTerm> {
-    problem.design.layout.terms.iter().filter(|term| term.basis.groups().is_some())
+    problem
+        .design
+        .layout
+        .terms
+        .iter()
+        .filter(|term| term.basis.is_by_group() || matches!(term.spec.form, Form::Gmrf(..)))
 }
 
 fn may_compete(problem: &Problem<'_>, term: &PlacedTerm, rows: usize) -> bool {
-    problem.design.predictors() > 1 && rows < ENOUGH_ROWS * term.coefficients.len()
+    // A dispersion that is integrated together with the term's sd has no such trouble.
+    let is_allowed_for = term.is_sparse && problem.penalties.dispersion().is_some();
+    !is_allowed_for
+        && problem.design.predictors() > 1
+        && rows < ENOUGH_ROWS * term.coefficients.len()
 }
 
 /// `precisions` are those of each coefficient given all the others.
 fn is_skewed(problem: &Problem<'_>, mean: &Vector, term: &PlacedTerm, precisions: &Vector) -> bool {
     let Some(unit) = skew_unit(problem, mean, term.predictor) else { return false };
-    let variance: f64 = term.coefficients.clone().map(|at| precisions[at].recip()).sum();
+    let effects = term.coefficients.start..term.coefficients.end - term.basis.latent;
+    let variance: f64 = effects.clone().map(|at| precisions[at].recip()).sum();
     let total_sd = variance.sqrt() / unit;
-    let group_sd = total_sd / (term.coefficients.len() as f64).sqrt();
+    let group_sd = total_sd / (effects.len() as f64).sqrt();
     group_sd > MOST_GROUP_SD || group_sd > HARMLESS_GROUP_SD && total_sd > MOST_TOTAL_SD
 }
 

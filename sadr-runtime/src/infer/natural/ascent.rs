@@ -68,23 +68,48 @@ impl<'a> Ascent<'a> {
             let state = State { sums: expansion.clone().into_sums(mean), centre };
             let first = Iterate::new(problem, state, marginals, Curvature::Scoring)?;
             if let Some(current) = first.filter(|first| first.log_likelihood >= least) {
-                return Ok(Some(Self {
-                    problem,
-                    finish,
-                    control,
-                    record_elbo: current.elbo,
-                    idle_passes: 0,
-                    steps: 0,
-                    best_rest: None,
-                    current,
-                    history: History::default(),
-                    step_size: 1.0,
-                    contraction: 1.0,
-                }));
+                return Ok(Some(Self::from(problem, current, finish, control)));
             }
             expansion.precision.scale(2.0);
         }
         Ok(None)
+    }
+
+    /// Goes on with the exact curvature, from `sums` that are near the optimum.
+    pub fn resume(
+        problem: &'a Problem<'a>,
+        sums: FactorSums,
+        marginals: &[Marginal],
+    ) -> Result<Option<Self>> {
+        let state = State { sums, centre: Marginal::means(marginals).into() };
+        let first = Iterate::new(problem, state, marginals, Curvature::Exact)?;
+        Ok(first.map(|current| Self::from(problem, current, Curvature::Exact, BRIEF)))
+    }
+
+    fn from(
+        problem: &'a Problem<'a>,
+        current: Iterate,
+        finish: Curvature,
+        control: StepControl,
+    ) -> Self {
+        Self {
+            problem,
+            finish,
+            control,
+            record_elbo: current.elbo,
+            idle_passes: 0,
+            steps: 0,
+            best_rest: None,
+            current,
+            history: History::default(),
+            step_size: 1.0,
+            contraction: 1.0,
+        }
+    }
+
+    /// Whether the step that remains to its optimum is below this size.
+    pub fn is_within(&self, size: f64) -> bool {
+        self.current.curvature == self.finish && self.current.size < size
     }
 
     /// Takes one step that the ELBO accepts. `tolerance` is in posterior sds.
@@ -118,7 +143,7 @@ impl<'a> Ascent<'a> {
             self.history.clear();
         }
         let mut may_retry = self.is_slow();
-        while self.step_size > LEAST_STEP_SIZE && self.idle_passes < MOST_IDLE_PASSES {
+        while self.step_size > LEAST_STEP_SIZE && self.idle_passes < self.control.most_idle_passes {
             if settled && self.settle_on_plateau() {
                 return Ok(Step::Plateau);
             }
@@ -234,6 +259,11 @@ impl<'a> Ascent<'a> {
 impl Iterate {
     pub fn into_parts(self) -> (FactorSums, IntegratedPosterior) {
         (self.next.from.sums, self.q)
+    }
+
+    /// Its q, with the sums that the pass under that found.
+    pub fn into_pass(self) -> (FactorSums, IntegratedPosterior) {
+        (self.next.to.sums, self.q)
     }
 
     /// `guess` gives each τ's approximate sd, which spaces the nodes of its integral. `None` if the

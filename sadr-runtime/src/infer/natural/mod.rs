@@ -7,6 +7,7 @@ mod anderson;
 mod ascent;
 mod guess;
 mod history;
+mod nested;
 mod residual;
 mod secant;
 mod tuning;
@@ -22,7 +23,7 @@ use crate::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::math::Vector;
 use crate::posterior::{
-    Conditionals, Curvature, Joint, Mixture, Posterior, Problem, linear_response, widen,
+    Conditionals, Curvature, Joint, Mixture, Posterior, Problem, RowFactors, linear_response, widen,
 };
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
@@ -64,6 +65,9 @@ fn search(
     stopping: StoppingRule,
     watch: Watch<'_>,
 ) -> Result<Option<Outcome>> {
+    if problem.penalties.joint().next().is_some() {
+        return nested::fit(problem, stopping, watch);
+    }
     let usual = climb(problem, first_guess(problem)?.as_ref(), stopping, watch)?;
     if let Some(usual) = &usual
         && !matches!(usual.shortfall, Some(Warning::Cancelled | Warning::StepLimit))
@@ -156,10 +160,9 @@ fn outcome(problem: &Problem<'_>, last: Iterate, is_final: bool) -> Result<Outco
             *covariance = widen(covariance, &response);
             Conditionals::Widened(sums, response)
         } else {
-            Conditionals::Factors(sums)
+            Conditionals::Factors(RowFactors::Plain(sums))
         };
-    let joint =
-        Joint::Mixture(Box::new(Mixture { tau_distributions: q.tau_distributions, conditionals }));
+    let joint = Joint::Mixture(Box::new(Mixture::new(q.tau_distributions, conditionals)));
     Ok(Outcome {
         posterior,
         joint,

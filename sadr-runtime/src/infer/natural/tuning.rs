@@ -31,14 +31,22 @@ pub struct StepControl {
     pub step_size: f64,
     /// The size from which steps are extrapolated.
     pub extrapolation: f64,
+    /// It has stalled after this many passes that gain less than [`LEAST_GAIN`].
+    pub most_idle_passes: usize,
 }
 
-pub const BOLD: StepControl =
-    StepControl { switch: NEAR, step_size: 1.0, extrapolation: 3.0 * NEAR };
+pub const BOLD: StepControl = StepControl {
+    switch: NEAR,
+    step_size: 1.0,
+    extrapolation: 3.0 * NEAR,
+    most_idle_passes: 8 * PATIENCE,
+};
 /// For a second try. Where the likelihood is far from concave, a full step can leave Λ nearly
 /// singular. The computed ELBO is then too high, and no later step can beat it.
 pub const CAUTIOUS: StepControl =
-    StepControl { switch: CLOSE, step_size: 0.25, extrapolation: 1.5 * CLOSE };
+    StepControl { switch: CLOSE, step_size: 0.25, extrapolation: 1.5 * CLOSE, ..BOLD };
+/// For one of many ascents, each of which starts near its optimum and can be done without.
+pub const BRIEF: StepControl = StepControl { most_idle_passes: PATIENCE / 2, ..BOLD };
 
 /// Below this size the iteration is nearly linear in the state.
 pub const NEAR: f64 = 1.0;
@@ -79,8 +87,6 @@ pub const PATIENCE: usize = 16;
 pub const LEAST_GAIN: f64 = 0.01;
 /// and the size is below this.
 pub const PLATEAU_SIZE: f64 = 0.15;
-/// With a larger size, it has stalled after this many such passes. More steps would not help.
-pub const MOST_IDLE_PASSES: usize = 8 * PATIENCE;
 
 /// An ordinary fit takes fewer steps than this. A longer one is tested for a term without bound,
 /// and again each time its steps double.
@@ -112,3 +118,11 @@ pub const THINNING: usize = 16;
 /// That sample must have this many rows, in all and for each coefficient, to be near the posterior.
 pub const FEWEST_THINNED_ROWS: usize = 2000;
 pub const FEWEST_ROWS_PER_COEFFICIENT: usize = 20;
+
+/// At one value of the sparse terms' hyperparameters, an ascent ends at this size, which leaves about
+/// 0.01 of the ELBO.
+pub const INNER_TOLERANCE: f64 = 0.015;
+/// Far from their mode, it may end at this one.
+pub const ROUGH_INNER_TOLERANCE: f64 = 0.3;
+/// It starts nearby, and is given up after this many steps.
+pub const MOST_INNER_STEPS: usize = 50;

@@ -2,21 +2,21 @@
 
 mod health;
 mod target;
+mod whitening;
 
 use std::sync::Mutex;
 
 use nuts_rs::{Chain, CpuMath, DiagNutsSettings, Settings};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use target::{Position, Target, Whitening};
+use target::Target;
+use whitening::{Position, Whitening, scaled_factors};
 
 use super::{MethodReport, Monitor, Options, Outcome, Sampling, Warning, natural};
-use crate::algebra::Symmetric;
+use crate::algebra::{Pattern, Symmetric};
 use crate::error::{Error, Result};
 use crate::math::{Matrix, Spread, Vector};
-use crate::posterior::{
-    Curvature, FactorSums, Joint, Marginal, Moments, Posterior, Problem, Sample,
-};
+use crate::posterior::{Joint, Marginal, Moments, Posterior, Problem, Sample};
 
 const CHAINS: usize = 4;
 const CHAIN_LENGTH: usize = 1000;
@@ -58,12 +58,7 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     if natural.shortfall.is_some() {
         return Ok(natural);
     }
-    let whitening = Whitening {
-        problem,
-        rows: problem.held.as_ref().expect("a sampler refuses a scan"),
-        sums: whitening_sums(problem, &natural.posterior)?,
-        marginals: &natural.posterior.marginals,
-    };
+    let whitening = Whitening::new(problem, &natural)?;
     let (watch, reports) = (
         Mutex::new(SharedMonitor { monitor, reports: 0, cancelled: false }),
         chains * (WARM_UP + length) / STRIDE,
@@ -105,40 +100,18 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     );
     let too_divergent = divergences as f64 > MOST_DIVERGENT * sampling.draws as f64;
     Ok(Outcome {
-        posterior: summarise(&sample),
+        posterior: summarise(&sample, &problem.design.layout.pattern),
         joint: Joint::Sample(sample),
         shortfall: (!sampling.has_mixed())
             .then_some(Warning::Unmixed)
             .or(too_divergent.then_some(Warning::Divergences { draws: divergences })),
-        remarks: MethodReport { sampling: Some(sampling), ..MethodReport::default() },
+        remarks: MethodReport {
+            sampling: Some(sampling),
+            pilot_factors: scaled_factors(&natural),
+            ..MethodReport::default()
+        },
         ..natural
     })
-}
-
-/// The exact curvature whitens best, but where it is indefinite, A + K(τ) has no factor for a small
-/// enough τ. So as much of the scoring curvature is mixed in as keeps every plausible τ in reach.
-fn whitening_sums(
-    problem: &Problem<'_>,
-    Posterior { moments, marginals }: &Posterior,
-) -> Result<FactorSums> {
-    let sums = |curvature| {
-        problem
-            .expand(&moments.mean, Some(&moments.covariance), curvature)
-            .map(|own| own.into_sums(&moments.mean))
-    };
-    let roughest: Vec<f64> = marginals.iter().map(|tau| tau.mean - 10.0 * tau.sd).collect();
-    let (penalty, scoring, mut mixed) = (
-        problem.penalties.precision(&roughest),
-        sums(Curvature::Scoring)?,
-        sums(Curvature::Exact)?,
-    );
-    for _ in 0..8 {
-        if mixed.precision.factorise(&penalty).is_some() {
-            return Ok(mixed);
-        }
-        mixed.blend(0.7, 0.3, &scoring);
-    }
-    Ok(scoring)
 }
 
 /// One chain; `None` if it was told to stop.
@@ -193,12 +166,17 @@ fn run(
     Ok(Some(draws))
 }
 
-fn summarise(sample: &Sample) -> Posterior {
+fn summarise(sample: &Sample, pattern: &Pattern) -> Posterior {
     let (mean, mut centred): (Vector, _) =
         (sample.coefficients.column_mean(), sample.coefficients.clone());
     centred.column_iter_mut().for_each(|mut draw| draw -= &mean);
-    let covariance =
-        Symmetric::from_dense(&centred * centred.transpose() / (centred.ncols() - 1) as f64);
+    let weight = ((centred.ncols() - 1) as f64).recip();
+    let mut covariance = Symmetric::zeros(pattern);
+    if pattern.is_dense() {
+        covariance.dense_mut().gemm(weight, &centred, &centred.transpose(), 0.0);
+    } else {
+        centred.column_iter().for_each(|draw| covariance.add_outer(weight, &draw.into()));
+    }
     let marginals = sample.smoothing.row_iter().map(|tau| {
         let spread = Spread::of(tau.transpose().as_slice(), None);
         Marginal {

@@ -1,57 +1,17 @@
-//! The exact log posterior of β and τ, in coordinates that a `Natural` fit whitens.
-//!
-//! A position holds u, one for each τ that is estimated, and then z. They stand for τ = mean +
-//! sd · u and β = m(τ) + L(τ)⁻ᵀz, where L Lᵀ = A + K(τ). That straightens the funnel between a term
-//! and its τ, and leaves the sampler something close to a standard normal.
+//! The exact log posterior of β and τ, in the coordinates of a [`Whitening`].
 
 use std::collections::HashMap;
 
 use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 
-use crate::algebra::PriorPrecision;
+use super::whitening::{Position, Whitening};
 use crate::design::Chunk;
 use crate::family::{Derivatives, Observations};
-use crate::math::{CHUNK, Cholesky, Strip, Vector, dot, invert_lower};
-use crate::posterior::{FactorSums, Marginal, ModelFrame, Problem};
+use crate::math::{CHUNK, Strip, Vector, dot, invert_lower};
 
-/// The map from positions to τ and β.
-pub struct Whitening<'a> {
-    pub problem: &'a Problem<'a>,
-    pub rows: &'a ModelFrame<'a>,
-    /// With a positive semi-definite precision, or nearly so.
-    pub sums: FactorSums,
-    pub marginals: &'a [Marginal],
-}
-
-/// A position's τ and β, and the Gaussian through which it got there.
-pub struct Position {
-    pub tau: Vec<f64>,
-    pub coefficients: Vector,
-    penalty: PriorPrecision,
-    precision: Cholesky,
-    mean: Vector,
-}
-
-impl Whitening<'_> {
-    pub fn dimension(&self) -> usize {
-        self.problem.penalties.free().count() + self.sums.shift.len()
-    }
-
-    pub fn point(&self, position: &[f64]) -> Option<Position> {
-        let (penalties, size) = (&self.problem.penalties, self.sums.shift.len());
-        let (u, z) = position.split_at(position.len() - size);
-        let mut tau = Marginal::means(self.marginals);
-        penalties
-            .free()
-            .zip(u)
-            .for_each(|(free, u)| tau[free.index] += self.marginals[free.index].sd * u);
-        let penalty = penalties.precision(&tau);
-        let precision = Cholesky::new(penalty.added_to(self.sums.precision.dense().clone()))?;
-        let mean = precision.solve(self.sums.shift.clone());
-        let coefficients = &mean + precision.solve_upper(Vector::from_column_slice(z));
-        Some(Position { tau, coefficients, penalty, precision, mean })
-    }
-}
+/// The gradient in a hyperparameter outside the dense part is a difference over this many sds. Its error
+/// can only lower the acceptance rate: a leapfrog step under any force is reversible and keeps volume.
+const STEP: f64 = 1e-6;
 
 /// One chain's view of the posterior, with its buffers.
 pub struct Target<'a> {
@@ -99,32 +59,39 @@ impl<'a> Target<'a> {
 
     /// The log-density of a position, up to a constant, and its gradient.
     pub fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Option<f64> {
-        let Whitening { problem, marginals, .. } = self.whitening;
-        let Position { tau, coefficients, penalty, precision, mean } =
+        let Whitening { problem, spread, .. } = self.whitening;
+        let Position { tau, coefficients, sums, conditional, ln_prior } =
             self.whitening.point(position)?;
         let (log_likelihood, slope) = self.score(&coefficients);
-        let pull = penalty.times(&coefficients);
-        let of_z = precision.solve_lower(slope - &pull);
-        let (of_u, rest) = gradient.split_at_mut(position.len() - of_z.len());
-        rest.copy_from_slice(of_z.as_slice());
+        let ((of_u, of_z), z) =
+            (gradient.split_at_mut(spread.nrows()), &position[spread.nrows()..]);
+        let whitened = conditional.factor.whiten_gradient(&(&slope - sums.gradient(&coefficients)));
+        of_z.iter_mut().zip(whitened.iter().zip(z)).for_each(|(own, (rest, z))| *own = rest - z);
 
-        let z = &position[of_u.len()..];
-        let inverse = invert_lower(&precision.lower);
+        let inverse = invert_lower(&conditional.factor.dense().lower);
+        let dense = inverse.nrows();
         let of_penalty = |i: usize, j: usize| {
             let top = i.min(j);
-            let columns = [i, j].map(|at| &inverse.as_slice()[at * z.len()..][top..z.len()]);
-            through_factor(columns, &z[top..], &rest[top..], mean[j])
+            let columns = [i, j].map(|at| &inverse.as_slice()[at * dense..][top..dense]);
+            through_factor(columns, &z[top..], &of_z[top..], conditional.mean[j])
                 - 0.5 * coefficients[i] * coefficients[j]
         };
-        for (free, of_u) in problem.penalties.free().zip(of_u) {
+        for (at, free) in problem.penalties.free().enumerate() {
             let (owner, first) = (free.owner, free.owner.term.coefficients.start);
-            let of_part =
-                free.precision(&tau).inner_product(|i, j| of_penalty(first + i, first + j));
-            let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index());
-            *of_u = marginals[free.index].sd * (direct + 2.0 * of_part);
+            of_u[at] = if first < dense && !owner.is_joint() {
+                let of_part =
+                    free.precision(&tau).inner_product(|i, j| of_penalty(first + i, first + j));
+                let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index());
+                spread[(at, at)] * (direct + 2.0 * of_part)
+            } else {
+                let mut moved = position.to_vec();
+                moved[at] += STEP;
+                let moved = self.whitening.point(&moved)?;
+                (moved.ln_prior - ln_prior + slope.dot(&(moved.coefficients - &coefficients)))
+                    / STEP
+            };
         }
-        let ln_prior = problem.penalties.ln_density(&tau) - 0.5 * pull.dot(&coefficients);
-        let ln_density = log_likelihood + ln_prior - 0.5 * precision.ln_determinant();
+        let ln_density = log_likelihood + ln_prior;
         (ln_density.is_finite() && gradient.iter().all(|slope| slope.is_finite()))
             .then_some(ln_density)
     }
@@ -189,22 +156,13 @@ mod tests {
     use crate::family::catalogue::Gamma;
     use crate::infer::natural;
     use crate::math::random_matrix;
-    use crate::posterior::Curvature;
 
     #[test]
     fn the_gradient_matches_finite_differences() {
         let data = data();
         let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
         let problem = bound.problem();
-        let pilot = natural::pilot(&problem).unwrap().posterior;
-        let mean = &pilot.moments.mean;
-        let sums = problem.expand(mean, None, Curvature::Scoring).unwrap().into_sums(mean);
-        let whitening = Whitening {
-            problem: &problem,
-            rows: problem.held.as_ref().unwrap(),
-            sums,
-            marginals: &pilot.marginals,
-        };
+        let whitening = Whitening::new(&problem, &natural::pilot(&problem).unwrap()).unwrap();
         let (mut target, position) =
             (Target::new(&whitening), random_matrix(whitening.dimension(), 1, 1));
         let [mut gradient, mut unused] = [(); 2].map(|()| vec![0.0; position.len()]);

@@ -9,7 +9,7 @@ use crate::design::Design;
 use crate::error::Result;
 use crate::math::{Cholesky, Vector, solve_upper};
 use crate::network::{Packed, Shape};
-use crate::posterior::{Conditionals, FactorSums, Gaussian, Problem};
+use crate::posterior::{Conditionals, FactorSums, Gaussian, Problem, RowFactors};
 
 /// The amortized Gaussian of all coefficients, or of one term's.
 pub struct Amortized<'a> {
@@ -113,7 +113,7 @@ impl Approximation for Amortized<'_> {
     }
 
     fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>> {
-        Ok(Some(Conditionals::Factors(self.sums(point)?)))
+        Ok(Some(Conditionals::Factors(RowFactors::Plain(self.sums(point)?))))
     }
 
     fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {

@@ -48,9 +48,7 @@ impl Encoder {
                         std::array::from_fn(|lane| lines.get(lane).map_or(0, |&line| firsts[line]));
                     (Feed::Values(vec![inputs]), InputGroup::new(lanes, inputs))
                 }
-                (_, margins)
-                    if margins.iter().all(|margin| matches!(margin, Margin::Levels(_))) =>
-                {
+                (_, margins) if margins.iter().all(Margin::is_indicator) => {
                     let (term, first) = (first_term + block.term(), firsts[block.term()]);
                     let summaries = summarise(problem, term, block.cells() - 1, standardise)?;
                     (
@@ -60,11 +58,7 @@ impl Encoder {
                 }
                 _ => {
                     let (term, first) = (&terms[block.term()], firsts[block.term()]);
-                    let shared = term
-                        .basis
-                        .margins
-                        .iter()
-                        .filter(|margin| !matches!(margin, Margin::Levels(_)));
+                    let shared = term.basis.margins.iter().filter(|margin| !margin.is_indicator());
                     let shared = shared.map(Margin::size).product::<usize>() as u32;
                     let input =
                         |function: u32| first + (function - term.functions.start as u32) % shared;

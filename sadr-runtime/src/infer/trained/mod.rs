@@ -122,7 +122,7 @@ fn conclude(
         estimated.map(|Marginal { mean, sd, .. }| TauDistribution::Gaussian { mean, sd }),
     );
     let Some(conditionals) = approximation.conditionals(point)? else { return Ok(None) };
-    let mixture = Mixture { tau_distributions, conditionals };
+    let mixture = Mixture::new(tau_distributions, conditionals);
     Ok(assess(problem, &mixture)?.map(|assessment| (mixture, assessment)))
 }
 

@@ -23,20 +23,17 @@ pub fn separating<'a>(
     if !matches!(problem.likelihood.kernel().support(), Support::Binary | Support::Bounded) {
         return Ok(None);
     }
-    let mut tau = Marginal::means(&posterior.marginals);
-    let sizes = problem.penalties.free().map(|free| {
-        let roughest = tau[free.owner.taus.clone()].iter().copied().fold(f64::INFINITY, f64::min);
-        (
-            &problem.design.layout.terms[free.owner.index],
-            (free.owner.penalty.unit_tau - roughest).exp(),
-        )
+    let tau = Marginal::means(&posterior.marginals);
+    let scales = problem.penalties.free().filter(|free| free.is_smoothing());
+    let sizes = scales.map(|free| {
+        let unit_tau = free.owner.penalty.hyperparameters[free.own_index()].start;
+        (&problem.design.layout.terms[free.owner.index], (unit_tau - tau[free.index]).exp())
     });
     let largest = sizes.filter(|&(_, size)| size > SUSPECT_SIZE).max_by(|a, b| a.1.total_cmp(&b.1));
     let Some((term, _)) = largest else { return Ok(None) };
 
     // A prior that the user has fixed is a bound, and so counts with the likelihood.
-    problem.penalties.free().for_each(|free| tau[free.index] = f64::NEG_INFINITY);
-    let fixed = problem.penalties.precision(&tau);
+    let fixed = problem.penalties.fixed_precision(&tau);
     let height = |point: &Vector| {
         let expansion = problem.expand(point, None, Curvature::Exact);
         expansion.map(|own| own.value - 0.5 * fixed.quadratic_form(point))

@@ -2,5 +2,6 @@
 
 pub(super) mod cholesky;
 pub(super) mod dense;
+pub(crate) mod panel;
 pub(super) mod row_cholesky;
 pub(super) mod substitution;

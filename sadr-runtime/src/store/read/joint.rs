@@ -2,9 +2,12 @@
 
 use super::numbers::{count, matrix, sums, vector};
 use crate::design::Layout;
-use crate::posterior::{Conditionals, Gaussian, Joint, Mixture, Sample, TauDistribution};
+use crate::posterior::{
+    Conditionals, Gaussian, Joint, Mixture, Penalties, Ridge, Ridges, RowFactors, Sample,
+    ScaledFactors, TauDistribution,
+};
 use crate::store::framing::{Record, Records};
-use crate::store::refusal::{Result, require};
+use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
 
 pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
@@ -12,13 +15,10 @@ pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
     // Only the factors themselves can be sparse.
     let square = |entries| require(layout.pattern.is_dense()).and(matrix(entries, size, size));
     let conditionals = match saved.name {
-        "factors" => {
-            let sums = sums(saved.value()?, layout)?;
-            match file.optional("widening")? {
-                Some(response) => Conditionals::Widened(sums, square(response)?),
-                None => Conditionals::Factors(sums),
-            }
+        "factors" if let Some(response) = file.optional("widening")? => {
+            Conditionals::Widened(sums(saved.value()?, layout)?, square(response)?)
         }
+        "factors" | "scaled factors" => Conditionals::Factors(factors(saved, layout)?),
         "corrected factors" => {
             let (own, correction) = saved.value()?;
             Conditionals::Corrected(sums(own, layout)?, square(correction)?)
@@ -33,7 +33,36 @@ pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
     let tau_distributions: Vec<_> =
         file.get("laws")?.kinds()?.into_iter().map(law).collect::<Result<_>>()?;
     require(tau_distributions.len() == taus)?;
-    Ok(Joint::Mixture(Box::new(Mixture { tau_distributions, conditionals })))
+    let ridges = file.optional("ridges")?.map(|own| ridges(own, layout)).transpose()?;
+    Ok(Joint::Mixture(Box::new(Mixture { tau_distributions, ridges, conditionals })))
+}
+
+/// From a record of `factors` or of `scaled factors`.
+pub fn factors(saved: Record<'_>, layout: &Layout) -> Result<RowFactors> {
+    if saved.name == "factors" {
+        return sums(saved.value()?, layout).map(RowFactors::Plain);
+    }
+    let values::ScaledSums { sums: own, point, rate, edf } = saved.value()?;
+    let dispersion = Penalties::new(layout).dispersion().ok_or(Refusal::Malformed)?;
+    require((rate + edf).is_finite())?;
+    let taken = (sums(own, layout)?, vector(point, layout.coefficients())?);
+    Ok(RowFactors::Scaled(ScaledFactors::new(layout, dispersion, taken, rate, edf)))
+}
+
+fn ridges(values::Ridges { centre, curves }: values::Ridges, layout: &Layout) -> Result<Ridges> {
+    let indices = Penalties::new(layout).joint_indices();
+    let size = indices.len();
+    require(curves.len() == size)?;
+    let curve = |(axis, nodes): (_, Vec<(f64, _)>)| {
+        require(
+            nodes.len() > 1 && nodes.is_sorted_by(|a, b| a.0 < b.0 && (b.0 - a.0).is_finite()),
+        )?;
+        let nodes =
+            nodes.into_iter().map(|(position, offset)| Ok((position, vector(offset, size)?)));
+        Ok(Ridge { axis: vector(axis, size)?, nodes: nodes.collect::<Result<_>>()? })
+    };
+    let curves = curves.into_iter().map(curve).collect::<Result<_>>()?;
+    Ok(Ridges { indices, centre: vector(centre, size)?, curves })
 }
 
 fn sample(saved: values::Sample, size: usize, taus: usize) -> Result<Sample> {

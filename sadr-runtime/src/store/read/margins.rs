@@ -2,12 +2,13 @@
 
 use super::numbers::{count, finite};
 use crate::data::{Transform, Variable};
+use crate::row_store::Keys;
 use crate::store::framing::Record;
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
 use crate::term::{
-    Coding, Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin, MarginSpec,
-    ORDER, Spline, SplineSpec,
+    Coding, Combinations, Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin,
+    MarginSpec, ORDER, Spline, SplineSpec, Step, Steps,
 };
 
 pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
@@ -32,6 +33,17 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
             let lines: Vec<values::Line> = saved.value()?;
             let own = variables.iter().zip(&lines).map(|(&variable, own)| line(variable, own));
             dense(variables, lines.len(), Functions::Lines(own.collect::<Result<_>>()?))
+        }
+        ("slopes", MarginSpec::Slopes(variables)) => {
+            let lines: Vec<values::Line> = saved.value()?;
+            let own = variables.iter().zip(&lines).map(|(&variable, own)| line(variable, own));
+            dense(variables, lines.len(), Functions::Slopes(own.collect::<Result<_>>()?))
+        }
+        ("combinations", MarginSpec::Combinations(variables)) => {
+            combinations(variables, saved.value()?).map(Margin::Combinations)
+        }
+        ("steps", MarginSpec::Steps(variables, coding)) => {
+            steps(variables, coding, saved.value()?).map(Margin::Steps)
         }
         ("matern 3/2", MarginSpec::Kriging { variables, .. }) => {
             let kriging = kriging(saved.value()?)?;
@@ -60,6 +72,32 @@ fn levels(variable: Variable, coding: Coding, saved: values::Levels) -> Result<I
             && saved.is_random == (coding == Coding::Random),
     )?;
     Ok(Indicators::with_reference(variable, saved.names, reference, saved.is_random))
+}
+
+fn combinations(variables: &[Variable], saved: values::Combinations) -> Result<Combinations> {
+    require(saved.parts.len() == variables.len() && !saved.codes.is_empty())?;
+    let parts = variables
+        .iter()
+        .zip(saved.parts)
+        .map(|(&variable, own)| levels(variable, Coding::Random, own));
+    let parts = parts.collect::<Result<Vec<_>>>()?;
+    let is_sound = |codes: &Vec<u32>| {
+        codes.len() == parts.len()
+            && codes.iter().zip(&parts).all(|(&code, part)| (code as usize) < part.size())
+    };
+    require(saved.codes.iter().all(is_sound))?;
+    let keys = Keys::new(saved.codes.into_iter().map(|codes| Combinations::key(codes.into_iter())));
+    Ok(Combinations { parts, keys: keys.ok_or(Refusal::Malformed)? })
+}
+
+fn steps(variables: &[Variable], coding: Coding, saved: values::Steps) -> Result<Steps> {
+    require(saved.groups.is_some() == (variables.len() > 1) && !saved.steps.is_empty())?;
+    let groups = saved.groups.map(|own| levels(variables[0], coding, own)).transpose()?;
+    let steps = || saved.steps.iter().map(|&(group, time)| Step { group, time });
+    let count = groups.as_ref().map_or(1, Indicators::size);
+    require(steps().all(|own| (own.group as usize) < count && own.is_in_range()))?;
+    let keys = Keys::new(steps().map(Step::key)).ok_or(Refusal::Malformed)?;
+    Ok(Steps::new(variables[variables.len() - 1], groups, keys))
 }
 
 fn spline(spec: &SplineSpec, saved: values::Spline) -> Result<Spline> {

@@ -3,6 +3,7 @@
 //! A checksum stops accidents but not intent, so every shape is checked before it is used, and
 //! nothing is allocated out of proportion to the bytes.
 
+mod gmrf;
 mod joint;
 mod margins;
 mod notes;
@@ -25,13 +26,16 @@ const KNOWN: &[&str] = &[
     "known",
     "predictor",
     "tail",
+    "crossings",
     "ranges",
     "mean",
     "covariance",
     "smoothing",
     "joint",
     "factors",
+    "scaled factors",
     "laws",
+    "ridges",
     "widening",
     "outcome",
     "warnings",
@@ -41,9 +45,10 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
     let file = Records::parse(body, KNOWN)?;
     require_formula(declaration, file.value("formula")?)?;
     require_known_value(declaration, &file)?;
-    let (design, edf) = terms::design(declaration, &file)?;
+    let (design, edf) = terms::design(declaration, &file, body.len())?;
     let posterior = posterior(&file, &design.layout)?;
-    let factors = file.optional("factors")?.map(|own| numbers::sums(own, &design.layout));
+    let factors = file.find("factors").or(file.find("scaled factors"));
+    let factors = factors.map(|own| joint::factors(own, &design.layout));
     let points = file.optional("expansion points")?;
     let points = points.map(|own| numbers::vector(own, design.layout.coefficients()));
     let outcome: values::Outcome<'_> = file.value("outcome")?;

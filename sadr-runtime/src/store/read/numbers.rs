@@ -20,7 +20,7 @@ pub fn sums(saved: values::Sums, layout: &Layout) -> Result<FactorSums> {
 }
 
 pub fn arrow(parts: values::Arrow, layout: &Layout) -> Result<Symmetric> {
-    Symmetric::from_parts(parts, layout.pattern, matrix)
+    Symmetric::from_parts(parts, &layout.pattern, matrix)
 }
 
 pub fn matrix(entries: Numbers, rows: usize, columns: usize) -> Result<Matrix> {

@@ -1,25 +1,43 @@
 //! Saved predictors and their terms, with the bases, constraints and priors that they were fitted with.
 
-use super::margins;
-use super::numbers::{matrix, vector};
+use super::numbers::{count, matrix, vector};
+use super::{gmrf, margins};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::design::{Design, Layout, PlacedTerm, require_room};
 use crate::store::framing::{Record, Records};
 use crate::store::refusal::{Refusal, Result, require, require_same};
 use crate::store::values::{self, Numbers};
-use crate::term::{Basis, Coordinates, Form, Margin, Penalty, Prior, TermSpec};
+use crate::term::{
+    Basis, Coordinates, Form, Gmrf, Hyperprior, Margin, Penalty, Prior, Spectra, TermSpec,
+};
 
 /// The required records that this release knows in a predictor, and in a term.
 const IN_PREDICTOR: &[&str] = &["parameter", "term"];
-const IN_TERM: &[&str] =
-    &["form", "variables", "margins", "rotation", "origin", "penalty", "prior", "edf"];
+const IN_TERM: &[&str] = &[
+    "form",
+    "variables",
+    "margins",
+    "rotation",
+    "origin",
+    "penalty",
+    "prior",
+    "edf",
+    "sparse",
+    "gmrf",
+    "beta shapes",
+    "dispersion",
+];
 
 /// No constraint leaves a smooth fewer coefficients than one for so many basis functions. That ties
 /// the tables over the functions to the size of the file.
 const MOST_FUNCTIONS_PER_COEFFICIENT: usize = 8;
 
-/// With each term's effective degrees of freedom.
-pub fn design(declaration: &Declaration, file: &Records<'_>) -> Result<(Design, Vec<f64>)> {
+/// With each term's effective degrees of freedom. `room` is the number of the file's bytes.
+pub fn design(
+    declaration: &Declaration,
+    file: &Records<'_>,
+    room: usize,
+) -> Result<(Design, Vec<f64>)> {
     let (mut terms, mut all_coordinates) = (Vec::new(), Vec::new());
     let (mut offsets, mut units, mut edfs) = (Vec::new(), Vec::new(), Vec::new());
     require(file.all("predictor").count() == declaration.predictors.len())?;
@@ -33,14 +51,37 @@ pub fn design(declaration: &Declaration, file: &Records<'_>) -> Result<(Design, 
         for (spec, saved) in specs.zip(saved.all("term")) {
             let saved = saved.group(IN_TERM)?;
             let basis = basis(spec, &saved)?;
-            all_coordinates.push(coordinates(spec, &basis, &saved)?);
-            terms.push(PlacedTerm::new(spec, predictor.parameter, index, basis));
+            let is_sparse = saved.find("sparse").is_some();
+            all_coordinates.push(match saved.find("gmrf") {
+                Some(own) if is_sparse => {
+                    let gmrf = gmrf::read(spec.form, &basis, own.kind()?, room)?;
+                    with_penalty(sparse_penalty(gmrf, parameter.unit, &saved)?)
+                }
+                None if let Some(slope) = saved.optional::<f64>("dispersion")? => {
+                    require(index == 1 && basis.is_intercept() && slope.is_normal() && !is_sparse)?;
+                    with_penalty(Penalty::dispersion(slope, prior(&saved)?))
+                }
+                _ => {
+                    require(
+                        basis.latent == 0
+                            && (!is_sparse || basis.margins.last().is_some_and(Margin::is_random)),
+                    )?;
+                    coordinates(spec, &basis, &saved)?
+                }
+            });
+            terms.push(PlacedTerm {
+                is_sparse,
+                ..PlacedTerm::new(spec, predictor.parameter, index, basis)
+            });
             edfs.push(saved.value("edf")?);
         }
     }
     require(share_their_groups(&terms))?;
-    let mut layout = Layout::new(terms, file.optional("tail")?);
+    let tail_column: Option<&str> = file.optional("tail")?;
+    require(tail_column.is_none() || terms.iter().all(|term| !term.is_sparse))?;
+    let mut layout = Layout::new(terms, tail_column);
     require(require_room(&layout).is_ok())?;
+    gmrf::crossings(file, &mut layout)?;
     layout.constrain(all_coordinates);
     let design = Design::of_layout(layout, offsets, units).map_err(|_| Refusal::Malformed)?;
     Ok((design, edfs))
@@ -65,10 +106,29 @@ fn basis(spec: &TermSpec, saved: &Records<'_>) -> Result<Basis> {
     let form = values::form_name(spec.form);
     require_same(format_args!("the form of `{label}`"), saved.value("form")?, form)?;
     require_same(format_args!("the columns of `{label}`"), saved.value("variables")?, variables)?;
+    let latent = saved.optional("sparse")?.map_or(0, count);
     let saved = saved.get("margins")?.kinds()?;
     require(saved.len() == spec.margins.len())?;
     let margins = spec.margins.iter().zip(saved).map(|(spec, own)| margins::read(spec, own));
-    Ok(Basis { margins: margins.collect::<Result<_>>()? })
+    Ok(Basis { margins: margins.collect::<Result<_>>()?, latent })
+}
+
+fn with_penalty(penalty: Penalty) -> Coordinates {
+    Coordinates { penalty: Some(penalty), ..Coordinates::default() }
+}
+
+fn sparse_penalty(gmrf: Gmrf, unit: f64, term: &Records<'_>) -> Result<Penalty> {
+    let mut penalty = Penalty::sparse(gmrf, prior(term)?, unit);
+    let mut saved = term.value::<Numbers>("beta shapes")?.into_iter();
+    for own in &mut penalty.hyperparameters {
+        if let Hyperprior::Beta { shape } = &mut own.prior {
+            *shape = saved
+                .next()
+                .filter(|own| *own > 0.0 && own.is_finite())
+                .ok_or(Refusal::Malformed)?;
+        }
+    }
+    require(saved.next().is_none()).map(|()| penalty)
 }
 
 fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Coordinates> {
@@ -83,6 +143,7 @@ fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Co
         Form::Offset => (columns == Some(0), 0),
         Form::Parametric { without_first, .. } => (columns == without_first.then(|| size - 1), 0),
         Form::Exchangeable(_) => (columns.is_none(), 1),
+        Form::Gmrf(..) => (false, 0),
         Form::Smooth(_) | Form::Interaction(_) => {
             let splines = basis.margins.iter().filter(|own| matches!(own, Margin::Spline(_)));
             let possible = size.div_ceil(MOST_FUNCTIONS_PER_COEFFICIENT)..=size;
@@ -91,7 +152,7 @@ fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Co
     };
     let (origin, penalty): (f64, _) =
         (saved.value("origin")?, penalty(saved, columns.unwrap_or(size))?);
-    let spectra = penalty.as_ref().map_or(0, |penalty| penalty.spectra.len());
+    let spectra = penalty.as_ref().map_or(0, Penalty::taus);
     require(is_sound && origin.is_finite() && spectra == taus)?;
     Ok(Coordinates { rotation, origin, penalty })
 }
@@ -105,7 +166,8 @@ fn penalty(term: &Records<'_>, coefficients: usize) -> Result<Option<Penalty>> {
     require(saved.unit_tau.is_finite())?;
     let prior = if saved.spectra.is_empty() { Prior::Fixed(1.0) } else { prior(term)? };
     let spectra = saved.spectra.into_iter().map(diagonal).collect::<Result<_>>()?;
-    let mut penalty = Penalty::from_parts(spectra, diagonal(saved.fixed)?, prior, saved.unit_tau);
+    let mut penalty =
+        Penalty::diagonal(Spectra::new(spectra, diagonal(saved.fixed)?), prior, saved.unit_tau);
     penalty.flat_size = saved.flat_size;
     Ok(Some(penalty))
 }

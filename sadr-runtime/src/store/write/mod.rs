@@ -1,5 +1,6 @@
 //! From a fit to the records of format 2.
 
+mod gmrf;
 mod notes;
 mod terms;
 
@@ -11,7 +12,8 @@ use crate::fit::Fitted;
 use crate::infer::Inference;
 use crate::math::Matrix;
 use crate::posterior::{
-    Conditionals, FactorSums, Joint, Marginal, TauDistribution, could_be_widened,
+    Conditionals, FactorSums, Joint, Marginal, Ridge, Ridges, RowFactors, TauDistribution,
+    could_be_widened,
 };
 
 /// The bytes that are set aside for the notes, and for each τ's distribution.
@@ -30,15 +32,17 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     if let Some(column) = design.layout.tail_column() {
         out.required("tail", &column);
     }
+    if !design.layout.crossings.is_empty() {
+        let pairs = design.layout.crossings.iter().map(|own| Vec::from_iter(own.cells()));
+        out.required("crossings", &Vec::from_iter(pairs));
+    }
     let columns = declaration.covariates.iter().map(|(column, _)| column);
     out.required("ranges", &Vec::from_iter(columns.zip(&inference.ranges)));
     out.required("mean", &posterior.moments.mean.as_slice());
     out.required("covariance", &arrow(&posterior.moments.covariance));
     out.required("smoothing", &Vec::from_iter(posterior.marginals.iter().map(smoothing)));
     out.group("joint", |out| joint(out, &inference.joint));
-    if let Some(factors) = &inference.own_factors {
-        out.required("factors", &sums(factors));
-    }
+    inference.own_factors.iter().for_each(|own| factors(&mut out, own));
     if let Some(points) = &inference.expansion_points {
         out.skippable("expansion points", &points.as_slice());
     }
@@ -46,6 +50,9 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     out.padded(room(inference), |out| {
         if let Joint::Mixture(mixture) = &inference.joint {
             out.group("laws", |out| mixture.tau_distributions.iter().for_each(|own| law(out, own)));
+            if let Some(own) = &mixture.ridges {
+                out.required("ridges", &ridges(own));
+            }
             if let Conditionals::Widened(_, response) = &mixture.conditionals {
                 out.required("widening", &response.as_slice());
             }
@@ -75,9 +82,8 @@ fn joint(out: &mut Writer, joint: &Joint) {
             },
         ),
         Joint::Mixture(mixture) => match &mixture.conditionals {
-            Conditionals::Factors(own) | Conditionals::Widened(own, _) => {
-                out.required("factors", &sums(own))
-            }
+            Conditionals::Factors(own) => factors(out, own),
+            Conditionals::Widened(own, _) => out.required("factors", &sums(own)),
             Conditionals::Corrected(own, correction) => {
                 out.required("corrected factors", &(sums(own), correction.as_slice()))
             }
@@ -94,6 +100,29 @@ fn law(out: &mut Writer, law: &TauDistribution) {
         TauDistribution::Fixed(tau) => out.required("fixed", tau),
         TauDistribution::Gaussian { mean, sd } => out.required("gaussian", &(mean, sd)),
         TauDistribution::Tabulated(table) => out.required("tabulated", &table.nodes()),
+    }
+}
+
+fn ridges(Ridges { centre, curves, .. }: &Ridges) -> values::Ridges {
+    let curve = |Ridge { axis, nodes }: &Ridge| {
+        (
+            axis.as_slice().into(),
+            nodes.iter().map(|(at, own)| (*at, own.as_slice().into())).collect(),
+        )
+    };
+    values::Ridges { centre: centre.as_slice().into(), curves: curves.iter().map(curve).collect() }
+}
+
+fn factors(out: &mut Writer, factors: &RowFactors) {
+    match factors {
+        RowFactors::Plain(own) => out.required("factors", &sums(own)),
+        RowFactors::Scaled(own) => {
+            let (sums, point) = (sums(&own.sums), own.point.as_slice().into());
+            out.required(
+                "scaled factors",
+                &values::ScaledSums { sums, point, rate: own.rate, edf: own.edf },
+            )
+        }
     }
 }
 

@@ -1,11 +1,12 @@
 //! The records of a predictor and its terms.
 
+use super::gmrf;
 use crate::declaration::PredictorSpec;
 use crate::design::PlacedTerm;
 use crate::infer::Inference;
 use crate::store::framing::Writer;
 use crate::store::values;
-use crate::term::{Functions, Line, Margin, Penalty, Spline};
+use crate::term::{Functions, Hyperprior, Indicators, Line, Margin, Penalty, Spline, Structure};
 
 /// `index` is its place in the family.
 pub fn predictor(out: &mut Writer, spec: &PredictorSpec, index: usize, inference: &Inference) {
@@ -28,6 +29,9 @@ fn term(out: &mut Writer, term: &PlacedTerm, edf: f64) {
     out.required("form", &values::form_name(term.spec.form));
     out.required("variables", &Vec::from_iter(term.spec.variables().map(|own| own.name)));
     out.group("margins", |out| term.basis.margins.iter().for_each(|own| margin(out, own)));
+    if term.is_sparse {
+        out.required("sparse", &(term.basis.latent as u64));
+    }
     if let Some(rotation) = &term.rotation {
         out.required("rotation", &rotation.as_slice());
     }
@@ -39,14 +43,27 @@ fn term(out: &mut Writer, term: &PlacedTerm, edf: f64) {
 }
 
 fn penalty(out: &mut Writer, penalty: &Penalty) {
-    let diagonals = values::Penalty {
-        spectra: penalty.spectra.iter().map(|spectrum| spectrum.as_slice().to_vec()).collect(),
-        fixed: penalty.fixed.as_slice().to_vec(),
-        unit_tau: penalty.unit_tau,
-        flat_size: penalty.flat_size,
-    };
-    out.required("penalty", &diagonals);
-    if !penalty.spectra.is_empty() {
+    match &penalty.structure {
+        Structure::Diagonal(own) => {
+            let diagonals = values::Penalty {
+                spectra: own.scaled.iter().map(|spectrum| spectrum.as_slice().to_vec()).collect(),
+                fixed: own.fixed.as_slice().to_vec(),
+                unit_tau: penalty.unit_tau,
+                flat_size: penalty.flat_size,
+            };
+            out.required("penalty", &diagonals);
+        }
+        Structure::Gmrf(own) => {
+            gmrf::write(out, own);
+            let shapes = penalty.hyperparameters.iter().filter_map(|own| match own.prior {
+                Hyperprior::Beta { shape } => Some(shape),
+                _ => None,
+            });
+            out.required("beta shapes", &Vec::from_iter(shapes));
+        }
+        Structure::Dispersion { slope } => out.required("dispersion", slope),
+    }
+    if penalty.taus() > 0 {
         out.required("prior", &values::Hyperprior::of(penalty.prior));
     }
 }
@@ -55,18 +72,26 @@ fn margin(out: &mut Writer, margin: &Margin) {
     match margin {
         Margin::Line(own) if own.power > 1 => out.required("power", &(line(own), own.power)),
         Margin::Line(own) => out.required("line", &line(own)),
-        Margin::Levels(own) => out.required(
-            "levels",
-            &values::Levels {
-                names: own.names.clone(),
-                reference: own.reference.map(|level| level as u64),
-                is_random: own.is_random,
-            },
-        ),
+        Margin::Levels(own) => out.required("levels", &levels(own)),
+        Margin::Combinations(own) => {
+            let codes = (0..own.keys.len()).map(|at| own.codes(at).collect()).collect();
+            let parts = own.parts.iter().map(levels).collect();
+            out.required("combinations", &values::Combinations { parts, codes })
+        }
+        Margin::Steps(own) => {
+            let steps = (0..own.keys.len()).map(|at| own.step(at)).map(|own| (own.group, own.time));
+            out.required(
+                "steps",
+                &values::Steps { groups: own.groups.as_ref().map(levels), steps: steps.collect() },
+            )
+        }
         Margin::Spline(own) => out.required("spline", &spline(own)),
         Margin::Dense(dense) => match &*dense.functions {
             Functions::Lines(lines) => {
                 out.required("lines", &Vec::from_iter(lines.iter().map(line)))
+            }
+            Functions::Slopes(lines) => {
+                out.required("slopes", &Vec::from_iter(lines.iter().map(line)))
             }
             Functions::Kriging(own) => out.required(
                 "matern 3/2",
@@ -77,6 +102,14 @@ fn margin(out: &mut Writer, margin: &Margin) {
                 &values::Custom { size: basis.size as u64, ranges: ranges.clone() },
             ),
         },
+    }
+}
+
+fn levels(own: &Indicators) -> values::Levels {
+    values::Levels {
+        names: own.names.clone(),
+        reference: own.reference.map(|level| level as u64),
+        is_random: own.is_random,
     }
 }
 

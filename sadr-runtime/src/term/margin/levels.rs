@@ -1,6 +1,8 @@
 //! Indicators of a column's levels.
 
-use crate::data::{Cell, LevelIndex, Variable, level_names};
+use std::borrow::Cow;
+
+use crate::data::{Cell, Frame, LevelIndex, Variable, level_names};
 use crate::error::{Error, Result};
 use crate::row_store::ColumnStats;
 use crate::term::Coding;
@@ -15,6 +17,13 @@ pub struct Indicators {
     pub reference: Option<usize>,
     /// Whether a new level is allowed, and has no effect.
     pub is_random: bool,
+}
+
+/// Equal if they give every row the same code.
+impl PartialEq for Indicators {
+    fn eq(&self, other: &Self) -> bool {
+        self.variable == other.variable && self.names == other.names
+    }
 }
 
 impl Indicators {
@@ -67,6 +76,26 @@ impl Indicators {
     #[inline]
     pub fn code_of(&self, cell: &Cell<'_>) -> Result<Option<u32>> {
         self.index.find_cell(cell, self.variable.column)
+    }
+
+    /// Each row's place in `names`, or the one after the last if its level is new and may be. `label`
+    /// names the self.
+    pub fn codes<'a>(&self, label: &str, frame: &'a Frame<'_>) -> Result<Cow<'a, [u32]>> {
+        let given = frame.levels(self.variable.column);
+        if **given.names() == *self.names {
+            return Ok(Cow::Borrowed(given.codes()));
+        }
+        let new = self.names.len() as u32;
+        let own: Vec<u32> =
+            given.names().iter().map(|name| self.code(name).unwrap_or(new)).collect();
+        let codes: Vec<u32> = given.codes().iter().map(|&code| own[code as usize]).collect();
+        match codes.iter().position(|&code| code == new) {
+            Some(row) if !self.is_random => {
+                let level = &given.names()[given.codes()[row] as usize];
+                Err(self.unknown(label, level, frame.source_row(row)))
+            }
+            _ => Ok(Cow::Owned(codes)),
+        }
     }
 
     /// The basis function of a level, if it has one.

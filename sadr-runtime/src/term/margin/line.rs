@@ -44,6 +44,18 @@ impl Line {
         Ok(Self { centre: 0.0, scale, ..line })
     }
 
+    /// Measured from 0; or, if the column lies to one side of that, from its nearer end. A prior on an
+    /// intercept and a slope then does not depend on how far away 0 is.
+    pub(super) fn from_origin(
+        variable: Variable,
+        label: &str,
+        stats: &ColumnStats,
+    ) -> Result<Self> {
+        let line = Self::centred(variable, label, stats)?;
+        let centre = 0.0_f64.clamp(line.range.0, line.range.1);
+        Ok(Self { centre, scale: line.scale.hypot(line.centre - centre), ..line })
+    }
+
     fn standardised(variable: Variable, stats: &ColumnStats) -> Self {
         let column = stats.numbers(variable.name);
         Self {

@@ -4,6 +4,7 @@
 //! of its *lanes*. Cell c's lanes take the *places* c, c + 1 and so on, and most places stand for a
 //! basis function.
 
+mod combinations;
 mod custom;
 mod dense;
 mod kriging;
@@ -11,15 +12,18 @@ mod levels;
 mod line;
 mod placement;
 mod spline;
+mod steps;
 mod uneven;
 
+pub use combinations::Combinations;
 pub use custom::{CustomBasis, CustomSpec};
 pub use dense::{Dense, Functions};
 pub use kriging::Kriging;
 pub use levels::Indicators;
 pub use line::Line;
-pub use sadr_formula::catalogue::MAX_DENSE;
+pub use sadr_formula::catalogue::{MAX_DENSE, MAX_FACTORS};
 pub use spline::{Knots, ORDER, Spline};
+pub use steps::{Neighbours, Step, Steps};
 
 use super::{Form, MarginSpec, TermSpec};
 use crate::data::Variable;
@@ -32,6 +36,8 @@ pub enum Margin {
     Levels(Indicators),
     Spline(Spline),
     Dense(Dense),
+    Combinations(Combinations),
+    Steps(Steps),
 }
 
 impl Margin {
@@ -68,11 +74,46 @@ impl Margin {
             MarginSpec::Custom(variables, basis) => {
                 dense(variables, Functions::Custom(basis, ranges(variables)?))
             }
+            MarginSpec::Slopes(variables) => {
+                let lines = variables.iter().map(|&own| Line::from_origin(own, label, stats));
+                dense(variables, Functions::Slopes(lines.collect::<Result<_>>()?))
+            }
+            MarginSpec::Combinations(variables) => {
+                Self::Combinations(Combinations::fitted(variables, row_store)?)
+            }
+            MarginSpec::Steps(variables, coding) => {
+                let (time, by) = (variables[variables.len() - 1], variables.len() > 1);
+                Self::Steps(Steps::fitted(
+                    label,
+                    time,
+                    by.then_some((variables[0], coding)),
+                    row_store,
+                )?)
+            }
         })
     }
 
+    /// With the groups and the steps of more rows, where the term `label` takes new ones.
+    pub fn extended(self, label: &str, row_store: &RowStore<'_>) -> Result<Self> {
+        Ok(match self {
+            Self::Levels(mut groups) if groups.is_random => {
+                groups.extend(row_store.stats.levels(groups.variable.column));
+                Self::Levels(groups)
+            }
+            Self::Combinations(own) => Self::Combinations(own.extended(row_store)?),
+            Self::Steps(own) => Self::Steps(own.extended(label, row_store)?),
+            other => other,
+        })
+    }
+
+    /// Whether it tells groups apart, and takes new ones.
     pub fn is_random(&self) -> bool {
-        matches!(self, Self::Levels(levels) if levels.is_random)
+        matches!(self, Self::Combinations(_) | Self::Levels(Indicators { is_random: true, .. }))
+    }
+
+    /// Whether a row has one function, whose value is 1.
+    pub fn is_indicator(&self) -> bool {
+        matches!(self, Self::Levels(_) | Self::Combinations(_) | Self::Steps(_))
     }
 
     /// The number of basis functions.
@@ -82,13 +123,16 @@ impl Margin {
             Self::Levels(levels) => levels.size(),
             Self::Spline(spline) => spline.knots.size(),
             Self::Dense(dense) => dense.size(),
+            Self::Combinations(Combinations { keys, .. }) | Self::Steps(Steps { keys, .. }) => {
+                keys.len()
+            }
         }
     }
 
     /// The functions that need not be zero at one row.
     pub fn lanes(&self) -> usize {
         match self {
-            Self::Line(_) | Self::Levels(_) => 1,
+            Self::Line(_) | Self::Levels(_) | Self::Combinations(_) | Self::Steps(_) => 1,
             Self::Spline(spline) => spline.knots.lanes(),
             Self::Dense(dense) => dense.size(),
         }
@@ -99,6 +143,7 @@ impl Margin {
             Self::Line(_) | Self::Dense(_) => 1,
             // An extra cell takes the rows whose level is new.
             Self::Levels(levels) => levels.names.len() + 1,
+            Self::Combinations(_) | Self::Steps(_) => self.size() + 1,
             Self::Spline(spline) => spline.knots.intervals(),
         }
     }
@@ -112,6 +157,7 @@ impl Margin {
     pub fn function(&self, place: usize) -> Option<usize> {
         match self {
             Self::Levels(levels) => levels.function(place),
+            Self::Combinations(_) | Self::Steps(_) => (place < self.size()).then_some(place),
             _ => Some(place % self.size()),
         }
     }
@@ -120,6 +166,19 @@ impl Margin {
         match self {
             Self::Line(_) => None,
             Self::Levels(levels) => Some(levels.name_of(function).to_owned()),
+            Self::Combinations(own) => Some(Vec::from_iter(own.levels(function)).join(":")),
+            Self::Steps(own) => {
+                let Step { group, time } = own.step(function);
+                let group =
+                    own.groups.as_ref().map(|own| format!("{}:", own.name_of(group as usize)));
+                Some(format!("{}{time}", group.unwrap_or_default()))
+            }
+            Self::Dense(dense) if matches!(*dense.functions, Functions::Slopes(_)) => Some(
+                function
+                    .checked_sub(1)
+                    .map_or("(intercept)", |at| dense.variables[at].name)
+                    .to_owned(),
+            ),
             Self::Dense(dense) if dense.lines().len() > 0 => {
                 Some(dense.variables[function].name.to_owned())
             }
@@ -130,8 +189,12 @@ impl Margin {
     pub(super) fn shares_cells(&self, other: &Self) -> bool {
         self.span() == other.span()
             && match (self, other) {
-                (Self::Levels(a), Self::Levels(b)) => {
-                    a.variable == b.variable && a.names == b.names
+                (Self::Levels(a), Self::Levels(b)) => a == b,
+                (Self::Combinations(a), Self::Combinations(b)) => {
+                    a.parts == b.parts && a.keys == b.keys
+                }
+                (Self::Steps(a), Self::Steps(b)) => {
+                    a.time == b.time && a.groups == b.groups && a.keys == b.keys
                 }
                 (Self::Spline(a), Self::Spline(b)) => a == b,
                 (Self::Dense(_), Self::Dense(_)) => true,

@@ -149,7 +149,9 @@ impl Fitted {
     fn shrunk_predictors(&self) -> Vec<usize> {
         let terms = self.inference.design.layout.terms.iter();
         let shrunk = terms.filter(|term| {
-            term.penalty.is_some() && matches!(term.basis.margins.last(), Some(Margin::Levels(_)))
+            term.is_sparse
+                || term.penalty.is_some()
+                    && term.basis.margins.last().is_some_and(Margin::is_indicator)
         });
         let mut predictors = Vec::from_iter(shrunk.map(|term| term.predictor));
         predictors.dedup();

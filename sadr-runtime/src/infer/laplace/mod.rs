@@ -6,13 +6,15 @@
 //! A likelihood with a kink has no curvature at a point, and its mode sits on kinks. It is first
 //! blurred: averaged over a Gaussian with the covariance that `Natural` finds.
 
+mod joint;
+
 use super::{Monitor, Options, Outcome, Warning, natural};
 use crate::algebra::Symmetric;
 use crate::error::{Error, Result};
 use crate::math::Vector;
 use crate::posterior::{
-    Conditional, Conditionals, Curvature, FactorSums, Joint, Marginal, Mixture, Posterior, Problem,
-    TauSlice, add_up, assess, off_centre,
+    COARSE, Conditional, Conditionals, Curvature, FactorSums, Grid, Joint, Marginal, Mixture,
+    Posterior, Problem, RowFactors, TauSlice, add_up, assess, off_centre,
 };
 
 const MOST_SWEEPS: usize = 20;
@@ -35,20 +37,34 @@ struct Mode {
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
     let has_kink = problem.likelihood.kernel().has_kink();
-    let pilot = if has_kink { natural::fit_quietly(problem) } else { natural::pilot(problem) }?;
+    let is_joint = problem.penalties.joint().next().is_some();
+    let is_final = has_kink || is_joint;
+    let pilot = if is_final { natural::fit_quietly(problem) } else { natural::pilot(problem) }?;
     if pilot.shortfall.is_some() {
         return Ok(pilot);
     }
     let blur = has_kink.then_some(&pilot.posterior.moments.covariance);
-    let (mut start, mut marginals) = (pilot.posterior.moments.mean, pilot.posterior.marginals);
+    let (mut start, mut marginals) =
+        (pilot.posterior.moments.mean.clone(), pilot.posterior.marginals.clone());
+    let natural = if let Joint::Mixture(own) = &pilot.joint { Some(own) } else { None };
+    if let Some(ridges) = natural.and_then(|own| own.ridges.as_ref()) {
+        let centre = ridges.indices.iter().zip(&ridges.centre);
+        centre.for_each(|(&at, &own)| marginals[at] = Marginal::gaussian(own, 0.0));
+    }
     let mut sweeps_left = options.max_steps.unwrap_or(MOST_SWEEPS);
     loop {
-        let Some((mut outcome, off_centre)) = sweep(problem, blur, &start, &marginals)? else {
+        let Some((mut outcome, middle, off_centre)) = sweep(problem, blur, &start, &marginals)?
+        else {
             // The pilot may have stopped before a term that has no bound could show it.
             let further = natural::fit_quietly(problem)?;
             return if further.shortfall.is_some() { Ok(further) } else { Err(no_mode()) };
         };
         sweeps_left -= 1;
+        if let Some(natural) = natural.filter(|_| off_centre <= MOST_OFF_CENTRE) {
+            let centre = Marginal::means(&marginals);
+            outcome = joint::integrate(problem, blur, natural, (middle, &centre), outcome)?
+                .ok_or_else(no_mode)?;
+        }
         let cancelled = monitor
             .step(outcome.elbo, MOST_OFF_CENTRE / off_centre.max(MOST_OFF_CENTRE))?
             .is_break();
@@ -57,7 +73,9 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
                 Some(if cancelled { Warning::Cancelled } else { Warning::StepLimit });
         }
         if off_centre <= MOST_OFF_CENTRE {
-            outcome.remarks.doubt = poor_mode(problem, &outcome)?;
+            let further = (!is_final).then(|| natural::fit_quietly(problem)).transpose()?;
+            outcome.remarks.doubt =
+                poor_mode(problem, &outcome, further.as_ref().unwrap_or(&pilot));
         }
         if off_centre <= MOST_OFF_CENTRE || cancelled || sweeps_left == 0 {
             return Ok(outcome);
@@ -68,11 +86,11 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
 
 /// Where a scale can shrink, or groups are small, the mode may lie far from the posterior's mass.
 /// `Natural` shows that, in a small part of this method's time.
-fn poor_mode(problem: &Problem<'_>, own: &Outcome) -> Result<Option<Warning>> {
+fn poor_mode(problem: &Problem<'_>, own: &Outcome, natural: &Outcome) -> Option<Warning> {
     let Outcome { posterior: Posterior { moments, marginals }, elbo, shortfall: None, .. } =
-        natural::fit_quietly(problem)?
+        natural
     else {
-        return Ok(None);
+        return None;
     };
     let terms = problem.design.layout.terms.iter();
     let of_coefficients = terms
@@ -89,24 +107,31 @@ fn poor_mode(problem: &Problem<'_>, own: &Outcome) -> Result<Option<Warning>> {
         (free.owner.term, (own.posterior.marginals[free.index].mean - mean).abs() / sd)
     });
     let furthest = of_coefficients.chain(of_taus).max_by(|a, b| a.1.total_cmp(&b.1));
-    let far = furthest.filter(|&(_, gap)| gap > MOST_GAP && elbo > own.elbo);
-    Ok(far.map(|(term, _)| Warning::PoorMode { term: term.name() }))
+    let far = furthest.filter(|&(_, gap)| {
+        gap > MOST_GAP && (*elbo > own.elbo || problem.penalties.joint().next().is_some())
+    });
+    far.map(|(term, _)| Warning::PoorMode { term: term.name() })
 }
 
-/// Integrates along each τ through the means of `guess`. Also returns how far those means moved.
+/// Integrates along each τ through the means of `guess`. Also returns the mode there, and how far
+/// those means moved.
 fn sweep(
     problem: &Problem<'_>,
     blur: Option<&Symmetric>,
     start: &Vector,
     guess: &[Marginal],
-) -> Result<Option<(Outcome, f64)>> {
+) -> Result<Option<(Outcome, Mode, f64)>> {
     let (centre, mut marginals) = (Marginal::means(guess), guess.to_vec());
     let Some(middle) = mode(problem, blur, &centre, start.clone())? else { return Ok(None) };
     let mut slices = Vec::new();
-    for free in problem.penalties.free() {
-        let Some(slice) = slice(problem, blur, &middle, guess, free.index)? else {
+    for free in problem.penalties.sliced() {
+        let (Marginal { mean, sd, .. }, place) =
+            (guess[free.index], |own, tau: &mut [f64]| tau[free.index] = own);
+        let Some(grid) = along(problem, blur, (&middle, &centre), (mean, sd), &place, &|own| own)?
+        else {
             return Ok(None);
         };
+        let slice = TauSlice::of_conditionals(grid);
         marginals[free.index] = slice.marginal_at(guess[free.index].sd);
         slices.push(slice);
     }
@@ -115,7 +140,10 @@ fn sweep(
     let tau_distributions = problem
         .penalties
         .tau_distributions(&centre, slices.into_iter().map(|slice| slice.distribution));
-    let mixture = Mixture { tau_distributions, conditionals: Conditionals::Factors(middle.sums) };
+    let mixture = Mixture::new(
+        tau_distributions,
+        Conditionals::Factors(RowFactors::Plain(middle.sums.clone())),
+    );
     let Some(assessment) = assess(problem, &mixture)? else { return Ok(None) };
     let off_centre = off_centre(&centre.into(), &marginals).amax();
     let outcome = Outcome {
@@ -126,33 +154,35 @@ fn sweep(
         shortfall: None,
         remarks: Default::default(),
     };
-    Ok(Some((outcome, off_centre)))
+    Ok(Some((outcome, middle, off_centre)))
 }
 
-/// Along the τ with this `index`, through the means of `guess`, whose mode is `middle`.
-fn slice(
+/// Walks from the `middle` mode, at the `centre` of all τ, along a path on which `place` moves them. The
+/// walk starts at `origin`, with a guess at the sd, and holds what it can `keep` of each Gaussian.
+fn along<T>(
     problem: &Problem<'_>,
     blur: Option<&Symmetric>,
-    middle: &Mode,
-    guess: &[Marginal],
-    index: usize,
-) -> Result<Option<TauSlice>> {
-    let (Marginal { mean: origin, sd, .. }, mut tau) = (guess[index], Marginal::means(guess));
+    (middle, centre): (&Mode, &[f64]),
+    (origin, sd): (f64, f64),
+    place: &dyn Fn(f64, &mut [f64]),
+    keep: &dyn Fn(Conditional) -> T,
+) -> Result<Option<Grid<T>>> {
+    let (mut tau, mut position) = (centre.to_vec(), origin);
     let (mut last, mut passes) = (middle.conditional.mean.clone(), Ok(()));
-    let slice = TauSlice::of_conditionals(origin, sd, |value| {
+    let grid = Grid::walk(origin, sd, COARSE, |value| {
         passes.as_ref().ok()?;
         // The walk goes outward on one side, and then on the other.
-        if (value - origin) * (tau[index] - origin) < 0.0 {
+        if (value - origin) * (std::mem::replace(&mut position, value) - origin) < 0.0 {
             last.clone_from(&middle.conditional.mean);
         }
-        tau[index] = value;
+        place(value, &mut tau);
         let found = mode(problem, blur, &tau, last.clone());
         let Mode { conditional, ln_density, .. } =
             found.map_err(|error| passes = Err(error)).ok()??;
         last.clone_from(&conditional.mean);
-        Some((ln_density - middle.ln_density, conditional))
+        Some((ln_density - middle.ln_density, keep(conditional)))
     });
-    passes.map(|()| slice)
+    passes.map(|()| grid)
 }
 
 /// Newton's method from `point`, with scoring steps wherever the curvature is indefinite.
@@ -163,6 +193,7 @@ fn mode(
     mut point: Vector,
 ) -> Result<Option<Mode>> {
     let penalty = problem.penalties.precision(tau);
+    penalty.held().inspect(|&(at, value)| point[at] = value);
     let expand = |point: &Vector| {
         let expansion = problem.expand(point, blur, Curvature::Exact);
         expansion.map(|own| (own.value - 0.5 * penalty.quadratic_form(point), own))

@@ -6,18 +6,22 @@ use std::sync::Arc;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
-use crate::fit::rows::groups::NewGroups;
-use crate::math::{CHUNK, GaussianStrip, Strip, pair_count, pair_index};
-use crate::posterior::{Joint, Moments, Penalties};
+use crate::fit::rows::unseen::Unseen;
+use crate::math::{CHUNK, GaussianStrip, Spread, Strip, pair_count, pair_index};
+use crate::posterior::{Dispersion, Joint, Mixture, Moments, Penalties};
+use crate::sorting::sort_by_number;
 
 const NODES: usize = 32;
 /// With fewer nodes of τ than this, the quantiles would mostly reflect where the nodes fell.
 const FEWEST_NODES: usize = 6;
 const MOST_BYTES: usize = 100 << 20;
+/// In multiplications, about a second's. A sparse factor that costs more has so many levels that their
+/// sds are all but known.
+const MOST_SPARSE_WORK: usize = 1_000_000_000;
 
 /// q(β | τ) at one τ.
 #[derive(Clone, Debug)]
-pub struct Component {
+pub struct TauNode {
     tau: Vec<f64>,
     pub moments: Arc<Moments>,
     tiles: Arc<(VectorTiles, MatrixTiles)>,
@@ -30,7 +34,7 @@ pub struct PredictorStrips {
     covariances: Vec<Strip>,
 }
 
-impl Component {
+impl TauNode {
     fn new(tau: Vec<f64>, moments: Arc<Moments>, design: &Design) -> Self {
         let tiles = (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         Self { tau, moments, tiles: Arc::new(tiles) }
@@ -42,20 +46,14 @@ impl Component {
         count: usize,
         chunk: &Chunk<'_>,
         rows: Rows<'_>,
-        new_groups: &[NewGroups<'_>],
+        unseen: &Unseen<'_>,
     ) -> PredictorStrips {
         let [mut means, mut covariances] =
             [count, pair_count(count)].map(|len| vec![Strip::ZERO; len]);
         let (mean_tiles, covariance_tiles) = &*self.tiles;
         chunk.predictors(&[0.0; MAX_PARAMETERS], mean_tiles, &mut means);
         chunk.covariances(covariance_tiles, &mut covariances);
-        for groups in new_groups {
-            let between = (-2.0 * self.tau[groups.tau]).exp();
-            let own = &mut covariances[pair_index(groups.predictor, groups.predictor)];
-            for (variance, row) in own.iter_mut().zip(rows.iter()) {
-                *variance += between * groups.exposure(row).powi(2);
-            }
-        }
+        unseen.add_given(&self.tau, &self.moments.mean, rows, &mut means, &mut covariances);
         PredictorStrips { means, covariances }
     }
 }
@@ -87,41 +85,40 @@ impl PredictorStrips {
 impl Fitted {
     /// Equally weighted components, made at first use. There are none if the fit is one Gaussian,
     /// or too large.
-    pub(super) fn components(&self) -> &[Component] {
+    pub(super) fn nodes(&self) -> &[TauNode] {
         // Serially: a thread that waited for rayon here could steal a task that needs this lock.
-        self.components.get_or_init(|| self.new_components())
+        self.nodes.get_or_init(|| self.new_nodes())
     }
 
     /// The same, for some rows. A new group's variance depends on τ even if the fit has no components
     /// of its own, so it then gets some that share the fit's moments.
-    pub(in crate::fit) fn components_for(
-        &self,
-        new_groups: &[NewGroups<'_>],
-    ) -> Cow<'_, [Component]> {
+    pub(in crate::fit) fn nodes_for(&self, unseen: &Unseen<'_>) -> Cow<'_, [TauNode]> {
         match &self.inference.joint {
-            Joint::Mixture(mixture) if !new_groups.is_empty() && self.components().is_empty() => {
+            Joint::Mixture(mixture) if unseen.novelties.any() && self.nodes().is_empty() => {
                 let moments = Arc::new(self.inference.posterior.moments.clone());
-                let shared = Component::new(Vec::new(), moments, &self.inference.design);
+                let shared = TauNode::new(Vec::new(), moments, &self.inference.design);
                 mixture
                     .nodes(NODES)
                     .into_iter()
-                    .map(|tau| Component { tau, ..shared.clone() })
+                    .map(|tau| TauNode { tau, ..shared.clone() })
                     .collect()
             }
-            _ => self.components().into(),
+            _ => self.nodes().into(),
         }
     }
 
-    fn new_components(&self) -> Vec<Component> {
+    fn new_nodes(&self) -> Vec<TauNode> {
         let (design, layout) = (&self.inference.design, &self.inference.design.layout);
         if let Some(whole) = &self.whole {
             let retiled =
-                |own: &Component| Component::new(own.tau.clone(), Arc::clone(&own.moments), design);
-            return whole.components().iter().map(retiled).collect();
+                |own: &TauNode| TauNode::new(own.tau.clone(), Arc::clone(&own.moments), design);
+            return whole.nodes().iter().map(retiled).collect();
         }
         let numbers = layout.pattern.entries() + design.tiling.matrix_len();
         // The nodes come in mirrored pairs, which should stay whole.
         let affordable = MOST_BYTES / (numbers * size_of::<f64>()) / 2 * 2;
+        let cost = layout.pattern.factorisation_cost().filter(|_| layout.pattern.is_sparse());
+        let affordable = affordable.min(MOST_SPARSE_WORK / cost.unwrap_or(1).max(1) / 2 * 2);
         let mixture = match &self.inference.joint {
             Joint::Mixture(mixture) if !mixture.is_one_gaussian() && affordable >= FEWEST_NODES => {
                 mixture
@@ -129,12 +126,37 @@ impl Fitted {
             _ => return Vec::new(),
         };
         let penalties = Penalties::new(layout);
-        let component = |tau: Vec<f64>| {
+        let at = |tau: Vec<f64>| {
             let given = mixture.given(&penalties, &tau)?;
-            let moments = Moments { mean: given.mean().clone(), covariance: given.covariance() };
-            Some(Component::new(tau, Arc::new(moments), design))
+            Some((tau, Moments { mean: given.mean().clone(), covariance: given.covariance() }))
         };
-        let nodes = mixture.nodes(NODES.min(affordable));
-        nodes.into_iter().take(affordable).filter_map(component).collect()
+        let taus = mixture.nodes(NODES.min(affordable)).into_iter().take(affordable);
+        let mut nodes = Vec::from_iter(taus.filter_map(at));
+        if let Some(dispersion) = penalties.dispersion() {
+            spread_out(dispersion, mixture, &mut nodes);
+        }
+        nodes
+            .into_iter()
+            .map(|(tau, moments)| TauNode::new(tau, Arc::new(moments), design))
+            .collect()
+    }
+}
+
+/// A dispersion that is a hyperparameter is a point at each node, and so few points would not place its
+/// quantiles. Each becomes a narrow Gaussian, at the quantile of the posterior that has its rank.
+fn spread_out(dispersion: Dispersion, mixture: &Mixture, nodes: &mut [(Vec<f64>, Moments)]) {
+    const POINTS_PER_NODE: usize = 128;
+    /// The share of the variance that lies within the nodes.
+    const WITHIN: f64 = 0.12;
+    let Dispersion { coefficient, tau, slope } = dispersion;
+    let mut values =
+        Vec::from_iter(mixture.nodes(POINTS_PER_NODE * nodes.len()).iter().map(|own| own[tau]));
+    sort_by_number(&mut values, |&own| own);
+    sort_by_number(nodes, |node| node.0[tau]);
+    let Spread { mean, variance, .. } = Spread::of(&values, None);
+    for ((_, moments), own) in nodes.iter_mut().zip(values.chunks(POINTS_PER_NODE)) {
+        let offset = Spread::of(own, None).mean - mean;
+        moments.mean[coefficient] = slope * (mean + offset * (1.0 - WITHIN).sqrt());
+        moments.covariance.add(coefficient, coefficient, WITHIN * slope * slope * variance);
     }
 }

@@ -1,0 +1,92 @@
+//! Saved sparse priors, and the pairs of cells in which sparse terms meet.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::numbers::{matrix, vector};
+use crate::algebra::{Constraints, Coupling};
+use crate::design::{Crossing, Layout};
+use crate::row_store::Keys;
+use crate::store::framing::{Record, Records};
+use crate::store::refusal::{Refusal, Result, require};
+use crate::store::values;
+use crate::term::{Autoregression, Basis, Curves, Form, Gmrf, GmrfKind, Intrinsic, Margin, Slopes};
+
+/// `room` is the number of the file's bytes, which the prior's entries cannot pass.
+pub fn read(form: Form, basis: &Basis, saved: Record<'_>, room: usize) -> Result<Gmrf> {
+    let (kind, size) =
+        (if let Form::Gmrf(kind, _) = form { Some(kind) } else { None }, basis.size());
+    require(size.saturating_mul(basis.margins.get(1).map_or(1, Margin::size)) <= room)?;
+    require(basis.latent == 0 || matches!(saved.name, "field" | "bym"))?;
+    Ok(match (saved.name, kind, &basis.margins[..]) {
+        ("field", None, [Margin::Levels(_)]) => Gmrf::Field(intrinsic(saved.value()?, size)?),
+        ("bym", Some(GmrfKind::Bym), _) => {
+            require(size == 2 * basis.latent)?;
+            Gmrf::Bym(intrinsic(saved.value()?, basis.latent)?)
+        }
+        ("walk", Some(GmrfKind::RandomWalk), _) => Gmrf::Walk(intrinsic(saved.value()?, size)?),
+        ("autoregression", Some(GmrfKind::Autoregression), [Margin::Steps(steps)]) => {
+            let spacing: i64 = saved.value()?;
+            require(spacing > 0)?;
+            Gmrf::Autoregression(Autoregression::new(steps, spacing))
+        }
+        ("slopes", Some(GmrfKind::Slopes), [levels, Margin::Dense(dense)]) => {
+            Gmrf::Slopes(Slopes::new(dense), levels.size())
+        }
+        ("curves", Some(GmrfKind::Curves), [levels, Margin::Spline(spline)]) => {
+            let (saved, size): (values::Curves, _) = (saved.value()?, spline.knots.size());
+            require(saved.typical_sizes.len() == size.min(3))?;
+            require(saved.sds.iter().chain(&saved.typical_sizes).all(|&own| is_positive(own)))?;
+            let curves = Curves {
+                column: spline.variable.name,
+                directions: matrix(saved.directions, size, size)?,
+                sds: vector(saved.sds, size)?,
+                typical_sizes: saved.typical_sizes,
+            };
+            Gmrf::Curves(curves, levels.size())
+        }
+        _ => return Err(saved.unknown()),
+    })
+}
+
+fn intrinsic(saved: values::Intrinsic, size: usize) -> Result<Intrinsic> {
+    let values::Intrinsic { couplings, constraints, anchors, ln_determinant, typical_size, .. } =
+        saved;
+    let is_place = |at: u32| (at as usize) < size;
+    require(
+        couplings.iter().all(|&((a, b), value)| a != b && is_place(a.max(b)) && value.is_finite())
+            && constraints.iter().flatten().all(|&(at, weight)| is_place(at) && weight.is_finite())
+            && constraints.len() < size
+            && anchors.iter().copied().all(is_place)
+            && BTreeSet::from_iter(&anchors).len() == anchors.len()
+            && ln_determinant.is_finite()
+            && is_positive(typical_size),
+    )?;
+    Ok(Intrinsic {
+        diagonal: vector(saved.diagonal, size)?,
+        couplings: couplings
+            .into_iter()
+            .map(|(between, value)| Coupling { between, value })
+            .collect(),
+        constraints: Constraints { equations: constraints, anchors },
+        ln_determinant,
+        typical_size,
+    })
+}
+
+fn is_positive(number: f64) -> bool {
+    number > 0.0 && number.is_finite()
+}
+
+/// Fills in the `layout`'s crossings.
+pub fn crossings(file: &Records<'_>, layout: &mut Layout) -> Result<()> {
+    let saved: Vec<Vec<[u32; 2]>> = file.optional("crossings")?.unwrap_or_default();
+    require(saved.len() == layout.crossings.len())?;
+    for (crossing, pairs) in layout.crossings.iter_mut().zip(saved) {
+        let last = crossing.terms.map(|at| layout.terms[at].basis.cells().pop().unwrap_or(0));
+        require(pairs.iter().all(|cells| (0..2).all(|side| cells[side] as usize <= last[side])))?;
+        let keys = Keys::new(pairs.into_iter().map(Crossing::key));
+        crossing.pairs = Arc::new(keys.ok_or(Refusal::Malformed)?);
+    }
+    Ok(())
+}
