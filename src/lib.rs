@@ -40,6 +40,7 @@
 //! | What response should I expect? | [`predict`](Fit::predict) for a table, [`predict_row`](Fit::predict_row) for one row |
 //! | What are the parameters at these rows? | [`parameters`](Fit::parameters), or [`predictors`](Fit::predictors) on the link scale |
 //! | How large is an effect, how smooth a term? | [`coefficients`](Fit::coefficients), [`effect`](Fit::effect), [`smoothing`](Fit::smoothing) |
+//! | How much do groups differ, how long does a series remember? | [`components`](Fit::components) |
 //! | How sure is a centile, a risk or a difference? | [`centile`](Fit::centile), [`exceedance`](Fit::exceedance), [`contrast`](Fit::contrast) |
 //! | Does the model suit the data? | [`residuals`](Fit::residuals), [`loo`](Fit::loo), [`log_score`](Fit::log_score), `write_report` |
 //! | How near is it to the exact posterior? | [`check`](Fit::check) |

@@ -61,6 +61,7 @@ fn term(term: &Term, shared_prior: &Prior) -> String {
             arguments.extend((*k != default_k).then(|| format!("k = {k}")));
             arguments.extend(range.map(|range| format!("range = {}", number_text(range))));
         }
+        [Margin::Mesh { k, .. }] => arguments.extend((*k != default_k).then(|| format!("k = {k}"))),
         [Margin::Custom(_, basis)] => arguments.push(format!("basis = {}", type_name(basis))),
         [Margin::Spline(_), ..] => add_spline_options(term, default_k, &mut arguments),
         _ => {}

@@ -42,6 +42,8 @@ macro_rules! with_term_kinds {
             RandomWalk,
             /// `bym(region)`: an effect of each region that is partly its own and partly its neighbours'.
             Bym,
+            /// `spde(x, y)`: a Matérn field on a mesh.
+            MaternField,
             /// `mrf(region)`: an effect of each region that is drawn towards those of its neighbours.
             MarkovField,
             /// `gp(x, y)`: a low-rank kriging surface.
@@ -98,6 +100,7 @@ pub const FUNCTIONS: &[Function] = &[
     function("rw", Kind::RandomWalk, 1..=1, &["by", "prior"], "rw(t)"),
     function("bym", Kind::Bym, 1..=1, &["prior"], "bym(region)"),
     function("mrf", Kind::MarkovField, 1..=1, &["by", "prior"], "mrf(region)"),
+    function("spde", Kind::MaternField, 2..=2, &["k", "prior"], "spde(x, y)"),
     function("gp", Kind::Kriging, 1..=3, &["k", "range", "by", "prior"], "gp(x, y)"),
     function("ridge", Kind::Ridge, 1..=MAX_DENSE, &["prior"], "ridge(a, b, c)"),
     function("custom", Kind::Custom, 1..=MAX_DENSE, &["basis", "by", "prior"], "custom(x, basis = YourType)"),
@@ -116,6 +119,7 @@ impl Kind {
             (Self::Smooth, _) => 20,
             (Self::Cyclic, _) => 12,
             (Self::Kriging, _) => 60,
+            (Self::MaternField, _) => 500,
             (Self::Tensor, 2) | (Self::RandomCurve, _) => 8,
             _ => 6,
         }
@@ -162,5 +166,7 @@ pub const MAX_FACTORS: usize = 4;
 pub const MAX_SLOPES: usize = 4;
 /// Each level's prior is a dense matrix of this many rows.
 pub const MAX_CURVE_K: usize = 50;
+/// The vertices of a mesh among the rows.
+pub const MESH_K_RANGE: RangeInclusive<usize> = 20..=100_000;
 /// In one predictor.
 pub const MAX_TERMS: usize = 500;

@@ -31,6 +31,10 @@ pub enum Margin {
     Custom(Vec<Variable>, syn::Path),
     Combinations(Vec<Column>),
     Slopes(Vec<Variable>),
+    Mesh {
+        variables: Vec<Variable>,
+        k: usize,
+    },
     /// The runtime's also holds the term's `by`.
     Steps(Column),
 }
@@ -103,7 +107,8 @@ impl Margin {
             Self::Ridge(variables)
             | Self::Kriging { variables, .. }
             | Self::Custom(variables, _)
-            | Self::Slopes(variables) => variables.clone(),
+            | Self::Slopes(variables)
+            | Self::Mesh { variables, .. } => variables.clone(),
         }
     }
 

@@ -46,6 +46,7 @@ fn form(term: &Term) -> TokenStream {
         Kind::RandomCurve => gmrf(quote!(Curves)),
         Kind::Autoregression => gmrf(quote!(Autoregression)),
         Kind::RandomWalk => gmrf(quote!(RandomWalk)),
+        Kind::MaternField => gmrf(quote!(Matern)),
         Kind::Bym => gmrf(quote!(Bym)),
         Kind::Offset => quote!(Offset),
         Kind::Linear | Kind::Factor | Kind::Product => {
@@ -105,6 +106,7 @@ fn margin(model: &Model, margin: &Margin) -> TokenStream {
         }
         Margin::Ridge(_) => quote!(Ridge(#all)),
         Margin::Combinations(_) => quote!(Combinations(#all)),
+        Margin::Mesh { k, .. } => quote!(Mesh { variables: #all, k: #k }),
         Margin::Slopes(_) => quote!(Slopes(#all)),
         Margin::Steps(_) => quote!(Steps(#all, ::sadr::__private::Coding::Every)),
         Margin::Kriging { k, range, .. } => {

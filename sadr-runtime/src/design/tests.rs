@@ -144,6 +144,10 @@ pub const SPARSE_TERMS: Declaration = declaration(&[
         Link::Log,
         &[
             term(SMOOTH, &[spline("x", 7, 3, None)]),
+            term(
+                Form::Gmrf(GmrfKind::Matern, PRIOR),
+                &[MarginSpec::Mesh { variables: &[column("x"), column("t")], k: 20 }],
+            ),
             term(RANDOM, &[levels("g", Coding::Random)]),
             term(RANDOM, &[MarginSpec::Combinations(&[column("g"), column("f")])]),
             term(Form::Gmrf(GmrfKind::Bym, PRIOR), &[levels("f", Coding::Regions)]),
@@ -259,6 +263,10 @@ fn dense_row(spec: &MarginSpec, margin: &Margin, frame: &Frame<'_>, row: usize) 
             values = values.map_with_location(|at, _, _| {
                 f64::from(margin.function_name(at) == Some(name.clone()))
             });
+        }
+        Margin::Mesh(mesh) => {
+            let (cell, shares) = mesh.evaluate([0, 1].map(|at| number(&mesh.variables[at])));
+            (0..3).for_each(|lane| values[mesh.function(cell + lane).unwrap()] = shares[lane]);
         }
         Margin::Spline(spline) => {
             let (interval, lanes) = spline.knots.evaluate(number(&spline.variable));

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Estimate;
 use super::intervals::TauNode;
+use super::rows::untabled::Factors;
 use crate::data::{Data, Frame, Missing, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::design;
@@ -11,7 +12,7 @@ use crate::error::Result;
 use crate::family::Likelihood;
 use crate::infer::Inference;
 use crate::math::Vector;
-use crate::posterior::{Conditional, Sample};
+use crate::posterior::Sample;
 use crate::row_store::Input;
 use crate::sorting::sort_by_key;
 use crate::term::Margin;
@@ -31,7 +32,7 @@ pub(crate) struct Fitted {
     /// See [`Self::cloud`].
     pub(super) cloud: OnceLock<Option<Sample>>,
     /// For covariances that the posterior does not hold.
-    pub(super) typical: OnceLock<Option<Conditional>>,
+    pub(super) factors: OnceLock<Factors>,
 }
 
 impl Fitted {
@@ -49,7 +50,7 @@ impl Fitted {
             whole: None,
             nodes: OnceLock::new(),
             cloud: OnceLock::new(),
-            typical: OnceLock::new(),
+            factors: OnceLock::new(),
         }
     }
 

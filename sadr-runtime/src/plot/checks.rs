@@ -108,8 +108,6 @@ fn correlation_warning(
     format!(
         "the residuals correlate {order}, by {at_lag_one:.2} at lag 1. The model takes the rows to be \
          independent, so its bands are too narrow and its curves may be too wiggly. Unless the rows are \
-         sorted by something that the model lacks, they need an `ar1` term, which sadr does not have yet; \
-         meanwhile, add the previous response as a \
-         covariate, add `re` of blocks of neighbouring rows, or average over longer steps{bases}"
+         sorted by something that the model lacks, add an `ar1` term of a column that counts their steps{bases}"
     )
 }

@@ -77,6 +77,16 @@ pub struct Steps {
     pub steps: Vec<(u32, i64)>,
 }
 
+/// Lengths are in units of the diameter, and places are from the centre.
+#[derive(Serialize, Deserialize)]
+pub struct Mesh {
+    pub centre: [f64; 2],
+    pub diameter: f64,
+    pub spacing: f64,
+    pub vertices: Vec<[f64; 2]>,
+    pub triangles: Vec<[u32; 3]>,
+}
+
 /// A sparse precision at λ = 1.
 #[derive(Serialize, Deserialize)]
 pub struct Intrinsic {
@@ -225,5 +235,6 @@ pub fn form_name(form: Form) -> &'static str {
         Form::Gmrf(GmrfKind::Autoregression, _) => "autoregression",
         Form::Gmrf(GmrfKind::RandomWalk, _) => "random walk",
         Form::Gmrf(GmrfKind::Bym, _) => "bym2",
+        Form::Gmrf(GmrfKind::Matern, _) => "matern field",
     }
 }

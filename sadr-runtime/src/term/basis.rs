@@ -1,7 +1,9 @@
 //! A term's sparse basis before any constraint: all that is needed to evaluate it at new rows.
 
 use super::gmrf::latent_parts;
-use super::{Coding, Form, GmrfKind, Indicators, Line, Margin, MarginSpec, Steps, TermSpec};
+use super::{
+    CORNERS, Coding, Form, GmrfKind, Indicators, Line, Margin, MarginSpec, Steps, TermSpec,
+};
 use crate::error::Result;
 use crate::row_store::{ColumnStats, RowStore};
 
@@ -67,7 +69,8 @@ impl Basis {
     pub fn cells(&self) -> Vec<usize> {
         self.margins.iter().fold(vec![0], |outer, margin| {
             let firsts = outer.into_iter().map(|cell| cell * margin.span());
-            firsts.flat_map(|first| first..first + margin.cells()).collect()
+            let stride = if matches!(margin, Margin::Mesh(_)) { CORNERS } else { 1 };
+            firsts.flat_map(|first| (first..first + margin.cells()).step_by(stride)).collect()
         })
     }
 

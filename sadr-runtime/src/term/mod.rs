@@ -18,11 +18,11 @@ mod spectra;
 pub(crate) use basis::Basis;
 pub(crate) use coordinates::{Coordinates, PredictorContext, RowMoments};
 pub(crate) use gmrf::{
-    Autoregression, Bridge, Curves, Dynamics, Gmrf, Intrinsic, Readings, Slopes,
+    Autoregression, Bridge, Curves, Dynamics, Gmrf, Intrinsic, Matern, Readings, Slopes,
 };
 pub(crate) use margin::{
-    Combinations, Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, MAX_FACTORS,
-    Margin, Neighbours, ORDER, Spline, Step, Steps,
+    CORNERS, Combinations, Dense, Functions, Geometry, Indicators, Knots, Kriging, Line, MAX_DENSE,
+    MAX_FACTORS, Margin, Mesh, Neighbours, ORDER, Spline, Step, Steps,
 };
 pub use margin::{CustomBasis, CustomSpec};
 pub(crate) use penalty::{Penalty, Structure};

@@ -91,6 +91,25 @@ impl Hyperprior {
         }
     }
 
+    /// The one number that sets the prior of a hyperparameter which is no τ: a shape or a rate.
+    pub fn constant(&self) -> f64 {
+        match *self {
+            Self::Beta { shape } => shape,
+            Self::Gamma { ln_rate, .. } => ln_rate.exp(),
+            Self::HalfT { .. } | Self::Fixed { .. } => f64::NAN,
+        }
+    }
+
+    /// The same prior with another [`Self::constant`].
+    pub fn with_constant(mut self, constant: f64) -> Self {
+        match &mut self {
+            Self::Beta { shape } => *shape = constant,
+            Self::Gamma { ln_rate, .. } => *ln_rate = constant.ln(),
+            Self::HalfT { .. } | Self::Fixed { .. } => {}
+        }
+        self
+    }
+
     pub fn mode(&self) -> f64 {
         match *self {
             Self::Gamma { power, shape, ln_rate, .. } => (shape.ln() - ln_rate) / power,

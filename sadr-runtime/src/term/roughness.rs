@@ -47,7 +47,7 @@ impl Roughness {
                 Functions::Custom(basis, _) => Self::of_custom(basis)?,
                 Functions::Lines(_) | Functions::Slopes(_) => Self::identity(dense.size()),
             },
-            Margin::Line(_) | Margin::Combinations(_) | Margin::Steps(_) => {
+            Margin::Line(_) | Margin::Combinations(_) | Margin::Steps(_) | Margin::Mesh(_) => {
                 Self::identity(margin.size())
             }
         })

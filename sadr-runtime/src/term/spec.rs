@@ -51,6 +51,8 @@ pub enum GmrfKind {
     RandomWalk,
     /// `bym`
     Bym,
+    /// `spde`
+    Matern,
 }
 
 /// One factor of a term's row-wise product.
@@ -83,6 +85,13 @@ pub enum MarginSpec {
     Slopes(&'static [Variable]),
     /// Indicators of the times that occur. The time is the last variable, and a first gives groups.
     Steps(&'static [Variable], Coding),
+    /// Tent functions on a mesh.
+    Mesh {
+        /// The two coordinates.
+        variables: &'static [Variable],
+        /// About how many vertices lie among the rows.
+        k: usize,
+    },
 }
 
 /// Which levels have an indicator.
@@ -146,6 +155,7 @@ impl MarginSpec {
             | Self::Custom(variables, _)
             | Self::Combinations(variables)
             | Self::Slopes(variables)
+            | Self::Mesh { variables, .. }
             | Self::Steps(variables, _) => variables,
         }
     }
@@ -154,7 +164,7 @@ impl MarginSpec {
     pub(crate) fn declared_size(&self) -> Option<usize> {
         match *self {
             Self::Line(_) | Self::Multiplier(_) => Some(1),
-            Self::Levels(..) | Self::Combinations(_) | Self::Steps(..) => None,
+            Self::Levels(..) | Self::Combinations(_) | Self::Steps(..) | Self::Mesh { .. } => None,
             Self::Slopes(variables) => Some(1 + variables.len()),
             Self::Spline(SplineSpec { k, .. }) | Self::Kriging { k, .. } => Some(k),
             Self::Ridge(variables) => Some(variables.len()),

@@ -11,7 +11,7 @@ pub use self::product::code_products;
 use self::variable::variable;
 use super::value;
 use super::vocabulary::{Assignments, look_up};
-use crate::catalogue::{FUNCTIONS, Function, K_RANGE, Kind, LOG_OFFSET};
+use crate::catalogue::{FUNCTIONS, Function, K_RANGE, Kind, LOG_OFFSET, MESH_K_RANGE};
 use crate::model::{Coding, Margin, Prior, Term, Variable};
 use crate::syntax::{Call, Column, Equation, Expr, ExprKind};
 
@@ -106,6 +106,12 @@ fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
             variables: variables()?,
             k: options.read("k", |k| value::count(k, "k", K_RANGE))?.unwrap_or(kind.default_k(1)),
             range: options.read("range", |range| value::positive(range, "`range`"))?,
+        }],
+        Kind::MaternField => vec![Margin::Mesh {
+            variables: variables()?,
+            k: options
+                .read("k", |k| value::count(k, "k", MESH_K_RANGE))?
+                .unwrap_or(kind.default_k(1)),
         }],
         Kind::Custom => {
             let needed = || {

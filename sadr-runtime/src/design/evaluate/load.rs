@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::kernels::BlockRows;
 use crate::design::{MarginSource, Rows, Source};
 use crate::math::{CHUNK, with_simd};
-use crate::term::{Dense, Knots, MAX_DENSE, ORDER};
+use crate::term::{CORNERS, Dense, Knots, MAX_DENSE, ORDER};
 
 /// Fills a term's slices, which come first in `blocks`. `spare` is room for an outer margin.
 pub fn load_term(
@@ -54,6 +54,13 @@ fn load_margin(margin: &MarginSource<'_>, rows: Rows<'_>, out: &mut [BlockRows])
             let load = if knots.is_even() { load_even_spline } else { load_uneven_spline };
             load(knots, rows.of(x, spare), &mut out[0]);
             (knots.lanes(), knots.intervals() + knots.lanes() - 1)
+        }
+        MarginSource::Mesh(mesh, [x, y]) => {
+            for (at, row) in rows.iter().enumerate() {
+                let (cell, [a, b, c]) = mesh.evaluate([x[row], y[row]]);
+                (out[0].cells[at], out[0].values[at]) = (cell as u32, [a, b, c, 0.0]);
+            }
+            (CORNERS, mesh.outside() + CORNERS)
         }
         MarginSource::Dense(dense, columns) => {
             load_dense(dense, columns, rows, out);

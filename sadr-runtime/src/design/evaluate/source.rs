@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::data::Frame;
 use crate::error::Result;
-use crate::term::{Basis, Dense, Knots, Line, Margin, Step};
+use crate::term::{Basis, Dense, Knots, Line, Margin, Mesh, Step};
 
 /// A term's margins with the columns that they read. Neighbouring levels are crossed into one.
 #[derive(Clone, Debug)]
@@ -17,6 +17,7 @@ pub enum MarginSource<'a> {
     Levels(Cow<'a, [u32]>, usize),
     Spline(Knots, &'a [f64]),
     Dense(Dense, Vec<&'a [f64]>),
+    Mesh(Mesh, [&'a [f64]; 2]),
 }
 
 impl<'a> Source<'a> {
@@ -38,6 +39,10 @@ impl<'a> Source<'a> {
                 Margin::Spline(spline) => {
                     MarginSource::Spline(spline.knots.clone(), frame.numbers(spline.variable.name))
                 }
+                Margin::Mesh(mesh) => MarginSource::Mesh(
+                    mesh.clone(),
+                    [0, 1].map(|at| frame.numbers(mesh.variables[at].name)),
+                ),
                 Margin::Dense(dense) => {
                     let columns = dense.variables.iter().map(|own| frame.numbers(own.name));
                     MarginSource::Dense(dense.clone(), columns.collect())
@@ -64,6 +69,7 @@ impl<'a> Source<'a> {
                 cell * (knots.intervals() + knots.lanes() - 1) as u32 + knots.locate(x[row]).0
             }
             MarginSource::Dense(dense, _) => cell * dense.size() as u32,
+            MarginSource::Mesh(mesh, [x, y]) => mesh.evaluate([x[row], y[row]]).0 as u32,
         })
     }
 }

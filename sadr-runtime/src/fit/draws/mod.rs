@@ -36,7 +36,7 @@ const MOST_NUMBERS: usize = 1 << 28;
 /// | `mu.factor(location)[2]`, `mu.re(district)[north]` | the effect of a level |
 /// | `mu.s(area)[1]` | a B-spline's coefficient, from 1; in `ti`, the second margin runs fastest |
 /// | `tau.mu.s(area)`, `tau.mu.ti(x, z)[1]` | τ = ln λ |
-/// | `component.mu.ar1(t).rho` | a [`Component`](crate::Component) of `fs`, `ar1`, `rw`, `bym`, or `re` with slopes |
+/// | `component.mu.ar1(t).rho` | a [`Component`](crate::Component) of `fs`, `ar1`, `rw`, `bym`, `spde`, or `re` with slopes |
 /// | `eta.mu[1]` | the predictor at a row, from 1, after [`Self::with_predictors`] |
 ///
 /// ```

@@ -39,7 +39,8 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
             }
         }
     }
-    let most_crossed = if term.is_sparse { 1 } else { STEPS.len() };
+    let most_crossed =
+        if matches!(term.spec.form, Form::Gmrf(GmrfKind::Slopes, _)) { 1 } else { STEPS.len() };
     let is_swept =
         numbers.len() > most_crossed || matches!(term.spec.margins, [MarginSpec::Ridge(_)]);
     let curves: usize = levels.iter().map(|(.., names)| names.len()).product();
@@ -47,7 +48,9 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
         // A straight line needs no more.
         Form::Gmrf(GmrfKind::Slopes, _) if is_swept || curves * STEPS[0] > MOST_POINTS => 2,
         _ if is_swept => SWEEP_STEPS,
-        Form::Gmrf(..) => (MOST_POINTS / curves).clamp(STEPS[2], STEPS[0]),
+        Form::Gmrf(GmrfKind::Slopes | GmrfKind::Curves, _) => {
+            (MOST_POINTS / curves).clamp(STEPS[2], STEPS[0])
+        }
         _ => STEPS[numbers.len().max(1) - 1],
     };
     let inner = if is_swept { steps * numbers.len() } else { steps.pow(numbers.len() as u32) };

@@ -27,7 +27,7 @@ use crate::term::Form;
 /// | `ti` | each margin's functions sum to zero over the fitted rows |
 /// | `custom` | as `s` if its functions can form a constant, and otherwise not centred |
 /// | `rw` | as `s` |
-/// | `re`, `fs`, `ar1`, `bym` | shrunk towards zero, and zero for a new level |
+/// | `re`, `fs`, `ar1`, `bym`, `spde` | shrunk towards zero, and zero for a new level |
 ///
 /// So the effects at a row add up to its predictor with [`Explanation::baseline`], and not with the
 /// intercept of [`Fit::coefficients`], which holds where the straight lines and offsets are at 0.

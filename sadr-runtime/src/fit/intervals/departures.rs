@@ -33,7 +33,7 @@ impl Fitted {
             _ if rows.is_empty() => Vec::new(),
             Joint::Sample(sample) => {
                 let drawn = DrawnPredictors::new(design, frame, sources, sample, 0);
-                gather(rows, &|found, rows| add_of_draws(&drawn, rows, directions, found))
+                gather(rows, &|found, rows| self.add_of_draws(&drawn, rows, directions, found))
             }
             Joint::Mixture(_) => {
                 let unseen = self.unseen(frame, sources);
@@ -73,33 +73,46 @@ impl Fitted {
             };
             let quantiles = Vec::from_iter((0..axes).map(along));
             for at in 0..rows.len() {
-                let of_axis = |strips: &[Strip; 4]| strips.each_ref().map(|strip| strip[at]);
-                found.extend(quantiles.iter().map(of_axis).map(Departure::of));
+                let of_axis = |axis: usize| quantiles[axis].each_ref().map(|strip| strip[at]);
+                found.extend((0..axes).map(|axis| self.departure(axis, of_axis(axis))));
             }
         }
     }
+
+    /// From the quantiles along a predictor's axis. Where sparse terms could absorb all the noise, the
+    /// dispersion has a long tail towards none, which matters little, and ends sharply on the other side.
+    pub(super) fn departure(&self, axis: usize, quantiles: [f64; 4]) -> Departure {
+        match self.terms_of(axis).next().is_some_and(|intercept| intercept.penalty.is_some()) {
+            true => Departure::of_shorter_tail(quantiles),
+            false => Departure::of(quantiles),
+        }
+    }
+
+    fn add_of_draws(
+        &self,
+        drawn: &DrawnPredictors<'_>,
+        rows: Rows<'_>,
+        directions: Directions<'_>,
+        found: &mut Vec<Departure>,
+    ) {
+        drawn.each(rows, &mut |row, predictors| {
+            let own = directions(row);
+            found.extend((0..predictors.len()).map(|axis| {
+                let mut values = vec![0.0; predictors[0].len()];
+                for (draws, weight) in predictors.iter().zip(own[axis]) {
+                    values
+                        .iter_mut()
+                        .zip(&**draws)
+                        .for_each(|(value, draw)| *value += weight * draw);
+                }
+                self.departure(axis, empirical_quantiles_at(&mut values, probabilities()))
+                    .beyond_noise(values.len())
+            }));
+        });
+    }
 }
 
-fn add_of_draws(
-    drawn: &DrawnPredictors<'_>,
-    rows: Rows<'_>,
-    directions: Directions<'_>,
-    found: &mut Vec<Departure>,
-) {
-    drawn.each(rows, &mut |row, predictors| {
-        let own = directions(row);
-        found.extend((0..predictors.len()).map(|axis| {
-            let mut values = vec![0.0; predictors[0].len()];
-            for (draws, weight) in predictors.iter().zip(own[axis]) {
-                values.iter_mut().zip(&**draws).for_each(|(value, draw)| *value += weight * draw);
-            }
-            Departure::of(empirical_quantiles_at(&mut values, probabilities()))
-                .beyond_noise(values.len())
-        }));
-    });
-}
-
-fn probabilities() -> [f64; 4] {
+pub(super) fn probabilities() -> [f64; 4] {
     Departure::SCORES.map(|score| score.norm_cdf())
 }
 

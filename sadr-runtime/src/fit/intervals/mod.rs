@@ -12,10 +12,10 @@ use super::rows::unseen::Unseen;
 use super::tables::coefficients::Contrast;
 use super::{Estimate, Fitted};
 use crate::data::Frame;
-use crate::design::{Chunk, Rows, Source, Workers};
+use crate::design::{Chunk, PlacedTerm, Rows, Source, Workers};
 use crate::math::{
-    CHUNK, GaussianStrip, NORMAL_QUANTILES, Quantiles, Strip, empirical_quantiles,
-    standardised_quantiles,
+    CHUNK, Departure, GaussianStrip, NORMAL_QUANTILES, Quantiles, Strip, Transport,
+    empirical_quantiles, empirical_quantiles_at, standardised_quantiles, standardised_quantiles_at,
 };
 use crate::posterior::Joint;
 
@@ -67,17 +67,45 @@ impl Fitted {
             return gaussian
                 .between(empirical_quantiles(&mut contrast.at_draws(&sample.coefficients)));
         }
+        let (strips, variance) = (self.strips(contrast), Strip::filled(gaussian.sd * gaussian.sd));
+        if strips.is_empty() {
+            return gaussian;
+        }
+        gaussian.between_sds(standardised_quantiles(&strips, &variance, 1).map(|tail| tail[0]))
+    }
+
+    /// The posterior of the parameter whose predictor has only this `intercept`.
+    pub(super) fn parameter(&self, intercept: &PlacedTerm) -> Estimate {
+        let (contrast, axis) = (&self.intercept(intercept), intercept.predictor);
+        let (own, probabilities) = (self.estimate(contrast), departures::probabilities());
+        let departure = match (&self.inference.joint, &self.strips(contrast)[..]) {
+            (Joint::Sample(sample), _) => {
+                let mut draws = contrast.at_draws(&sample.coefficients);
+                let quantiles = empirical_quantiles_at(&mut draws, probabilities);
+                self.departure(axis, quantiles.map(|quantile| quantile / own.sd))
+                    .beyond_noise(draws.len())
+            }
+            (_, []) => Departure::NONE,
+            (_, strips) => {
+                let variance = Strip::filled(own.sd * own.sd);
+                self.departure(
+                    axis,
+                    standardised_quantiles_at(strips, &variance, 1, probabilities)
+                        .map(|strip| strip[0]),
+                )
+            }
+        };
+        own.through(self.likelihood.links()[axis], Transport::new(departure))
+    }
+
+    /// A coefficient at each node, in the first row.
+    fn strips(&self, contrast: &Contrast) -> Vec<GaussianStrip> {
         let strip = |component: &TauNode| {
             let mut strip = GaussianStrip::ZERO;
             (strip.mean[0], strip.variance[0]) = contrast.moments(&component.moments);
             strip
         };
-        let strips: Vec<_> = self.nodes().iter().map(strip).collect();
-        if strips.is_empty() {
-            return gaussian;
-        }
-        let variance = Strip::filled(gaussian.sd * gaussian.sd);
-        gaussian.between_sds(standardised_quantiles(&strips, &variance, 1).map(|tail| tail[0]))
+        self.nodes().iter().map(strip).collect()
     }
 
     /// In sds from the mean. `variances` has each predictor's at every row.

@@ -22,7 +22,7 @@ const MOST_SPARSE_WORK: usize = 1_000_000_000;
 /// q(β | τ) at one τ.
 #[derive(Clone, Debug)]
 pub struct TauNode {
-    tau: Vec<f64>,
+    pub tau: Vec<f64>,
     pub moments: Arc<Moments>,
     tiles: Arc<(VectorTiles, MatrixTiles)>,
 }
@@ -85,7 +85,7 @@ impl PredictorStrips {
 impl Fitted {
     /// Equally weighted components, made at first use. There are none if the fit is one Gaussian,
     /// or too large.
-    pub(super) fn nodes(&self) -> &[TauNode] {
+    pub(in crate::fit) fn nodes(&self) -> &[TauNode] {
         // Serially: a thread that waited for rayon here could steal a task that needs this lock.
         self.nodes.get_or_init(|| self.new_nodes())
     }
@@ -143,20 +143,23 @@ impl Fitted {
 }
 
 /// A dispersion that is a hyperparameter is a point at each node, and so few points would not place its
-/// quantiles. Each becomes a narrow Gaussian, at the quantile of the posterior that has its rank.
+/// quantiles. Each becomes a narrow Gaussian, over the slice of the posterior that has its rank.
 fn spread_out(dispersion: Dispersion, mixture: &Mixture, nodes: &mut [(Vec<f64>, Moments)]) {
     const POINTS_PER_NODE: usize = 128;
-    /// The share of the variance that lies within the nodes.
-    const WITHIN: f64 = 0.12;
+    /// Widened by this factor, the inner slices' Gaussians overlap enough to add up to a smooth density.
+    const OVERLAP: f64 = 3.0;
     let Dispersion { coefficient, tau, slope } = dispersion;
     let mut values =
         Vec::from_iter(mixture.nodes(POINTS_PER_NODE * nodes.len()).iter().map(|own| own[tau]));
     sort_by_number(&mut values, |&own| own);
     sort_by_number(nodes, |node| node.0[tau]);
-    let Spread { mean, variance, .. } = Spread::of(&values, None);
-    for ((_, moments), own) in nodes.iter_mut().zip(values.chunks(POINTS_PER_NODE)) {
-        let offset = Spread::of(own, None).mean - mean;
-        moments.mean[coefficient] = slope * (mean + offset * (1.0 - WITHIN).sqrt());
-        moments.covariance.add(coefficient, coefficient, WITHIN * slope * slope * variance);
+    let inner = 1..nodes.len().saturating_sub(1);
+    for (rank, ((_, moments), own)) in
+        nodes.iter_mut().zip(values.chunks(POINTS_PER_NODE)).enumerate()
+    {
+        let Spread { mean, variance, .. } = Spread::of(own, None);
+        let overlap = if inner.contains(&rank) { OVERLAP } else { 1.0 };
+        moments.mean[coefficient] = slope * mean;
+        moments.covariance.add(coefficient, coefficient, overlap * slope * slope * variance);
     }
 }

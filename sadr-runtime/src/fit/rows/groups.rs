@@ -1,4 +1,4 @@
-//! Rows whose group a term has not seen.
+//! Rows whose group a term has not seen. Each place outside a field's mesh counts as such a group.
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -12,14 +12,19 @@ use crate::term::{Gmrf, Margin, ORDER};
 /// One term with random effects, slopes or curves, that meets new levels among some rows.
 pub struct NewGroups<'a> {
     owner: Penalised<'a>,
-    given: Vec<&'a Levels>,
-    codes: &'a [u32],
-    /// The code that every new level has.
-    new: u32,
+    identity: Identity<'a>,
+    /// For each row, whether its group is new.
+    is_new: Vec<bool>,
     /// The column that a random effect multiplies.
     by: Option<&'a [f64]>,
     /// The functions that each level has, unless that is one constant.
     inner: Option<&'a MarginSource<'a>>,
+}
+
+/// The columns that tell one new group from another.
+enum Identity<'a> {
+    Levels(Vec<&'a Levels>),
+    Place([&'a [f64]; 2]),
 }
 
 impl<'a> NewGroups<'a> {
@@ -29,25 +34,35 @@ impl<'a> NewGroups<'a> {
         source: &'a Source<'_>,
     ) -> Option<Self> {
         let basis = &owner.term.basis;
-        let at = basis.margins.iter().position(Margin::is_random)?;
-        let MarginSource::Levels(codes, _) = source.0.get(at)? else { return None };
-        let variables = owner.term.spec.margins[at].variables();
-        let own = Self {
-            owner: owner.clone(),
-            given: variables.iter().map(|own| frame.levels(own.column)).collect(),
-            codes,
-            new: basis.margins[at].size() as u32,
-            by: basis.lines().next().map(|line| frame.numbers(line.variable.name)),
-            inner: source.0.get(at + 1),
+        let at = basis
+            .margins
+            .iter()
+            .position(|own| own.is_random() || matches!(own, Margin::Mesh(_)))?;
+        let (identity, is_new) = match source.0.get(at)? {
+            MarginSource::Levels(codes, span) => {
+                let variables = owner.term.spec.margins[at].variables().iter();
+                let given = variables.map(|own| frame.levels(own.column)).collect();
+                (
+                    Identity::Levels(given),
+                    Vec::from_iter(codes.iter().map(|&code| code as usize + 1 == *span)),
+                )
+            }
+            &MarginSource::Mesh(ref mesh, place) => {
+                let cells = (0..frame.rows()).map(|row| source.cell(row) as usize);
+                (Identity::Place(place), cells.map(|cell| cell == mesh.outside()).collect())
+            }
+            _ => return None,
         };
-        codes.contains(&own.new).then_some(own)
+        let by = basis.lines().next().map(|line| frame.numbers(line.variable.name));
+        let inner = source.0.get(at + 1);
+        is_new.contains(&true).then(|| Self { owner: owner.clone(), identity, is_new, by, inner })
     }
 
     pub fn predictor(&self) -> usize {
         self.owner.term.predictor
     }
 
-    /// The place among the model's τ of the only one that it has, if it is a plain random effect.
+    /// The place among the model's τ of the one that gives a new group's sd, if that is all its prior needs.
     pub fn lone_tau(&self) -> Option<usize> {
         self.inner.is_none().then_some(self.owner.taus.start)
     }
@@ -62,7 +77,7 @@ impl<'a> NewGroups<'a> {
     /// The variance of a row's effect under that `covariance`: 0 if its group is not new.
     pub fn variance(&self, covariance: &Matrix, row: usize) -> f64 {
         match self.inner {
-            _ if self.codes[row] != self.new => 0.0,
+            _ if !self.is_new[row] => 0.0,
             None => covariance[0] * self.by.map_or(1.0, |by| by[row].powi(2)),
             Some(_) => {
                 let values = self.values(row);
@@ -74,11 +89,16 @@ impl<'a> NewGroups<'a> {
     /// Adds a fresh effect to each of a row's `draws`, given each one's [`Self::root`]. A level's name
     /// seeds its effects, so that they do not depend on the other rows.
     pub fn add_draws(&self, roots: &[Matrix], seed: u64, row: usize, draws: &mut [f64]) {
-        if self.codes[row] != self.new {
+        if !self.is_new[row] {
             return;
         }
-        let names = self.given.iter().map(|own| &*own.names()[own.codes()[row] as usize]);
-        let level = Vec::from_iter(names).join("\0");
+        let level = match &self.identity {
+            Identity::Levels(given) => {
+                Vec::from_iter(given.iter().map(|own| &*own.names()[own.codes()[row] as usize]))
+                    .join("\0")
+            }
+            Identity::Place([x, y]) => format!("{} {}", x[row], y[row]),
+        };
         let (mut rng, values) =
             (stream(seed, [place_of(&level), self.owner.taus.start as u64, 1]), self.values(row));
         for (draw, root) in draws.iter_mut().zip(roots) {

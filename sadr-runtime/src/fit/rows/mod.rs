@@ -7,5 +7,5 @@ pub(super) mod means;
 pub(super) mod single;
 pub(super) mod steps;
 pub(super) mod unseen;
-mod untabled;
+pub(super) mod untabled;
 pub(super) mod view;

@@ -124,6 +124,16 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
             let key = Combinations::key(codes.into_iter().take(own.parts.len()));
             own.keys.find(key).map_or(0.0, |cell| weights[cell as usize])
         }
+        Margin::Mesh(mesh) => {
+            let (cell, values) = mesh.evaluate([
+                number(&mesh.variables[0], fields)?,
+                number(&mesh.variables[1], fields)?,
+            ]);
+            (cell..)
+                .zip(values)
+                .filter_map(|(place, value)| Some(value * weights[mesh.function(place)?]))
+                .sum()
+        }
         Margin::Steps(steps) => {
             let group = steps.groups.as_ref().map_or(Ok(0), |own| code_of(label, own, fields))?;
             let time = steps.whole(label, number(&steps.time, fields)?, || 1)?;

@@ -5,7 +5,7 @@ use super::steps::NewSteps;
 use crate::data::Frame;
 use crate::design::{Layout, Rows, Source};
 use crate::fit::Fitted;
-use crate::math::{Matrix, Strip, Vector, pair_count, pair_index};
+use crate::math::{Matrix, Strip, Vector, pair_index};
 use crate::posterior::Penalties;
 
 /// The terms that meet something new among some rows.
@@ -17,8 +17,11 @@ pub struct Novelties<'a> {
 /// The same, with what a Gaussian for each row needs.
 pub struct Unseen<'a> {
     pub novelties: Novelties<'a>,
-    /// Row by row, the packed covariance that the fit's own coefficients add. It is empty if that is all 0.
-    covariances: Vec<f64>,
+    /// The rows whose covariance the tables cannot give, in ascending order, each with its own.
+    untabled: Vec<(usize, Vec<f64>)>,
+    /// The places in a packed covariance that belong to predictors with sparse terms. The tables are
+    /// right for the others.
+    sparse_pairs: Vec<usize>,
 }
 
 impl<'a> Novelties<'a> {
@@ -65,6 +68,7 @@ impl Unseen<'_> {
         means: &mut [Strip],
         covariances: &mut [Strip],
     ) {
+        self.replace_untabled(rows, covariances);
         for groups in &self.novelties.groups {
             let root = groups.root(tau);
             add_groups(groups, &(&root * root.transpose()), rows, covariances);
@@ -80,7 +84,6 @@ impl Unseen<'_> {
                 covariances[pair_index(term.predictor, term.predictor)][at] += bridge.variance;
             }
         }
-        self.add_covariances(rows, covariances);
     }
 
     /// Completes the strips of the fit's own moments, given each term's covariance `between` groups.
@@ -92,6 +95,7 @@ impl Unseen<'_> {
         means: &mut [Strip],
         covariances: &mut [Strip],
     ) {
+        self.replace_untabled(rows, covariances);
         self.novelties.add_means(mean, rows, means);
         for (groups, covariance) in self.novelties.groups.iter().zip(between) {
             add_groups(groups, covariance, rows, covariances);
@@ -105,16 +109,15 @@ impl Unseen<'_> {
                     steps.added_variance(neighbours, &mean.as_slice()[term.coefficients.clone()]);
             }
         }
-        self.add_covariances(rows, covariances);
     }
 
-    fn add_covariances(&self, rows: Rows<'_>, strips: &mut [Strip]) {
-        let count = strips.len();
-        for (at, row) in rows.iter().enumerate().filter(|_| !self.covariances.is_empty()) {
-            strips
-                .iter_mut()
-                .zip(&self.covariances[row * count..])
-                .for_each(|(strip, own)| strip[at] += own);
+    fn replace_untabled(&self, rows: Rows<'_>, strips: &mut [Strip]) {
+        for (at, row) in rows.iter().enumerate().filter(|_| !self.untabled.is_empty()) {
+            if let Ok(found) = self.untabled.binary_search_by_key(&row, |own| own.0) {
+                self.sparse_pairs
+                    .iter()
+                    .for_each(|&pair| strips[pair][at] = self.untabled[found].1[pair]);
+            }
         }
     }
 }
@@ -138,14 +141,17 @@ impl Fitted {
         frame: &'a Frame<'_>,
         sources: &'a [Source<'_>],
     ) -> Unseen<'a> {
-        let design = &self.inference.design;
-        let novelties = Novelties::find(&design.layout, frame, sources);
-        let mut covariances = Vec::new();
-        for (row, own) in self.untabled_covariances(frame.rows(), sources, &novelties.steps) {
-            covariances.resize(frame.rows() * pair_count(design.predictors()), 0.0);
-            covariances[row * own.len()..][..own.len()].copy_from_slice(&own);
-        }
-        Unseen { novelties, covariances }
+        let (layout, count) = (&self.inference.design.layout, self.inference.design.predictors());
+        let novelties = Novelties::find(layout, frame, sources);
+        let is_sparse =
+            |p: usize| layout.terms.iter().any(|term| term.is_sparse && term.predictor == p);
+        let pairs = (0..count).flat_map(|p| (0..=p).map(move |q| (p, q)));
+        let sparse_pairs = pairs
+            .filter(|&(p, q)| is_sparse(p) || is_sparse(q))
+            .map(|(p, q)| pair_index(p, q))
+            .collect();
+        let untabled = self.untabled_covariances(frame.rows(), sources, &novelties.steps);
+        Unseen { novelties, untabled, sparse_pairs }
     }
 
     /// The posterior mean of the covariance of a new group's coefficients.

@@ -1,13 +1,36 @@
 //! Rows that need covariances which the kernels' tables lack.
 //!
 //! Two seen levels may never have met, and a series at a new time draws on its neighbours. Such a row's
-//! xᵀΣx is added up entry by entry, and an entry that the fit does not hold is solved for.
+//! xᵀΣx is added up entry by entry. The entries may be large and cancel, so x and Σ must be of one τ: it
+//! is found at each node of τ, and averaged.
 
 use super::steps::NewSteps;
+use crate::algebra::SymmetricFactor;
 use crate::design::{Chunk, MarginSource, Rows, Source};
 use crate::fit::Fitted;
-use crate::math::{Strip, pair_count, pair_index};
-use crate::posterior::{Conditional, Conditionals, Joint, Marginal, Penalties};
+use crate::fit::intervals::TauNode;
+use crate::math::{pair_count, pair_index};
+use crate::posterior::{Conditional, Conditionals, Joint, Marginal, Moments, Penalties};
+
+/// What gives the covariances that the fit does not hold.
+#[derive(Debug)]
+pub enum Factors {
+    /// One for each node of τ.
+    Nodes(Vec<Option<SymmetricFactor>>),
+    /// A fit that is too large for nodes has only q(β | τ) at the centre of τ.
+    Centre(Option<Box<(Moments, SymmetricFactor)>>),
+}
+
+/// One of some equally weighted Gaussians that stand for the posterior.
+struct Part<'a> {
+    tau: Option<&'a [f64]>,
+    moments: &'a Moments,
+    /// Its covariances at the pairs that its moments lack.
+    further: Vec<f64>,
+}
+
+/// A row's covariances, packed by `pair_index`. Each is `None` if an entry of its sum is missing.
+type Sums = Vec<Option<f64>>;
 
 /// A basis function that is not zero in a row.
 #[derive(Clone, Copy)]
@@ -30,8 +53,24 @@ fn pair(a: Entry, b: Entry) -> Pair {
     }
 }
 
+/// A row's packed covariances, given those `between` two functions.
+fn quadratic_forms(
+    entries: &[Entry],
+    count: usize,
+    mut between: impl FnMut(Pair) -> Option<f64>,
+) -> Sums {
+    let mut sums = vec![Some(0.0); pair_count(count)];
+    for &a in entries {
+        for &b in entries.iter().filter(|b| b.predictor <= a.predictor) {
+            let sum = &mut sums[pair_index(a.predictor, b.predictor)];
+            *sum = between(pair(a, b)).zip(*sum).map(|(own, sum)| sum + a.value * b.value * own);
+        }
+    }
+    sums
+}
+
 impl Fitted {
-    /// Each such row, with what must be added to the packed covariance that the kernels give it.
+    /// Each such row in ascending order, with its predictors' packed covariance.
     pub(super) fn untabled_covariances(
         &self,
         count: usize,
@@ -51,54 +90,65 @@ impl Fitted {
         if untabled.is_empty() {
             return Vec::new();
         }
-        let covariance = layout.expand_symmetric(&self.inference.posterior.moments.covariance);
-        let (mut chunk, mut missing) = (design.chunk(), Vec::new());
-        for rows in Rows::Picked(&untabled).chunks() {
-            chunk.load(sources, rows);
-            for entries in self.entries(&chunk, rows, steps) {
-                let pairs = entries
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(at, &a)| entries[..at].iter().map(move |&b| pair(a, b)));
-                missing.extend(pairs.filter(|&(a, b)| covariance.find(a, b).is_none()));
-            }
-        }
+        let (Moments { mean, covariance }, predictors) =
+            (&self.inference.posterior.moments, design.predictors());
+        let each_row = |tau: Option<&[f64]>, visit: &mut dyn FnMut(usize, &[Entry])| {
+            let mut chunk = design.chunk();
+            let all = Rows::Picked(&untabled).chunks().flat_map(|rows| {
+                chunk.load(sources, rows);
+                self.entries(&chunk, rows, steps, tau)
+            });
+            all.enumerate().for_each(|(at, entries)| visit(at, &entries));
+        };
+        let (expanded, mut held, mut missing) =
+            (layout.expand_symmetric(covariance), Vec::new(), Vec::new());
+        each_row(None, &mut |_, entries| {
+            held.push(quadratic_forms(entries, predictors, |(a, b)| {
+                let own = expanded.find(a, b);
+                missing.extend(own.is_none().then_some((a, b)));
+                own
+            }));
+        });
         missing.sort_unstable();
         missing.dedup();
-        let (further, tiles) =
-            (self.further_covariances(&missing), design.tiling.tile_matrix(&covariance));
-        let between = |a: Entry, b: Entry| {
-            let solved = || missing.binary_search(&pair(a, b)).map_or(0.0, |at| further[at]);
-            covariance.find(a.function, b.function).unwrap_or_else(solved)
-        };
 
-        let (mut found, mut tabled) =
-            (Vec::new(), vec![Strip::ZERO; pair_count(design.predictors())]);
-        for rows in Rows::Picked(&untabled).chunks() {
-            chunk.load(sources, rows);
-            chunk.covariances(&tiles, &mut tabled);
-            for (at, (row, entries)) in
-                rows.iter().zip(self.entries(&chunk, rows, steps)).enumerate()
-            {
-                let mut own = Vec::from_iter(tabled.iter().map(|strip| -strip[at]));
-                for &a in &entries {
-                    for &b in entries.iter().filter(|b| b.predictor <= a.predictor) {
-                        own[pair_index(a.predictor, b.predictor)] +=
-                            a.value * b.value * between(a, b);
-                    }
-                }
-                found.push((row, own));
-            }
-        }
-        found
+        let (mut solved, mut parts) = (vec![vec![0.0; pair_count(predictors)]; held.len()], 0.0);
+        self.each_part(&missing, &mut |Part { tau, moments, further }| {
+            let covariance = layout.expand_symmetric(&moments.covariance);
+            let shift = layout.expand_vector(&(&moments.mean - mean));
+            let between = |(a, b): Pair| {
+                let own = covariance
+                    .find(a, b)
+                    .or_else(|| Some(further[missing.binary_search(&(a, b)).ok()?]));
+                Some(own? + shift[a] * shift[b])
+            };
+            each_row(tau, &mut |at, entries| {
+                let own = quadratic_forms(entries, predictors, between);
+                solved[at]
+                    .iter_mut()
+                    .zip(own)
+                    .for_each(|(sum, own)| *sum += own.unwrap_or(f64::NAN));
+            });
+            parts += 1.0;
+        });
+        let complete = |(held, solved): (Sums, Vec<f64>)| {
+            held.into_iter()
+                .zip(solved)
+                .map(|(held, solved)| {
+                    held.filter(|_| self.nodes().is_empty()).unwrap_or(solved / parts)
+                })
+                .collect()
+        };
+        untabled.iter().copied().zip(held.into_iter().zip(solved).map(complete)).collect()
     }
 
-    /// Those of each of the `rows`, which the chunk holds.
+    /// Those of each of the `rows`, which the chunk holds. Without a `tau`, a series has its mean weights.
     fn entries(
         &self,
         chunk: &Chunk<'_>,
         rows: Rows<'_>,
         steps: &[NewSteps<'_>],
+        tau: Option<&[f64]>,
     ) -> Vec<Vec<Entry>> {
         let of_row = |(at, row): (usize, usize)| {
             let mut entries = Vec::new();
@@ -120,9 +170,11 @@ impl Fitted {
                 steps.iter().filter_map(|own| Some((own, own.neighbours(row)?)))
             {
                 let (predictor, functions) = (own.owner.term.predictor, &own.owner.term.functions);
-                for (neighbour, value) in
-                    neighbours.into_iter().zip(own.mean_bridge(neighbours).weights)
-                {
+                let bridge = tau.map_or_else(
+                    || own.mean_bridge(neighbours),
+                    |tau| own.dynamics(tau).bridge(neighbours),
+                );
+                for (neighbour, value) in neighbours.into_iter().zip(bridge.weights) {
                     let function = neighbour.map(|(cell, _)| functions.start + cell);
                     entries.extend(function.map(|function| Entry {
                         predictor,
@@ -137,38 +189,68 @@ impl Fitted {
         rows.iter().enumerate().map(of_row).collect()
     }
 
-    /// The posterior covariances of pairs of sparse terms' functions.
-    fn further_covariances(&self, pairs: &[Pair]) -> Vec<f64> {
+    /// `missing` are pairs of sparse terms' functions. If there are none, only the nodes of τ are visited.
+    fn each_part(&self, missing: &[Pair], visit: &mut dyn FnMut(Part<'_>)) {
         let (layout, moments) = (&self.inference.design.layout, &self.inference.posterior.moments);
         let coefficient = |function: usize| function + layout.coefficients() - layout.functions();
-        let pairs = Vec::from_iter(pairs.iter().map(|&(a, b)| (coefficient(b), coefficient(a))));
-        if let Joint::Sample(sample) = &self.inference.joint {
-            let mut sums = vec![0.0; pairs.len()];
-            for draw in sample.coefficients.column_iter().map(|draw| draw - &moments.mean) {
-                sums.iter_mut().zip(&pairs).for_each(|(sum, &(i, j))| *sum += draw[i] * draw[j]);
+        let pairs = Vec::from_iter(missing.iter().map(|&(a, b)| (coefficient(b), coefficient(a))));
+        if pairs.is_empty() {
+            for TauNode { tau, moments, .. } in self.nodes() {
+                visit(Part { tau: Some(tau), moments, further: Vec::new() });
             }
-            return sums.into_iter().map(|sum| sum / (sample.count() - 1) as f64).collect();
-        }
-        match (!pairs.is_empty()).then(|| self.typical_conditional()).flatten() {
-            Some(typical) => typical.factor.further_covariances(&moments.covariance, &pairs),
-            None => vec![0.0; pairs.len()],
+        } else if let Joint::Sample(sample) = &self.inference.joint {
+            let (mut further, share) =
+                (vec![0.0; pairs.len()], ((sample.count() - 1) as f64).recip());
+            for draw in sample.coefficients.column_iter().map(|draw| draw - &moments.mean) {
+                further
+                    .iter_mut()
+                    .zip(&pairs)
+                    .for_each(|(sum, &(i, j))| *sum += share * draw[i] * draw[j]);
+            }
+            visit(Part { tau: None, moments, further });
+        } else {
+            let mut solve = |tau: Option<&[f64]>, moments: &Moments, factor: &SymmetricFactor| {
+                visit(Part {
+                    tau,
+                    moments,
+                    further: factor.further_covariances(&moments.covariance, &pairs),
+                });
+            };
+            match self.factors() {
+                Factors::Centre(centre) => {
+                    centre.iter().for_each(|own| solve(None, &own.0, &own.1))
+                }
+                Factors::Nodes(factors) => {
+                    for (node, factor) in self.nodes().iter().zip(factors) {
+                        factor
+                            .iter()
+                            .for_each(|factor| solve(Some(&node.tau), &node.moments, factor));
+                    }
+                }
+            }
         }
     }
 
-    /// q(β | τ) at the centre of τ, which is made at first use.
-    fn typical_conditional(&self) -> Option<&Conditional> {
+    /// They are made at first use.
+    fn factors(&self) -> &Factors {
         if let Some(whole) = &self.whole {
-            return whole.typical_conditional();
+            return whole.factors();
         }
-        let new = || {
+        let given = |tau: &[f64]| {
             let Joint::Mixture(mixture) = &self.inference.joint else { return None };
-            let Conditionals::Factors(factors) = &mixture.conditionals else { return None };
-            let tau = Marginal::means(&self.inference.centre().0);
+            let Conditionals::Factors(rows) = &mixture.conditionals else { return None };
             Conditional::new(
-                &factors.given(&tau),
-                Penalties::new(&self.inference.design.layout).precision(&tau),
+                &rows.given(tau),
+                Penalties::new(&self.inference.design.layout).precision(tau),
             )
         };
-        self.typical.get_or_init(new).as_ref()
+        self.factors.get_or_init(|| match self.nodes() {
+            [] => Factors::Centre(given(&Marginal::means(&self.inference.centre().0)).map(|own| {
+                Box::new((Moments { covariance: own.covariance(), mean: own.mean }, own.factor))
+            })),
+            nodes => {
+                Factors::Nodes(nodes.iter().map(|node| Some(given(&node.tau)?.factor)).collect())
+            }
+        })
     }
 }

@@ -13,7 +13,6 @@ use self::text::{shortened, wrap_formula};
 use super::tables::smoothing::PenalisedTerm;
 use super::{Component, Estimate, Fitted};
 use crate::family::Link;
-use crate::math::Transport;
 use crate::term::{Form, Margin, Spline};
 
 /// A `factor` with more effects than this is cut short.
@@ -115,17 +114,19 @@ impl Summary {
                     (None, _) => coefficient.term.to_owned(),
                 };
                 table.row(&label, cells(coefficient.estimate));
-                let link = self.fitted.likelihood.links()[predictor];
-                if link != Link::Identity && self.fitted.terms_of(predictor).count() == 1 {
-                    let own = coefficient.estimate.through(link, Transport::IDENTITY);
-                    if own.sd.is_finite() && own.upper.is_finite() {
-                        table.row(&format!("{} itself", term.parameter), cells(own));
-                    }
-                }
             }
             if coefficients.len() > MOST_LEVELS {
                 let more = number::count(coefficients.len() - MOST_LEVELS);
                 table.note(&format!("... and {more} more; `Fit::coefficients` lists all"));
+            }
+        }
+        let link = self.fitted.likelihood.links()[predictor];
+        if let [only] = Vec::from_iter(self.fitted.terms_of(predictor))[..]
+            && link != Link::Identity
+        {
+            let own = self.fitted.parameter(only);
+            if own.sd.is_finite() && own.upper.is_finite() {
+                table.row(&format!("{} itself", only.parameter), cells(own));
             }
         }
         table

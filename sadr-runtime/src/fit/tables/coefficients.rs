@@ -120,7 +120,7 @@ impl Fitted {
     }
 
     /// The fitted intercept holds at the linear columns' means; this moves it to their zeros.
-    fn intercept(&self, intercept: &PlacedTerm) -> Contrast {
+    pub(in crate::fit) fn intercept(&self, intercept: &PlacedTerm) -> Contrast {
         let mut offset = self.inference.design.offsets[intercept.predictor];
         let mut weights = vec![(intercept.coefficients.start, 1.0)];
         for term in self.terms_of(intercept.predictor) {

@@ -24,6 +24,7 @@ const NODES: usize = 4096;
 /// | `rw(t)` | `sd` of a step of 1 |
 /// | `mrf(region)` | `sd` of a typical row's region |
 /// | `bym(region)` | `sd`, and the share `mixing` of the variance that is spatial |
+/// | `spde(x, y)` | `sd`, and the `range` at which the correlation has fallen to 0.14 |
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Component {

@@ -46,7 +46,7 @@ pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warnin
     let Ending { posterior, edf, rows, shortfall, .. } = *ending;
     let mut warnings = about_rows(problem);
     warnings.extend(near_collisions(problem.design, &posterior.moments.covariance));
-    warnings.extend(small_bases(problem, &posterior.moments.mean, edf)?);
+    warnings.extend(small_bases(problem, posterior, edf)?);
     warnings.extend(islands(problem));
 
     let is_stuck = shortfall == Some(&Warning::Stalled);

@@ -4,8 +4,7 @@ use super::patterns::Patterns;
 use crate::design::{Layout, PlacedTerm, listed};
 use crate::error::Result;
 use crate::infer::Warning;
-use crate::math::Vector;
-use crate::posterior::Problem;
+use crate::posterior::{Posterior, Problem};
 use crate::row_store::ColumnStats;
 use crate::term::{Margin, MarginSpec};
 
@@ -17,19 +16,36 @@ const MOST_ROWS: usize = 50_000;
 
 /// Names the terms whose effective degrees of freedom, in `edf`, are near their limit, unless the
 /// rows' scores show that they miss little.
-pub fn small_bases(problem: &Problem<'_>, mean: &Vector, edf: &[f64]) -> Result<Option<Warning>> {
+pub fn small_bases(
+    problem: &Problem<'_>,
+    posterior: &Posterior,
+    edf: &[f64],
+) -> Result<Option<Warning>> {
     let (layout, row_store) = (&problem.design.layout, problem.row_store);
     let is_suspect =
         |&place: &usize| is_used_up(&layout.terms[place], edf[place], &row_store.stats);
     let suspects = Vec::from_iter((0..layout.terms.len()).filter(is_suspect));
+    let coarse = coarse_meshes(problem, posterior);
     if suspects.is_empty() {
-        return Ok(None);
+        return Ok(small_basis_warning(layout, coarse));
     }
+    let mean = &posterior.moments.mean;
     let mut patterns =
         Patterns::new(problem.design, problem.likelihood, mean, &suspects, row_store.rows());
     add_rows(&mut patterns, problem)?;
     let small = patterns.found(edf).filter(|(_, pattern)| pattern.is_none_or(|own| own.is_large));
-    Ok(small_basis_warning(layout, small.map(|(place, _)| place)))
+    Ok(small_basis_warning(layout, small.map(|(place, _)| place).chain(coarse)))
+}
+
+/// The places of the fields whose range is too short for their mesh to show.
+fn coarse_meshes(problem: &Problem<'_>, posterior: &Posterior) -> impl Iterator<Item = usize> {
+    /// With fewer edges than this in a range, the mesh's field has a variance far from the Matérn's.
+    const FEWEST_EDGES: f64 = 2.0;
+    problem.penalties.terms.iter().filter_map(|owner| {
+        let [Margin::Mesh(mesh)] = &owner.term.basis.margins[..] else { return None };
+        let range = posterior.marginals[owner.taus.end - 1].mean.exp();
+        (range < FEWEST_EDGES * mesh.geometry.spacing).then_some(owner.index)
+    })
 }
 
 /// One warning for all the terms at these places, if there are any.

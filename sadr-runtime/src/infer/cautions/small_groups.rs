@@ -10,7 +10,7 @@ use crate::family::Link;
 use crate::infer::Warning;
 use crate::math::Vector;
 use crate::posterior::{FactorSums, Marginal, Posterior, Problem};
-use crate::term::Form;
+use crate::term::{Form, GmrfKind};
 
 /// Above this sd of a typical group's effect, the sd of τ is under three quarters of the sampler's.
 const MOST_GROUP_SD: f64 = 1.0;
@@ -50,12 +50,10 @@ pub fn stuck_on_small_groups(problem: &Problem<'_>, rows: usize) -> Option<Warni
 }
 
 fn random_effects<'a>(problem: &Problem<'a>) -> impl Iterator<Item = &'a PlacedTerm> {
-    problem
-        .design
-        .layout
-        .terms
-        .iter()
-        .filter(|term| term.basis.is_by_group() || matches!(term.spec.form, Form::Gmrf(..)))
+    problem.design.layout.terms.iter().filter(|term| {
+        term.basis.is_by_group()
+            || matches!(term.spec.form, Form::Gmrf(kind, _) if kind != GmrfKind::Matern)
+    })
 }
 
 fn may_compete(problem: &Problem<'_>, term: &PlacedTerm, rows: usize) -> bool {

@@ -57,7 +57,26 @@ impl Departure {
         if !linear.is_normal() {
             return Self::NONE;
         }
-        let skew = (quadratic / linear).clamp(-MOST_SKEW, MOST_SKEW);
+        Self::of_cubic(linear, (quadratic / linear).clamp(-MOST_SKEW, MOST_SKEW), cubic)
+    }
+
+    /// The same, but if it is too skewed for a cubic, the shorter tail is kept and the longer one gives way.
+    pub fn of_shorter_tail(quantiles: [f64; 4]) -> Self {
+        let (both, [lowest, low, high, highest]) = (Self::of(quantiles), quantiles);
+        if both.skew.abs() < MOST_SKEW {
+            return both;
+        }
+        let inner = (high - low) / (2.0 * INNER);
+        let outer = (highest - high).min(low - lowest) / (OUTER - INNER);
+        // What the linear coefficient, with its skew, and the cubic one each add to that outer slope.
+        let of_linear = 1.0 - MOST_SKEW * (OUTER + INNER);
+        let of_cubic = OUTER * OUTER + OUTER * INNER + INNER * INNER * (1.0 - of_linear);
+        let cubic = ((outer - of_linear * inner) / of_cubic).max(0.0);
+        let linear = (inner - cubic * INNER * INNER).max(cubic / MOST_WEIGHT);
+        if linear.is_normal() { Self::of_cubic(linear, both.skew, cubic) } else { both }
+    }
+
+    fn of_cubic(linear: f64, skew: f64, cubic: f64) -> Self {
         let shape = Self { skew, tail_weight: cubic / linear, narrowing: 0.0 };
         let narrowing = (Transport::new(shape).linear / linear).ln();
         Self { narrowing: narrowing * fade_in(narrowing / LEAST_NARROWING), ..shape }

@@ -10,7 +10,11 @@ use crate::row_store::Keys;
 use crate::store::framing::{Record, Records};
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
-use crate::term::{Autoregression, Basis, Curves, Form, Gmrf, GmrfKind, Intrinsic, Margin, Slopes};
+use crate::term::{
+    Autoregression, Basis, Curves, Form, Gmrf, GmrfKind, Intrinsic, Margin, Matern, Slopes,
+};
+
+const MOST_AT_A_VERTEX: usize = 64;
 
 /// `room` is the number of the file's bytes, which the prior's entries cannot pass.
 pub fn read(form: Form, basis: &Basis, saved: Record<'_>, room: usize) -> Result<Gmrf> {
@@ -29,6 +33,17 @@ pub fn read(form: Form, basis: &Basis, saved: Record<'_>, room: usize) -> Result
             let spacing: i64 = saved.value()?;
             require(spacing > 0)?;
             Gmrf::Autoregression(Autoregression::new(steps, spacing))
+        }
+        ("matern 1", Some(GmrfKind::Matern), [Margin::Mesh(mesh)]) => {
+            // A vertex of very many triangles would link them all to each other.
+            let mut triangles = vec![0_usize; size];
+            mesh.geometry
+                .triangles
+                .as_flattened()
+                .iter()
+                .for_each(|&at| triangles[at as usize] += 1);
+            require(triangles.iter().all(|own| (1..=MOST_AT_A_VERTEX).contains(own)))?;
+            Gmrf::Matern(Matern::new(&mesh.geometry).into())
         }
         ("slopes", Some(GmrfKind::Slopes), [levels, Margin::Dense(dense)]) => {
             Gmrf::Slopes(Slopes::new(dense), levels.size())

@@ -7,8 +7,8 @@ use crate::store::framing::Record;
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
 use crate::term::{
-    Coding, Combinations, Dense, Functions, Indicators, Knots, Kriging, Line, MAX_DENSE, Margin,
-    MarginSpec, ORDER, Spline, SplineSpec, Step, Steps,
+    Coding, Combinations, Dense, Functions, Geometry, Indicators, Knots, Kriging, Line, MAX_DENSE,
+    Margin, MarginSpec, Mesh, ORDER, Spline, SplineSpec, Step, Steps,
 };
 
 pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
@@ -44,6 +44,13 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
         }
         ("steps", MarginSpec::Steps(variables, coding)) => {
             steps(variables, coding, saved.value()?).map(Margin::Steps)
+        }
+        ("mesh", MarginSpec::Mesh { variables, .. }) => {
+            let values::Mesh { centre, diameter, spacing, vertices, triangles } = saved.value()?;
+            require(vertices.as_flattened().iter().chain(&centre).all(|own| own.is_finite()))?;
+            let mesh =
+                Mesh::new(variables, Geometry { centre, diameter, spacing, vertices, triangles });
+            mesh.map(Margin::Mesh).ok_or(Refusal::Malformed)
         }
         ("matern 3/2", MarginSpec::Kriging { variables, .. }) => {
             let kriging = kriging(saved.value()?)?;

@@ -7,9 +7,7 @@ use crate::design::{Design, Layout, PlacedTerm, require_room};
 use crate::store::framing::{Record, Records};
 use crate::store::refusal::{Refusal, Result, require, require_same};
 use crate::store::values::{self, Numbers};
-use crate::term::{
-    Basis, Coordinates, Form, Gmrf, Hyperprior, Margin, Penalty, Prior, Spectra, TermSpec,
-};
+use crate::term::{Basis, Coordinates, Form, Gmrf, Margin, Penalty, Prior, Spectra, TermSpec};
 
 /// The required records that this release knows in a predictor, and in a term.
 const IN_PREDICTOR: &[&str] = &["parameter", "term"];
@@ -24,7 +22,7 @@ const IN_TERM: &[&str] = &[
     "edf",
     "sparse",
     "gmrf",
-    "beta shapes",
+    "shape priors",
     "dispersion",
 ];
 
@@ -119,16 +117,16 @@ fn with_penalty(penalty: Penalty) -> Coordinates {
 
 fn sparse_penalty(gmrf: Gmrf, unit: f64, term: &Records<'_>) -> Result<Penalty> {
     let mut penalty = Penalty::sparse(gmrf, prior(term)?, unit);
-    let mut saved = term.value::<Numbers>("beta shapes")?.into_iter();
-    for own in &mut penalty.hyperparameters {
-        if let Hyperprior::Beta { shape } = &mut own.prior {
-            *shape = saved
-                .next()
-                .filter(|own| *own > 0.0 && own.is_finite())
-                .ok_or(Refusal::Malformed)?;
-        }
+    let (saved, first): (Numbers, _) =
+        (term.value("shape priors")?, penalty.smoothing_parameters());
+    require(
+        first + saved.len() == penalty.taus()
+            && saved.iter().all(|&own| own > 0.0 && own.is_finite()),
+    )?;
+    for (own, constant) in penalty.hyperparameters[first..].iter_mut().zip(saved) {
+        own.prior = own.prior.with_constant(constant);
     }
-    require(saved.next().is_none()).map(|()| penalty)
+    Ok(penalty)
 }
 
 fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Coordinates> {

@@ -10,6 +10,7 @@ pub fn write(out: &mut Writer, gmrf: &Gmrf) {
         Gmrf::Bym(own) => out.required("bym", &intrinsic(own)),
         Gmrf::Walk(own) => out.required("walk", &intrinsic(own)),
         Gmrf::Autoregression(own) => out.required("autoregression", &own.spacing),
+        Gmrf::Matern(_) => out.required("matern 1", &()),
         Gmrf::Slopes(..) => out.required("slopes", &()),
         Gmrf::Curves(own, _) => out.required(
             "curves",

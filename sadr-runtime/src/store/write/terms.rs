@@ -6,7 +6,7 @@ use crate::design::PlacedTerm;
 use crate::infer::Inference;
 use crate::store::framing::Writer;
 use crate::store::values;
-use crate::term::{Functions, Hyperprior, Indicators, Line, Margin, Penalty, Spline, Structure};
+use crate::term::{Functions, Geometry, Indicators, Line, Margin, Penalty, Spline, Structure};
 
 /// `index` is its place in the family.
 pub fn predictor(out: &mut Writer, spec: &PredictorSpec, index: usize, inference: &Inference) {
@@ -55,11 +55,8 @@ fn penalty(out: &mut Writer, penalty: &Penalty) {
         }
         Structure::Gmrf(own) => {
             gmrf::write(out, own);
-            let shapes = penalty.hyperparameters.iter().filter_map(|own| match own.prior {
-                Hyperprior::Beta { shape } => Some(shape),
-                _ => None,
-            });
-            out.required("beta shapes", &Vec::from_iter(shapes));
+            let shapes = penalty.hyperparameters[penalty.smoothing_parameters()..].iter();
+            out.required("shape priors", &Vec::from_iter(shapes.map(|own| own.prior.constant())));
         }
         Structure::Dispersion { slope } => out.required("dispersion", slope),
     }
@@ -84,6 +81,11 @@ fn margin(out: &mut Writer, margin: &Margin) {
                 "steps",
                 &values::Steps { groups: own.groups.as_ref().map(levels), steps: steps.collect() },
             )
+        }
+        Margin::Mesh(own) => {
+            let Geometry { centre, diameter, spacing, ref vertices, ref triangles } = *own.geometry;
+            let (vertices, triangles) = (vertices.clone(), triangles.clone());
+            out.required("mesh", &values::Mesh { centre, diameter, spacing, vertices, triangles })
         }
         Margin::Spline(own) => out.required("spline", &spline(own)),
         Margin::Dense(dense) => match &*dense.functions {

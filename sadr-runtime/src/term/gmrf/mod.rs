@@ -6,12 +6,14 @@
 
 mod curves;
 mod intrinsic;
+mod matern;
 mod regions;
 mod series;
 mod slopes;
 
 pub use curves::Curves;
 pub use intrinsic::Intrinsic;
+pub use matern::Matern;
 pub use regions::latent_parts;
 pub use series::{Autoregression, Bridge, Dynamics};
 pub use slopes::Slopes;
@@ -36,6 +38,8 @@ pub enum Gmrf {
     Slopes(Slopes, usize),
     /// `fs`, and its number of levels.
     Curves(Curves, usize),
+    /// `spde`
+    Matern(Box<Matern>),
 }
 
 /// What a user reads of a term's hyperparameters, by name.
@@ -65,6 +69,7 @@ impl Gmrf {
             (_, [Margin::Steps(steps)]) => {
                 Some(Self::Autoregression(Autoregression::new(steps, series::spacing(steps))))
             }
+            (_, [Margin::Mesh(mesh)]) => Some(Self::Matern(Matern::new(&mesh.geometry).into())),
             (_, [levels, Margin::Dense(dense)]) => {
                 Some(Self::Slopes(Slopes::new(dense), levels.size()))
             }
@@ -96,7 +101,7 @@ impl Gmrf {
     pub fn typical_sizes(&self) -> Vec<f64> {
         match self {
             Self::Field(own) | Self::Walk(own) => vec![own.typical_size],
-            Self::Bym(_) | Self::Autoregression(_) => vec![1.0],
+            Self::Bym(_) | Self::Autoregression(_) | Self::Matern(_) => vec![1.0],
             Self::Slopes(own, _) => own.scales(),
             Self::Curves(own, _) => own.typical_sizes.clone(),
         }
@@ -107,6 +112,7 @@ impl Gmrf {
         match self {
             Self::Bym(_) | Self::Autoregression(_) => vec![Hyperprior::Beta { shape: 1.0 }],
             Self::Slopes(own, _) => own.correlation_priors(),
+            Self::Matern(_) => vec![Matern::range_prior()],
             Self::Field(_) | Self::Walk(_) | Self::Curves(..) => Vec::new(),
         }
     }
@@ -127,6 +133,7 @@ impl Gmrf {
             Self::Field(own) | Self::Walk(own) => own.precision((2.0 * theta[0]).exp()),
             Self::Bym(field) => regions::bym_precision(field, theta),
             Self::Autoregression(own) => own.precision(theta),
+            Self::Matern(own) => own.precision(theta),
             Self::Slopes(own, levels) => for_each_level(&own.precision(theta), *levels),
             Self::Curves(own, levels) => for_each_level(&own.precision(theta), *levels),
         }
@@ -142,6 +149,7 @@ impl Gmrf {
                 (regions::bym_half_ln_determinant(field, theta), field.size() + field.rank())
             }
             Self::Autoregression(own) => (own.half_ln_determinant(theta), own.size),
+            Self::Matern(own) => (own.half_ln_determinant(theta), own.size()),
             Self::Slopes(own, levels) => {
                 (*levels as f64 * own.half_ln_determinant(theta), levels * own.size())
             }
@@ -178,6 +186,7 @@ impl Gmrf {
             Self::Walk(_) => vec![sd(1.0)],
             Self::Bym(_) => vec![sd(1.0), ("mixing".to_owned(), logistic(theta[1]))],
             Self::Autoregression(own) => vec![sd(1.0), ("rho".to_owned(), own.rho(theta))],
+            Self::Matern(own) => vec![sd(1.0), ("range".to_owned(), own.diameter * theta[1].exp())],
             Self::Slopes(own, _) => own.readings(theta),
             Self::Curves(own, _) => own.readings(theta),
         }

@@ -8,8 +8,10 @@ mod combinations;
 mod custom;
 mod dense;
 mod kriging;
+mod lattice;
 mod levels;
 mod line;
+mod mesh;
 mod placement;
 mod spline;
 mod steps;
@@ -21,6 +23,7 @@ pub use dense::{Dense, Functions};
 pub use kriging::Kriging;
 pub use levels::Indicators;
 pub use line::Line;
+pub use mesh::{CORNERS, Geometry, Mesh};
 pub use sadr_formula::catalogue::{MAX_DENSE, MAX_FACTORS};
 pub use spline::{Knots, ORDER, Spline};
 pub use steps::{Neighbours, Step, Steps};
@@ -38,6 +41,7 @@ pub enum Margin {
     Dense(Dense),
     Combinations(Combinations),
     Steps(Steps),
+    Mesh(Mesh),
 }
 
 impl Margin {
@@ -73,6 +77,9 @@ impl Margin {
             }
             MarginSpec::Custom(variables, basis) => {
                 dense(variables, Functions::Custom(basis, ranges(variables)?))
+            }
+            MarginSpec::Mesh { variables, k } => {
+                Self::Mesh(Mesh::fitted(variables, &ranges(variables)?, k, row_store)?)
             }
             MarginSpec::Slopes(variables) => {
                 let lines = variables.iter().map(|&own| Line::from_origin(own, label, stats));
@@ -122,6 +129,7 @@ impl Margin {
             Self::Line(_) => 1,
             Self::Levels(levels) => levels.size(),
             Self::Spline(spline) => spline.knots.size(),
+            Self::Mesh(mesh) => mesh.size(),
             Self::Dense(dense) => dense.size(),
             Self::Combinations(Combinations { keys, .. }) | Self::Steps(Steps { keys, .. }) => {
                 keys.len()
@@ -134,6 +142,7 @@ impl Margin {
         match self {
             Self::Line(_) | Self::Levels(_) | Self::Combinations(_) | Self::Steps(_) => 1,
             Self::Spline(spline) => spline.knots.lanes(),
+            Self::Mesh(_) => CORNERS,
             Self::Dense(dense) => dense.size(),
         }
     }
@@ -145,6 +154,7 @@ impl Margin {
             Self::Levels(levels) => levels.names.len() + 1,
             Self::Combinations(_) | Self::Steps(_) => self.size() + 1,
             Self::Spline(spline) => spline.knots.intervals(),
+            Self::Mesh(mesh) => mesh.outside() + 1,
         }
     }
 
@@ -157,6 +167,7 @@ impl Margin {
     pub fn function(&self, place: usize) -> Option<usize> {
         match self {
             Self::Levels(levels) => levels.function(place),
+            Self::Mesh(mesh) => mesh.function(place),
             Self::Combinations(_) | Self::Steps(_) => (place < self.size()).then_some(place),
             _ => Some(place % self.size()),
         }
@@ -182,7 +193,7 @@ impl Margin {
             Self::Dense(dense) if dense.lines().len() > 0 => {
                 Some(dense.variables[function].name.to_owned())
             }
-            Self::Spline(_) | Self::Dense(_) => Some((function + 1).to_string()),
+            Self::Spline(_) | Self::Dense(_) | Self::Mesh(_) => Some((function + 1).to_string()),
         }
     }
 
@@ -197,6 +208,9 @@ impl Margin {
                     a.time == b.time && a.groups == b.groups && a.keys == b.keys
                 }
                 (Self::Spline(a), Self::Spline(b)) => a == b,
+                (Self::Mesh(a), Self::Mesh(b)) => {
+                    a.variables == b.variables && a.geometry == b.geometry
+                }
                 (Self::Dense(_), Self::Dense(_)) => true,
                 _ => false,
             }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::super::Watch;
 use super::super::tuning::{INNER_TOLERANCE, ROUGH_INNER_TOLERANCE};
-use super::curvature::{Information, definite};
+use super::curvature::definite;
 use super::solver::{Point, Solver};
 use crate::error::Result;
 use crate::infer::Warning;
@@ -39,10 +39,9 @@ pub fn find(
     watch: Watch<'_>,
 ) -> Result<Summit> {
     let (problem, size, origin) = (solver.problem, point.theta.len(), point.theta.clone());
-    let information = Information::new(&problem.penalties);
     let (mut secants, mut tolerance, mut steps) = (VecDeque::new(), ROUGH_INNER_TOLERANCE, 0);
     loop {
-        let curvature = information.at(&point).and_then(|own| corrected(own, &secants));
+        let curvature = solver.information.at(&point).and_then(|own| corrected(own, &secants));
         let curvature = curvature.unwrap_or_else(|| Matrix::identity(size, size));
         let step = Cholesky::new(curvature.clone()).map(|own| own.solve(point.gradient.clone()));
         let step = step.unwrap_or_else(|| point.gradient.clone());

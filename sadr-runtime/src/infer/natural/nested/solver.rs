@@ -4,6 +4,7 @@ use super::super::ascent::{Ascent, Step};
 use super::super::guess::Guess;
 use super::super::start;
 use super::super::tuning::{BOLD, BRIEF, MOST_INNER_STEPS, PLATEAU_SIZE, ROUGH_INNER_TOLERANCE};
+use super::curvature::Information;
 use crate::error::Result;
 use crate::math::Vector;
 use crate::posterior::{
@@ -16,6 +17,7 @@ pub const STEP: f64 = 3e-4;
 
 pub struct Solver<'a> {
     pub problem: &'a Problem<'a>,
+    pub information: Information<'a>,
     /// See [`ScaledFactors::rate`].
     rate: f64,
 }
@@ -32,7 +34,7 @@ pub struct Point {
 
 impl<'a> Solver<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
-        Self { problem, rate: 0.0 }
+        Self { problem, information: Information::new(&problem.penalties), rate: 0.0 }
     }
 
     /// `None` if the ascent does not settle there.

@@ -1,10 +1,11 @@
 //! The walk along one axis of q(θ), on the highest ground over the narrower axes.
 
 use super::super::tuning::INNER_TOLERANCE;
+use super::curvature::Information;
 use super::solver::{Point, Solver};
 use super::{Section, profile};
 use crate::error::Result;
-use crate::math::Vector;
+use crate::math::{Cholesky, Matrix, Vector};
 use crate::posterior::Ridge;
 
 /// The first nodes are this many sds from the centre, but no further than `MOST_FIRST_STEP`.
@@ -37,6 +38,8 @@ struct Node {
     offset: Vector,
     /// ln q, less that at the centre.
     height: f64,
+    /// The log of the ridge's width across the narrower axes.
+    ln_width: f64,
 }
 
 /// One side of the walk.
@@ -65,7 +68,8 @@ pub fn along(
     narrower: &[Tangent],
 ) -> Result<(Section, Tangent)> {
     let step = (FIRST_STEP / curvature.sqrt()).min(MOST_FIRST_STEP);
-    let origin = Node { position: 0.0, offset: &axis * 0.0, height: 0.0 };
+    let ln_width = ln_width(&solver.information, centre, narrower).unwrap_or(0.0);
+    let origin = Node { position: 0.0, offset: &axis * 0.0, height: 0.0, ln_width };
     let mut sides = [-step, step].map(|step| {
         let (heading, nodes) = (axis.clone(), vec![origin.clone()]);
         Side { solver, centre, narrower, heading, step, stiffness: 1.0, nodes, last: None }
@@ -83,6 +87,7 @@ pub fn along(
         let slope = after + bend * high.position;
         let skew = (slope - centre.gradient.dot(&tangent.direction)) * 0.5 * span;
         if skew.abs() < MOST_SKEW && low.height.max(high.height) < -0.5 && span < MOST_FIRST_STEP {
+            let slope = slope + (high.ln_width - low.ln_width) / span;
             let nodes = [low, &origin, high].map(|own| (own.position, own.offset.clone())).into();
             return Ok((
                 Section::gaussian(Ridge { axis, nodes }, slope, tangent.curvature),
@@ -106,17 +111,32 @@ pub fn along(
         let guess = Section::gaussian(Ridge::straight(axis), 0.0, curvature);
         return Ok((Section { is_cut_short, ..guess }, tangent));
     }
-    let heights = Vec::from_iter(nodes.iter().map(|own| (own.position, own.height)));
+    let heights =
+        Vec::from_iter(nodes.iter().map(|own| (own.position, own.ln_mass() - origin.ln_width)));
     let (distribution, ln_mass) = profile::interpolated(&heights);
     let nodes = nodes.iter().map(|own| (own.position, own.offset.clone())).collect();
     Ok((Section { ridge: Ridge { axis, nodes }, distribution, ln_mass, is_cut_short }, tangent))
 }
 
+/// By Laplace's method, and up to a constant.
+fn ln_width(information: &Information<'_>, point: &Point, narrower: &[Tangent]) -> Option<f64> {
+    let directions = Vec::from_iter(narrower.iter().map(|own| own.direction.clone()));
+    let across = (!directions.is_empty()).then(|| Matrix::from_columns(&directions))?;
+    let factor = Cholesky::new(across.tr_mul(&information.at(point)?) * across)?;
+    Some(-factor.lower.diagonal().map(f64::ln).sum())
+}
+
+impl Node {
+    fn ln_mass(&self) -> f64 {
+        self.height + self.ln_width
+    }
+}
+
 impl Side<'_> {
     /// How far the last node is below the highest.
     fn depth(&self) -> f64 {
-        let heights = self.nodes.iter().map(|own| own.height);
-        heights.fold(0.0, f64::max) - self.nodes[self.nodes.len() - 1].height
+        let highest = self.nodes.iter().map(Node::ln_mass).fold(f64::MIN, f64::max);
+        highest - self.nodes[self.nodes.len() - 1].ln_mass()
     }
 
     /// Where an sd is all but zero, only its prior's tail is left, and the log-density falls in a
@@ -127,15 +147,21 @@ impl Side<'_> {
         let ([.., first, middle, last], depth) = (&self.nodes[..], self.depth()) else {
             return false;
         };
-        let slope =
-            |from: &Node, to: &Node| (to.height - from.height) / (to.position - from.position);
+        let slope = |from: &Node, to: &Node| {
+            (to.ln_mass() - from.ln_mass()) / (to.position - from.position)
+        };
         let is_straight = depth > LEAST_DEPTH
             && (slope(first, middle) / slope(middle, last) - 1.0).abs() < MOST_BEND;
         let step = (depth - DEPTH) / slope(middle, last);
         let is_near = step * self.step > 0.0 && step.abs() < DEPTH;
         if is_straight && is_near {
             let (position, offset) = (last.position + step, &last.offset + &self.heading * step);
-            self.nodes.push(Node { position, offset, height: last.height + depth - DEPTH });
+            self.nodes.push(Node {
+                position,
+                offset,
+                height: last.height + depth - DEPTH,
+                ..*last
+            });
         }
         is_straight && is_near
     }
@@ -151,7 +177,14 @@ impl Side<'_> {
             match found {
                 Some((offset, height, point)) if fall < DEPTH + self.depth() || tries_left == 0 => {
                     self.heading = (&offset - &from.offset) / self.step;
-                    self.nodes.push(Node { position: from.position + self.step, offset, height });
+                    let ln_width = ln_width(&self.solver.information, &point, self.narrower)
+                        .unwrap_or(from.ln_width);
+                    self.nodes.push(Node {
+                        position: from.position + self.step,
+                        offset,
+                        height,
+                        ln_width,
+                    });
                     self.step *= if fall.abs() < 0.25 { 2.0 * GROWTH } else { GROWTH };
                     self.step = self.step.clamp(-2.0 * MOST_FIRST_STEP, 2.0 * MOST_FIRST_STEP);
                     self.last = Some(point);
