@@ -6,6 +6,7 @@ mod build;
 mod cases;
 mod fitter;
 mod gap;
+mod groups;
 mod growth;
 mod hard_rows;
 mod inputs;
@@ -31,11 +32,12 @@ use selection::{Selection, USAGE};
 
 type Section = (&'static str, fn(&Selection));
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("peers", peers::run),
     ("paper", paper::run),
     ("sampler", sampler::run),
     ("growth", growth::run),
+    ("groups", groups::run),
     ("scale", scale::run),
     ("build", build::run),
     ("serving", serving::run),

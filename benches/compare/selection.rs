@@ -13,6 +13,7 @@ Sections:
   paper    the paper's three methods on all cores, beside their JAX baseline
   sampler  Method::Nuts on all cores, beside NumPyro
   growth   more threads, more rows, and more levels of a random effect
+  groups   crossed groups, slopes, maps and series, beside lme4
   scale    100 million rows from files, beside the same in memory; ranks with --features mpi
   build    what a second model adds to a user's build, and fits in a debug build
   serving  predictions from a saved fit of crashes, by the row and by the table

@@ -1,4 +1,4 @@
-# Times mgcv's nearest model: Rscript mgcv.R CASE CSV. It answers as compare/fitter.rs describes.
+# Times mgcv's nearest model: Rscript mgcv.R CASE CSV.
 if (!suppressMessages(require(mgcv, quietly = TRUE))) {
   cat("absent\n")
   quit()
@@ -36,13 +36,4 @@ fit <- function() switch(case,
 caveat <- switch(case, patent = "half the model, as the dispersion is constant", crashes = "`bam`, discrete", "")
 
 cat("ready\t", format(packageVersion("mgcv")), "\t", caveat, "\n", sep = "")
-requests <- file("stdin", "r")
-while (length(readLines(requests, n = 1)) > 0) {
-  # system.time would round to milliseconds.
-  began <- Sys.time()
-  model <- fit()
-  seconds <- as.numeric(Sys.time() - began, units = "secs")
-  stopifnot(all(is.finite(fitted(model))))
-  cat(seconds, "\n", sep = "")
-  flush(stdout())
-}
+source(file.path(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "serve.R"))

@@ -1,6 +1,8 @@
 //! Fits many seeded problems with default options, and checks that each fit's answers agree.
 //!
 //! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]`
+//!
+//! The word `sparse` in place of a family takes the models with sparse terms.
 
 mod any_fit;
 mod audit;
@@ -13,7 +15,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use audit::Findings;
-use models::{CANDIDATES, Candidate};
+use models::{CANDIDATES, Candidate, SPARSE};
 use problem::{Problem, Sampling};
 use rayon::prelude::*;
 use sadr::Warning;
@@ -38,12 +40,12 @@ struct Trial {
 }
 
 /// The models take turns.
-fn candidate(seed: u64) -> &'static Candidate {
-    &CANDIDATES[(seed % CANDIDATES.len() as u64) as usize]
+fn candidate(models: &[Candidate], seed: u64) -> &Candidate {
+    &models[(seed % models.len() as u64) as usize]
 }
 
-fn trial(seed: u64, most_rows: usize) -> Trial {
-    let (candidate, problem) = (candidate(seed), Problem::new(seed, most_rows));
+fn trial(models: &[Candidate], seed: u64, most_rows: usize) -> Trial {
+    let (candidate, problem) = (candidate(models, seed), Problem::new(seed, most_rows));
     let (name, rows) = (candidate.name(), problem.simulate(candidate.response, candidate.sampling));
     let (data, began) = (row::table(&rows), Instant::now());
     let fit = (candidate.fit)(&data);
@@ -84,11 +86,16 @@ fn casts_doubt(warning: &Warning) -> bool {
     )
 }
 
-fn sweep(seeds: Range<u64>, most_rows: usize, family: Option<&str>) -> Vec<Trial> {
+fn sweep(
+    models: &[Candidate],
+    seeds: Range<u64>,
+    most_rows: usize,
+    family: Option<&str>,
+) -> Vec<Trial> {
     let seeds = Vec::from_iter(
-        seeds.filter(|&seed| family.is_none_or(|only| only == candidate(seed).family)),
+        seeds.filter(|&seed| family.is_none_or(|only| only == candidate(models, seed).family)),
     );
-    seeds.into_par_iter().with_max_len(1).map(|seed| trial(seed, most_rows)).collect()
+    seeds.into_par_iter().with_max_len(1).map(|seed| trial(models, seed, most_rows)).collect()
 }
 
 fn count(trials: &[&Trial], is: impl Fn(&Trial) -> bool) -> usize {
@@ -128,14 +135,17 @@ fn main() -> ExitCode {
         eprintln!("usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]");
         return ExitCode::from(2);
     };
-    let trials =
-        sweep(first..first.saturating_add(count), MOST_ROWS, arguments.get(2).map(String::as_str));
+    let (models, family) = match arguments.get(2).map(String::as_str) {
+        Some("sparse") => (SPARSE, None),
+        family => (CANDIDATES, family),
+    };
+    let trials = sweep(models, first..first.saturating_add(count), MOST_ROWS, family);
     println!(
         "| model | problems | converged | no bound | warn of doubt | fail, and warn | fail silently | coverage | median steps | slowest |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     let mut names = Vec::new();
-    for name in CANDIDATES.iter().map(Candidate::name) {
+    for name in models.iter().map(Candidate::name) {
         if !names.contains(&name) {
             print_line(&name, &Vec::from_iter(trials.iter().filter(|trial| trial.name == name)));
             names.push(name);
@@ -146,9 +156,9 @@ fn main() -> ExitCode {
 }
 
 #[test]
-#[ignore = "takes two minutes"]
+#[ignore = "takes minutes"]
 fn a_slice_converges_and_its_answers_agree() {
-    let trials = sweep(0..4 * CANDIDATES.len() as u64, 1000, None);
+    let trials = sweep(CANDIDATES, 0..4 * CANDIDATES.len() as u64, 1000, None);
     let trials = Vec::from_iter(&trials);
     let converged = count(&trials, |trial| trial.steps.is_some());
     let unbounded = count(&trials, |trial| trial.is_rightly_unbounded);
@@ -159,12 +169,20 @@ fn a_slice_converges_and_its_answers_agree() {
     );
 }
 
-/// A flat ELBO, a second optimum, and two centiles that span dozens of orders of magnitude.
+#[test]
+#[ignore = "takes half a minute"]
+fn with_sparse_terms_the_answers_agree_too() {
+    let trials = sweep(SPARSE, 0..SPARSE.len() as u64, 1000, None);
+    assert!(trials.iter().all(|trial| trial.findings.faults.is_empty()));
+    assert!(count(&Vec::from_iter(&trials), |trial| trial.steps.is_none()) <= 1);
+}
+
+/// A flat ELBO, a second optimum, two centiles that span dozens of orders of magnitude, and a Box-Cox ridge.
 #[test]
 #[ignore = "takes a quarter of a minute"]
 fn hard_problems_agree_or_warn() {
-    for seed in [30_828, 30_891, 30_268, 30_883] {
-        let Trial { doubts, findings, steps, .. } = trial(seed, MOST_ROWS);
+    for seed in [30_828, 30_891, 30_268, 30_883, 40_974] {
+        let Trial { doubts, findings, steps, .. } = trial(CANDIDATES, seed, MOST_ROWS);
         assert!(steps.is_some() && (doubts || !findings.any()), "{seed}");
     }
 }

@@ -79,6 +79,23 @@ pub const CANDIDATES: &[Candidate] = candidates! {
     Real Window: Normal(mu = s(x, k = 10) + z), truncated_below = 0, truncated_above = 1;
 };
 
+/// Models with crossed groups, slopes, curves, series and fields.
+pub const SPARSE: &[Candidate] = candidates! {
+    Real: Normal(mu = s(x) + z + re(g) + re(h), sigma = s(x, k = 10));
+    Real: Normal(mu = s(x) + z + re(g, slopes = z), sigma = s(x, k = 10));
+    Real: StudentT(mu = s(x) + re(g) + ar1(t), sigma = s(x, k = 10));
+    Real: Logistic(mu = s(x) + z + fs(x, g, k = 6));
+    Real: Gumbel(mu = s(x) + z + re(g), sigma = rw(t));
+    Positive: GammaCv(mu = s(x) + re(g) + mrf(region), cv = s(x, k = 10));
+    Positive: LogNormal(mu = spde(x, z, k = 200) + re(g));
+    Positive Censored: Weibull(scale = s(x) + z + re(g, slopes = z)), event = event;
+    Proportion: Beta(mu = s(x) + re(g) + rw(t), phi = s(x, k = 10));
+    Binary: Bernoulli(p = s(x) + z + re(g) + re(h));
+    Count: Poisson(mu = s(x) + re(g) + bym(region));
+    Count: NegBinomial(mu = s(x) + z + re(g) + ar1(t, by = factor(g)));
+    Class: Ordinal(mu = s(x) + z + re(g) + re(g:h)), classes = (0, 1, 2, 3);
+};
+
 impl Candidate {
     pub fn name(&self) -> String {
         match self.sampling {

@@ -4,7 +4,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Beta, Binomial, Gamma, Poisson, StandardNormal, StudentT};
 
-use crate::row::Row;
+use crate::row::{Row, SIDE};
 
 /// What a family's response is. Each kind has several laws, so the family is often the wrong one.
 #[derive(Clone, Copy, Debug)]
@@ -125,7 +125,22 @@ impl Problem {
         let is_outlier = self.outliers > 0.0 && rng.random_bool(self.outliers);
         let shift = if is_outlier { 2.0 + 8.0 * noise.min(0.25) } else { 0.0 };
         let y = self.respond(response, (eta + shift, noise), trials, rng);
-        Row { y, x, z, g, trials: trials as f64, event: 1.0, upper: y, entry: 0.0, truth: eta }
+        let (t, [h, region]) =
+            ((60.0 * z).floor(), [150, SIDE * SIDE].map(|count| (count as f64 * z) as usize));
+        Row {
+            y,
+            x,
+            z,
+            g,
+            t,
+            h,
+            region,
+            trials: trials as f64,
+            event: 1.0,
+            upper: y,
+            entry: 0.0,
+            truth: eta,
+        }
     }
 
     fn observe(&self, row: Row, sampling: Sampling, rng: &mut StdRng) -> Option<Row> {

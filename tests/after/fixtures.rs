@@ -35,12 +35,20 @@ sadr_model! {
             + ti(x, cc(z, period = (0, 1)), k = 4) + re(many) + re(many, by = x) + offset(x),
         sigma = factor(kind):factor(half),
     );
+
+    /// Every sparse prior, and a dispersion that is a hyperparameter.
+    Groups: y ~ Normal(mu = s(x, k = 6) + re(group, slopes = z) + re(many:half) + fs(x, kind, k = 4));
+    Series: y ~ Normal(mu = s(x, k = 6) + ar1(t, by = factor(kind)), sigma = x + rw(t));
+    Fields: y ~ Normal(mu = spde(x, z, k = 20) + bym(group), sigma = mrf(cell));
 }
 
 pub fn assorted_rows() -> Data {
     let data = simulate(300, 1)
         .with("many", (0..300).map(|row| row % 49))
-        .with("half", (0..300).map(|row| row % 2));
+        .with("half", (0..300).map(|row| row % 2))
+        .with("t", (0..300).map(|row| row / 20))
+        .with("cell", (0..300).map(|row| row % 101))
+        .with_neighbours("cell", (1..101).map(|cell| (cell - 1, cell)));
     data.with_neighbours("group", (1..7).map(|group| (group - 1, group)))
 }
 
@@ -127,6 +135,17 @@ fn files_of_format_1_answer_as_they_did() {
 fn files_of_format_2_answer_as_they_did() {
     a_file_of_each_method_opens(2);
     opens(Uneven, 2, "uneven", Method::Natural);
+    opens(Groups, 2, "groups", Method::Natural);
+    opens(Series, 2, "series", Method::Natural);
+    opens(Fields, 2, "fields", Method::Natural);
+}
+
+#[test]
+fn groups_of_one_or_two_rows_beside_a_changing_scale_refuse_an_update() {
+    let model = sadr_model!(y ~ Normal(mu = s(x, k = 6) + re(group, slopes = z) + re(many:half) + fs(x, kind, k = 4), sigma = x));
+    let rows = assorted_rows().select_rows(&Vec::from_iter(0..150)).unwrap();
+    let refusal = model.fit(&rows).unwrap().update(&rows.select_rows(&[0, 9, 20, 33, 47]).unwrap());
+    assert!(refusal.unwrap_err().to_string().contains("far from Gaussian"));
 }
 
 /// A file of format 1 leaves these to the loading model. Whoever changes one must first teach

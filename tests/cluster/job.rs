@@ -53,6 +53,10 @@ impl Job {
 
 impl Outcome<'_> {
     pub fn fits(&self) -> Vec<Fit<Wave>> {
+        self.fits_of()
+    }
+
+    pub fn fits_of<M: sadr::Model>(&self) -> Vec<Fit<M>> {
         self.each("sadr", |path| Fit::load(path).ok())
     }
 

@@ -9,7 +9,7 @@ mod rank;
 mod rows;
 
 use job::Job;
-use rows::{Wave, distance, sorted};
+use rows::{Slopes, Wave, distance, sorted};
 use sadr::Options;
 
 const ROWS: usize = 900;
@@ -43,6 +43,8 @@ fn all_ranks_end_with_the_fit_of_one_process() {
         );
         assert!(fits.iter().all(|fit| distance(&alone, fit, &data) < 1e-4), "{role} on {ranks}");
     }
+    let (alone, fits) = (Slopes.fit(&data).unwrap(), Job::new(&data).run("sparse", 4).fits_of());
+    assert!(fits.iter().all(|fit| fit.converged() && distance(&alone, fit, &data) < 1e-3));
 }
 
 fn mini_batches_are_drawn_from_all_ranks() {

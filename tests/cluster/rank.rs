@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use sadr::{Cluster, Data, Fit, Method, Options, Result};
 
-use crate::rows::Wave;
+use crate::rows::{Slopes, Wave};
 
 pub const ROLE: &str = "SADR_TEST_ROLE";
 
@@ -21,10 +21,17 @@ pub fn play(role: &str) {
     let (rank, is_last) = (cluster.rank(), cluster.rank() + 1 == cluster.size());
     let outcome = match role {
         "leaves" if is_last => Err("it has left".to_owned()),
-        _ => fit(role, is_last, &cluster).map_err(|error| error.to_string()),
+        "sparse" => {
+            let scan =
+                Data::scan("data").and_then(|scan| scan.share(rank, cluster.size())).unwrap();
+            Ok(Slopes.fit_with(&scan, &Options::new().cluster(&cluster)).unwrap().to_bytes())
+        }
+        _ => fit(role, is_last, &cluster)
+            .map(|fit| fit.to_bytes())
+            .map_err(|error| error.to_string()),
     };
     match outcome {
-        Ok(fit) => fit.save(format!("{rank}.sadr")).unwrap(),
+        Ok(bytes) => fs::write(format!("{rank}.sadr"), bytes).unwrap(),
         Err(error) => {
             eprintln!("rank {rank}: {error}");
             fs::write(format!("{rank}.error"), error).unwrap();

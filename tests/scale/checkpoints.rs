@@ -50,6 +50,16 @@ fn every_method_ends_where_it_would_have() {
 }
 
 #[test]
+fn a_fit_with_sparse_terms_does_too() {
+    let (data, folder, model) = (sorted(600), tempfile::tempdir().unwrap(), rows::Slopes);
+    let options = Options::new().checkpoint(folder.path().join("fit.checkpoint"));
+    assert!(!model.fit_with(&data, &stopping_at(3, options.clone())).unwrap().converged());
+    let (resumed, whole) = (model.fit_with(&data, &options).unwrap(), model.fit(&data).unwrap());
+    assert!(resumed.converged() && resumed_steps(&resumed) == 3);
+    assert_eq!((resumed.elbo(), resumed.components()), (whole.elbo(), whole.components()));
+}
+
+#[test]
 fn a_checkpoint_of_something_else_is_refused_and_kept() {
     let data = sorted(900);
     let folder = folder_of(&data, 3);

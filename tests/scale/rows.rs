@@ -11,6 +11,7 @@ use sadr::{Data, Fit, Model, family, sadr_model};
 
 sadr_model! {
     pub Wave: y ~ Normal(mu = s(x, k = 8) + factor(kind) + re(group), sigma = x);
+    pub Slopes: y ~ Normal(mu = s(x, k = 8) + factor(kind) + re(group, slopes = z) + ar1(w), sigma = x);
 }
 
 /// Sorted by `x`, and so are the levels: the last kind and each group lie in one stretch of rows.

@@ -1,5 +1,5 @@
-//! Real data, against the sampler and against lme4 and glmmTMB. The data cannot be distributed;
-//! `tests/reference/fixtures/README.md` says how to run these.
+//! Real data, against the sampler and against lme4. They are read from `$SADR_SHARED/data`, and
+//! `benches/README.md` says where they come from.
 
 use std::path::Path;
 

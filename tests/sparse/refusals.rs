@@ -71,6 +71,24 @@ fn a_mesh_too_coarse_for_the_range_warns() {
 }
 
 #[test]
+fn a_changing_scale_warns_where_a_series_could_take_its_place() {
+    let (noise, x) = (normals(600, 1), |row: usize| row as f64 / 600.0);
+    let data = Data::new().with("x", (0..600).map(x));
+    let fit = |rows_per_step: usize| {
+        let steps = normals(600, 2);
+        let y = (0..600).map(|row| {
+            steps[..=row / rows_per_step].iter().sum::<f64>() + x(row).exp() * noise[row]
+        });
+        let data = data.clone().with("y", y).with("t", (0..600).map(|row| row / rows_per_step));
+        fit_by(sadr_model!(y ~ Normal(mu = rw(t), sigma = x)), &data, Method::Natural)
+    };
+    assert!(
+        matches!(fit(1).warnings(), [Warning::VagueShape { parameter, .. }] if parameter == "sigma")
+    );
+    assert_eq!(fit(10).warnings(), []);
+}
+
+#[test]
 fn responses_that_the_terms_fit_exactly_do_not_pass_for_converged() {
     let rows = visits(600, 1);
     let data =

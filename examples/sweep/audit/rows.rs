@@ -22,13 +22,17 @@ impl Audit<'_> {
         let (Some(&low), Some(&high)) = (rows.clone().min_by(by_x), rows.max_by(by_x)) else {
             return;
         };
-        let beyond = |ranges: f64| Row { x: high.x + ranges * (high.x - low.x), ..first };
+        let beyond = |ranges: f64| Row {
+            x: high.x + ranges * (high.x - low.x),
+            t: (60.0 * (1.0 + ranges)).round(),
+            ..first
+        };
         let fitted = [("a fitted row", first), ("the least x", low), ("the greatest x", high)];
         for (name, row) in fitted {
             self.step(name, |audit| audit.unless_wild(|audit| audit.row(row, true)));
         }
         self.step("an unseen group", |audit| {
-            audit.row(Row { g: usize::MAX >> 40, ..first }, false)
+            audit.row(Row { g: usize::MAX >> 40, h: 999, ..first }, false)
         });
         for (name, row) in [("just outside", beyond(0.2)), ("far outside", beyond(-4.0))] {
             // Out there a result may be beyond the floats, and the call must then say so.

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use super::*;
 use crate::design::Algebra;
 use crate::design::tests::{
-    Bound, FLAT, column, data, declaration, levels, predictor, spline, term,
+    Bound, FLAT, ROWS, column, data, declaration, levels, predictor, spline, term,
 };
 use crate::family::Link;
 use crate::family::known_variance::KnownVariance;
@@ -72,6 +72,37 @@ fn errors(options: Options) -> [f64; 3] {
 fn natural_is_exact() {
     let errors = errors(Options::new());
     assert!(errors.iter().all(|error| error.abs() < 1e-8), "{errors:?}");
+}
+
+#[test]
+fn a_sparse_field_in_several_parts_has_the_posterior_of_the_dense_one() {
+    const FIELD: Declaration = declaration(&[predictor(
+        Link::Identity,
+        &[
+            term(FLAT, &[MarginSpec::Line(column("z"))]),
+            term(Form::Smooth(Prior::Fixed(2.0)), &[levels("g", Coding::Regions)]),
+        ],
+    )]);
+    // Two chains with shortcuts, of which one runs on past the rows; and an island.
+    let links = (1..140).flat_map(|at| [(at, at - 1), (at, at.max(7) - 7)]);
+    let links = links.filter(|&(a, b)| b > 0 && (a < 40) == (b < 40)).chain([(0, 0)]);
+    let regions = (0..ROWS).map(|row| row * row / 3 % 131);
+    let data = data().with("g", regions).with_neighbours("g", links);
+    let [dense, sparse] = [Algebra::Dense, Algebra::Structured].map(|algebra| {
+        let bound = Bound::new::<KnownVariance>(&FIELD, &data, algebra);
+        assert_eq!(bound.design.layout.pattern.is_sparse(), algebra == Algebra::Structured);
+        let (fit, x) = (natural::fit_quietly(&bound.problem()).unwrap(), &bound.dense()[0]);
+        let moments = fit.posterior.moments;
+        let variances = (x * moments.covariance.to_dense()).component_mul(x).column_sum();
+        (x * &moments.mean, variances, [moments.mean[0], moments.covariance.get(0, 0), fit.elbo])
+    });
+    assert!((dense.0 - sparse.0).amax() < 1e-8 && (dense.1 - sparse.1).amax() < 1e-8);
+    assert!(
+        (0..3).all(|at| (dense.2[at] - sparse.2[at]).abs() < 1e-8),
+        "{:?}, {:?}",
+        dense.2,
+        sparse.2
+    );
 }
 
 #[test]

@@ -41,11 +41,7 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         let expected = "converged to be updated; fit all the rows anew";
         return Err(refuse("fit", "not at a proper optimum".to_owned(), expected));
     }
-    let earlier = earlier(old, &design, &places).ok_or_else(|| {
-        let expected =
-            "nearly Gaussian to stand in for its rows in an update; fit all the rows anew";
-        refuse("fit", "of rows whose likelihood is far from Gaussian".to_owned(), expected)
-    })?;
+    let earlier = earlier(old, &design, &places).ok_or_else(far_from_gaussian)?;
     let problem = setup.problem(&design)?.after(earlier);
     let mut monitor = Monitor::new(options, &problem);
     let outcome = natural::fit(&problem, options, &mut monitor)?;
@@ -79,6 +75,15 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let beyond = design.layout.terms.iter().filter(is_beyond);
     new.warnings.extend(beyond.map(|term| Warning::BeyondKnots { term: term.name() }));
     Ok(new)
+}
+
+pub(super) fn far_from_gaussian() -> Error {
+    Error::Argument {
+        name: "fit",
+        value: "of rows whose likelihood is far from Gaussian".to_owned(),
+        expected: "nearly Gaussian to stand in for its rows in an update; fit all the rows anew"
+            .to_owned(),
+    }
 }
 
 /// Whether more than a stray row of an update lies well outside a spline's knots.

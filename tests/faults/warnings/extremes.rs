@@ -111,3 +111,17 @@ fn an_uncertain_mean_warns_only_if_its_likelihood_levels_off() {
     assert!(gamma.predictors(&data).unwrap().mu.iter().filter(|own| own.sd > 1.0).count() > 2);
     assert_quiet(&gamma);
 }
+
+#[test]
+fn a_box_cox_law_that_is_much_cut_off_at_zero_warns() {
+    // With ν = −1, 1/y is a normal around 1/μ, without its negative part.
+    let amounts = |sigma: f64| {
+        simulate(20_000, |rng, _, _| {
+            let mut inverses = std::iter::repeat_with(|| 1.0 + sigma * normal(rng));
+            inverses.find(|&own| own > 0.0).unwrap().recip()
+        })
+    };
+    let model = sadr_model!(y ~ Bccg(mu = 1));
+    assert_warns(&model.fit(&amounts(1.6)).unwrap(), "say little about mu");
+    assert_quiet(&model.fit(&amounts(0.5)).unwrap());
+}

@@ -153,7 +153,7 @@ fn runs(EliminationTree { parents, counts, .. }: &EliminationTree) -> Vec<Range<
             let stored = width * (width + 1) / 2 + width * below as usize;
             let most_zeros = match width {
                 ..=4 => stored / 2,
-                ..=16 => stored / 4,
+                5..=16 => stored / 4,
                 _ => stored / 10,
             };
             parents[column - 1] == column as u32

@@ -34,7 +34,7 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    /// `None` for a sampler.
+    /// `None` for a sampler, and for a fit that has stopped where nothing can be drawn.
     pub fn gather(fitted: &Fitted, data: &Data) -> Result<Option<Self>> {
         let (inference, design) = (&fitted.inference, &fitted.inference.design);
         let (wanted, communicator) = (fitted.wanted(), Communicator::default());
@@ -49,7 +49,7 @@ impl Evidence {
         Workers::engage(None, |workers| {
             let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
             if mixture.ridges.is_some() {
-                return Self::at_centre(&problem, inference, mixture).map(Some);
+                return Self::at_centre(&problem, inference, mixture);
             }
             let of_draws = assess_optimised(&problem, mixture)?;
             let own_step = own_step(&problem, inference, mixture)?;
@@ -66,9 +66,8 @@ impl Evidence {
                 Some(step) => is_small(step),
                 None => !seeks_optimum || of_draws.is_none_or(|own| own.is_stationary()),
             };
-            let ratios = ln_ratios(&problem, mixture, draw_count(inference, mixture), SEED)?;
-            Ok(Some(Self {
-                weights: SmoothedWeights::new(&ratios.ok_or_else(improper)?),
+            Ok(weights(&problem, inference, mixture)?.map(|weights| Self {
+                weights,
                 step: own_step.or(step_of_draws).filter(|_| seeks_optimum),
                 is_at_optimum,
                 are_draws_astray: own_step.is_some() && !step_of_draws.is_some_and(is_small),
@@ -77,13 +76,19 @@ impl Evidence {
     }
 
     /// For a fit that has solved for its factors at one value of the sparse terms' hyperparameters.
-    fn at_centre(problem: &Problem<'_>, inference: &Inference, mixture: &Mixture) -> Result<Self> {
+    fn at_centre(
+        problem: &Problem<'_>,
+        inference: &Inference,
+        mixture: &Mixture,
+    ) -> Result<Option<Self>> {
         let (factors, (marginals, ln_volume)) =
             (inference.row_factors().ok_or_else(improper)?, inference.centre());
         let tau = Marginal::means(&marginals);
         let sums = factors.given(&tau);
-        let q = integrate(&sums, &problem.penalties, problem.workers, tau.into(), &marginals)
-            .ok_or_else(improper)?;
+        let Some(q) = integrate(&sums, &problem.penalties, problem.workers, tau.into(), &marginals)
+        else {
+            return unless_converged(inference);
+        };
         let Moments { mean, covariance } = &q.posterior.moments;
         let elbo = problem.expand(mean, Some(covariance), Curvature::Exact)?.value
             + problem.constant
@@ -97,9 +102,8 @@ impl Evidence {
         {
             return Err(other_covariates());
         }
-        let ratios = ln_ratios(problem, mixture, draw_count(inference, mixture), SEED)?;
-        let weights = SmoothedWeights::new(&ratios.ok_or_else(improper)?);
-        Ok(Self { weights, step, is_at_optimum, are_draws_astray: false })
+        let weights = weights(problem, inference, mixture)?;
+        Ok(weights.map(|weights| Self { weights, step, is_at_optimum, are_draws_astray: false }))
     }
 }
 
@@ -175,6 +179,22 @@ impl Fitted {
             return Ok(());
         }))
     }
+}
+
+fn weights(
+    problem: &Problem<'_>,
+    inference: &Inference,
+    mixture: &Mixture,
+) -> Result<Option<SmoothedWeights>> {
+    match ln_ratios(problem, mixture, draw_count(inference, mixture), SEED)? {
+        Some(ratios) => Ok(Some(SmoothedWeights::new(&ratios))),
+        None => unless_converged(inference),
+    }
+}
+
+/// For an improper q. A fit that has not converged has its verdict without any evidence.
+fn unless_converged<T>(inference: &Inference) -> Result<Option<T>> {
+    if inference.converged { Err(improper()) } else { Ok(None) }
 }
 
 fn other_covariates() -> Error {

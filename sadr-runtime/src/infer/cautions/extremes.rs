@@ -116,6 +116,31 @@ pub fn open_mean(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Warn
         .then_some(Warning::VagueShape { parameter }))
 }
 
+/// Warns of a Box-Cox family whose law is much cut off at y = 0. Its likelihood then levels off along a
+/// curve on which `sigma` grows and `mu` follows, and a Gaussian stays at the near end of that.
+pub fn open_scale(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Warning>> {
+    /// The cut is 1 / |σν| sds away, so at this |σν| it takes a sixth of a normal.
+    const MOST_PRODUCT: f64 = 1.0;
+    const MOST_SHARE: f64 = 0.01;
+    let (likelihood, kernel) = (problem.likelihood, problem.likelihood.kernel());
+    let [Link::Log, Link::Log, Link::Identity, ..] = likelihood.links() else { return Ok(None) };
+    let [far, further] = [10.0, 20.0].map(|ln_both| {
+        let mut eta = [1.0; MAX_PARAMETERS];
+        eta[..3].copy_from_slice(&[ln_both, ln_both, -1.0]);
+        likelihood.distribution(&eta, problem.responses.known()).ln_density(1.0)
+    });
+    if kernel.support() != Support::Positive || !(-0.01..0.01).contains(&(further - far)) {
+        return Ok(None);
+    }
+    let typical = problem.typical_distribution(&moments.mean);
+    let power = typical.parameter(kernel.parameters()[2].name).unwrap_or(0.0);
+    let ceiling = (MOST_PRODUCT / power.abs()).ln() - problem.design.offsets[1];
+    let [cut_off] = count_rows(problem, moments, &|_, own| [own.high > ceiling])?[1];
+    let parameter = kernel.parameters()[0].name.to_owned();
+    Ok((cut_off > MOST_SHARE * problem.row_store.rows() as f64)
+        .then_some(Warning::VagueShape { parameter }))
+}
+
 /// The greatest effect on a predictor that is not wild.
 fn ceiling(problem: &Problem<'_>, predictor: usize) -> f64 {
     let greatest = problem.responses.greatest();

@@ -12,10 +12,10 @@ mod small_groups;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;
-use self::extremes::{abrupt_end, extreme_rows, open_mean};
+use self::extremes::{abrupt_end, extreme_rows, open_mean, open_scale};
 use self::replication::single_row_groups;
 use self::sandwich::narrow_bands;
-use self::shapes::vague_shapes;
+use self::shapes::{contested_scale, vague_shapes};
 use self::small_basis::small_bases;
 use self::small_groups::{small_groups, stuck_on_small_groups};
 use super::Warning;
@@ -112,10 +112,14 @@ fn doubts(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
     let moments = &ending.posterior.moments;
     let mut doubts = extreme_rows(problem, moments)?;
     if doubts.is_empty() {
-        doubts.extend(open_mean(problem, moments)?);
+        doubts.extend(open_mean(problem, moments)?.or(open_scale(problem, moments)?));
     }
     doubts.extend(abrupt_end(problem, moments));
-    for vague in vague_shapes(problem, moments) {
+    for vague in vague_shapes(problem, moments).into_iter().chain(contested_scale(
+        problem,
+        ending.edf,
+        ending.rows,
+    )) {
         if !doubts.contains(&vague) {
             doubts.push(vague);
         }

@@ -1,7 +1,8 @@
-//! Shape parameters about which the data say too little for a Gaussian.
+//! Shapes and scales about which the data say too little for a Gaussian.
 
 use crate::algebra::Symmetric;
 use crate::design::PlacedTerm;
+use crate::family::Domain;
 use crate::infer::Warning;
 use crate::math::{Cholesky, Matrix};
 use crate::posterior::{Moments, Problem};
@@ -34,6 +35,23 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
         has_few_rows || own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
     });
     vague.map(|(_, own)| Warning::VagueShape { parameter: own.name.to_owned() }).collect()
+}
+
+/// Warns of a scale whose effects trade off against sparse terms of the location. Only its intercept is
+/// integrated with them, and the rest get bands as if the residuals were known. `edf` is each term's.
+pub fn contested_scale(problem: &Problem<'_>, edf: &[f64], rows: usize) -> Option<Warning> {
+    /// Where those terms take this share of the rows' freedom, the bands are too narrow by as much.
+    const MOST_SHARE: f64 = 0.2;
+    let terms = || problem.design.layout.terms.iter().zip(edf);
+    let parameter = problem.likelihood.kernel().parameters().get(1)?;
+    let taken: f64 =
+        terms().filter(|(term, _)| term.is_sparse && term.predictor == 0).map(|(_, own)| own).sum();
+    let of_scale = terms().filter(|(term, _)| term.predictor == 1);
+    let coefficients: usize = of_scale.map(|(term, _)| term.coefficients.len()).sum();
+    let integrated = usize::from(problem.penalties.dispersion().is_some());
+    let is_scale = parameter.domain == Domain::Positive && !parameter.is_separate;
+    (is_scale && coefficients > integrated && taken > MOST_SHARE * rows as f64)
+        .then(|| Warning::VagueShape { parameter: parameter.name.to_owned() })
 }
 
 /// The variance of the term's least certain unpenalised effect; not their sum, since a row has only

@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 
 use spade::{DelaunayTriangulation, Point2, Triangulation as _};
 
+use super::Geometry;
+
 /// The distance between the lattice's rows. It is nearly √3 / 2 and exact in binary, so that vertices
 /// in one line stay exactly so and leave no sliver between them.
 const RISE: f64 = 0.875;
@@ -14,13 +16,14 @@ const MARGIN: f64 = 1.0 / 3.0;
 /// So many steps east, and so many north-east.
 type Vertex = (i64, i64);
 
-/// The vertices, the triangles and the finest spacing for `places` that span a distance of about 1.
-/// About `count` vertices are near them, unless that would take a spacing below `finest`.
+/// The mesh for `places`, which are measured from `centre` in units of `diameter`. About `count` vertices
+/// are near them, unless that would take a spacing below `finest`.
 pub fn triangulate(
     places: &[[f64; 2]],
+    (centre, diameter): ([f64; 2], f64),
     count: usize,
     finest: f64,
-) -> Option<(Vec<[f64; 2]>, Vec<[u32; 3]>, f64)> {
+) -> Option<Geometry> {
     const BISECTIONS: usize = 12;
     let (mut fine, mut spacing) = (finest, 1.0);
     for _ in 0..BISECTIONS {
@@ -42,7 +45,13 @@ pub fn triangulate(
     let vertices =
         mesh.vertices().map(|own| [own.position().x * spacing, own.position().y * spacing]);
     let triangles = mesh.inner_faces().map(|face| face.vertices().map(|own| own.index() as u32));
-    Some((vertices.collect(), triangles.collect(), spacing))
+    Some(Geometry {
+        centre,
+        diameter,
+        spacing,
+        vertices: vertices.collect(),
+        triangles: triangles.collect(),
+    })
 }
 
 /// The vertices within so many `steps` of the one nearest to a place.

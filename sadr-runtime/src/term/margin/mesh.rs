@@ -60,14 +60,8 @@ impl Mesh {
         })?;
         let place =
             |key: u128| [key >> u32::BITS, key].map(|own| f64::from(own as u32) / squares - 1.0);
-        let mesh = triangulate(&Vec::from_iter(rounded.iter().map(place)), count, 2.5 / squares);
-        let geometry = mesh.map(|(vertices, triangles, spacing)| Geometry {
-            centre,
-            diameter,
-            spacing,
-            vertices,
-            triangles,
-        });
+        let places = Vec::from_iter(rounded.iter().map(place));
+        let geometry = triangulate(&places, (centre, diameter), count, 2.5 / squares);
         geometry.and_then(|own| Self::new(variables, own)).ok_or_else(|| Error::Column {
             column: variables[0].name.to_owned(),
             problem: "varies on too extreme a scale to lay a mesh over; change its units"
@@ -175,9 +169,7 @@ mod tests {
     }
 
     fn mesh(places: &[[f64; 2]]) -> Mesh {
-        let (vertices, triangles, spacing) = triangulate(places, 200, 0.01).unwrap();
-        Mesh::new(&[], Geometry { centre: [0.0; 2], diameter: 1.0, spacing, vertices, triangles })
-            .unwrap()
+        Mesh::new(&[], triangulate(places, ([0.0; 2], 1.0), 200, 0.01).unwrap()).unwrap()
     }
 
     #[test]

@@ -5,6 +5,7 @@ use super::curvature::Information;
 use super::solver::{Point, Solver};
 use super::{Section, profile};
 use crate::error::Result;
+use crate::infer::update::far_from_gaussian;
 use crate::math::{Cholesky, Matrix, Vector};
 use crate::posterior::Ridge;
 
@@ -175,6 +176,7 @@ impl Side<'_> {
             let found = self.climb_onto_ridge(&from.offset + &self.heading * self.step)?;
             let fall = found.as_ref().map_or(f64::INFINITY, |own| from.height - own.1);
             match found {
+                Some(_) if self.nears_pole(-fall) => return Err(far_from_gaussian()),
                 Some((offset, height, point)) if fall < DEPTH + self.depth() || tries_left == 0 => {
                     self.heading = (&offset - &from.offset) / self.step;
                     let ln_width = ln_width(&self.solver.information, &point, self.narrower)
@@ -194,6 +196,13 @@ impl Side<'_> {
             }
         }
         Ok(false)
+    }
+
+    /// In an update, the earlier rows' factors are not solved for again. Far from where they were taken,
+    /// they can leave Λ nearly singular, and the density then rises without bound.
+    fn nears_pole(&self, rise: f64) -> bool {
+        const MOST_RISE: f64 = 1.0;
+        self.solver.problem.earlier.is_some() && rise > (MOST_RISE - self.depth()).max(0.0)
     }
 
     /// From an offset to that of the ridge beside it, with the height there and the last point taken.

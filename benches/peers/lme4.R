@@ -1,0 +1,20 @@
+# Times lme4's fit of the same model: Rscript lme4.R CASE CSV.
+if (!suppressMessages(require(lme4, quietly = TRUE))) {
+  cat("absent\n")
+  quit()
+}
+arguments <- commandArgs(trailingOnly = TRUE)
+d <- read.csv(arguments[2])
+
+# glmer needs its columns on like scales.
+fit <- function() switch(arguments[1],
+  insteval = lmer(y ~ service + (1 | s) + (1 | d) + (1 | dept), d),
+  movielens = lmer(rating ~ (1 | userId) + (1 | movieId), d),
+  insteval_sparse = lmer(y ~ service + (1 | s) + (1 | d), d),
+  contraception = glmer(y ~ I(age / 10) + I(age^2 / 100) + urban + livch + (urban | district), d, binomial),
+  grouseticks = glmer(TICKS ~ factor(YEAR) + I(cHEIGHT / 30) + (1 | LOCATION / BROOD) + (1 | INDEX), d, poisson),
+  stop("no model for ", arguments[1])
+)
+
+cat("ready\t", format(packageVersion("lme4")), "\t\n", sep = "")
+source(file.path(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "serve.R"))
