@@ -199,7 +199,12 @@
 /// | `ti(x, z, k = 6)` | the same, without the main effects `s(x) + s(z)` |
 /// | `gp(x, y, k = 60)` | a kriging surface over coordinates |
 /// | `mrf(region)` | regions drawn towards their [neighbours](Data::with_neighbours) |
-/// | `re(g)`, `re(g, by = x)` | a random intercept or slope for each level |
+/// | `bym(region)` | the same, plus an effect of each region's own |
+/// | `spde(x, y, k = 500)` | a Matérn field on a mesh |
+/// | `re(g)`, `re(a:b)`, `re(g, by = x)` | a random intercept for each level or combination; a random slope |
+/// | `re(g, slopes = (x, z))` | a random intercept and slopes that are correlated |
+/// | `fs(x, g, k = 8)` | a random curve for each level |
+/// | `ar1(t)`, `rw(t)` | an autoregression or a random walk in whole-numbered time, also `by = factor(g)` |
 /// | `ridge(a, b, c)` | linear effects that are shrunk together |
 /// | `custom(x, basis = Type)` | a [`CustomBasis`] |
 /// | `s(x, by = z)`, `s(x, by = factor(g))` | a varying coefficient; a curve for each level |
@@ -215,7 +220,7 @@
 /// | `InverseGamma(a, b)` | 1/λ² ~ InverseGamma(shape `a`, scale `b`) |
 /// | `Fixed(lambda)` | λ is not estimated |
 ///
-/// The repository's `docs/grammar.md` and `docs/terms.md` give the bases and how fields are named.
+/// The repository's `docs/grammar.md`, `docs/terms.md` and `docs/groups.md` give the bases and how fields are named.
 pub use sadr_macros::sadr_model;
 
 /// Declares a family of your own: its type, and a struct with a field for each parameter.

@@ -31,7 +31,7 @@ type Timer = fn(&Data) -> Measured<f64>;
 /// Makes data of a size.
 type Simulator = fn(usize) -> Data;
 
-/// Each file, and how many times faster than its peer the fit must be.
+/// Each file, and how many times faster than its peer the fit should be.
 const BESIDE_PEERS: [(&str, Timer, f64); 5] = [
     ("insteval", seconds::<Ratings>, 2.0),
     ("movielens", seconds::<Films>, 2.0),
@@ -41,7 +41,7 @@ const BESIDE_PEERS: [(&str, Timer, f64); 5] = [
 ];
 
 pub fn run(_: &Selection) {
-    let mut table = Table::new("Groups", &["data", "sadr", "lme4", "faster by", "required"]);
+    let mut table = Table::new("Groups", &["data", "sadr", "lme4", "faster by", "target"]);
     for (name, timer, least) in BESIDE_PEERS {
         table.row(name, |table| {
             let (ours, theirs) = (timer(&read(name)?)?, peer_seconds(name));
