@@ -140,14 +140,6 @@ fn files_of_format_2_answer_as_they_did() {
     opens(Fields, 2, "fields", Method::Natural);
 }
 
-#[test]
-fn groups_of_one_or_two_rows_beside_a_changing_scale_refuse_an_update() {
-    let model = sadr_model!(y ~ Normal(mu = s(x, k = 6) + re(group, slopes = z) + re(many:half) + fs(x, kind, k = 4), sigma = x));
-    let rows = assorted_rows().select_rows(&Vec::from_iter(0..150)).unwrap();
-    let refusal = model.fit(&rows).unwrap().update(&rows.select_rows(&[0, 9, 20, 33, 47]).unwrap());
-    assert!(refusal.unwrap_err().to_string().contains("far from Gaussian"));
-}
-
 /// A file of format 1 leaves these to the loading model. Whoever changes one must first teach
 /// `store/format1` the old value.
 #[test]

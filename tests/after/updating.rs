@@ -93,3 +93,11 @@ fn what_an_update_cannot_do_is_refused() {
         assert!(error.contains(phrase), "{error}");
     }
 }
+
+#[test]
+fn groups_of_one_or_two_rows_beside_a_changing_scale_refuse_an_update() {
+    let model = sadr_model!(y ~ Normal(mu = s(x, k = 6) + re(group, slopes = z) + re(many:half) + fs(x, kind, k = 4), sigma = x));
+    let rows = part(&super::fixtures::assorted_rows(), 0..150);
+    let refusal = model.fit(&rows).unwrap().update(&rows.select_rows(&[0, 9, 20, 33, 47]).unwrap());
+    assert!(refusal.unwrap_err().to_string().contains("far from Gaussian"));
+}
