@@ -33,14 +33,9 @@ pub fn analyse(folder: &Path) -> Result<()> {
 #[test]
 #[ignore = "needs SADR_SHARED"]
 fn held_out_boys_fall_below_each_centile_as_often_as_it_says() {
-    use crate::comparison::{converged, folder, split};
+    use crate::comparison::{folder, held_out_ranks};
     analyse(&folder()).unwrap();
-    let (data, mut ranks) = (super::read(&folder(), "dbbmi").unwrap(), Vec::new());
-    for fold in 0..5 {
-        let (training, held) = split(&data, fold);
-        let predicted = converged(Growth, &training).predict(&held).unwrap();
-        ranks.extend(predicted.cdf(&held.numbers("bmi").unwrap()).unwrap());
-    }
+    let ranks = held_out_ranks(Growth, &super::read(&folder(), "dbbmi").unwrap(), "bmi");
     for centile in CENTILES {
         let share =
             ranks.iter().filter(|&&rank| rank < centile).count() as f64 / ranks.len() as f64;

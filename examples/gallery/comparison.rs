@@ -27,6 +27,26 @@ pub fn split(data: &Data, first: usize) -> (Data, Data) {
     (part(false), part(true))
 }
 
+/// Where each row's response falls in its distribution under a fit to the other folds.
+pub fn held_out_ranks<M: Model>(model: M, data: &Data, response: &str) -> Vec<f64> {
+    let ranks = |(training, held): (Data, Data)| {
+        let predicted = converged(model, &training).predict(&held).unwrap();
+        predicted.cdf(&held.numbers(response).unwrap()).unwrap()
+    };
+    (0..FOLDS).map(|fold| split(data, fold)).flat_map(ranks).collect()
+}
+
+/// The mean log-density of the rows, each under a fit to the other folds.
+pub fn held_out_score<M: Model>(model: M, data: &Data) -> f64 {
+    let total = |(training, held): (Data, Data)| {
+        converged(model, &training).log_score(&held).unwrap().total()
+    };
+    let totals = (0..FOLDS).map(|fold| split(data, fold)).map(total);
+    let score = totals.sum::<f64>() / data.rows() as f64;
+    println!("log score {score:.3}");
+    score
+}
+
 /// The first coefficients are within 0.3 posterior sd of R's, in root mean square.
 pub fn assert_coefficients<M: Model>(model: M, data: &Data, from_r: &[f64]) {
     let found = converged(model, data).coefficients();

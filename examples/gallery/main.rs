@@ -1,12 +1,15 @@
-//! Eight analyses of public data, each with a kind of response or of term of its own.
+//! Eleven analyses of public data, each with a kind of response or of term of its own.
 //!
 //! Run it without arguments for the list. `README.md` says where the data come from.
 
 mod articles;
+mod cancer;
 mod centiles;
 mod claims;
 #[cfg(test)]
 mod comparison;
+mod demand;
+mod heights;
 mod investment;
 mod leukaemia;
 mod rainfall;
@@ -20,7 +23,7 @@ use sadr::{Data, Result};
 
 type Analysis = fn(&Path) -> Result<()>;
 
-const ANALYSES: [(&str, &str, Analysis); 8] = [
+const ANALYSES: [(&str, &str, Analysis); 11] = [
     ("centiles", "growth charts of the body mass index, by Bct", centiles::analyse),
     ("rents", "rents in Munich's districts, by mrf", rents::analyse),
     ("stunting", "undernutrition in Zambia, with maps of its mean and spread", stunting::analyse),
@@ -29,6 +32,9 @@ const ANALYSES: [(&str, &str, Analysis); 8] = [
     ("rainfall", "return levels of extreme rain, by Gev", rainfall::analyse),
     ("articles", "counts with many zeros", articles::analyse),
     ("investment", "proportions with exact 0 and 1", investment::analyse),
+    ("heights", "a growth curve for each boy, by fs", heights::analyse),
+    ("cancer", "the risk of lip cancer in Scotland's districts, by bym", cancer::analyse),
+    ("demand", "forecasts of electricity demand by ar1, with a backtest", demand::analyse),
 ];
 
 fn main() -> ExitCode {
@@ -54,9 +60,9 @@ fn read(folder: &Path, name: &str) -> Result<Data> {
     Data::from_csv(folder.join(format!("{name}.csv")))
 }
 
-/// A table, and from a second file the neighbours among its districts.
-fn read_with_districts(folder: &Path, name: &str) -> Result<Data> {
+/// A table, and from a second file the neighbours among the regions in its `column`.
+fn read_with_neighbours(folder: &Path, name: &str, column: &str) -> Result<Data> {
     let edges = read(folder, &format!("{name}_edges"))?;
     let pairs = edges.labels("from")?.into_iter().zip(edges.labels("to")?);
-    Ok(read(folder, name)?.with_neighbours("district", pairs))
+    Ok(read(folder, name)?.with_neighbours(column, pairs))
 }

@@ -9,7 +9,7 @@ sadr_model! {
 }
 
 pub fn analyse(folder: &Path) -> Result<()> {
-    let fit = Rent.fit(&super::read_with_districts(folder, "rent99")?)?;
+    let fit = Rent.fit(&super::read_with_neighbours(folder, "rent99", "district")?)?;
     println!("{}\n", fit.summary());
 
     let districts = [111, 411, 916, 1214, 2131];
@@ -27,7 +27,7 @@ pub fn analyse(folder: &Path) -> Result<()> {
 fn agrees_with_glm_and_mgcv() {
     use crate::comparison::{assert_coefficients, assert_log_score, folder};
     analyse(&folder()).unwrap();
-    let data = super::read_with_districts(&folder(), "rent99").unwrap();
+    let data = super::read_with_neighbours(&folder(), "rent99", "district").unwrap();
     let linear = sadr_model!(rent ~ GammaCv(mu = ln(area) + yearc + factor(location)));
     assert_coefficients(linear, &data, &[-7.25291, 0.71618, 0.00528003, 0.102724, 0.242969]);
     assert_log_score(Rent, &data, "rent", -6.29529);

@@ -12,7 +12,7 @@ sadr_model! {
 }
 
 pub fn analyse(folder: &Path) -> Result<()> {
-    let fit = Stunting.fit(&super::read_with_districts(folder, "zambia")?)?;
+    let fit = Stunting.fit(&super::read_with_neighbours(folder, "zambia", "district")?)?;
     println!("{}\n", fit.summary());
 
     println!("A rural girl of two whose mother's index is 21\ndistrict    mean      sd   below -1");
@@ -31,6 +31,6 @@ pub fn analyse(folder: &Path) -> Result<()> {
 fn agrees_with_mgcv() {
     use crate::comparison::{assert_log_score, folder};
     analyse(&folder()).unwrap();
-    let data = super::read_with_districts(&folder(), "zambia").unwrap();
+    let data = super::read_with_neighbours(&folder(), "zambia", "district").unwrap();
     assert_log_score(Stunting, &data, "stunting", -1.35456);
 }
