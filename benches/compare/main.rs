@@ -51,6 +51,7 @@ fn main() -> ExitCode {
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let outcome = match arguments[..] {
         [memory::CHILD_FLAG, case, csv] => memory::fit_and_report(case, csv.as_ref()),
+        [groups::CHILD_FLAG, name] => groups::fit_and_report(name),
         [scale::CHILD_FLAG, how, threads, folder] => {
             scale::fit_and_report(how, threads, folder.as_ref())
         }

@@ -94,6 +94,9 @@ pub const SPARSE: &[Candidate] = candidates! {
     Count: Poisson(mu = s(x) + re(g) + bym(region));
     Count: NegBinomial(mu = s(x) + z + re(g) + ar1(t, by = factor(g)));
     Class: Ordinal(mu = s(x) + z + re(g) + re(g:h)), classes = (0, 1, 2, 3);
+    Real: Normal(mu = s(x) + re(g) + mrf(region, by = z));
+    Real: Normal(mu = z + re(g) + s(x, k = 140, by = factor(third)));
+    Count: Poisson(mu = z + re(g) + s(x, k = 10, by = factor(third), lambda = each));
 };
 
 impl Candidate {

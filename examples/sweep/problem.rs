@@ -135,6 +135,7 @@ impl Problem {
             t,
             h,
             region,
+            third: region % 3,
             trials: trials as f64,
             event: 1.0,
             upper: y,

@@ -15,6 +15,8 @@ pub struct Row {
     pub t: f64,
     pub h: usize,
     pub region: usize,
+    /// One of three levels.
+    pub third: usize,
     pub trials: f64,
     pub event: f64,
     pub upper: f64,
@@ -40,6 +42,7 @@ pub fn table(rows: &[Row]) -> Data {
         .with("g", rows.iter().map(|row| row.g))
         .with("t", column(|row| row.t))
         .with("h", rows.iter().map(|row| row.h))
+        .with("third", rows.iter().map(|row| row.third))
         .with("region", rows.iter().map(|row| row.region))
         .with_neighbours("region", across.chain((SIDE..SIDE * SIDE).map(|at| (at, at - SIDE))))
         .with("trials", column(|row| row.trials))

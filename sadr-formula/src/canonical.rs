@@ -67,7 +67,8 @@ fn term(term: &Term, shared_prior: &Prior) -> String {
         _ => {}
     }
     let by = term.by.iter().map(|by| format!("by = {}", factor(by)));
-    call(function, arguments.into_iter().chain(by).chain(prior))
+    let lambda = term.has_lambda_by_level.then(|| "lambda = each".to_owned());
+    call(function, arguments.into_iter().chain(by).chain(lambda).chain(prior))
 }
 
 fn add_spline_options(term: &Term, default_k: usize, arguments: &mut Vec<String>) {
@@ -141,7 +142,7 @@ mod tests {
             "y ~ Normal(softplus(sigma) = x, mu = s(x, k = 7) + factor(g) + ti(x, z, k = (4, 6)))",
             "y ~ Bernoulli(p = cc(t, k = 5, period = (-0.5, 1e300), prior = Fixed(1e-9)))",
             "y ~ Poisson(mu = re(g, prior = HalfT(3, 2.5))), prior = Fixed(10), weights = w, hidden = 8",
-            "y ~ Poisson(mu = te(cc(t, period = (0, 7)), ln(x), z, k = (4, 5, 6), order = (1, 2, 2), by = factor(g)))",
+            "y ~ Poisson(mu = te(cc(t, period = (0, 7)), ln(x), z, k = (4, 5, 6), order = (1, 2, 2), by = factor(g), lambda = each))",
             "y ~ Poisson(mu = log_offset(e) + offset(o) + pow(sqrt(x), -0.5) + re(g, by = x) + mrf(r))",
             "y ~ Poisson(mu = gp(x, z, k = 30, range = 2) + ridge(a, b) + custom(x, basis = Waves) + s(a, degree = 1))",
             r#"y ~ Poisson(mu = factor(g, reference = "b") + x + linear(x:factor(g, reference = "b"), prior = Normal(-1, 2)))"#,

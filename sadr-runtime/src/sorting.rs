@@ -38,6 +38,38 @@ fn swaps(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<(usize
     swaps
 }
 
+/// Sorts pairs into a list for each first member, which is below `size`. Returns where each list
+/// starts, and the lists, which ascend without repeats.
+pub fn compress(
+    size: usize,
+    pairs: impl Iterator<Item = (u32, u32)> + Clone,
+) -> (Vec<usize>, Vec<u32>) {
+    let mut ends = vec![0; size + 1];
+    pairs.clone().for_each(|(first, _)| ends[first as usize + 1] += 1);
+    (0..size).for_each(|at| ends[at + 1] += ends[at]);
+    let mut members = vec![0; ends[size]];
+    pairs.for_each(|(first, second)| {
+        members[ends[first as usize]] = second;
+        ends[first as usize] += 1;
+    });
+
+    let (mut starts, mut from, mut kept) = (vec![0], 0, 0);
+    for &end in &ends[..size] {
+        members[from..end].sort_unstable();
+        for at in from..end {
+            if at == from || members[at] != members[kept - 1] {
+                members[kept] = members[at];
+                kept += 1;
+            }
+        }
+        starts.push(kept);
+        from = end;
+    }
+    members.truncate(kept);
+    members.shrink_to_fit();
+    (starts, members)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

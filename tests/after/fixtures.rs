@@ -40,6 +40,9 @@ sadr_model! {
     Groups: y ~ Normal(mu = s(x, k = 6) + re(group, slopes = z) + re(many:half) + fs(x, kind, k = 4));
     Series: y ~ Normal(mu = s(x, k = 6) + ar1(t, by = factor(kind)), sigma = x + rw(t));
     Fields: y ~ Normal(mu = spde(x, z, k = 20) + bym(group), sigma = mrf(cell));
+
+    /// Sparse priors with flat directions, and a λ for each level. It is fitted on the iterative path.
+    Parts: y ~ Normal(mu = s(x, k = 60, by = factor(group)) + mrf(cell, by = t) + s(z, k = 4, by = factor(half), lambda = each));
 }
 
 pub fn assorted_rows() -> Data {
@@ -88,8 +91,8 @@ fn opens<M: Model<Family = Normal>>(_: M, format: u32, name: &str, method: Metho
         let rows = assorted_rows()
             .select_rows(&Vec::from_iter(0..if name == "assorted" { 300 } else { 150 }))
             .unwrap();
-        let fit = Fit::<M>::new(&rows, &Options::new().method(method).chains(2).chain_length(700))
-            .unwrap();
+        let options = Options::new().method(method).chains(2).chain_length(700);
+        let fit = Fit::<M>::new(&rows, &options.iterative(name == "parts")).unwrap();
         assert!(fit.converged(), "{}", fit.summary());
         fit.save(&file).unwrap();
         answers(&fit, rows.select_rows(&[0, 9, 20, 33, 47]).unwrap()).write_csv(&table).unwrap();
@@ -138,6 +141,7 @@ fn files_of_format_2_answer_as_they_did() {
     opens(Groups, 2, "groups", Method::Natural);
     opens(Series, 2, "series", Method::Natural);
     opens(Fields, 2, "fields", Method::Natural);
+    opens(Parts, 2, "parts", Method::Natural);
 }
 
 /// A file of format 1 leaves these to the loading model. Whoever changes one must first teach

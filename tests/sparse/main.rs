@@ -1,7 +1,9 @@
 //! Crossed and nested groups, correlated slopes, random curves, series and fields.
 
 mod agreement;
+mod by_level;
 mod exact;
+mod iterative;
 mod published;
 mod refusals;
 

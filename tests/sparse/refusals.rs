@@ -49,7 +49,7 @@ fn a_factor_that_would_not_fit_is_refused_before_it_is_made() {
     let mut rng = StdRng::seed_from_u64(1);
     let mut levels = || Vec::from_iter((0..300_000).map(|_| rng.random_range(..30_000_u32)));
     let data = Data::new().with("a", levels()).with("b", levels()).with("y", normals(300_000, 1));
-    let message = refusal(sadr_model!(y ~ Normal(mu = re(a) + re(b))), &data, Method::Natural);
+    let message = refusal(sadr_model!(y ~ Normal(mu = re(a) + re(b))), &data, Method::Nuts);
     assert!(message.contains("`re(a)` in mu and `re(b)` in mu are so interlinked"), "{message}");
 }
 

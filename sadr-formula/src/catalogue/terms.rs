@@ -86,12 +86,12 @@ const fn function(
     Function { name, kind, columns, options, example }
 }
 
-const SPLINE_OPTIONS: &[&str] = &["k", "degree", "order", "knots", "by", "prior"];
+const SPLINE_OPTIONS: &[&str] = &["k", "degree", "order", "knots", "by", "lambda", "prior"];
 
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Function] = &[
     function("s", Kind::Smooth, 1..=1, SPLINE_OPTIONS, "s(x, k = 20)"),
-    function("cc", Kind::Cyclic, 1..=1, &["k", "period", "degree", "order", "knots", "by", "prior"], "cc(hour, period = (0, 24))"),
+    function("cc", Kind::Cyclic, 1..=1, &["k", "period", "degree", "order", "knots", "by", "lambda", "prior"], "cc(hour, period = (0, 24))"),
     function("ti", Kind::Interaction, 2..=3, SPLINE_OPTIONS, "ti(x, z)"),
     function("te", Kind::Tensor, 2..=3, SPLINE_OPTIONS, "te(x, z)"),
     function("re", Kind::RandomEffect, 1..=1, &["slopes", "by", "prior"], "re(group)"),
@@ -101,9 +101,9 @@ pub const FUNCTIONS: &[Function] = &[
     function("bym", Kind::Bym, 1..=1, &["prior"], "bym(region)"),
     function("mrf", Kind::MarkovField, 1..=1, &["by", "prior"], "mrf(region)"),
     function("spde", Kind::MaternField, 2..=2, &["k", "prior"], "spde(x, y)"),
-    function("gp", Kind::Kriging, 1..=3, &["k", "range", "by", "prior"], "gp(x, y)"),
+    function("gp", Kind::Kriging, 1..=3, &["k", "range", "by", "lambda", "prior"], "gp(x, y)"),
     function("ridge", Kind::Ridge, 1..=MAX_DENSE, &["prior"], "ridge(a, b, c)"),
-    function("custom", Kind::Custom, 1..=MAX_DENSE, &["basis", "by", "prior"], "custom(x, basis = YourType)"),
+    function("custom", Kind::Custom, 1..=MAX_DENSE, &["basis", "by", "lambda", "prior"], "custom(x, basis = YourType)"),
     function("factor", Kind::Factor, 1..=1, &["reference", "prior"], "factor(group)"),
     function("linear", Kind::Linear, 1..=1, &["prior"], "linear(x, prior = Normal(0, 1))"),
     function("offset", Kind::Offset, 1..=1, &[], "offset(x)"),

@@ -11,6 +11,8 @@ pub struct Term {
     pub margins: Vec<Margin>,
     /// A `Multiplier` or `Levels`.
     pub by: Option<Margin>,
+    /// `lambda = each`
+    pub has_lambda_by_level: bool,
     /// Of λ; or, for a term without one, of the coefficients unless that is flat.
     pub prior: Option<Prior>,
 }

@@ -9,7 +9,7 @@ use sadr_formula::model::{Coding, Margin, Model, Spline, Term, Variable};
 
 /// A `TermSpec`.
 pub fn expand(model: &Model, term: &Term) -> TokenStream {
-    let (label, form) = (term.label(), form(term));
+    let (label, form, has_lambda_by_level) = (term.label(), form(term), term.has_lambda_by_level);
     let margins = match term.margins[0] {
         Margin::Steps(_) => vec![steps(model, term)],
         _ => Vec::from_iter(term.all_margins().into_iter().map(|own| margin(model, own))),
@@ -19,6 +19,7 @@ pub fn expand(model: &Model, term: &Term) -> TokenStream {
             label: #label,
             margins: &[#(::sadr::__private::MarginSpec::#margins),*],
             form: ::sadr::__private::Form::#form,
+            has_lambda_by_level: #has_lambda_by_level,
         }
     }
 }

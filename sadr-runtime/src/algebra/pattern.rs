@@ -38,6 +38,14 @@ impl Pattern {
         Self { head: dense, tail: TailShape::Sparse(tail) }
     }
 
+    /// The same sparse pattern, to be solved by iteration. `parts` has its entries within parts.
+    pub fn in_parts(&self, parts: &Self) -> Self {
+        let (TailShape::Sparse(whole), TailShape::Sparse(parts)) = (&self.tail, &parts.tail) else {
+            return self.clone();
+        };
+        Self { head: self.head, tail: TailShape::Sparse(whole.in_parts(Arc::clone(parts)).into()) }
+    }
+
     /// The same, with more or fewer dense coefficients.
     pub fn resized(&self, size: usize) -> Self {
         Self { head: size - self.tail.size(), tail: self.tail.clone() }
@@ -61,6 +69,11 @@ impl Pattern {
         matches!(self.tail, TailShape::Sparse(_))
     }
 
+    /// Whether it was made by [`Self::in_parts`].
+    pub fn is_iterative(&self) -> bool {
+        matches!(&self.tail, TailShape::Sparse(own) if own.parts.is_some())
+    }
+
     /// About how many numbers a matrix holds.
     pub fn entries(&self) -> usize {
         let (rows, columns) = self.tail.storage();
@@ -70,8 +83,14 @@ impl Pattern {
     /// About how many multiplications it takes to factorise one; `None` if the factor would take too
     /// much memory.
     pub fn factorisation_cost(&self) -> Option<usize> {
+        const TYPICAL_ITERATIONS: usize = 20;
         let of_tail = match &self.tail {
             TailShape::Blocks(_) => 0,
+            TailShape::Sparse(pattern) if let Some(parts) = &pattern.parts => {
+                let supernodes = parts.supernodes()?;
+                let of_iteration = 2 * (pattern.len() + supernodes.entries());
+                supernodes.cost + (self.head + 1) * TYPICAL_ITERATIONS * of_iteration
+            }
             TailShape::Sparse(pattern) => {
                 let supernodes = pattern.supernodes()?;
                 supernodes.cost + 2 * self.head * supernodes.entries()

@@ -60,6 +60,12 @@ impl PriorPrecision {
         self.diagonal.rows_range_mut(coefficients).copy_from(&own.diagonal);
     }
 
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.diagonal *= factor;
+        self.couplings.iter_mut().for_each(|own| own.value *= factor);
+        self
+    }
+
     /// The block for a range of dense coefficients.
     pub fn restricted(&self, coefficients: Range<usize>) -> Self {
         Self::from_diagonal(self.diagonal.rows_range(coefficients).into())

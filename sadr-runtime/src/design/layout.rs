@@ -65,10 +65,7 @@ impl Layout {
 
     /// Adds the pairs of cells that meet in these rows to its crossings.
     pub fn cross(&mut self, row_store: &RowStore<'_>) -> Result<()> {
-        for crossing in &mut self.crossings {
-            *crossing = crossing.extended(&self.terms, row_store)?;
-        }
-        Ok(())
+        self.crossings.iter_mut().try_for_each(|own| own.extend(&self.terms, row_store))
     }
 
     /// Gives each term its coordinates, and numbers the coefficients.
@@ -87,13 +84,24 @@ impl Layout {
             end = term.coefficients.end;
         }
         if self.terms.iter().any(|term| term.is_sparse) {
-            self.function_pattern = self.sparse_pattern();
+            self.function_pattern = self.sparse_pattern(&|_| true);
         }
         self.pattern = self.function_pattern.resized(end);
+        self.apply_cuts();
     }
 
-    /// Two sparse functions are linked if a row can touch both, or if a prior couples them.
-    fn sparse_pattern(&self) -> Pattern {
+    /// Puts the patterns on the iterative path, if any crossing is cut.
+    pub(super) fn apply_cuts(&mut self) {
+        if self.crossings.iter().any(|own| own.is_cut) {
+            let parts = self.sparse_pattern(&|own| !own.is_cut);
+            self.function_pattern = self.function_pattern.in_parts(&parts);
+            self.pattern = self.function_pattern.resized(self.coefficients());
+        }
+    }
+
+    /// Two sparse functions are linked if a row can touch both, or if a prior couples them. Only the
+    /// crossings that are `kept` count.
+    pub(super) fn sparse_pattern(&self, kept: &dyn Fn(&Crossing) -> bool) -> Pattern {
         let dense = self.function_pattern.dense_size();
         let (mut links, mut constraints) = (Vec::new(), Constraints::default());
         let first = |term: &PlacedTerm| (term.functions.start - dense) as u32;
@@ -112,7 +120,7 @@ impl Layout {
                 term.basis.cells().into_iter().for_each(|cell| link([term, other], [cell; 2]));
             }
         }
-        for crossing in &self.crossings {
+        for crossing in self.crossings.iter().filter(|own| kept(own)) {
             let terms = crossing.terms.map(|at| &self.terms[at]);
             crossing.cells().for_each(|cells| link(terms, cells.map(|own| own as usize)));
         }

@@ -93,6 +93,6 @@ impl Design {
 
     /// Reads the result of [`Chunk::add_outer_sums`].
     pub fn matrix(&self, sums: &MatrixTiles) -> Symmetric {
-        self.layout.reduce_symmetric(&self.tiling.matrix(sums, &self.layout))
+        self.layout.reduce_symmetric(&self.tiling.matrix(sums, &self.layout.function_pattern))
     }
 }

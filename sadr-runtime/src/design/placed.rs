@@ -96,8 +96,13 @@ impl PlacedTerm {
     /// Its effective degrees of freedom, given the share of each of the model's coefficients that the
     /// prior determines.
     pub fn edf(&self, prior_shares: &Vector) -> f64 {
-        let constraints = self.penalty.as_ref().map_or(0, |own| own.constraints().equations.len());
-        self.coefficients.clone().map(|at| 1.0 - prior_shares[at]).sum::<f64>() - constraints as f64
+        self.dimension() as f64 - prior_shares.rows_range(self.coefficients.clone()).sum()
+    }
+
+    /// The number of directions in which its coefficients can move.
+    pub fn dimension(&self) -> usize {
+        self.coefficients.len()
+            - self.penalty.as_ref().map_or(0, |own| own.constraints().equations.len())
     }
 
     /// Replaces its flat priors by Normal ones, under which an effect has about this sd.

@@ -21,7 +21,7 @@ pub const SMOOTH: Form = Form::Smooth(PRIOR);
 pub const RANDOM: Form = Form::Exchangeable(PRIOR);
 
 pub const fn term(form: Form, margins: &'static [MarginSpec]) -> TermSpec {
-    TermSpec { label: "term", margins, form }
+    TermSpec { label: "term", margins, form, has_lambda_by_level: false }
 }
 
 pub const fn column(name: &'static str) -> Variable {

@@ -66,7 +66,7 @@ impl Method {
                 Capabilities { reads_bases: true, is_trained: true, ..dense }
             }
             Self::Dense => Capabilities { is_trained: true, ..dense },
-            Self::Nuts => Capabilities { algebra: Algebra::Structured, is_sampler: true, ..dense },
+            Self::Nuts => Capabilities { algebra: Algebra::Exact, is_sampler: true, ..dense },
         }
     }
 

@@ -60,7 +60,7 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
         likelihood,
         &setup.responses,
         setup.row_store,
-        options.chosen_method().capabilities().algebra,
+        options.algebra(),
         setup.workers,
     )?;
     let small_weights = cautions::weights::small_weights(setup, &design);

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Method, Progress};
+use crate::design::Algebra;
 use crate::error::{Error, Result};
 #[cfg(feature = "mpi")]
 use crate::row_store::Cluster;
@@ -56,6 +57,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) drop_missing: bool,
     pub(crate) max_steps: Option<usize>,
+    iterative: Option<bool>,
     pub(crate) batch_size: Option<usize>,
     pub(crate) learning_rate: Option<f64>,
     pub(crate) clip_norm: Option<f64>,
@@ -117,6 +119,13 @@ impl Options {
     /// It has no effect on [`Method::Nuts`].
     pub fn max_steps(self, steps: usize) -> Self {
         Self { max_steps: Some(steps), ..self }
+    }
+
+    /// Whether large crossed groupings are solved by iteration, which approximates how their
+    /// effects vary together. By default they are where an exact factor would take
+    /// minutes. [`Method::Nuts`] needs the exact one, and an update keeps its fit's choice.
+    pub fn iterative(self, iterative: bool) -> Self {
+        Self { iterative: Some(iterative), ..self }
     }
 
     /// Rows in each of Adam's mini-batches, B. By default 4,096, or all of up to twice as many.
@@ -199,6 +208,7 @@ impl Options {
             given("clip_norm", self.clip_norm),
             given("smoothing_draws", self.smoothing_draws),
             given("coefficient_draws", self.coefficient_draws),
+            given("iterative", self.iterative),
         ]
         .concat()
     }
@@ -223,6 +233,14 @@ impl Options {
         } else {
             Method::default()
         })
+    }
+
+    pub(crate) fn algebra(&self) -> Algebra {
+        match (self.chosen_method().capabilities().algebra, self.iterative) {
+            (Algebra::Structured, Some(true)) => Algebra::Iterative,
+            (Algebra::Structured, Some(false)) => Algebra::Exact,
+            (own, _) => own,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -256,6 +274,12 @@ impl Options {
         let method = self.chosen_method();
         if method.capabilities().is_sampler {
             self.require_local(&format!("`Method::{method}`"))?;
+            require(
+                "iterative",
+                self.iterative,
+                |&own| !own,
+                &format!("false for `Method::{method}`"),
+            )?;
         }
         let trained = |method: &Method| self.preset.is_none() || method.capabilities().is_trained;
         require(

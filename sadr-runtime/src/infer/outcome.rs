@@ -162,6 +162,13 @@ pub enum Warning {
         /// Each term and its parameter, in words.
         term: String,
     },
+    /// Crossed groups were solved by iteration, and many of their levels have too few rows for that to
+    /// be accurate.
+    #[non_exhaustive]
+    ThinCrossing {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
     /// The data have no zeros, but `truncated_below = 0` allows them, since a bound is inclusive.
     ZerosNotExcluded,
     /// The bands of a quantile regression are much narrower than its error.
@@ -304,6 +311,12 @@ impl fmt::Display for Warning {
                 "the groups of {term} each say too little for this method: the sd between them is often too \
                  small, and its interval, the other estimates' bands and far quantiles can be well off; \
                  compare with `Method::Nuts`"
+            ),
+            Self::ThinCrossing { term } => write!(
+                f,
+                "the levels of {term} have too few rows for the iterative path, so \
+                 their bands are too narrow and the sds between groups may be \
+                 off; try `Options::iterative(false)`, or merge the rare levels"
             ),
             Self::ZerosNotExcluded => f.write_str(
                 "`truncated_below = 0` truncates nothing, since the bound itself is allowed, and yet no \

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use std::borrow::Cow;
 
 use super::*;
+use crate::data::Data;
 use crate::design::Algebra;
 use crate::design::tests::{
     Bound, FLAT, ROWS, column, data, declaration, levels, predictor, spline, term,
@@ -13,7 +14,7 @@ use crate::family::Link;
 use crate::family::known_variance::KnownVariance;
 use crate::math::{Matrix, Vector};
 use crate::network::Shape;
-use crate::term::{Coding, Form, MarginSpec, Prior};
+use crate::term::{Coding, Form, MarginSpec, Prior, SplineSpec};
 
 const MODEL: Declaration = declaration(&[predictor(
     Link::Identity,
@@ -74,35 +75,79 @@ fn natural_is_exact() {
     assert!(errors.iter().all(|error| error.abs() < 1e-8), "{errors:?}");
 }
 
-#[test]
-fn a_sparse_field_in_several_parts_has_the_posterior_of_the_dense_one() {
-    const FIELD: Declaration = declaration(&[predictor(
-        Link::Identity,
-        &[
-            term(FLAT, &[MarginSpec::Line(column("z"))]),
-            term(Form::Smooth(Prior::Fixed(2.0)), &[levels("g", Coding::Regions)]),
-        ],
-    )]);
-    // Two chains with shortcuts, of which one runs on past the rows; and an island.
-    let links = (1..140).flat_map(|at| [(at, at - 1), (at, at.max(7) - 7)]);
-    let links = links.filter(|&(a, b)| b > 0 && (a < 40) == (b < 40)).chain([(0, 0)]);
-    let regions = (0..ROWS).map(|row| row * row / 3 % 131);
-    let data = data().with("g", regions).with_neighbours("g", links);
+const FIXED: Form = Form::Smooth(Prior::Fixed(2.0));
+
+/// Dense and sparse algebra give the same predictors, ELBO, effective degrees of freedom and typical
+/// size of the last term.
+fn assert_sparse_as_dense(model: &Declaration, data: &Data) {
     let [dense, sparse] = [Algebra::Dense, Algebra::Structured].map(|algebra| {
-        let bound = Bound::new::<KnownVariance>(&FIELD, &data, algebra);
+        let bound = Bound::new::<KnownVariance>(model, data, algebra);
         assert_eq!(bound.design.layout.pattern.is_sparse(), algebra == Algebra::Structured);
         let (fit, x) = (natural::fit_quietly(&bound.problem()).unwrap(), &bound.dense()[0]);
-        let moments = fit.posterior.moments;
+        let (moments, last) = (fit.posterior.moments, bound.design.layout.terms.last().unwrap());
         let variances = (x * moments.covariance.to_dense()).component_mul(x).column_sum();
-        (x * &moments.mean, variances, [moments.mean[0], moments.covariance.get(0, 0), fit.elbo])
+        let (edf, unit_tau) =
+            (last.edf(&fit.prior_shares), last.penalty.as_ref().unwrap().unit_tau);
+        (
+            x * &moments.mean,
+            variances,
+            [moments.mean[0], moments.covariance.get(0, 0), fit.elbo, edf, unit_tau],
+        )
     });
     assert!((dense.0 - sparse.0).amax() < 1e-8 && (dense.1 - sparse.1).amax() < 1e-8);
     assert!(
-        (0..3).all(|at| (dense.2[at] - sparse.2[at]).abs() < 1e-8),
+        (0..5).all(|at| (dense.2[at] - sparse.2[at]).abs() < 1e-8),
         "{:?}, {:?}",
         dense.2,
         sparse.2
     );
+}
+
+#[test]
+fn a_sparse_field_has_the_posterior_of_the_dense_one() {
+    const REGIONS: MarginSpec = levels("g", Coding::Regions);
+    const FIELDS: [Declaration; 2] = [
+        declaration(&[predictor(
+            Link::Identity,
+            &[term(FLAT, &[MarginSpec::Line(column("z"))]), term(FIXED, &[REGIONS])],
+        )]),
+        declaration(&[predictor(
+            Link::Identity,
+            &[term(FIXED, &[MarginSpec::Multiplier(column("z")), REGIONS])],
+        )]),
+    ];
+    // A chain with shortcuts, which runs on past the rows; whole, or as two and an island.
+    let links = (1..140).flat_map(|at| [(at, at - 1), (at, at.max(7) - 7)]);
+    let apart = links.clone().filter(|&(a, b)| b > 0 && (a < 40) == (b < 40)).chain([(0, 0)]);
+    let data = data().with("g", (0..ROWS).map(|row| row * row / 3 % 131));
+    for data in [data.clone().with_neighbours("g", links), data.with_neighbours("g", apart)] {
+        FIELDS.iter().for_each(|model| assert_sparse_as_dense(model, &data));
+    }
+}
+
+#[test]
+fn sparse_curves_by_level_have_the_posterior_of_the_dense_ones() {
+    const BY: MarginSpec = levels("g", Coding::Every);
+    const fn of_order(order: usize) -> MarginSpec {
+        let MarginSpec::Spline(own) = spline("x", 9, 3, None) else { unreachable!() };
+        MarginSpec::Spline(SplineSpec { order, ..own })
+    }
+    const CURVES: [Declaration; 4] = [
+        declaration(&[predictor(Link::Identity, &[term(FIXED, &[BY, of_order(2)])])]),
+        declaration(&[predictor(
+            Link::Identity,
+            &[term(FIXED, &[BY, spline("x", 9, 3, Some((0.0, 1.0)))])],
+        )]),
+        declaration(&[predictor(
+            Link::Identity,
+            &[term(FIXED, &[of_order(2)]), term(FIXED, &[BY, of_order(2)])],
+        )]),
+        declaration(&[predictor(
+            Link::Identity,
+            &[term(FIXED, &[of_order(3)]), term(FIXED, &[BY, of_order(3)])],
+        )]),
+    ];
+    CURVES.iter().for_each(|model| assert_sparse_as_dense(model, &data()));
 }
 
 #[test]

@@ -25,8 +25,12 @@ pub struct Surroundings<'a> {
 }
 
 impl Surroundings<'_> {
-    /// Adds their effect to the `moments` at the centre. `None` if q is mostly improper.
-    pub fn average(&self, mut moments: Moments, pattern: &Pattern) -> Option<Moments> {
+    /// Adds their effect to the `moments` at the centre. Hands them back if q is mostly improper.
+    pub fn average(
+        &self,
+        mut moments: Moments,
+        pattern: &Pattern,
+    ) -> Result<Moments, Box<Moments>> {
         let narrow = self.ridges.indices.iter().map(|&at| match self.distributions[at] {
             TauDistribution::Gaussian { mean, sd } if sd < NARROW => Some((mean, sd)),
             _ => None,
@@ -38,16 +42,18 @@ impl Surroundings<'_> {
                 moments.mean.axpy(mean / sd, &movement, 1.0);
                 moments.covariance.add_outer(1.0, &movement);
             }
-            return Some(moments);
+            return Ok(moments);
         }
-        let mixed =
-            self.mixture((BUDGET / pattern.factorisation_cost()?.max(1)).min(MOST_NODES))?;
+        let count = pattern.factorisation_cost().map(|cost| (BUDGET / cost.max(1)).min(MOST_NODES));
+        let Some(mixed) = count.and_then(|count| self.mixture(count)) else {
+            return Err(moments.into());
+        };
         moments.mean += &mixed.mean - &self.conditional.mean;
         moments.covariance.blend(1.0, -1.0, &self.conditional.covariance());
         moments.covariance.blend(1.0, 1.0, &mixed.covariance);
         // The sliced τ's effect was found at the centre, and can outweigh a variance that is mostly far less.
         let is_proper = moments.covariance.diagonal().iter().all(|&own| own > 0.0);
-        Some(if is_proper { moments } else { mixed })
+        Ok(if is_proper { moments } else { mixed })
     }
 
     /// To first order, how the mean moves with the hyperparameters.

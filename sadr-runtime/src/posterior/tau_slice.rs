@@ -50,9 +50,10 @@ impl TauSlice {
 
     /// `width` is a guess at the sd.
     pub fn new(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
-        let coefficients = &free.owner.term.coefficients;
-        if coefficients.end <= centre.covariance.nrows()
-            && coefficients.len() <= LARGEST_SPECTRAL_TERM
+        let term = free.owner.term;
+        let sets = term.basis.lambda_sets(term.spec);
+        if term.coefficients.end <= centre.covariance.nrows()
+            && term.coefficients.len() <= sets * LARGEST_SPECTRAL_TERM
         {
             Self::spectral(centre, free, width)
         } else {

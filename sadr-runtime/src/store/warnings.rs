@@ -65,6 +65,7 @@ kinds! {
     "unsettled" => Unsettled {},
     "poor mode" => PoorMode { term },
     "small groups" => SmallGroups { term },
+    "thin crossing" => ThinCrossing { term },
     "zeros not excluded" => ZerosNotExcluded {},
 }
 

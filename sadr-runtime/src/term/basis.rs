@@ -28,7 +28,7 @@ impl Basis {
     pub fn made_sparse(self, spec: &TermSpec, stats: &ColumnStats) -> Result<Self> {
         let latent = match (spec.form, spec.margins) {
             (Form::Gmrf(GmrfKind::Bym, _), _) => self.size(),
-            (_, [MarginSpec::Levels(regions, Coding::Regions)]) => {
+            (_, [.., MarginSpec::Levels(regions, Coding::Regions)]) => {
                 latent_parts(&stats.graph(regions.column)?)
             }
             _ => 0,
@@ -40,6 +40,11 @@ impl Basis {
     pub fn size(&self) -> usize {
         let product = |size: usize, margin: &Margin| size.saturating_mul(margin.size());
         self.margins.iter().fold(1, product).saturating_add(self.latent).min(usize::MAX >> 16)
+    }
+
+    /// How many sets of smoothing parameters its term has: one for each level, or one for all.
+    pub fn lambda_sets(&self, spec: &TermSpec) -> usize {
+        if spec.has_lambda_by_level { self.margins[0].size() } else { 1 }
     }
 
     pub fn is_intercept(&self) -> bool {

@@ -19,7 +19,8 @@ pub struct Coordinates {
 
 /// Weighted means over the rows, where x is a row's vector of basis functions.
 pub struct RowMoments {
-    /// The mean of xxᵀ. It is empty for a sparse term.
+    /// The mean of xxᵀ. A sparse term has each level's block of it side by side, or nothing if it has
+    /// no `by`.
     pub gram: Matrix,
     /// The mean of x. It is not used under a numeric `by`.
     pub means: Vector,
@@ -75,8 +76,7 @@ impl Coordinates {
                 Self::smooth(spec, basis, &moments.ok_or(OVERFLOW)?, prior, context)?
             }
             Form::Smooth(prior) | Form::Interaction(prior) | Form::Gmrf(_, prior) => {
-                let shares = moments.ok_or(OVERFLOW)?.means;
-                let gmrf = Gmrf::new(spec, basis, shares.as_slice(), context.stats)?;
+                let gmrf = Gmrf::new(spec, basis, &moments.ok_or(OVERFLOW)?, context)?;
                 Self {
                     penalty: Some(Penalty::sparse(gmrf, prior, context.unit)),
                     ..Self::default()
@@ -132,6 +132,9 @@ impl Coordinates {
         // The variance sets the prior's scale, so it must be positive even if the penalised part is
         // zero at every row.
         let variance = variance.max(f64::EPSILON * basis.scale().powi(2));
+        if spec.has_lambda_by_level {
+            spectra = by_level(&spectra, &rotation, inner);
+        }
         let mut penalty = Penalty::new(spectra, variance, prior, unit);
         penalty.flat_size =
             total.zip_map(&mean_squares, |k, x| if k > 0.0 { 0.0 } else { x }).max().sqrt();
@@ -212,6 +215,16 @@ fn side_by_side(curves: &[Eigenbasis]) -> Eigenbasis {
         Vector::from_iterator(columns, curves.iter().flat_map(|curve| &curve.1[at]).copied())
     };
     (rotation, (0..curves[0].1.len()).map(spectrum).collect())
+}
+
+/// Splits each of the `spectra` into one for each level, which has so many of the `rotation`'s rows.
+fn by_level(spectra: &[Vector], rotation: &Matrix, functions: usize) -> Vec<Vector> {
+    let levels = Vec::from_iter(rotation.column_iter().map(|own| own.iamax() / functions));
+    let of_level = |level: usize, spectrum: &Vector| {
+        spectrum.map_with_location(|at, _, k| if levels[at] == level { k } else { 0.0 })
+    };
+    let all = 0..rotation.nrows() / functions;
+    all.flat_map(|level| spectra.iter().map(move |own| of_level(level, own))).collect()
 }
 
 /// Whether a regression on the functions fits a constant exactly, in rows that make up `share` of all.

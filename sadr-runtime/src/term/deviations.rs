@@ -33,6 +33,17 @@ pub fn deviates_from(term: &TermSpec, other: &TermSpec) -> bool {
     is_alike && own.len() == other.margins.len() && own.iter().all(is_covered)
 }
 
+/// For each of some `directions`, the sum over the levels of its curves, less a constant.
+pub fn straight_totals(directions: &Matrix, functions: usize) -> Matrix {
+    let mut total = Matrix::zeros(functions, directions.ncols());
+    (0..directions.nrows())
+        .step_by(functions)
+        .for_each(|first| total += directions.rows(first, functions));
+    // B-splines with equal coefficients are a constant.
+    total.column_iter_mut().for_each(|mut column| column.add_scalar_mut(-column.mean()));
+    total
+}
+
 /// Leaves only those unpenalised directions in which the levels' curves add up to a constant.
 ///
 /// `rotation` has `functions` rows for each level, and `spectra` are the penalties' diagonals in
@@ -45,10 +56,7 @@ pub fn sum_to_zero(rotation: &mut Matrix, spectra: &mut [Vector], functions: usi
         return Some(());
     }
     let free = rotation.select_columns(&flat);
-    let mut total = Matrix::zeros(functions, flat.len());
-    (0..free.nrows()).step_by(functions).for_each(|first| total += free.rows(first, functions));
-    // B-splines with equal coefficients are a constant.
-    total.column_iter_mut().for_each(|mut column| column.add_scalar_mut(-column.mean()));
+    let total = straight_totals(&free, functions);
     let (squares, directions) = symmetric_eigen(total.tr_mul(&total))?;
     let kept = squares.iter().filter(|&&square| square < ROUNDING * squares.max()).count();
 

@@ -136,9 +136,10 @@ impl Penalty {
         self.spectra().is_some_and(|own| own.fixed[coefficient] > 0.0)
     }
 
-    /// Whether the prior leaves a coefficient flat.
+    /// Whether the prior leaves a coefficient flat; or in a sparse term, a direction that it stands for.
     pub fn is_flat(&self, coefficient: usize) -> bool {
         self.spectra().is_some_and(|own| own.is_flat(coefficient))
+            || self.gmrf().is_some_and(|own| own.is_flat(coefficient))
     }
 
     /// ln p(τ) plus the log normalising constant of p(β | τ).

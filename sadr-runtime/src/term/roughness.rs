@@ -18,7 +18,7 @@ const ROUNDING: f64 = 1e-10;
 /// The matrix K of a prior precision λ²K.
 #[derive(Clone, Debug)]
 pub struct Roughness {
-    matrix: Matrix,
+    pub matrix: Matrix,
     /// The dimension of K's null space, which includes the constant. If `None`, it is counted from
     /// the eigenvalues, which fails for a long spline, whose smallest are near rounding error.
     nullity: Option<usize>,

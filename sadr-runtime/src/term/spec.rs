@@ -14,6 +14,8 @@ pub struct TermSpec {
     pub margins: &'static [MarginSpec],
     /// How it is constrained and penalised.
     pub form: Form,
+    /// Whether each level of its `by` has smoothing parameters of its own.
+    pub has_lambda_by_level: bool,
 }
 
 /// How a term is constrained and penalised.
@@ -129,6 +131,7 @@ impl TermSpec {
         label: "(intercept)",
         margins: &[],
         form: Form::Parametric { prior: None, without_first: false },
+        has_lambda_by_level: false,
     };
 
     /// What it is a function of, in the order of its margins.

@@ -73,7 +73,7 @@ fn linear(written: &Expr, context: &Context<'_>) -> Result<Term> {
         ExprKind::Product(factors) => (Kind::Product, product::margins(factors, context)?),
         _ => (Kind::Linear, vec![Margin::Line(variable(written)?)]),
     };
-    Ok(Term { kind, margins, by: None, prior: None })
+    Ok(Term { kind, margins, by: None, has_lambda_by_level: false, prior: None })
 }
 
 fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
@@ -128,7 +128,24 @@ fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
         _ => options.read("prior", value::smoothing_prior)?.or_else(|| Some(context.prior.clone())),
     };
     let by = options.read("by", |by| self::by(by, function, context))?;
-    Ok(Term { kind, margins, by, prior })
+    let each = options.read("lambda", |lambda| is_each(lambda, by.as_ref()))?;
+    Ok(Term { kind, margins, by, has_lambda_by_level: each == Some(true), prior })
+}
+
+/// The value of `lambda`.
+fn is_each(written: &Expr, by: Option<&Margin>) -> Result<bool> {
+    let ExprKind::Name(name) = &written.kind else {
+        return Err(written.error(
+            "`lambda` says whether the levels of a `by` share their λ: write `shared` or `each`; to set its value, write `prior = Fixed(10)`",
+        ));
+    };
+    let &(_, is_each) =
+        look_up(name, "value of `lambda`", &[("shared", false), ("each", true)], |own| own.0)?;
+    match by {
+        Some(Margin::Levels(..)) => Ok(is_each),
+        _ => Err(written
+            .error("`lambda` concerns the levels of a `by`; add `by = factor(g)`, or remove it")),
+    }
 }
 
 /// The function that is called, once its columns are counted and its options known.

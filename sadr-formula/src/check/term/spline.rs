@@ -35,7 +35,7 @@ pub fn margins(kind: Kind, call: &Call, options: &Assignments<'_>) -> Result<Vec
         match &written.kind {
             ExprKind::Call(own) if ["s", "cc"].contains(&&*own.name.text) => {
                 let (_, options) = signature(own)?;
-                match ["by", "prior"].iter().find_map(|name| options.name(name)) {
+                match ["by", "lambda", "prior"].iter().find_map(|name| options.name(name)) {
                     Some(name) => Err(name.error(format!(
                         "`{name}` belongs to the whole `{}`; move it out",
                         call.name

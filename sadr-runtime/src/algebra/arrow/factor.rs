@@ -1,12 +1,13 @@
 //! Factorises an [`Arrow`] by eliminating its tail.
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::InverseBlocks;
 use super::{Arrow, TailShape, join};
 use crate::algebra::PriorPrecision;
 use crate::algebra::prior::IMMOVABLE;
-use crate::algebra::sparse::SparseFactor;
+use crate::algebra::sparse::{Iteration, SparseFactor};
 use crate::math::{Cholesky, Matrix, Vector, sum_pairs};
 
 /// A positive definite [`Arrow`] with its tail eliminated.
@@ -38,6 +39,8 @@ enum TailFactor {
     Blocks(InverseBlocks),
     /// With its inverse's entries, once they have been asked for.
     Sparse(SparseFactor, OnceLock<Vec<f64>>),
+    /// The factor is that of the parts alone.
+    Iterative(SparseFactor, Iteration),
 }
 
 impl Arrow {
@@ -51,23 +54,54 @@ impl Arrow {
         self.factorise_head(Arc::clone(&like.elimination), prior)
     }
 
-    fn eliminate(&self, prior: &PriorPrecision) -> Option<Elimination> {
+    /// If its sparse part is solved by iteration: an estimate of each coefficient's variance that this
+    /// leaves out. `normal` gives standard normal noise.
+    pub fn neglected_variances(
+        &self,
+        prior: &PriorPrecision,
+        mut normal: impl FnMut() -> f64,
+    ) -> Option<Vector> {
+        const DRAWS: usize = 4;
+        let (TailFactor::Iterative(factor, iteration), _) = self.factorise_tail(prior)? else {
+            return None;
+        };
+        let mut variances = Vector::zeros(self.size());
+        for _ in 0..DRAWS {
+            let noise = (0..self.shape.size()).map(|_| normal()).collect();
+            let sums = variances.as_mut_slice()[self.head.nrows()..].iter_mut();
+            sums.zip(iteration.colour_neglected(&factor, noise))
+                .for_each(|(sum, own)| *sum += own * own / DRAWS as f64);
+        }
+        Some(variances)
+    }
+
+    /// With its log-determinant.
+    fn factorise_tail(&self, prior: &PriorPrecision) -> Option<(TailFactor, f64)> {
         let (head, mut entries) = (self.head.nrows(), self.tail.clone());
         for (i, j, value) in prior.entries_from(head) {
             entries[self.shape.find(i - head, j - head).expect("a pattern holds its prior")] +=
                 value;
         }
-        let (tail, ln_determinant) = match &self.shape {
+        Some(match &self.shape {
             &TailShape::Blocks(shape) => {
                 let (inverse, ln_determinant) = InverseBlocks::new(entries, shape)?;
                 (TailFactor::Blocks(inverse), ln_determinant)
+            }
+            TailShape::Sparse(pattern) if let Some(parts) = &pattern.parts => {
+                let (iteration, factor) = Iteration::new(pattern, parts, entries.data.into())?;
+                let ln_determinant = iteration.ln_determinant(&factor);
+                (TailFactor::Iterative(factor, iteration), ln_determinant)
             }
             TailShape::Sparse(pattern) => {
                 let factor = SparseFactor::new(pattern, entries.as_slice())?;
                 let ln_determinant = factor.ln_determinant();
                 (TailFactor::Sparse(factor, OnceLock::new()), ln_determinant)
             }
-        };
+        })
+    }
+
+    fn eliminate(&self, prior: &PriorPrecision) -> Option<Elimination> {
+        let (head, (tail, ln_determinant)) = (self.head.nrows(), self.factorise_tail(prior)?);
         let mut gain = self.border.clone();
         tail.solve(gain.as_mut_slice(), head);
         let loss =
@@ -105,13 +139,23 @@ impl TailFactor {
         match self {
             Self::Blocks(inverse) => inverse.solve(right, width),
             Self::Sparse(factor, _) => factor.solve(right, width),
+            Self::Iterative(factor, iteration) => iteration.solve(factor, right, width),
         }
     }
 
-    fn inverse(&self) -> &[f64] {
+    /// Multiplies by the covariance, where only entries outside the pattern are wanted.
+    fn times_covariance(&self, right: &mut [f64], width: usize) {
         match self {
-            Self::Blocks(inverse) => inverse.entries.as_slice(),
-            Self::Sparse(factor, inverse) => inverse.get_or_init(|| factor.inverse()),
+            Self::Iterative(factor, _) => factor.solve(right, width),
+            _ => self.solve(right, width),
+        }
+    }
+
+    fn inverse(&self) -> Cow<'_, [f64]> {
+        match self {
+            Self::Blocks(inverse) => inverse.entries.as_slice().into(),
+            Self::Sparse(factor, inverse) => inverse.get_or_init(|| factor.inverse()).into(),
+            Self::Iterative(factor, iteration) => iteration.inverse(factor).into(),
         }
     }
 }
@@ -144,18 +188,24 @@ impl ArrowFactor {
                     length
                 }
                 TailFactor::Sparse(factor, _) => factor.colour(rest.as_mut_slice()),
+                TailFactor::Iterative(factor, iteration) => {
+                    iteration.colour(factor, rest.as_mut_slice())
+                }
             };
         let top = self.schur.solve_upper(top);
         rest.gemv_tr(-1.0, &self.elimination.gain, &top, 1.0);
         (join(&top, &rest), length)
     }
 
-    /// Rᵀ `gradient`, for the R of [`Self::colour`]: the gradient in the noise.
+    /// Rᵀ `gradient`, for the R of [`Self::colour`]: the gradient in the noise. The sampler that needs
+    /// it never takes the iterative path, where it lacks that map's correction.
     pub fn whiten_gradient(&self, gradient: &Vector) -> Vector {
         let (top, mut rest) = self.reduce(gradient);
         match &self.elimination.tail {
             TailFactor::Blocks(inverse) => inverse.multiply_by_root(rest.as_mut_slice(), true),
-            TailFactor::Sparse(factor, _) => factor.whiten_gradient(rest.as_mut_slice()),
+            TailFactor::Sparse(factor, _) | TailFactor::Iterative(factor, _) => {
+                factor.whiten_gradient(rest.as_mut_slice())
+            }
         }
         join(&self.schur.solve_lower(top), &rest)
     }
@@ -181,7 +231,7 @@ impl ArrowFactor {
         let Elimination { shape, tail: factor, gain, .. } = &*self.elimination;
         let (border, (rows, columns)) = (-(&head * gain), shape.storage());
         let mut tail = Matrix::zeros(rows, columns);
-        let given = if share == 0.0 { &[] } else { factor.inverse() };
+        let given = if share == 0.0 { Cow::default() } else { factor.inverse() };
         shape.each(|at, i, j| {
             tail[at] =
                 given.get(at).map_or(0.0, |own| share * own) - columns_dot(gain, i, &border, j)
@@ -200,7 +250,7 @@ impl ArrowFactor {
         for batch in columns.chunks(WIDTH) {
             let mut solved = Matrix::zeros(batch.len(), gain.ncols());
             (0..batch.len()).for_each(|lane| solved[(lane, batch[lane][0].1 - head)] = 1.0);
-            tail.solve(solved.as_mut_slice(), batch.len());
+            tail.times_covariance(solved.as_mut_slice(), batch.len());
             for (lane, pairs) in batch.iter().enumerate() {
                 found.extend(pairs.iter().map(|&(i, j)| {
                     solved[(lane, i - head)]

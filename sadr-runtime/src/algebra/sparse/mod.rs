@@ -7,6 +7,7 @@
 
 mod factor;
 mod inverse;
+mod iteration;
 mod ordering;
 mod pattern;
 mod solve;
@@ -15,4 +16,5 @@ mod supernodes;
 pub mod tests;
 
 pub use factor::SparseFactor;
+pub use iteration::Iteration;
 pub use pattern::{Constraints, SparsePattern};

@@ -2,7 +2,8 @@
 //!
 //! The *nodes* are the coefficients and then the constraints' multipliers.
 
-use super::pattern::{SparsePattern, compress};
+use super::pattern::SparsePattern;
+use crate::sorting::compress;
 
 /// A factor of this many numbers takes 800 MB, and a fit holds up to three.
 pub const MOST_FACTOR_ENTRIES: usize = 100_000_000;
@@ -31,6 +32,9 @@ pub fn links(pattern: &SparsePattern) -> impl Iterator<Item = (usize, usize)> + 
 impl EliminationTree {
     /// `None` if the factor would be too large.
     pub fn new(pattern: &SparsePattern) -> Option<Self> {
+        if first_fill(pattern) > MOST_FACTOR_ENTRIES {
+            return None;
+        }
         let columns = inverted(&fill_reducing(pattern)?);
         let size = columns.len();
         let lower = links(pattern).map(|(a, b)| (columns[a], columns[b]));
@@ -93,6 +97,38 @@ impl EliminationTree {
             counts: order.iter().map(|&old| self.counts[old as usize]).collect(),
         }
     }
+}
+
+/// A low estimate of a factor's entries, from a sample of nodes. It takes a few passes over the pattern,
+/// where ordering one that fills in can take minutes.
+///
+/// Two nodes get an entry if a neighbour of both goes first, as one of lower degree does.
+fn first_fill(pattern: &SparsePattern) -> usize {
+    const SAMPLE: usize = u64::BITS as usize;
+    /// So many of the sample's counts are cut down to the next, or one hub would stand for thousands.
+    const OUTLIERS: usize = 3;
+    let (size, mut degrees) = (pattern.size(), vec![0_u32; pattern.size()]);
+    if size * size / 2 <= MOST_FACTOR_ENTRIES {
+        return 0;
+    }
+    pattern.entries().for_each(|(i, j)| [i, j].into_iter().for_each(|at| degrees[at] += 1));
+    // Each node holds a bit for each sampled node that reaches it.
+    let spread = |from: &[u64], is_upward: bool| {
+        let mut to = vec![0; size];
+        pattern.entries().filter(|&(i, j)| degrees[i] != degrees[j]).for_each(|(i, j)| {
+            let (source, target) =
+                if (degrees[i] < degrees[j]) == is_upward { (i, j) } else { (j, i) };
+            to[target] |= from[source];
+        });
+        to
+    };
+    let mut sampled = vec![0; size];
+    (0..SAMPLE).for_each(|bit| sampled[(2 * bit + 1) * size / (2 * SAMPLE)] = 1 << bit);
+    let reached = spread(&spread(&sampled, false), true);
+    let mut counts: [usize; SAMPLE] =
+        std::array::from_fn(|bit| reached.iter().filter(|&own| own >> bit & 1 == 1).count());
+    let most = *counts.select_nth_unstable(SAMPLE - 1 - OUTLIERS).1;
+    counts.iter().map(|&count| count.min(most)).sum::<usize>() * size / (2 * SAMPLE)
 }
 
 /// The nodes by approximate minimum degree (Amestoy, Davis and Duff 1996), but for the multipliers

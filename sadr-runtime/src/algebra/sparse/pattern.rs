@@ -1,9 +1,10 @@
 //! The entries that a sparse matrix holds, and the constraints on its vectors.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::supernodes::Supernodes;
+use crate::sorting::compress;
 
 /// Σ weight · coefficient = 0
 pub type Constraint = Vec<(u32, f64)>;
@@ -31,6 +32,8 @@ pub struct SparsePattern {
     starts: Vec<usize>,
     rows: Vec<u32>,
     pub constraints: Constraints,
+    /// If it is solved by iteration: the entries within its parts, which alone are factorised.
+    pub parts: Option<Arc<Self>>,
     /// Found at first use, since a fit that only predicts may never need it.
     supernodes: OnceLock<Option<Supernodes>>,
 }
@@ -41,7 +44,14 @@ impl SparsePattern {
         let diagonal = (0..size as u32).map(|at| (at, at));
         let lower = entries.iter().map(|&(i, j)| (i.min(j), i.max(j)));
         let (starts, rows) = compress(size, diagonal.chain(lower));
-        Self { starts, rows, constraints, supernodes: OnceLock::new() }
+        Self { starts, rows, constraints, parts: None, supernodes: OnceLock::new() }
+    }
+
+    /// The same entries and constraints, to be solved by iteration from a factor of its `parts`.
+    pub fn in_parts(&self, parts: Arc<Self>) -> Self {
+        let (starts, rows) = (self.starts.clone(), self.rows.clone());
+        let constraints = self.constraints.clone();
+        Self { starts, rows, constraints, parts: Some(parts), supernodes: OnceLock::new() }
     }
 
     pub fn size(&self) -> usize {
@@ -86,36 +96,4 @@ impl SparsePattern {
     fn column(&self, j: usize) -> Range<usize> {
         self.starts[j]..self.starts[j + 1]
     }
-}
-
-/// Sorts pairs into a list for each first member, which is below `size`. Returns where each list
-/// starts, and the lists, which ascend without repeats.
-pub fn compress(
-    size: usize,
-    pairs: impl Iterator<Item = (u32, u32)> + Clone,
-) -> (Vec<usize>, Vec<u32>) {
-    let mut ends = vec![0; size + 1];
-    pairs.clone().for_each(|(first, _)| ends[first as usize + 1] += 1);
-    (0..size).for_each(|at| ends[at + 1] += ends[at]);
-    let mut members = vec![0; ends[size]];
-    pairs.for_each(|(first, second)| {
-        members[ends[first as usize]] = second;
-        ends[first as usize] += 1;
-    });
-
-    let (mut starts, mut from, mut kept) = (vec![0], 0, 0);
-    for &end in &ends[..size] {
-        members[from..end].sort_unstable();
-        for at in from..end {
-            if at == from || members[at] != members[kept - 1] {
-                members[kept] = members[at];
-                kept += 1;
-            }
-        }
-        starts.push(kept);
-        from = end;
-    }
-    members.truncate(kept);
-    members.shrink_to_fit();
-    (starts, members)
 }

@@ -1,6 +1,7 @@
 //! Linear systems and draws, from a sparse factor.
 
 use super::factor::SparseFactor;
+use super::supernodes::Supernode;
 use crate::math::dot;
 use crate::math::panel::{Product, Strided, substitute_down, substitute_up};
 
@@ -20,7 +21,7 @@ impl SparseFactor {
             x[column as usize * width..][..width].copy_from_slice(own);
         }
         let mut update = Vec::new();
-        for node in supernodes.iter() {
+        for node in supernodes.iter().filter(Supernode::has_links) {
             let depth = node.columns.len();
             let lower = Strided::rows(&self.panels[node.panel], depth);
             let own = &mut x[node.columns.start * width..node.columns.end * width];
@@ -91,7 +92,7 @@ impl SparseFactor {
             row.iter_mut().for_each(|entry| *entry /= pivot);
         }
         let mut solved = Vec::new();
-        for node in supernodes.iter().rev() {
+        for node in supernodes.iter().rev().filter(Supernode::has_links) {
             solved.clear();
             for &row in node.below {
                 solved.extend(x[row as usize * width..][..width].iter().copied());

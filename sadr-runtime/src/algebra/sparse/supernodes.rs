@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::ordering::{EliminationTree, NONE, links};
-use super::pattern::{SparsePattern, compress};
+use super::pattern::SparsePattern;
+use crate::sorting::compress;
 
 /// A wider run is cut, so that a panel stays in the cache and nearly all work is in products.
 const MOST_WIDTH: usize = 64;
@@ -127,6 +128,11 @@ impl Supernodes {
 }
 
 impl Supernode<'_> {
+    /// Whether its columns of L hold anything below the diagonal.
+    pub fn has_links(&self) -> bool {
+        self.panel.len() > 1
+    }
+
     /// The row of the panel that holds a `row` of the factor. If that is below the square, it is
     /// `within` these places there.
     #[inline]

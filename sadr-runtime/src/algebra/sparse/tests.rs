@@ -110,3 +110,64 @@ fn a_constraint_on_each_of_many_chains_fills_in_little() {
     let pattern = SparsePattern::new((chains * steps) as usize, &edges, constraints);
     assert!(pattern.supernodes().unwrap().entries() < 10 * pattern.size());
 }
+
+#[test]
+fn iteration_solves_as_the_factor_does_under_constraints() {
+    let (within, size) = (grid(12, 0), 144 + 60);
+    let edges = [within.clone(), crossed(144, 60, 900)].concat();
+    let dense = laplacian(size, &edges, 0.01);
+    for equations in [vec![], vec![(0..144).map(|at| (at, 1.0 + f64::from(at % 3))).collect()]] {
+        let constraints = Constraints { equations, anchors: Vec::new() };
+        let [whole, parts] = [&edges, &within]
+            .map(|own| Arc::new(SparsePattern::new(size, own, constraints.clone())));
+        let entries = Vec::from_iter(whole.entries().map(|at| dense[at]));
+        let exact = SparseFactor::new(&whole, &entries).unwrap();
+        let (iteration, factor) = Iteration::new(&whole, &parts, entries).unwrap();
+        for width in [1, 6] {
+            let [mut found, mut expected] = [(); 2].map(|()| random_matrix(width, size, 3));
+            iteration.solve(&factor, found.as_mut_slice(), width);
+            exact.solve(expected.as_mut_slice(), width);
+            assert!((found - expected).amax() < 1e-7);
+        }
+    }
+}
+
+#[test]
+fn iteration_fails_on_a_matrix_of_which_only_the_parts_are_definite() {
+    let edges = crossed(50, 20, 400);
+    let [whole, parts] =
+        [&edges[..], &[]].map(|own| Arc::new(SparsePattern::new(70, own, Constraints::default())));
+    let dense = laplacian(70, &edges, -0.1);
+    let (iteration, factor) =
+        Iteration::new(&whole, &parts, whole.entries().map(|at| dense[at]).collect()).unwrap();
+    let mut right = [1.0; 70];
+    iteration.solve(&factor, &mut right, 1);
+    assert!(right[0].is_nan());
+}
+
+#[test]
+fn the_iterative_covariance_is_the_slope_of_its_determinant_and_nearer_than_the_parts() {
+    const STEP: f64 = 1e-5;
+    let edges = crossed(60, 40, 300);
+    let [whole, parts] =
+        [&edges[..], &[]].map(|own| Arc::new(SparsePattern::new(100, own, Constraints::default())));
+    let dense = laplacian(100, &edges, 8.0);
+    let entries = Vec::from_iter(whole.entries().map(|at| dense[at]));
+    let (iteration, factor) = Iteration::new(&whole, &parts, entries.clone()).unwrap();
+    let (ln_determinant, exact) = (iteration.ln_determinant(&factor), dense.determinant().ln());
+    assert!((ln_determinant - exact).abs() < 0.1 * (factor.ln_determinant() - exact));
+    let mut root = Matrix::identity(100, 100);
+    root.as_mut_slice().chunks_mut(100).for_each(|column| _ = iteration.colour(&factor, column));
+    let exact = dense.clone().try_inverse().unwrap().diagonal();
+    let of_parts = dense.diagonal().map(f64::recip);
+    assert!(
+        ((&root * root.transpose()).diagonal() - &exact).norm() < 0.2 * (of_parts - exact).norm()
+    );
+    for (at, ((i, j), covariance)) in whole.entries().zip(iteration.inverse(&factor)).enumerate() {
+        let mut moved = entries.clone();
+        moved[at] += STEP;
+        let (iteration, factor) = Iteration::new(&whole, &parts, moved).unwrap();
+        let slope = (iteration.ln_determinant(&factor) - ln_determinant) / STEP;
+        assert!((slope / if i == j { 1.0 } else { 2.0 } - covariance).abs() < 1e-6);
+    }
+}

@@ -1,7 +1,8 @@
 //! Checks that the data determine the coefficients whose prior is flat.
 
 use super::gram::add_gram;
-use crate::design::{Design, PlacedTerm, Rows, Workers};
+use crate::algebra::{PriorPrecision, Symmetric};
+use crate::design::{Design, PlacedTerm, Rows, Workers, listed};
 use crate::error::{Error, Result};
 use crate::math::{Cholesky, Matrix, Vector};
 use crate::row_store::RowStore;
@@ -19,24 +20,68 @@ pub fn require_identified(
 ) -> Result<()> {
     let terms = &design.layout.terms;
     let of_predictor = |predictor: usize| -> Vec<(usize, usize)> {
-        let own = terms.iter().enumerate().filter(|(_, term)| term.predictor == predictor);
+        let own = terms
+            .iter()
+            .enumerate()
+            .filter(|(_, term)| term.predictor == predictor && !term.is_sparse);
         own.flat_map(|(index, term)| term.flat_coefficients().map(move |column| (index, column)))
             .collect()
     };
     let flat: Vec<_> = (0..design.predictors()).map(of_predictor).collect();
     let check = |row_store: &RowStore<'_>| {
         flat.iter().try_for_each(|flat| require_rows(terms, flat, row_store.rows()))?;
-        let gram = mean_squares(design, row_store, workers)?;
+        let mut gram = own_squares(design, row_store, workers)?.into_dense();
+        row_store.add_up(&[], &mut [gram.as_mut_slice()])?;
+        gram /= row_store.rows() as f64;
         flat.iter().try_for_each(|flat| require_independent(terms, flat, &gram))
     };
     match (row_store.rows() > SAMPLE).then(|| check(&row_store.thinned(SAMPLE)?)) {
         None | Some(Err(Error::Model { .. })) => check(row_store),
         Some(verdict) => verdict,
-    }
+    }?;
+    require_sparse_identified(design, row_store, workers)
 }
 
-/// The mean of xxᵀ over the rows, without their weights.
-fn mean_squares(design: &Design, row_store: &RowStore<'_>, workers: Workers) -> Result<Matrix> {
+/// A sparse term's flat directions are not coefficients of their own. One that the rows leave free
+/// shows as a variance that only rounding bounds.
+fn require_sparse_identified(
+    design: &Design,
+    row_store: &RowStore<'_>,
+    workers: Workers,
+) -> Result<()> {
+    const MOST_INFLATION: f64 = 1e11;
+    let (terms, size) = (&design.layout.terms, design.layout.coefficients());
+    let suspects =
+        || terms.iter().filter(|term| term.is_sparse && term.flat_coefficients().next().is_some());
+    let Some(names) = listed(suspects()) else { return Ok(()) };
+    let mut gram = own_squares(design, row_store, workers)?;
+    row_store.add_up(&[], &mut Vec::from_iter(gram.entries_mut()))?;
+    let (mut predictors, mut prior) = (vec![0; size], PriorPrecision::zeros(size));
+    for term in terms {
+        predictors[term.coefficients.clone()].fill(term.predictor);
+        if let Some(penalty) = &term.penalty {
+            let tau = Vec::from_iter(penalty.hyperparameters.iter().map(|own| own.start));
+            let in_units = penalty.precision(&tau).scaled(design.units[term.predictor].powi(2));
+            prior.set_term(term.coefficients.clone(), &in_units);
+        }
+    }
+    gram.scale_each(|i, j| f64::from(predictors[i] == predictors[j]));
+    let is_identified = gram.factorise(&prior).is_some_and(|factor| {
+        let inflations =
+            factor.inverse().diagonal().component_mul(&(gram.diagonal() + prior.diagonal()));
+        suspects().flat_map(PlacedTerm::flat_coefficients).all(|at| inflations[at] < MOST_INFLATION)
+    });
+    is_identified.then_some(()).ok_or_else(|| Error::Model {
+        problem: format!(
+            "the rows do not determine the unpenalised part of {names}. Either it collides with a term \
+             that has the same straight lines, or some level has too few values of the column; remove \
+             that term, merge such levels, or use `fs`"
+        ),
+    })
+}
+
+/// The sum of xxᵀ over this rank's rows, without their weights.
+fn own_squares(design: &Design, row_store: &RowStore<'_>, workers: Workers) -> Result<Symmetric> {
     let mut sums = design.tiling.zero_matrix();
     row_store.each(&mut |frame| {
         add_gram(
@@ -49,9 +94,7 @@ fn mean_squares(design: &Design, row_store: &RowStore<'_>, workers: Workers) -> 
         );
         Ok(())
     })?;
-    let mut gram = design.matrix(&sums).into_dense();
-    row_store.add_up(&[], &mut [gram.as_mut_slice()])?;
-    Ok(gram / row_store.rows() as f64)
+    Ok(design.matrix(&sums))
 }
 
 /// `flat` holds the terms and coefficients of one predictor's unpenalised columns.

@@ -5,6 +5,7 @@ mod dispersion;
 pub(super) mod gram;
 pub(super) mod identify;
 pub(super) mod moments;
+mod parts;
 pub(super) mod powers;
 pub(super) mod sparsity;
 
@@ -28,7 +29,9 @@ impl Design {
         algebra: Algebra,
         workers: Workers,
     ) -> Result<Self> {
-        let mut layout = lay_out(place_terms(declaration, row_store)?, algebra, &row_store.stats)?;
+        let (terms, parameters) =
+            (place_terms(declaration, row_store)?, likelihood.kernel().parameters());
+        let mut layout = lay_out(terms, algebra, parameters, &row_store.stats)?;
         require_room(&layout)?;
         layout.cross(row_store)?;
         let offsets = responses.start(likelihood, row_store)?;
@@ -46,9 +49,10 @@ impl Design {
                 .map_err(|fault| Error::Model { problem: format!("{} {fault}", term.name()) })
         });
         design.layout.constrain(coordinates.collect::<Result<_>>()?);
+        parts::choose_path(&mut design.layout, algebra);
         require_room_for_factor(&design.layout)?;
         identify::require_identified(&design, row_store, workers)?;
-        for (predictor, parameter) in likelihood.kernel().parameters().iter().enumerate() {
+        for (predictor, parameter) in parameters.iter().enumerate() {
             parameter.prior_sd.inspect(|&sd| design.restrain(predictor, sd));
         }
         design.hold_dispersion(likelihood, responses.known());

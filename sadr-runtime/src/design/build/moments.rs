@@ -1,8 +1,9 @@
 //! The pass that gives smooth terms the means over the rows from which their constraints follow.
 
 use super::gram::{add_gram, add_totals};
+use crate::algebra::{Constraints, Pattern, Symmetric};
 use crate::design::evaluate::tiling::Pairing;
-use crate::design::{Design, MarginSource, PlacedTerm, Rows, Tiling, Workers};
+use crate::design::{Design, Layout, MarginSource, PlacedTerm, Rows, Tiling, Workers};
 use crate::error::Result;
 use crate::math::Matrix;
 use crate::row_store::RowStore;
@@ -55,15 +56,16 @@ impl Design {
         }
 
         let (squares, totals) = (
-            smooth.matrix(&squares, layout).into_dense(),
+            smooth.matrix(&squares, &pattern_of_squares(layout)),
             dense.vector(&totals, layout.functions()),
         );
         let of_term = |(term, shares): (&PlacedTerm, _)| {
             let own = || term.functions.clone();
             needs_moments(term).then(|| {
-                let gram = match is_smooth(term) {
-                    true => squares.view_range(own(), own()) / total_weight,
-                    false => Matrix::zeros(0, 0),
+                let gram = match (is_smooth(term), term.is_sparse) {
+                    (false, _) => Matrix::zeros(0, 0),
+                    (true, false) => squares.dense().view_range(own(), own()) / total_weight,
+                    (true, true) => blocks(term, &squares) / total_weight,
                 };
                 // B-splines and indicators sum to one.
                 let means = if needs_totals(term) {
@@ -83,7 +85,35 @@ fn needs_moments(term: &PlacedTerm) -> bool {
 }
 
 fn is_smooth(term: &PlacedTerm) -> bool {
-    needs_moments(term) && !term.is_sparse
+    let has_by = matches!((term.spec.form, term.spec.margins), (Form::Smooth(_), [_, _]));
+    needs_moments(term) && (!term.is_sparse || has_by)
+}
+
+/// The dense functions, and each level's own among those of the sparse terms that are smooth.
+fn pattern_of_squares(layout: &Layout) -> Pattern {
+    let (dense, mut links) = (layout.function_pattern.dense_size(), Vec::new());
+    for term in layout.terms.iter().filter(|term| term.is_sparse && is_smooth(term)) {
+        let place = |function: usize| (term.functions.start - dense + function) as u32;
+        for own in
+            term.basis.cells().into_iter().map(|cell| term.basis.functions_in(cell).map(place))
+        {
+            links.extend(own.clone().flat_map(|i| own.clone().map(move |j| (i, j))));
+        }
+    }
+    match links.is_empty() {
+        true => layout.function_pattern.clone(),
+        false => Pattern::sparse(dense, layout.functions() - dense, &links, Constraints::default()),
+    }
+}
+
+/// Each level's block of `squares`, side by side.
+fn blocks(term: &PlacedTerm, squares: &Symmetric) -> Matrix {
+    let size =
+        if let [_, own @ Margin::Spline(_)] = &term.basis.margins[..] { own.size() } else { 1 };
+    let first = term.functions.start;
+    Matrix::from_fn(size, term.functions.len(), |i, j| {
+        squares.get(first + j / size * size + i, first + j)
+    })
 }
 
 fn needs_totals(term: &PlacedTerm) -> bool {

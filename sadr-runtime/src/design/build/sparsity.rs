@@ -2,6 +2,7 @@
 
 use crate::design::{Layout, PlacedTerm, listed};
 use crate::error::{Error, Result};
+use crate::family::Parameter;
 use crate::row_store::ColumnStats;
 use crate::term::{Coding, Form, Margin, MarginSpec};
 
@@ -9,14 +10,21 @@ use crate::term::{Coding, Form, Margin, MarginSpec};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Algebra {
     Dense,
-    /// It can leave random effects, fields and series out of the dense part.
+    /// It can leave random effects, fields and series out of the dense part. Their fill chooses
+    /// between the next two.
     Structured,
+    /// They are factorised together.
+    Exact,
+    /// Crossed ones are solved by iteration.
+    Iterative,
 }
 
 /// With fewer levels than this, a random effect is cheaper to keep with the other terms.
 const FEWEST_TAIL_LEVELS: usize = 48;
 /// So is a field, or a second grouping, of up to this many. One eigendecomposition then serves all τ.
 const MOST_DENSE_LEVELS: usize = 100;
+/// So are the curves of a `by`, up to this many functions in all.
+const MOST_DENSE_CURVES: usize = 400;
 /// A dense matrix of this many rows takes 200 MB, and a fit holds several.
 const MOST_DENSE_FUNCTIONS: usize = 5_000;
 const MOST_CROSS_ENTRIES: usize = 100_000_000;
@@ -25,19 +33,24 @@ const MOST_CROSS_ENTRIES: usize = 100_000_000;
 pub fn lay_out(
     mut terms: Vec<PlacedTerm>,
     algebra: Algebra,
+    parameters: &[Parameter],
     stats: &ColumnStats,
 ) -> Result<Layout> {
     if algebra == Algebra::Dense {
-        return match listed(terms.iter().filter(|term| matches!(term.spec.form, Form::Gmrf(..)))) {
+        let is_beyond = |term: &&PlacedTerm| {
+            matches!(term.spec.form, Form::Gmrf(..)) || term.spec.has_lambda_by_level
+        };
+        return match listed(terms.iter().filter(is_beyond)) {
             Some(names) => Err(Error::Model {
                 problem: format!(
-                    "this method works on dense matrices, and does not take {names}; use \
+                    "the paper's methods do not take {names}; use \
                      `Method::Natural`, `Method::Laplace` or `Method::Nuts`"
                 ),
             }),
             None => Ok(Layout::new(terms, None)),
         };
     }
+    let has_sparse_prior = |term: &PlacedTerm| has_sparse_prior(term, &parameters[term.predictor]);
     let largest = largest_grouping(&terms);
     let column = |term: &PlacedTerm| term.basis.groups().map(|groups| groups.variable.column);
     let is_beyond_arrow = |term: &PlacedTerm| match is_random_effect(term) {
@@ -64,9 +77,19 @@ fn is_random_effect(term: &PlacedTerm) -> bool {
     term.basis.margins.last().is_some_and(Margin::is_random)
 }
 
-fn has_sparse_prior(term: &PlacedTerm) -> bool {
-    let is_field = matches!(term.spec.margins, [MarginSpec::Levels(_, Coding::Regions)]);
-    matches!(term.spec.form, Form::Gmrf(..)) || is_field && term.basis.size() > MOST_DENSE_LEVELS
+fn has_sparse_prior(term: &PlacedTerm, parameter: &Parameter) -> bool {
+    // A weak prior in place of a flat one needs the flat directions as coefficients of their own.
+    let stays_flat = parameter.prior_sd.is_none() && parameter.fallback_sd.is_none();
+    let size = term.basis.size();
+    match (term.spec.form, term.spec.margins) {
+        (Form::Gmrf(..), _) => true,
+        (_, [MarginSpec::Levels(_, Coding::Regions)]) => size > MOST_DENSE_LEVELS,
+        (_, [_, MarginSpec::Levels(_, Coding::Regions)]) => stays_flat && size > MOST_DENSE_LEVELS,
+        (Form::Smooth(_), [MarginSpec::Levels(..), MarginSpec::Spline(_)]) => {
+            stays_flat && !term.spec.has_lambda_by_level && size > MOST_DENSE_CURVES
+        }
+        _ => false,
+    }
 }
 
 /// The column of the random effect with the most levels, if eliminating it pays.
@@ -107,7 +130,8 @@ pub fn require_room_for_factor(layout: &Layout) -> Result<()> {
     layout.pattern.factorisation_cost().map(drop).ok_or_else(|| Error::Model {
         problem: format!(
             "the levels of {} are so interlinked that factorising their precision would take \
-             gigabytes; merge the rare levels of the smaller grouping, or fit the rows in parts",
+             gigabytes. A new fit by `Method::Natural` takes crossed groups by iteration, unless \
+             `Options::iterative` forbids it; otherwise merge the rare levels, or fit the rows in parts",
             names()
         ),
     })

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::block::{Block, Width};
 use super::kernels::{LARGEST_GROUP, PairedBlock, TableGroup};
-use crate::algebra::Symmetric;
-use crate::design::{Crossing, Layout};
+use crate::algebra::{Pattern, Symmetric};
+use crate::design::Crossing;
 use crate::math::{Aligned, Vector, pair_index};
 
 /// Numbers in a cache line. Each table starts on one.
@@ -118,7 +118,7 @@ impl Tiling {
                             listed.push(*source);
                         }
                         let at = listed.iter().take_while(|&own| own != source).count();
-                        Tiles { cells: blocks.len() + at, count: crossing.pairs.len() + 1, ..own }
+                        Tiles { cells: blocks.len() + at, count: crossing.len() + 1, ..own }
                     }
                 };
                 let (table, paired) = place(pairs.last().map(|pair| &pair.table), right, tiles);
@@ -224,9 +224,9 @@ impl Tiling {
         tiles
     }
 
-    pub fn matrix(&self, tiles: &MatrixTiles, layout: &Layout) -> Symmetric {
+    pub fn matrix(&self, tiles: &MatrixTiles, pattern: &Pattern) -> Symmetric {
         // Entries go to whichever side of the diagonal is handier, and are mirrored at the end.
-        let mut half = Symmetric::zeros(&layout.function_pattern);
+        let mut half = Symmetric::zeros(pattern);
         let entries = &*tiles.0;
         for pair in &self.pairs {
             // A block's table with itself holds both sides.

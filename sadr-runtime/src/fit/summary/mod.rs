@@ -12,6 +12,7 @@ pub(crate) use self::text::printable;
 use self::text::{shortened, wrap_formula};
 use super::tables::smoothing::PenalisedTerm;
 use super::{Component, Estimate, Fitted};
+use crate::design::PlacedTerm;
 use crate::family::Link;
 use crate::term::{Form, Margin, Spline};
 
@@ -85,9 +86,13 @@ impl Summary {
         let inference = &self.fitted.inference;
         let formula = wrap_formula(&printable(self.fitted.declaration.text), FORMULA_WIDTH);
         let coefficients = inference.design.layout.coefficients();
+        let path = match inference.design.layout.pattern.is_iterative() {
+            true => ", iterative: the covariance of crossed groups is approximate",
+            false => "",
+        };
         let entries = [
             ("Formula", formula.join(&format!("\n{:LABEL_WIDTH$}", ""))),
-            ("Method", inference.method.to_string()),
+            ("Method", format!("{}{path}", inference.method)),
             ("Status", self.status()),
             ("Rows", number::count(inference.rows)),
             ("Coefficients", number::count(coefficients)),
@@ -176,10 +181,16 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
             table.row(label, size);
         } else if marginals.len() > 1 {
             table.row(label, size);
-            let margins = &term.spec.margins[term.spec.margins.len() - marginals.len()..];
-            for (at, margin) in margins.iter().enumerate() {
-                let label = format!("  along {}", margin.variables()[0].name);
-                table.row(&label, [Default::default(), tau(at)].concat());
+            let shown = marginals.len().min(MOST_LEVELS);
+            for at in 0..shown {
+                table.row(
+                    &penalty_name(term, at, marginals.len()),
+                    [Default::default(), tau(at)].concat(),
+                );
+            }
+            if shown < marginals.len() {
+                let more = number::count(marginals.len() - shown);
+                table.note(&format!("  ... and {more} more; `Fit::smoothing` lists all"));
             }
         } else {
             table.row(label, size.into_iter().chain(tau(0)));
@@ -187,6 +198,17 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
         term.basis.margins.iter().filter_map(basis_note).for_each(|note| table.note(&note));
     }
     table
+}
+
+/// The level and the margin of one of a term's `count` smoothing parameters.
+fn penalty_name(term: &PlacedTerm, at: usize, count: usize) -> String {
+    let (margins, in_set) = (term.spec.margins, count / term.basis.lambda_sets(term.spec));
+    let level =
+        term.spec.has_lambda_by_level.then(|| term.basis.margins[0].function_name(at / in_set));
+    let level = level.flatten().map(|own| shortened(&own));
+    let column = margins[margins.len() - in_set + at % in_set].variables()[0].name;
+    let margin = (in_set > 1).then(|| format!("along {column}"));
+    format!("  {}", Vec::from_iter(level.into_iter().chain(margin)).join(" "))
 }
 
 /// What the data have changed about a spline.

@@ -96,8 +96,8 @@ impl Fitted {
     /// A term's components, given all the model's `tau`. Most kinds of term have none.
     pub(in crate::fit) fn readings(&self, owner: &Penalised<'_>, tau: &[f64]) -> Readings {
         let (term, own) = (owner.term, &tau[owner.taus.clone()]);
-        if let Some(gmrf) = owner.penalty.gmrf() {
-            return gmrf.readings(own);
+        if let Some(readings) = owner.penalty.gmrf().and_then(|gmrf| gmrf.readings(own)) {
+            return readings;
         }
         let size = match term.spec.margins.last() {
             Some(MarginSpec::Levels(_, Coding::Regions)) => {

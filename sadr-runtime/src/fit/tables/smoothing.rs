@@ -14,7 +14,8 @@ pub struct Smoothing {
     /// The term, as in `s(area)`.
     pub term: &'static str,
     /// Which of the term's penalties it belongs to, from 0; `ti` and `te` have one for each margin,
-    /// and `fs` and `re` with slopes one for each sd.
+    /// and `fs` and `re` with slopes one for each sd. With `lambda = each`, those of one level follow
+    /// those of another.
     pub penalty: usize,
     /// The mean of τ.
     pub mean: f64,

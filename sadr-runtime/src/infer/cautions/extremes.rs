@@ -6,7 +6,7 @@ use crate::family::{Link, MAX_PARAMETERS, Parameter, Support};
 use crate::infer::Warning;
 use crate::math::{Matrix, Strip, pair_count, pair_index};
 use crate::posterior::{Moments, Problem};
-use crate::term::Margin;
+use crate::term::{Form, Margin};
 
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
 const WILD_EFFECT: f64 = 40.0;
@@ -165,8 +165,14 @@ fn is_skewed(term: &PlacedTerm) -> bool {
 /// A spline stays within its B-splines' coefficients. `None` for other terms.
 fn extent(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> Option<Extent> {
     let is_spline = term.basis.margins.iter().any(|margin| matches!(margin, Margin::Spline(_)));
-    let rotation = term.rotation.as_ref().filter(|_| is_spline)?;
     let (start, size) = (term.coefficients.start, term.coefficients.len());
+    if is_spline && term.is_sparse && matches!(term.spec.form, Form::Smooth(_)) {
+        let variance =
+            term.coefficients.clone().map(|at| covariance.get(at, at)).fold(0.0, f64::max);
+        let effects = mean.rows(start, size);
+        return Some(Extent { low: effects.min(), high: effects.max(), sd: variance.sqrt() });
+    }
+    let rotation = term.rotation.as_ref().filter(|_| is_spline)?;
     let own = Matrix::from_fn(size, size, |i, j| covariance.get(start + i, start + j));
     let variances = (rotation * own).component_mul(rotation).column_sum();
     let effects = rotation * mean.rows(start, size);

@@ -1,6 +1,7 @@
 //! Warnings about a model and its data that leave a fit converged.
 
 mod collisions;
+mod crossings;
 pub(super) mod drift;
 mod extremes;
 pub(super) mod patterns;
@@ -12,6 +13,7 @@ mod small_groups;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;
+use self::crossings::thin_crossings;
 use self::extremes::{abrupt_end, extreme_rows, open_mean, open_scale};
 use self::replication::single_row_groups;
 use self::sandwich::narrow_bands;
@@ -53,6 +55,7 @@ pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warnin
     let single_rows = single_row_groups(problem, rows, is_stuck);
     if shortfall.is_none() {
         warnings.extend(doubts(problem, ending)?);
+        warnings.extend(ending.factors.and_then(|sums| thin_crossings(problem, posterior, sums)));
     }
     // Groups of one row are small too, but have a warning of their own.
     if single_rows.is_empty() {

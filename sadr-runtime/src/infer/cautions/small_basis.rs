@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::infer::Warning;
 use crate::posterior::{Posterior, Problem};
 use crate::row_store::ColumnStats;
-use crate::term::{Margin, MarginSpec};
+use crate::term::{Form, Margin, MarginSpec};
 
 /// A term whose effective degrees of freedom pass this share of its coefficients is hardly
 /// penalised, so it is its basis that keeps it smooth.
@@ -83,7 +83,7 @@ fn is_used_up(term: &PlacedTerm, edf: f64, stats: &ColumnStats) -> bool {
         _ => false,
     };
     is_estimated
-        && !term.is_sparse
-        && edf > MOST_EDF_SHARE * term.coefficients.len() as f64
+        && !matches!(term.spec.form, Form::Gmrf(..))
+        && edf > MOST_EDF_SHARE * term.dimension() as f64
         && term.spec.margins.iter().zip(&term.basis.margins).any(could_grow)
 }

@@ -53,7 +53,7 @@ pub(super) fn integrate(
         tau,
         conditional: &conditional,
     };
-    let Some(moments) = surroundings.average(outcome.posterior.moments, &layout.pattern) else {
+    let Ok(moments) = surroundings.average(outcome.posterior.moments, &layout.pattern) else {
         return Ok(None);
     };
     outcome.posterior.moments = moments;

@@ -1,14 +1,12 @@
 //! Saved sparse priors, and the pairs of cells in which sparse terms meet.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use super::numbers::{matrix, vector};
 use crate::algebra::{Constraints, Coupling};
-use crate::design::{Crossing, Layout};
-use crate::row_store::Keys;
+use crate::design::Layout;
 use crate::store::framing::{Record, Records};
-use crate::store::refusal::{Refusal, Result, require};
+use crate::store::refusal::{Result, require};
 use crate::store::values;
 use crate::term::{
     Autoregression, Basis, Curves, Form, Gmrf, GmrfKind, Intrinsic, Margin, Matern, Slopes,
@@ -20,10 +18,30 @@ const MOST_AT_A_VERTEX: usize = 64;
 pub fn read(form: Form, basis: &Basis, saved: Record<'_>, room: usize) -> Result<Gmrf> {
     let (kind, size) =
         (if let Form::Gmrf(kind, _) = form { Some(kind) } else { None }, basis.size());
-    require(size.saturating_mul(basis.margins.get(1).map_or(1, Margin::size)) <= room)?;
-    require(basis.latent == 0 || matches!(saved.name, "field" | "bym"))?;
+    let per_function = basis.margins.get(1).filter(|_| kind.is_some()).map_or(1, Margin::size);
+    require(size.saturating_mul(per_function) <= room)?;
+    require(basis.latent == 0 || matches!(saved.name, "field" | "improper field" | "bym"))?;
+    let is_field = matches!(
+        (form, &basis.margins[..]),
+        (
+            Form::Smooth(_),
+            [Margin::Levels(_)]
+                | [Margin::Line(_), Margin::Levels(_)]
+                | [Margin::Levels(_), Margin::Spline(_)]
+        )
+    );
     Ok(match (saved.name, kind, &basis.margins[..]) {
-        ("field", None, [Margin::Levels(_)]) => Gmrf::Field(intrinsic(saved.value()?, size)?),
+        ("field", None, _) if is_field => Gmrf::Field(intrinsic(saved.value()?, size)?),
+        ("improper field", None, _) if is_field => {
+            let (own, flat): (_, Vec<u32>) = saved.value()?;
+            let own = intrinsic(own, size)?;
+            require(
+                flat.len() < own.rank()
+                    && flat.is_sorted()
+                    && flat.iter().all(|&at| (at as usize) < size),
+            )?;
+            Gmrf::Field(Intrinsic { flat, ..own })
+        }
         ("bym", Some(GmrfKind::Bym), _) => {
             require(size == 2 * basis.latent)?;
             Gmrf::Bym(intrinsic(saved.value()?, basis.latent)?)
@@ -84,6 +102,7 @@ fn intrinsic(saved: values::Intrinsic, size: usize) -> Result<Intrinsic> {
             .map(|(between, value)| Coupling { between, value })
             .collect(),
         constraints: Constraints { equations: constraints, anchors },
+        flat: Vec::new(),
         ln_determinant,
         typical_size,
     })
@@ -96,12 +115,13 @@ fn is_positive(number: f64) -> bool {
 /// Fills in the `layout`'s crossings.
 pub fn crossings(file: &Records<'_>, layout: &mut Layout) -> Result<()> {
     let saved: Vec<Vec<[u32; 2]>> = file.optional("crossings")?.unwrap_or_default();
-    require(saved.len() == layout.crossings.len())?;
-    for (crossing, pairs) in layout.crossings.iter_mut().zip(saved) {
+    let cuts = file.optional("cuts")?.unwrap_or_else(|| vec![false; saved.len()]);
+    require(saved.len() == layout.crossings.len() && cuts.len() == saved.len())?;
+    for ((crossing, pairs), is_cut) in layout.crossings.iter_mut().zip(saved).zip(cuts) {
         let last = crossing.terms.map(|at| layout.terms[at].basis.cells().pop().unwrap_or(0));
         require(pairs.iter().all(|cells| (0..2).all(|side| cells[side] as usize <= last[side])))?;
-        let keys = Keys::new(pairs.into_iter().map(Crossing::key));
-        crossing.pairs = Arc::new(keys.ok_or(Refusal::Malformed)?);
+        crossing.set(pairs.iter().copied());
+        crossing.is_cut = is_cut;
     }
     Ok(())
 }

@@ -27,6 +27,7 @@ const KNOWN: &[&str] = &[
     "predictor",
     "tail",
     "crossings",
+    "cuts",
     "ranges",
     "mean",
     "covariance",

@@ -145,7 +145,11 @@ fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Co
         Form::Smooth(_) | Form::Interaction(_) => {
             let splines = basis.margins.iter().filter(|own| matches!(own, Margin::Spline(_)));
             let possible = size.div_ceil(MOST_FUNCTIONS_PER_COEFFICIENT)..=size;
-            (columns.is_some_and(|columns| possible.contains(&columns)), splines.count().max(1))
+            let sets = basis.lambda_sets(spec);
+            (
+                columns.is_some_and(|columns| possible.contains(&columns)),
+                sets * splines.count().max(1),
+            )
         }
     };
     let (origin, penalty): (f64, _) =

@@ -6,7 +6,8 @@ use crate::term::{Gmrf, Intrinsic};
 
 pub fn write(out: &mut Writer, gmrf: &Gmrf) {
     out.group("gmrf", |out| match gmrf {
-        Gmrf::Field(own) => out.required("field", &intrinsic(own)),
+        Gmrf::Field(own) if own.flat.is_empty() => out.required("field", &intrinsic(own)),
+        Gmrf::Field(own) => out.required("improper field", &(intrinsic(own), &own.flat)),
         Gmrf::Bym(own) => out.required("bym", &intrinsic(own)),
         Gmrf::Walk(own) => out.required("walk", &intrinsic(own)),
         Gmrf::Autoregression(own) => out.required("autoregression", &own.spacing),

@@ -36,6 +36,9 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
         let pairs = design.layout.crossings.iter().map(|own| Vec::from_iter(own.cells()));
         out.required("crossings", &Vec::from_iter(pairs));
     }
+    if design.layout.pattern.is_iterative() {
+        out.required("cuts", &Vec::from_iter(design.layout.crossings.iter().map(|own| own.is_cut)));
+    }
     let columns = declaration.covariates.iter().map(|(column, _)| column);
     out.required("ranges", &Vec::from_iter(columns.zip(&inference.ranges)));
     out.required("mean", &posterior.moments.mean.as_slice());

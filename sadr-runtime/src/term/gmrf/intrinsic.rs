@@ -1,4 +1,4 @@
-//! A weighted sum of squared differences, which constraints make proper.
+//! A weighted sum of squared differences, which constraints make proper, unless it is left flat one way.
 
 use crate::algebra::{Constraints, Coupling, PriorPrecision, Symmetric};
 use crate::math::Vector;
@@ -9,6 +9,8 @@ pub struct Intrinsic {
     pub diagonal: Vector,
     pub couplings: Vec<Coupling>,
     pub constraints: Constraints,
+    /// In ascending order, a coefficient that moves much along each direction that stays flat.
+    pub flat: Vec<u32>,
     /// As a factor under the constraints gives it.
     pub ln_determinant: f64,
     /// The root of the mean over the rows of its variance.
@@ -40,7 +42,14 @@ impl Differences {
         // It sets the prior's scale, so it must be positive even if the term is zero at every row.
         let typical_size = variance.max(f64::EPSILON).sqrt();
         Some((
-            Intrinsic { diagonal, couplings, constraints, ln_determinant, typical_size },
+            Intrinsic {
+                diagonal,
+                couplings,
+                constraints,
+                flat: Vec::new(),
+                ln_determinant,
+                typical_size,
+            },
             variances,
         ))
     }
@@ -52,12 +61,20 @@ impl Intrinsic {
     }
 
     pub fn rank(&self) -> usize {
-        self.size() - self.constraints.equations.len()
+        self.size() - self.constraints.equations.len() - self.flat.len()
+    }
+
+    /// The prior of the coefficients times `scale`.
+    pub(super) fn rescaled(mut self, scale: f64) -> Self {
+        self.diagonal /= scale * scale;
+        self.couplings.iter_mut().for_each(|own| own.value /= scale * scale);
+        self.ln_determinant -= 2.0 * self.rank() as f64 * scale.ln();
+        self.typical_size *= scale;
+        self
     }
 
     pub fn precision(&self, factor: f64) -> PriorPrecision {
-        let scaled = |own: &Coupling| Coupling { value: factor * own.value, ..*own };
-        PriorPrecision::sparse(&self.diagonal * factor, self.couplings.iter().map(scaled).collect())
+        PriorPrecision::sparse(self.diagonal.clone(), self.couplings.clone()).scaled(factor)
     }
 }
 

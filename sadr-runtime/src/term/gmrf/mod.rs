@@ -4,6 +4,7 @@
 //! are τ = −ln sd, which take the term's declared prior. The others range over the whole line too, and
 //! stand for correlations, a share or a range.
 
+mod by_level;
 mod curves;
 mod intrinsic;
 mod matern;
@@ -18,15 +19,17 @@ pub use regions::latent_parts;
 pub use series::{Autoregression, Bridge, Dynamics};
 pub use slopes::Slopes;
 
+use super::deviations::deviates_from;
 use super::roughness::{Defect, OVERFLOW};
-use super::{Basis, Form, GmrfKind, Hyperprior, Margin, TermSpec};
+use super::{
+    Basis, Form, GmrfKind, Hyperprior, Indicators, Margin, PredictorContext, RowMoments, TermSpec,
+};
 use crate::algebra::{Constraints, Coupling, PriorPrecision};
 use crate::math::{HALF_LN_TAU, Matrix, Vector};
-use crate::row_store::ColumnStats;
 
 #[derive(Clone, Debug)]
 pub enum Gmrf {
-    /// `mrf`
+    /// `mrf`, or the curves of a `by`.
     Field(Intrinsic),
     /// `bym`, with its scaled field.
     Bym(Intrinsic),
@@ -46,22 +49,32 @@ pub enum Gmrf {
 pub type Readings = Vec<(String, f64)>;
 
 impl Gmrf {
-    /// `shares` has each basis function's part of the rows' weight.
     pub fn new(
         spec: &TermSpec,
         basis: &Basis,
-        shares: &[f64],
-        stats: &ColumnStats,
+        moments: &RowMoments,
+        PredictorContext { stats, siblings, .. }: PredictorContext<'_>,
     ) -> Result<Self, Defect> {
         let kind = if let Form::Gmrf(kind, _) = spec.form { Some(kind) } else { None };
+        // An indicator's mean is its part of the rows' weight.
+        let shares = moments.means.as_slice();
+        let graph = |regions: &Indicators| {
+            stats.graph(regions.variable.column).map_err(|_| "has no neighbours")
+        };
         let own = match (kind, &basis.margins[..]) {
-            (_, [Margin::Levels(regions)]) => {
-                let graph =
-                    stats.graph(regions.variable.column).map_err(|_| "has no neighbours")?;
-                match kind {
-                    Some(_) => regions::scaled_field(&graph).map(Self::Bym),
-                    None => regions::centred_field(&graph, shares).map(Self::Field),
-                }
+            (Some(_), [Margin::Levels(regions)]) => {
+                regions::scaled_field(&graph(regions)?).map(Self::Bym)
+            }
+            (None, [Margin::Levels(regions)]) => {
+                regions::centred_field(&graph(regions)?, shares).map(Self::Field)
+            }
+            (None, [Margin::Line(by), Margin::Levels(regions)]) => {
+                let own = regions::slope_field(&graph(regions)?, moments.gram.as_slice());
+                own.map(|own| Self::Field(own.rescaled(by.scale)))
+            }
+            (None, [_, spline @ Margin::Spline(_)]) => {
+                let deviate = siblings.iter().any(|other| deviates_from(spec, other));
+                Some(Self::Field(by_level::curves(spline, moments, deviate, stats)?))
             }
             (Some(GmrfKind::RandomWalk), [Margin::Steps(steps)]) => {
                 series::walk(steps, series::centring(steps, shares), Some(shares)).map(Self::Walk)
@@ -127,6 +140,11 @@ impl Gmrf {
         all
     }
 
+    /// Whether a coefficient stands for a direction that the prior leaves flat.
+    pub fn is_flat(&self, coefficient: usize) -> bool {
+        matches!(self, Self::Field(own) if own.flat.binary_search(&(coefficient as u32)).is_ok())
+    }
+
     /// It couples the same coefficients whatever the hyperparameters are.
     pub fn precision(&self, theta: &[f64]) -> PriorPrecision {
         match self {
@@ -178,18 +196,18 @@ impl Gmrf {
         }
     }
 
-    /// In the units of the user's columns.
-    pub fn readings(&self, theta: &[f64]) -> Readings {
-        let sd = |size: f64| ("sd".to_owned(), size * (-theta[0]).exp());
-        match self {
-            Self::Field(own) => vec![sd(own.typical_size)],
-            Self::Walk(_) => vec![sd(1.0)],
-            Self::Bym(_) => vec![sd(1.0), ("mixing".to_owned(), logistic(theta[1]))],
-            Self::Autoregression(own) => vec![sd(1.0), ("rho".to_owned(), own.rho(theta))],
-            Self::Matern(own) => vec![sd(1.0), ("range".to_owned(), own.diameter * theta[1].exp())],
+    /// In the units of the user's columns. `None` for a term that can be dense too.
+    pub fn readings(&self, theta: &[f64]) -> Option<Readings> {
+        let sd = ("sd".to_owned(), (-theta[0]).exp());
+        Some(match self {
+            Self::Field(_) => return None,
+            Self::Walk(_) => vec![sd],
+            Self::Bym(_) => vec![sd, ("mixing".to_owned(), logistic(theta[1]))],
+            Self::Autoregression(own) => vec![sd, ("rho".to_owned(), own.rho(theta))],
+            Self::Matern(own) => vec![sd, ("range".to_owned(), own.diameter * theta[1].exp())],
             Self::Slopes(own, _) => own.readings(theta),
             Self::Curves(own, _) => own.readings(theta),
-        }
+        })
     }
 }
 

@@ -41,9 +41,31 @@ fn by_part(graph: &Graph, weight: &dyn Fn(usize) -> f64) -> Option<(Intrinsic, V
     Differences { constraints, ..differences(graph, weight, 1.0) }.conclude(&[])
 }
 
-/// The prior of `mrf`, which sums to zero over the rows. Where the graph has several parts, each
-/// part's mean gets the variance of a typical region.
+/// The prior of `mrf`, which sums to zero over the rows.
 pub(super) fn centred_field(graph: &Graph, shares: &[f64]) -> Option<Intrinsic> {
+    let mut own = with_parts_means(graph, shares)?;
+    own.constraints.equations.insert(0, mean_of(0..graph.regions.len() as u32, shares));
+    Some(own.conclude(shares)?.0)
+}
+
+/// The prior of `mrf` with a `by`. On a connected graph, the regions' common slope is flat. `squares`
+/// are each region's part of the mean square of that column.
+pub(super) fn slope_field(graph: &Graph, squares: &[f64]) -> Option<Intrinsic> {
+    let size = graph.regions.len();
+    if joined_parts(graph).first().is_none_or(|part| part.len() < size) {
+        return Some(with_parts_means(graph, squares)?.conclude(squares)?.0);
+    }
+    let constraints = Constraints {
+        equations: vec![(0..size as u32).map(|at| (at, (size as f64).sqrt().recip())).collect()],
+        anchors: vec![0],
+    };
+    let centred =
+        Differences { constraints, ..differences(graph, &|_| 1.0, 1.0) }.conclude(squares)?.0;
+    Some(Intrinsic { constraints: Constraints::default(), flat: vec![0], ..centred })
+}
+
+/// Where the graph has several parts, each part's mean gets the variance of a typical region.
+fn with_parts_means(graph: &Graph, shares: &[f64]) -> Option<Differences> {
     let (parts, regions, latent) = (joined_parts(graph), graph.regions.len(), latent_parts(graph));
     let mut typical = 1.0;
     if latent > 0 {
@@ -53,7 +75,6 @@ pub(super) fn centred_field(graph: &Graph, shares: &[f64]) -> Option<Intrinsic> 
     }
     let mut own = differences(graph, &|_| 1.0, typical.recip());
     own.diagonal.extend(vec![typical.recip(); latent]);
-    own.constraints.equations.push(mean_of(0..regions as u32, shares));
     for (part, mean) in parts.iter().zip(regions..regions + latent) {
         let members = part.iter().map(|&at| (at, 1.0));
         own.constraints
@@ -63,7 +84,7 @@ pub(super) fn centred_field(graph: &Graph, shares: &[f64]) -> Option<Intrinsic> 
     own.constraints
         .anchors
         .extend(parts.iter().filter_map(|part| lightest(part.iter().copied(), shares)));
-    Some(own.conclude(shares)?.0)
+    Some(own)
 }
 
 /// The field of `bym`. In each part, the geometric mean of the regions' variances is 1

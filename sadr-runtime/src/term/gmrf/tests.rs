@@ -61,7 +61,7 @@ fn an_autoregression_decays_across_gaps_and_bridges_them() {
         let between = |a: i64, b: i64| 0.6_f64.exp() * rho.powi((a - b).abs() as i32);
         let expected = Matrix::from_fn(6, 6, |i, j| between(times[i], times[j]));
         assert!((covariance(&gmrf, &theta).0 - &expected).amax() < 1e-12);
-        assert!((gmrf.readings(&theta)[1].1 - rho).abs() < 1e-12);
+        assert!((gmrf.readings(&theta).unwrap()[1].1 - rho).abs() < 1e-12);
 
         for time in [-7, 2, 7, 12] {
             let across = Vector::from_fn(6, |i, _| between(times[i], time));

@@ -16,4 +16,7 @@ fn main() {
     sadr_model!(y ~ Normal(mu = rw(ln(t))));
     sadr_model!(y ~ Normal(mu = bym(region, by = z)));
     sadr_model!(y ~ Normal(mu = spde(x, y2, k = 5)));
+    sadr_model!(y ~ Normal(mu = s(x, lambda = each)));
+    sadr_model!(y ~ Normal(mu = s(x, by = factor(g), lambda = 10)));
+    sadr_model!(y ~ Normal(mu = s(x, by = factor(g), lambda = eahc)));
 }

@@ -83,15 +83,15 @@ pub fn fit(
             shortfall = Some(Warning::Cancelled);
         }
     }
-    Ok(outcome(problem, point, sections, shortfall))
+    Ok(Some(outcome(problem, point, sections, shortfall)))
 }
 
 fn outcome(
     problem: &Problem<'_>,
     Point { theta, value, q, factors, .. }: Point,
     sections: Vec<Section>,
-    shortfall: Option<Warning>,
-) -> Option<Outcome> {
+    mut shortfall: Option<Warning>,
+) -> Outcome {
     let (penalties, layout) = (&problem.penalties, &problem.design.layout);
     let elbo = value + problem.constant + sections.iter().map(|own| own.ln_mass).sum::<f64>();
     let doubt = sections.iter().any(|own| own.is_cut_short).then_some(Warning::Unsettled);
@@ -112,9 +112,13 @@ fn outcome(
         tau: q.centre.as_slice(),
         conditional: &q.conditional,
     };
-    let moments = surroundings.average(moments, &layout.pattern)?;
+    // Where a term has no bound, q(β | τ) can be improper at most τ but the centre.
+    let moments = surroundings.average(moments, &layout.pattern).unwrap_or_else(|centre| {
+        shortfall.get_or_insert(Warning::Stalled);
+        *centre
+    });
     let conditionals = Conditionals::Factors(factors);
-    Some(Outcome {
+    Outcome {
         posterior: Posterior { moments, marginals },
         joint: Joint::Mixture(Box::new(Mixture {
             tau_distributions: distributions,
@@ -125,5 +129,5 @@ fn outcome(
         elbo,
         shortfall,
         remarks: MethodReport { doubt, ..MethodReport::default() },
-    })
+    }
 }

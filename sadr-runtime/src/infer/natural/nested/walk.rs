@@ -25,6 +25,9 @@ const MOST_SKEW: f64 = 0.2;
 /// A node is moved onto the ridge and taken again while that promises more than this gain.
 const MOST_GAIN: f64 = 0.3;
 const MOST_MOVES: usize = 5;
+/// On the iterative path, an axis with less than this sd is taken to be Gaussian, with the information
+/// for its curvature. That takes over 500 levels.
+const MOST_UNWALKED_SD: f64 = 0.03;
 
 /// A curve's direction at the centre, and the curvature along it. Those of different curves are
 /// conjugate, so a Newton step over all of them is the sum of one along each.
@@ -68,6 +71,14 @@ pub fn along(
     curvature: f64,
     narrower: &[Tangent],
 ) -> Result<(Section, Tangent)> {
+    if solver.problem.design.layout.pattern.is_iterative() && curvature > MOST_UNWALKED_SD.powi(-2)
+    {
+        let (slope, ridge) = (centre.gradient.dot(&axis), Ridge::straight(axis.clone()));
+        return Ok((
+            Section::gaussian(ridge, slope, curvature),
+            Tangent { direction: axis, curvature },
+        ));
+    }
     let step = (FIRST_STEP / curvature.sqrt()).min(MOST_FIRST_STEP);
     let ln_width = ln_width(&solver.information, centre, narrower).unwrap_or(0.0);
     let origin = Node { position: 0.0, offset: &axis * 0.0, height: 0.0, ln_width };

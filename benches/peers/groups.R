@@ -1,9 +1,10 @@
-# Times lme4's fit of the same model: Rscript lme4.R CASE CSV.
-if (!suppressMessages(require(lme4, quietly = TRUE))) {
+# Times lme4's or glmmTMB's fit of the same model: Rscript groups.R CASE CSV.
+arguments <- commandArgs(trailingOnly = TRUE)
+package <- if (arguments[1] == "bikeshare") "glmmTMB" else "lme4"
+if (!suppressWarnings(suppressMessages(require(package, character.only = TRUE, quietly = TRUE)))) {
   cat("absent\n")
   quit()
 }
-arguments <- commandArgs(trailingOnly = TRUE)
 d <- read.csv(arguments[2])
 
 # glmer needs its columns on like scales.
@@ -13,8 +14,9 @@ fit <- function() switch(arguments[1],
   insteval_sparse = lmer(y ~ service + (1 | s) + (1 | d), d),
   contraception = glmer(y ~ I(age / 10) + I(age^2 / 100) + urban + livch + (urban | district), d, binomial),
   grouseticks = glmer(TICKS ~ factor(YEAR) + I(cHEIGHT / 30) + (1 | LOCATION / BROOD) + (1 | INDEX), d, poisson),
+  bikeshare = glmmTMB(bikers ~ temp + workingday + ar1(factor(t) + 0 | all), transform(d, all = 1), poisson),
   stop("no model for ", arguments[1])
 )
 
-cat("ready\t", format(packageVersion("lme4")), "\t\n", sep = "")
+cat("ready\t", format(packageVersion(package)), "\t\n", sep = "")
 source(file.path(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "serve.R"))
