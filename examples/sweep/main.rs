@@ -170,7 +170,7 @@ fn a_slice_converges_and_its_answers_agree() {
 }
 
 #[test]
-#[ignore = "takes half a minute"]
+#[ignore = "takes a minute"]
 fn with_sparse_terms_the_answers_agree_too() {
     let trials = sweep(SPARSE, 0..SPARSE.len() as u64, 1000, None);
     assert!(trials.iter().all(|trial| trial.findings.faults.is_empty()));

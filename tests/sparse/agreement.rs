@@ -8,6 +8,7 @@ use super::*;
 sadr_model! {
     Crossed for Visit: y ~ Normal(mu = x + re(a) + re(b) + re(g) + re(b, by = z));
     Nested for Visit: y ~ Normal(mu = re(g) + re(g:a), sigma = x);
+    NestedSlopes for Visit: y ~ Normal(mu = x + re(g) + re(g:a, slopes = x));
     Slopes for Visit: y ~ Normal(mu = x + re(g, slopes = (x, z)) + re(a));
     Curves for Visit: y ~ Normal(mu = s(x, k = 8) + fs(x, g, k = 6));
     Series for Visit: y ~ Normal(mu = ar1(t) + ar1(t, by = factor(g)));
@@ -102,6 +103,7 @@ macro_rules! tests {
 tests! {
     crossed_groups: Crossed,
     nested_groups: Nested,
+    nested_slopes: NestedSlopes,
     correlated_slopes: Slopes,
     random_curves: Curves,
     autoregressions: Series,
@@ -150,4 +152,16 @@ fn a_slope_s_components_follow_its_units_and_origin() {
     assert!((10.0 * in_years[1] / plain[1] - 1.0).abs() < 0.02);
     // At the year 0, the intercept is all but 2,000 slopes.
     assert!((in_years[0] / (2000.0 * in_years[1]) - 1.0).abs() < 0.02 && in_years[2] < -0.999);
+}
+
+#[test]
+fn a_fixed_slope_s_interval_follows_its_column_s_units() {
+    let (model, rows) = (sadr_model!(y ~ Normal(mu = x + re(g, slopes = x))), visits(200, 1));
+    let rows = Vec::from_iter(rows.into_iter().filter(|row| row.g < 4));
+    let [small, large] = [1.0, 1e6].map(|unit| {
+        let data = table(&rows).with("x", rows.iter().map(|row| unit * row.x));
+        let own = fit_by(model, &data, Method::Natural).coefficients()[1].estimate;
+        [own.lower * unit, own.upper * unit]
+    });
+    assert!((0..2).all(|at| (small[at] - large[at]).abs() < 1e-3), "{small:?}, {large:?}");
 }

@@ -4,6 +4,7 @@ mod agreement;
 mod by_level;
 mod exact;
 mod iterative;
+mod left_out;
 mod published;
 mod refusals;
 

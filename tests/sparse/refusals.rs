@@ -105,3 +105,12 @@ fn a_fit_stops_at_its_step_limit() {
     assert_eq!((fit.warnings().first(), fit.trace().len()), (Some(&Warning::StepLimit), 2));
     assert!(fit.draws(5, 1).is_ok());
 }
+
+#[test]
+fn slopes_in_the_powers_of_a_year_need_it_centred() {
+    let (model, rows) =
+        (sadr_model!(y ~ Normal(mu = re(g, slopes = (x, pow(x, 2))))), visits(300, 1));
+    let years = |origin: f64| table(&rows).with("x", rows.iter().map(|row| origin + 50.0 * row.x));
+    assert!(refusal(model, &years(1950.0), Method::Natural).contains("subtract a central value"));
+    fit_by(model, &years(-25.0), Method::Natural);
+}

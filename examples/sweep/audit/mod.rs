@@ -25,7 +25,7 @@ pub struct Audit<'a> {
 pub struct Findings {
     /// Each says what did not hold.
     pub faults: Vec<String>,
-    /// The same for what a fit has warned may not hold, since an effect runs wild.
+    /// The same for what a fit has warned may not hold, since an effect runs wild or a shape is vague.
     pub foretold: Vec<String>,
     /// The share of the rows whose 95 % band holds the truth, if the family is the true one.
     pub coverage: Option<f64>,
@@ -87,6 +87,10 @@ impl Audit<'_> {
         self.fit.warnings().iter().any(|own| matches!(own, Warning::WildEffect { .. }))
     }
 
+    fn is_vague(&self) -> bool {
+        self.fit.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. }))
+    }
+
     fn require(&mut self, holds: bool, fault: impl FnOnce() -> String) {
         self.findings.faults.extend((!holds).then(fault));
     }
@@ -99,6 +103,12 @@ impl Audit<'_> {
             };
             match printed {
                 Ok(text) => self.require(!is_unsound(&text), || format!("`{call}` is not finite")),
+                // Rows whose likelihood is far from Gaussian cannot be stood in for.
+                Err(error @ Error::Argument { name: "fit", .. })
+                    if call == "update" && self.is_vague() =>
+                {
+                    self.findings.foretold.push(format!("`{call}`: {error}"))
+                }
                 Err(error) => self.findings.faults.push(format!("`{call}`: {error}")),
             }
         }

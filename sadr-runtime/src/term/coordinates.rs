@@ -19,8 +19,8 @@ pub struct Coordinates {
 
 /// Weighted means over the rows, where x is a row's vector of basis functions.
 pub struct RowMoments {
-    /// The mean of xxᵀ. A sparse term has each level's block of it side by side, or nothing if it has
-    /// no `by`.
+    /// The mean of xxᵀ. A sparse term has each level's block of it side by side if it has a `by` or
+    /// several slopes, and otherwise nothing.
     pub gram: Matrix,
     /// The mean of x. It is not used under a numeric `by`.
     pub means: Vector,

@@ -21,8 +21,8 @@ pub(crate) use gmrf::{
     Autoregression, Bridge, Curves, Dynamics, Gmrf, Intrinsic, Matern, Readings, Slopes,
 };
 pub(crate) use margin::{
-    CORNERS, Combinations, Dense, Functions, Geometry, Indicators, Knots, Kriging, Line, MAX_DENSE,
-    MAX_FACTORS, Margin, Mesh, Neighbours, ORDER, Spline, Step, Steps,
+    COARSENESSES, CORNERS, Combinations, Dense, Functions, Geometry, Indicators, Knots, Kriging,
+    Line, MAX_DENSE, MAX_FACTORS, Margin, Mesh, Neighbours, ORDER, Spline, Step, Steps,
 };
 pub use margin::{CustomBasis, CustomSpec};
 pub(crate) use penalty::{Penalty, Structure};

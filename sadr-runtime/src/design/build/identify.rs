@@ -134,7 +134,7 @@ fn require_independent(terms: &[PlacedTerm], flat: &[(usize, usize)], gram: &Mat
     others.retain(|other| *other != name);
     let problem = if others.is_empty() {
         format!(
-            "the rows say nothing about {name}, or about some of its levels; remove it, or merge those levels"
+            "the rows say nothing about {name}, or about some of its levels; remove it, merge those levels, or use `re` or `fs`"
         )
     } else {
         format!(

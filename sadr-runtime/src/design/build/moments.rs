@@ -7,7 +7,7 @@ use crate::design::{Design, Layout, MarginSource, PlacedTerm, Rows, Tiling, Work
 use crate::error::Result;
 use crate::math::Matrix;
 use crate::row_store::RowStore;
-use crate::term::{Form, Margin, RowMoments};
+use crate::term::{Form, Margin, MarginSpec, RowMoments};
 
 impl Design {
     /// The means over the rows for each term that is smooth, or has a sparse prior.
@@ -18,7 +18,7 @@ impl Design {
         workers: Workers,
     ) -> Result<Vec<Option<RowMoments>>> {
         let (layout, terms) = (&self.layout, &self.layout.terms);
-        let [smooth, dense] = [is_smooth, needs_totals].map(|is_wanted| {
+        let [smooth, dense] = [needs_gram, needs_totals].map(|is_wanted| {
             let own = self.tiling.blocks.iter().filter(|block| is_wanted(&terms[block.term()]));
             Tiling::new(own.cloned().collect(), |a, b| {
                 (a.term() == b.term()).then_some(Pairing::SameCells)
@@ -37,7 +37,9 @@ impl Design {
                 if !dense.blocks.is_empty() {
                     add_totals(&dense, &sources, rows, weights, &mut totals);
                 }
-                for (shares, source) in shares.iter_mut().zip(&sources) {
+                for (shares, source) in
+                    shares.iter_mut().zip(&sources).filter(|own| !own.0.is_empty())
+                {
                     let [MarginSource::Levels(codes, _), MarginSource::Dense(..)] = &source.0[..]
                     else {
                         continue;
@@ -62,7 +64,7 @@ impl Design {
         let of_term = |(term, shares): (&PlacedTerm, _)| {
             let own = || term.functions.clone();
             needs_moments(term).then(|| {
-                let gram = match (is_smooth(term), term.is_sparse) {
+                let gram = match (needs_gram(term), term.is_sparse) {
                     (false, _) => Matrix::zeros(0, 0),
                     (true, false) => squares.dense().view_range(own(), own()) / total_weight,
                     (true, true) => blocks(term, &squares) / total_weight,
@@ -84,15 +86,18 @@ fn needs_moments(term: &PlacedTerm) -> bool {
     matches!(term.spec.form, Form::Smooth(_) | Form::Interaction(_) | Form::Gmrf(..))
 }
 
-fn is_smooth(term: &PlacedTerm) -> bool {
-    let has_by = matches!((term.spec.form, term.spec.margins), (Form::Smooth(_), [_, _]));
-    needs_moments(term) && (!term.is_sparse || has_by)
+fn needs_gram(term: &PlacedTerm) -> bool {
+    let has_blocks = matches!(
+        (term.spec.form, term.spec.margins),
+        (Form::Smooth(_), [_, _]) | (_, [_, MarginSpec::Slopes([_, _, ..])])
+    );
+    needs_moments(term) && (!term.is_sparse || has_blocks)
 }
 
-/// The dense functions, and each level's own among those of the sparse terms that are smooth.
+/// The dense functions, and each level's own among those of the sparse terms that need them.
 fn pattern_of_squares(layout: &Layout) -> Pattern {
     let (dense, mut links) = (layout.function_pattern.dense_size(), Vec::new());
-    for term in layout.terms.iter().filter(|term| term.is_sparse && is_smooth(term)) {
+    for term in layout.terms.iter().filter(|term| term.is_sparse && needs_gram(term)) {
         let place = |function: usize| (term.functions.start - dense + function) as u32;
         for own in
             term.basis.cells().into_iter().map(|cell| term.basis.functions_in(cell).map(place))
@@ -108,8 +113,11 @@ fn pattern_of_squares(layout: &Layout) -> Pattern {
 
 /// Each level's block of `squares`, side by side.
 fn blocks(term: &PlacedTerm, squares: &Symmetric) -> Matrix {
-    let size =
-        if let [_, own @ Margin::Spline(_)] = &term.basis.margins[..] { own.size() } else { 1 };
+    let size = if let [_, own @ (Margin::Spline(_) | Margin::Dense(_))] = &term.basis.margins[..] {
+        own.size()
+    } else {
+        1
+    };
     let first = term.functions.start;
     Matrix::from_fn(size, term.functions.len(), |i, j| {
         squares.get(first + j / size * size + i, first + j)

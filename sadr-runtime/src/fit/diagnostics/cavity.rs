@@ -18,6 +18,7 @@ use crate::math::{CHUNK, Strip, pair_count, pair_index, row_cholesky, symmetric_
 const MOST_JOINT_LEVERAGE: f64 = 0.8;
 /// Beyond this, too little is left of the location's precision to tell from the fit's own error.
 const MOST_LEVERAGE: f64 = 0.995;
+const MOST_EXACT_LEVERAGE: f64 = 1.0 - 1e-9;
 /// A damped factor's. From 0.5 to 0.7, the LOO totals of small fits come out near those of refits.
 const DAMPED_LEVERAGE: f64 = 0.6;
 
@@ -31,11 +32,14 @@ pub struct Cavity {
 
 /// How much of a row's factor is taken out.
 #[derive(Clone, Copy)]
-pub enum Removal {
+pub enum Removal<'a> {
     /// All of it, or else the row has no cavity.
     Whole,
     /// As much as leaves a cavity near enough to the posterior for a Gaussian to describe.
     Damped,
+    /// All of it, from these Gaussians, which are made of just the factors that the posterior gives.
+    /// Nothing but rounding then limits the leverage.
+    From(&'a RowGaussians),
 }
 
 impl Cavity {
@@ -51,7 +55,7 @@ impl Fitted {
         posterior: &RowGaussians,
         responses: &Responses<'_>,
         rows: Rows<'_>,
-        removal: Removal,
+        removal: Removal<'_>,
     ) -> Vec<Option<Cavity>> {
         let fill = |part: &mut Vec<Option<Cavity>>, rows: Rows<'_>| {
             rows.chunks().for_each(|rows| {
@@ -68,7 +72,7 @@ impl Fitted {
         posterior: &RowGaussians,
         responses: &Responses<'_>,
         rows: Rows<'_>,
-        removal: Removal,
+        removal: Removal<'_>,
     ) -> Vec<Option<Cavity>> {
         let count = self.likelihood.parameters();
         let [mut mean, mut sd] = [(); 2].map(|()| vec![Strip::ZERO; count]);
@@ -96,7 +100,7 @@ impl Fitted {
             own.weigh(&Vec::from_iter(rows.iter().map(|row| weights[row].min(1.0))));
         }
 
-        let cavity = |at: usize| {
+        let cavity = |(at, row): (usize, usize)| {
             let vector = |strips: &[Strip]| DVector::from_fn(count, |p, _| strips[p][at]);
             let matrix = |strips: &[Strip]| {
                 DMatrix::from_fn(count, count, |p, q| strips[pair_index(p, q)][at])
@@ -105,13 +109,13 @@ impl Fitted {
                 Factor { gradient: vector(&own.gradient), curvature: -matrix(&own.hessian) };
             let (mean, root) = (vector(&mean), matrix(&root).lower_triangle());
             let cavity = match removal {
-                Removal::Whole => (factor.divide(&mean, &root, MOST_JOINT_LEVERAGE))
-                    .or_else(|| factor.of_location().divide(&mean, &root, MOST_LEVERAGE)),
+                Removal::Whole => factor.remove(&mean, &root, MOST_LEVERAGE),
+                Removal::From(next) => factor.remove_from(&mean, next.row(row)),
                 Removal::Damped => factor.damped(&root).divide(&mean, &root, MOST_LEVERAGE),
             };
             cavity.filter(|cavity| self.likelihood.is_representable(&cavity.mean))
         };
-        (0..rows.len()).map(cavity).collect()
+        rows.iter().enumerate().map(cavity).collect()
     }
 }
 
@@ -128,6 +132,25 @@ impl Factor {
         let largest = symmetric_eigen(leverage).map_or(f64::INFINITY, |(values, _)| values.max());
         let power = (largest / DAMPED_LEVERAGE).max(1.0).recip();
         Self { gradient: self.gradient * power, curvature: self.curvature * power }
+    }
+
+    /// [`Self::divide`], by its part in the location alone if its leverage is large.
+    fn remove(
+        self,
+        mean: &DVector<f64>,
+        root: &DMatrix<f64>,
+        most_leverage: f64,
+    ) -> Option<Cavity> {
+        self.divide(mean, root, MOST_JOINT_LEVERAGE)
+            .or_else(|| self.of_location().divide(mean, root, most_leverage))
+    }
+
+    /// The same from another Gaussian than that with the `mean` at which it was taken.
+    fn remove_from(mut self, mean: &DVector<f64>, next: RowGaussian<'_>) -> Option<Cavity> {
+        let (count, moved) = (mean.len(), DVector::from_row_slice(next.mean));
+        self.gradient -= &self.curvature * (&moved - mean);
+        let covariance = DMatrix::from_fn(count, count, |p, q| next.covariance[pair_index(p, q)]);
+        self.remove(&moved, &Cholesky::new(covariance)?.unpack(), MOST_EXACT_LEVERAGE)
     }
 
     /// With all predictors but the first held at their means.

@@ -39,8 +39,12 @@ impl Fitted {
         let scored = self.scored(&frame)?;
         let (responses, is_leave_one_out) = (&scored.responses, self.is_fitted_to(&scored));
         let posterior = self.gaussians(&frame, &scored.sources)?;
-        let cavities = is_leave_one_out
-            .then(|| self.cavities(&posterior, responses, Rows::all(frame.rows()), Removal::Whole));
+        let plain_cavities =
+            || self.cavities(&posterior, responses, Rows::all(frame.rows()), Removal::Whole);
+        let cavities = match is_leave_one_out {
+            true => Some(self.cavities_at_centre(data, &scored)?.unwrap_or_else(plain_cavities)),
+            false => None,
+        };
         let gaussian = |row| self.mixture(posterior.row(row), responses.known.at(row));
         let transports =
             (!is_leave_one_out).then(|| self.transports(&frame, &scored.sources, &gaussian));

@@ -19,6 +19,7 @@ const FEWEST_DRAWS: usize = 25;
 /// On this many rows, LOO's own standard error is over a hundred times that of these draws.
 const MANY_ROWS: usize = 10_000;
 const DRAWS_FOR_MANY_ROWS: usize = 1024;
+const MOST_ROWS_PER_FAILURE: usize = 10;
 
 type Amend<'a> = &'a dyn Fn(&ScoredRows<'_>, &mut [RowScore]) -> Result<()>;
 
@@ -41,9 +42,10 @@ impl Fitted {
             if is_sampler || !each.iter().any(|own| own.is_doubtful) {
                 return Ok(());
             }
+            let is_exact = self.factors_at_any_tau().is_some();
             for (own, &left_out) in each.iter_mut().zip(self.loo(data)?.values()) {
                 if own.is_doubtful {
-                    own.value = own.value.max(left_out);
+                    own.value = if is_exact { left_out } else { own.value.max(left_out) };
                 }
             }
             Ok(())
@@ -62,10 +64,23 @@ impl Fitted {
             thinned.as_ref().unwrap_or(cloud),
             Criterion::Loo,
             &|scored, each| {
-                let doubtful = Vec::from_iter((0..each.len()).filter(|&row| each[row].is_doubtful));
+                let mut doubtful =
+                    Vec::from_iter((0..each.len()).filter(|&row| each[row].is_doubtful));
                 if doubtful.is_empty() || is_sampler {
                     return Ok(());
                 }
+                // Where many rows fail, the others' weights only pass for sound.
+                let is_common = doubtful.len() * MOST_ROWS_PER_FAILURE > each.len();
+                let suspects =
+                    if is_common { Vec::from_iter(0..each.len()) } else { doubtful.clone() };
+                for (&row, value) in
+                    suspects.iter().zip(self.left_out_given_tau(data, scored, &suspects)?)
+                {
+                    if let Some(value) = value {
+                        each[row] = RowScore { value, is_doubtful: false, ..each[row] };
+                    }
+                }
+                doubtful.retain(|&row| each[row].is_doubtful);
                 let posterior = self.gaussians(scored.frame, &scored.sources)?;
                 let cavities = self.cavities(
                     &posterior,

@@ -126,7 +126,7 @@ impl Score {
         self.pareto_k.as_deref()
     }
 
-    /// The number of rows whose Pareto k is too high or, for WAIC, whose log-likelihood has a
+    /// The number of rows whose Pareto k is too high with no sound way around that or, for WAIC, whose log-likelihood has a
     /// posterior variance above 0.4. If there are many, cross-validate instead.
     pub fn doubtful_rows(&self) -> usize {
         self.doubtful

@@ -67,7 +67,9 @@ impl Fitted {
             return gaussian
                 .between(empirical_quantiles(&mut contrast.at_draws(&sample.coefficients)));
         }
-        let (strips, variance) = (self.strips(contrast), Strip::filled(gaussian.sd * gaussian.sd));
+        // Like the strips, it is that of the weighted sum, before the column's scale divides it.
+        let variance = Strip::filled(contrast.moments(&self.inference.posterior.moments).1);
+        let strips = self.strips(contrast);
         if strips.is_empty() {
             return gaussian;
         }

@@ -5,6 +5,7 @@ use crate::design::{Chunk, Rows, Source, Workers};
 use crate::error::{Error, Result};
 use crate::fit::Fitted;
 use crate::math::{Strip, pair_count};
+use crate::posterior::Moments;
 
 /// The mean and covariance of each row's predictors.
 #[derive(Clone, Debug)]
@@ -44,8 +45,17 @@ impl Fitted {
         frame: &Frame<'_>,
         sources: &[Source<'_>],
     ) -> Result<RowGaussians> {
-        let (design, moments) = (&self.inference.design, &self.inference.posterior.moments);
-        let count = design.predictors();
+        self.gaussians_under(&self.inference.posterior.moments, frame, sources)
+    }
+
+    /// Other `moments` than the fit's serve only at fitted rows.
+    pub(in crate::fit) fn gaussians_under(
+        &self,
+        moments: &Moments,
+        frame: &Frame<'_>,
+        sources: &[Source<'_>],
+    ) -> Result<RowGaussians> {
+        let (design, count) = (&self.inference.design, self.inference.design.predictors());
         let (mean, covariance) =
             (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         let unseen = self.unseen(frame, sources);

@@ -1,4 +1,5 @@
-//! Rows whose group a term has not seen. Each place outside a field's mesh counts as such a group.
+//! Rows whose group a term has not seen. Each place away from a field's rows counts as such a group,
+//! with the variance that the mesh is too coarse to show there.
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -7,7 +8,7 @@ use crate::data::{Frame, Levels};
 use crate::design::{MarginSource, Source};
 use crate::math::{Matrix, Vector, place_of, stream};
 use crate::posterior::{Penalised, Sample};
-use crate::term::{Gmrf, Margin, ORDER};
+use crate::term::{COARSENESSES, Gmrf, Margin, Mesh, ORDER};
 
 /// One term with random effects, slopes or curves, that meets new levels among some rows.
 pub struct NewGroups<'a> {
@@ -24,7 +25,8 @@ pub struct NewGroups<'a> {
 /// The columns that tell one new group from another.
 enum Identity<'a> {
     Levels(Vec<&'a Levels>),
-    Place([&'a [f64]; 2]),
+    /// With each row's coarseness.
+    Place(&'a Mesh, [&'a [f64]; 2], Vec<usize>),
 }
 
 impl<'a> NewGroups<'a> {
@@ -48,8 +50,11 @@ impl<'a> NewGroups<'a> {
                 )
             }
             &MarginSource::Mesh(ref mesh, place) => {
-                let cells = (0..frame.rows()).map(|row| source.cell(row) as usize);
-                (Identity::Place(place), cells.map(|cell| cell == mesh.outside()).collect())
+                let each = Vec::from_iter(
+                    (0..frame.rows()).map(|row| mesh.coarseness(source.cell(row) as usize)),
+                );
+                let is_new = each.iter().map(|&own| own > 0).collect();
+                (Identity::Place(mesh, place, each), is_new)
             }
             _ => return None,
         };
@@ -64,25 +69,33 @@ impl<'a> NewGroups<'a> {
 
     /// The place among the model's τ of the one that gives a new group's sd, if that is all its prior needs.
     pub fn lone_tau(&self) -> Option<usize> {
-        self.inner.is_none().then_some(self.owner.taus.start)
+        self.is_scalar().then_some(self.owner.taus.start)
+    }
+
+    fn is_scalar(&self) -> bool {
+        self.inner.is_none() && matches!(self.identity, Identity::Levels(_))
     }
 
     /// A root of the covariance of a level's coefficients, given all the model's `tau`.
     pub fn root(&self, tau: &[f64]) -> Matrix {
         let own = &tau[self.owner.taus.clone()];
+        if let Identity::Place(mesh, ..) = self.identity {
+            let sds = mesh.missed_shares(own[1].exp()).map(|share| share.sqrt() * (-own[0]).exp());
+            return Matrix::from_diagonal(&Vector::from_row_slice(&sds));
+        }
         let root = self.owner.penalty.gmrf().and_then(|gmrf: &Gmrf| gmrf.level_root(own));
         root.unwrap_or_else(|| Matrix::repeat(1, 1, (-own[0]).exp()))
     }
 
     /// The variance of a row's effect under that `covariance`: 0 if its group is not new.
     pub fn variance(&self, covariance: &Matrix, row: usize) -> f64 {
-        match self.inner {
-            _ if !self.is_new[row] => 0.0,
-            None => covariance[0] * self.by.map_or(1.0, |by| by[row].powi(2)),
-            Some(_) => {
-                let values = self.values(row);
-                (covariance * &values).dot(&values)
-            }
+        if !self.is_new[row] {
+            0.0
+        } else if self.is_scalar() {
+            covariance[0] * self.by.map_or(1.0, |by| by[row].powi(2))
+        } else {
+            let values = self.values(row);
+            (covariance * &values).dot(&values)
         }
     }
 
@@ -97,7 +110,7 @@ impl<'a> NewGroups<'a> {
                 Vec::from_iter(given.iter().map(|own| &*own.names()[own.codes()[row] as usize]))
                     .join("\0")
             }
-            Identity::Place([x, y]) => format!("{} {}", x[row], y[row]),
+            Identity::Place(_, [x, y], _) => format!("{} {}", x[row], y[row]),
         };
         let (mut rng, values) =
             (stream(seed, [place_of(&level), self.owner.taus.start as u64, 1]), self.values(row));
@@ -130,6 +143,9 @@ impl<'a> NewGroups<'a> {
                 );
                 dense.evaluate(&x, values.as_mut_slice());
                 values
+            }
+            _ if let Identity::Place(.., each) = &self.identity => {
+                Vector::from_fn(COARSENESSES, |at, _| f64::from(at == each[row]))
             }
             _ => Vector::repeat(1, self.by.map_or(1.0, |by| by[row])),
         }

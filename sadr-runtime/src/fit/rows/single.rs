@@ -122,7 +122,7 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
                 *code = code_of(label, part, fields)?;
             }
             let key = Combinations::key(codes.into_iter().take(own.parts.len()));
-            own.keys.find(key).map_or(0.0, |cell| weights[cell as usize])
+            own.keys.find(key).map_or(Ok(0.0), |cell| rest(cell as usize))?
         }
         Margin::Mesh(mesh) => {
             let (cell, values) = mesh.evaluate([

@@ -10,7 +10,7 @@ use crate::design::PlacedTerm;
 use crate::family::Likelihood;
 use crate::infer::{Inference, Warning};
 use crate::math::Vector;
-use crate::posterior::{Marginal, Penalties, PreviousFit};
+use crate::posterior::{Marginal, Penalties, PreviousFit, RowFactors};
 use crate::term::Margin;
 
 /// The bias above which an update warns, in posterior sds.
@@ -31,8 +31,16 @@ pub fn drift(likelihood: &Likelihood, earlier: &PreviousFit, new: &Inference) ->
     let (curvature, mean) = (&earlier.factors.sums().precision, &new.posterior.moments.mean);
     // The prior only keeps directions that the earlier rows say nothing about out of the average.
     let prior = Penalties::new(&new.design.layout).precision(&Marginal::means(&earlier.marginals));
-    let change =
-        curvature.factorise(&prior)?.solve(&(curvature.times(mean) - &earlier.expansion_points));
+    let mut moved = curvature.times(mean) - &earlier.expansion_points;
+    // The factors follow a dispersion that is a hyperparameter, so its own movement is no drift.
+    if let Some((at, _)) = prior.held() {
+        let step = mean[at] - earlier.mean[at];
+        moved
+            .iter_mut()
+            .enumerate()
+            .for_each(|(other, own)| *own -= step * curvature.get(at, other));
+    }
+    let change = curvature.factorise(&prior)?.solve(&moved);
     let movement = Movement { likelihood, earlier, new, total: &new.factors()?.precision, change };
 
     let biases = Vec::from_iter((0..likelihood.parameters()).map(|at| movement.bias(at)));
@@ -68,6 +76,14 @@ impl Movement<'_> {
 
         // Movement within the earlier uncertainty is one that the factors were averaged over.
         let square = pull.dot(&change) - self.earlier.edf[predictor];
+        // Factors that follow a lone scale show the residuals' growth, and a location is quadratic.
+        let is_lone_scale = self.likelihood.parameters() == 2 && self.terms(1).count() == 1;
+        if is_lone_scale
+            && parameter.is_in_units()
+            && matches!(self.earlier.factors, RowFactors::Scaled(_))
+        {
+            return 0.0;
+        }
         let intercept = self.terms(predictor).take(1).map(|term| term.coefficients.start);
         let on_intercept = intercept.map(|at| on_coefficient(square, at));
         // When the mean moves, the old rows' residuals grow, but their factors for the scale do not

@@ -84,6 +84,7 @@ impl Gmrf {
             }
             (_, [Margin::Mesh(mesh)]) => Some(Self::Matern(Matern::new(&mesh.geometry).into())),
             (_, [levels, Margin::Dense(dense)]) => {
+                slopes::require_distinct(&moments.gram)?;
                 Some(Self::Slopes(Slopes::new(dense), levels.size()))
             }
             (_, [levels, margin @ Margin::Spline(spline)]) => {

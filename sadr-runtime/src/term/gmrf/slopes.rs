@@ -4,7 +4,8 @@
 //! those give the correlation matrix the LKJ prior (Lewandowski, Kurowicka and Joe 2009).
 
 use super::Readings;
-use crate::math::{Matrix, invert_lower};
+use crate::math::{Cholesky, Matrix, invert_lower};
+use crate::term::roughness::Defect;
 use crate::term::{Dense, Functions, Hyperprior, Line};
 
 /// It keeps a correlation off ±1, and is otherwise weak.
@@ -12,6 +13,25 @@ const LKJ_SHAPE: f64 = 2.0;
 
 #[derive(Clone, Debug)]
 pub struct Slopes(Vec<Line>);
+
+/// Columns that nearly collide need correlations all but at ±1, which the prior keeps them from. `gram`
+/// has each level's block of the functions' mean squares, the constant first, or is empty.
+pub(super) fn require_distinct(gram: &Matrix) -> Result<(), Defect> {
+    /// Of a column's variance. The correlation would have to pass 0.999.
+    const LEAST_RESIDUAL: f64 = 2e-3;
+    let size = gram.nrows();
+    let firsts = (0..gram.ncols()).step_by(size.max(1));
+    let pooled =
+        firsts.fold(Matrix::zeros(size, size), |sum, first| sum + gram.columns(first, size));
+    let is_distinct = Cholesky::new(pooled).is_some_and(|Cholesky { lower }| {
+        let variance = |at: usize| lower.view((at, 1), (1, at)).norm_squared();
+        (1..size).all(|at| lower[(at, at)].powi(2) > LEAST_RESIDUAL * variance(at))
+    });
+    is_distinct.then_some(()).ok_or(
+        "has `slopes` whose columns nearly collide, as the powers of a calendar year do; subtract a \
+         central value from the column before its powers are taken, or remove one of the slopes",
+    )
+}
 
 impl Slopes {
     pub fn new(dense: &Dense) -> Self {

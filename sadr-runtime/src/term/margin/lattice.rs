@@ -10,8 +10,9 @@ use super::Geometry;
 /// The distance between the lattice's rows. It is nearly √3 / 2 and exact in binary, so that vertices
 /// in one line stay exactly so and leave no sliver between them.
 const RISE: f64 = 0.875;
-/// The mesh reaches at least this far beyond the rows, since a field's variance doubles at its edge.
-const MARGIN: f64 = 1.0 / 3.0;
+/// The mesh reaches at least this far beyond the rows, since an edge within the range inflates a field's
+/// variance. Each doubling of that adds only some dozens of vertices.
+const MARGIN: f64 = 2.0;
 
 /// So many steps east, and so many north-east.
 type Vertex = (i64, i64);

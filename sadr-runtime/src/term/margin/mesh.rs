@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::lattice::triangulate;
 use crate::data::Variable;
 use crate::error::{Error, Result};
-use crate::math::extent;
 use crate::row_store::{Keys, RowStore};
 
 /// The functions that cover a triangle. Triangle t is cell 3t, and one last cell is outside the mesh.
 pub const CORNERS: usize = 3;
+
+/// The last stands for the places outside the mesh.
+pub const COARSENESSES: usize = 16;
 
 #[derive(Clone, Debug)]
 pub struct Mesh {
@@ -31,10 +33,10 @@ pub struct Geometry {
     pub triangles: Vec<[u32; CORNERS]>,
 }
 
-/// A square grid over the mesh, with the triangles that may reach into each square.
+/// A square grid over the rows, with the triangles that may reach into each square. The outermost
+/// squares have no end.
 #[derive(Debug)]
 struct Buckets {
-    ranges: [(f64, f64); 2],
     side: usize,
     triangles: Vec<Vec<u32>>,
 }
@@ -78,9 +80,8 @@ impl Mesh {
         let is_sound = is_known && !triangles.is_empty() && diameter.is_normal();
         (is_sound && (0..triangles.len()).all(|at| geometry.area(at) > 0.0)).then_some(())?;
 
-        let ranges = [0, 1].map(|at| extent(&Vec::from_iter(vertices.iter().map(|own| own[at]))));
         let side = triangles.len().isqrt();
-        let mut buckets = Buckets { ranges, side, triangles: vec![Vec::new(); side * side] };
+        let mut buckets = Buckets { side, triangles: vec![Vec::new(); side * side] };
         let mut room = MOST_PER_SQUARE * triangles.len();
         for triangle in 0..triangles.len() {
             let squares = geometry.corners(triangle).map(|corner| buckets.square(corner));
@@ -109,6 +110,30 @@ impl Mesh {
 
     pub fn function(&self, place: usize) -> Option<usize> {
         self.geometry.triangles.as_flattened().get(place).map(|&own| own as usize)
+    }
+
+    /// How many times the spacing has doubled in a cell, which is 0 among the rows.
+    pub fn coarseness(&self, cell: usize) -> usize {
+        if cell == self.outside() {
+            return COARSENESSES - 1;
+        }
+        // Between two lattices, a triangle counts with the coarser.
+        let corners = self.geometry.corners(cell / CORNERS);
+        let edge = |at: usize| {
+            let (a, b) = (corners[at], corners[(at + 1) % CORNERS]);
+            (a[0] - b[0]).hypot(a[1] - b[1])
+        };
+        let longest = (0..CORNERS).map(edge).fold(0.0, f64::max);
+        ((longest / self.geometry.spacing).log2().round() as usize).min(COARSENESSES - 1)
+    }
+
+    /// For each coarseness, the share of a field's variance that such triangles cannot show. The `range`
+    /// is in units of the diameter.
+    pub fn missed_shares(&self, range: f64) -> [f64; COARSENESSES] {
+        std::array::from_fn(|at| match at + 1 {
+            COARSENESSES => 1.0,
+            _ => (1.0 + (range / self.geometry.spacing / f64::from(1 << at)).powi(2)).recip(),
+        })
     }
 
     /// A place's cell, and there the values of the functions that cover it.
@@ -148,10 +173,7 @@ fn area([a, b, c]: [[f64; 2]; CORNERS]) -> f64 {
 impl Buckets {
     /// The column and the row of the square nearest to a place.
     fn square(&self, place: [f64; 2]) -> [usize; 2] {
-        [0, 1].map(|at| {
-            let (low, high) = self.ranges[at];
-            (((place[at] - low) / (high - low) * self.side as f64) as usize).min(self.side - 1)
-        })
+        place.map(|own| (((own + 0.5) * self.side as f64) as usize).min(self.side - 1))
     }
 }
 

@@ -23,7 +23,7 @@ pub use dense::{Dense, Functions};
 pub use kriging::Kriging;
 pub use levels::Indicators;
 pub use line::Line;
-pub use mesh::{CORNERS, Geometry, Mesh};
+pub use mesh::{COARSENESSES, CORNERS, Geometry, Mesh};
 pub use sadr_formula::catalogue::{MAX_DENSE, MAX_FACTORS};
 pub use spline::{Knots, ORDER, Spline};
 pub use steps::{Neighbours, Step, Steps};

@@ -14,6 +14,10 @@ use crate::math::{Cholesky, Matrix, Vector};
 const MOST_DISTANCE: f64 = 0.25;
 /// If no step gains, the mode is taken to be found within this many.
 const MOST_STUCK_DISTANCE: f64 = 1.0;
+/// So it is after so many steps in a row that beat the highest ELBO by less than this. Steps may lose a
+/// little, and on a flat top they could swing to and fro for ever.
+const MOST_IDLE_STEPS: usize = 2;
+const LEAST_GAIN: f64 = 0.005;
 /// No hyperparameter moves further than this in a step.
 const MOST_STEP: f64 = 2.0;
 /// A step that loses is cut to a third, up to this many times.
@@ -40,7 +44,11 @@ pub fn find(
 ) -> Result<Summit> {
     let (problem, size, origin) = (solver.problem, point.theta.len(), point.theta.clone());
     let (mut secants, mut tolerance, mut steps) = (VecDeque::new(), ROUGH_INNER_TOLERANCE, 0);
+    let (mut highest, mut idle_steps) = (f64::NEG_INFINITY, 0);
     loop {
+        idle_steps = if point.value > highest + LEAST_GAIN { 0 } else { idle_steps + 1 };
+        highest = highest.max(point.value);
+        let near = if idle_steps < MOST_IDLE_STEPS { MOST_DISTANCE } else { MOST_STUCK_DISTANCE };
         let curvature = solver.information.at(&point).and_then(|own| corrected(own, &secants));
         let curvature = curvature.unwrap_or_else(|| Matrix::identity(size, size));
         let step = Cholesky::new(curvature.clone()).map(|own| own.solve(point.gradient.clone()));
@@ -50,7 +58,7 @@ pub fn find(
         let shortfall =
             if watch(point.value + problem.constant, 0.5 / distance.max(1.0))?.is_break() {
                 Some(Warning::Cancelled)
-            } else if distance < MOST_DISTANCE && tolerance == INNER_TOLERANCE {
+            } else if distance < near && tolerance == INNER_TOLERANCE {
                 None
             } else if steps >= most_steps {
                 Some(Warning::StepLimit)
