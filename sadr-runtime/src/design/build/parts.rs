@@ -5,8 +5,8 @@ use crate::design::{Crossing, Layout};
 use crate::sorting::sort_by_key;
 
 /// In multiplications. A fit takes some dozens of factors and inverses, and so about a minute at this
-/// cost, which is that of 3,900 levels that are all linked.
-const MOST_EXACT_COST: usize = 10_000_000_000;
+/// cost, which is that of 2,600 levels that are all linked.
+const MOST_EXACT_COST: usize = 3_000_000_000;
 /// Past that, the exact path is still taken unless the parts are this many times as cheap.
 const LEAST_SAVING: usize = 10;
 /// Two parts are joined if that adds no more than a solve by iteration costs, for each entry.
