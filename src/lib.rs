@@ -207,7 +207,7 @@
 /// | `ar1(t)`, `rw(t)` | an autoregression or a random walk in whole-numbered time, also `by = factor(g)` |
 /// | `ridge(a, b, c)` | linear effects that are shrunk together |
 /// | `custom(x, basis = Type)` | a [`CustomBasis`] |
-/// | `s(x, by = z)`, `s(x, by = factor(g))` | a varying coefficient; a curve for each level |
+/// | `s(x, by = z)`, `s(x, by = factor(g))` | a varying coefficient; a curve for each level, with its own λ under `lambda = each` |
 ///
 /// From `s` on, they have prior precision λ²K for a penalty K. The `prior` setting gives every λ's
 /// prior, and a term's own, as in `s(x, prior = Fixed(10))`, wins over it.
