@@ -70,6 +70,11 @@ fn an_update_with_later_times_equals_a_refit_and_does_not_warn() {
     let (mean, sd) =
         errors(&updated.predictors(&data).unwrap().mu, &exact.predictors(&data).unwrap().mu);
     assert!(updated.converged() && mean < 0.02 && sd < 0.02, "{mean}, {sd}, {}", updated.summary());
+
+    // Only a Normal's factors hold so far from where they were taken.
+    let logistic = sadr_model!(y ~ Logistic(mu = re(g) + rw(t)));
+    let updated = fit_by(logistic, &early, Method::Natural).update(&late).unwrap();
+    assert!(matches!(updated.warnings(), [sadr::Warning::Drifted { .. }, ..]));
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub fn update(
 }
 
 fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
-    let Task { declaration, likelihood, options } = setup.task;
+    let Task { declaration, options, .. } = setup.task;
     let refuse = |name, value: String, expected: &str| Error::Argument {
         name,
         value,
@@ -56,7 +56,7 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         ..new
     };
     if new.converged
-        && let Some(warning) = drifted.cloned().or_else(|| drift(likelihood, earlier, &new))
+        && let Some(warning) = drifted.cloned().or_else(|| drift(&problem, earlier, &new))
     {
         new.warnings.insert(0, warning);
         new.converged = false;

@@ -6,11 +6,10 @@
 //! how fast the likelihood bends. Over the root of the information, that is a bias in posterior sds.
 
 use crate::algebra::Symmetric;
-use crate::design::PlacedTerm;
-use crate::family::Likelihood;
+use crate::design::{Design, PlacedTerm};
 use crate::infer::{Inference, Warning};
 use crate::math::Vector;
-use crate::posterior::{Marginal, Penalties, PreviousFit, RowFactors};
+use crate::posterior::{Marginal, Penalties, PreviousFit, Problem, RowFactors};
 use crate::term::Margin;
 
 /// The bias above which an update warns, in posterior sds.
@@ -27,7 +26,7 @@ pub fn expansion_points(earlier: &PreviousFit, new: &Inference) -> Option<Vector
 }
 
 /// Names the parameter that has moved most, if the movement biases the `new` fit.
-pub fn drift(likelihood: &Likelihood, earlier: &PreviousFit, new: &Inference) -> Option<Warning> {
+pub fn drift(problem: &Problem<'_>, earlier: &PreviousFit, new: &Inference) -> Option<Warning> {
     let (curvature, mean) = (&earlier.factors.sums().precision, &new.posterior.moments.mean);
     // The prior only keeps directions that the earlier rows say nothing about out of the average.
     let prior = Penalties::new(&new.design.layout).precision(&Marginal::means(&earlier.marginals));
@@ -41,16 +40,16 @@ pub fn drift(likelihood: &Likelihood, earlier: &PreviousFit, new: &Inference) ->
             .for_each(|(other, own)| *own -= step * curvature.get(at, other));
     }
     let change = curvature.factorise(&prior)?.solve(&moved);
-    let movement = Movement { likelihood, earlier, new, total: &new.factors()?.precision, change };
+    let movement = Movement { problem, earlier, new, total: &new.factors()?.precision, change };
 
-    let biases = Vec::from_iter((0..likelihood.parameters()).map(|at| movement.bias(at)));
+    let biases = Vec::from_iter((0..problem.likelihood.parameters()).map(|at| movement.bias(at)));
     let worst = (0..biases.len()).max_by(|&a, &b| biases[a].total_cmp(&biases[b]))?;
     let parameter = movement.terms(worst).next()?.parameter.to_owned();
     (biases.iter().sum::<f64>() > MOST_BIAS).then_some(Warning::Drifted { parameter })
 }
 
 struct Movement<'a> {
-    likelihood: &'a Likelihood,
+    problem: &'a Problem<'a>,
     earlier: &'a PreviousFit,
     new: &'a Inference,
     /// A, over all the rows.
@@ -64,7 +63,7 @@ impl Movement<'_> {
     fn bias(&self, predictor: usize) -> f64 {
         let (curvature, parameter) = (
             &self.earlier.factors.sums().precision,
-            self.likelihood.kernel().parameters()[predictor],
+            self.problem.likelihood.kernel().parameters()[predictor],
         );
         let mut change = Vector::zeros(self.change.len());
         let coefficients = self.terms(predictor).flat_map(|term| term.coefficients.clone());
@@ -76,19 +75,14 @@ impl Movement<'_> {
 
         // Movement within the earlier uncertainty is one that the factors were averaged over.
         let square = pull.dot(&change) - self.earlier.edf[predictor];
-        // Factors that follow a lone scale show the residuals' growth, and a location is quadratic.
-        let is_lone_scale = self.likelihood.parameters() == 2 && self.terms(1).count() == 1;
-        if is_lone_scale
-            && parameter.is_in_units()
-            && matches!(self.earlier.factors, RowFactors::Scaled(_))
-        {
+        if predictor == 0 && self.is_location_exact() {
             return 0.0;
         }
         let intercept = self.terms(predictor).take(1).map(|term| term.coefficients.start);
         let on_intercept = intercept.map(|at| on_coefficient(square, at));
         // When the mean moves, the old rows' residuals grow, but their factors for the scale do not
         // show it. The scale's information is about 2N.
-        let on_spread = (self.likelihood.parameters() > 1)
+        let on_spread = (self.problem.likelihood.parameters() > 1)
             .then(|| square / (2.0 * self.new.spread.total_weight).sqrt());
         // One level can move far and hardly show in the total. A location parameter is exempt,
         // since its log-likelihood is taken to be quadratic.
@@ -100,6 +94,27 @@ impl Movement<'_> {
             .filter(|&at| curvature.get(at, at) > 0.0)
             .map(|at| on_coefficient(pull[at].powi(2) / curvature.get(at, at) - LEVEL_NOISE, at));
         on_intercept.chain(on_spread).chain(on_levels).fold(0.0, f64::max)
+    }
+
+    /// Whether the factors hold wherever the location moves. They must follow a lone scale, and the
+    /// log-likelihood must be a parabola in the location, whose third differences are zero.
+    fn is_location_exact(&self) -> bool {
+        let (Self { problem, earlier, new, .. }, likelihood) = (self, self.problem.likelihood);
+        let (response, known) = (problem.responses.spec(), problem.responses.known());
+        let is_parabola = || {
+            let Design { offsets, units, .. } = &new.design;
+            let at = |step: f64| {
+                likelihood.distribution(&[offsets[0] + step * units[0], offsets[1]], known)
+            };
+            let [a, b, c, d] =
+                [0.0, 1.0, 2.0, 3.0].map(|step| at(step).ln_density(problem.responses.greatest()));
+            (a - d + 3.0 * (c - b)).abs() < 1e-6 * (a + c - 2.0 * b).abs()
+        };
+        matches!(earlier.factors, RowFactors::Scaled(_))
+            && likelihood.parameters() == 2
+            && self.terms(1).count() == 1
+            && !(response.is_censored() || response.is_truncated())
+            && is_parabola()
     }
 
     /// A predictor's terms, the intercept first.
