@@ -1,60 +1,128 @@
-//! Compares the default fit's bands with the sampler's, for families with a shape, on few rows.
+//! Compares the default fit's intervals with the sampler's, for families with a shape, on few rows.
+//! It also counts how often `check` is right about the same fits without their correction.
 //!
-//! `cargo run --release --example few_rows -- [FIRST_SEED]`
+//! `cargo run --release --example few_rows -- [FIRST_SEED [SEEDS]]`
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
-use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, Warning, family, sadr_model};
+use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, Verdict, family, sadr_model};
 
 const ROWS: [usize; 4] = [100, 200, 400, 1000];
-const SEEDS: u64 = 10;
-/// A band under this share of the sampler's counts as too narrow.
-const TOO_NARROW: f64 = 0.75;
+/// An end of an interval may be off by this share of the exact width, and an sd by this share.
+const LIMIT: f64 = 0.12;
+const MEAN_LIMIT: f64 = 0.25;
+/// The exact posterior is from chains this many times as long as the default, if they end in time.
+const LENGTH: usize = 3;
+const PATIENCE: Duration = Duration::from_secs(30);
 
-/// How a converged default fit compares with converged chains.
-struct Trial {
-    /// The least, over the predictors, of its band's mean width as a share of the sampler's.
-    width: f64,
-    has_warned: bool,
+#[derive(Clone, Copy)]
+struct Problem {
+    rows: usize,
+    seed: u64,
+    has_smooths: bool,
 }
 
-/// Each predictor is a straight line, given as its middle and how far it moves from there.
-fn simulate<F: Density<P>, const P: usize>(lines: [(f64, f64); P], rows: usize, seed: u64) -> Data {
-    let mut rng = StdRng::seed_from_u64(seed);
-    let x = Vec::from_iter((0..rows).map(|_| rng.random_range(-1.0..1.0)));
-    let draw = |x: &f64| F::sample(lines.map(|(middle, slope)| middle + slope * x), &mut rng);
+/// How a default fit compares with converged chains.
+struct Trial {
+    problem: Problem,
+    /// The worst end of any predictor's interval, with and without the correction.
+    error: f64,
+    plain_error: f64,
+    has_warned: bool,
+    /// As a share of that of `Nuts` with default options.
+    time: f64,
+    /// Whether the fit without its correction misses a limit, and whether `check` says so.
+    misses: bool,
+    is_flagged: bool,
+}
+
+/// Each predictor is given as its middle and how far it moves from there, along a line or a wave.
+fn simulate<F: Density<P>, const P: usize>(lines: [(f64, f64); P], problem: Problem) -> Data {
+    let mut rng = StdRng::seed_from_u64(problem.seed);
+    let x = Vec::from_iter((0..problem.rows).map(|_| rng.random_range(-1.0..1.0)));
+    let shape = |x: f64| if problem.has_smooths { (2.5 * x).sin() } else { x };
+    let draw =
+        |&x: &f64| F::sample(lines.map(|(middle, slope)| middle + slope * shape(x)), &mut rng);
     Data::new().with("x", &x).with("y", x.iter().map(draw))
 }
 
-fn compare<M: Model>(
-    data: &Data,
-    predictors: impl Fn(&Fit<M>, &Data) -> sadr::Result<Vec<Vec<Estimate>>>,
-) -> Option<Trial> {
-    let fit = |method| Fit::<M>::new(data, &Options::new().method(method).threads(1));
-    let [own, exact] = [Method::Natural, Method::Nuts].map(|method| fit(method).ok());
-    let (own, exact) = (own.filter(Fit::converged)?, exact.filter(Fit::converged)?);
-    let grid = Data::new().with("x", [-0.8, -0.4, 0.0, 0.4, 0.8]);
-    let width = |band: &[Estimate]| band.iter().map(|at| at.upper - at.lower).sum::<f64>();
-    let bands = predictors(&own, &grid).ok()?.into_iter().zip(predictors(&exact, &grid).ok()?);
-    Some(Trial {
-        width: bands.map(|(own, exact)| width(&own) / width(&exact)).fold(f64::INFINITY, f64::min),
-        has_warned: own.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. })),
+fn worst_end(own: &[Estimate], exact: &[Estimate]) -> f64 {
+    let error = |(own, exact): (&Estimate, &Estimate)| {
+        (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs())
+            / (exact.upper - exact.lower)
+    };
+    own.iter().zip(exact).map(error).fold(0.0, f64::max)
+}
+
+/// Whether a coefficient's or a τ's mean or sd is beyond its limit.
+fn moments_miss<M: Model>(own: &Fit<M>, exact: &Fit<M>) -> bool {
+    let moments = |fit: &Fit<M>| {
+        let coefficients =
+            fit.coefficients().into_iter().map(|own| (own.estimate.mean, own.estimate.sd));
+        coefficients.chain(fit.smoothing().into_iter().map(|own| (own.mean, own.sd)))
+    };
+    moments(own).zip(moments(exact)).any(|(own, exact)| {
+        (own.0 - exact.0).abs() > MEAN_LIMIT * exact.1 || (own.1 / exact.1 - 1.0).abs() > LIMIT
     })
 }
 
-/// For each family, a trial of so many rows from a seed, with a slope in every parameter.
+fn compare<M: Model>(
+    problem: Problem,
+    data: &Data,
+    predictors: impl Fn(&Fit<M>, &Data) -> sadr::Result<Vec<Estimate>>,
+) -> Option<Trial> {
+    let timed = |options: Options| {
+        let began = Instant::now();
+        let watch = move |_: &_| match began.elapsed() < PATIENCE {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        };
+        let fit = Fit::<M>::new(data, &options.threads(1).on_step(watch)).ok()?;
+        Some((fit, began.elapsed().as_secs_f64()))
+    };
+    let (exact, sampler_time) =
+        timed(Options::new().method(Method::Nuts).chain_length(1000 * LENGTH))?;
+    exact.converged().then_some(())?;
+    let ((own, time), (plain, _)) =
+        (timed(Options::new())?, timed(Options::new().corrections(false))?);
+    let grid = Data::new().with("x", [-0.8, -0.4, 0.0, 0.4, 0.8]);
+    let bands = predictors(&exact, &grid).ok()?;
+    let error = |fit| predictors(fit, &grid).map_or(f64::INFINITY, |own| worst_end(&own, &bands));
+    // Each chain has 250 draws of warm-up.
+    let default_time = sampler_time * 1250.0 / (250 + 1000 * LENGTH) as f64;
+    Some(Trial {
+        problem,
+        error: error(&own),
+        plain_error: error(&plain),
+        has_warned: !own.warnings().is_empty(),
+        time: time / default_time,
+        misses: error(&plain) > LIMIT || moments_miss(&plain, &exact),
+        is_flagged: plain.check(data).ok()?.verdict() != Verdict::Good,
+    })
+}
+
+/// For each family, a trial with a slope or a smooth in every parameter.
 macro_rules! families {
     ($($family:ident($($name:ident = $line:expr),+);)*) => {[$(
-        |rows, seed| {
-            sadr_model!(Sloped: y ~ $family($($name = x),+););
-            let data = simulate::<family::$family, _>([$($line),+], rows, seed);
-            compare::<Sloped>(&data, |fit, grid| fit.predictors(grid).map(|eta| vec![$(eta.$name),+]))
+        |problem| {
+            sadr_model! {
+                Sloped: y ~ $family($($name = x),+);
+                Curved: y ~ $family($($name = s(x, k = 8)),+);
+            }
+            let data = simulate::<family::$family, _>([$($line),+], problem);
+            match problem.has_smooths {
+                true => compare::<Curved>(problem, &data, |fit, grid| fit.predictors(grid).map(|eta| [$(eta.$name),+].concat())),
+                false => compare::<Sloped>(problem, &data, |fit, grid| fit.predictors(grid).map(|eta| [$(eta.$name),+].concat())),
+            }
         }
     ),*]};
 }
 
-const FAMILIES: [fn(usize, u64) -> Option<Trial>; 10] = families! {
+const FAMILIES: [fn(Problem) -> Option<Trial>; 10] = families! {
     StudentT(mu = (10.0, 2.0), sigma = (0.0, 0.4), nu = (1.6, 0.3));
     SkewNormal(mu = (-3.0, 2.0), sigma = (0.2, 0.4), nu = (0.3, 0.3));
     Shash(mu = (0.0, 2.0), sigma = (0.0, 0.3), nu = (0.3, 0.3), tau = (-0.3, 0.2));
@@ -68,33 +136,55 @@ const FAMILIES: [fn(usize, u64) -> Option<Trial>; 10] = families! {
 };
 
 fn print_line(name: &str, trials: Vec<&Trial>) {
-    let mut widths = Vec::from_iter(trials.iter().map(|trial| trial.width));
-    widths.sort_by(f64::total_cmp);
-    let Some(least) = widths.first() else { return };
-    let (median, narrow) =
-        (widths[widths.len() / 2], widths.partition_point(|&own| own < TOO_NARROW));
-    let warned = trials.iter().filter(|trial| trial.has_warned).count();
-    println!("| {name} | {} | {median:.2} | {least:.2} | {narrow} | {warned} |", trials.len());
+    let count = |is: fn(&Trial) -> bool| trials.iter().filter(|own| is(own)).count();
+    let mut times = Vec::from_iter(trials.iter().map(|own| own.time));
+    times.sort_by(f64::total_cmp);
+    let Some(slowest) = times.last() else { return };
+    println!(
+        "| {name} | {} | {} | {} | {} | {:.2} | {:.2} | {slowest:.2} |",
+        trials.len(),
+        count(|own| own.plain_error <= LIMIT),
+        count(|own| own.error <= LIMIT),
+        count(|own| own.error > LIMIT && own.has_warned),
+        trials.iter().filter(|own| !own.has_warned).map(|own| own.error).fold(0.0, f64::max),
+        times[times.len() / 2],
+    );
 }
 
 fn main() -> Result<(), std::num::ParseIntError> {
-    let first_seed: u64 = std::env::args().nth(1).map_or(Ok(0), |seed| seed.parse())?;
-    let by_rows = ROWS.map(|rows| {
-        let seeds = (0..SEEDS).map(|seed| first_seed.wrapping_add(seed));
-        let problems = Vec::from_iter(seeds.flat_map(|seed| FAMILIES.map(|trial| (trial, seed))));
-        let trials = problems.into_par_iter().with_max_len(1);
-        trials.filter_map(|(trial, seed)| trial(rows, seed)).collect::<Vec<_>>()
-    });
-
-    println!("| fits | compared | median width | least | too narrow | warned |");
-    println!("|---|--:|--:|--:|--:|--:|");
-    for (rows, trials) in ROWS.iter().zip(&by_rows) {
-        print_line(&format!("{rows} rows"), trials.iter().collect());
+    let number =
+        |at: usize, default: u64| std::env::args().nth(at).map_or(Ok(default), |own| own.parse());
+    let (first_seed, seeds) = (number(1, 0)?, number(2, 3)?);
+    let mut problems = Vec::new();
+    for (rows, has_smooths) in ROWS.into_iter().flat_map(|rows| [(rows, false), (rows, true)]) {
+        let seeds = (0..seeds).map(|seed| first_seed.wrapping_add(seed));
+        problems.extend(
+            seeds.flat_map(|seed| {
+                FAMILIES.map(|trial| (trial, Problem { rows, seed, has_smooths }))
+            }),
+        );
     }
-    for (name, has_warned) in [("all with the warning", true), ("all without it", false)] {
-        print_line(
-            name,
-            by_rows.iter().flatten().filter(|own| own.has_warned == has_warned).collect(),
+    let trials = problems.into_par_iter().with_max_len(1);
+    let trials: Vec<_> = trials.filter_map(|(trial, problem)| trial(problem)).collect();
+
+    println!(
+        "| fits | compared | within, uncorrected | within | beyond, and warned | worst unwarned | median time | longest |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    for (has_smooths, name) in [(false, "slopes"), (true, "smooths")] {
+        for rows in ROWS {
+            let is_own =
+                |own: &&Trial| (own.problem.rows, own.problem.has_smooths) == (rows, has_smooths);
+            print_line(&format!("{name}, {rows} rows"), trials.iter().filter(is_own).collect());
+        }
+    }
+    print_line("all", trials.iter().collect());
+    for (misses, name) in [(true, "miss a limit"), (false, "do not")] {
+        let own = Vec::from_iter(trials.iter().filter(|own| own.misses == misses));
+        let flagged = own.iter().filter(|own| own.is_flagged).count();
+        println!(
+            "Without corrections, `check` flags {flagged} of the {} fits that {name}.",
+            own.len()
         );
     }
     Ok(())

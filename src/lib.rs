@@ -268,12 +268,12 @@ pub use sadr_runtime::__family as family;
 #[cfg(feature = "mpi")]
 pub use sadr_runtime::Cluster;
 pub use sadr_runtime::{
-    __private, Cell, Check, Chunks, Coefficient, Comparison, Component, Contribution, Criterion,
-    CsvOptions, CustomBasis, DMatrix, Data, Density, Distribution, Draws, Effect, Error, Estimate,
-    Explanation, Family, Fit, Jet, Method, Model, Number, Options, Population, Predictive, Preset,
-    Progress, Residuals, Result, Row, Sampling, Scan, Score, Sketch, Smoothing, Source, Standing,
-    Summary, Support, Term, Value, Verdict, Warning, families as family, nalgebra, rand,
-    terms as term,
+    __private, Cell, Check, Chunks, Coefficient, Comparison, Component, Contribution, Correction,
+    Criterion, CsvOptions, CustomBasis, DMatrix, Data, Density, Distribution, Draws, Effect, Error,
+    Estimate, Explanation, Family, Fit, Jet, Method, Model, Number, Options, Population,
+    Predictive, Preset, Progress, Residuals, Result, Row, Sampling, Scan, Score, Sketch, Smoothing,
+    Source, Standing, Summary, Support, Term, Value, Verdict, Warning, families as family,
+    nalgebra, rand, terms as term,
 };
 #[cfg(feature = "plot")]
 pub use sadr_runtime::{Plot, Report};

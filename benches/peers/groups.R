@@ -13,6 +13,7 @@ fit <- function() switch(arguments[1],
   movielens = lmer(rating ~ (1 | userId) + (1 | movieId), d),
   insteval_sparse = lmer(y ~ service + (1 | s) + (1 | d), d),
   contraception = glmer(y ~ I(age / 10) + I(age^2 / 100) + urban + livch + (urban | district), d, binomial),
+  toenail = glmer(y ~ trt + visit + (1 | id), d, binomial, nAGQ = 25),
   grouseticks = glmer(TICKS ~ factor(YEAR) + I(cHEIGHT / 30) + (1 | LOCATION / BROOD) + (1 | INDEX), d, poisson),
   bikeshare = glmmTMB(bikers ~ temp + workingday + ar1(factor(t) + 0 | all), transform(d, all = 1), poisson),
   stop("no model for ", arguments[1])

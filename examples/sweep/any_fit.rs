@@ -15,6 +15,7 @@ pub type Quantity<'a> = &'a (dyn Fn(&Distribution) -> f64 + Sync);
 pub trait AnyFit {
     fn converged(&self) -> bool;
     fn warnings(&self) -> &[Warning];
+    fn is_sampled(&self) -> bool;
     fn steps(&self) -> usize;
     fn verdict(&self, data: &Data) -> Result<Verdict>;
     fn predict(&self, data: &Data) -> Result<Predictive>;
@@ -64,6 +65,10 @@ where
 
     fn warnings(&self) -> &[Warning] {
         self.warnings()
+    }
+
+    fn is_sampled(&self) -> bool {
+        matches!(self.corrections(), [sadr::Correction::Sampled { .. }])
     }
 
     fn steps(&self) -> usize {

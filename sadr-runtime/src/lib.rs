@@ -43,7 +43,7 @@ pub use fit::{
     Explanation, Fit, Population, Predictive, Residuals, Score, Smoothing, Standing, Summary,
     Verdict,
 };
-pub use infer::{Method, Options, Preset, Progress, Sampling, Warning};
+pub use infer::{Correction, Method, Options, Preset, Progress, Sampling, Warning};
 pub use math::Jet;
 pub use model::{Model, Row, Source, Term};
 pub use nalgebra::{self, DMatrix};

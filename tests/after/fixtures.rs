@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use sadr::family::Normal;
-use sadr::{CustomBasis, DMatrix, Fit, Method, Model, Options};
+use sadr::{Correction, CustomBasis, DMatrix, Fit, Method, Model, Options};
 
 use super::*;
 
@@ -40,6 +40,11 @@ sadr_model! {
     Groups: y ~ Normal(mu = s(x, k = 6) + re(group, slopes = z) + re(many:half) + fs(x, kind, k = 4));
     Series: y ~ Normal(mu = s(x, k = 6) + ar1(t, by = factor(kind)), sigma = x + rw(t));
     Fields: y ~ Normal(mu = spde(x, z, k = 20) + bym(group), sigma = mrf(cell));
+
+    /// A fit with each kind of correction.
+    Sampled: y ~ Normal(mu = s(x, k = 6), sigma = s(x, k = 4));
+    Levels: y ~ Normal(mu = s(x, k = 6) + re(many));
+    Competing: y ~ Normal(mu = s(x, k = 6) + s(z, k = 4) + ti(x, z, k = 4));
 
     /// Sparse priors with flat directions, and a λ for each level. It is fitted on the iterative path.
     Parts: y ~ Normal(mu = s(x, k = 60, by = factor(group)) + mrf(cell, by = t) + s(z, k = 4, by = factor(half), lambda = each));
@@ -88,14 +93,19 @@ fn answers<M: Model<Family = Normal>>(fit: &Fit<M>, rows: Data) -> Data {
 fn opens<M: Model<Family = Normal>>(_: M, format: u32, name: &str, method: Method) {
     let [file, table] = ["sadr", "csv"].map(|ending| path(format, name, ending));
     if std::env::var_os("SADR_WRITE_FIXTURES").is_some() && format == PRESENT && !file.exists() {
-        let rows = assorted_rows()
-            .select_rows(&Vec::from_iter(0..if name == "assorted" { 300 } else { 150 }))
-            .unwrap();
+        let count = match name {
+            "assorted" | "levels" => 300,
+            "sampled" => 12,
+            _ => 150,
+        };
+        let rows = assorted_rows().select_rows(&Vec::from_iter(0..count)).unwrap();
         let options = Options::new().method(method).chains(2).chain_length(700);
         let fit = Fit::<M>::new(&rows, &options.iterative(name == "parts")).unwrap();
         assert!(fit.converged(), "{}", fit.summary());
         fit.save(&file).unwrap();
-        answers(&fit, rows.select_rows(&[0, 9, 20, 33, 47]).unwrap()).write_csv(&table).unwrap();
+        answers(&fit, assorted_rows().select_rows(&[0, 9, 20, 33, 47]).unwrap())
+            .write_csv(&table)
+            .unwrap();
     }
     let (fit, expected) = (Fit::<M>::load(file).unwrap(), Data::from_csv(table).unwrap());
     let found = answers(&fit, expected.clone());
@@ -142,6 +152,17 @@ fn files_of_format_2_answer_as_they_did() {
     opens(Series, 2, "series", Method::Natural);
     opens(Fields, 2, "fields", Method::Natural);
     opens(Parts, 2, "parts", Method::Natural);
+}
+
+#[test]
+fn corrected_fits_answer_as_they_did() {
+    fn correction<M: Model<Family = Normal>>(model: M, name: &str) -> Correction {
+        opens(model, 2, name, Method::Natural);
+        Fit::<M>::load(path(2, name, "sadr")).unwrap().corrections()[0].clone()
+    }
+    assert!(matches!(correction(Sampled, "sampled"), Correction::Sampled { draws: 2048, .. }));
+    assert!(matches!(correction(Levels, "levels"), Correction::Groups { .. }));
+    assert!(matches!(correction(Competing, "competing"), Correction::Smoothing { .. }));
 }
 
 /// A file of format 1 leaves these to the loading model. Whoever changes one must first teach

@@ -72,14 +72,17 @@ impl<const P: usize> Truth<P> {
         }
     }
 
-    /// With default options, smooth fits converge, and their 95 % bands hold about that much of the
+    /// Smooth fits converge, and their 95 % bands hold about that much of the
     /// truth while being narrow enough to show the first predictor's shape.
     pub fn is_recovered_by<M: Model>(&self, pick: Pick<M>) {
         let (mut covered, mut squares, mut count) = ([0.0; P], 0.0, 0);
         let share = 1.0 / (self.curved_rows as f64 * self.replications as f64);
         for seed in 0..self.replications {
             let data = simulate(self.curved_rows, seed, &self.curved, self.draw);
-            let found = pick(converged::<M>(&data, Method::Natural).predictors(&data).unwrap());
+            // The Gaussian has to hold up by itself, and sampling every replication would take minutes.
+            let fit = Fit::<M>::new(&data, &Options::new().corrections(seed == 0)).unwrap();
+            assert!(fit.converged(), "{fit:?}: {:?}", fit.warnings());
+            let found = pick(fit.predictors(&data).unwrap());
             let [x, z] = ["x", "z"].map(|name| data.numbers(name).unwrap());
             for (p, estimates) in found.iter().enumerate() {
                 for (row, own) in estimates.iter().enumerate() {

@@ -41,7 +41,8 @@ fn a_vague_shape_is_named_unless_rows_or_the_sampler_settle_it() {
         _ => false,
     };
 
-    let fit = converged::<Inflated>(&few, Method::Natural);
+    assert!(converged::<Inflated>(&few, Method::Natural).warnings().is_empty());
+    let fit = Inflated.fit_with(&few, &Options::new().corrections(false)).unwrap();
     assert!(is_named(&fit), "{:?}", fit.warnings());
     assert!(is_named(&Fit::from_bytes(&fit.to_bytes()).unwrap()));
     assert!(converged::<Inflated>(&many, Method::Natural).warnings().is_empty());
@@ -54,5 +55,5 @@ fn a_wavy_shape_that_the_rows_settle_is_not_vague() {
     // Over an uneven covariate, a smooth's straight part can be traded for its wiggles.
     sadr_model!(Wavy: y ~ ZeroInflatedPoisson(mu = x, zero = s(pow(z, 3), k = 8)););
     let data = simulate(4000, 3, |x, z| [2.0 + x, 2.0 * (12.0 * z.powi(3)).sin()], INFLATED);
-    assert!(!has_vague_shape(&converged::<Wavy>(&data, Method::Natural)));
+    assert!(!has_vague_shape(&Wavy.fit_with(&data, &Options::new().corrections(false)).unwrap()));
 }

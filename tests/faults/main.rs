@@ -14,6 +14,11 @@ use std::path::{Path, PathBuf};
 
 use sadr::Data;
 
+/// For the tests of what a Gaussian fit does, on data that would be sampled.
+fn uncorrected() -> sadr::Options {
+    sadr::Options::new().corrections(false)
+}
+
 /// A simulated table from `cases`.
 fn case(name: &str) -> Data {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/faults/cases");

@@ -22,7 +22,8 @@ fn mcycle() -> Data {
 #[test]
 fn the_density_under_a_smooth_scale_is_the_log_score() -> Result<()> {
     let data = mcycle();
-    let fit = sadr_model!(accel ~ Normal(mu = s(times), sigma = s(times, k = 10))).fit(&data)?;
+    let fit = sadr_model!(accel ~ Normal(mu = s(times), sigma = s(times, k = 10)))
+        .fit_with(&data, &crate::uncorrected())?;
     let total: f64 = fit.predict(&data)?.ln_density(&data.numbers("accel")?)?.iter().sum();
     assert_near(total, fit.log_score(&data)?.total(), 1e-9);
 
@@ -168,9 +169,9 @@ fn centiles_and_exceedances_are_those_of_many_draws() -> Result<()> {
 fn loo_is_near_to_refitting_where_a_smooth_scale_has_few_rows() -> Result<()> {
     let model = sadr_model!(accel ~ Normal(mu = s(times, k = 12), sigma = s(times, k = 8)));
     let data = mcycle().select_rows(&Vec::from_iter((0..133).step_by(2)))?;
-    let fit = model.fit(&data)?;
+    let fit = model.fit_with(&data, &crate::uncorrected())?;
     let (loo, refits) =
-        (fit.loo(&data)?, model.cross_validate(&data, data.rows(), &Options::new())?);
+        (fit.loo(&data)?, model.cross_validate(&data, data.rows(), &crate::uncorrected())?);
     let error = |score: &sadr::Score| (score.total() - refits.total()).abs();
     let by_weights_alone = fit.draws(2048, 1)?.loo(&data)?;
     let gaps = loo.values().iter().zip(refits.values()).map(|(own, exact)| (own - exact).abs());
@@ -260,8 +261,10 @@ fn predictions_have_the_tails_of_the_draws_where_tau_decides_the_variance() -> R
 fn a_probability_in_a_new_group_has_the_mean_and_sd_of_its_draws() -> Result<()> {
     let y = (0..200).map(|row| u8::from(row % 40 < [2, 6, 14, 25, 3][row / 40]));
     let data = Data::new().with("y", y).with("g", (0..200).map(|row| row / 40));
-    let (fit, new) =
-        (sadr_model!(y ~ Bernoulli(p = re(g))).fit(&data)?, Data::new().with("g", ["new"]));
+    let (fit, new) = (
+        sadr_model!(y ~ Bernoulli(p = re(g))).fit_with(&data, &crate::uncorrected())?,
+        Data::new().with("g", ["new"]),
+    );
     let predictive = fit.predict(&new)?;
     assert_near(predictive.mean()?[0], predictive.survival(&[0.0])?[0], 1e-6);
 

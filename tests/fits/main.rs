@@ -4,6 +4,7 @@
 #[path = "../reference/cases.rs"]
 mod cases;
 mod check;
+mod corrections;
 mod draws;
 mod errors;
 mod every_method;

@@ -53,7 +53,9 @@ fn each_names_its_place_and_a_remedy() {
 #[test]
 fn a_transform_applies_again_at_prediction() {
     let data = Data::new().with("y", [0.1, 0.9, 2.1, 2.9]).with("x", [1, 10, 100, 1000]);
-    let fit = sadr_model!(y ~ Normal(mu = log10(x))).fit(&data).unwrap();
+    let fit = sadr_model!(y ~ Normal(mu = log10(x)))
+        .fit_with(&data, &sadr::Options::new().corrections(false))
+        .unwrap();
     assert!(
         (fit.predictors(&Data::new().with("x", [1e5])).unwrap().mu[0].mean - 4.86).abs() < 0.01
     );

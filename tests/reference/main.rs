@@ -10,11 +10,10 @@ use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 use sadr::{Fit, Method, Options};
 
-fn limits(method: Method, case: &Case) -> Errors {
+fn limits(method: Method) -> Errors {
     const ANY: f64 = f64::INFINITY;
     let (mean, sd, tau, tau_sd) = match method {
-        Method::Natural if case.name == "mcycle" => (0.06, 0.10, 0.4, 0.2),
-        Method::Natural => (0.06, 0.06, 0.4, 0.2),
+        Method::Natural => (0.04, 0.03, 0.10, 0.12),
         Method::Nuts => (0.06, 0.06, 0.15, 0.2),
         Method::Laplace => (0.35, 0.15, 0.4, ANY),
         Method::Amortized => (0.15, 0.15, 0.6, ANY),
@@ -30,7 +29,7 @@ fn check(case: &Case, method: Method, elbo: f64) {
     let data =
         cases::read(&case.data_path().expect("set SADR_SHARED to the folder that holds data/"));
     let fit = (case.fit)(&data, &Options::new().method(method)).unwrap();
-    let (errors, limits) = (case.errors(&*fit, &data), limits(method, case));
+    let (errors, limits) = (case.errors(&*fit, &data), limits(method));
     println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
     assert_eq!(fit.sampling().is_some(), method == Method::Nuts);

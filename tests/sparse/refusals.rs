@@ -80,7 +80,8 @@ fn a_changing_scale_warns_where_a_series_could_take_its_place() {
             steps[..=row / rows_per_step].iter().sum::<f64>() + x(row).exp() * noise[row]
         });
         let data = data.clone().with("y", y).with("t", (0..600).map(|row| row / rows_per_step));
-        fit_by(sadr_model!(y ~ Normal(mu = rw(t), sigma = x)), &data, Method::Natural)
+        let options = sadr::Options::new().corrections(false);
+        sadr_model!(y ~ Normal(mu = rw(t), sigma = x)).fit_with(&data, &options).unwrap()
     };
     assert!(
         matches!(fit(1).warnings(), [Warning::VagueShape { parameter, .. }] if parameter == "sigma")

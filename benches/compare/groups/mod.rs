@@ -20,12 +20,14 @@ sadr_model! {
     FewRatings: y ~ Normal(mu = service + re(s) + re(d));
     Films: rating ~ Normal(mu = re(userId) + re(movieId));
     Contraception: y ~ Bernoulli(p = age + pow(age, 2) + urban + factor(livch) + re(district, slopes = urban));
+    Toenail: y ~ Bernoulli(p = trt + visit + re(id));
     Ticks: TICKS ~ Poisson(mu = factor(YEAR) + cHEIGHT + re(LOCATION) + re(LOCATION:BROOD) + re(INDEX));
     Tracts: count ~ Poisson(mu = log_offset(pop0518) + bym(tract));
     Bikes: bikers ~ Poisson(mu = temp + workingday + ar1(t));
     Grid: y ~ Normal(mu = mrf(g));
     Series: y ~ Normal(mu = ar1(t));
     Curves: y ~ Normal(mu = s(x) + fs(x, g));
+    Pairs: y ~ Bernoulli(p = x + re(g));
     Crossed: y ~ Normal(mu = x + re(a) + re(b));
 }
 
@@ -35,20 +37,22 @@ type Timer = fn(&Data) -> Measured<f64>;
 type Simulator = fn(usize) -> Data;
 
 /// Each file, and how many times faster than its peer the fit should be, if it has a peer.
-const FILES: [(&str, Timer, Option<f64>); 7] = [
+const FILES: [(&str, Timer, Option<f64>); 8] = [
     ("insteval", seconds::<Ratings>, Some(2.0)),
     ("movielens", seconds::<Films>, Some(2.0)),
     ("insteval_sparse", seconds::<FewRatings>, Some(1.0)),
     ("contraception", seconds::<Contraception>, Some(10.0)),
+    ("toenail", seconds::<Toenail>, Some(1.0)),
     ("grouseticks", seconds::<Ticks>, Some(10.0)),
     ("bikeshare", seconds::<Bikes>, Some(10.0)),
     ("nyc_tracts", seconds::<Tracts>, None),
 ];
 
-const SIMULATED: [(&str, Timer, usize, Simulator); 4] = [
+const SIMULATED: [(&str, Timer, usize, Simulator); 5] = [
     ("`mrf` on a grid", seconds::<Grid>, 100_000, simulate::grid),
     ("`ar1`", seconds::<Series>, 1_000_000, simulate::series),
     ("`fs`, with 20 rows a level", seconds::<Curves>, 2_000, simulate::curves),
+    ("binary pairs", seconds::<Pairs>, 1_000_000, simulate::pairs),
     ("crossed groups of 50 and 500 rows", seconds::<Crossed>, 10_000_000, simulate::crossed),
 ];
 
@@ -67,7 +71,7 @@ pub fn run(_: &Selection) {
             Ok(cells)
         });
     }
-    table.print("The whole fit on one thread, with default options. The peer is lme4, and glmmTMB for bikeshare.");
+    table.print("The whole fit on one thread, with default options. The peer is lme4, with nAGQ = 25 for toenail, and glmmTMB for bikeshare.");
 
     let mut table = Table::new(
         "Sparse growth",
@@ -82,7 +86,7 @@ pub fn run(_: &Selection) {
         });
     }
     table.print(
-        "Simulated Normal responses, on one thread. The size is in regions, steps, levels or rows.",
+        "Simulated responses, on one thread. The size is in regions, steps, levels or rows.",
     );
 }
 

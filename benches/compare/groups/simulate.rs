@@ -1,4 +1,4 @@
-//! Normal responses of any size, for each kind of sparse term.
+//! Responses of any size, for each kind of term with many coefficients.
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -53,4 +53,13 @@ pub fn crossed(rows: usize) -> Data {
     let y = (0..rows)
         .map(|row| 0.2 * x[row] + 0.5 * effects[0][a[row]] + 0.3 * effects[1][b[row]] + normal());
     Data::new().with("y", y).with("x", x).with("a", a).with("b", b)
+}
+
+/// Two binary rows in each group, whose effects have an sd of 3.
+pub fn pairs(groups: usize) -> Data {
+    let (rows, mut normal, mut rng) = (0..2 * groups, normals(), StdRng::seed_from_u64(1));
+    let effects = Vec::from_iter((0..groups).map(|_| 3.0 * normal()));
+    let x = Vec::from_iter(rows.clone().map(|_| normal()));
+    let y = rows.clone().map(|row| rng.random_bool((1.0 + (-x[row] - effects[row / 2]).exp()).recip()));
+    Data::new().with("y", y).with("x", &x).with("g", rows.map(|row| row / 2))
 }

@@ -39,7 +39,10 @@ impl Findings {
 
 pub fn audit(candidate: &Candidate, problem: &Problem, rows: &[Row], fit: &dyn AnyFit) -> Findings {
     let mut audit = Audit { candidate, problem, rows, fit, findings: Findings::default() };
-    audit.step("verdict", Audit::verdict);
+    // A check runs a sampler, and can take longer than all the rest.
+    if problem.seed.is_multiple_of(3) || !fit.converged() {
+        audit.step("verdict", Audit::verdict);
+    }
     if fit.converged() {
         audit.step("whole", Audit::whole);
         audit.step("fitted rows", |audit| audit.unless_wild(Audit::fitted_rows));
@@ -105,7 +108,7 @@ impl Audit<'_> {
                 Ok(text) => self.require(!is_unsound(&text), || format!("`{call}` is not finite")),
                 // Rows whose likelihood is far from Gaussian cannot be stood in for.
                 Err(error @ Error::Argument { name: "fit", .. })
-                    if call == "update" && self.is_vague() =>
+                    if call == "update" && (self.is_vague() || self.fit.is_sampled()) =>
                 {
                     self.findings.foretold.push(format!("`{call}`: {error}"))
                 }

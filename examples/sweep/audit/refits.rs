@@ -14,6 +14,8 @@ use crate::row::{Row, table};
 const MOST_FAR_MISSES: f64 = 0.25;
 /// How far an answer may move with the data's units, direction and order, in its own sds.
 const MOST_MOVE: f64 = 0.1;
+/// The same between two runs of a sampler, whose means each have an error of up to 0.05.
+const MOST_SAMPLED_MOVE: f64 = 0.25;
 /// The same for a fit that warns that its posterior is far from Gaussian.
 const MOST_VAGUE_MOVE: f64 = 1.0;
 
@@ -81,11 +83,17 @@ impl Audit<'_> {
             let sd = (band.upper - band.lower) / 4.0 + 1e-12 * before.abs().max(shift);
             most = most.max((after - before).abs() / sd);
         }
+        let fits = [self.fit, &*refit];
         let is_vague =
-            self.fit.warnings().iter().any(|own| matches!(own, Warning::VagueShape { .. }));
-        self.require(most <= if is_vague { MOST_VAGUE_MOVE } else { MOST_MOVE }, || {
-            format!("an answer moves by {most:.2} sd")
-        });
+            |own: &Warning| matches!(own, Warning::VagueShape { .. } | Warning::Unsettled);
+        let limit = if fits.iter().any(|fit| fit.warnings().iter().any(is_vague)) {
+            MOST_VAGUE_MOVE
+        } else if fits.iter().any(|fit| fit.is_sampled()) {
+            MOST_SAMPLED_MOVE
+        } else {
+            MOST_MOVE
+        };
+        self.require(most <= limit, || format!("an answer moves by {most:.2} sd"));
         Ok(())
     }
 

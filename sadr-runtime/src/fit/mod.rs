@@ -38,7 +38,7 @@ use self::draws::Drawn;
 use crate::declaration::Declaration;
 use crate::error::Result;
 use crate::family::{Distribution, Family, Likelihood};
-use crate::infer::{Method, Options, Progress, Warning, infer, update};
+use crate::infer::{Correction, Method, Options, Progress, Warning, infer, update};
 use crate::model::{Model, Row, Source};
 
 /// One value of `T` for each parameter of the model `M`, as named fields.
@@ -83,7 +83,7 @@ impl<M: Model> Fit<M> {
     /// The old rows enter as the Gaussian that stood for their likelihood in this fit. That is
     /// accurate while the new rows move the predictors little on the scale over which the
     /// likelihood bends; if they move them far, fit all the rows anew. Whatever made this fit, the
-    /// result is [`Method::Natural`]'s.
+    /// result is [`Method::Natural`]'s, without a [`Correction`].
     ///
     /// Once updates have moved the predictors too far in all, the fit has [`Warning::Drifted`] and
     /// counts as not converged.
@@ -165,12 +165,14 @@ impl<M: Model> Fit<M> {
     /// `count` draws from the joint posterior of the coefficients and τ.
     ///
     /// They are made in parallel on rayon's current pool, and the same seed gives the same draws on
-    /// any number of threads. A sampler's own draws are thinned evenly instead; they keep their
+    /// any number of threads. [`Method::Nuts`]'s own draws are thinned evenly instead; they keep their
     /// chains if `count` is a multiple of the number of chains, and are otherwise joined into one.
+    /// A fit that was [sampled](Correction::Sampled) gives its draws in an order that `seed` sets, and
+    /// repeats them if more are asked for.
     ///
     /// # Errors
     ///
-    /// [`Error::Argument`](crate::Error::Argument) if `count` is 0, is more than a sampler kept, or
+    /// [`Error::Argument`](crate::Error::Argument) if `count` is 0, is more than `Nuts` kept, or
     /// would take more than 2 GiB.
     pub fn draws(&self, count: usize, seed: u64) -> Result<Draws<M>> {
         Drawn::new(&self.fitted, count, seed).map(Draws::new)
@@ -178,8 +180,9 @@ impl<M: Model> Fit<M> {
 
     /// Compares the fit with the exact posterior, on the `data` that were fitted.
     ///
-    /// It takes the likelihood of all rows at 4,000 seeded draws, or as few as 1,000 for a large
-    /// problem, in parallel on rayon's current pool. A sampler is judged by its convergence.
+    /// It takes the likelihood of all rows at up to 4,000 seeded draws, and unless those show the fit
+    /// to be all but exact, runs a sampler for up to about twenty seconds. A fit that is a sampler's
+    /// is judged by its convergence.
     ///
     /// # Errors
     ///
@@ -218,6 +221,11 @@ impl<M: Model> Fit<M> {
     /// What there is to know before trusting the fit.
     pub fn warnings(&self) -> &[Warning] {
         &self.fitted.inference.warnings
+    }
+
+    /// What [`Method::Natural`] did where its Gaussian was not good enough. Most fits need nothing.
+    pub fn corrections(&self) -> &[Correction] {
+        &self.fitted.inference.remarks.corrections
     }
 
     /// The ELBO after each step. A saved fit keeps 200 of them, evenly spaced.

@@ -5,6 +5,7 @@
 use super::{Inference, Method, Task, Warning};
 use crate::design::Design;
 use crate::error::{Error, Result};
+use crate::posterior::Joint;
 
 /// Fits under flat priors, and again under the weak one if that fit runs off and this one does not.
 pub fn if_unbounded(
@@ -20,7 +21,7 @@ pub fn if_unbounded(
     };
     design.restrain(predictor, sd);
     match fit(&design) {
-        Ok(mut own) if own.converged => {
+        Ok(mut own) if own.converged && !(flat.converged && own.remarks.has_failed_to_mix) => {
             own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
             Ok(own)
         }
@@ -37,6 +38,11 @@ fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
             matches!(options.chosen_method(), Method::Natural | Method::Laplace)
                 && options.max_steps.is_none()
         }
-        _ => false,
+        // Chains find the level stretch of a likelihood that has a peak before it.
+        Some(Warning::Unmixed | Warning::Divergences { .. }) => !fit.converged,
+        _ if matches!(fit.joint, Joint::Sample(_)) => {
+            fit.warnings.iter().any(|own| matches!(own, Warning::WildEffect { .. }))
+        }
+        _ => fit.remarks.has_failed_to_mix,
     }
 }

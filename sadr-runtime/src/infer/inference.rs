@@ -1,7 +1,7 @@
 //! Everything that fitting finds.
 
 use super::cautions::{Ending, cautions};
-use super::{Method, MethodReport, Monitor, Outcome, Progress, Warning, unbounded_at_end};
+use super::{Correction, Method, MethodReport, Outcome, Progress, Warning, unbounded_at_end};
 use crate::data::Role;
 use crate::declaration::Declaration;
 use crate::design::Design;
@@ -40,13 +40,12 @@ pub(crate) struct Inference {
 }
 
 impl Inference {
-    /// `design` is the problem's, but serves any rows.
+    /// `design` is the problem's, but serves any rows. The trace is left to the caller.
     pub(super) fn conclude(
         declaration: &Declaration,
         design: &Design,
         problem: &Problem<'_>,
         method: Method,
-        monitor: Monitor<'_>,
         Outcome { posterior, joint, prior_shares, elbo, shortfall, mut remarks }: Outcome,
     ) -> Result<Self> {
         let stats = &problem.row_store.stats;
@@ -87,7 +86,7 @@ impl Inference {
             rows,
             is_sampler: method.capabilities().is_sampler,
             shortfall: shortfall.as_ref(),
-            doubt: remarks.doubt.as_ref(),
+            remarks: &remarks,
         };
         let cautions = cautions(problem, &ending)?;
         Ok(Self {
@@ -103,7 +102,7 @@ impl Inference {
             spread: problem.responses.spread,
             elbo,
             converged: shortfall.is_none(),
-            trace: monitor.into_trace(),
+            trace: Vec::new(),
             remarks,
             warnings: [shortfall, divergent, skipped]
                 .into_iter()
@@ -111,6 +110,39 @@ impl Inference {
                 .chain(cautions)
                 .collect(),
         })
+    }
+
+    /// The same fit with a better posterior, and the warnings that still hold. It keeps its ELBO, its
+    /// effective degrees of freedom, and the factors that stand for its rows in an update.
+    pub(super) fn corrected(
+        mut self,
+        problem: &Problem<'_>,
+        correction: Correction,
+        posterior: Posterior,
+        joint: Joint,
+    ) -> Result<Self> {
+        let own_factors = self.row_factors().filter(|_| self.converged);
+        self.remarks.corrections = vec![correction];
+        let ending = Ending {
+            posterior: &posterior,
+            factors: own_factors.as_ref().map(RowFactors::sums),
+            edf: &self.edf,
+            rows: self.rows,
+            is_sampler: matches!(joint, Joint::Sample(_)),
+            shortfall: None,
+            remarks: &self.remarks,
+        };
+        let warnings = cautions(problem, &ending)?;
+        self.remarks.fingerprint = Some(problem.ln_likelihood(&posterior.moments.mean)?);
+        Ok(Self { posterior, joint, own_factors, converged: true, warnings, ..self })
+    }
+
+    /// Whether it warns that the posterior is far from Gaussian.
+    pub fn doubts_its_gaussian(&self) -> bool {
+        use Warning::{SmallGroups, Unsettled, VagueShape};
+        self.warnings
+            .iter()
+            .any(|own| matches!(own, VagueShape { .. } | SmallGroups { .. } | Unsettled))
     }
 
     /// Whether the data set no bound on a term, so that there is no optimum.
@@ -170,6 +202,8 @@ fn factors_of(joint: &Joint) -> Option<&FactorSums> {
     match &mixture.conditionals {
         Conditionals::Factors(own) => Some(own.sums()),
         Conditionals::Widened(sums, _) => Some(sums),
-        Conditionals::Corrected(..) | Conditionals::Fixed(_) => None,
+        Conditionals::Corrected(..) | Conditionals::Interpolated(_) | Conditionals::Fixed(_) => {
+            None
+        }
     }
 }

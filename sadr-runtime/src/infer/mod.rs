@@ -3,7 +3,10 @@
 #[cfg(feature = "progress")]
 mod bar;
 mod cautions;
+mod correction;
 mod fallback;
+pub(crate) mod hamiltonian;
+mod health;
 mod inference;
 mod laplace;
 mod method;
@@ -23,6 +26,7 @@ mod update;
 
 pub(crate) use cautions::patterns::Patterns;
 pub(crate) use cautions::small_basis::small_basis_warning;
+pub use correction::Correction;
 pub(crate) use inference::Inference;
 pub use method::Method;
 use monitor::Monitor;
@@ -81,7 +85,11 @@ fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Infere
     let problem = setup.problem(grouped.as_ref().unwrap_or(design))?;
     let mut monitor = Monitor::new(options, &problem);
     let outcome = method.run(setup.task, networks, &problem, &mut monitor)?;
-    Inference::conclude(declaration, design, &problem, method, monitor, outcome)
+    let mut inference = Inference::conclude(declaration, design, &problem, method, outcome)?;
+    if options.corrects() {
+        inference = correction::correct(&problem, options, &mut monitor, inference)?;
+    }
+    Ok(Inference { trace: monitor.into_trace(), ..inference })
 }
 
 fn require_spread(Setup { task, responses, .. }: &Setup<'_>) -> Result<()> {

@@ -58,6 +58,7 @@ pub struct Options {
     pub(crate) drop_missing: bool,
     pub(crate) max_steps: Option<usize>,
     iterative: Option<bool>,
+    is_uncorrected: bool,
     pub(crate) batch_size: Option<usize>,
     pub(crate) learning_rate: Option<f64>,
     pub(crate) clip_norm: Option<f64>,
@@ -98,7 +99,7 @@ impl Options {
         Self { preset: Some(preset), ..self }
     }
 
-    /// Seeds the methods that draw random numbers; 0 by default.
+    /// Seeds the methods and the corrections that draw random numbers; 0 by default.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
@@ -126,6 +127,12 @@ impl Options {
     /// minutes. [`Method::Nuts`] needs the exact one, and an update keeps its fit's choice.
     pub fn iterative(self, iterative: bool) -> Self {
         Self { iterative: Some(iterative), ..self }
+    }
+
+    /// Whether [`Method::Natural`] makes a [`Correction`](crate::Correction) where its Gaussian is
+    /// not good enough. It does by default. Without one the fit is faster, and warns instead.
+    pub fn corrections(self, corrections: bool) -> Self {
+        Self { is_uncorrected: !corrections, ..self }
     }
 
     /// Rows in each of Adam's mini-batches, B. By default 4,096, or all of up to twice as many.
@@ -233,6 +240,10 @@ impl Options {
         } else {
             Method::default()
         })
+    }
+
+    pub(crate) fn corrects(&self) -> bool {
+        !self.is_uncorrected && self.chosen_method() == Method::Natural
     }
 
     pub(crate) fn algebra(&self) -> Algebra {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::Correction;
+use crate::design::PlacedTerm;
 use crate::math::Vector;
 use crate::posterior::{Joint, Posterior, RowFactors};
 
@@ -27,6 +29,21 @@ pub struct MethodReport {
     pub doubt: Option<Warning>,
     /// Those of the `Natural` fit that a sampler started from, until the fit is concluded.
     pub pilot_factors: Option<RowFactors>,
+    pub corrections: Vec<Correction>,
+    /// The log-likelihood at the mean of a corrected fit. It tells the covariates that were fitted
+    /// from others, as the ELBO does for a Gaussian.
+    pub fingerprint: Option<f64>,
+    /// Whether a correction by sampling was tried, and its chains did not mix.
+    pub has_failed_to_mix: bool,
+}
+
+impl MethodReport {
+    /// Whether the term's groups were integrated out.
+    pub(super) fn has_integrated(&self, term: &PlacedTerm) -> bool {
+        self.corrections
+            .iter()
+            .any(|own| matches!(own, Correction::Groups { term: name } if *name == term.name()))
+    }
 }
 
 /// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
@@ -41,6 +58,9 @@ pub struct Sampling {
     pub r_hat: f64,
     /// The smallest bulk effective sample size.
     pub effective_draws: f64,
+    /// The smallest tail effective sample size, which is what the ends of intervals rest on. It is 0
+    /// in a fit that was saved without one.
+    pub tail_effective_draws: f64,
     /// How many of the draws ended a trajectory that diverged.
     pub divergences: usize,
 }
@@ -191,9 +211,8 @@ pub enum Warning {
         /// The name of the parameter that is the shape.
         parameter: String,
     },
-    /// [`Method::Natural`](crate::Method::Natural) needed very many steps, or could only get near its
-    /// optimum. The posterior is then far from Gaussian. No such warning is given beside one that
-    /// names the cause.
+    /// The posterior is far from Gaussian, and no [`Correction`] could be made. No such warning is
+    /// given beside one that names the cause.
     Unsettled,
     /// [`Method::Laplace`](crate::Method::Laplace) puts a term far from where the default method
     /// does, whose ELBO is higher.
@@ -222,9 +241,9 @@ impl fmt::Display for Warning {
                 "the fit stalled short of the optimum; try a simpler model, another family or another method",
             ),
             Self::Unsettled => f.write_str(
-                "the fit was hard to settle, a sign that the posterior is far from Gaussian, so some estimates may be \
-                 off, and some bands much too narrow or too wide; compare with `Method::Nuts`, look for \
-                 outliers, or give the scale and the shape fewer terms",
+                "the posterior is far from Gaussian, so some estimates may be off, and some bands much too \
+                 narrow or too wide; compare with `Method::Nuts`, look for outliers, or give the scale and \
+                 the shape fewer terms",
             ),
             Self::PoorMode { term } => write!(
                 f,

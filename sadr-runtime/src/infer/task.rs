@@ -72,9 +72,10 @@ impl Task<'_> {
             });
         }
         communicator.require_same(format!(
-            "{}, max_steps {:?}",
+            "{}, max_steps {:?}, corrections {}",
             self.description(),
-            options.max_steps
+            options.max_steps,
+            options.corrects()
         ))?;
         let check = |frame: &Frame<'_>| {
             Responses::read(&declaration.response, likelihood.kernel(), frame)?;

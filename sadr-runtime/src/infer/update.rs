@@ -2,7 +2,7 @@
 
 use super::cautions::drift::{drift, expansion_points};
 use super::inference::edf_by_predictor;
-use super::{Inference, Method, Monitor, Options, Setup, Task, Warning, natural};
+use super::{Correction, Inference, Method, Monitor, Options, Setup, Task, Warning, natural};
 use crate::declaration::Declaration;
 use crate::design::{Design, PlacedTerm, Workers};
 use crate::error::{Error, Result};
@@ -45,12 +45,12 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let problem = setup.problem(&design)?.after(earlier);
     let mut monitor = Monitor::new(options, &problem);
     let outcome = natural::fit(&problem, options, &mut monitor)?;
-    let new =
-        Inference::conclude(declaration, &design, &problem, Method::Natural, monitor, outcome)?;
+    let new = Inference::conclude(declaration, &design, &problem, Method::Natural, outcome)?;
     let widen = |(new, old): (&(f64, f64), &(f64, f64))| (new.0.min(old.0), new.1.max(old.1));
     let earlier = problem.earlier.as_ref().expect("the problem was given earlier rows");
     let mut new = Inference {
         expansion_points: expansion_points(earlier, &new),
+        trace: monitor.into_trace(),
         spread: old.spread.pooled(&new.spread),
         ranges: new.ranges.iter().zip(&old.ranges).map(widen).collect(),
         ..new
@@ -68,6 +68,12 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let narrow =
         narrow.filter(|own| setup.row_store.rows() <= old.rows && !new.warnings.contains(own));
     new.warnings.extend(narrow.cloned());
+    // An update is a Gaussian again. One that adds few rows is as far from the posterior as before.
+    let was_far = old.warnings.contains(&Warning::Unsettled)
+        || matches!(old.remarks.corrections[..], [Correction::Sampled { .. }]);
+    if was_far && setup.row_store.rows() <= old.rows && !new.doubts_its_gaussian() {
+        new.warnings.push(Warning::Unsettled);
+    }
     let is_beyond = |term: &&PlacedTerm| {
         let was = old.warnings.contains(&Warning::BeyondKnots { term: term.name() });
         was || term.basis.margins.iter().any(|margin| is_outrun(margin, &setup.row_store.stats))

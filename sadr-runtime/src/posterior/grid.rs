@@ -1,6 +1,7 @@
 //! Numerical integration along one τ.
 
 use super::{Marginal, TauDistribution};
+use crate::math::HALF_LN_TAU;
 
 /// The trapezoid rule on sinh-spaced nodes, which are added outward until the density is
 /// negligible.
@@ -32,6 +33,39 @@ impl<T> Grid<T> {
     const WIDEST_SPACING: f64 = 0.3;
     /// Beyond this distance in τ, the factorisation at the centre loses all its digits to rounding.
     const FURTHEST: f64 = 12.0;
+
+    /// For a density so narrow that it is Gaussian: three nodes give its parabola. Their weights have
+    /// its moments if its mean is near the `origin`. `None` if it is not that narrow, or far from `width`.
+    pub fn narrow(
+        origin: f64,
+        width: f64,
+        mut at: impl FnMut(f64) -> Option<(f64, T)>,
+    ) -> Option<Self> {
+        /// At this sd, the skew of a group sd's posterior moves its mean by a fiftieth of an sd.
+        const NARROW: f64 = 0.01;
+        /// A parabola says little beyond this distance.
+        const FURTHEST: f64 = 0.3;
+        let step = Some(3_f64.sqrt() * width).filter(|_| width < NARROW)?;
+        let [below, middle, above] = [at(origin - step)?, at(origin)?, at(origin + step)?];
+        let variance = step * step / (2.0 * middle.0 - below.0 - above.0);
+        let slope = (above.0 - below.0) / (2.0 * step);
+        let (shift, sd) = ((slope * variance).clamp(-FURTHEST, FURTHEST), variance.sqrt());
+        if !(0.5 * width..1.4 * width).contains(&sd) {
+            return None;
+        }
+        let near = (shift / step).clamp(-0.5 * sd / step, 0.5 * sd / step);
+        let outer = variance / (step * step) + near * near;
+        Some(Self {
+            marginal: Marginal::gaussian(origin + shift, sd),
+            distribution: TauDistribution::Gaussian { mean: origin + shift, sd },
+            ln_mass: middle.0 + shift * (slope - 0.5 * shift / variance) + sd.ln() + HALF_LN_TAU,
+            nodes: vec![
+                (0.5 * (outer - near), below.1),
+                (1.0 - outer, middle.1),
+                (0.5 * (outer + near), above.1),
+            ],
+        })
+    }
 
     /// `at` gives the log-density and whatever is to be kept. `width` is a guess at the sd.
     pub fn walk(
@@ -79,5 +113,28 @@ impl<T> Grid<T> {
             distribution,
             ln_mass: highest + total.ln(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn three_nodes_do_for_a_narrow_density_what_a_walk_does() {
+        let at = |tau: f64| Some((4e4 * (tau - tau.exp_m1()), tau));
+        let (three, walk) = (
+            Grid::narrow(0.002, 0.0045, at).unwrap(),
+            Grid::walk(0.002, 0.0045, FINE, at).unwrap(),
+        );
+        let moment = |grid: &Grid<f64>, power| {
+            grid.nodes.iter().map(|(weight, tau)| weight * (200.0 * tau).powi(power)).sum::<f64>()
+        };
+        assert!((1..=2).all(|power| (moment(&three, power) - moment(&walk, power)).abs() < 0.01));
+        assert!(
+            (three.ln_mass - walk.ln_mass).abs() < 0.01
+                && (three.marginal.sd / 0.005 - 1.0).abs() < 0.01
+        );
+        assert!(Grid::narrow(0.0, 0.001, at).is_none() && Grid::narrow(0.0, 0.1, at).is_none());
     }
 }

@@ -6,7 +6,10 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use spec_math::cephes64::ndtri;
 
-use super::{Conditional, FactorSums, Penalties, Ridges, RowFactors, TauDistribution};
+use super::{
+    Conditional, FactorSums, InterpolatedFactors, Penalties, Ridges, RowFactors, Sample,
+    TauDistribution,
+};
 use crate::algebra::Symmetric;
 use crate::math::{
     Cholesky, HALF_LN_TAU, Matrix, Vector, columns, invert_lower, solve_lower, symmetric_eigen,
@@ -18,20 +21,13 @@ pub enum Joint {
     Sample(Sample),
 }
 
-/// Draws in columns, one chain after another.
-#[derive(Clone, Debug)]
-pub struct Sample {
-    pub chains: usize,
-    /// Every τ, the fixed ones too.
-    pub smoothing: Matrix,
-    pub coefficients: Matrix,
-}
-
 /// q(τ), and a Gaussian for β given τ.
 #[derive(Clone, Debug)]
 pub struct Mixture {
-    /// They are independent. Each is that of a τ, or of a position along one of the `ridges`.
+    /// Each is that of a τ, or of a position along one of the `ridges`.
     pub tau_distributions: Vec<TauDistribution>,
+    /// The Cholesky factor of the correlation of their normal scores, unless they are independent.
+    pub copula: Option<Matrix>,
     pub ridges: Option<Ridges>,
     pub conditionals: Conditionals,
 }
@@ -45,6 +41,8 @@ pub enum Conditionals {
     Widened(FactorSums, Matrix),
     /// The same, with this added to the Cholesky factor of Λ.
     Corrected(FactorSums, Matrix),
+    /// The same, with A and b that follow one τ.
+    Interpolated(InterpolatedFactors),
     /// One Gaussian, whatever τ is.
     Fixed(Gaussian),
 }
@@ -76,7 +74,7 @@ pub enum GaussianGivenTau {
 impl Mixture {
     /// With independent τ.
     pub fn new(tau_distributions: Vec<TauDistribution>, conditionals: Conditionals) -> Self {
-        Self { tau_distributions, ridges: None, conditionals }
+        Self { tau_distributions, copula: None, ridges: None, conditionals }
     }
 
     /// `None` where q(β | τ) is not proper.
@@ -88,6 +86,9 @@ impl Mixture {
         };
         match &self.conditionals {
             Conditionals::Factors(own) => {
+                conditional(&own.given(tau)).map(GaussianGivenTau::Structured)
+            }
+            Conditionals::Interpolated(own) => {
                 conditional(&own.given(tau)).map(GaussianGivenTau::Structured)
             }
             Conditionals::Widened(sums, response) => {
@@ -119,10 +120,14 @@ impl Mixture {
         self.at_scores(std::iter::repeat_with(|| rng.sample(StandardNormal)))
     }
 
-    /// The τ that standard normal `scores` stand for.
-    fn at_scores(&self, scores: impl Iterator<Item = f64>) -> Vec<f64> {
+    /// The τ that independent standard normal `scores` stand for.
+    pub(super) fn at_scores(&self, scores: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut scores = Vector::from_vec(scores.take(self.tau_distributions.len()).collect());
+        if let Some(root) = &self.copula {
+            scores = root * scores;
+        }
         let distributions = self.tau_distributions.iter();
-        let mut tau = Vec::from_iter(distributions.zip(scores).map(|(own, z)| own.at_normal(z)));
+        let mut tau = Vec::from_iter(distributions.zip(&scores).map(|(own, &z)| own.at_normal(z)));
         self.ridges.iter().for_each(|ridges| ridges.follow(&mut tau));
         tau
     }
@@ -146,7 +151,14 @@ impl Mixture {
     pub fn ln_smoothing_density(&self, tau: &[f64]) -> f64 {
         let mut positions = tau.to_vec();
         self.ridges.iter().for_each(|ridges| ridges.locate(&mut positions));
-        self.tau_distributions.iter().zip(positions).map(|(own, at)| own.ln_density(at)).sum()
+        let each = || self.tau_distributions.iter().zip(&positions);
+        let of_copula = self.copula.as_ref().map_or(0.0, |root| {
+            let scores =
+                Matrix::from_iterator(positions.len(), 1, each().map(|(own, &at)| own.score(at)));
+            0.5 * (scores.norm_squared() - solve_lower(root, &scores).norm_squared())
+                - root.diagonal().map(f64::ln).sum()
+        });
+        of_copula + each().map(|(own, &at)| own.ln_density(at)).sum::<f64>()
     }
 
     /// Equally weighted values of τ that stand for q(τ): at least `count`, or one if all are fixed.

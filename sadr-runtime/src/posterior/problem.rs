@@ -118,6 +118,22 @@ impl<'a> Problem<'a> {
         self.likelihood.distribution(&Vec::from_iter(predictors), self.responses.known())
     }
 
+    /// Whether a row's log-likelihood is one, as a Normal's is: its third differences are zero.
+    pub fn is_parabola_in_location(&self) -> bool {
+        let (Design { offsets, units, .. }, responses) = (self.design, &self.responses);
+        let are_all_seen = !(responses.spec().is_censored() || responses.spec().is_truncated());
+        // A shape may start at the Normal, and not stay there.
+        if !are_all_seen || offsets.len() > 2 {
+            return false;
+        }
+        let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|step| {
+            let mut eta = offsets.clone();
+            eta[0] += step * units[0];
+            self.likelihood.distribution(&eta, responses.known()).ln_density(responses.greatest())
+        });
+        (a - d + 3.0 * (c - b)).abs() < 1e-6 * (a + c - 2.0 * b).abs()
+    }
+
     /// Visits this rank's rows. [`RowStore::add_up`] then completes what was summed over them.
     pub fn each_model_frame(&self, visit: &mut dyn FnMut(&ModelFrame<'_>)) -> Result<()> {
         let Some(model_frame) = &self.held else {
@@ -127,6 +143,15 @@ impl<'a> Problem<'a> {
         };
         visit(model_frame);
         Ok(())
+    }
+
+    /// Brings a scan's rows into memory, on every rank, for the `work`.
+    pub fn with_all_rows<T>(&self, work: impl FnOnce(&ModelFrame<'_>) -> Result<T>) -> Result<T> {
+        if let Some(rows) = &self.held {
+            return work(rows);
+        }
+        let frame = self.row_store.pick(&Vec::from_iter(0..self.row_store.rows()))?;
+        work(&self.model_frame(&frame)?)
     }
 
     /// One pass over all rows, under N(mean, covariance), or at `mean` if there is no covariance.
@@ -147,6 +172,11 @@ impl<'a> Problem<'a> {
             expansion.precision.blend(1.0, 1.0, &earlier.precision);
         }
         Ok(expansion)
+    }
+
+    /// Without [`Self::constant`]. Takes one pass.
+    pub fn ln_likelihood(&self, coefficients: &Vector) -> Result<f64> {
+        Ok(self.pass(coefficients, None, Curvature::Exact)?.value)
     }
 
     fn recall_or_pass(

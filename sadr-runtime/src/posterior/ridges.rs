@@ -4,6 +4,7 @@
 //! point on each of several curves, whose positions along those are independent. The first curve runs
 //! along the widest axis, and each follows the highest ground over the axes after it.
 
+use super::tau_distribution::normal_scores;
 use super::{Marginal, TauDistribution};
 use crate::math::Vector;
 
@@ -61,17 +62,11 @@ impl Ridges {
 
     /// Enters each hyperparameter's moments, given the `distributions` of the positions.
     pub fn set_marginals(&self, distributions: &[TauDistribution], marginals: &mut [Marginal]) {
-        /// The trapezoid rule, in normal scores.
-        const STEP: f64 = 0.1;
-        let scores = || (-50..=50).map(|at| STEP * f64::from(at));
-        let total: f64 = scores().map(|z| (-0.5 * z * z).exp()).sum();
         let (mut mean, mut variance) = (self.centre.clone(), &self.centre * 0.0);
         let mut prior_variance = self.centre.map(|tau| (-2.0 * tau).exp());
         for (curve, &at) in self.curves.iter().zip(&self.indices) {
-            let node = |z: f64| {
-                ((-0.5 * z * z).exp() / total, curve.offset(distributions[at].at_normal(z)))
-            };
-            let nodes = Vec::from_iter(scores().map(node));
+            let node = |(weight, z)| (weight, curve.offset(distributions[at].at_normal(z)));
+            let nodes = Vec::from_iter(normal_scores().map(node));
             let average = |f: &dyn Fn(&Vector) -> Vector| -> Vector {
                 nodes.iter().map(|(weight, offset)| f(offset) * *weight).sum()
             };

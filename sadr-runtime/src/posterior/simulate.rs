@@ -1,9 +1,8 @@
-//! Many draws at once, from either kind of joint distribution.
+//! Many draws at once from a mixture.
 
-use super::joint::Draw;
 use super::{Conditionals, Mixture, Penalties, Sample, TauDistribution};
 use crate::design::Workers;
-use crate::math::{Matrix, stream};
+use crate::math::stream;
 
 impl Mixture {
     /// Whether q(β | τ) is the same at every τ that can be drawn.
@@ -49,48 +48,5 @@ impl Mixture {
             );
         }
         Sample::of(&draws).filter(|sample| 2 * sample.count() > count)
-    }
-}
-
-impl Sample {
-    /// `None` if there are no draws.
-    fn of(draws: &[Draw]) -> Option<Self> {
-        let (count, first) = (draws.len(), draws.first()?);
-        Some(Self {
-            chains: 1,
-            smoothing: Matrix::from_fn(first.tau.len(), count, |at, draw| draws[draw].tau[at]),
-            coefficients: Matrix::from_fn(first.coefficients.len(), count, |at, draw| {
-                draws[draw].coefficients[at]
-            }),
-        })
-    }
-
-    pub fn count(&self) -> usize {
-        self.coefficients.ncols()
-    }
-
-    /// `count` of its draws, evenly spaced. Chains must be of one length, so they are joined into
-    /// one unless they can share `count` equally.
-    pub fn thinned(&self, count: usize) -> Self {
-        let kept: Vec<_> = (0..count).map(|at| at * self.count() / count).collect();
-        Self {
-            chains: if count.is_multiple_of(self.chains) { self.chains } else { 1 },
-            smoothing: self.smoothing.select_columns(&kept),
-            coefficients: self.coefficients.select_columns(&kept),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn thinning_takes_as_many_draws_from_each_chain() {
-        let coefficients = Matrix::from_fn(1, 20, |_, draw| draw as f64);
-        let sample = Sample { chains: 2, smoothing: Matrix::zeros(0, 20), coefficients };
-        let thinned = sample.thinned(6);
-        assert_eq!(thinned.coefficients.as_slice(), [0.0, 3.0, 6.0, 10.0, 13.0, 16.0]);
-        assert_eq!((thinned.chains, sample.thinned(5).chains), (2, 1));
     }
 }

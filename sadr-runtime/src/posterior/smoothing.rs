@@ -110,12 +110,22 @@ impl<'a> Penalties<'a> {
         Self { terms: penalised.collect(), coefficients: layout.coefficients() }
     }
 
+    /// The prior of the first so many `coefficients`. Each τ keeps its index.
+    pub fn of_first(&self, coefficients: usize) -> Self {
+        let terms = self.terms.iter().filter(|owner| owner.term.coefficients.end <= coefficients);
+        Self { terms: terms.cloned().collect(), coefficients }
+    }
+
     pub fn free(&self) -> impl Iterator<Item = FreeTau<'_>> {
         let all = self
             .terms
             .iter()
             .flat_map(|owner| owner.taus.clone().map(move |index| FreeTau { owner, index }));
         all.filter(|own| own.hyperprior().fixed().is_none())
+    }
+
+    pub fn free_indices(&self) -> Vec<usize> {
+        self.free().map(|own| own.index).collect()
     }
 
     /// Those of the free τ that are integrated one at a time, each along its slice.

@@ -1,7 +1,8 @@
 //! The distribution of one τ under q.
 
-use spec_math::cephes64::ndtr;
+use spec_math::cephes64::{ndtr, ndtri};
 
+use super::Marginal;
 use crate::math::HALF_LN_TAU;
 use crate::sorting::sort_by_number;
 
@@ -47,6 +48,43 @@ impl TauDistribution {
         }
     }
 
+    /// Undoes [`Self::at_normal`]; 0 for a fixed τ.
+    pub fn score(&self, tau: f64) -> f64 {
+        match self {
+            Self::Fixed(_) => 0.0,
+            Self::Gaussian { mean, sd } => (tau - mean) / sd,
+            Self::Tabulated(table) => ndtri(table.cdf(tau).clamp(f64::EPSILON, 1.0 - f64::EPSILON)),
+        }
+    }
+
+    /// The same shape, with the mean and the sd of a `marginal`.
+    pub fn matched(&self, marginal: Marginal) -> Self {
+        let Marginal { mean, sd, .. } = marginal;
+        match self {
+            Self::Fixed(_) => self.clone(),
+            Self::Gaussian { .. } => Self::Gaussian { mean, sd },
+            Self::Tabulated(table) => {
+                let own = self.marginal();
+                let moved =
+                    |&(tau, height): &(f64, f64)| (mean + (tau - own.mean) * sd / own.sd, height);
+                Self::tabulated(table.nodes.iter().map(moved).collect())
+            }
+        }
+    }
+
+    pub fn marginal(&self) -> Marginal {
+        if let Self::Fixed(tau) = self {
+            return Marginal::gaussian(*tau, 0.0);
+        }
+        let nodes = Vec::from_iter(normal_scores().map(|(weight, z)| (weight, self.at_normal(z))));
+        let average = |f: &dyn Fn(f64) -> f64| {
+            nodes.iter().map(|&(weight, tau)| weight * f(tau)).sum::<f64>()
+        };
+        let mean = average(&|tau| tau);
+        let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
+        Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) }
+    }
+
     /// The log-density at a `tau` within its support; 0 for a fixed τ.
     pub fn ln_density(&self, tau: f64) -> f64 {
         match self {
@@ -63,6 +101,14 @@ impl TauDistribution {
     }
 }
 
+/// The weights and the nodes of the trapezoid rule for a standard normal.
+pub(super) fn normal_scores() -> impl Iterator<Item = (f64, f64)> {
+    const STEP: f64 = 0.1;
+    let nodes = (-50..=50).map(|at| STEP * f64::from(at)).map(|z| ((-0.5 * z * z).exp(), z));
+    let total: f64 = nodes.clone().map(|node| node.0).sum();
+    nodes.map(move |(weight, z)| (weight / total, z))
+}
+
 impl DensityTable {
     pub fn nodes(&self) -> &[(f64, f64)] {
         &self.nodes
@@ -77,6 +123,14 @@ impl DensityTable {
         let end = end.clamp(1, self.nodes.len() - 1);
         let (first, last) = (self.nodes[end - 1], self.nodes[end]);
         (first, (last.1 - first.1) / (last.0 - first.0))
+    }
+
+    fn cdf(&self, tau: f64) -> f64 {
+        let end = self.nodes.partition_point(|node| node.0 <= tau).clamp(1, self.nodes.len() - 1);
+        let ((start, height), slope) = self.piece(end);
+        let length =
+            if slope == 0.0 { tau - start } else { (slope * (tau - start)).exp_m1() / slope };
+        (self.masses[end - 1] + height.exp() * length) / self.total()
     }
 
     fn quantile(&self, p: f64) -> f64 {

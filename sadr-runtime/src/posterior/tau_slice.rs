@@ -121,7 +121,7 @@ impl TauSlice {
         let (base, origin) = (centre.conditional, centre.tau[free.index]);
         let range = &free.owner.term.coefficients;
         let (mut prior, pull) = (OwnPrior::new(centre, free), base.penalty.times(&base.mean));
-        let grid = Grid::walk(origin, width, COARSE, |tau| {
+        let mut at = |tau| {
             let ln_prior = prior.ln_ratio(tau);
             let mut penalty = base.penalty.clone();
             penalty.set_term(range.clone(), &free.owner.penalty.precision(&prior.tau));
@@ -133,7 +133,9 @@ impl TauSlice {
             let fit = (&pull - moved.penalty.times(&base.mean)).dot(&moved.mean);
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
             Some((ln_prior + 0.5 * (fit + ln_volume), moved))
-        });
+        };
+        let grid =
+            Grid::narrow(origin, width, &mut at).or_else(|| Grid::walk(origin, width, COARSE, at));
         grid.map(Self::of_conditionals)
     }
 

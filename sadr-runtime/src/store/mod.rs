@@ -36,7 +36,7 @@ const ENVELOPE: Envelope = Envelope {
 impl<M: Model> Fit<M> {
     /// Writes the fit to a file, which every later release will open.
     ///
-    /// The file holds no rows, and its size does not depend on their number. It replaces an old one
+    /// The file holds no rows, and their number changes its size only through a [`Correction`](crate::Correction). It replaces an old one
     /// in a single step, so a crash or a full disk leaves that whole.
     ///
     /// # Errors

@@ -53,7 +53,9 @@ fn a_scale_that_one_lone_row_leaves_open_is_vague() {
     let (mut x, mut y) = (data.numbers("x").unwrap(), data.numbers("y").unwrap());
     (x[0], y[0]) = (1.3, -100.0);
     let data = Data::new().with("x", x).with("y", y).with("e", (0..300).map(|row| row.min(1)));
-    let fit = sadr_model!(y ~ Normal(mu = x, sigma = s(x)), event = e).fit(&data).unwrap();
+    let fit = sadr_model!(y ~ Normal(mu = x, sigma = s(x)), event = e)
+        .fit_with(&data, &crate::uncorrected())
+        .unwrap();
     assert_warns(&fit, "the data say little about sigma");
 }
 
@@ -61,7 +63,7 @@ fn a_scale_that_one_lone_row_leaves_open_is_vague() {
 fn waic_stays_near_loo_where_draws_pass_the_end_of_a_range() {
     let maximum = |rng: &mut StdRng| ((-rng.random::<f64>().ln()).powf(0.35) - 1.0) / -0.35;
     let data = simulate(60, |rng, _, _| maximum(rng));
-    let fit = sadr_model!(y ~ Gev(mu = 1)).fit(&data).unwrap();
+    let fit = sadr_model!(y ~ Gev(mu = 1)).fit_with(&data, &crate::uncorrected()).unwrap();
     assert_warns(&fit, "the data say little about xi");
     let sampled = sadr_model!(y ~ Gev(mu = 1))
         .fit_with(&data, &sadr::Options::new().method(sadr::Method::Nuts))
@@ -76,11 +78,13 @@ fn a_fit_that_is_hard_to_settle_says_so() {
             (6.0 * x).sin() + 0.05 * (normal(rng) + if row % 40 == 0 { outlier } else { 0.0 })
         });
         let data = data.with("g", (0..60).map(|row| row % 20));
-        sadr_model!(y ~ Normal(mu = s(x) + re(g), sigma = s(x, k = 10))).fit(&data).unwrap()
+        sadr_model!(y ~ Normal(mu = s(x) + re(g), sigma = s(x, k = 10)))
+            .fit_with(&data, &crate::uncorrected())
+            .unwrap()
     };
     // Its groups of three leave sigma's sd too large, which is a warning of its own.
     assert!(matches!(fit(0.0).warnings(), [Warning::SmallGroups { .. }]));
-    assert_warns(&fit(200.0), "hard to settle");
+    assert_warns(&fit(200.0), "far from Gaussian");
 }
 
 #[test]

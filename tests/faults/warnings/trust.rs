@@ -34,10 +34,13 @@ fn groups_of_one_row_warn_in_a_family_with_a_spread_of_its_own() {
 fn groups_of_one_row_can_be_told_apart_beside_enough_larger_ones() {
     let group = |row: usize| if row < 200 { row / 4 } else { row };
     let data = simulate(400, |rng, x, row| x + (group(row) as f64).sin() + normal(rng));
-    let fit = Groups.fit(&data.with("g", (0..400).map(group))).unwrap();
-    // The 150 replicates alone give ln sigma to 1 / √300. The fit's sd is far above that, and it says so.
-    let sd = fit.coefficients().last().unwrap().estimate.sd;
-    assert!(sd * 300_f64.sqrt() > 1.5 && matches!(fit.warnings(), [Warning::SmallGroups { .. }]));
+    let data = data.with("g", (0..400).map(group));
+    let (fit, gaussian) =
+        (Groups.fit(&data).unwrap(), Groups.fit_with(&data, &crate::uncorrected()).unwrap());
+    // The 150 replicates alone give ln sigma to 1 / √300. The Gaussian's sd is far above that, and it says so.
+    let ratio = |fit: &Fit<Groups>| fit.coefficients().last().unwrap().estimate.sd * 300_f64.sqrt();
+    assert!((0.85..1.05).contains(&ratio(&fit)) && fit.warnings().is_empty());
+    assert!(ratio(&gaussian) > 1.5 && matches!(gaussian.warnings(), [Warning::SmallGroups { .. }]));
 }
 
 #[test]

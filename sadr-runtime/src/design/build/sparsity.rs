@@ -79,7 +79,7 @@ fn is_random_effect(term: &PlacedTerm) -> bool {
 
 fn has_sparse_prior(term: &PlacedTerm, parameter: &Parameter) -> bool {
     // A weak prior in place of a flat one needs the flat directions as coefficients of their own.
-    let stays_flat = parameter.prior_sd.is_none() && parameter.fallback_sd.is_none();
+    let stays_flat = parameter.prior_sd.is_none();
     let size = term.basis.size();
     match (term.spec.form, term.spec.margins) {
         (Form::Gmrf(..), _) => true,

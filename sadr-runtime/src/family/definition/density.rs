@@ -33,6 +33,10 @@ pub trait Density<const P: usize>: 'static {
     #[doc(hidden)]
     const HAS_KINK: bool = false;
 
+    /// About the nanoseconds that `ln_density` takes for a row.
+    #[doc(hidden)]
+    const COST: usize = 6 * P * P;
+
     /// For a likelihood that can have a second mode, out of reach from [`start`](Self::start):
     /// parameters near it, if the responses hint at one.
     #[doc(hidden)]

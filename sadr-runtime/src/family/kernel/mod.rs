@@ -14,7 +14,7 @@ use self::loops::{Expected, Formula, LnDensity, LnSurvival};
 use super::{Batch, Density, Family, Observed, Parameter, Sketch, Support, Tail, Working};
 use crate::family::definition::density::ln_density_at;
 use crate::family::definition::sketch::RivalStart;
-use crate::math::{MAX_VARIABLES, Strip, pair_count};
+use crate::math::{Jet, MAX_VARIABLES, Strip, pair_count};
 
 /// Where a chunk's log-densities and their derivatives go.
 pub struct Outputs<'a> {
@@ -54,6 +54,11 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn has_known(&self) -> bool;
     fn has_kink(&self) -> bool {
         false
+    }
+
+    /// About the nanoseconds that a row takes: for its density, and for one tail probability.
+    fn costs(&self) -> [usize; 2] {
+        [20 * self.parameters().len(), 0]
     }
 
     fn statistics(&self, y: &mut [f64]);
@@ -145,6 +150,12 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
 
     fn has_kink(&self) -> bool {
         D::HAS_KINK
+    }
+
+    fn costs(&self) -> [usize; 2] {
+        // Without a closed form, the derivatives are differences of the CDF.
+        let is_closed = D::ln_survival(1.0, [Jet::constant(0.0); P]).is_some();
+        [D::COST, if is_closed { 2 * D::COST } else { 120 * P * P * P }]
     }
 
     fn statistics(&self, y: &mut [f64]) {

@@ -1,5 +1,6 @@
 //! What a check measures, and on which data.
 
+use super::audit::{Audit, ROWS};
 use crate::data::Data;
 use crate::design::Workers;
 use crate::error::{Error, Result};
@@ -28,9 +29,8 @@ pub struct Evidence {
     /// method that does not seek the ELBO's optimum.
     pub step: Option<NaturalStep>,
     pub is_at_optimum: bool,
-    /// Whether q's draws are far from the moments that were optimised, as they are where q(β | τ)
-    /// changes wildly along τ.
-    pub are_draws_astray: bool,
+    /// `None` unless it is at its optimum.
+    pub audit: Option<Audit>,
 }
 
 impl Evidence {
@@ -45,34 +45,69 @@ impl Evidence {
             &row_store,
         )?;
         fitted.require_fitted(row_store.rows(), responses.spread)?;
-        let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
         Workers::engage(None, |workers| {
             let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
-            if mixture.ridges.is_some() {
-                return Self::at_centre(&problem, inference, mixture);
+            if let Some(saved) = inference.remarks.fingerprint {
+                let found = problem.ln_likelihood(&inference.posterior.moments.mean)?;
+                // Another order of the rows changes far less.
+                if (found - saved).abs() > 1e-6 * (saved.abs() + inference.rows as f64) {
+                    return Err(other_covariates());
+                }
             }
-            let of_draws = assess_optimised(&problem, mixture)?;
-            let own_step = own_step(&problem, inference, mixture)?;
-            let is_small = |step: NaturalStep| step.movement < LARGE_STEP;
-            let is_same_data = own_step.is_some_and(is_small)
-                || of_draws.as_ref().is_some_and(|own| agrees(inference, own.elbo));
-            if inference.converged && !is_same_data {
-                return Err(other_covariates());
-            }
-            // Laplace's method sits at the mode on purpose, which is not the ELBO's optimum.
-            let seeks_optimum = inference.method != Method::Laplace && !inference.is_unbounded();
-            let step_of_draws = of_draws.as_ref().map(|own| own.step);
-            let is_at_optimum = match own_step {
-                Some(step) => is_small(step),
-                None => !seeks_optimum || of_draws.is_none_or(|own| own.is_stationary()),
+            let Joint::Mixture(mixture) = &inference.joint else { return Ok(None) };
+            let evidence = if inference.remarks.fingerprint.is_some() {
+                // A correction has left the ELBO's optimum on purpose.
+                Self::weighed(&problem, inference, mixture, (None, true))
+            } else if mixture.ridges.is_some() {
+                Self::at_centre(&problem, inference, mixture)
+            } else {
+                Self::of_mixture(&problem, inference, mixture)
             };
-            Ok(weights(&problem, inference, mixture)?.map(|weights| Self {
-                weights,
-                step: own_step.or(step_of_draws).filter(|_| seeks_optimum),
-                is_at_optimum,
-                are_draws_astray: own_step.is_some() && !step_of_draws.is_some_and(is_small),
-            }))
+            let Some(mut evidence) = evidence? else { return Ok(None) };
+            if inference.converged && evidence.is_at_optimum {
+                let frame = row_store.held().expect("a table's rows are in memory");
+                let rows = row_store.spread(ROWS).into_iter().map(|row| frame.source_row(row) - 1);
+                let rows = data.select_rows(&Vec::from_iter(rows))?;
+                evidence.audit = Some(Audit::new(fitted, &problem, &rows, &evidence.weights)?);
+            }
+            Ok(Some(evidence))
         })
+    }
+
+    fn of_mixture(
+        problem: &Problem<'_>,
+        inference: &Inference,
+        mixture: &Mixture,
+    ) -> Result<Option<Self>> {
+        let of_draws = assess_optimised(problem, mixture)?;
+        let own_step = own_step(problem, inference, mixture)?;
+        let is_small = |step: NaturalStep| step.movement < LARGE_STEP;
+        let is_same_data = own_step.is_some_and(is_small)
+            || of_draws.as_ref().is_some_and(|own| agrees(inference, own.elbo));
+        if inference.converged && !is_same_data {
+            return Err(other_covariates());
+        }
+        // Laplace's method sits at the mode on purpose, which is not the ELBO's optimum.
+        let seeks_optimum = inference.method != Method::Laplace && !inference.is_unbounded();
+        let step = own_step.or(of_draws.as_ref().map(|own| own.step)).filter(|_| seeks_optimum);
+        let is_at_optimum = match own_step {
+            Some(step) => is_small(step),
+            None => !seeks_optimum || of_draws.is_none_or(|own| own.is_stationary()),
+        };
+        Self::weighed(problem, inference, mixture, (step, is_at_optimum))
+    }
+
+    fn weighed(
+        problem: &Problem<'_>,
+        inference: &Inference,
+        mixture: &Mixture,
+        (step, is_at_optimum): (Option<NaturalStep>, bool),
+    ) -> Result<Option<Self>> {
+        let Some(ratios) = ln_ratios(problem, mixture, draw_count(inference, mixture), SEED)?
+        else {
+            return unless_converged(inference);
+        };
+        Ok(Some(Self { weights: SmoothedWeights::new(&ratios), step, is_at_optimum, audit: None }))
     }
 
     /// For a fit that has solved for its factors at one value of the sparse terms' hyperparameters.
@@ -102,8 +137,7 @@ impl Evidence {
         {
             return Err(other_covariates());
         }
-        let weights = weights(problem, inference, mixture)?;
-        Ok(weights.map(|weights| Self { weights, step, is_at_optimum, are_draws_astray: false }))
+        Self::weighed(problem, inference, mixture, (step, is_at_optimum))
     }
 }
 
@@ -131,7 +165,7 @@ fn assess_optimised(problem: &Problem<'_>, mixture: &Mixture) -> Result<Option<A
     match &mixture.conditionals {
         Conditionals::Widened(sums, _) => {
             let conditionals = Conditionals::Factors(RowFactors::Plain(sums.clone()));
-            assess(problem, &Mixture::new(mixture.tau_distributions.clone(), conditionals))
+            assess(problem, &Mixture { conditionals, ..mixture.clone() })
         }
         _ => assess(problem, mixture),
     }
@@ -181,24 +215,13 @@ impl Fitted {
     }
 }
 
-fn weights(
-    problem: &Problem<'_>,
-    inference: &Inference,
-    mixture: &Mixture,
-) -> Result<Option<SmoothedWeights>> {
-    match ln_ratios(problem, mixture, draw_count(inference, mixture), SEED)? {
-        Some(ratios) => Ok(Some(SmoothedWeights::new(&ratios))),
-        None => unless_converged(inference),
-    }
-}
-
 /// For an improper q. A fit that has not converged has its verdict without any evidence.
 fn unless_converged<T>(inference: &Inference) -> Result<Option<T>> {
     if inference.converged { Err(improper()) } else { Ok(None) }
 }
 
 fn other_covariates() -> Error {
-    other_data("a table whose covariates give the fit another ELBO".to_owned())
+    other_data("a table whose covariates give the fit another likelihood".to_owned())
 }
 
 fn other_data(value: String) -> Error {

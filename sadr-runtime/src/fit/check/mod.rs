@@ -1,5 +1,6 @@
 //! A fit's check of itself against the exact posterior.
 
+mod audit;
 mod evidence;
 mod report;
 
@@ -7,11 +8,13 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use self::audit::Audit;
 use self::evidence::{Evidence, SEED};
 use super::draws::Drawn;
 use super::{Draws, Fitted};
 use crate::data::Data;
 use crate::error::Result;
+use crate::infer::Correction;
 use crate::math::SmoothedWeights;
 use crate::model::Model;
 
@@ -22,25 +25,24 @@ const MOST_TELLING_COEFFICIENTS: usize = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The approximation is near enough to the posterior for reweighting to correct the rest, or so
-    /// near that the weights are almost equal; or the sampler converged.
+    /// Every quantity that was compared is near its exact value; or the fit is a sampler's, and that
+    /// converged.
     Good,
     /// The method did not reach its optimum, or the sampler did not converge.
     NotConverged,
-    /// The method converged, but the posterior has mass where the approximation has too little.
-    /// Means are often still accurate; joint and tail probabilities are in doubt.
+    /// The method converged, but a mean is off by over a quarter of an sd, or an sd or the end of an
+    /// interval by over 12 %; or no sampler could compare it, and there are signs that it is.
     Unreliable,
-    /// The method converged, and k is high; but with over 100 coefficients, so is a good fit's.
+    /// The method converged, but the problem is too large for exact draws.
     Inconclusive,
 }
 
 /// How far a fit can be trusted, from [`Fit::check`](crate::Fit::check). Print it for a verdict in
 /// plain words and what to try next.
 ///
-/// Draws from the approximation q are weighted by p(y, β, τ) / q(β, τ). If q is near the posterior,
-/// no few weights dominate, and the shape k of a Pareto distribution fitted to the largest is small
-/// (Yao, Vehtari, Simpson and Gelman 2018). This checks the computation, not whether the model
-/// suits the data.
+/// The coefficients, the hyperparameters, and the predictors at some rows are compared with exact
+/// draws. Those come from a sampler, or from the fit's own draws weighted by p(y, β, τ) / q(β, τ) where
+/// the weights are nearly equal. This checks the computation, not whether the model suits the data.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};
@@ -71,27 +73,37 @@ struct Checked {
 impl Checked {
     fn verdict(&self) -> Verdict {
         let inference = &self.fitted.inference;
-        match &self.evidence {
+        let is_telling = inference.design.layout.coefficients() <= MOST_TELLING_COEFFICIENTS;
+        match self.evidence.as_ref().map(|own| &own.audit) {
             _ if !inference.converged => Verdict::NotConverged,
             None => Verdict::Good,
-            Some(evidence) if !evidence.is_at_optimum => Verdict::NotConverged,
-            Some(evidence) if evidence.are_draws_astray => Verdict::Unreliable,
-            Some(evidence) if evidence.weights.is_reliable() || evidence.weights.are_even => {
-                Verdict::Good
+            Some(None) => Verdict::NotConverged,
+            Some(Some(Audit::Compared { gaps, worth })) => {
+                match gaps.iter().any(|gap| gap.is_too_large(*worth)) {
+                    true => Verdict::Unreliable,
+                    false => Verdict::Good,
+                }
             }
-            _ if inference.design.layout.coefficients() > MOST_TELLING_COEFFICIENTS => {
+            Some(Some(Audit::Unaffordable)) if !is_telling && !inference.doubts_its_gaussian() => {
                 Verdict::Inconclusive
             }
-            _ => Verdict::Unreliable,
+            Some(Some(_)) => Verdict::Unreliable,
         }
+    }
+
+    /// How many draws a correction has kept, and what they are worth.
+    fn sampled(&self) -> Option<(usize, f64)> {
+        self.fitted.inference.remarks.corrections.iter().find_map(|own| match *own {
+            Correction::Sampled { draws, effective_draws } => Some((draws, effective_draws)),
+            _ => None,
+        })
     }
 
     fn effective_draws(&self) -> f64 {
         let sampling = self.fitted.inference.remarks.sampling.as_ref();
-        match &self.evidence {
-            Some(evidence) => evidence.weights.effective_draws(),
-            None => sampling.map_or(0.0, |sampling| sampling.effective_draws),
-        }
+        let of_weights = self.evidence.as_ref().map(|own| own.weights.effective_draws());
+        let of_chains = sampling.map(|own| own.effective_draws).or(self.sampled().map(|own| own.1));
+        of_weights.or(of_chains).unwrap_or(0.0)
     }
 
     /// The weights, if they can correct the draws.
@@ -116,15 +128,17 @@ impl<M: Model> Check<M> {
         self.checked.verdict()
     }
 
-    /// The Pareto k of the importance ratios; `None` for a sampler, which has none.
+    /// The shape k of a Pareto distribution fitted to the largest importance ratios (Yao, Vehtari,
+    /// Simpson and Gelman 2018); `None` for [`Method::Nuts`](crate::Method::Nuts), which has none.
     ///
     /// Below about 0.7 is good, and its own Monte Carlo error is about 0.1. It is 0 if the ratios
-    /// are all equal, and infinite if a few leave the others no weight at all.
+    /// are all equal, as for a fit that was [sampled](Correction::Sampled), and infinite if a few leave the others no weight at all.
     ///
     /// k measures the shape of the tail and not its size, so it can be high for a fit that is all
-    /// but exact. [`Self::verdict`] allows for that.
+    /// but exact, and low for one whose intervals are too short. [`Self::verdict`] does not rest on it.
     pub fn pareto_k(&self) -> Option<f64> {
-        self.checked.evidence.as_ref().map(|evidence| evidence.weights.shape)
+        let of_weights = self.checked.evidence.as_ref().map(|evidence| evidence.weights.shape);
+        of_weights.or(self.checked.sampled().map(|_| 0.0))
     }
 
     /// How many independent draws from the exact posterior the weighted draws are worth, which is
@@ -134,14 +148,17 @@ impl<M: Model> Check<M> {
     }
 
     /// The check's S draws, resampled by their smoothed weights so that they follow the exact
-    /// posterior. Some repeat; they are worth [`Self::effective_draws`].
+    /// posterior. Some repeat; they are worth [`Self::effective_draws`]. A fit that was sampled gives its own.
     ///
-    /// `None` unless k is below both 0.7 and 1 − 1/log₁₀S. Also `None` for a sampler, whose draws
+    /// `None` unless k is below both 0.7 and 1 − 1/log₁₀S. Also `None` for `Nuts`, whose draws
     /// need no correction, for a model with an unbounded term, and beyond [`Fit::draws`]'s limit
     /// on memory.
     ///
     /// [`Fit::draws`]: crate::Fit::draws
     pub fn corrected_draws(&self) -> Option<Draws<M>> {
+        if let Some((draws, _)) = self.checked.sampled() {
+            return Drawn::new(&self.checked.fitted, draws, SEED).ok().map(Draws::new);
+        }
         let places = self.checked.correction()?.resample();
         Drawn::at_places(&self.checked.fitted, SEED, &places).map(Draws::new)
     }

@@ -2,45 +2,47 @@
 
 use std::fmt;
 
-use super::{Checked, MOST_TELLING_COEFFICIENTS, Verdict};
+use super::audit::{Aspect, Audit, Gap};
+use super::{Checked, Verdict};
 use crate::fit::summary::printable;
 use crate::infer::{Method, Warning};
 
 impl Checked {
+    fn audit(&self) -> Option<&Audit> {
+        self.evidence.as_ref()?.audit.as_ref()
+    }
+
     fn conclusion(&self) -> String {
         let inference = &self.fitted.inference;
-        match self.verdict() {
-            Verdict::Good if self.evidence.is_none() => {
+        match (self.verdict(), self.audit()) {
+            (Verdict::Good, None) => {
                 "Good: the sampler's chains agree, and its draws need no correction.".to_owned()
             }
-            Verdict::Good if self.evidence.as_ref().is_some_and(|own| !own.weights.is_reliable()) => {
-                "Good: the weights are almost equal, so the fit needs no correction. k is high, but \
-                 describes a tail that holds next to none of the weight."
-                    .to_owned()
+            (Verdict::Good, _) => {
+                "Good: the coefficients, the hyperparameters and the predictors agree with exact draws.".to_owned()
             }
-            Verdict::Good => "Good: the fit is near enough to the exact posterior for reweighting \
-                              to correct what is left."
-                .to_owned(),
-            Verdict::NotConverged => {
+            (Verdict::NotConverged, _) => {
                 let reason = inference.warnings.first().filter(|_| !inference.converged);
                 let reason = reason.unwrap_or(&Warning::Stalled).to_string();
                 format!("Not converged: {}.", printable(&reason))
             }
-            Verdict::Unreliable if self.evidence.as_ref().is_some_and(|own| own.are_draws_astray) => {
-                "Unreliable in the tails: the fit converged, but the coefficients change so much with \
-                 a smoothing parameter or a group sd that its draws stray from its moments. That \
-                 happens with few rows or groups under a steep link."
-                    .to_owned()
+            (Verdict::Unreliable, Some(Audit::Compared { gaps, worth })) => {
+                let large = gaps.iter().filter(|gap| gap.is_too_large(*worth));
+                let large = Vec::from_iter(large.map(|gap| format!("the {} of {} is off by {}", gap.name(), gap.quantity, gap.amount())));
+                format!("Unreliable: the fit converged, but {}.", printable(&large.join(", and ")))
             }
-            Verdict::Unreliable => "Unreliable in the tails: the fit converged, but the exact \
+            (Verdict::Unreliable, Some(Audit::Unmixed)) => "Unreliable: the fit converged, but a sampler that \
+                 started from it did not. The posterior is far from Gaussian, or has no bound."
+                .to_owned(),
+            (Verdict::Unreliable, _) => "Unreliable in the tails: the fit converged, but the exact \
                  posterior has mass where the fit has too little. Means are often still accurate; \
                  intervals may be too narrow."
                 .to_owned(),
-            Verdict::Inconclusive => format!(
-                "Inconclusive: the fit converged, but k cannot judge {} coefficients. Beyond about \
-                 {MOST_TELLING_COEFFICIENTS}, small errors in each add up to a high k even for a \
-                 good fit, so this is no evidence of a bad one.",
-                inference.design.layout.coefficients()
+            (Verdict::Inconclusive, _) => format!(
+                "Inconclusive: the fit converged, but {} coefficients on {} rows are too many for exact \
+                 draws. A high k is no evidence of a bad fit among so many.",
+                inference.design.layout.coefficients(),
+                inference.rows
             ),
         }
     }
@@ -62,15 +64,46 @@ impl Checked {
     }
 }
 
+impl Gap {
+    fn name(&self) -> &'static str {
+        match self.aspect {
+            Aspect::Mean => "mean",
+            Aspect::Sd => "sd",
+            Aspect::End => "interval",
+        }
+    }
+
+    fn amount(&self) -> String {
+        match self.aspect {
+            Aspect::Mean => format!("{:.2} sd", self.size),
+            Aspect::Sd => format!("{:.0} %", 100.0 * self.size),
+            Aspect::End => format!("{:.0} % of its width", 100.0 * self.size),
+        }
+    }
+}
+
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.conclusion())?;
         if let Some(advice) = self.advice() {
             write!(f, "\n{advice}")?;
         }
+        if let Some(Audit::Compared { gaps, worth }) = self.audit() {
+            write!(f, "\n\nLargest errors, against exact draws worth {worth:.0}")?;
+            for gap in gaps {
+                write!(
+                    f,
+                    "\n  {:15}{}, for {}",
+                    gap.name(),
+                    gap.amount(),
+                    printable(&gap.quantity)
+                )?;
+            }
+        }
         write!(f, "\n\nEffective draws  {:.0}", self.effective_draws())?;
         if let Some(sampling) = &self.fitted.inference.remarks.sampling {
             write!(f, " of {}", sampling.draws)?;
+            write!(f, "\n  in the tails   {:.0}", sampling.tail_effective_draws)?;
             write!(f, "\nR-hat            {:.3}", sampling.r_hat)?;
             write!(f, "\nDivergences      {}", sampling.divergences)?;
         }

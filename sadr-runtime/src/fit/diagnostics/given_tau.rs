@@ -59,7 +59,12 @@ impl Fitted {
         let (Joint::Mixture(mixture), None) = (&self.inference.joint, &self.whole) else {
             return None;
         };
-        let Conditionals::Factors(factors) = &mixture.conditionals else { return None };
+        let factors = match &mixture.conditionals {
+            Conditionals::Factors(own) => own,
+            // Those are no sum over the rows, so no row can be taken out of them.
+            Conditionals::Interpolated(_) => self.inference.own_factors.as_ref()?,
+            _ => return None,
+        };
         let pattern = &self.inference.design.layout.pattern;
         (pattern.is_sparse() || !pattern.is_dense() && self.likelihood.parameters() == 1)
             .then_some(factors)

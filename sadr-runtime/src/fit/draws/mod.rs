@@ -17,6 +17,7 @@ use self::columns::DrawColumns;
 pub(super) use self::predictors::DrawnPredictors;
 use super::{Criterion, Fit, Fitted, PerParameter, Score};
 use crate::error::{Error, Result};
+use crate::infer::Method;
 use crate::model::{Model, Source};
 use crate::posterior::{Joint, Sample};
 
@@ -74,20 +75,25 @@ impl Drawn {
         let refuse =
             |expected| Error::Argument { name: "count", value: count.to_string(), expected };
         match &fitted.inference.joint {
-            Joint::Sample(sample) if (1..=sample.count()).contains(&count) => {
-                Ok(Self::of_sample(fitted, sample.thinned(count), seed))
+            Joint::Sample(sample) if fitted.inference.method == Method::Nuts => {
+                match (1..=sample.count()).contains(&count) {
+                    true => Ok(Self::of_sample(fitted, sample.thinned(count), seed)),
+                    false => Err(refuse(format!(
+                        "from 1 to {}, the number of draws that the sampler kept",
+                        sample.count()
+                    ))),
+                }
             }
-            Joint::Sample(sample) => Err(refuse(format!(
-                "from 1 to {}, the number of draws that the sampler kept",
-                sample.count()
-            ))),
-            Joint::Mixture(_) if (1..=fitted.most_draws()).contains(&count) => {
-                Self::at_places(fitted, seed, &Vec::from_iter(0..count)).ok_or_else(improper)
-            }
-            Joint::Mixture(_) => Err(refuse(format!(
+            _ if !(1..=fitted.most_draws()).contains(&count) => Err(refuse(format!(
                 "from 1 to {}, to bound the memory taken; for more, draw again with another seed",
                 fitted.most_draws()
             ))),
+            Joint::Sample(sample) => {
+                Ok(Self::of_sample(fitted, sample.shuffled(count, seed), seed))
+            }
+            Joint::Mixture(_) => {
+                Self::at_places(fitted, seed, &Vec::from_iter(0..count)).ok_or_else(improper)
+            }
         }
     }
 

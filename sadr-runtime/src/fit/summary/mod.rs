@@ -64,13 +64,14 @@ impl Summary {
         let inference = &self.fitted.inference;
         if let Some(sampling) = &inference.remarks.sampling {
             return format!(
-                "{} with {} in {}\n{:LABEL_WIDTH$}R-hat {}, {}, {}",
+                "{} with {} in {}\n{:LABEL_WIDTH$}R-hat {}, {} ({} in the tails), {}",
                 if inference.converged { "converged" } else { "stopped" },
                 counted(sampling.draws, "draw"),
                 counted(sampling.chains, "chain"),
                 "",
                 number::fixed(sampling.r_hat, 3),
                 counted(sampling.effective_draws as usize, "effective draw"),
+                number::count(sampling.tail_effective_draws as usize),
                 counted(sampling.divergences, "divergence"),
             );
         }
@@ -90,15 +91,21 @@ impl Summary {
             true => ", iterative: the covariance of crossed groups is approximate",
             false => "",
         };
+        let corrections = inference.remarks.corrections.iter();
         let entries = [
             ("Formula", formula.join(&format!("\n{:LABEL_WIDTH$}", ""))),
             ("Method", format!("{}{path}", inference.method)),
+        ]
+        .into_iter()
+        .chain(corrections.map(|own| ("Correction", printable(&own.to_string()).to_string())))
+        .chain([
             ("Status", self.status()),
             ("Rows", number::count(inference.rows)),
             ("Coefficients", number::count(coefficients)),
             ("ELBO", number::fixed(inference.elbo, 1)),
-        ];
-        entries.map(|(label, value)| format!("{label:LABEL_WIDTH$}{value}")).join("\n")
+        ]);
+        Vec::from_iter(entries.map(|(label, value)| format!("{label:LABEL_WIDTH$}{value}")))
+            .join("\n")
     }
 
     fn coefficient_table(&self, predictor: usize) -> Table {

@@ -6,7 +6,7 @@
 //! how fast the likelihood bends. Over the root of the information, that is a bias in posterior sds.
 
 use crate::algebra::Symmetric;
-use crate::design::{Design, PlacedTerm};
+use crate::design::PlacedTerm;
 use crate::infer::{Inference, Warning};
 use crate::math::Vector;
 use crate::posterior::{Marginal, Penalties, PreviousFit, Problem, RowFactors};
@@ -97,24 +97,11 @@ impl Movement<'_> {
     }
 
     /// Whether the factors hold wherever the location moves. They must follow a lone scale, and the
-    /// log-likelihood must be a parabola in the location, whose third differences are zero.
+    /// log-likelihood must be a parabola in the location.
     fn is_location_exact(&self) -> bool {
-        let (Self { problem, earlier, new, .. }, likelihood) = (self, self.problem.likelihood);
-        let (response, known) = (problem.responses.spec(), problem.responses.known());
-        let is_parabola = || {
-            let Design { offsets, units, .. } = &new.design;
-            let at = |step: f64| {
-                likelihood.distribution(&[offsets[0] + step * units[0], offsets[1]], known)
-            };
-            let [a, b, c, d] =
-                [0.0, 1.0, 2.0, 3.0].map(|step| at(step).ln_density(problem.responses.greatest()));
-            (a - d + 3.0 * (c - b)).abs() < 1e-6 * (a + c - 2.0 * b).abs()
-        };
-        matches!(earlier.factors, RowFactors::Scaled(_))
-            && likelihood.parameters() == 2
+        matches!(self.earlier.factors, RowFactors::Scaled(_))
             && self.terms(1).count() == 1
-            && !(response.is_censored() || response.is_truncated())
-            && is_parabola()
+            && self.problem.is_parabola_in_location()
     }
 
     /// A predictor's terms, the intercept first.

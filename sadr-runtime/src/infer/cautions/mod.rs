@@ -9,7 +9,7 @@ mod replication;
 mod sandwich;
 mod shapes;
 pub(super) mod small_basis;
-mod small_groups;
+pub(super) mod small_groups;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;
@@ -20,8 +20,8 @@ use self::sandwich::narrow_bands;
 use self::shapes::{contested_scale, vague_shapes};
 use self::small_basis::small_bases;
 use self::small_groups::{small_groups, stuck_on_small_groups};
-use super::Warning;
 use super::inference::edf_by_predictor;
+use super::{MethodReport, Warning};
 use crate::data::Variable;
 use crate::error::Result;
 use crate::family::Given;
@@ -40,8 +40,7 @@ pub struct Ending<'a> {
     pub is_sampler: bool,
     /// Why it has not converged.
     pub shortfall: Option<&'a Warning>,
-    /// The method's own doubt about its answer.
-    pub doubt: Option<&'a Warning>,
+    pub remarks: &'a MethodReport,
 }
 
 pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
@@ -61,7 +60,7 @@ pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warnin
     if single_rows.is_empty() {
         match (shortfall, ending.factors) {
             (None, Some(sums)) if !ending.is_sampler => {
-                warnings.extend(small_groups(problem, posterior, sums, rows))
+                warnings.extend(small_groups(problem, ending, sums))
             }
             (Some(Warning::Stalled), _) => warnings.extend(stuck_on_small_groups(problem, rows)),
             _ => {}
@@ -127,7 +126,9 @@ fn doubts(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
             doubts.push(vague);
         }
     }
-    if let Some(own) = ending.doubt.filter(|&own| *own != Warning::Unsettled || doubts.is_empty()) {
+    if let Some(own) =
+        ending.remarks.doubt.as_ref().filter(|&own| *own != Warning::Unsettled || doubts.is_empty())
+    {
         doubts.insert(0, own.clone());
     }
     // A vague shape troubles only a Gaussian.

@@ -1,6 +1,5 @@
 //! `Method::Nuts`: exact draws of β and τ together, by the nuts-rs crate.
 
-mod health;
 mod target;
 mod whitening;
 
@@ -10,13 +9,12 @@ use nuts_rs::{Chain, CpuMath, DiagNutsSettings, Settings};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use target::Target;
-use whitening::{Position, Whitening, scaled_factors};
+use whitening::{Position, Whitening};
 
 use super::{MethodReport, Monitor, Options, Outcome, Sampling, Warning, natural};
-use crate::algebra::{Pattern, Symmetric};
 use crate::error::{Error, Result};
-use crate::math::{Matrix, Spread, Vector};
-use crate::posterior::{Joint, Marginal, Moments, Posterior, Problem, Sample};
+use crate::math::Matrix;
+use crate::posterior::{Joint, Problem, Sample};
 
 const CHAINS: usize = 4;
 const CHAIN_LENGTH: usize = 1000;
@@ -100,14 +98,14 @@ pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) 
     );
     let too_divergent = divergences as f64 > MOST_DIVERGENT * sampling.draws as f64;
     Ok(Outcome {
-        posterior: summarise(&sample, &problem.design.layout.pattern),
+        posterior: sample.posterior(&problem.design.layout.pattern),
         joint: Joint::Sample(sample),
         shortfall: (!sampling.has_mixed())
             .then_some(Warning::Unmixed)
             .or(too_divergent.then_some(Warning::Divergences { draws: divergences })),
         remarks: MethodReport {
             sampling: Some(sampling),
-            pilot_factors: scaled_factors(&natural),
+            pilot_factors: natural.joint.scaled_factors(),
             ..MethodReport::default()
         },
         ..natural
@@ -153,9 +151,9 @@ fn run(
     for step in 1..=WARM_UP + length {
         let (position, progress) = sampler.draw().map_err(|error| failure(&error))?;
         if step > WARM_UP {
-            let Position { tau, coefficients, .. } =
+            let Position { given, coefficients, .. } =
                 whitening.point(&position).ok_or_else(|| failure(&target::NotFinite))?;
-            draws.smoothing.extend(tau);
+            draws.smoothing.extend(given.tau);
             draws.coefficients.extend_from_slice(coefficients.as_slice());
             draws.divergences += usize::from(progress.diverging);
         }
@@ -164,26 +162,4 @@ fn run(
         }
     }
     Ok(Some(draws))
-}
-
-fn summarise(sample: &Sample, pattern: &Pattern) -> Posterior {
-    let (mean, mut centred): (Vector, _) =
-        (sample.coefficients.column_mean(), sample.coefficients.clone());
-    centred.column_iter_mut().for_each(|mut draw| draw -= &mean);
-    let weight = ((centred.ncols() - 1) as f64).recip();
-    let mut covariance = Symmetric::zeros(pattern);
-    if pattern.is_dense() {
-        covariance.dense_mut().gemm(weight, &centred, &centred.transpose(), 0.0);
-    } else {
-        centred.column_iter().for_each(|draw| covariance.add_outer(weight, &draw.into()));
-    }
-    let marginals = sample.smoothing.row_iter().map(|tau| {
-        let spread = Spread::of(tau.transpose().as_slice(), None);
-        Marginal {
-            mean: spread.mean,
-            sd: spread.sd(),
-            prior_variance: tau.map(|tau| (-2.0 * tau).exp()).mean(),
-        }
-    });
-    Posterior { moments: Moments { mean, covariance }, marginals: marginals.collect() }
 }

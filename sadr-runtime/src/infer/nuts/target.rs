@@ -60,12 +60,12 @@ impl<'a> Target<'a> {
     /// The log-density of a position, up to a constant, and its gradient.
     pub fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Option<f64> {
         let Whitening { problem, spread, .. } = self.whitening;
-        let Position { tau, coefficients, sums, conditional, ln_prior } =
-            self.whitening.point(position)?;
+        let Position { given, coefficients, ln_prior } = self.whitening.point(position)?;
+        let (tau, conditional) = (&given.tau, &given.conditional);
         let (log_likelihood, slope) = self.score(&coefficients);
         let ((of_u, of_z), z) =
             (gradient.split_at_mut(spread.nrows()), &position[spread.nrows()..]);
-        let whitened = conditional.factor.whiten_gradient(&(&slope - sums.gradient(&coefficients)));
+        let whitened = given.residual(&coefficients, &slope);
         of_z.iter_mut().zip(whitened.iter().zip(z)).for_each(|(own, (rest, z))| *own = rest - z);
 
         let inverse = invert_lower(&conditional.factor.dense().lower);
@@ -80,7 +80,7 @@ impl<'a> Target<'a> {
             let (owner, first) = (free.owner, free.owner.term.coefficients.start);
             of_u[at] = if first < dense && !owner.is_joint() {
                 let of_part =
-                    free.precision(&tau).inner_product(|i, j| of_penalty(first + i, first + j));
+                    free.precision(tau).inner_product(|i, j| of_penalty(first + i, first + j));
                 let direct = owner.penalty.slope(&tau[owner.taus.clone()], free.own_index());
                 spread[(at, at)] * (direct + 2.0 * of_part)
             } else {

@@ -3,8 +3,8 @@
 use super::numbers::{count, matrix, sums, vector};
 use crate::design::Layout;
 use crate::posterior::{
-    Conditionals, Gaussian, Joint, Mixture, Penalties, Ridge, Ridges, RowFactors, Sample,
-    ScaledFactors, TauDistribution,
+    Conditionals, Gaussian, InterpolatedFactors, Joint, Mixture, Penalties, Ridge, Ridges,
+    RowFactors, Sample, ScaledFactors, TauDistribution,
 };
 use crate::store::framing::{Record, Records};
 use crate::store::refusal::{Refusal, Result, require};
@@ -19,6 +19,7 @@ pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
             Conditionals::Widened(sums(saved.value()?, layout)?, square(response)?)
         }
         "factors" | "scaled factors" => Conditionals::Factors(factors(saved, layout)?),
+        "interpolated factors" => Conditionals::Interpolated(interpolated(saved, layout, taus)?),
         "corrected factors" => {
             let (own, correction) = saved.value()?;
             Conditionals::Corrected(sums(own, layout)?, square(correction)?)
@@ -34,7 +35,10 @@ pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
         file.get("laws")?.kinds()?.into_iter().map(law).collect::<Result<_>>()?;
     require(tau_distributions.len() == taus)?;
     let ridges = file.optional("ridges")?.map(|own| ridges(own, layout)).transpose()?;
-    Ok(Joint::Mixture(Box::new(Mixture { tau_distributions, ridges, conditionals })))
+    let copula =
+        file.optional("correlation of laws")?.map(|own| matrix(own, taus, taus)).transpose()?;
+    require(copula.iter().all(|root| root.diagonal().iter().all(|&pivot| pivot > 0.0)))?;
+    Ok(Joint::Mixture(Box::new(Mixture { tau_distributions, copula, ridges, conditionals })))
 }
 
 /// From a record of `factors` or of `scaled factors`.
@@ -47,6 +51,14 @@ pub fn factors(saved: Record<'_>, layout: &Layout) -> Result<RowFactors> {
     require((rate + edf).is_finite())?;
     let taken = (sums(own, layout)?, vector(point, layout.coefficients())?);
     Ok(RowFactors::Scaled(ScaledFactors::new(layout, dispersion, taken, rate, edf)))
+}
+
+fn interpolated(saved: Record<'_>, layout: &Layout, taus: usize) -> Result<InterpolatedFactors> {
+    let (index, nodes): (u64, Vec<(f64, values::Sums)>) = saved.value()?;
+    require(count(index) < taus && nodes.iter().all(|node| node.0.is_finite()))?;
+    require(!nodes.is_empty() && nodes.is_sorted_by(|a, b| a.0 < b.0))?;
+    let nodes = nodes.into_iter().map(|(tau, own)| Ok((tau, sums(own, layout)?)));
+    Ok(InterpolatedFactors { index: count(index), nodes: nodes.collect::<Result<_>>()? })
 }
 
 fn ridges(values::Ridges { centre, curves }: values::Ridges, layout: &Layout) -> Result<Ridges> {

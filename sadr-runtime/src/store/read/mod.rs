@@ -36,6 +36,7 @@ const KNOWN: &[&str] = &[
     "factors",
     "scaled factors",
     "laws",
+    "correlation of laws",
     "ridges",
     "widening",
     "outcome",

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::numbers::count;
-use crate::infer::{Method, MethodReport, Progress, Sampling};
-use crate::store::framing::Records;
-use crate::store::refusal::{Refusal, Result};
+use crate::infer::{Correction, Method, MethodReport, Progress, Sampling};
+use crate::store::framing::{Record, Records};
+use crate::store::refusal::{Refusal, Result, shown};
 use crate::store::values;
 
 pub fn method(name: &str) -> Result<Method> {
@@ -31,16 +31,36 @@ pub fn trace(file: &Records<'_>) -> Result<Vec<Progress>> {
 }
 
 pub fn remarks(file: &Records<'_>) -> Result<MethodReport> {
+    let tail_effective_draws = file.optional("tail effective draws")?.unwrap_or(0.0);
+    let corrections = file.find("corrections").map(Record::kinds).transpose()?;
+    let corrections =
+        corrections.into_iter().flatten().filter_map(|own| correction(own).transpose());
     let sampling = file.optional("sampling")?.map(|own: values::Sampling| Sampling {
         chains: count(own.chains),
         draws: count(own.draws),
         r_hat: own.r_hat,
         effective_draws: own.effective_draws,
+        tail_effective_draws,
         divergences: count(own.divergences),
     });
     Ok(MethodReport {
         skipped_steps: file.optional("skipped steps")?.map_or(0, count),
         sampling,
+        corrections: corrections.collect::<Result<_>>()?,
+        fingerprint: file.optional("fingerprint")?,
         ..MethodReport::default()
     })
+}
+
+/// `None` for a kind that a later release added.
+fn correction(saved: Record<'_>) -> Result<Option<Correction>> {
+    Ok(Some(match saved.name {
+        "sampled" => {
+            let (draws, effective_draws) = saved.value()?;
+            Correction::Sampled { draws: count(draws), effective_draws }
+        }
+        "smoothing" => Correction::Smoothing { terms: shown(saved.value()?) },
+        "groups" => Correction::Groups { term: shown(saved.value()?) },
+        _ => return Ok(None),
+    }))
 }

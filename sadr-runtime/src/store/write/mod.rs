@@ -53,6 +53,9 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     out.padded(room(inference), |out| {
         if let Joint::Mixture(mixture) = &inference.joint {
             out.group("laws", |out| mixture.tau_distributions.iter().for_each(|own| law(out, own)));
+            if let Some(root) = &mixture.copula {
+                out.required("correlation of laws", &root.as_slice());
+            }
             if let Some(own) = &mixture.ridges {
                 out.required("ridges", &ridges(own));
             }
@@ -87,6 +90,10 @@ fn joint(out: &mut Writer, joint: &Joint) {
         Joint::Mixture(mixture) => match &mixture.conditionals {
             Conditionals::Factors(own) => factors(out, own),
             Conditionals::Widened(own, _) => out.required("factors", &sums(own)),
+            Conditionals::Interpolated(own) => {
+                let nodes = Vec::from_iter(own.nodes.iter().map(|(tau, own)| (tau, sums(own))));
+                out.required("interpolated factors", &(own.index as u64, nodes))
+            }
             Conditionals::Corrected(own, correction) => {
                 out.required("corrected factors", &(sums(own), correction.as_slice()))
             }

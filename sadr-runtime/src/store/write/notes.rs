@@ -1,6 +1,6 @@
 //! The records that say how the fit went.
 
-use crate::infer::{Inference, Method, Progress};
+use crate::infer::{Correction, Inference, Method, Progress};
 use crate::store::framing::Writer;
 use crate::store::{values, warnings};
 
@@ -31,6 +31,25 @@ pub fn write(out: &mut Writer, inference: &Inference) {
             divergences: own.divergences as u64,
         };
         out.skippable("sampling", &sampling);
+        out.skippable("tail effective draws", &own.tail_effective_draws);
+    }
+    if let Some(fingerprint) = remarks.fingerprint {
+        out.skippable("fingerprint", &fingerprint);
+    }
+    if !remarks.corrections.is_empty() {
+        out.skippable_group("corrections", |out| {
+            remarks.corrections.iter().for_each(|own| correction(out, own))
+        });
+    }
+}
+
+fn correction(out: &mut Writer, correction: &Correction) {
+    match correction {
+        Correction::Sampled { draws, effective_draws } => {
+            out.skippable("sampled", &(*draws as u64, effective_draws))
+        }
+        Correction::Smoothing { terms } => out.skippable("smoothing", terms),
+        Correction::Groups { term } => out.skippable("groups", term),
     }
 }
 

@@ -7,7 +7,6 @@
 
 mod curvature;
 mod mode;
-mod profile;
 mod solver;
 mod walk;
 
@@ -121,6 +120,7 @@ fn outcome(
     Outcome {
         posterior: Posterior { moments, marginals },
         joint: Joint::Mixture(Box::new(Mixture {
+            copula: None,
             tau_distributions: distributions,
             ridges: Some(ridges),
             conditionals,

@@ -1,13 +1,13 @@
 //! The walk along one axis of q(θ), on the highest ground over the narrower axes.
 
 use super::super::tuning::INNER_TOLERANCE;
+use super::Section;
 use super::curvature::Information;
 use super::solver::{Point, Solver};
-use super::{Section, profile};
 use crate::error::Result;
 use crate::infer::update::far_from_gaussian;
 use crate::math::{Cholesky, Matrix, Vector};
-use crate::posterior::Ridge;
+use crate::posterior::{Ridge, TauDistribution};
 
 /// The first nodes are this many sds from the centre, but no further than `MOST_FIRST_STEP`.
 const FIRST_STEP: f64 = 2.0;
@@ -125,7 +125,7 @@ pub fn along(
     }
     let heights =
         Vec::from_iter(nodes.iter().map(|own| (own.position, own.ln_mass() - origin.ln_width)));
-    let (distribution, ln_mass) = profile::interpolated(&heights);
+    let (distribution, ln_mass) = TauDistribution::interpolated(&heights);
     let nodes = nodes.iter().map(|own| (own.position, own.offset.clone())).collect();
     Ok((Section { ridge: Ridge { axis, nodes }, distribution, ln_mass, is_cut_short }, tangent))
 }

@@ -41,6 +41,7 @@ family! {
 }
 
 impl Density<3> for Tweedie {
+    const COST: usize = 1000;
     const SUPPORT: Support = Support::NonNegative;
     const RIVAL_START: Option<RivalStart> = Some(peaked_start);
 

@@ -1,29 +1,31 @@
 //! A log-density that is known at a few positions, and interpolated between them.
 
-use crate::posterior::TauDistribution;
+use super::TauDistribution;
 
 /// Each interval is tabulated in this many pieces.
 const PIECES: usize = 6;
 
-/// The distribution and ln ∫ exp(height), from two or more ascending positions with their heights.
-pub fn interpolated(nodes: &[(f64, f64)]) -> (TauDistribution, f64) {
-    let slopes = slopes(nodes);
-    let mut table = vec![nodes[0]];
-    for (pair, slopes) in nodes.windows(2).zip(slopes.windows(2)) {
-        let (width, rise) = (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
-        let [early, late] = [slopes[0] * width - rise, rise - slopes[1] * width];
-        table.extend((1..=PIECES).map(|piece| {
-            let share = piece as f64 / PIECES as f64;
-            let bend = share * (1.0 - share) * (early * (1.0 - share) + late * share);
-            (pair[0].0 + share * width, pair[0].1 + share * rise + bend)
-        }));
+impl TauDistribution {
+    /// The distribution and ln ∫ exp(height), from two or more ascending positions with their heights.
+    pub fn interpolated(nodes: &[(f64, f64)]) -> (Self, f64) {
+        let slopes = slopes(nodes);
+        let mut table = vec![nodes[0]];
+        for (pair, slopes) in nodes.windows(2).zip(slopes.windows(2)) {
+            let (width, rise) = (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
+            let [early, late] = [slopes[0] * width - rise, rise - slopes[1] * width];
+            table.extend((1..=PIECES).map(|piece| {
+                let share = piece as f64 / PIECES as f64;
+                let bend = share * (1.0 - share) * (early * (1.0 - share) + late * share);
+                (pair[0].0 + share * width, pair[0].1 + share * rise + bend)
+            }));
+        }
+        let (mode, highest) =
+            table.iter().copied().fold(table[0], |a, b| if b.1 > a.1 { b } else { a });
+        table.iter_mut().for_each(|node| node.1 -= highest);
+        let distribution = Self::tabulated(table);
+        let ln_mass = highest - distribution.ln_density(mode);
+        (distribution, ln_mass)
     }
-    let (mode, highest) =
-        table.iter().copied().fold(table[0], |a, b| if b.1 > a.1 { b } else { a });
-    table.iter_mut().for_each(|node| node.1 -= highest);
-    let distribution = TauDistribution::tabulated(table);
-    let ln_mass = highest - distribution.ln_density(mode);
-    (distribution, ln_mass)
 }
 
 /// Those of the parabola through each node and its neighbours. They are limited, so that a cubic
@@ -56,7 +58,7 @@ mod tests {
     use super::*;
 
     fn interpolate(positions: &[f64], height: impl Fn(f64) -> f64) -> (TauDistribution, f64) {
-        interpolated(&Vec::from_iter(positions.iter().map(|&x| (x, height(x)))))
+        TauDistribution::interpolated(&Vec::from_iter(positions.iter().map(|&x| (x, height(x)))))
     }
 
     #[test]

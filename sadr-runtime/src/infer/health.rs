@@ -1,10 +1,10 @@
-//! Whether chains can be trusted: rank-normalised split R-hat and bulk effective sample size
-//! (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021).
+//! Whether chains can be trusted: rank-normalised split R-hat, and the effective sample sizes of
+//! the bulk and the tails (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021).
 
 use spec_math::cephes64::ndtri;
 
 use crate::infer::Sampling;
-use crate::math::{Spread, dot};
+use crate::math::{Spread, dot, empirical_quantiles_at};
 
 impl Sampling {
     /// Each of `quantities` holds its draws, one chain after another.
@@ -14,8 +14,9 @@ impl Sampling {
         divergences: usize,
         quantities: impl Iterator<Item = Vec<f64>>,
     ) -> Self {
+        let (effective_draws, tail_effective_draws) = (f64::INFINITY, f64::INFINITY);
         let mut sampling =
-            Self { chains, draws, r_hat: 0.0, effective_draws: f64::INFINITY, divergences };
+            Self { chains, draws, r_hat: 0.0, effective_draws, tail_effective_draws, divergences };
         let half = draws / chains / 2;
         let count = 2 * half * chains;
         // Ties give ranks that end in a half.
@@ -38,13 +39,31 @@ impl Sampling {
             sampling.r_hat = sampling.r_hat.max(r_hat.unwrap_or(f64::INFINITY));
             sampling.effective_draws =
                 sampling.effective_draws.min(r_hat.map_or(0.0, |_| bulk.effective_draws()));
+            let of_tails = r_hat.map_or(0.0, |_| effective_in_tails(&values, half));
+            sampling.tail_effective_draws = sampling.tail_effective_draws.min(of_tails);
         }
         sampling
     }
 
+    /// In the bulk or the tails.
+    pub(crate) fn least_effective_draws(&self) -> f64 {
+        self.effective_draws.min(self.tail_effective_draws)
+    }
+
+    #[cfg(any(feature = "nuts", test))]
     pub(super) fn has_mixed(&self) -> bool {
         self.r_hat <= 1.01 && self.effective_draws >= 100.0 * self.chains as f64
     }
+}
+
+/// The lesser of those for the 5 % and the 95 % quantile.
+fn effective_in_tails(values: &[f64], half: usize) -> f64 {
+    let [low, high] = empirical_quantiles_at(&mut values.to_vec(), [0.05, 0.95]).map(|quantile| {
+        let below = values.iter().map(|&value| f64::from(value <= quantile));
+        let below = HalfChains::new(below.collect(), half);
+        if below.pooled > 0.0 { below.effective_draws() } else { 0.0 }
+    });
+    low.min(high)
 }
 
 /// Each value's normal score by rank, and the median.
@@ -125,15 +144,16 @@ mod tests {
 
     #[test]
     fn r_hat_and_effective_draws_match_arviz() {
-        for (memory, shift, r_hat, effective) in [
-            (0.0, 0.0, 1.000740, 2038.5),
-            (0.8, 0.0, 1.026481, 232.0),
-            (-0.4, 0.0, 1.000879, 6263.2),
-            (0.5, 0.15, 1.037580, 452.3),
+        for (memory, shift, r_hat, effective, in_tails) in [
+            (0.0, 0.0, 1.000740, 2038.5, 1930.0),
+            (0.8, 0.0, 1.026481, 232.0, 388.4),
+            (-0.4, 0.0, 1.000879, 6263.2, 1954.3),
+            (0.5, 0.15, 1.037580, 452.3, 741.8),
         ] {
             let found = chains(memory, shift);
             assert!((found.r_hat - r_hat).abs() < 1e-5, "{found:?}");
             assert!((found.effective_draws / effective - 1.0).abs() < 0.02, "{found:?}");
+            assert!((found.tail_effective_draws / in_tails - 1.0).abs() < 0.02, "{found:?}");
         }
     }
 

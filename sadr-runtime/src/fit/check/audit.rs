@@ -1,0 +1,174 @@
+//! Compares what a user reads from a fit with the same from exact draws.
+
+use std::ops::ControlFlow;
+
+use super::evidence::SEED;
+use crate::data::Data;
+use crate::error::Result;
+use crate::fit::{Estimate, Fitted};
+use crate::infer::Inference;
+use crate::infer::hamiltonian::{Budget, Cost, Run, Sampler};
+use crate::math::SmoothedWeights;
+use crate::posterior::{Joint, Problem, Sample};
+
+/// The first that a problem can afford is used. Each is about twenty seconds at most.
+const BUDGETS: [Budget; 2] = [
+    Budget { work: 1e10, draws: 1024, coefficients: 2000 },
+    Budget { work: 2e10, draws: 256, coefficients: 8000 },
+];
+/// Importance weights that keep this share of their draws' worth serve as well as a sampler.
+const EVEN_WORTH: f64 = 0.9;
+/// The predictors are compared at so many rows.
+pub const ROWS: usize = 24;
+
+/// How a fit compares with the exact posterior.
+#[derive(Clone, Debug)]
+pub enum Audit {
+    /// The largest gap in each [`Aspect`], from draws that are worth so many.
+    Compared { gaps: Vec<Gap>, worth: f64 },
+    /// Chains that had ample time did not mix, as they do on any posterior that is near Gaussian.
+    Unmixed,
+    /// No exact draws could be had in the time.
+    Unaffordable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aspect {
+    /// In exact sds.
+    Mean,
+    /// As a share of the exact one.
+    Sd,
+    /// An interval's end, as a share of the exact interval's width.
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Gap {
+    pub aspect: Aspect,
+    pub size: f64,
+    /// In words.
+    pub quantity: String,
+}
+
+impl Aspect {
+    pub fn limit(self) -> f64 {
+        if self == Self::Mean { 0.25 } else { 0.12 }
+    }
+
+    fn gap(self, own: Estimate, exact: Estimate) -> f64 {
+        match self {
+            Self::Mean => (own.mean - exact.mean).abs() / exact.sd,
+            Self::Sd => (own.sd / exact.sd - 1.0).abs(),
+            Self::End => {
+                (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs())
+                    / (exact.upper - exact.lower)
+            }
+        }
+    }
+}
+
+impl Gap {
+    /// Whether it is beyond its limit, and beyond the noise of draws of this `worth`. That noise is about
+    /// 1 / √worth in each aspect, and this is the largest of many.
+    pub fn is_too_large(&self, worth: f64) -> bool {
+        self.size > self.aspect.limit().max(3.0 / worth.sqrt())
+    }
+}
+
+/// One quantity that a user reads, and what is judged of it.
+struct Reading {
+    quantity: String,
+    estimate: Estimate,
+    aspects: &'static [Aspect],
+}
+
+impl Audit {
+    /// `rows` are a few of the problem's, and the `weights` are those of the draws at [`SEED`].
+    pub fn new(
+        fitted: &Fitted,
+        problem: &Problem<'_>,
+        rows: &Data,
+        weights: &SmoothedWeights,
+    ) -> Result<Self> {
+        let reweighted = || {
+            let Joint::Mixture(mixture) = &fitted.inference.joint else { return None };
+            let is_sound = (weights.is_reliable() || weights.are_even)
+                && weights.weights.len() <= fitted.most_draws();
+            let (sample, _) = is_sound
+                .then(|| mixture.simulate(&problem.penalties, SEED, &weights.resample()))??;
+            Some((sample, weights.effective_draws()))
+        };
+        let are_even = weights.effective_draws() > EVEN_WORTH * weights.weights.len() as f64;
+        if let Some((sample, worth)) = are_even.then(reweighted).flatten() {
+            return Self::against(fitted, rows, sample, worth);
+        }
+        let affordable =
+            BUDGETS.into_iter().find_map(|budget| Some((Cost::within(problem, budget)?, budget)));
+        if let Some((cost, budget)) = affordable {
+            let Inference { posterior, joint, .. } = &fitted.inference;
+            let run = problem.with_all_rows(|rows| {
+                let sampler = Sampler { problem, rows, posterior, joint, seed: SEED };
+                sampler.run(cost, budget, &mut |_| Ok(ControlFlow::Continue(())))
+            })?;
+            if let Run::Mixed(sample, health) = run {
+                return Self::against(fitted, rows, sample, health.least_effective_draws());
+            }
+            if Cost::within(problem, Budget { work: 0.1 * budget.work, ..BUDGETS[1] }).is_some() {
+                return Ok(Self::Unmixed);
+            }
+        }
+        reweighted().map_or(Ok(Self::Unaffordable), |(sample, worth)| {
+            Self::against(fitted, rows, sample, worth)
+        })
+    }
+
+    fn against(fitted: &Fitted, rows: &Data, sample: Sample, worth: f64) -> Result<Self> {
+        let posterior = sample.posterior(&fitted.inference.design.layout.pattern);
+        let exact =
+            Inference { posterior, joint: Joint::Sample(sample), ..fitted.inference.clone() };
+        let exact = Fitted::new(fitted.declaration, fitted.likelihood.clone(), exact);
+        let (own, exact) = (readings(fitted, rows)?, readings(&exact, rows)?);
+        let largest = |aspect: Aspect| {
+            let pairs = own.iter().zip(&exact);
+            let judged = pairs
+                .filter(|(own, exact)| own.aspects.contains(&aspect) && exact.estimate.sd > 0.0);
+            let gaps = judged.map(|(own, exact)| (aspect.gap(own.estimate, exact.estimate), own));
+            let (size, reading) = gaps.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            Some(Gap { aspect, size, quantity: reading.quantity.clone() })
+        };
+        let gaps =
+            [Aspect::Mean, Aspect::Sd, Aspect::End].into_iter().filter_map(largest).collect();
+        Ok(Self::Compared { gaps, worth })
+    }
+}
+
+/// The coefficients, every hyperparameter, and the predictors at the `rows`.
+fn readings(fitted: &Fitted, rows: &Data) -> Result<Vec<Reading>> {
+    let mut readings = Vec::from_iter(fitted.coefficients().into_iter().map(|own| {
+        let level = own.level.map_or_else(String::new, |level| format!(" {level}"));
+        Reading {
+            quantity: format!("`{}`{level} in {}", own.term, own.parameter),
+            estimate: own.estimate,
+            aspects: &[Aspect::Mean, Aspect::Sd, Aspect::End],
+        }
+    }));
+    for owner in fitted.declared_penalties() {
+        readings.extend(fitted.inference.posterior.marginals[owner.taus].iter().map(|own| {
+            Reading {
+                quantity: format!("a hyperparameter of {}", owner.term.name()),
+                estimate: Estimate::gaussian(own.mean, own.sd * own.sd),
+                aspects: &[Aspect::Mean, Aspect::Sd],
+            }
+        }));
+    }
+    for (estimates, predictor) in
+        fitted.predictors(rows)?.into_iter().zip(fitted.declaration.predictors)
+    {
+        readings.extend(estimates.into_iter().map(|estimate| Reading {
+            quantity: format!("{} at a row", predictor.parameter),
+            estimate,
+            aspects: &[Aspect::End],
+        }));
+    }
+    Ok(readings)
+}

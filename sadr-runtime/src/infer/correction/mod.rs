@@ -1,0 +1,160 @@
+//! What the default method does where its Gaussian is not good enough.
+
+mod doubt;
+mod groups;
+
+use std::fmt;
+
+use self::doubt::Doubt;
+use super::hamiltonian::{Budget, Cost, Run, Sampler};
+use super::{Inference, Monitor, Options, Warning};
+use crate::design::listed;
+use crate::error::Result;
+use crate::posterior::{
+    Conditionals, Grouping, Joint, Penalised, Problem, competing_terms, integrate_jointly, widen,
+};
+
+/// About ten seconds, and a saved fit of 32 MB.
+const BUDGET: Budget = Budget { work: 1e10, draws: 256, coefficients: 2000 };
+/// A scan of more rows than this is not brought into memory.
+const MOST_GATHERED_ROWS: usize = 4_000_000;
+
+/// How [`Method::Natural`](crate::Method::Natural) went beyond its Gaussian, from
+/// [`Fit::corrections`](crate::Fit::corrections). `Display` says it in words.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Correction {
+    /// The posterior is far from Gaussian, so it was sampled. The fit keeps the draws, and every
+    /// result but the ELBO and the effective degrees of freedom comes from them.
+    #[non_exhaustive]
+    Sampled {
+        /// How many draws it keeps.
+        draws: usize,
+        /// The smallest effective sample size, in the bulk or the tails.
+        effective_draws: f64,
+    },
+    /// The groups of a random effect each say little, so each was integrated out by quadrature. A
+    /// group's own effect has its exact mean and sd, but is taken for Gaussian in its interval.
+    #[non_exhaustive]
+    Groups {
+        /// The term and its parameter, in words.
+        term: String,
+    },
+    /// Some smoothing parameters compete, so all were integrated together and not one at a time.
+    #[non_exhaustive]
+    Smoothing {
+        /// The terms whose parameters compete, in words.
+        terms: String,
+    },
+}
+
+impl fmt::Display for Correction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sampled { draws, effective_draws } => write!(
+                f,
+                "sampled, since the posterior is not Gaussian: {draws} draws, worth {effective_draws:.0}"
+            ),
+            Self::Groups { term } => write!(f, "each group of {term} integrated by quadrature"),
+            Self::Smoothing { terms } => {
+                write!(f, "the smoothing parameters of {terms} integrated jointly")
+            }
+        }
+    }
+}
+
+/// The fit as it is, if it needs no correction. If it needs one that cannot be made, it warns.
+pub(super) fn correct(
+    problem: &Problem<'_>,
+    options: &Options,
+    monitor: &mut Monitor<'_>,
+    mut fit: Inference,
+) -> Result<Inference> {
+    match fit.warnings.first().filter(|_| !fit.converged) {
+        None => {}
+        Some(Warning::Stalled | Warning::StepLimit) if options.max_steps.is_none() => {}
+        Some(_) => return Ok(fit),
+    }
+    let cost = Cost::within(problem, BUDGET);
+    let grouping = Grouping::term(problem).filter(|_| doubt::can_tell_groups_apart(&fit));
+    let doubt = doubt::judge(problem, &fit, cost.is_some())?;
+    let (cost, grouping) = if doubt == Doubt::Nil { (None, None) } else { (cost, grouping) };
+    if grouping.is_none() && cost.is_none() {
+        fit = by_joint_smoothing(problem, fit)?;
+    }
+    if let Some(owner) = grouping {
+        fit = by_quadrature(problem, owner, fit)?;
+    }
+    if let Some(cost) =
+        cost.filter(|_| fit.remarks.corrections.is_empty() || doubt::is_known(problem, &fit))
+    {
+        fit = problem.with_all_rows(|rows| {
+            let Inference { posterior, joint, elbo, .. } = &fit;
+            let sampler = Sampler { problem, rows, posterior, joint, seed: options.seed };
+            let run = sampler.run(cost, BUDGET, &mut |done| monitor.step(*elbo, done))?;
+            after_sampling(problem, fit, run)
+        })?;
+    }
+    let is_unmended = doubt == Doubt::Grave || fit.remarks.has_failed_to_mix;
+    if is_unmended && fit.converged && !fit.doubts_its_gaussian() {
+        fit.warnings.push(Warning::Unsettled);
+    }
+    Ok(fit)
+}
+
+fn by_joint_smoothing(problem: &Problem<'_>, fit: Inference) -> Result<Inference> {
+    let (Joint::Mixture(mixture), Some(sums), true) = (&fit.joint, fit.factors(), fit.converged)
+    else {
+        return Ok(fit);
+    };
+    let Some(terms) = listed(competing_terms(problem, sums, &fit.posterior.marginals).into_iter())
+    else {
+        return Ok(fit);
+    };
+    let mut mixture = mixture.clone();
+    let Some(mut posterior) = integrate_jointly(problem, sums, &mut mixture) else {
+        return Ok(fit);
+    };
+    if let Conditionals::Widened(_, response) = &mixture.conditionals {
+        let covariance = posterior.moments.covariance.dense_mut();
+        *covariance = widen(covariance, response);
+    }
+    // The rows' factors and the warnings stand as they are.
+    let mut fit = Inference { posterior, joint: Joint::Mixture(mixture), ..fit };
+    fit.remarks.corrections.push(Correction::Smoothing { terms });
+    Ok(fit)
+}
+
+fn by_quadrature(
+    problem: &Problem<'_>,
+    owner: &Penalised<'_>,
+    mut fit: Inference,
+) -> Result<Inference> {
+    if problem.held.is_none() && problem.row_store.rows() > MOST_GATHERED_ROWS {
+        return Ok(fit);
+    }
+    let found = problem.with_all_rows(|rows| {
+        Ok(groups::integrate_levels(problem, &Grouping::new(problem, rows, owner), &fit.posterior))
+    })?;
+    let Some(groups::Integrated { posterior, joint, misfit }) = found else { return Ok(fit) };
+    fit.remarks.doubt = (misfit > doubt::MOST_SKEWED_MISFIT).then_some(Warning::Unsettled);
+    fit.corrected(problem, Correction::Groups { term: owner.term.name() }, posterior, joint)
+}
+
+fn after_sampling(problem: &Problem<'_>, mut fit: Inference, run: Run) -> Result<Inference> {
+    match run {
+        Run::Mixed(sample, health) => {
+            let effective_draws = health.least_effective_draws();
+            let correction = Correction::Sampled { draws: sample.count(), effective_draws };
+            let posterior = sample.posterior(&problem.design.layout.pattern);
+            fit.remarks.doubt = None;
+            return fit.corrected(problem, correction, posterior, Joint::Sample(sample));
+        }
+        Run::Unmixed => fit.remarks.has_failed_to_mix = true,
+        Run::Cancelled => {
+            fit.converged = false;
+            fit.warnings.insert(0, Warning::Cancelled);
+        }
+    }
+    Ok(fit)
+}

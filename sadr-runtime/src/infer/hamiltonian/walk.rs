@@ -1,0 +1,162 @@
+//! A run of the chains: the warm-up, and then rounds until the draws are worth enough.
+
+use super::chains::{CHAINS, Chain, Target};
+use super::tuning::{Tuning, Visits};
+use super::{Budget, Cost, Run, Watch};
+use crate::error::{Error, Result};
+use crate::infer::Sampling;
+use crate::math::{Matrix, place_of, stream};
+use crate::posterior::Sample;
+
+/// The iterations of each round of the warm-up.
+pub const WARM_UP: [usize; 3] = [16, 32, 64];
+/// The iterations in which the steps adapt to what a round has learnt, before the next.
+const SETTLING: usize = 16;
+/// The effective draws that it aims for in the bulk and the tails of every quantity, as a share of those
+/// that it keeps. The dearer they are, the lower it aims.
+const WANTED: f64 = 0.54;
+/// At the end of its budget, it settles for so many.
+const FEWEST: f64 = 400.0;
+const MOST_R_HAT: f64 = 1.02;
+/// The most iterations between kept draws.
+const MOST_THINNING: usize = 32;
+/// Of the coefficients outside the dense part, so many are watched.
+const MOST_WATCHED: usize = 100;
+
+pub struct Walk<'a, 'w> {
+    pub target: Target<'a>,
+    pub chains: Vec<Chain<'a>>,
+    pub tuning: Tuning,
+    pub seed: u64,
+    pub cost: Cost,
+    pub budget: Budget,
+    pub watch: Watch<'w>,
+    /// The iterations so far, and their cost.
+    pub done: (u64, f64),
+}
+
+/// Why a run ends early.
+enum Stop {
+    Unmixed,
+    Cancelled,
+    Failed(Error),
+}
+
+impl Walk<'_, '_> {
+    pub fn finish(mut self) -> Result<Run> {
+        match self.until_mixed() {
+            Ok((sample, health)) => Ok(Run::Mixed(sample, health)),
+            Err(Stop::Unmixed) => Ok(Run::Unmixed),
+            Err(Stop::Cancelled) => Ok(Run::Cancelled),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    /// Each round doubles the run, and every other draw is dropped.
+    fn until_mixed(&mut self) -> Result<(Sample, Sampling), Stop> {
+        for length in WARM_UP {
+            self.round(length, 1, true)?;
+        }
+        let kept = self.budget.draws;
+        let (mut sample, mut thinning) = (self.round(kept, 1, false)?, 1);
+        loop {
+            let health = self.health(&sample);
+            let worth = health.least_effective_draws();
+            // By what factor the run could still grow.
+            let room = (1.0
+                + (self.budget.work - self.done.1)
+                    / ((kept * thinning) as f64 * self.iteration_cost()))
+            .min((MOST_THINNING / thinning) as f64);
+            let wanted = if room < 2.0 {
+                FEWEST
+            } else {
+                WANTED * sample.count() as f64 / (thinning as f64).powf(0.25)
+            };
+            if health.r_hat <= MOST_R_HAT && worth >= wanted {
+                return Ok((sample, health));
+            }
+            // One chain that was stuck for a while makes a short run look worse than it will be.
+            if room < 2.0 || 2.0 * worth * room < FEWEST {
+                return Err(Stop::Unmixed);
+            }
+            thinning *= 2;
+            sample = sample.thinned(CHAINS * kept / 2).followed_by(&self.round(
+                kept / 2,
+                thinning,
+                false,
+            )?);
+        }
+    }
+
+    /// Keeps `count` draws from each chain, and learns from them.
+    fn round(&mut self, count: usize, thinning: usize, is_warm_up: bool) -> Result<Sample, Stop> {
+        let (size, taus) = (self.chains[0].point.z.len(), self.chains[0].given.tau.len());
+        let mut sample = Sample {
+            chains: CHAINS,
+            smoothing: Matrix::zeros(taus, CHAINS * count),
+            coefficients: Matrix::zeros(size, CHAINS * count),
+        };
+        let mut visits = Visits::new(size);
+        if !is_warm_up {
+            (SETTLING..2 * SETTLING).for_each(|done| self.iterate(Some(done)));
+        }
+        for draw in 0..count {
+            (0..thinning).for_each(|_| self.iterate(is_warm_up.then_some(draw)));
+            for (at, Chain { given, point }) in self.chains.iter().enumerate() {
+                sample.smoothing.column_mut(at * count + draw).copy_from_slice(&given.tau);
+                sample.coefficients.set_column(at * count + draw, &point.coefficients);
+                visits.add(point);
+            }
+            // A round is begun only if it is likely to fit, so there is some room to finish it.
+            let spent = self.done.1 / self.budget.work;
+            if spent > 1.5 {
+                return Err(Stop::Unmixed);
+            }
+            if draw % 64 == 63 && (self.watch)(spent).map_err(Stop::Failed)?.is_break() {
+                return Err(Stop::Cancelled);
+            }
+        }
+        self.tuning.learn(
+            &visits,
+            &sample.smoothing.select_rows(&self.target.problem.penalties.free_indices()),
+        );
+        Ok(sample)
+    }
+
+    /// If it is `adapting`, that counts the iterations in which it has done so.
+    fn iterate(&mut self, adapting: Option<usize>) {
+        self.done = (self.done.0 + 1, self.done.1 + self.iteration_cost());
+        let rng = &mut stream(self.seed, [self.done.0, 0, place_of("chains")]);
+        let rate = adapting.map(|done| (1.0 + done as f64).sqrt().recip());
+        let acceptance = self.target.move_coefficients(&mut self.chains, &self.tuning, rng);
+        rate.inspect(|&rate| self.tuning.adapt_step(acceptance, rate));
+        for _ in 0..self.tuning.smoothing_moves() {
+            let acceptance = self.target.move_smoothing(&mut self.chains, &self.tuning, rng);
+            rate.inspect(|&rate| self.tuning.adapt_reach(acceptance, rate));
+        }
+    }
+
+    fn iteration_cost(&self) -> f64 {
+        self.cost.iteration(self.tuning.steps(), self.tuning.smoothing_moves())
+    }
+
+    fn health(&self, sample: &Sample) -> Sampling {
+        let pattern = &self.target.problem.design.layout.pattern;
+        let (dense, rest) = (pattern.dense_size(), pattern.size() - pattern.dense_size());
+        let watched = (dense..pattern.size()).step_by(rest.div_ceil(MOST_WATCHED).max(1));
+        let coefficients = (0..dense).chain(watched).map(|at| sample.coefficients.row(at));
+        let quantities = self
+            .target
+            .problem
+            .penalties
+            .free()
+            .map(|own| sample.smoothing.row(own.index))
+            .chain(coefficients);
+        Sampling::new(
+            CHAINS,
+            sample.count(),
+            0,
+            quantities.map(|row| row.iter().copied().collect()),
+        )
+    }
+}
