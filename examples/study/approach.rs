@@ -57,8 +57,12 @@ impl Approach {
     }
 
     pub fn options(self, seed: u64) -> Options {
-        let options =
-            Options::new().method(self.method()).seed(seed).threads(1).progress_bar(false);
+        let options = Options::new()
+            .corrections(false)
+            .method(self.method())
+            .seed(seed)
+            .threads(1)
+            .progress_bar(false);
         if matches!(self, Self::Paper(_)) { options.preset(Preset::Simulation) } else { options }
     }
 

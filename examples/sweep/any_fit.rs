@@ -34,11 +34,11 @@ pub trait AnyFit {
     fn as_a_whole(&self, data: &Data, report: &Path) -> Vec<(&'static str, Result<String>)>;
 }
 
-pub fn fit<M: Model + 'static>(data: &Data) -> Result<Box<dyn AnyFit>>
+pub fn fit<M: Model + 'static>(data: &Data, corrections: bool) -> Result<Box<dyn AnyFit>>
 where
     Fit<M>: AnyFit,
 {
-    Ok(Box::new(Fit::<M>::new(data, &options())?))
+    Ok(Box::new(Fit::<M>::new(data, &options().corrections(corrections))?))
 }
 
 /// The problems run side by side.

@@ -44,11 +44,14 @@ fn candidate(models: &[Candidate], seed: u64) -> &Candidate {
     &models[(seed % models.len() as u64) as usize]
 }
 
-fn trial(models: &[Candidate], seed: u64, most_rows: usize) -> Trial {
+/// The most rows of a problem, and whether its fits make their corrections.
+type Setting = (usize, bool);
+
+fn trial(models: &[Candidate], seed: u64, (most_rows, corrections): Setting) -> Trial {
     let (candidate, problem) = (candidate(models, seed), Problem::new(seed, most_rows));
     let (name, rows) = (candidate.name(), problem.simulate(candidate.response, candidate.sampling));
     let (data, began) = (row::table(&rows), Instant::now());
-    let fit = (candidate.fit)(&data);
+    let fit = (candidate.fit)(&data, corrections);
     let seconds = began.elapsed().as_secs_f64();
     let stop = match &fit {
         Ok(fit) => (!fit.converged()).then(|| fit.warnings()[0].to_string()),
@@ -56,7 +59,7 @@ fn trial(models: &[Candidate], seed: u64, most_rows: usize) -> Trial {
     };
     let findings = fit
         .as_ref()
-        .map(|fit| audit::audit(candidate, &problem, &rows, &**fit))
+        .map(|fit| audit::audit(candidate, &problem, &rows, &**fit, corrections))
         .unwrap_or_default();
     let mut notes = Vec::from_iter(stop.iter().map(|reason| format!("stopped: {reason}")));
     notes.extend(findings.faults.clone());
@@ -79,23 +82,31 @@ fn trial(models: &[Candidate], seed: u64, most_rows: usize) -> Trial {
 }
 
 fn casts_doubt(warning: &Warning) -> bool {
-    use Warning::{AbruptEnd, SmallGroups, Unsettled, VagueShape, WildEffect};
+    use Warning::{
+        AbruptEnd, HeavyTails, NotSampled, SmallGroups, Unsettled, VagueShape, WildEffect,
+    };
     matches!(
         warning,
-        AbruptEnd { .. } | SmallGroups { .. } | Unsettled | VagueShape { .. } | WildEffect { .. }
+        AbruptEnd { .. }
+            | HeavyTails { .. }
+            | NotSampled
+            | SmallGroups { .. }
+            | Unsettled
+            | VagueShape { .. }
+            | WildEffect { .. }
     )
 }
 
 fn sweep(
     models: &[Candidate],
     seeds: Range<u64>,
-    most_rows: usize,
+    setting: Setting,
     family: Option<&str>,
 ) -> Vec<Trial> {
     let seeds = Vec::from_iter(
         seeds.filter(|&seed| family.is_none_or(|only| only == candidate(models, seed).family)),
     );
-    seeds.into_par_iter().with_max_len(1).map(|seed| trial(models, seed, most_rows)).collect()
+    seeds.into_par_iter().with_max_len(1).map(|seed| trial(models, seed, setting)).collect()
 }
 
 fn count(trials: &[&Trial], is: impl Fn(&Trial) -> bool) -> usize {
@@ -139,7 +150,7 @@ fn main() -> ExitCode {
         Some("sparse") => (SPARSE, None),
         family => (CANDIDATES, family),
     };
-    let trials = sweep(models, first..first.saturating_add(count), MOST_ROWS, family);
+    let trials = sweep(models, first..first.saturating_add(count), (MOST_ROWS, true), family);
     println!(
         "| model | problems | converged | no bound | warn of doubt | fail, and warn | fail silently | coverage | median steps | slowest |"
     );
@@ -158,7 +169,10 @@ fn main() -> ExitCode {
 #[test]
 #[ignore = "takes minutes"]
 fn a_slice_converges_and_its_answers_agree() {
-    let trials = sweep(CANDIDATES, 0..4 * CANDIDATES.len() as u64, 1000, None);
+    let each = CANDIDATES.len() as u64;
+    // Sampling takes most of the time, so only the last problem of each model is corrected.
+    let mut trials = sweep(CANDIDATES, 0..3 * each, (1000, false), None);
+    trials.extend(sweep(CANDIDATES, 3 * each..4 * each, (300, true), None));
     let trials = Vec::from_iter(&trials);
     let converged = count(&trials, |trial| trial.steps.is_some());
     let unbounded = count(&trials, |trial| trial.is_rightly_unbounded);
@@ -172,7 +186,7 @@ fn a_slice_converges_and_its_answers_agree() {
 #[test]
 #[ignore = "takes a minute"]
 fn with_sparse_terms_the_answers_agree_too() {
-    let trials = sweep(SPARSE, 0..SPARSE.len() as u64, 1000, None);
+    let trials = sweep(SPARSE, 0..SPARSE.len() as u64, (1000, false), None);
     assert!(trials.iter().all(|trial| trial.findings.faults.is_empty()));
     assert!(count(&Vec::from_iter(&trials), |trial| trial.steps.is_none()) <= 1);
 }
@@ -182,7 +196,7 @@ fn with_sparse_terms_the_answers_agree_too() {
 #[ignore = "takes a quarter of a minute"]
 fn hard_problems_agree_or_warn() {
     for seed in [30_828, 30_891, 30_268, 30_883, 40_974] {
-        let Trial { doubts, findings, steps, .. } = trial(CANDIDATES, seed, MOST_ROWS);
+        let Trial { doubts, findings, steps, .. } = trial(CANDIDATES, seed, (MOST_ROWS, false));
         assert!(steps.is_some() && (doubts || !findings.any()), "{seed}");
     }
 }

@@ -12,7 +12,8 @@ pub struct Candidate {
     pub first: &'static str,
     pub response: Response,
     pub sampling: Sampling,
-    pub fit: fn(&Data) -> Result<Box<dyn AnyFit>>,
+    /// With or without corrections.
+    pub fit: fn(&Data, bool) -> Result<Box<dyn AnyFit>>,
 }
 
 macro_rules! candidates {

@@ -172,6 +172,39 @@ fn few_small_groups_are_sampled() -> Result<()> {
     Ok(())
 }
 
+/// With a flat prior on the intercept, the rows' means add up to the responses.
+#[test]
+fn counts_in_small_groups_keep_their_total_and_an_update_says_what_it_loses() -> Result<()> {
+    let effects =
+        Vec::from_iter((0..400).map(|group| 2.0 * normal(&mut StdRng::seed_from_u64(group))));
+    let data = counts(1200, |row, _, _| effects[row % 400] - 3.0)
+        .with("g", (0..1200).map(|row| row % 400));
+    let fit = Tallies.fit(&data)?;
+    let totals: [f64; 2] =
+        [fit.predict(&data)?.mean()?, data.numbers("y")?].map(|own| own.iter().sum());
+    assert!(matches!(fit.corrections(), [Correction::Groups { .. }]));
+    assert!((totals[0] / totals[1] - 1.0).abs() < 0.015, "{totals:?}");
+    let updated = fit.update(&data.select_rows(&[0])?)?;
+    assert!(
+        updated.converged() && updated.warnings().contains(&Warning::CorrectionLost),
+        "{}",
+        updated.summary()
+    );
+    Ok(())
+}
+
+/// On n rows, a Normal's mean has a t posterior with n − 1 degrees of freedom.
+#[test]
+fn a_posterior_without_a_variance_says_so() -> Result<()> {
+    let is_doubted = |y: &[f64]| {
+        let fit = sadr_model!(y ~ Normal(mu = 1)).fit(&Data::new().with("y", y.to_vec()))?;
+        let mut warnings = fit.warnings().iter();
+        Ok(warnings.any(|own| matches!(own, Warning::HeavyTails { .. } | Warning::NotSampled)))
+    };
+    assert!(is_doubted(&[0.3, 1.1])? && !is_doubted(&[0.3, 1.1, 0.7, 0.2, 1.9, 0.8, 1.0])?);
+    Ok(())
+}
+
 /// Sixty lives, of which few end in time.
 fn lives() -> Data {
     let rng = &mut StdRng::seed_from_u64(2);
@@ -225,7 +258,10 @@ fn a_sampled_fit_offers_what_any_default_fit_does() -> Result<()> {
     assert_ne!(fit.draws(10, 1)?.coefficients(), fit.draws(10, 2)?.coefficients());
     let check = fit.check(&data)?;
     assert!(check.pareto_k().is_some() && check.corrected_draws().is_some());
-    assert!(fit.loo(&data)?.total().is_finite() && fit.update(&data)?.rows() == 120);
+    assert!(
+        fit.loo(&data)?.total().is_finite()
+            && fit.update(&data)?.warnings().contains(&Warning::CorrectionLost)
+    );
 
     let steps = Lives.fit_with(&data, &plain())?.trace().len();
     let stop = move |now: &sadr::Progress| {
@@ -265,7 +301,7 @@ fn smoothing_parameters_that_compete_are_integrated_jointly() -> Result<()> {
     let exact = Surface.fit_with(&data, &Options::new().method(Method::Nuts).chain_length(2000))?;
     let errors =
         [&fit, &Surface.fit_with(&data, &plain())?].map(|own| beside_the_sampler(own, &exact));
-    assert!(errors[0] < 0.1 && errors[1] > 0.1, "{errors:?}");
+    assert!(errors[0] < 0.06 && errors[0] < 0.7 * errors[1], "{errors:?}");
     let correlation = |fit: &Fit<Surface>| {
         let draws = fit.draws(2000, 1).unwrap();
         let [a, b] = [2, 3].map(|at| {

@@ -60,6 +60,7 @@ pub fn pairs(groups: usize) -> Data {
     let (rows, mut normal, mut rng) = (0..2 * groups, normals(), StdRng::seed_from_u64(1));
     let effects = Vec::from_iter((0..groups).map(|_| 3.0 * normal()));
     let x = Vec::from_iter(rows.clone().map(|_| normal()));
-    let y = rows.clone().map(|row| rng.random_bool((1.0 + (-x[row] - effects[row / 2]).exp()).recip()));
+    let y =
+        rows.clone().map(|row| rng.random_bool((1.0 + (-x[row] - effects[row / 2]).exp()).recip()));
     Data::new().with("y", y).with("x", &x).with("g", rows.map(|row| row / 2))
 }

@@ -18,6 +18,7 @@ pub struct Audit<'a> {
     problem: &'a Problem,
     rows: &'a [Row],
     fit: &'a dyn AnyFit,
+    corrections: bool,
     findings: Findings,
 }
 
@@ -37,8 +38,15 @@ impl Findings {
     }
 }
 
-pub fn audit(candidate: &Candidate, problem: &Problem, rows: &[Row], fit: &dyn AnyFit) -> Findings {
-    let mut audit = Audit { candidate, problem, rows, fit, findings: Findings::default() };
+pub fn audit(
+    candidate: &Candidate,
+    problem: &Problem,
+    rows: &[Row],
+    fit: &dyn AnyFit,
+    corrections: bool,
+) -> Findings {
+    let mut audit =
+        Audit { candidate, problem, rows, fit, corrections, findings: Findings::default() };
     // A check runs a sampler, and can take longer than all the rest.
     if problem.seed.is_multiple_of(3) || !fit.converged() {
         audit.step("verdict", Audit::verdict);

@@ -14,8 +14,8 @@ use crate::row::{Row, table};
 const MOST_FAR_MISSES: f64 = 0.25;
 /// How far an answer may move with the data's units, direction and order, in its own sds.
 const MOST_MOVE: f64 = 0.1;
-/// The same between two runs of a sampler, whose means each have an error of up to 0.05.
-const MOST_SAMPLED_MOVE: f64 = 0.25;
+/// The same between two runs of a sampler, which is five standard errors at 400 effective draws each.
+const MOST_SAMPLED_MOVE: f64 = 0.35;
 /// The same for a fit that warns that its posterior is far from Gaussian.
 const MOST_VAGUE_MOVE: f64 = 1.0;
 
@@ -42,7 +42,9 @@ impl Audit<'_> {
             self.rows.iter().zip(&laws).map(|(row, law)| row.with_response(law.sample(rng))),
         );
         // These responses may be too extreme to fit. A fit that says so has done no wrong.
-        let Ok(refit) = (self.candidate.fit)(&table(&rows)) else { return Ok(()) };
+        let Ok(refit) = (self.candidate.fit)(&table(&rows), self.corrections) else {
+            return Ok(());
+        };
         let truths = Vec::from_iter(
             laws.iter().take(self.some_rows().len()).map(|law| self.first_parameter(law)),
         );
@@ -65,7 +67,7 @@ impl Audit<'_> {
             Row { y: y.min(upper), upper: y.max(upper), entry: scale * row.entry, x, z, ..*row }
         };
         let rows = Vec::from_iter(self.rows.iter().rev().map(transform));
-        let refit = (self.candidate.fit)(&table(&rows))?;
+        let refit = (self.candidate.fit)(&table(&rows), self.corrections)?;
         if !refit.converged() {
             self.require(false, || format!("it no longer converges: {}", refit.warnings()[0]));
             return Ok(());
@@ -85,7 +87,7 @@ impl Audit<'_> {
         }
         let fits = [self.fit, &*refit];
         let is_vague =
-            |own: &Warning| matches!(own, Warning::VagueShape { .. } | Warning::Unsettled);
+            |own: &Warning| matches!(own, Warning::VagueShape { .. } | Warning::NotSampled);
         let limit = if fits.iter().any(|fit| fit.warnings().iter().any(is_vague)) {
             MOST_VAGUE_MOVE
         } else if fits.iter().any(|fit| fit.is_sampled()) {

@@ -75,7 +75,9 @@ impl Audit<'_> {
             && chance.lower <= chance.upper
             && chance.upper <= 1.0
             && chance.sd <= 0.501;
-        self.require(is_sound && (chance.mean - survival).abs() < TOLERANCE, || {
+        // A sampled fit's exceedance is that of its draws, which `predict` only approximates.
+        let tolerance = if fit.is_sampled() { 0.03 } else { TOLERANCE };
+        self.require(is_sound && (chance.mean - survival).abs() < tolerance, || {
             format!("an exceedance is {chance:?}")
         });
         // The centile is above y exactly if the chance of passing y is above a tenth, so the

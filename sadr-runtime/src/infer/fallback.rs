@@ -7,6 +7,9 @@ use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::posterior::Joint;
 
+/// Shorter chains than this can fail to mix on any posterior.
+const AMPLE_CHAIN: usize = 1000;
+
 /// Fits under flat priors, and again under the weak one if that fit runs off and this one does not.
 pub fn if_unbounded(
     task: Task<'_>,
@@ -21,7 +24,10 @@ pub fn if_unbounded(
     };
     design.restrain(predictor, sd);
     match fit(&design) {
-        Ok(mut own) if own.converged && !(flat.converged && own.remarks.has_failed_to_mix) => {
+        Ok(mut own)
+            if own.converged
+                && !(flat.converged && own.warnings.contains(&Warning::NotSampled)) =>
+        {
             own.warnings.push(Warning::Restrained { parameter: name.to_owned() });
             Ok(own)
         }
@@ -39,10 +45,12 @@ fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
                 && options.max_steps.is_none()
         }
         // Chains find the level stretch of a likelihood that has a peak before it.
-        Some(Warning::Unmixed | Warning::Divergences { .. }) => !fit.converged,
+        Some(Warning::Unmixed | Warning::Divergences { .. }) => {
+            !fit.converged && options.chain_length.is_none_or(|draws| draws >= AMPLE_CHAIN)
+        }
         _ if matches!(fit.joint, Joint::Sample(_)) => {
             fit.warnings.iter().any(|own| matches!(own, Warning::WildEffect { .. }))
         }
-        _ => fit.remarks.has_failed_to_mix,
+        _ => fit.warnings.contains(&Warning::NotSampled),
     }
 }

@@ -8,8 +8,8 @@ use crate::design::Design;
 use crate::error::Result;
 use crate::math::{Spread, Vector};
 use crate::posterior::{
-    Conditionals, Curvature, FactorSums, Joint, Marginal, Moments, Penalties, Posterior, Problem,
-    RowFactors, TauDistribution,
+    Conditional, Conditionals, Curvature, FactorSums, Joint, Marginal, Moments, Penalties,
+    Posterior, Problem, RowFactors, TauDistribution,
 };
 
 /// It holds no rows.
@@ -112,8 +112,8 @@ impl Inference {
         })
     }
 
-    /// The same fit with a better posterior, and the warnings that still hold. It keeps its ELBO, its
-    /// effective degrees of freedom, and the factors that stand for its rows in an update.
+    /// The same fit with a better posterior, and the warnings that still hold. It keeps its ELBO, and the
+    /// factors that stand for its rows in an update.
     pub(super) fn corrected(
         mut self,
         problem: &Problem<'_>,
@@ -123,6 +123,18 @@ impl Inference {
     ) -> Result<Self> {
         let own_factors = self.row_factors().filter(|_| self.converged);
         self.remarks.corrections = vec![correction];
+        let tau = Marginal::means(&posterior.marginals);
+        let at_mean = |own: &RowFactors| {
+            Conditional::new(&own.given(&tau), problem.penalties.precision(&tau))
+        };
+        if let Some(own) = own_factors.as_ref().and_then(at_mean) {
+            let shares = own.penalty.shares(&own.covariance());
+            let edf = Vec::from_iter(self.design.layout.terms.iter().map(|term| term.edf(&shares)));
+            // Away from their own τ, the factors can have a negative curvature.
+            if edf.iter().all(|&own| own > -0.05) {
+                self.edf = edf;
+            }
+        }
         let ending = Ending {
             posterior: &posterior,
             factors: own_factors.as_ref().map(RowFactors::sums),
@@ -139,10 +151,13 @@ impl Inference {
 
     /// Whether it warns that the posterior is far from Gaussian.
     pub fn doubts_its_gaussian(&self) -> bool {
-        use Warning::{SmallGroups, Unsettled, VagueShape};
-        self.warnings
-            .iter()
-            .any(|own| matches!(own, VagueShape { .. } | SmallGroups { .. } | Unsettled))
+        use Warning::{CorrectionLost, NotSampled, SmallGroups, Unsettled, VagueShape};
+        self.warnings.iter().any(|own| {
+            matches!(
+                own,
+                VagueShape { .. } | SmallGroups { .. } | Unsettled | NotSampled | CorrectionLost
+            )
+        })
     }
 
     /// Whether the data set no bound on a term, so that there is no optimum.

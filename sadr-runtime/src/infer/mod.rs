@@ -23,6 +23,7 @@ mod tests;
 mod trained;
 mod unbounded;
 mod update;
+mod warning;
 
 pub(crate) use cautions::patterns::Patterns;
 pub(crate) use cautions::small_basis::small_basis_warning;
@@ -34,10 +35,11 @@ pub use monitor::Progress;
 pub use options::{Options, Preset};
 pub(crate) use outcome::MethodReport;
 use outcome::Outcome;
-pub use outcome::{Sampling, Warning};
+pub use outcome::Sampling;
 use task::{Setup, Task};
 use unbounded::{unbounded, unbounded_at_end};
 pub(crate) use update::update;
+pub use warning::Warning;
 
 use crate::declaration::Declaration;
 use crate::design::Design;

@@ -8,7 +8,7 @@ use crate::design::{Design, PlacedTerm, Workers};
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::math::Vector;
-use crate::posterior::{Penalties, PreviousFit, integrate};
+use crate::posterior::{Marginal, Penalties, PreviousFit, integrate};
 use crate::row_store::{ColumnStats, Input};
 use crate::term::{Margin, Spline};
 
@@ -68,11 +68,13 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let narrow =
         narrow.filter(|own| setup.row_store.rows() <= old.rows && !new.warnings.contains(own));
     new.warnings.extend(narrow.cloned());
-    // An update is a Gaussian again. One that adds few rows is as far from the posterior as before.
-    let was_far = old.warnings.contains(&Warning::Unsettled)
-        || matches!(old.remarks.corrections[..], [Correction::Sampled { .. }]);
-    if was_far && setup.row_store.rows() <= old.rows && !new.doubts_its_gaussian() {
-        new.warnings.push(Warning::Unsettled);
+    // An update is a Gaussian again. One that adds few rows is as far from the posterior as that was.
+    if setup.row_store.rows() <= old.rows {
+        if needs_correction(old, &earlier.marginals) {
+            new.warnings.push(Warning::CorrectionLost);
+        } else if old.doubts_its_gaussian() && !new.doubts_its_gaussian() {
+            new.warnings.push(Warning::Unsettled);
+        }
     }
     let is_beyond = |term: &&PlacedTerm| {
         let was = old.warnings.contains(&Warning::BeyondKnots { term: term.name() });
@@ -81,6 +83,18 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     let beyond = design.layout.terms.iter().filter(is_beyond);
     new.warnings.extend(beyond.map(|term| Warning::BeyondKnots { term: term.name() }));
     Ok(new)
+}
+
+/// Whether a fit's correction matters, given each τ's marginal under its `gaussian`.
+fn needs_correction(fit: &Inference, gaussian: &[Marginal]) -> bool {
+    let is_off = |(own, plain): (&Marginal, &Marginal)| {
+        (own.mean - plain.mean).abs() > 0.25 * own.sd || (own.sd - plain.sd).abs() > 0.12 * own.sd
+    };
+    match fit.remarks.corrections[..] {
+        [Correction::Sampled { .. }] => true,
+        [Correction::Groups { .. }] => fit.posterior.marginals.iter().zip(gaussian).any(is_off),
+        _ => fit.warnings.contains(&Warning::CorrectionLost),
+    }
 }
 
 pub(super) fn far_from_gaussian() -> Error {
@@ -123,7 +137,10 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Previou
         places.iter().zip(old).for_each(|(&place, &own)| new[place] = own);
         new
     };
-    let of_one_batch = || sums.precision.times(&old.posterior.moments.mean);
+    // A correction has moved the fit's mean from where its factors were taken.
+    let taken_at =
+        if old.remarks.corrections.is_empty() { &old.posterior.moments } else { moments };
+    let of_one_batch = || sums.precision.times(&taken_at.mean);
     Some(PreviousFit {
         rows: old.rows,
         factors: factors.moved(places, layout),

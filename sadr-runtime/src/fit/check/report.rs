@@ -16,7 +16,7 @@ impl Checked {
         let inference = &self.fitted.inference;
         match (self.verdict(), self.audit()) {
             (Verdict::Good, None) => {
-                "Good: the sampler's chains agree, and its draws need no correction.".to_owned()
+                "Good: the sampler's chains agree, so its draws stand for the exact posterior.".to_owned()
             }
             (Verdict::Good, _) => {
                 "Good: the coefficients, the hyperparameters and the predictors agree with exact draws.".to_owned()
@@ -39,8 +39,8 @@ impl Checked {
                  intervals may be too narrow."
                 .to_owned(),
             (Verdict::Inconclusive, _) => format!(
-                "Inconclusive: the fit converged, but {} coefficients on {} rows are too many for exact \
-                 draws. A high k is no evidence of a bad fit among so many.",
+                "Inconclusive: the fit converged, but no exact draws of {} coefficients on {} rows could be \
+                 had in the time. A high k is no evidence of a bad fit among so many.",
                 inference.design.layout.coefficients(),
                 inference.rows
             ),
@@ -100,7 +100,12 @@ impl fmt::Display for Checked {
                 )?;
             }
         }
-        write!(f, "\n\nEffective draws  {:.0}", self.effective_draws())?;
+        if self.audit().is_some() {
+            f.write_str("\n\nThe fit's own draws, weighted towards the exact posterior:")?;
+        } else {
+            f.write_str("\n")?;
+        }
+        write!(f, "\nEffective draws  {:.0}", self.effective_draws())?;
         if let Some(sampling) = &self.fitted.inference.remarks.sampling {
             write!(f, " of {}", sampling.draws)?;
             write!(f, "\n  in the tails   {:.0}", sampling.tail_effective_draws)?;
@@ -112,7 +117,7 @@ impl fmt::Display for Checked {
         write!(f, " of {}", weights.weights.len())?;
         write!(
             f,
-            "\nPareto k         {:.2} (good below {:.2})",
+            "\nPareto k         {:.2} (the weights are sound below {:.2})",
             weights.shape,
             weights.shape_limit()
         )?;

@@ -10,6 +10,7 @@ mod sandwich;
 mod shapes;
 pub(super) mod small_basis;
 pub(super) mod small_groups;
+pub(super) mod tails;
 pub(super) mod weights;
 
 use self::collisions::near_collisions;

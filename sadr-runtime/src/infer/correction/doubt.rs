@@ -30,17 +30,17 @@ pub fn judge(problem: &Problem<'_>, fit: &Inference, can_be_sampled: bool) -> Re
     if is_known(problem, fit) {
         return Ok(Doubt::Some);
     }
+    let pattern = &problem.design.layout.pattern;
     let is_cheap =
-        problem.design.layout.pattern.factorisation_cost().is_some_and(|cost| cost <= MOST_COST)
-            && problem.design.layout.pattern.is_dense();
+        pattern.is_dense() && pattern.factorisation_cost().is_some_and(|cost| cost <= MOST_COST);
     if (can_be_sampled || is_cheap && problem.held.is_some())
         && let Some(limit) = misfit_limit(problem, fit)?
         && let Some(factors) = fit.row_factors()
     {
         let limit = if can_be_sampled { limit } else { 2.0 * limit };
-        if problem.with_all_rows(|rows| Ok(misfit(problem, rows, (&fit.joint, &factors), limit)))?
-            > limit
-        {
+        let found = problem
+            .with_all_rows(|rows| Ok(misfit(problem, rows, (&fit.joint, &factors), limit)))?;
+        if found > limit {
             return Ok(if can_be_sampled { Doubt::Some } else { Doubt::Grave });
         }
     }

@@ -6,6 +6,7 @@ mod groups;
 use std::fmt;
 
 use self::doubt::Doubt;
+use super::cautions::tails::heavy_tails;
 use super::hamiltonian::{Budget, Cost, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
 use crate::design::listed;
@@ -24,8 +25,8 @@ const MOST_GATHERED_ROWS: usize = 4_000_000;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Correction {
-    /// The posterior is far from Gaussian, so it was sampled. The fit keeps the draws, and every
-    /// result but the ELBO and the effective degrees of freedom comes from them.
+    /// The posterior is far from Gaussian, so it was sampled. The fit keeps the draws, and its
+    /// estimates and intervals are theirs.
     #[non_exhaustive]
     Sampled {
         /// How many draws it keeps.
@@ -34,7 +35,7 @@ pub enum Correction {
         effective_draws: f64,
     },
     /// The groups of a random effect each say little, so each was integrated out by quadrature. A
-    /// group's own effect has its exact mean and sd, but is taken for Gaussian in its interval.
+    /// group's own effect is still taken for Gaussian, which misses its skew.
     #[non_exhaustive]
     Groups {
         /// The term and its parameter, in words.
@@ -78,9 +79,9 @@ pub(super) fn correct(
     let cost = Cost::within(problem, BUDGET);
     let grouping = Grouping::term(problem).filter(|_| doubt::can_tell_groups_apart(&fit));
     let doubt = doubt::judge(problem, &fit, cost.is_some())?;
-    let (cost, grouping) = if doubt == Doubt::Nil { (None, None) } else { (cost, grouping) };
-    if grouping.is_none() && cost.is_none() {
-        fit = by_joint_smoothing(problem, fit)?;
+    if doubt == Doubt::Nil || grouping.is_none() && cost.is_none() {
+        fit.warnings.extend((doubt == Doubt::Grave).then_some(Warning::Unsettled));
+        return Ok(by_joint_smoothing(problem, fit));
     }
     if let Some(owner) = grouping {
         fit = by_quadrature(problem, owner, fit)?;
@@ -95,25 +96,21 @@ pub(super) fn correct(
             after_sampling(problem, fit, run)
         })?;
     }
-    let is_unmended = doubt == Doubt::Grave || fit.remarks.has_failed_to_mix;
-    if is_unmended && fit.converged && !fit.doubts_its_gaussian() {
-        fit.warnings.push(Warning::Unsettled);
-    }
     Ok(fit)
 }
 
-fn by_joint_smoothing(problem: &Problem<'_>, fit: Inference) -> Result<Inference> {
+fn by_joint_smoothing(problem: &Problem<'_>, fit: Inference) -> Inference {
     let (Joint::Mixture(mixture), Some(sums), true) = (&fit.joint, fit.factors(), fit.converged)
     else {
-        return Ok(fit);
+        return fit;
     };
     let Some(terms) = listed(competing_terms(problem, sums, &fit.posterior.marginals).into_iter())
     else {
-        return Ok(fit);
+        return fit;
     };
     let mut mixture = mixture.clone();
     let Some(mut posterior) = integrate_jointly(problem, sums, &mut mixture) else {
-        return Ok(fit);
+        return fit;
     };
     if let Conditionals::Widened(_, response) = &mixture.conditionals {
         let covariance = posterior.moments.covariance.dense_mut();
@@ -122,7 +119,7 @@ fn by_joint_smoothing(problem: &Problem<'_>, fit: Inference) -> Result<Inference
     // The rows' factors and the warnings stand as they are.
     let mut fit = Inference { posterior, joint: Joint::Mixture(mixture), ..fit };
     fit.remarks.corrections.push(Correction::Smoothing { terms });
-    Ok(fit)
+    fit
 }
 
 fn by_quadrature(
@@ -148,9 +145,14 @@ fn after_sampling(problem: &Problem<'_>, mut fit: Inference, run: Run) -> Result
             let correction = Correction::Sampled { draws: sample.count(), effective_draws };
             let posterior = sample.posterior(&problem.design.layout.pattern);
             fit.remarks.doubt = None;
-            return fit.corrected(problem, correction, posterior, Joint::Sample(sample));
+            let heavy = heavy_tails(&problem.design.layout, &sample);
+            fit = fit.corrected(problem, correction, posterior, Joint::Sample(sample))?;
+            fit.warnings.extend(heavy);
         }
-        Run::Unmixed => fit.remarks.has_failed_to_mix = true,
+        Run::Unmixed => {
+            fit.warnings.retain(|own| *own != Warning::Unsettled);
+            fit.warnings.push(Warning::NotSampled);
+        }
         Run::Cancelled => {
             fit.converged = false;
             fit.warnings.insert(0, Warning::Cancelled);

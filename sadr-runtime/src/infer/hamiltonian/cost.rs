@@ -42,8 +42,9 @@ impl Cost {
         let (pass, factorisation) =
             (CHAINS as f64 * (of_rows + of_vectors), CHAINS as f64 * (of_factor + of_vectors));
         let cost = Self { pass, factorisation };
-        let iterations = WARM_UP.iter().sum::<usize>() + budget.draws;
         let moves = smoothing_moves(problem.penalties.free().count());
+        // With a τ to move, one round is seldom enough.
+        let iterations = WARM_UP.iter().sum::<usize>() + budget.draws * (1 + moves.min(1));
         (iterations as f64 * cost.iteration(LIKELY_STEPS, moves) <= budget.work).then_some(cost)
     }
 

@@ -1,0 +1,332 @@
+//! What a fit has to tell its user.
+
+use std::fmt;
+
+/// Something about a fit that its user should know. `Display` says what, and what to do.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The steps ran out before the optimum was reached.
+    StepLimit,
+    /// No further step improved the fit, yet it is not at the optimum.
+    Stalled,
+    /// The callback stopped the fit.
+    Cancelled,
+    /// The data set no bound on a term, so there is no posterior to converge to.
+    #[non_exhaustive]
+    Unbounded {
+        /// The term and its parameter, in words; for an intercept, the parameter alone.
+        term: String,
+    },
+    /// The sampler's chains disagree, or hold too few effective draws.
+    Unmixed,
+    /// Some of the sampler's trajectories diverged. With over 1 % of them, it has not converged.
+    #[non_exhaustive]
+    Divergences {
+        /// How many draws ended one.
+        draws: usize,
+    },
+    /// Steps were skipped because their gradient was not finite.
+    #[non_exhaustive]
+    SkippedSteps {
+        /// How many.
+        steps: usize,
+    },
+    /// Rows were left out for missing values.
+    #[non_exhaustive]
+    DroppedRows {
+        /// How many.
+        rows: usize,
+    },
+    /// A file's last row is labelled as a total.
+    #[non_exhaustive]
+    TotalRow {
+        /// Its line and its file.
+        place: String,
+        /// How many files of a scan end in such a row, this one included.
+        files: usize,
+        /// Whether it holds the sum of the others, and so was left out.
+        left_out: bool,
+    },
+    /// Regions that have rows are not in their column's graph, and were taken for islands.
+    #[non_exhaustive]
+    Islands {
+        /// The column of an `mrf` term.
+        column: String,
+        /// Their names.
+        regions: Vec<String>,
+    },
+    /// One or more terms may have too few basis functions to follow the data.
+    #[non_exhaustive]
+    SmallBasis {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// The data can barely tell some terms apart. Their sum is sound, but not each one's effect.
+    #[non_exhaustive]
+    NearCollision {
+        /// Each term and its parameter, in words.
+        terms: Vec<String>,
+    },
+    /// The data set no bound on a shape parameter, so a weak prior was put in place of its flat one.
+    #[non_exhaustive]
+    Restrained {
+        /// Its name.
+        parameter: String,
+    },
+    /// The data say little about a shape parameter, about a scale at some rows, or about an inverse
+    /// Gaussian's mean. The posterior is then often far from Gaussian, and the bands of any parameter
+    /// may be too narrow or too wide. A sampler never gives this warning.
+    #[non_exhaustive]
+    VagueShape {
+        /// Its name.
+        parameter: String,
+    },
+    /// Updates have moved the fit so far that it no longer stands for the earlier rows. It counts as
+    /// not converged, but can still be updated.
+    #[non_exhaustive]
+    Drifted {
+        /// The name of the parameter that has moved most.
+        parameter: String,
+    },
+    /// An update's rows lie well beyond the knots of a spline, which is only a straight line there.
+    #[non_exhaustive]
+    BeyondKnots {
+        /// The term and its parameter, in words.
+        term: String,
+    },
+    /// The weights, which count rows, add up to next to none.
+    #[non_exhaustive]
+    SmallWeights {
+        /// Their column.
+        column: String,
+        /// Their sum.
+        total: f64,
+    },
+    /// Most groups of a random intercept have one row, so the data give only the sum of its
+    /// variance and the family's own.
+    #[non_exhaustive]
+    SingleRowGroups {
+        /// The term and its parameter, in words.
+        term: String,
+        /// The name of the parameter that sets the family's spread.
+        parameter: String,
+    },
+    /// Each group of a random effect says so little that the posterior is far from Gaussian, as with a
+    /// few binary rows a group, or pairs beside a scale. A sampler never gives this warning.
+    #[non_exhaustive]
+    SmallGroups {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// Crossed groups were solved by iteration, and many of their levels have too few rows for that to
+    /// be accurate.
+    #[non_exhaustive]
+    ThinCrossing {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// The data have no zeros, but `truncated_below = 0` allows them, since a bound is inclusive.
+    ZerosNotExcluded,
+    /// The bands of a quantile regression are much narrower than its error.
+    #[non_exhaustive]
+    NarrowBands {
+        /// The name of the parameter that is the quantile.
+        parameter: String,
+    },
+    /// One or more smooths on a log or logit scale are absurdly large or uncertain at some of the fitted
+    /// rows, as they can be where a column has far values.
+    #[non_exhaustive]
+    WildEffect {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// The responses crowd against an upper limit that the parameters set. The estimates are then
+    /// biased, and their bands too narrow.
+    #[non_exhaustive]
+    AbruptEnd {
+        /// The name of the parameter that is the shape.
+        parameter: String,
+    },
+    /// The posterior is far from Gaussian, and no [`Correction`](crate::Correction) was tried. No such warning is given
+    /// beside one that names the cause.
+    Unsettled,
+    /// A [`Correction`](crate::Correction) by sampling was tried, and its chains did not mix.
+    NotSampled,
+    /// An update has lost the [`Correction`](crate::Correction) that the earlier fit needed.
+    CorrectionLost,
+    /// A sampled posterior has such heavy tails that its mean and its sd may not exist.
+    #[non_exhaustive]
+    HeavyTails {
+        /// Each term and its parameter, in words.
+        term: String,
+    },
+    /// [`Method::Laplace`](crate::Method::Laplace) puts a term far from where the default method
+    /// does, whose ELBO is higher.
+    #[non_exhaustive]
+    PoorMode {
+        /// The term and its parameter, in words.
+        term: String,
+    },
+    /// A saved fit holds a warning of a kind that a later release added.
+    #[non_exhaustive]
+    Unknown {
+        /// The name of that kind in the file.
+        kind: String,
+        /// What that release said.
+        message: String,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::StepLimit => f.write_str(
+                "the steps ran out short of the optimum; raise `Options::max_steps`, or try another method or a simpler model",
+            ),
+            Self::Stalled => f.write_str(
+                "the fit stalled short of the optimum; try a simpler model, another family or another method",
+            ),
+            Self::Unsettled => f.write_str(
+                "the posterior is far from Gaussian, so some estimates may be off, and some bands much too \
+                 narrow or too wide; compare with `Method::Nuts`, look for outliers, or give the scale and \
+                 the shape fewer terms",
+            ),
+            Self::NotSampled => f.write_str(
+                "the posterior is far from Gaussian, and the chains that would have corrected the fit did not \
+                 mix in their time, so the estimates and their bands may be far off. With very few events or rows there may be no \
+                 posterior at all; simplify the model, or try another `Options::seed` or `Method::Nuts`",
+            ),
+            Self::CorrectionLost => f.write_str(
+                "an update makes no correction, and has lost the one that the earlier fit needed, so the \
+                 estimates and their bands may be far off; fit all the rows anew",
+            ),
+            Self::HeavyTails { term } => write!(
+                f,
+                "the posterior of {term} has very heavy tails, as it can with few events or rows, so means and sds \
+                 change with the seed and may not exist; read the medians and the intervals, or give it a prior"
+            ),
+            Self::PoorMode { term } => write!(
+                f,
+                "the mode is a poor guide to this posterior: it puts {term} several sds from where \
+                 `Method::Natural` does, whose ELBO is higher; use that method"
+            ),
+            Self::Unknown { message, .. } => f.write_str(message),
+            Self::Cancelled => f.write_str("the callback cancelled the fit"),
+            Self::Unbounded { term } => write!(
+                f,
+                "the data set no bound on {term}. That happens when a term separates the responses, a \
+                 level's responses are all 0, all equal or all censored, the model fits the responses exactly, or \
+                 a limit of the family fits as well, as under truncation or a log link; remove the \
+                 term, use `re` in place of `factor`, or change the family or the link"
+            ),
+            Self::Unmixed => f.write_str(
+                "R-hat is above 1.01, or there are under 100 effective draws for each chain; raise \
+                 `Options::chain_length`",
+            ),
+            Self::Divergences { draws } => write!(
+                f,
+                "draws whose trajectory diverged: {draws}; the sampler may have missed a narrow part of \
+                 the posterior, so simplify the model if they are more than a few"
+            ),
+            Self::SkippedSteps { steps } => write!(
+                f,
+                "steps skipped because their gradient was not finite: {steps}; if they are many, lower \
+                 `Options::learning_rate`"
+            ),
+            Self::DroppedRows { rows } => write!(f, "rows left out for missing values: {rows}"),
+            Self::TotalRow { place, files, left_out } => {
+                let fate = match left_out {
+                    true => "was left out; if it is an observation",
+                    false => "was fitted; remove it, or if it is an observation",
+                };
+                write!(f, "{place} looks like a row of totals, and {fate}, ")?;
+                write!(f, "use `CsvOptions::keep_totals(true)`")?;
+                if *files > 1 { write!(f, " ({files} files end in such a row)") } else { Ok(()) }
+            }
+            Self::SmallBasis { term } => write!(
+                f,
+                "the basis of {term} may be too small to follow the data; double `k`, and see whether the \
+                 effect changes. If rows share their noise, as in a time series or within groups, that looks \
+                 the same, and needs a term of its own rather than a larger `k`"
+            ),
+            Self::NearCollision { terms } => write!(
+                f,
+                "{} nearly collide: the data can barely tell them apart, so their effects are huge and \
+                 cancel. Their sum is sound; to read an effect, remove one of them",
+                terms.join(" and ")
+            ),
+            Self::Restrained { parameter } => write!(
+                f,
+                "the data set no bound on {parameter}, so it was given a weak prior; a simpler family may do as well"
+            ),
+            Self::VagueShape { parameter } => write!(
+                f,
+                "the data say little about {parameter}, so the bands may be too narrow or too wide; compare with \
+                 `Method::Nuts`, give {parameter} fewer terms, or use a simpler family"
+            ),
+            Self::Drifted { parameter } => write!(
+                f,
+                "the updates have moved {parameter} too far from where the earlier rows were fitted, so \
+                 the estimates and their bands are off; fit all the rows anew"
+            ),
+            Self::BeyondKnots { term } => write!(
+                f,
+                "an update added rows beyond the knots of {term}, where it can only be a straight line, so \
+                 the estimates and their bands may be far off; fit all the rows anew"
+            ),
+            Self::SmallWeights { column, total } => write!(
+                f,
+                "the weights in `{column}` sum to {total:.2}, and a weight counts rows, so the data are \
+                 worth only that many; if the weights are shares, multiply them by the number of observations"
+            ),
+            Self::SingleRowGroups { term, parameter } => write!(
+                f,
+                "most groups of {term} have one row, so the sd between groups and the spread that \
+                 {parameter} sets cannot be told apart, and neither estimate can be trusted; remove the \
+                 term, or group the rows more coarsely"
+            ),
+            Self::SmallGroups { term } => write!(
+                f,
+                "the groups of {term} each say too little for this method: the sd between them is often too \
+                 small, and its interval, the other estimates' bands and far quantiles can be well off; \
+                 compare with `Method::Nuts`"
+            ),
+            Self::ThinCrossing { term } => write!(
+                f,
+                "the levels of {term} have too few rows for the iterative path, so \
+                 their bands are too narrow and the sds between groups may be \
+                 off; try `Options::iterative(false)`, or merge the rare levels"
+            ),
+            Self::ZerosNotExcluded => f.write_str(
+                "`truncated_below = 0` truncates nothing, since the bound itself is allowed, and yet no \
+                 response is 0; if counts of 0 cannot reach the data, write `truncated_below = 1`",
+            ),
+            Self::NarrowBands { parameter } => write!(
+                f,
+                "the bands of the quantile {parameter} are too narrow, and its curves may be too rough: too \
+                 few rows lie near it for AsymmetricLaplace to judge its error; take bands from a bootstrap, \
+                 or the quantile from a family that describes the response, such as Shash"
+            ),
+            Self::WildEffect { term } => write!(
+                f,
+                "the effect of {term} runs wild at some rows, as it can where they lie far from the rest, so predictions there mean \
+                 little and may be refused, and those rows may tilt the whole curve; if a far value is a code \
+                 for \"unknown\", remove it, or else smooth the column's logarithm or raise `k`"
+            ),
+            Self::AbruptEnd { parameter } => write!(
+                f,
+                "{parameter} is below -0.5, so the responses crowd against an upper limit; there the \
+                 estimates are biased and the bands too narrow, so use a family without a limit, such as Weibull \
+                 or SkewNormal"
+            ),
+            Self::Islands { column, regions } => write!(
+                f,
+                "regions of `{column}` that are in no pair of neighbours, and were taken for islands: \
+                 {}, such as {:?}; check their spelling, or pair each with itself",
+                regions.len(),
+                &regions[..regions.len().min(5)],
+            ),
+        }
+    }
+}
