@@ -4,9 +4,7 @@
 //! all of them at once. It takes no pass over the rows.
 
 use super::joint::normal_nodes;
-use super::{
-    Conditional, FactorSums, FreeTau, Marginal, Mixture, Moments, Penalties, Posterior, Problem,
-};
+use super::{Conditional, FactorSums, FreeTau, Marginal, Mixture, Moments, Posterior, Problem};
 use crate::design::PlacedTerm;
 use crate::math::{Cholesky, Matrix, Vector};
 
@@ -96,8 +94,9 @@ pub fn integrate_jointly(
             let own = given(&tau)?;
             let squares: f64 = penalties.free().map(|free| nodes[at][free.index].powi(2)).sum();
             let ln_own = -0.5 * (INFLATION.powi(2) - 1.0) * squares;
-            let ln_ratio =
-                ln_density(penalties, &tau, &base, &own) - mixture.ln_smoothing_density(&tau);
+            let ln_density = penalties.ln_density(&tau)
+                + 0.5 * (own.gain_in_fit(&base) - own.factor.ln_determinant);
+            let ln_ratio = ln_density - mixture.ln_smoothing_density(&tau);
             Some(([ln_own + ln_ratio, ln_own], tau))
         });
         WeightedPoints::new(points.into_iter().flatten().collect())
@@ -122,18 +121,6 @@ pub fn integrate_jointly(
     }
     covariance.add_outer(-1.0, &(&mean - &base.mean));
     Some(Posterior { moments: Moments { mean, covariance }, marginals })
-}
-
-/// ln q(τ) up to a constant, from q(β | τ) there and at a `base`.
-fn ln_density(
-    penalties: &Penalties<'_>,
-    tau: &[f64],
-    base: &Conditional,
-    own: &Conditional,
-) -> f64 {
-    // bᵀ(m − m₀), in a form that does not subtract large numbers.
-    let fit = (base.penalty.times(&base.mean) - own.penalty.times(&base.mean)).dot(&own.mean);
-    penalties.ln_density(tau) + 0.5 * (fit - own.factor.ln_determinant)
 }
 
 struct WeightedPoints {

@@ -1,5 +1,7 @@
 //! q(β | τ) at one τ.
 
+use std::borrow::Borrow;
+
 use super::FactorSums;
 use crate::algebra::{PriorPrecision, Symmetric, SymmetricFactor};
 use crate::math::Vector;
@@ -18,6 +20,23 @@ impl Moments {
         let mean = means.iter().sum::<Vector>() * weight;
         covariance.scale(weight);
         means.iter().for_each(|own| covariance.add_outer(weight, &(own - &mean)));
+        Self { mean, covariance }
+    }
+
+    /// Of `parts` whose weights sum to 1. Their covariances are `like` this one, and are asked for one
+    /// at a time.
+    pub fn of_weighted<'p, T, C: Borrow<Symmetric>>(
+        parts: &'p [(f64, T)],
+        like: &Symmetric,
+        mean_of: impl Fn(&T) -> &Vector,
+        covariance_of: impl Fn(&'p T) -> C,
+    ) -> Self {
+        let mean: Vector = parts.iter().map(|(weight, part)| mean_of(part) * *weight).sum();
+        let mut covariance = like.zeros_like();
+        for (weight, part) in parts {
+            covariance.blend(1.0, *weight, covariance_of(part).borrow());
+            covariance.add_outer(*weight, &(mean_of(part) - &mean));
+        }
         Self { mean, covariance }
     }
 }
@@ -56,6 +75,11 @@ impl Conditional {
             }
         };
         mean.iter().all(|value| value.is_finite()).then_some(Self { penalty, factor, mean })
+    }
+
+    /// bᵀ(m − m₀) for a `base` of the same sums, in a form that does not subtract large numbers.
+    pub(super) fn gain_in_fit(&self, base: &Self) -> f64 {
+        (base.penalty.times(&base.mean) - self.penalty.times(&base.mean)).dot(&self.mean)
     }
 
     pub fn covariance(&self) -> Symmetric {

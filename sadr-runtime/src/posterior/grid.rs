@@ -96,18 +96,15 @@ impl<T> Grid<T> {
         }
         let masses: Vec<f64> = found.iter().map(|node| (node.1 - highest).exp() * node.2).collect();
         let total: f64 = masses.iter().sum();
-        let average = |f: &dyn Fn(f64) -> f64| {
+        let marginal = Marginal::averaged(|f| {
             found.iter().zip(&masses).map(|(node, mass)| mass * f(node.0)).sum::<f64>() / total
-        };
-        let mean = average(&|tau| tau);
-        let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
-        let marginal = Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) };
+        });
         let distribution = TauDistribution::tabulated(
             found.iter().map(|node| (node.0, node.1 - highest)).collect(),
         );
         let nodes =
             found.into_iter().zip(masses).map(|(node, mass)| (mass / total, node.3)).collect();
-        mean.is_finite().then(|| Self {
+        marginal.mean.is_finite().then(|| Self {
             nodes,
             marginal,
             distribution,

@@ -37,11 +37,7 @@ impl Sample {
     /// one unless they can share `count` equally.
     pub fn thinned(&self, count: usize) -> Self {
         let kept: Vec<_> = (0..count).map(|at| at * self.count() / count).collect();
-        Self {
-            chains: if count.is_multiple_of(self.chains) { self.chains } else { 1 },
-            smoothing: self.smoothing.select_columns(&kept),
-            coefficients: self.coefficients.select_columns(&kept),
-        }
+        self.selected(&kept, if count.is_multiple_of(self.chains) { self.chains } else { 1 })
     }
 
     /// Each of its chains, continued by the same one of `later`.
@@ -69,11 +65,14 @@ impl Sample {
     pub fn shuffled(&self, count: usize, seed: u64) -> Self {
         let mut order = Vec::from_iter(0..self.count());
         order.shuffle(&mut stream(seed, [0, 0, place_of("shuffle")]));
-        let kept = Vec::from_iter(order.into_iter().cycle().take(count));
+        self.selected(&Vec::from_iter(order.into_iter().cycle().take(count)), 1)
+    }
+
+    fn selected(&self, kept: &[usize], chains: usize) -> Self {
         Self {
-            chains: 1,
-            smoothing: self.smoothing.select_columns(&kept),
-            coefficients: self.coefficients.select_columns(&kept),
+            chains,
+            smoothing: self.smoothing.select_columns(kept),
+            coefficients: self.coefficients.select_columns(kept),
         }
     }
 

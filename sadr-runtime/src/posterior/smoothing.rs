@@ -21,6 +21,13 @@ impl Marginal {
         marginals.iter().map(|marginal| marginal.mean).collect()
     }
 
+    /// From what gives the `average` of any function of τ.
+    pub(super) fn averaged(average: impl Fn(&dyn Fn(f64) -> f64) -> f64) -> Self {
+        let mean = average(&|tau| tau);
+        let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
+        Self { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) }
+    }
+
     pub fn gaussian(mean: f64, sd: f64) -> Self {
         Self { mean, sd, prior_variance: (2.0 * (sd * sd - mean)).exp() }
     }

@@ -77,12 +77,7 @@ impl TauDistribution {
             return Marginal::gaussian(*tau, 0.0);
         }
         let nodes = Vec::from_iter(normal_scores().map(|(weight, z)| (weight, self.at_normal(z))));
-        let average = |f: &dyn Fn(f64) -> f64| {
-            nodes.iter().map(|&(weight, tau)| weight * f(tau)).sum::<f64>()
-        };
-        let mean = average(&|tau| tau);
-        let sd = average(&|tau| (tau - mean).powi(2)).sqrt();
-        Marginal { mean, sd, prior_variance: average(&|tau| (-2.0 * tau).exp()) }
+        Marginal::averaged(|f| nodes.iter().map(|&(weight, tau)| weight * f(tau)).sum())
     }
 
     /// The log-density at a `tau` within its support; 0 for a fixed τ.

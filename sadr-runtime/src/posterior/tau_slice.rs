@@ -6,7 +6,7 @@
 
 use super::grid::{COARSE, Grid, Resolution};
 use super::smoothing::FreeTau;
-use super::{Conditional, FactorSums, Marginal, TauDistribution};
+use super::{Conditional, FactorSums, Marginal, Moments, TauDistribution};
 use crate::algebra::Symmetric;
 use crate::math::{Matrix, Vector, symmetric_eigen};
 
@@ -120,7 +120,7 @@ impl TauSlice {
     pub fn refactorised(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
         let (base, origin) = (centre.conditional, centre.tau[free.index]);
         let range = &free.owner.term.coefficients;
-        let (mut prior, pull) = (OwnPrior::new(centre, free), base.penalty.times(&base.mean));
+        let mut prior = OwnPrior::new(centre, free);
         let mut at = |tau| {
             let ln_prior = prior.ln_ratio(tau);
             let mut penalty = base.penalty.clone();
@@ -129,10 +129,8 @@ impl TauSlice {
                 true => base.moved(centre.sums, penalty),
                 false => Conditional::new(centre.sums, penalty),
             }?;
-            // bᵀ(m − m₀), in a form that does not subtract large numbers.
-            let fit = (&pull - moved.penalty.times(&base.mean)).dot(&moved.mean);
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
-            Some((ln_prior + 0.5 * (fit + ln_volume), moved))
+            Some((ln_prior + 0.5 * (moved.gain_in_fit(base) + ln_volume), moved))
         };
         let grid =
             Grid::narrow(origin, width, &mut at).or_else(|| Grid::walk(origin, width, COARSE, at));
@@ -152,12 +150,8 @@ impl TauSlice {
 
 /// The mean and covariance of a mixture.
 pub fn mixture_moments(components: &[(f64, Conditional)], like: &Symmetric) -> (Vector, Symmetric) {
-    let mean: Vector = components.iter().map(|(weight, part)| &part.mean * *weight).sum();
-    let mut covariance = like.zeros_like();
-    for (weight, part) in components {
-        covariance.blend(1.0, *weight, &part.covariance());
-        covariance.add_outer(*weight, &(&part.mean - &mean));
-    }
+    let Moments { mean, covariance } =
+        Moments::of_weighted(components, like, |own| &own.mean, Conditional::covariance);
     (mean, covariance)
 }
 

@@ -106,10 +106,8 @@ impl Audit {
             BUDGETS.into_iter().find_map(|budget| Some((Cost::within(problem, budget)?, budget)));
         if let Some((cost, budget)) = affordable {
             let Inference { posterior, joint, .. } = &fitted.inference;
-            let run = problem.with_all_rows(|rows| {
-                let sampler = Sampler { problem, rows, posterior, joint, seed: SEED };
-                sampler.run(cost, budget, &mut |_| Ok(ControlFlow::Continue(())))
-            })?;
+            let sampler = Sampler { problem, posterior, joint, seed: SEED };
+            let run = sampler.run(cost, budget, &mut |_| Ok(ControlFlow::Continue(())))?;
             if let Run::Mixed(sample, health) = run {
                 return Self::against(fitted, rows, sample, health.least_effective_draws());
             }

@@ -135,7 +135,8 @@ impl<M: Model> Check<M> {
     /// are all equal, as for a fit that was [sampled](Correction::Sampled), and infinite if a few leave the others no weight at all.
     ///
     /// k measures the shape of the tail and not its size, so it can be high for a fit that is all
-    /// but exact, and low for one whose intervals are too short. [`Self::verdict`] does not rest on it.
+    /// but exact, and low for one whose intervals are too short. [`Self::verdict`] rests on it only
+    /// where no sampler can be run.
     pub fn pareto_k(&self) -> Option<f64> {
         let of_weights = self.checked.evidence.as_ref().map(|evidence| evidence.weights.shape);
         of_weights.or(self.checked.sampled().map(|_| 0.0))

@@ -9,7 +9,7 @@ use crate::posterior::Sample;
 /// freedom 8.5 times. Chains seldom go far enough to show more of a tail than that.
 const MOST_SPAN: f64 = 7.0;
 
-/// Only coefficients with a flat prior are judged, since no other can lack a variance for want of data.
+/// Only terms without any penalty are judged. An uncertain τ gives the others heavy tails in any case.
 pub fn heavy_tails(layout: &Layout, sample: &Sample) -> Option<Warning> {
     let is_heavy = |at: usize| {
         let mut draws = Vec::from_iter(sample.coefficients.row(at).iter().copied());

@@ -89,12 +89,10 @@ pub(super) fn correct(
     if let Some(cost) =
         cost.filter(|_| fit.remarks.corrections.is_empty() || doubt::is_known(problem, &fit))
     {
-        fit = problem.with_all_rows(|rows| {
-            let Inference { posterior, joint, elbo, .. } = &fit;
-            let sampler = Sampler { problem, rows, posterior, joint, seed: options.seed };
-            let run = sampler.run(cost, BUDGET, &mut |done| monitor.step(*elbo, done))?;
-            after_sampling(problem, fit, run)
-        })?;
+        let Inference { posterior, joint, elbo, .. } = &fit;
+        let sampler = Sampler { problem, posterior, joint, seed: options.seed };
+        let run = sampler.run(cost, BUDGET, &mut |done| monitor.step(*elbo, done))?;
+        fit = after_sampling(problem, fit, run)?;
     }
     Ok(fit)
 }

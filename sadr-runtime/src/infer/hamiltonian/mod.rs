@@ -36,8 +36,6 @@ pub(crate) enum Run {
 /// What to sample, and from where.
 pub(crate) struct Sampler<'a> {
     pub problem: &'a Problem<'a>,
-    /// All of the problem's.
-    pub rows: &'a ModelFrame<'a>,
     pub posterior: &'a Posterior,
     pub joint: &'a Joint,
     pub seed: u64,
@@ -48,7 +46,17 @@ type Watch<'a> = &'a mut dyn FnMut(f64) -> Result<ControlFlow<()>>;
 
 impl Sampler<'_> {
     pub fn run(&self, cost: Cost, budget: Budget, watch: Watch<'_>) -> Result<Run> {
-        let Self { problem, rows, posterior, joint, seed } = *self;
+        self.problem.with_all_rows(|rows| self.run_on(rows, cost, budget, watch))
+    }
+
+    fn run_on(
+        &self,
+        rows: &ModelFrame<'_>,
+        cost: Cost,
+        budget: Budget,
+        watch: Watch<'_>,
+    ) -> Result<Run> {
+        let Self { problem, posterior, joint, seed } = *self;
         let factors = safe_factors(problem, posterior, joint)?;
         let (target, mut taus) = (Target { problem, rows, factors: &factors }, joint.taus(512));
         let free = problem.penalties.free_indices();

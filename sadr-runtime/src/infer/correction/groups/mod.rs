@@ -86,12 +86,9 @@ pub fn integrate_levels(
 
 /// Of posteriors with weights that sum to 1.
 fn mixture(parts: &[(f64, Posterior)]) -> Posterior {
-    let mean: Vector = parts.iter().map(|(weight, own)| &own.moments.mean * *weight).sum();
-    let mut covariance = parts[0].1.moments.covariance.zeros_like();
-    for (weight, Posterior { moments, .. }) in parts {
-        covariance.blend(1.0, *weight, &moments.covariance);
-        covariance.add_outer(*weight, &(&moments.mean - &mean));
-    }
+    let like = &parts[0].1.moments.covariance;
+    let moments =
+        Moments::of_weighted(parts, like, |own| &own.moments.mean, |own| &own.moments.covariance);
     let marginal = |(at, &first): (usize, &Marginal)| {
         if first.sd == 0.0 {
             return first;
@@ -104,7 +101,7 @@ fn mixture(parts: &[(f64, Posterior)]) -> Posterior {
         Marginal { mean, sd, prior_variance: average(&|own| own.prior_variance) }
     };
     let marginals = parts[0].1.marginals.iter().enumerate().map(marginal).collect();
-    Posterior { moments: Moments { mean, covariance }, marginals }
+    Posterior { moments, marginals }
 }
 
 /// Finds the dense coefficients' posterior at one τ after another.
