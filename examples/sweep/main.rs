@@ -1,8 +1,9 @@
 //! Fits many seeded problems with default options, and checks that each fit's answers agree.
 //!
-//! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]`
+//! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [--fits-only]`
 //!
-//! The word `sparse` in place of a family takes the models with sparse terms.
+//! The word `sparse` in place of a family takes the models with sparse terms. `--fits-only` leaves out
+//! the checks, which take most of the time.
 
 mod any_fit;
 mod audit;
@@ -44,10 +45,21 @@ fn candidate(models: &[Candidate], seed: u64) -> &Candidate {
     &models[(seed % models.len() as u64) as usize]
 }
 
-/// The most rows of a problem, and whether its fits make their corrections.
-type Setting = (usize, bool);
+#[derive(Clone, Copy)]
+struct Setting {
+    most_rows: usize,
+    corrections: bool,
+    checks: bool,
+}
 
-fn trial(models: &[Candidate], seed: u64, (most_rows, corrections): Setting) -> Trial {
+impl Setting {
+    const WHOLE: Self = Self { most_rows: MOST_ROWS, corrections: true, checks: true };
+    #[cfg(test)]
+    const QUICK: Self = Self { most_rows: 1000, corrections: false, ..Self::WHOLE };
+}
+
+fn trial(models: &[Candidate], seed: u64, setting: Setting) -> Trial {
+    let Setting { most_rows, corrections, checks } = setting;
     let (candidate, problem) = (candidate(models, seed), Problem::new(seed, most_rows));
     let (name, rows) = (candidate.name(), problem.simulate(candidate.response, candidate.sampling));
     let (data, began) = (row::table(&rows), Instant::now());
@@ -59,6 +71,8 @@ fn trial(models: &[Candidate], seed: u64, (most_rows, corrections): Setting) -> 
     };
     let findings = fit
         .as_ref()
+        .ok()
+        .filter(|_| checks)
         .map(|fit| audit::audit(candidate, &problem, &rows, &**fit, corrections))
         .unwrap_or_default();
     let mut notes = Vec::from_iter(stop.iter().map(|reason| format!("stopped: {reason}")));
@@ -139,18 +153,26 @@ fn print_line(name: &str, trials: &[&Trial]) {
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let mut arguments: Vec<String> = std::env::args().skip(1).collect();
+    let checks = arguments.extract_if(.., |word| word == "--fits-only").count() == 0;
     let number =
         |at: usize, default: u64| arguments.get(at).map_or(Some(default), |word| word.parse().ok());
     let (Some(count), Some(first)) = (number(0, DEFAULT_COUNT), number(1, 0)) else {
-        eprintln!("usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]]");
+        eprintln!(
+            "usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [--fits-only]"
+        );
         return ExitCode::from(2);
     };
     let (models, family) = match arguments.get(2).map(String::as_str) {
         Some("sparse") => (SPARSE, None),
         family => (CANDIDATES, family),
     };
-    let trials = sweep(models, first..first.saturating_add(count), (MOST_ROWS, true), family);
+    let trials = sweep(
+        models,
+        first..first.saturating_add(count),
+        Setting { checks, ..Setting::WHOLE },
+        family,
+    );
     println!(
         "| model | problems | converged | no bound | warn of doubt | fail, and warn | fail silently | coverage | median steps | slowest |"
     );
@@ -171,8 +193,13 @@ fn main() -> ExitCode {
 fn a_slice_converges_and_its_answers_agree() {
     let each = CANDIDATES.len() as u64;
     // Sampling takes most of the time, so only the last problem of each model is corrected.
-    let mut trials = sweep(CANDIDATES, 0..3 * each, (1000, false), None);
-    trials.extend(sweep(CANDIDATES, 3 * each..4 * each, (300, true), None));
+    let mut trials = sweep(CANDIDATES, 0..3 * each, Setting::QUICK, None);
+    trials.extend(sweep(
+        CANDIDATES,
+        3 * each..4 * each,
+        Setting { most_rows: 300, ..Setting::WHOLE },
+        None,
+    ));
     let trials = Vec::from_iter(&trials);
     let converged = count(&trials, |trial| trial.steps.is_some());
     let unbounded = count(&trials, |trial| trial.is_rightly_unbounded);
@@ -186,7 +213,7 @@ fn a_slice_converges_and_its_answers_agree() {
 #[test]
 #[ignore = "takes a minute"]
 fn with_sparse_terms_the_answers_agree_too() {
-    let trials = sweep(SPARSE, 0..SPARSE.len() as u64, (1000, false), None);
+    let trials = sweep(SPARSE, 0..SPARSE.len() as u64, Setting::QUICK, None);
     assert!(trials.iter().all(|trial| trial.findings.faults.is_empty()));
     assert!(count(&Vec::from_iter(&trials), |trial| trial.steps.is_none()) <= 1);
 }
@@ -196,7 +223,8 @@ fn with_sparse_terms_the_answers_agree_too() {
 #[ignore = "takes a quarter of a minute"]
 fn hard_problems_agree_or_warn() {
     for seed in [30_828, 30_891, 30_268, 30_883, 40_974] {
-        let Trial { doubts, findings, steps, .. } = trial(CANDIDATES, seed, (MOST_ROWS, false));
+        let Trial { doubts, findings, steps, .. } =
+            trial(CANDIDATES, seed, Setting { corrections: false, ..Setting::WHOLE });
         assert!(steps.is_some() && (doubts || !findings.any()), "{seed}");
     }
 }

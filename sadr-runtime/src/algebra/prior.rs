@@ -66,6 +66,11 @@ impl PriorPrecision {
         self
     }
 
+    pub fn plus(mut self, diagonal: &Vector) -> Self {
+        self.diagonal += diagonal;
+        self
+    }
+
     /// The block for a range of dense coefficients.
     pub fn restricted(&self, coefficients: Range<usize>) -> Self {
         Self::from_diagonal(self.diagonal.rows_range(coefficients).into())

@@ -17,6 +17,7 @@ mod response;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::likelihood::expectation::{Gaussians, Quadrature};
 pub use definition::density::Density;
 pub(crate) use definition::link::LinkFunction;
 pub use definition::parameter::Parameter;

@@ -8,7 +8,7 @@ use crate::design::{Design, PlacedTerm, Workers};
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::math::Vector;
-use crate::posterior::{Marginal, Penalties, PreviousFit, integrate};
+use crate::posterior::{Marginal, Penalties, PreviousFit, Trust, integrate};
 use crate::row_store::{ColumnStats, Input};
 use crate::term::{Margin, Spline};
 
@@ -126,7 +126,14 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Previou
     let q = [0.0, 1.0, 2.0].into_iter().find_map(|sds| {
         let start =
             Vector::from_fn(marginals.len(), |at, _| marginals[at].mean + sds * marginals[at].sd);
-        integrate(&factors.given(start.as_slice()), &penalties, Workers::Caller, start, &marginals)
+        integrate(
+            &factors.given(start.as_slice()),
+            &penalties,
+            Workers::Caller,
+            start,
+            &marginals,
+            Trust::FULL,
+        )
     })?;
     let (moments, sums) = (&q.posterior.moments, factors.sums());
     let of_factors = factors.expansion(&moments.mean, Some(&moments.covariance)).value;

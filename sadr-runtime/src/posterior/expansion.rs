@@ -5,7 +5,7 @@ use std::slice;
 use super::{FactorSums, ModelFrame, Problem};
 use crate::algebra::Symmetric;
 use crate::design::{Chunk, Design, Layout, MatrixTiles, Rows, VectorTiles};
-use crate::family::{Derivatives, Observations};
+use crate::family::{Derivatives, Gaussians, Observations, Quadrature};
 use crate::math::{CHUNK, PooledBuffer, Strip, Vector, pair_count, sum_pairs};
 
 /// Which weights Wᵢ the rows' factors get.
@@ -13,6 +13,8 @@ use crate::math::{CHUNK, PooledBuffer, Strip, Vector, pair_count, sum_pairs};
 pub enum Curvature {
     /// −E[∇² ln pᵢ], which holds at the optimum but can be indefinite far from it.
     Exact,
+    /// The same without refining the quadrature, so that it is smooth in the mean and can be differenced.
+    Smooth,
     /// The Fisher information or a stand-in for it, which always gives a step uphill.
     Scoring,
 }
@@ -164,13 +166,12 @@ impl<'a> RowExpansions<'a> {
         let observed = model_frame.observe(rows, &mut self.observations);
         if let Some(covariance) = covariance {
             self.chunk.covariances(covariance, &mut self.covariances);
-            problem.likelihood.expected(
-                observed,
-                &self.predictors,
-                &self.covariances,
-                &problem.design.units,
-                out,
-            );
+            let chunk = Gaussians { observed, mean: &self.predictors, spread: &self.covariances };
+            let quadrature = match curvature {
+                Curvature::Exact => Quadrature::Refined,
+                Curvature::Smooth | Curvature::Scoring => Quadrature::ByWidth,
+            };
+            problem.likelihood.expected(chunk, &problem.design.units, quadrature, out);
         } else {
             problem.likelihood.derivatives(observed, &self.predictors, out);
         }

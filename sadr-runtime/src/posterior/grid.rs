@@ -22,7 +22,6 @@ pub struct Resolution {
 }
 
 pub const FINE: Resolution = Resolution { spacing: 0.4, depth: 12.0 };
-pub const SHALLOW: Resolution = Resolution { depth: 6.0, ..FINE };
 pub const COARSE: Resolution = Resolution { spacing: 1.0, depth: 8.0 };
 
 impl<T> Grid<T> {

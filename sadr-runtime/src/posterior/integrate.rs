@@ -6,9 +6,10 @@
 
 use std::f64::consts::TAU;
 
-use super::grid::{FINE, Resolution, SHALLOW};
 use super::tau_slice::{Centre, MomentChange, TauSlice, mixture_moments};
-use super::{Conditional, FactorSums, Marginal, Moments, Penalties, Posterior, TauDistribution};
+use super::{
+    Conditional, FactorSums, Marginal, Moments, Penalties, Posterior, TauDistribution, Trust,
+};
 use crate::design::Workers;
 use crate::math::{Matrix, Vector};
 
@@ -23,6 +24,7 @@ pub struct IntegratedPosterior {
     pub conditional: Conditional,
     /// The ELBO less the expected log-likelihood: −KL(q ‖ prior).
     pub complexity: f64,
+    pub trust: Trust,
 }
 
 impl IntegratedPosterior {
@@ -42,6 +44,8 @@ pub fn off_centre(centre: &Vector, marginals: &[Marginal]) -> Vector {
 const MOST_MOVES: usize = 12;
 /// The slices' effects add up well while each mean is within this many sds of the centre.
 const MOST_OFF_CENTRE: f64 = 0.5;
+/// They still give a useful step within this many.
+const FURTHEST_OFF_CENTRE: f64 = 1.5;
 
 /// Starts from `centre`, and moves it if it is far from the slices' means. `guess` gives the widths
 /// of the τ. `None` if the sums give no proper posterior.
@@ -51,21 +55,23 @@ pub fn integrate(
     workers: Workers,
     centre: Vector,
     guess: &[Marginal],
+    trust: Trust,
 ) -> Option<IntegratedPosterior> {
-    // Where the rows' curvature is negative, Λ is singular at some weak penalty, and q(τ) has a false
-    // peak there. A shallower walk ends in the valley before it.
-    [FINE, SHALLOW].into_iter().find_map(|resolution| {
-        integrate_at(sums, penalties, workers, centre.clone(), guess, resolution)
-    })
+    // Where the rows' curvature is negative, the centre can move to where Λ is singular.
+    let within =
+        |reach| integrate_within(sums, penalties, workers, centre.clone(), guess, trust, reach);
+    within(MOST_OFF_CENTRE).or_else(|| within(FURTHEST_OFF_CENTRE))
 }
 
-fn integrate_at(
+/// Moves the centre until each mean is within `reach` of it, in sds.
+fn integrate_within(
     sums: &FactorSums,
     penalties: &Penalties<'_>,
     workers: Workers,
     mut centre: Vector,
     guess: &[Marginal],
-    resolution: Resolution,
+    trust: Trust,
+    reach: f64,
 ) -> Option<IntegratedPosterior> {
     let (mut marginals, mut last_moves) = (guess.to_vec(), vec![0.0; guess.len()]);
     let free: Vec<_> = penalties.sliced().collect();
@@ -81,7 +87,7 @@ fn integrate_at(
         }?;
         let covariance = conditional.factor.dense_inverse();
         let origin =
-            Centre { sums, tau, conditional: &conditional, covariance: &covariance, resolution };
+            Centre { sums, tau, conditional: &conditional, covariance: &covariance, trust };
         let slices = workers
             .map(free.len(), |at| TauSlice::new(&origin, free[at], marginals[free[at].index].sd));
         let (slices, mut resolved) = (slices.into_iter().collect::<Option<Vec<_>>>()?, true);
@@ -90,8 +96,7 @@ fn integrate_at(
             marginals[free.index] = slice.marginal_at(width);
             resolved &= marginals[free.index].sd > 0.5 * width;
         }
-        if moves_left == 0 || resolved && off_centre(&centre, &marginals).amax() <= MOST_OFF_CENTRE
-        {
+        if moves_left == 0 || resolved && off_centre(&centre, &marginals).amax() <= reach {
             let ln_mass =
                 penalties.ln_density(tau) + slices.iter().map(|slice| slice.ln_mass).sum::<f64>();
             let moments = add_up(&conditional, covariance, &slices)?;
@@ -103,6 +108,7 @@ fn integrate_at(
                 centre,
                 conditional,
                 complexity,
+                trust,
             });
         }
         for ((tau, marginal), last) in centre.iter_mut().zip(&marginals).zip(&mut last_moves) {

@@ -189,7 +189,7 @@ impl<'a> Problem<'a> {
         let key = PassKey {
             mean: mean.as_slice().into(),
             variances: covariance.map_or_else(Vec::new, |own| own.diagonal().as_slice().into()),
-            is_exact: curvature == Curvature::Exact,
+            is_exact: curvature != Curvature::Scoring,
         };
         let mut expansion = Expansion::zero(&self.design.layout);
         if !checkpoint.recall(&key, &mut expansion.entries_mut()) {

@@ -37,7 +37,7 @@ pub fn linear_response(problem: &Problem<'_>, moments: &Moments) -> Result<Optio
     };
     let curvature = |mean| {
         problem
-            .expand(&mean, Some(covariance), Curvature::Exact)
+            .expand(&mean, Some(covariance), Curvature::Smooth)
             .map(|own| own.precision.into_dense())
     };
     let (at_mean, transposed) = (curvature(mean.clone())?, root.transpose());

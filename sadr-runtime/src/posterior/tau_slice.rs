@@ -4,7 +4,8 @@
 //! slice integrates that numerically, so it keeps the skew and the long tail that a Gaussian q(τ)
 //! misses where a term is nearly straight.
 
-use super::grid::{COARSE, Grid, Resolution};
+use super::damping::{Direction, PenaltyScale, Trust, ln_gain};
+use super::grid::{COARSE, FINE, Grid};
 use super::smoothing::FreeTau;
 use super::{Conditional, FactorSums, Marginal, Moments, TauDistribution};
 use crate::algebra::Symmetric;
@@ -20,8 +21,7 @@ pub struct Centre<'a> {
     pub conditional: &'a Conditional,
     /// The dense part of its covariance.
     pub covariance: &'a Matrix,
-    /// For the slices that need no factorisation at each node.
-    pub resolution: Resolution,
+    pub trust: Trust,
 }
 
 pub struct TauSlice {
@@ -70,29 +70,19 @@ impl TauSlice {
         let (variances, vectors) = symmetric_eigen(penalty.root_times(&scaled, start))?;
         let mean = Matrix::from_columns(&[centre.conditional.mean.rows(0, scaled.nrows())]);
         let means = vectors.tr_mul(&penalty.root_times(&mean, start).column(0));
-        // A variance above the prior's comes from negative curvature, which holds only near the
-        // centre. Scaling that direction's penalty more gently keeps the integrand bounded.
-        let rates = variances.map(|variance| (2.0 * variance - 1.0).max(1.0).recip());
-        let growth = |i: usize, excess: f64| 1.0 + excess * rates[i] * variances[i].max(0.0);
+        let directions = means
+            .iter()
+            .zip(&variances)
+            .map(|(&mean, &own)| Direction::new(mean, own, centre.trust));
+        let directions = Vec::from_iter(directions);
 
         let mut prior = OwnPrior::new(centre, free);
-        let grid = Grid::walk(origin, width, centre.resolution, |tau| {
-            let excess = (2.0 * (tau - origin)).exp_m1();
-            let (mut misfit, mut determinant) = (0.0, 1.0);
-            for (i, mean) in means.iter().enumerate() {
-                let growth = growth(i, excess);
-                misfit += excess * rates[i] * mean * mean / growth;
-                determinant *= growth;
-                // One logarithm serves several factors, as long as their product cannot overflow.
-                if i % 16 == 15 {
-                    misfit += std::mem::replace(&mut determinant, 1.0).ln();
-                }
-            }
-            Some((prior.ln_ratio(tau) - 0.5 * (misfit + determinant.ln()), excess))
+        let grid = Grid::walk(origin, width, FINE, |tau| {
+            let scale = PenaltyScale::after(tau - origin);
+            Some((prior.ln_ratio(tau) + ln_gain(&directions, scale), scale))
         })?;
 
-        let pull =
-            |i: usize, node: usize| grid.nodes[node].1 * rates[i] / growth(i, grid.nodes[node].1);
+        let pull = |i: usize, node: usize| directions[i].at(grid.nodes[node].1).pull;
         let mut pulls = Matrix::from_fn(means.len(), grid.nodes.len(), pull);
         let mean_pull =
             &pulls * Vector::from_iterator(grid.nodes.len(), grid.nodes.iter().map(|node| node.0));
@@ -116,21 +106,29 @@ impl TauSlice {
         })
     }
 
-    /// Factorises Λ anew at each of a few nodes.
+    /// Factorises Λ anew at each of a few nodes. The coefficients stand for the directions to damp.
     pub fn refactorised(centre: &Centre<'_>, free: FreeTau<'_>, width: f64) -> Option<Self> {
         let (base, origin) = (centre.conditional, centre.tau[free.index]);
         let range = &free.owner.term.coefficients;
+        let (own, variances) =
+            (free.precision(centre.tau).diagonal(), base.covariance().diagonal());
+        let direction = |(at, own): (usize, &f64)| {
+            Direction::new(own.sqrt() * base.mean[at], own * variances[at], centre.trust)
+        };
+        let directions = Vec::from_iter(range.clone().zip(&own).map(direction));
         let mut prior = OwnPrior::new(centre, free);
-        let mut at = |tau| {
-            let ln_prior = prior.ln_ratio(tau);
+        let mut at = |tau: f64| {
+            let (ln_prior, scale) = (prior.ln_ratio(tau), PenaltyScale::after(tau - origin));
+            let kept = Vector::from_fn(own.len(), |at, _| own[at] * directions[at].at(scale).kept);
             let mut penalty = base.penalty.clone();
-            penalty.set_term(range.clone(), &free.owner.penalty.precision(&prior.tau));
+            penalty.set_term(range.clone(), &free.owner.penalty.precision(&prior.tau).plus(&kept));
             let moved = match range.end <= centre.covariance.nrows() {
                 true => base.moved(centre.sums, penalty),
                 false => Conditional::new(centre.sums, penalty),
             }?;
             let ln_volume = base.factor.ln_determinant - moved.factor.ln_determinant;
-            Some((ln_prior + 0.5 * (moved.gain_in_fit(base) + ln_volume), moved))
+            let gain = centre.trust.gain(moved.gain_in_fit(base), &directions, scale);
+            Some((ln_prior + 0.5 * (gain + ln_volume), moved))
         };
         let grid =
             Grid::narrow(origin, width, &mut at).or_else(|| Grid::walk(origin, width, COARSE, at));

@@ -32,6 +32,7 @@ fn first_step(problem: &Problem<'_>) -> (FactorSums, IntegratedPosterior) {
         problem.workers,
         Marginal::means(&start).into(),
         &start,
+        Trust::FULL,
     )
     .unwrap();
     (sums, integrated)
@@ -100,7 +101,7 @@ fn a_spectral_line_agrees_with_refactorising() {
         tau: centre.as_slice(),
         conditional: &conditional,
         covariance: &covariance,
-        resolution: super::grid::FINE,
+        trust: Trust::FULL,
     };
     for free in problem.penalties.free() {
         let sd = posterior.marginals[free.index].sd;

@@ -1,9 +1,10 @@
 //! Expected log-densities and derivatives under each row's Gaussian, by quadrature.
 //!
-//! Rows that need the same rule are gathered and integrated together. How a row is integrated
-//! depends on its rule alone, so its result is the same to the bit in any company.
+//! Rows that need the same rule are gathered and integrated together, and those whose error is too
+//! large then get a finer one. A row's result is the same to the bit in any company.
 
-use super::rules::{RuleId, Rules, choose};
+use super::rules::{MOST_AXES, Refinement, RuleId, Rules, choose, doubts_any};
+use super::stein::Discrepancies;
 use crate::family::Observed;
 use crate::family::kernel::Outputs;
 use crate::family::kernel::linked::{LinkScratch, LinkedKernel};
@@ -24,12 +25,40 @@ pub struct Gaussians<'a> {
     pub spread: &'a [Strip],
 }
 
+/// How each row's rule is chosen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Quadrature {
+    /// From its covariance alone, which can miss a steep tail or a sharp bend.
+    ByWidth,
+    /// And then made finer until its error is small.
+    Refined,
+}
+
 /// The buffers of the quadrature.
 pub struct Integrator {
     sd: Vec<Strip>,
     factor: Vec<Strip>,
     group: Group,
     nodes: NodeStrips,
+    discrepancies: Discrepancies,
+}
+
+/// What is summed over the nodes.
+struct Sums<'a, 'b> {
+    out: &'a mut Outputs<'b>,
+    /// See [`Discrepancies::moments`].
+    moments: &'a mut [Strip],
+}
+
+impl Sums<'_, '_> {
+    fn strips(&mut self) -> impl Iterator<Item = &mut Strip> {
+        self.out.strips().chain(&mut *self.moments)
+    }
+
+    /// Each moment, with the predictor and the axis that it is of.
+    fn moments(&mut self) -> impl Iterator<Item = (&mut Strip, (usize, usize))> {
+        self.moments.iter_mut().zip((0..).flat_map(|p| (0..=p).map(move |axis| (p, axis))))
+    }
 }
 
 /// Copies of the rows that share a small rule, and their results.
@@ -53,6 +82,8 @@ impl Integrator {
     pub fn new(parameters: usize) -> Self {
         let strips = |count| vec![Strip::ZERO; count];
         let (pairs, outputs) = (pair_count(parameters), Outputs::count(parameters));
+        let discrepancies =
+            Discrepancies::new(if parameters <= MOST_AXES { parameters } else { 0 });
         Self {
             sd: strips(parameters),
             factor: strips(pairs),
@@ -60,7 +91,7 @@ impl Integrator {
                 observed: strips(Observed::MOST_STRIPS),
                 mean: strips(parameters),
                 factor: strips(pairs),
-                results: strips(outputs),
+                results: strips(outputs + discrepancies.moments.len()),
             },
             nodes: NodeStrips {
                 eta: strips(parameters),
@@ -68,6 +99,7 @@ impl Integrator {
                 link: LinkScratch::new(parameters),
                 outputs: strips(outputs),
             },
+            discrepancies,
         }
     }
 
@@ -76,6 +108,7 @@ impl Integrator {
         linked: &LinkedKernel,
         rules: &Rules,
         units: &[f64],
+        quadrature: Quadrature,
         chunk: Gaussians,
         out: &mut Outputs,
     ) {
@@ -85,27 +118,63 @@ impl Integrator {
         rules.uncouple(&self.sd, &mut self.factor);
         let chunk = Gaussians { spread: &self.factor, ..chunk };
         let ids = &mut [0; CHUNK][..rows];
-        choose(linked, units, chunk.mean, &self.sd, chunk.spread, ids);
+        choose(rules, linked, units, chunk.mean, &self.sd, chunk.spread, ids);
 
-        let mut id = least_from(0, ids);
-        // When most rows share the cheapest rule, to apply it to all in place and then overwrite
-        // the others costs less than to gather.
-        let others = ids.iter().filter(|&&other| other != id).count();
-        let mut in_place = others <= rows / 4;
-        while id != NO_RULE {
-            let rule = rules.get(id);
-            let members = (0..rows).filter(|&row| ids[row] == id);
-            if !rules.goes_across_rows(id) {
-                members.for_each(|row| self.nodes.across_nodes(linked, rule, chunk, row, out));
-            } else if in_place {
-                self.nodes.across_rows(linked, rule, chunk, out);
-            } else {
-                self.group.integrate(&mut self.nodes, linked, rule, chunk, members, out);
+        // No rule finds the curvature at a kink, which is dealt with elsewhere.
+        let is_checked = quadrature == Quadrature::Refined
+            && !self.discrepancies.moments.is_empty()
+            && !linked.kernel.has_kink();
+        // Each round raises an order, so there are at most as many as orders on all axes.
+        for round in 0.. {
+            let sums = &mut Sums { out, moments: &mut self.discrepancies.moments };
+            let mut id = least_from(0, ids);
+            // When most rows share the cheapest rule, to apply it to all in place and then overwrite
+            // the others costs less than to gather.
+            let others = ids.iter().filter(|&&other| other != id).count();
+            let mut in_place = round == 0 && others <= rows / 4;
+            while id != NO_RULE {
+                let rule = rules.get(id);
+                let members = (0..rows).filter(|&row| ids[row] == id);
+                if !rules.goes_across_rows(id) {
+                    members.for_each(|row| self.nodes.across_nodes(linked, rule, chunk, row, sums));
+                } else if in_place {
+                    self.nodes.across_rows(linked, rule, chunk, sums);
+                } else {
+                    self.group.integrate(&mut self.nodes, linked, rule, chunk, members, sums);
+                }
+                in_place = false;
+                id = least_from(id + 1, ids);
             }
-            in_place = false;
-            id = least_from(id + 1, ids);
+            if !(is_checked && refine(rules, &mut self.discrepancies, chunk.spread, ids, out)) {
+                break;
+            }
         }
     }
+}
+
+/// Gives each row that has just been integrated a finer rule, or `NO_RULE`. Returns whether any has one.
+fn refine(
+    rules: &Rules,
+    discrepancies: &mut Discrepancies,
+    factor: &[Strip],
+    ids: &mut [RuleId],
+    out: &mut Outputs,
+) -> bool {
+    discrepancies.measure(ids.len(), factor, out.hessian);
+    if !doubts_any(discrepancies, ids.len()) {
+        return false;
+    }
+    for (row, id) in ids.iter_mut().enumerate().filter(|(_, id)| **id != NO_RULE) {
+        *id = match rules.refine(*id, discrepancies, row) {
+            Refinement::Finer(finer) => finer,
+            Refinement::Needless => NO_RULE,
+            Refinement::TooDear => {
+                discrepancies.move_to_gradients(row, factor, out.hessian);
+                NO_RULE
+            }
+        };
+    }
+    least_from(0, ids) != NO_RULE
 }
 
 impl Group {
@@ -116,7 +185,7 @@ impl Group {
         rule: &Rule,
         chunk: Gaussians,
         members: impl Iterator<Item = usize>,
-        out: &mut Outputs,
+        sums: &mut Sums,
     ) {
         // The padding repeats row 0.
         let (mut rows, mut count) = ([0; CHUNK], 0);
@@ -140,13 +209,10 @@ impl Group {
             mean: &self.mean,
             spread: &self.factor,
         };
-        nodes.across_rows(
-            linked,
-            rule,
-            group,
-            &mut Outputs::split(&mut self.results, self.mean.len()),
-        );
-        for (to, from) in out.strips().zip(&self.results) {
+        let (outputs, moments) = self.results.split_at_mut(Outputs::count(self.mean.len()));
+        let out = &mut Outputs::split(outputs, self.mean.len());
+        nodes.across_rows(linked, rule, group, &mut Sums { out, moments });
+        for (to, from) in sums.strips().zip(&self.results) {
             for (&row, &result) in rows[..count].iter().zip(from.iter()) {
                 to[row] = result;
             }
@@ -166,10 +232,10 @@ impl NodeStrips {
         linked: &LinkedKernel,
         rule: &Rule,
         chunk: Gaussians,
-        out: &mut Outputs,
+        sums: &mut Sums,
     ) {
         let rows = chunk.observed.rows;
-        out.strips().for_each(|sum| sum[..rows].fill(0.0));
+        sums.strips().for_each(|sum| sum[..rows].fill(0.0));
         for (node, &weight) in rule.weights().iter().enumerate() {
             for (p, eta) in self.eta.iter_mut().enumerate() {
                 eta[..rows].copy_from_slice(&chunk.mean[p][..rows]);
@@ -182,8 +248,14 @@ impl NodeStrips {
                 }
             }
             self.evaluate(linked, chunk.observed);
-            for (sum, term) in out.strips().zip(&self.outputs) {
+            for (sum, term) in sums.out.strips().zip(&self.outputs) {
                 add_multiple(sum, weight, &term[..rows]);
+            }
+            for (sum, (p, axis)) in sums.moments() {
+                let z = rule.axis(axis)[node];
+                if z != 0.0 {
+                    add_multiple(sum, weight * z, &self.outputs[1 + p][..rows]);
+                }
             }
         }
     }
@@ -195,12 +267,12 @@ impl NodeStrips {
         rule: &Rule,
         chunk: Gaussians,
         row: usize,
-        out: &mut Outputs,
+        sums: &mut Sums,
     ) {
         let mut repeated = std::mem::take(&mut self.repeated);
         repeated.resize(chunk.observed.strips.len(), Strip::ZERO);
         repeated.iter_mut().zip(chunk.observed.strips).for_each(|(to, from)| to.fill(from[row]));
-        out.strips().for_each(|sum| sum[row] = 0.0);
+        sums.strips().for_each(|sum| sum[row] = 0.0);
         for (batch, weights) in rule.weights().chunks(CHUNK).enumerate() {
             let padded = weights.len().next_multiple_of(LANES);
             for (p, eta) in self.eta.iter_mut().enumerate() {
@@ -211,8 +283,12 @@ impl NodeStrips {
                 }
             }
             self.evaluate(linked, Observed { rows: padded, strips: &repeated });
-            for (sum, terms) in out.strips().zip(&self.outputs) {
+            for (sum, terms) in sums.out.strips().zip(&self.outputs) {
                 sum[row] += dot(weights, &**terms);
+            }
+            for (sum, (p, axis)) in sums.moments() {
+                let z = &rule.axis(axis)[batch * CHUNK..];
+                sum[row] += moment(weights, z, &self.outputs[1 + p]);
             }
         }
         self.repeated = repeated;
@@ -227,6 +303,15 @@ vectorised! {
             least = least.min(if id >= start { id } else { NO_RULE });
         }
         least
+    }
+
+    /// Σ weight × z × term
+    fn moment(weights: &[f64], z: &[f64], terms: &Strip) -> f64 {
+        let mut products = Strip::ZERO;
+        for ((product, weight), z) in products.iter_mut().zip(weights).zip(z) {
+            *product = weight * z;
+        }
+        dot(&products[..weights.len()], &**terms)
     }
 
     fn add_multiple(sums: &mut Strip, factor: f64, terms: &[f64]) {

@@ -3,10 +3,11 @@
 pub(super) mod expectation;
 pub(super) mod rules;
 pub(super) mod scoring;
+mod stein;
 
 use std::sync::Arc;
 
-use self::expectation::{Gaussians, Integrator};
+use self::expectation::{Gaussians, Integrator, Quadrature};
 use self::rules::Rules;
 use super::kernel::linked::{LinkScratch, LinkedKernel};
 use super::kernel::{Kernel, Outputs};
@@ -163,16 +164,16 @@ impl Likelihood {
         self.linked.derivatives(observed, eta, &mut scratch.link, &mut outputs);
     }
 
-    /// The expectation of `derivatives` when each row's predictors are Gaussian. The covariance is
-    /// packed by `pair_index`, and may be singular.
+    /// The expectation of `derivatives` when each row's predictors are Gaussian. Their covariance may be
+    /// singular.
     pub fn expected(
         &self,
-        observed: Observed,
-        mean: &[Strip],
-        covariance: &[Strip],
+        chunk: Gaussians,
         units: &[f64],
+        quadrature: Quadrature,
         out: &mut Derivatives,
     ) {
+        let Gaussians { observed, mean, spread: covariance } = chunk;
         let (mut outputs, scratch) = out.split();
         if self.linked.has_default_links()
             && observed.is_exact()
@@ -180,10 +181,10 @@ impl Likelihood {
         {
             return;
         }
-        let chunk = Gaussians { observed, mean: &mean[..self.parameters()], spread: covariance };
+        let chunk = Gaussians { mean: &mean[..self.parameters()], ..chunk };
         let Scratch { link, integrator, spare, .. } = scratch;
         let mut integrate = |chunk: Gaussians, out: &mut Outputs| {
-            integrator.integrate(&self.linked, &self.rules, units, chunk, out);
+            integrator.integrate(&self.linked, &self.rules, units, quadrature, chunk, out);
         };
         if self.kernel().has_kink() {
             kink::expected(&self.linked, chunk, &mut integrate, link, spare, &mut outputs);

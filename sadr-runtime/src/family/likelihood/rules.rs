@@ -1,8 +1,9 @@
 //! Which quadrature rule a row needs.
 //!
 //! A row's *width* along an axis of its Gaussian is how far one standard deviation moves the
-//! predictors, in units over which the log-density changes as eˣ does over 1. The limits below
-//! hold the relative error to about 10⁻⁴ for the two small rules and 10⁻³ for the others.
+//! predictors, in units over which the log-density changes as eˣ does over 1. That gives the first rule.
+//! A far response or a small scale makes a row sharper than its width says, so the rule is then refined
+//! by its [`Discrepancies`], towards a relative error of 10⁻⁴ for narrow rows and 10⁻³ for wide ones.
 //!
 //! Parameters that have a term of the log-density to themselves add their nodes to the others'
 //! instead of multiplying them. Censoring or truncation ties them together again.
@@ -13,6 +14,7 @@
 use std::fmt;
 use std::sync::OnceLock;
 
+use super::stein::Discrepancies;
 use crate::family::Parameter;
 use crate::family::definition::parameter::Rescaling;
 use crate::family::kernel::linked::LinkedKernel;
@@ -23,15 +25,24 @@ const DEGREE_3_WIDTH: f64 = 0.17;
 const DEGREE_5_WIDTH: f64 = 0.4;
 
 /// Wider rows get a product rule, with an order for each axis: one poorly known parameter then
-/// does not multiply the work for the rest. These are the orders and their largest widths.
-const ORDERS: [(usize, f64); 6] =
-    [(3, 0.35), (5, 0.85), (8, 1.35), (16, 2.2), (32, 3.2), (64, f64::INFINITY)];
+/// does not multiply the work for the rest. These are the orders, and the largest widths of the first.
+const ORDERS: [usize; 8] = [3, 5, 8, 16, 32, 64, 128, 256];
+const ORDER_WIDTHS: [f64; 5] = [0.35, 0.85, 1.35, 2.2, 3.2];
 
-/// The most nodes in a rule. It binds only with three parameters or more.
+/// A rule is fine enough if its discrepancy is this share of the row's curvature: for degree 3, for degree
+/// 5, and for the rest. The smaller the rule, the more its discrepancy overstates its error.
+const MOST_DISCREPANCIES: [f64; 3] = [4e-3, 4e-4, 1e-4];
+/// Or if it is under this many nats times the rule's nodes to the power of 1.5. A row with little say in
+/// the posterior then stays cheap: 10⁻⁴ at 64 nodes, and 10⁻² at 1,400.
+const PRICE: f64 = 2e-7;
+/// From this share, the curvature at the nodes is a worse guide than the gradients there.
+const ROUGH: f64 = 0.01;
+
+/// The most nodes in a rule.
 const MAX_NODES: usize = 8192;
 
 /// The most dimensions of a product rule, which covers every `Density`.
-const MOST_AXES: usize = MAX_VARIABLES;
+pub const MOST_AXES: usize = MAX_VARIABLES;
 
 /// With more, the largest widths of any one predictor for the rules of degree 3 and 5. Only classes
 /// have so many, and their log-density moves with the largest step, not with the sum of all.
@@ -47,6 +58,14 @@ const DEGREE_3: RuleId = 0;
 const DEGREE_5: RuleId = 1;
 const SCATTERED: RuleId = 2;
 const FIRST_PRODUCT: RuleId = 3;
+
+/// What a row's discrepancy calls for.
+pub enum Refinement {
+    Needless,
+    Finer(RuleId),
+    /// The discrepancy is large, but not worth the nodes that would mend it.
+    TooDear,
+}
 
 /// The rules for one family, each built when it is first needed.
 pub struct Rules {
@@ -100,17 +119,49 @@ impl Rules {
         id <= DEGREE_5 || self.get(id).weights().len() <= SMALL_RULE
     }
 
-    fn orders(&self, digits: usize) -> Vec<usize> {
-        let mut orders: Vec<usize> = (0..self.dimension as u32)
-            .map(|axis| ORDERS[digits / ORDERS.len().pow(axis) % ORDERS.len()].0)
-            .collect();
-        while orders[..self.joint].iter().product::<usize>() > MAX_NODES
-            && let Some(highest) = orders[..self.joint].iter_mut().max()
-        {
-            *highest -= *highest / 4;
+    pub fn refine(&self, id: RuleId, own: &Discrepancies, row: usize) -> Refinement {
+        let (error, curvature) = (own.error[row], own.curvature[row]);
+        let share = MOST_DISCREPANCIES[usize::from(id).min(MOST_DISCREPANCIES.len() - 1)];
+        if !(error.is_finite() && error > share * curvature) {
+            return Refinement::Needless;
         }
-        orders
+        let nodes = self.get(id).weights().len() as f64;
+        let is_worth_it = error > PRICE * nodes * nodes.sqrt();
+        match is_worth_it.then(|| self.finer(id, own.by_axis(row))).flatten() {
+            Some(finer) => Refinement::Finer(finer),
+            None if id >= FIRST_PRODUCT && error > ROUGH * curvature => Refinement::TooDear,
+            None => Refinement::Needless,
+        }
     }
+
+    /// With more nodes on the worst axis alone: a bend that is resolved along one is smooth along the rest.
+    fn finer(&self, id: RuleId, errors: [f64; MOST_AXES]) -> Option<RuleId> {
+        if id == DEGREE_3 {
+            return Some(DEGREE_5);
+        }
+        let worst = (0..self.dimension).max_by(|&a, &b| errors[a].total_cmp(&errors[b]))?;
+        let digits = usize::from(id.saturating_sub(FIRST_PRODUCT));
+        let finer = digits + ORDERS.len().pow(worst as u32);
+        let nodes: usize = (0..self.joint).map(|axis| order(finer, axis)).product();
+        let is_higher = order(finer, worst) > order(digits, worst);
+        (is_higher && nodes <= MAX_NODES).then_some(FIRST_PRODUCT + finer as RuleId)
+    }
+
+    fn orders(&self, digits: usize) -> Vec<usize> {
+        (0..self.dimension).map(|axis| order(digits, axis)).collect()
+    }
+}
+
+/// That of one axis of a product rule.
+fn order(digits: usize, axis: usize) -> usize {
+    ORDERS[digits / ORDERS.len().pow(axis as u32) % ORDERS.len()]
+}
+
+/// Whether any of so many rows may need a finer rule.
+pub fn doubts_any(own: &Discrepancies, rows: usize) -> bool {
+    let least = MOST_DISCREPANCIES[MOST_DISCREPANCIES.len() - 1];
+    let pairs = own.error[..rows].iter().zip(own.curvature.iter());
+    pairs.fold(false, |any, (&error, curvature)| any | (error > (least * curvature).max(PRICE)))
 }
 
 impl fmt::Debug for Rules {
@@ -122,6 +173,7 @@ impl fmt::Debug for Rules {
 vectorised! {
     /// Picks a rule for each row, from its mean and the Cholesky factor of its covariance.
     pub fn choose(
+        rules: &Rules,
         linked: &LinkedKernel,
         units: &[f64],
         mean: &[Strip],
@@ -162,7 +214,7 @@ vectorised! {
         }
         if any_wide {
             for row in (0..rows).filter(|&row| squares[row] > DEGREE_5_WIDTH * DEGREE_5_WIDTH) {
-                ids[row] = product_id(widths, row);
+                ids[row] = product_id(widths, rules.joint, row);
             }
         }
     }
@@ -219,25 +271,39 @@ fn fill_rates(
     }
 }
 
-fn product_id(widths: &[Strip], row: usize) -> RuleId {
-    let digits = widths.iter().rev().fold(0, |digits, width| {
-        let digit = ORDERS.iter().filter(|&&(_, limit)| width[row] > limit).count();
-        digits * ORDERS.len() + digit
-    });
-    FIRST_PRODUCT + digits as RuleId
+/// Beyond two axes, high orders are too dear to take before the error has shown the need.
+fn product_id(widths: &[Strip], joint: usize, row: usize) -> RuleId {
+    const MOST_FIRST_NODES: usize = 640;
+    let mut digits = [0; MOST_AXES];
+    for (digit, width) in digits.iter_mut().zip(widths) {
+        *digit = ORDER_WIDTHS.iter().filter(|&&limit| width[row] > limit).count();
+    }
+    while joint > 2
+        && digits[..joint].iter().map(|&own| ORDERS[own]).product::<usize>() > MOST_FIRST_NODES
+        && let Some(highest) = digits[..joint].iter_mut().max()
+    {
+        *highest -= 1;
+    }
+    FIRST_PRODUCT + digits.iter().rev().fold(0, |id, digit| id * ORDERS.len() + digit) as RuleId
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::MAX_PARAMETERS;
 
     #[test]
-    fn the_widest_rule_stays_affordable_in_every_dimension() {
-        for dimension in 1..=MAX_PARAMETERS {
+    fn the_widest_rule_stays_affordable_however_it_is_refined() {
+        let widths = [const { Strip::filled(1e3) }; MOST_AXES];
+        for dimension in 1..=MOST_AXES {
             let rules = Rules::split_at(dimension, dimension);
-            let weights = rules.get(rules.built.len() as RuleId - 1).weights();
-            assert!((64..=MAX_NODES).contains(&weights.len()));
+            let mut id = product_id(&widths[..dimension], dimension, 0);
+            for worst in (0..dimension).cycle().take(dimension * ORDERS.len()) {
+                id = rules
+                    .finer(id, std::array::from_fn(|own| f64::from(own == worst)))
+                    .unwrap_or(id);
+            }
+            let weights = rules.get(id).weights();
+            assert!((256..=MAX_NODES).contains(&weights.len()));
             assert!((weights.iter().sum::<f64>() - 1.0).abs() < 1e-12);
         }
     }

@@ -138,7 +138,8 @@ fn a_kink_is_averaged_under_any_link_and_beside_censored_rows() {
             let (mut out, buffer) = (Derivatives::new(2), &mut Observations::new());
             let observed = responses.observe(1, |column, strip| strip[0] = column[0], buffer);
             let [mean, covariance] = [mean, &covariance].map(|row| strips(&[row.to_vec()]));
-            likelihood.expected(observed, &mean, &covariance, &[1.0; 2], &mut out);
+            let chunk = Gaussians { observed, mean: &mean, spread: &covariance };
+            likelihood.expected(chunk, &[1.0; 2], Quadrature::Refined, &mut out);
             out.value[0] += responses.constant();
             outputs(&out, 0)
         };

@@ -106,7 +106,8 @@ fn value_and_constant_add_up_to_the_density() {
         let rest = |y: f64| {
             case.distribution().ln_density(y) - derivatives(&case, y, &case.eta()).value[0]
         };
-        let tolerance = allowance(case.kernel.name()).density;
+        // What these two cut off is fitted from a CDF of nine digits.
+        let tolerance = if matches!(case.kernel.name(), "Bct" | "Bcpe") { 1e-9 } else { 1e-12 };
         let plain = y.iter().map(|&y| rest(y)).sum();
         let weighted = y.iter().zip(&weights).map(|(&y, weight)| weight * rest(y)).sum();
         assert!(close(case.exact(&y, None).constant(), plain, tolerance), "{case:?}");

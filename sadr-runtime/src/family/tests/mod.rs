@@ -1,6 +1,5 @@
 //! One suite that every family passes under every link. A new family adds rows to `table`.
 
-mod allowance;
 mod departures;
 mod distribution;
 mod expectation;
@@ -9,7 +8,6 @@ mod numerical;
 mod response;
 mod table;
 
-use self::allowance::allowance;
 use self::table::{Member, members};
 use super::catalogue::*;
 use super::response::Known;

@@ -11,7 +11,7 @@ use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
 use crate::posterior::{
     Assessment, Conditionals, Curvature, Joint, Marginal, Mixture, Moments, NaturalStep, Problem,
-    RowFactors, assess, integrate, ln_ratios, natural_step, unwiden,
+    RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
 };
 use crate::row_store::{Communicator, RowStore};
 
@@ -120,8 +120,14 @@ impl Evidence {
             (inference.row_factors().ok_or_else(improper)?, inference.centre());
         let tau = Marginal::means(&marginals);
         let sums = factors.given(&tau);
-        let Some(q) = integrate(&sums, &problem.penalties, problem.workers, tau.into(), &marginals)
-        else {
+        let Some(q) = integrate(
+            &sums,
+            &problem.penalties,
+            problem.workers,
+            tau.into(),
+            &marginals,
+            Trust::FULL,
+        ) else {
             return unless_converged(inference);
         };
         let Moments { mean, covariance } = &q.posterior.moments;

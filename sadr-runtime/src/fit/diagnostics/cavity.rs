@@ -8,7 +8,7 @@
 use nalgebra::{Cholesky, DMatrix, DVector};
 
 use crate::design::{Rows, Workers};
-use crate::family::{Derivatives, Observations, Responses};
+use crate::family::{Derivatives, Gaussians, Observations, Quadrature, Responses};
 use crate::fit::Fitted;
 use crate::fit::rows::gaussians::{RowGaussian, RowGaussians};
 use crate::math::{CHUNK, Strip, pair_count, pair_index, row_cholesky, symmetric_eigen};
@@ -88,11 +88,11 @@ impl Fitted {
         let (mut buffer, mut own) = (Observations::new(), Derivatives::new(count));
         let observed =
             responses.observe(rows.len(), |column, strip| rows.copy(column, strip), &mut buffer);
+        let chunk = Gaussians { observed, mean: &mean, spread: &covariance };
         self.likelihood.expected(
-            observed,
-            &mean,
-            &covariance,
+            chunk,
             &self.inference.design.units,
+            Quadrature::Refined,
             &mut own,
         );
         if let Some(weights) = responses.weights {

@@ -57,6 +57,10 @@ pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warnin
         warnings.extend(doubts(problem, ending)?);
         warnings.extend(ending.factors.and_then(|sums| thin_crossings(problem, posterior, sums)));
     }
+    // A far row is the usual reason why an ascent gets stuck near its optimum.
+    if is_stuck || shortfall == Some(&Warning::StepLimit) && ending.remarks.doubt.is_some() {
+        warnings.extend(extreme_rows(problem, &posterior.moments)?);
+    }
     // Groups of one row are small too, but have a warning of their own.
     if single_rows.is_empty() {
         match (shortfall, ending.factors) {

@@ -21,7 +21,7 @@ const HARMLESS_GROUP_SD: f64 = 0.5;
 /// half of τ's sd when the sum of all the groups' effects has this sd.
 const MOST_TOTAL_SD: f64 = 11.0;
 /// The most by which the groups' effects may multiply the sd of a scale's or a shape's intercept.
-const MOST_WIDENING: f64 = 1.5;
+const MOST_WIDENING: f64 = 1.3;
 /// Groups of this many rows fix the scale by themselves.
 const ENOUGH_ROWS: usize = 8;
 

@@ -60,8 +60,14 @@ impl History {
     }
 
     /// Takes a share `step_size` of the best mix of these moves and `current`, which starts at
-    /// `moments`.
-    pub fn extrapolate(&self, current: &Move, moments: &Moments, step_size: f64) -> Option<State> {
+    /// `moments`. A Newton step stays within the `radius`.
+    pub fn extrapolate(
+        &self,
+        current: &Move,
+        moments: &Moments,
+        step_size: f64,
+        radius: f64,
+    ) -> Option<State> {
         let points = self.0.iter().map_while(|(own, moments)| Some(own.start(moments.as_ref()?)));
         let points = Vec::from_iter(points);
         let (weights, step_size) = if self.0.is_empty() {
@@ -71,7 +77,7 @@ impl History {
             (anderson::weights(&current.residual, &residuals)?, step_size)
         } else {
             let NewtonStep { weights, most_step_size } =
-                newton_step(current.start(moments), &points)?;
+                newton_step(current.start(moments), &points, radius)?;
             (weights, step_size.min(most_step_size))
         };
         let (mut mixed, mut keep) = (current.partly(step_size), 1.0 - weights.sum());

@@ -7,15 +7,18 @@ mod anderson;
 mod ascent;
 mod guess;
 mod history;
+mod iterate;
 mod nested;
+mod record;
 mod residual;
 mod secant;
 mod tuning;
 
 use std::ops::ControlFlow;
 
-use ascent::{Ascent, Iterate, Step};
+use ascent::{Ascent, Step};
 use guess::{Guess, first_guess, rival_guess};
+use iterate::Iterate;
 use tuning::*;
 
 use super::{MethodReport, Monitor, Options, Outcome, Warning, unbounded};
@@ -23,7 +26,8 @@ use crate::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::math::Vector;
 use crate::posterior::{
-    Conditionals, Curvature, Joint, Mixture, Posterior, Problem, RowFactors, linear_response, widen,
+    Conditionals, Curvature, Joint, Mixture, Posterior, Problem, RowFactors, Trust,
+    linear_response, widen,
 };
 
 pub fn fit(problem: &Problem<'_>, options: &Options, monitor: &mut Monitor<'_>) -> Result<Outcome> {
@@ -74,7 +78,7 @@ fn search(
         && let Some(guess) = rival_guess(problem)?
         && let Some(rival) = climb(problem, Some(&guess), stopping, &mut unwatched)?
         && rival.shortfall.is_none()
-        && rival.elbo > usual.elbo + MOST_LOSS
+        && rival.elbo > usual.elbo + RIVAL_MARGIN
     {
         // The trace ends at the fit's ELBO. It is too late to cancel.
         _ = watch(rival.elbo, 1.0)?;
@@ -90,11 +94,9 @@ fn climb(
     stopping: StoppingRule,
     watch: Watch<'_>,
 ) -> Result<Option<Outcome>> {
-    let start = |control| start(problem, guess, stopping.curvature, control);
-    let Some(mut ascent) = start(BOLD)? else { return Ok(None) };
-    let mut may_restart = stopping.curvature == Curvature::Exact;
+    let Some(mut ascent) = start(problem, guess, stopping.curvature)? else { return Ok(None) };
     let (first_size, mut steps) = (ascent.current.size.max(1.0), 0);
-    let mut is_on_plateau = false;
+    let mut has_rested = false;
     let shortfall = loop {
         if let Some(further) = resume_from_checkpoint(problem, &ascent, stopping.curvature)? {
             ascent = further;
@@ -114,18 +116,16 @@ fn climb(
         match ascent.advance(stopping.tolerance)? {
             Step::Moved => {}
             Step::Arrived => break None,
-            Step::Plateau => {
-                is_on_plateau = true;
+            Step::Rested => {
+                has_rested = true;
                 break None;
-            }
-            Step::Stalled if may_restart && let Some(again) = start(CAUTIOUS)? => {
-                (ascent, may_restart) = (again, false);
             }
             Step::Stalled => break Some(Warning::Stalled),
         }
     };
     let is_final = stopping.curvature == Curvature::Exact && shortfall.is_none();
-    let is_unsettled = is_on_plateau || steps >= UNSETTLED_STEPS;
+    let is_unsettled =
+        has_rested || steps >= UNSETTLED_STEPS || ascent.current.q.trust != Trust::FULL;
     let remarks = MethodReport {
         doubt: is_unsettled.then_some(Warning::Unsettled),
         ..MethodReport::default()
@@ -138,15 +138,14 @@ fn start<'a>(
     problem: &'a Problem<'a>,
     guess: Option<&Guess>,
     finish: Curvature,
-    control: StepControl,
 ) -> Result<Option<Ascent<'a>>> {
     if let Some(Guess { mean, marginals }) = guess
-        && let Some(ascent) = Ascent::start(problem, mean, marginals, finish, control)?
+        && let Some(ascent) = Ascent::start(problem, mean, marginals, finish, PATIENCE)?
     {
         return Ok(Some(ascent));
     }
     let intercepts = Vector::zeros(problem.design.layout.coefficients());
-    Ascent::start(problem, &intercepts, &problem.penalties.start(), finish, control)
+    Ascent::start(problem, &intercepts, &problem.penalties.start(), finish, PATIENCE)
 }
 
 /// Only a final posterior gets the linear response.
@@ -184,7 +183,7 @@ fn resume_from_checkpoint<'a>(
     let Some(mean) = stranded.filter(|mean| mean.len() == moments.mean.len()) else {
         return Ok(None);
     };
-    let further = Ascent::start(problem, &mean.into(), marginals, finish, BOLD)?;
+    let further = Ascent::start(problem, &mean.into(), marginals, finish, PATIENCE)?;
     Ok(further.filter(|further| further.current.elbo > ascent.current.elbo))
 }
 

@@ -4,7 +4,7 @@
 //! moves give its slope and its curvature along each of them, with no further pass. Unlike the least
 //! residual, the step that follows goes uphill, and also crosses a stretch that is nearly flat.
 
-use super::tuning::{LEAST_CURVATURE, MOST_STIFF_STEP, TRUST_RADIUS};
+use super::tuning::{LEAST_CURVATURE, MOST_STIFF_STEP};
 use crate::math::{Matrix, Vector, symmetric_eigen};
 use crate::posterior::{FactorSums, Moments};
 
@@ -27,7 +27,12 @@ pub struct NewtonStep {
     pub most_step_size: f64,
 }
 
-pub fn newton_step(current: TriedPoint<'_>, earlier: &[TriedPoint<'_>]) -> Option<NewtonStep> {
+/// It moves by at most `radius` posterior sds along each axis.
+pub fn newton_step(
+    current: TriedPoint<'_>,
+    earlier: &[TriedPoint<'_>],
+    radius: f64,
+) -> Option<NewtonStep> {
     // The inner products of a − b with the way from the current point to each earlier one.
     let products = |a: &FactorSums, b: &FactorSums| {
         let mut change = a.clone();
@@ -47,7 +52,7 @@ pub fn newton_step(current: TriedPoint<'_>, earlier: &[TriedPoint<'_>]) -> Optio
     let (curvatures, axes) = symmetric_eigen(basis.tr_mul(&curvature) * &basis)?;
     let axes = basis * axes;
     let distances = axes.tr_mul(&slopes).zip_map(&curvatures, |slope, curvature| {
-        (slope / curvature.max(LEAST_CURVATURE)).clamp(-TRUST_RADIUS, TRUST_RADIUS)
+        (slope / curvature.max(LEAST_CURVATURE)).clamp(-radius, radius)
     });
     let most_step_size = MOST_STIFF_STEP / curvatures.max().max(1.0);
     Some(NewtonStep { weights: axes * distances, most_step_size })
@@ -71,6 +76,8 @@ mod tests {
     use super::*;
     use crate::algebra::Symmetric;
 
+    const RADIUS: f64 = 0.5;
+
     /// The Newton step from the first mean, on an ELBO of −½ mᵀHm with q's covariance held at I.
     fn step_on_quadratic(hessian: [f64; 4], means: [[f64; 2]; 3]) -> (Vector, f64) {
         let hessian = Matrix::from_row_slice(2, 2, &hessian);
@@ -82,7 +89,7 @@ mod tests {
         });
         let points =
             parts.each_ref().map(|(sums, moments, next)| TriedPoint { sums, moments, next });
-        let step = newton_step(points[0], &points[1..]).unwrap();
+        let step = newton_step(points[0], &points[1..], RADIUS).unwrap();
         let mean = |at: usize| &points[at].moments.mean;
         let moved = (mean(1) - mean(0)) * step.weights[0] + (mean(2) - mean(0)) * step.weights[1];
         (mean(0) + moved, step.most_step_size)
@@ -101,6 +108,6 @@ mod tests {
     fn it_leaves_a_saddle() {
         let (end, _) =
             step_on_quadratic([1.0, 0.0, 0.0, -0.5], [[0.2, 0.1], [0.4, 0.0], [0.1, 0.3]]);
-        assert!(end[0].abs() < 1e-12 && (end[1] - 0.1 - TRUST_RADIUS).abs() < 1e-12, "{end}");
+        assert!(end[0].abs() < 1e-12 && (end[1] - 0.1 - RADIUS).abs() < 1e-12, "{end}");
     }
 }

@@ -22,36 +22,12 @@ pub const OPTIMUM: StoppingRule =
 pub const STARTING_POINT: StoppingRule =
     StoppingRule { curvature: Curvature::Scoring, tolerance: 0.3, steps: 40 };
 
-/// How far an ascent trusts the exact curvature.
-#[derive(Clone, Copy)]
-pub struct StepControl {
-    /// The size at which Fisher scoring ends.
-    pub switch: f64,
-    /// The largest step size after that, until the size is under [`CLOSE`].
-    pub step_size: f64,
-    /// The size from which steps are extrapolated.
-    pub extrapolation: f64,
-    /// It has stalled after this many passes that gain less than [`LEAST_GAIN`].
-    pub most_idle_passes: usize,
-}
-
-pub const BOLD: StepControl = StepControl {
-    switch: NEAR,
-    step_size: 1.0,
-    extrapolation: 3.0 * NEAR,
-    most_idle_passes: 8 * PATIENCE,
-};
-/// For a second try. Where the likelihood is far from concave, a full step can leave Λ nearly
-/// singular. The computed ELBO is then too high, and no later step can beat it.
-pub const CAUTIOUS: StepControl =
-    StepControl { switch: CLOSE, step_size: 0.25, extrapolation: 1.5 * CLOSE, ..BOLD };
-/// For one of many ascents, each of which starts near its optimum and can be done without.
-pub const BRIEF: StepControl = StepControl { most_idle_passes: PATIENCE / 2, ..BOLD };
-
-/// Below this size the iteration is nearly linear in the state.
+/// Below this size the iteration is nearly linear in the state, and Fisher scoring ends.
 pub const NEAR: f64 = 1.0;
-/// Below this size, even a cautious ascent takes full steps.
+/// Or it ends below this one, if the exact curvature there is too far from concave to give a posterior.
 pub const CLOSE: f64 = 0.1;
+/// Below this one, steps are extrapolated.
+pub const EXTRAPOLATION_SIZE: f64 = 3.0 * NEAR;
 
 /// The first step doubles its precision until it is safe. This many doublings shrink it a
 /// billionfold.
@@ -61,14 +37,18 @@ pub const MOST_DOUBLINGS: usize = 30;
 pub const STEP_GROWTH: f64 = 1.5;
 /// Fisher scoring that needs a smaller step size than this gives way to the exact curvature.
 pub const LEAST_SCORING_STEP_SIZE: f64 = 0.1;
+/// A step that fails at a smaller step size than this has met a false peak of q(τ).
+pub const LEAST_TRUSTED_STEP_SIZE: f64 = 0.03;
+/// The step size with which it goes on, with less trust in the factors.
+pub const RESUMED_STEP_SIZE: f64 = 0.25;
 /// An ascent that needs a smaller step size than this has stalled.
 pub const LEAST_STEP_SIZE: f64 = 1e-5;
 
-/// Quadrature and the integral over τ put the fixed point a little off the computed ELBO's maximum.
-/// So a step near it may lose this much,
-pub const MOST_LOSS: f64 = 1.0;
-/// unless the size of the next step grows by more than this factor.
-pub const MOST_RETREAT: f64 = 1.5;
+/// Near the optimum a step is held to the lowest of this many ELBOs, not to the last (Grippo, Lampariello
+/// and Lucidi 1986).
+pub const REMEMBERED_ELBOS: usize = 5;
+/// A rival optimum must be higher by this much, so that one optimum is not taken for two.
+pub const RIVAL_MARGIN: f64 = 1.0;
 
 /// If a step has shrunk the size by this factor, the next will leave little of it,
 pub const FAST_CONTRACTION: f64 = 0.1;
@@ -80,13 +60,14 @@ pub const MOST_RESCALING: f64 = 10.0;
 /// likelihood is so steep that a tiny step changes it greatly.
 pub const MOST_TRUSTED_STEPS: usize = 10;
 
-/// With few rows and a steep tail, the computed ELBO jumps where a row changes its quadrature rule,
-/// and may have no fixed point. The ascent has reached a plateau if this many passes
-pub const PATIENCE: usize = 16;
-/// gain less than this,
+/// A pass is idle unless it raises the best ELBO by this much,
 pub const LEAST_GAIN: f64 = 0.01;
-/// and the size is below this.
-pub const PLATEAU_SIZE: f64 = 0.15;
+/// or shrinks the least size by this factor.
+pub const LEAST_CONTRACTION: f64 = 0.9;
+/// An ascent has stalled after this many idle passes;
+pub const PATIENCE: usize = 128;
+/// or this many, if it is one of many that start near their optima and can be done without.
+pub const BRIEF_PATIENCE: usize = 8;
 
 /// An ordinary fit takes fewer steps than this. A longer one is tested for a term without bound,
 /// and again each time its steps double.
@@ -94,6 +75,8 @@ pub const SLOW_STEPS: usize = 16;
 /// Its ELBO is nearly flat one way, where a small step does not mean that the optimum is near. So
 /// its tolerance is this many times the usual.
 pub const SLOW_TOLERANCE: f64 = 0.25;
+/// The usual one does after this many idle passes, which show that it is no longer on its way.
+pub const RESTING_PASSES: usize = 16;
 
 /// The earlier steps from which the next is extrapolated. Each holds two copies of the sums.
 pub const HISTORY: usize = 6;
@@ -103,14 +86,18 @@ pub const HISTORY: usize = 6;
 pub const ANDERSON_STEPS: usize = 8;
 /// It takes the curvature to be at least this, where that of a Gaussian posterior is 1,
 pub const LEAST_CURVATURE: f64 = 0.02;
-/// and moves by at most this many posterior sds along each axis.
-pub const TRUST_RADIUS: f64 = 0.5;
+/// and moves by at most so many posterior sds along each axis. That radius stays within these,
+pub const RADII: (f64, f64) = (0.01, 0.5);
+/// and shrinks by this factor when a step is rejected.
+pub const RADIUS_SHRINKAGE: f64 = 0.4;
+/// After so many such steps in a row, the history is forgotten.
+pub const MOST_RETRIES: usize = 2;
 /// The most that a step size times the greatest curvature may be. At 2 the error would not shrink.
 pub const MOST_STIFF_STEP: f64 = 1.5;
 /// A rejected step still shows the curvature, unless it makes the size grow by more than this factor.
 pub const MOST_USEFUL_GROWTH: f64 = 10.0;
 
-/// A fit that needs this many steps, or ends on a plateau, has a posterior far from Gaussian.
+/// A fit that needs this many steps, cannot take its last or loses trust in its factors, has a posterior far from Gaussian.
 pub const UNSETTLED_STEPS: usize = 48;
 
 /// A fit to many rows starts from a fit to every n-th row, which saves passes over all of them.
@@ -126,3 +113,5 @@ pub const INNER_TOLERANCE: f64 = 0.015;
 pub const ROUGH_INNER_TOLERANCE: f64 = 0.3;
 /// It starts nearby, and is given up after this many steps.
 pub const MOST_INNER_STEPS: usize = 50;
+/// If it ends above this size, its ELBO is too rough to use.
+pub const MOST_INNER_SIZE: f64 = 0.15;

@@ -27,7 +27,8 @@ pub fn unbounded(problem: &Problem<'_>, posterior: &Posterior) -> Result<Option<
     if term.is_none() {
         term = profile::levelling_off(problem, posterior)?;
     }
-    Ok(term.map(warning))
+    // On such a ridge every coefficient runs off, and the scale is the cause.
+    Ok(term.map(|own| warning(scale::outgrown_window(problem, posterior).unwrap_or(own))))
 }
 
 /// As [`unbounded`] for a fit that has ended, which also shows a term that only its prior has stopped.

@@ -7,6 +7,7 @@ use std::f64::consts::FRAC_PI_3;
 use nalgebra::DMatrix;
 
 use self::spherical::half_design;
+use super::HALF_LN_TAU;
 
 /// The four nodes of Gauss and Legendre's rule on [0, 1], with their weights.
 pub const GAUSS_LEGENDRE: [(f64, f64); 4] = [
@@ -84,7 +85,7 @@ impl Rule {
 
     /// The product of Gauss-Hermite rules with this many nodes on each axis.
     pub fn product(orders: &[usize]) -> Self {
-        let margins: Vec<_> = orders.iter().map(|&order| gauss_hermite(order)).collect();
+        let margins: Vec<_> = orders.iter().map(|&order| margin(order)).collect();
         let mut rule = Self::empty(orders.len());
         for mut index in 0..orders.iter().product() {
             let mut weight = 1.0;
@@ -105,9 +106,7 @@ impl Rule {
         let mut rule = Self::product(&orders[..joint]);
         rule.axes.resize(orders.len(), vec![0.0; rule.weights.len()]);
         for (axis, &order) in orders.iter().enumerate().skip(joint) {
-            gauss_hermite(order)
-                .into_iter()
-                .for_each(|(z, weight)| rule.push(weight, &[(axis, z)]));
+            margin(order).into_iter().for_each(|(z, weight)| rule.push(weight, &[(axis, z)]));
         }
         rule.push(joint as f64 - orders.len() as f64, &[]);
         rule
@@ -147,6 +146,19 @@ impl Rule {
             axis.push(given.map_or(0.0, |&(_, z)| z));
         }
     }
+}
+
+/// The nodes and weights along one axis. Gauss and Hermite's spread ever further out, so where more are
+/// needed, evenly spaced ones follow a sharp bend better.
+fn margin(order: usize) -> Vec<(f64, f64)> {
+    const MOST_GAUSSIAN: usize = 64;
+    const REACH: f64 = 10.0;
+    if order <= MOST_GAUSSIAN {
+        return gauss_hermite(order);
+    }
+    let spacing = 2.0 * REACH / order as f64;
+    let nodes = (0..order).map(|at| (at as f64 + 0.5) * spacing - REACH);
+    nodes.map(|z| (z, spacing * (-0.5 * z * z - HALF_LN_TAU).exp())).collect()
 }
 
 /// The nodes and weights of the rule that is exact to degree 2 `order` − 1.

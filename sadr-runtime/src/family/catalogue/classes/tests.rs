@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::*;
-use crate::family::{Derivatives, Family, Likelihood, Observed};
+use crate::family::{Derivatives, Family, Gaussians, Likelihood, Observed, Quadrature};
 use crate::math::{CHUNK, Strip, pair_count, pair_index};
 
 /// The share of each predictor's variance that is common to all.
@@ -32,7 +32,8 @@ fn error(likelihood: &Likelihood, y: f64, mean: &[f64], sds: &[f64]) -> f64 {
         covariance[pair_index(p, q)][0] = sds[p] * sds[q] * if p == q { 1.0 } else { SHARED };
     }
     let observed = |rows| Observed { rows, strips: &response };
-    likelihood.expected(observed(1), &eta, &covariance, &vec![1.0; count], &mut out);
+    let chunk = Gaussians { observed: observed(1), mean: &eta, spread: &covariance };
+    likelihood.expected(chunk, &vec![1.0; count], Quadrature::Refined, &mut out);
     let mut errors: Vec<f64> = outputs(&out).map(|strip| strip[0]).collect();
 
     for _ in 0..CHUNKS {

@@ -12,7 +12,7 @@ use crate::math::{Vector, place_of, stream};
 use crate::posterior::{
     Conditional, Conditionals, FactorSums, Grouping, IntegratedPosterior, InterpolatedFactors,
     Joint, LevelRules, Marginal, MarginalExpansion, Mixture, Moments, Penalties, Posterior,
-    Problem, TauDistribution, integrate,
+    Problem, TauDistribution, Trust, integrate,
 };
 use crate::sorting::sort_by_number;
 
@@ -144,6 +144,7 @@ impl Solver<'_> {
             self.problem.workers,
             Marginal::means(marginals).into(),
             marginals,
+            Trust::FULL,
         )
     }
 

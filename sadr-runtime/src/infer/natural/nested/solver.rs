@@ -3,7 +3,9 @@
 use super::super::ascent::{Ascent, Step};
 use super::super::guess::Guess;
 use super::super::start;
-use super::super::tuning::{BOLD, BRIEF, MOST_INNER_STEPS, PLATEAU_SIZE, ROUGH_INNER_TOLERANCE};
+use super::super::tuning::{
+    BRIEF_PATIENCE, MOST_INNER_SIZE, MOST_INNER_STEPS, ROUGH_INNER_TOLERANCE,
+};
 use super::curvature::Information;
 use crate::error::Result;
 use crate::math::Vector;
@@ -39,7 +41,7 @@ impl<'a> Solver<'a> {
 
     /// `None` if the ascent does not settle there.
     pub fn start(&mut self, guess: Option<&Guess>) -> Result<Option<Point>> {
-        let ascent = start(self.problem, guess, Curvature::Exact, BOLD)?;
+        let ascent = start(self.problem, guess, Curvature::Exact)?;
         let Some(mut point) = self.settle(ascent, ROUGH_INNER_TOLERANCE)? else { return Ok(None) };
         self.measure_rate(&mut point).map(|()| Some(point))
     }
@@ -77,7 +79,7 @@ impl<'a> Solver<'a> {
             .dispersion()
             .inspect(|own| mean[own.coefficient] = own.slope * tau[own.tau]);
         self.settle(
-            Ascent::start(self.problem, &mean, &marginals, Curvature::Exact, BRIEF)?,
+            Ascent::start(self.problem, &mean, &marginals, Curvature::Exact, BRIEF_PATIENCE)?,
             tolerance,
         )
     }
@@ -90,7 +92,7 @@ impl<'a> Solver<'a> {
                 break;
             }
         }
-        if !ascent.is_within(tolerance.max(PLATEAU_SIZE)) {
+        if !ascent.is_within(tolerance.max(MOST_INNER_SIZE)) {
             return Ok(None);
         }
         let (layout, penalties) = (&self.problem.design.layout, &self.problem.penalties);
