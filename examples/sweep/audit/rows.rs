@@ -75,10 +75,10 @@ impl Audit<'_> {
             && chance.lower <= chance.upper
             && chance.upper <= 1.0
             && chance.sd <= 0.501;
-        // A sampled fit's exceedance is that of its draws, which `predict` only approximates.
-        let tolerance = if fit.is_sampled() { 0.03 } else { TOLERANCE };
+        // A sampled fit's exceedance is that of its draws, and has their noise.
+        let tolerance = if fit.is_sampled() { 0.015 } else { TOLERANCE };
         self.require(is_sound && (chance.mean - survival).abs() < tolerance, || {
-            format!("an exceedance is {chance:?}")
+            format!("an exceedance is {chance:?}, and the survival {survival}")
         });
         // The centile is above y exactly if the chance of passing y is above a tenth, so the
         // posterior's median of that chance crosses a tenth at the centile's.

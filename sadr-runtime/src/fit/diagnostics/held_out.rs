@@ -14,7 +14,7 @@ use crate::data::Data;
 use crate::design::Rows;
 use crate::error::Result;
 use crate::fit::Fitted;
-use crate::fit::predictive::each_row;
+use crate::fit::predictive::{RowPredictive, each_row};
 use crate::fit::rows::gaussians::too_far;
 use crate::math::stream;
 
@@ -45,21 +45,20 @@ impl Fitted {
             true => Some(self.cavities_at_centre(data, &scored)?.unwrap_or_else(plain_cavities)),
             false => None,
         };
-        let gaussian = |row| self.mixture(posterior.row(row), responses.known.at(row));
-        let transports =
-            (!is_leave_one_out).then(|| self.transports(&frame, &scored.sources, &gaussian));
-        let transports = transports.unwrap_or_default();
-        let ranks = each_row(frame.rows(), &|row| {
-            let mixture = match &cavities {
-                Some(cavities) => {
-                    self.mixture(cavities[row].as_ref()?.gaussian(), responses.known.at(row))
-                }
-                None => gaussian(row).transported(transports.row(row)),
-            };
+        let rank = |row: usize, mixture: RowPredictive<'_>| {
             let [event, window] = responses.seen(row);
             let mixture = mixture.within(window);
             Some(Rank::new(event, |y| CdfAndSurvival::of_mixture(&mixture, y)))
-        });
+        };
+        let ranks = match &cavities {
+            Some(cavities) => each_row(frame.rows(), &|row| {
+                rank(row, self.mixture(cavities[row].as_ref()?.gaussian(), responses.known.at(row)))
+            }),
+            None => {
+                let gaussian = |row| self.mixture(posterior.row(row), responses.known.at(row));
+                self.map_mixtures(&scored, &gaussian, &rank)
+            }
+        };
 
         let mut rng = stream(0, [0, 0, 3]);
         let mut residual = |row: usize| match ranks[row] {

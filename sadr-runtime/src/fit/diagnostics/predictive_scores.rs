@@ -4,7 +4,7 @@ use super::{Criterion, Score, ScoredRows, is_truncated_at_column};
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::fit::Fitted;
-use crate::fit::predictive::{RowPredictive, each_row};
+use crate::fit::predictive::{GaussianRows, RowMixtures, RowPredictive};
 
 impl Fitted {
     pub(super) fn log_score(&self, data: &Data) -> Result<Score> {
@@ -42,11 +42,19 @@ impl Fitted {
         let frame = scored.frame;
         let gaussians = self.gaussians(frame, &scored.sources)?;
         let gaussian = |row| self.mixture(gaussians.row(row), scored.responses.known.at(row));
-        let transports = self.transports(frame, &scored.sources, &gaussian);
-        let values = each_row(frame.rows(), &|row| {
-            of_row(gaussian(row).transported(transports.row(row)), scored, row)
-        });
+        let values = self.map_mixtures(scored, &gaussian, &|row, own| of_row(own, scored, row));
         scored.score(criterion, values)
+    }
+
+    /// A result from each scored row's predictive distribution, given the one with Gaussian predictors.
+    pub(super) fn map_mixtures<T: Send>(
+        &self,
+        ScoredRows { frame, sources, .. }: &ScoredRows<'_>,
+        gaussian: GaussianRows<'_>,
+        result: &(dyn Fn(usize, RowPredictive<'_>) -> T + Sync),
+    ) -> Vec<T> {
+        let (shapes, gaussian) = (self.shapes(frame, sources, gaussian), |row| gaussian(row));
+        RowMixtures::new(self, frame.rows(), &gaussian, &shapes, Some((frame, sources))).map(result)
     }
 }
 

@@ -36,20 +36,39 @@ pub struct Plans {
 impl RowPredictive<'_> {
     /// ln of the average density or probability of an outcome within the centre's `bounds`.
     pub(super) fn ln_average_likelihood(&self, outcome: Event, effort: Effort) -> f64 {
-        if self.fixed_rule().is_some() || !self.is_representable() {
-            return self.ln_average(&|eta| self.given(eta).ln_likelihood(outcome));
-        }
-        let Plans { rough, fine, .. } = self.plans();
-        let plan = if effort == Effort::Rough { rough } else { fine };
-        plan.ln_mean_likelihood(&OfEvent::new(self, outcome))
+        self.with_share_of_draws(outcome, 1.0, effort, || {
+            if self.fixed_rule().is_some() || !self.is_representable() {
+                return self.ln_average(&|eta| self.given(eta).ln_likelihood(outcome));
+            }
+            let Plans { rough, fine, .. } = self.plans();
+            let plan = if effort == Effort::Rough { rough } else { fine };
+            plan.ln_mean_likelihood(&OfEvent::new(self, outcome))
+        })
     }
 
     /// The same for the square of an outcome's probability.
     pub(super) fn ln_average_square(&self, outcome: Event) -> f64 {
-        if self.fixed_rule().is_some() {
-            return self.ln_average(&|eta| 2.0 * self.given(eta).ln_likelihood(outcome));
-        }
-        self.plans().fine.ln_mean_likelihood(&Squared(OfEvent::new(self, outcome)))
+        self.with_share_of_draws(outcome, 2.0, Effort::Fine, || {
+            if self.fixed_rule().is_some() {
+                return self.ln_average(&|eta| 2.0 * self.given(eta).ln_likelihood(outcome));
+            }
+            self.plans().fine.ln_mean_likelihood(&Squared(OfEvent::new(self, outcome)))
+        })
+    }
+
+    /// Mixes the average that `by_quadrature` gives with that of the draws.
+    fn with_share_of_draws(
+        &self,
+        outcome: Event,
+        power: f64,
+        effort: Effort,
+        by_quadrature: impl Fn() -> f64,
+    ) -> f64 {
+        let Some(draws) = self.draws.as_ref().filter(|_| self.is_representable()) else {
+            return by_quadrature();
+        };
+        let of_draws = draws.ln_average(self.centre(), outcome, power, effort);
+        ln_sum_exp(&[draws.share.ln() + of_draws, (-draws.share).ln_1p() + by_quadrature()])
     }
 
     /// ln of the average of a positive moment, which `ln_moment` gives the logarithm of.

@@ -11,6 +11,7 @@ use rand::Rng;
 use rand_distr::{Distribution as _, StandardNormal};
 
 use super::average::Plans;
+use super::drawn::RowDraws;
 use crate::family::{Distribution, Interval, Likelihood, MAX_PARAMETERS};
 use crate::fit::rows::gaussians::RowGaussian;
 use crate::math::{SINGULAR, Transport, pair_index};
@@ -29,6 +30,7 @@ pub struct RowPredictive<'a> {
     pub(super) axes: [Predictors; MAX_PARAMETERS],
     /// One for each axis, or none if all are Gaussian.
     transports: Cow<'a, [Transport]>,
+    pub(super) draws: Option<RowDraws<'a>>,
     pub(super) plans: OnceCell<Plans>,
 }
 
@@ -47,6 +49,7 @@ impl<'a> RowPredictive<'a> {
             mean: std::array::from_fn(|p| mean.get(p).copied().unwrap_or(0.0)),
             axes: cholesky_columns(covariance, mean.len()),
             transports: Cow::Borrowed(&[]),
+            draws: None,
             plans: OnceCell::new(),
         }
     }
@@ -58,6 +61,12 @@ impl<'a> RowPredictive<'a> {
 
     pub fn transported(self, transports: &'a [Transport]) -> Self {
         Self { transports: transports.into(), ..self }
+    }
+
+    /// With this `share` of it from each predictor's `draws`. Its moments do not use them.
+    pub(super) fn with_draws(self, draws: Vec<&'a [f64]>, share: f64) -> Self {
+        let draws = (share > 0.0).then(|| RowDraws::new(self.likelihood, self.known, draws, share));
+        Self { draws, ..self }
     }
 
     /// A plain location enters the mean and the variance only through its own, so a Gaussian gives
@@ -112,7 +121,8 @@ impl<'a> RowPredictive<'a> {
     pub fn sample(&self, rng: &mut impl Rng) -> f64 {
         let mut z = [0.0; MAX_PARAMETERS];
         z[..self.dimension()].fill_with(|| StandardNormal.sample(rng));
-        Some(self.at(&z))
+        let picked = self.draws.as_ref().and_then(|own| own.pick(rng));
+        Some(self.given(&picked.unwrap_or_else(|| self.predictors(&z))))
             .filter(|drawn| drawn.is_finite() && self.is_representable())
             .map_or(f64::NAN, |drawn| drawn.sample(rng))
     }

@@ -2,11 +2,13 @@
 
 mod average;
 mod crps;
+mod drawn;
 mod mixture;
 mod moments;
 mod outcome;
 mod probability;
 mod quantile;
+mod rows;
 mod sharpness;
 #[cfg(test)]
 mod tests;
@@ -21,6 +23,8 @@ use rand::rngs::StdRng;
 
 pub(super) use self::mixture::RowPredictive;
 use self::moments::HeavyTails;
+pub(super) use self::rows::RowMixtures;
+use self::rows::RowShapes;
 pub(super) use self::transports::{GaussianRows, RowTransports};
 use super::Fitted;
 use super::derived::require_probability;
@@ -36,6 +40,9 @@ use crate::math::CHUNK;
 /// Each is the family's distribution mixed over the posterior of the row's predictors, so it holds
 /// both the noise of the response and the uncertainty of the fit. In a new group or outside the data
 /// that posterior has heavy tails, which are kept down to a probability of about 10⁻⁴.
+///
+/// For a fit that was sampled, the probabilities, densities and quantiles of a row with an uncertain scale or
+/// shape are those of its draws, unless the location is over twice as uncertain as the noise is wide.
 ///
 /// Results come in the order of the rows, and are all finite but for the log-density of an impossible
 /// response.
@@ -67,7 +74,9 @@ pub struct Predictive {
     gaussians: RowGaussians,
     /// Each row's known value.
     known: Vec<f64>,
-    transports: RowTransports,
+    shapes: RowShapes,
+    /// The rows, if their shapes have draws.
+    data: Option<Data>,
 }
 
 impl Predictive {
@@ -77,9 +86,10 @@ impl Predictive {
         let gaussians = fitted.gaussians(&frame, &sources)?;
         let known = fitted.declaration.response.known(&frame)?;
         let known = Vec::from_iter((0..frame.rows()).map(|row| known.at(row)));
-        let transports = fitted
-            .transports(&frame, &sources, &|row| fitted.mixture(gaussians.row(row), known[row]));
-        Ok(Self { fitted, gaussians, known, transports })
+        let shapes =
+            fitted.shapes(&frame, &sources, &|row| fitted.mixture(gaussians.row(row), known[row]));
+        let data = shapes.has_draws().then(|| data.clone());
+        Ok(Self { fitted, gaussians, known, shapes, data })
     }
 
     /// The number of rows.
@@ -103,7 +113,7 @@ impl Predictive {
     /// [`Error::Prediction`] if they lie nearer, if holding them within 2.5 sds would halve the
     /// result, or if it is too large to represent.
     pub fn mean(&self) -> Result<Vec<f64>> {
-        self.moment("mean", &|row| self.mixture(row).for_moments().mean())
+        self.moment("mean", &|row| self.for_moments(row).mean())
     }
 
     /// Each row's standard deviation. Heavy tails are treated as for [`Self::mean`].
@@ -112,9 +122,7 @@ impl Predictive {
     ///
     /// As [`Self::mean`].
     pub fn sd(&self) -> Result<Vec<f64>> {
-        self.moment("standard deviation", &|row| {
-            self.mixture(row).for_moments().variance().map(f64::sqrt)
-        })
+        self.moment("standard deviation", &|row| self.for_moments(row).variance().map(f64::sqrt))
     }
 
     /// Each row's smallest response y with `cdf(y) >= p`: a whole number, if the family is discrete.
@@ -125,7 +133,7 @@ impl Predictive {
     /// to represent.
     pub fn quantile(&self, p: f64) -> Result<Vec<f64>> {
         require_probability(p)?;
-        all_finite(self.each_row(&|row| self.mixture(row).quantile(p).unwrap_or(f64::NAN)))
+        all_finite(self.each_mixture(&|_, own| own.quantile(p).unwrap_or(f64::NAN))?)
     }
 
     /// Each row's probability of a response of at most its own value in `y`.
@@ -136,7 +144,7 @@ impl Predictive {
     /// [`Error::Prediction`] if a row's parameters are too large to represent.
     pub fn cdf(&self, y: &[f64]) -> Result<Vec<f64>> {
         self.require_one_each(y)?;
-        all_finite(self.each_row(&|row| self.mixture(row).cdf(y[row])))
+        all_finite(self.each_mixture(&|row, own| own.cdf(y[row]))?)
     }
 
     /// Each row's probability of a response above its own value in `y`. Unlike `1 - cdf(y)`, it
@@ -147,7 +155,7 @@ impl Predictive {
     /// As [`Self::cdf`].
     pub fn survival(&self, y: &[f64]) -> Result<Vec<f64>> {
         self.require_one_each(y)?;
-        all_finite(self.each_row(&|row| self.mixture(row).survival(y[row])))
+        all_finite(self.each_mixture(&|row, own| own.survival(y[row]))?)
     }
 
     /// The logarithm of each row's density at its own value in `y`, or of that value's probability
@@ -160,7 +168,7 @@ impl Predictive {
     /// As [`Self::cdf`].
     pub fn ln_density(&self, y: &[f64]) -> Result<Vec<f64>> {
         self.require_one_each(y)?;
-        let results = self.each_row(&|row| self.mixture(row).ln_density(y[row]));
+        let results = self.each_mixture(&|row, own| own.ln_density(y[row]))?;
         match results.iter().position(|&result| result.is_nan() || result == f64::INFINITY) {
             Some(row) => Err(too_far(row)),
             None => Ok(results),
@@ -185,7 +193,7 @@ impl Predictive {
                     .to_owned(),
             });
         }
-        let rows = self.each_row(&|row| self.mixture(row).class_probabilities());
+        let rows = self.each_mixture(&|_, own| own.class_probabilities())?;
         match rows.iter().position(|own| own.iter().any(|probability| probability.is_nan())) {
             Some(row) => Err(too_far(row)),
             None => Ok(DMatrix::from_fn(rows.len(), classes, |row, class| rows[row][class])),
@@ -201,24 +209,43 @@ impl Predictive {
     ///
     /// [`Error::Prediction`] if a draw is too large to represent.
     pub fn sample(&self, seed: u64) -> Result<Vec<f64>> {
-        let mut rng = StdRng::seed_from_u64(seed);
-        let draws = (0..self.len()).map(|row| self.mixture(row).sample(&mut rng));
-        all_finite(draws.collect())
+        let (mut rng, mut draws) = (StdRng::seed_from_u64(seed), Vec::with_capacity(self.len()));
+        self.with_mixtures(|all| {
+            all.each(Rows::all(self.len()), &mut |_, own| draws.push(own.sample(&mut rng)));
+        })?;
+        all_finite(draws)
     }
 
     /// The posterior mean of each row's probability of passing `threshold`, and its sd if that is large.
     pub(super) fn exceedance_moments(&self, threshold: f64) -> Result<Vec<(f64, Option<f64>)>> {
-        let moments = self.each_row(&|row| self.mixture(row).survival_moments(threshold));
+        let moments = self.each_mixture(&|_, own| own.survival_moments(threshold))?;
         match moments.iter().position(|(mean, _)| mean.is_nan()) {
             Some(row) => Err(too_far(row)),
             None => Ok(moments),
         }
     }
 
-    fn mixture(&self, row: usize) -> RowPredictive<'_> {
-        self.fitted
-            .mixture(self.gaussians.row(row), self.known[row])
-            .transported(self.transports.row(row))
+    fn gaussian(&self, row: usize) -> RowPredictive<'_> {
+        self.fitted.mixture(self.gaussians.row(row), self.known[row])
+    }
+
+    fn for_moments(&self, row: usize) -> RowPredictive<'_> {
+        self.gaussian(row).transported(self.shapes.transports.row(row)).for_moments()
+    }
+
+    fn with_mixtures<T>(&self, work: impl FnOnce(&RowMixtures<'_>) -> T) -> Result<T> {
+        let frame = self.data.as_ref().map(|data| self.fitted.frame(data)).transpose()?;
+        let sources = frame.as_ref().map(|frame| self.fitted.sources(frame)).transpose()?;
+        let (gaussian, covariates) =
+            (|row| self.gaussian(row), frame.as_ref().zip(sources.as_deref()));
+        Ok(work(&RowMixtures::new(&self.fitted, self.len(), &gaussian, &self.shapes, covariates)))
+    }
+
+    fn each_mixture<T: Send>(
+        &self,
+        result: &(dyn Fn(usize, RowPredictive<'_>) -> T + Sync),
+    ) -> Result<Vec<T>> {
+        self.with_mixtures(|all| all.map(result))
     }
 
     fn require_one_each(&self, y: &[f64]) -> Result<()> {
@@ -252,11 +279,8 @@ impl Predictive {
             }),
         };
         let failure = FirstFailure::new();
-        self.each_row(&|row| failure.attempt(row, || checked(row))).into_iter().flatten().collect()
-    }
-
-    fn each_row<T: Send>(&self, result: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
-        each_row(self.len(), result)
+        let results = each_row(self.len(), &|row| failure.attempt(row, || checked(row)));
+        results.into_iter().flatten().collect()
     }
 }
 

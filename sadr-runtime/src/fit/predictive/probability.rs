@@ -92,7 +92,7 @@ impl RowPredictive<'_> {
     pub fn class_probabilities(&self) -> Vec<f64> {
         let mut sums = vec![0.0; self.dimension() + 1];
         match self.fixed_nodes() {
-            Some(nodes) if self.is_representable() => {
+            Some(nodes) if self.is_representable() && self.draws.is_none() => {
                 let mut given = sums.clone();
                 for (weight, eta) in nodes {
                     self.given(&eta).class_probabilities(&mut given);

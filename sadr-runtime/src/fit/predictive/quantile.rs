@@ -45,6 +45,10 @@ impl RowPredictive<'_> {
         search.run(Effort::Rough, ROUGH_TOLERANCE);
         // It also bends sharply there, so that a secant is further from the tangent.
         search.slope_error /= clearance * clearance;
+        if self.draws.is_some() {
+            // The rough CDF is of other draws, and has a slope of its own.
+            search.slope_error = f64::INFINITY;
+        }
         search.run(Effort::Fine, TOLERANCE)
     }
 

@@ -51,7 +51,7 @@ impl RowTransports {
 }
 
 impl Fitted {
-    pub(in crate::fit) fn transports(
+    pub(super) fn transports(
         &self,
         frame: &Frame<'_>,
         sources: &[Source<'_>],
