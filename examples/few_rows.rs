@@ -15,9 +15,11 @@ const ROWS: [usize; 4] = [100, 200, 400, 1000];
 /// An end of an interval may be off by this share of the exact width, and an sd by this share.
 const LIMIT: f64 = 0.12;
 const MEAN_LIMIT: f64 = 0.25;
-/// The exact posterior is from chains this many times as long as the default, if they end in time.
-const LENGTH: usize = 3;
-const PATIENCE: Duration = Duration::from_secs(30);
+/// The exact posterior is from chains of the first length, or of the second if those are worth too few draws
+/// and these end in time. Its own noise passes for the fit's error.
+const LENGTHS: [usize; 2] = [3000, 12_000];
+const EFFECTIVE_DRAWS: f64 = 2000.0;
+const PATIENCE: Duration = Duration::from_secs(40);
 
 #[derive(Clone, Copy)]
 struct Problem {
@@ -84,16 +86,23 @@ fn compare<M: Model>(
         let fit = Fit::<M>::new(data, &options.threads(1).on_step(watch)).ok()?;
         Some((fit, began.elapsed().as_secs_f64()))
     };
-    let (exact, sampler_time) =
-        timed(Options::new().method(Method::Nuts).chain_length(1000 * LENGTH))?;
-    exact.converged().then_some(())?;
+    let sampled = |length: usize| {
+        let (fit, time) = timed(Options::new().method(Method::Nuts).chain_length(length))?;
+        // Each chain has 250 draws of warm-up, and by default 1,000 more.
+        fit.converged().then(|| (fit, time * 1250.0 / (250 + length) as f64))
+    };
+    let (mut exact, default_time) = sampled(LENGTHS[0])?;
+    let health = exact.sampling()?;
+    if health.effective_draws.min(health.tail_effective_draws) < EFFECTIVE_DRAWS
+        && let Some((longer, _)) = sampled(LENGTHS[1])
+    {
+        exact = longer;
+    }
     let ((own, time), (plain, _)) =
         (timed(Options::new())?, timed(Options::new().corrections(false))?);
     let grid = Data::new().with("x", [-0.8, -0.4, 0.0, 0.4, 0.8]);
     let bands = predictors(&exact, &grid).ok()?;
     let error = |fit| predictors(fit, &grid).map_or(f64::INFINITY, |own| worst_end(&own, &bands));
-    // Each chain has 250 draws of warm-up.
-    let default_time = sampler_time * 1250.0 / (250 + 1000 * LENGTH) as f64;
     Some(Trial {
         problem,
         error: error(&own),
@@ -141,11 +150,12 @@ fn print_line(name: &str, trials: Vec<&Trial>) {
     times.sort_by(f64::total_cmp);
     let Some(slowest) = times.last() else { return };
     println!(
-        "| {name} | {} | {} | {} | {} | {:.2} | {:.2} | {slowest:.2} |",
+        "| {name} | {} | {} | {} | {} | {} | {:.2} | {:.2} | {slowest:.2} |",
         trials.len(),
         count(|own| own.plain_error <= LIMIT),
         count(|own| own.error <= LIMIT),
         count(|own| own.error > LIMIT && own.has_warned),
+        count(|own| own.error <= LIMIT && own.has_warned),
         trials.iter().filter(|own| !own.has_warned).map(|own| own.error).fold(0.0, f64::max),
         times[times.len() / 2],
     );
@@ -168,9 +178,9 @@ fn main() -> Result<(), std::num::ParseIntError> {
     let trials: Vec<_> = trials.filter_map(|(trial, problem)| trial(problem)).collect();
 
     println!(
-        "| fits | compared | within, uncorrected | within | beyond, and warned | worst unwarned | median time | longest |"
+        "| fits | compared | within, uncorrected | within | beyond, and warned | within, and warned | worst unwarned | median time | longest |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
     for (has_smooths, name) in [(false, "slopes"), (true, "smooths")] {
         for rows in ROWS {
             let is_own =

@@ -1,9 +1,9 @@
 //! Fits many seeded problems with default options, and checks that each fit's answers agree.
 //!
-//! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [--fits-only]`
+//! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [FLAGS]`
 //!
 //! The word `sparse` in place of a family takes the models with sparse terms. `--fits-only` leaves out
-//! the checks, which take most of the time.
+//! the checks, which take most of the time, and `--uncorrected` the corrections.
 
 mod any_fit;
 mod audit;
@@ -97,12 +97,14 @@ fn trial(models: &[Candidate], seed: u64, setting: Setting) -> Trial {
 
 fn casts_doubt(warning: &Warning) -> bool {
     use Warning::{
-        AbruptEnd, HeavyTails, NotSampled, SmallGroups, Unsettled, VagueShape, WildEffect,
+        AbruptEnd, HeavyTails, NoisyIntervals, NotSampled, SmallGroups, Unsettled, VagueShape,
+        WildEffect,
     };
     matches!(
         warning,
         AbruptEnd { .. }
             | HeavyTails { .. }
+            | NoisyIntervals { .. }
             | NotSampled
             | SmallGroups { .. }
             | Unsettled
@@ -154,12 +156,13 @@ fn print_line(name: &str, trials: &[&Trial]) {
 
 fn main() -> ExitCode {
     let mut arguments: Vec<String> = std::env::args().skip(1).collect();
-    let checks = arguments.extract_if(.., |word| word == "--fits-only").count() == 0;
+    let [checks, corrections] = ["--fits-only", "--uncorrected"]
+        .map(|flag| arguments.extract_if(.., |word| word == flag).count() == 0);
     let number =
         |at: usize, default: u64| arguments.get(at).map_or(Some(default), |word| word.parse().ok());
     let (Some(count), Some(first)) = (number(0, DEFAULT_COUNT), number(1, 0)) else {
         eprintln!(
-            "usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [--fits-only]"
+            "usage: cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [FLAGS]"
         );
         return ExitCode::from(2);
     };
@@ -170,7 +173,7 @@ fn main() -> ExitCode {
     let trials = sweep(
         models,
         first..first.saturating_add(count),
-        Setting { checks, ..Setting::WHOLE },
+        Setting { checks, corrections, ..Setting::WHOLE },
         family,
     );
     println!(

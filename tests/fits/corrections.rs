@@ -151,7 +151,25 @@ fn a_scale_and_a_group_sd_that_compete_get_theirs() -> Result<()> {
     });
     let levels = groups.iter().enumerate().flat_map(|(at, group)| vec![at as u32; group.len()]);
     let data = Data::new().with("y", groups.concat()).with("g", levels);
-    assert!(worst_error(&Measures.fit(&data)?, 1, &exact) < 0.05);
+    let fit = Measures.fit(&data)?;
+    assert!(worst_error(&fit, 1, &exact) < 0.05);
+
+    // Given the other row of its group, a row is Normal. The intercept's own variance is negligible.
+    let intercept = fit.coefficients()[0].estimate.mean;
+    let left_out = |group: &[f64], at: usize| {
+        let surprise = exact.average(|[ln_sigma, tau]| {
+            let (noise, between) = ((2.0 * ln_sigma).exp(), (-2.0 * tau).exp());
+            let share = (group.len() - 1) as f64 * between / (between + noise);
+            let miss = group[at] - intercept - share * (group[group.len() - 1 - at] - intercept);
+            let variance = noise + (1.0 - share) * between;
+            (std::f64::consts::TAU * variance).sqrt() * (0.5 * miss * miss / variance).exp()
+        });
+        -surprise.ln()
+    };
+    let total: f64 = groups.iter().flat_map(|own| (0..own.len()).map(|at| left_out(own, at))).sum();
+    let found: f64 = fit.loo(&data)?.values().iter().sum();
+    assert!((found - total).abs() < 1.5, "{found} against {total}");
+
     let gaussian = Measures.fit_with(&data, &plain())?;
     assert!(worst_error(&gaussian, 1, &exact) > 0.25);
     assert_eq!(gaussian.check(&data)?.verdict(), Verdict::Unreliable);
@@ -237,6 +255,16 @@ fn few_events_get_their_long_tail_and_the_check_sees_when_they_do_not() -> Resul
         beyond(&gaussian)
     );
     assert!(fit.converged() && fit.warnings().is_empty() && fit.sampling().is_none());
+
+    // Beyond the last life, the chance of survival rests on how the scale and the shape go together.
+    let predictive = fit.predict(&data.select_rows(&[0])?)?;
+    for time in [2.0, 20.0, 200.0] {
+        let survival = |[ln_scale, ln_shape]: [f64; 2]| {
+            (-(ln_shape.exp() * (f64::ln(time) - ln_scale)).exp()).exp()
+        };
+        let (found, exact) = (predictive.survival(&[time])?[0], exact.average(survival));
+        assert!((found - exact).abs() < 0.02, "{found} against {exact}");
+    }
 
     let check = gaussian.check(&data)?;
     assert!(check.to_string().starts_with("Unreliable: the fit converged, but the"), "{check}");

@@ -2,7 +2,8 @@
 //!
 //! Where the likelihood levels off towards a simpler family, a flat prior leaves no posterior.
 
-use super::{Inference, Method, Task, Warning};
+use super::hamiltonian::FEWEST_EFFECTIVE_DRAWS;
+use super::{Correction, Inference, Method, Task, Warning};
 use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::posterior::Joint;
@@ -49,8 +50,16 @@ fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
             !fit.converged && options.chain_length.is_none_or(|draws| draws >= AMPLE_CHAIN)
         }
         _ if matches!(fit.joint, Joint::Sample(_)) => {
-            fit.warnings.iter().any(|own| matches!(own, Warning::WildEffect { .. }))
+            is_poorly_sampled(fit)
+                || fit.warnings.iter().any(|own| matches!(own, Warning::WildEffect { .. }))
         }
+        _ => is_poorly_sampled(fit),
+    }
+}
+
+fn is_poorly_sampled(fit: &Inference) -> bool {
+    match fit.remarks.corrections[..] {
+        [Correction::Sampled { effective_draws, .. }] => effective_draws < FEWEST_EFFECTIVE_DRAWS,
         _ => fit.warnings.contains(&Warning::NotSampled),
     }
 }

@@ -58,12 +58,30 @@ impl Sampling {
 
 /// The lesser of those for the 5 % and the 95 % quantile.
 fn effective_in_tails(values: &[f64], half: usize) -> f64 {
-    let [low, high] = empirical_quantiles_at(&mut values.to_vec(), [0.05, 0.95]).map(|quantile| {
-        let below = values.iter().map(|&value| f64::from(value <= quantile));
-        let below = HalfChains::new(below.collect(), half);
-        if below.pooled > 0.0 { below.effective_draws() } else { 0.0 }
-    });
+    let ends = empirical_quantiles_at(&mut values.to_vec(), [0.05, 0.95]);
+    let [low, high] = ends.map(|quantile| effective_at(values, quantile, half));
     low.min(high)
+}
+
+fn effective_at(values: &[f64], quantile: f64, half: usize) -> f64 {
+    let below = values.iter().map(|&value| f64::from(value <= quantile));
+    let below = HalfChains::new(below.collect(), half);
+    if below.pooled > 0.0 { below.effective_draws() } else { 0.0 }
+}
+
+/// The Monte Carlo error of the worse end of the 95 % interval, as a share of its width. The `values` are
+/// of so many `chains`, one after another, of an even length.
+pub(super) fn interval_noise(values: &[f64], chains: usize) -> f64 {
+    const TAIL: f64 = 0.025;
+    /// The quantiles' slope is taken over this much probability on each side.
+    const WINDOW: f64 = 0.012;
+    let mut sorted = values.to_vec();
+    let [low, high] = [TAIL, 1.0 - TAIL].map(|p| {
+        let [below, end, above] = empirical_quantiles_at(&mut sorted, [p - WINDOW, p, p + WINDOW]);
+        let effective = effective_at(values, end, values.len() / chains / 2).max(1.0);
+        (end, (TAIL * (1.0 - TAIL) / effective).sqrt() * (above - below) / (2.0 * WINDOW))
+    });
+    if high.0 > low.0 { low.1.max(high.1) / (high.0 - low.0) } else { 0.0 }
 }
 
 /// Each value's normal score by rank, and the median.
@@ -155,6 +173,17 @@ mod tests {
             assert!((found.effective_draws / effective - 1.0).abs() < 0.02, "{found:?}");
             assert!((found.tail_effective_draws / in_tails - 1.0).abs() < 0.02, "{found:?}");
         }
+    }
+
+    /// For independent draws, a quantile's error is √(p (1 − p) / n) over the density there.
+    #[test]
+    fn the_noise_of_an_interval_is_that_of_its_longer_tail() {
+        let (rng, count) = (&mut crate::math::stream(1, [0; 3]), 40_000);
+        let values = Vec::from_iter((0..count).map(|_| -rand::RngExt::random::<f64>(rng).ln()));
+        let exact = (0.025 * 0.975 / f64::from(count)).sqrt() / 0.025 / f64::ln(0.975 / 0.025);
+        assert!((interval_noise(&values, 4) / exact - 1.0).abs() < 0.15);
+        let sticky = Vec::from_iter(values[..10_000].iter().flat_map(|&own| [own; 4]));
+        assert!((interval_noise(&sticky, 4) / exact - 2.0).abs() < 0.4);
     }
 
     #[test]

@@ -161,6 +161,12 @@ pub enum Warning {
         /// Each term and its parameter, in words.
         term: String,
     },
+    /// A sampled posterior has too few effective draws in its tails to place the ends of its intervals well.
+    #[non_exhaustive]
+    NoisyIntervals {
+        /// The name of the parameter whose intervals are placed worst.
+        parameter: String,
+    },
     /// [`Method::Laplace`](crate::Method::Laplace) puts a term far from where the default method
     /// does, whose ELBO is higher.
     #[non_exhaustive]
@@ -205,6 +211,12 @@ impl fmt::Display for Warning {
                 f,
                 "the posterior of {term} has very heavy tails, as it can with few events or rows, so means and sds \
                  change with the seed and may not exist; read the medians and the intervals, or give it a prior"
+            ),
+            Self::NoisyIntervals { parameter } => write!(
+                f,
+                "the sampler has seen too little of this posterior's tails, so the ends of the intervals, most of \
+                 all those of {parameter}, can move by a tenth of their width with the seed; use `Method::Nuts` \
+                 with a long `chain_length`, or fewer terms"
             ),
             Self::PoorMode { term } => write!(
                 f,

@@ -66,6 +66,7 @@ kinds! {
     "not sampled" => NotSampled {},
     "correction lost" => CorrectionLost {},
     "heavy tails" => HeavyTails { term },
+    "noisy intervals" => NoisyIntervals { parameter },
     "poor mode" => PoorMode { term },
     "small groups" => SmallGroups { term },
     "thin crossing" => ThinCrossing { term },

@@ -7,7 +7,7 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::fit::{Estimate, Fitted};
 use crate::infer::Inference;
-use crate::infer::hamiltonian::{Budget, Cost, Run, Sampler};
+use crate::infer::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use crate::math::SmoothedWeights;
 use crate::posterior::{Joint, Problem, Sample};
 
@@ -108,7 +108,7 @@ impl Audit {
             let Inference { posterior, joint, .. } = &fitted.inference;
             let sampler = Sampler { problem, posterior, joint, seed: SEED };
             let run = sampler.run(cost, budget, &mut |_| Ok(ControlFlow::Continue(())))?;
-            if let Run::Mixed(sample, health) = run {
+            if let Run::Drawn(Draws { sample, health, have_mixed: true, .. }) = run {
                 return Self::against(fitted, rows, sample, health.least_effective_draws());
             }
             if Cost::within(problem, Budget { work: 0.1 * budget.work, ..BUDGETS[1] }).is_some() {

@@ -7,6 +7,7 @@ mod correlation;
 mod criteria;
 mod fan;
 mod folds;
+mod given_level;
 mod given_tau;
 mod held_out;
 mod pointwise;

@@ -42,7 +42,7 @@ impl Fitted {
             if is_sampler || !each.iter().any(|own| own.is_doubtful) {
                 return Ok(());
             }
-            let is_exact = self.factors_at_any_tau().is_some();
+            let is_exact = self.factors_at_any_tau().is_some() || self.integrated_tau().is_some();
             for (own, &left_out) in each.iter_mut().zip(self.loo(data)?.values()) {
                 if own.is_doubtful {
                     own.value = if is_exact { left_out } else { own.value.max(left_out) };
@@ -73,9 +73,11 @@ impl Fitted {
                 let is_common = doubtful.len() * MOST_ROWS_PER_FAILURE > each.len();
                 let suspects =
                     if is_common { Vec::from_iter(0..each.len()) } else { doubtful.clone() };
-                for (&row, value) in
-                    suspects.iter().zip(self.left_out_given_tau(data, scored, &suspects)?)
-                {
+                let values = match self.integrated_tau() {
+                    Some(tau) => self.left_out_given_level(scored, &suspects, tau)?,
+                    None => self.left_out_given_tau(data, scored, &suspects)?,
+                };
+                for (&row, value) in suspects.iter().zip(values) {
                     if let Some(value) = value {
                         each[row] = RowScore { value, is_doubtful: false, ..each[row] };
                     }
@@ -151,11 +153,7 @@ impl Fitted {
         summarise: impl Fn(&[f64]) -> T + Sync,
     ) -> Vec<T> {
         let (responses, count) = (&scored.responses, self.likelihood.parameters());
-        let (mut constants, mut strip) = (Vec::new(), Strip::ZERO);
-        while constants.len() < responses.y.len() {
-            let rows = responses.constants(constants.len(), &mut strip);
-            constants.extend_from_slice(&strip[..rows]);
-        }
+        let constants = scored.constants();
         let buffers = BufferPool::default();
         let drawn =
             DrawnPredictors::new(&self.inference.design, scored.frame, &scored.sources, sample, 0);
@@ -179,6 +177,16 @@ impl Fitted {
 }
 
 impl ScoredRows<'_> {
+    /// The part of each row's log-likelihood that does not depend on its predictors.
+    pub(super) fn constants(&self) -> Vec<f64> {
+        let (mut constants, mut strip) = (Vec::new(), Strip::ZERO);
+        while constants.len() < self.responses.y.len() {
+            let rows = self.responses.constants(constants.len(), &mut strip);
+            constants.extend_from_slice(&strip[..rows]);
+        }
+        constants
+    }
+
     pub(super) fn score(&self, criterion: Criterion, values: Vec<f64>) -> Result<Score> {
         if let Some(row) = values.iter().position(|value| !value.is_finite()) {
             let problem = match criterion == Criterion::Crps && values[row] == f64::INFINITY {

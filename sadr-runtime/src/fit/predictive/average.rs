@@ -64,7 +64,7 @@ impl RowPredictive<'_> {
         effort: Effort,
         by_quadrature: impl Fn() -> f64,
     ) -> f64 {
-        let Some(draws) = self.draws.as_ref().filter(|_| self.is_representable()) else {
+        let Some(draws) = &self.draws else {
             return by_quadrature();
         };
         let of_draws = draws.ln_average(self.centre(), outcome, power, effort);

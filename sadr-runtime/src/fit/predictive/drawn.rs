@@ -7,13 +7,16 @@ use rand::{Rng, RngExt};
 
 use super::average::Effort;
 use super::mixture::{Predictors, RowPredictive};
-use crate::family::{BATCH, Batch, Distribution, Event, Likelihood};
+use crate::family::{BATCH, Batch, Distribution, Event, Likelihood, Tail};
 use crate::math::{fade_in, ln_sum_exp};
 
 /// From this spread of a scale or a shape, a transported Gaussian may misplace a tail;
 const LEAST_SPREAD: f64 = 0.3;
-/// and from this one of the location, draws do.
-const MOST_LOCATION_SPREAD: f64 = 1.5;
+/// and from this one of the location, draws leave gaps.
+const MOST_LOCATION_SPREAD: f64 = 3.0;
+/// They are still used there if the Gaussian's probabilities are further than this from theirs, which is
+/// beyond their noise.
+const MOST_DISAGREEMENT: f64 = 0.02;
 /// A rough average takes one batch of draws in so many.
 const ROUGH_STRIDE: usize = 4;
 
@@ -26,12 +29,7 @@ pub struct RowDraws<'a> {
 }
 
 impl<'a> RowDraws<'a> {
-    pub fn new(
-        likelihood: &Likelihood,
-        known: f64,
-        predictors: Vec<&'a [f64]>,
-        share: f64,
-    ) -> Self {
+    fn new(likelihood: &Likelihood, known: f64, predictors: Vec<&'a [f64]>) -> Self {
         let width = predictors.len() + 1;
         let mut working = vec![[known; BATCH]; predictors[0].len().div_ceil(BATCH) * width];
         for (at, batches) in working.chunks_mut(width).enumerate() {
@@ -41,9 +39,7 @@ impl<'a> RowDraws<'a> {
             }
             likelihood.to_working(&mut batches[..width - 1], BATCH);
         }
-        // The Gaussian counts as one more draw, so that no response is impossible for want of draws.
-        let count = predictors[0].len() as f64;
-        Self { share: share * count / (count + 1.0), predictors, working }
+        Self { share: 1.0, predictors, working }
     }
 
     /// ln of the average over the draws of an outcome's likelihood to some `power`. `centre` is the
@@ -76,11 +72,39 @@ impl<'a> RowDraws<'a> {
     }
 }
 
-impl RowPredictive<'_> {
-    /// The weight that draws should have. It fades at both limits, so that predictions stay continuous in
-    /// the covariates.
+// Each limit fades in, so that predictions stay continuous in the covariates.
+impl<'a> RowPredictive<'a> {
+    /// The most weight that draws should have.
     pub(super) fn share_of_draws(&self) -> f64 {
         let widest = (1..self.dimension()).map(|axis| self.spread(axis)).fold(0.0, f64::max);
-        fade_in(widest / LEAST_SPREAD) * (1.0 - fade_in(self.spread(0) / MOST_LOCATION_SPREAD))
+        fade_in(widest / LEAST_SPREAD)
+    }
+
+    /// With up to this `share` of it from each predictor's `draws`. Its moments do not use them.
+    pub(super) fn with_draws(mut self, draws: Vec<&'a [f64]>, share: f64) -> Self {
+        if share == 0.0 || !self.is_representable() {
+            return self;
+        }
+        let (count, mut draws) =
+            (draws[0].len() as f64, RowDraws::new(self.likelihood, self.known, draws));
+        let mut need = 1.0 - fade_in(self.spread(0) / MOST_LOCATION_SPREAD);
+        if need < 1.0 {
+            need = need.max(fade_in(self.disagreement(&draws) / MOST_DISAGREEMENT));
+        }
+        // The Gaussian counts as one more draw, so that no response is impossible for want of draws.
+        draws.share = share * need * count / (count + 1.0);
+        self.draws = (need > 0.0).then_some(draws);
+        self
+    }
+
+    /// The most by which its CDF and that of the `draws` differ, at a few of its quantiles.
+    fn disagreement(&self, draws: &RowDraws<'_>) -> f64 {
+        let at = |p: f64| {
+            let (centre, y) = (self.centre(), self.rough_quantile(p, 0.01)?);
+            let of_draws =
+                draws.ln_average(centre, Event::Beyond(y, Tail::AtMost), 1.0, Effort::Fine);
+            Some((of_draws.exp() - self.tails(y, Effort::Rough).get(Tail::AtMost)).abs())
+        };
+        [0.05, 0.25, 0.75, 0.95].into_iter().filter_map(at).fold(0.0, f64::max)
     }
 }

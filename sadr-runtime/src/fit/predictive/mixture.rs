@@ -22,7 +22,7 @@ pub struct RowPredictive<'a> {
     pub(super) likelihood: &'a Likelihood,
     /// What counts as a large change in each predictor.
     pub(super) units: &'a [f64],
-    known: f64,
+    pub(super) known: f64,
     /// A truncation of this row's own.
     window: Interval,
     pub(super) mean: Predictors,
@@ -61,12 +61,6 @@ impl<'a> RowPredictive<'a> {
 
     pub fn transported(self, transports: &'a [Transport]) -> Self {
         Self { transports: transports.into(), ..self }
-    }
-
-    /// With this `share` of it from each predictor's `draws`. Its moments do not use them.
-    pub(super) fn with_draws(self, draws: Vec<&'a [f64]>, share: f64) -> Self {
-        let draws = (share > 0.0).then(|| RowDraws::new(self.likelihood, self.known, draws, share));
-        Self { draws, ..self }
     }
 
     /// A plain location enters the mean and the variance only through its own, so a Gaussian gives

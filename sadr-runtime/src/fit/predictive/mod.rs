@@ -42,7 +42,7 @@ use crate::math::CHUNK;
 /// that posterior has heavy tails, which are kept down to a probability of about 10⁻⁴.
 ///
 /// For a fit that was sampled, the probabilities, densities and quantiles of a row with an uncertain scale or
-/// shape are those of its draws, unless the location is over twice as uncertain as the noise is wide.
+/// shape are those of its draws, and have their Monte Carlo error. Tails beyond the draws are too thin.
 ///
 /// Results come in the order of the rows, and are all finite but for the log-density of an impossible
 /// response.

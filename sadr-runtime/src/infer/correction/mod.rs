@@ -7,7 +7,7 @@ use std::fmt;
 
 use self::doubt::Doubt;
 use super::cautions::tails::heavy_tails;
-use super::hamiltonian::{Budget, Cost, Run, Sampler};
+use super::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
 use crate::design::listed;
 use crate::error::Result;
@@ -138,16 +138,19 @@ fn by_quadrature(
 
 fn after_sampling(problem: &Problem<'_>, mut fit: Inference, run: Run) -> Result<Inference> {
     match run {
-        Run::Mixed(sample, health) => {
+        Run::Drawn(Draws { sample, health, have_mixed, noisy }) if have_mixed || fit.converged => {
             let effective_draws = health.least_effective_draws();
             let correction = Correction::Sampled { draws: sample.count(), effective_draws };
             let posterior = sample.posterior(&problem.design.layout.pattern);
             fit.remarks.doubt = None;
             let heavy = heavy_tails(&problem.design.layout, &sample);
             fit = fit.corrected(problem, correction, posterior, Joint::Sample(sample))?;
-            fit.warnings.extend(heavy);
+            let parameters = problem.likelihood.kernel().parameters();
+            let noisy = noisy
+                .map(|at| Warning::NoisyIntervals { parameter: parameters[at].name.to_owned() });
+            fit.warnings.extend(heavy.into_iter().chain(noisy));
         }
-        Run::Unmixed => {
+        Run::Drawn(_) | Run::Unmixed => {
             fit.warnings.retain(|own| *own != Warning::Unsettled);
             fit.warnings.push(Warning::NotSampled);
         }

@@ -6,6 +6,7 @@
 mod chains;
 mod copula;
 mod cost;
+mod noise;
 mod probe;
 mod tuning;
 mod walk;
@@ -19,6 +20,7 @@ use self::copula::Copula;
 pub(crate) use self::cost::{Budget, Cost};
 pub(crate) use self::probe::misfit;
 use self::tuning::Tuning;
+pub(crate) use self::walk::FEWEST as FEWEST_EFFECTIVE_DRAWS;
 use self::walk::Walk;
 use super::Sampling;
 use crate::error::Result;
@@ -27,10 +29,19 @@ use crate::posterior::{Joint, ModelFrame, Posterior, Problem, Sample, safe_facto
 
 /// How a run ended.
 pub(crate) enum Run {
-    Mixed(Sample, Sampling),
+    Drawn(Draws),
     /// The chains did not agree within the budget.
     Unmixed,
     Cancelled,
+}
+
+pub(crate) struct Draws {
+    pub sample: Sample,
+    pub health: Sampling,
+    /// If not, the chains nearly agree, and the draws are still better than a Gaussian.
+    pub have_mixed: bool,
+    /// The predictor whose intervals the draws place worst, if that is only roughly.
+    pub noisy: Option<usize>,
 }
 
 /// What to sample, and from where.

@@ -2,7 +2,7 @@
 
 use super::chains::{CHAINS, Chain, Target};
 use super::tuning::{Tuning, Visits};
-use super::{Budget, Cost, Run, Watch};
+use super::{Budget, Cost, Draws, Run, Watch, noise};
 use crate::error::{Error, Result};
 use crate::infer::Sampling;
 use crate::math::{Matrix, place_of, stream};
@@ -16,8 +16,17 @@ const SETTLING: usize = 16;
 /// that it keeps. The dearer they are, the lower it aims.
 const WANTED: f64 = 0.54;
 /// At the end of its budget, it settles for so many.
-const FEWEST: f64 = 400.0;
+pub const FEWEST: f64 = 400.0;
 const MOST_R_HAT: f64 = 1.02;
+/// Short of that, draws are still kept within these, with a warning.
+const FEWEST_ROUGH: f64 = 100.0;
+const MOST_ROUGH_R_HAT: f64 = 1.05;
+/// The most Monte Carlo error in the ends of the predictors' intervals, as a share of their widths. The worst
+/// of a fit's many ends is off by about twice as much.
+const MOST_NOISE: f64 = 0.06;
+/// To reach that, it may keep so many times the usual draws, if they are at most so many numbers.
+const MOST_MULTIPLE: usize = 4;
+const MOST_NUMBERS: usize = 4_096_000;
 /// The most iterations between kept draws.
 const MOST_THINNING: usize = 32;
 /// Of the coefficients outside the dense part, so many are watched.
@@ -45,46 +54,53 @@ enum Stop {
 impl Walk<'_, '_> {
     pub fn finish(mut self) -> Result<Run> {
         match self.until_mixed() {
-            Ok((sample, health)) => Ok(Run::Mixed(sample, health)),
+            Ok(draws) => Ok(Run::Drawn(draws)),
             Err(Stop::Unmixed) => Ok(Run::Unmixed),
             Err(Stop::Cancelled) => Ok(Run::Cancelled),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
 
-    /// Each round doubles the run, and every other draw is dropped.
-    fn until_mixed(&mut self) -> Result<(Sample, Sampling), Stop> {
+    /// Each round doubles the run. Until the chains have mixed, every other draw is then dropped.
+    fn until_mixed(&mut self) -> Result<Draws, Stop> {
         for length in WARM_UP {
             self.round(length, 1, true)?;
         }
-        let kept = self.budget.draws;
-        let (mut sample, mut thinning) = (self.round(kept, 1, false)?, 1);
+        let usual = CHAINS * self.budget.draws;
+        let most = (MOST_MULTIPLE * usual).min(MOST_NUMBERS / self.chains[0].point.z.len());
+        let (mut sample, mut thinning) = (self.round(self.budget.draws, 1, false)?, 1);
         loop {
-            let health = self.health(&sample);
+            let (health, kept) = (self.health(&sample), sample.count() / CHAINS);
             let worth = health.least_effective_draws();
             // By what factor the run could still grow.
-            let room = (1.0
-                + (self.budget.work - self.done.1)
-                    / ((kept * thinning) as f64 * self.iteration_cost()))
-            .min((MOST_THINNING / thinning) as f64);
+            let spare = (self.budget.work - self.done.1) / self.iteration_cost();
+            let room =
+                (1.0 + spare / (kept * thinning) as f64).min((MOST_THINNING / thinning) as f64);
             let wanted = if room < 2.0 {
                 FEWEST
             } else {
-                WANTED * sample.count() as f64 / (thinning as f64).powf(0.25)
+                WANTED * usual as f64 / (thinning as f64).powf(0.25)
             };
-            if health.r_hat <= MOST_R_HAT && worth >= wanted {
-                return Ok((sample, health));
-            }
+            let have_mixed = health.r_hat <= MOST_R_HAT && worth >= wanted;
             // One chain that was stuck for a while makes a short run look worse than it will be.
-            if room < 2.0 || 2.0 * worth * room < FEWEST {
+            let is_last = room < 2.0 || 2.0 * worth * room < FEWEST;
+            if is_last && !(health.r_hat <= MOST_ROUGH_R_HAT && worth >= FEWEST_ROUGH) {
                 return Err(Stop::Unmixed);
             }
-            thinning *= 2;
-            sample = sample.thinned(CHAINS * kept / 2).followed_by(&self.round(
-                kept / 2,
-                thinning,
-                false,
-            )?);
+            if !(have_mixed || is_last) {
+                thinning *= 2;
+                let later = self.round(kept / 2, thinning, false)?;
+                sample = sample.thinned(sample.count() / 2).followed_by(&later);
+                continue;
+            }
+            let noises = noise::of_predictors(self.target, &sample).into_iter().enumerate();
+            let (worst, noise) = noises.fold((0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
+            let growth = room.min((most / sample.count()) as f64);
+            if is_last || noise <= MOST_NOISE || growth < (noise / MOST_NOISE).powi(2).max(2.0) {
+                let noisy = (noise > MOST_NOISE || !have_mixed).then_some(worst);
+                return Ok(Draws { sample, health, have_mixed, noisy });
+            }
+            sample = sample.followed_by(&self.round(kept, thinning, false)?);
         }
     }
 

@@ -1,0 +1,29 @@
+//! How well some draws place the ends of the predictors' intervals.
+//!
+//! In a long tail, draws that are worth many for a mean can still be few for a quantile.
+
+use super::chains::Target;
+use crate::design::Rows;
+use crate::infer::health::interval_noise;
+use crate::math::{Strip, columns};
+use crate::posterior::Sample;
+
+const ROWS: usize = 8;
+
+/// For each predictor, the [`interval_noise`] at the worst of a few rows.
+pub fn of_predictors(Target { problem, rows, .. }: Target<'_>, sample: &Sample) -> Vec<f64> {
+    let (design, picked) = (problem.design, problem.row_store.spread(ROWS));
+    let (mut chunk, mut strips) = (design.chunk(), vec![Strip::ZERO; design.predictors()]);
+    chunk.load(&rows.sources, Rows::Picked(&picked));
+    let mut draws = vec![vec![Vec::with_capacity(sample.count()); picked.len()]; strips.len()];
+    for draw in columns(&sample.coefficients) {
+        chunk.predictors(&design.offsets, &design.tile_vector(&draw.to_vec().into()), &mut strips);
+        for (of_rows, strip) in draws.iter_mut().zip(&strips) {
+            of_rows.iter_mut().zip(strip.iter()).for_each(|(own, &value)| own.push(value));
+        }
+    }
+    let worst = |of_rows: &Vec<Vec<f64>>| {
+        of_rows.iter().map(|own| interval_noise(own, sample.chains)).fold(0.0, f64::max)
+    };
+    draws.iter().map(worst).collect()
+}
