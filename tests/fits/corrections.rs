@@ -125,6 +125,24 @@ fn binary_pairs_get_their_exact_posterior() -> Result<()> {
     assert!(error(drawn(&draws.predictors(&first)?.p), of_group) < 0.06);
     assert!(error(drawn(draws.coefficients()), exact.moments(0)) < 0.06);
     assert!(error(drawn(draws.smoothing()), exact.moments(1)) < 0.06);
+
+    // Its effect is skewed, and a Gaussian would put its chance of a success far too high.
+    let given_none = |of: &dyn Fn(f64) -> f64| {
+        exact.average(|point| {
+            over_effect(point, |eta| of(eta) * likelihood(0, eta))
+                / over_effect(point, |eta| likelihood(0, eta))
+        })
+    };
+    let chance = given_none(&|eta| 1.0 / (1.0 + (-eta).exp()));
+    let of_draws = draws.predictors(&first)?.p.map(|eta| 1.0 / (1.0 + (-eta).exp())).mean();
+    let found =
+        [loaded.parameters(&first)?.p[0].mean, loaded.predict(&first)?.mean()?[0], of_draws];
+    let above = given_none(&|eta| 1.0 / (1.0 + (20.0 * (own.upper - eta)).exp()));
+    assert!((0.02..0.03).contains(&above), "{above}");
+    assert!(
+        found.iter().all(|own| (own / chance - 1.0).abs() < 0.05),
+        "{found:?} against {chance}"
+    );
     Ok(())
 }
 
@@ -208,6 +226,23 @@ fn counts_in_small_groups_keep_their_total_and_an_update_says_what_it_loses() ->
         "{}",
         updated.summary()
     );
+    Ok(())
+}
+
+/// Without its only row, a group is a new one.
+#[test]
+fn leaving_out_a_lone_count_gives_the_score_of_a_new_group() -> Result<()> {
+    let rng = &mut StdRng::seed_from_u64(3);
+    let rates = Vec::from_iter((0..400).map(|_| (2.0 * normal(rng) - 2.0).exp()));
+    let groups = Vec::from_iter((0..1000).map(|row| if row < 900 { row / 3 } else { row - 600 }));
+    let y = Vec::from_iter(groups.iter().map(|&g| rng.sample(Poisson::new(rates[g]).unwrap())));
+    let data = Data::new().with("y", &y).with("g", groups);
+    let fit = Tallies.fit(&data)?;
+    let as_new = fit.log_score(&Data::new().with("y", &y[900..]).with("g", 1000..1100))?.total();
+    for score in [fit.loo(&data)?, fit.waic(&data)?] {
+        let found: f64 = score.values()[900..].iter().sum();
+        assert!((found - as_new).abs() < 1.0, "{found} against {as_new}");
+    }
     Ok(())
 }
 

@@ -29,6 +29,8 @@ pub(crate) struct Fitted {
     pub(super) whole: Option<Arc<Fitted>>,
     /// For intervals; see [`Self::nodes`].
     pub(super) nodes: OnceLock<Vec<TauNode>>,
+    /// See [`Self::skews`].
+    pub(super) skew_roots: OnceLock<Option<design::VectorTiles>>,
     /// See [`Self::cloud`].
     pub(super) cloud: OnceLock<Option<Sample>>,
     /// For covariances that the posterior does not hold.
@@ -49,6 +51,7 @@ impl Fitted {
             inference,
             whole: None,
             nodes: OnceLock::new(),
+            skew_roots: OnceLock::new(),
             cloud: OnceLock::new(),
             factors: OnceLock::new(),
         }

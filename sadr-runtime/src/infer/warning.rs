@@ -200,8 +200,9 @@ impl fmt::Display for Warning {
             ),
             Self::NotSampled => f.write_str(
                 "the posterior is far from Gaussian, and the chains that would have corrected the fit did not \
-                 mix in their time, so the estimates and their bands may be far off. With very few events or rows there may be no \
-                 posterior at all; simplify the model, or try another `Options::seed` or `Method::Nuts`",
+                 mix in their time, so the estimates and their bands may be far off. A scale with a smooth can do that \
+                 where rows are sparse, and very few events may leave no posterior at all; simplify the model, or try \
+                 another `Options::seed` or `Method::Nuts`",
             ),
             Self::CorrectionLost => f.write_str(
                 "an update makes no correction, and has lost the one that the earlier fit needed, so the \

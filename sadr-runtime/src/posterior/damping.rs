@@ -56,6 +56,8 @@ pub struct Direction {
     variance: f64,
     /// The share of its precision that a weaker penalty can take away. Undamped, that is its variance.
     loose_share: f64,
+    /// The share of the kept penalty that q(τ) is credited with. With less than all, the ELBO is understated.
+    credit: f64,
 }
 
 /// A direction under another penalty.
@@ -74,7 +76,7 @@ impl Direction {
         let curvature = variance.recip() - 1.0;
         let least = (mean * mean / trust.0).max(-curvature);
         let loose_share = if curvature < least { (1.0 + least).recip() } else { variance };
-        Self { mean, variance, loose_share }
+        Self { mean, variance, loose_share, credit: trust.0 / Trust::FULL.0 }
     }
 
     /// The damping is of the second order in the move, so the slope of ln q(τ) at the centre is exact.
@@ -93,7 +95,7 @@ impl Direction {
     #[inline]
     fn gain(&self, Response { growth, pull, kept }: &Response) -> f64 {
         let square = self.mean * self.mean;
-        kept * (square / growth + self.variance) / growth - pull * square
+        self.credit * kept * (square / growth + self.variance) / growth - pull * square
     }
 }
 

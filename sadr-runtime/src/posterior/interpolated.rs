@@ -8,6 +8,8 @@ pub struct InterpolatedFactors {
     pub index: usize,
     /// At least one, in ascending order: a value of that τ, and the sums there.
     pub nodes: Vec<(f64, FactorSums)>,
+    /// For each level of that τ's term, which comes last, that of its effect given the rest. It may be empty.
+    pub skewnesses: Vec<f64>,
 }
 
 impl InterpolatedFactors {

@@ -12,7 +12,8 @@ use super::{
 };
 use crate::algebra::Symmetric;
 use crate::math::{
-    Cholesky, HALF_LN_TAU, Matrix, Vector, columns, invert_lower, solve_lower, symmetric_eigen,
+    Cholesky, HALF_LN_TAU, Matrix, Transport, Vector, columns, invert_lower, solve_lower,
+    symmetric_eigen,
 };
 
 #[derive(Clone, Debug)]
@@ -139,12 +140,29 @@ impl Mixture {
         given: &GaussianGivenTau,
         rng: &mut impl Rng,
     ) -> Draw {
-        let noise = Vector::from_fn(given.mean().len(), |_, _| rng.sample(StandardNormal));
+        let mut noise = Vector::from_fn(given.mean().len(), |_, _| rng.sample(StandardNormal));
+        let skewing = self.skew(noise.as_mut_slice());
         let (offset, length) = given.offset(&noise);
-        let ln_density = self.ln_smoothing_density(&tau)
+        let ln_density = self.ln_smoothing_density(&tau) + skewing
             - given.entropy()
             - 0.5 * (length - given.dimension() as f64);
         Draw { coefficients: given.mean() + offset, tau, ln_density }
+    }
+
+    /// Skews each level's own `noise`. Returns ln of its density over the standard normal's there.
+    fn skew(&self, noise: &mut [f64]) -> f64 {
+        let levels = noise.iter_mut().rev().zip(self.skewnesses().iter().rev());
+        let skew = |(z, &skewness): (&mut f64, &f64)| {
+            let (transport, before) = (Transport::skewed(skewness), *z);
+            *z = transport.at(before);
+            0.5 * (*z * *z - before * before) - transport.slope(before).ln()
+        };
+        levels.map(skew).sum()
+    }
+
+    /// See [`InterpolatedFactors::skewnesses`].
+    pub fn skewnesses(&self) -> &[f64] {
+        if let Conditionals::Interpolated(own) = &self.conditionals { &own.skewnesses } else { &[] }
     }
 
     /// ln q(τ)
@@ -177,6 +195,11 @@ impl Mixture {
 }
 
 impl Joint {
+    /// See [`InterpolatedFactors::skewnesses`].
+    pub fn skewnesses(&self) -> &[f64] {
+        if let Self::Mixture(own) = self { own.skewnesses() } else { &[] }
+    }
+
     /// Equally likely values of τ: about `count`, or fewer if that is all there are.
     pub fn taus(&self, count: usize) -> Vec<Vec<f64>> {
         match self {

@@ -108,7 +108,7 @@ fn an_uncertain_mean_warns_only_if_its_likelihood_levels_off() {
     let amounts = |rows, sd: f64| simulate(rows, |rng, x, _| (x + sd * normal(rng)).exp());
     let model = sadr_model!(y ~ InverseGaussian(mu = s(x)));
     assert_warns(&model.fit(&amounts(40, 1.0)).unwrap(), "say little about mu");
-    assert_quiet(&model.fit(&amounts(40, 0.5)).unwrap());
+    assert_quiet(&model.fit_with(&amounts(40, 0.5), &crate::uncorrected()).unwrap());
 
     let data = amounts(12, 4.0);
     let gamma = sadr_model!(y ~ GammaCv(mu = x)).fit(&data).unwrap();

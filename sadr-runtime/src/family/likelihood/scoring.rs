@@ -32,12 +32,22 @@ vectorised! {
     /// The average of the absolute diagonal and the outer product of the scores. Near the optimum
     /// the latter estimates the information, and so knows how the parameters are correlated.
     pub fn blend_with_scores(scores: &[Strip], hessian: &mut [Strip]) {
+        // Far in a steep tail, a score's square outgrows the curvature, and each step would gain about one nat.
+        const MOST_RATIO: f64 = 8.0;
+        let mut shares = Strip::ZERO;
+        for (p, scores) in scores.iter().enumerate() {
+            let curvatures = &hessian[pair_index(p, p)];
+            for row in 0..CHUNK {
+                let share = MOST_RATIO * curvatures[row].abs() / (scores[row] * scores[row]);
+                shares[row] = if share < 1.0 { shares[row].max(share) } else { 1.0 };
+            }
+        }
         for (p, left) in scores.iter().enumerate() {
             for (q, right) in scores[..=p].iter().enumerate() {
                 let entries = &mut hessian[pair_index(p, q)];
                 for row in 0..CHUNK {
                     let own = if p == q { entries[row].abs() } else { 0.0 };
-                    entries[row] = -0.5 * (own + left[row] * right[row]);
+                    entries[row] = -0.5 * (own + shares[row] * left[row] * right[row]);
                 }
             }
         }

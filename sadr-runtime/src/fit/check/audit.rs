@@ -18,7 +18,7 @@ const BUDGETS: [Budget; 2] = [
 ];
 /// Importance weights that keep this share of their draws' worth serve as well as a sampler.
 const EVEN_WORTH: f64 = 0.9;
-/// The predictors are compared at so many rows.
+/// The predictors are compared at so many rows, and at each one's least certain.
 pub const ROWS: usize = 24;
 
 /// How a fit compares with the exact posterior.

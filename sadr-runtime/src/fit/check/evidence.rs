@@ -1,14 +1,14 @@
 //! What a check measures, and on which data.
 
 use super::audit::{Audit, ROWS};
-use crate::data::Data;
+use crate::data::{Data, Frame};
 use crate::design::Workers;
 use crate::error::{Error, Result};
 use crate::family::ResponseStats;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
 use crate::infer::{Inference, Method};
-use crate::math::{SmoothedWeights, Spread};
+use crate::math::{SmoothedWeights, Spread, pair_index};
 use crate::posterior::{
     Assessment, Conditionals, Curvature, Joint, Marginal, Mixture, Moments, NaturalStep, Problem,
     RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
@@ -66,7 +66,9 @@ impl Evidence {
             let Some(mut evidence) = evidence? else { return Ok(None) };
             if inference.converged && evidence.is_at_optimum {
                 let frame = row_store.held().expect("a table's rows are in memory");
-                let rows = row_store.spread(ROWS).into_iter().map(|row| frame.source_row(row) - 1);
+                let mut rows = row_store.spread(ROWS);
+                rows.extend(fitted.least_certain(frame)?);
+                let rows = rows.into_iter().map(|row| frame.source_row(row) - 1);
                 let rows = data.select_rows(&Vec::from_iter(rows))?;
                 evidence.audit = Some(Audit::new(fitted, &problem, &rows, &evidence.weights)?);
             }
@@ -200,6 +202,16 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
 }
 
 impl Fitted {
+    /// For each predictor, the row at which its sd is largest. That is where a Gaussian fails first.
+    fn least_certain(&self, frame: &Frame<'_>) -> Result<Vec<usize>> {
+        let gaussians = self.gaussians(frame, &self.sources(frame)?)?;
+        let of_predictor = |p: usize| {
+            let variances = gaussians.iter().map(|own| own.covariance[pair_index(p, p)]);
+            variances.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(row, _)| row)
+        };
+        Ok((0..self.likelihood.parameters()).filter_map(of_predictor).collect())
+    }
+
     /// Refuses rows, whose responses have the `given` spread, that are not those of the fit.
     pub(in crate::fit) fn require_fitted(&self, usable: usize, given: Spread) -> Result<()> {
         /// Summing the rows in another order changes far less than this share of an sd.

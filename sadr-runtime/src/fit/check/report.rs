@@ -32,11 +32,11 @@ impl Checked {
                 format!("Unreliable: the fit converged, but {}.", printable(&large.join(", and ")))
             }
             (Verdict::Unreliable, Some(Audit::Unmixed)) => "Unreliable: the fit converged, but a sampler that \
-                 started from it did not. The posterior is far from Gaussian, or has no bound."
+                 started from it did not. So it could not be verified: the posterior is far from Gaussian, or has no bound."
                 .to_owned(),
             (Verdict::Unreliable, _) => "Unreliable in the tails: the fit converged, but the exact \
-                 posterior has mass where the fit has too little. Means are often still accurate; \
-                 intervals may be too narrow."
+                 posterior has mass where the fit has too little. Intervals may be too narrow, \
+                 and means may be off too."
                 .to_owned(),
             (Verdict::Inconclusive, _) => format!(
                 "Inconclusive: the fit converged, but no exact draws of {} coefficients on {} rows could be \

@@ -8,7 +8,6 @@ mod values;
 use std::sync::Arc;
 
 use self::expansion::QuadraticForm;
-use super::intervals::combination_quantiles;
 use super::predictive::{GaussianRows, Predictive, RowPredictive};
 use super::rows::gaussians::too_far;
 use super::{Estimate, Fit, Fitted};
@@ -202,7 +201,8 @@ impl Fitted {
                         .for_each(|(strip, weight)| strip[at] = weight);
                 }
                 chunk.load(sources, rows);
-                let scores = combination_quantiles(&components, &chunk, rows, &unseen, &weights);
+                let scores =
+                    self.combination_quantiles(&components, &chunk, rows, &unseen, &weights);
                 part.extend(expansions.iter().enumerate().map(|(at, own)| {
                     let (expansion, mixture) = own.as_ref()?;
                     let scores = scores.each_ref().map(|strip| strip[at]);

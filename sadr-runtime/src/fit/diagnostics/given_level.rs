@@ -10,7 +10,7 @@ use crate::family::{Derivatives, Observations};
 use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
 use crate::fit::predictive::each_row;
-use crate::math::{CHUNK, Strip, Vector, columns, ln_sum_exp};
+use crate::math::{CHUNK, Strip, Vector, columns, exp, ln_sum_exp, vectorised};
 use crate::posterior::{Conditionals, Joint, Moments, Penalised, Penalties};
 
 /// The nodes on each side of an effect's posterior mean. They are a third of its sd apart there, and
@@ -18,6 +18,8 @@ use crate::posterior::{Conditionals, Joint, Moments, Penalised, Penalties};
 const SIDE: i32 = 24;
 const SPACING: f64 = 0.18;
 const EVEN_REACH: f64 = 1.7;
+/// A log-likelihood is held within this of the middle node's, so that it can be added and taken away again.
+const DEPTH: f64 = 1e6;
 /// A row has no score if one of the draws has over this share of the weight.
 const MOST_WEIGHT: f64 = 0.25;
 
@@ -34,14 +36,13 @@ impl Fitted {
         Some(factors.index)
     }
 
-    /// The LOO score of each of the `rows`, which ascend. `tau` is the [`Self::integrated_tau`].
+    /// Each row's LOO score. `tau` is the [`Self::integrated_tau`].
     pub(super) fn left_out_given_level(
         &self,
         scored: &ScoredRows<'_>,
-        rows: &[usize],
         tau: usize,
     ) -> Result<Vec<Option<f64>>> {
-        let (design, mut scores) = (&self.inference.design, vec![None; rows.len()]);
+        let (design, mut scores) = (&self.inference.design, vec![None; scored.frame.rows()]);
         let penalties = Penalties::new(&design.layout);
         let Some(owner) = penalties.terms.iter().find(|own| own.taus.start == tau) else {
             return Ok(scores);
@@ -65,10 +66,10 @@ impl Fitted {
                 own.push(row);
             }
         }
-        let found = each_row(members.len(), &|level| levels.scores(level, &members[level], rows));
+        let found = each_row(members.len(), &|level| levels.scores(level, &members[level]));
         let constants = scored.constants();
-        for (at, score) in found.into_iter().flatten() {
-            scores[at] = score.map(|own| own + constants[rows[at]]);
+        for (&row, score) in members.iter().flatten().zip(found.into_iter().flatten()) {
+            scores[row] = score.map(|own| own + constants[row]);
         }
         Ok(scores)
     }
@@ -105,19 +106,8 @@ struct Levels<'a> {
 }
 
 impl Levels<'_> {
-    /// The scores of those of a level's `members` that are `wanted`, each with its place among those and
-    /// without its constant.
-    fn scores(
-        &self,
-        level: usize,
-        members: &[usize],
-        wanted: &[usize],
-    ) -> Vec<(usize, Option<f64>)> {
-        let (places, own): (Vec<_>, Vec<_>) =
-            members.iter().filter_map(|row| Some((wanted.binary_search(row).ok()?, *row))).unzip();
-        if own.is_empty() {
-            return Vec::new();
-        }
+    /// The scores of a level's `members`, without their constants.
+    fn scores(&self, level: usize, members: &[usize]) -> Vec<Option<f64>> {
         let Moments { mean, covariance } = &self.fitted.inference.posterior.moments;
         let at = self.owner.term.coefficients.start + level;
         let steps = (-SIDE..=SIDE).map(|step| f64::from(step) * SPACING);
@@ -136,7 +126,7 @@ impl Levels<'_> {
             add_multiple(&mut whole, weight(row), own)
         });
         let (integrals, mut scores) = (ln_integrals(&whole), Vec::new());
-        self.each_table(&own, &nodes, &mut |row, table| {
+        self.each_table(members, &nodes, &mut |row, table| {
             let ln_total = |power: f64| {
                 let mut changed = whole.clone();
                 add_multiple(&mut changed, power, table);
@@ -151,7 +141,7 @@ impl Levels<'_> {
             let is_even = largest - without < MOST_WEIGHT.ln();
             scores.push(Some(with - without).filter(|own| is_even && own.is_finite()));
         });
-        places.into_iter().zip(scores).collect()
+        scores
     }
 
     /// Visits each of the `rows` with its log-likelihood, less the constant, at each draw and node.
@@ -171,18 +161,38 @@ impl Levels<'_> {
                 likelihood.scores(observed, &eta, &mut out);
                 values.clone_from(&out.value);
             }
+            let middle = table[nodes.len() / 2].clone();
+            for values in &mut table {
+                values
+                    .iter_mut()
+                    .zip(middle.iter())
+                    .for_each(|(own, middle)| *own = own.max(middle - DEPTH));
+            }
             visit(row, &table);
         });
     }
 }
 
-fn add_multiple(sums: &mut Table, factor: f64, terms: &Table) {
-    for (sums, terms) in sums.iter_mut().zip(terms) {
-        sums.iter_mut().zip(terms.iter()).for_each(|(sum, term)| *sum += factor * term);
+vectorised! {
+    fn add_multiple(sums: &mut Table, factor: f64, terms: &Table) {
+        for (sums, terms) in sums.iter_mut().zip(terms) {
+            sums.iter_mut().zip(terms.iter()).for_each(|(sum, term)| *sum += factor * term);
+        }
     }
-}
 
-/// For each draw, ln of the sum over the nodes of the exponentials.
-fn ln_integrals(table: &Table) -> Vec<f64> {
-    (0..CHUNK).map(|draw| ln_sum_exp(&Vec::from_iter(table.iter().map(|own| own[draw])))).collect()
+    /// For each draw, ln of the sum over the nodes of the exponentials. One that is not finite counts as 0.
+    fn ln_integrals(table: &Table) -> Vec<f64> {
+        let (mut largest, mut sums) = (Strip::filled(f64::MIN), Strip::ZERO);
+        for terms in table {
+            for (largest, &term) in largest.iter_mut().zip(terms.iter()) {
+                *largest = if term.is_finite() && term > *largest { term } else { *largest };
+            }
+        }
+        for terms in table {
+            for ((sum, largest), term) in sums.iter_mut().zip(largest.iter()).zip(terms.iter()) {
+                *sum += if term.is_finite() { exp(term - largest) } else { 0.0 };
+            }
+        }
+        sums.iter().zip(largest.iter()).map(|(sum, largest)| largest + sum.ln()).collect()
+    }
 }

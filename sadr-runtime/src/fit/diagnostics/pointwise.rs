@@ -39,13 +39,16 @@ impl Fitted {
     pub(crate) fn waic(&self, data: &Data) -> Result<Score> {
         let is_sampler = matches!(self.inference.joint, Joint::Sample(_));
         self.amended_score(data, self.cloud()?, Criterion::Waic, &|_, each| {
-            if is_sampler || !each.iter().any(|own| own.is_doubtful) {
+            // WAIC's expansion in a small group's effect is poor even where its variance is small.
+            let is_integrated = self.integrated_tau().is_some();
+            if is_sampler || !is_integrated && !each.iter().any(|own| own.is_doubtful) {
                 return Ok(());
             }
-            let is_exact = self.factors_at_any_tau().is_some() || self.integrated_tau().is_some();
+            let is_exact = is_integrated || self.factors_at_any_tau().is_some();
             for (own, &left_out) in each.iter_mut().zip(self.loo(data)?.values()) {
-                if own.is_doubtful {
+                if own.is_doubtful || is_integrated {
                     own.value = if is_exact { left_out } else { own.value.max(left_out) };
+                    own.is_doubtful &= !is_integrated;
                 }
             }
             Ok(())
@@ -66,15 +69,18 @@ impl Fitted {
             &|scored, each| {
                 let mut doubtful =
                     Vec::from_iter((0..each.len()).filter(|&row| each[row].is_doubtful));
-                if doubtful.is_empty() || is_sampler {
+                let integrated = self.integrated_tau();
+                if doubtful.is_empty() && integrated.is_none() || is_sampler {
                     return Ok(());
                 }
                 // Where many rows fail, the others' weights only pass for sound.
                 let is_common = doubtful.len() * MOST_ROWS_PER_FAILURE > each.len();
-                let suspects =
-                    if is_common { Vec::from_iter(0..each.len()) } else { doubtful.clone() };
-                let values = match self.integrated_tau() {
-                    Some(tau) => self.left_out_given_level(scored, &suspects, tau)?,
+                let suspects = match is_common || integrated.is_some() {
+                    true => Vec::from_iter(0..each.len()),
+                    false => doubtful.clone(),
+                };
+                let values = match integrated {
+                    Some(tau) => self.left_out_given_level(scored, tau)?,
                     None => self.left_out_given_tau(data, scored, &suspects)?,
                 };
                 for (&row, value) in suspects.iter().zip(values) {

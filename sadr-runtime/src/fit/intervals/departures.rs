@@ -63,13 +63,21 @@ impl Fitted {
             let at_rows = |own: &TauNode| own.predictors(axes, &chunk, rows, unseen);
             let predictors = Vec::from_iter(components.iter().map(at_rows));
             let directions = Vec::from_iter(rows.iter().map(directions));
+            let skews = self.skews(&chunk);
             let along = |axis: usize| {
                 let mut weights = vec![Strip::ZERO; axes];
                 for (at, own) in directions.iter().enumerate() {
                     weights.iter_mut().zip(own[axis]).for_each(|(strip, own)| strip[at] = own);
                 }
                 let strips = Vec::from_iter(predictors.iter().map(|own| own.combination(&weights)));
-                standardised_quantiles_at(&strips, &Strip::filled(1.0), rows.len(), probabilities())
+                let mut quantiles = standardised_quantiles_at(
+                    &strips,
+                    &Strip::filled(1.0),
+                    rows.len(),
+                    probabilities(),
+                );
+                skews.apply(&mut quantiles, rows.len(), |p, row| weights[p][row]);
+                quantiles
             };
             let quantiles = Vec::from_iter((0..axes).map(along));
             for at in 0..rows.len() {

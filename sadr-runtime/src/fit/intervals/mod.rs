@@ -5,6 +5,7 @@
 
 mod departures;
 mod nodes;
+mod skew;
 
 pub(super) use self::nodes::TauNode;
 use super::draws::DrawnPredictors;
@@ -125,35 +126,41 @@ impl Fitted {
             chunk.load(sources, rows);
             let at_rows = |own: &TauNode| own.predictors(count, &chunk, rows, unseen);
             let predictors = Vec::from_iter(components.iter().map(at_rows));
+            let skews = self.skews(&chunk);
             for (at, tails) in tails.iter_mut().enumerate() {
                 let strips = Vec::from_iter(predictors.iter().map(|own| own.predictor(at)));
                 let mut variance = Strip::ZERO;
                 rows.copy(&variances[at], &mut variance);
-                let quantiles = standardised_quantiles(&strips, &variance, rows.len());
+                let mut quantiles = standardised_quantiles(&strips, &variance, rows.len());
+                skews.apply(&mut quantiles, rows.len(), |p, row| {
+                    f64::from(p == at) / variance[row].sqrt()
+                });
                 tails.extend(
                     (0..rows.len()).map(|row| quantiles.each_ref().map(|strip| strip[row])),
                 );
             }
         }
     }
-}
 
-/// The standardised quantiles of a combination of the predictors, at the rows that the chunk holds.
-/// `weights` has a strip for each predictor, and gives it a variance of 1.
-pub(super) fn combination_quantiles(
-    components: &[TauNode],
-    chunk: &Chunk<'_>,
-    rows: Rows<'_>,
-    unseen: &Unseen<'_>,
-    weights: &[Strip],
-) -> Quantiles<Strip> {
-    if components.is_empty() {
-        return NORMAL_QUANTILES.map(Strip::filled);
+    /// The standardised quantiles of a combination of the predictors, at the rows that the chunk holds.
+    /// `weights` has a strip for each predictor, and gives it a variance of 1.
+    pub(super) fn combination_quantiles(
+        &self,
+        components: &[TauNode],
+        chunk: &Chunk<'_>,
+        rows: Rows<'_>,
+        unseen: &Unseen<'_>,
+        weights: &[Strip],
+    ) -> Quantiles<Strip> {
+        let combine =
+            |own: &TauNode| own.predictors(weights.len(), chunk, rows, unseen).combination(weights);
+        let mut quantiles = match &Vec::from_iter(components.iter().map(combine))[..] {
+            [] => NORMAL_QUANTILES.map(Strip::filled),
+            strips => standardised_quantiles(strips, &Strip::filled(1.0), rows.len()),
+        };
+        self.skews(chunk).apply(&mut quantiles, rows.len(), |p, row| weights[p][row]);
+        quantiles
     }
-    let combine =
-        |own: &TauNode| own.predictors(weights.len(), chunk, rows, unseen).combination(weights);
-    let strips = Vec::from_iter(components.iter().map(combine));
-    standardised_quantiles(&strips, &Strip::filled(1.0), rows.len())
 }
 
 /// Lets `fill` find the tails of parts of the rows in parallel, and `set` put them in place.

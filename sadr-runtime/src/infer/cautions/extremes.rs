@@ -39,9 +39,13 @@ impl Extent {
         self.low < -WILD_EFFECT || self.high > ceiling || self.sd > WILD_SD
     }
 
-    /// A scale has a steepness of 2, and a variance of 1.
     fn is_vague(self, parameter: &Parameter) -> bool {
-        0.5 * parameter.steepness.min(2.0) * self.sd > VAGUE_SD
+        self.sd_of_scale(parameter) > VAGUE_SD
+    }
+
+    /// A scale has a steepness of 2, and a variance of 1.
+    fn sd_of_scale(self, parameter: &Parameter) -> f64 {
+        0.5 * parameter.steepness.min(2.0) * self.sd
     }
 }
 
@@ -51,9 +55,7 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     let Problem { design, likelihood, .. } = *problem;
     let (parameters, links) = (likelihood.kernel().parameters(), likelihood.links());
     let has_no_units = |at: usize| !parameters[at].is_in_units() || links[at] == Link::Log;
-    let is_scale = |at: usize| {
-        at > 0 && links[at] == Link::Log && !likelihood.kernel().support().is_discrete()
-    };
+    let is_scale = |at: usize| is_scale(problem, at);
     let terms = design.layout.terms.iter().filter(|term| has_no_units(term.predictor));
     let mut suspects =
         Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
@@ -89,6 +91,24 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     let vague = (0..parameters.len()).filter(is_vague);
     let vague = vague.map(|at| Warning::VagueShape { parameter: parameters[at].name.to_owned() });
     Ok(wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect())
+}
+
+fn is_scale(Problem { likelihood, .. }: &Problem<'_>, at: usize) -> bool {
+    at > 0 && likelihood.links()[at] == Link::Log && !likelihood.kernel().support().is_discrete()
+}
+
+/// Whether a smooth leaves the scale so uncertain at some fitted row that the location has heavy tails there.
+/// Takes a pass only if the smooth's own coefficients are that uncertain.
+pub fn has_loose_scale(problem: &Problem<'_>, moments: &Moments) -> Result<bool> {
+    /// A scale that is estimated from three rows has this sd of its logarithm.
+    const LOOSE_SD: f64 = 0.4;
+    let parameters = problem.likelihood.kernel().parameters();
+    let is_loose = |at: usize, own: Extent| at == 1 && own.sd_of_scale(&parameters[at]) > LOOSE_SD;
+    let mut terms = problem.design.layout.terms.iter().filter(|term| term.predictor == 1);
+    let may_be = terms.any(|term| {
+        is_scale(problem, 1) && extent(term, moments).is_some_and(|own| is_loose(1, own))
+    });
+    Ok(may_be && count_rows(problem, moments, &|at, own| [is_loose(at, own)])?[1][0] > 0.0)
 }
 
 /// Warns of an uncertain mean whose likelihood levels off as it grows, as an inverse Gaussian's does.

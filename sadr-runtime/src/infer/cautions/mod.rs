@@ -3,7 +3,7 @@
 mod collisions;
 mod crossings;
 pub(super) mod drift;
-mod extremes;
+pub(super) mod extremes;
 pub(super) mod patterns;
 mod replication;
 mod sandwich;

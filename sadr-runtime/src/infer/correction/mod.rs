@@ -35,7 +35,7 @@ pub enum Correction {
         effective_draws: f64,
     },
     /// The groups of a random effect each say little, so each was integrated out by quadrature. A
-    /// group's own effect is still taken for Gaussian, which misses its skew.
+    /// group's own effect keeps its mean, its sd and its skewness.
     #[non_exhaustive]
     Groups {
         /// The term and its parameter, in words.

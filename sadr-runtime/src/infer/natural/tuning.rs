@@ -17,7 +17,7 @@ pub struct StoppingRule {
 
 /// A hundredth of an sd is below any sampler's noise.
 pub const OPTIMUM: StoppingRule =
-    StoppingRule { curvature: Curvature::Exact, tolerance: 0.01, steps: 300 };
+    StoppingRule { curvature: Curvature::Exact, tolerance: 0.01, steps: 600 };
 /// Another method, or a fit to more rows, only has to start nearby.
 pub const STARTING_POINT: StoppingRule =
     StoppingRule { curvature: Curvature::Scoring, tolerance: 0.3, steps: 40 };

@@ -130,6 +130,14 @@ impl Transport {
         }
     }
 
+    /// With about this third moment.
+    pub fn skewed(skewness: f64) -> Self {
+        Self::new(Departure {
+            skew: (skewness / 6.0).clamp(-MOST_SKEW, MOST_SKEW),
+            ..Departure::NONE
+        })
+    }
+
     pub fn is_identity(&self) -> bool {
         self.cubic == 0.0 && self.linear == 1.0
     }

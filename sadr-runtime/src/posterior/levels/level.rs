@@ -2,7 +2,7 @@
 
 use super::rule::{Demands, Rule};
 use crate::design::{Chunk, Rows};
-use crate::family::{Derivatives, Link, MAX_PARAMETERS, Observations};
+use crate::family::{Derivatives, MAX_PARAMETERS, Observations};
 use crate::math::{CHUNK, HALF_LN_TAU, Matrix, Strip, Vector, dot, pair_count, pair_index, sum};
 use crate::posterior::{ModelFrame, Problem};
 
@@ -14,6 +14,14 @@ struct Entry {
     /// Its place among the level's `functions`.
     place: usize,
     value: f64,
+}
+
+/// A level's effect, given the dense coefficients.
+#[derive(Clone, Copy)]
+pub struct Effect {
+    pub mean: f64,
+    pub variance: f64,
+    pub skewness: f64,
 }
 
 /// Sums over levels, in the dense basis functions.
@@ -124,7 +132,7 @@ impl<'a> Level<'a> {
     }
 
     /// Adds its value and gradient to the `sums`, under a prior of this `precision`, and leaves the `rule` fit for next
-    /// time. Returns the effect's [`Self::gaussian`]. `movement` gets the mean's gradient in the dense
+    /// time. `movement` gets the gradient of the effect's mean in the dense
     /// basis functions.
     pub fn integrate(
         &mut self,
@@ -132,7 +140,7 @@ impl<'a> Level<'a> {
         precision: f64,
         sums: &mut LevelSums,
         movement: &mut [f64],
-    ) -> (f64, f64) {
+    ) -> Effect {
         let (mut used, mut top, mut is_accurate) = (*rule, 0.0, false);
         for _ in 0..MOST_TRIES {
             used = *rule;
@@ -159,29 +167,9 @@ impl<'a> Level<'a> {
         for (&function, scores) in self.functions.iter().zip(self.scores.chunks(used.count)) {
             movement[function] = dot(scores, &self.slopes);
         }
-        self.gaussian(used, mean, dot(&self.slopes, &self.slopes))
-    }
-
-    /// The mean and the variance of the Gaussian that stands for the effect, given its own.
-    ///
-    /// Under a log link, the skew would put the parameter's mean a third too high where a level's counts
-    /// are all 0. So the two moments give way equally, until that mean is exact.
-    fn gaussian(&self, rule: Rule, mean: f64, variance: f64) -> (f64, f64) {
-        const MOST_CHANGE: f64 = 0.2;
-        let is_factor = self.problem.likelihood.links()[self.predictor] == Link::Log
-            && self.rows.iter().all(|&(_, loading, _)| loading == 1.0);
-        if !is_factor {
-            return (mean, variance);
-        }
-        let nodes = self.weights.iter().enumerate();
-        let rise =
-            nodes.map(|(at, weight)| weight * (rule.node(at) - mean).exp()).sum::<f64>().ln();
-        // Where the upper tail is the long one, the nodes may not reach what decides that mean.
-        let excess = (0.5 * variance - rise).max(0.0);
-        (
-            mean - (0.5 * excess).min(MOST_CHANGE * variance.sqrt()),
-            variance - excess.min(MOST_CHANGE * variance),
-        )
+        let variance = dot(&self.slopes, &self.slopes);
+        let third: f64 = nodes().map(|(weight, node)| weight * (node - mean).powi(3)).sum();
+        Effect { mean, variance, skewness: third / (variance * variance.sqrt()) }
     }
 
     /// Fills the outputs, and the log-density with its slope. Returns the highest, which it subtracts.

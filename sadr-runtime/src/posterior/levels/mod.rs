@@ -6,7 +6,7 @@
 mod level;
 mod rule;
 
-use self::level::{Level, LevelSums};
+use self::level::{Effect, Level, LevelSums};
 use self::rule::{Demands, Rule};
 use super::{FactorSums, ModelFrame, Moments, Penalised, Problem};
 use crate::algebra::Symmetric;
@@ -38,8 +38,8 @@ pub struct MarginalExpansion {
     pub missing: Matrix,
     /// The effects' prior precision.
     prior: f64,
-    /// Each effect's mean and variance; and in columns, the gradients of the means.
-    effects: Vec<(f64, f64)>,
+    effects: Vec<Effect>,
+    /// In columns, the gradients of their means.
     movements: Matrix,
 }
 
@@ -48,7 +48,7 @@ struct Part<'a> {
     level: Level<'a>,
     sums: LevelSums,
     rules: Vec<Rule>,
-    effects: Vec<(f64, f64)>,
+    effects: Vec<Effect>,
     movements: Vec<f64>,
 }
 
@@ -209,7 +209,7 @@ impl<'a> Grouping<'a> {
         let mut precision = Symmetric::zeros(pattern);
         let mut shift = marginal.shift.clone().resize_vertically(pattern.size(), 0.0);
         precision.dense_mut().copy_from(marginal.precision.dense());
-        for ((&(mean, variance), movement), at) in
+        for ((&Effect { mean, variance, .. }, movement), at) in
             effects.iter().zip(movements.column_iter()).zip(dense..)
         {
             shift[at] = (mean - movement.dot(point)) / variance;
@@ -227,6 +227,13 @@ impl<'a> Grouping<'a> {
 }
 
 impl MarginalExpansion {
+    pub fn skewnesses(&self) -> Vec<f64> {
+        self.effects
+            .iter()
+            .map(|own| if own.skewness.is_finite() { own.skewness } else { 0.0 })
+            .collect()
+    }
+
     /// Gaussian factors over the dense coefficients, in which this `share` of the missing information
     /// is taken away. At 1 they have the exact curvature.
     pub fn sums(&self, share: f64) -> FactorSums {

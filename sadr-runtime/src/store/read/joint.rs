@@ -19,7 +19,9 @@ pub fn read(file: &Records<'_>, layout: &Layout, taus: usize) -> Result<Joint> {
             Conditionals::Widened(sums(saved.value()?, layout)?, square(response)?)
         }
         "factors" | "scaled factors" => Conditionals::Factors(factors(saved, layout)?),
-        "interpolated factors" => Conditionals::Interpolated(interpolated(saved, layout, taus)?),
+        "interpolated factors" => {
+            Conditionals::Interpolated(interpolated(file, saved, layout, taus)?)
+        }
         "corrected factors" => {
             let (own, correction) = saved.value()?;
             Conditionals::Corrected(sums(own, layout)?, square(correction)?)
@@ -53,12 +55,25 @@ pub fn factors(saved: Record<'_>, layout: &Layout) -> Result<RowFactors> {
     Ok(RowFactors::Scaled(ScaledFactors::new(layout, dispersion, taken, rate, edf)))
 }
 
-fn interpolated(saved: Record<'_>, layout: &Layout, taus: usize) -> Result<InterpolatedFactors> {
+fn interpolated(
+    file: &Records<'_>,
+    saved: Record<'_>,
+    layout: &Layout,
+    taus: usize,
+) -> Result<InterpolatedFactors> {
     let (index, nodes): (u64, Vec<(f64, values::Sums)>) = saved.value()?;
     require(count(index) < taus && nodes.iter().all(|node| node.0.is_finite()))?;
     require(!nodes.is_empty() && nodes.is_sorted_by(|a, b| a.0 < b.0))?;
     let nodes = nodes.into_iter().map(|(tau, own)| Ok((tau, sums(own, layout)?)));
-    Ok(InterpolatedFactors { index: count(index), nodes: nodes.collect::<Result<_>>()? })
+    let levels = layout.pattern.size() - layout.pattern.dense_size();
+    let skewnesses =
+        file.optional("skewness of levels")?.map(|own| vector(own, levels)).transpose()?;
+    let skewnesses = skewnesses.map_or_else(Vec::new, |own| own.data.into());
+    Ok(InterpolatedFactors {
+        index: count(index),
+        nodes: nodes.collect::<Result<_>>()?,
+        skewnesses,
+    })
 }
 
 fn ridges(values::Ridges { centre, curves }: values::Ridges, layout: &Layout) -> Result<Ridges> {

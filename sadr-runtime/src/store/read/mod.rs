@@ -37,6 +37,7 @@ const KNOWN: &[&str] = &[
     "scaled factors",
     "laws",
     "correlation of laws",
+    "skewness of levels",
     "ridges",
     "widening",
     "outcome",

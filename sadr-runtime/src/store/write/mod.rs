@@ -49,6 +49,9 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     if let Some(points) = &inference.expansion_points {
         out.skippable("expansion points", &points.as_slice());
     }
+    if let skewnesses @ [_, ..] = inference.joint.skewnesses() {
+        out.required("skewness of levels", &skewnesses);
+    }
     // The data can change the size of all that follows, and the padding hides that.
     out.padded(room(inference), |out| {
         if let Joint::Mixture(mixture) = &inference.joint {

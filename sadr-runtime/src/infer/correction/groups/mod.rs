@@ -79,7 +79,8 @@ pub fn integrate_levels(
     posterior.marginals[index] = distribution.marginal();
     let mut distributions = centre.q.tau_distributions;
     distributions[index] = distribution;
-    let conditionals = Conditionals::Interpolated(InterpolatedFactors { index, nodes });
+    let skewnesses = centre.expansion.skewnesses();
+    let conditionals = Conditionals::Interpolated(InterpolatedFactors { index, nodes, skewnesses });
     let joint = Joint::Mixture(Box::new(Mixture::new(distributions, conditionals)));
     Some(Integrated { posterior, joint, misfit })
 }
