@@ -88,11 +88,10 @@ fn a_sampler_is_judged_by_its_convergence() -> Result<()> {
 
 #[test]
 fn among_many_coefficients_it_judges_what_users_read_and_not_the_weights() -> Result<()> {
-    let data = counts(1200, 3.0);
-    let check = Groups.fit(&data)?.check(&data)?;
+    let data = counts(300, 1.5);
+    let check = Groups.fit_with(&data, &Options::new().corrections(false))?.check(&data)?;
     assert!(check.verdict() == Verdict::Good && check.effective_draws() < 400.0, "{check}");
 
-    let data = counts(300, 1.5);
     let check = Groups.fit_with(&data, &Options::new().method(Method::Laplace))?.check(&data)?;
     assert!(check.to_string().contains("the mean of `(intercept)` in mu is off"), "{check}");
     Ok(())

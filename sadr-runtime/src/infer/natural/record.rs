@@ -27,7 +27,10 @@ impl Record {
     /// Whether to go on to an iterate with this ELBO and this size.
     pub fn allows(&self, elbo: f64, size: f64) -> bool {
         match size < NEAR {
-            true => size < self.size || self.elbos.iter().any(|&earlier| elbo >= earlier),
+            true => {
+                size < self.size && self.size < NEAR
+                    || self.elbos.iter().any(|&earlier| elbo >= earlier)
+            }
             false => elbo >= self.elbos[0],
         }
     }
