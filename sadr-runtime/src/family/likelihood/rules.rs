@@ -25,7 +25,7 @@ const DEGREE_3_WIDTH: f64 = 0.17;
 const DEGREE_5_WIDTH: f64 = 0.4;
 
 /// Wider rows get a product rule, with an order for each axis: one poorly known parameter then
-/// does not multiply the work for the rest. These are the orders, and the largest widths of the first.
+/// does not multiply the work for the rest. These are the orders, and the largest widths of the first five.
 const ORDERS: [usize; 8] = [3, 5, 8, 16, 32, 64, 128, 256];
 const ORDER_WIDTHS: [f64; 5] = [0.35, 0.85, 1.35, 2.2, 3.2];
 

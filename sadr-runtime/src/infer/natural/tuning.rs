@@ -97,7 +97,8 @@ pub const MOST_STIFF_STEP: f64 = 1.5;
 /// A rejected step still shows the curvature, unless it makes the size grow by more than this factor.
 pub const MOST_USEFUL_GROWTH: f64 = 10.0;
 
-/// A fit that needs this many steps, cannot take its last or loses trust in its factors, has a posterior far from Gaussian.
+/// A fit that needs this many steps has a posterior far from Gaussian. So has one that cannot take its
+/// last step, or loses trust in its factors.
 pub const UNSETTLED_STEPS: usize = 48;
 
 /// A fit to many rows starts from a fit to every n-th row, which saves passes over all of them.
