@@ -86,8 +86,9 @@ impl Audit<'_> {
             most = most.max((after - before).abs() / sd);
         }
         let fits = [self.fit, &*refit];
-        let is_vague =
-            |own: &Warning| matches!(own, Warning::VagueShape { .. } | Warning::NotSampled);
+        let is_vague = |own: &Warning| {
+            matches!(own, Warning::VagueShape { .. } | Warning::NotSampled | Warning::Unsettled)
+        };
         let limit = if fits.iter().any(|fit| fit.warnings().iter().any(is_vague)) {
             MOST_VAGUE_MOVE
         } else if fits.iter().any(|fit| fit.is_sampled()) {

@@ -75,8 +75,8 @@ impl Audit<'_> {
             && chance.lower <= chance.upper
             && chance.upper <= 1.0
             && chance.sd <= 0.501;
-        // A sampled fit's exceedance is that of its draws, and has their noise.
-        let tolerance = if fit.is_sampled() { 0.015 } else { TOLERANCE };
+        // A sampled fit's exceedance is that of its draws, from which `predict` may differ by their noise.
+        let tolerance = if fit.is_sampled() { 0.03 } else { TOLERANCE };
         self.require(is_sound && (chance.mean - survival).abs() < tolerance, || {
             format!("an exceedance is {chance:?}, and the survival {survival}")
         });

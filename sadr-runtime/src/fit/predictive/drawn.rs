@@ -17,6 +17,8 @@ const MOST_LOCATION_SPREAD: f64 = 3.0;
 /// They are still used there if the Gaussian's probabilities are further than this from theirs, which is
 /// beyond their noise.
 const MOST_DISAGREEMENT: f64 = 0.02;
+/// A family whose density costs this much always uses them, since that comparison would take a second a row.
+const DEAR_COST: usize = 1000;
 /// A rough average takes one batch of draws in so many.
 const ROUGH_STRIDE: usize = 4;
 
@@ -87,7 +89,9 @@ impl<'a> RowPredictive<'a> {
         }
         let (count, mut draws) =
             (draws[0].len() as f64, RowDraws::new(self.likelihood, self.known, draws));
-        let mut need = 1.0 - fade_in(self.spread(0) / MOST_LOCATION_SPREAD);
+        let is_dear = self.likelihood.kernel().costs()[0] >= DEAR_COST;
+        let mut need =
+            if is_dear { 1.0 } else { 1.0 - fade_in(self.spread(0) / MOST_LOCATION_SPREAD) };
         if need < 1.0 {
             need = need.max(fade_in(self.disagreement(&draws) / MOST_DISAGREEMENT));
         }
