@@ -41,7 +41,7 @@ pub(crate) use grid::{COARSE, Grid};
 pub(crate) use integrate::{IntegratedPosterior, add_up, integrate, off_centre};
 pub(crate) use interpolated::InterpolatedFactors;
 pub(crate) use joint::{Conditionals, Gaussian, Joint, Mixture, unwiden, widen};
-pub(crate) use levels::{Grouping, LevelRules, MarginalExpansion};
+pub(crate) use levels::{Grouping, LevelRules, MarginalExpansion, Members};
 pub(crate) use non_centred::{NonCentred, safe_factors};
 pub(crate) use problem::{ModelFrame, PreviousFit, Problem};
 pub(crate) use ratios::ln_ratios;

@@ -11,7 +11,7 @@ use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
 use crate::fit::predictive::each_row;
 use crate::math::{CHUNK, Strip, Vector, columns, exp, ln_sum_exp, vectorised};
-use crate::posterior::{Conditionals, Joint, Moments, Penalised, Penalties};
+use crate::posterior::{Conditionals, Joint, Members, Moments, Penalised, Penalties};
 
 /// The nodes on each side of an effect's posterior mean. They are a third of its sd apart there, and
 /// spread out to 60 sds, since without a row the effect may have only its prior.
@@ -59,16 +59,12 @@ impl Fitted {
             precisions: columns(&sample.smoothing).map(precision).collect(),
             multipliers: self.multipliers(scored, owner),
         };
-        let mut members = vec![Vec::new(); effects.len()];
-        for row in 0..scored.frame.rows() {
-            // Under another table than the fitted one, a level may be new.
-            if let Some(own) = members.get_mut(scored.sources[owner.index].cell(row) as usize) {
-                own.push(row);
-            }
-        }
-        let found = each_row(members.len(), &|level| levels.scores(level, &members[level]));
+        let members = Members::new(owner, &scored.sources, scored.frame.rows());
+        let found = each_row(effects.len(), &|level| {
+            levels.scores(level, &members.rows[members.places(level)])
+        });
         let constants = scored.constants();
-        for (&row, score) in members.iter().flatten().zip(found.into_iter().flatten()) {
+        for (&row, score) in members.rows.iter().zip(found.into_iter().flatten()) {
             scores[row] = score.map(|own| own + constants[row]);
         }
         Ok(scores)

@@ -3,22 +3,21 @@
 //! With a shape on few rows, the predictors depend on each other in ways that no transport of their axes
 //! follows. But draws leave gaps where the location is far more uncertain than the noise is wide.
 
+use std::sync::OnceLock;
+
 use rand::{Rng, RngExt};
 
 use super::average::Effort;
 use super::mixture::{Predictors, RowPredictive};
+use super::transports::LEAST_SPREAD;
 use crate::family::{BATCH, Batch, Distribution, Event, Likelihood, Tail};
 use crate::math::{fade_in, ln_sum_exp};
 
-/// From this spread of a scale or a shape, a transported Gaussian may misplace a tail;
-const LEAST_SPREAD: f64 = 0.3;
-/// and from this one of the location, draws leave gaps.
+/// From this spread of the location, draws leave gaps.
 const MOST_LOCATION_SPREAD: f64 = 3.0;
 /// They are still used there if the Gaussian's probabilities are further than this from theirs, which is
 /// beyond their noise.
 const MOST_DISAGREEMENT: f64 = 0.02;
-/// A family whose density costs this much always uses them, since that comparison would take a second a row.
-const DEAR_COST: usize = 1000;
 /// A rough average takes one batch of draws in so many.
 const ROUGH_STRIDE: usize = 4;
 
@@ -28,6 +27,14 @@ pub struct RowDraws<'a> {
     predictors: Vec<&'a [f64]>,
     /// For each batch of draws, the working values of each parameter and then the known value.
     working: Vec<Batch>,
+}
+
+/// How much weight one row's draws should have.
+#[derive(Clone, Debug)]
+pub struct DrawShare {
+    pub most: f64,
+    /// The part of that which they get. It can take a dear comparison, so it is found once.
+    needed: OnceLock<f64>,
 }
 
 impl<'a> RowDraws<'a> {
@@ -76,27 +83,27 @@ impl<'a> RowDraws<'a> {
 
 // Each limit fades in, so that predictions stay continuous in the covariates.
 impl<'a> RowPredictive<'a> {
-    /// The most weight that draws should have.
-    pub(super) fn share_of_draws(&self) -> f64 {
+    /// A transported Gaussian may misplace a tail only where a scale or a shape is uncertain.
+    pub(super) fn share_of_draws(&self) -> DrawShare {
         let widest = (1..self.dimension()).map(|axis| self.spread(axis)).fold(0.0, f64::max);
-        fade_in(widest / LEAST_SPREAD)
+        DrawShare { most: fade_in(widest / LEAST_SPREAD), needed: OnceLock::new() }
     }
 
     /// With up to this `share` of it from each predictor's `draws`. Its moments do not use them.
-    pub(super) fn with_draws(mut self, draws: Vec<&'a [f64]>, share: f64) -> Self {
-        if share == 0.0 || !self.is_representable() {
+    pub(super) fn with_draws(mut self, draws: Vec<&'a [f64]>, share: &DrawShare) -> Self {
+        if share.most == 0.0 || !self.is_representable() {
             return self;
         }
         let (count, mut draws) =
             (draws[0].len() as f64, RowDraws::new(self.likelihood, self.known, draws));
-        let is_dear = self.likelihood.kernel().costs()[0] >= DEAR_COST;
-        let mut need =
-            if is_dear { 1.0 } else { 1.0 - fade_in(self.spread(0) / MOST_LOCATION_SPREAD) };
-        if need < 1.0 {
-            need = need.max(fade_in(self.disagreement(&draws) / MOST_DISAGREEMENT));
-        }
+        let need = *share.needed.get_or_init(|| {
+            match 1.0 - fade_in(self.spread(0) / MOST_LOCATION_SPREAD) {
+                1.0 => 1.0,
+                need => need.max(fade_in(self.disagreement(&draws) / MOST_DISAGREEMENT)),
+            }
+        });
         // The Gaussian counts as one more draw, so that no response is impossible for want of draws.
-        draws.share = share * need * count / (count + 1.0);
+        draws.share = share.most * need * count / (count + 1.0);
         self.draws = (need > 0.0).then_some(draws);
         self
     }

@@ -1,5 +1,6 @@
 //! The predictive distributions of many rows, each with whatever it needs beyond Gaussian predictors.
 
+use super::drawn::DrawShare;
 use super::each_row;
 use super::mixture::RowPredictive;
 use super::transports::{GaussianRows, RowTransports};
@@ -15,7 +16,7 @@ use crate::posterior::Joint;
 pub struct RowShapes {
     pub transports: RowTransports,
     /// Each row's weight on a sampler's draws; empty if all are 0.
-    draw_shares: Vec<f64>,
+    draw_shares: Vec<DrawShare>,
 }
 
 /// Draws take too much room to keep, so each use makes them again.
@@ -43,7 +44,7 @@ impl Fitted {
             Joint::Sample(_) => each_row(frame.rows(), &|row| gaussian(row).share_of_draws()),
             Joint::Mixture(_) => Vec::new(),
         };
-        if draw_shares.iter().all(|&share| share == 0.0) {
+        if draw_shares.iter().all(|share| share.most == 0.0) {
             draw_shares.clear();
         }
         RowShapes { transports: self.transports(frame, sources, gaussian), draw_shares }
@@ -87,7 +88,7 @@ impl<'a> RowMixtures<'a> {
         };
         drawn.each(rows, &mut |row, draws| {
             let draws = draws.iter().map(|own| &**own).collect();
-            visit(row, transported(row).with_draws(draws, self.shapes.draw_shares[row]));
+            visit(row, transported(row).with_draws(draws, &self.shapes.draw_shares[row]));
         });
     }
 }

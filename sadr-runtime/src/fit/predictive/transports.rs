@@ -9,7 +9,7 @@ use crate::math::{Departure, Transport, fade_in};
 
 /// An axis that moves the distribution by less than this share of its width stays Gaussian. That
 /// spares most rows the search for a departure.
-const LEAST_SPREAD: f64 = 0.3;
+pub(super) const LEAST_SPREAD: f64 = 0.3;
 /// So does one whose transport would move a normal score of 3 by less than this, which is 6 % of
 /// that tail. The few values of τ do not place the tail any better.
 const LEAST_EFFECT: f64 = 0.02;

@@ -17,7 +17,9 @@ pub fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
         }
     }
     let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b));
-    sums.into_iter().chain(rest).sum()
+    // Added in pairs, so that a short sum does not wait for eight additions in a row.
+    let [p, q, r, s] = std::array::from_fn(|lane| sums[lane] + sums[lane + LANES / 2]);
+    ((p + r) + (q + s)) + rest.sum::<f64>()
 }
 
 /// Undoes `parts.concat()`.

@@ -4,9 +4,11 @@
 //! dimension, and it is exact however little each level's rows say.
 
 mod level;
+mod members;
 mod rule;
 
 use self::level::{Effect, Level, LevelSums};
+pub use self::members::Members;
 use self::rule::{Demands, Rule};
 use super::{FactorSums, ModelFrame, Moments, Penalised, Problem};
 use crate::algebra::Symmetric;
@@ -18,9 +20,7 @@ pub struct Grouping<'a> {
     problem: &'a Problem<'a>,
     model_frame: &'a ModelFrame<'a>,
     pub owner: &'a Penalised<'a>,
-    rows: Vec<usize>,
-    /// Where each level's rows start, and then their number.
-    starts: Vec<usize>,
+    members: Members,
 }
 
 /// Each level's rule of integration. One pass adapts them for the next.
@@ -69,17 +69,8 @@ impl<'a> Grouping<'a> {
         model_frame: &'a ModelFrame<'a>,
         owner: &'a Penalised<'a>,
     ) -> Self {
-        let level = |row: usize| model_frame.sources[owner.index].cell(row) as usize;
-        let (count, mut starts) =
-            (model_frame.rows().len(), vec![0; owner.term.coefficients.len() + 1]);
-        (0..count).for_each(|row| starts[level(row)] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut rows = vec![0; count];
-        for row in (0..count).rev() {
-            starts[level(row)] -= 1;
-            rows[starts[level(row)]] = row;
-        }
-        Self { problem, model_frame, owner, rows, starts }
+        let members = Members::new(owner, &model_frame.sources, model_frame.rows().len());
+        Self { problem, model_frame, owner, members }
     }
 
     /// First rules, from an approximation of the posterior.
@@ -92,7 +83,7 @@ impl<'a> Grouping<'a> {
     }
 
     fn levels(&self) -> usize {
-        self.starts.len() - 1
+        self.owner.term.coefficients.len()
     }
 
     /// What the levels leave out adds up, so each must leave out less where there are many.
@@ -147,16 +138,21 @@ impl<'a> Grouping<'a> {
                     levels.iter().zip(movements.as_mut_slice().chunks_mut(size))
                 {
                     part.level.clear();
-                    for at in self.starts[level]..self.starts[level + 1] {
+                    for at in self.members.places(level) {
                         if !loaded.contains(&at) {
-                            loaded = at..self.rows.len().min(at + CHUNK);
+                            loaded = at..self.members.rows.len().min(at + CHUNK);
                             chunk.load(
                                 &self.model_frame.sources,
-                                Rows::Picked(&self.rows[loaded.clone()]),
+                                Rows::Picked(&self.members.rows[loaded.clone()]),
                             );
                             chunk.predictors(&design.offsets, &tiles, &mut predictors);
                         }
-                        part.level.push(self.rows[at], &chunk, &predictors, at - loaded.start);
+                        part.level.push(
+                            self.members.rows[at],
+                            &chunk,
+                            &predictors,
+                            at - loaded.start,
+                        );
                     }
                     let mut rule = rules.0[level];
                     let adapting = (&mut rule, self.demands(level));
