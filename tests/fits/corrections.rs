@@ -398,14 +398,45 @@ fn groups_are_integrated_beside_smooths_and_weights_and_in_a_scan() -> Result<()
 }
 
 #[test]
-fn a_box_cox_ridge_gets_a_prior_under_which_the_sampler_converges() -> Result<()> {
+fn a_box_cox_ridge_has_a_prior_under_which_the_samplers_find_the_exact_posterior() -> Result<()> {
     let rng = &mut StdRng::seed_from_u64(1);
-    let data = Data::new().with("y", (0..60).map(|_| family::Bccg::sample([1.0, -0.2, -1.0], rng)));
+    let y = Vec::from_iter((0..60).map(|_| family::Bccg::sample([1.0, -0.2, -1.0], rng)));
+    let exact = Grid::new([(0.0, 2.5), (-1.2, 1.3)], 40, |[ln_mu, ln_sigma]| {
+        let at = |nu: f64| {
+            let each = y.iter().map(|&y| family::Bccg::exact_ln_density(y, [ln_mu, ln_sigma, nu]));
+            let excess = (ln_sigma + nu.abs().ln()).max(0.0);
+            let ln_prior = -nu * nu / 8.0 - 60.0 * excess.powi(3) / (1.0 + excess * excess);
+            (each.sum::<f64>() + ln_prior + 150.0).exp()
+        };
+        (0..30).map(|step| at(0.45 - 0.1 * f64::from(step))).sum::<f64>().ln()
+    });
+    let data = Data::new().with("y", y);
     for method in [Method::Natural, Method::Nuts] {
         let fit = sadr_model!(y ~ Bccg(mu = 1)).fit_with(&data, &Options::new().method(method))?;
-        let is_restrained =
-            fit.warnings().iter().any(|own| matches!(own, Warning::Restrained { .. }));
-        assert!(fit.converged() && is_restrained, "{}", fit.summary());
+        assert!(fit.converged() && fit.warnings().is_empty(), "{}", fit.summary());
+        for (at, own) in fit.coefficients().iter().take(2).enumerate() {
+            let error = error((own.estimate.mean, own.estimate.sd), exact.moments(at));
+            assert!(error < 0.12, "{method}: {error}");
+        }
     }
+    Ok(())
+}
+
+/// A skew-normal's likelihood levels off towards the half-normal, so `nu` has a long tail that chains seldom visit.
+#[test]
+fn draws_that_place_an_interval_only_roughly_say_so() -> Result<()> {
+    let is_noisy = |rows: usize, nu: f64, seed: u64| {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let x = Vec::from_iter((0..rows).map(|_| normal(rng)));
+        let y = (0..rows).map(|_| family::SkewNormal::sample([0.0, 0.0, nu], rng));
+        let model = sadr_model!(y ~ SkewNormal(mu = x, sigma = x, nu = x));
+        let fit = model.fit(&Data::new().with("y", y).with("x", x))?;
+        assert!(matches!(fit.corrections(), [Correction::Sampled { .. }]), "{}", fit.summary());
+        Ok::<_, Error>(
+            fit.warnings().iter().any(|own| matches!(own, Warning::NoisyIntervals { .. })),
+        )
+    };
+    let count = |rows, nu| (1..=6).filter(|&seed| is_noisy(rows, nu, seed).unwrap()).count();
+    assert!(count(60, 0.5) > 0 && count(250, 0.0) == 0);
     Ok(())
 }

@@ -5,6 +5,7 @@
 //! the quadrature.
 
 pub(crate) mod catalogue;
+mod cut_off;
 mod definition;
 mod distribution;
 mod kernel;

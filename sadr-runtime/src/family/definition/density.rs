@@ -42,6 +42,11 @@ pub trait Density<const P: usize>: 'static {
     #[doc(hidden)]
     const RIVAL_START: Option<RivalStart> = None;
 
+    /// Whether its second and third working values are the ln σ and the ν of a Box-Cox law, which is cut
+    /// off 1 / |σν| sds from its centre.
+    #[doc(hidden)]
+    const IS_CUT_OFF: bool = false;
+
     /// ln p, less [`constant`](Self::constant). `y` has been through [`statistic`](Self::statistic).
     /// It should be finite and have two derivatives at all working values.
     fn ln_density(y: f64, working: [Jet<P>; P]) -> Jet<P>;

@@ -3,7 +3,7 @@
 use super::{Kernel, Outputs};
 use crate::family::definition::parameter::Rescaling;
 use crate::family::response::tails::{TailScratch, allow_for_observation};
-use crate::family::{Link, MAX_PARAMETERS, Observed, Working};
+use crate::family::{Link, MAX_PARAMETERS, Observed, Working, cut_off};
 use crate::math::{Strip, pair_index, vectorised};
 
 /// A kernel, and the map to the working scale of each predictor that is not already on it.
@@ -11,6 +11,8 @@ use crate::math::{Strip, pair_index, vectorised};
 pub struct LinkedKernel {
     pub kernel: &'static dyn Kernel,
     pub rescalings: [Option<Rescaling>; MAX_PARAMETERS],
+    /// Each row's weight in the [`cut_off`] prior, if its derivatives include that.
+    pub prior_weight: Option<f64>,
 }
 
 /// A chunk's working values, and their two derivatives in the predictors.
@@ -41,7 +43,7 @@ impl LinkedKernel {
         for (p, (parameter, &link)) in parameters.iter().zip(links).enumerate() {
             rescalings[p] = Rescaling::new(parameter.domain, link);
         }
-        Self { kernel, rescalings }
+        Self { kernel, rescalings, prior_weight: None }
     }
 
     pub fn has_default_links(&self) -> bool {
@@ -75,6 +77,9 @@ impl LinkedKernel {
         self.kernel.derivatives(observed, working, out);
         if !observed.is_exact() {
             allow_for_observation(self.kernel, observed, working, &mut scratch.tails, out);
+        }
+        if let Some(weight) = self.prior_weight {
+            cut_off::add_ln_prior(weight, rows, working, out);
         }
         self.carry_to_predictors(rows, scratch, out);
     }

@@ -55,6 +55,9 @@ pub trait Kernel: Sync + RefUnwindSafe {
     fn has_kink(&self) -> bool {
         false
     }
+    fn is_cut_off(&self) -> bool {
+        false
+    }
 
     /// About the nanoseconds that a row takes: for its density, and for one tail probability.
     fn costs(&self) -> [usize; 2] {
@@ -205,6 +208,10 @@ impl<D: Family + Density<P>, const P: usize> Kernel for Compiled<D, P> {
 
     fn start(&self, responses: &Sketch<'_>) -> Vec<f64> {
         D::start(responses)[..D::PARAMETERS.len()].to_vec()
+    }
+
+    fn is_cut_off(&self) -> bool {
+        D::IS_CUT_OFF
     }
 
     fn rival_start(&self) -> Option<RivalStart> {

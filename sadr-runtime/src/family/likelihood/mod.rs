@@ -12,7 +12,8 @@ use self::rules::Rules;
 use super::kernel::linked::{LinkScratch, LinkedKernel};
 use super::kernel::{Kernel, Outputs};
 use super::{
-    Batch, Distribution, Domain, Given, Link, LinkFunction, Observed, ResponseSpec, Sketch, kink,
+    Batch, Distribution, Domain, Given, Link, LinkFunction, Observed, ResponseSpec, Sketch,
+    cut_off, kink,
 };
 use crate::math::{Strip, pair_count};
 
@@ -96,6 +97,12 @@ impl Likelihood {
         let low = Given::fixed_or(response.truncated_below, f64::NEG_INFINITY);
         let high = Given::fixed_or(response.truncated_above, f64::INFINITY);
         Self { truncation: (low, high), ..self }
+    }
+
+    /// As a fit to so many `rows` sees it: with the part of the prior that is a sum over them.
+    pub fn with_prior(&self, rows: f64) -> Self {
+        let prior_weight = self.kernel().is_cut_off().then(|| cut_off::weight(rows));
+        Self { linked: LinkedKernel { prior_weight, ..self.linked }, ..self.clone() }
     }
 
     pub fn name(&self) -> &'static str {

@@ -45,8 +45,9 @@ impl Evidence {
             &row_store,
         )?;
         fitted.require_fitted(row_store.rows(), responses.spread)?;
+        let likelihood = fitted.likelihood.with_prior(responses.spread.total_weight);
         Workers::engage(None, |workers| {
-            let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
+            let problem = Problem::new(design, &likelihood, responses, &row_store, workers)?;
             if let Some(saved) = inference.remarks.fingerprint {
                 let found = problem.ln_likelihood(&inference.posterior.moments.mean)?;
                 // Another order of the rows changes far less.

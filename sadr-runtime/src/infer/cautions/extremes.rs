@@ -142,14 +142,8 @@ pub fn open_scale(problem: &Problem<'_>, moments: &Moments) -> Result<Option<War
     /// The cut is 1 / |σν| sds away, so at this |σν| it takes a sixth of a normal.
     const MOST_PRODUCT: f64 = 1.0;
     const MOST_SHARE: f64 = 0.01;
-    let (likelihood, kernel) = (problem.likelihood, problem.likelihood.kernel());
-    let [Link::Log, Link::Log, Link::Identity, ..] = likelihood.links() else { return Ok(None) };
-    let [far, further] = [10.0, 20.0].map(|ln_both| {
-        let mut eta = [1.0; MAX_PARAMETERS];
-        eta[..3].copy_from_slice(&[ln_both, ln_both, -1.0]);
-        likelihood.distribution(&eta, problem.responses.known()).ln_density(1.0)
-    });
-    if kernel.support() != Support::Positive || !(-0.01..0.01).contains(&(further - far)) {
+    let kernel = problem.likelihood.kernel();
+    if !kernel.is_cut_off() || problem.likelihood.links()[1] != Link::Log {
         return Ok(None);
     }
     let typical = problem.typical_distribution(&moments.mean);

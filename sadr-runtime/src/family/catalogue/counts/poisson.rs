@@ -64,7 +64,9 @@ impl Density<1> for Poisson {
 impl Parent<1> for Poisson {
     #[inline(always)]
     fn ln_mass<const P: usize>(y: f64, [ln_mu]: [Jet<P>; 1]) -> Jet<P> {
-        y * ln_mu - ln_mu.exp()
+        /// Far above any count. Up to it μ² is finite, as a mixture's curvature needs.
+        const MOST_LN_MU: f64 = 300.0;
+        y * ln_mu - ln_mu.saturate_between(f64::MIN, MOST_LN_MU).exp()
     }
 
     #[inline(always)]

@@ -10,8 +10,8 @@ family! {
         /// The median, but for the cut. Its link is log by default, or softplus.
         mu: Positive { unit_power: 1, steepness: 2.0 },
         /// About the coefficient of variation. Its link is log by default, or softplus.
-        /// If the data set no bound on it, its predictor gets a Normal prior with sd 1.
-        sigma: Positive { steepness: 2.0, fallback_sd: 1.0 },
+        /// Its predictor's prior is flat while |`sigma` · `nu`| is under 1, and falls off beyond.
+        sigma: Positive { steepness: 2.0 },
         /// The power that makes y symmetric: below 1 for a longer right tail. Its link is identity
         /// by default, or log or softplus. Its predictor has a Normal prior with sd 2 around 0.
         nu: Real { steepness: 0.25, prior_sd: 2.0 },

@@ -219,6 +219,7 @@ impl BoxCox {
 macro_rules! box_cox_functions {
     ($count:literal, $member:path) => {
         const SUPPORT: $crate::family::Support = $crate::family::Support::Positive;
+        const IS_CUT_OFF: bool = true;
 
         #[inline(always)]
         fn statistic(y: f64) -> f64 {
