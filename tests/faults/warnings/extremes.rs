@@ -1,6 +1,6 @@
 //! Fits that converge to values at which their answers do not hold.
 
-use sadr::{Warning, sadr_model};
+use sadr::{Correction, Warning, sadr_model};
 
 use super::*;
 
@@ -128,4 +128,19 @@ fn a_box_cox_law_that_is_much_cut_off_at_zero_warns() {
     let model = sadr_model!(y ~ Bccg(mu = 1));
     assert_warns(&model.fit(&amounts(1.6)).unwrap(), "say little about mu");
     assert_quiet(&model.fit(&amounts(0.5)).unwrap());
+}
+
+#[test]
+fn a_scale_that_rests_on_few_rows_is_sampled_or_warns() {
+    let rows = |count: usize, column: fn(f64) -> f64| {
+        let data = simulate(count, |rng, x, _| normal(rng) * (6.0 * x).sin().exp());
+        let x = Vec::from_iter(data.numbers("x").unwrap().into_iter().map(column));
+        data.with("x", x)
+    };
+    let skewed = |x: f64| (1.0 - x).powf(-0.3);
+    let model = sadr_model!(y ~ Normal(mu = x, sigma = s(x)));
+    assert_warns(&model.fit(&rows(30_000, skewed)).unwrap(), "say little about sigma");
+    assert_quiet(&model.fit(&rows(30_000, |x| x)).unwrap());
+    let small = model.fit(&rows(300, skewed)).unwrap();
+    assert!(matches!(small.corrections(), [Correction::Sampled { .. }]), "{}", small.summary());
 }

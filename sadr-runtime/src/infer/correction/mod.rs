@@ -6,6 +6,7 @@ mod groups;
 use std::fmt;
 
 use self::doubt::Doubt;
+use super::cautions::extremes::has_loose_scale;
 use super::cautions::tails::heavy_tails;
 use super::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
@@ -81,18 +82,32 @@ pub(super) fn correct(
     let doubt = doubt::judge(problem, &fit, cost.is_some())?;
     if doubt == Doubt::Nil || grouping.is_none() && cost.is_none() {
         fit.warnings.extend((doubt == Doubt::Grave).then_some(Warning::Unsettled));
-        return Ok(by_joint_smoothing(problem, fit));
-    }
-    if let Some(owner) = grouping {
+        fit = by_joint_smoothing(problem, fit);
+    } else if let Some(owner) = grouping {
         fit = by_quadrature(problem, owner, fit)?;
     }
-    if let Some(cost) =
-        cost.filter(|_| fit.remarks.corrections.is_empty() || doubt::is_known(problem, &fit))
+    let Some(cost) = cost else { return with_loose_scale(problem, fit) };
+    if doubt != Doubt::Nil
+        && (fit.remarks.corrections.is_empty()
+            || doubt::is_known(problem, &fit)
+            || has_loose_scale(problem, &fit.posterior.moments)?)
     {
         let Inference { posterior, joint, elbo, .. } = &fit;
         let sampler = Sampler { problem, posterior, joint, seed: options.seed };
         let run = sampler.run(cost, BUDGET, &mut |done| monitor.step(*elbo, done))?;
         fit = after_sampling(problem, fit, run)?;
+    }
+    Ok(fit)
+}
+
+/// Warns of what only a sampler could have mended.
+fn with_loose_scale(problem: &Problem<'_>, mut fit: Inference) -> Result<Inference> {
+    if fit.converged
+        && !fit.doubts_its_gaussian()
+        && has_loose_scale(problem, &fit.posterior.moments)?
+    {
+        let parameter = problem.likelihood.kernel().parameters()[1].name.to_owned();
+        fit.warnings.push(Warning::VagueShape { parameter });
     }
     Ok(fit)
 }
