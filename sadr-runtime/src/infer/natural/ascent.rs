@@ -191,7 +191,11 @@ impl<'a> Ascent<'a> {
         self.contraction = self.current.size / previous.size;
         self.record.add(self.current.elbo, self.current.size);
         self.step_size = (STEP_GROWTH * self.step_size).min(1.0);
-        self.radius = (STEP_GROWTH * self.radius).min(RADII.1);
+        let is_far = self.contraction < 1.0 && self.current.elbo > previous.elbo + FAR_GAIN;
+        self.radius = match self.is_slow() && is_far {
+            true => 2.0 * self.radius,
+            false => (STEP_GROWTH * self.radius).min(RADII.1),
+        };
         self.steps += 1;
         if previous.size < EXTRAPOLATION_SIZE {
             let moments = self.is_slow().then_some(previous.q.posterior.moments);

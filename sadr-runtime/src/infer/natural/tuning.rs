@@ -88,7 +88,9 @@ pub const ANDERSON_STEPS: usize = 8;
 pub const LEAST_CURVATURE: f64 = 0.02;
 /// and moves by at most so many posterior sds along each axis. That radius stays within these,
 pub const RADII: (f64, f64) = (0.01, 0.5);
-/// and shrinks by this factor when a step is rejected.
+/// but doubles while each step gains this much: on many rows, the optimum can be hundreds of sds away.
+pub const FAR_GAIN: f64 = 1.0;
+/// It shrinks by this factor when a step is rejected.
 pub const RADIUS_SHRINKAGE: f64 = 0.4;
 /// After so many such steps in a row, the history is forgotten.
 pub const MOST_RETRIES: usize = 2;
