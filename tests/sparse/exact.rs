@@ -186,3 +186,61 @@ fn crossed_groups_match_the_exact_posterior_at_pairs_that_never_met() {
         );
     }
 }
+
+/// The mean and sd of both τ, for groups of rows at x = 0 to 3 and exponential priors on the sds. Each group's
+/// least-squares line, and the squares that it leaves, hold all that it says.
+fn exact_taus_of_slopes(y: &[f64]) -> [(f64, f64); 2] {
+    let (groups, variance) = (y.as_chunks::<4>().0, DVector::from_row_slice(y).variance());
+    let (mut lines, mut squares) = (DMatrix::zeros(2, groups.len()), 0.0);
+    for (mut line, y) in lines.column_iter_mut().zip(groups) {
+        let slope = 0.3 * (y[3] - y[0]) + 0.1 * (y[2] - y[1]);
+        let height = y.iter().sum::<f64>() / 4.0 - 1.5 * slope;
+        squares += (0..4).map(|x| (y[x] - height - slope * x as f64).powi(2)).sum::<f64>();
+        line.copy_from_slice(&[height, slope]);
+    }
+    let (count, mean) = (groups.len() as f64, lines.column_mean());
+    let scatter = &lines * lines.transpose() - &mean * mean.transpose() * count;
+    let [s00, s01, s11] = [scatter[0], scatter[1], scatter[3]];
+    let even =
+        |first: f64, step: f64, count: i32| (0..count).map(move |at| first + step * f64::from(at));
+    let (mut total, mut sums) = (0.0, [[0.0; 2]; 2]);
+    for (a, b) in even(-2.0, 0.15, 20).flat_map(|a| even(-1.0, 0.2, 60).map(move |b| (a, b))) {
+        let [height, slope] = [a, b].map(|tau| f64::exp(-tau));
+        for (rho, sigma) in
+            even(-0.95, 0.1, 20).flat_map(|a| even(0.6, 0.06, 16).map(move |b| (a, b)))
+        {
+            let noise = sigma * sigma;
+            let [v00, v11] = [height * height + 0.7 * noise, slope * slope + 0.2 * noise];
+            let v01 = rho * height * slope - 0.3 * noise;
+            let determinant = v00 * v11 - v01 * v01;
+            let misfit = (v11 * s00 - 2.0 * v01 * s01 + v00 * s11) / determinant + squares / noise;
+            let ln_volume = (count - 1.0) * determinant.ln() + 2.0 * count * noise.ln();
+            let prior = (1.0 - rho * rho) * (1.0 + noise / (3.0 * 6.25 * variance)).powi(-2);
+            let mass = prior * f64::exp(-0.5 * (misfit + ln_volume) - a - b - height - slope);
+            total += mass;
+            for (sums, tau) in sums.iter_mut().zip([a, b]) {
+                *sums = [sums[0] + mass * tau, sums[1] + mass * tau * tau];
+            }
+        }
+    }
+    sums.map(|[first, second]| (first / total, (second / total - (first / total).powi(2)).sqrt()))
+}
+
+/// From an sd of the slopes that has all but vanished, through ones that may, to a plain one.
+#[test]
+fn the_long_tail_of_a_slopes_sd_is_found() {
+    let model = sadr_model!(y ~ Normal(mu = x + re(g, slopes = x)), prior = ScaleDependent(1.0));
+    for (seed, sd) in (1..).zip([0.0, 0.2, 0.3, 0.35, 0.4, 0.45, 0.8]) {
+        let (noise, rows) = (normals(180, seed), 0..120);
+        let line = |g: usize, x: f64| 2.0 * noise[120 + g] + (0.5 + sd * noise[150 + g]) * x;
+        let y =
+            Vec::from_iter(rows.clone().map(|row| line(row / 4, (row % 4) as f64) + noise[row]));
+        let data = Data::new().with("y", &y).with("x", rows.clone().map(|row| row % 4));
+        let fit = model.fit(&data.with("g", rows.map(|row| row / 4))).unwrap();
+        assert!(fit.corrections().is_empty(), "{}", fit.summary());
+        for (own, exact) in fit.smoothing().iter().zip(exact_taus_of_slopes(&y)) {
+            let errors = [(own.mean - exact.0) / exact.1, own.sd / exact.1 - 1.0];
+            assert!(errors[0].abs() < 0.25 && errors[1].abs() < 0.12, "{sd}: {errors:?}");
+        }
+    }
+}

@@ -1,8 +1,8 @@
 //! The joint posterior of the hyperparameters that are integrated together.
 //!
 //! They compete, so their posterior is a ridge, and often a curved one. It is written as a centre plus a
-//! point on each of several curves, whose positions along those are independent. The first curve runs
-//! along the widest axis, and each follows the highest ground over the axes after it.
+//! point on each of several curves, whose positions along those are independent. Each curve runs along
+//! one axis, and follows the highest ground over the axes after it.
 
 use super::tau_distribution::normal_scores;
 use super::{Marginal, TauDistribution};
@@ -26,8 +26,9 @@ pub struct Ridge {
 }
 
 impl Ridge {
-    pub fn straight(axis: Vector) -> Self {
-        Self { nodes: vec![(0.0, &axis * 0.0), (1.0, axis.clone())], axis }
+    /// The `heading` is its offset at a position of 1.
+    pub fn straight(axis: Vector, heading: Vector) -> Self {
+        Self { nodes: vec![(0.0, &axis * 0.0), (1.0, heading)], axis }
     }
 
     pub fn offset(&self, position: f64) -> Vector {
@@ -92,7 +93,8 @@ mod tests {
         let node = |at: i32| (0.1 * f64::from(at), 0.1 * f64::from(at));
         let nodes = (-60..=60).map(node).map(|(t, x)| (t, Vector::from_vec(vec![x, 0.5 * x * x])));
         let first = Ridge { axis: Vector::from_vec(vec![1.0, 0.0]), nodes: nodes.collect() };
-        let curves = vec![first, Ridge::straight(Vector::from_vec(vec![0.0, 1.0]))];
+        let up = Vector::from_vec(vec![0.0, 1.0]);
+        let curves = vec![first, Ridge::straight(up.clone(), up)];
         Ridges { indices: vec![0, 2], centre: Vector::from_vec(vec![1.0, 2.0]), curves }
     }
 

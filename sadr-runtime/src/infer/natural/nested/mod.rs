@@ -3,8 +3,9 @@
 //! Their hyperparameters θ compete with each other and with the family's dispersion, and each value
 //! of θ costs a factorisation. So they are integrated together, on few values, as INLA does (Rue, Martino
 //! and Chopin 2009). At each, the usual ascent solves for the rows' factors again, and its ELBO is
-//! ln q(θ). Newton's method finds the mode, and a walk along each principal axis finds the shape.
+//! ln q(θ). Newton's method finds the mode, and a walk along each axis finds the shape.
 
+mod axes;
 mod curvature;
 mod mode;
 mod solver;
@@ -17,7 +18,7 @@ use super::tuning::StoppingRule;
 use super::{Watch, climb, first_guess};
 use crate::error::Result;
 use crate::infer::{MethodReport, Outcome, Warning};
-use crate::math::{HALF_LN_TAU, Vector, symmetric_eigen};
+use crate::math::HALF_LN_TAU;
 use crate::posterior::{
     Conditionals, Joint, Mixture, Posterior, Problem, Ridge, Ridges, Surroundings, TauDistribution,
 };
@@ -61,24 +62,23 @@ pub fn fit(
     let Summit { mut point, curvature, mut shortfall } =
         mode::find(&solver, start, stopping.steps, watch)?;
     solver.measure_rate(&mut point)?;
-    let Some((curvatures, axes)) = symmetric_eigen(curvature) else { return Ok(None) };
+    let Some(axes) = axes::in_order(&problem.penalties, curvature) else { return Ok(None) };
 
-    // The narrowest axis comes first here, since each curve needs those after it.
-    let mut sections = Vec::<Section>::new();
-    let mut tangents = Vec::new();
-    for (axis, &curvature) in axes.column_iter().zip(&curvatures).rev() {
-        let axis = Vector::from(axis);
+    // The last axis comes first here, since each curve needs those after it.
+    let (mut sections, mut tangents, count) = (Vec::<Section>::new(), Vec::new(), axes.len());
+    for axis in axes.into_iter().rev() {
         if shortfall.is_some() {
-            sections.insert(0, Section::gaussian(Ridge::straight(axis), 0.0, curvature));
+            sections
+                .insert(0, Section::gaussian(axis.straight_ridge(), 0.0, axis.tangent.curvature));
             continue;
         }
-        let (section, tangent) = walk::along(&solver, &point, axis, curvature, &tangents)?;
+        let (section, tangent) = walk::along(&solver, &point, axis, &tangents)?;
         sections.insert(0, section);
         tangents.push(tangent);
-        let done = 0.5 + 0.5 * sections.len() as f64 / curvatures.len() as f64;
+        let done = 0.5 + 0.5 * sections.len() as f64 / count as f64;
         let elbo =
             point.value + problem.constant + sections.iter().map(|own| own.ln_mass).sum::<f64>();
-        if watch(elbo, done)?.is_break() && sections.len() < curvatures.len() {
+        if watch(elbo, done)?.is_break() && sections.len() < count {
             shortfall = Some(Warning::Cancelled);
         }
     }

@@ -1,7 +1,8 @@
-//! The walk along one axis of q(θ), on the highest ground over the narrower axes.
+//! The walk along one axis of q(θ), on the highest ground over the later axes.
 
 use super::super::tuning::INNER_TOLERANCE;
 use super::Section;
+use super::axes::{Axis, Tangent};
 use super::curvature::Information;
 use super::solver::{Point, Solver};
 use crate::error::Result;
@@ -16,6 +17,8 @@ const MOST_FIRST_STEP: f64 = 1.0;
 const GROWTH: f64 = 1.2;
 /// The fall in log-density at which a side ends. One step may fall no further than this either.
 const DEPTH: f64 = 6.5;
+/// A straight tail is continued to this one. Between the two it can hold a tenth of the variance.
+const TAIL_DEPTH: f64 = 9.5;
 /// A side that ends higher than this has left out some of the posterior.
 const LEAST_DEPTH: f64 = 2.5;
 const MOST_NODES: usize = 24;
@@ -29,20 +32,13 @@ const MOST_MOVES: usize = 5;
 /// for its curvature. That takes over 500 levels.
 const MOST_UNWALKED_SD: f64 = 0.03;
 
-/// A curve's direction at the centre, and the curvature along it. Those of different curves are
-/// conjugate, so a Newton step over all of them is the sum of one along each.
-pub struct Tangent {
-    direction: Vector,
-    curvature: f64,
-}
-
 #[derive(Clone)]
 struct Node {
     position: f64,
     offset: Vector,
     /// ln q, less that at the centre.
     height: f64,
-    /// The log of the ridge's width across the narrower axes.
+    /// The log of the ridge's width across the later axes.
     ln_width: f64,
 }
 
@@ -50,7 +46,7 @@ struct Node {
 struct Side<'a> {
     solver: &'a Solver<'a>,
     centre: &'a Point,
-    narrower: &'a [Tangent],
+    later: &'a [Tangent],
     /// The curve's direction from its last node.
     heading: Vector,
     /// The next step, which has the side's sign.
@@ -63,30 +59,27 @@ struct Side<'a> {
     last: Option<Point>,
 }
 
-/// `curvature` is a guess at that along the `axis`.
+/// With the tangent that the walk has found.
 pub fn along(
     solver: &Solver<'_>,
     centre: &Point,
-    axis: Vector,
-    curvature: f64,
-    narrower: &[Tangent],
+    axis: Axis,
+    later: &[Tangent],
 ) -> Result<(Section, Tangent)> {
+    let (straight, Axis { unit: axis, mut tangent }) = (axis.straight_ridge(), axis);
+    let curvature = tangent.curvature;
     if solver.problem.design.layout.pattern.is_iterative() && curvature > MOST_UNWALKED_SD.powi(-2)
     {
-        let (slope, ridge) = (centre.gradient.dot(&axis), Ridge::straight(axis.clone()));
-        return Ok((
-            Section::gaussian(ridge, slope, curvature),
-            Tangent { direction: axis, curvature },
-        ));
+        let slope = centre.gradient.dot(&tangent.direction);
+        return Ok((Section::gaussian(straight, slope, curvature), tangent));
     }
     let step = (FIRST_STEP / curvature.sqrt()).min(MOST_FIRST_STEP);
-    let ln_width = ln_width(&solver.information, centre, narrower).unwrap_or(0.0);
+    let ln_width = ln_width(&solver.information, centre, later).unwrap_or(0.0);
     let origin = Node { position: 0.0, offset: &axis * 0.0, height: 0.0, ln_width };
     let mut sides = [-step, step].map(|step| {
-        let (heading, nodes) = (axis.clone(), vec![origin.clone()]);
-        Side { solver, centre, narrower, heading, step, stiffness: 1.0, nodes, last: None }
+        let (heading, nodes) = (tangent.direction.clone(), vec![origin.clone()]);
+        Side { solver, centre, later, heading, step, stiffness: 1.0, nodes, last: None }
     });
-    let mut tangent = Tangent { direction: axis.clone(), curvature };
     if sides[0].advance()? & sides[1].advance()? {
         let (low, high) = (&sides[0].nodes[1], &sides[1].nodes[1]);
         let span = high.position - low.position;
@@ -110,9 +103,9 @@ pub fn along(
 
     let mut is_cut_short = false;
     for side in &mut sides {
-        while side.depth() < DEPTH
+        while !side.run_out()
+            && side.depth() < DEPTH
             && side.nodes.len() < MOST_NODES
-            && !side.run_out()
             && side.advance()?
         {}
         is_cut_short |= side.depth() < LEAST_DEPTH;
@@ -120,7 +113,7 @@ pub fn along(
     }
     let nodes = Vec::from_iter(sides[0].nodes.iter().rev().chain(&sides[1].nodes[1..]));
     if nodes.len() < 2 {
-        let guess = Section::gaussian(Ridge::straight(axis), 0.0, curvature);
+        let guess = Section::gaussian(straight, 0.0, curvature);
         return Ok((Section { is_cut_short, ..guess }, tangent));
     }
     let heights =
@@ -131,8 +124,8 @@ pub fn along(
 }
 
 /// By Laplace's method, and up to a constant.
-fn ln_width(information: &Information<'_>, point: &Point, narrower: &[Tangent]) -> Option<f64> {
-    let directions = Vec::from_iter(narrower.iter().map(|own| own.direction.clone()));
+fn ln_width(information: &Information<'_>, point: &Point, later: &[Tangent]) -> Option<f64> {
+    let directions = Vec::from_iter(later.iter().map(|own| own.direction.clone()));
     let across = (!directions.is_empty()).then(|| Matrix::from_columns(&directions))?;
     let factor = Cholesky::new(across.tr_mul(&information.at(point)?) * across)?;
     Some(-factor.lower.diagonal().map(f64::ln).sum())
@@ -164,16 +157,12 @@ impl Side<'_> {
         };
         let is_straight = depth > LEAST_DEPTH
             && (slope(first, middle) / slope(middle, last) - 1.0).abs() < MOST_BEND;
-        let step = (depth - DEPTH) / slope(middle, last);
-        let is_near = step * self.step > 0.0 && step.abs() < DEPTH;
+        let step = (depth - TAIL_DEPTH) / slope(middle, last);
+        let is_near = depth < TAIL_DEPTH && step * self.step > 0.0 && step.abs() < TAIL_DEPTH;
         if is_straight && is_near {
             let (position, offset) = (last.position + step, &last.offset + &self.heading * step);
-            self.nodes.push(Node {
-                position,
-                offset,
-                height: last.height + depth - DEPTH,
-                ..*last
-            });
+            let height = last.height + depth - TAIL_DEPTH;
+            self.nodes.push(Node { position, offset, height, ..*last });
         }
         is_straight && is_near
     }
@@ -190,7 +179,7 @@ impl Side<'_> {
                 Some(_) if self.nears_pole(-fall) => return Err(far_from_gaussian()),
                 Some((offset, height, point)) if fall < DEPTH + self.depth() || tries_left == 0 => {
                     self.heading = (&offset - &from.offset) / self.step;
-                    let ln_width = ln_width(&self.solver.information, &point, self.narrower)
+                    let ln_width = ln_width(&self.solver.information, &point, self.later)
                         .unwrap_or(from.ln_width);
                     self.nodes.push(Node {
                         position: from.position + self.step,
@@ -247,11 +236,11 @@ impl Side<'_> {
         Ok(Some((&point.theta - &centre.theta + step * share, height, point)))
     }
 
-    /// The step over the narrower axes to where the gradient along them is the centre's, and the gain
+    /// The step over the later axes to where the gradient along them is the centre's, and the gain
     /// that it promises. The centre is only near the mode, and their own curves allow for that.
     fn newton_step(&self, point: &Point) -> (Vector, f64) {
         let (excess, mut step) = (&point.gradient - &self.centre.gradient, &self.heading * 0.0);
-        for Tangent { direction, curvature } in self.narrower {
+        for Tangent { direction, curvature } in self.later {
             step.axpy(direction.dot(&excess) / (curvature * self.stiffness), direction, 1.0);
         }
         let gain = 0.5 * step.dot(&excess);
