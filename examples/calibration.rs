@@ -8,12 +8,13 @@
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Gamma, StandardNormal};
+use rand_distr::{Beta, Gamma, StandardNormal};
 use rayon::prelude::*;
 use sadr::{Data, Density, Estimate, Fit, Model, family, sadr_model};
 
 const ROWS: [usize; 2] = [150, 600];
 const ROWS_PER_GROUP: usize = 3;
+const ROWS_PER_SLOPE: usize = 15;
 /// Intervals are judged at so many rows.
 const JUDGED: usize = 10;
 /// The models' `k`, and the shape and the scale of their `InverseGamma` priors.
@@ -27,6 +28,8 @@ enum Term {
     Line,
     Smooth,
     Groups,
+    /// Groups with correlated slopes, which is a sparse term.
+    Slopes,
 }
 
 #[derive(Clone, Copy)]
@@ -69,16 +72,29 @@ fn curve(sd: f64, rng: &mut StdRng) -> impl Fn(f64) -> f64 + use<> {
     }
 }
 
+/// Each group's intercept and slope. Their correlation has the LKJ prior with shape 2.
+fn lines(groups: usize, rng: &mut StdRng) -> Vec<[f64; 2]> {
+    let sds = [(); 2].map(|()| prior_sd(GROUP_PRIOR, rng));
+    let rho = 2.0 * rng.sample(Beta::new(2.0_f64, 2.0).expect("both are positive")) - 1.0;
+    let line = |_| {
+        let (first, second) = (normal(rng), normal(rng));
+        [sds[0] * first, sds[1] * (rho * first + (1.0 - rho * rho).sqrt() * second)]
+    };
+    (0..groups).map(line).collect()
+}
+
 /// Each intercept is given by its prior's mean and sd.
 fn simulate<F: Density<P>, const P: usize>(
     intercepts: [(f64, f64); P],
     problem: Problem,
 ) -> Truth<P> {
-    let (Problem { term, rows, seed }, groups) = (problem, problem.rows / ROWS_PER_GROUP);
+    let Problem { term, rows, seed } = problem;
+    let groups = rows / if term == Term::Slopes { ROWS_PER_SLOPE } else { ROWS_PER_GROUP };
     let rng = &mut StdRng::seed_from_u64(seed);
     let (intercepts, slope) = (intercepts.map(|(mean, sd)| mean + sd * normal(rng)), normal(rng));
     let (curve, group_sd) = (curve(prior_sd(SMOOTH_PRIOR, rng), rng), prior_sd(GROUP_PRIOR, rng));
     let effects = Vec::from_iter((0..groups).map(|_| group_sd * normal(rng)));
+    let lines = lines(groups, rng);
     let x = Vec::from_iter((0..rows).map(|row| row as f64 / (rows - 1) as f64));
     let predictors = Vec::from_iter(x.iter().enumerate().map(|(row, &x)| {
         let mut eta = intercepts;
@@ -87,6 +103,7 @@ fn simulate<F: Density<P>, const P: usize>(
                 Term::Line => 0.0,
                 Term::Smooth => curve(x),
                 Term::Groups => effects[row % groups],
+                Term::Slopes => lines[row % groups][0] + lines[row % groups][1] * x,
             };
         eta
     }));
@@ -122,12 +139,14 @@ macro_rules! families {
                 Line: y ~ $family($first = x);
                 Smooth: y ~ $family($first = s(x, k = 8, knots = even)), prior = InverseGamma(4.0, 0.3);
                 Groups: y ~ $family($first = x + re(g)), prior = InverseGamma(4.0, 3.0);
+                Slopes: y ~ $family($first = x + re(g, slopes = x)), prior = InverseGamma(4.0, 3.0);
             }
             let truth = simulate::<family::$family, _>([$prior $(, $other)*], problem);
             match problem.term {
                 Term::Line => coverage::<Line, _>(&truth, |fit, rows| fit.predictors(rows).map(|eta| [eta.$first $(, eta.$name)*])),
                 Term::Smooth => coverage::<Smooth, _>(&truth, |fit, rows| fit.predictors(rows).map(|eta| [eta.$first $(, eta.$name)*])),
                 Term::Groups => coverage::<Groups, _>(&truth, |fit, rows| fit.predictors(rows).map(|eta| [eta.$first $(, eta.$name)*])),
+                Term::Slopes => coverage::<Slopes, _>(&truth, |fit, rows| fit.predictors(rows).map(|eta| [eta.$first $(, eta.$name)*])),
             }
         })
     ),*]};
@@ -164,12 +183,12 @@ fn main() -> Result<(), std::num::ParseIntError> {
         |at: usize, default: u64| std::env::args().nth(at).map_or(Ok(default), |own| own.parse());
     let (count, first) = (number(1, 500)?, number(2, 0)?);
     println!(
-        "| family | rows | line | smooth | groups of {ROWS_PER_GROUP} |\n|---|--:|--:|--:|--:|"
+        "| family | rows | line | smooth | groups of {ROWS_PER_GROUP} | groups of {ROWS_PER_SLOPE}, with slopes |\n|---|--:|--:|--:|--:|--:|"
     );
     for ((name, replicate), rows) in
         FAMILIES.into_iter().flat_map(|own| ROWS.map(|rows| (own, rows)))
     {
-        let cells = [Term::Line, Term::Smooth, Term::Groups]
+        let cells = [Term::Line, Term::Smooth, Term::Groups, Term::Slopes]
             .map(|term| cell(replicate, term, rows, first..first.saturating_add(count)));
         println!("| `{name}` | {rows} | {} |", cells.join(" | "));
     }

@@ -97,8 +97,8 @@ fn trial(models: &[Candidate], seed: u64, setting: Setting) -> Trial {
 
 fn casts_doubt(warning: &Warning) -> bool {
     use Warning::{
-        AbruptEnd, HeavyTails, NoisyIntervals, NotSampled, SmallGroups, Unsettled, VagueShape,
-        WildEffect,
+        AbruptEnd, HeavyTails, NoisyIntervals, NotSampled, SmallGroups, SparseRows, Unsettled,
+        VagueShape, WildEffect,
     };
     matches!(
         warning,
@@ -107,6 +107,7 @@ fn casts_doubt(warning: &Warning) -> bool {
             | NoisyIntervals { .. }
             | NotSampled
             | SmallGroups { .. }
+            | SparseRows { .. }
             | Unsettled
             | VagueShape { .. }
             | WildEffect { .. }

@@ -422,6 +422,49 @@ fn a_box_cox_ridge_has_a_prior_under_which_the_samplers_find_the_exact_posterior
     Ok(())
 }
 
+/// The intercept is far less certain than the sum of it and a large group's effect.
+#[test]
+fn the_intervals_of_large_groups_among_small_ones_are_those_of_the_draws() -> Result<()> {
+    let rng = &mut StdRng::seed_from_u64(1);
+    let effects = Vec::from_iter((0..500).map(|_| 2.5 * normal(rng) - 2.5));
+    let y = (0..1000).map(|row| rng.sample(Poisson::new(effects[row / 2].exp()).unwrap()));
+    let data = Data::new().with("y", y).with("g", (0..1000).map(|row| row / 2));
+    let fit = sadr_model!(y ~ Poisson(mu = re(g))).fit(&data)?;
+    assert!(matches!(fit.corrections(), [Correction::Groups { .. }]), "{}", fit.summary());
+    let mut drawn = fit.draws(4000, 1)?.predictors(&data)?.mu;
+    for (own, mut draws) in fit.predictors(&data)?.mu.iter().zip(drawn.column_iter_mut()) {
+        draws.as_mut_slice().sort_by(f64::total_cmp);
+        let error = (own.lower - draws[100]).abs().max((own.upper - draws[3899]).abs());
+        assert!(error < 0.08 * (own.upper - own.lower), "{own:?}: {error}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_rate_that_few_zeros_bound_from_above_gets_its_long_lower_tail() -> Result<()> {
+    let rng = &mut StdRng::seed_from_u64(1);
+    let x = Vec::from_iter((0..400).map(|_| rng.random::<f64>()).chain([1.3, 1.6, 2.0]));
+    let rate = |x: f64| if x < 1.0 { (0.5 * (4.0 * x).sin() - 1.0).exp() } else { 1e-9 };
+    let data = Data::new().with("y", x.iter().map(|&x| rng.sample(Poisson::new(rate(x)).unwrap())));
+    let (data, model) = (data.with("x", x), sadr_model!(y ~ Poisson(mu = s(x, k = 10))));
+    let long = Options::new().method(Method::Nuts).chain_length(8000);
+    let exact = model.fit_with(&data, &long)?.predictors(&data)?.mu;
+    let worst_end = |options: Options| {
+        let bands = model.fit_with(&data, &options)?.predictors(&data)?.mu;
+        let error = |(own, exact): (&Estimate, &Estimate)| {
+            (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs())
+                / (exact.upper - exact.lower)
+        };
+        Ok::<_, Error>(bands.iter().zip(&exact).map(error).fold(0.0, f64::max))
+    };
+    // In so long a tail, about one run in six is beyond the limit by its Monte Carlo error.
+    let errors =
+        (0..5).map(|seed| worst_end(Options::new().seed(seed))).collect::<Result<Vec<_>>>()?;
+    assert!(errors.iter().filter(|&&own| own < 0.12).count() >= 3, "{errors:?}");
+    assert!(errors.iter().all(|&own| own < 0.25) && worst_end(plain())? > 0.4);
+    Ok(())
+}
+
 /// A skew-normal's likelihood levels off towards the half-normal, so `nu` has a long tail that chains seldom visit.
 #[test]
 fn draws_that_place_an_interval_only_roughly_say_so() -> Result<()> {

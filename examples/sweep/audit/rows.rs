@@ -14,6 +14,8 @@ const WIDE: f64 = 1.0;
 const VAST: f64 = 5.0;
 const CELLS: u32 = 12;
 const DRAWS: usize = 4000;
+/// They come from so many copies of a row, since each copy takes long to prepare.
+const COPIES: usize = 40;
 
 impl Audit<'_> {
     pub(super) fn single_rows(&mut self) {
@@ -113,7 +115,7 @@ impl Audit<'_> {
         predictive.ln_density(&[row.y])?;
         predictive.quantile(0.5)?;
         // Some of the draws may be beyond the floats too.
-        if let Ok(draws) = self.fit.predict(&table(&[row; DRAWS]))?.sample(self.problem.seed) {
+        if let Ok(draws) = self.sample(&self.fit.predict(&table(&[row; COPIES]))?) {
             let share = draws.iter().filter(|&&draw| draw <= row.y).count() as f64 / DRAWS as f64;
             self.require((share - below).abs() < 0.1, || {
                 format!("{share} of the draws are where {below} should be")
@@ -188,7 +190,7 @@ impl Audit<'_> {
         is_fitted: bool,
         is_wide: bool,
     ) -> Result<()> {
-        let draws = self.fit.predict(&table(&[row; DRAWS]))?.sample(self.problem.seed)?;
+        let draws = self.sample(&self.fit.predict(&table(&[row; COPIES]))?)?;
         let average =
             |f: &dyn Fn(f64) -> f64| draws.iter().map(|&y| f(y)).sum::<f64>() / DRAWS as f64;
         for p in [0.1, 0.7] {
@@ -226,6 +228,11 @@ impl Audit<'_> {
             format!("the mean is {mean}, and one response in a million passes {greatest}")
         });
         Ok(())
+    }
+
+    fn sample(&self, copies: &Predictive) -> Result<Vec<f64>> {
+        let seeds = (0..(DRAWS / COPIES) as u64).map(|round| self.problem.seed ^ (round << 32));
+        Ok(seeds.map(|seed| copies.sample(seed)).collect::<Result<Vec<_>>>()?.concat())
     }
 
     pub(super) fn is_discrete(&self) -> bool {

@@ -74,6 +74,13 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
+    /// A smooth rests on very few rows in places, and the model is too large to sample. The bands at those
+    /// rows can be much too narrow.
+    #[non_exhaustive]
+    SparseRows {
+        /// The term and its parameter, in words.
+        term: String,
+    },
     /// The data say little about a shape parameter, about a scale at some rows, or about an inverse
     /// Gaussian's mean. The posterior is then often far from Gaussian, and the bands of any parameter
     /// may be too narrow or too wide. A sampler never gives this warning.
@@ -272,6 +279,11 @@ impl fmt::Display for Warning {
             Self::Restrained { parameter } => write!(
                 f,
                 "the data set no bound on {parameter}, so it was given a weak prior; a simpler family may do as well"
+            ),
+            Self::SparseRows { term } => write!(
+                f,
+                "{term} rests on very few rows in places, as in the tail of a skewed covariate, so the bands at \
+                 those rows can be much too narrow; transform the covariate, or rely on the bands only where rows are many"
             ),
             Self::VagueShape { parameter } => write!(
                 f,

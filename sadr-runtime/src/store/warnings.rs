@@ -54,6 +54,7 @@ kinds! {
     "small basis" => SmallBasis { term },
     "near collision" => NearCollision { terms },
     "restrained" => Restrained { parameter },
+    "sparse rows" => SparseRows { term },
     "vague shape" => VagueShape { parameter },
     "drifted" => Drifted { parameter },
     "small weights" => SmallWeights { column, total },

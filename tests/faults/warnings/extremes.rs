@@ -139,7 +139,10 @@ fn a_scale_that_rests_on_few_rows_is_sampled_or_warns() {
     };
     let skewed = |x: f64| (1.0 - x).powf(-0.3);
     let model = sadr_model!(y ~ Normal(mu = x, sigma = s(x)));
-    assert_warns(&model.fit(&rows(30_000, skewed)).unwrap(), "say little about sigma");
+    assert_warns(
+        &model.fit(&rows(30_000, skewed)).unwrap(),
+        "`s(x)` in sigma rests on very few rows",
+    );
     assert_quiet(&model.fit(&rows(30_000, |x| x)).unwrap());
     let small = model.fit(&rows(300, skewed)).unwrap();
     assert!(matches!(small.corrections(), [Correction::Sampled { .. }]), "{}", small.summary());

@@ -75,6 +75,13 @@ impl Gap {
     }
 }
 
+/// A few of the fitted rows.
+pub struct JudgedRows {
+    pub data: Data,
+    /// Their places in the user's table, from 1.
+    pub numbers: Vec<usize>,
+}
+
 /// One quantity that a user reads, and what is judged of it.
 struct Reading {
     quantity: String,
@@ -83,11 +90,11 @@ struct Reading {
 }
 
 impl Audit {
-    /// `rows` are a few of the problem's, and the `weights` are those of the draws at [`SEED`].
+    /// The `weights` are those of the draws at [`SEED`].
     pub fn new(
         fitted: &Fitted,
         problem: &Problem<'_>,
-        rows: &Data,
+        rows: &JudgedRows,
         weights: &SmoothedWeights,
     ) -> Result<Self> {
         let reweighted = || {
@@ -120,7 +127,7 @@ impl Audit {
         })
     }
 
-    fn against(fitted: &Fitted, rows: &Data, sample: Sample, worth: f64) -> Result<Self> {
+    fn against(fitted: &Fitted, rows: &JudgedRows, sample: Sample, worth: f64) -> Result<Self> {
         let posterior = sample.posterior(&fitted.inference.design.layout.pattern);
         let exact =
             Inference { posterior, joint: Joint::Sample(sample), ..fitted.inference.clone() };
@@ -141,7 +148,7 @@ impl Audit {
 }
 
 /// The coefficients, every hyperparameter, and the predictors at the `rows`.
-fn readings(fitted: &Fitted, rows: &Data) -> Result<Vec<Reading>> {
+fn readings(fitted: &Fitted, rows: &JudgedRows) -> Result<Vec<Reading>> {
     let mut readings = Vec::from_iter(fitted.coefficients().into_iter().map(|own| {
         let level = own.level.map_or_else(String::new, |level| format!(" {level}"));
         Reading {
@@ -160,10 +167,10 @@ fn readings(fitted: &Fitted, rows: &Data) -> Result<Vec<Reading>> {
         }));
     }
     for (estimates, predictor) in
-        fitted.predictors(rows)?.into_iter().zip(fitted.declaration.predictors)
+        fitted.predictors(&rows.data)?.into_iter().zip(fitted.declaration.predictors)
     {
-        readings.extend(estimates.into_iter().map(|estimate| Reading {
-            quantity: format!("{} at a row", predictor.parameter),
+        readings.extend(estimates.into_iter().zip(&rows.numbers).map(|(estimate, row)| Reading {
+            quantity: format!("{} at row {row}", predictor.parameter),
             estimate,
             aspects: &[Aspect::End],
         }));

@@ -1,6 +1,6 @@
 //! What a check measures, and on which data.
 
-use super::audit::{Audit, ROWS};
+use super::audit::{Audit, JudgedRows, ROWS};
 use crate::data::{Data, Frame};
 use crate::design::Workers;
 use crate::error::{Error, Result};
@@ -69,8 +69,9 @@ impl Evidence {
                 let frame = row_store.held().expect("a table's rows are in memory");
                 let mut rows = row_store.spread(ROWS);
                 rows.extend(fitted.least_certain(frame)?);
-                let rows = rows.into_iter().map(|row| frame.source_row(row) - 1);
-                let rows = data.select_rows(&Vec::from_iter(rows))?;
+                let numbers = Vec::from_iter(rows.into_iter().map(|row| frame.source_row(row)));
+                let data = data.select_rows(&Vec::from_iter(numbers.iter().map(|row| row - 1)))?;
+                let rows = JudgedRows { data, numbers };
                 evidence.audit = Some(Audit::new(fitted, &problem, &rows, &evidence.weights)?);
             }
             Ok(Some(evidence))

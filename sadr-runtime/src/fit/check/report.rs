@@ -32,7 +32,7 @@ impl Checked {
                 format!("Unreliable: the fit converged, but {}.", printable(&large.join(", and ")))
             }
             (Verdict::Unreliable, Some(Audit::Unmixed)) => "Unreliable: the fit converged, but a sampler that \
-                 started from it did not. So it could not be verified: the posterior is far from Gaussian, or has no bound."
+                 started from it did not. So it could not be verified: the posterior may be far from Gaussian, or have no bound."
                 .to_owned(),
             (Verdict::Unreliable, _) => "Unreliable in the tails: the fit converged, but the exact \
                  posterior has mass where the fit has too little. Intervals may be too narrow, \

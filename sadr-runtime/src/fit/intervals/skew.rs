@@ -2,7 +2,9 @@
 
 use crate::design::{Chunk, VectorTiles};
 use crate::fit::Fitted;
+use crate::infer::Inference;
 use crate::math::{Strip, Transport, Vector};
+use crate::posterior::{Conditionals, Joint, Marginal, Penalties};
 
 /// The cube root of each predictor's third central moment, at the rows of a chunk.
 pub struct RowSkews(Option<Vec<Strip>>);
@@ -20,14 +22,20 @@ impl Fitted {
 
     /// The same for each coefficient. A row has only one that is skewed, so the roots pass through X as means do.
     fn skew_roots(&self) -> Option<VectorTiles> {
-        let (skewnesses, design) = (self.inference.joint.skewnesses(), &self.inference.design);
-        let (size, covariance) =
-            (design.layout.coefficients(), &self.inference.posterior.moments.covariance);
-        let root = |at: usize, _| match at.checked_sub(size - skewnesses.len()) {
-            Some(level) => skewnesses[level].cbrt() * covariance.get(at, at).sqrt(),
+        let Inference { design, joint: Joint::Mixture(mixture), posterior, .. } = &self.inference
+        else {
+            return None;
+        };
+        let Conditionals::Interpolated(factors) = &mixture.conditionals else { return None };
+        let (size, tau) = (design.layout.coefficients(), Marginal::means(&posterior.marginals));
+        // An effect is skewed given the other coefficients. Its sd over them can be many times as large.
+        let precisions = factors.given(&tau).precision.diagonal()
+            + Penalties::new(&design.layout).precision(&tau).diagonal();
+        let root = |at: usize, _| match at.checked_sub(size - factors.skewnesses.len()) {
+            Some(level) => factors.skewnesses[level].cbrt() / precisions[at].sqrt(),
             None => 0.0,
         };
-        (!skewnesses.is_empty()).then(|| design.tile_vector(&Vector::from_fn(size, root)))
+        (!factors.skewnesses.is_empty()).then(|| design.tile_vector(&Vector::from_fn(size, root)))
     }
 }
 

@@ -97,18 +97,35 @@ fn is_scale(Problem { likelihood, .. }: &Problem<'_>, at: usize) -> bool {
     at > 0 && likelihood.links()[at] == Link::Log && !likelihood.kernel().support().is_discrete()
 }
 
-/// Whether a smooth leaves the scale so uncertain at some fitted row that the location has heavy tails there.
+/// A smooth that rests on few rows in places, and so leaves its predictor uncertain at some fitted row. Such
+/// rows often bound it on one side only, as counts of 0 do, and a loose scale gives the location heavy tails.
 /// Takes a pass only if the smooth's own coefficients are that uncertain.
-pub fn has_loose_scale(problem: &Problem<'_>, moments: &Moments) -> Result<bool> {
+pub fn loose_smooth<'a>(
+    problem: &Problem<'a>,
+    moments: &Moments,
+) -> Result<Option<&'a PlacedTerm>> {
     /// A scale that is estimated from three rows has this sd of its logarithm.
-    const LOOSE_SD: f64 = 0.4;
-    let parameters = problem.likelihood.kernel().parameters();
-    let is_loose = |at: usize, own: Extent| at == 1 && own.sd_of_scale(&parameters[at]) > LOOSE_SD;
-    let mut terms = problem.design.layout.terms.iter().filter(|term| term.predictor == 1);
-    let may_be = terms.any(|term| {
-        is_scale(problem, 1) && extent(term, moments).is_some_and(|own| is_loose(1, own))
-    });
-    Ok(may_be && count_rows(problem, moments, &|at, own| [is_loose(at, own)])?[1][0] > 0.0)
+    const MOST_SD_OF_SCALE: f64 = 0.4;
+    /// In units of its steepness. In 26 Poisson and Bernoulli fits, no end of an interval was off by over a
+    /// tenth of its width below this sd, and most were above it.
+    const MOST_SD: f64 = 1.0;
+    let (parameters, links) =
+        (problem.likelihood.kernel().parameters(), problem.likelihood.links());
+    let is_loose = |at: usize, own: Extent| match &parameters[at] {
+        scale if at == 1 && is_scale(problem, at) => own.sd_of_scale(scale) > MOST_SD_OF_SCALE,
+        other if other.is_in_units() && links[at] != Link::Log => false,
+        other => own.sd * other.steepness.min(1.0) > MOST_SD,
+    };
+    let terms = problem.design.layout.terms.iter();
+    let mut suspects =
+        Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
+    suspects.retain(|&(term, own)| is_loose(term.predictor, own));
+    if suspects.is_empty() {
+        return Ok(None);
+    }
+    let counts = count_rows(problem, moments, &|at, own| [is_loose(at, own)])?;
+    suspects.retain(|(term, _)| counts[term.predictor][0] > 0.0);
+    Ok(suspects.into_iter().max_by(|a, b| a.1.sd.total_cmp(&b.1.sd)).map(|(term, _)| term))
 }
 
 /// Warns of an uncertain mean whose likelihood levels off as it grows, as an inverse Gaussian's does.

@@ -3,7 +3,6 @@
 use crate::design::{PlacedTerm, Rows};
 use crate::error::Result;
 use crate::family::Link;
-use crate::infer::cautions::extremes::has_loose_scale;
 use crate::infer::cautions::small_groups::{could_be_bettered, random_effects};
 use crate::infer::hamiltonian::misfit;
 use crate::infer::{Inference, Warning};
@@ -28,8 +27,7 @@ pub enum Doubt {
 pub fn judge(problem: &Problem<'_>, fit: &Inference, can_be_sampled: bool) -> Result<Doubt> {
     /// The most multiplications in the factorisation that each of those draws takes.
     const MOST_COST: usize = 10_000_000;
-    if is_known(problem, fit) || can_be_sampled && has_loose_scale(problem, &fit.posterior.moments)?
-    {
+    if is_known(problem, fit) {
         return Ok(Doubt::Some);
     }
     let pattern = &problem.design.layout.pattern;

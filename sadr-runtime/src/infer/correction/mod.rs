@@ -6,7 +6,7 @@ mod groups;
 use std::fmt;
 
 use self::doubt::Doubt;
-use super::cautions::extremes::has_loose_scale;
+use super::cautions::extremes::loose_smooth;
 use super::cautions::tails::heavy_tails;
 use super::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
@@ -80,36 +80,26 @@ pub(super) fn correct(
     let cost = Cost::within(problem, BUDGET);
     let grouping = Grouping::term(problem).filter(|_| doubt::can_tell_groups_apart(&fit));
     let doubt = doubt::judge(problem, &fit, cost.is_some())?;
-    if doubt == Doubt::Nil || grouping.is_none() && cost.is_none() {
-        fit.warnings.extend((doubt == Doubt::Grave).then_some(Warning::Unsettled));
-        fit = by_joint_smoothing(problem, fit);
-    } else if let Some(owner) = grouping {
+    if let Some(owner) = grouping.filter(|_| doubt != Doubt::Nil) {
         fit = by_quadrature(problem, owner, fit)?;
     }
-    let Some(cost) = cost else { return with_loose_scale(problem, fit) };
-    if doubt != Doubt::Nil
-        && (fit.remarks.corrections.is_empty()
-            || doubt::is_known(problem, &fit)
-            || has_loose_scale(problem, &fit.posterior.moments)?)
-    {
+    let is_in_doubt = match fit.remarks.corrections.is_empty() {
+        true => doubt != Doubt::Nil,
+        false => doubt::is_known(problem, &fit),
+    };
+    // The search can take a pass, which is spared where the fit will be sampled or warns anyway.
+    let is_decided = is_in_doubt && cost.is_some() || !fit.converged || fit.doubts_its_gaussian();
+    let loose = if is_decided { None } else { loose_smooth(problem, &fit.posterior.moments)? };
+    if let Some(cost) = cost.filter(|_| is_in_doubt || loose.is_some()) {
         let Inference { posterior, joint, elbo, .. } = &fit;
         let sampler = Sampler { problem, posterior, joint, seed: options.seed };
         let run = sampler.run(cost, BUDGET, &mut |done| monitor.step(*elbo, done))?;
-        fit = after_sampling(problem, fit, run)?;
+        return after_sampling(problem, fit, run);
     }
-    Ok(fit)
-}
-
-/// Warns of what only a sampler could have mended.
-fn with_loose_scale(problem: &Problem<'_>, mut fit: Inference) -> Result<Inference> {
-    if fit.converged
-        && !fit.doubts_its_gaussian()
-        && has_loose_scale(problem, &fit.posterior.moments)?
-    {
-        let parameter = problem.likelihood.kernel().parameters()[1].name.to_owned();
-        fit.warnings.push(Warning::VagueShape { parameter });
-    }
-    Ok(fit)
+    fit.warnings
+        .extend((doubt == Doubt::Grave && grouping.is_none()).then_some(Warning::Unsettled));
+    fit.warnings.extend(loose.map(|term| Warning::SparseRows { term: term.name() }));
+    Ok(if fit.remarks.corrections.is_empty() { by_joint_smoothing(problem, fit) } else { fit })
 }
 
 fn by_joint_smoothing(problem: &Problem<'_>, fit: Inference) -> Inference {

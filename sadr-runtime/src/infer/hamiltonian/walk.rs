@@ -36,6 +36,8 @@ pub struct Walk<'a, 'w> {
     pub target: Target<'a>,
     pub chains: Vec<Chain<'a>>,
     pub tuning: Tuning,
+    /// The rows at which the intervals' noise is judged.
+    pub judged: Vec<usize>,
     pub seed: u64,
     pub cost: Cost,
     pub budget: Budget,
@@ -93,7 +95,8 @@ impl Walk<'_, '_> {
                 sample = sample.thinned(sample.count() / 2).followed_by(&later);
                 continue;
             }
-            let noises = noise::of_predictors(self.target, &sample).into_iter().enumerate();
+            let noises =
+                noise::of_predictors(self.target, &self.judged, &sample).into_iter().enumerate();
             let (worst, noise) = noises.fold((0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
             let growth = room.min((most / sample.count()) as f64);
             if is_last || noise <= MOST_NOISE || growth < (noise / MOST_NOISE).powi(2).max(2.0) {
