@@ -106,14 +106,19 @@ pub fn loose_smooth<'a>(
 ) -> Result<Option<&'a PlacedTerm>> {
     /// A scale that is estimated from three rows has this sd of its logarithm.
     const MOST_SD_OF_SCALE: f64 = 0.4;
-    /// In units of its steepness. In 26 Poisson and Bernoulli fits, no end of an interval was off by over a
-    /// tenth of its width below this sd, and most were above it.
+    /// A shape's likelihood levels off, so its tail grows long as soon.
+    const MOST_SD_OF_SHAPE: f64 = 0.4;
+    /// In 26 Poisson and Bernoulli fits, no end of an interval was off by over a tenth of its width below
+    /// this sd. Above it, most fits had one that was.
     const MOST_SD: f64 = 1.0;
     let (parameters, links) =
         (problem.likelihood.kernel().parameters(), problem.likelihood.links());
     let is_loose = |at: usize, own: Extent| match &parameters[at] {
         scale if at == 1 && is_scale(problem, at) => own.sd_of_scale(scale) > MOST_SD_OF_SCALE,
         other if other.is_in_units() && links[at] != Link::Log => false,
+        shape if shape.prior_sd.is_some() && !shape.is_separate => {
+            own.sd * shape.steepness.min(1.0) > MOST_SD_OF_SHAPE
+        }
         other => own.sd * other.steepness.min(1.0) > MOST_SD,
     };
     let terms = problem.design.layout.terms.iter();
