@@ -35,7 +35,8 @@ struct Trial {
     error: f64,
     plain_error: f64,
     has_warned: bool,
-    /// As a share of that of `Nuts` with default options.
+    /// That of `Nuts` with default options, and the default fit's time as a share of its time.
+    nuts_error: f64,
     time: f64,
     /// Whether the fit without its correction misses a limit, and whether `check` says so.
     misses: bool,
@@ -86,20 +87,19 @@ fn compare<M: Model>(
         let fit = Fit::<M>::new(data, &options.threads(1).on_step(watch)).ok()?;
         Some((fit, began.elapsed().as_secs_f64()))
     };
-    let sampled = |length: usize| {
-        let (fit, time) = timed(Options::new().method(Method::Nuts).chain_length(length))?;
-        // Each chain has 250 draws of warm-up, and by default 1,000 more.
-        fit.converged().then(|| (fit, time * 1250.0 / (250 + length) as f64))
-    };
-    let (mut exact, default_time) = sampled(LENGTHS[0])?;
+    let nuts = || Options::new().method(Method::Nuts);
+    let sampled =
+        |length| timed(nuts().chain_length(length)).map(|own| own.0).filter(Fit::converged);
+    let mut exact = sampled(LENGTHS[0])?;
     let health = exact.sampling()?;
     if health.effective_draws.min(health.tail_effective_draws) < EFFECTIVE_DRAWS
-        && let Some((longer, _)) = sampled(LENGTHS[1])
+        && let Some(longer) = sampled(LENGTHS[1])
     {
         exact = longer;
     }
     let ((own, time), (plain, _)) =
         (timed(Options::new())?, timed(Options::new().corrections(false))?);
+    let (short, nuts_time) = timed(nuts().seed(1))?;
     let grid = Data::new().with("x", [-0.8, -0.4, 0.0, 0.4, 0.8]);
     let bands = predictors(&exact, &grid).ok()?;
     let error = |fit| predictors(fit, &grid).map_or(f64::INFINITY, |own| worst_end(&own, &bands));
@@ -108,7 +108,8 @@ fn compare<M: Model>(
         error: error(&own),
         plain_error: error(&plain),
         has_warned: !own.warnings().is_empty(),
-        time: time / default_time,
+        nuts_error: error(&short),
+        time: time / nuts_time,
         misses: error(&plain) > LIMIT || moments_miss(&plain, &exact),
         is_flagged: plain.check(data).ok()?.verdict() != Verdict::Good,
     })
@@ -150,9 +151,10 @@ fn print_line(name: &str, trials: Vec<&Trial>) {
     times.sort_by(f64::total_cmp);
     let Some(slowest) = times.last() else { return };
     println!(
-        "| {name} | {} | {} | {} | {} | {} | {:.2} | {:.2} | {slowest:.2} |",
+        "| {name} | {} | {} | {} | {} | {} | {} | {:.2} | {:.2} | {slowest:.2} |",
         trials.len(),
         count(|own| own.plain_error <= LIMIT),
+        count(|own| own.nuts_error <= LIMIT),
         count(|own| own.error <= LIMIT),
         count(|own| own.error > LIMIT && own.has_warned),
         count(|own| own.error <= LIMIT && own.has_warned),
@@ -178,9 +180,9 @@ fn main() -> Result<(), std::num::ParseIntError> {
     let trials: Vec<_> = trials.filter_map(|(trial, problem)| trial(problem)).collect();
 
     println!(
-        "| fits | compared | within, uncorrected | within | beyond, and warned | within, and warned | worst unwarned | median time | longest |"
+        "| fits | compared | within, uncorrected | within, `Nuts` | within | beyond, and warned | within, and warned | worst unwarned | median time | longest |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     for (has_smooths, name) in [(false, "slopes"), (true, "smooths")] {
         for rows in ROWS {
             let is_own =
