@@ -97,17 +97,19 @@ fn trial(models: &[Candidate], seed: u64, setting: Setting) -> Trial {
 
 fn casts_doubt(warning: &Warning) -> bool {
     use Warning::{
-        AbruptEnd, HeavyTails, NoisyIntervals, NotSampled, SmallGroups, SparseRows, Unsettled,
-        VagueShape, WildEffect,
+        AbruptEnd, Fenced, HeavyTails, NoisyIntervals, NotSampled, SmallGroups, SparseRows,
+        SplitGroups, Unsettled, VagueShape, WildEffect,
     };
     matches!(
         warning,
         AbruptEnd { .. }
+            | Fenced { .. }
             | HeavyTails { .. }
             | NoisyIntervals { .. }
             | NotSampled
             | SmallGroups { .. }
             | SparseRows { .. }
+            | SplitGroups { .. }
             | Unsettled
             | VagueShape { .. }
             | WildEffect { .. }
@@ -222,11 +224,12 @@ fn with_sparse_terms_the_answers_agree_too() {
     assert!(count(&Vec::from_iter(&trials), |trial| trial.steps.is_none()) <= 1);
 }
 
-/// A flat ELBO, a second optimum, two centiles that span dozens of orders of magnitude, and a Box-Cox ridge.
+/// A flat ELBO, a second optimum, two centiles that span dozens of orders of magnitude, a Box-Cox ridge, and
+/// far rows at which a mean and some log-odds run off.
 #[test]
 #[ignore = "takes a quarter of a minute"]
 fn hard_problems_agree_or_warn() {
-    for seed in [30_828, 30_891, 30_268, 30_883, 40_974] {
+    for seed in [30_828, 30_891, 30_268, 30_883, 40_974, 90_294, 91_790] {
         let Trial { doubts, findings, steps, .. } =
             trial(CANDIDATES, seed, Setting { corrections: false, ..Setting::WHOLE });
         assert!(steps.is_some() && (doubts || !findings.any()), "{seed}");

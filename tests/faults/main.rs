@@ -4,6 +4,7 @@
 
 mod bases;
 mod levels;
+mod lone_rows;
 mod predictions;
 mod report;
 mod responses;

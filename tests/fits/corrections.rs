@@ -289,7 +289,10 @@ fn few_events_get_their_long_tail_and_the_check_sees_when_they_do_not() -> Resul
         beyond(&fit),
         beyond(&gaussian)
     );
-    assert!(fit.converged() && fit.warnings().is_empty() && fit.sampling().is_none());
+    // The scale's tail falls only as a power, which a run may go far enough to see.
+    let is_of_tails =
+        |own: &Warning| matches!(own, Warning::HeavyTails { .. } | Warning::NoisyIntervals { .. });
+    assert!(fit.converged() && fit.warnings().iter().all(is_of_tails) && fit.sampling().is_none());
 
     // Beyond the last life, the chance of survival rests on how the scale and the shape go together.
     let predictive = fit.predict(&data.select_rows(&[0])?)?;
@@ -303,7 +306,7 @@ fn few_events_get_their_long_tail_and_the_check_sees_when_they_do_not() -> Resul
 
     let check = gaussian.check(&data)?;
     assert!(check.to_string().starts_with("Unreliable: the fit converged, but the"), "{check}");
-    assert_eq!(fit.check(&data)?.verdict(), Verdict::Good);
+    assert_eq!(fit.check(&data)?.verdict(), verdict_of_sampled(&fit));
     Ok(())
 }
 
@@ -413,7 +416,8 @@ fn a_box_cox_ridge_has_a_prior_under_which_the_samplers_find_the_exact_posterior
     let data = Data::new().with("y", y);
     for method in [Method::Natural, Method::Nuts] {
         let fit = sadr_model!(y ~ Bccg(mu = 1)).fit_with(&data, &Options::new().method(method))?;
-        assert!(fit.converged() && fit.warnings().is_empty(), "{}", fit.summary());
+        let rests_on_prior = matches!(fit.warnings(), [Warning::Restrained { .. }]);
+        assert!(fit.converged() && rests_on_prior, "{}", fit.summary());
         for (at, own) in fit.coefficients().iter().take(2).enumerate() {
             let error = error((own.estimate.mean, own.estimate.sd), exact.moments(at));
             assert!(error < 0.12, "{method}: {error}");
@@ -440,46 +444,99 @@ fn the_intervals_of_large_groups_among_small_ones_are_those_of_the_draws() -> Re
     Ok(())
 }
 
+fn is_noisy<M: Model>(fit: &Fit<M>) -> bool {
+    fit.warnings().iter().any(|own| matches!(own, Warning::NoisyIntervals { .. }))
+}
+
+fn verdict_of_sampled<M: Model>(fit: &Fit<M>) -> Verdict {
+    if is_noisy(fit) { Verdict::Inconclusive } else { Verdict::Good }
+}
+
 #[test]
 fn a_rate_that_few_zeros_bound_from_above_gets_its_long_lower_tail() -> Result<()> {
     let rng = &mut StdRng::seed_from_u64(1);
     let x = Vec::from_iter((0..400).map(|_| rng.random::<f64>()).chain([1.3, 1.6, 2.0]));
     let rate = |x: f64| if x < 1.0 { (0.5 * (4.0 * x).sin() - 1.0).exp() } else { 1e-9 };
     let data = Data::new().with("y", x.iter().map(|&x| rng.sample(Poisson::new(rate(x)).unwrap())));
-    let (data, model) = (data.with("x", x), sadr_model!(y ~ Poisson(mu = s(x, k = 10))));
+    sadr_model! { Rate: y ~ Poisson(mu = s(x, k = 10)); }
+    let (data, model) = (data.with("x", x), Rate);
     let long = Options::new().method(Method::Nuts).chain_length(8000);
     let exact = model.fit_with(&data, &long)?.predictors(&data)?.mu;
-    let worst_end = |options: Options| {
-        let bands = model.fit_with(&data, &options)?.predictors(&data)?.mu;
+    let worst_end = |fit: &Fit<Rate>| {
         let error = |(own, exact): (&Estimate, &Estimate)| {
             (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs())
                 / (exact.upper - exact.lower)
         };
-        Ok::<_, Error>(bands.iter().zip(&exact).map(error).fold(0.0, f64::max))
+        fit.predictors(&data).map(|eta| eta.mu.iter().zip(&exact).map(error).fold(0.0, f64::max))
     };
-    // In so long a tail, about one run in six is beyond the limit by its Monte Carlo error.
-    let errors =
-        (0..5).map(|seed| worst_end(Options::new().seed(seed))).collect::<Result<Vec<_>>>()?;
-    assert!(errors.iter().filter(|&&own| own < 0.12).count() >= 3, "{errors:?}");
-    assert!(errors.iter().all(|&own| own < 0.25) && worst_end(plain())? > 0.4);
+    let mut within = 0;
+    for seed in 0..5 {
+        let fit = model.fit_with(&data, &Options::new().seed(seed))?;
+        let error = worst_end(&fit)?;
+        assert!(error < 0.12 || is_noisy(&fit) && error < 0.25, "{seed}: {error}");
+        within += usize::from(error < 0.12);
+    }
+    assert!(within >= 4 && worst_end(&model.fit_with(&data, &plain())?)? > 0.4);
     Ok(())
 }
 
 /// A skew-normal's likelihood levels off towards the half-normal, so `nu` has a long tail that chains seldom visit.
 #[test]
 fn draws_that_place_an_interval_only_roughly_say_so() -> Result<()> {
-    let is_noisy = |rows: usize, nu: f64, seed: u64| {
+    let warns = |rows: usize, nu: f64, seed: u64| {
         let rng = &mut StdRng::seed_from_u64(seed);
         let x = Vec::from_iter((0..rows).map(|_| normal(rng)));
         let y = (0..rows).map(|_| family::SkewNormal::sample([0.0, 0.0, nu], rng));
         let model = sadr_model!(y ~ SkewNormal(mu = x, sigma = x, nu = x));
-        let fit = model.fit(&Data::new().with("y", y).with("x", x))?;
+        let data = Data::new().with("y", y).with("x", x);
+        let fit = model.fit(&data)?;
         assert!(matches!(fit.corrections(), [Correction::Sampled { .. }]), "{}", fit.summary());
-        Ok::<_, Error>(
-            fit.warnings().iter().any(|own| matches!(own, Warning::NoisyIntervals { .. })),
-        )
+        assert_eq!(fit.check(&data)?.verdict(), verdict_of_sampled(&fit));
+        Ok::<_, Error>(is_noisy(&fit))
     };
-    let count = |rows, nu| (1..=6).filter(|&seed| is_noisy(rows, nu, seed).unwrap()).count();
+    let count = |rows, nu| (1..=6).filter(|&seed| warns(rows, nu, seed).unwrap()).count();
     assert!(count(60, 0.5) > 0 && count(250, 0.0) == 0);
+    Ok(())
+}
+
+/// Under heavy tails, either row of a pair that disagrees may be the outlier.
+#[test]
+fn a_group_whose_effect_has_two_modes_is_counted() -> Result<()> {
+    let warnings = |discordant: usize| {
+        let rng = &mut StdRng::seed_from_u64(1);
+        let effects = Vec::from_iter((0..300).map(|_| 6.0 * normal(rng)));
+        let draw =
+            |row: usize| (row / 5, family::StudentT::sample([effects[row / 5], -1.0, 1.5], rng));
+        let pairs = (300..300 + discordant).flat_map(|group| [(group, -4.0), (group, 4.0)]);
+        let (g, y): (Vec<_>, Vec<_>) = (0..1500).map(draw).chain(pairs).unzip();
+        let fit =
+            sadr_model!(y ~ StudentT(mu = re(g))).fit(&Data::new().with("y", y).with("g", g))?;
+        assert!(matches!(fit.corrections(), [Correction::Groups { .. }]), "{}", fit.summary());
+        Ok::<_, Error>(fit.warnings().to_vec())
+    };
+    assert_eq!(warnings(0)?, []);
+    assert!(matches!(warnings(3)?[..], [Warning::SplitGroups { groups: 3, .. }]));
+    Ok(())
+}
+
+/// Under a flat prior, a level's rate has a gamma posterior. With one event that is an exponential.
+#[test]
+fn a_level_with_one_event_among_many_rows_is_sampled_or_warned_of() -> Result<()> {
+    let fit = |rows: usize, events: usize, rare: usize| {
+        let level = |row: usize| if row < 100 { rare } else { (rare + 1 + row % 9) % 10 };
+        let y = (0..rows).map(|row| if row < 100 { usize::from(row < events) } else { row % 5 });
+        let data = Data::new().with("y", y).with("g", (0..rows).map(level));
+        sadr_model!(y ~ Poisson(mu = factor(g))).fit(&data)
+    };
+    // The first level is the reference, and has no coefficient of its own.
+    for rare in [0, 2] {
+        let own = fit(4000, 1, rare)?.predictors(&Data::new().with("g", [rare]))?.mu[0];
+        let [lower, upper] = [0.975, 0.025].map(|p| (-f64::ln(p) / 100.0).ln());
+        let error = (own.lower - lower).abs().max((own.upper - upper).abs());
+        assert!(error < 0.12 * (upper - lower), "{own:?}");
+        assert!(matches!(fit(300_000, 1, rare)?.warnings(), [Warning::SparseRows { .. }]));
+    }
+    let ample = fit(4000, 5, 2)?;
+    assert!(ample.corrections().is_empty() && ample.warnings().is_empty());
     Ok(())
 }

@@ -187,9 +187,9 @@ fn crossed_groups_match_the_exact_posterior_at_pairs_that_never_met() {
     }
 }
 
-/// The mean and sd of both τ, for groups of rows at x = 0 to 3 and exponential priors on the sds. Each group's
-/// least-squares line, and the squares that it leaves, hold all that it says.
-fn exact_taus_of_slopes(y: &[f64]) -> [(f64, f64); 2] {
+/// The mean and sd of both τ and of the correlation, for groups of rows at x = 0 to 3 and exponential priors on the sds.
+/// Each group's least-squares line, and the squares that it leaves, hold all that it says.
+fn exact_moments_of_slopes(y: &[f64]) -> [(f64, f64); 3] {
     let (groups, variance) = (y.as_chunks::<4>().0, DVector::from_row_slice(y).variance());
     let (mut lines, mut squares) = (DMatrix::zeros(2, groups.len()), 0.0);
     for (mut line, y) in lines.column_iter_mut().zip(groups) {
@@ -203,7 +203,7 @@ fn exact_taus_of_slopes(y: &[f64]) -> [(f64, f64); 2] {
     let [s00, s01, s11] = [scatter[0], scatter[1], scatter[3]];
     let even =
         |first: f64, step: f64, count: i32| (0..count).map(move |at| first + step * f64::from(at));
-    let (mut total, mut sums) = (0.0, [[0.0; 2]; 2]);
+    let (mut total, mut sums) = (0.0, [[0.0; 2]; 3]);
     for (a, b) in even(-2.0, 0.15, 20).flat_map(|a| even(-1.0, 0.2, 60).map(move |b| (a, b))) {
         let [height, slope] = [a, b].map(|tau| f64::exp(-tau));
         for (rho, sigma) in
@@ -218,8 +218,8 @@ fn exact_taus_of_slopes(y: &[f64]) -> [(f64, f64); 2] {
             let prior = (1.0 - rho * rho) * (1.0 + noise / (3.0 * 6.25 * variance)).powi(-2);
             let mass = prior * f64::exp(-0.5 * (misfit + ln_volume) - a - b - height - slope);
             total += mass;
-            for (sums, tau) in sums.iter_mut().zip([a, b]) {
-                *sums = [sums[0] + mass * tau, sums[1] + mass * tau * tau];
+            for (sums, own) in sums.iter_mut().zip([a, b, rho]) {
+                *sums = [sums[0] + mass * own, sums[1] + mass * own * own];
             }
         }
     }
@@ -238,8 +238,11 @@ fn the_long_tail_of_a_slopes_sd_is_found() {
         let data = Data::new().with("y", &y).with("x", rows.clone().map(|row| row % 4));
         let fit = model.fit(&data.with("g", rows.map(|row| row / 4))).unwrap();
         assert!(fit.corrections().is_empty(), "{}", fit.summary());
-        for (own, exact) in fit.smoothing().iter().zip(exact_taus_of_slopes(&y)) {
-            let errors = [(own.mean - exact.0) / exact.1, own.sd / exact.1 - 1.0];
+        let (taus, correlation) = (fit.smoothing(), fit.components()[2].estimate);
+        let found =
+            taus.iter().map(|own| (own.mean, own.sd)).chain([(correlation.mean, correlation.sd)]);
+        for (own, exact) in found.zip(exact_moments_of_slopes(&y)) {
+            let errors = [(own.0 - exact.0) / exact.1, own.1 / exact.1 - 1.0];
             assert!(errors[0].abs() < 0.25 && errors[1].abs() < 0.12, "{sd}: {errors:?}");
         }
     }

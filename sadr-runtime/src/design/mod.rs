@@ -29,6 +29,7 @@ pub(crate) use workers::Workers;
 use crate::algebra::Symmetric;
 use crate::data::Frame;
 use crate::error::Result;
+use crate::family::Fence;
 use crate::math::Vector;
 
 /// All that is needed to evaluate X at any rows; it holds none of them.
@@ -40,6 +41,8 @@ pub(crate) struct Design {
     pub offsets: Vec<f64>,
     /// What counts as a large change in each predictor.
     pub units: Vec<f64>,
+    /// There are none unless a fit without them has stalled.
+    pub fences: Vec<Fence>,
     /// The terms that share a block of indicators.
     merged: Vec<evaluate::grouping::Merged>,
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::math::{Matrix, Vector};
-use crate::term::{Basis, Coordinates, Penalty, TermSpec};
+use crate::term::{Basis, Coordinates, Margin, Penalty, TermSpec};
 
 #[derive(Clone, Debug)]
 pub struct PlacedTerm {
@@ -79,6 +79,11 @@ impl PlacedTerm {
             true => format!("the intercept of {}", self.parameter),
             false => format!("`{}` in {}", self.spec.label, self.parameter),
         }
+    }
+
+    /// How many of its margins are splines.
+    pub fn splines(&self) -> usize {
+        self.basis.margins.iter().filter(|own| matches!(own, Margin::Spline(_))).count()
     }
 
     /// The largest size that its unpenalised columns take.

@@ -7,7 +7,7 @@
 use super::kernel::Outputs;
 use crate::math::{Jet, Strip, exp, pair_index, vectorised};
 
-const MOST_ROWS: f64 = 100.0;
+const MOST_ROWS: f64 = 1000.0;
 /// The places of ln σ and ν among the working values.
 const PLACES: [usize; 2] = [1, 2];
 

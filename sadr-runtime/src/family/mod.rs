@@ -8,6 +8,7 @@ pub(crate) mod catalogue;
 mod cut_off;
 mod definition;
 mod distribution;
+mod fence;
 mod kernel;
 mod kink;
 #[cfg(test)]
@@ -27,6 +28,7 @@ pub use definition::support::Support;
 pub(crate) use definition::support::{Interval, Tail};
 pub use distribution::Distribution;
 pub(crate) use distribution::{BATCH, Batch, Event};
+pub(crate) use fence::Fence;
 pub use kernel::{Compiled, Kernel};
 pub(crate) use likelihood::{Derivatives, Likelihood};
 pub use response::{Given, ResponseSpec};

@@ -1,9 +1,8 @@
-//! The second fit that a parameter with a `fallback_sd` gets.
-//!
-//! Where the likelihood levels off towards a simpler family, a flat prior leaves no posterior.
+//! Second fits, under a weak prior, where the first has run off.
 
+use super::cautions::extremes::broken_fences;
 use super::hamiltonian::FEWEST_EFFECTIVE_DRAWS;
-use super::{Correction, Inference, Method, Task, Warning};
+use super::{Correction, Inference, Method, Options, Setup, Task, Warning};
 use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::posterior::Joint;
@@ -11,7 +10,8 @@ use crate::posterior::Joint;
 /// Shorter chains than this can fail to mix on any posterior.
 const AMPLE_CHAIN: usize = 1000;
 
-/// Fits under flat priors, and again under the weak one if that fit runs off and this one does not.
+/// Fits under flat priors, and again under a parameter's `fallback_sd` if that fit runs off and this one does
+/// not. Where the likelihood levels off towards a simpler family, a flat prior leaves no posterior.
 pub fn if_unbounded(
     task: Task<'_>,
     mut design: Design,
@@ -37,14 +37,39 @@ pub fn if_unbounded(
     }
 }
 
+/// Fits, and again inside fences if that fit is stuck beyond some and this one converges.
+pub fn if_stuck(
+    setup: &Setup<'_>,
+    design: &Design,
+    fit: impl Fn(&Design) -> Result<Inference>,
+) -> Result<Inference> {
+    let free = fit(design)?;
+    if !is_stuck(setup.task.options, &free) {
+        return Ok(free);
+    }
+    let mut fenced = design.clone();
+    fenced.fences = broken_fences(&setup.problem(design)?, &free.posterior.moments)?;
+    if fenced.fences.is_empty() {
+        return Ok(free);
+    }
+    match fit(&fenced) {
+        Ok(own) if own.converged => Ok(own),
+        Ok(_) | Err(Error::Model { .. }) => Ok(free),
+        Err(error) => Err(error),
+    }
+}
+
+/// The other methods, or a user's own limit, run out of steps for other reasons.
+fn is_stuck(options: &Options, fit: &Inference) -> bool {
+    matches!(fit.warnings.first(), Some(Warning::StepLimit | Warning::Stalled))
+        && matches!(options.chosen_method(), Method::Natural | Method::Laplace)
+        && options.max_steps.is_none()
+}
+
 fn has_run_off(Task { options, .. }: Task<'_>, fit: &Inference) -> bool {
     match fit.warnings.first() {
         Some(Warning::Unbounded { .. }) => true,
-        // The other methods, or a user's own limit, run out of steps for other reasons.
-        Some(Warning::StepLimit | Warning::Stalled) => {
-            matches!(options.chosen_method(), Method::Natural | Method::Laplace)
-                && options.max_steps.is_none()
-        }
+        Some(Warning::StepLimit | Warning::Stalled) => is_stuck(options, fit),
         // Chains find the level stretch of a likelihood that has a peak before it.
         Some(Warning::Unmixed | Warning::Divergences { .. }) => {
             !fit.converged && options.chain_length.is_none_or(|draws| draws >= AMPLE_CHAIN)

@@ -70,7 +70,9 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
         setup.workers,
     )?;
     let small_weights = cautions::weights::small_weights(setup, &design);
-    let result = fallback::if_unbounded(setup.task, design, |design| run(setup, design, networks));
+    let result = fallback::if_unbounded(setup.task, design, |design| {
+        fallback::if_stuck(setup, design, |design| run(setup, design, networks))
+    });
     match small_weights {
         Some(warning) => cautions::weights::blame(warning, result),
         None => result,

@@ -97,9 +97,8 @@ impl Task<'_> {
             .then(|| self.options.checkpoint.as_deref().unwrap_or("the checkpoint".as_ref()));
         let checkpoint =
             path.map(|path| Checkpoint::open(path, self.description(), row_store)).transpose()?;
-        let likelihood = &self.likelihood.with_prior(responses.spread.total_weight);
         let result = work(&Setup {
-            task: Task { likelihood, ..self },
+            task: self,
             row_store,
             responses,
             workers,

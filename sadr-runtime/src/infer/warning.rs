@@ -68,13 +68,21 @@ pub enum Warning {
         /// Each term and its parameter, in words.
         terms: Vec<String>,
     },
-    /// The data set no bound on a shape parameter, so a weak prior was put in place of its flat one.
+    /// The data set no bound on a shape parameter, or on a Box-Cox family's `sigma`, so it rests on a weak
+    /// prior in place of a flat one.
     #[non_exhaustive]
     Restrained {
         /// Its name.
         parameter: String,
     },
-    /// A smooth rests on very few rows in places, and the model is too large to sample. The bands at those
+    /// A smooth ran off at some rows, and the fit stalled. It was fitted again with a prior that holds the
+    /// predictor within about 8 of its median, on a log or logit scale.
+    #[non_exhaustive]
+    Fenced {
+        /// The parameter's name.
+        parameter: String,
+    },
+    /// A term rests on very few rows or events in places, and the model is too large to sample. The bands at those
     /// rows can be much too narrow.
     #[non_exhaustive]
     SparseRows {
@@ -174,6 +182,15 @@ pub enum Warning {
         /// The name of the parameter whose intervals are placed worst.
         parameter: String,
     },
+    /// Some groups' own effects have two modes, as where the rows of a group disagree under a family with
+    /// heavy tails. Their intervals are rough, but their means and sds hold, and so does the rest of the fit.
+    #[non_exhaustive]
+    SplitGroups {
+        /// The term and its parameter, in words.
+        term: String,
+        /// How many groups.
+        groups: usize,
+    },
     /// [`Method::Laplace`](crate::Method::Laplace) puts a term far from where the default method
     /// does, whose ELBO is higher.
     #[non_exhaustive]
@@ -225,6 +242,12 @@ impl fmt::Display for Warning {
                 "the sampler has seen too little of this posterior's tails, so the ends of the intervals, most of \
                  all those of {parameter}, can move by a tenth of their width with the seed; use `Method::Nuts` \
                  with a long `chain_length`, or fewer terms"
+            ),
+            Self::SplitGroups { term, groups } => write!(
+                f,
+                "in {groups} of the groups of {term}, the effect has two likely values, as where one of two rows must be \
+                 an outlier. The intervals of those groups' own rows are rough, and the rest of the fit holds; \
+                 `Method::Nuts` with a long `chain_length` gives both modes"
             ),
             Self::PoorMode { term } => write!(
                 f,
@@ -280,10 +303,17 @@ impl fmt::Display for Warning {
                 f,
                 "the data set no bound on {parameter}, so it was given a weak prior; a simpler family may do as well"
             ),
+            Self::Fenced { parameter } => write!(
+                f,
+                "a smooth in {parameter} ran off at some rows, as it can at a lone one far from the rest, so a prior now \
+                 holds it within a factor of about 3,000 of its median. Estimates near those rows rest on that prior; \
+                 if a far value is a code for \"unknown\", remove it, or else smooth the column's logarithm"
+            ),
             Self::SparseRows { term } => write!(
                 f,
-                "{term} rests on very few rows in places, as in the tail of a skewed covariate, so the bands at \
-                 those rows can be much too narrow; transform the covariate, or rely on the bands only where rows are many"
+                "{term} rests on very few rows or events in places, as in a rare level or the tail of a skewed covariate, \
+                 so the bands at those rows can be much too narrow; merge the rare levels, transform the covariate, or use \
+                 `Method::Nuts`"
             ),
             Self::VagueShape { parameter } => write!(
                 f,

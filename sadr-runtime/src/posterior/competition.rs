@@ -64,11 +64,20 @@ pub fn competing_terms<'a>(
                 2.0 * left * right * (between * (between + 2.0 * mean[a] * mean[b]) - of_prior);
         }
         let correlation = curvature * marginals[free[j].index].sd * marginals[free[k].index].sd;
-        if correlation.abs() > LEAST_CORRELATION {
+        if correlation.abs() > LEAST_CORRELATION || overlap(free[j].owner.term, free[k].owner.term)
+        {
             [j, k].iter().for_each(|&at| competes[free[at].owner.index] = true);
         }
     }
     layout.terms.iter().zip(competes).filter(|own| own.1).map(|own| own.0).collect()
+}
+
+/// Whether one is a tensor that spans a covariate of the other, or they are the same tensor. Their τ then go
+/// together in the tails, even where they do not at the mean.
+fn overlap(a: &PlacedTerm, b: &PlacedTerm) -> bool {
+    a.predictor == b.predictor
+        && a.splines().max(b.splines()) > 1
+        && a.spec.variables().any(|own| b.spec.variables().any(|other| own == other))
 }
 
 /// Fits the `mixture`'s q(τ) to the joint posterior that its `sums` give, and returns the moments

@@ -195,11 +195,6 @@ impl Mixture {
 }
 
 impl Joint {
-    /// See [`InterpolatedFactors::skewnesses`].
-    pub fn skewnesses(&self) -> &[f64] {
-        if let Self::Mixture(own) = self { own.skewnesses() } else { &[] }
-    }
-
     /// Equally likely values of τ: about `count`, or fewer if that is all there are.
     pub fn taus(&self, count: usize) -> Vec<Vec<f64>> {
         match self {

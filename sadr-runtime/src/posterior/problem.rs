@@ -16,7 +16,8 @@ use crate::row_store::RowStore;
 /// A model and its data.
 pub struct Problem<'a> {
     pub design: &'a Design,
-    pub likelihood: &'a Likelihood,
+    /// With the part of the prior that is a sum over the rows.
+    pub likelihood: Likelihood,
     pub penalties: Penalties<'a>,
     pub row_store: &'a RowStore<'a>,
     /// All the rows, if they are in memory.
@@ -68,14 +69,14 @@ impl ModelFrame<'_> {
 impl<'a> Problem<'a> {
     pub fn new(
         design: &'a Design,
-        likelihood: &'a Likelihood,
+        likelihood: &Likelihood,
         responses: ResponseStats,
         row_store: &'a RowStore<'a>,
         workers: Workers,
     ) -> Result<Self> {
         let problem = Self {
             design,
-            likelihood,
+            likelihood: likelihood.with_prior(responses.spread.total_weight, &design.fences),
             penalties: Penalties::new(&design.layout),
             row_store,
             held: None,
@@ -95,7 +96,14 @@ impl<'a> Problem<'a> {
 
     /// The same problem, with the `earlier` rows' factors added to every pass.
     pub fn after(self, earlier: PreviousFit) -> Self {
-        Self { constant: self.constant + earlier.constant, earlier: Some(earlier), ..self }
+        let rows = earlier.rows as f64 + self.responses.spread.total_weight;
+        let likelihood = self.likelihood.with_prior(rows, &self.design.fences);
+        Self {
+            likelihood,
+            constant: self.constant + earlier.constant,
+            earlier: Some(earlier),
+            ..self
+        }
     }
 
     pub fn keeping(self, checkpoint: Option<&'a Checkpoint<'a>>) -> Self {

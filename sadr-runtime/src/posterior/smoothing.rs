@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::TauDistribution;
 use crate::algebra::PriorPrecision;
 use crate::design::{Layout, PlacedTerm};
-use crate::term::{Hyperprior, Penalty, Structure};
+use crate::term::{Form, GmrfKind, Hyperprior, Penalty, Structure};
 
 /// The posterior of one τ = ln λ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,6 +79,10 @@ impl FreeTau<'_> {
 
     pub fn is_smoothing(&self) -> bool {
         self.owner.smoothing_taus().contains(&self.index)
+    }
+
+    pub fn is_correlation_of_slopes(&self) -> bool {
+        !self.is_smoothing() && matches!(self.owner.term.spec.form, Form::Gmrf(GmrfKind::Slopes, _))
     }
 
     pub fn hyperprior(&self) -> Hyperprior {

@@ -54,6 +54,7 @@ kinds! {
     "small basis" => SmallBasis { term },
     "near collision" => NearCollision { terms },
     "restrained" => Restrained { parameter },
+    "fenced" => Fenced { parameter },
     "sparse rows" => SparseRows { term },
     "vague shape" => VagueShape { parameter },
     "drifted" => Drifted { parameter },
@@ -70,6 +71,7 @@ kinds! {
     "noisy intervals" => NoisyIntervals { parameter },
     "poor mode" => PoorMode { term },
     "small groups" => SmallGroups { term },
+    "split groups" => SplitGroups { term, groups },
     "thin crossing" => ThinCrossing { term },
     "zeros not excluded" => ZerosNotExcluded {},
 }

@@ -19,6 +19,7 @@ impl Design {
             tiling,
             offsets: vec![0.0],
             units: vec![self.units[term.predictor]],
+            fences: Vec::new(),
             merged: Vec::new(),
         }
     }
@@ -34,7 +35,14 @@ impl Design {
             }
         }
         let tiling = Tiling::new(blocks(&layout), |a, b| Some(pairing(&layout, a, b)));
-        Self { layout, tiling, offsets, units: self.units.clone(), merged: Vec::new() }
+        Self {
+            layout,
+            tiling,
+            offsets,
+            units: self.units.clone(),
+            fences: self.fences.clone(),
+            merged: Vec::new(),
+        }
     }
 
     /// With the groups, steps and pairs of these rows that it has not seen; and the place among the new
@@ -56,7 +64,8 @@ impl Design {
                 .zip(new.coefficients.clone())
                 .for_each(|(old, new)| places[old] = new);
         }
-        Ok((Self::of_layout(layout, self.offsets.clone(), self.units.clone())?, places))
+        let grown = Self::of_layout(layout, self.offsets.clone(), self.units.clone())?;
+        Ok((Self { fences: self.fences.clone(), ..grown }, places))
     }
 }
 

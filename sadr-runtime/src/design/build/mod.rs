@@ -70,7 +70,7 @@ impl Design {
                 ),
             });
         }
-        Ok(Self { layout, tiling, offsets, units, merged: Vec::new() })
+        Ok(Self { layout, tiling, offsets, units, fences: Vec::new(), merged: Vec::new() })
     }
 
     /// Replaces a predictor's flat priors by Normal ones with an sd of so many of its units.

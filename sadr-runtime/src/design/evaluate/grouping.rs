@@ -87,6 +87,7 @@ impl Design {
             tiling,
             offsets: self.offsets.clone(),
             units: self.units.clone(),
+            fences: self.fences.clone(),
             merged,
         })
     }

@@ -62,6 +62,12 @@ impl Parameter {
         is_same(self.name.as_bytes(), name.as_bytes())
     }
 
+    /// Whether the likelihood can level off in it. One that separates from the rest of the likelihood is a
+    /// logistic regression, which a Gaussian approximates well.
+    pub(crate) fn is_shape(&self) -> bool {
+        self.prior_sd.is_some() && !self.is_separate
+    }
+
     /// Whether its working value is in the response's units.
     pub(crate) fn is_in_units(&self) -> bool {
         self.domain == Domain::Real && self.unit_power != 0

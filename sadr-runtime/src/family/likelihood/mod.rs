@@ -12,7 +12,7 @@ use self::rules::Rules;
 use super::kernel::linked::{LinkScratch, LinkedKernel};
 use super::kernel::{Kernel, Outputs};
 use super::{
-    Batch, Distribution, Domain, Given, Link, LinkFunction, Observed, ResponseSpec, Sketch,
+    Batch, Distribution, Domain, Fence, Given, Link, LinkFunction, Observed, ResponseSpec, Sketch,
     cut_off, kink,
 };
 use crate::math::{Strip, pair_count};
@@ -28,6 +28,7 @@ pub(crate) struct Likelihood {
     rules: Arc<Rules>,
     /// The bounds of a truncation that is the same for every row.
     truncation: (f64, f64),
+    fences: Vec<Fence>,
 }
 
 /// A chunk's log-densities with their derivatives in the predictors, and the room to compute them.
@@ -89,6 +90,7 @@ impl Likelihood {
             rules: Arc::new(Rules::new(kernel.parameters())),
             links,
             truncation: (f64::NEG_INFINITY, f64::INFINITY),
+            fences: Vec::new(),
         }
     }
 
@@ -100,9 +102,13 @@ impl Likelihood {
     }
 
     /// As a fit to so many `rows` sees it: with the part of the prior that is a sum over them.
-    pub fn with_prior(&self, rows: f64) -> Self {
+    pub fn with_prior(&self, rows: f64, fences: &[Fence]) -> Self {
         let prior_weight = self.kernel().is_cut_off().then(|| cut_off::weight(rows));
-        Self { linked: LinkedKernel { prior_weight, ..self.linked }, ..self.clone() }
+        Self {
+            linked: LinkedKernel { prior_weight, ..self.linked },
+            fences: fences.to_vec(),
+            ..self.clone()
+        }
     }
 
     pub fn name(&self) -> &'static str {
@@ -115,6 +121,11 @@ impl Likelihood {
 
     pub fn links(&self) -> &[Link] {
         &self.links
+    }
+
+    /// Whether a predictor is on a scale such as a log or a logit, and not in the response's units.
+    pub fn has_no_units(&self, at: usize) -> bool {
+        !self.kernel().parameters()[at].is_in_units() || self.links[at] == Link::Log
     }
 
     /// Finite intercepts on the link scale.
@@ -162,6 +173,7 @@ impl Likelihood {
     pub fn derivatives(&self, observed: Observed, eta: &[Strip], out: &mut Derivatives) {
         let (mut outputs, scratch) = out.split();
         self.linked.derivatives(observed, eta, &mut scratch.link, &mut outputs);
+        self.add_fences(observed, eta, None, &mut outputs);
     }
 
     /// As `derivatives`, but leaves the Hessian alone.
@@ -169,6 +181,17 @@ impl Likelihood {
         let (outputs, scratch) = out.split();
         let mut outputs = Outputs { hessian: &mut [], ..outputs };
         self.linked.derivatives(observed, eta, &mut scratch.link, &mut outputs);
+        self.add_fences(observed, eta, None, &mut outputs);
+    }
+
+    fn add_fences(
+        &self,
+        observed: Observed,
+        eta: &[Strip],
+        covariances: Option<&[Strip]>,
+        out: &mut Outputs,
+    ) {
+        self.fences.iter().for_each(|own| own.add_ln_prior(observed.rows, eta, covariances, out));
     }
 
     /// The expectation of `derivatives` when each row's predictors are Gaussian. Their covariance may be
@@ -182,22 +205,22 @@ impl Likelihood {
     ) {
         let Gaussians { observed, mean, spread: covariance } = chunk;
         let (mut outputs, scratch) = out.split();
-        if self.linked.has_default_links()
+        let has_closed_form = self.linked.has_default_links()
             && observed.is_exact()
-            && self.kernel().expected(observed, mean, covariance, &mut outputs)
-        {
-            return;
+            && self.kernel().expected(observed, mean, covariance, &mut outputs);
+        if !has_closed_form {
+            let chunk = Gaussians { mean: &mean[..self.parameters()], ..chunk };
+            let Scratch { link, integrator, spare, .. } = scratch;
+            let mut integrate = |chunk: Gaussians, out: &mut Outputs| {
+                integrator.integrate(&self.linked, &self.rules, units, quadrature, chunk, out);
+            };
+            if self.kernel().has_kink() {
+                kink::expected(&self.linked, chunk, &mut integrate, link, spare, &mut outputs);
+            } else {
+                integrate(chunk, &mut outputs);
+            }
         }
-        let chunk = Gaussians { mean: &mean[..self.parameters()], ..chunk };
-        let Scratch { link, integrator, spare, .. } = scratch;
-        let mut integrate = |chunk: Gaussians, out: &mut Outputs| {
-            integrator.integrate(&self.linked, &self.rules, units, quadrature, chunk, out);
-        };
-        if self.kernel().has_kink() {
-            kink::expected(&self.linked, chunk, &mut integrate, link, spare, &mut outputs);
-        } else {
-            integrate(chunk, &mut outputs);
-        }
+        self.add_fences(observed, mean, Some(covariance), &mut outputs);
     }
 
     /// Replaces the Hessians in `out`, which were taken at or around `eta`, by negative

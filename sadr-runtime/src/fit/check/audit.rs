@@ -158,12 +158,14 @@ fn readings(fitted: &Fitted, rows: &JudgedRows) -> Result<Vec<Reading>> {
         }
     }));
     for owner in fitted.declared_penalties() {
-        readings.extend(fitted.inference.posterior.marginals[owner.taus].iter().map(|own| {
-            Reading {
-                quantity: format!("a hyperparameter of {}", owner.term.name()),
-                estimate: Estimate::gaussian(own.mean, own.sd * own.sd),
-                aspects: &[Aspect::Mean, Aspect::Sd],
-            }
+        let marginals = &fitted.inference.posterior.marginals[owner.taus.clone()];
+        readings.extend(marginals.iter().zip(1..).map(|(own, number)| Reading {
+            quantity: match marginals.len() {
+                1 => format!("the hyperparameter of {}", owner.term.name()),
+                count => format!("hyperparameter {number} of the {count} of {}", owner.term.name()),
+            },
+            estimate: Estimate::gaussian(own.mean, own.sd * own.sd),
+            aspects: &[Aspect::Mean, Aspect::Sd],
         }));
     }
     for (estimates, predictor) in

@@ -1,17 +1,17 @@
 //! What a check measures, and on which data.
 
 use super::audit::{Audit, JudgedRows, ROWS};
-use crate::data::{Data, Frame};
-use crate::design::Workers;
+use crate::data::Data;
+use crate::design::{Rows, Workers};
 use crate::error::{Error, Result};
 use crate::family::ResponseStats;
 use crate::fit::Fitted;
 use crate::fit::draws::improper;
 use crate::infer::{Inference, Method};
-use crate::math::{SmoothedWeights, Spread, pair_index};
+use crate::math::{SmoothedWeights, Spread};
 use crate::posterior::{
     Assessment, Conditionals, Curvature, Joint, Marginal, Mixture, Moments, NaturalStep, Problem,
-    RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
+    RowEffects, RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
 };
 use crate::row_store::{Communicator, RowStore};
 
@@ -45,9 +45,8 @@ impl Evidence {
             &row_store,
         )?;
         fitted.require_fitted(row_store.rows(), responses.spread)?;
-        let likelihood = fitted.likelihood.with_prior(responses.spread.total_weight);
         Workers::engage(None, |workers| {
-            let problem = Problem::new(design, &likelihood, responses, &row_store, workers)?;
+            let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
             if let Some(saved) = inference.remarks.fingerprint {
                 let found = problem.ln_likelihood(&inference.posterior.moments.mean)?;
                 // Another order of the rows changes far less.
@@ -67,8 +66,9 @@ impl Evidence {
             let Some(mut evidence) = evidence? else { return Ok(None) };
             if inference.converged && evidence.is_at_optimum {
                 let frame = row_store.held().expect("a table's rows are in memory");
-                let mut rows = row_store.spread(ROWS);
-                rows.extend(fitted.least_certain(frame)?);
+                let (mut rows, all) = (row_store.spread(ROWS), Rows::all(frame.rows()));
+                let mut effects = RowEffects::new(design, &inference.posterior.moments);
+                rows.extend(effects.least_certain(&fitted.sources(frame)?, all));
                 let numbers = Vec::from_iter(rows.into_iter().map(|row| frame.source_row(row)));
                 let data = data.select_rows(&Vec::from_iter(numbers.iter().map(|row| row - 1)))?;
                 let rows = JudgedRows { data, numbers };
@@ -204,16 +204,6 @@ fn draw_count(inference: &Inference, mixture: &Mixture) -> usize {
 }
 
 impl Fitted {
-    /// For each predictor, the row at which its sd is largest. That is where a Gaussian fails first.
-    fn least_certain(&self, frame: &Frame<'_>) -> Result<Vec<usize>> {
-        let gaussians = self.gaussians(frame, &self.sources(frame)?)?;
-        let of_predictor = |p: usize| {
-            let variances = gaussians.iter().map(|own| own.covariance[pair_index(p, p)]);
-            variances.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(row, _)| row)
-        };
-        Ok((0..self.likelihood.parameters()).filter_map(of_predictor).collect())
-    }
-
     /// Refuses rows, whose responses have the `given` spread, that are not those of the fit.
     pub(in crate::fit) fn require_fitted(&self, usable: usize, given: Spread) -> Result<()> {
         /// Summing the rows in another order changes far less than this share of an sd.

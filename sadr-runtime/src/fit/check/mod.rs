@@ -14,7 +14,7 @@ use super::draws::Drawn;
 use super::{Draws, Fitted};
 use crate::data::Data;
 use crate::error::Result;
-use crate::infer::Correction;
+use crate::infer::{Correction, Warning};
 use crate::math::SmoothedWeights;
 use crate::model::Model;
 
@@ -33,7 +33,8 @@ pub enum Verdict {
     /// The method converged, but a mean is off by over a quarter of an sd, or an sd or the end of an
     /// interval by over 12 %; or no sampler could compare it, and there are signs that it is.
     Unreliable,
-    /// The method converged, but the problem is too large for exact draws.
+    /// The method converged, but the problem is too large for exact draws; or the fit was sampled, and
+    /// its draws are too few to place its intervals.
     Inconclusive,
 }
 
@@ -76,6 +77,7 @@ impl Checked {
         let is_telling = inference.design.layout.coefficients() <= MOST_TELLING_COEFFICIENTS;
         match self.evidence.as_ref().map(|own| &own.audit) {
             _ if !inference.converged => Verdict::NotConverged,
+            None if self.noise().is_some() => Verdict::Inconclusive,
             None => Verdict::Good,
             Some(None) => Verdict::NotConverged,
             Some(Some(Audit::Compared { gaps, worth })) => {
@@ -89,6 +91,11 @@ impl Checked {
             }
             Some(Some(_)) => Verdict::Unreliable,
         }
+    }
+
+    fn noise(&self) -> Option<&Warning> {
+        let mut warnings = self.fitted.inference.warnings.iter();
+        warnings.find(|own| matches!(own, Warning::NoisyIntervals { .. }))
     }
 
     /// How many draws a correction has kept, and what they are worth.

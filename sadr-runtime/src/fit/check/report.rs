@@ -38,6 +38,9 @@ impl Checked {
                  posterior has mass where the fit has too little. Intervals may be too narrow, \
                  and means may be off too."
                 .to_owned(),
+            (Verdict::Inconclusive, _) if let Some(noise) = self.noise() => {
+                format!("Inconclusive: {noise}.")
+            }
             (Verdict::Inconclusive, _) => format!(
                 "Inconclusive: the fit converged, but no exact draws of {} coefficients on {} rows could be \
                  had in the time. A high k is no evidence of a bad fit among so many.",
@@ -52,8 +55,9 @@ impl Checked {
             (Verdict::Good, _) if self.correction().is_some() => {
                 Some("`Check::corrected_draws` gives the reweighted draws.")
             }
-            // The reason for not converging has its own advice.
+            // A warning has its own advice.
             (Verdict::Good | Verdict::NotConverged, _) => None,
+            _ if self.noise().is_some() => None,
             (_, Method::Natural) => {
                 Some("To be sure of what you report, compare it with `Method::Nuts`.")
             }

@@ -28,9 +28,10 @@ impl Fitted {
         scored: &ScoredRows<'_>,
         rows: &[usize],
     ) -> Result<Vec<Option<f64>>> {
+        let Some(factors) = self.factors_at_any_tau() else { return Ok(vec![None; rows.len()]) };
         let taus = Vec::from_iter(self.nodes().iter().map(|own| own.tau.clone()));
         let mut surprises = vec![Vec::new(); rows.len()];
-        self.each_cavities(data, scored, Rows::Picked(rows), taus, &mut |cavities| {
+        self.each_cavities(data, scored, Rows::Picked(rows), (factors, &taus), &mut |cavities| {
             let values = each_row(rows.len(), &|at| {
                 let (row, gaussian) = (rows[at], cavities[at].as_ref()?.gaussian());
                 let mixture = self.mixture(gaussian, scored.responses.known.at(row));
@@ -49,8 +50,13 @@ impl Fitted {
         data: &Data,
         scored: &ScoredRows<'_>,
     ) -> Result<Option<Vec<Option<Cavity>>>> {
+        // The moments of draws are too noisy to take a row's factor out of.
+        let is_sampled = matches!(self.inference.joint, Joint::Sample(_)) && self.whole.is_none();
+        let of_sample = self.inference.own_factors.as_ref().filter(|_| is_sampled);
+        let Some(factors) = self.factors_at_any_tau().or(of_sample) else { return Ok(None) };
         let (mut found, rows) = (None, Rows::all(scored.frame.rows()));
-        self.each_cavities(data, scored, rows, Vec::new(), &mut |own| found = Some(own))?;
+        let centre = [Marginal::means(&self.inference.centre().0)];
+        self.each_cavities(data, scored, rows, (factors, &centre), &mut |own| found = Some(own))?;
         Ok(found)
     }
 
@@ -70,19 +76,15 @@ impl Fitted {
             .then_some(factors)
     }
 
-    /// Visits those of the `rows` at each of the `taus`, or else at the centre. Each takes a pass.
+    /// Visits those of the `rows` at each of the `taus`. Each takes a pass.
     fn each_cavities(
         &self,
         data: &Data,
         ScoredRows { frame, sources, responses }: &ScoredRows<'_>,
         rows: Rows<'_>,
-        mut taus: Vec<Vec<f64>>,
+        (factors, taus): (&RowFactors, &[Vec<f64>]),
         visit: &mut dyn FnMut(Vec<Option<Cavity>>),
     ) -> Result<()> {
-        let Some(factors) = self.factors_at_any_tau() else { return Ok(()) };
-        if taus.is_empty() {
-            taus.push(Marginal::means(&self.inference.centre().0));
-        }
         let (wanted, communicator) = (self.wanted(), Communicator::default());
         let row_store = RowStore::of_frame(wanted.in_table(data)?, &wanted, &communicator);
         let stats =
@@ -94,7 +96,7 @@ impl Fitted {
             &row_store,
             Workers::Pool,
         )?;
-        for tau in &taus {
+        for tau in taus {
             let given = |sums: &_| {
                 let own = Conditional::new(sums, problem.penalties.precision(tau))?;
                 let moments = Moments { covariance: own.covariance(), mean: own.mean };

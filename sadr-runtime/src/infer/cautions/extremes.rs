@@ -1,11 +1,11 @@
 //! Fits that have converged, but to values at which their answers do not hold.
 
-use crate::design::{PlacedTerm, listed};
+use crate::design::{Design, PlacedTerm, listed};
 use crate::error::Result;
-use crate::family::{Link, MAX_PARAMETERS, Parameter, Support};
+use crate::family::{Fence, Link, MAX_PARAMETERS, Parameter, Support};
 use crate::infer::Warning;
-use crate::math::{Matrix, Strip, pair_count, pair_index};
-use crate::posterior::{Moments, Problem};
+use crate::math::{Matrix, empirical_quantiles_at};
+use crate::posterior::{Moments, Problem, RowEffect, RowEffects};
 use crate::term::{Form, Margin};
 
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
@@ -52,11 +52,11 @@ impl Extent {
 /// Warns of smooths with an implausibly large effect at some fitted row, and of scales that are
 /// very uncertain at one. Takes a pass only if a smooth's own coefficients are that extreme.
 pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warning>> {
-    let Problem { design, likelihood, .. } = *problem;
+    let Problem { design, likelihood, .. } = problem;
     let (parameters, links) = (likelihood.kernel().parameters(), likelihood.links());
-    let has_no_units = |at: usize| !parameters[at].is_in_units() || links[at] == Link::Log;
     let is_scale = |at: usize| is_scale(problem, at);
-    let terms = design.layout.terms.iter().filter(|term| has_no_units(term.predictor));
+    let terms =
+        design.layout.terms.iter().filter(|term| problem.likelihood.has_no_units(term.predictor));
     let mut suspects =
         Vec::from_iter(terms.filter_map(|term| Some((term, extent(term, moments)?))));
     // Several terms may pass the ceiling together, and the highest is then named.
@@ -93,6 +93,23 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     Ok(wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect())
 }
 
+/// Fences for the predictors with a smooth that reach beyond one at some fitted row.
+pub fn broken_fences(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Fence>> {
+    let median = |effects: &Vec<RowEffect>| {
+        empirical_quantiles_at(&mut Vec::from_iter(effects.iter().map(|own| own.mean)), [0.5])[0]
+    };
+    let medians = Vec::from_iter(problem.typical_effects(moments)?.iter().map(median));
+    let counts = count_rows(problem, moments, &|at, own| {
+        [(own.high - medians[at]).abs() + 2.0 * own.sd > Fence::REACH]
+    })?;
+    let Design { layout, offsets, .. } = problem.design;
+    let has_smooth =
+        |at: usize| layout.terms.iter().any(|term| term.predictor == at && term.splines() > 0);
+    let broken = (0..offsets.len())
+        .filter(|&at| problem.likelihood.has_no_units(at) && has_smooth(at) && counts[at][0] > 0.0);
+    Ok(broken.map(|at| Fence { predictor: at, centre: offsets[at] + medians[at] }).collect())
+}
+
 fn is_scale(Problem { likelihood, .. }: &Problem<'_>, at: usize) -> bool {
     at > 0 && likelihood.links()[at] == Link::Log && !likelihood.kernel().support().is_discrete()
 }
@@ -116,9 +133,7 @@ pub fn loose_smooth<'a>(
     let is_loose = |at: usize, own: Extent| match &parameters[at] {
         scale if at == 1 && is_scale(problem, at) => own.sd_of_scale(scale) > MOST_SD_OF_SCALE,
         other if other.is_in_units() && links[at] != Link::Log => false,
-        shape if shape.prior_sd.is_some() && !shape.is_separate => {
-            own.sd * shape.steepness.min(1.0) > MOST_SD_OF_SHAPE
-        }
+        shape if shape.is_shape() => own.sd * shape.steepness.min(1.0) > MOST_SD_OF_SHAPE,
         other => own.sd * other.steepness.min(1.0) > MOST_SD,
     };
     let terms = problem.design.layout.terms.iter();
@@ -140,7 +155,7 @@ pub fn open_mean(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Warn
     /// 30 % of the truth, and one in seventy of the rest.
     const MOST_SD: f64 = 1.0;
     const MOST_SHARE: f64 = 0.1;
-    let (likelihood, kernel) = (problem.likelihood, problem.likelihood.kernel());
+    let (likelihood, kernel) = (&problem.likelihood, problem.likelihood.kernel());
     if kernel.support() != Support::Positive || likelihood.links()[0] != Link::Log {
         return Ok(None);
     }
@@ -159,8 +174,13 @@ pub fn open_mean(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Warn
 }
 
 /// Warns of a Box-Cox family whose law is much cut off at y = 0. Its likelihood then levels off along a
-/// curve on which `sigma` grows and `mu` follows, and a Gaussian stays at the near end of that.
-pub fn open_scale(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Warning>> {
+/// curve on which `sigma` grows and `mu` follows. A Gaussian stays at the near end of that, and a sampler goes
+/// as far as the prior lets it.
+pub fn open_scale(
+    problem: &Problem<'_>,
+    moments: &Moments,
+    is_sampler: bool,
+) -> Result<Option<Warning>> {
     /// The cut is 1 / |σν| sds away, so at this |σν| it takes a sixth of a normal.
     const MOST_PRODUCT: f64 = 1.0;
     const MOST_SHARE: f64 = 0.01;
@@ -171,10 +191,14 @@ pub fn open_scale(problem: &Problem<'_>, moments: &Moments) -> Result<Option<War
     let typical = problem.typical_distribution(&moments.mean);
     let power = typical.parameter(kernel.parameters()[2].name).unwrap_or(0.0);
     let ceiling = (MOST_PRODUCT / power.abs()).ln() - problem.design.offsets[1];
-    let [cut_off] = count_rows(problem, moments, &|_, own| [own.high > ceiling])?[1];
-    let parameter = kernel.parameters()[0].name.to_owned();
-    Ok((cut_off > MOST_SHARE * problem.row_store.rows() as f64)
-        .then_some(Warning::VagueShape { parameter }))
+    // The prior moves an interval's end if it reaches that far.
+    let sds = if is_sampler { 2.0 } else { 0.0 };
+    let [cut_off] = count_rows(problem, moments, &|_, own| [own.high + sds * own.sd > ceiling])?[1];
+    let name = |at: usize| kernel.parameters()[at].name.to_owned();
+    Ok((cut_off > MOST_SHARE * problem.row_store.rows() as f64).then(|| match is_sampler {
+        true => Warning::Restrained { parameter: name(1) },
+        false => Warning::VagueShape { parameter: name(0) },
+    }))
 }
 
 /// The greatest effect on a predictor that is not wild.
@@ -200,15 +224,14 @@ fn is_skewed(term: &PlacedTerm) -> bool {
 
 /// A spline stays within its B-splines' coefficients. `None` for other terms.
 fn extent(term: &PlacedTerm, Moments { mean, covariance }: &Moments) -> Option<Extent> {
-    let is_spline = term.basis.margins.iter().any(|margin| matches!(margin, Margin::Spline(_)));
     let (start, size) = (term.coefficients.start, term.coefficients.len());
-    if is_spline && term.is_sparse && matches!(term.spec.form, Form::Smooth(_)) {
+    if term.splines() > 0 && term.is_sparse && matches!(term.spec.form, Form::Smooth(_)) {
         let variance =
             term.coefficients.clone().map(|at| covariance.get(at, at)).fold(0.0, f64::max);
         let effects = mean.rows(start, size);
         return Some(Extent { low: effects.min(), high: effects.max(), sd: variance.sqrt() });
     }
-    let rotation = term.rotation.as_ref().filter(|_| is_spline)?;
+    let rotation = term.rotation.as_ref().filter(|_| term.splines() > 0)?;
     let own = Matrix::from_fn(size, size, |i, j| covariance.get(start + i, start + j));
     let variances = (rotation * own).component_mul(rotation).column_sum();
     let effects = rotation * mean.rows(start, size);
@@ -221,32 +244,14 @@ fn count_rows<const N: usize>(
     moments: &Moments,
     tests: &dyn Fn(usize, Extent) -> [bool; N],
 ) -> Result<Vec<[f64; N]>> {
-    let (design, count) = (problem.design, problem.design.predictors());
-    let (mean, covariance) =
-        (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
-    let (mut chunk, mut counts) = (design.chunk(), vec![[0.0; N]; count]);
-    let (mut means, mut covariances) =
-        (vec![Strip::ZERO; count], vec![Strip::ZERO; pair_count(count)]);
+    let mut effects = RowEffects::new(problem.design, moments);
+    let mut counts = vec![[0.0; N]; problem.design.predictors()];
     problem.each_model_frame(&mut |model_frame| {
-        for rows in model_frame.rows().chunks() {
-            chunk.load(&model_frame.sources, rows);
-            chunk.predictors(&design.offsets, &mean, &mut means);
-            chunk.covariances(&covariance, &mut covariances);
-            for (at, counts) in counts.iter_mut().enumerate() {
-                for row in 0..rows.len() {
-                    let effect = means[at][row] - design.offsets[at];
-                    let own = Extent {
-                        low: effect,
-                        high: effect,
-                        sd: covariances[pair_index(at, at)][row].sqrt(),
-                    };
-                    counts
-                        .iter_mut()
-                        .zip(tests(at, own))
-                        .for_each(|(count, passes)| *count += f64::from(passes));
-                }
-            }
-        }
+        effects.each(&model_frame.sources, model_frame.rows(), |own| {
+            let extent = Extent { low: own.mean, high: own.mean, sd: own.variance.sqrt() };
+            let counts = counts[own.predictor].iter_mut().zip(tests(own.predictor, extent));
+            counts.for_each(|(count, passes)| *count += f64::from(passes));
+        });
     })?;
     problem.row_store.add_up(&[], &mut [counts.as_flattened_mut()])?;
     Ok(counts)

@@ -47,6 +47,9 @@ pub struct Ending<'a> {
 pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
     let Ending { posterior, edf, rows, shortfall, .. } = *ending;
     let mut warnings = about_rows(problem);
+    let parameters = problem.likelihood.kernel().parameters();
+    let fenced = problem.design.fences.iter().map(|own| parameters[own.predictor].name.to_owned());
+    warnings.extend(fenced.map(|parameter| Warning::Fenced { parameter }));
     warnings.extend(near_collisions(problem.design, &posterior.moments.covariance));
     warnings.extend(small_bases(problem, posterior, edf)?);
     warnings.extend(islands(problem));
@@ -119,7 +122,11 @@ fn doubts(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warning>> {
     let moments = &ending.posterior.moments;
     let mut doubts = extreme_rows(problem, moments)?;
     if doubts.is_empty() {
-        doubts.extend(open_mean(problem, moments)?.or(open_scale(problem, moments)?));
+        doubts.extend(open_mean(problem, moments)?.or(open_scale(
+            problem,
+            moments,
+            ending.is_sampler,
+        )?));
     }
     doubts.extend(abrupt_end(problem, moments));
     for vague in vague_shapes(problem, moments).into_iter().chain(contested_scale(

@@ -24,9 +24,7 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
         terms.filter_map(of_term).sum::<f64>().sqrt() / design.units[predictor]
     };
     let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
-    // A parameter that separates from the rest of the likelihood is a logistic regression, which a
-    // Gaussian approximates well.
-    let shapes = parameters.filter(|(_, own)| !own.is_separate && own.prior_sd.is_some());
+    let shapes = parameters.filter(|(_, own)| own.is_shape());
     let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
     let has_few_rows = (shapes.clone().count() > 1
         || shapes.clone().any(|(_, own)| own.steepness >= STEEP))

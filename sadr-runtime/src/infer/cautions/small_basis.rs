@@ -31,7 +31,7 @@ pub fn small_bases(
     }
     let mean = &posterior.moments.mean;
     let mut patterns =
-        Patterns::new(problem.design, problem.likelihood, mean, &suspects, row_store.rows());
+        Patterns::new(problem.design, &problem.likelihood, mean, &suspects, row_store.rows());
     add_rows(&mut patterns, problem)?;
     let small = patterns.found(edf).filter(|(_, pattern)| pattern.is_none_or(|own| own.is_large));
     Ok(small_basis_warning(layout, small.map(|(place, _)| place).chain(coarse)))

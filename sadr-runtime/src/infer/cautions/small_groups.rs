@@ -114,7 +114,7 @@ fn group_sd(
 /// The change in a predictor over which a row's log-likelihood departs from a parabola. `None` if it
 /// never does.
 fn skew_unit(problem: &Problem<'_>, mean: &Vector, predictor: usize) -> Option<f64> {
-    let (likelihood, unit) = (problem.likelihood, problem.design.units[predictor]);
+    let (likelihood, unit) = (&problem.likelihood, problem.design.units[predictor]);
     let is_location = predictor == 0
         && likelihood.links()[0] == Link::Identity
         && !likelihood.kernel().support().is_discrete();

@@ -1,34 +1,51 @@
 //! Whether a Gaussian needs correcting. The cheaper signs are read first, so that a good fit pays little.
 
-use crate::design::{PlacedTerm, Rows};
+use super::events::lopsided_term;
+use crate::design::PlacedTerm;
 use crate::error::Result;
-use crate::family::Link;
+use crate::family::{Link, Parameter};
+use crate::infer::cautions::extremes::loose_smooth;
 use crate::infer::cautions::small_groups::{could_be_bettered, random_effects};
 use crate::infer::hamiltonian::misfit;
 use crate::infer::{Inference, Warning};
-use crate::math::{CHUNK, Strip, pair_count, pair_index, sum};
-use crate::posterior::Problem;
+use crate::posterior::{Problem, RowEffect};
 
 /// Where the posterior is skewed, a [`misfit`] beyond this puts the end of an interval off by about an
 /// eighth of its width. Where it is only too narrow, it takes the larger one.
 pub const MOST_SKEWED_MISFIT: f64 = 0.1;
 const MOST_MISFIT: f64 = 0.3;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Why a fit is worth a correction.
 pub enum Doubt {
-    Nil,
-    /// It is worth a correction.
-    Some,
-    /// It cannot be sampled, and is worth a warning.
-    Grave,
+    /// It has a warning or a cause of its own.
+    Known,
+    /// The likelihood is far from its factors.
+    Misfit,
+    /// This term rests on few rows or events in places.
+    SparseRows(String),
+}
+
+impl Doubt {
+    /// What a fit says if it cannot be corrected.
+    pub fn warning(self) -> Option<Warning> {
+        match self {
+            Self::Known => None,
+            Self::Misfit => Some(Warning::Unsettled),
+            Self::SparseRows(term) => Some(Warning::SparseRows { term }),
+        }
+    }
 }
 
 /// If nothing is known against the fit, compares the likelihood with its factors at a few draws.
-pub fn judge(problem: &Problem<'_>, fit: &Inference, can_be_sampled: bool) -> Result<Doubt> {
+pub fn of_gaussian(
+    problem: &Problem<'_>,
+    fit: &Inference,
+    can_be_sampled: bool,
+) -> Result<Option<Doubt>> {
     /// The most multiplications in the factorisation that each of those draws takes.
     const MOST_COST: usize = 10_000_000;
     if is_known(problem, fit) {
-        return Ok(Doubt::Some);
+        return Ok(Some(Doubt::Known));
     }
     let pattern = &problem.design.layout.pattern;
     let is_cheap =
@@ -37,14 +54,25 @@ pub fn judge(problem: &Problem<'_>, fit: &Inference, can_be_sampled: bool) -> Re
         && let Some(limit) = misfit_limit(problem, fit)?
         && let Some(factors) = fit.row_factors()
     {
-        let limit = if can_be_sampled { limit } else { 2.0 * limit };
+        // It takes more to be worth a warning.
+        let limit = if can_be_sampled { limit } else { 2.0 * limit.max(MOST_SKEWED_MISFIT) };
         let found = problem
             .with_all_rows(|rows| Ok(misfit(problem, rows, (&fit.joint, &factors), limit)))?;
-        if found > limit {
-            return Ok(if can_be_sampled { Doubt::Some } else { Doubt::Grave });
-        }
+        return Ok((found > limit).then_some(Doubt::Misfit));
     }
-    Ok(Doubt::Nil)
+    Ok(None)
+}
+
+/// The search can take a pass, which is spared where the fit warns anyway.
+pub fn of_sparse_rows(problem: &Problem<'_>, fit: &Inference) -> Result<Option<Doubt>> {
+    if !fit.converged || fit.doubts_its_gaussian() {
+        return Ok(None);
+    }
+    let term = match loose_smooth(problem, &fit.posterior.moments)? {
+        None => lopsided_term(problem, fit)?,
+        smooth => smooth,
+    };
+    Ok(term.map(|term| Doubt::SparseRows(term.name())))
 }
 
 /// Whether it needs correcting, by what has been worked out already.
@@ -80,8 +108,11 @@ fn misfit_limit(problem: &Problem<'_>, fit: &Inference) -> Result<Option<f64>> {
     {
         return Ok(None);
     }
-    if parameters.iter().any(|own| own.prior_sd.is_some() && !own.is_separate) {
-        return Ok(Some(MOST_SKEWED_MISFIT));
+    if parameters.iter().any(Parameter::is_shape) {
+        // A smooth in a shape has its misfit at the rough end of τ, which few draws reach but which makes the tails.
+        let has_smooth =
+            problem.penalties.free().any(|own| parameters[own.owner.term.predictor].is_shape());
+        return Ok(Some(if has_smooth { 0.5 } else { 1.0 } * MOST_SKEWED_MISFIT));
     }
     let levels_off = parameters.iter().any(|own| own.fallback_sd.is_some());
     let (bend, share) =
@@ -96,21 +127,13 @@ fn misfit_limit(problem: &Problem<'_>, fit: &Inference) -> Result<Option<f64>> {
 /// The greatest of the predictors' mean variances over some rows, each in units of its steepness.
 fn bend(problem: &Problem<'_>, fit: &Inference) -> Result<f64> {
     let (design, count) = (problem.design, problem.design.predictors());
-    let (picked, mut chunk) = (problem.row_store.spread(CHUNK), design.chunk());
-    match &problem.held {
-        Some(rows) => chunk.load(&rows.sources, Rows::Picked(&picked)),
-        None => {
-            chunk.load(&design.sources(&problem.row_store.pick(&picked)?)?, Rows::all(picked.len()))
-        }
-    }
-    let mut covariances = vec![Strip::ZERO; pair_count(count)];
-    chunk.covariances(&design.tile_matrix(&fit.posterior.moments.covariance), &mut covariances);
+    let effects = problem.typical_effects(&fit.posterior.moments)?;
+    let variance =
+        |own: &[RowEffect]| own.iter().map(|own| own.variance).sum::<f64>() / own.len() as f64;
     let (parameters, links) =
         (problem.likelihood.kernel().parameters(), problem.likelihood.links());
-    let of_predictor = |at: usize| {
-        let variance = sum(&covariances[pair_index(at, at)][..picked.len()]) / picked.len() as f64;
-        variance * (parameters[at].steepness / design.units[at]).powi(2)
-    };
+    let of_predictor =
+        |at: usize| variance(&effects[at]) * (parameters[at].steepness / design.units[at]).powi(2);
     // A location's unit is the whole response's sd, which says nothing of where it bends.
     let is_location = |at: usize| parameters[at].is_in_units() && links[at] == Link::Identity;
     Ok((0..count).filter(|&at| !is_location(at)).map(of_predictor).fold(0.0, f64::max))

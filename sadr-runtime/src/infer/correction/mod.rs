@@ -1,12 +1,12 @@
 //! What the default method does where its Gaussian is not good enough.
 
 mod doubt;
+mod events;
 mod groups;
 
 use std::fmt;
 
 use self::doubt::Doubt;
-use super::cautions::extremes::loose_smooth;
 use super::cautions::tails::heavy_tails;
 use super::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
@@ -79,26 +79,25 @@ pub(super) fn correct(
     }
     let cost = Cost::within(problem, BUDGET);
     let grouping = Grouping::term(problem).filter(|_| doubt::can_tell_groups_apart(&fit));
-    let doubt = doubt::judge(problem, &fit, cost.is_some())?;
-    if let Some(owner) = grouping.filter(|_| doubt != Doubt::Nil) {
+    let mut doubt = doubt::of_gaussian(problem, &fit, cost.is_some())?;
+    if let Some(owner) = grouping
+        && (doubt.is_some() || events::lopsided_term(problem, &fit)?.is_some())
+    {
         fit = by_quadrature(problem, owner, fit)?;
+        if !fit.remarks.corrections.is_empty() {
+            doubt = doubt::is_known(problem, &fit).then_some(Doubt::Known);
+        }
     }
-    let is_in_doubt = match fit.remarks.corrections.is_empty() {
-        true => doubt != Doubt::Nil,
-        false => doubt::is_known(problem, &fit),
-    };
-    // The search can take a pass, which is spared where the fit will be sampled or warns anyway.
-    let is_decided = is_in_doubt && cost.is_some() || !fit.converged || fit.doubts_its_gaussian();
-    let loose = if is_decided { None } else { loose_smooth(problem, &fit.posterior.moments)? };
-    if let Some(cost) = cost.filter(|_| is_in_doubt || loose.is_some()) {
+    if doubt.is_none() || cost.is_none() {
+        doubt = doubt::of_sparse_rows(problem, &fit)?.or(doubt);
+    }
+    if let Some(cost) = cost.filter(|_| doubt.is_some()) {
         let Inference { posterior, joint, elbo, .. } = &fit;
         let sampler = Sampler { problem, posterior, joint, seed: options.seed };
         let run = sampler.run(cost, BUDGET, &mut |done| monitor.step(*elbo, done))?;
         return after_sampling(problem, fit, run);
     }
-    fit.warnings
-        .extend((doubt == Doubt::Grave && grouping.is_none()).then_some(Warning::Unsettled));
-    fit.warnings.extend(loose.map(|term| Warning::SparseRows { term: term.name() }));
+    fit.warnings.extend(doubt.and_then(Doubt::warning));
     Ok(if fit.remarks.corrections.is_empty() { by_joint_smoothing(problem, fit) } else { fit })
 }
 
@@ -136,9 +135,16 @@ fn by_quadrature(
     let found = problem.with_all_rows(|rows| {
         Ok(groups::integrate_levels(problem, &Grouping::new(problem, rows, owner), &fit.posterior))
     })?;
-    let Some(groups::Integrated { posterior, joint, misfit }) = found else { return Ok(fit) };
-    fit.remarks.doubt = (misfit > doubt::MOST_SKEWED_MISFIT).then_some(Warning::Unsettled);
-    fit.corrected(problem, Correction::Groups { term: owner.term.name() }, posterior, joint)
+    let Some(groups::Integrated { posterior, joint, misfit, split_levels }) = found else {
+        return Ok(fit);
+    };
+    let term = owner.term.name();
+    fit.remarks.doubt = match split_levels {
+        _ if misfit > doubt::MOST_SKEWED_MISFIT => Some(Warning::Unsettled),
+        0 => None,
+        groups => Some(Warning::SplitGroups { term: term.clone(), groups }),
+    };
+    fit.corrected(problem, Correction::Groups { term }, posterior, joint)
 }
 
 fn after_sampling(problem: &Problem<'_>, mut fit: Inference, run: Run) -> Result<Inference> {

@@ -4,7 +4,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use super::tuning::{Scaling, Tuning};
+use super::tuning::{Move, Scaling, Tuning};
 use crate::design::DRAW_BATCH;
 use crate::math::{Matrix, Vector};
 use crate::posterior::{ModelFrame, NonCentred, Problem, RowFactors, score_rows};
@@ -133,13 +133,14 @@ impl<'a> Target<'a> {
         &self,
         chains: &mut [Chain<'a>],
         tuning: &Tuning,
+        kind: Move,
         rng: &mut StdRng,
     ) -> f64 {
         let free = self.problem.penalties.free_indices();
         let proposals = Vec::from_iter(chains.iter().map(|chain| {
             let mut tau = chain.given.tau.clone();
             let values = Vector::from_fn(free.len(), |at, _| tau[free[at]]);
-            let (values, ln_ratio) = tuning.copula.propose(&values, tuning.reach(rng), rng);
+            let (values, ln_ratio) = tuning.propose(kind, &values, rng);
             free.iter().zip(&values).for_each(|(&at, &value)| tau[at] = value);
             Some((self.given(tau)?, ln_ratio))
         }));

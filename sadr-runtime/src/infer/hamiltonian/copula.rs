@@ -88,6 +88,15 @@ impl Copula {
         (moved, ln_ratio)
     }
 
+    /// A symmetric step in one of the `values`, of somewhat under its sd.
+    pub fn nudge(&self, values: &Vector, rng: &mut impl Rng) -> Vector {
+        const SDS: f64 = 0.7;
+        let (at, mut moved) = (rng.random_range(0..values.len()), values.clone());
+        let sd = 0.5 * (self.margins[at].value(1.0) - self.margins[at].value(-1.0));
+        moved[at] += SDS * sd * rng.sample::<f64, _>(StandardNormal);
+        moved
+    }
+
     /// The standard normal noise that gives `values`, and their log-density up to a constant.
     fn locate(&self, values: &Vector) -> (Vector, f64) {
         let mut ln_slopes = 0.0;

@@ -5,26 +5,15 @@
 use super::chains::Target;
 use crate::design::Rows;
 use crate::infer::health::interval_noise;
-use crate::math::{Strip, columns, pair_count, pair_index};
-use crate::posterior::{Moments, Sample};
+use crate::math::{Strip, columns};
+use crate::posterior::{Moments, RowEffects, Sample};
 
 const ROWS: usize = 8;
 
-/// A few rows from all over the data, and each predictor's least certain, where its tails are longest.
+/// A few rows from all over the data, and each predictor's least certain.
 pub fn judged_rows(Target { problem, rows, .. }: Target<'_>, moments: &Moments) -> Vec<usize> {
-    let (design, count) = (problem.design, problem.design.predictors());
-    let (mut chunk, covariance) = (design.chunk(), design.tile_matrix(&moments.covariance));
-    let (mut covariances, mut widest) =
-        (vec![Strip::ZERO; pair_count(count)], vec![(0.0, 0); count]);
-    for part in rows.rows().chunks() {
-        chunk.load(&rows.sources, part);
-        chunk.covariances(&covariance, &mut covariances);
-        for (at, widest) in widest.iter_mut().enumerate() {
-            let each = covariances[pair_index(at, at)].iter().copied().zip(part.iter());
-            *widest = each.fold(*widest, |a, b| if b.0 > a.0 { b } else { a });
-        }
-    }
-    problem.row_store.spread(ROWS).into_iter().chain(widest.into_iter().map(|own| own.1)).collect()
+    let widest = RowEffects::new(problem.design, moments).least_certain(&rows.sources, rows.rows());
+    [problem.row_store.spread(ROWS), widest].concat()
 }
 
 /// For each predictor, the [`interval_noise`] at the worst of the `picked` rows.

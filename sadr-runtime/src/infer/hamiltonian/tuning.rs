@@ -9,10 +9,14 @@ use super::chains::Point;
 use super::copula::Copula;
 use crate::math::{Matrix, Vector};
 
-/// With one chain in eight stuck, the others can reach this only by far shorter steps, which free it.
-const ACCEPTANCE: f64 = 0.85;
+/// With one chain in eight stuck, the others cannot reach this, so the steps shrink until it is free.
+const ACCEPTANCE: f64 = 0.88;
 const SMOOTHING_ACCEPTANCE: f64 = 0.35;
 const MOST_STEPS: usize = 64;
+/// Short trajectories diffuse through a long tail, and one this many times as long is worth its square.
+const LENGTHENING: f64 = 2.5;
+/// This share of the long ones take steps that are shorter by as much, so that no chain stays in a funnel's neck.
+const CAUTION: f64 = 0.2;
 
 pub struct Tuning {
     pub scaling: Scaling,
@@ -20,8 +24,19 @@ pub struct Tuning {
     /// The typical step, and the typical length of a trajectory in the same units.
     step: f64,
     duration: f64,
+    /// Whether trajectories go on beyond their `duration`.
+    pub is_lengthened: bool,
     /// That of the moves in τ.
     reach: f64,
+}
+
+/// A kind of move in τ.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Move {
+    /// Of all together, by the copula.
+    Leap,
+    /// A short step in one. It frees a chain in a tail that the copula has missed, where no leap is accepted.
+    Nudge,
 }
 
 /// z = centre + scales ∘ position.
@@ -80,26 +95,34 @@ impl Tuning {
     /// For a posterior that is nearly standard normal in `size` coordinates.
     pub fn new(size: usize, copula: Copula) -> Self {
         let scaling = Scaling { centre: Vector::zeros(size), scales: Vector::repeat(size, 1.0) };
-        Self { scaling, copula, step: 0.5, duration: FRAC_PI_2, reach: 0.5 }
+        Self { scaling, copula, step: 0.5, duration: FRAC_PI_2, is_lengthened: false, reach: 0.5 }
     }
 
     /// The steps in a trajectory.
     pub fn steps(&self) -> usize {
-        ((self.duration / self.step).ceil() as usize).clamp(1, MOST_STEPS)
+        ((self.length() / self.step).ceil() as usize).clamp(1, MOST_STEPS)
     }
 
     /// One chain's step.
     pub fn step(&self, rng: &mut StdRng) -> f64 {
-        self.step.min(self.duration / self.steps() as f64) * jitter(rng)
+        let share = if self.is_lengthened && rng.random_bool(CAUTION) { CAUTION } else { 1.0 };
+        share * self.step.min(self.length() / self.steps() as f64) * jitter(rng)
+    }
+
+    fn length(&self) -> f64 {
+        if self.is_lengthened { LENGTHENING * self.duration } else { self.duration }
     }
 
     pub fn smoothing_moves(&self) -> usize {
         smoothing_moves(self.copula.dimension())
     }
 
-    /// That of one chain's move in τ.
-    pub fn reach(&self, rng: &mut StdRng) -> f64 {
-        (self.reach * jitter(rng)).min(1.0)
+    /// A move from these free τ, and the log of the proposal's density there over that here.
+    pub fn propose(&self, kind: Move, values: &Vector, rng: &mut StdRng) -> (Vector, f64) {
+        match kind {
+            Move::Leap => self.copula.propose(values, (self.reach * jitter(rng)).min(1.0), rng),
+            Move::Nudge => (self.copula.nudge(values, rng), 0.0),
+        }
     }
 
     /// After a trajectory that had this chance of `acceptance`.

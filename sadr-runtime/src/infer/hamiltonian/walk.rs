@@ -1,7 +1,7 @@
 //! A run of the chains: the warm-up, and then rounds until the draws are worth enough.
 
 use super::chains::{CHAINS, Chain, Target};
-use super::tuning::{Tuning, Visits};
+use super::tuning::{Move, Tuning, Visits};
 use super::{Budget, Cost, Draws, Run, Watch, noise};
 use crate::error::{Error, Result};
 use crate::infer::Sampling;
@@ -21,9 +21,15 @@ const MOST_R_HAT: f64 = 1.02;
 /// Short of that, draws are still kept within these, with a warning.
 const FEWEST_ROUGH: f64 = 100.0;
 const MOST_ROUGH_R_HAT: f64 = 1.05;
+/// A run that would otherwise be thrown away may take so many times its budget.
+const OVERTIME: f64 = 2.0;
+/// Chains are slow if their first round is worth under this share of its draws.
+const SLOW: f64 = 0.25;
+/// One long stay in a tail makes a short run look hopeless, so none is given up before this thinning.
+const FAIR_TRIAL: usize = 4;
 /// The most Monte Carlo error in the ends of the predictors' intervals, as a share of their widths. The worst
-/// of a fit's many ends is off by about twice as much.
-const MOST_NOISE: f64 = 0.06;
+/// of a fit's many ends is off by up to three times as much.
+const MOST_NOISE: f64 = 0.04;
 /// To reach that, it may keep so many times the usual draws, if they are at most so many numbers.
 const MOST_MULTIPLE: usize = 4;
 const MOST_NUMBERS: usize = 4_096_000;
@@ -71,11 +77,16 @@ impl Walk<'_, '_> {
         let usual = CHAINS * self.budget.draws;
         let most = (MOST_MULTIPLE * usual).min(MOST_NUMBERS / self.chains[0].point.z.len());
         let (mut sample, mut thinning) = (self.round(self.budget.draws, 1, false)?, 1);
+        let mut best = 0.0_f64;
         loop {
             let (health, kept) = (self.health(&sample), sample.count() / CHAINS);
             let worth = health.least_effective_draws();
+            best = best.max(worth);
+            let is_usable = health.r_hat <= MOST_ROUGH_R_HAT && worth >= FEWEST_ROUGH;
+            self.tuning.is_lengthened = thinning > 1 || worth < SLOW * usual as f64;
             // By what factor the run could still grow.
-            let spare = (self.budget.work - self.done.1) / self.iteration_cost();
+            let work = self.budget.work * if is_usable { 1.0 } else { OVERTIME };
+            let spare = (work - self.done.1) / self.iteration_cost();
             let room =
                 (1.0 + spare / (kept * thinning) as f64).min((MOST_THINNING / thinning) as f64);
             let wanted = if room < 2.0 {
@@ -84,9 +95,8 @@ impl Walk<'_, '_> {
                 WANTED * usual as f64 / (thinning as f64).powf(0.25)
             };
             let have_mixed = health.r_hat <= MOST_R_HAT && worth >= wanted;
-            // One chain that was stuck for a while makes a short run look worse than it will be.
-            let is_last = room < 2.0 || 2.0 * worth * room < FEWEST;
-            if is_last && !(health.r_hat <= MOST_ROUGH_R_HAT && worth >= FEWEST_ROUGH) {
+            let is_last = room < 2.0 || thinning >= FAIR_TRIAL && 2.0 * best * room < FEWEST;
+            if is_last && !is_usable {
                 return Err(Stop::Unmixed);
             }
             if !(have_mixed || is_last) {
@@ -98,8 +108,7 @@ impl Walk<'_, '_> {
             let noises =
                 noise::of_predictors(self.target, &self.judged, &sample).into_iter().enumerate();
             let (worst, noise) = noises.fold((0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
-            let growth = room.min((most / sample.count()) as f64);
-            if is_last || noise <= MOST_NOISE || growth < (noise / MOST_NOISE).powi(2).max(2.0) {
+            if is_last || noise <= MOST_NOISE || 2 * sample.count() > most {
                 let noisy = (noise > MOST_NOISE || !have_mixed).then_some(worst);
                 return Ok(Draws { sample, health, have_mixed, noisy });
             }
@@ -128,10 +137,10 @@ impl Walk<'_, '_> {
             }
             // A round is begun only if it is likely to fit, so there is some room to finish it.
             let spent = self.done.1 / self.budget.work;
-            if spent > 1.5 {
+            if spent > OVERTIME + 0.5 {
                 return Err(Stop::Unmixed);
             }
-            if draw % 64 == 63 && (self.watch)(spent).map_err(Stop::Failed)?.is_break() {
+            if draw % 64 == 63 && (self.watch)(spent.min(1.0)).map_err(Stop::Failed)?.is_break() {
                 return Err(Stop::Cancelled);
             }
         }
@@ -149,9 +158,12 @@ impl Walk<'_, '_> {
         let rate = adapting.map(|done| (1.0 + done as f64).sqrt().recip());
         let acceptance = self.target.move_coefficients(&mut self.chains, &self.tuning, rng);
         rate.inspect(|&rate| self.tuning.adapt_step(acceptance, rate));
-        for _ in 0..self.tuning.smoothing_moves() {
-            let acceptance = self.target.move_smoothing(&mut self.chains, &self.tuning, rng);
-            rate.inspect(|&rate| self.tuning.adapt_reach(acceptance, rate));
+        for turn in (self.done.0..).take(self.tuning.smoothing_moves()) {
+            let kind = if turn.is_multiple_of(3) { Move::Nudge } else { Move::Leap };
+            let acceptance = self.target.move_smoothing(&mut self.chains, &self.tuning, kind, rng);
+            if let (Move::Leap, Some(rate)) = (kind, rate) {
+                self.tuning.adapt_reach(acceptance, rate);
+            }
         }
     }
 

@@ -22,7 +22,8 @@ pub fn first_guess(problem: &Problem<'_>) -> Result<Option<Guess>> {
 
 /// An update stays at the mode of its earlier rows.
 pub fn rival_guess(problem: &Problem<'_>) -> Result<Option<Guess>> {
-    let Problem { design, likelihood, responses, row_store, earlier: None, .. } = *problem else {
+    let Problem { design, ref likelihood, responses, row_store, earlier: None, .. } = *problem
+    else {
         return Ok(None);
     };
     let Some(start) = responses.rival_start(likelihood, row_store)? else { return Ok(None) };
@@ -42,7 +43,7 @@ fn sample_fit(problem: &Problem<'_>) -> Result<Option<Outcome>> {
     {
         return Ok(None);
     }
-    let Problem { design, likelihood, responses, row_store, workers, .. } = *problem;
+    let Problem { design, ref likelihood, responses, row_store, workers, .. } = *problem;
     let sample = row_store.thinned(count)?;
     let sample = Problem::new(design, likelihood, responses, &sample, workers)?;
     Ok(rough_fit(&sample)?.filter(|outcome| outcome.shortfall.is_none()))

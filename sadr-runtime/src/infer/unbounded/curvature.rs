@@ -6,6 +6,7 @@
 use super::{Unpenalised, unpenalised};
 use crate::design::PlacedTerm;
 use crate::error::Result;
+use crate::family::Link;
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
 
@@ -22,7 +23,7 @@ pub fn vanishing<'a>(
 ) -> Result<Option<&'a PlacedTerm>> {
     let variances = posterior.moments.covariance.diagonal();
     let mut suspects = unpenalised(problem, posterior);
-    suspects.retain(|own| own.effect_sd > 1.0);
+    suspects.retain(|own| own.effect_sd > 1.0 && !is_seen_location(problem, own.term));
 
     let penalty = problem.penalties.precision(&Marginal::means(&posterior.marginals));
     let (mut point, mut height) = (posterior.moments.mean.clone(), f64::NEG_INFINITY);
@@ -52,4 +53,12 @@ pub fn vanishing<'a>(
     }
     // An intercept usually diverges only because another term does, so that term is named first.
     Ok(suspects.into_iter().map(|own| own.term).min_by_key(|term| term.basis.is_intercept()))
+}
+
+/// Responses that are all seen bound their location on both sides. Only rounding can take its curvature away.
+fn is_seen_location(problem: &Problem<'_>, term: &PlacedTerm) -> bool {
+    let (likelihood, response) = (&problem.likelihood, problem.responses.spec());
+    likelihood.kernel().parameters()[term.predictor].is_in_units()
+        && likelihood.links()[term.predictor] == Link::Identity
+        && !(response.is_censored() || response.is_truncated())
 }

@@ -59,7 +59,7 @@ pub fn levelling_off<'a>(
 
 /// The sd of an effect, in units of its predictor, from which it is tested.
 fn suspect_sd(problem: &Problem<'_>, term: &PlacedTerm) -> f64 {
-    let (likelihood, response) = (problem.likelihood, problem.responses.spec());
+    let (likelihood, response) = (&problem.likelihood, problem.responses.spec());
     // A real mean is as good as 0 wherever a log link's predictor is low.
     let has_floor = likelihood.kernel().parameters()[term.predictor].domain == Domain::Real
         && likelihood.links()[term.predictor] != Link::Identity;

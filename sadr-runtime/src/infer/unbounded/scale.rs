@@ -11,7 +11,7 @@ const LEAST_WIDTH: f64 = 1e-9;
 /// The intercept of the second parameter, if a typical row's distribution has shrunk to a point. That
 /// would go on for ever but for rounding, which passes for noise and gives the fit an optimum.
 pub fn vanished<'a>(problem: &Problem<'a>, posterior: &Posterior) -> Option<&'a PlacedTerm> {
-    let Problem { design, likelihood, responses, .. } = *problem;
+    let Problem { design, ref likelihood, responses, .. } = *problem;
     let support = likelihood.kernel().support();
     let scale = scale_intercept(problem)?;
     let (centre, width) = problem.typical_distribution(&posterior.moments.mean).bulk();

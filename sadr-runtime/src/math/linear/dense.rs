@@ -14,10 +14,11 @@ pub fn columns(matrix: &Matrix) -> ChunksExact<'_, f64> {
     matrix.as_slice().chunks_exact(matrix.nrows().max(1))
 }
 
-/// Eigenvalues in ascending order, and the eigenvectors as columns; `None` if not finite.
+/// Eigenvalues in ascending order, and the eigenvectors as columns; `None` if empty or not finite.
 pub fn symmetric_eigen(matrix: Matrix) -> Option<(Vector, Matrix)> {
     const SWEEPS_PER_VALUE: usize = 100;
-    let size = matrix.nrows();
+    // A penalty that has underflowed to 0 leaves an empty matrix, on which nalgebra panics.
+    let size = Some(matrix.nrows()).filter(|&size| size > 0)?;
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, SWEEPS_PER_VALUE * size)?;
     let values = &eigen.eigenvalues;
     let mut order: Vec<usize> = (0..size).collect();
@@ -39,6 +40,11 @@ pub mod tests {
     pub fn random_definite(size: usize, seed: u64) -> Matrix {
         let root = random_matrix(size, size + 3, seed);
         &root * root.transpose()
+    }
+
+    #[test]
+    fn an_empty_matrix_has_no_eigen_decomposition() {
+        assert!(symmetric_eigen(Matrix::zeros(0, 0)).is_none());
     }
 
     #[test]

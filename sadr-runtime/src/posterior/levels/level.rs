@@ -22,6 +22,18 @@ pub struct Effect {
     pub mean: f64,
     pub variance: f64,
     pub skewness: f64,
+    /// Less a Gaussian's.
+    pub kurtosis: f64,
+}
+
+impl Effect {
+    /// Whether it is too flat on top for a skewed Gaussian to place its interval, as it is with two modes. A
+    /// uniform has −1.2, and its ends would be off by a tenth of the width.
+    pub fn is_split(&self) -> bool {
+        const LEAST_KURTOSIS: f64 = -1.0;
+        // A skew alone brings about as much kurtosis as a gamma law has.
+        self.kurtosis - 1.5 * self.skewness.powi(2) < LEAST_KURTOSIS
+    }
 }
 
 /// Sums over levels, in the dense basis functions.
@@ -168,8 +180,11 @@ impl<'a> Level<'a> {
             movement[function] = dot(scores, &self.slopes);
         }
         let variance = dot(&self.slopes, &self.slopes);
-        let third: f64 = nodes().map(|(weight, node)| weight * (node - mean).powi(3)).sum();
-        Effect { mean, variance, skewness: third / (variance * variance.sqrt()) }
+        let moment = |power| {
+            let sum: f64 = nodes().map(|(weight, node)| weight * (node - mean).powi(power)).sum();
+            sum / variance.sqrt().powi(power)
+        };
+        Effect { mean, variance, skewness: moment(3), kurtosis: moment(4) - 3.0 }
     }
 
     /// Fills the outputs, and the log-density with its slope. Returns the highest, which it subtracts.

@@ -230,6 +230,11 @@ impl MarginalExpansion {
             .collect()
     }
 
+    /// How many levels' effects have two modes, or nearly so.
+    pub fn split_levels(&self) -> usize {
+        self.effects.iter().filter(|own| own.is_split()).count()
+    }
+
     /// Gaussian factors over the dense coefficients, in which this `share` of the missing information
     /// is taken away. At 1 they have the exact curvature.
     pub fn sums(&self, share: f64) -> FactorSums {

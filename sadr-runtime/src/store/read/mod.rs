@@ -15,7 +15,7 @@ use super::refusal::{Refusal, Result, require, require_same};
 use super::{values, warnings};
 use crate::declaration::Declaration;
 use crate::design::Layout;
-use crate::family::Given;
+use crate::family::{Fence, Given};
 use crate::infer::Inference;
 use crate::math::Spread;
 use crate::posterior::{Marginal, Moments, Penalties, Posterior};
@@ -40,6 +40,7 @@ const KNOWN: &[&str] = &[
     "skewness of levels",
     "ridges",
     "widening",
+    "fences",
     "outcome",
     "warnings",
 ];
@@ -48,7 +49,8 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
     let file = Records::parse(body, KNOWN)?;
     require_formula(declaration, file.value("formula")?)?;
     require_known_value(declaration, &file)?;
-    let (design, edf) = terms::design(declaration, &file, body.len())?;
+    let (mut design, edf) = terms::design(declaration, &file, body.len())?;
+    design.fences = fences(&file, design.predictors())?;
     let posterior = posterior(&file, &design.layout)?;
     let factors = file.find("factors").or(file.find("scaled factors"));
     let factors = factors.map(|own| joint::factors(own, &design.layout));
@@ -108,6 +110,16 @@ fn posterior(file: &Records<'_>, layout: &Layout) -> Result<Posterior> {
         moments,
         marginals: smoothing.into_iter().map(marginal).collect::<Result<_>>()?,
     })
+}
+
+fn fences(file: &Records<'_>, predictors: usize) -> Result<Vec<Fence>> {
+    let saved: Vec<(u64, f64)> = file.optional("fences")?.unwrap_or_default();
+    require(saved.len() <= predictors)?;
+    let fence = |(predictor, centre): (u64, f64)| {
+        let predictor = numbers::count(predictor);
+        require(predictor < predictors && centre.is_finite()).map(|()| Fence { predictor, centre })
+    };
+    saved.into_iter().map(fence).collect()
 }
 
 fn ranges(declaration: &Declaration, file: &Records<'_>) -> Result<Vec<(f64, f64)>> {

@@ -49,7 +49,9 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
     if let Some(points) = &inference.expansion_points {
         out.skippable("expansion points", &points.as_slice());
     }
-    if let skewnesses @ [_, ..] = inference.joint.skewnesses() {
+    if let Joint::Mixture(mixture) = &inference.joint
+        && let skewnesses @ [_, ..] = mixture.skewnesses()
+    {
         out.required("skewness of levels", &skewnesses);
     }
     // The data can change the size of all that follows, and the padding hides that.
@@ -65,6 +67,10 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
             if let Conditionals::Widened(_, response) = &mixture.conditionals {
                 out.required("widening", &response.as_slice());
             }
+        }
+        if !design.fences.is_empty() {
+            let fences = design.fences.iter().map(|own| (own.predictor as u64, own.centre));
+            out.required("fences", &Vec::from_iter(fences));
         }
         notes::write(out, inference);
     });

@@ -34,6 +34,8 @@ pub struct Integrated {
     /// How far the dense coefficients are from Gaussian, as [`misfit`](crate::infer::hamiltonian::misfit)
     /// measures it.
     pub misfit: f64,
+    /// How many levels' own intervals are only rough.
+    pub split_levels: usize,
 }
 
 /// `None` if the quadrature or Newton's method fails at a τ that matters.
@@ -82,7 +84,7 @@ pub fn integrate_levels(
     let skewnesses = centre.expansion.skewnesses();
     let conditionals = Conditionals::Interpolated(InterpolatedFactors { index, nodes, skewnesses });
     let joint = Joint::Mixture(Box::new(Mixture::new(distributions, conditionals)));
-    Some(Integrated { posterior, joint, misfit })
+    Some(Integrated { posterior, joint, misfit, split_levels: centre.expansion.split_levels() })
 }
 
 /// Of posteriors with weights that sum to 1.

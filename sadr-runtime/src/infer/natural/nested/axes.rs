@@ -5,9 +5,8 @@
 //! light, and they spread out along the long tail in which an sd vanishes.
 
 use crate::math::{Cholesky, Matrix, Vector, symmetric_eigen};
-use crate::posterior::{FreeTau, Penalties, Ridge};
+use crate::posterior::{Penalties, Ridge};
 use crate::sorting::sort_by_number;
-use crate::term::{Form, GmrfKind};
 
 /// Where a curve heads from the centre, and the curvature of −ln q that way. Those of different curves are
 /// conjugate, so a Newton step over all of them is the sum of one along each.
@@ -32,7 +31,7 @@ impl Axis {
 /// From the `curvature` at the mode. `None` unless that is positive definite.
 pub fn in_order(penalties: &Penalties<'_>, curvature: Matrix) -> Option<Vec<Axis>> {
     let covariance = Cholesky::new(curvature)?.inverse();
-    let is_last = Vec::from_iter(penalties.joint().map(is_correlation_of_slopes));
+    let is_last = Vec::from_iter(penalties.joint().map(|own| own.is_correlation_of_slopes()));
     let mut units = principal_axes(&covariance, |at| !is_last[at])?;
     units.extend(principal_axes(&covariance, |at| is_last[at])?);
     let basis = Matrix::from_columns(&units);
@@ -45,10 +44,6 @@ pub fn in_order(penalties: &Penalties<'_>, curvature: Matrix) -> Option<Vec<Axis
         Axis { unit, tangent: Tangent { direction, curvature: sd.powi(-2) } }
     };
     Some(units.into_iter().enumerate().map(axis).collect())
-}
-
-fn is_correlation_of_slopes(own: FreeTau<'_>) -> bool {
-    !own.is_smoothing() && matches!(own.owner.term.spec.form, Form::Gmrf(GmrfKind::Slopes, _))
 }
 
 /// Among some of the hyperparameters, from the widest.

@@ -20,7 +20,8 @@ use crate::error::Result;
 use crate::infer::{MethodReport, Outcome, Warning};
 use crate::math::HALF_LN_TAU;
 use crate::posterior::{
-    Conditionals, Joint, Mixture, Posterior, Problem, Ridge, Ridges, Surroundings, TauDistribution,
+    Conditionals, FreeTau, Joint, Marginal, Mixture, Posterior, Problem, Ridge, Ridges,
+    Surroundings, TauDistribution,
 };
 
 /// The posterior along one curve.
@@ -29,6 +30,8 @@ struct Section {
     distribution: TauDistribution,
     /// ln ∫ q / q(centre) along it.
     ln_mass: f64,
+    /// The ridge's mean width across the later axes, as a multiple of that at the centre.
+    widening: f64,
     /// Whether the walk ended before the density had fallen off.
     is_cut_short: bool,
 }
@@ -41,6 +44,7 @@ impl Section {
             ridge,
             distribution: TauDistribution::Gaussian { mean, sd },
             ln_mass,
+            widening: 1.0,
             is_cut_short: false,
         }
     }
@@ -82,7 +86,21 @@ pub fn fit(
             shortfall = Some(Warning::Cancelled);
         }
     }
+    widen_correlations(problem, &mut sections);
     Ok(Some(outcome(problem, point, sections, shortfall)))
+}
+
+/// The correlations of slopes are walked at the centre, but spread out where an sd vanishes. So they share
+/// the width that the earlier curves have found.
+fn widen_correlations(problem: &Problem<'_>, sections: &mut [Section]) {
+    let count = problem.penalties.joint().filter(FreeTau::is_correlation_of_slopes).count();
+    let (earlier, correlations) = sections.split_at_mut(sections.len() - count);
+    let widening: f64 = earlier.iter().map(|own| own.widening).product();
+    for Section { distribution, .. } in correlations {
+        let Marginal { mean, sd, .. } = distribution.marginal();
+        let wider = sd * widening.max(1.0).powf(1.0 / count as f64);
+        *distribution = distribution.matched(Marginal::gaussian(mean, wider));
+    }
 }
 
 fn outcome(

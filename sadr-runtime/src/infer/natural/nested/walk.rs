@@ -119,8 +119,16 @@ pub fn along(
     let heights =
         Vec::from_iter(nodes.iter().map(|own| (own.position, own.ln_mass() - origin.ln_width)));
     let (distribution, ln_mass) = TauDistribution::interpolated(&heights);
+    let widths = heights
+        .iter()
+        .zip(&nodes)
+        .map(|(&(at, height), own)| (at, height + own.ln_width - origin.ln_width));
+    let widening = (TauDistribution::interpolated(&Vec::from_iter(widths)).1 - ln_mass).exp();
     let nodes = nodes.iter().map(|own| (own.position, own.offset.clone())).collect();
-    Ok((Section { ridge: Ridge { axis, nodes }, distribution, ln_mass, is_cut_short }, tangent))
+    Ok((
+        Section { ridge: Ridge { axis, nodes }, distribution, ln_mass, widening, is_cut_short },
+        tangent,
+    ))
 }
 
 /// By Laplace's method, and up to a constant.
