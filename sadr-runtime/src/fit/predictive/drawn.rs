@@ -37,6 +37,12 @@ pub struct DrawShare {
     needed: OnceLock<f64>,
 }
 
+impl DrawShare {
+    pub fn in_full(&self) -> Self {
+        Self { most: self.most, needed: OnceLock::from(1.0) }
+    }
+}
+
 impl<'a> RowDraws<'a> {
     fn new(likelihood: &Likelihood, known: f64, predictors: Vec<&'a [f64]>) -> Self {
         let width = predictors.len() + 1;
@@ -76,8 +82,15 @@ impl<'a> RowDraws<'a> {
     /// One of the draws, with a probability of their share.
     pub fn pick(&self, rng: &mut impl Rng) -> Option<Predictors> {
         let draw = rng.random_range(..self.predictors[0].len());
-        let at = |p: usize| self.predictors.get(p).map_or(0.0, |own| own[draw]);
-        rng.random_bool(self.share).then(|| std::array::from_fn(at))
+        rng.random_bool(self.share).then(|| self.at(draw))
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = Predictors> {
+        (0..self.predictors[0].len()).map(|draw| self.at(draw))
+    }
+
+    fn at(&self, draw: usize) -> Predictors {
+        std::array::from_fn(|p| self.predictors.get(p).map_or(0.0, |own| own[draw]))
     }
 }
 
@@ -89,7 +102,7 @@ impl<'a> RowPredictive<'a> {
         DrawShare { most: fade_in(widest / LEAST_SPREAD), needed: OnceLock::new() }
     }
 
-    /// With up to this `share` of it from each predictor's `draws`. Its moments do not use them.
+    /// With up to this `share` of it from each predictor's `draws`.
     pub(super) fn with_draws(mut self, draws: Vec<&'a [f64]>, share: &DrawShare) -> Self {
         if share.most == 0.0 || !self.is_representable() {
             return self;

@@ -113,7 +113,7 @@ impl Predictive {
     /// [`Error::Prediction`] if they lie nearer, if holding them within 2.5 sds would halve the
     /// result, or if it is too large to represent.
     pub fn mean(&self) -> Result<Vec<f64>> {
-        self.moment("mean", &|row| self.for_moments(row).mean())
+        self.moment("mean", &|own| own.mean())
     }
 
     /// Each row's standard deviation. Heavy tails are treated as for [`Self::mean`].
@@ -122,7 +122,7 @@ impl Predictive {
     ///
     /// As [`Self::mean`].
     pub fn sd(&self) -> Result<Vec<f64>> {
-        self.moment("standard deviation", &|row| self.for_moments(row).variance().map(f64::sqrt))
+        self.moment("standard deviation", &|own| own.variance().map(f64::sqrt))
     }
 
     /// Each row's smallest response y with `cdf(y) >= p`: a whole number, if the family is discrete.
@@ -210,7 +210,7 @@ impl Predictive {
     /// [`Error::Prediction`] if a draw is too large to represent.
     pub fn sample(&self, seed: u64) -> Result<Vec<f64>> {
         let (mut rng, mut draws) = (StdRng::seed_from_u64(seed), Vec::with_capacity(self.len()));
-        self.with_mixtures(|all| {
+        self.with_mixtures(&self.shapes, |all| {
             all.each(Rows::all(self.len()), &mut |_, own| draws.push(own.sample(&mut rng)));
         })?;
         all_finite(draws)
@@ -229,23 +229,23 @@ impl Predictive {
         self.fitted.mixture(self.gaussians.row(row), self.known[row])
     }
 
-    fn for_moments(&self, row: usize) -> RowPredictive<'_> {
-        self.gaussian(row).transported(self.shapes.transports.row(row)).for_moments()
-    }
-
-    fn with_mixtures<T>(&self, work: impl FnOnce(&RowMixtures<'_>) -> T) -> Result<T> {
+    fn with_mixtures<T>(
+        &self,
+        shapes: &RowShapes,
+        work: impl FnOnce(&RowMixtures<'_>) -> T,
+    ) -> Result<T> {
         let frame = self.data.as_ref().map(|data| self.fitted.frame(data)).transpose()?;
         let sources = frame.as_ref().map(|frame| self.fitted.sources(frame)).transpose()?;
         let (gaussian, covariates) =
             (|row| self.gaussian(row), frame.as_ref().zip(sources.as_deref()));
-        Ok(work(&RowMixtures::new(&self.fitted, self.len(), &gaussian, &self.shapes, covariates)))
+        Ok(work(&RowMixtures::new(&self.fitted, self.len(), &gaussian, shapes, covariates)))
     }
 
     fn each_mixture<T: Send>(
         &self,
         result: &(dyn Fn(usize, RowPredictive<'_>) -> T + Sync),
     ) -> Result<Vec<T>> {
-        self.with_mixtures(|all| all.map(result))
+        self.with_mixtures(&self.shapes, |all| all.map(result))
     }
 
     fn require_one_each(&self, y: &[f64]) -> Result<()> {
@@ -264,9 +264,9 @@ impl Predictive {
     fn moment(
         &self,
         name: &str,
-        moment: &(dyn Fn(usize) -> Result<f64, HeavyTails> + Sync),
+        moment: &(dyn Fn(RowPredictive<'_>) -> Result<f64, HeavyTails> + Sync),
     ) -> Result<Vec<f64>> {
-        let checked = |row| match moment(row) {
+        let checked = |row, own: RowPredictive<'_>| match moment(own.for_moments()) {
             Ok(value) if f64::is_finite(value) => Ok(value),
             Ok(_) => Err(too_far(row)),
             Err(HeavyTails) => Err(Error::Prediction {
@@ -279,7 +279,9 @@ impl Predictive {
             }),
         };
         let failure = FirstFailure::new();
-        let results = each_row(self.len(), &|row| failure.attempt(row, || checked(row)));
+        let results = self.with_mixtures(&self.shapes.for_moments(), |all| {
+            all.map(&|row, own| failure.attempt(row, || checked(row, own)))
+        })?;
         results.into_iter().flatten().collect()
     }
 }

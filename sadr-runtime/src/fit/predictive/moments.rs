@@ -69,7 +69,20 @@ impl RowPredictive<'_> {
             .unwrap_or(f64::INFINITY))
     }
 
+    /// The Gaussian says whether it exists, since finitely many draws cannot.
     fn positive_moment(&self, moment: Moment<'_>) -> Result<f64, HeavyTails> {
+        let of_gaussian = self.gaussian_moment(moment)?;
+        let Some(draws) = self.draws.as_ref().filter(|_| of_gaussian.is_finite()) else {
+            return Ok(of_gaussian);
+        };
+        // A draw at which it diverges is implausible, as one beyond the clamp is.
+        let each = draws.each().map(|eta| moment(&self.given(&eta))).filter(|own| own.is_finite());
+        let (sum, count) = each.fold((0.0, 0.0), |(sum, count), own| (sum + own, count + 1.0));
+        let of_draws = if count > 0.0 { sum / count } else { of_gaussian };
+        Ok(draws.share * of_draws + (1.0 - draws.share) * of_gaussian)
+    }
+
+    fn gaussian_moment(&self, moment: Moment<'_>) -> Result<f64, HeavyTails> {
         let is_missing = Cell::new(false);
         let ln_moment = |given: &Distribution| {
             let value = moment(given);

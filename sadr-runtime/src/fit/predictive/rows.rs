@@ -31,6 +31,12 @@ impl RowShapes {
     pub fn has_draws(&self) -> bool {
         !self.draw_shares.is_empty()
     }
+
+    /// Gaps between the draws do no harm to a mean or an sd.
+    pub(super) fn for_moments(&self) -> Self {
+        let draw_shares = self.draw_shares.iter().map(DrawShare::in_full).collect();
+        Self { transports: self.transports.clone(), draw_shares }
+    }
 }
 
 impl Fitted {
