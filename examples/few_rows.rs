@@ -3,6 +3,8 @@
 //!
 //! `cargo run --release --example few_rows -- [FIRST_SEED [SEEDS]]`
 
+mod errors;
+
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
@@ -10,6 +12,8 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, Verdict, family, sadr_model};
+
+use self::errors::{worst_end, worst_moments};
 
 const ROWS: [usize; 4] = [100, 200, 400, 1000];
 /// An end of an interval may be off by this share of the exact width, and an sd by this share.
@@ -53,26 +57,6 @@ fn simulate<F: Density<P>, const P: usize>(lines: [(f64, f64); P], problem: Prob
     Data::new().with("x", &x).with("y", x.iter().map(draw))
 }
 
-fn worst_end(own: &[Estimate], exact: &[Estimate]) -> f64 {
-    let error = |(own, exact): (&Estimate, &Estimate)| {
-        (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs())
-            / (exact.upper - exact.lower)
-    };
-    own.iter().zip(exact).map(error).fold(0.0, f64::max)
-}
-
-/// Whether a coefficient's or a τ's mean or sd is beyond its limit.
-fn moments_miss<M: Model>(own: &Fit<M>, exact: &Fit<M>) -> bool {
-    let moments = |fit: &Fit<M>| {
-        let coefficients =
-            fit.coefficients().into_iter().map(|own| (own.estimate.mean, own.estimate.sd));
-        coefficients.chain(fit.smoothing().into_iter().map(|own| (own.mean, own.sd)))
-    };
-    moments(own).zip(moments(exact)).any(|(own, exact)| {
-        (own.0 - exact.0).abs() > MEAN_LIMIT * exact.1 || (own.1 / exact.1 - 1.0).abs() > LIMIT
-    })
-}
-
 fn compare<M: Model>(
     problem: Problem,
     data: &Data,
@@ -103,6 +87,7 @@ fn compare<M: Model>(
     let grid = Data::new().with("x", [-0.8, -0.4, 0.0, 0.4, 0.8]);
     let bands = predictors(&exact, &grid).ok()?;
     let error = |fit| predictors(fit, &grid).map_or(f64::INFINITY, |own| worst_end(&own, &bands));
+    let [mean, sd] = worst_moments(&plain, &exact);
     Some(Trial {
         problem,
         error: error(&own),
@@ -110,7 +95,7 @@ fn compare<M: Model>(
         has_warned: !own.warnings().is_empty(),
         nuts_error: error(&short),
         time: time / nuts_time,
-        misses: error(&plain) > LIMIT || moments_miss(&plain, &exact),
+        misses: error(&plain) > LIMIT || mean > MEAN_LIMIT || sd > LIMIT,
         is_flagged: plain.check(data).ok()?.verdict() != Verdict::Good,
     })
 }

@@ -2,11 +2,15 @@
 //!
 //! `cargo run --release --example small_groups -- [SEED]`
 
+mod errors;
+
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, family, sadr_model};
+
+use self::errors::{worst_end, worst_moments};
 
 /// Each is the number of groups and the rows in each. Quadrature serves all but the first.
 const SIZES: [(usize, usize); 3] = [(30, 4), (100, 2), (150, 4)];
@@ -47,21 +51,8 @@ fn simulate<F: Density<P>, const P: usize>(middle: [f64; P], sd: f64, problem: P
 
 /// Means and sds are those of the coefficients and τ, and the `bands` those of every row's first predictor.
 fn errors<M: Model>([own, exact]: [&Fit<M>; 2], bands: [&[Estimate]; 2]) -> [f64; 3] {
-    let moments = |fit: &Fit<M>| {
-        let coefficients =
-            fit.coefficients().into_iter().map(|own| (own.estimate.mean, own.estimate.sd));
-        coefficients.chain(fit.smoothing().into_iter().map(|own| (own.mean, own.sd)))
-    };
-    let mut worst = [0.0_f64; 3];
-    for (own, exact) in moments(own).zip(moments(exact)) {
-        worst[0] = worst[0].max((own.0 - exact.0).abs() / exact.1);
-        worst[1] = worst[1].max((own.1 / exact.1 - 1.0).abs());
-    }
-    for (own, exact) in bands[0].iter().zip(bands[1]) {
-        let end = (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs());
-        worst[2] = worst[2].max(end / (exact.upper - exact.lower));
-    }
-    worst
+    let [mean, sd] = worst_moments(own, exact);
+    [mean, sd, worst_end(bands[0], bands[1])]
 }
 
 fn compare<M: Model>(

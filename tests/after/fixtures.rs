@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use sadr::family::Normal;
-use sadr::{Correction, CustomBasis, DMatrix, Fit, Method, Model, Options};
+use sadr::{Correction, CustomBasis, DMatrix, Density, Fit, Method, Model, Options, Warning};
 
 use super::*;
 
@@ -46,6 +46,8 @@ sadr_model! {
     Levels: y ~ Normal(mu = s(x, k = 6) + re(many));
     Competing: y ~ Normal(mu = s(x, k = 6) + s(z, k = 4) + ti(x, z, k = 4));
 
+    Fenced: y ~ Normal(mu = s(x), sigma = s(x, k = 10));
+
     /// Sparse priors with flat directions, and a λ for each level. It is fitted on the iterative path.
     Parts: y ~ Normal(mu = s(x, k = 60, by = factor(group)) + mrf(cell, by = t) + s(z, k = 4, by = factor(half), lambda = each));
 }
@@ -58,6 +60,24 @@ pub fn assorted_rows() -> Data {
         .with("cell", (0..300).map(|row| row % 101))
         .with_neighbours("cell", (1..101).map(|cell| (cell - 1, cell)));
     data.with_neighbours("group", (1..7).map(|group| (group - 1, group)))
+}
+
+/// Its greatest `x` is far from the next, so that a smooth of the scale runs off there.
+fn lone_row() -> Data {
+    let rng = &mut StdRng::seed_from_u64(140);
+    let x = Vec::from_iter((0..6000).map(|_| (1.2 * rng.sample::<f64, _>(StandardNormal)).exp()));
+    let waves = x.iter().map(|x| (1.5 * x.ln()).sin());
+    Data::new().with("y", waves.map(|wave| Normal::sample([wave, 0.8 * wave], rng))).with("x", &x)
+}
+
+fn fitted_rows(name: &str) -> Data {
+    let count = match name {
+        "fenced" => return lone_row(),
+        "assorted" | "levels" => 300,
+        "sampled" => 12,
+        _ => 150,
+    };
+    assorted_rows().select_rows(&Vec::from_iter(0..count)).unwrap()
 }
 
 /// The format that `save` writes.
@@ -93,14 +113,9 @@ fn answers<M: Model<Family = Normal>>(fit: &Fit<M>, rows: Data) -> Data {
 fn opens<M: Model<Family = Normal>>(_: M, format: u32, name: &str, method: Method) {
     let [file, table] = ["sadr", "csv"].map(|ending| path(format, name, ending));
     if std::env::var_os("SADR_WRITE_FIXTURES").is_some() && format == PRESENT && !file.exists() {
-        let count = match name {
-            "assorted" | "levels" => 300,
-            "sampled" => 12,
-            _ => 150,
-        };
-        let rows = assorted_rows().select_rows(&Vec::from_iter(0..count)).unwrap();
         let options = Options::new().method(method).chains(2).chain_length(700);
-        let fit = Fit::<M>::new(&rows, &options.iterative(name == "parts")).unwrap();
+        let options = options.iterative(name == "parts").corrections(name != "fenced");
+        let fit = Fit::<M>::new(&fitted_rows(name), &options).unwrap();
         assert!(fit.converged(), "{}", fit.summary());
         fit.save(&file).unwrap();
         answers(&fit, assorted_rows().select_rows(&[0, 9, 20, 33, 47]).unwrap())
@@ -163,6 +178,15 @@ fn corrected_fits_answer_as_they_did() {
     assert!(matches!(correction(Sampled, "sampled"), Correction::Sampled { draws: 2048, .. }));
     assert!(matches!(correction(Levels, "levels"), Correction::Groups { .. }));
     assert!(matches!(correction(Competing, "competing"), Correction::Smoothing { .. }));
+}
+
+#[test]
+fn a_fenced_fit_keeps_its_fence() {
+    opens(Fenced, 2, "fenced", Method::Natural);
+    let fit = Fit::<Fenced>::load(path(2, "fenced", "sadr")).unwrap();
+    // An update's warnings are its own, so this one comes from the saved fence.
+    let updated = fit.update(&simulate(20, 1)).unwrap();
+    assert!(updated.warnings().iter().any(|own| matches!(own, Warning::Fenced { .. })));
 }
 
 /// A file of format 1 leaves these to the loading model. Whoever changes one must first teach

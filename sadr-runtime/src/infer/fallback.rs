@@ -1,11 +1,12 @@
 //! Second fits, under a weak prior, where the first has run off.
 
-use super::cautions::extremes::broken_fences;
 use super::hamiltonian::FEWEST_EFFECTIVE_DRAWS;
 use super::{Correction, Inference, Method, Options, Setup, Task, Warning};
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::posterior::Joint;
+use crate::family::Fence;
+use crate::math::empirical_quantiles_at;
+use crate::posterior::{Joint, Moments, Problem, RowEffect};
 
 /// Shorter chains than this can fail to mix on any posterior.
 const AMPLE_CHAIN: usize = 1000;
@@ -57,6 +58,23 @@ pub fn if_stuck(
         Ok(_) | Err(Error::Model { .. }) => Ok(free),
         Err(error) => Err(error),
     }
+}
+
+/// Fences for the predictors with a smooth that reach beyond one at some fitted row.
+fn broken_fences(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Fence>> {
+    let median = |effects: &Vec<RowEffect>| {
+        empirical_quantiles_at(&mut Vec::from_iter(effects.iter().map(|own| own.mean)), [0.5])[0]
+    };
+    let medians = Vec::from_iter(problem.typical_effects(moments)?.iter().map(median));
+    let counts = problem.count_rows(moments, &|own| {
+        [(own.mean - medians[own.predictor]).abs() + 2.0 * own.sd() > Fence::REACH]
+    })?;
+    let Design { layout, offsets, .. } = problem.design;
+    let has_smooth =
+        |at: usize| layout.terms.iter().any(|term| term.predictor == at && term.splines() > 0);
+    let broken = (0..offsets.len())
+        .filter(|&at| problem.likelihood.has_no_units(at) && has_smooth(at) && counts[at][0] > 0.0);
+    Ok(broken.map(|at| Fence { predictor: at, centre: offsets[at] + medians[at] }).collect())
 }
 
 /// The other methods, or a user's own limit, run out of steps for other reasons.

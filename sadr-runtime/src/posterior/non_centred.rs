@@ -6,8 +6,8 @@
 use std::borrow::Cow;
 
 use super::{
-    Conditional, Conditionals, Curvature, FactorSums, Joint, Marginal, Penalties, Posterior,
-    Problem, RowFactors,
+    Conditional, Conditionals, Curvature, FactorSums, Joint, Penalties, Posterior, Problem,
+    RowFactors,
 };
 use crate::error::Result;
 use crate::math::Vector;
@@ -82,11 +82,8 @@ pub fn safe_factors(
             )
         }
     };
-    let mut roughest = Marginal::means(marginals);
-    for free in problem.penalties.free().filter(|own| own.is_smoothing()) {
-        roughest[free.index] -=
-            REACH[usize::from(free.owner.is_joint())] * marginals[free.index].sd;
-    }
+    let roughest =
+        problem.penalties.rougher(marginals, |free| REACH[usize::from(free.owner.is_joint())]);
     let penalty = problem.penalties.precision(&roughest);
     let mut change = expand(&point, covariance, Curvature::Scoring)?.precision;
     change.blend(1.0, -1.0, &factors.sums().precision);

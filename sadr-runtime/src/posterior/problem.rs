@@ -129,9 +129,8 @@ impl<'a> Problem<'a> {
     /// Whether a row's log-likelihood is one, as a Normal's is: its third differences are zero.
     pub fn is_parabola_in_location(&self) -> bool {
         let (Design { offsets, units, .. }, responses) = (self.design, &self.responses);
-        let are_all_seen = !(responses.spec().is_censored() || responses.spec().is_truncated());
         // A shape may start at the Normal, and not stay there.
-        if !are_all_seen || offsets.len() > 2 {
+        if !responses.spec().is_all_seen() || offsets.len() > 2 {
             return false;
         }
         let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|step| {

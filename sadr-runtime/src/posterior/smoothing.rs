@@ -188,6 +188,15 @@ impl<'a> Penalties<'a> {
         tau_distributions
     }
 
+    /// The means of τ, with each that smooths moved towards roughness by so many of its `sds`.
+    pub fn rougher(&self, marginals: &[Marginal], sds: impl Fn(&FreeTau<'_>) -> f64) -> Vec<f64> {
+        let mut tau = Marginal::means(marginals);
+        for free in self.free().filter(FreeTau::is_smoothing) {
+            tau[free.index] -= sds(&free) * marginals[free.index].sd;
+        }
+        tau
+    }
+
     /// K(τ)
     pub fn precision(&self, tau: &[f64]) -> PriorPrecision {
         let mut precision = PriorPrecision::zeros(self.coefficients);

@@ -134,8 +134,12 @@ impl Findings {
 impl Numbers {
     fn of(column: &[f64], weights: Option<&[f64]>) -> Self {
         let mut values = Vec::new();
-        let are_few = memoised(column, |value| insert(&mut values, value)).all(|fits| fits);
-        let distinct = are_few.then_some(values);
+        let add = |value| {
+            values.push(value);
+            values.len() <= 2 * MOST_DISTINCT || are_few(&mut values)
+        };
+        let may_be_few = memoised(column, add).all(|fits| fits);
+        let distinct = (may_be_few && are_few(&mut values)).then_some(values);
         let mut sample = DistinctSample::new(SAMPLED);
         sample.add(distinct.as_deref().unwrap_or(column));
         Self { range: extent(column), spread: Spread::of(column, weights), distinct, sample }
@@ -146,17 +150,16 @@ impl Numbers {
         self.spread = self.spread.pooled(&other.spread);
         self.sample.absorb(other.sample);
         self.distinct = self.distinct.take().zip(other.distinct).and_then(|(mut own, more)| {
-            more.into_iter().all(|value| insert(&mut own, value)).then_some(own)
+            own.extend(more);
+            are_few(&mut own).then_some(own)
         });
     }
 }
 
-/// Adds a value to sorted ones if it is new, and says whether they are still few.
-fn insert(values: &mut Vec<f64>, value: f64) -> bool {
-    let place = values.partition_point(|&known| known < value);
-    if values.get(place) != Some(&value) {
-        values.insert(place, value);
-    }
+/// Sorts the values and drops repeats, and says whether few are left.
+fn are_few(values: &mut Vec<f64>) -> bool {
+    values.sort_unstable_by(f64::total_cmp);
+    values.dedup();
     values.len() <= MOST_DISTINCT
 }
 

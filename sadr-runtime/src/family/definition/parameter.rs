@@ -68,6 +68,11 @@ impl Parameter {
         self.prior_sd.is_some() && !self.is_separate
     }
 
+    /// The `sd` of its predictor, as that of the logarithm of a scale. A scale has a steepness of 2, and a variance of 1.
+    pub(crate) fn sd_as_scale(&self, sd: f64) -> f64 {
+        0.5 * self.steepness.min(2.0) * sd
+    }
+
     /// Whether its working value is in the response's units.
     pub(crate) fn is_in_units(&self) -> bool {
         self.domain == Domain::Real && self.unit_power != 0

@@ -128,6 +128,16 @@ impl Likelihood {
         !self.kernel().parameters()[at].is_in_units() || self.links[at] == Link::Log
     }
 
+    /// Whether a predictor is a location in the response's own units.
+    pub fn is_location(&self, at: usize) -> bool {
+        self.kernel().parameters()[at].is_in_units() && self.links[at] == Link::Identity
+    }
+
+    /// Whether a predictor is the logarithm of a continuous family's scale, or of something like it.
+    pub fn is_scale(&self, at: usize) -> bool {
+        at > 0 && self.links[at] == Link::Log && !self.kernel().support().is_discrete()
+    }
+
     /// Finite intercepts on the link scale.
     pub fn start(&self, responses: &Sketch<'_>) -> Vec<f64> {
         self.intercepts(self.kernel().start(responses), responses)

@@ -112,6 +112,11 @@ impl ResponseSpec {
         self.truncated_below.or(self.truncated_above).is_some()
     }
 
+    /// Whether no response is censored, and none was kept out by truncation.
+    pub(crate) fn is_all_seen(&self) -> bool {
+        !(self.is_censored() || self.is_truncated())
+    }
+
     /// The column of trials. It is a covariate, since a prediction needs it too.
     pub(crate) fn trials(&self) -> Option<&'static str> {
         self.known?.column()

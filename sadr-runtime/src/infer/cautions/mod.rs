@@ -3,7 +3,8 @@
 mod collisions;
 mod crossings;
 pub(super) mod drift;
-pub(super) mod extremes;
+mod edges;
+mod extremes;
 pub(super) mod patterns;
 mod replication;
 mod sandwich;
@@ -15,7 +16,8 @@ pub(super) mod weights;
 
 use self::collisions::near_collisions;
 use self::crossings::thin_crossings;
-use self::extremes::{abrupt_end, extreme_rows, open_mean, open_scale};
+use self::edges::{abrupt_end, open_mean, open_scale};
+use self::extremes::extreme_rows;
 use self::replication::single_row_groups;
 use self::sandwich::narrow_bands;
 use self::shapes::{contested_scale, vague_shapes};

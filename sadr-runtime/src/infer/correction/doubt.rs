@@ -1,10 +1,10 @@
 //! Whether a Gaussian needs correcting. The cheaper signs are read first, so that a good fit pays little.
 
-use super::events::lopsided_term;
+use super::skew::skewness;
+use super::sparse_rows::sparse_term;
 use crate::design::PlacedTerm;
 use crate::error::Result;
-use crate::family::{Link, Parameter};
-use crate::infer::cautions::extremes::loose_smooth;
+use crate::family::Parameter;
 use crate::infer::cautions::small_groups::{could_be_bettered, random_effects};
 use crate::infer::hamiltonian::misfit;
 use crate::infer::{Inference, Warning};
@@ -16,22 +16,27 @@ pub const MOST_SKEWED_MISFIT: f64 = 0.1;
 const MOST_MISFIT: f64 = 0.3;
 
 /// Why a fit is worth a correction.
-pub enum Doubt {
+pub enum Doubt<'a> {
     /// It has a warning or a cause of its own.
     Known,
     /// The likelihood is far from its factors.
     Misfit,
     /// This term rests on few rows or events in places.
-    SparseRows(String),
+    SparseRows(&'a PlacedTerm),
 }
 
-impl Doubt {
+impl Doubt<'_> {
+    /// Whether integrating the groups could remove it.
+    pub fn may_be_of_groups(&self) -> bool {
+        !matches!(self, Self::SparseRows(term) if term.splines() > 0)
+    }
+
     /// What a fit says if it cannot be corrected.
     pub fn warning(self) -> Option<Warning> {
         match self {
             Self::Known => None,
             Self::Misfit => Some(Warning::Unsettled),
-            Self::SparseRows(term) => Some(Warning::SparseRows { term }),
+            Self::SparseRows(term) => Some(Warning::SparseRows { term: term.name() }),
         }
     }
 }
@@ -41,7 +46,7 @@ pub fn of_gaussian(
     problem: &Problem<'_>,
     fit: &Inference,
     can_be_sampled: bool,
-) -> Result<Option<Doubt>> {
+) -> Result<Option<Doubt<'static>>> {
     /// The most multiplications in the factorisation that each of those draws takes.
     const MOST_COST: usize = 10_000_000;
     if is_known(problem, fit) {
@@ -54,25 +59,37 @@ pub fn of_gaussian(
         && let Some(limit) = misfit_limit(problem, fit)?
         && let Some(factors) = fit.row_factors()
     {
+        let may_be_skewed = limit <= MOST_SKEWED_MISFIT;
         // It takes more to be worth a warning.
         let limit = if can_be_sampled { limit } else { 2.0 * limit.max(MOST_SKEWED_MISFIT) };
         let found = problem
             .with_all_rows(|rows| Ok(misfit(problem, rows, (&fit.joint, &factors), limit)))?;
-        return Ok((found > limit).then_some(Doubt::Misfit));
+        let is_off = found > limit || may_be_skewed && has_lopsided_row(problem, fit)?;
+        return Ok(is_off.then_some(Doubt::Misfit));
     }
     Ok(None)
 }
 
-/// The search can take a pass, which is spared where the fit warns anyway.
-pub fn of_sparse_rows(problem: &Problem<'_>, fit: &Inference) -> Result<Option<Doubt>> {
-    if !fit.converged || fit.doubts_its_gaussian() {
-        return Ok(None);
+/// The [`misfit`] looks along single coefficients, so it sees only a part of a row's skew.
+fn has_lopsided_row(problem: &Problem<'_>, fit: &Inference) -> Result<bool> {
+    /// Beside a shape, the end of a row's interval is off by up to a third of its skewness, as a share of its width.
+    const MOST_SKEW: f64 = 0.35;
+    let rows = problem.least_certain(&fit.posterior.moments)?.into_iter();
+    let sums = rows.map(|row| problem.design_row(row)).collect::<Result<Vec<_>>>()?;
+    Ok(skewness(problem, fit, &sums)?.iter().any(|own| own.abs() > MOST_SKEW))
+}
+
+/// Looks for sparse rows, unless the fit warns anyway or will be sampled for the doubt that is `known`.
+pub fn or_of_sparse_rows<'a>(
+    known: Option<Doubt<'a>>,
+    problem: &Problem<'a>,
+    fit: &Inference,
+    can_be_sampled: bool,
+) -> Result<Option<Doubt<'a>>> {
+    if known.is_some() && can_be_sampled || !fit.converged || fit.doubts_its_gaussian() {
+        return Ok(known);
     }
-    let term = match loose_smooth(problem, &fit.posterior.moments)? {
-        None => lopsided_term(problem, fit)?,
-        smooth => smooth,
-    };
-    Ok(term.map(|term| Doubt::SparseRows(term.name())))
+    Ok(sparse_term(problem, fit)?.map(Doubt::SparseRows).or(known))
 }
 
 /// Whether it needs correcting, by what has been worked out already.
@@ -130,11 +147,12 @@ fn bend(problem: &Problem<'_>, fit: &Inference) -> Result<f64> {
     let effects = problem.typical_effects(&fit.posterior.moments)?;
     let variance =
         |own: &[RowEffect]| own.iter().map(|own| own.variance).sum::<f64>() / own.len() as f64;
-    let (parameters, links) =
-        (problem.likelihood.kernel().parameters(), problem.likelihood.links());
+    let parameters = problem.likelihood.kernel().parameters();
     let of_predictor =
         |at: usize| variance(&effects[at]) * (parameters[at].steepness / design.units[at]).powi(2);
     // A location's unit is the whole response's sd, which says nothing of where it bends.
-    let is_location = |at: usize| parameters[at].is_in_units() && links[at] == Link::Identity;
-    Ok((0..count).filter(|&at| !is_location(at)).map(of_predictor).fold(0.0, f64::max))
+    Ok((0..count)
+        .filter(|&at| !problem.likelihood.is_location(at))
+        .map(of_predictor)
+        .fold(0.0, f64::max))
 }

@@ -1,8 +1,9 @@
 //! What the default method does where its Gaussian is not good enough.
 
 mod doubt;
-mod events;
 mod groups;
+mod skew;
+mod sparse_rows;
 
 use std::fmt;
 
@@ -79,17 +80,17 @@ pub(super) fn correct(
     }
     let cost = Cost::within(problem, BUDGET);
     let grouping = Grouping::term(problem).filter(|_| doubt::can_tell_groups_apart(&fit));
-    let mut doubt = doubt::of_gaussian(problem, &fit, cost.is_some())?;
+    let first = doubt::of_gaussian(problem, &fit, cost.is_some())?;
+    let is_doubted = first.is_some();
+    let mut doubt = doubt::or_of_sparse_rows(first, problem, &fit, cost.is_some())?;
     if let Some(owner) = grouping
-        && (doubt.is_some() || events::lopsided_term(problem, &fit)?.is_some())
+        && (is_doubted || doubt.as_ref().is_some_and(Doubt::may_be_of_groups))
     {
         fit = by_quadrature(problem, owner, fit)?;
         if !fit.remarks.corrections.is_empty() {
-            doubt = doubt::is_known(problem, &fit).then_some(Doubt::Known);
+            let left = doubt::is_known(problem, &fit).then_some(Doubt::Known);
+            doubt = doubt::or_of_sparse_rows(left, problem, &fit, cost.is_some())?;
         }
-    }
-    if doubt.is_none() || cost.is_none() {
-        doubt = doubt::of_sparse_rows(problem, &fit)?.or(doubt);
     }
     if let Some(cost) = cost.filter(|_| doubt.is_some()) {
         let Inference { posterior, joint, elbo, .. } = &fit;

@@ -15,8 +15,9 @@ const SMOOTHING_ACCEPTANCE: f64 = 0.35;
 const MOST_STEPS: usize = 64;
 /// Short trajectories diffuse through a long tail, and one this many times as long is worth its square.
 const LENGTHENING: f64 = 2.5;
-/// This share of the long ones take steps that are shorter by as much, so that no chain stays in a funnel's neck.
-const CAUTION: f64 = 0.2;
+/// This share of the long ones take steps that are shorter by this factor, so that no chain stays in a funnel's neck.
+const CAUTIOUS_SHARE: f64 = 0.2;
+const SHORTENING: f64 = 0.2;
 
 pub struct Tuning {
     pub scaling: Scaling,
@@ -105,8 +106,9 @@ impl Tuning {
 
     /// One chain's step.
     pub fn step(&self, rng: &mut StdRng) -> f64 {
-        let share = if self.is_lengthened && rng.random_bool(CAUTION) { CAUTION } else { 1.0 };
-        share * self.step.min(self.length() / self.steps() as f64) * jitter(rng)
+        let factor =
+            if self.is_lengthened && rng.random_bool(CAUTIOUS_SHARE) { SHORTENING } else { 1.0 };
+        factor * self.step.min(self.length() / self.steps() as f64) * jitter(rng)
     }
 
     fn length(&self) -> f64 {

@@ -6,7 +6,6 @@
 use super::{Unpenalised, unpenalised};
 use crate::design::PlacedTerm;
 use crate::error::Result;
-use crate::family::Link;
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
 
@@ -57,8 +56,5 @@ pub fn vanishing<'a>(
 
 /// Responses that are all seen bound their location on both sides. Only rounding can take its curvature away.
 fn is_seen_location(problem: &Problem<'_>, term: &PlacedTerm) -> bool {
-    let (likelihood, response) = (&problem.likelihood, problem.responses.spec());
-    likelihood.kernel().parameters()[term.predictor].is_in_units()
-        && likelihood.links()[term.predictor] == Link::Identity
-        && !(response.is_censored() || response.is_truncated())
+    problem.likelihood.is_location(term.predictor) && problem.responses.spec().is_all_seen()
 }
