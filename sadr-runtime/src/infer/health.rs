@@ -84,6 +84,20 @@ pub(super) fn interval_noise(values: &[f64], chains: usize) -> f64 {
     if high.0 > low.0 { low.1.max(high.1) / (high.0 - low.0) } else { 0.0 }
 }
 
+/// The Monte Carlo error of the sd, as a share of it. The `values` are as for [`interval_noise`].
+pub(super) fn sd_noise(values: &[f64], chains: usize) -> f64 {
+    let Spread { mean, variance, .. } = Spread::of(values, None);
+    let squares = HalfChains::new(
+        values.iter().map(|own| (own - mean).powi(2)).collect(),
+        values.len() / chains / 2,
+    );
+    if squares.pooled > 0.0 {
+        0.5 * (squares.pooled / squares.effective_draws()).sqrt() / variance
+    } else {
+        0.0
+    }
+}
+
 /// Each value's normal score by rank, and the median.
 fn normal_scores(values: &[f64], scores: &[f64]) -> (Vec<f64>, f64) {
     let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();

@@ -176,7 +176,8 @@ pub enum Warning {
         /// Each term and its parameter, in words.
         term: String,
     },
-    /// A sampled posterior has too few effective draws in its tails to place the ends of its intervals well.
+    /// A sampled posterior has too few effective draws in its tails to place the ends of its intervals well, or
+    /// to give the sd of a random effect's τ.
     #[non_exhaustive]
     NoisyIntervals {
         /// The name of the parameter whose intervals are placed worst.
@@ -239,8 +240,8 @@ impl fmt::Display for Warning {
             ),
             Self::NoisyIntervals { parameter } => write!(
                 f,
-                "the sampler has seen too little of this posterior's tails, so the ends of the intervals, most of \
-                 all those of {parameter}, can move by a tenth of their width with the seed; use `Method::Nuts` \
+                "the sampler has seen too little of this posterior's tails, so sds and the widths of intervals, most of \
+                 all those of {parameter}, can change by a tenth or more with the seed; use `Method::Nuts` \
                  with a long `chain_length`, or fewer terms"
             ),
             Self::SplitGroups { term, groups } => write!(

@@ -40,6 +40,13 @@ impl Sample {
         self.selected(&kept, if count.is_multiple_of(self.chains) { self.chains } else { 1 })
     }
 
+    /// Each of its chains alone.
+    pub fn each_chain(&self) -> impl Iterator<Item = Self> {
+        let length = self.count() / self.chains;
+        (0..self.chains)
+            .map(move |at| self.selected(&Vec::from_iter(at * length..(at + 1) * length), 1))
+    }
+
     /// Each of its chains, continued by the same one of `later`.
     pub fn followed_by(&self, later: &Self) -> Self {
         let [first, second] = [self, later].map(|own| own.count() / self.chains);

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::fit::{Estimate, Fitted};
 use crate::infer::Inference;
 use crate::infer::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
-use crate::math::SmoothedWeights;
+use crate::math::{SmoothedWeights, Spread};
 use crate::posterior::{Joint, Problem, Sample};
 
 /// The first that a problem can afford is used. Each is about twenty seconds at most.
@@ -24,7 +24,7 @@ pub const ROWS: usize = 24;
 /// How a fit compares with the exact posterior.
 #[derive(Clone, Debug)]
 pub enum Audit {
-    /// The largest gap in each [`Aspect`], from draws that are worth so many.
+    /// The largest gap in each [`Aspect`], or the largest that is not noise, from draws that are worth so many.
     Compared { gaps: Vec<Gap>, worth: f64 },
     /// Chains that had ample time did not mix, as they do on any posterior that is near Gaussian.
     Unmixed,
@@ -46,6 +46,8 @@ pub enum Aspect {
 pub struct Gap {
     pub aspect: Aspect,
     pub size: f64,
+    /// Its Monte Carlo error.
+    noise: f64,
     /// In words.
     pub quantity: String,
 }
@@ -55,23 +57,51 @@ impl Aspect {
         if self == Self::Mean { 0.25 } else { 0.12 }
     }
 
-    fn gap(self, own: Estimate, exact: Estimate) -> f64 {
+    /// By how much `own` is off, with its sign. An interval has two ends.
+    fn errors(self, own: Estimate, exact: Estimate) -> [f64; 2] {
         match self {
-            Self::Mean => (own.mean - exact.mean).abs() / exact.sd,
-            Self::Sd => (own.sd / exact.sd - 1.0).abs(),
-            Self::End => {
-                (own.lower - exact.lower).abs().max((own.upper - exact.upper).abs())
-                    / (exact.upper - exact.lower)
-            }
+            Self::Mean => [(own.mean - exact.mean) / exact.sd; 2],
+            Self::Sd => [own.sd / exact.sd - 1.0; 2],
+            Self::End => [own.lower - exact.lower, own.upper - exact.upper]
+                .map(|own| own / (exact.upper - exact.lower)),
         }
     }
 }
 
 impl Gap {
-    /// Whether it is beyond its limit, and beyond the noise of draws of this `worth`. That noise is about
-    /// 1 / √worth in each aspect, and this is the largest of many.
-    pub fn is_too_large(&self, worth: f64) -> bool {
-        self.size > self.aspect.limit().max(3.0 / worth.sqrt())
+    /// The `exact` estimate is from draws of this `worth`. In a long tail they are noisier than that says, which
+    /// shows in the estimates of their `chains`.
+    fn new(
+        aspect: Aspect,
+        own: &Reading,
+        exact: Estimate,
+        chains: &[Estimate],
+        worth: f64,
+    ) -> Self {
+        let errors = aspect.errors(own.estimate, exact).map(f64::abs);
+        let worse = usize::from(errors[1] > errors[0]);
+        let of_chains =
+            Vec::from_iter(chains.iter().map(|&chain| aspect.errors(chain, exact)[worse]));
+        let between = if chains.is_empty() {
+            0.0
+        } else {
+            Spread::of(&of_chains, None).variance / chains.len() as f64
+        };
+        Self {
+            aspect,
+            size: errors[worse],
+            noise: between.max(1.0 / worth).sqrt(),
+            quantity: own.quantity.clone(),
+        }
+    }
+
+    pub fn is_beyond_limit(&self) -> bool {
+        self.size > self.aspect.limit()
+    }
+
+    /// Whether the noise cannot well have taken it there.
+    pub fn is_too_large(&self) -> bool {
+        self.size > self.aspect.limit() + 1.5 * self.noise
     }
 }
 
@@ -128,18 +158,28 @@ impl Audit {
     }
 
     fn against(fitted: &Fitted, rows: &JudgedRows, sample: Sample, worth: f64) -> Result<Self> {
-        let posterior = sample.posterior(&fitted.inference.design.layout.pattern);
-        let exact =
-            Inference { posterior, joint: Joint::Sample(sample), ..fitted.inference.clone() };
-        let exact = Fitted::new(fitted.declaration, fitted.likelihood.clone(), exact);
-        let (own, exact) = (readings(fitted, rows)?, readings(&exact, rows)?);
+        let read = |sample: Sample| {
+            let posterior = sample.posterior(&fitted.inference.design.layout.pattern);
+            let exact =
+                Inference { posterior, joint: Joint::Sample(sample), ..fitted.inference.clone() };
+            readings(&Fitted::new(fitted.declaration, fitted.likelihood.clone(), exact), rows)
+        };
+        let chains = sample
+            .each_chain()
+            .filter(|_| sample.chains > 1)
+            .map(read)
+            .collect::<Result<Vec<_>>>()?;
+        let (own, exact) = (readings(fitted, rows)?, read(sample)?);
         let largest = |aspect: Aspect| {
-            let pairs = own.iter().zip(&exact);
-            let judged = pairs
-                .filter(|(own, exact)| own.aspects.contains(&aspect) && exact.estimate.sd > 0.0);
-            let gaps = judged.map(|(own, exact)| (aspect.gap(own.estimate, exact.estimate), own));
-            let (size, reading) = gaps.max_by(|a, b| a.0.total_cmp(&b.0))?;
-            Some(Gap { aspect, size, quantity: reading.quantity.clone() })
+            let judged = (0..own.len())
+                .filter(|&at| own[at].aspects.contains(&aspect) && exact[at].estimate.sd > 0.0);
+            let gaps = judged.map(|at| {
+                let chains = Vec::from_iter(chains.iter().map(|chain| chain[at].estimate));
+                Gap::new(aspect, &own[at], exact[at].estimate, &chains, worth)
+            });
+            gaps.max_by(|a, b| {
+                a.is_too_large().cmp(&b.is_too_large()).then(a.size.total_cmp(&b.size))
+            })
         };
         let gaps =
             [Aspect::Mean, Aspect::Sd, Aspect::End].into_iter().filter_map(largest).collect();

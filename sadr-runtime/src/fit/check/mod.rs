@@ -8,7 +8,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use self::audit::Audit;
+use self::audit::{Audit, Gap};
 use self::evidence::{Evidence, SEED};
 use super::draws::Drawn;
 use super::{Draws, Fitted};
@@ -33,8 +33,8 @@ pub enum Verdict {
     /// The method converged, but a mean is off by over a quarter of an sd, or an sd or the end of an
     /// interval by over 12 %; or no sampler could compare it, and there are signs that it is.
     Unreliable,
-    /// The method converged, but the problem is too large for exact draws; or the fit was sampled, and
-    /// its draws are too few to place its intervals.
+    /// The method converged, but the problem is too large for exact draws; or a gap from them may be
+    /// their own noise; or the fit was sampled, and its draws are too few to place its intervals.
     Inconclusive,
 }
 
@@ -80,12 +80,13 @@ impl Checked {
             None if self.noise().is_some() => Verdict::Inconclusive,
             None => Verdict::Good,
             Some(None) => Verdict::NotConverged,
-            Some(Some(Audit::Compared { gaps, worth })) => {
-                match gaps.iter().any(|gap| gap.is_too_large(*worth)) {
-                    true => Verdict::Unreliable,
-                    false => Verdict::Good,
-                }
+            Some(Some(Audit::Compared { gaps, .. })) if gaps.iter().any(Gap::is_too_large) => {
+                Verdict::Unreliable
             }
+            Some(Some(Audit::Compared { gaps, .. })) if gaps.iter().any(Gap::is_beyond_limit) => {
+                Verdict::Inconclusive
+            }
+            Some(Some(Audit::Compared { .. })) => Verdict::Good,
             Some(Some(Audit::Unaffordable)) if !is_telling && !inference.doubts_its_gaussian() => {
                 Verdict::Inconclusive
             }

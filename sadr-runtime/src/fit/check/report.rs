@@ -26,13 +26,15 @@ impl Checked {
                 let reason = reason.unwrap_or(&Warning::Stalled).to_string();
                 format!("Not converged: {}.", printable(&reason))
             }
-            (Verdict::Unreliable, Some(Audit::Compared { gaps, worth })) => {
-                let large = gaps.iter().filter(|gap| gap.is_too_large(*worth));
-                let large = Vec::from_iter(large.map(|gap| format!("the {} of {} is off by {}", gap.name(), gap.quantity, gap.amount())));
-                format!("Unreliable: the fit converged, but {}.", printable(&large.join(", and ")))
+            (Verdict::Unreliable, Some(Audit::Compared { gaps, .. })) => {
+                format!("Unreliable: the fit converged, but {}.", in_words(gaps, Gap::is_too_large))
             }
+            (Verdict::Inconclusive, Some(Audit::Compared { gaps, .. })) => format!(
+                "Inconclusive: the fit converged, and {}; but the exact draws are noisy enough there to explain that.",
+                in_words(gaps, Gap::is_beyond_limit)
+            ),
             (Verdict::Unreliable, Some(Audit::Unmixed)) => "Unreliable: the fit converged, but a sampler that \
-                 started from it did not. So it could not be verified: the posterior may be far from Gaussian, or have no bound."
+                 started from it did not. So it could not be verified. Most often, the posterior is then far from Gaussian."
                 .to_owned(),
             (Verdict::Unreliable, _) => "Unreliable in the tails: the fit converged, but the exact \
                  posterior has mass where the fit has too little. Intervals may be too narrow, \
@@ -66,6 +68,13 @@ impl Checked {
             ),
         }
     }
+}
+
+fn in_words(gaps: &[Gap], is_told: fn(&Gap) -> bool) -> String {
+    let each = gaps.iter().filter(|gap| is_told(gap));
+    let each = each
+        .map(|gap| format!("the {} of {} is off by {}", gap.name(), gap.quantity, gap.amount()));
+    printable(&Vec::from_iter(each).join(", and ")).to_string()
 }
 
 impl Gap {
@@ -125,6 +134,9 @@ impl fmt::Display for Checked {
             weights.shape,
             weights.shape_limit()
         )?;
+        if !weights.is_reliable() && matches!(self.audit(), Some(Audit::Compared { .. })) {
+            f.write_str(", but the verdict rests on the errors above")?;
+        }
         if let Some(step) = evidence.step {
             let (movement, percent) = (step.movement, 100.0 * step.rescaling.abs());
             write!(

@@ -10,8 +10,9 @@ use crate::math::{Cholesky, Matrix, Vector, empirical_quantiles_at};
 
 /// The normal scores at which a margin's quantiles are taken.
 const KNOTS: [f64; 5] = [-2.0, -1.0, 0.0, 1.0, 2.0];
-/// A chain sticks where the proposal's tail is thinner than the posterior's.
-const TAIL_STRETCH: f64 = 1.3;
+/// A chain sticks where the proposal's tail is thinner than the posterior's, which is exponential where a term can
+/// vanish. So beyond the knots, the logarithm of a margin's slope grows by this much with each unit of score.
+const TAIL_GROWTH: f64 = 1.5;
 /// The share of the former copula that a new fit keeps, so that it never collapses.
 const MEMORY: f64 = 0.2;
 
@@ -21,28 +22,36 @@ pub struct Copula {
     root: Matrix,
 }
 
-/// A rising map from normal scores to values: straight between its values at the [`KNOTS`].
+/// A rising map from normal scores to values: straight between its values at the [`KNOTS`], and ever steeper outside.
 struct Margin([f64; KNOTS.len()]);
 
 impl Margin {
-    /// The start of piece `at`, as a score and a value, and its slope. The first and the last piece
-    /// are the tails.
-    fn piece(&self, at: usize) -> (f64, f64, f64) {
+    /// The start of piece `at`, as a score and a value; its slope there; and the rate at which that grows. The
+    /// first and the last piece are the tails.
+    fn piece(&self, at: usize) -> (f64, f64, f64, f64) {
         let inner = at.clamp(1, KNOTS.len() - 1);
         let slope = (self.0[inner] - self.0[inner - 1]) / (KNOTS[inner] - KNOTS[inner - 1]);
         let start = at.saturating_sub(1);
-        (KNOTS[start], self.0[start], if at == inner { slope } else { TAIL_STRETCH * slope })
+        (KNOTS[start], self.0[start], slope, TAIL_GROWTH * (at as f64 - inner as f64))
     }
 
     fn value(&self, score: f64) -> f64 {
-        let (from, value, slope) = self.piece(KNOTS.partition_point(|&knot| knot < score));
-        value + slope * (score - from)
+        let (from, value, slope, growth) = self.piece(KNOTS.partition_point(|&knot| knot < score));
+        value
+            + slope
+                * if growth == 0.0 {
+                    score - from
+                } else {
+                    (growth * (score - from)).exp_m1() / growth
+                }
     }
 
     /// With the slope there.
     fn score(&self, value: f64) -> (f64, f64) {
-        let (score, from, slope) = self.piece(self.0.partition_point(|&knot| knot < value));
-        (score + (value - from) / slope, slope)
+        let (score, from, slope, growth) = self.piece(self.0.partition_point(|&knot| knot < value));
+        let straight = (value - from) / slope;
+        let way = if growth == 0.0 { straight } else { (growth * straight).ln_1p() / growth };
+        (score + way, slope * (1.0 + growth * straight))
     }
 }
 
@@ -115,6 +124,19 @@ impl Copula {
 mod tests {
     use super::*;
     use crate::math::{Spread, stream};
+
+    #[test]
+    fn a_score_and_its_slope_follow_from_a_value_in_every_piece() {
+        let margin = Margin([-1.0, -0.7, 0.0, 0.4, 2.0]);
+        for score in [-4.0, -2.1, -1.5, -0.5, 0.5, 1.5, 2.1, 4.0] {
+            let (found, slope) = margin.score(margin.value(score));
+            let numeric = (margin.value(score + 1e-6) - margin.value(score - 1e-6)) / 2e-6;
+            assert!(
+                (found - score).abs() < 1e-12 && (slope / numeric - 1.0).abs() < 1e-6,
+                "{score}"
+            );
+        }
+    }
 
     /// The first value has a unit exponential's logarithm as its law, and the second follows it.
     #[test]

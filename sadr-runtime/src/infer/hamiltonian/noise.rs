@@ -1,14 +1,16 @@
-//! How well some draws place the ends of the predictors' intervals.
+//! How well some draws place the ends of the predictors' intervals, and the sds of the groups' τ.
 //!
 //! In a long tail, draws that are worth many for a mean can still be few for a quantile.
 
 use super::chains::Target;
 use crate::design::Rows;
-use crate::infer::health::interval_noise;
+use crate::infer::health::{interval_noise, sd_noise};
 use crate::math::{Strip, columns};
 use crate::posterior::{Moments, RowEffects, Sample};
 
 const ROWS: usize = 8;
+/// A fit has few such sds beside its many ends, so the worst is not as far out in their noise.
+const SD_WEIGHT: f64 = 0.8;
 
 /// A few rows from all over the data, and each predictor's least certain.
 pub fn judged_rows(Target { problem, rows, .. }: Target<'_>, moments: &Moments) -> Vec<usize> {
@@ -16,7 +18,8 @@ pub fn judged_rows(Target { problem, rows, .. }: Target<'_>, moments: &Moments) 
     [problem.row_store.spread(ROWS), widest].concat()
 }
 
-/// For each predictor, the [`interval_noise`] at the worst of the `picked` rows.
+/// For each predictor, the [`interval_noise`] at the worst of the `picked` rows, or the
+/// [`sd_noise`] of a τ of its groups if that is more.
 pub fn of_predictors(
     Target { problem, rows, .. }: Target<'_>,
     picked: &[usize],
@@ -35,5 +38,11 @@ pub fn of_predictors(
     let worst = |of_rows: &Vec<Vec<f64>>| {
         of_rows.iter().map(|own| interval_noise(own, sample.chains)).fold(0.0, f64::max)
     };
-    draws.iter().map(worst).collect()
+    let mut noises = Vec::from_iter(draws.iter().map(worst));
+    for free in problem.penalties.free().filter(|own| own.owner.term.basis.is_by_group()) {
+        let (values, noise) =
+            (sample.smoothing.row(free.index).transpose(), &mut noises[free.owner.term.predictor]);
+        *noise = noise.max(SD_WEIGHT * sd_noise(values.as_slice(), sample.chains));
+    }
+    noises
 }
