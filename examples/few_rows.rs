@@ -19,10 +19,12 @@ const ROWS: [usize; 4] = [100, 200, 400, 1000];
 /// An end of an interval may be off by this share of the exact width, and an sd by this share.
 const LIMIT: f64 = 0.12;
 const MEAN_LIMIT: f64 = 0.25;
-/// The exact posterior is from chains of the first length, or of the second if those are worth too few draws
-/// and these end in time. Its own noise passes for the fit's error.
-const LENGTHS: [usize; 2] = [3000, 12_000];
+/// The exact posterior is from chains of the first length, or of the second if those are worth too few draws.
+/// Its own noise passes for the fit's error, so an error that is near the limit or beyond it is judged by the third.
+const LENGTHS: [usize; 3] = [3000, 12_000, 36_000];
 const EFFECTIVE_DRAWS: f64 = 2000.0;
+const NEAR_LIMIT: f64 = 0.09;
+/// Chains that take longer are not used.
 const PATIENCE: Duration = Duration::from_secs(40);
 
 #[derive(Clone, Copy)]
@@ -42,7 +44,7 @@ struct Trial {
     /// That of `Nuts` with default options, and the default fit's time as a share of its time.
     nuts_error: f64,
     time: f64,
-    /// Whether the fit without its correction misses a limit, and whether `check` says so.
+    /// Whether the fit without its correction misses a limit at some fitted row, and whether `check` says so.
     misses: bool,
     is_flagged: bool,
 }
@@ -85,8 +87,19 @@ fn compare<M: Model>(
         (timed(Options::new())?, timed(Options::new().corrections(false))?);
     let (short, nuts_time) = timed(nuts().seed(1))?;
     let grid = Data::new().with("x", [-0.8, -0.4, 0.0, 0.4, 0.8]);
-    let bands = predictors(&exact, &grid).ok()?;
-    let error = |fit| predictors(fit, &grid).map_or(f64::INFINITY, |own| worst_end(&own, &bands));
+    let error_at = |rows: &Data, fit: &Fit<M>, exact: &Fit<M>| match (
+        predictors(fit, rows),
+        predictors(exact, rows),
+    ) {
+        (Ok(own), Ok(exact)) => worst_end(&own, &exact),
+        _ => f64::INFINITY,
+    };
+    if error_at(&grid, &own, &exact) > NEAR_LIMIT
+        && let Some(longest) = sampled(LENGTHS[2])
+    {
+        exact = longest;
+    }
+    let error = |fit| error_at(&grid, fit, &exact);
     let [mean, sd] = worst_moments(&plain, &exact);
     Some(Trial {
         problem,
@@ -95,7 +108,7 @@ fn compare<M: Model>(
         has_warned: !own.warnings().is_empty(),
         nuts_error: error(&short),
         time: time / nuts_time,
-        misses: error(&plain) > LIMIT || mean > MEAN_LIMIT || sd > LIMIT,
+        misses: error_at(data, &plain, &exact) > LIMIT || mean > MEAN_LIMIT || sd > LIMIT,
         is_flagged: plain.check(data).ok()?.verdict() != Verdict::Good,
     })
 }

@@ -182,7 +182,7 @@
 /// | `upper = u` | it lies from the response to `u` |
 /// | `truncated_below = a`, `truncated_above = b` | rows outside these columns or numbers were never seen |
 /// | `prior = HalfT(3, 2.5)` | the prior of every λ |
-/// | `hidden = 16` | the width of the amortized methods' networks |
+/// | `hidden = 16`, `hidden = (32, 16)` | the widths of the hidden layers in the amortized methods' networks |
 ///
 /// `k` counts basis functions, as in mgcv; the values shown are the defaults. A column of numbers may
 /// be inside `ln`, `ln_1p`, `log10`, `sqrt`, `pow(x, 0.3)`, `exp` or `abs`.

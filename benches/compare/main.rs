@@ -15,6 +15,7 @@ mod machine;
 mod memory;
 #[path = "../../tests/cluster/mpirun.rs"]
 mod mpirun;
+mod networks;
 mod paper;
 mod peers;
 mod predictions;
@@ -32,9 +33,10 @@ use selection::{Selection, USAGE};
 
 type Section = (&'static str, fn(&Selection));
 
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 12] = [
     ("peers", peers::run),
     ("paper", paper::run),
+    ("networks", networks::run),
     ("sampler", sampler::run),
     ("growth", growth::run),
     ("groups", groups::run),

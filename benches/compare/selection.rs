@@ -11,6 +11,7 @@ Usage: cargo bench --bench compare -- [SECTION|CASE ...]
 Sections:
   peers    default fits on one thread, beside mgcv, mgcv-rust and gamfit
   paper    the paper's three methods on all cores, beside their JAX baseline
+  networks the amortizers with and without their pilot, and the time of a step
   sampler  Method::Nuts on all cores, beside NumPyro
   growth   more threads, more rows, and more levels of a random effect
   groups   crossed groups, slopes, maps and series, beside lme4

@@ -23,7 +23,11 @@ pub fn text(model: &Model) -> String {
     let mut parts = vec![format!("{} ~ {family}", model.response.column)];
     parts.extend(prior_unless(&model.prior, &Prior::default()));
     parts.extend(response_settings(&model.response));
-    parts.extend(model.hidden.map(|width| format!("hidden = {width}")));
+    match &model.hidden[..] {
+        [] => {}
+        [width] => parts.push(format!("hidden = {width}")),
+        widths => parts.push(format!("hidden = {}", call("", widths.iter().map(usize::to_string)))),
+    }
     parts.join(", ")
 }
 
@@ -142,6 +146,7 @@ mod tests {
             "y ~ Normal(softplus(sigma) = x, mu = s(x, k = 7) + factor(g) + ti(x, z, k = (4, 6)))",
             "y ~ Bernoulli(p = cc(t, k = 5, period = (-0.5, 1e300), prior = Fixed(1e-9)))",
             "y ~ Poisson(mu = re(g, prior = HalfT(3, 2.5))), prior = Fixed(10), weights = w, hidden = 8",
+            "y ~ Poisson(mu = x), hidden = (32, 16)",
             "y ~ Poisson(mu = te(cc(t, period = (0, 7)), ln(x), z, k = (4, 5, 6), order = (1, 2, 2), by = factor(g), lambda = each))",
             "y ~ Poisson(mu = log_offset(e) + offset(o) + pow(sqrt(x), -0.5) + re(g, by = x) + mrf(r))",
             "y ~ Poisson(mu = gp(x, z, k = 30, range = 2) + ridge(a, b) + custom(x, basis = Waves) + s(a, degree = 1))",

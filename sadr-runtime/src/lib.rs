@@ -69,7 +69,7 @@ pub mod __private {
     pub use crate::family::{Compiled, Domain, Given, Kernel, Link, Parameter, ResponseSpec};
     pub use crate::fit::cross_validate;
     pub use crate::model::{LevelField, NumberField};
-    pub use crate::network::{Networks, Shape};
+    pub use crate::network::{Linear, Networks, ReLU, Shape};
     pub use crate::row_store::Input;
     pub use crate::term::{
         Coding, CustomSpec, Form, GmrfKind, MarginSpec, Placement, Prior, SplineSpec, TermSpec,

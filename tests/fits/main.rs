@@ -10,5 +10,6 @@ mod errors;
 mod every_method;
 mod fitting;
 mod hard_cases;
+mod networks;
 mod predictions;
 mod summary;

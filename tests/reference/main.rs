@@ -25,10 +25,10 @@ fn limits(method: Method) -> Errors {
 }
 
 /// `elbo` is that of an independent implementation of `Natural`, with a Gaussian q(τ).
-fn check(case: &Case, method: Method, elbo: f64) {
+fn check(case: &Case, method: Method, has_pilot: bool, elbo: f64) {
     let data =
         cases::read(&case.data_path().expect("set SADR_SHARED to the folder that holds data/"));
-    let fit = (case.fit)(&data, &Options::new().method(method)).unwrap();
+    let fit = (case.fit)(&data, &Options::new().method(method).pilot(has_pilot)).unwrap();
     let (errors, limits) = (case.errors(&*fit, &data), limits(method));
     println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
@@ -38,6 +38,7 @@ fn check(case: &Case, method: Method, elbo: f64) {
     // Every method's family lies within that of `Natural`, or very nearly.
     assert!(fit.elbo() <= elbo + 1.0);
     assert!(method != Method::Natural || fit.elbo() >= elbo - 1.0);
+    assert!(has_pilot || fit.elbo() >= elbo - 1.5);
 }
 
 macro_rules! suite {
@@ -48,7 +49,7 @@ macro_rules! suite {
                 #[test]
                 #[cfg_attr($shared, ignore = "needs SADR_SHARED")]
                 fn $test() {
-                    check(&$case, suite!($test), $elbo);
+                    check(&$case, suite!($test), !stringify!($test).starts_with("cold"), $elbo);
                 }
             )*
         }
@@ -56,16 +57,19 @@ macro_rules! suite {
     (natural) => { Method::Natural };
     (amortized) => { Method::Amortized };
     (block) => { Method::AmortizedBlock };
+    (cold) => { Method::Amortized };
+    (cold_block) => { Method::AmortizedBlock };
     (dense) => { Method::Dense };
     (laplace) => { Method::Laplace };
     (nuts) => { Method::Nuts };
 }
 
-suite!(logistic, LOGISTIC, -136.8, shared: false, natural amortized block dense laplace nuts);
-suite!(gamma, GAMMA, -987.0, shared: false, natural amortized block dense laplace nuts);
-suite!(mcycle, MCYCLE, -588.9, shared: false, natural amortized block laplace nuts);
+// The larger cases take too long from a cold start, and are in the benchmark `networks`.
+suite!(logistic, LOGISTIC, -136.8, shared: false, natural amortized block cold cold_block dense laplace nuts);
+suite!(gamma, GAMMA, -987.0, shared: false, natural amortized block cold cold_block dense laplace nuts);
+suite!(mcycle, MCYCLE, -588.9, shared: false, natural amortized block cold cold_block laplace nuts);
 suite!(patent, PATENT, -7778.3, shared: true, natural amortized block dense laplace nuts);
-suite!(rent, RENT, -19293.4, shared: true, natural amortized block);
+suite!(rent, RENT, -19293.4, shared: true, natural amortized block cold_block);
 suite!(crashes, CRASHES, -149317.8, shared: true, natural amortized block);
 
 #[test]

@@ -30,11 +30,12 @@ fn every_method_ends_where_it_would_have() {
     let folder = folder_of(&data, 2);
     let (scan, path) = (Data::scan(folder.path()).unwrap(), folder.path().join("fit.checkpoint"));
     let by = |method| Options::new().method(method);
-    let cases: [(&dyn Source<Wave>, Options, [usize; 2]); 6] = [
+    let cases: [(&dyn Source<Wave>, Options, [usize; 2]); 7] = [
         (&scan, by(Method::Natural), [2, 2]),
         (&data, by(Method::Laplace), [1, 1]),
         (&scan, by(Method::Amortized).batch_size(20).max_steps(450), [250, 200]),
         (&data, by(Method::AmortizedBlock).batch_size(430).max_steps(300), [250, 196]),
+        (&scan, by(Method::AmortizedBlock).pilot(false).batch_size(430).max_steps(300), [250, 196]),
         (&scan, by(Method::Dense).max_steps(300), [150, 100]),
         (&data, Options::new().preset(Preset::Crashes).batch_size(100).max_steps(150), [120, 90]),
     ];

@@ -64,5 +64,6 @@ pub const EVERY_CLASS: &str = "eta";
 pub const MAX_NESTING: usize = 32;
 
 pub const HIDDEN_RANGE: RangeInclusive<usize> = 1..=1024;
+pub const MOST_HIDDEN_LAYERS: usize = 4;
 /// The hidden widths that a fit can choose from if none is declared; the first is the default.
 pub const DEFAULT_HIDDEN_WIDTHS: &[usize] = &[16, 128];

@@ -13,7 +13,7 @@ use syn::Result;
 
 use self::columns::Columns;
 use self::vocabulary::{Assignments, look_up_or};
-use crate::catalogue::{FAMILIES, HIDDEN_RANGE, SETTINGS};
+use crate::catalogue::{FAMILIES, SETTINGS};
 use crate::model::{Family, Model};
 use crate::syntax::{FamilyName, Formula};
 
@@ -27,7 +27,7 @@ pub fn formula(formula: &Formula) -> Result<Model> {
     };
     let settings = Assignments::new(&formula.settings, "setting", SETTINGS)?;
     let prior = settings.read("prior", value::smoothing_prior)?.unwrap_or_default();
-    let hidden = settings.read("hidden", |width| value::count(width, "hidden", HIDDEN_RANGE))?;
+    let hidden = settings.read("hidden", value::hidden_widths)?.unwrap_or_default();
     let response = response::check(formula, &family, &settings)?;
     let mut columns = Columns::new(&response)?;
     let context = term::Context::new(&formula.equations, &prior);

@@ -89,7 +89,10 @@ fn each_limit_lies_between_two_neighbours() {
         assert!(check(accepted).is_ok(), "{accepted}");
         assert!(check(refused).is_err(), "{refused}");
     }
-    for (width, is_accepted) in [(0, false), (1, true), (1024, true), (1025, false)] {
+    let accepted = ["1", "1024", "(32, 16)", "(1, 2, 3, 4)"].map(|own| (own, true));
+    let refused =
+        ["0", "1025", "()", "(32, 0)", "(32, (4, 4))", "(1, 2, 3, 4, 5)"].map(|own| (own, false));
+    for (width, is_accepted) in accepted.into_iter().chain(refused) {
         let source = format!("y ~ Poisson(mu = x), hidden = {width}");
         assert_eq!(checked(&source).is_ok(), is_accepted, "{source}");
     }

@@ -6,7 +6,7 @@ use syn::Result;
 use syn::spanned::Spanned;
 
 use super::vocabulary::look_up;
-use crate::catalogue::{NORMAL_PRIOR, PRIORS, PriorKind};
+use crate::catalogue::{HIDDEN_RANGE, MOST_HIDDEN_LAYERS, NORMAL_PRIOR, PRIORS, PriorKind};
 use crate::model::Prior;
 use crate::syntax::{Call, Column, Expr, ExprKind, Name};
 
@@ -59,6 +59,20 @@ pub fn count(written: &Expr, name: &str, range: RangeInclusive<usize>) -> Result
         value => return Ok(value as usize),
     };
     Err(written.error(format!("`{name}` is {fault}; write a whole number from {min} to {max}")))
+}
+
+/// The widths of a network's hidden layers: a number, or several in parentheses.
+pub fn hidden_widths(written: &Expr) -> Result<Vec<usize>> {
+    let each = match &written.kind {
+        ExprKind::Tuple(each) => each,
+        _ => std::slice::from_ref(written),
+    };
+    if !(1..=MOST_HIDDEN_LAYERS).contains(&each.len()) {
+        return Err(written.error(format!(
+            "a network has 1 to {MOST_HIDDEN_LAYERS} hidden layers; write their widths, as in `hidden = (32, 16)`"
+        )));
+    }
+    each.iter().map(|width| count(width, "hidden", HIDDEN_RANGE)).collect()
 }
 
 /// The prior of a smoothing parameter.

@@ -16,7 +16,7 @@ pub struct Model {
     pub covariates: Vec<(Column, Role)>,
     /// The prior of the terms that name none.
     pub prior: Prior,
-    pub hidden: Option<usize>,
+    pub hidden: Vec<usize>,
 }
 
 pub enum Family {

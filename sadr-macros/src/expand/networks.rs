@@ -1,4 +1,4 @@
-//! The shapes of the amortizing networks, which dfdx needs as constants.
+//! The types of the amortizing networks, whose shapes dfdx needs as constants.
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
@@ -15,16 +15,16 @@ const LEVEL_INPUTS: usize = 2;
 
 /// A `&'static Networks`.
 pub fn expand(model: &Model) -> TokenStream {
-    let widths = match model.hidden.as_slice() {
-        [] => DEFAULT_HIDDEN_WIDTHS,
-        declared => declared,
+    let choices = match model.hidden.as_slice() {
+        [] => DEFAULT_HIDDEN_WIDTHS.chunks(1).collect(),
+        declared => vec![declared],
     };
     let count = own_parameters(model).map(|parameters| quote!(#parameters.len()));
     let count = count.unwrap_or_else(|| model.predictors.len().to_token_stream());
     let terms = model.predictors.iter().flat_map(|predictor| &predictor.terms);
-    let joint = widths.iter().map(|&hidden| shape(terms.clone(), hidden, &count));
+    let joint = choices.iter().map(|hidden| shape(terms.clone(), hidden, &count));
 
-    let of_term = |term: Option<&Term>| shape(term, widths[0], &quote!(1));
+    let of_term = |term: Option<&Term>| shape(term, choices[0], &quote!(1));
     let mut predictors = Vec::from_iter(&model.predictors);
     predictors.sort_by_key(|predictor| predictor.position);
     let per_term = predictors.iter().map(|predictor| {
@@ -44,7 +44,7 @@ pub fn expand(model: &Model) -> TokenStream {
 /// A network that puts out a Gaussian factor: a mean and a triangular root of its precision.
 fn shape<'a>(
     terms: impl IntoIterator<Item = &'a Term>,
-    hidden: usize,
+    hidden: &[usize],
     predictors: &TokenStream,
 ) -> TokenStream {
     let (mut inputs, mut own_bases) = (RESPONSE_INPUTS, Vec::new());
@@ -55,14 +55,22 @@ fn shape<'a>(
             _ => inputs += width(term),
         }
     }
-    let [inputs, hidden] = [inputs, hidden].map(Literal::usize_unsuffixed);
-    quote! {
-        ::sadr::__private::Shape::of::<
-            { #inputs #(+ <#own_bases as ::sadr::CustomBasis>::SIZE)* },
-            #hidden,
-            { ::sadr::__private::Shape::outputs(#predictors) },
-        >()
-    }
+    let inputs = Literal::usize_unsuffixed(inputs);
+    let inputs = quote!({ #inputs #(+ <#own_bases as ::sadr::CustomBasis>::SIZE)* });
+    let module =
+        module(inputs, hidden, &quote!({ ::sadr::__private::Shape::outputs(#predictors) }));
+    let pass = if hidden.len() == 1 { quote!(fused) } else { quote!(taped) };
+    quote!(::sadr::__private::Shape::#pass::<#module>())
+}
+
+/// The type of a dfdx module with these `hidden` widths.
+fn module(inputs: TokenStream, hidden: &[usize], outputs: &TokenStream) -> TokenStream {
+    let Some((&first, rest)) = hidden.split_first() else {
+        return quote!(::sadr::__private::Linear<#inputs, #outputs>);
+    };
+    let first = Literal::usize_unsuffixed(first).into_token_stream();
+    let rest = module(first.clone(), rest, outputs);
+    quote!((::sadr::__private::Linear<#inputs, #first>, ::sadr::__private::ReLU, #rest))
 }
 
 /// A term feeds a network its row of the basis, in which all levels share their inputs.

@@ -59,6 +59,7 @@ pub struct Options {
     pub(crate) max_steps: Option<usize>,
     iterative: Option<bool>,
     is_uncorrected: bool,
+    pub(crate) pilot: Option<bool>,
     pub(crate) batch_size: Option<usize>,
     pub(crate) learning_rate: Option<f64>,
     pub(crate) clip_norm: Option<f64>,
@@ -133,6 +134,12 @@ impl Options {
     /// not good enough. It does by default. Without one the fit is faster, and warns instead.
     pub fn corrections(self, corrections: bool) -> Self {
         Self { is_uncorrected: !corrections, ..self }
+    }
+
+    /// Whether training by Adam sets out from a pilot fit. It does by default, but not under a
+    /// [`Preset`]. Without one it starts from the intercepts alone, and takes longer.
+    pub fn pilot(self, pilot: bool) -> Self {
+        Self { pilot: Some(pilot), ..self }
     }
 
     /// Rows in each of Adam's mini-batches, B. By default 4,096, or all of up to twice as many.
@@ -216,6 +223,7 @@ impl Options {
             given("smoothing_draws", self.smoothing_draws),
             given("coefficient_draws", self.coefficient_draws),
             given("iterative", self.iterative),
+            given("pilot", self.pilot),
         ]
         .concat()
     }

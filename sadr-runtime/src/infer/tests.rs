@@ -13,7 +13,7 @@ use crate::design::tests::{
 use crate::family::Link;
 use crate::family::known_variance::KnownVariance;
 use crate::math::{Matrix, Vector};
-use crate::network::Shape;
+use crate::network::tests::shape;
 use crate::term::{Coding, Form, MarginSpec, Prior, SplineSpec};
 
 const MODEL: Declaration = declaration(&[predictor(
@@ -26,9 +26,9 @@ const MODEL: Declaration = declaration(&[predictor(
 )]);
 
 const NETWORKS: Networks = Networks {
-    joint: &[Shape::of::<15, 16, 2>()],
-    intercept: Shape::of::<1, 16, 2>(),
-    per_term: &[&[Shape::of::<11, 16, 2>(), Shape::of::<2, 16, 2>(), Shape::of::<4, 16, 2>()]],
+    joint: &[shape::<15, 2>()],
+    intercept: shape::<1, 2>(),
+    per_term: &[&[shape::<11, 2>(), shape::<2, 2>(), shape::<4, 2>()]],
 };
 
 /// The largest error of the mean in sds, and of a variance as a share; and the ELBO's shortfall.

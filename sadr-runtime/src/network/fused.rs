@@ -1,9 +1,8 @@
-//! The forward and backward pass in single precision, over sparse rows of inputs.
+//! The passes of a network with one hidden layer, in single precision, over sparse rows of inputs.
 
 use super::Shape;
 use super::kernels::{self, InputGroup, LANES};
-use super::module::ModuleWeights;
-use crate::math::{Aligned, CHUNK, Strip, with_simd};
+use crate::math::{CHUNK, Strip, with_simd};
 
 /// Hidden units are taken a tile at a time, of one vector register or of eight.
 const NARROW: usize = LANES;
@@ -14,17 +13,12 @@ const WIDE: usize = 8 * LANES;
 /// Each tile of hidden units has a row for each input, one of biases, and one for each output;
 /// the outputs' biases come last. Units that only fill a tile start at zero and stay there.
 #[derive(Clone, Copy, Debug)]
-pub struct Network {
+pub struct Fused {
     shape: Shape,
     tile: usize,
 }
 
-/// Weights, or their gradient, in single precision. The inputs that all rows share are folded
-/// into the hidden biases.
-#[derive(Debug)]
-pub struct Packed(Aligned<f32>);
-
-impl Network {
+impl Fused {
     pub fn new(shape: Shape) -> Self {
         Self { shape, tile: if shape.hidden.is_multiple_of(WIDE) { WIDE } else { NARROW } }
     }
@@ -46,29 +40,21 @@ impl Network {
         unit / self.tile * self.tile_len() + row * self.tile + unit % self.tile
     }
 
-    /// The weights of a new dfdx module; if `silent`, with its output layer at zero.
-    pub fn initial(&self, seed: u64, silent: bool) -> Vec<f64> {
-        let mut weights = (self.shape.build)(seed);
-        if silent {
-            weights.output.fill(0.0);
-            weights.output_bias.fill(0.0);
-        }
-        self.flatten(&weights)
-    }
-
-    pub(super) fn flatten(&self, weights: &ModuleWeights) -> Vec<f64> {
-        let Shape { inputs, hidden, .. } = self.shape;
+    /// From the flat weights of the dfdx module.
+    pub fn arrange(&self, weights: &[f32]) -> Vec<f64> {
+        let Shape { inputs, hidden, outputs, .. } = self.shape;
+        let (first, rest) = weights.split_at(hidden * inputs);
+        let (biases, rest) = rest.split_at(hidden);
+        let (second, output_biases) = rest.split_at(outputs * hidden);
         let mut flat = vec![0.0; self.output_biases()];
         for unit in 0..hidden {
-            let incoming = weights.hidden[unit * inputs..][..inputs]
-                .iter()
-                .chain([&weights.hidden_bias[unit]]);
-            let outgoing = weights.output[unit..].iter().step_by(hidden);
+            let incoming = first[unit * inputs..][..inputs].iter().chain([&biases[unit]]);
+            let outgoing = second[unit..].iter().step_by(hidden);
             for (row, &weight) in incoming.chain(outgoing).enumerate() {
                 flat[self.at(row, unit)] = weight.into();
             }
         }
-        flat.extend(weights.output_bias.iter().copied().map(f64::from));
+        flat.extend(output_biases.iter().copied().map(f64::from));
         flat
     }
 
@@ -79,18 +65,8 @@ impl Network {
         tiles.map(move |unit| (self.at(inputs - count + which, unit), self.at(inputs, unit)))
     }
 
-    pub fn zeros(&self) -> Packed {
-        Packed(Aligned::zeros(self.parameters()))
-    }
-
-    /// `shared` are the values of the last inputs, which are the same in every row.
-    pub fn pack(&self, parameters: &[f64], shared: &[f64]) -> Packed {
-        let mut packed = self.zeros();
-        let weights = &mut *packed.0;
-        weights
-            .iter_mut()
-            .zip(parameters)
-            .for_each(|(weight, &parameter)| *weight = parameter as f32);
+    /// Adds what the `shared` inputs give each hidden unit to its bias among the `weights`.
+    pub fn fold(&self, parameters: &[f64], shared: &[f64], weights: &mut [f32]) {
         for (which, value) in shared.iter().enumerate() {
             for (row, biases) in self.shared_rows(which, shared.len()) {
                 for (bias, weight) in
@@ -100,20 +76,16 @@ impl Network {
                 }
             }
         }
-        packed
     }
 
-    /// The reverse of [`Self::pack`]: adds a packed gradient to those of the parameters and of the
-    /// shared inputs, and leaves it zero.
-    pub fn unpack(
+    /// Adds the gradients that pass through [`Self::fold`], given that in the `packed` weights.
+    pub fn unfold(
         &self,
-        packed: &mut Packed,
+        packed: &[f32],
         parameters: &[f64],
         shared: &[f64],
-        gradients: (&mut [f64], &mut [f64]),
+        (gradient, shared_gradient): (&mut [f64], &mut [f64]),
     ) {
-        let (gradient, shared_gradient) = gradients;
-        let packed = &mut *packed.0;
         for (which, value) in shared.iter().enumerate() {
             for (row, biases) in self.shared_rows(which, shared.len()) {
                 for (unit, &slope) in packed[biases..][..self.tile].iter().enumerate() {
@@ -122,27 +94,23 @@ impl Network {
                 }
             }
         }
-        gradient
-            .iter_mut()
-            .zip(packed)
-            .for_each(|(total, slope)| *total += f64::from(std::mem::take(slope)));
     }
 
-    /// Room for a chunk's hidden units.
-    pub fn activations(&self) -> Aligned<f32> {
-        Aligned::zeros(CHUNK * self.shape.hidden.next_multiple_of(self.tile))
+    /// The hidden units, with those that fill the last tile.
+    pub fn padded_width(&self) -> usize {
+        self.shape.hidden.next_multiple_of(self.tile)
     }
 
     /// Fills a strip for each output, and `hidden` for [`Self::backward`].
     pub fn forward(
         &self,
-        weights: &Packed,
+        weights: &[f32],
         inputs: &[InputGroup],
         rows: usize,
         hidden: &mut [f32],
         out: &mut [Strip],
     ) {
-        let (tiles, biases) = weights.0.split_at(self.output_biases());
+        let (tiles, biases) = weights.split_at(self.output_biases());
         out.iter_mut().zip(biases).for_each(|(strip, &bias)| strip.fill(bias.into()));
         for (weights, hidden) in
             tiles.chunks(self.tile_len()).zip(hidden.chunks_mut(CHUNK * self.tile))
@@ -162,19 +130,19 @@ impl Network {
     /// Adds to `gradient`, given the gradient in the outputs.
     pub fn backward(
         &self,
-        weights: &Packed,
+        weights: &[f32],
         inputs: &[InputGroup],
         rows: usize,
         hidden: &[f32],
         slopes: &[Strip],
-        gradient: &mut Packed,
+        gradient: &mut [f32],
     ) {
-        let (tiles, biases) = gradient.0.split_at_mut(self.output_biases());
+        let (tiles, biases) = gradient.split_at_mut(self.output_biases());
         biases
             .iter_mut()
             .zip(slopes)
             .for_each(|(bias, strip)| *bias += strip[..rows].iter().sum::<f64>() as f32);
-        let given = weights.0.chunks(self.tile_len()).zip(hidden.chunks(CHUNK * self.tile));
+        let given = weights.chunks(self.tile_len()).zip(hidden.chunks(CHUNK * self.tile));
         for (gradient, (weights, hidden)) in tiles.chunks_mut(self.tile_len()).zip(given) {
             let hidden = &hidden[..rows * self.tile];
             match self.tile {

@@ -23,6 +23,12 @@ impl InputGroup {
         Self { lanes, inputs: [inputs; CHUNK], values: [[0.0; 4]; CHUNK] }
     }
 
+    /// Adds its inputs in one `row` to all of that row's.
+    pub fn add_row(&self, row: usize, dense: &mut [f32]) {
+        let lanes = self.inputs[row].iter().zip(self.values[row]).take(self.lanes);
+        lanes.for_each(|(&input, value)| dense[input as usize] += value);
+    }
+
     /// hiddenᵢ += Σ value · weights[input], over each row's first `L` inputs.
     #[inline(always)]
     fn feed<S: Simd, const R: usize, const L: usize>(

@@ -1,40 +1,45 @@
-//! The networks' constant shapes, erased.
+//! A module's type, as a value that the fit can hold.
 
-/// The networks that the macro lays out for a model.
-#[derive(Debug)]
-pub struct Networks {
-    /// `Amortized`'s network, at each hidden width on offer; the first is the default.
-    pub joint: &'static [Shape],
-    /// `AmortizedBlock`'s network for an intercept.
-    pub intercept: Shape,
-    /// And those for the other terms, by their predictor's `position`.
-    pub per_term: &'static [&'static [Shape]],
-}
+use dfdx::prelude::ConstDim;
 
-/// An amortizer's shape, and the means to build it.
+use super::module::{Layers, random_weights};
+use super::taped::Taped;
+
+/// An amortizer's sizes, and the code that is compiled for them.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
     pub(crate) inputs: usize,
+    /// The width of the first hidden layer.
     pub(crate) hidden: usize,
     pub(crate) outputs: usize,
-    #[cfg(feature = "amortized")]
-    pub(super) build: fn(seed: u64) -> super::module::ModuleWeights,
+    /// The number of weights in all layers, and in the last.
+    pub(super) weights: usize,
+    pub(super) last_weights: usize,
+    pub(super) random_weights: fn(seed: u64) -> Vec<f32>,
+    pub(super) taped: Option<Taped>,
 }
 
 impl Shape {
-    /// The outputs that give a Gaussian factor in this many predictors.
-    pub const fn outputs(predictors: usize) -> usize {
-        predictors + crate::math::pair_count(predictors)
+    /// That of a module with one hidden layer, which takes the fused pass. dfdx's is not compiled.
+    pub const fn fused<M: Layers>() -> Self {
+        assert!(M::WEIGHTS == (M::Inputs::SIZE + 1) * M::FIRST_WIDTH + M::LAST_WEIGHTS);
+        Self::of::<M>(None)
     }
 
-    /// The amortizer with `I` inputs, `H` hidden units and `O` outputs.
-    pub const fn of<const I: usize, const H: usize, const O: usize>() -> Self {
+    /// That of any module, which dfdx runs.
+    pub const fn taped<M: Layers>() -> Self {
+        Self::of::<M>(Some(Taped::of::<M>()))
+    }
+
+    const fn of<M: Layers>(taped: Option<Taped>) -> Self {
         Self {
-            inputs: I,
-            hidden: H,
-            outputs: O,
-            #[cfg(feature = "amortized")]
-            build: super::module::build::<I, H, O>,
+            inputs: M::Inputs::SIZE,
+            hidden: M::FIRST_WIDTH,
+            outputs: M::Outputs::SIZE,
+            weights: M::WEIGHTS,
+            last_weights: M::LAST_WEIGHTS,
+            random_weights: random_weights::<M>,
+            taped,
         }
     }
 }

@@ -206,7 +206,8 @@ impl<'a> Problem<'a> {
         Ok(expansion)
     }
 
-    fn pass(
+    /// [`Self::expand`] without the earlier rows, and past any checkpoint.
+    pub fn pass(
         &self,
         mean: &Vector,
         covariance: Option<&Symmetric>,

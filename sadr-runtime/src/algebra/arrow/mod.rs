@@ -188,14 +188,26 @@ impl Arrow {
         }
     }
 
+    /// self ← self + weight · (u vᵀ + v uᵀ) / 2, on the entries that are held.
+    #[cfg(feature = "amortized")]
+    pub fn add_product(&mut self, weight: f64, u: &Vector, v: &Vector) {
+        self.add_one_way(0.5 * weight, u, v);
+        self.add_one_way(0.5 * weight, v, u);
+    }
+
     /// self ← self + weight · v vᵀ, on the entries that are held.
     pub fn add_outer(&mut self, weight: f64, v: &Vector) {
+        self.add_one_way(weight, v, v);
+    }
+
+    /// Adds weight · uᵢ vⱼ to each entry (i, j) that is stored.
+    fn add_one_way(&mut self, weight: f64, u: &Vector, v: &Vector) {
         let head = self.head.nrows();
-        let (top, rest) = (v.rows_range(..head), v.rows_range(head..));
-        self.head.ger(weight, &top, &top, 1.0);
-        self.border.ger(weight, &top, &rest, 1.0);
-        let (entries, rest) = (self.tail.as_mut_slice(), rest.as_slice());
-        self.shape.each(|at, i, j| entries[at] += weight * rest[i] * rest[j]);
+        self.head.ger(weight, &u.rows_range(..head), &v.rows_range(..head), 1.0);
+        self.border.ger(weight, &u.rows_range(..head), &v.rows_range(head..), 1.0);
+        let (entries, u, v) =
+            (self.tail.as_mut_slice(), &u.as_slice()[head..], &v.as_slice()[head..]);
+        self.shape.each(|at, i, j| entries[at] += weight * u[i] * v[j]);
     }
 
     pub fn times(&self, v: &Vector) -> Vector {

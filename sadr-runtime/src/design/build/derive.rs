@@ -9,9 +9,14 @@ use crate::row_store::RowStore;
 use crate::term::{Coordinates, Penalty};
 
 impl Design {
-    /// One term as a model of its own, with a single predictor.
+    /// One term as a model of its own, with a single predictor. Random effects make its tail, which is diagonal.
     pub fn of_term(&self, term: &PlacedTerm) -> Self {
-        let mut layout = Layout::new(vec![PlacedTerm { predictor: 0, ..term.clone() }], None);
+        let tail = term
+            .basis
+            .groups()
+            .filter(|_| term.rotation.is_none())
+            .map(|groups| groups.variable.column);
+        let mut layout = Layout::new(vec![PlacedTerm { predictor: 0, ..term.clone() }], tail);
         layout.constrain(vec![term.coordinates()]);
         let tiling = Tiling::new(blocks(&layout), |_, _| Some(Pairing::SameCells));
         Self {

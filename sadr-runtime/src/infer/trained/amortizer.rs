@@ -4,10 +4,9 @@ use super::approximation::MiniBatch;
 use super::factors::Factors;
 use super::inputs::Encoder;
 use super::start::{AllRows, Started};
-use crate::algebra::Symmetric;
 use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::error::Result;
-use crate::math::{Aligned, BufferPool, CHUNK, Matrix, PooledBuffer, Strip, Vector, pair_count};
+use crate::math::{Aligned, BufferPool, CHUNK, PooledBuffer, Strip, pair_count};
 use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::FactorSums;
 
@@ -15,12 +14,14 @@ use crate::posterior::FactorSums;
 const LEAST_ROWS: usize = 1024;
 
 pub struct Amortizer<'a> {
-    design: &'a Design,
+    pub design: &'a Design,
     all: &'a AllRows<'a>,
     /// The index of the term that this network serves, or `None` if it serves the whole model.
     term: Option<usize>,
     encoder: Encoder,
     pub network: Network,
+    /// The τ among its inputs.
+    taus: usize,
     /// The change in each predictor that a network output of 1 stands for.
     output_scales: &'a [f64],
     /// Weights, and their sums over all rows.
@@ -32,7 +33,7 @@ pub struct Amortizer<'a> {
 struct PassBuffers<'a> {
     chunk: Chunk<'a>,
     inputs: Vec<InputGroup>,
-    hidden: Aligned<f32>,
+    scratch: Aligned<f32>,
     outputs: Vec<Strip>,
     factors: Factors,
     /// The gradients in the factors, on the way back.
@@ -64,6 +65,7 @@ impl<'a> Amortizer<'a> {
             term,
             encoder,
             network: Network::new(shape),
+            taus,
             output_scales,
             snapshot: None,
             passes: BufferPool::default(),
@@ -98,8 +100,9 @@ impl<'a> Amortizer<'a> {
             (Some(batch), Some((_, whole))) => sums.blend(batch.scale, 1.0, whole),
             (Some(batch), None) => sums.scale(batch.scale),
             (None, _) => {
-                let parts = [sums.shift.as_mut_slice(), sums.precision.dense_mut().as_mut_slice()];
-                self.all.problem.row_store.add_up(&[], &mut { parts })?;
+                let mut parts = vec![sums.shift.as_mut_slice()];
+                parts.extend(sums.precision.entries_mut());
+                self.all.problem.row_store.add_up(&[], &mut parts)?;
             }
         }
         Ok(sums)
@@ -155,13 +158,13 @@ impl<'a> Amortizer<'a> {
         &self,
         weights: &Packed,
         batch: MiniBatch<'_>,
-        of_sums: (Matrix, Vector),
+        mut of_sums: FactorSums,
         mut add: impl FnMut(&mut Packed) + Send,
     ) {
         let count = self.output_scales.len();
-        let of_precision = self.design.tile_matrix(&Symmetric::from_dense(of_sums.0 * batch.scale));
-        let (of_shift, no_offsets) =
-            (self.design.tile_direction(&(of_sums.1 * batch.scale)), vec![0.0; count]);
+        of_sums.scale(batch.scale);
+        let of_precision = self.design.tile_matrix(&of_sums.precision);
+        let (of_shift, no_offsets) = (self.design.tile_direction(&of_sums.shift), vec![0.0; count]);
         let fill = |(pass, gradient): &mut (PooledBuffer<'_, PassBuffers<'a>>, Packed),
                     part: Rows<'_>| {
             let pass = &mut **pass;
@@ -180,13 +183,13 @@ impl<'a> Amortizer<'a> {
                     weights,
                     &pass.inputs,
                     rows.len(),
-                    &pass.hidden,
+                    &pass.scratch,
                     &pass.outputs,
                     gradient,
                 );
             }
         };
-        let new = || (self.pass(), self.network.zeros());
+        let new = || (self.pass(), self.network.zeros(self.taus));
         self.all
             .problem
             .workers
@@ -197,7 +200,7 @@ impl<'a> Amortizer<'a> {
         self.passes.lend(|| PassBuffers {
             chunk: self.design.chunk(),
             inputs: self.encoder.buffer(),
-            hidden: self.network.activations(),
+            scratch: self.network.scratch(),
             outputs: vec![Strip::ZERO; Shape::outputs(self.output_scales.len())],
             factors: Factors::new(self.output_scales.len()),
             of_weights: vec![Strip::ZERO; pair_count(self.output_scales.len())],
@@ -226,7 +229,7 @@ impl<'a> Amortizer<'a> {
             weights,
             &pass.inputs,
             pass.chunk.len(),
-            &mut pass.hidden,
+            &mut pass.scratch,
             &mut pass.outputs,
         );
         pass.factors.forward(&pass.outputs, self.output_scales);

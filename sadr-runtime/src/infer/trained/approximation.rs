@@ -1,38 +1,24 @@
 //! What the trainer needs from a family of Gaussians q(β | τ).
 
-use std::ops::Range;
-
+use super::root::{LowerGradient, Root};
 use super::start::Started;
 use crate::design::Rows;
 use crate::error::Result;
-use crate::math::{Matrix, Vector};
-use crate::posterior::{Conditionals, Gaussian};
+use crate::math::Vector;
+use crate::posterior::Conditionals;
 
-/// The gradient of the ELBO in a [`Gaussian`]. That in L is `left · rightᵀ − entropy ·
-/// diag(L)⁻¹`, with a column of each for every draw.
+/// N(mean, (L Lᵀ)⁻¹)
+#[derive(Debug)]
+pub struct BlockGaussian {
+    pub mean: Vector,
+    pub root: Root,
+}
+
+/// The gradient of the ELBO in a [`BlockGaussian`].
 #[derive(Debug)]
 pub struct Adjoint {
     pub mean: Vector,
-    pub left: Matrix,
-    pub right: Matrix,
-    pub entropy: f64,
-}
-
-impl Adjoint {
-    /// The gradient in one diagonal block.
-    pub fn block(&self, range: Range<usize>) -> Self {
-        Self {
-            mean: self.mean.rows_range(range.clone()).into(),
-            left: self.left.rows_range(range.clone()).into(),
-            right: self.right.rows_range(range).into(),
-            entropy: self.entropy,
-        }
-    }
-
-    /// `lower`ᵀ times the gradient in L, without the part from the entropy.
-    pub fn whitened(&self, lower: &Matrix) -> Matrix {
-        (self.left.transpose() * lower).transpose() * self.right.transpose()
-    }
+    pub lower: LowerGradient,
 }
 
 /// The rows of one step, and how many rows of the data each stands for: N/B.
@@ -69,7 +55,7 @@ pub trait Approximation {
     }
 
     /// q(β | τ); `None` if it is not proper.
-    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<Gaussian>>;
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<BlockGaussian>>;
 
     /// q(β | τ) for every τ, with any networks held at this point's.
     fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>>;

@@ -1,162 +1,244 @@
 //! `Method::AmortizedBlock`: an amortized Gaussian for each term, joined by a free correction
 //! L⁽ᶜ⁾ below the diagonal blocks of the precision's factor.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
+
+use nalgebra::{DMatrixView, DMatrixViewMut};
 
 use super::amortized::Amortized;
-use super::approximation::{Adjoint, Approximation, Gradients, VariationalState};
-use super::start::{AllRows, Start};
+use super::approximation::{Adjoint, Approximation, BlockGaussian, Gradients, VariationalState};
+use super::root::{BlockColumn, LowerGradient, Root, Triangle};
+use super::start::{AllRows, Start, StartKind};
 use crate::algebra::Symmetric;
 use crate::design::Design;
 use crate::error::Result;
-use crate::math::{Matrix, Vector, invert_lower};
+use crate::math::{Cholesky, Matrix, Vector, invert_lower};
 use crate::network::Shape;
-use crate::posterior::{Conditionals, FactorSums, Gaussian, Marginal};
+use crate::posterior::{Conditionals, FactorSums, Marginal};
 
+/// Its parameters are those of each term's Gaussian, then those of each term's correction, and then any `gains`.
 pub struct Blocks<'a> {
-    /// Each with its network's place among the parameters; the correction's entries come last.
-    terms: Vec<(Amortized<'a>, Range<usize>)>,
-    /// The correction when its parameters are zero.
+    terms: Vec<Block<'a>>,
+    size: usize,
+    /// Without a pilot, nothing says how precise the rows are. So each term's rows of the correction have a
+    /// factor, whose logarithm is learnt.
+    gains: Range<usize>,
+}
+
+struct Block<'a> {
+    gaussian: Amortized<'a>,
+    /// The places among the parameters of the Gaussian's, and of the correction's below it, column by column.
+    parameters: Range<usize>,
+    correction: Range<usize>,
+    /// That correction when its parameters are zero.
     base: Matrix,
-    /// What a parameter of 1 adds to an entry, for each row.
-    row_scales: Vector,
+    /// The parameters in this term's rows of the correction are multiplied by this.
+    row_scale: Triangle,
 }
 
 impl<'a> Blocks<'a> {
     pub fn new(rows: &'a AllRows<'a>, networks: &'a [(Design, Shape)]) -> Result<Self> {
-        let mut end = 0;
-        let all = networks
+        let each = networks
             .iter()
             .enumerate()
-            .map(|(index, network)| Amortized::of_term(rows, index, network))
-            .collect::<Result<Vec<_>>>()?;
+            .map(|(index, network)| Amortized::of_term(rows, index, network));
+        let mut gaussians = each.collect::<Result<Vec<_>>>()?;
         // A factor with one level has no coefficient.
-        let placed = all.into_iter().filter(|term| !term.coefficients.is_empty()).map(|term| {
-            let parameters = end..end + term.parameters();
-            end = parameters.end;
-            (term, parameters)
-        });
+        gaussians.retain(|own| !own.coefficients.is_empty());
         let size = rows.start.mean.len();
-        let mut blocks = Self {
-            terms: placed.collect(),
-            base: Matrix::zeros(size, size),
-            row_scales: Vector::repeat(size, 1.0),
+        let mut ends = [0, gaussians.iter().map(Amortized::parameters).sum()];
+        let mut next = |part: usize, count: usize| {
+            ends[part] += count;
+            ends[part] - count..ends[part]
         };
-        blocks.follow_pilot(rows.start)?;
+        let place = |gaussian: Amortized<'a>| {
+            let base = Matrix::zeros(size - gaussian.coefficients.end, gaussian.coefficients.len());
+            Block {
+                parameters: next(0, gaussian.parameters()),
+                correction: next(1, base.len()),
+                row_scale: Triangle::Diagonal(Vector::repeat(base.ncols(), 1.0)),
+                gaussian,
+                base,
+            }
+        };
+        let terms = Vec::from_iter(gaussians.into_iter().map(place));
+        let gains = next(1, if rows.start.kind == StartKind::Intercepts { terms.len() } else { 0 });
+        let mut blocks = Self { terms, size, gains };
+        match (&rows.start.precision, rows.start.kind) {
+            (Some(pilot), _) => blocks.follow_pilot(rows.start, pilot)?,
+            (_, StartKind::Intercepts) => blocks.whiten(rows.start)?,
+            _ => {}
+        }
         Ok(blocks)
     }
 
+    /// The terms' triangles before any training; none if one is not proper.
+    fn first_triangles(&mut self, tau: &[f64]) -> Result<Vec<Triangle>> {
+        let point = VariationalState { parameters: &self.initial(0), tau, batch: None };
+        let columns = self.forward(point)?.into_iter().flat_map(|own| own.root.0);
+        Ok(columns.map(|own| own.triangle).collect())
+    }
+
     /// Sets the correction so that each term depends on the later ones as it does in the pilot.
-    fn follow_pilot(&mut self, start: &Start) -> Result<()> {
-        let Some(pilot) = &start.precision else { return Ok(()) };
-        let tau = Marginal::means(&start.marginals);
-        let point = VariationalState { parameters: &self.initial(0), tau: &tau, batch: None };
-        let Some(Gaussian { lower: diagonal, .. }) = self.forward(point)? else { return Ok(()) };
-        for (term, _) in &self.terms {
-            let (own, later) = (term.coefficients.clone(), term.coefficients.end..);
-            let regression = pilot.lower.view_range(later.clone(), own.clone())
-                * invert_lower(&pilot.lower.view_range(own.clone(), own.clone()).into());
-            self.base
-                .view_range_mut(later, own.clone())
-                .copy_from(&(regression * diagonal.view_range(own.clone(), own)));
+    fn follow_pilot(&mut self, start: &Start, pilot: &Cholesky) -> Result<()> {
+        let triangles = self.first_triangles(&Marginal::means(&start.marginals))?;
+        let scales = pilot.inverse().diagonal().map(|variance| variance.sqrt().recip());
+        for (term, triangle) in self.terms.iter_mut().zip(triangles) {
+            let own = || term.gaussian.coefficients.clone();
+            let regression = pilot.lower.view_range(own().end.., own())
+                * invert_lower(&pilot.lower.view_range(own(), own()).into());
+            term.base = regression * triangle.to_dense();
+            term.row_scale = Triangle::Diagonal(scales.rows_range(own()).into());
         }
-        self.row_scales = pilot.inverse().diagonal().map(|variance| variance.sqrt().recip());
         Ok(())
     }
 
-    fn network_parameters(&self) -> usize {
-        self.terms.last().map_or(0, |(_, parameters)| parameters.end)
+    /// Terms are joined only by their rows. So a term's rows of the correction are the root of its own A times
+    /// something like correlations, and those make parameters of one scale.
+    fn whiten(&mut self, start: &Start) -> Result<()> {
+        /// In τ. So weak a prior only keeps the root regular.
+        const FAINTER: f64 = 5.0;
+        let faint = Vec::from_iter(start.marginals.iter().map(|own| own.mean - FAINTER));
+        let triangles = self.first_triangles(&faint)?;
+        for (term, triangle) in self.terms.iter_mut().zip(triangles) {
+            term.gaussian.skip.iter_mut().for_each(|skip| skip.clone_from(&triangle));
+            term.row_scale = triangle;
+        }
+        Ok(())
     }
 
-    /// For each column, the rows of the correction and their place among the parameters.
-    fn correction(&self) -> impl Iterator<Item = (usize, Range<usize>, Range<usize>)> {
-        let (size, mut end) = (self.row_scales.len(), self.network_parameters());
-        let columns = self
-            .terms
-            .iter()
-            .flat_map(|(term, _)| term.coefficients.clone().map(|j| (j, term.coefficients.end)));
-        columns.map(move |(column, first)| {
-            end += size - first;
-            (column, first..size, end - (size - first)..end)
-        })
+    fn gain(&self, at: usize, parameters: &[f64]) -> f64 {
+        parameters[self.gains.clone()].get(at).map_or(1.0, |own| own.exp())
+    }
+
+    /// The correction below the term `at`.
+    fn below(&self, at: usize, parameters: &[f64]) -> Matrix {
+        let term = &self.terms[at];
+        let (mut below, entries) = (term.base.clone(), term.entries(parameters));
+        for (later, own) in self.terms.iter().enumerate().skip(at + 1) {
+            let rows = || term.rows_of(own);
+            let scaled = own.row_scale.times(&entries.rows_range(rows()).into());
+            below.rows_range_mut(rows()).add_assign(scaled * self.gain(later, parameters));
+        }
+        below
+    }
+
+    /// Adds the gradient in the correction's parameters and in the gains.
+    fn backward_below(
+        &self,
+        parameters: &[f64],
+        LowerGradient { left, right, .. }: &LowerGradient,
+        gradient: &mut [f64],
+    ) {
+        // The gradient in L has a low rank, so the scales can go into its left side.
+        let mut left = left.clone();
+        for (at, term) in self.terms.iter().enumerate() {
+            let own = || term.gaussian.coefficients.clone();
+            let scaled = term.row_scale.transposed_times(&left.rows_range(own()).into());
+            left.rows_range_mut(own()).copy_from(&(scaled * self.gain(at, parameters)));
+        }
+        // The correction's parameters times the right side, from which the gains' gradient follows.
+        let mut products = Matrix::zeros(self.size, left.ncols());
+        for term in &self.terms {
+            let (later, (rows, columns)) = (term.gaussian.coefficients.end.., term.base.shape());
+            let right = right.rows_range(term.gaussian.coefficients.clone());
+            let mut totals =
+                DMatrixViewMut::from_slice(&mut gradient[term.correction.clone()], rows, columns);
+            totals.gemm(1.0, &left.rows_range(later.clone()), &right.transpose(), 1.0);
+            if !self.gains.is_empty() {
+                products.rows_range_mut(later).gemm(1.0, &term.entries(parameters), &right, 1.0);
+            }
+        }
+        for (total, term) in gradient[self.gains.clone()].iter_mut().zip(&self.terms) {
+            let own = || term.gaussian.coefficients.clone();
+            *total += left.rows_range(own()).dot(&products.rows_range(own()));
+        }
+    }
+}
+
+impl Block<'_> {
+    /// The parameters of its correction.
+    fn entries<'p>(&self, parameters: &'p [f64]) -> DMatrixView<'p, f64> {
+        DMatrixView::from_slice(
+            &parameters[self.correction.clone()],
+            self.base.nrows(),
+            self.base.ncols(),
+        )
+    }
+
+    /// Those of its correction that belong to a `later` term.
+    fn rows_of(&self, later: &Self) -> Range<usize> {
+        let (Range { start, end }, first) =
+            (later.gaussian.coefficients.clone(), self.gaussian.coefficients.end);
+        start - first..end - first
+    }
+
+    fn own<'p>(&self, point: VariationalState<'p>) -> VariationalState<'p> {
+        VariationalState { parameters: &point.parameters[self.parameters.clone()], ..point }
     }
 }
 
 impl Approximation for Blocks<'_> {
     fn initial(&self, seed: u64) -> Vec<f64> {
-        let networks = self
-            .terms
-            .iter()
-            .zip(0..)
-            .flat_map(|((term, _), index)| term.initial(seed.wrapping_add(index)));
-        networks.chain(self.correction().flat_map(|(_, rows, _)| rows.map(|_| 0.0))).collect()
+        let each = self.terms.iter().zip(0..);
+        let mut parameters = Vec::from_iter(
+            each.flat_map(|(term, index)| term.gaussian.initial(seed.wrapping_add(index))),
+        );
+        parameters.resize(self.gains.end, 0.0);
+        parameters
     }
 
     fn snapshot(&mut self, parameters: &[f64], tau: &[f64]) -> Result<()> {
         self.terms
             .iter_mut()
-            .try_for_each(|(term, own)| term.snapshot(&parameters[own.clone()], tau))
+            .try_for_each(|term| term.gaussian.snapshot(&parameters[term.parameters.clone()], tau))
     }
 
-    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<Gaussian>> {
-        let mut whole =
-            Gaussian { mean: Vector::zeros(self.row_scales.len()), lower: self.base.clone() };
-        for (term, own) in &mut self.terms {
-            let own = VariationalState { parameters: &point.parameters[own.clone()], ..point };
-            let Some(part) = term.forward(own)? else { return Ok(None) };
-            let range = term.coefficients.clone();
-            whole.mean.rows_range_mut(range.clone()).copy_from(&part.mean);
-            whole.lower.view_range_mut(range.clone(), range).copy_from(&part.lower);
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<BlockGaussian>> {
+        let (mut mean, mut columns) = (Vector::zeros(self.size), Vec::new());
+        for at in 0..self.terms.len() {
+            let term = &mut self.terms[at];
+            let Some((own, triangle)) = term.gaussian.gaussian(term.own(point))? else {
+                return Ok(None);
+            };
+            mean.rows_range_mut(term.gaussian.coefficients.clone()).copy_from(&own);
+            columns.push(BlockColumn { triangle, below: self.below(at, point.parameters) });
         }
-        for (column, rows, own) in self.correction() {
-            let entries = &mut whole.lower.as_mut_slice()[column * rows.end..][rows.clone()];
-            let steps = self.row_scales.as_slice()[rows].iter().zip(&point.parameters[own]);
-            entries.iter_mut().zip(steps).for_each(|(entry, (scale, step))| *entry += scale * step);
-        }
-        Ok(Some(whole))
+        Ok(Some(BlockGaussian { mean, root: Root(columns) }))
     }
 
     fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>> {
-        let Some(Gaussian { lower: mut correction, .. }) = self.forward(point)? else {
-            return Ok(None);
-        };
-        let size = self.row_scales.len();
-        let mut sums = FactorSums {
-            precision: Symmetric::from_dense(Matrix::zeros(size, size)),
-            shift: Vector::zeros(size),
-        };
-        for (term, own) in &self.terms {
-            let part = term
-                .sums(VariationalState { parameters: &point.parameters[own.clone()], ..point })?;
-            let range = || term.coefficients.clone();
-            sums.shift.rows_range_mut(range()).copy_from(&part.shift);
-            sums.precision
-                .dense_mut()
-                .view_range_mut(range(), range())
-                .copy_from(part.precision.dense());
-            correction.view_range_mut(range(), range()).fill(0.0);
+        let size = self.size;
+        let (mut correction, mut shift) = (Matrix::zeros(size, size), Vector::zeros(size));
+        let mut precision = correction.clone();
+        for (at, term) in self.terms.iter().enumerate() {
+            let (sums, own) =
+                (term.gaussian.sums(term.own(point))?, || term.gaussian.coefficients.clone());
+            let block = Matrix::from_fn(own().len(), own().len(), |i, j| sums.precision.get(i, j));
+            shift.rows_range_mut(own()).copy_from(&sums.shift);
+            precision.view_range_mut(own(), own()).copy_from(&block);
+            correction
+                .view_range_mut(own().end.., own())
+                .copy_from(&self.below(at, point.parameters));
         }
+        let sums = FactorSums { precision: Symmetric::from_dense(precision), shift };
         Ok(Some(Conditionals::Corrected(sums, correction)))
     }
 
     fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
-        for (term, own) in &self.terms {
-            let point = VariationalState { parameters: &point.parameters[own.clone()], ..point };
-            let gradients = Gradients {
-                parameters: &mut gradients.parameters[own.clone()],
-                tau: gradients.tau,
+        for term in &self.terms {
+            let own = || term.gaussian.coefficients.clone();
+            let of_block = Adjoint {
+                mean: adjoint.mean.rows_range(own()).into(),
+                lower: adjoint.lower.block(own()),
             };
-            term.backward(point, &adjoint.block(term.coefficients.clone()), gradients);
+            let parameters = &mut gradients.parameters[term.parameters.clone()];
+            term.gaussian.backward(
+                term.own(point),
+                &of_block,
+                Gradients { parameters, tau: gradients.tau },
+            );
         }
-        let of_lower = &adjoint.left * adjoint.right.transpose();
-        for (column, rows, own) in self.correction() {
-            let slopes = of_lower.as_slice()[column * rows.end..][rows.clone()]
-                .iter()
-                .zip(&self.row_scales.as_slice()[rows]);
-            gradients.parameters[own]
-                .iter_mut()
-                .zip(slopes)
-                .for_each(|(total, (slope, scale))| *total += slope * scale);
-        }
+        self.backward_below(point.parameters, &adjoint.lower, gradients.parameters);
     }
 }

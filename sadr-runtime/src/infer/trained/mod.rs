@@ -10,6 +10,7 @@ mod factors;
 mod inputs;
 mod likelihood;
 mod objective;
+mod root;
 mod sampler;
 mod schedule;
 mod settings;
@@ -67,14 +68,16 @@ pub fn fit(
 ) -> Result<Outcome> {
     let settings = Settings::new(options, problem.row_store.rows());
     let settings = if problem.held.is_some() { settings } else { settings.streamed()? };
-    let start = if settings.corrected {
+    let start = if settings.has_pilot {
         let pilot = natural::pilot(problem)?;
         if pilot.shortfall.is_some() {
             return Ok(pilot);
         }
         Start::from_pilot(problem, pilot.posterior)?
+    } else if settings.is_cold() {
+        Start::from_intercepts(problem)
     } else {
-        Start::cold(problem)
+        Start::unit(problem)
     };
     let all = AllRows::new(problem, &start);
     let mut objective = objective(&all, &form, &settings)?;
@@ -141,11 +144,13 @@ fn objective<'a>(
         VariationalFamily::Blocks(networks) => Box::new(Blocks::new(all, networks)?),
         VariationalFamily::Dense => Box::new(Dense { start }),
     };
-    let anchored = settings.corrected && settings.batch < problem.row_store.rows();
+    let anchored =
+        settings.corrected && settings.has_pilot && settings.batch < problem.row_store.rows();
     Ok(Objective {
         smoothing: GaussianTau { penalties: &problem.penalties, start: &start.marginals },
         approximation,
         scorer: Scorer::new(problem, anchored.then_some(&start.mean))?,
         path_only: settings.corrected,
+        is_far_from_start: settings.is_cold(),
     })
 }

@@ -2,11 +2,14 @@
 
 use std::f64::consts::{E, TAU};
 
-use super::approximation::{Adjoint, Approximation, Gradients, MiniBatch, VariationalState};
+use super::approximation::{
+    Adjoint, Approximation, BlockGaussian, Gradients, MiniBatch, VariationalState,
+};
 use super::likelihood::Scorer;
+use super::root::LowerGradient;
 use crate::error::Result;
-use crate::math::{Matrix, solve_lower, solve_upper};
-use crate::posterior::{Gaussian, Marginal, Penalties};
+use crate::math::Matrix;
+use crate::posterior::{Marginal, Penalties};
 
 /// The Gaussian q(τ), which makes each λ log-normal. Its parameters are the mean and log sd of
 /// each τ that is estimated, and come before the approximation's.
@@ -51,9 +54,9 @@ impl GaussianTau<'_> {
     }
 
     /// The entropies of q(τ) and of q(β | τ), ln p(τ), and the constant of p(β | τ).
-    pub fn ln_constants(&self, parameters: &[f64], tau: &[f64], gaussian: &Gaussian) -> f64 {
+    pub fn ln_constants(&self, parameters: &[f64], tau: &[f64], gaussian: &BlockGaussian) -> f64 {
         let ln_sds: f64 = parameters[..self.parameters()].iter().skip(1).step_by(2).sum();
-        let ln_pivots: f64 = gaussian.lower.diagonal().iter().map(|pivot| pivot.ln()).sum();
+        let ln_pivots = gaussian.root.ln_determinant();
         let dimension = (self.dimension() + gaussian.mean.len()) as f64;
         self.penalties.ln_density(tau) + ln_sds - ln_pivots + 0.5 * dimension * (TAU * E).ln()
     }
@@ -72,9 +75,23 @@ pub struct Objective<'a> {
     /// Whether to take ln q at the draws and differentiate only through them, in place of the exact
     /// entropy. The noise then vanishes as q nears the posterior (Roeder, Wu and Duvenaud 2017).
     pub path_only: bool,
+    /// Whether q goes so far that the scorer's anchor has to follow it.
+    pub is_far_from_start: bool,
 }
 
 impl Objective<'_> {
+    /// Takes sums over all rows at these `parameters`, against which later batches need only give a difference.
+    pub fn snapshot(&mut self, parameters: &[f64]) -> Result<()> {
+        let (own, tau) =
+            (&parameters[self.smoothing.parameters()..], self.smoothing.tau(parameters, &[]));
+        self.approximation.snapshot(own, &tau)?;
+        let point = VariationalState { parameters: own, tau: &tau, batch: None };
+        if self.is_far_from_start {
+            self.scorer.follow(self.approximation.forward(point)?.map(|now| now.mean))?;
+        }
+        Ok(())
+    }
+
     /// Estimates the ELBO at one draw of τ, and adds its gradient to `gradient`. `None` if q is
     /// not proper there.
     pub fn estimate(
@@ -91,7 +108,7 @@ impl Objective<'_> {
         let Some(gaussian) = self.approximation.forward(point)? else { return Ok(None) };
 
         let count = noise.coefficients.ncols() as f64;
-        let offsets = solve_upper(&gaussian.lower, &noise.coefficients);
+        let offsets = gaussian.root.solve_upper(noise.coefficients.clone());
         let mut draws = offsets.clone();
         draws.column_iter_mut().for_each(|mut draw| draw += &gaussian.mean);
         let (log_likelihood, mut slopes) = self.scorer.score(batch, &draws);
@@ -102,18 +119,20 @@ impl Objective<'_> {
 
         let mut adjoint = Adjoint {
             mean: slopes.column_mean(),
-            left: offsets,
-            right: solve_lower(&gaussian.lower, &slopes),
-            entropy: 1.0,
+            lower: LowerGradient {
+                left: offsets,
+                right: gaussian.root.solve_lower(slopes),
+                entropy: 1.0,
+            },
         };
         if self.path_only {
-            adjoint.mean += &gaussian.lower * noise.coefficients.column_mean();
-            adjoint.right += &noise.coefficients;
-            adjoint.entropy = 0.0;
+            adjoint.mean += gaussian.root.times(&noise.coefficients).column_mean();
+            adjoint.lower.right += &noise.coefficients;
+            adjoint.lower.entropy = 0.0;
             elbo += 0.5 * (noise.coefficients.norm_squared() / count - draws.nrows() as f64);
             elbo += noise.smoothing.iter().map(|z| 0.5 * (z * z - 1.0)).sum::<f64>();
         }
-        adjoint.right /= -count;
+        adjoint.lower.right /= -count;
 
         let (of_smoothing, of_approximation) = gradient.split_at_mut(split);
         let mut of_tau = vec![0.0; tau.len()];
@@ -131,7 +150,7 @@ impl Objective<'_> {
             let (z, sd) = (noise.smoothing[at], parameters[2 * at + 1].exp());
             let slope = of_tau[free.index] + direct + if self.path_only { z / sd } else { 0.0 };
             of_smoothing[2 * at] += slope;
-            of_smoothing[2 * at + 1] += slope * sd * z + adjoint.entropy;
+            of_smoothing[2 * at + 1] += slope * sd * z + adjoint.lower.entropy;
         }
         Ok(Some(elbo))
     }

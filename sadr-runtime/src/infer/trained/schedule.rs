@@ -9,13 +9,27 @@ use serde::{Deserialize, Serialize};
 use crate::posterior::Marginal;
 
 pub const WINDOW: usize = 100;
-const STAGES: i32 = 5;
 const DECAY: f64 = 0.4;
 /// Adam's first steps move every parameter by the full rate, however small its gradient.
 const WARM_UP: usize = 50;
 const LEAST_GAIN: f64 = 0.05;
 /// In sds of τ, from one window to the next.
 const LEAST_DRIFT: f64 = 0.1;
+
+/// How long training waits for a gain, and how far its rate falls.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Patience {
+    /// In steps.
+    window: usize,
+    falls: i32,
+}
+
+impl Patience {
+    pub const USUAL: Self = Self { window: WINDOW, falls: 5 };
+    /// Without a pilot, the networks work in the response's units and not the posterior's. They have further
+    /// to go, and must end with finer steps.
+    pub const COLD: Self = Self { window: 3 * WINDOW, falls: 7 };
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Window {
@@ -41,27 +55,27 @@ impl Schedule {
         DECAY.powi(self.stage) * ((self.steps + 1) as f64 / WARM_UP as f64).min(1.0)
     }
 
-    pub fn done(&self) -> f64 {
-        f64::from(self.stage) / f64::from(STAGES)
+    pub fn done(&self, patience: Patience) -> f64 {
+        f64::from(self.stage) / f64::from(patience.falls)
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.stage >= STAGES
+    pub fn is_finished(&self, patience: Patience) -> bool {
+        self.stage >= patience.falls
     }
 
     /// Records a step that was taken.
-    pub fn record(&mut self, elbo: f64, marginals: &[Marginal]) {
-        let window = &mut self.current;
+    pub fn record(&mut self, elbo: f64, marginals: &[Marginal], patience: Patience) {
+        let (window, length) = (&mut self.current, patience.window);
         window.tau.resize(marginals.len(), 0.0);
         window
             .tau
             .iter_mut()
             .zip(marginals)
-            .for_each(|(mean, marginal)| *mean += marginal.mean / WINDOW as f64);
-        window.elbo += elbo / WINDOW as f64;
+            .for_each(|(mean, marginal)| *mean += marginal.mean / length as f64);
+        window.elbo += elbo / length as f64;
         window.steps += 1;
         self.steps += 1;
-        if window.steps < WINDOW {
+        if window.steps < length {
             return;
         }
         let window = std::mem::take(window);
@@ -88,8 +102,12 @@ mod tests {
     fn steps_taken(elbo: impl Fn(f64) -> f64, tau: impl Fn(f64) -> f64) -> usize {
         let mut schedule = Schedule::default();
         let finished = |step: &usize| {
-            schedule.record(elbo(*step as f64), &[Marginal::gaussian(tau(*step as f64), 1.0)]);
-            schedule.is_finished()
+            schedule.record(
+                elbo(*step as f64),
+                &[Marginal::gaussian(tau(*step as f64), 1.0)],
+                Patience::USUAL,
+            );
+            schedule.is_finished(Patience::USUAL)
         };
         (1..5000).find(finished).unwrap_or(usize::MAX)
     }

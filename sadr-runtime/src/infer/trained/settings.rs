@@ -1,14 +1,15 @@
 //! The training settings that options and presets come to.
 
-use super::schedule::WINDOW;
+use super::schedule::{Patience, WINDOW};
 use crate::error::{Error, Result};
 use crate::infer::{Options, Preset};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
-    /// Whether to start from a pilot fit, cancel the noise of batches and draws, decay the rate and
-    /// stop by itself. The paper does none of these.
+    /// Whether to cancel the noise of batches and draws, decay the rate and stop by itself. The paper
+    /// does none of these.
     pub corrected: bool,
+    pub has_pilot: bool,
     pub steps: usize,
     pub batch: usize,
     /// The rows that are in memory at a time, for batches to be drawn from.
@@ -34,6 +35,8 @@ impl Settings {
         };
         let batch = options.batch_size.unwrap_or(usual_batch).min(rows);
         let (steps, rate, clip_norm, hidden, coefficient_draws) = match options.preset {
+            // A network that has to give the whole factors needs to be wider than one that corrects them.
+            None if options.pilot == Some(false) => (20_000, 0.01, 100.0, 128, 8),
             None => (20_000, 0.01, 100.0, 16, 8),
             Some(Preset::Simulation) => (8000, 0.05, f64::INFINITY, 16, 32),
             Some(Preset::Crashes) => ((PAPER_EPOCHS * rows).div_ceil(batch), 0.001, 1.0, 128, 64),
@@ -41,6 +44,7 @@ impl Settings {
         };
         Self {
             corrected: options.preset.is_none(),
+            has_pilot: options.pilot.unwrap_or(options.preset.is_none()),
             steps: options.max_steps.unwrap_or(steps),
             batch,
             pool: rows,
@@ -50,6 +54,15 @@ impl Settings {
             smoothing_draws: options.smoothing_draws.unwrap_or(1),
             coefficient_draws: options.coefficient_draws.unwrap_or(coefficient_draws),
         }
+    }
+
+    /// Whether the networks have to learn all but the intercepts, and to the end.
+    pub fn is_cold(&self) -> bool {
+        self.corrected && !self.has_pilot
+    }
+
+    pub fn patience(&self) -> Patience {
+        if self.is_cold() { Patience::COLD } else { Patience::USUAL }
     }
 
     /// For rows that are not in memory.

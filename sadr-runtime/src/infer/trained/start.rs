@@ -18,6 +18,14 @@ pub struct Start {
     pub marginals: Vec<Marginal>,
     /// The pilot's precision; a cold start has none.
     pub precision: Option<Cholesky>,
+    pub kind: StartKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StartKind {
+    Unit,
+    Intercepts,
+    Pilot,
 }
 
 /// A model frame's rows with the factors that they start from.
@@ -38,7 +46,7 @@ pub struct AllRows<'a> {
 
 impl Start {
     /// The paper's: every row's factor is a unit Gaussian in the predictors' units.
-    pub fn cold(problem: &Problem<'_>) -> Self {
+    pub fn unit(problem: &Problem<'_>) -> Self {
         let zero = Vector::zeros(problem.design.layout.coefficients());
         Self {
             mean: zero.clone(),
@@ -47,7 +55,13 @@ impl Start {
             output_scales: problem.design.units.clone(),
             marginals: problem.penalties.start(),
             precision: None,
+            kind: StartKind::Unit,
         }
+    }
+
+    /// The same factors, with networks that start at zero output. So q's mean is the intercepts'.
+    pub fn from_intercepts(problem: &Problem<'_>) -> Self {
+        Self { kind: StartKind::Intercepts, ..Self::unit(problem) }
     }
 
     /// The factors of a few steps of Fisher scoring. They put every variational parameter on the
@@ -78,6 +92,7 @@ impl Start {
             output_scales: information.iter().zip(&design.units).map(output_scale).collect(),
             marginals,
             precision: Cholesky::new(penalty.added_to(expansion.precision.into_dense())),
+            kind: StartKind::Pilot,
         })
     }
 

@@ -1,27 +1,24 @@
 //! The hand-written gradient of the ELBO against finite differences, and the batches' estimates
 //! against the whole.
 
-use super::approximation::{MiniBatch, VariationalState};
+use super::approximation::{Adjoint, BlockGaussian, Gradients, MiniBatch, VariationalState};
 use super::objective::Noise;
-use super::start::Started;
+use super::start::{StartKind, Started};
 use super::*;
 use crate::design::tests::{Bound, EVERY_TERM, ROWS, data};
 use crate::design::{Algebra, Rows};
 use crate::family::catalogue::Gamma;
 use crate::math::{Matrix, Vector, dot, random_matrix};
+use crate::network::tests::shape;
+use crate::network::{Linear, ReLU};
+use crate::posterior::Conditionals;
 
 const NETWORKS: Networks = Networks {
-    joint: &[Shape::of::<46, 16, 5>()],
-    intercept: Shape::of::<1, 16, 2>(),
+    joint: &[shape::<46, 5>(), Shape::fused::<(Linear<46, 128>, ReLU, Linear<128, 5>)>()],
+    intercept: shape::<1, 2>(),
     per_term: &[
-        &[
-            Shape::of::<9, 16, 2>(),
-            Shape::of::<4, 16, 2>(),
-            Shape::of::<2, 16, 2>(),
-            Shape::of::<23, 16, 2>(),
-            Shape::of::<3, 16, 2>(),
-        ],
-        &[Shape::of::<4, 16, 2>(), Shape::of::<7, 16, 2>()],
+        &[shape::<9, 2>(), shape::<4, 2>(), shape::<2, 2>(), shape::<23, 2>(), shape::<3, 2>()],
+        &[shape::<4, 2>(), shape::<7, 2>()],
     ],
 };
 const BATCH: usize = 175;
@@ -32,27 +29,27 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
     let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
     let problem = bound.problem();
     let pilot = natural::pilot(&problem).unwrap().posterior;
-    let mut cold = Start::cold(&problem);
-    cold.marginals.clone_from(&pilot.marginals);
-    for start in [cold, Start::from_pilot(&problem, pilot).unwrap()] {
+    let mut cold = [Start::unit(&problem), Start::from_intercepts(&problem)];
+    cold.iter_mut().for_each(|own| own.marginals.clone_from(&pilot.marginals));
+    for start in cold.into_iter().chain([Start::from_pilot(&problem, pilot).unwrap()]) {
         for (name, form) in [
             ("joint", VariationalFamily::Amortized(NETWORKS.joint)),
             ("blocks", VariationalFamily::blocks(&bound.design, &EVERY_TERM, &NETWORKS)),
             ("dense", VariationalFamily::Dense),
         ] {
-            let corrected = start.precision.is_some();
-            let settings =
-                Settings { corrected, ..Settings::new(&Options::new().batch_size(BATCH), ROWS) };
+            let (corrected, has_pilot) =
+                (start.kind != StartKind::Unit, start.kind == StartKind::Pilot);
+            let settings = Settings {
+                corrected,
+                has_pilot,
+                ..Settings::new(&Options::new().batch_size(BATCH), ROWS)
+            };
             let all = AllRows::new(&problem, &start);
             let mut objective = objective(&all, &form, &settings).unwrap();
             let mut parameters =
                 [objective.smoothing.initial(), objective.approximation.initial(1)].concat();
             if corrected {
-                let tau = objective.smoothing.tau(&parameters, &[]);
-                objective
-                    .approximation
-                    .snapshot(&parameters[objective.smoothing.parameters()..], &tau)
-                    .unwrap();
+                objective.snapshot(&parameters).unwrap();
             }
             let nudges = random_matrix(parameters.len(), 1, 2);
             parameters
@@ -63,7 +60,7 @@ fn each_objective(check: impl Fn(&mut Objective<'_>, &[f64], &Started<'_>, &str)
                 &mut objective,
                 &parameters,
                 all.held.as_ref().unwrap(),
-                &format!("{name}, corrected: {corrected}"),
+                &format!("{name}, corrected: {corrected}, pilot: {has_pilot}"),
             );
         }
     }
@@ -161,7 +158,8 @@ fn batches_that_cover_the_rows_average_to_the_whole() {
                 // A pass over all rows owes nothing to the snapshot.
                 batch: Some(batch).filter(|batch| batch.rows.len() < ROWS),
             };
-            let lower = objective.approximation.forward(point).unwrap().unwrap().lower;
+            let root = objective.approximation.forward(point).unwrap().unwrap().root;
+            let lower = root.0[0].triangle.to_dense();
             // The leading block of L Lᵀ is linear in the rows in every family.
             let (value, gradients) = objective.scorer.score(batch, &draws);
             Vector::from_iterator(
@@ -175,4 +173,52 @@ fn batches_that_cover_the_rows_average_to_the_whole() {
         let whole = estimate(whole(pool));
         assert!((average - &whole).amax() < 1e-9 * whole.amax(), "{name}");
     });
+}
+
+/// Only τ can then move.
+struct Frozen<'a>(Box<dyn Approximation + 'a>);
+
+impl Approximation for Frozen<'_> {
+    fn initial(&self, seed: u64) -> Vec<f64> {
+        self.0.initial(seed)
+    }
+
+    fn forward(&mut self, point: VariationalState<'_>) -> Result<Option<BlockGaussian>> {
+        self.0.forward(point)
+    }
+
+    fn conditionals(&mut self, point: VariationalState<'_>) -> Result<Option<Conditionals>> {
+        self.0.conditionals(point)
+    }
+
+    fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
+        let parameters = &mut vec![0.0; gradients.parameters.len()];
+        self.0.backward(point, adjoint, Gradients { parameters, tau: gradients.tau });
+    }
+}
+
+#[test]
+fn from_the_intercepts_it_is_the_network_that_finds_the_posterior() {
+    let data = data();
+    let bound = Bound::new::<Gamma>(&EVERY_TERM, &data, Algebra::Dense);
+    let (problem, options) = (bound.problem(), Options::new().pilot(false));
+    let (start, settings) = (Start::from_intercepts(&problem), Settings::new(&options, ROWS));
+    let (all, form) =
+        (AllRows::new(&problem, &start), VariationalFamily::Amortized(NETWORKS.joint));
+    let [trained, frozen] = [false, true].map(|is_frozen| {
+        let mut objective = objective(&all, &form, &settings).unwrap();
+        if is_frozen {
+            objective.approximation = Box::new(Frozen(objective.approximation));
+        }
+        let monitor = &mut Monitor::new(&options, &problem);
+        let parameters = train(&all, &mut objective, &settings, 0, monitor).unwrap().parameters;
+        conclude(&problem, &mut objective, &parameters).unwrap().unwrap().1
+    });
+    let best = natural::fit_quietly(&problem).unwrap().elbo;
+    assert!(
+        trained.is_stationary() && trained.elbo > best - 1.5,
+        "{} against {best}",
+        trained.elbo
+    );
+    assert!(!frozen.is_stationary() && frozen.elbo < best - 20.0, "{} against {best}", frozen.elbo);
 }

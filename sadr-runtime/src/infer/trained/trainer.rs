@@ -119,7 +119,7 @@ impl Trainer<'_, '_, '_> {
             ));
         }
         let (rate, tau_rate, done) = match settings.corrected {
-            true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done()),
+            true => (settings.rate * schedule.rate(), TAU_RATE, schedule.done(settings.patience())),
             false => (settings.rate, 1.0, step as f64 / settings.steps as f64),
         };
         let elbo = self.ascend(pool, rate, tau_rate * rate)?;
@@ -129,7 +129,9 @@ impl Trainer<'_, '_, '_> {
             ControlFlow::Break(Some(Warning::Cancelled))
         } else if self.training_state.skipped_in_a_row == WINDOW {
             ControlFlow::Break(Some(Warning::Stalled))
-        } else if settings.corrected && self.training_state.schedule.is_finished() {
+        } else if settings.corrected
+            && self.training_state.schedule.is_finished(settings.patience())
+        {
             ControlFlow::Break(None)
         } else {
             ControlFlow::Continue(())
@@ -148,10 +150,7 @@ impl Trainer<'_, '_, '_> {
         }
         let needs_snapshots = settings.corrected && settings.batch < rows && step < settings.steps;
         if needs_snapshots && (step.is_multiple_of(period) || training_state.skipped_in_a_row > 0) {
-            let (smoothing, parameters) = (&objective.smoothing, &training_state.state.parameters);
-            objective
-                .approximation
-                .snapshot(&parameters[smoothing.parameters()..], &smoothing.tau(parameters, &[]))?;
+            objective.snapshot(&training_state.state.parameters)?;
         }
         Ok(())
     }
@@ -177,7 +176,7 @@ impl Trainer<'_, '_, '_> {
         if adam.ascend(parameters, gradient, &rates).is_err() {
             return Ok(None);
         }
-        schedule.record(elbo, &objective.smoothing.marginals(parameters));
+        schedule.record(elbo, &objective.smoothing.marginals(parameters), self.settings.patience());
         Ok(Some(elbo))
     }
 }
