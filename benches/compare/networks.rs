@@ -23,7 +23,7 @@ const STEPS: usize = 12;
 /// A smooth of each column, with `k` functions.
 macro_rules! smooths {
     ($name:ident, $k:literal, $($x:ident)+) => {
-        sadr_model!($name: y ~ Poisson(mu = 1 $(+ s($x, k = $k))+));
+        sadr_model!($name: y ~ Poisson(mu = 1 $(+ s($x, k = $k))+), hidden = 16);
     };
 }
 
@@ -31,7 +31,7 @@ smooths!(Hundred, 21, x0 x1 x2 x3 x4);
 smooths!(FiveHundred, 51, x0 x1 x2 x3 x4 x5 x6 x7 x8 x9);
 smooths!(TwoThousand, 101, x0 x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 x11 x12 x13 x14 x15 x16 x17 x18 x19);
 sadr_model! {
-    Levels: y ~ Poisson(mu = s(x0, k = 21) + re(g));
+    Levels: y ~ Poisson(mu = s(x0, k = 21) + re(g)), hidden = 16;
     Deep: y ~ Poisson(mu = s(x0, k = 21) + s(x1, k = 21) + s(x2, k = 21) + s(x3, k = 21) + s(x4, k = 21)), hidden = (32, 16);
 }
 

@@ -32,6 +32,11 @@ fn check(case: &Case, method: Method, has_pilot: bool, elbo: f64) {
     let (errors, limits) = (case.errors(&*fit, &data), limits(method));
     println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
+    // Their Gaussians are within the limits, so a correction would only cost time.
+    assert!(
+        fit.corrections().is_empty()
+            || ![LOGISTIC.name, GAMMA.name, PATENT.name].contains(&case.name)
+    );
     assert_eq!(fit.sampling().is_some(), method == Method::Nuts);
     assert!(errors.mean <= limits.mean && errors.sd <= limits.sd && errors.tau <= limits.tau);
     assert!(errors.tau_sd <= limits.tau_sd);

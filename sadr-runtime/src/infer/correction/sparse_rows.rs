@@ -5,8 +5,9 @@
 use super::skew::skewness;
 use crate::design::PlacedTerm;
 use crate::error::Result;
+use crate::family::Link;
 use crate::infer::Inference;
-use crate::math::Vector;
+use crate::math::{Vector, ln_softplus};
 use crate::posterior::{Extent, Moments, Problem, RowEffect};
 use crate::sorting::sort_by_number;
 
@@ -29,7 +30,9 @@ pub fn sparse_term<'a>(problem: &Problem<'a>, fit: &Inference) -> Result<Option<
         return Ok(Some(term));
     }
     let mut suspects = uncertain_levels(problem, fit);
-    for (term, row) in smooths {
+    for (term, row) in
+        smooths.into_iter().filter(|own| sd_of_logarithm(problem, own.1) > LEAST_SD_OF_SMOOTH)
+    {
         let mut sum = problem.design_row(row)?;
         // The skew of an integrated group is allowed for.
         for own in problem.design.layout.terms.iter().filter(|own| fit.remarks.has_integrated(own))
@@ -68,6 +71,16 @@ fn uncertain_smooths<'a>(
         is_uncertain(row.predictor, row.sd()).then_some((term, row))
     };
     Ok(problem.least_certain(moments)?.into_iter().filter_map(with_smooth).collect())
+}
+
+/// A softplus is a logarithm only near 0. Further up, its predictor is in the parameter's own units.
+fn sd_of_logarithm(problem: &Problem<'_>, row: RowEffect) -> f64 {
+    match problem.likelihood.links()[row.predictor] {
+        Link::Softplus => {
+            row.sd() * ln_softplus(problem.design.offsets[row.predictor] + row.mean)[1]
+        }
+        _ => row.sd(),
+    }
 }
 
 /// Whether a predictor with this `sd` has a long tail, whatever its skew.
