@@ -34,7 +34,6 @@ pub trait AnyFit {
     fn smoothing(&self) -> Vec<Smoothing>;
     fn elbo(&self) -> f64;
     fn converged(&self) -> bool;
-    fn corrections(&self) -> &[sadr::Correction];
     fn sampling(&self) -> Option<&sadr::Sampling>;
 }
 
@@ -60,9 +59,6 @@ macro_rules! cases {
             }
             fn sampling(&self) -> Option<&sadr::Sampling> {
                 self.sampling()
-            }
-            fn corrections(&self) -> &[sadr::Correction] {
-                self.corrections()
             }
             fn converged(&self) -> bool {
                 self.converged()

@@ -32,11 +32,6 @@ fn check(case: &Case, method: Method, has_pilot: bool, elbo: f64) {
     let (errors, limits) = (case.errors(&*fit, &data), limits(method));
     println!("{} {method}: ELBO {:.1}, {errors:.3?}", case.name, fit.elbo());
     assert!(fit.converged());
-    // Their Gaussians are within the limits, so a correction would only cost time.
-    assert!(
-        fit.corrections().is_empty()
-            || ![LOGISTIC.name, GAMMA.name, PATENT.name].contains(&case.name)
-    );
     assert_eq!(fit.sampling().is_some(), method == Method::Nuts);
     assert!(errors.mean <= limits.mean && errors.sd <= limits.sd && errors.tau <= limits.tau);
     assert!(errors.tau_sd <= limits.tau_sd);
@@ -76,6 +71,16 @@ suite!(mcycle, MCYCLE, -588.9, shared: false, natural amortized block cold cold_
 suite!(patent, PATENT, -7778.3, shared: true, natural amortized block dense laplace nuts);
 suite!(rent, RENT, -19293.4, shared: true, natural amortized block cold_block);
 suite!(crashes, CRASHES, -149317.8, shared: true, natural amortized block);
+
+/// Their Gaussians are within the limits, so a correction would only cost time.
+#[test]
+#[ignore = "needs SADR_SHARED"]
+fn the_accurate_cases_are_not_corrected() {
+    let data = |case: Case| cases::read(&case.data_path().expect("set SADR_SHARED"));
+    assert_eq!(cases::Logistic.fit(&data(LOGISTIC)).unwrap().corrections(), []);
+    assert_eq!(cases::Gamma.fit(&data(GAMMA)).unwrap().corrections(), []);
+    assert_eq!(cases::Patent.fit(&data(PATENT)).unwrap().corrections(), []);
+}
 
 #[test]
 #[ignore = "needs SADR_SHARED"]

@@ -219,3 +219,18 @@ fn readings(fitted: &Fitted, rows: &JudgedRows) -> Result<Vec<Reading>> {
     }
     Ok(readings)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_gap_that_one_chain_makes_is_not_held_against_the_fit() {
+        let with_sd = |sd: f64| Estimate::gaussian(0.0, sd * sd);
+        let own = Reading { quantity: String::new(), estimate: with_sd(1.0), aspects: &[] };
+        let gap =
+            |sds: [f64; 8]| Gap::new(Aspect::Sd, &own, with_sd(1.25), &sds.map(with_sd), 2000.0);
+        let (agreed, stray) = (gap([1.25; 8]), gap([1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 2.35]));
+        assert!(agreed.is_too_large() && stray.is_beyond_limit() && !stray.is_too_large());
+    }
+}
