@@ -23,7 +23,7 @@ impl RowEffect {
     }
 }
 
-pub struct RowEffects<'a> {
+struct RowEffects<'a> {
     chunk: Chunk<'a>,
     mean: VectorTiles,
     covariance: MatrixTiles,
@@ -65,7 +65,8 @@ impl Problem<'_> {
         Ok(counts)
     }
 
-    /// The [`Widest`] effects, whose rows are places among all. Takes a pass.
+    /// The [`Widest`] effects, whose rows are places among all. A Gaussian fails there first, and the
+    /// tails are longest. Takes a pass.
     pub fn least_certain(&self, moments: &Moments) -> Result<Vec<RowEffect>> {
         let (mut effects, mut first) =
             (RowEffects::new(self.design, moments), self.row_store.first_row());
@@ -131,13 +132,6 @@ impl<'a> RowEffects<'a> {
                 }
             }
         }
-    }
-
-    /// The rows of the [`Widest`] effects. A Gaussian fails there first, and the tails are longest.
-    pub fn least_certain(&mut self, sources: &[Source<'_>], rows: Rows<'_>) -> Vec<usize> {
-        let mut widest = Widest::new(self.predictors);
-        self.each(sources, rows, |own| widest.add(own));
-        widest.into_effects().into_iter().map(|own| own.row).collect()
     }
 }
 

@@ -79,7 +79,7 @@ impl Sampler<'_> {
         let starts = taus.iter().cycle().take(8 * CHAINS).cloned().collect();
         let Some(chains) = target.start(starts, rng) else { return Ok(Run::Unmixed) };
         let tuning = Tuning::new(problem.design.layout.coefficients(), copula);
-        let judged = noise::judged_rows(target, &posterior.moments);
+        let judged = noise::judged_rows(problem, &posterior.moments)?;
         Walk { target, chains, tuning, judged, seed, cost, budget, watch, done: (0, 0.0) }.finish()
     }
 }

@@ -6,6 +6,7 @@ use super::amortizer::Amortizer;
 use super::approximation::{Adjoint, Approximation, BlockGaussian, Gradients, VariationalState};
 use super::root::{Triangle, as_column};
 use super::start::{AllRows, Start, StartKind};
+use crate::algebra::PriorPrecision;
 use crate::design::Design;
 use crate::error::Result;
 use crate::math::Vector;
@@ -34,6 +35,7 @@ pub struct Amortized<'a> {
 /// What the backward pass needs of the forward one.
 struct Forward {
     weights: Packed,
+    penalty: PriorPrecision,
     /// The root of Λ.
     triangle: Triangle,
     mean: Vector,
@@ -97,7 +99,8 @@ impl<'a> Amortized<'a> {
         let Some(triangle) = Triangle::factorise(sums.precision, &penalty) else { return Ok(None) };
         let pull = sums.shift + self.own(&self.start.gradient) - penalty.times(&origin);
         let mean = origin + triangle.solve(&pull);
-        self.last = Some(Forward { weights, triangle: triangle.clone(), mean: mean.clone() });
+        self.last =
+            Some(Forward { weights, penalty, triangle: triangle.clone(), mean: mean.clone() });
         Ok(Some((mean, triangle)))
     }
 
@@ -152,7 +155,8 @@ impl Approximation for Amortized<'_> {
     }
 
     fn backward(&self, point: VariationalState<'_>, adjoint: &Adjoint, gradients: Gradients<'_>) {
-        let (Some(Forward { weights, triangle, mean }), Some(batch)) = (&self.last, point.batch)
+        let (Some(Forward { weights, penalty, triangle, mean }), Some(batch)) =
+            (&self.last, point.batch)
         else {
             return;
         };
@@ -171,8 +175,6 @@ impl Approximation for Amortized<'_> {
         // The skip moves b by A times the origin, and A Λ⁻¹ = I − K Λ⁻¹.
         let (of_weights, of_skip) = gradients.parameters.split_at_mut(self.weights());
         if let Some(skip) = &self.skip {
-            let penalty =
-                self.problem.penalties.precision(point.tau).restricted(self.coefficients.clone());
             let slopes =
                 skip.solve_lower(&as_column((&adjoint.mean - penalty.times(&of_shift)).as_slice()));
             of_skip.iter_mut().zip(&slopes).for_each(|(total, slope)| *total += SKIP_SCALE * slope);

@@ -11,7 +11,7 @@ use crate::network::{InputGroup, Network, Packed, Shape};
 use crate::posterior::FactorSums;
 
 /// Fewer rows than this are not worth handing to another thread.
-const LEAST_ROWS: usize = 1024;
+pub const LEAST_ROWS: usize = 1024;
 
 pub struct Amortizer<'a> {
     pub design: &'a Design,

@@ -1,13 +1,11 @@
 //! The log-likelihood of all rows and its gradient at draws of β, estimated from a batch.
 
+use super::amortizer::LEAST_ROWS;
 use super::approximation::MiniBatch;
 use crate::design::{Rows, VectorTiles};
 use crate::error::Result;
 use crate::math::{CHUNK, Matrix, Strip, Vector, columns, dot, pair_index};
 use crate::posterior::{Curvature, Expansion, Problem, RowExpansions, score_rows};
-
-/// Fewer rows than this are not worth handing to another thread.
-const LEAST_ROWS: usize = 1024;
 
 pub struct Scorer<'a> {
     problem: &'a Problem<'a>,
