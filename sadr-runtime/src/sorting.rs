@@ -19,6 +19,16 @@ pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
     sort_by(items, |a, b| number(a).total_cmp(&number(b)));
 }
 
+/// In the order of `total_cmp`. Whole numbers in the same order sort faster.
+pub fn sort_numbers(numbers: &mut [f64]) {
+    let flipped = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
+    let mut keys = Vec::from_iter(numbers.iter().map(|own| flipped(own.to_bits().cast_signed())));
+    keys.sort_unstable();
+    for (number, key) in numbers.iter_mut().zip(keys) {
+        *number = f64::from_bits(flipped(key).cast_unsigned());
+    }
+}
+
 /// The swaps that sort `count` items, which `compare` knows by their places before any swap.
 #[inline(never)]
 fn swaps(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<(usize, usize)> {
@@ -83,5 +93,14 @@ mod tests {
             sort_by_key(&mut items, |item| item.0);
             assert_eq!(items, expected);
         }
+    }
+
+    #[test]
+    fn numbers_come_in_their_total_order() {
+        let mut numbers = [2.0, -0.0, f64::NAN, -1e-310, 0.0, f64::NEG_INFINITY, -3.0, 1e300, -2.0];
+        let mut expected = numbers;
+        expected.sort_by(f64::total_cmp);
+        sort_numbers(&mut numbers);
+        assert_eq!(numbers.map(f64::to_bits), expected.map(f64::to_bits));
     }
 }

@@ -6,7 +6,7 @@ use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::family::Fence;
 use crate::math::empirical_quantiles_at;
-use crate::posterior::{Joint, Moments, Problem, RowEffect};
+use crate::posterior::{Joint, Moments, Problem, RowEffect, RowEffects};
 
 /// Shorter chains than this can fail to mix on any posterior.
 const AMPLE_CHAIN: usize = 1000;
@@ -65,8 +65,9 @@ fn broken_fences(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Fence>>
     let median = |effects: &Vec<RowEffect>| {
         empirical_quantiles_at(&mut Vec::from_iter(effects.iter().map(|own| own.mean)), [0.5])[0]
     };
-    let medians = Vec::from_iter(problem.typical_effects(moments)?.iter().map(median));
-    let counts = problem.count_rows(moments, &|own| {
+    let effects = RowEffects::new(problem, moments);
+    let medians = Vec::from_iter(effects.typical()?.iter().map(median));
+    let counts = effects.count(&|own| {
         [(own.mean - medians[own.predictor]).abs() + 2.0 * own.sd() > Fence::REACH]
     })?;
     let Design { layout, offsets, .. } = problem.design;

@@ -8,6 +8,7 @@ use super::scene::{Mark, Panel, Point, ScaleKind};
 use crate::fit::Residuals;
 use crate::infer::Progress;
 use crate::math::{HALF_LN_TAU, INTERVAL_SDS};
+use crate::sorting::sort_numbers;
 
 const NORMAL: &str = "standard normal quantile";
 
@@ -79,7 +80,7 @@ fn against_normal(mut panel: Panel, residuals: &Residuals, slope: f64) -> Panel 
     /// Between dots, in normal scores. It thins the crowded middle and keeps the tails.
     const LEAST_GAP: f64 = 0.004;
     let mut sorted = residuals.values().to_vec();
-    sorted.sort_unstable_by(f64::total_cmp);
+    sort_numbers(&mut sorted);
     let (count, mut dots, mut band) = (sorted.len() as f64, Vec::<Point>::new(), Vec::new());
     for (share, residual) in (0..).map(|rank| (f64::from(rank) + 0.5) / count).zip(sorted) {
         let z = ndtri(share);

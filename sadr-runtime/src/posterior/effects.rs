@@ -1,9 +1,12 @@
 //! The mean and the variance of each predictor at fitted rows, under some moments.
 
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Moments, Problem};
-use crate::design::{Chunk, Design, MatrixTiles, Rows, Source, VectorTiles};
+use crate::design::{MatrixTiles, Rows, Source, VectorTiles};
 use crate::error::Result;
 use crate::math::{CHUNK, Strip, Vector, pair_count, pair_index};
 
@@ -23,108 +26,114 @@ impl RowEffect {
     }
 }
 
-struct RowEffects<'a> {
-    chunk: Chunk<'a>,
-    mean: VectorTiles,
-    covariance: MatrixTiles,
-    predictors: usize,
+/// The effects of a problem's rows under some moments. What two questions share is worked out once.
+pub struct RowEffects<'a> {
+    problem: &'a Problem<'a>,
+    moments: &'a Moments,
+    tiles: OnceCell<(VectorTiles, MatrixTiles)>,
+    least_certain: OnceCell<Vec<RowEffect>>,
 }
 
-impl Problem<'_> {
+impl<'a> RowEffects<'a> {
+    pub fn new(problem: &'a Problem<'a>, moments: &'a Moments) -> Self {
+        Self { problem, moments, tiles: OnceCell::new(), least_certain: OnceCell::new() }
+    }
+
     /// For each predictor, its effects at up to a chunk of rows from all over the data.
-    pub fn typical_effects(&self, moments: &Moments) -> Result<Vec<Vec<RowEffect>>> {
-        let (design, picked) = (self.design, self.row_store.spread(CHUNK));
-        let mut effects = RowEffects::new(design, moments);
+    pub fn typical(&self) -> Result<Vec<Vec<RowEffect>>> {
+        let Problem { design, row_store, .. } = self.problem;
         let mut found = Vec::from_iter((0..design.predictors()).map(|_| Vec::with_capacity(CHUNK)));
-        let add = |own: RowEffect| found[own.predictor].push(own);
-        match &self.held {
-            Some(rows) => effects.each(&rows.sources, Rows::Picked(&picked), add),
-            None => {
-                let frame = self.row_store.pick(&picked)?;
-                effects.each(&design.sources(&frame)?, Rows::all(picked.len()), add);
-            }
-        }
+        self.with_picked(&row_store.spread(CHUNK), |sources, rows| {
+            self.each(sources, rows, |own| found[own.predictor].push(own));
+        })?;
         Ok(found)
     }
 
     /// For each predictor, the rows that pass each of some `tests`. Takes a pass.
-    pub fn count_rows<const N: usize>(
+    pub fn count<const N: usize>(
         &self,
-        moments: &Moments,
         tests: &dyn Fn(RowEffect) -> [bool; N],
     ) -> Result<Vec<[f64; N]>> {
-        let mut effects = RowEffects::new(self.design, moments);
-        let mut counts = vec![[0.0; N]; self.design.predictors()];
-        self.each_model_frame(&mut |rows| {
-            effects.each(&rows.sources, rows.rows(), |own| {
+        let mut counts = vec![[0.0; N]; self.problem.design.predictors()];
+        self.problem.each_model_frame(&mut |rows| {
+            self.each(&rows.sources, rows.rows(), |own| {
                 let counts = counts[own.predictor].iter_mut().zip(tests(own));
                 counts.for_each(|(count, passes)| *count += f64::from(passes));
             });
         })?;
-        self.row_store.add_up(&[], &mut [counts.as_flattened_mut()])?;
+        self.problem.row_store.add_up(&[], &mut [counts.as_flattened_mut()])?;
         Ok(counts)
     }
 
     /// The [`Widest`] effects, whose rows are places among all. A Gaussian fails there first, and the
-    /// tails are longest. Takes a pass.
-    pub fn least_certain(&self, moments: &Moments) -> Result<Vec<RowEffect>> {
-        let (mut effects, mut first) =
-            (RowEffects::new(self.design, moments), self.row_store.first_row());
-        let mut widest = Widest::new(self.design.predictors());
-        self.each_model_frame(&mut |rows| {
-            effects.each(&rows.sources, rows.rows(), |own| {
+    /// tails are longest. The first call takes a pass.
+    pub fn least_certain(&self) -> Result<&[RowEffect]> {
+        if let Some(known) = self.least_certain.get() {
+            return Ok(known);
+        }
+        let Problem { design, row_store, .. } = self.problem;
+        let (mut widest, mut first) = (Widest::new(design.predictors()), row_store.first_row());
+        self.problem.each_model_frame(&mut |rows| {
+            self.each(&rows.sources, rows.rows(), |own| {
                 widest.add(RowEffect { row: first + own.row, ..own })
             });
             first += rows.rows().len();
         })?;
-        let mut of_all = Widest::new(self.design.predictors());
-        self.row_store
-            .gather(widest.into_effects())?
-            .into_iter()
-            .flatten()
-            .for_each(|own| of_all.add(own));
-        Ok(of_all.into_effects())
+        let mut of_all = Widest::new(design.predictors());
+        let of_ranks = row_store.gather(widest.into_effects())?;
+        of_ranks.into_iter().flatten().for_each(|own| of_all.add(own));
+        Ok(self.least_certain.get_or_init(|| of_all.into_effects()))
     }
 
-    /// What each coefficient is multiplied by in an `effect`, whose row is a place among all.
-    pub fn design_row(&self, effect: RowEffect) -> Result<Vector> {
-        let (design, mut chunk) = (self.design, self.design.chunk());
-        match &self.held {
-            Some(rows) => chunk.load(&rows.sources, Rows::Picked(&[effect.row])),
-            None => {
-                chunk.load(&design.sources(&self.row_store.pick(&[effect.row])?)?, Rows::all(1))
-            }
+    /// The rows by which a fit is judged: a `count` from all over the data, and the least certain.
+    pub fn judged(&self, count: usize) -> Result<Vec<usize>> {
+        let widest = self.least_certain()?.iter().map(|own| own.row);
+        Ok(self.problem.row_store.spread(count).into_iter().chain(widest).collect())
+    }
+
+    /// What each coefficient is multiplied by in each of a few `effects`, whose rows are places among all.
+    pub fn design_rows(&self, effects: &[RowEffect]) -> Result<Vec<Vector>> {
+        if effects.is_empty() {
+            return Ok(Vec::new());
         }
-        let (mut weights, mut sums) =
-            (vec![Strip::ZERO; design.predictors()], design.tiling.zero_vector());
-        weights[effect.predictor][0] = 1.0;
-        chunk.add_sums(&weights, &mut sums);
-        Ok(design.vector(&sums))
+        let picked = Vec::from_iter(BTreeSet::from_iter(effects.iter().map(|own| own.row)));
+        let (design, mut chunk) = (self.problem.design, self.problem.design.chunk());
+        self.with_picked(&picked, |sources, rows| chunk.load(sources, rows))?;
+        let of_effect = |effect: &RowEffect| {
+            let (mut weights, mut sums) =
+                (vec![Strip::ZERO; design.predictors()], design.tiling.zero_vector());
+            weights[effect.predictor][picked.partition_point(|&row| row < effect.row)] = 1.0;
+            chunk.add_sums(&weights, &mut sums);
+            design.vector(&sums)
+        };
+        Ok(effects.iter().map(of_effect).collect())
     }
-}
 
-impl<'a> RowEffects<'a> {
-    pub fn new(design: &'a Design, moments: &Moments) -> Self {
-        Self {
-            chunk: design.chunk(),
-            mean: design.tile_vector(&moments.mean),
-            covariance: design.tile_matrix(&moments.covariance),
-            predictors: design.predictors(),
+    /// A scan is read once for all the `picked` rows, which ascend.
+    fn with_picked(
+        &self,
+        picked: &[usize],
+        work: impl FnOnce(&[Source<'_>], Rows<'_>),
+    ) -> Result<()> {
+        let Problem { design, row_store, held, .. } = self.problem;
+        match held {
+            Some(rows) => work(&rows.sources, Rows::Picked(picked)),
+            None => work(&design.sources(&row_store.pick(picked)?)?, Rows::all(picked.len())),
         }
+        Ok(())
     }
 
-    pub fn each(
-        &mut self,
-        sources: &[Source<'_>],
-        rows: Rows<'_>,
-        mut visit: impl FnMut(RowEffect),
-    ) {
-        let (offsets, mut means) = (vec![0.0; self.predictors], vec![Strip::ZERO; self.predictors]);
-        let mut covariances = vec![Strip::ZERO; pair_count(self.predictors)];
+    fn each(&self, sources: &[Source<'_>], rows: Rows<'_>, mut visit: impl FnMut(RowEffect)) {
+        let (design, Moments { mean, covariance }) = (self.problem.design, self.moments);
+        let (mean, covariance) =
+            self.tiles.get_or_init(|| (design.tile_vector(mean), design.tile_matrix(covariance)));
+        let (mut chunk, count) = (design.chunk(), design.predictors());
+        let (offsets, mut means) = (vec![0.0; count], vec![Strip::ZERO; count]);
+        let mut covariances = vec![Strip::ZERO; pair_count(count)];
         for part in rows.chunks() {
-            self.chunk.load(sources, part);
-            self.chunk.predictors(&offsets, &self.mean, &mut means);
-            self.chunk.covariances(&self.covariance, &mut covariances);
+            chunk.load(sources, part);
+            chunk.predictors(&offsets, mean, &mut means);
+            chunk.covariances(covariance, &mut covariances);
             for (predictor, means) in means.iter().enumerate() {
                 let variances = &covariances[pair_index(predictor, predictor)];
                 for (at, row) in part.iter().enumerate() {

@@ -98,9 +98,10 @@ impl<T> Grid<T> {
         let marginal = Marginal::averaged(|f| {
             found.iter().zip(&masses).map(|(node, mass)| mass * f(node.0)).sum::<f64>() / total
         });
-        let distribution = TauDistribution::tabulated(
-            found.iter().map(|node| (node.0, node.1 - highest)).collect(),
-        );
+        let (upward, downward) = found.split_at(found.partition_point(|node| node.0 >= origin));
+        let ascending = downward.iter().rev().chain(upward);
+        let distribution =
+            TauDistribution::tabulated(ascending.map(|node| (node.0, node.1 - highest)).collect());
         let nodes =
             found.into_iter().zip(masses).map(|(node, mass)| (mass / total, node.3)).collect();
         marginal.mean.is_finite().then(|| Self {

@@ -38,7 +38,7 @@ pub(crate) use average::Surroundings;
 pub(crate) use competition::{competing_terms, integrate_jointly};
 pub(crate) use conditional::{Conditional, Moments};
 pub(crate) use damping::Trust;
-pub(crate) use effects::RowEffect;
+pub(crate) use effects::{RowEffect, RowEffects};
 pub(crate) use expansion::{Curvature, Expansion, RowExpansions};
 pub(crate) use extent::Extent;
 pub(crate) use grid::{COARSE, Grid};

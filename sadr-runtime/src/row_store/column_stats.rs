@@ -10,6 +10,7 @@ use super::page::Schema;
 use crate::data::{Frame, Graph, Levels, Neighbours};
 use crate::error::Result;
 use crate::math::{Spread, extent};
+use crate::sorting::sort_numbers;
 
 /// A column with more values than this is as good as continuous.
 const MOST_DISTINCT: usize = 1024;
@@ -158,7 +159,7 @@ impl Numbers {
 
 /// Sorts the values and drops repeats, and says whether few are left.
 fn are_few(values: &mut Vec<f64>) -> bool {
-    values.sort_unstable_by(f64::total_cmp);
+    sort_numbers(values);
     values.dedup();
     values.len() <= MOST_DISTINCT
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::RowStore;
 use crate::error::Result;
 use crate::math::CHUNK;
+use crate::sorting::sort_numbers;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct DistinctSample {
@@ -59,7 +60,7 @@ impl DistinctSample {
     pub fn into_values(mut self) -> Vec<f64> {
         self.prune();
         let mut values = Vec::from_iter(self.kept.into_iter().map(|(_, value)| value));
-        values.sort_unstable_by(f64::total_cmp);
+        sort_numbers(&mut values);
         values
     }
 

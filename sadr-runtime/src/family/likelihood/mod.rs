@@ -43,7 +43,8 @@ pub(crate) struct Derivatives {
 struct Scratch {
     link: LinkScratch,
     expected: Vec<Strip>,
-    integrator: Integrator,
+    /// Made when it is first needed, since most of the room is its own.
+    integrator: Option<Integrator>,
     /// Grown by whoever needs it.
     spare: Vec<Strip>,
 }
@@ -57,7 +58,7 @@ impl Derivatives {
             scratch: Box::new(Scratch {
                 link: LinkScratch::new(parameters),
                 expected: vec![Strip::ZERO; pair_count(parameters)],
-                integrator: Integrator::new(parameters),
+                integrator: None,
                 spare: Vec::new(),
             }),
         }
@@ -221,6 +222,7 @@ impl Likelihood {
         if !has_closed_form {
             let chunk = Gaussians { mean: &mean[..self.parameters()], ..chunk };
             let Scratch { link, integrator, spare, .. } = scratch;
+            let integrator = integrator.get_or_insert_with(|| Integrator::new(self.parameters()));
             let mut integrate = |chunk: Gaussians, out: &mut Outputs| {
                 integrator.integrate(&self.linked, &self.rules, units, quadrature, chunk, out);
             };

@@ -1,6 +1,7 @@
 //! Finding a density's mass, at whatever place and scale.
 
 use super::line::RealLine;
+use crate::sorting::sort_numbers;
 
 /// A log-density has left its peak when it has fallen by this much.
 const DROP: f64 = 0.5;
@@ -47,7 +48,7 @@ fn bracket(line: &RealLine<'_>, hints: &[f64]) -> Option<[(f64, f64); 3]> {
         .map(|x| if line.is_discrete() { x.round() } else { x })
         .filter(|x| (line.bounds.0..=line.bounds.1).contains(x))
         .collect();
-    places.sort_unstable_by(f64::total_cmp);
+    sort_numbers(&mut places);
     places.dedup();
     let points: Vec<_> = places.into_iter().map(|x| (x, line.height(x))).collect();
     // Of equally high points the last is taken, so that a rise after a flat stretch is not lost.

@@ -11,7 +11,7 @@ use crate::infer::{Inference, Method};
 use crate::math::{SmoothedWeights, Spread};
 use crate::posterior::{
     Assessment, Conditionals, Curvature, Joint, Marginal, Mixture, Moments, NaturalStep, Problem,
-    RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
+    RowEffects, RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
 };
 use crate::row_store::{Communicator, RowStore};
 
@@ -66,10 +66,8 @@ impl Evidence {
             let Some(mut evidence) = evidence? else { return Ok(None) };
             if inference.converged && evidence.is_at_optimum {
                 let frame = row_store.held().expect("a table's rows are in memory");
-                let widest = problem.least_certain(&inference.posterior.moments)?;
-                let rows =
-                    row_store.spread(ROWS).into_iter().chain(widest.iter().map(|own| own.row));
-                let numbers = Vec::from_iter(rows.map(|row| frame.source_row(row)));
+                let rows = RowEffects::new(&problem, &inference.posterior.moments).judged(ROWS)?;
+                let numbers = Vec::from_iter(rows.into_iter().map(|row| frame.source_row(row)));
                 let data = data.select_rows(&Vec::from_iter(numbers.iter().map(|row| row - 1)))?;
                 let rows = JudgedRows { data, numbers };
                 evidence.audit = Some(Audit::new(fitted, &problem, &rows, &evidence.weights)?);

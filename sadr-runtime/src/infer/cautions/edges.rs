@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::family::{Link, MAX_PARAMETERS, Support};
 use crate::infer::Warning;
-use crate::posterior::{Moments, Problem};
+use crate::posterior::{Moments, Problem, RowEffects};
 
 /// Warns of an uncertain mean whose likelihood levels off as it grows, as an inverse Gaussian's does.
 /// Its posterior then has a long upper tail, which a Gaussian misses.
@@ -24,7 +24,7 @@ pub fn open_mean(problem: &Problem<'_>, moments: &Moments) -> Result<Option<Warn
     if !(-0.01..0.01).contains(&(further - far)) {
         return Ok(None);
     }
-    let [uncertain] = problem.count_rows(moments, &|own| [own.sd() > MOST_SD])?[0];
+    let [uncertain] = RowEffects::new(problem, moments).count(&|own| [own.sd() > MOST_SD])?[0];
     let parameter = kernel.parameters()[0].name.to_owned();
     Ok((uncertain > MOST_SHARE * problem.row_store.rows() as f64)
         .then_some(Warning::VagueShape { parameter }))
@@ -50,7 +50,8 @@ pub fn open_scale(
     let ceiling = (MOST_PRODUCT / power.abs()).ln() - problem.design.offsets[1];
     // The prior moves an interval's end if it reaches that far.
     let sds = if is_sampler { 2.0 } else { 0.0 };
-    let [cut_off] = problem.count_rows(moments, &|own| [own.mean + sds * own.sd() > ceiling])?[1];
+    let [cut_off] =
+        RowEffects::new(problem, moments).count(&|own| [own.mean + sds * own.sd() > ceiling])?[1];
     let name = |at: usize| kernel.parameters()[at].name.to_owned();
     Ok((cut_off > MOST_SHARE * problem.row_store.rows() as f64).then(|| match is_sampler {
         true => Warning::Restrained { parameter: name(1) },

@@ -4,7 +4,7 @@ use crate::design::{PlacedTerm, listed};
 use crate::error::Result;
 use crate::family::{Link, Parameter};
 use crate::infer::Warning;
-use crate::posterior::{Extent, Moments, Problem};
+use crate::posterior::{Extent, Moments, Problem, RowEffects};
 use crate::term::Margin;
 
 /// On a log or logit scale, no effect that the data support is this large or this uncertain.
@@ -58,7 +58,7 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
         return Ok(Vec::new());
     }
     let ceilings = Vec::from_iter((0..parameters.len()).map(|at| ceiling(problem, at)));
-    let counts = problem.count_rows(moments, &|row| {
+    let counts = RowEffects::new(problem, moments).count(&|row| {
         let (at, own) = (row.predictor, Extent::of_row(row));
         [own.is_wild(ceilings[at]), own.is_vague(&parameters[at])]
     })?;

@@ -8,7 +8,7 @@ use crate::family::Parameter;
 use crate::infer::cautions::small_groups::{could_be_bettered, random_effects};
 use crate::infer::hamiltonian::misfit;
 use crate::infer::{Inference, Warning};
-use crate::posterior::{Problem, RowEffect};
+use crate::posterior::{Problem, RowEffect, RowEffects};
 
 /// Where the posterior is skewed, a [`misfit`] beyond this puts the end of an interval off by about an
 /// eighth of its width. Where it is only too narrow, it takes the larger one.
@@ -26,11 +26,6 @@ pub enum Doubt<'a> {
 }
 
 impl Doubt<'_> {
-    /// Whether integrating the groups could remove it.
-    pub fn may_be_of_groups(&self) -> bool {
-        !matches!(self, Self::SparseRows(term) if term.splines() > 0)
-    }
-
     /// What a fit says if it cannot be corrected.
     pub fn warning(self) -> Option<Warning> {
         match self {
@@ -41,10 +36,44 @@ impl Doubt<'_> {
     }
 }
 
+/// The doubts about a fit that has had no correction.
+pub struct Doubts<'a> {
+    /// The one to act on.
+    pub chief: Option<Doubt<'a>>,
+    /// Whether integrating the groups could remove any.
+    pub may_be_of_groups: bool,
+}
+
+pub fn at_first<'a>(
+    problem: &Problem<'a>,
+    fit: &Inference,
+    can_be_sampled: bool,
+) -> Result<Doubts<'a>> {
+    let effects = &RowEffects::new(problem, &fit.posterior.moments);
+    let first = of_gaussian(problem, fit, effects, can_be_sampled)?;
+    let is_doubted = first.is_some();
+    let chief = or_of_sparse_rows(first, problem, fit, effects, can_be_sampled)?;
+    let may_be_of_groups =
+        is_doubted || matches!(chief, Some(Doubt::SparseRows(term)) if term.splines() == 0);
+    Ok(Doubts { chief, may_be_of_groups })
+}
+
+/// The doubt that is left once the groups have been integrated.
+pub fn after_quadrature<'a>(
+    problem: &Problem<'a>,
+    fit: &Inference,
+    can_be_sampled: bool,
+) -> Result<Option<Doubt<'a>>> {
+    let effects = &RowEffects::new(problem, &fit.posterior.moments);
+    let known = is_known(problem, fit).then_some(Doubt::Known);
+    or_of_sparse_rows(known, problem, fit, effects, can_be_sampled)
+}
+
 /// If nothing is known against the fit, compares the likelihood with its factors at a few draws.
-pub fn of_gaussian(
+fn of_gaussian(
     problem: &Problem<'_>,
     fit: &Inference,
+    effects: &RowEffects<'_>,
     can_be_sampled: bool,
 ) -> Result<Option<Doubt<'static>>> {
     /// The most multiplications in the factorisation that each of those draws takes.
@@ -56,7 +85,7 @@ pub fn of_gaussian(
     let is_cheap =
         pattern.is_dense() && pattern.factorisation_cost().is_some_and(|cost| cost <= MOST_COST);
     if (can_be_sampled || is_cheap && problem.held.is_some())
-        && let Some(limit) = misfit_limit(problem, fit)?
+        && let Some(limit) = misfit_limit(problem, fit, effects)?
         && let Some(factors) = fit.row_factors()
     {
         let may_be_skewed = limit <= MOST_SKEWED_MISFIT;
@@ -64,36 +93,40 @@ pub fn of_gaussian(
         let limit = if can_be_sampled { limit } else { 2.0 * limit.max(MOST_SKEWED_MISFIT) };
         let found = problem
             .with_all_rows(|rows| Ok(misfit(problem, rows, (&fit.joint, &factors), limit)))?;
-        let is_off = found > limit || may_be_skewed && has_lopsided_row(problem, fit)?;
+        let is_off = found > limit || may_be_skewed && has_lopsided_row(problem, fit, effects)?;
         return Ok(is_off.then_some(Doubt::Misfit));
     }
     Ok(None)
 }
 
 /// The [`misfit`] looks along single coefficients, so it sees only a part of a row's skew.
-fn has_lopsided_row(problem: &Problem<'_>, fit: &Inference) -> Result<bool> {
+fn has_lopsided_row(
+    problem: &Problem<'_>,
+    fit: &Inference,
+    effects: &RowEffects<'_>,
+) -> Result<bool> {
     /// Beside a shape, the end of a row's interval is off by up to a third of its skewness, as a share of its width.
     const MOST_SKEW: f64 = 0.35;
-    let rows = problem.least_certain(&fit.posterior.moments)?.into_iter();
-    let sums = rows.map(|row| problem.design_row(row)).collect::<Result<Vec<_>>>()?;
+    let sums = effects.design_rows(effects.least_certain()?)?;
     Ok(skewness(problem, fit, &sums)?.iter().any(|own| own.abs() > MOST_SKEW))
 }
 
 /// Looks for sparse rows, unless the fit warns anyway or will be sampled for the doubt that is `known`.
-pub fn or_of_sparse_rows<'a>(
+fn or_of_sparse_rows<'a>(
     known: Option<Doubt<'a>>,
     problem: &Problem<'a>,
     fit: &Inference,
+    effects: &RowEffects<'_>,
     can_be_sampled: bool,
 ) -> Result<Option<Doubt<'a>>> {
     if known.is_some() && can_be_sampled || !fit.converged || fit.doubts_its_gaussian() {
         return Ok(known);
     }
-    Ok(sparse_term(problem, fit)?.map(Doubt::SparseRows).or(known))
+    Ok(sparse_term(problem, fit, effects)?.map(Doubt::SparseRows).or(known))
 }
 
 /// Whether it needs correcting, by what has been worked out already.
-pub fn is_known(problem: &Problem<'_>, fit: &Inference) -> bool {
+fn is_known(problem: &Problem<'_>, fit: &Inference) -> bool {
     let has_small_groups = |term: &PlacedTerm| {
         !fit.remarks.has_integrated(term)
             && fit
@@ -111,7 +144,11 @@ pub fn can_tell_groups_apart(fit: &Inference) -> bool {
 }
 
 /// The misfit that the fit may have; `None` if it cannot be near that.
-fn misfit_limit(problem: &Problem<'_>, fit: &Inference) -> Result<Option<f64>> {
+fn misfit_limit(
+    problem: &Problem<'_>,
+    fit: &Inference,
+    effects: &RowEffects<'_>,
+) -> Result<Option<f64>> {
     /// The [`bend`] from which a posterior is skewed, and the same where the likelihood levels off.
     const SKEWED_BEND: [f64; 2] = [0.25, 0.06];
     /// A scale's misfit is up to five times its bend, or the share of the rows that the effects use up.
@@ -132,8 +169,10 @@ fn misfit_limit(problem: &Problem<'_>, fit: &Inference) -> Result<Option<f64>> {
         return Ok(Some(if has_smooth { 0.5 } else { 1.0 } * MOST_SKEWED_MISFIT));
     }
     let levels_off = parameters.iter().any(|own| own.fallback_sd.is_some());
-    let (bend, share) =
-        (bend(problem, fit)?, fit.edf.iter().sum::<f64>() / problem.responses.spread.total_weight);
+    let (bend, share) = (
+        bend(problem, effects)?,
+        fit.edf.iter().sum::<f64>() / problem.responses.spread.total_weight,
+    );
     Ok(if bend > SKEWED_BEND[usize::from(levels_off)] {
         Some(MOST_SKEWED_MISFIT)
     } else {
@@ -142,9 +181,9 @@ fn misfit_limit(problem: &Problem<'_>, fit: &Inference) -> Result<Option<f64>> {
 }
 
 /// The greatest of the predictors' mean variances over some rows, each in units of its steepness.
-fn bend(problem: &Problem<'_>, fit: &Inference) -> Result<f64> {
+fn bend(problem: &Problem<'_>, effects: &RowEffects<'_>) -> Result<f64> {
     let (design, count) = (problem.design, problem.design.predictors());
-    let effects = problem.typical_effects(&fit.posterior.moments)?;
+    let effects = effects.typical()?;
     let variance =
         |own: &[RowEffect]| own.iter().map(|own| own.variance).sum::<f64>() / own.len() as f64;
     let parameters = problem.likelihood.kernel().parameters();

@@ -7,7 +7,7 @@ mod sparse_rows;
 
 use std::fmt;
 
-use self::doubt::Doubt;
+use self::doubt::{Doubt, Doubts};
 use super::cautions::tails::heavy_tails;
 use super::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
@@ -80,16 +80,12 @@ pub(super) fn correct(
     }
     let cost = Cost::within(problem, BUDGET);
     let grouping = Grouping::term(problem).filter(|_| doubt::can_tell_groups_apart(&fit));
-    let first = doubt::of_gaussian(problem, &fit, cost.is_some())?;
-    let is_doubted = first.is_some();
-    let mut doubt = doubt::or_of_sparse_rows(first, problem, &fit, cost.is_some())?;
-    if let Some(owner) = grouping
-        && (is_doubted || doubt.as_ref().is_some_and(Doubt::may_be_of_groups))
-    {
+    let Doubts { chief: mut doubt, may_be_of_groups } =
+        doubt::at_first(problem, &fit, cost.is_some())?;
+    if let Some(owner) = grouping.filter(|_| may_be_of_groups) {
         fit = by_quadrature(problem, owner, fit)?;
         if !fit.remarks.corrections.is_empty() {
-            let left = doubt::is_known(problem, &fit).then_some(Doubt::Known);
-            doubt = doubt::or_of_sparse_rows(left, problem, &fit, cost.is_some())?;
+            doubt = doubt::after_quadrature(problem, &fit, cost.is_some())?;
         }
     }
     if let Some(cost) = cost.filter(|_| doubt.is_some()) {

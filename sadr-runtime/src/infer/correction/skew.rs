@@ -1,9 +1,11 @@
 //! How lopsided the posterior is in a sum of coefficients, by the third derivative of the log-likelihood.
 
+use crate::design::Rows;
 use crate::error::Result;
+use crate::family::Link;
 use crate::infer::Inference;
-use crate::math::{Matrix, Vector};
-use crate::posterior::{Conditional, Problem, score_rows};
+use crate::math::{Matrix, Strip, Vector};
+use crate::posterior::{Conditional, ModelFrame, Problem, score_rows};
 
 /// In sds, and the weights that give the third derivative from the log-likelihood there.
 const STENCIL: [(f64, f64); 4] =
@@ -24,14 +26,22 @@ pub fn skewness(problem: &Problem<'_>, fit: &Inference, sums: &[Vector]) -> Resu
     let Some(Conditional { factor, .. }) = [2.0, 1.0, 0.0].into_iter().find_map(given) else {
         return Ok(Vec::new());
     };
-    let points = sums.iter().flat_map(|sum| {
+    let steps = Vec::from_iter(sums.iter().map(|sum| {
         let column = factor.solve(sum);
-        STENCIL.map(|(sds, _)| mean + &column * (sds / column.dot(sum).sqrt()))
-    });
+        &column / column.dot(sum).sqrt()
+    }));
+    let points = steps.iter().flat_map(|step| STENCIL.map(|(sds, _)| mean + step * sds));
     let points = Matrix::from_columns(&Vec::from_iter(points));
     let mut values = vec![0.0; points.ncols()];
     problem.each_model_frame(&mut |rows| {
-        let found = score_rows(problem, rows, rows.rows(), &points, None);
+        let moved = moved_rows(problem, rows, &steps);
+        let found = score_rows(
+            problem,
+            rows,
+            moved.as_deref().map_or(rows.rows(), Rows::Picked),
+            &points,
+            None,
+        );
         values.iter_mut().zip(found).for_each(|(sum, own)| *sum += own);
     })?;
     problem.row_store.add_up(&[], &mut [&mut values])?;
@@ -39,4 +49,41 @@ pub fn skewness(problem: &Problem<'_>, fit: &Inference, sums: &[Vector]) -> Resu
         values.iter().zip(STENCIL).map(|(value, (_, weight))| weight * value).sum()
     };
     Ok(values.chunks(STENCIL.len()).map(derivative).collect())
+}
+
+/// The rows that some of the `steps` move enough to count. `None` for all, if that cannot be told.
+fn moved_rows(
+    problem: &Problem<'_>,
+    rows: &ModelFrame<'_>,
+    steps: &[Vector],
+) -> Option<Vec<usize>> {
+    /// The rows' curvatures along a step add up to 1 at most, so those that move less add about this much skew at most.
+    const LEAST_MOVE: f64 = 0.02;
+    let (design, parameters) = (problem.design, problem.likelihood.kernel().parameters());
+    // How far a predictor in the response's units may move depends on each row's scale.
+    let is_known = |at: usize| {
+        problem.likelihood.has_no_units(at) || problem.likelihood.links()[at] == Link::Softplus
+    };
+    if !(0..parameters.len()).all(is_known) {
+        return None;
+    }
+    let steps = Vec::from_iter(steps.iter().map(|step| design.tile_vector(step)));
+    let (offsets, mut moves) = (vec![0.0; parameters.len()], vec![Strip::ZERO; parameters.len()]);
+    let (mut chunk, mut moved) = (design.chunk(), Vec::new());
+    for part in rows.rows().chunks() {
+        chunk.load(&rows.sources, part);
+        let mut most = Strip::ZERO;
+        for step in &steps {
+            chunk.predictors(&offsets, step, &mut moves);
+            for (moves, parameter) in moves.iter().zip(parameters) {
+                for (most, own) in most.iter_mut().zip(moves.iter()) {
+                    *most = most.max(own.abs() * parameter.steepness);
+                }
+            }
+        }
+        moved.extend(
+            part.iter().zip(most.iter()).filter(|own| *own.1 > LEAST_MOVE).map(|own| own.0),
+        );
+    }
+    Some(moved)
 }

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::family::Link;
 use crate::infer::Inference;
 use crate::math::{Vector, ln_softplus};
-use crate::posterior::{Extent, Moments, Problem, RowEffect};
+use crate::posterior::{Extent, Moments, Problem, RowEffect, RowEffects};
 use crate::sorting::sort_by_number;
 
 /// A smooth or a level whose predictor is more certain than this is not tested for skew.
@@ -22,18 +22,23 @@ const MOST_SKEW_OF_SMOOTH: f64 = 0.5;
 const MOST_SKEW_OF_LEVEL: f64 = 0.6;
 
 /// Takes passes only if some coefficient on a log or logit scale is uncertain.
-pub fn sparse_term<'a>(problem: &Problem<'a>, fit: &Inference) -> Result<Option<&'a PlacedTerm>> {
-    let smooths = uncertain_smooths(problem, &fit.posterior.moments)?;
+pub fn sparse_term<'a>(
+    problem: &Problem<'a>,
+    fit: &Inference,
+    effects: &RowEffects<'_>,
+) -> Result<Option<&'a PlacedTerm>> {
+    let smooths = uncertain_smooths(problem, &fit.posterior.moments, effects)?;
     if let Some(&(term, _)) =
         smooths.iter().find(|(_, row)| is_loose(problem, row.predictor, row.sd()))
     {
         return Ok(Some(term));
     }
     let mut suspects = uncertain_levels(problem, fit);
-    for (term, row) in
-        smooths.into_iter().filter(|own| sd_of_logarithm(problem, own.1) > LEAST_SD_OF_SMOOTH)
-    {
-        let mut sum = problem.design_row(row)?;
+    let (terms, rows): (Vec<_>, Vec<_>) = smooths
+        .into_iter()
+        .filter(|own| sd_of_logarithm(problem, own.1) > LEAST_SD_OF_SMOOTH)
+        .unzip();
+    for (term, mut sum) in terms.into_iter().zip(effects.design_rows(&rows)?) {
         // The skew of an integrated group is allowed for.
         for own in problem.design.layout.terms.iter().filter(|own| fit.remarks.has_integrated(own))
         {
@@ -53,6 +58,7 @@ pub fn sparse_term<'a>(problem: &Problem<'a>, fit: &Inference) -> Result<Option<
 fn uncertain_smooths<'a>(
     problem: &Problem<'a>,
     moments: &Moments,
+    effects: &RowEffects<'_>,
 ) -> Result<Vec<(&'a PlacedTerm, RowEffect)>> {
     let is_uncertain =
         |at: usize, sd: f64| problem.likelihood.has_no_units(at) && sd > LEAST_SD_OF_SMOOTH;
@@ -70,7 +76,7 @@ fn uncertain_smooths<'a>(
         let row = RowEffect { variance: row.variance.min(sd * sd), ..row };
         is_uncertain(row.predictor, row.sd()).then_some((term, row))
     };
-    Ok(problem.least_certain(moments)?.into_iter().filter_map(with_smooth).collect())
+    Ok(effects.least_certain()?.iter().copied().filter_map(with_smooth).collect())
 }
 
 /// A softplus is a logarithm only near 0. Further up, its predictor is in the parameter's own units.

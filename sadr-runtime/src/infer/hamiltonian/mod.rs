@@ -25,7 +25,7 @@ use self::walk::Walk;
 use super::Sampling;
 use crate::error::Result;
 use crate::math::{Matrix, place_of, stream};
-use crate::posterior::{Joint, ModelFrame, Posterior, Problem, Sample, safe_factors};
+use crate::posterior::{Joint, ModelFrame, Posterior, Problem, RowEffects, Sample, safe_factors};
 
 /// How a run ended.
 pub(crate) enum Run {
@@ -79,7 +79,7 @@ impl Sampler<'_> {
         let starts = taus.iter().cycle().take(8 * CHAINS).cloned().collect();
         let Some(chains) = target.start(starts, rng) else { return Ok(Run::Unmixed) };
         let tuning = Tuning::new(problem.design.layout.coefficients(), copula);
-        let judged = noise::judged_rows(problem, &posterior.moments)?;
+        let judged = RowEffects::new(problem, &posterior.moments).judged(noise::ROWS)?;
         Walk { target, chains, tuning, judged, seed, cost, budget, watch, done: (0, 0.0) }.finish()
     }
 }

@@ -4,20 +4,14 @@
 
 use super::chains::Target;
 use crate::design::Rows;
-use crate::error::Result;
 use crate::infer::health::{interval_noise, sd_noise};
 use crate::math::{Strip, columns};
-use crate::posterior::{Moments, Problem, Sample};
+use crate::posterior::Sample;
 
-const ROWS: usize = 8;
+/// Judged, beside the least certain.
+pub const ROWS: usize = 8;
 /// A fit has few such sds beside its many ends, so the worst is not as far out in their noise.
 const SD_WEIGHT: f64 = 0.8;
-
-/// A few rows from all over the data, and each predictor's least certain.
-pub fn judged_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<usize>> {
-    let widest = problem.least_certain(moments)?.into_iter().map(|own| own.row);
-    Ok(problem.row_store.spread(ROWS).into_iter().chain(widest).collect())
-}
 
 /// For each predictor, the [`interval_noise`] at the worst of the `picked` rows, or the
 /// [`sd_noise`] of a τ of its groups if that is more.

@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 use super::{Knots, Spline};
 use crate::error::Result;
 use crate::row_store::RowStore;
+use crate::sorting::sort_numbers;
 use crate::term::{Placement, SplineSpec};
 
 /// Beyond so many distinct values, their quantiles are those of a sample of this size.
@@ -72,7 +73,7 @@ fn wrapped(mut values: Vec<f64>, knots: &Knots) -> Vec<f64> {
         for value in values.iter_mut().filter(|value| !(low..=high).contains(*value)) {
             *value = low + (*value - low).rem_euclid(high - low);
         }
-        values.sort_unstable_by(f64::total_cmp);
+        sort_numbers(&mut values);
         values.dedup();
     }
     values
