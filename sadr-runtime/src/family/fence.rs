@@ -14,11 +14,15 @@ pub(crate) struct Fence {
     pub predictor: usize,
     /// The predictor's value at a typical row.
     pub centre: f64,
+    /// From the centre to either side.
+    pub reach: f64,
 }
 
 impl Fence {
-    /// From the centre to either side. It is a factor of 3,000, which leaves a precision nine digits.
-    pub const REACH: f64 = 8.0;
+    /// The reaches to try, in turn. The first is a factor of 3,000, which leaves a precision nine digits.
+    /// The second is one of 50. It is for a response that is known to lie in an interval: a scale far below
+    /// the interval's width turns its ends into walls, which no quadrature resolves.
+    pub const REACHES: [f64; 2] = [8.0, 4.0];
 
     /// Adds its expectation at so many `rows`, whose predictors are Gaussian. Without `covariances` they are known.
     pub fn add_ln_prior(
@@ -32,7 +36,7 @@ impl Fence {
         for row in 0..rows {
             let sd = covariances.map_or(0.0, |own| own[diagonal][row].max(0.0).sqrt());
             for side in [-1.0, 1.0] {
-                let excess = side * (means[at][row] - self.centre) - Self::REACH;
+                let excess = side * (means[at][row] - self.centre) - self.reach;
                 let [chance, mean, square] = positive_part(excess, sd);
                 out.value[row] -= 0.5 * square;
                 out.gradient[at][row] -= side * mean;
@@ -67,8 +71,10 @@ mod tests {
             ([const { [Strip::ZERO] }; 2], [const { [Strip::ZERO] }; 3]);
         (inputs[0][0][0], inputs[1][0][0]) = (mean, sd * sd);
         let [[value], gradient, hessian] = &mut outputs;
-        let (fence, out) =
-            (Fence { predictor: 0, centre: 1.0 }, &mut Outputs { value, gradient, hessian });
+        let (fence, out) = (
+            Fence { predictor: 0, centre: 1.0, reach: 8.0 },
+            &mut Outputs { value, gradient, hessian },
+        );
         fence.add_ln_prior(1, &inputs[0], (sd > 0.0).then_some(&inputs[1]), out);
         outputs.map(|own| own[0][0])
     }

@@ -48,34 +48,36 @@ pub fn if_stuck(
     if !is_stuck(setup.task.options, &free) {
         return Ok(free);
     }
-    let mut fenced = design.clone();
-    fenced.fences = broken_fences(&setup.problem(design)?, &free.posterior.moments)?;
-    if fenced.fences.is_empty() {
-        return Ok(free);
+    let (problem, mut fenced) = (setup.problem(design)?, design.clone());
+    for reach in Fence::REACHES {
+        fenced.fences = broken_fences(&problem, &free.posterior.moments, reach)?;
+        if fenced.fences.is_empty() {
+            continue;
+        }
+        match fit(&fenced) {
+            Ok(own) if own.converged => return Ok(own),
+            Ok(_) | Err(Error::Model { .. }) => {}
+            Err(error) => return Err(error),
+        }
     }
-    match fit(&fenced) {
-        Ok(own) if own.converged => Ok(own),
-        Ok(_) | Err(Error::Model { .. }) => Ok(free),
-        Err(error) => Err(error),
-    }
+    Ok(free)
 }
 
-/// Fences for the predictors with a smooth that reach beyond one at some fitted row.
-fn broken_fences(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Fence>> {
+/// Fences for the predictors with a smooth that go beyond the `reach` at some fitted row.
+fn broken_fences(problem: &Problem<'_>, moments: &Moments, reach: f64) -> Result<Vec<Fence>> {
     let median = |effects: &Vec<RowEffect>| {
         empirical_quantiles_at(&mut Vec::from_iter(effects.iter().map(|own| own.mean)), [0.5])[0]
     };
     let effects = RowEffects::new(problem, moments);
     let medians = Vec::from_iter(effects.typical()?.iter().map(median));
-    let counts = effects.count(&|own| {
-        [(own.mean - medians[own.predictor]).abs() + 2.0 * own.sd() > Fence::REACH]
-    })?;
+    let counts = effects
+        .count(&|own| [(own.mean - medians[own.predictor]).abs() + 2.0 * own.sd() > reach])?;
     let Design { layout, offsets, .. } = problem.design;
     let has_smooth =
         |at: usize| layout.terms.iter().any(|term| term.predictor == at && term.splines() > 0);
     let broken = (0..offsets.len())
         .filter(|&at| problem.likelihood.has_no_units(at) && has_smooth(at) && counts[at][0] > 0.0);
-    Ok(broken.map(|at| Fence { predictor: at, centre: offsets[at] + medians[at] }).collect())
+    Ok(broken.map(|at| Fence { predictor: at, centre: offsets[at] + medians[at], reach }).collect())
 }
 
 /// The other methods, or a user's own limit, run out of steps for other reasons.

@@ -76,7 +76,7 @@ pub enum Warning {
         parameter: String,
     },
     /// A smooth ran off at some rows, and the fit stalled. It was fitted again with a prior that holds the
-    /// predictor within about 8 of its median, on a log or logit scale.
+    /// predictor within about 8 of its median on a log or logit scale, or within 4 if that was not enough.
     #[non_exhaustive]
     Fenced {
         /// The parameter's name.
@@ -307,7 +307,7 @@ impl fmt::Display for Warning {
             Self::Fenced { parameter } => write!(
                 f,
                 "a smooth in {parameter} ran off at some rows, as it can at a lone one far from the rest, so a prior now \
-                 holds it within a factor of about 3,000 of its median. Estimates near those rows rest on that prior; \
+                 keeps it from going far from its median. Estimates near those rows rest on that prior; \
                  if a far value is a code for \"unknown\", remove it, or else smooth the column's logarithm"
             ),
             Self::SparseRows { term } => write!(

@@ -14,6 +14,8 @@ use crate::posterior::{Problem, RowEffect, RowEffects};
 /// eighth of its width. Where it is only too narrow, it takes the larger one.
 pub const MOST_SKEWED_MISFIT: f64 = 0.1;
 const MOST_MISFIT: f64 = 0.3;
+/// Beside a shape, the end of a row's interval is off by up to a third of its skewness, as a share of its width.
+const MOST_SKEW: f64 = 0.35;
 
 /// Why a fit is worth a correction.
 pub enum Doubt<'a> {
@@ -93,22 +95,19 @@ fn of_gaussian(
         let limit = if can_be_sampled { limit } else { 2.0 * limit.max(MOST_SKEWED_MISFIT) };
         let found = problem
             .with_all_rows(|rows| Ok(misfit(problem, rows, (&fit.joint, &factors), limit)))?;
-        let is_off = found > limit || may_be_skewed && has_lopsided_row(problem, fit, effects)?;
+        // The two signs see different errors, which add up.
+        let is_off = found > limit
+            || may_be_skewed
+                && (found / limit).hypot(worst_skew(problem, fit, effects)? / MOST_SKEW) > 1.0;
         return Ok(is_off.then_some(Doubt::Misfit));
     }
     Ok(None)
 }
 
 /// The [`misfit`] looks along single coefficients, so it sees only a part of a row's skew.
-fn has_lopsided_row(
-    problem: &Problem<'_>,
-    fit: &Inference,
-    effects: &RowEffects<'_>,
-) -> Result<bool> {
-    /// Beside a shape, the end of a row's interval is off by up to a third of its skewness, as a share of its width.
-    const MOST_SKEW: f64 = 0.35;
+fn worst_skew(problem: &Problem<'_>, fit: &Inference, effects: &RowEffects<'_>) -> Result<f64> {
     let sums = effects.design_rows(effects.least_certain()?)?;
-    Ok(skewness(problem, fit, &sums)?.iter().any(|own| own.abs() > MOST_SKEW))
+    Ok(skewness(problem, fit, &sums)?.into_iter().map(f64::abs).fold(0.0, f64::max))
 }
 
 /// Looks for sparse rows, unless the fit warns anyway or will be sampled for the doubt that is `known`.

@@ -11,8 +11,12 @@ use crate::posterior::{Conditional, ModelFrame, Problem, score_rows};
 const STENCIL: [(f64, f64); 4] =
     [(-3.0, -1.0 / 6.75), (-1.5, 2.0 / 6.75), (1.5, -2.0 / 6.75), (3.0, 1.0 / 6.75)];
 
+/// The sds from a mean to the end of its interval.
+const END: f64 = 2.0;
+
 /// The skewness of each of some weighted `sums`, to first order. All the coefficients follow their regression
-/// on the sum. Takes a pass. It is empty if the fit's factors give no Gaussian.
+/// on the sum. It is raised where a rough τ moves the sum towards its long tail, since an interval then
+/// ends further out in that tail. Takes a pass. It is empty if the fit's factors give no Gaussian.
 pub fn skewness(problem: &Problem<'_>, fit: &Inference, sums: &[Vector]) -> Result<Vec<f64>> {
     let Some(factors) = fit.factors().filter(|_| !sums.is_empty()) else { return Ok(Vec::new()) };
     let (penalties, mean) = (&problem.penalties, &fit.posterior.moments.mean);
@@ -23,11 +27,11 @@ pub fn skewness(problem: &Problem<'_>, fit: &Inference, sums: &[Vector]) -> Resu
             penalties.precision(&penalties.rougher(&fit.posterior.marginals, |_| sds)),
         )
     };
-    let Some(Conditional { factor, .. }) = [2.0, 1.0, 0.0].into_iter().find_map(given) else {
+    let Some(rough) = [2.0, 1.0, 0.0].into_iter().find_map(given) else {
         return Ok(Vec::new());
     };
     let steps = Vec::from_iter(sums.iter().map(|sum| {
-        let column = factor.solve(sum);
+        let column = rough.factor.solve(sum);
         &column / column.dot(sum).sqrt()
     }));
     let points = steps.iter().flat_map(|step| STENCIL.map(|(sds, _)| mean + step * sds));
@@ -45,10 +49,13 @@ pub fn skewness(problem: &Problem<'_>, fit: &Inference, sums: &[Vector]) -> Resu
         values.iter_mut().zip(found).for_each(|(sum, own)| *sum += own);
     })?;
     problem.row_store.add_up(&[], &mut [&mut values])?;
-    let derivative = |values: &[f64]| -> f64 {
-        values.iter().zip(STENCIL).map(|(value, (_, weight))| weight * value).sum()
+    let moved = &rough.mean - mean;
+    let skew = |(values, (sum, step)): (&[f64], (&Vector, &Vector))| {
+        let skew: f64 = values.iter().zip(STENCIL).map(|(value, (_, weight))| weight * value).sum();
+        let outwards = skew.signum() * moved.dot(sum) / step.dot(sum);
+        skew * (1.0 + outwards.max(0.0) / END)
     };
-    Ok(values.chunks(STENCIL.len()).map(derivative).collect())
+    Ok(values.chunks(STENCIL.len()).zip(sums.iter().zip(&steps)).map(skew).collect())
 }
 
 /// The rows that some of the `steps` move enough to count. `None` for all, if that cannot be told.

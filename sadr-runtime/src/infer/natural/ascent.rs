@@ -109,8 +109,11 @@ impl<'a> Ascent<'a> {
             if let Some(end) = self.end(tolerance)? {
                 return Ok(end);
             }
-        } else if self.current.size < self.switch || self.step_size < LEAST_SCORING_STEP_SIZE {
-            // Fisher scoring is near its own fixed point, or has stopped making progress.
+        } else if self.current.size < self.switch
+            || self.step_size < LEAST_SCORING_STEP_SIZE
+            || self.record.idle_passes >= RESTING_PASSES
+        {
+            // Fisher scoring is near its own fixed point, or is stuck, or goes round in a cycle.
             return self.switch_curvature();
         }
         let (curvature, trust) = (self.current.curvature, self.current.q.trust);

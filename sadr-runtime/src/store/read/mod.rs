@@ -41,6 +41,7 @@ const KNOWN: &[&str] = &[
     "ridges",
     "widening",
     "fences",
+    "reaches of fences",
     "outcome",
     "warnings",
 ];
@@ -113,13 +114,18 @@ fn posterior(file: &Records<'_>, layout: &Layout) -> Result<Posterior> {
 }
 
 fn fences(file: &Records<'_>, predictors: usize) -> Result<Vec<Fence>> {
+    /// The format's, for a file that gives none.
+    const UNSAID_REACH: f64 = 8.0;
     let saved: Vec<(u64, f64)> = file.optional("fences")?.unwrap_or_default();
-    require(saved.len() <= predictors)?;
-    let fence = |(predictor, centre): (u64, f64)| {
+    let reaches: Option<Vec<f64>> = file.optional("reaches of fences")?;
+    let reaches = reaches.unwrap_or_else(|| vec![UNSAID_REACH; saved.len()]);
+    require(saved.len() <= predictors && reaches.len() == saved.len())?;
+    let fence = |((predictor, centre), reach): ((u64, f64), f64)| {
         let predictor = numbers::count(predictor);
-        require(predictor < predictors && centre.is_finite()).map(|()| Fence { predictor, centre })
+        require(predictor < predictors && centre.is_finite() && reach.is_finite() && reach > 0.0)
+            .map(|()| Fence { predictor, centre, reach })
     };
-    saved.into_iter().map(fence).collect()
+    saved.into_iter().zip(reaches).map(fence).collect()
 }
 
 fn ranges(declaration: &Declaration, file: &Records<'_>) -> Result<Vec<(f64, f64)>> {

@@ -71,6 +71,10 @@ pub fn body(Fitted { declaration, inference, .. }: &Fitted) -> Vec<u8> {
         if !design.fences.is_empty() {
             let fences = design.fences.iter().map(|own| (own.predictor as u64, own.centre));
             out.required("fences", &Vec::from_iter(fences));
+            out.required(
+                "reaches of fences",
+                &Vec::from_iter(design.fences.iter().map(|own| own.reach)),
+            );
         }
         notes::write(out, inference);
     });
