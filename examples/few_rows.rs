@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, Verdict, family, sadr_model};
 
-use self::errors::{worst_end, worst_moments};
+use self::errors::{print_flags, worst_end, worst_moments};
 
 const ROWS: [usize; 4] = [100, 200, 400, 1000];
 /// An end of an interval may be off by this share of the exact width, and an sd by this share.
@@ -189,13 +189,6 @@ fn main() -> Result<(), std::num::ParseIntError> {
         }
     }
     print_line("all", trials.iter().collect());
-    for (misses, name) in [(true, "miss a limit"), (false, "do not")] {
-        let own = Vec::from_iter(trials.iter().filter(|own| own.misses == misses));
-        let flagged = own.iter().filter(|own| own.is_flagged).count();
-        println!(
-            "Without corrections, `check` flags {flagged} of the {} fits that {name}.",
-            own.len()
-        );
-    }
+    print_flags(trials.iter().map(|own| (own.misses, own.is_flagged)));
     Ok(())
 }

@@ -8,9 +8,9 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
-use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, family, sadr_model};
+use sadr::{Data, Density, Estimate, Fit, Method, Model, Options, Verdict, family, sadr_model};
 
-use self::errors::{worst_end, worst_moments};
+use self::errors::{print_flags, worst_end, worst_moments};
 
 /// Each is the number of groups and the rows in each. Quadrature serves all but the first.
 const SIZES: [(usize, usize); 3] = [(30, 4), (100, 2), (150, 4)];
@@ -32,6 +32,8 @@ struct Trial {
     errors: [f64; 3],
     plain_errors: [f64; 3],
     has_warned: bool,
+    /// Whether `check` finds fault with the fit without its correction.
+    is_flagged: bool,
 }
 
 /// The first predictor has a slope of half the groups' sd, and the others are constant.
@@ -69,7 +71,15 @@ fn compare<M: Model>(
     let of =
         |fit| first(fit).map_or([f64::INFINITY; 3], |own| errors([fit, &exact], [&own, &bands]));
     let has_warned = !own.warnings().is_empty();
-    Some(Trial { name, problem, errors: of(&own), plain_errors: of(&plain), has_warned })
+    let is_flagged = plain.check(data).ok()?.verdict() != Verdict::Good;
+    Some(Trial {
+        name,
+        problem,
+        errors: of(&own),
+        plain_errors: of(&plain),
+        has_warned,
+        is_flagged,
+    })
 }
 
 /// For each family: its first parameter, the predictors' middles, and the sd between groups.
@@ -130,5 +140,6 @@ fn main() -> Result<(), std::num::ParseIntError> {
             problem.groups, problem.rows
         );
     }
+    print_flags(trials.iter().map(|own| (!is_within(&own.plain_errors), own.is_flagged)));
     Ok(())
 }

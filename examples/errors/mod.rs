@@ -22,3 +22,12 @@ pub fn worst_moments<M: Model>(own: &Fit<M>, exact: &Fit<M>) -> [f64; 2] {
         [mean.max((own.0 - exact.0).abs() / exact.1), sd.max((own.1 / exact.1 - 1.0).abs())]
     })
 }
+
+/// From whether each uncorrected fit misses a limit, and whether `check` flags it.
+pub fn print_flags(fits: impl Iterator<Item = (bool, bool)> + Clone) {
+    for (misses, name) in [(true, "miss a limit"), (false, "do not")] {
+        let own = || fits.clone().filter(|own| own.0 == misses);
+        let (flagged, all) = (own().filter(|own| own.1).count(), own().count());
+        println!("Without corrections, `check` flags {flagged} of the {all} fits that {name}.");
+    }
+}

@@ -2,7 +2,7 @@
 //!
 //! Such a row bounds a smooth on one side only: a mean can fit it exactly, and then any smaller scale does as
 //! well. The optimum can lie where the row's precision is beyond a float's digits. So each row takes u² / 2
-//! from the log-prior, where u is how far its predictor is outside the fence.
+//! from the log-prior, where u is how far its predictor is outside the fence, in eighths of its reach.
 
 use spec_math::cephes64::ndtr;
 
@@ -33,11 +33,12 @@ impl Fence {
         out: &mut Outputs,
     ) {
         let (at, diagonal) = (self.predictor, pair_index(self.predictor, self.predictor));
+        let stiffness = (8.0 / self.reach).powi(2);
         for row in 0..rows {
             let sd = covariances.map_or(0.0, |own| own[diagonal][row].max(0.0).sqrt());
             for side in [-1.0, 1.0] {
                 let excess = side * (means[at][row] - self.centre) - self.reach;
-                let [chance, mean, square] = positive_part(excess, sd);
+                let [chance, mean, square] = positive_part(excess, sd).map(|own| stiffness * own);
                 out.value[row] -= 0.5 * square;
                 out.gradient[at][row] -= side * mean;
                 if let Some(curvatures) = out.hessian.get_mut(diagonal) {

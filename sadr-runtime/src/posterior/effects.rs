@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Moments, Problem};
 use crate::design::{MatrixTiles, Rows, Source, VectorTiles};
 use crate::error::Result;
-use crate::math::{CHUNK, Strip, Vector, pair_count, pair_index};
+use crate::math::{CHUNK, Strip, Vector};
 
 /// One predictor at one row.
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -129,13 +129,12 @@ impl<'a> RowEffects<'a> {
             self.tiles.get_or_init(|| (design.tile_vector(mean), design.tile_matrix(covariance)));
         let (mut chunk, count) = (design.chunk(), design.predictors());
         let (offsets, mut means) = (vec![0.0; count], vec![Strip::ZERO; count]);
-        let mut covariances = vec![Strip::ZERO; pair_count(count)];
+        let mut variances = means.clone();
         for part in rows.chunks() {
             chunk.load(sources, part);
             chunk.predictors(&offsets, mean, &mut means);
-            chunk.covariances(covariance, &mut covariances);
-            for (predictor, means) in means.iter().enumerate() {
-                let variances = &covariances[pair_index(predictor, predictor)];
+            chunk.variances(covariance, &mut variances);
+            for (predictor, (means, variances)) in means.iter().zip(&variances).enumerate() {
                 for (at, row) in part.iter().enumerate() {
                     visit(RowEffect { row, predictor, mean: means[at], variance: variances[at] });
                 }

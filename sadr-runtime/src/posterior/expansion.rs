@@ -135,7 +135,7 @@ pub struct RowExpansions<'a> {
     covariances: Vec<Strip>,
     observations: Observations,
     /// Weighted by the rows' frequencies, and with Wᵢ in the place of the Hessian.
-    pub derivatives: Derivatives,
+    pub derivatives: PooledBuffer<'a, Derivatives>,
 }
 
 impl<'a> RowExpansions<'a> {
@@ -147,7 +147,7 @@ impl<'a> RowExpansions<'a> {
             predictors: vec![Strip::ZERO; count],
             covariances: vec![Strip::ZERO; pair_count(count)],
             observations: Observations::new(),
-            derivatives: Derivatives::new(count),
+            derivatives: problem.derivatives.lend(|| Derivatives::new(count)),
         }
     }
 
@@ -160,7 +160,7 @@ impl<'a> RowExpansions<'a> {
         covariance: Option<&MatrixTiles>,
         curvature: Curvature,
     ) -> f64 {
-        let (problem, out, spare) = (self.problem, &mut self.derivatives, &mut [0.0; CHUNK]);
+        let (problem, out, spare) = (self.problem, &mut *self.derivatives, &mut [0.0; CHUNK]);
         self.chunk.load(&model_frame.sources, rows);
         self.chunk.predictors(&problem.design.offsets, mean, &mut self.predictors);
         let observed = model_frame.observe(rows, &mut self.observations);

@@ -73,8 +73,9 @@ impl<T> Grid<T> {
         resolution: Resolution,
         mut at: impl FnMut(f64) -> Option<(f64, T)>,
     ) -> Option<Self> {
+        const USUAL_NODES: usize = 32;
         let width = width.min(Self::WIDEST_SPACING / resolution.spacing);
-        let (mut found, mut highest) = (Vec::new(), f64::NEG_INFINITY);
+        let (mut found, mut highest) = (Vec::with_capacity(USUAL_NODES), f64::NEG_INFINITY);
         for (first, direction) in [(0, 1.0), (1, -1.0)] {
             for step in first.. {
                 let stretch =

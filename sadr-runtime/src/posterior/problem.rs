@@ -32,7 +32,7 @@ pub struct Problem<'a> {
     /// Zeroed buffers for a pass's sums. They are reused, since fresh memory costs a page fault for
     /// each page.
     pub(super) pass_buffers: BufferPool<PassSums>,
-    pub(super) scores: BufferPool<Derivatives>,
+    pub(super) derivatives: BufferPool<Derivatives>,
 }
 
 /// Rows in memory, as the kernels read them.
@@ -86,7 +86,7 @@ impl<'a> Problem<'a> {
             earlier: None,
             checkpoint: None,
             pass_buffers: BufferPool::default(),
-            scores: BufferPool::default(),
+            derivatives: BufferPool::default(),
         };
         Ok(Self {
             held: row_store.held().map(|frame| problem.model_frame(frame)).transpose()?,

@@ -31,7 +31,7 @@ pub fn score_rows(
     };
     let fill = |(chunk, tally): &mut (Chunk<'_>, ScoreSums), part: Rows<'_>| {
         let mut predictors = vec![Strip::ZERO; design.predictors()];
-        let out = &mut *problem.scores.lend(|| Derivatives::new(design.predictors()));
+        let out = &mut *problem.derivatives.lend(|| Derivatives::new(design.predictors()));
         let (mut observations, mut frequencies) = (Observations::new(), Strip::ZERO);
         for rows in part.chunks() {
             chunk.load(&model_frame.sources, rows);

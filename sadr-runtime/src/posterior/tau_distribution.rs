@@ -1,5 +1,7 @@
 //! The distribution of one τ under q.
 
+use std::sync::OnceLock;
+
 use spec_math::cephes64::{ndtr, ndtri};
 
 use super::Marginal;
@@ -18,8 +20,8 @@ pub enum TauDistribution {
 pub struct DensityTable {
     /// In ascending order, each τ with its log-density, up to a constant.
     nodes: Vec<(f64, f64)>,
-    /// The mass up to each node, on the same scale.
-    masses: Vec<f64>,
+    /// Most tables belong to a step of an ascent, and are never read.
+    masses: OnceLock<Vec<f64>>,
 }
 
 impl TauDistribution {
@@ -29,14 +31,7 @@ impl TauDistribution {
         if let [(only, _)] = nodes[..] {
             return Self::Fixed(only);
         }
-        let mut masses = vec![0.0];
-        for pair in nodes.windows(2) {
-            let (width, rise) = (pair[1].0 - pair[0].0, -(pair[1].1 - pair[0].1).abs());
-            let average = if rise == 0.0 { 1.0 } else { rise.exp_m1() / rise };
-            masses
-                .push(masses[masses.len() - 1] + width * average * pair[0].1.max(pair[1].1).exp());
-        }
-        Self::Tabulated(DensityTable { nodes, masses })
+        Self::Tabulated(DensityTable { nodes, masses: OnceLock::new() })
     }
 
     /// The τ that has the same rank as `z` has among standard normal numbers.
@@ -109,8 +104,23 @@ impl DensityTable {
         &self.nodes
     }
 
+    /// The mass up to each node, on the scale of the nodes' densities.
+    fn masses(&self) -> &[f64] {
+        self.masses.get_or_init(|| {
+            let mut masses = vec![0.0];
+            for pair in self.nodes.windows(2) {
+                let (width, rise) = (pair[1].0 - pair[0].0, -(pair[1].1 - pair[0].1).abs());
+                let average = if rise == 0.0 { 1.0 } else { rise.exp_m1() / rise };
+                masses.push(
+                    masses[masses.len() - 1] + width * average * pair[0].1.max(pair[1].1).exp(),
+                );
+            }
+            masses
+        })
+    }
+
     fn total(&self) -> f64 {
-        self.masses[self.masses.len() - 1]
+        self.masses()[self.nodes.len() - 1]
     }
 
     /// The first node and the slope of the piece that ends at node `end`, or of the nearest one.
@@ -125,15 +135,15 @@ impl DensityTable {
         let ((start, height), slope) = self.piece(end);
         let length =
             if slope == 0.0 { tau - start } else { (slope * (tau - start)).exp_m1() / slope };
-        (self.masses[end - 1] + height.exp() * length) / self.total()
+        (self.masses()[end - 1] + height.exp() * length) / self.total()
     }
 
     fn quantile(&self, p: f64) -> f64 {
         let mass = p * self.total();
         let end =
-            self.masses.partition_point(|&below| below <= mass).clamp(1, self.nodes.len() - 1);
+            self.masses().partition_point(|&below| below <= mass).clamp(1, self.nodes.len() - 1);
         let ((start, height), slope) = self.piece(end);
-        let flat = (mass - self.masses[end - 1]) * (-height).exp();
+        let flat = (mass - self.masses()[end - 1]) * (-height).exp();
         let distance = if slope == 0.0 { flat } else { (slope * flat).ln_1p() / slope };
         // `min` also stands in for the NaN that rounding can give at the very end.
         (start + distance).min(self.nodes[end].0)

@@ -158,6 +158,16 @@ impl Arrow {
         }
     }
 
+    /// The same, to add to.
+    #[inline]
+    pub fn dense_column_mut(&mut self, column: usize) -> &mut [f64] {
+        let head = self.head.nrows();
+        match column.checked_sub(head) {
+            None => &mut self.head.as_mut_slice()[column * head..][..head],
+            Some(column) => &mut self.border.as_mut_slice()[column * head..][..head],
+        }
+    }
+
     pub fn diagonal(&self) -> Vector {
         Vector::from_fn(self.size(), |i, _| self.get(i, i))
     }

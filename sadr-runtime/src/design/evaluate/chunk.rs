@@ -5,7 +5,7 @@ use super::kernels::{self, BlockRows};
 use super::load::load_term;
 use super::tiling::{MatrixTiles, Tiling, VectorTiles};
 use crate::design::{MarginSource, Rows, Source};
-use crate::math::{CHUNK, Strip};
+use crate::math::{CHUNK, Strip, pair_index};
 
 #[derive(Debug)]
 pub struct Chunk<'a> {
@@ -96,6 +96,18 @@ impl<'a> Chunk<'a> {
                 &covariance.0,
                 &mut out[table_group.strip][..self.len],
             );
+        }
+    }
+
+    /// The same for each predictor with itself alone.
+    pub fn variances(&self, covariance: &MatrixTiles, out: &mut [Strip]) {
+        for (at, strip) in out.iter_mut().enumerate() {
+            strip.fill(0.0);
+            for table_group in
+                self.tiling.matrix_groups.iter().filter(|own| own.strip == pair_index(at, at))
+            {
+                kernels::gather(table_group, &self.blocks, &covariance.0, &mut strip[..self.len]);
+            }
         }
     }
 

@@ -232,10 +232,18 @@ impl Tiling {
             // A block's table with itself holds both sides.
             let count = if pair.left == pair.right { 0.5 } else { 1.0 };
             self.each_row(pair, |at, i, columns| {
-                for (entry, &j) in entries[at..].iter().zip(columns) {
-                    if let Some(j) = j {
-                        half.add(j as usize, i, count * entry);
+                let (mut has_tail, head) = (false, half.dense_column_mut(i));
+                let row = entries[at..].iter().zip(columns);
+                let row = row.filter_map(|(entry, &j)| Some((j? as usize, count * entry)));
+                for (j, value) in row.clone() {
+                    match head.get_mut(j) {
+                        Some(sum) => *sum += value,
+                        None => has_tail = true,
                     }
+                }
+                if has_tail {
+                    let dense = head.len();
+                    row.filter(|own| own.0 >= dense).for_each(|(j, value)| half.add(j, i, value));
                 }
             });
         }

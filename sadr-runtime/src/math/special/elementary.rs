@@ -3,7 +3,7 @@
 //! Every `if` chooses between values already computed, integer arithmetic wraps so that no
 //! overflow check is emitted, and nothing is fused, so every processor gives the same bits.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, SQRT_2};
 
 /// The leading 32 bits of ln 2, whose product with an exponent is exact.
 const LN_2_HIGH: f64 = 0.6931471803691238;
@@ -139,6 +139,14 @@ pub fn ln_1p(x: f64) -> f64 {
     with_ln_edges(sum, ln_scaled(sum, 0.0) + lost * sum.recip())
 }
 
+/// ln(1 + x) and 1 / (1 + x), for x from 0 to 1. Divisions are the dearest part, and these share one.
+#[inline(always)]
+pub(super) fn ln_1p_with_slope(x: f64) -> [f64; 2] {
+    let (exponent, f) = if x > SQRT_2 - 1.0 { (1.0, 0.5 * (x - 1.0)) } else { (0.0, x) };
+    let shared = ((1.0 + x) * (2.0 + f)).recip();
+    [ln_reduced(exponent, f, f * (1.0 + x) * shared), (2.0 + f) * shared]
+}
+
 /// ln(x / 2^`boost`) for a positive normal x.
 #[inline(always)]
 fn ln_scaled(x: f64, boost: f64) -> f64 {
@@ -151,9 +159,13 @@ fn ln_scaled(x: f64, boost: f64) -> f64 {
     let exponent = f64::from_bits(TWO_TO_52.to_bits() | (bits >> MANTISSA_BITS))
         - (TWO_TO_52 + EXPONENT_BIAS + boost);
     let f = f64::from_bits((bits & MANTISSA).wrapping_add(LOWEST)) - 1.0;
+    ln_reduced(exponent, f, f / (2.0 + f))
+}
 
+/// ln(2^`exponent` (1 + f)), where s is f / (2 + f) and 1 + f is within a factor √2 of 1.
+#[inline(always)]
+fn ln_reduced(exponent: f64, f: f64, s: f64) -> f64 {
     // ln(1 + f) = 2 atanh s, and 2s = f − sf keeps the leading term exact.
-    let s = f / (2.0 + f);
     let square = s * s;
     let shortfall = s * (f - square * polynomial(square, ATANH_SERIES));
     exponent * LN_2_HIGH + (f - (shortfall - exponent * LN_2_LOW))
@@ -220,6 +232,16 @@ mod tests {
     fn ln_1p_is_within_two_ulp() {
         let magnitudes = grid(-80.0, 80.0).map(f64::exp).flat_map(|x| [x, -x]);
         assert_matches(ln_1p, f64::ln_1p, magnitudes.chain(grid(-1.0, 2.0)));
+    }
+
+    #[test]
+    fn a_shared_division_costs_few_digits() {
+        for x in grid(0.0, 1.0).chain(grid(-700.0, 0.0).map(f64::exp)) {
+            let pairs = ln_1p_with_slope(x).into_iter().zip([x.ln_1p(), (1.0 + x).recip()]);
+            for (ours, std) in pairs {
+                assert!(ours.to_bits().abs_diff(std.to_bits()) <= 4 && ours <= 1.0, "at {x:e}");
+            }
+        }
     }
 
     #[test]

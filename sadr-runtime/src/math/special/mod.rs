@@ -11,7 +11,7 @@ pub mod ratios;
 
 use std::f64::consts::LN_2;
 
-use self::elementary::{exp, exp_excess, ln, ln_1p, polynomial};
+use self::elementary::{exp, exp_excess, ln, ln_1p, ln_1p_with_slope, polynomial};
 
 /// ½ ln 2π.
 pub const HALF_LN_TAU: f64 = 0.9189385332046728;
@@ -152,10 +152,10 @@ pub fn stirling_remainder(x: f64, ln_x: f64) -> [f64; 3] {
 #[inline(always)]
 pub fn softplus(x: f64) -> [f64; 3] {
     let odds = exp(-x.abs());
-    let larger = (1.0 + odds).recip();
+    let [rest, larger] = ln_1p_with_slope(odds);
     let smaller = odds * larger;
     let (ramp, slope) = if x > 0.0 { (x, larger) } else { (0.0, smaller) };
-    [ramp + ln_1p(odds), slope, smaller * larger]
+    [ramp + rest, slope, smaller * larger]
 }
 
 /// ln ln(1 + eˣ).
