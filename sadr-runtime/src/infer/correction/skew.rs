@@ -74,7 +74,7 @@ fn moved_rows(
     if !(0..parameters.len()).all(is_known) {
         return None;
     }
-    let steps = Vec::from_iter(steps.iter().map(|step| design.tile_vector(step)));
+    let steps = Vec::from_iter(steps.iter().map(|step| design.tile_direction(step)));
     let (offsets, mut moves) = (vec![0.0; parameters.len()], vec![Strip::ZERO; parameters.len()]);
     let (mut chunk, mut moved) = (design.chunk(), Vec::new());
     for part in rows.rows().chunks() {
