@@ -3,7 +3,9 @@
 //! It is written from the checked model, so layout, quotes, the form of a number, the order of
 //! options and settings, and defaults that were spelt out leave no trace in it.
 
-use crate::catalogue::{DEFAULT_DEGREE, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind, Placement};
+use crate::catalogue::{
+    DEFAULT_DEGREE, DEFAULT_NETWORK_WIDTHS, DEFAULT_ORDER, DEFAULT_QUANTILE, Kind, Placement,
+};
 use crate::model::{
     Coding, Family, Given, Margin, Model, Predictor, Prior, Response, Spline, Term, Variable,
     number_text, type_name,
@@ -23,12 +25,15 @@ pub fn text(model: &Model) -> String {
     let mut parts = vec![format!("{} ~ {family}", model.response.column)];
     parts.extend(prior_unless(&model.prior, &Prior::default()));
     parts.extend(response_settings(&model.response));
-    match &model.hidden[..] {
-        [] => {}
-        [width] => parts.push(format!("hidden = {width}")),
-        widths => parts.push(format!("hidden = {}", call("", widths.iter().map(usize::to_string)))),
-    }
+    parts.extend((!model.hidden.is_empty()).then(|| hidden(&model.hidden)));
     parts.join(", ")
+}
+
+fn hidden(widths: &[usize]) -> String {
+    match widths {
+        [width] => format!("hidden = {width}"),
+        _ => call("hidden = ", widths.iter().map(usize::to_string)),
+    }
 }
 
 fn response_settings(response: &Response) -> impl Iterator<Item = String> {
@@ -57,6 +62,10 @@ fn term(term: &Term, shared_prior: &Prior) -> String {
         let product = Vec::from_iter(term.margins.iter().map(factor)).join(":");
         return prior.map_or(product.clone(), |prior| call("linear", [product, prior].into_iter()));
     };
+    if term.kind == Kind::Network {
+        let widths = (term.hidden != DEFAULT_NETWORK_WIDTHS).then(|| hidden(&term.hidden));
+        return call(function, term.margins.iter().map(factor).chain(widths));
+    }
     let mut arguments = term.arguments(&variables, Variable::text);
     let default_k = term.kind.default_k(term.margins.len());
     match &term.margins[..] {
@@ -147,6 +156,7 @@ mod tests {
             "y ~ Bernoulli(p = cc(t, k = 5, period = (-0.5, 1e300), prior = Fixed(1e-9)))",
             "y ~ Poisson(mu = re(g, prior = HalfT(3, 2.5))), prior = Fixed(10), weights = w, hidden = 8",
             "y ~ Poisson(mu = x), hidden = (32, 16)",
+            "y ~ Normal(mu = nn(x, factor(g), ln(z)), sigma = nn(x, hidden = 8) + nn(z, hidden = (8, 4)))",
             "y ~ Poisson(mu = te(cc(t, period = (0, 7)), ln(x), z, k = (4, 5, 6), order = (1, 2, 2), by = factor(g), lambda = each))",
             "y ~ Poisson(mu = log_offset(e) + offset(o) + pow(sqrt(x), -0.5) + re(g, by = x) + mrf(r))",
             "y ~ Poisson(mu = gp(x, z, k = 30, range = 2) + ridge(a, b) + custom(x, basis = Waves) + s(a, degree = 1))",

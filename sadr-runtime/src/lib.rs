@@ -72,6 +72,7 @@ pub mod __private {
     pub use crate::network::{Linear, Networks, ReLU, Shape};
     pub use crate::row_store::Input;
     pub use crate::term::{
-        Coding, CustomSpec, Form, GmrfKind, MarginSpec, Placement, Prior, SplineSpec, TermSpec,
+        Coding, CustomSpec, Form, GmrfKind, MarginSpec, NetworkSpec, Placement, Prior, SplineSpec,
+        TermSpec,
     };
 }

@@ -52,6 +52,8 @@ macro_rules! with_term_kinds {
             Ridge,
             /// `custom(x, basis = Type)`: a `CustomBasis`.
             Custom,
+            /// `nn(x, z, factor(g))`: neural networks for what the other terms leave.
+            Network,
         }
     };
 }
@@ -104,6 +106,7 @@ pub const FUNCTIONS: &[Function] = &[
     function("gp", Kind::Kriging, 1..=3, &["k", "range", "by", "lambda", "prior"], "gp(x, y)"),
     function("ridge", Kind::Ridge, 1..=MAX_DENSE, &["prior"], "ridge(a, b, c)"),
     function("custom", Kind::Custom, 1..=MAX_DENSE, &["basis", "by", "lambda", "prior"], "custom(x, basis = YourType)"),
+    function("nn", Kind::Network, 1..=MAX_NETWORK_COLUMNS, &["hidden"], "nn(x, z, factor(g))"),
     function("factor", Kind::Factor, 1..=1, &["reference", "prior"], "factor(group)"),
     function("linear", Kind::Linear, 1..=1, &["prior"], "linear(x, prior = Normal(0, 1))"),
     function("offset", Kind::Offset, 1..=1, &[], "offset(x)"),
@@ -168,5 +171,9 @@ pub const MAX_SLOPES: usize = 4;
 pub const MAX_CURVE_K: usize = 50;
 /// The vertices of a mesh among the rows.
 pub const MESH_K_RANGE: RangeInclusive<usize> = 20..=100_000;
+pub const MAX_NETWORK_COLUMNS: usize = 200;
+/// Each column of an `nn` enters its networks as so many numbers.
+pub const EMBEDDING_WIDTH: usize = 4;
+pub const DEFAULT_NETWORK_WIDTHS: &[usize] = &[32, 32];
 /// In one predictor.
 pub const MAX_TERMS: usize = 500;

@@ -15,6 +15,8 @@ pub struct Term {
     pub has_lambda_by_level: bool,
     /// Of λ; or, for a term without one, of the coefficients unless that is flat.
     pub prior: Option<Prior>,
+    /// The widths of an `nn`'s hidden layers.
+    pub hidden: Vec<usize>,
 }
 
 /// The variants are named as in the runtime's `MarginSpec`.
@@ -143,7 +145,7 @@ impl Term {
     /// How many smoothing parameters it has.
     pub fn penalties(&self) -> usize {
         match self.kind {
-            Kind::Linear | Kind::Factor | Kind::Product | Kind::Offset => 0,
+            Kind::Linear | Kind::Factor | Kind::Product | Kind::Offset | Kind::Network => 0,
             _ => self.margins.len(),
         }
     }

@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::declaration::own_parameters;
-use sadr_formula::catalogue::DEFAULT_HIDDEN_WIDTHS;
+use sadr_formula::catalogue::{DEFAULT_HIDDEN_WIDTHS, EMBEDDING_WIDTH};
 use sadr_formula::model::{Margin, Model, Spline, Term};
 
 /// Every network sees the response.
@@ -39,6 +39,13 @@ pub fn expand(model: &Model) -> TokenStream {
             per_term: &[#(#per_term),*],
         }
     }
+}
+
+/// The `Shape` of each network of an `nn`, which puts out one number.
+pub fn of_neural_term(term: &Term) -> TokenStream {
+    let inputs = Literal::usize_unsuffixed(term.margins.len() * EMBEDDING_WIDTH);
+    let module = module(inputs.into_token_stream(), &term.hidden, &quote!(1));
+    quote!(::sadr::__private::Shape::taped::<#module>())
 }
 
 /// A network that puts out a Gaussian factor: a mean and a triangular root of its precision.

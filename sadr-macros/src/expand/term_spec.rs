@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::constant::{float, option, variant};
+use super::networks;
 use sadr_formula::catalogue::{Kind, Transform};
 use sadr_formula::model::{Coding, Margin, Model, Spline, Term, Variable};
 
@@ -11,6 +12,7 @@ use sadr_formula::model::{Coding, Margin, Model, Spline, Term, Variable};
 pub fn expand(model: &Model, term: &Term) -> TokenStream {
     let (label, form, has_lambda_by_level) = (term.label(), form(term), term.has_lambda_by_level);
     let margins = match term.margins[0] {
+        _ if term.kind == Kind::Network => vec![network(model, term)],
         Margin::Steps(_) => vec![steps(model, term)],
         _ => Vec::from_iter(term.all_margins().into_iter().map(|own| margin(model, own))),
     };
@@ -50,6 +52,7 @@ fn form(term: &Term) -> TokenStream {
         Kind::MaternField => gmrf(quote!(Matern)),
         Kind::Bym => gmrf(quote!(Bym)),
         Kind::Offset => quote!(Offset),
+        Kind::Network => quote!(Network),
         Kind::Linear | Kind::Factor | Kind::Product => {
             let prior = option(name.map(|_| arguments));
             let without_first =
@@ -75,6 +78,19 @@ fn steps(model: &Model, term: &Term) -> TokenStream {
     let variables = variables.map(|own| variable(model, &own));
     let coding = if term.kind == Kind::Autoregression { quote!(Random) } else { quote!(Every) };
     quote!(Steps(&[#(#variables),*], ::sadr::__private::Coding::#coding))
+}
+
+/// An `nn`'s one margin, which holds all its columns.
+fn network(model: &Model, term: &Term) -> TokenStream {
+    let variables = term.variables().into_iter().map(|own| variable(model, &own));
+    let roles = term.margins.iter().map(|own| variant(own.role()));
+    let (hidden, shape) = (&term.hidden, networks::of_neural_term(term));
+    quote!(Network(::sadr::__private::NetworkSpec {
+        variables: &[#(#variables),*],
+        roles: &[#(::sadr::__private::Role::#roles),*],
+        hidden: &[#(#hidden),*],
+        shape: #shape,
+    }))
 }
 
 fn margin(model: &Model, margin: &Margin) -> TokenStream {

@@ -40,8 +40,9 @@ impl Crossing {
     pub fn extend(&mut self, terms: &[PlacedTerm], row_store: &RowStore<'_>) -> Result<()> {
         let mut found = Vec::from_iter(self.cells());
         row_store.each(&mut |frame| {
-            let [a, b] =
-                self.terms.map(|at| Source::new(terms[at].spec.label, &terms[at].basis, frame));
+            let [a, b] = self
+                .terms
+                .map(|at| Source::new(terms[at].spec.label, &terms[at].basis, frame, None));
             let (a, b) = (a?, b?);
             found.extend((0..frame.rows()).map(|row| [a.cell(row), b.cell(row)]));
             // Repeats are dropped as they pile up, so that a scan's memory follows the pairs.

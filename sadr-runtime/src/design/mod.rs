@@ -55,19 +55,42 @@ impl Design {
     /// Finds each term's columns in `frame`, then the pairs of each crossing, and then the cells of the
     /// merged blocks.
     pub fn sources<'a>(&self, frame: &'a Frame<'_>) -> Result<Vec<Source<'a>>> {
+        self.sources_from(frame, None)
+    }
+
+    /// The same for rows that are being fitted, of which the `first` has this place among all. Only an
+    /// `nn` tells them from others.
+    pub fn fitted_sources<'a>(
+        &self,
+        frame: &'a Frame<'_>,
+        first: usize,
+    ) -> Result<Vec<Source<'a>>> {
+        self.sources_from(frame, Some(first))
+    }
+
+    fn sources_from<'a>(
+        &self,
+        frame: &'a Frame<'_>,
+        first_fitted: Option<usize>,
+    ) -> Result<Vec<Source<'a>>> {
         let mut sources = self
             .layout
             .terms
             .iter()
             .map(|term| match term.is_omitted {
                 true => Ok(Source(Vec::new())),
-                false => Source::new(term.spec.label, &term.basis, frame),
+                false => Source::new(term.spec.label, &term.basis, frame, first_fitted),
             })
             .collect::<Result<Vec<_>>>()?;
         let pairs = self.layout.crossings.iter().map(|own| own.source(&sources, frame.rows()));
         let cells = self.merged.iter().map(|merged| merged.cells(&sources, frame.rows()));
         sources.extend(Vec::from_iter(pairs.chain(cells)));
         Ok(sources)
+    }
+
+    /// Its first `nn`, which some methods cannot take.
+    pub fn neural_term(&self) -> Option<&PlacedTerm> {
+        self.layout.terms.iter().find(|term| term.basis.network().is_some())
     }
 
     pub fn chunk(&self) -> Chunk<'_> {

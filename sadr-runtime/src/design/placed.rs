@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use crate::error::Result;
 use crate::math::{Matrix, Vector};
-use crate::term::{Basis, Coordinates, Margin, Penalty, TermSpec};
+use crate::term::{Basis, Coordinates, Fields, Margin, Penalty, TermSpec};
 
 #[derive(Clone, Debug)]
 pub struct PlacedTerm {
@@ -73,6 +74,12 @@ impl PlacedTerm {
         }
     }
 
+    /// At a single row, given the `weights` of all the model's basis functions.
+    #[inline(always)]
+    pub fn value(&self, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
+        self.basis.value(self.spec.label, &weights[self.functions.clone()], fields)
+    }
+
     /// How messages refer to it.
     pub fn name(&self) -> String {
         match self.basis.is_intercept() {
@@ -101,6 +108,9 @@ impl PlacedTerm {
     /// Its effective degrees of freedom, given the share of each of the model's coefficients that the
     /// prior determines.
     pub fn edf(&self, prior_shares: &Vector) -> f64 {
+        if let Some(network) = self.basis.network() {
+            return network.ensemble.as_ref().map_or(0.0, |own| own.trust.edf);
+        }
         self.dimension() as f64 - prior_shares.rows_range(self.coefficients.clone()).sum()
     }
 

@@ -12,6 +12,8 @@ mod laplace;
 mod method;
 mod monitor;
 mod natural;
+#[cfg(feature = "amortized")]
+mod neural;
 #[cfg(feature = "nuts")]
 mod nuts;
 mod options;
@@ -47,6 +49,7 @@ use crate::error::{Error, Result};
 use crate::family::Likelihood;
 use crate::network::Networks;
 use crate::row_store::Input;
+use crate::term::{Form, TermSpec};
 
 pub(crate) fn infer(
     declaration: &Declaration,
@@ -61,6 +64,7 @@ pub(crate) fn infer(
 fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
     let Task { declaration, likelihood, options } = setup.task;
     require_spread(setup)?;
+    require_trainable(setup.task)?;
     let design = Design::new(
         declaration,
         likelihood,
@@ -79,8 +83,16 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
     }
 }
 
-/// Runs the chosen method.
+/// Trains any `nn`, and runs the chosen method.
 fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Inference> {
+    #[cfg(feature = "amortized")]
+    if design.neural_term().is_some() {
+        return neural::fit(setup, design, &|design| run_method(setup, design, networks));
+    }
+    run_method(setup, design, networks)
+}
+
+fn run_method(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Inference> {
     let Task { declaration, options, .. } = setup.task;
     let method = options.chosen_method();
     let grouped = (!method.capabilities().reads_bases)
@@ -94,6 +106,25 @@ fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Infere
         inference = correction::correct(&problem, options, &mut monitor, inference)?;
     }
     Ok(Inference { trace: monitor.into_trace(), ..inference })
+}
+
+fn require_trainable(Task { declaration, options, .. }: Task<'_>) -> Result<()> {
+    let mut terms = declaration.predictors.iter().flat_map(|own| own.terms);
+    let Some(TermSpec { label, .. }) = terms.find(|own| own.form == Form::Network) else {
+        return Ok(());
+    };
+    if !cfg!(feature = "amortized") {
+        let problem = format!("`{label}` is trained by dfdx; turn on sadr's feature `amortized`");
+        return Err(Error::Model { problem });
+    }
+    match options.chosen_method() {
+        method if method.capabilities().is_trained => Err(Error::Argument {
+            name: "method",
+            value: method.to_string(),
+            expected: format!("Natural, Laplace or Nuts for a model with `{label}`"),
+        }),
+        _ => Ok(()),
+    }
 }
 
 fn require_spread(Setup { task, responses, .. }: &Setup<'_>) -> Result<()> {

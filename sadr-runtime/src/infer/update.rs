@@ -33,6 +33,13 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     if options.chosen_method() != Method::Natural {
         return Err(refuse("method", options.chosen_method().to_string(), "Natural for an update"));
     }
+    if let Some(term) = old.design.neural_term() {
+        let problem = format!(
+            "{} cannot be trained further by an update; fit all the rows anew",
+            term.name()
+        );
+        return Err(Error::Model { problem });
+    }
     let (design, places) = old.design.with_new_groups(setup.row_store)?;
     // A fit that has drifted can go on, and keeps its warning.
     let drifted = old.warnings.first().filter(|own| matches!(own, Warning::Drifted { .. }));

@@ -23,7 +23,7 @@ pub(crate) mod tests;
 #[cfg(not(feature = "amortized"))]
 pub use absent::{Linear, ReLU, Shape};
 #[cfg(feature = "amortized")]
-pub(crate) use {kernels::InputGroup, pass::Network, pass::Packed};
+pub(crate) use {kernels::InputGroup, pass::Network, pass::Packed, taped::Taped};
 #[cfg(feature = "amortized")]
 pub use {module::Linear, module::ReLU, shape::Shape};
 

@@ -141,10 +141,12 @@ impl Network {
             }
             Engine::Taped(taped) => taped,
         };
-        let slopes = Vec::from_iter(
-            (0..rows).flat_map(|row| slopes.iter().map(move |strip| strip[row] as f32)),
-        );
-        let found = (taped.backward)(weights, &scratch[..rows * self.shape.inputs], &slopes);
+        let mut by_row = |_| {
+            Vec::from_iter(
+                (0..rows).flat_map(|row| slopes.iter().map(move |strip| strip[row] as f32)),
+            )
+        };
+        let found = (taped.backward)(weights, &scratch[..rows * self.shape.inputs], &mut by_row);
         let add = |totals: &mut [f32], own: &[f32]| {
             totals.iter_mut().zip(own).for_each(|(total, own)| *total += own)
         };

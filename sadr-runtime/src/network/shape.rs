@@ -13,10 +13,10 @@ pub struct Shape {
     pub(crate) hidden: usize,
     pub(crate) outputs: usize,
     /// The number of weights in all layers, and in the last.
-    pub(super) weights: usize,
-    pub(super) last_weights: usize,
-    pub(super) random_weights: fn(seed: u64) -> Vec<f32>,
-    pub(super) taped: Option<Taped>,
+    pub(crate) weights: usize,
+    pub(crate) last_weights: usize,
+    pub(crate) random_weights: fn(seed: u64) -> Vec<f32>,
+    pub(crate) taped: Option<Taped>,
 }
 
 impl Shape {

@@ -10,8 +10,11 @@ use super::module::{Batch, Layers};
 #[derive(Clone, Copy, Debug)]
 pub struct Taped {
     pub forward: fn(weights: &[f32], inputs: &[f32]) -> Vec<f32>,
-    pub backward: fn(weights: &[f32], inputs: &[f32], of_outputs: &[f32]) -> TapedGradients,
+    pub backward: fn(weights: &[f32], inputs: &[f32], of_outputs: Slopes<'_>) -> TapedGradients,
 }
+
+/// From the outputs, the gradient in them.
+pub type Slopes<'a> = &'a mut dyn FnMut(Vec<f32>) -> Vec<f32>;
 
 pub struct TapedGradients {
     pub weights: Vec<f32>,
@@ -33,10 +36,12 @@ fn forward<M: Layers>(weights: &[f32], inputs: &[f32]) -> Vec<f32> {
     M::with_weights(&device, weights).apply(batch(&device, inputs)).as_vec()
 }
 
-fn backward<M: Layers>(weights: &[f32], inputs: &[f32], of_outputs: &[f32]) -> TapedGradients {
+fn backward<M: Layers>(weights: &[f32], inputs: &[f32], of_outputs: Slopes<'_>) -> TapedGradients {
     let device = Cpu::default();
     let (module, inputs) = (M::with_weights(&device, weights), batch::<M::Inputs>(&device, inputs));
-    let products = module.apply(inputs.leaky_trace()) * batch::<M::Outputs>(&device, of_outputs);
+    let outputs = module.apply(inputs.leaky_trace());
+    let slopes = batch::<M::Outputs>(&device, &of_outputs(outputs.as_vec()));
+    let products = outputs * slopes;
     let (gradients, mut weights) =
         (products.sum::<Rank0, _>().backward(), Vec::with_capacity(M::WEIGHTS));
     module.flatten(Some(&gradients), &mut weights);

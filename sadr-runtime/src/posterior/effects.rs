@@ -118,7 +118,9 @@ impl<'a> RowEffects<'a> {
         let Problem { design, row_store, held, .. } = self.problem;
         match held {
             Some(rows) => work(&rows.sources, Rows::Picked(picked)),
-            None => work(&design.sources(&row_store.pick(picked)?)?, Rows::all(picked.len())),
+            None => {
+                work(&design.fitted_sources(&row_store.pick(picked)?, 0)?, Rows::all(picked.len()))
+            }
         }
         Ok(())
     }

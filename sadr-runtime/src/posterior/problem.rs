@@ -89,7 +89,7 @@ impl<'a> Problem<'a> {
             derivatives: BufferPool::default(),
         };
         Ok(Self {
-            held: row_store.held().map(|frame| problem.model_frame(frame)).transpose()?,
+            held: row_store.held().map(|frame| problem.model_frame(frame, 0)).transpose()?,
             ..problem
         })
     }
@@ -110,9 +110,11 @@ impl<'a> Problem<'a> {
         Self { checkpoint, ..self }
     }
 
-    pub fn model_frame<'f>(&self, frame: &'f Frame<'_>) -> Result<ModelFrame<'f>> {
+    /// `first` is the place of the frame's first row among all. A sample of the rows can give 0, and then has
+    /// an `nn` at other members than those that left each row out.
+    pub fn model_frame<'f>(&self, frame: &'f Frame<'_>, first: usize) -> Result<ModelFrame<'f>> {
         Ok(ModelFrame {
-            sources: self.design.sources(frame)?,
+            sources: self.design.fitted_sources(frame, first)?,
             responses: self.responses.read(frame)?,
         })
     }
@@ -144,9 +146,12 @@ impl<'a> Problem<'a> {
     /// Visits this rank's rows. [`RowStore::add_up`] then completes what was summed over them.
     pub fn each_model_frame(&self, visit: &mut dyn FnMut(&ModelFrame<'_>)) -> Result<()> {
         let Some(model_frame) = &self.held else {
-            return self
-                .row_store
-                .each(&mut |frame| self.model_frame(frame).map(|own| visit(&own)));
+            let mut next = self.row_store.first_row();
+            return self.row_store.each(&mut |frame| {
+                let first = next;
+                next += frame.rows();
+                self.model_frame(frame, first).map(|own| visit(&own))
+            });
         };
         visit(model_frame);
         Ok(())
@@ -158,7 +163,7 @@ impl<'a> Problem<'a> {
             return work(rows);
         }
         let frame = self.row_store.pick(&Vec::from_iter(0..self.row_store.rows()))?;
-        work(&self.model_frame(&frame)?)
+        work(&self.model_frame(&frame, 0)?)
     }
 
     /// One pass over all rows, under N(mean, covariance), or at `mean` if there is no covariance.

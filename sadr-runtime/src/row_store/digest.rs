@@ -62,7 +62,7 @@ pub(super) fn digest(schema: &Schema, frame: &Frame<'_>) -> Part {
 }
 
 /// The finaliser of SplitMix64.
-pub(super) fn mix(bits: u64) -> u64 {
+pub fn mix(bits: u64) -> u64 {
     let bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
     bits ^ (bits >> 31)

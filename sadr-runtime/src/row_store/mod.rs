@@ -24,7 +24,7 @@ use serde::de::DeserializeOwned;
 pub use self::cluster::Cluster;
 pub(crate) use self::column_stats::{ColumnStats, memoised};
 pub(crate) use self::communicator::{Communicator, Ranks};
-pub(crate) use self::digest::Part;
+pub(crate) use self::digest::{Part, mix};
 pub use self::intake::Input;
 pub(crate) use self::keys::Keys;
 use self::page::Schema;

@@ -64,6 +64,38 @@ pub struct Custom {
 }
 
 #[derive(Serialize, Deserialize)]
+pub struct Network {
+    /// For each column, its levels if it is read as levels.
+    pub levels: Vec<Option<Levels>>,
+    pub ensemble: Option<Ensemble>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Ensemble {
+    /// For each column; none for levels.
+    pub knots: Vec<Numbers>,
+    pub members: Vec<Member>,
+    /// Places among the predictor's terms, after the intercept.
+    pub siblings: Vec<u64>,
+    pub weight: f64,
+    pub spread: f64,
+    pub share: f64,
+    pub edf: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Member {
+    /// Column by column, an entry for each knot or level.
+    pub embedding: Vec<[f32; 4]>,
+    /// Layer by layer: a row of weights for each input, and then the biases.
+    pub weights: Vec<f32>,
+    pub scale: f64,
+    pub level: f64,
+    /// For each sibling, a weight of each of its basis functions.
+    pub shares: Vec<Numbers>,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Combinations {
     pub parts: Vec<Levels>,
     /// For each combination, its level's place in each part.
@@ -225,6 +257,7 @@ impl Hyperprior<'_> {
 pub fn form_name(form: Form) -> &'static str {
     match form {
         Form::Offset => "offset",
+        Form::Network => "network",
         Form::Parametric { without_first: false, .. } => "parametric",
         Form::Parametric { without_first: true, .. } => "parametric without the first",
         Form::Exchangeable(_) => "exchangeable",

@@ -2,7 +2,7 @@
 
 use super::gmrf::latent_parts;
 use super::{
-    CORNERS, Coding, Form, GmrfKind, Indicators, Line, Margin, MarginSpec, Steps, TermSpec,
+    CORNERS, Coding, Form, GmrfKind, Indicators, Line, Margin, MarginSpec, Network, Steps, TermSpec,
 };
 use crate::error::Result;
 use crate::row_store::{ColumnStats, RowStore};
@@ -54,6 +54,10 @@ impl Basis {
     /// Whether it is one column, constant or not.
     pub fn is_line(&self) -> bool {
         matches!(self.margins[..], [] | [Margin::Line(_)])
+    }
+
+    pub fn network(&self) -> Option<&Network> {
+        if let [Margin::Network(network)] = &self.margins[..] { Some(network) } else { None }
     }
 
     /// The levels of its random effects, if it has any.

@@ -65,6 +65,7 @@ impl Coordinates {
                     penalty: prior.map(|(_, sd)| Penalty::fixed(precision(sd))),
                 }
             }
+            Form::Network => Self::of_ensemble(size),
             Form::Exchangeable(prior) => {
                 let at_each_row = basis.margins.last().map_or(1, Margin::lanes) as f64;
                 let spectrum = Vector::repeat(size, scale.powi(-2));
@@ -83,6 +84,21 @@ impl Coordinates {
                 }
             }
         })
+    }
+
+    /// The functions have equal weights, give or take Helmert's contrasts. Under their prior, the term has
+    /// the mean and the sample variance of its functions.
+    fn of_ensemble(size: usize) -> Self {
+        let contrast = |function: usize, at: usize| {
+            let before = (at + 1) as f64;
+            let entry = f64::from(function <= at) - before * f64::from(function == at + 1);
+            entry / (before * (before + 1.0)).sqrt()
+        };
+        Self {
+            rotation: Some(Matrix::from_fn(size, size - 1, contrast)),
+            origin: (size as f64).recip(),
+            penalty: Some(Penalty::fixed(Vector::repeat(size - 1, (size - 1) as f64))),
+        }
     }
 
     fn smooth(

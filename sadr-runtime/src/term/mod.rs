@@ -9,11 +9,13 @@ mod deviations;
 mod gmrf;
 pub mod kinds;
 mod margin;
+pub(crate) mod neural;
 mod penalty;
 mod prior;
 mod roughness;
 mod spec;
 mod spectra;
+mod value;
 
 pub(crate) use basis::Basis;
 pub(crate) use coordinates::{Coordinates, PredictorContext, RowMoments};
@@ -25,8 +27,10 @@ pub(crate) use margin::{
     Line, MAX_DENSE, MAX_FACTORS, Margin, Mesh, Neighbours, ORDER, Spline, Step, Steps,
 };
 pub use margin::{CustomBasis, CustomSpec};
+pub(crate) use neural::{MEMBERS, Network};
 pub(crate) use penalty::{Penalty, Structure};
 pub(crate) use prior::Hyperprior;
 pub use prior::Prior;
-pub use spec::{Coding, Form, GmrfKind, MarginSpec, Placement, SplineSpec, TermSpec};
+pub use spec::{Coding, Form, GmrfKind, MarginSpec, NetworkSpec, Placement, SplineSpec, TermSpec};
 pub(crate) use spectra::Spectra;
+pub(crate) use value::Fields;

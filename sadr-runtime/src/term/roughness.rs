@@ -47,9 +47,11 @@ impl Roughness {
                 Functions::Custom(basis, _) => Self::of_custom(basis)?,
                 Functions::Lines(_) | Functions::Slopes(_) => Self::identity(dense.size()),
             },
-            Margin::Line(_) | Margin::Combinations(_) | Margin::Steps(_) | Margin::Mesh(_) => {
-                Self::identity(margin.size())
-            }
+            Margin::Line(_)
+            | Margin::Combinations(_)
+            | Margin::Steps(_)
+            | Margin::Mesh(_)
+            | Margin::Network(_) => Self::identity(margin.size()),
         })
     }
 

@@ -2,8 +2,9 @@
 
 pub use sadr_formula::catalogue::Placement;
 
-use super::{CustomSpec, Prior};
-use crate::data::Variable;
+use super::{CustomSpec, MEMBERS, Prior};
+use crate::data::{Role, Variable};
+use crate::network::Shape;
 
 /// One term of a predictor.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +39,8 @@ pub enum Form {
     Interaction(Prior),
     /// Its precision is sparse, and the prior is that of each of its sds.
     Gmrf(GmrfKind, Prior),
+    /// The mean of its functions, with their spread as its uncertainty.
+    Network,
 }
 
 /// The terms that only sparse algebra fits.
@@ -94,6 +97,21 @@ pub enum MarginSpec {
         /// About how many vertices lie among the rows.
         k: usize,
     },
+    /// A function for each network of an ensemble.
+    Network(NetworkSpec),
+}
+
+/// The networks of an `nn`.
+#[derive(Clone, Copy, Debug)]
+pub struct NetworkSpec {
+    /// What they are functions of.
+    pub variables: &'static [Variable],
+    /// How each is read.
+    pub roles: &'static [Role],
+    /// The widths of the hidden layers.
+    pub hidden: &'static [usize],
+    /// The dfdx module that trains them.
+    pub shape: Shape,
 }
 
 /// Which levels have an indicator.
@@ -146,6 +164,13 @@ impl TermSpec {
     }
 }
 
+impl NetworkSpec {
+    /// Whether it reads every column of a `term`.
+    pub(crate) fn covers(&self, term: &TermSpec) -> bool {
+        term.variables().all(|other| self.variables.iter().any(|own| own.column == other.column))
+    }
+}
+
 impl MarginSpec {
     pub(crate) fn variables(&self) -> &[Variable] {
         match self {
@@ -159,6 +184,7 @@ impl MarginSpec {
             | Self::Combinations(variables)
             | Self::Slopes(variables)
             | Self::Mesh { variables, .. }
+            | Self::Network(NetworkSpec { variables, .. })
             | Self::Steps(variables, _) => variables,
         }
     }
@@ -167,6 +193,7 @@ impl MarginSpec {
     pub(crate) fn declared_size(&self) -> Option<usize> {
         match *self {
             Self::Line(_) | Self::Multiplier(_) => Some(1),
+            Self::Network(_) => Some(MEMBERS),
             Self::Levels(..) | Self::Combinations(_) | Self::Steps(..) | Self::Mesh { .. } => None,
             Self::Slopes(variables) => Some(1 + variables.len()),
             Self::Spline(SplineSpec { k, .. }) | Self::Kriging { k, .. } => Some(k),

@@ -1,6 +1,7 @@
 //! One term, with its columns and options.
 
 mod groups;
+mod network;
 mod product;
 mod spline;
 mod variable;
@@ -73,7 +74,14 @@ fn linear(written: &Expr, context: &Context<'_>) -> Result<Term> {
         ExprKind::Product(factors) => (Kind::Product, product::margins(factors, context)?),
         _ => (Kind::Linear, vec![Margin::Line(variable(written)?)]),
     };
-    Ok(Term { kind, margins, by: None, has_lambda_by_level: false, prior: None })
+    Ok(Term {
+        kind,
+        margins,
+        by: None,
+        has_lambda_by_level: false,
+        prior: None,
+        hidden: Vec::new(),
+    })
 }
 
 fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
@@ -86,6 +94,7 @@ fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
             let prior = options.read("prior", value::normal_prior)?;
             return Ok(Term { prior, ..linear(first, context)? });
         }
+        Kind::Network => return network::term(call, &options, context),
         Kind::Offset if function.name == LOG_OFFSET => {
             vec![Margin::Line(variable::ln(variable(first)?))]
         }
@@ -129,7 +138,14 @@ fn called(call: &Call, context: &Context<'_>) -> Result<Term> {
     };
     let by = options.read("by", |by| self::by(by, function, context))?;
     let each = options.read("lambda", |lambda| is_each(lambda, by.as_ref()))?;
-    Ok(Term { kind, margins, by, has_lambda_by_level: each == Some(true), prior })
+    Ok(Term {
+        kind,
+        margins,
+        by,
+        has_lambda_by_level: each == Some(true),
+        prior,
+        hidden: Vec::new(),
+    })
 }
 
 /// The value of `lambda`.

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::kernels::BlockRows;
 use crate::design::{MarginSource, Rows, Source};
 use crate::math::{CHUNK, with_simd};
-use crate::term::{CORNERS, Dense, Knots, MAX_DENSE, ORDER};
+use crate::term::{CORNERS, Dense, Knots, MAX_DENSE, MEMBERS, ORDER};
 
 /// Fills a term's slices, which come first in `blocks`. `spare` is room for an outer margin.
 pub fn load_term(
@@ -61,6 +61,16 @@ fn load_margin(margin: &MarginSource<'_>, rows: Rows<'_>, out: &mut [BlockRows])
                 (out[0].cells[at], out[0].values[at]) = (cell as u32, [a, b, c, 0.0]);
             }
             (CORNERS, mesh.outside() + CORNERS)
+        }
+        MarginSource::Network(functions) => {
+            out[0].cells.fill(0);
+            for (at, row) in rows.iter().enumerate() {
+                for (block, own) in out.iter_mut().zip(functions[row].chunks(ORDER)) {
+                    block.values[at] =
+                        std::array::from_fn(|lane| own.get(lane).copied().unwrap_or(0.0));
+                }
+            }
+            (MEMBERS, MEMBERS)
         }
         MarginSource::Dense(dense, columns) => {
             load_dense(dense, columns, rows, out);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::data::Frame;
 use crate::error::Result;
-use crate::term::{Basis, Dense, Knots, Line, Margin, Mesh, Step};
+use crate::term::{Basis, Dense, Knots, Line, MEMBERS, Margin, Mesh, Step};
 
 /// A term's margins with the columns that they read. Neighbouring levels are crossed into one.
 #[derive(Clone, Debug)]
@@ -18,10 +18,18 @@ pub enum MarginSource<'a> {
     Spline(Knots, &'a [f64]),
     Dense(Dense, Vec<&'a [f64]>),
     Mesh(Mesh, [&'a [f64]; 2]),
+    /// Its functions at each row, which are too dear to work out in every pass.
+    Network(Vec<[f64; MEMBERS]>),
 }
 
 impl<'a> Source<'a> {
-    pub fn new(label: &str, basis: &Basis, frame: &'a Frame<'_>) -> Result<Self> {
+    /// If these rows are being fitted, `first_fitted` is the place of the first among all.
+    pub fn new(
+        label: &str,
+        basis: &Basis,
+        frame: &'a Frame<'_>,
+        first_fitted: Option<usize>,
+    ) -> Result<Self> {
         let mut sources = Vec::new();
         for margin in &basis.margins {
             let source = match margin {
@@ -43,6 +51,12 @@ impl<'a> Source<'a> {
                     mesh.clone(),
                     [0, 1].map(|at| frame.numbers(mesh.variables[at].name)),
                 ),
+                Margin::Network(network) => {
+                    let functions = network.each_row(label, frame, |row, fields| {
+                        network.functions(label, fields, first_fitted.map(|first| first + row))
+                    });
+                    MarginSource::Network(functions?)
+                }
                 Margin::Dense(dense) => {
                     let columns = dense.variables.iter().map(|own| frame.numbers(own.name));
                     MarginSource::Dense(dense.clone(), columns.collect())
@@ -69,6 +83,7 @@ impl<'a> Source<'a> {
                 cell * (knots.intervals() + knots.lanes() - 1) as u32 + knots.locate(x[row]).0
             }
             MarginSource::Dense(dense, _) => cell * dense.size() as u32,
+            MarginSource::Network(_) => cell * MEMBERS as u32,
             MarginSource::Mesh(mesh, [x, y]) => mesh.evaluate([x[row], y[row]]).0 as u32,
         })
     }

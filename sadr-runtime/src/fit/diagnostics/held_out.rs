@@ -36,8 +36,12 @@ impl Fitted {
     /// `plain` are the rows' residuals at the posterior mean.
     pub(crate) fn held_out_residuals(&self, data: &Data, plain: &Residuals) -> Result<HeldOut> {
         let frame = self.usable_rows(data)?;
-        let scored = self.scored(&frame)?;
-        let (responses, is_leave_one_out) = (&scored.responses, self.is_fitted_to(&scored));
+        let (mut scored, design) = (self.scored(&frame)?, &self.inference.design);
+        let is_leave_one_out = self.is_fitted_to(&scored);
+        if is_leave_one_out && design.neural_term().is_some() {
+            scored.sources = design.fitted_sources(&frame, 0)?;
+        }
+        let responses = &scored.responses;
         let posterior = self.gaussians(&frame, &scored.sources)?;
         let plain_cavities =
             || self.cavities(&posterior, responses, Rows::all(frame.rows()), Removal::Whole);

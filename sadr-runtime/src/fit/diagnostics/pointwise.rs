@@ -117,6 +117,14 @@ impl Fitted {
         criterion: Criterion,
         amend: Amend<'_>,
     ) -> Result<Score> {
+        if let Some(term) = self.inference.design.neural_term() {
+            let problem = format!(
+                "{} has learnt from every row, which neither `loo` nor `waic` can undo; use \
+                 `cross_validate`, or `log_score` on other rows",
+                term.name()
+            );
+            return Err(Error::Model { problem });
+        }
         let frame = self.usable_rows(data)?;
         let scored = self.scored(&frame)?;
         self.require_fitted(frame.rows(), scored.responses.spread())?;

@@ -4,10 +4,10 @@ use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::Family;
 use crate::fit::rows::gaussians::too_far;
-use crate::fit::rows::single::{Fields, term_value};
 use crate::fit::{Fit, Fitted, PerParameter};
 use crate::math::vectorised;
 use crate::model::{Model, Row};
+use crate::term::Fields;
 
 /// One predictor's posterior mean at a row, in parts that add up to it; from [`Fit::explain`].
 ///
@@ -95,7 +95,7 @@ vectorised! {
     ) -> Result<Vec<Contribution>> {
         let mut parts = Vec::with_capacity(terms.len());
         for term in terms {
-            let value = term_value(term, weights, fields)?;
+            let value = term.value(weights, fields)?;
             parts.push(Contribution { term: term.spec.label, value });
         }
         Ok(parts)

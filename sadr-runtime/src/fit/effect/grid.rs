@@ -20,23 +20,31 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
         _ => {}
     }
     let (mut levels, mut numbers, mut held) = (Vec::new(), Vec::<(&str, (f64, f64))>::new(), None);
+    let mut add_number = |spec: &MarginSpec, variable: &Variable| {
+        if numbers.iter().all(|&(column, _)| column != variable.column) {
+            numbers.push((variable.column, extent(spec, variable, ranges)));
+        }
+    };
     for (spec, margin) in term.spec.margins.iter().zip(&term.basis.margins) {
         match (spec, margin) {
             (&MarginSpec::Levels(variable, _), Margin::Levels(own)) => {
-                levels.push((variable.column, &own.names))
+                levels.push((variable.column, &own.names[..]))
+            }
+            (_, Margin::Network(network)) => {
+                for (variable, own) in spec.variables().iter().zip(&network.levels) {
+                    match own {
+                        Some(own) => levels.push((variable.column, &own.names[..])),
+                        None => add_number(spec, variable),
+                    }
+                }
+                hold_later_levels(&mut levels);
             }
             (MarginSpec::Multiplier(by), _)
                 if !matches!(term.spec.form, Form::Parametric { .. }) =>
             {
                 held = Some(by)
             }
-            _ => {
-                for variable in spec.variables() {
-                    if numbers.iter().all(|&(column, _)| column != variable.column) {
-                        numbers.push((variable.column, extent(spec, variable, ranges)));
-                    }
-                }
-            }
+            _ => spec.variables().iter().for_each(|variable| add_number(spec, variable)),
         }
     }
     let most_crossed =
@@ -77,6 +85,18 @@ pub fn over(term: &PlacedTerm, ranges: &[(f64, f64)]) -> (Data, Vec<Axis>) {
         axes.push(if is_swept { Axis::Swept(column, steps) } else { Axis::Numbers(column, steps) });
     }
     (points, axes)
+}
+
+/// An `nn` can have more factors than could be crossed. Those beyond a few curves keep to their first level.
+fn hold_later_levels(levels: &mut [(&str, &[String])]) {
+    const MOST_CURVES: usize = 24;
+    let mut curves = levels.first().map_or(1, |own| own.1.len());
+    for (_, names) in levels.iter_mut().skip(1) {
+        match curves * names.len() {
+            more @ ..=MOST_CURVES => curves = more,
+            _ => *names = &names[..1],
+        }
+    }
 }
 
 /// Holds a numeric `by` at 1.

@@ -27,6 +27,7 @@ use crate::term::Form;
 /// | `ti` | each margin's functions sum to zero over the fitted rows |
 /// | `custom` | as `s` if its functions can form a constant, and otherwise not centred |
 /// | `rw` | as `s` |
+/// | `nn` | what the intercept and the other terms on its columns can fit is taken out |
 /// | `re`, `fs`, `ar1`, `bym`, `spde` | shrunk towards zero, and zero for a new level |
 ///
 /// So the effects at a row add up to its predictor with [`Explanation::baseline`], and not with the
@@ -106,7 +107,8 @@ impl<M: Model> Fit<M> {
     ///
     /// The grid has every level, and 100 steps along one column, 40 along each of two, or 12 along
     /// each of three. More columns, and those of a `ridge`, are swept one at a time. A numeric `by`
-    /// is held at 1, so that the effect is the varying coefficient.
+    /// is held at 1, so that the effect is the varying coefficient. An `nn` keeps its later factors at their
+    /// first level, where they would make more than 24 curves.
     ///
     /// # Errors
     ///

@@ -1,18 +1,13 @@
 //! Prediction for a single row, straight from its fields.
 
 use super::gaussians::too_far;
-use crate::data::{Cell, Variable};
+use crate::data::Cell;
 use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::{Distribution, Given, MAX_PARAMETERS, require_trials};
 use crate::fit::Fitted;
-use crate::math::{dot, vectorised};
-use crate::term::{
-    Combinations, Dense, Indicators, MAX_DENSE, MAX_FACTORS, Margin, ORDER, Spline, Step,
-};
-
-/// A row's field for each of the declaration's covariates.
-pub(in crate::fit) type Fields<'r, 'a> = &'r dyn Fn(usize) -> Cell<'a>;
+use crate::math::vectorised;
+use crate::term::Fields;
 
 impl Fitted {
     pub(in crate::fit) fn predict_row(&self, fields: Fields<'_, '_>) -> Result<Distribution> {
@@ -45,130 +40,8 @@ vectorised! {
         predictors: &mut [f64; MAX_PARAMETERS],
     ) -> Result<()> {
         for term in terms.iter().filter(|term| !term.is_omitted) {
-            predictors[term.predictor] += term_value(term, weights, fields)?;
+            predictors[term.predictor] += term.value(weights, fields)?;
         }
         Ok(())
-    }
-}
-
-/// One term at a row, given the `weights` of all the model's basis functions. The commonest terms
-/// are spelt out, since `effect` calls itself and so cannot be inlined.
-#[inline(always)]
-pub(in crate::fit) fn term_value(
-    term: &PlacedTerm,
-    weights: &[f64],
-    fields: Fields<'_, '_>,
-) -> Result<f64> {
-    let weights = &weights[term.functions.clone()];
-    Ok(match &term.basis.margins[..] {
-        [] => weights[0],
-        [Margin::Line(line)] => line.at(number(&line.variable, fields)?) * weights[0],
-        [Margin::Spline(spline)] => weigh(&covering(spline, fields)?, weights),
-        [Margin::Spline(outer), Margin::Spline(inner)] => {
-            let (rows, columns) = (covering(outer, fields)?, covering(inner, fields)?);
-            let mut sum = 0.0;
-            for (function, value) in rows {
-                sum += value * weigh(&columns, &weights[function * inner.knots.size()..]);
-            }
-            sum
-        }
-        margins => effect(term.spec.label, margins, weights, fields)?,
-    })
-}
-
-/// A spline's functions that cover the row, with their values. Below degree 3, the last are 0.
-type Covering = [(usize, f64); ORDER];
-
-#[inline(always)]
-fn covering(Spline { variable, knots, .. }: &Spline, fields: Fields<'_, '_>) -> Result<Covering> {
-    let (interval, values) = knots.evaluate(number(variable, fields)?);
-    let mut covering = [(0, 0.0); ORDER];
-    for (lane, entry) in covering.iter_mut().enumerate() {
-        *entry = (knots.function(interval as usize, lane), values[lane]);
-    }
-    Ok(covering)
-}
-
-#[inline(always)]
-fn weigh(covering: &Covering, weights: &[f64]) -> f64 {
-    let product = |lane: usize| covering[lane].1 * weights[covering[lane].0];
-    (product(0) + product(1)) + (product(2) + product(3))
-}
-
-/// The sum of the margins' products, each times its entry of `weights`.
-fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
-    let Some((margin, inner)) = margins.split_first() else { return Ok(weights[0]) };
-    let stride: usize = inner.iter().map(Margin::size).product();
-    let rest = |function: usize| match inner {
-        [] => Ok(weights[function]),
-        _ => effect(label, inner, &weights[function * stride..], fields),
-    };
-    Ok(match margin {
-        Margin::Line(line) => line.at(number(&line.variable, fields)?) * rest(0)?,
-        Margin::Levels(levels) => {
-            levels.function(code_of(label, levels, fields)? as usize).map_or(Ok(0.0), rest)?
-        }
-        Margin::Spline(spline) => {
-            let mut sum = 0.0;
-            for (function, value) in covering(spline, fields)? {
-                sum += value * rest(function)?;
-            }
-            sum
-        }
-        Margin::Dense(dense) => dense_effect(dense, weights, fields)?,
-        Margin::Combinations(own) => {
-            let mut codes = [0; MAX_FACTORS];
-            for (code, part) in codes.iter_mut().zip(&own.parts) {
-                *code = code_of(label, part, fields)?;
-            }
-            let key = Combinations::key(codes.into_iter().take(own.parts.len()));
-            own.keys.find(key).map_or(Ok(0.0), |cell| rest(cell as usize))?
-        }
-        Margin::Mesh(mesh) => {
-            let (cell, values) = mesh.evaluate([
-                number(&mesh.variables[0], fields)?,
-                number(&mesh.variables[1], fields)?,
-            ]);
-            (cell..)
-                .zip(values)
-                .filter_map(|(place, value)| Some(value * weights[mesh.function(place)?]))
-                .sum()
-        }
-        Margin::Steps(steps) => {
-            let group = steps.groups.as_ref().map_or(Ok(0), |own| code_of(label, own, fields))?;
-            let time = steps.whole(label, number(&steps.time, fields)?, || 1)?;
-            steps.value(Step { group, time }, weights)
-        }
-    })
-}
-
-/// The row's place among the levels, or the one after the last if its level is new and may be.
-#[inline]
-fn code_of(label: &str, levels: &Indicators, fields: Fields<'_, '_>) -> Result<u32> {
-    let cell = fields(levels.variable.covariate);
-    match levels.code_of(&cell)? {
-        Some(code) => Ok(code),
-        None if levels.is_random => Ok(levels.names.len() as u32),
-        None => Err(levels.unknown(label, &cell.level(levels.variable.column)?, 1)),
-    }
-}
-
-/// The effect of a dense margin, which is always a term's last. It is not inlined, so that other
-/// terms do not pay for its large stack buffers.
-#[inline(never)]
-fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
-    let (mut x, mut values) = ([0.0; MAX_DENSE], [0.0; MAX_DENSE]);
-    for (x, variable) in x.iter_mut().zip(dense.variables) {
-        *x = number(variable, fields)?;
-    }
-    dense.evaluate(&x[..dense.variables.len()], &mut values[..dense.size()]);
-    Ok(dot(&values[..dense.size()], weights))
-}
-
-#[inline(always)]
-fn number(variable: &Variable, fields: Fields<'_, '_>) -> Result<f64> {
-    match fields(variable.covariate) {
-        Cell::Number(x) if x.is_finite() && variable.transforms.is_empty() => Ok(x),
-        cell => variable.at(cell.number(variable.column)?, || 1),
     }
 }

@@ -186,6 +186,11 @@ fn penalty_table(terms: &[PenalisedTerm<'_>]) -> Table {
         if matches!(term.spec.form, Form::Gmrf(..)) {
             // Its components say the same in the user's units.
             table.row(label, size);
+        } else if let Some(network) = term.basis.network() {
+            table.row(&shortened(label), [number::fixed(*edf, 1)]);
+            if network.ensemble.is_none() {
+                table.note("  zero, since its networks found nothing that holds on other rows");
+            }
         } else if marginals.len() > 1 {
             table.row(label, size);
             let shown = marginals.len().min(MOST_LEVELS);

@@ -63,7 +63,10 @@ impl Fitted {
         let owners = Penalties::new(&self.inference.design.layout).terms;
         owners
             .into_iter()
-            .filter(|owner| owner.term.predictor == predictor && !owner.smoothing_taus().is_empty())
+            .filter(|owner| owner.term.predictor == predictor)
+            .filter(|owner| {
+                !owner.smoothing_taus().is_empty() || owner.term.basis.network().is_some()
+            })
             .map(|owner| PenalisedTerm {
                 term: owner.term,
                 edf: self.inference.edf[owner.index],

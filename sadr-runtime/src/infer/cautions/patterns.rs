@@ -144,7 +144,7 @@ fn pattern(cells: &[ScoreMoments], size: usize, edf: f64, unit: f64) -> Option<M
 
 fn cells_of(margin: &Margin, parts: usize) -> usize {
     match margin {
-        Margin::Line(_) | Margin::Mesh(_) => 1,
+        Margin::Line(_) | Margin::Mesh(_) | Margin::Network(_) => 1,
         Margin::Levels(_) | Margin::Combinations(_) | Margin::Steps(_) => margin.span(),
         Margin::Spline(spline) => parts * spline.knots.intervals(),
         Margin::Dense(dense) => grid(dense).map(|(_, steps)| steps).product(),
@@ -158,7 +158,7 @@ fn locate(Source(margins): &Source<'_>, parts: usize, row: usize) -> (usize, f64
     for margin in margins {
         match margin {
             MarginSource::Line(line, x) => multiplier *= line.at(x[row]),
-            MarginSource::Mesh(..) => {}
+            MarginSource::Mesh(..) | MarginSource::Network(_) => {}
             MarginSource::Levels(codes, span) => cell = cell * span + codes[row] as usize,
             MarginSource::Spline(knots, x) => {
                 let (interval, [share, ..]) = knots.locate(x[row]);

@@ -62,7 +62,7 @@ fn add_rows(patterns: &mut Patterns<'_>, problem: &Problem<'_>) -> Result<()> {
     let sample = sample.transpose()?;
     let row_store = sample.as_ref().unwrap_or(problem.row_store);
     row_store.each(&mut |frame| {
-        let model_frame = problem.model_frame(frame)?;
+        let model_frame = problem.model_frame(frame, 0)?;
         patterns.add(&model_frame.sources, &model_frame.responses, frame.weights());
         Ok(())
     })?;

@@ -1,6 +1,6 @@
 //! The paper's three methods: Adam on the reparameterised ELBO.
 
-mod adam;
+pub(super) mod adam;
 mod amortized;
 mod amortizer;
 mod approximation;

@@ -93,7 +93,7 @@ impl Trainer<'_, '_, '_> {
             Some(held) => held,
             None => {
                 frame = problem.row_store.pick(&self.batches.pool(window))?;
-                model_frame = problem.model_frame(&frame)?;
+                model_frame = problem.model_frame(&frame, 0)?;
                 drawn = start.on(problem, &model_frame);
                 &drawn
             }

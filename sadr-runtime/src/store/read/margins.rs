@@ -1,5 +1,6 @@
 //! Saved margins. Their sizes, knots and reference levels are the file's, not the declaration's.
 
+use super::network::{self, Siblings};
 use super::numbers::{count, finite};
 use crate::data::{Transform, Variable};
 use crate::row_store::Keys;
@@ -11,7 +12,7 @@ use crate::term::{
     Margin, MarginSpec, Mesh, ORDER, Spline, SplineSpec, Step, Steps,
 };
 
-pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
+pub fn read(spec: &MarginSpec, saved: Record<'_>, siblings: Siblings<'_>) -> Result<Margin> {
     let dense = |variables: &'static [Variable], count: usize, functions| {
         require(count == variables.len()).map(|()| Margin::Dense(Dense::new(variables, functions)))
     };
@@ -61,6 +62,9 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>) -> Result<Margin> {
             require(count(size) == basis.size && ranges.iter().copied().all(is_range))?;
             dense(variables, ranges.len(), Functions::Custom(basis, ranges))
         }
+        ("networks", MarginSpec::Network(spec)) => {
+            network::read(spec, saved.value()?, siblings).map(Margin::Network)
+        }
         // The formulas agree, so a later release gives this term a margin of another kind.
         _ => Err(saved.unknown()),
     }
@@ -71,7 +75,11 @@ fn line(variable: Variable, &values::Line { centre, scale, range }: &values::Lin
     Ok(Line { variable, centre, scale, power: 1, range })
 }
 
-fn levels(variable: Variable, coding: Coding, saved: values::Levels) -> Result<Indicators> {
+pub(super) fn levels(
+    variable: Variable,
+    coding: Coding,
+    saved: values::Levels,
+) -> Result<Indicators> {
     let reference = saved.reference.map(count);
     require(
         reference.unwrap_or(0) < saved.names.len()

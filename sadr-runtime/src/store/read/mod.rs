@@ -6,6 +6,7 @@
 mod gmrf;
 mod joint;
 mod margins;
+mod network;
 mod notes;
 mod numbers;
 mod terms;

@@ -1,5 +1,6 @@
 //! Saved predictors and their terms, with the bases, constraints and priors that they were fitted with.
 
+use super::network::Siblings;
 use super::numbers::{count, matrix, vector};
 use super::{gmrf, margins};
 use crate::declaration::{Declaration, PredictorSpec};
@@ -46,9 +47,15 @@ pub fn design(
         units.push(parameter.unit);
         require(saved.all("term").count() == 1 + predictor.terms.len())?;
         let specs = [&TermSpec::INTERCEPT].into_iter().chain(predictor.terms);
+        let sibling = |index: usize| {
+            let spec = predictor.terms.get(index).filter(|own| own.form != Form::Network);
+            let (spec, saved) =
+                spec.zip(saved.all("term").skip(1).nth(index)).ok_or(Refusal::Malformed)?;
+            Ok((spec, basis(spec, &saved.group(IN_TERM)?, &|_| Err(Refusal::Malformed))?))
+        };
         for (spec, saved) in specs.zip(saved.all("term")) {
             let saved = saved.group(IN_TERM)?;
-            let basis = basis(spec, &saved)?;
+            let basis = basis(spec, &saved, &sibling)?;
             let is_sparse = saved.find("sparse").is_some();
             all_coordinates.push(match saved.find("gmrf") {
                 Some(own) if is_sparse => {
@@ -99,7 +106,7 @@ fn share_their_groups(terms: &[PlacedTerm]) -> bool {
     groups().all(|a| groups().all(|b| a.variable.column != b.variable.column || a.names == b.names))
 }
 
-fn basis(spec: &TermSpec, saved: &Records<'_>) -> Result<Basis> {
+fn basis(spec: &TermSpec, saved: &Records<'_>, siblings: Siblings<'_>) -> Result<Basis> {
     let (label, variables) = (spec.label, Vec::from_iter(spec.variables().map(|own| own.name)));
     let form = values::form_name(spec.form);
     require_same(format_args!("the form of `{label}`"), saved.value("form")?, form)?;
@@ -107,7 +114,8 @@ fn basis(spec: &TermSpec, saved: &Records<'_>) -> Result<Basis> {
     let latent = saved.optional("sparse")?.map_or(0, count);
     let saved = saved.get("margins")?.kinds()?;
     require(saved.len() == spec.margins.len())?;
-    let margins = spec.margins.iter().zip(saved).map(|(spec, own)| margins::read(spec, own));
+    let margins =
+        spec.margins.iter().zip(saved).map(|(spec, own)| margins::read(spec, own, siblings));
     Ok(Basis { margins: margins.collect::<Result<_>>()?, latent })
 }
 
@@ -141,6 +149,7 @@ fn coordinates(spec: &TermSpec, basis: &Basis, saved: &Records<'_>) -> Result<Co
         Form::Offset => (columns == Some(0), 0),
         Form::Parametric { without_first, .. } => (columns == without_first.then(|| size - 1), 0),
         Form::Exchangeable(_) => (columns.is_none(), 1),
+        Form::Network => (columns == Some(size - 1), 0),
         Form::Gmrf(..) => (false, 0),
         Form::Smooth(_) | Form::Interaction(_) => {
             let splines = basis.margins.iter().filter(|own| matches!(own, Margin::Spline(_)));

@@ -6,7 +6,10 @@ use crate::design::PlacedTerm;
 use crate::infer::Inference;
 use crate::store::framing::Writer;
 use crate::store::values;
-use crate::term::{Functions, Geometry, Indicators, Line, Margin, Penalty, Spline, Structure};
+use crate::term::neural::Member;
+use crate::term::{
+    Functions, Geometry, Indicators, Line, Margin, Network, Penalty, Spline, Structure,
+};
 
 /// `index` is its place in the family.
 pub fn predictor(out: &mut Writer, spec: &PredictorSpec, index: usize, inference: &Inference) {
@@ -87,6 +90,7 @@ fn margin(out: &mut Writer, margin: &Margin) {
             let (vertices, triangles) = (vertices.clone(), triangles.clone());
             out.required("mesh", &values::Mesh { centre, diameter, spacing, vertices, triangles })
         }
+        Margin::Network(own) => out.required("networks", &network(own)),
         Margin::Spline(own) => out.required("spline", &spline(own)),
         Margin::Dense(dense) => match &*dense.functions {
             Functions::Lines(lines) => {
@@ -104,6 +108,28 @@ fn margin(out: &mut Writer, margin: &Margin) {
                 &values::Custom { size: basis.size as u64, ranges: ranges.clone() },
             ),
         },
+    }
+}
+
+fn network(own: &Network) -> values::Network {
+    let member = |own: &Member| values::Member {
+        embedding: own.embedding.0.clone(),
+        weights: own.perceptron.weights.clone(),
+        scale: own.perceptron.scale,
+        level: own.level,
+        shares: own.shares.clone(),
+    };
+    values::Network {
+        levels: own.levels.iter().map(|own| own.as_ref().map(levels)).collect(),
+        ensemble: own.ensemble.as_ref().map(|own| values::Ensemble {
+            knots: own.knots.clone(),
+            members: own.members.iter().map(member).collect(),
+            siblings: own.siblings.iter().map(|own| own.index as u64).collect(),
+            weight: own.trust.weight,
+            spread: own.trust.spread,
+            share: own.trust.share,
+            edf: own.trust.edf,
+        }),
     }
 }
 

@@ -27,7 +27,11 @@ impl PartialEq for Indicators {
 }
 
 impl Indicators {
-    pub(super) fn fitted(variable: Variable, coding: Coding, stats: &ColumnStats) -> Result<Self> {
+    pub(in crate::term) fn fitted(
+        variable: Variable,
+        coding: Coding,
+        stats: &ColumnStats,
+    ) -> Result<Self> {
         let names = match coding {
             Coding::Regions => stats.graph(variable.column)?.regions,
             _ => level_names(stats.levels(variable.column)),

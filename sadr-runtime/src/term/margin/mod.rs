@@ -28,7 +28,7 @@ pub use sadr_formula::catalogue::{MAX_DENSE, MAX_FACTORS};
 pub use spline::{Knots, ORDER, Spline};
 pub use steps::{Neighbours, Step, Steps};
 
-use super::{Form, MarginSpec, TermSpec};
+use super::{Form, MEMBERS, MarginSpec, Network, TermSpec};
 use crate::data::Variable;
 use crate::error::{Error, Result};
 use crate::row_store::RowStore;
@@ -42,6 +42,7 @@ pub enum Margin {
     Combinations(Combinations),
     Steps(Steps),
     Mesh(Mesh),
+    Network(Network),
 }
 
 impl Margin {
@@ -81,6 +82,7 @@ impl Margin {
             MarginSpec::Mesh { variables, k } => {
                 Self::Mesh(Mesh::fitted(variables, &ranges(variables)?, k, row_store)?)
             }
+            MarginSpec::Network(spec) => Self::Network(Network::untrained(spec, stats)?),
             MarginSpec::Slopes(variables) => {
                 let lines = variables.iter().map(|&own| Line::from_origin(own, label, stats));
                 dense(variables, Functions::Slopes(lines.collect::<Result<_>>()?))
@@ -131,6 +133,7 @@ impl Margin {
             Self::Spline(spline) => spline.knots.size(),
             Self::Mesh(mesh) => mesh.size(),
             Self::Dense(dense) => dense.size(),
+            Self::Network(_) => MEMBERS,
             Self::Combinations(Combinations { keys, .. }) | Self::Steps(Steps { keys, .. }) => {
                 keys.len()
             }
@@ -144,12 +147,13 @@ impl Margin {
             Self::Spline(spline) => spline.knots.lanes(),
             Self::Mesh(_) => CORNERS,
             Self::Dense(dense) => dense.size(),
+            Self::Network(_) => MEMBERS,
         }
     }
 
     pub fn cells(&self) -> usize {
         match self {
-            Self::Line(_) | Self::Dense(_) => 1,
+            Self::Line(_) | Self::Dense(_) | Self::Network(_) => 1,
             // An extra cell takes the rows whose level is new.
             Self::Levels(levels) => levels.names.len() + 1,
             Self::Combinations(_) | Self::Steps(_) => self.size() + 1,
@@ -193,7 +197,9 @@ impl Margin {
             Self::Dense(dense) if dense.lines().len() > 0 => {
                 Some(dense.variables[function].name.to_owned())
             }
-            Self::Spline(_) | Self::Dense(_) | Self::Mesh(_) => Some((function + 1).to_string()),
+            Self::Spline(_) | Self::Dense(_) | Self::Mesh(_) | Self::Network(_) => {
+                Some((function + 1).to_string())
+            }
         }
     }
 
@@ -211,7 +217,7 @@ impl Margin {
                 (Self::Mesh(a), Self::Mesh(b)) => {
                     a.variables == b.variables && a.geometry == b.geometry
                 }
-                (Self::Dense(_), Self::Dense(_)) => true,
+                (Self::Dense(_), Self::Dense(_)) | (Self::Network(_), Self::Network(_)) => true,
                 _ => false,
             }
     }

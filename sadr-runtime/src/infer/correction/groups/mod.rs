@@ -68,6 +68,7 @@ pub fn integrate_levels(
     let may_be_skewed = 2000 * dense * dense > grouping.owner.term.coefficients.len();
     let (tilt, misfit) =
         if may_be_skewed { solver.tilt(&centre)? } else { (Vector::zeros(dense), 0.0) };
+    let misfit = if may_be_skewed { misfit.max(solver.misfit_in_tails(&centre)) } else { misfit };
 
     let scores = if sd > 0.0 { &SCORES[..] } else { &[(1.0, 0.0)] };
     let (mut nodes, mut parts) = (Vec::new(), Vec::new());
@@ -212,6 +213,34 @@ impl Solver<'_> {
         }
         let points = (2 * PAIRS) as f64;
         Some((tilt / points, squares.max() / points))
+    }
+
+    /// A shape's likelihood levels off further out than [`Self::tilt`] looks. This is the square of the skewness
+    /// that would leave as much of the gradient unexplained at the worst end of a shape's coefficient.
+    fn misfit_in_tails(&mut self, Solution { tau, expansion, q, .. }: &Solution) -> f64 {
+        const SDS: f64 = 2.5;
+        const MOST_COEFFICIENTS: usize = 4;
+        let (sums, mean) = (expansion.sums(1.0), &q.posterior.moments.mean);
+        let (parameters, terms) =
+            (self.problem.likelihood.kernel().parameters(), &self.problem.design.layout.terms);
+        let of_shapes = terms
+            .iter()
+            .filter(|term| parameters[term.predictor].is_shape() && term.basis.is_line());
+        let mut worst = 0.0_f64;
+        for at in of_shapes.flat_map(|term| term.coefficients.clone()).take(MOST_COEFFICIENTS) {
+            let column = q
+                .conditional
+                .factor
+                .solve(&Vector::from_fn(mean.len(), |own, _| f64::from(own == at)));
+            let step = &column / column[at].sqrt();
+            for point in [mean + &step * SDS, mean - &step * SDS] {
+                let found = self.grouping.gradient(point.clone(), *tau, &mut self.rules);
+                let unexplained =
+                    found.map_or(f64::INFINITY, |own| (own - sums.gradient(&point)).dot(&step));
+                worst = worst.max((2.0 * unexplained / (SDS * SDS)).powi(2));
+            }
+        }
+        worst
     }
 
     /// The factors and the posterior of all the coefficients, given the random effect's τ.
