@@ -33,7 +33,8 @@ pub fn trust(
 
     // The error and the disagreement are sums over the rows of a curvature times a variance.
     let (fitted, weights) = (terms_at(share), examples.rows.responses.weights);
-    let error = (2.0 * (total(&fitted) - unseen)).max(0.0);
+    let optimism = (2.0 * (total(&fitted) - unseen)).max(0.0);
+    let error = typical_excess(&fitted, &terms_at(1.0), weights).clamp(0.0, optimism);
     let (mut disagreement, mut curvature, mut squares) = (0.0, 0.0, 0.0);
     for (row, own) in fitted.iter().enumerate() {
         let [a, b] = left_out_by(examples.fitted[row]).map(|member| outputs[row][member]);
@@ -45,8 +46,25 @@ pub fn trust(
     let variance = error / disagreement - 0.5 * weight * weight;
     let spread = variance.sqrt().max(LEAST_SPREAD * weight);
     // The scale was fitted without the networks, and the squares show how far off that leaves the curvatures.
-    let edf = error * curvature / squares;
+    let edf = optimism * curvature / squares;
     (spread.is_finite() && edf.is_finite()).then_some(Trust { weight, spread, share, edf })
+}
+
+/// How much larger the squares of the `unseen` residuals are than those of the `fitted` ones, judged by their
+/// absolute sizes. By the squares themselves, a few rows unlike any other would widen the bands at all.
+fn typical_excess(fitted: &[RowTerms], unseen: &[RowTerms], weights: Option<&[f64]>) -> f64 {
+    let (mut growth, mut sizes, mut squares) = (0.0, 0.0, 0.0);
+    for (row, (fitted, unseen)) in fitted.iter().zip(unseen).enumerate() {
+        let weight = weights.map_or(1.0, |own| own[row]);
+        let [near, far] =
+            [fitted, unseen].map(|own| own.gradient.abs() / (weight * fitted.curvature).sqrt());
+        if (near + far).is_normal() {
+            growth += 2.0 * (fitted.value - unseen.value) / (near + far);
+            sizes += weight * near;
+            squares += weight * near * near;
+        }
+    }
+    squares * ((1.0 + growth / sizes).powi(2) - 1.0)
 }
 
 /// Stacking (Breiman 1996), on a grid. Networks that were stopped early can do with a little more than 1.
