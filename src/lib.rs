@@ -206,6 +206,7 @@
 /// | `fs(x, g, k = 8)` | a random curve for each level |
 /// | `ar1(t)`, `rw(t)` | an autoregression or a random walk in whole-numbered time, also `by = factor(g)` |
 /// | `ridge(a, b, c)` | linear effects that are shrunk together |
+/// | `nn(x, ln(z), factor(g), hidden = (32, 32))` | neural networks for what the other terms leave |
 /// | `custom(x, basis = Type)` | a [`CustomBasis`] |
 /// | `s(x, by = z)`, `s(x, by = factor(g))` | a varying coefficient; a curve for each level, with its own λ under `lambda = each` |
 ///

@@ -2,8 +2,8 @@
 //!
 //! `cargo run --release --example sweep -- [COUNT [FIRST_SEED [FAMILY]]] [FLAGS]`
 //!
-//! The word `sparse` in place of a family takes the models with sparse terms. `--fits-only` leaves out
-//! the checks, which take most of the time, and `--uncorrected` the corrections.
+//! The word `sparse` in place of a family takes the models with sparse terms, and `neural` those with
+//! `nn`. `--fits-only` leaves out the checks, which take most of the time, and `--uncorrected` the corrections.
 
 mod any_fit;
 mod audit;
@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use audit::Findings;
-use models::{CANDIDATES, Candidate, SPARSE};
+use models::{CANDIDATES, Candidate, NEURAL, SPARSE};
 use problem::{Problem, Sampling};
 use rayon::prelude::*;
 use sadr::Warning;
@@ -97,14 +97,15 @@ fn trial(models: &[Candidate], seed: u64, setting: Setting) -> Trial {
 
 fn casts_doubt(warning: &Warning) -> bool {
     use Warning::{
-        AbruptEnd, Fenced, HeavyTails, NoisyIntervals, NotSampled, SmallGroups, SparseRows,
-        SplitGroups, Unsettled, VagueShape, WildEffect,
+        AbruptEnd, Fenced, HeavyTails, NeuralTerm, NoisyIntervals, NotSampled, SmallGroups,
+        SparseRows, SplitGroups, Unsettled, VagueShape, WildEffect,
     };
     matches!(
         warning,
         AbruptEnd { .. }
             | Fenced { .. }
             | HeavyTails { .. }
+            | NeuralTerm { .. }
             | NoisyIntervals { .. }
             | NotSampled
             | SmallGroups { .. }
@@ -171,6 +172,7 @@ fn main() -> ExitCode {
     };
     let (models, family) = match arguments.get(2).map(String::as_str) {
         Some("sparse") => (SPARSE, None),
+        Some("neural") => (NEURAL, None),
         family => (CANDIDATES, family),
     };
     let trials = sweep(
@@ -222,6 +224,23 @@ fn with_sparse_terms_the_answers_agree_too() {
     let trials = sweep(SPARSE, 0..SPARSE.len() as u64, Setting::QUICK, None);
     assert!(trials.iter().all(|trial| trial.findings.faults.is_empty()));
     assert!(count(&Vec::from_iter(&trials), |trial| trial.steps.is_none()) <= 1);
+}
+
+/// dfdx's passes are compiled into this crate, and are slow unoptimised. So this takes only two of the models.
+#[test]
+#[ignore = "takes a quarter of a minute"]
+fn with_networks_the_answers_agree_too() {
+    let trials = sweep(NEURAL, 2..4, Setting { most_rows: 300, ..Setting::QUICK }, None);
+    assert!(trials.iter().all(|trial| trial.findings.faults.is_empty() && trial.steps.is_some()));
+}
+
+/// A scale that falls far below a bin's width, and scoring steps that go round in a cycle.
+#[test]
+fn problems_that_are_apt_to_stall_converge() {
+    for seed in [201_265, 200_907] {
+        let setting = Setting { corrections: false, checks: false, ..Setting::WHOLE };
+        assert!(trial(CANDIDATES, seed, setting).steps.is_some(), "{seed}");
+    }
 }
 
 /// A flat ELBO, a second optimum, two centiles that span dozens of orders of magnitude, a Box-Cox ridge, and

@@ -12,6 +12,7 @@ pub struct Candidate {
     pub first: &'static str,
     pub response: Response,
     pub sampling: Sampling,
+    pub has_networks: bool,
     /// With or without corrections.
     pub fit: fn(&Data, bool) -> Result<Box<dyn AnyFit>>,
 }
@@ -30,10 +31,19 @@ macro_rules! candidates {
                 first: stringify!($first),
                 response: Response::$response,
                 sampling: [$(Sampling::$sampling,)? Sampling::Whole][0],
+                has_networks: mentions_nn(stringify!($($terms)*).as_bytes()),
                 fit: any_fit::fit::<Own>,
             }
         }),*]
     };
+}
+
+const fn mentions_nn(terms: &[u8]) -> bool {
+    match terms {
+        [b'n', b'n', ..] => true,
+        [_, rest @ ..] => mentions_nn(rest),
+        [] => false,
+    }
 }
 
 pub const CANDIDATES: &[Candidate] = candidates! {
@@ -98,6 +108,16 @@ pub const SPARSE: &[Candidate] = candidates! {
     Real: Normal(mu = s(x) + re(g) + mrf(region, by = z));
     Real: Normal(mu = z + re(g) + s(x, k = 140, by = factor(third)));
     Count: Poisson(mu = z + re(g) + s(x, k = 10, by = factor(third), lambda = each));
+};
+
+/// Models with `nn`.
+pub const NEURAL: &[Candidate] = candidates! {
+    Real: Normal(mu = s(x) + z + re(g) + nn(x, z), sigma = nn(x, z));
+    Real: StudentT(mu = s(x) + nn(x, z, factor(g)), sigma = s(x, k = 10));
+    Positive Censored: Weibull(scale = s(x) + z + re(g) + nn(x, z)), event = event;
+    Binary: Bernoulli(p = s(x) + re(g) + nn(x, z));
+    Count: NegBinomial(mu = s(x) + z + re(g) + re(h) + nn(x, z));
+    Class: Categorical(eta = s(x, k = 10) + nn(x, z)), classes = (0, 1, 2, 3);
 };
 
 impl Candidate {

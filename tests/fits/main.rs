@@ -11,5 +11,6 @@ mod every_method;
 mod fitting;
 mod hard_cases;
 mod networks;
+mod neural;
 mod predictions;
 mod summary;

@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 use rand::rngs::StdRng;
-use sadr::{Data, Density, Fit, Method, Model, Options, Result, family, sadr_model};
+use sadr::{Data, Density, Fit, Method, Model, Options, Result, Warning, family, sadr_model};
 
 sadr_model! {
     Deep: y ~ Poisson(mu = s(x, k = 6)), hidden = (8, 4);
@@ -66,6 +66,20 @@ fn levels_are_learnt_without_a_pilot_from_batches_of_a_scan() -> Result<()> {
             Grouped.fit_with(&scan, &Options::new().method(method).pilot(false).batch_size(200))?;
         let gap = gap(&fit, &data)?;
         assert!(fit.converged() && gap < 0.3, "{method}: {gap}");
+    }
+    Ok(())
+}
+
+#[test]
+fn blocks_that_overlap_warn_without_a_pilot() -> Result<()> {
+    let data = counts(150).with("z", (0..150).map(|row| f64::from(row) / 150.0));
+    let model = sadr_model!(y ~ Poisson(mu = s(x, k = 6) + ti(x, z, k = 4)));
+    for has_pilot in [false, true] {
+        let fit = model
+            .fit_with(&data, &Options::new().method(Method::AmortizedBlock).pilot(has_pilot))?;
+        let warns =
+            fit.warnings().iter().any(|own| matches!(own, Warning::OverlappingTerms { .. }));
+        assert_eq!(warns, !has_pilot, "{}", fit.summary());
     }
     Ok(())
 }

@@ -120,6 +120,9 @@ impl Audit<'_> {
                 {
                     self.findings.foretold.push(format!("`{call}`: {error}"))
                 }
+                Err(Error::Argument { name: "fit", .. })
+                    if self.candidate.has_networks && ["loo", "waic", "update"].contains(&call) => {
+                }
                 Err(error) => self.findings.faults.push(format!("`{call}`: {error}")),
             }
         }

@@ -18,6 +18,8 @@ const MOST_MOVE: f64 = 0.1;
 const MOST_SAMPLED_MOVE: f64 = 0.35;
 /// The same for a fit that warns that its posterior is far from Gaussian.
 const MOST_VAGUE_MOVE: f64 = 1.0;
+/// The same between two trainings of networks, whose folds follow the order of the rows.
+const MOST_TRAINED_MOVE: f64 = 2.0;
 
 impl Audit<'_> {
     pub(super) fn covers_truth(&mut self) -> Result<()> {
@@ -89,7 +91,9 @@ impl Audit<'_> {
         let is_vague = |own: &Warning| {
             matches!(own, Warning::VagueShape { .. } | Warning::NotSampled | Warning::Unsettled)
         };
-        let limit = if fits.iter().any(|fit| fit.warnings().iter().any(is_vague)) {
+        let limit = if self.candidate.has_networks {
+            MOST_TRAINED_MOVE
+        } else if fits.iter().any(|fit| fit.warnings().iter().any(is_vague)) {
             MOST_VAGUE_MOVE
         } else if fits.iter().any(|fit| fit.is_sampled()) {
             MOST_SAMPLED_MOVE

@@ -246,6 +246,7 @@ fn dense_row(spec: &MarginSpec, margin: &Margin, frame: &Frame<'_>, row: usize) 
     let number = |variable: &Variable| frame.numbers(variable.name)[row];
     let mut values = Vector::zeros(margin.size());
     match margin {
+        Margin::Network(_) => unreachable!("the designs here have no networks"),
         Margin::Line(line) => values[0] = (number(&line.variable) - line.centre) / line.scale,
         Margin::Levels(levels) => {
             let given = frame.levels(levels.variable.column);

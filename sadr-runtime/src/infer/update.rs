@@ -34,11 +34,8 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         return Err(refuse("method", options.chosen_method().to_string(), "Natural for an update"));
     }
     if let Some(term) = old.design.neural_term() {
-        let problem = format!(
-            "{} cannot be trained further by an update; fit all the rows anew",
-            term.name()
-        );
-        return Err(Error::Model { problem });
+        let expected = "without networks to be updated; fit all the rows anew";
+        return Err(refuse("fit", format!("one with {}", term.name()), expected));
     }
     let (design, places) = old.design.with_new_groups(setup.row_store)?;
     // A fit that has drifted can go on, and keeps its warning.

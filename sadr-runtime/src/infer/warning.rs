@@ -82,6 +82,22 @@ pub enum Warning {
         /// The parameter's name.
         parameter: String,
     },
+    /// An `nn` cannot see a part of its columns' effect, has learnt repeated rows by heart, or leaves another
+    /// term's interval too narrow.
+    #[non_exhaustive]
+    NeuralTerm {
+        /// The term and its parameter, in words.
+        term: String,
+        /// Which of those it is, with the remedy.
+        problem: String,
+    },
+    /// `AmortizedBlock` was trained without a pilot, on a tensor and another term that share a covariate. It then
+    /// tends to make the tensor too smooth.
+    #[non_exhaustive]
+    OverlappingTerms {
+        /// The terms and their parameter, in words.
+        terms: String,
+    },
     /// A term rests on very few rows or events in places, and the model is too large to sample. The bands at those
     /// rows can be much too narrow.
     #[non_exhaustive]
@@ -226,7 +242,8 @@ impl fmt::Display for Warning {
             Self::NotSampled => f.write_str(
                 "the posterior is far from Gaussian, and the chains that would have corrected the fit did not \
                  mix in their time, so the estimates and their bands may be far off. A scale with a smooth can do that \
-                 where rows are sparse, and very few events may leave no posterior at all; simplify the model, or try \
+                 where rows are sparse, and so can a shape beside small groups. Very few events may leave no posterior at all; \
+                 simplify the model, or try \
                  another `Options::seed` or `Method::Nuts`",
             ),
             Self::CorrectionLost => f.write_str(
@@ -309,6 +326,12 @@ impl fmt::Display for Warning {
                 "a smooth in {parameter} ran off at some rows, as it can at a lone one far from the rest, so a prior now \
                  keeps it from going far from its median. Estimates near those rows rest on that prior; \
                  if a far value is a code for \"unknown\", remove it, or else smooth the column's logarithm"
+            ),
+            Self::NeuralTerm { term, problem } => write!(f, "{term} {problem}"),
+            Self::OverlappingTerms { terms } => write!(
+                f,
+                "{terms} share a covariate, but `AmortizedBlock` gives each a mean of its own, so without a pilot it \
+                 can make a tensor much too smooth; keep the pilot, or use `Method::Amortized` or `Method::Natural`"
             ),
             Self::SparseRows { term } => write!(
                 f,

@@ -2,6 +2,7 @@ use dfdx::prelude::{AsArray, Cpu, TensorFrom, TryMatMul};
 
 use super::{InputGroup, Linear, Network, ReLU, Shape};
 use crate::math::{Strip, dot};
+use crate::term::neural::Perceptron;
 
 /// That of a default amortizer with `I` inputs and `O` outputs.
 pub const fn shape<const I: usize, const O: usize>() -> Shape {
@@ -99,4 +100,21 @@ fn a_deep_module_has_the_gradient_of_its_outputs() {
     let found = run(network, &parameters, &SHARED);
     assert_close(&[&found.of_parameters[..], &found.of_shared].concat(), &numeric, 1e-3);
     assert!(run(network, &network.initial(5, true), &SHARED).outputs.iter().all(|&own| own == 0.0));
+}
+
+#[test]
+fn a_perceptron_has_the_outputs_of_its_module() {
+    let shape = Shape::taped::<(Linear<5, 35>, ReLU, (Linear<35, 3>, ReLU, Linear<3, 1>))>();
+    let (weights, inputs) =
+        ((shape.random_weights)(3), Vec::from_iter((0..40).map(|at| 3.0 * (at as f32).sin())));
+    let perceptron = Perceptron::of_module(5, &[35, 3], &weights, 2.0).unwrap();
+    let expected = (shape.taped.unwrap().forward)(&weights, &inputs);
+    assert!(expected.iter().any(|own| (own - expected[0]).abs() > 0.01));
+    for (row, expected) in inputs.chunks(5).zip(expected) {
+        assert!(
+            (perceptron.output(&mut row.to_vec(), &mut Vec::new()) - 2.0 * f64::from(expected))
+                .abs()
+                < 1e-5
+        );
+    }
 }

@@ -74,7 +74,7 @@ pub fn competing_terms<'a>(
 
 /// Whether one is a tensor that spans a covariate of the other, or they are the same tensor. Their τ then go
 /// together in the tails, even where they do not at the mean.
-fn overlap(a: &PlacedTerm, b: &PlacedTerm) -> bool {
+pub fn overlap(a: &PlacedTerm, b: &PlacedTerm) -> bool {
     a.predictor == b.predictor
         && a.splines().max(b.splines()) > 1
         && a.spec.variables().any(|own| b.spec.variables().any(|other| own == other))

@@ -35,6 +35,8 @@ mod tests;
 
 pub(crate) use assess::{Assessment, NaturalStep, assess, natural_step, typical};
 pub(crate) use average::Surroundings;
+#[cfg(feature = "amortized")]
+pub(crate) use competition::overlap;
 pub(crate) use competition::{competing_terms, integrate_jointly};
 pub(crate) use conditional::{Conditional, Moments};
 pub(crate) use damping::Trust;

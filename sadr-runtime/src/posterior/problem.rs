@@ -11,7 +11,7 @@ use crate::family::{
     Derivatives, Distribution, Likelihood, Observations, Observed, ResponseStats, Responses,
 };
 use crate::math::{BufferPool, Vector};
-use crate::row_store::RowStore;
+use crate::row_store::{RowStore, mix};
 
 /// A model and its data.
 pub struct Problem<'a> {
@@ -155,6 +155,18 @@ impl<'a> Problem<'a> {
         };
         visit(model_frame);
         Ok(())
+    }
+
+    /// A digest of the responses at some places, which tells one order of the rows from another.
+    pub fn order_of_rows(&self) -> Result<u64> {
+        const PLACES: usize = 1024;
+        let frame = self.row_store.pick(&self.row_store.spread(PLACES))?;
+        Ok(self
+            .responses
+            .read(&frame)?
+            .y
+            .iter()
+            .fold(0, |digest, y| mix(digest ^ y.to_bits()).wrapping_add(1)))
     }
 
     /// Brings a scan's rows into memory, on every rank, for the `work`.

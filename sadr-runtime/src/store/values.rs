@@ -81,6 +81,7 @@ pub struct Ensemble {
     pub spread: f64,
     pub share: f64,
     pub edf: f64,
+    pub order: u64,
 }
 
 #[derive(Serialize, Deserialize)]

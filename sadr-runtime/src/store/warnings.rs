@@ -55,6 +55,8 @@ kinds! {
     "near collision" => NearCollision { terms },
     "restrained" => Restrained { parameter },
     "fenced" => Fenced { parameter },
+    "neural term" => NeuralTerm { term, problem },
+    "overlapping terms" => OverlappingTerms { terms },
     "sparse rows" => SparseRows { term },
     "vague shape" => VagueShape { parameter },
     "drifted" => Drifted { parameter },

@@ -251,3 +251,20 @@ fn a_group_whose_effect_has_two_modes_is_counted() -> Result<()> {
     assert!(matches!(warnings(3)?[..], [Warning::SplitGroups { groups: 3, .. }]));
     Ok(())
 }
+
+/// `Nuts` gives `nu` an sd of 0.15 here, from 48,000 draws. Around the mode it is 0.116.
+#[test]
+fn a_shape_with_a_long_tail_is_sampled_beside_its_groups() -> Result<()> {
+    let rng = &mut StdRng::seed_from_u64(3);
+    let [effects, x] = [150, 600]
+        .map(|count| Vec::from_iter((0..count).map(|_| rng.sample::<f64, _>(StandardNormal))));
+    let draw =
+        |row: usize| family::SkewNormal::sample([0.5 * x[row] + effects[row / 4], 0.0, 0.4], rng);
+    let data = Data::new()
+        .with("y", (0..600).map(draw))
+        .with("x", &x)
+        .with("g", (0..600).map(|row| row / 4));
+    let fit = sadr_model!(y ~ SkewNormal(mu = x + re(g))).fit(&data)?;
+    assert!((fit.coefficients()[3].estimate.sd / 0.15 - 1.0).abs() < 0.12, "{}", fit.summary());
+    Ok(())
+}

@@ -1,5 +1,6 @@
 //! The default fit where its Gaussian is not good enough, against posteriors that are summed on a grid or sampled.
 
+#[expect(dead_code, reason = "only the errors are needed")]
 #[path = "../../../examples/errors/mod.rs"]
 mod errors;
 mod groups;

@@ -47,6 +47,21 @@ impl Evidence {
         fitted.require_fitted(row_store.rows(), responses.spread)?;
         Workers::engage(None, |workers| {
             let problem = Problem::new(design, &fitted.likelihood, responses, &row_store, workers)?;
+            let mut ensembles = design
+                .layout
+                .terms
+                .iter()
+                .filter_map(|term| term.basis.network()?.ensemble.as_ref());
+            if let Some(ensemble) = ensembles.next()
+                && ensemble.order != problem.order_of_rows()?
+            {
+                return Err(Error::Argument {
+                    name: "data",
+                    value: "a table in another order".to_owned(),
+                    expected: "in the order that was fitted, which the folds of an `nn` follow"
+                        .to_owned(),
+                });
+            }
             if let Some(saved) = inference.remarks.fingerprint {
                 let found = problem.ln_likelihood(&inference.posterior.moments.mean)?;
                 // Another order of the rows changes far less.

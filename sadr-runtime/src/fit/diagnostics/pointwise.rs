@@ -118,12 +118,12 @@ impl Fitted {
         amend: Amend<'_>,
     ) -> Result<Score> {
         if let Some(term) = self.inference.design.neural_term() {
-            let problem = format!(
-                "{} has learnt from every row, which neither `loo` nor `waic` can undo; use \
-                 `cross_validate`, or `log_score` on other rows",
-                term.name()
-            );
-            return Err(Error::Model { problem });
+            return Err(Error::Argument {
+                name: "fit",
+                value: format!("one with {}", term.name()),
+                expected: "without networks for `loo` or `waic`, since those have learnt from every row; use \
+                           `cross_validate`, or `log_score` on other rows".to_owned(),
+            });
         }
         let frame = self.usable_rows(data)?;
         let scored = self.scored(&frame)?;

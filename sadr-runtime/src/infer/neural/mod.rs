@@ -4,6 +4,7 @@
 //! until the rows that they have left out stop gaining. With several such terms, each takes its turn.
 
 mod calibration;
+mod doubts;
 mod examples;
 mod learner;
 mod rounds;
@@ -17,9 +18,10 @@ use self::learner::Learner;
 use self::rounds::{Watch, train};
 use self::tuning::MOST_ROWS;
 use super::{Inference, Monitor, Setup, Warning, natural};
+use crate::data::Frame;
 use crate::design::Design;
 use crate::error::Result;
-use crate::posterior::{Posterior, Problem};
+use crate::posterior::Marginal;
 use crate::term::neural::{Ensemble, Trust};
 use crate::term::{MEMBERS, Margin, Network};
 
@@ -30,6 +32,7 @@ pub fn fit(
     finish: &dyn Fn(&Design) -> Result<Inference>,
 ) -> Result<Inference> {
     let (mut design, mut is_cancelled) = (design.clone(), false);
+    let (mut warnings, mut earlier_fits) = (Vec::new(), Vec::new());
     for at in 0..design.layout.terms.len() {
         let Some(network) = design.layout.terms[at].basis.network() else { continue };
         // A checkpoint knows a pass by its coefficients, which do not show the networks.
@@ -45,13 +48,37 @@ pub fn fit(
             is_cancelled = flow.is_break();
             Ok(flow)
         };
-        let ensemble =
-            ensemble(&problem, &without.posterior, (at, network), options.seed, &mut watch)?;
+        let (term, fitted) = (&design.layout.terms[at], problem.row_store.spread(MOST_ROWS));
+        let frame = problem.row_store.pick(&fitted)?;
+        let examples = Examples::new(
+            &problem,
+            &without.posterior.moments.mean,
+            (term, network),
+            &frame,
+            fitted,
+        )?;
+        let ensemble = ensemble(
+            &examples,
+            &frame,
+            &without.posterior.marginals,
+            [options.seed, at as u64],
+            &mut watch,
+        )?;
+        warnings.extend(doubts::hidden_by_groups(&examples));
+        warnings
+            .extend(ensemble.as_ref().and_then(|own| doubts::learnt_from_copies(&examples, own)));
+        earlier_fits.push((at, without.posterior.moments));
         let trained = Network { ensemble: ensemble.map(Arc::new), ..network.clone() };
-        drop((monitor, problem));
         design.layout.terms[at].basis.margins = vec![Margin::Network(trained)];
     }
     let mut fit = finish(&design)?;
+    let (terms, with) = (&design.layout.terms, &fit.posterior.moments);
+    warnings.extend(
+        earlier_fits
+            .iter()
+            .filter_map(|(at, without)| doubts::confounded(terms, *at, without, with)),
+    );
+    fit.warnings.extend(warnings);
     if is_cancelled && fit.warnings.first() != Some(&Warning::Cancelled) {
         fit.converged = false;
         fit.warnings.insert(0, Warning::Cancelled);
@@ -59,44 +86,43 @@ pub fn fit(
     Ok(fit)
 }
 
-/// For the term at a place in the layout. `None` if networks do not help.
+/// `None` if networks do not help. The `frame` has the examples, and the `marginals` are of the fit without the term.
 fn ensemble(
-    problem: &Problem<'_>,
-    without: &Posterior,
-    (at, network): (usize, &Network),
-    seed: u64,
+    examples: &Examples<'_>,
+    frame: &Frame<'_>,
+    marginals: &[Marginal],
+    seeds: [u64; 2],
     watch: Watch<'_>,
 ) -> Result<Option<Ensemble>> {
-    let (term, fitted) = (&problem.design.layout.terms[at], problem.row_store.spread(MOST_ROWS));
-    let frame = problem.row_store.pick(&fitted)?;
-    let examples = Examples::new(problem, &without.moments.mean, (term, network), &frame, fitted)?;
+    let Examples { problem, term, network, .. } = *examples;
     if !examples.can_teach() {
         return Ok(None);
     }
-    let learners = (0..MEMBERS).map(|member| Learner::new(&examples, member, [seed, at as u64]));
-    let Some(best) = train(&examples, learners.collect(), problem.workers, watch)? else {
+    let learners = (0..MEMBERS).map(|member| Learner::new(examples, member, seeds));
+    let Some(best) = train(examples, learners.collect(), problem.workers, watch)? else {
         return Ok(None);
     };
 
-    let members = best.weights.iter().map(|own| own.member(&examples)).collect();
-    let knots = examples.knots.clone();
-    let mut ensemble = Ensemble { knots, members, siblings: Vec::new(), trust: Trust::default() };
+    let members = best.weights.iter().map(|own| own.member(examples)).collect();
+    let (knots, order) = (examples.knots.clone(), problem.order_of_rows()?);
+    let mut ensemble =
+        Ensemble { knots, members, siblings: Vec::new(), trust: Trust::default(), order };
     let outputs = |ensemble: &Ensemble| {
-        network.each_row(term.spec.label, &frame, |_, fields| {
+        network.each_row(term.spec.label, frame, |_, fields| {
             network.outputs(term.spec.label, ensemble, fields)
         })
     };
     let whole = outputs(&ensemble)?;
-    shares::take_out(&examples, &without.marginals, &whole, &mut ensemble);
+    shares::take_out(examples, marginals, &whole, &mut ensemble);
     let own = outputs(&ensemble)?;
     // The last fit gives the other terms their shares, and moves those that were trained beside the networks.
     let of_others = |row: usize| {
         let each = (0..MEMBERS).map(|member| {
-            whole[row][member] - own[row][member] + best.weights[member].beside(&examples, row)
+            whole[row][member] - own[row][member] + best.weights[member].beside(examples, row)
         });
         each.sum::<f64>() / MEMBERS as f64
     };
     let of_others = Vec::from_iter((0..examples.count()).map(of_others));
-    let trust = calibration::trust(&examples, &best.left_out, &own, &of_others);
+    let trust = calibration::trust(examples, &best.left_out, &own, &of_others);
     Ok(trust.map(|trust| Ensemble { trust, ..ensemble }))
 }

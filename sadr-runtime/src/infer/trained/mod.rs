@@ -32,11 +32,11 @@ use trainer::{Trained, train};
 
 use super::{MethodReport, Monitor, Options, Outcome, Warning, natural};
 use crate::declaration::Declaration;
-use crate::design::Design;
+use crate::design::{Design, listed};
 use crate::error::{Error, Result};
 use crate::network::{Networks, Shape};
 use crate::posterior::{
-    Assessment, Joint, Marginal, Mixture, Posterior, Problem, TauDistribution, assess,
+    Assessment, Joint, Marginal, Mixture, Posterior, Problem, TauDistribution, assess, overlap,
 };
 
 /// The family of q(β | τ), with the networks that the macro laid out for it.
@@ -95,14 +95,23 @@ pub fn fit(
     };
     // A preset never stalls: it only runs out of steps.
     let verdict = if settings.corrected { Warning::Stalled } else { Warning::StepLimit };
+    let is_cold_block = settings.is_cold() && matches!(form, VariationalFamily::Blocks(_));
+    let doubt = overlapping_terms(problem.design).filter(|_| is_cold_block);
     Ok(Outcome {
         shortfall: interruption.or((!assessment.is_stationary()).then_some(verdict)),
         posterior: Posterior { moments: assessment.moments, marginals },
         joint: Joint::Mixture(Box::new(mixture)),
         prior_shares: assessment.prior_shares,
         elbo: assessment.elbo,
-        remarks: MethodReport { skipped_steps, ..MethodReport::default() },
+        remarks: MethodReport { skipped_steps, doubt, ..MethodReport::default() },
     })
+}
+
+fn overlapping_terms(design: &Design) -> Option<Warning> {
+    let smooths = || design.layout.terms.iter().filter(|own| own.splines() > 0);
+    let overlapping =
+        smooths().filter(|&a| smooths().any(|b| !std::ptr::eq(a, b) && overlap(a, b)));
+    listed(overlapping).map(|terms| Warning::OverlappingTerms { terms })
 }
 
 /// The q that training returns. It is built from all rows, with the networks at the mean of τ, so

@@ -30,7 +30,7 @@ fn ensemble(
     saved: values::Ensemble,
     read_sibling: Siblings<'_>,
 ) -> Result<Ensemble> {
-    let values::Ensemble { knots, members, siblings, weight, spread, share, edf } = saved;
+    let values::Ensemble { knots, members, siblings, weight, spread, share, edf, order } = saved;
     let are_sound = |(knots, &role): (&Vec<f64>, &Role)| {
         knots.is_empty() == (role == Role::Level)
             && knots.iter().all(|own| own.is_finite())
@@ -69,5 +69,5 @@ fn ensemble(
         })
     };
     let members = members.into_iter().map(member).collect::<Result<_>>()?;
-    Ok(Ensemble { knots, members, siblings, trust: Trust { weight, spread, share, edf } })
+    Ok(Ensemble { knots, members, siblings, trust: Trust { weight, spread, share, edf }, order })
 }

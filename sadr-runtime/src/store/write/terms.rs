@@ -129,6 +129,7 @@ fn network(own: &Network) -> values::Network {
             spread: own.trust.spread,
             share: own.trust.share,
             edf: own.trust.edf,
+            order: own.order,
         }),
     }
 }

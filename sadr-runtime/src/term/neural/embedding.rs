@@ -27,6 +27,11 @@ impl Place {
         Self { share: share.max(0.0) as f32, ..Self::at(first + below) }
     }
 
+    #[cfg(feature = "amortized")]
+    pub fn to_bits(self) -> [u32; 2] {
+        [self.entry, self.share.to_bits()]
+    }
+
     /// The entries that it lies between, with their weights.
     pub fn entries(self) -> [(usize, f32); 2] {
         let entry = self.entry as usize;

@@ -43,6 +43,8 @@ pub struct Ensemble {
     /// The other terms whose share of each member is taken out of it.
     pub siblings: Vec<Sibling>,
     pub trust: Trust,
+    /// A digest of the order of the fitted rows, which their folds follow.
+    pub order: u64,
 }
 
 /// What the rows that were left out say of an ensemble.
