@@ -113,7 +113,7 @@ pub const SPARSE: &[Candidate] = candidates! {
 /// Models with `nn`.
 pub const NEURAL: &[Candidate] = candidates! {
     Real: Normal(mu = s(x) + z + re(g) + nn(x, z), sigma = nn(x, z));
-    Real: StudentT(mu = s(x) + nn(x, z, factor(g)), sigma = s(x, k = 10));
+    Real: StudentT(mu = s(x) + re(g) + nn(x, z, factor(third)), sigma = s(x, k = 10));
     Positive Censored: Weibull(scale = s(x) + z + re(g) + nn(x, z)), event = event;
     Binary: Bernoulli(p = s(x) + re(g) + nn(x, z));
     Count: NegBinomial(mu = s(x) + z + re(g) + re(h) + nn(x, z));

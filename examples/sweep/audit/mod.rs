@@ -112,16 +112,16 @@ impl Audit<'_> {
             let is_unsound = |text: &str| {
                 text.split(|c: char| !c.is_alphabetic()).any(|word| word == "NaN" || word == "inf")
             };
+            let is_refused =
+                self.candidate.has_networks && ["loo", "waic", "update"].contains(&call);
             match printed {
                 Ok(text) => self.require(!is_unsound(&text), || format!("`{call}` is not finite")),
+                Err(Error::Argument { name: "fit", .. }) if is_refused => {}
                 // Rows whose likelihood is far from Gaussian cannot be stood in for.
                 Err(error @ Error::Argument { name: "fit", .. })
                     if call == "update" && (self.is_vague() || self.fit.is_sampled()) =>
                 {
                     self.findings.foretold.push(format!("`{call}`: {error}"))
-                }
-                Err(Error::Argument { name: "fit", .. })
-                    if self.candidate.has_networks && ["loo", "waic", "update"].contains(&call) => {
                 }
                 Err(error) => self.findings.faults.push(format!("`{call}`: {error}")),
             }
