@@ -8,6 +8,7 @@ mod profile;
 use rand::RngExt;
 
 use self::profile::profile;
+use crate::design::PlacedTerm;
 use crate::math::{Vector, place_of, stream};
 use crate::posterior::{
     Conditional, Conditionals, FactorSums, Grouping, IntegratedPosterior, InterpolatedFactors,
@@ -219,6 +220,8 @@ impl Solver<'_> {
     /// that would leave as much of the gradient unexplained at the worst end of a shape's coefficient.
     fn misfit_in_tails(&mut self, Solution { tau, expansion, q, .. }: &Solution) -> f64 {
         const SDS: f64 = 2.5;
+        /// In units over which the density bends. A more certain shape moves by under half of one.
+        const LEAST_SD: f64 = 0.2;
         const MOST_COEFFICIENTS: usize = 4;
         let (sums, mean) = (expansion.sums(1.0), &q.posterior.moments.mean);
         let (parameters, terms) =
@@ -227,7 +230,17 @@ impl Solver<'_> {
             .iter()
             .filter(|term| parameters[term.predictor].is_shape() && term.basis.is_line());
         let mut worst = 0.0_f64;
-        for at in of_shapes.flat_map(|term| term.coefficients.clone()).take(MOST_COEFFICIENTS) {
+        let is_uncertain = |term: &&PlacedTerm| {
+            let variance = |at: usize| q.posterior.moments.covariance.get(at, at);
+            term.coefficients
+                .clone()
+                .any(|at| variance(at).sqrt() * parameters[term.predictor].steepness > LEAST_SD)
+        };
+        for at in of_shapes
+            .filter(is_uncertain)
+            .flat_map(|term| term.coefficients.clone())
+            .take(MOST_COEFFICIENTS)
+        {
             let column = q
                 .conditional
                 .factor
