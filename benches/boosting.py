@@ -5,23 +5,40 @@ Usage: python benches/boosting.py FOLDER
 
 import sys
 from pathlib import Path
+from zlib import crc32
 
 import lightgbm
 import numpy as np
 import pandas as pd
 
 FOLDS = 5
+SHUFFLES = {"concrete": 5, "diamonds": 0}
 RESPONSES = {"concrete": "compressive_strength", "diamonds": "price"}
 
 
-def validate(name: str, table: pd.DataFrame) -> None:
+def checksum(text: str) -> int:
+    return crc32(text.encode())
+
+
+def deal(rows: int, shuffle: int) -> list[int]:
+    order = list(range(rows))
+    if shuffle > 0:
+        order.sort(key=lambda row: checksum(str(checksum(f"{shuffle} {row}"))))
+    folds = [0] * rows
+    for turn, row in enumerate(order):
+        folds[row] = turn % FOLDS
+    return folds
+
+
+def validate(name: str, table: pd.DataFrame, shuffle: int) -> None:
     y = table.pop(RESPONSES[name]).to_numpy()
+    folds = np.array(deal(len(y), shuffle))
     words = table.select_dtypes(exclude="number").columns
     table = table.astype(dict.fromkeys(words, "category"))
     levels = np.arange(1, 10) / 10
     quantiles = np.empty((len(y), len(levels)))
     for fold in range(FOLDS):
-        held_out = np.arange(len(y)) % FOLDS == fold
+        held_out = folds == fold
         for at, level in enumerate(levels):
             model = lightgbm.LGBMRegressor(
                 objective="quantile",
@@ -35,9 +52,10 @@ def validate(name: str, table: pd.DataFrame) -> None:
     errors = y[:, None] - quantiles
     loss = ((levels - (errors < 0)) * errors).mean()
     within = ((errors[:, 0] >= 0) & (errors[:, -1] < 0)).mean()
-    print(f"| {name}, LightGBM | {loss:.3f} | {100 * within:.1f} % |")
+    print(f"| {name}, LightGBM | {shuffle} | {loss:.3f} | {100 * within:.1f} % |")
 
 
 if __name__ == "__main__":
     for name in RESPONSES:
-        validate(name, pd.read_csv(Path(sys.argv[1]) / f"{name}.csv"))
+        for shuffle in range(SHUFFLES[name] + 1):
+            validate(name, pd.read_csv(Path(sys.argv[1]) / f"{name}.csv"), shuffle)

@@ -12,6 +12,7 @@ use std::time::Instant;
 use sadr::{Data, Fit, Model, Options, Result, sadr_model};
 
 const FOLDS: usize = 5;
+const SHUFFLES: usize = 5;
 
 sadr_model! {
     Concrete: compressive_strength ~ Normal(
@@ -53,21 +54,39 @@ fn main() -> ExitCode {
 }
 
 fn run(folder: &Path) -> Result<()> {
-    println!("| model | pinball loss | within 80 % | seconds for a fit |\n|---|--:|--:|--:|");
+    println!(
+        "| model | shuffle | pinball loss | within 80 % | seconds for a fit |\n|---|--:|--:|--:|--:|"
+    );
     let concrete = Data::from_csv(folder.join("concrete.csv"))?;
-    validate::<Concrete>("concrete, additive", &concrete, "compressive_strength")?;
-    validate::<NeuralConcrete>("concrete, `nn`", &concrete, "compressive_strength")?;
+    // Its neighbouring rows are often one mix at several ages, so the deal matters.
+    for shuffle in 0..=SHUFFLES {
+        validate::<Concrete>("concrete, additive", &concrete, "compressive_strength", shuffle)?;
+        validate::<NeuralConcrete>("concrete, `nn`", &concrete, "compressive_strength", shuffle)?;
+    }
     let diamonds = Data::from_csv(folder.join("diamonds.csv"))?;
-    validate::<Diamonds>("diamonds, additive", &diamonds, "price")?;
-    validate::<NeuralDiamonds>("diamonds, `nn`", &diamonds, "price")
+    validate::<Diamonds>("diamonds, additive", &diamonds, "price", 0)?;
+    validate::<NeuralDiamonds>("diamonds, `nn`", &diamonds, "price", 0)
 }
 
-/// The rows go round the folds. The loss is the mean over the rows and the nine deciles.
-fn validate<M: Model>(name: &str, data: &Data, response: &str) -> Result<()> {
-    let (mut loss, mut within, mut seconds) = (0.0, 0.0, 0.0);
+/// Each row's fold. The rows go round the folds, in the file's order if `shuffle` is 0.
+fn deal(rows: usize, shuffle: usize) -> Vec<usize> {
+    // A checksum gives an order that Python can repeat.
+    let mut order = Vec::from_iter(0..rows);
+    if shuffle > 0 {
+        let checksum = |text: String| crc32fast::hash(text.as_bytes());
+        order.sort_by_key(|row| checksum(checksum(format!("{shuffle} {row}")).to_string()));
+    }
+    let mut folds = vec![0; rows];
+    order.into_iter().enumerate().for_each(|(turn, row)| folds[row] = turn % FOLDS);
+    folds
+}
+
+/// The loss is the mean over the rows and the nine deciles.
+fn validate<M: Model>(name: &str, data: &Data, response: &str, shuffle: usize) -> Result<()> {
+    let (folds, mut loss, mut within, mut seconds) = (deal(data.rows(), shuffle), 0.0, 0.0, 0.0);
     for fold in 0..FOLDS {
         let (held_out, fitted): (Vec<_>, Vec<_>) =
-            (0..data.rows()).partition(|row| row % FOLDS == fold);
+            (0..data.rows()).partition(|&row| folds[row] == fold);
         let (held_out, fitted, began) =
             (data.select_rows(&held_out)?, data.select_rows(&fitted)?, Instant::now());
         let fit = Fit::<M>::new(&fitted, &Options::new())?;
@@ -83,6 +102,7 @@ fn validate<M: Model>(name: &str, data: &Data, response: &str) -> Result<()> {
         }
     }
     let rows = data.rows() as f64;
-    println!("| {name} | {:.3} | {:.1} % | {seconds:.1} |", loss / rows, 100.0 * within / rows);
+    let (loss, within) = (loss / rows, 100.0 * within / rows);
+    println!("| {name} | {shuffle} | {loss:.3} | {within:.1} % | {seconds:.1} |");
     Ok(())
 }

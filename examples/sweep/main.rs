@@ -234,21 +234,21 @@ fn with_networks_the_answers_agree_too() {
     assert!(trials.iter().all(|trial| trial.findings.faults.is_empty() && trial.steps.is_some()));
 }
 
-/// A scale that falls far below a bin's width, and scoring steps that go round in a cycle.
+/// A scale that falls far below a bin's width, scoring steps that go round in a cycle, and a scale's line at a far row.
 #[test]
 fn problems_that_are_apt_to_stall_converge() {
-    for seed in [201_265, 200_907] {
+    for seed in [201_265, 200_907, 303_364] {
         let setting = Setting { corrections: false, checks: false, ..Setting::WHOLE };
         assert!(trial(CANDIDATES, seed, setting).steps.is_some(), "{seed}");
     }
 }
 
 /// A flat ELBO, a second optimum, two centiles that span dozens of orders of magnitude, a Box-Cox ridge, and
-/// far rows at which a mean and some log-odds run off.
+/// far rows at which a mean, some log-odds and a log-normal's scale run off.
 #[test]
 #[ignore = "takes a quarter of a minute"]
 fn hard_problems_agree_or_warn() {
-    for seed in [30_828, 30_891, 30_268, 30_883, 40_974, 90_294, 91_790] {
+    for seed in [30_828, 30_891, 30_268, 30_883, 40_974, 90_294, 91_790, 301_730] {
         let Trial { doubts, findings, steps, .. } =
             trial(CANDIDATES, seed, Setting { corrections: false, ..Setting::WHOLE });
         assert!(steps.is_some() && (doubts || !findings.any()), "{seed}");

@@ -19,13 +19,18 @@ pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
     sort_by(items, |a, b| number(a).total_cmp(&number(b)));
 }
 
+/// Turns a float's bits into a whole number, so that the order of `total_cmp` is kept, and back again.
+#[inline(always)]
+pub fn flip(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) & i64::MAX)
+}
+
 /// In the order of `total_cmp`. Whole numbers in the same order sort faster.
 pub fn sort_numbers(numbers: &mut [f64]) {
-    let flipped = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
-    let mut keys = Vec::from_iter(numbers.iter().map(|own| flipped(own.to_bits().cast_signed())));
+    let mut keys = Vec::from_iter(numbers.iter().map(|own| flip(own.to_bits().cast_signed())));
     keys.sort_unstable();
     for (number, key) in numbers.iter_mut().zip(keys) {
-        *number = f64::from_bits(flipped(key).cast_unsigned());
+        *number = f64::from_bits(flip(key).cast_unsigned());
     }
 }
 

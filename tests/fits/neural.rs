@@ -167,12 +167,25 @@ fn a_fit_that_is_cancelled_in_training_says_so() -> Result<()> {
 }
 
 #[test]
-fn repeated_rows_and_columns_that_are_constant_within_groups_are_warned_of() -> Result<()> {
+fn repeated_rows_are_not_learnt_by_heart() -> Result<()> {
+    let distinct = simulate(150, 1.0, 12);
+    let repeated = distinct.select_rows(&Vec::from_iter((0..450).map(|row| row % 150)))?;
+    let fit = Neural.fit(&repeated)?;
+    let sigma = fit.parameters(&distinct)?.sigma[0].mean;
+    assert!((sigma / NOISE - 1.0).abs() < 0.25, "{}", fit.summary());
+    // It needs each row's folds again.
+    assert_eq!(
+        Fit::<Neural>::from_bytes(&fit.to_bytes())?.check(&repeated)?.verdict(),
+        Verdict::Good
+    );
+    Ok(())
+}
+
+#[test]
+fn columns_that_are_constant_within_groups_are_warned_of() -> Result<()> {
     let repeated =
         simulate(60, 1.0, 12).select_rows(&Vec::from_iter((0..240).map(|row| row / 4)))?;
     let options = Options::new().corrections(false);
-    assert!(warns_of(&Neural.fit_with(&repeated, &options)?, "180 of them repeat"));
-
     let noise = simulate(240, 0.0, 13).numbers("y")?;
     let y = repeated.numbers("y")?.into_iter().zip(noise).map(|(shared, own)| shared + own);
     let grouped = repeated.with("y", y).with("id", (0..240).map(|row| row / 4));

@@ -2,7 +2,7 @@
 
 use super::hamiltonian::FEWEST_EFFECTIVE_DRAWS;
 use super::{Correction, Inference, Method, Options, Setup, Task, Warning};
-use crate::design::Design;
+use crate::design::{Design, PlacedTerm};
 use crate::error::{Error, Result};
 use crate::family::Fence;
 use crate::math::empirical_quantiles_at;
@@ -63,7 +63,7 @@ pub fn if_stuck(
     Ok(free)
 }
 
-/// Fences for the predictors with a smooth that go beyond the `reach` at some fitted row.
+/// Fences for the predictors with a smooth or a line that go beyond the `reach` at some fitted row.
 fn broken_fences(problem: &Problem<'_>, moments: &Moments, reach: f64) -> Result<Vec<Fence>> {
     let median = |effects: &Vec<RowEffect>| {
         empirical_quantiles_at(&mut Vec::from_iter(effects.iter().map(|own| own.mean)), [0.5])[0]
@@ -73,10 +73,14 @@ fn broken_fences(problem: &Problem<'_>, moments: &Moments, reach: f64) -> Result
     let counts = effects
         .count(&|own| [(own.mean - medians[own.predictor]).abs() + 2.0 * own.sd() > reach])?;
     let Design { layout, offsets, .. } = problem.design;
-    let has_smooth =
-        |at: usize| layout.terms.iter().any(|term| term.predictor == at && term.splines() > 0);
-    let broken = (0..offsets.len())
-        .filter(|&at| problem.likelihood.has_no_units(at) && has_smooth(at) && counts[at][0] > 0.0);
+    let reads_numbers = |term: &&PlacedTerm| {
+        term.splines() > 0 || term.basis.is_line() && !term.basis.is_intercept()
+    };
+    let can_run_off =
+        |at: usize| layout.terms.iter().filter(reads_numbers).any(|term| term.predictor == at);
+    let broken = (0..offsets.len()).filter(|&at| {
+        problem.likelihood.has_no_units(at) && can_run_off(at) && counts[at][0] > 0.0
+    });
     Ok(broken.map(|at| Fence { predictor: at, centre: offsets[at] + medians[at], reach }).collect())
 }
 

@@ -75,15 +75,15 @@ pub enum Warning {
         /// Its name.
         parameter: String,
     },
-    /// A smooth ran off at some rows, and the fit stalled. It was fitted again with a prior that holds the
+    /// A smooth or a line ran off at some rows, and the fit stalled. It was fitted again with a prior that holds the
     /// predictor within about 8 of its median on a log or logit scale, or within 4 if that was not enough.
     #[non_exhaustive]
     Fenced {
         /// The parameter's name.
         parameter: String,
     },
-    /// An `nn` cannot see a part of its columns' effect, has learnt repeated rows by heart, or leaves another
-    /// term's interval too narrow.
+    /// An `nn` could not be trained, cannot see a part of its columns' effect, or leaves another term's
+    /// interval too narrow.
     #[non_exhaustive]
     NeuralTerm {
         /// The term and its parameter, in words.
@@ -323,8 +323,8 @@ impl fmt::Display for Warning {
             ),
             Self::Fenced { parameter } => write!(
                 f,
-                "a smooth in {parameter} ran off at some rows, as it can at a lone one far from the rest, so a prior now \
-                 keeps it from going far from its median. Estimates near those rows rest on that prior; \
+                "{parameter} ran off at some rows, as it can at a lone one far from the rest, so a prior now keeps it \
+                 from going far from its median. Estimates near those rows, and a line's slope, rest on that prior; \
                  if a far value is a code for \"unknown\", remove it, or else smooth the column's logarithm"
             ),
             Self::NeuralTerm { term, problem } => write!(f, "{term} {problem}"),

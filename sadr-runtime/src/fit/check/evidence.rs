@@ -14,6 +14,7 @@ use crate::posterior::{
     RowEffects, RowFactors, Trust, assess, integrate, ln_ratios, natural_step, unwiden,
 };
 use crate::row_store::{Communicator, RowStore};
+use crate::term::neural::Dealing;
 
 /// A check is the same every time, and can make its draws again rather than hold them.
 pub const SEED: u64 = 0;
@@ -52,7 +53,7 @@ impl Evidence {
                 .terms
                 .iter()
                 .filter_map(|term| term.basis.network()?.ensemble.as_ref());
-            if let Some(ensemble) = ensembles.next()
+            if let Some(ensemble) = ensembles.find(|own| own.dealing == Dealing::ByPosition)
                 && ensemble.order != problem.order_of_rows()?
             {
                 return Err(Error::Argument {

@@ -23,21 +23,21 @@ pub fn trust(
     let weight = best_weight(examples, left_out)?;
     let terms_at = |share: f64| {
         examples.all_terms(&|row| {
-            let [seen, unseen] = seen_and_unseen(&outputs[row], examples.fitted[row]);
+            let [seen, unseen] = seen_and_unseen(&outputs[row], examples.lots[row]);
             weight * (of_others[row] + seen + share * (unseen - seen))
         })
     };
     let total = |terms: &[RowTerms]| terms.iter().map(|own| own.value).sum::<f64>();
-    let [seen, halfway, unseen] = [0.0, 0.5, 1.0].map(|share| total(&terms_at(share)));
-    let share = share_of_noise([seen, halfway, unseen]);
+    let unseen = terms_at(1.0);
+    let share = share_of_noise([total(&terms_at(0.0)), total(&terms_at(0.5)), total(&unseen)]);
 
     // The error and the disagreement are sums over the rows of a curvature times a variance.
     let (fitted, weights) = (terms_at(share), examples.rows.responses.weights);
-    let optimism = (2.0 * (total(&fitted) - unseen)).max(0.0);
-    let error = typical_excess(&fitted, &terms_at(1.0), weights).clamp(0.0, optimism);
+    let optimism = (2.0 * (total(&fitted) - total(&unseen))).max(0.0);
+    let error = typical_excess(&fitted, &unseen, weights).clamp(0.0, optimism);
     let (mut disagreement, mut curvature, mut squares) = (0.0, 0.0, 0.0);
     for (row, own) in fitted.iter().enumerate() {
-        let [a, b] = left_out_by(examples.fitted[row]).map(|member| outputs[row][member]);
+        let [a, b] = left_out_by(examples.lots[row]).map(|member| outputs[row][member]);
         disagreement += own.curvature * 0.5 * (a - b).powi(2);
         curvature += own.curvature;
         squares += own.gradient.powi(2) / weights.map_or(1.0, |weights| weights[row]);

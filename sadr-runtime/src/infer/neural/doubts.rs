@@ -1,16 +1,21 @@
 //! The signs that an `nn` has missed something, or makes the fit too sure of itself.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::examples::Examples;
 use crate::design::{MarginSource, PlacedTerm, listed};
 use crate::infer::Warning;
 use crate::posterior::Moments;
 use crate::term::Form;
-use crate::term::neural::{Ensemble, Place};
 
 fn warning(term: &PlacedTerm, problem: String) -> Warning {
     Warning::NeuralTerm { term: term.name(), problem }
+}
+
+pub fn untrained(term: &PlacedTerm) -> Warning {
+    let problem = "was not trained, and is zero, since the model did not converge without it; \
+                   fit that model alone to see why";
+    warning(term, problem.to_owned())
 }
 
 /// The first fit's group effects take up whatever is constant within groups, and leave the networks nothing.
@@ -24,10 +29,14 @@ pub fn hidden_by_groups(examples: &Examples<'_>) -> Option<Warning> {
         .zip(&examples.rows.sources)
         .filter(|(own, _)| own.predictor == term.predictor && own.basis.is_by_group());
     groupings.find_map(|(grouping, source)| {
-        let groups = source.0.iter().find_map(|own| if let MarginSource::Levels(codes, _) = own { Some(codes) } else { None })?;
-        let reads = |term: &PlacedTerm, column: &str| term.spec.variables().any(|own| own.column == column);
+        let groups = source.0.iter().find_map(|own| match own {
+            MarginSource::Levels(codes, _) => Some(codes),
+            _ => None,
+        })?;
         let columns = network.spec.variables.iter().map(|own| own.column).enumerate();
-        let hidden = Vec::from_iter(columns.filter(|&(at, column)| !reads(grouping, column) && is_constant_within(examples, at, groups)).map(|own| own.1));
+        let hidden = Vec::from_iter(columns.filter_map(|(at, column)| {
+            (!reads(grouping, column) && is_constant_within(examples, at, groups)).then_some(column)
+        }));
         // One such column has no interaction to miss, if another term has its main effect.
         let has_own_term = matches!(hidden[..], [only] if siblings().any(|own| reads(own, only)));
         (!hidden.is_empty() && !has_own_term).then(|| {
@@ -42,6 +51,10 @@ pub fn hidden_by_groups(examples: &Examples<'_>) -> Option<Warning> {
     })
 }
 
+fn reads(term: &PlacedTerm, column: &str) -> bool {
+    term.spec.variables().any(|own| own.column == column)
+}
+
 /// Whether the column at a place varies among the examples, but not within any of their `groups`.
 fn is_constant_within(examples: &Examples<'_>, column: usize, groups: &[u32]) -> bool {
     let (places, mut of_group) = (examples.places.iter().map(|own| own[column]), HashMap::new());
@@ -50,24 +63,6 @@ fn is_constant_within(examples: &Examples<'_>, column: usize, groups: &[u32]) ->
         .zip(groups)
         .all(|(place, group)| *of_group.entry(group).or_insert(place) == place)
         && places.clone().any(|own| own != examples.places[0][column])
-}
-
-/// A row that is left out is no test of the networks if they have seen its copy. A few cells repeat rows by
-/// chance, but then leave little to learn by heart.
-pub fn learnt_from_copies(examples: &Examples<'_>, ensemble: &Ensemble) -> Option<Warning> {
-    const MOST_SHARE: f64 = 0.1;
-    let rows = examples.places.iter().zip(examples.rows.responses.y.iter());
-    let distinct: HashSet<(Vec<_>, _)> = rows
-        .map(|(places, y)| (places.iter().copied().map(Place::to_bits).collect(), y.to_bits()))
-        .collect();
-    let (copies, most) = (examples.count() - distinct.len(), MOST_SHARE * examples.count() as f64);
-    (copies as f64 > most && ensemble.trust.edf > most).then(|| {
-        let problem = format!(
-            "has learnt rows by heart, since {copies} of them repeat another in its columns and the response, so a \
-             scale and the bands can be far too small; keep one of each, and give it a weight if the copies count"
-        );
-        warning(examples.term, problem)
-    })
 }
 
 /// The last fit holds the networks, so it cannot see how far they could stand in for another term. That matters

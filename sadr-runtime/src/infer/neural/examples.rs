@@ -1,5 +1,7 @@
 //! The rows that networks learn from, with the predictors that the rest of the model gives them.
 
+use std::collections::HashSet;
+
 use super::shares::is_plain;
 use super::tuning::KNOT_INTERVALS;
 use crate::data::Frame;
@@ -9,7 +11,7 @@ use crate::family::{Derivatives, Observations};
 use crate::math::{Spread, Strip, Vector, pair_index};
 use crate::posterior::{ModelFrame, Problem};
 use crate::sorting::sort_numbers;
-use crate::term::neural::Place;
+use crate::term::neural::{Dealing, Place};
 use crate::term::{Form, MEMBERS, Network};
 
 pub struct Examples<'a> {
@@ -17,8 +19,9 @@ pub struct Examples<'a> {
     pub term: &'a PlacedTerm,
     pub network: &'a Network,
     pub rows: ModelFrame<'a>,
-    /// Each one's place among the fitted rows.
-    pub fitted: Vec<usize>,
+    pub dealing: Dealing,
+    /// The numbers that decide each one's folds.
+    pub lots: Vec<usize>,
     pub total_weight: f64,
     /// Without the term; one column for each parameter.
     predictors: Vec<Vec<f64>>,
@@ -61,7 +64,8 @@ impl<'a> Examples<'a> {
             term,
             network,
             total_weight: frame.weights().map_or(fitted.len() as f64, |own| own.iter().sum()),
-            fitted,
+            dealing: Dealing::ByPosition,
+            lots: fitted,
             predictors: products(problem, &rows, &design.offsets, &design.tile_vector(mean)),
             places: network
                 .each_row(label, frame, |_, fields| network.places(label, &knots, fields))?,
@@ -80,12 +84,28 @@ impl<'a> Examples<'a> {
     }
 
     pub fn count(&self) -> usize {
-        self.fitted.len()
+        self.lots.len()
+    }
+
+    /// How many repeat an earlier one, in the term's columns and in the response.
+    pub fn copies(&self) -> usize {
+        let rows = self.places.iter().zip(self.rows.responses.y.iter());
+        let distinct: HashSet<(Vec<_>, _)> = rows
+            .map(|(places, y)| (places.iter().map(|own| own.to_bits()).collect(), y.to_bits()))
+            .collect();
+        self.count() - distinct.len()
+    }
+
+    pub fn deal_by_values(&mut self) {
+        self.dealing = Dealing::ByValues;
+        for (lot, places) in self.lots.iter_mut().zip(&self.places) {
+            *lot = self.dealing.lot(*lot, places);
+        }
     }
 
     /// Whether each member would have rows to learn from and to be judged by, and something is left to learn.
     pub fn can_teach(&self) -> bool {
-        self.count() >= 2 * MEMBERS
+        self.lots.iter().collect::<HashSet<_>>().len() >= 2 * MEMBERS
             && self.typical_gradient.is_normal()
             && self.typical_step.is_normal()
     }

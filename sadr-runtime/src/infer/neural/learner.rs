@@ -51,7 +51,7 @@ impl<'a> Learner<'a> {
         {
             parameters.extend(first_table(size, knots, &mut rng));
         }
-        let is_left_out = |&row: &usize| left_out_by(examples.fitted[row]).contains(&member);
+        let is_left_out = |&row: &usize| left_out_by(examples.lots[row]).contains(&member);
         let (left_out, own) = (0..examples.count()).partition(is_left_out);
         Self {
             examples,

@@ -11,17 +11,18 @@ mod rounds;
 mod shares;
 mod tuning;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use self::examples::Examples;
 use self::learner::Learner;
 use self::rounds::{Watch, train};
-use self::tuning::MOST_ROWS;
+use self::tuning::{MOST_COPIED, MOST_ROWS};
 use super::{Inference, Monitor, Setup, Warning, natural};
 use crate::data::Frame;
 use crate::design::Design;
 use crate::error::Result;
-use crate::posterior::Marginal;
+use crate::posterior::{Marginal, Posterior};
 use crate::term::neural::{Ensemble, Trust};
 use crate::term::{MEMBERS, Margin, Network};
 
@@ -31,44 +32,40 @@ pub fn fit(
     design: &Design,
     finish: &dyn Fn(&Design) -> Result<Inference>,
 ) -> Result<Inference> {
-    let (mut design, mut is_cancelled) = (design.clone(), false);
+    let (mut design, is_cancelled) = (design.clone(), Cell::new(false));
     let (mut warnings, mut earlier_fits) = (Vec::new(), Vec::new());
     for at in 0..design.layout.terms.len() {
-        let Some(network) = design.layout.terms[at].basis.network() else { continue };
+        let term = &design.layout.terms[at];
+        let Some(network) = term.basis.network().filter(|_| !is_cancelled.get()) else { continue };
         // A checkpoint knows a pass by its coefficients, which do not show the networks.
         let problem = setup.problem(&design)?.keeping(None);
         let without = natural::fit_quietly(&problem)?;
-        if without.shortfall.is_some() || is_cancelled {
+        if without.shortfall.is_some() {
+            warnings.push(doubts::untrained(term));
             break;
         }
         let (options, mut monitor) =
             (setup.task.options, Monitor::new(setup.task.options, &problem));
         let mut watch = |gain: f64, done: f64| {
             let flow = monitor.step(without.elbo + gain, done)?;
-            is_cancelled = flow.is_break();
+            is_cancelled.set(flow.is_break());
             Ok(flow)
         };
-        let (term, fitted) = (&design.layout.terms[at], problem.row_store.spread(MOST_ROWS));
+        let (Posterior { moments, marginals }, seeds) =
+            (without.posterior, [options.seed, at as u64]);
+        let fitted = problem.row_store.spread(MOST_ROWS);
         let frame = problem.row_store.pick(&fitted)?;
-        let examples = Examples::new(
-            &problem,
-            &without.posterior.moments.mean,
-            (term, network),
-            &frame,
-            fitted,
-        )?;
-        let ensemble = ensemble(
-            &examples,
-            &frame,
-            &without.posterior.marginals,
-            [options.seed, at as u64],
-            &mut watch,
-        )?;
+        let mut examples = Examples::new(&problem, &moments.mean, (term, network), &frame, fitted)?;
+        let mut found = ensemble(&examples, &frame, &marginals, seeds, &mut watch)?;
+        if !is_cancelled.get()
+            && found.as_ref().is_some_and(|own| has_learnt_copies(&examples, own))
+        {
+            examples.deal_by_values();
+            found = ensemble(&examples, &frame, &marginals, seeds, &mut watch)?;
+        }
         warnings.extend(doubts::hidden_by_groups(&examples));
-        warnings
-            .extend(ensemble.as_ref().and_then(|own| doubts::learnt_from_copies(&examples, own)));
-        earlier_fits.push((at, without.posterior.moments));
-        let trained = Network { ensemble: ensemble.map(Arc::new), ..network.clone() };
+        earlier_fits.push((at, moments));
+        let trained = Network { ensemble: found.map(Arc::new), ..network.clone() };
         design.layout.terms[at].basis.margins = vec![Margin::Network(trained)];
     }
     let mut fit = finish(&design)?;
@@ -79,11 +76,18 @@ pub fn fit(
             .filter_map(|(at, without)| doubts::confounded(terms, *at, without, with)),
     );
     fit.warnings.extend(warnings);
-    if is_cancelled && fit.warnings.first() != Some(&Warning::Cancelled) {
+    if is_cancelled.get() && fit.warnings.first() != Some(&Warning::Cancelled) {
         fit.converged = false;
         fit.warnings.insert(0, Warning::Cancelled);
     }
     Ok(fit)
+}
+
+/// A row that is left out is no test of networks that have seen its copy. A few cells repeat rows by chance,
+/// and must not be left out whole. But they leave little to learn by heart, which the edf shows.
+fn has_learnt_copies(examples: &Examples<'_>, ensemble: &Ensemble) -> bool {
+    let most = MOST_COPIED * examples.count() as f64;
+    ensemble.trust.edf > most && examples.copies() as f64 > most
 }
 
 /// `None` if networks do not help. The `frame` has the examples, and the `marginals` are of the fit without the term.
@@ -105,16 +109,13 @@ fn ensemble(
 
     let members = best.weights.iter().map(|own| own.member(examples)).collect();
     let (knots, order) = (examples.knots.clone(), problem.order_of_rows()?);
-    let mut ensemble =
-        Ensemble { knots, members, siblings: Vec::new(), trust: Trust::default(), order };
-    let outputs = |ensemble: &Ensemble| {
-        network.each_row(term.spec.label, frame, |_, fields| {
-            network.outputs(term.spec.label, ensemble, fields)
-        })
-    };
-    let whole = outputs(&ensemble)?;
-    shares::take_out(examples, marginals, &whole, &mut ensemble);
-    let own = outputs(&ensemble)?;
+    let (siblings, trust, dealing) = (Vec::new(), Trust::default(), examples.dealing);
+    let mut ensemble = Ensemble { knots, members, siblings, trust, dealing, order };
+    let whole = Vec::from_iter(examples.places.iter().map(|own| ensemble.outputs(own)));
+    shares::take_out(examples, marginals, &whole, &mut ensemble)?;
+    let label = term.spec.label;
+    let own = network
+        .each_row(label, frame, |row, fields| ensemble.less_shares(label, whole[row], fields))?;
     // The last fit gives the other terms their shares, and moves those that were trained beside the networks.
     let of_others = |row: usize| {
         let each = (0..MEMBERS).map(|member| {

@@ -64,10 +64,10 @@ pub fn train(
 /// For each example, the mean of the `outputs` of the members that leave it out. Each gives its own in order.
 fn averaged(examples: &Examples<'_>, outputs: Vec<Vec<f64>>) -> Vec<f64> {
     let mut outputs = Vec::from_iter(outputs.into_iter().map(Vec::into_iter));
-    let mean = |&row: &usize| {
-        let members = left_out_by(row);
+    let mean = |&lot: &usize| {
+        let members = left_out_by(lot);
         members.iter().filter_map(|&member| outputs[member].next()).sum::<f64>()
             / members.len() as f64
     };
-    examples.fitted.iter().map(mean).collect()
+    examples.lots.iter().map(mean).collect()
 }

@@ -5,6 +5,7 @@
 
 use super::examples::Examples;
 use crate::design::PlacedTerm;
+use crate::error::{Error, Result};
 use crate::math::{Cholesky, Matrix, Strip, Vector, pair_count, pair_index};
 use crate::posterior::Marginal;
 use crate::term::neural::{Ensemble, Sibling};
@@ -23,7 +24,7 @@ pub fn take_out(
     marginals: &[Marginal],
     outputs: &[[f64; MEMBERS]],
     ensemble: &mut Ensemble,
-) {
+) -> Result<()> {
     /// Keeps a level that is not among the examples from making the regression singular.
     const RIDGE: f64 = 1e-10;
     let (problem, predictor) = (examples.problem, examples.term.predictor);
@@ -41,7 +42,12 @@ pub fn take_out(
         problem.penalties.precision(&Marginal::means(marginals)).diagonal().select_rows(&columns);
     let share = examples.total_weight / problem.responses.spread.total_weight;
     precision += Matrix::from_diagonal(&(penalty * share).add_scalar(RIDGE * precision[(0, 0)]));
-    let Some(factor) = Cholesky::new(precision) else { return };
+    let factor = Cholesky::new(precision).ok_or_else(|| Error::Model {
+        problem: format!(
+            "{} cannot be told apart from the other terms on its columns; drop some of those",
+            examples.term.name()
+        ),
+    })?;
 
     for (member, sums) in ensemble.members.iter_mut().zip(sums) {
         let (found, mut first) = (factor.solve(sums), 1);
@@ -57,6 +63,7 @@ pub fn take_out(
     let sibling =
         |&(at, term): &(usize, &PlacedTerm)| Sibling { index: at - 1, basis: term.basis.clone() };
     ensemble.siblings = terms[1..].iter().map(sibling).collect();
+    Ok(())
 }
 
 /// XᵀWX over some `columns`, and XᵀW times each member's `outputs`.

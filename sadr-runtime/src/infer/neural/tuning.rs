@@ -2,6 +2,8 @@
 
 /// The networks learn from so many rows, spread over all. The last fit has every row.
 pub const MOST_ROWS: usize = 200_000;
+/// If more than this share of the rows are copies, and the edf is too, copies are left out together.
+pub const MOST_COPIED: f64 = 0.05;
 /// A column of numbers has a knot at so many steps of its ranks.
 pub const KNOT_INTERVALS: usize = 24;
 

@@ -6,6 +6,7 @@
 use super::{Unpenalised, unpenalised};
 use crate::design::PlacedTerm;
 use crate::error::Result;
+use crate::family::{Domain, Link};
 use crate::math::Vector;
 use crate::posterior::{Conditional, Curvature, Marginal, Posterior, Problem};
 
@@ -56,5 +57,11 @@ pub fn vanishing<'a>(
 
 /// Responses that are all seen bound their location on both sides. Only rounding can take its curvature away.
 fn is_seen_location(problem: &Problem<'_>, term: &PlacedTerm) -> bool {
-    problem.likelihood.is_location(term.predictor) && problem.responses.spec().is_all_seen()
+    let (likelihood, at) = (&problem.likelihood, term.predictor);
+    // That of a log-normal has no units.
+    let is_of_transform = at == 0
+        && likelihood.kernel().parameters()[0].domain == Domain::Real
+        && likelihood.links()[0] == Link::Identity
+        && !likelihood.kernel().support().is_discrete();
+    (likelihood.is_location(at) || is_of_transform) && problem.responses.spec().is_all_seen()
 }

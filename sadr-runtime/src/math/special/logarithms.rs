@@ -3,6 +3,7 @@
 use spec_math::NormDist;
 
 use crate::math::{HALF_LN_TAU, exp, sum, vectorised};
+use crate::sorting::flip;
 
 /// ln Σ exp(termᵢ), over the finite terms.
 pub fn ln_sum_exp(terms: &[f64]) -> f64 {
@@ -15,7 +16,6 @@ vectorised! {
     /// as after an overflow, gets 0.
     pub fn relative_to_largest(terms: &[f64]) -> (f64, Vec<f64>) {
         // The compiler vectorises a maximum of integers, and these keys are in the floats' order.
-        let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
         let mut key = i64::MIN;
         for &term in terms {
             key = key.max(flip(if term.is_finite() { term } else { f64::MIN }.to_bits() as i64));

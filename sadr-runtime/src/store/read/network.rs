@@ -7,7 +7,9 @@ use super::numbers::{count, finite};
 use crate::data::Role;
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
-use crate::term::neural::{Embedding, Ensemble, Member, Perceptron, Sibling, Trust, WIDTH};
+use crate::term::neural::{
+    Dealing, Embedding, Ensemble, Member, Perceptron, Sibling, Trust, WIDTH,
+};
 use crate::term::{Basis, Coding, MEMBERS, Network, NetworkSpec, TermSpec};
 
 /// Reads another term of the same predictor, by its place after the intercept.
@@ -30,7 +32,9 @@ fn ensemble(
     saved: values::Ensemble,
     read_sibling: Siblings<'_>,
 ) -> Result<Ensemble> {
-    let values::Ensemble { knots, members, siblings, weight, spread, share, edf, order } = saved;
+    let values::Ensemble { knots, members, siblings, weight, spread, share, edf, order, .. } =
+        saved;
+    let dealing = if saved.dealt_by_values { Dealing::ByValues } else { Dealing::ByPosition };
     let are_sound = |(knots, &role): (&Vec<f64>, &Role)| {
         knots.is_empty() == (role == Role::Level)
             && knots.iter().all(|own| own.is_finite())
@@ -69,5 +73,12 @@ fn ensemble(
         })
     };
     let members = members.into_iter().map(member).collect::<Result<_>>()?;
-    Ok(Ensemble { knots, members, siblings, trust: Trust { weight, spread, share, edf }, order })
+    Ok(Ensemble {
+        knots,
+        members,
+        siblings,
+        trust: Trust { weight, spread, share, edf },
+        dealing,
+        order,
+    })
 }

@@ -6,7 +6,7 @@ use crate::design::PlacedTerm;
 use crate::infer::Inference;
 use crate::store::framing::Writer;
 use crate::store::values;
-use crate::term::neural::Member;
+use crate::term::neural::{Dealing, Member};
 use crate::term::{
     Functions, Geometry, Indicators, Line, Margin, Network, Penalty, Spline, Structure,
 };
@@ -130,6 +130,7 @@ fn network(own: &Network) -> values::Network {
             share: own.trust.share,
             edf: own.trust.edf,
             order: own.order,
+            dealt_by_values: own.dealing == Dealing::ByValues,
         }),
     }
 }

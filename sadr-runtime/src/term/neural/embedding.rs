@@ -27,9 +27,8 @@ impl Place {
         Self { share: share.max(0.0) as f32, ..Self::at(first + below) }
     }
 
-    #[cfg(feature = "amortized")]
-    pub fn to_bits(self) -> [u32; 2] {
-        [self.entry, self.share.to_bits()]
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.entry) << 32 | u64::from(self.share.to_bits())
     }
 
     /// The entries that it lies between, with their weights.

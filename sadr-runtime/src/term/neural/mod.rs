@@ -43,8 +43,30 @@ pub struct Ensemble {
     /// The other terms whose share of each member is taken out of it.
     pub siblings: Vec<Sibling>,
     pub trust: Trust,
-    /// A digest of the order of the fitted rows, which their folds follow.
+    pub dealing: Dealing,
+    /// A digest of the order of the fitted rows.
     pub order: u64,
+}
+
+/// What decides a fitted row's folds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dealing {
+    /// Its place among the fitted rows.
+    ByPosition,
+    /// Its values in the term's columns, so that its copies are left out with it.
+    ByValues,
+}
+
+impl Dealing {
+    /// The number that [`left_out_by`] takes.
+    pub fn lot(self, position: usize, places: &[Place]) -> usize {
+        match self {
+            Self::ByPosition => position,
+            Self::ByValues => {
+                (places.iter().fold(0, |digest, own| mix(digest ^ own.to_bits())) >> 36) as usize
+            }
+        }
+    }
 }
 
 /// What the rows that were left out say of an ensemble.
@@ -77,16 +99,16 @@ pub struct Sibling {
     pub basis: Basis,
 }
 
-/// The members that were not trained on the fitted row at this place, one from each deal.
-pub fn left_out_by(row: usize) -> [usize; DEALS] {
-    // Each run of rows goes round the folds, which keeps those of a size.
-    let start = |deal: usize| mix((row / FOLDS * DEALS + deal + 1) as u64) % FOLDS as u64;
-    std::array::from_fn(|deal| deal * FOLDS + (start(deal) as usize + row) % FOLDS)
+/// The members that were not trained on the fitted row with this `lot`, one from each deal.
+pub fn left_out_by(lot: usize) -> [usize; DEALS] {
+    // Each run of lots goes round the folds, which keeps those of a size.
+    let start = |deal: usize| mix((lot / FOLDS * DEALS + deal + 1) as u64) % FOLDS as u64;
+    std::array::from_fn(|deal| deal * FOLDS + (start(deal) as usize + lot) % FOLDS)
 }
 
-/// The mean of the `outputs` of all members, and of those that have left out this `row`.
-pub fn seen_and_unseen(outputs: &[f64; MEMBERS], row: usize) -> [f64; 2] {
-    [mean(outputs), mean(&left_out_by(row).map(|member| outputs[member]))]
+/// The mean of the `outputs` of all members, and of those that have left out this `lot`.
+pub fn seen_and_unseen(outputs: &[f64; MEMBERS], lot: usize) -> [f64; 2] {
+    [mean(outputs), mean(&left_out_by(lot).map(|member| outputs[member]))]
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -177,11 +199,13 @@ impl Network {
                 .try_for_each(|own| code_of(label, own, fields).map(drop))?;
             return Ok([0.0; MEMBERS]);
         };
-        let outputs = self.outputs(label, ensemble, fields)?;
+        let places = self.places(label, &ensemble.knots, fields)?;
+        let outputs = ensemble.less_shares(label, ensemble.outputs(&places), fields)?;
         let Trust { weight, spread, share, .. } = ensemble.trust;
         Ok(match fitted {
-            Some(row) => {
-                let [seen, unseen] = seen_and_unseen(&outputs, row);
+            Some(position) => {
+                let lot = ensemble.dealing.lot(position, &places);
+                let [seen, unseen] = seen_and_unseen(&outputs, lot);
                 [weight * (seen + share * (unseen - seen)); MEMBERS]
             }
             None => {
@@ -190,21 +214,29 @@ impl Network {
             }
         })
     }
+}
 
-    /// Each member's, less the siblings' shares.
-    pub fn outputs(
+impl Ensemble {
+    /// Each member's, with nothing taken out.
+    pub fn outputs(&self, places: &[Place]) -> [f64; MEMBERS] {
+        let (mut units, mut spare) = (Vec::new(), Vec::new());
+        std::array::from_fn(|at| {
+            units.clear();
+            self.members[at].embedding.extend(places, &mut units);
+            self.members[at].perceptron.output(&mut units, &mut spare)
+        })
+    }
+
+    /// Takes the intercept's and the siblings' shares out of a row's `outputs`.
+    pub fn less_shares(
         &self,
         label: &str,
-        ensemble: &Ensemble,
+        mut outputs: [f64; MEMBERS],
         fields: Fields<'_, '_>,
     ) -> Result<[f64; MEMBERS]> {
-        let places = self.places(label, &ensemble.knots, fields)?;
-        let (mut outputs, mut units, mut spare) = ([0.0; MEMBERS], Vec::new(), Vec::new());
-        for (output, member) in outputs.iter_mut().zip(&ensemble.members) {
-            units.clear();
-            member.embedding.extend(&places, &mut units);
-            *output = member.perceptron.output(&mut units, &mut spare) - member.level;
-            for (sibling, share) in ensemble.siblings.iter().zip(&member.shares) {
+        for (output, member) in outputs.iter_mut().zip(&self.members) {
+            *output -= member.level;
+            for (sibling, share) in self.siblings.iter().zip(&member.shares) {
                 *output -= sibling.basis.value(label, share, fields)?;
             }
         }

@@ -67,9 +67,12 @@ pub fn integrate_levels(
     let centre = solver.at(distribution.at_normal(0.0))?;
     // The mean is at most about `dense` / √levels sds from the mode.
     let may_be_skewed = 2000 * dense * dense > grouping.owner.term.coefficients.len();
-    let (tilt, misfit) =
-        if may_be_skewed { solver.tilt(&centre)? } else { (Vector::zeros(dense), 0.0) };
-    let misfit = if may_be_skewed { misfit.max(solver.misfit_in_tails(&centre)) } else { misfit };
+    let (tilt, misfit) = if may_be_skewed {
+        let (tilt, misfit) = solver.tilt(&centre)?;
+        (tilt, misfit.max(solver.misfit_in_tails(&centre)))
+    } else {
+        (Vector::zeros(dense), 0.0)
+    };
 
     let scores = if sd > 0.0 { &SCORES[..] } else { &[(1.0, 0.0)] };
     let (mut nodes, mut parts) = (Vec::new(), Vec::new());
