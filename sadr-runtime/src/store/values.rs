@@ -82,9 +82,6 @@ pub struct Ensemble {
     pub share: f64,
     pub edf: f64,
     pub order: u64,
-    /// Whether a row's folds follow from its values, and not from its position.
-    #[serde(default)]
-    pub dealt_by_values: bool,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -7,6 +7,7 @@ use crate::row_store::Keys;
 use crate::store::framing::Record;
 use crate::store::refusal::{Refusal, Result, require};
 use crate::store::values;
+use crate::term::neural::Dealing;
 use crate::term::{
     Coding, Combinations, Dense, Functions, Geometry, Indicators, Knots, Kriging, Line, MAX_DENSE,
     Margin, MarginSpec, Mesh, ORDER, Spline, SplineSpec, Step, Steps,
@@ -63,7 +64,10 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>, siblings: Siblings<'_>) -> Res
             dense(variables, ranges.len(), Functions::Custom(basis, ranges))
         }
         ("networks", MarginSpec::Network(spec)) => {
-            network::read(spec, saved.value()?, siblings).map(Margin::Network)
+            network::read(spec, saved.value()?, Dealing::ByPosition, siblings).map(Margin::Network)
+        }
+        ("networks dealt by values", MarginSpec::Network(spec)) => {
+            network::read(spec, saved.value()?, Dealing::ByValues, siblings).map(Margin::Network)
         }
         // The formulas agree, so a later release gives this term a margin of another kind.
         _ => Err(saved.unknown()),

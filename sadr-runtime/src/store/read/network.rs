@@ -15,7 +15,12 @@ use crate::term::{Basis, Coding, MEMBERS, Network, NetworkSpec, TermSpec};
 /// Reads another term of the same predictor, by its place after the intercept.
 pub type Siblings<'a> = &'a dyn Fn(usize) -> Result<(&'static TermSpec, Basis)>;
 
-pub fn read(spec: NetworkSpec, saved: values::Network, siblings: Siblings<'_>) -> Result<Network> {
+pub fn read(
+    spec: NetworkSpec,
+    saved: values::Network,
+    dealing: Dealing,
+    siblings: Siblings<'_>,
+) -> Result<Network> {
     let roles =
         saved.levels.iter().map(|own| if own.is_some() { Role::Level } else { Role::Number });
     require(roles.eq(spec.roles.iter().copied()))?;
@@ -23,18 +28,18 @@ pub fn read(spec: NetworkSpec, saved: values::Network, siblings: Siblings<'_>) -
     let each = each
         .map(|(&variable, own)| own.map(|own| levels(variable, Coding::Every, own)).transpose());
     let network = Network { spec, levels: each.collect::<Result<_>>()?, ensemble: None };
-    let ensemble = saved.ensemble.map(|own| ensemble(&network, own, siblings)).transpose()?;
+    let ensemble =
+        saved.ensemble.map(|own| ensemble(&network, own, dealing, siblings)).transpose()?;
     Ok(Network { ensemble: ensemble.map(Arc::new), ..network })
 }
 
 fn ensemble(
     network: &Network,
     saved: values::Ensemble,
+    dealing: Dealing,
     read_sibling: Siblings<'_>,
 ) -> Result<Ensemble> {
-    let values::Ensemble { knots, members, siblings, weight, spread, share, edf, order, .. } =
-        saved;
-    let dealing = if saved.dealt_by_values { Dealing::ByValues } else { Dealing::ByPosition };
+    let values::Ensemble { knots, members, siblings, weight, spread, share, edf, order } = saved;
     let are_sound = |(knots, &role): (&Vec<f64>, &Role)| {
         knots.is_empty() == (role == Role::Level)
             && knots.iter().all(|own| own.is_finite())

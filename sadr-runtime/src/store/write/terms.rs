@@ -90,7 +90,10 @@ fn margin(out: &mut Writer, margin: &Margin) {
             let (vertices, triangles) = (vertices.clone(), triangles.clone());
             out.required("mesh", &values::Mesh { centre, diameter, spacing, vertices, triangles })
         }
-        Margin::Network(own) => out.required("networks", &network(own)),
+        Margin::Network(own) => match own.ensemble.as_ref().map(|own| own.dealing) {
+            Some(Dealing::ByValues) => out.required("networks dealt by values", &network(own)),
+            Some(Dealing::ByPosition) | None => out.required("networks", &network(own)),
+        },
         Margin::Spline(own) => out.required("spline", &spline(own)),
         Margin::Dense(dense) => match &*dense.functions {
             Functions::Lines(lines) => {
@@ -130,7 +133,6 @@ fn network(own: &Network) -> values::Network {
             share: own.trust.share,
             edf: own.trust.edf,
             order: own.order,
-            dealt_by_values: own.dealing == Dealing::ByValues,
         }),
     }
 }
