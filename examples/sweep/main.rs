@@ -97,12 +97,13 @@ fn trial(models: &[Candidate], seed: u64, setting: Setting) -> Trial {
 
 fn casts_doubt(warning: &Warning) -> bool {
     use Warning::{
-        AbruptEnd, Fenced, HeavyTails, NeuralTerm, NoisyIntervals, NotSampled, SmallGroups,
-        SparseRows, SplitGroups, Unsettled, VagueShape, WildEffect,
+        AbruptEnd, FarValue, Fenced, HeavyTails, NeuralTerm, NoisyIntervals, NotSampled,
+        SmallGroups, SparseRows, SplitGroups, Unsettled, VagueShape, WildEffect,
     };
     matches!(
         warning,
         AbruptEnd { .. }
+            | FarValue { .. }
             | Fenced { .. }
             | HeavyTails { .. }
             | NeuralTerm { .. }

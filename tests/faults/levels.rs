@@ -204,3 +204,26 @@ fn a_level_that_xml_forbids_leaves_the_picture_sound() -> Result<()> {
     assert!(svg.contains("u{ffff}"));
     Ok(())
 }
+
+/// The dispersion can take up the variance between groups, at a false optimum whose ELBO is far lower.
+#[test]
+fn wide_groups_of_counts_are_not_taken_for_dispersion() -> sadr::Result<()> {
+    use rand::{RngExt, SeedableRng};
+    use rand_distr::{Gamma, Poisson, StandardNormal};
+    let (rng, mut x, mut y) = (&mut rand::rngs::StdRng::seed_from_u64(18), Vec::new(), Vec::new());
+    for _ in 0..150 {
+        let [level, effect]: [f64; 2] = [(); 2].map(|()| rng.sample(StandardNormal));
+        for _ in 0..3 {
+            let own = 1.3 * level + 0.2 * rng.sample::<f64, _>(StandardNormal);
+            let mu = (2.5 + own + 2.0 * effect).exp() * rng.sample(Gamma::new(5.0, 0.2).unwrap());
+            x.push(own);
+            y.push(rng.sample(Poisson::new(mu).unwrap()));
+        }
+    }
+    let data = Data::new().with("x", x).with("y", y).with("g", (0..450).map(|row| row / 3));
+    let fit =
+        sadr_model!(y ~ NegBinomial(mu = x + re(g))).fit_with(&data, &super::uncorrected())?;
+    let sd = fit.components()[0].estimate;
+    assert!(fit.converged() && sd.lower < 2.0 && 2.0 < sd.upper, "{}", fit.summary());
+    Ok(())
+}

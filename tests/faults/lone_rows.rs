@@ -1,4 +1,4 @@
-//! A lone row, which a smooth of the mean can fit exactly.
+//! A lone row, which a smooth or a line of the mean can fit exactly.
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -53,5 +53,27 @@ fn a_scale_that_runs_off_at_one_is_fenced_in() -> Result<()> {
         "{check}"
     );
     assert!(is_fenced(&loaded) && is_fenced(&loaded.update(&skewed(500, 1))?));
+    Ok(())
+}
+
+#[test]
+fn a_code_under_a_line_of_the_scale_is_named_and_a_rare_flag_is_not() -> Result<()> {
+    let rng = &mut StdRng::seed_from_u64(3);
+    let mut x = Vec::from_iter((0..200).map(|_| rng.random_range(20.0..80.0)));
+    let y = Vec::from_iter(x.iter().map(|x| family::Normal::sample([0.1 * x, 0.0], rng)));
+    let sound = Data::new().with("y", y).with("x", &x).with("flag", (0..200).map(|row| row < 8));
+    let model = sadr_model!(y ~ Normal(mu = x, sigma = x + flag));
+    let far = |warnings: &[Warning]| {
+        Vec::from_iter(warnings.iter().filter_map(|own| match own {
+            Warning::FarValue { column, value, .. } => Some((column.clone(), *value)),
+            _ => None,
+        }))
+    };
+    assert_eq!(far(model.fit_with(&sound, &uncorrected())?.warnings()), []);
+    for row in 10..13 {
+        x[row] = 9999.0;
+        let fit = model.fit_with(&sound.clone().with("x", &x), &uncorrected())?;
+        assert_eq!(far(fit.warnings()), [("x".to_owned(), 9999.0)], "{}", fit.summary());
+    }
     Ok(())
 }

@@ -167,9 +167,12 @@ fn a_fit_that_is_cancelled_in_training_says_so() -> Result<()> {
 }
 
 #[test]
-fn repeated_rows_are_not_learnt_by_heart() -> Result<()> {
+fn near_copies_of_rows_are_not_learnt_by_heart() -> Result<()> {
     let distinct = simulate(150, 1.0, 12);
     let repeated = distinct.select_rows(&Vec::from_iter((0..450).map(|row| row % 150)))?;
+    let jittered =
+        repeated.numbers("a")?.into_iter().zip(0..).map(|(a, row)| a + 1e-8 * f64::from(row));
+    let repeated = repeated.with("a", jittered);
     let fit = Neural.fit(&repeated)?;
     let sigma = fit.parameters(&distinct)?.sigma[0].mean;
     assert!((sigma / NOISE - 1.0).abs() < 0.25, "{}", fit.summary());

@@ -25,6 +25,8 @@ pub struct MethodReport {
     pub sampling: Option<Sampling>,
     /// The method's own doubt about a fit that has converged.
     pub doubt: Option<Warning>,
+    /// Whether an ascent ended with less than full trust in its factors.
+    pub is_damped: bool,
     /// Those of the `Natural` fit that a sampler started from, until the fit is concluded.
     pub pilot_factors: Option<RowFactors>,
     pub corrections: Vec<Correction>,

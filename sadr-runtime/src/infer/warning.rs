@@ -82,8 +82,19 @@ pub enum Warning {
         /// The parameter's name.
         parameter: String,
     },
-    /// An `nn` could not be trained, cannot see a part of its columns' effect, or leaves another term's
-    /// interval too narrow.
+    /// A line in a scale or a shape reads a column in which a few rows lie far from all the rest. The posterior then
+    /// has two parts, of which any method may find only one.
+    #[non_exhaustive]
+    FarValue {
+        /// The term and its parameter, in words.
+        term: String,
+        /// The column, with any transform.
+        column: String,
+        /// Its furthest value.
+        value: f64,
+    },
+    /// An `nn` could not be trained, cannot see a part of its columns' effect, leans on rows that are nearly
+    /// alike, or leaves another term's interval too narrow.
     #[non_exhaustive]
     NeuralTerm {
         /// The term and its parameter, in words.
@@ -326,6 +337,12 @@ impl fmt::Display for Warning {
                 "{parameter} ran off at some rows, as it can at a lone one far from the rest, so a prior now keeps it \
                  from going far from its median. Estimates near those rows, and a line's slope, rest on that prior; \
                  if a far value is a code for \"unknown\", remove it, or else smooth the column's logarithm"
+            ),
+            Self::FarValue { term, column, value } => write!(
+                f,
+                "`{column}` has the value {value}, far from nearly all its others, so a few rows alone set {term}. \
+                 Any slope on that column may be far off, and its interval much too narrow; if the value is a code for \
+                 \"unknown\", remove it, or else use the column's logarithm"
             ),
             Self::NeuralTerm { term, problem } => write!(f, "{term} {problem}"),
             Self::OverlappingTerms { terms } => write!(

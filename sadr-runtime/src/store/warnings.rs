@@ -55,6 +55,7 @@ kinds! {
     "near collision" => NearCollision { terms },
     "restrained" => Restrained { parameter },
     "fenced" => Fenced { parameter },
+    "far value" => FarValue { term, column, value },
     "neural term" => NeuralTerm { term, problem },
     "overlapping terms" => OverlappingTerms { terms },
     "sparse rows" => SparseRows { term },

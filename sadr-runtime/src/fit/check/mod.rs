@@ -34,7 +34,8 @@ pub enum Verdict {
     /// interval by over 12 %; or no sampler could compare it, and there are signs that it is.
     Unreliable,
     /// The method converged, but the problem is too large for exact draws; or a gap from them may be
-    /// their own noise; or the fit was sampled, and its draws are too few to place its intervals.
+    /// their own noise; or the fit was sampled, and its draws are too few to place its intervals; or
+    /// a [far value](Warning::FarValue) may hide a part of the posterior from any sampler.
     Inconclusive,
 }
 
@@ -77,7 +78,7 @@ impl Checked {
         let is_telling = inference.design.layout.coefficients() <= MOST_TELLING_COEFFICIENTS;
         match self.evidence.as_ref().map(|own| &own.audit) {
             _ if !inference.converged => Verdict::NotConverged,
-            None if self.noise().is_some() => Verdict::Inconclusive,
+            None if self.far_value().or(self.noise()).is_some() => Verdict::Inconclusive,
             None => Verdict::Good,
             Some(None) => Verdict::NotConverged,
             Some(Some(Audit::Compared { gaps, .. })) if gaps.iter().any(Gap::is_too_large) => {
@@ -86,12 +87,20 @@ impl Checked {
             Some(Some(Audit::Compared { gaps, .. })) if gaps.iter().any(Gap::is_beyond_limit) => {
                 Verdict::Inconclusive
             }
+            Some(Some(Audit::Compared { .. })) if self.far_value().is_some() => {
+                Verdict::Inconclusive
+            }
             Some(Some(Audit::Compared { .. })) => Verdict::Good,
             Some(Some(Audit::Unaffordable)) if !is_telling && !inference.doubts_its_gaussian() => {
                 Verdict::Inconclusive
             }
             Some(Some(_)) => Verdict::Unreliable,
         }
+    }
+
+    /// Chains that agree prove nothing then, since all may have missed a part of the posterior.
+    fn far_value(&self) -> Option<&Warning> {
+        self.fitted.inference.warnings.iter().find(|own| matches!(own, Warning::FarValue { .. }))
     }
 
     fn noise(&self) -> Option<&Warning> {

@@ -29,6 +29,9 @@ impl Checked {
             (Verdict::Unreliable, Some(Audit::Compared { gaps, .. })) => {
                 format!("Unreliable: the fit converged, but {}.", in_words(gaps, Gap::is_too_large))
             }
+            (Verdict::Inconclusive, _) if let Some(far) = self.far_value() => {
+                format!("Inconclusive: {}.", printable(&far.to_string()))
+            }
             (Verdict::Inconclusive, Some(Audit::Compared { gaps, .. })) => format!(
                 "Inconclusive: the fit converged, and {}; but the exact draws are noisy enough there to explain that.",
                 in_words(gaps, Gap::is_beyond_limit)
@@ -59,7 +62,7 @@ impl Checked {
             }
             // A warning has its own advice.
             (Verdict::Good | Verdict::NotConverged, _) => None,
-            _ if self.noise().is_some() => None,
+            _ if self.far_value().or(self.noise()).is_some() => None,
             (_, Method::Natural) => {
                 Some("To be sure of what you report, compare it with `Method::Nuts`.")
             }

@@ -5,6 +5,7 @@ mod crossings;
 pub(super) mod drift;
 mod edges;
 mod extremes;
+mod far_values;
 pub(super) mod patterns;
 mod replication;
 mod sandwich;
@@ -52,6 +53,7 @@ pub fn cautions(problem: &Problem<'_>, ending: &Ending<'_>) -> Result<Vec<Warnin
     let parameters = problem.likelihood.kernel().parameters();
     let fenced = problem.design.fences.iter().map(|own| parameters[own.predictor].name.to_owned());
     warnings.extend(fenced.map(|parameter| Warning::Fenced { parameter }));
+    warnings.extend(far_values::far_values(problem)?);
     warnings.extend(near_collisions(problem.design, &posterior.moments.covariance));
     warnings.extend(small_bases(problem, posterior, edf)?);
     warnings.extend(islands(problem));

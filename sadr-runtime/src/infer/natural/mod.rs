@@ -75,7 +75,7 @@ fn search(
     let usual = climb(problem, first_guess(problem)?.as_ref(), stopping, watch)?;
     if let Some(usual) = &usual
         && !matches!(usual.shortfall, Some(Warning::Cancelled | Warning::StepLimit))
-        && let Some(guess) = rival_guess(problem)?
+        && let Some(guess) = rival_guess(problem, usual)?
         && let Some(rival) = climb(problem, Some(&guess), stopping, &mut unwatched)?
         && rival.shortfall.is_none()
         && rival.elbo > usual.elbo + RIVAL_MARGIN
@@ -124,10 +124,11 @@ fn climb(
         }
     };
     let is_final = stopping.curvature == Curvature::Exact && shortfall.is_none();
-    let is_unsettled =
-        has_rested || steps >= UNSETTLED_STEPS || ascent.current.q.trust != Trust::FULL;
+    let is_damped = ascent.current.q.trust != Trust::FULL;
+    let is_unsettled = has_rested || steps >= UNSETTLED_STEPS || is_damped;
     let remarks = MethodReport {
         doubt: is_unsettled.then_some(Warning::Unsettled),
+        is_damped,
         ..MethodReport::default()
     };
     Ok(Some(Outcome { shortfall, remarks, ..outcome(problem, ascent.current, is_final)? }))

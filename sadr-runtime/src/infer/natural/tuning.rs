@@ -21,6 +21,8 @@ pub const OPTIMUM: StoppingRule =
 /// Another method, or a fit to more rows, only has to start nearby.
 pub const STARTING_POINT: StoppingRule =
     StoppingRule { curvature: Curvature::Scoring, tolerance: 0.3, steps: 40 };
+/// A rival start has to get across a plateau, on which the steps are small.
+pub const SCORING_OPTIMUM: StoppingRule = StoppingRule { tolerance: 0.01, ..STARTING_POINT };
 
 /// Below this size the iteration is nearly linear in the state, and Fisher scoring ends.
 pub const NEAR: f64 = 1.0;

@@ -46,7 +46,9 @@ pub fn trust(
     let variance = error / disagreement - 0.5 * weight * weight;
     let spread = variance.sqrt().max(LEAST_SPREAD * weight);
     // The scale was fitted without the networks, and the squares show how far off that leaves the curvatures.
-    let edf = optimism * curvature / squares;
+    let optimism = optimism * curvature / squares;
+    // A row with the leverage h adds h to the edf, and h / (1 − h) to the optimism.
+    let edf = optimism / (1.0 + optimism / examples.total_weight);
     (spread.is_finite() && edf.is_finite()).then_some(Trust { weight, spread, share, edf })
 }
 

@@ -7,6 +7,7 @@ use crate::design::{MarginSource, PlacedTerm, listed};
 use crate::infer::Warning;
 use crate::posterior::Moments;
 use crate::term::Form;
+use crate::term::neural::Ensemble;
 
 fn warning(term: &PlacedTerm, problem: String) -> Warning {
     Warning::NeuralTerm { term: term.name(), problem }
@@ -65,6 +66,20 @@ fn is_constant_within(examples: &Examples<'_>, column: usize, groups: &[u32]) ->
         && places.clone().any(|own| own != examples.places[0][column])
 }
 
+/// So large an edf is only gained where rows predict their neighbours, as a unit's years do in a panel.
+pub fn leans_on_neighbours(examples: &Examples<'_>, ensemble: &Ensemble) -> Option<Warning> {
+    const MOST_EDF: f64 = 0.25;
+    let (edf, rows) = (ensemble.trust.edf, examples.total_weight);
+    (edf > MOST_EDF * rows).then(|| {
+        let problem = format!(
+            "has an edf of {edf:.0} on {rows:.0} rows, so it predicts a row from others that are nearly alike. For a row \
+             without such neighbours, its intervals can be much too narrow; if the rows come in groups, as in a panel, \
+             add `re` for those, and judge the model on groups that are held out whole"
+        );
+        warning(examples.term, problem)
+    })
+}
+
 /// The last fit holds the networks, so it cannot see how far they could stand in for another term. That matters
 /// where they have moved its coefficients from those `without` them by more than chance would.
 pub fn confounded(
@@ -76,7 +91,10 @@ pub fn confounded(
     const MOST_SDS: f64 = 3.0;
     let (term, network) = (&terms[at], terms[at].basis.network()?);
     let has_moved = |at: usize| {
-        (with.mean[at] - without.mean[at]).abs() > MOST_SDS * without.covariance.get(at, at).sqrt()
+        // By chance, the move has the variance that the better fit has shed (Hausman 1978).
+        let [before, after] = [without, with].map(|own| own.covariance.get(at, at));
+        (with.mean[at] - without.mean[at]).powi(2)
+            > (MOST_SDS.powi(2) * (before - after)).max(before)
     };
     let moved = terms.iter().filter(|own| {
         own.predictor == term.predictor
@@ -86,7 +104,7 @@ pub fn confounded(
     });
     listed(moved).map(|moved| {
         let problem = format!(
-            "has changed the effect of {moved} greatly. That effect's interval takes the networks as known, so it is too \
+            "has changed the effect of {moved} by more than chance would. That effect's interval takes the networks as known, so it is too \
              narrow, and some bias may be left; to report it, write the interaction as a term, such as `ti`"
         );
         warning(term, problem)

@@ -1,7 +1,5 @@
 //! The rows that networks learn from, with the predictors that the rest of the model gives them.
 
-use std::collections::HashSet;
-
 use super::shares::is_plain;
 use super::tuning::KNOT_INTERVALS;
 use crate::data::Frame;
@@ -87,25 +85,9 @@ impl<'a> Examples<'a> {
         self.lots.len()
     }
 
-    /// How many repeat an earlier one, in the term's columns and in the response.
-    pub fn copies(&self) -> usize {
-        let rows = self.places.iter().zip(self.rows.responses.y.iter());
-        let distinct: HashSet<(Vec<_>, _)> = rows
-            .map(|(places, y)| (places.iter().map(|own| own.to_bits()).collect(), y.to_bits()))
-            .collect();
-        self.count() - distinct.len()
-    }
-
-    pub fn deal_by_values(&mut self) {
-        self.dealing = Dealing::ByValues;
-        for (lot, places) in self.lots.iter_mut().zip(&self.places) {
-            *lot = self.dealing.lot(*lot, places);
-        }
-    }
-
     /// Whether each member would have rows to learn from and to be judged by, and something is left to learn.
     pub fn can_teach(&self) -> bool {
-        self.lots.iter().collect::<HashSet<_>>().len() >= 2 * MEMBERS
+        self.count() >= 2 * MEMBERS
             && self.typical_gradient.is_normal()
             && self.typical_step.is_normal()
     }

@@ -12,18 +12,19 @@ mod shares;
 mod tuning;
 
 use std::cell::Cell;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use self::examples::Examples;
 use self::learner::Learner;
 use self::rounds::{Watch, train};
-use self::tuning::{MOST_COPIED, MOST_ROWS};
+use self::tuning::{FEWEST_CELLS, HARMLESS_EDF, MOST_COPIED, MOST_ROWS};
 use super::{Inference, Monitor, Setup, Warning, natural};
 use crate::data::Frame;
 use crate::design::Design;
 use crate::error::Result;
 use crate::posterior::{Marginal, Posterior};
-use crate::term::neural::{Ensemble, Trust};
+use crate::term::neural::{Dealing, Ensemble, Trust};
 use crate::term::{MEMBERS, Margin, Network};
 
 /// `finish` fits a design whose networks are trained.
@@ -57,12 +58,13 @@ pub fn fit(
         let frame = problem.row_store.pick(&fitted)?;
         let mut examples = Examples::new(&problem, &moments.mean, (term, network), &frame, fitted)?;
         let mut found = ensemble(&examples, &frame, &marginals, seeds, &mut watch)?;
-        if !is_cancelled.get()
-            && found.as_ref().is_some_and(|own| has_learnt_copies(&examples, own))
+        if let Some(first) = found.as_ref().filter(|_| !is_cancelled.get())
+            && let Some(cells) = cells_learnt_by_heart(&examples, &frame, first)?
         {
-            examples.deal_by_values();
+            (examples.dealing, examples.lots) = (Dealing::ByValues, cells);
             found = ensemble(&examples, &frame, &marginals, seeds, &mut watch)?;
         }
+        warnings.extend(found.as_ref().and_then(|own| doubts::leans_on_neighbours(&examples, own)));
         warnings.extend(doubts::hidden_by_groups(&examples));
         earlier_fits.push((at, moments));
         let trained = Network { ensemble: found.map(Arc::new), ..network.clone() };
@@ -83,11 +85,23 @@ pub fn fit(
     Ok(fit)
 }
 
-/// A row that is left out is no test of networks that have seen its copy. A few cells repeat rows by chance,
-/// and must not be left out whole. But they leave little to learn by heart, which the edf shows.
-fn has_learnt_copies(examples: &Examples<'_>, ensemble: &Ensemble) -> bool {
-    let most = MOST_COPIED * examples.count() as f64;
-    ensemble.trust.edf > most && examples.copies() as f64 > most
+/// Each example's cell, if many share theirs and the networks may have learnt those by heart. A row that is left
+/// out is no test of networks that have seen its copy. But a few large cells must not be left out whole.
+fn cells_learnt_by_heart(
+    examples: &Examples<'_>,
+    frame: &Frame<'_>,
+    ensemble: &Ensemble,
+) -> Result<Option<Vec<usize>>> {
+    let (label, network, rows) =
+        (examples.term.spec.label, examples.network, examples.count() as f64);
+    if ensemble.trust.edf < HARMLESS_EDF * rows {
+        return Ok(None);
+    }
+    let cells =
+        network.each_row(label, frame, |_, fields| network.cell(label, &ensemble.knots, fields))?;
+    let distinct = cells.iter().collect::<HashSet<_>>().len();
+    Ok((distinct >= FEWEST_CELLS && (distinct as f64) < (1.0 - MOST_COPIED) * rows)
+        .then_some(cells))
 }
 
 /// `None` if networks do not help. The `frame` has the examples, and the `marginals` are of the fit without the term.

@@ -42,7 +42,9 @@ pub fn train(
         let (weights, outputs): (Vec<_>, Vec<_>) =
             workers.map(learners.len(), learn).into_iter().unzip();
         let left_out = averaged(examples, outputs);
-        let gain = examples.ln_likelihood(&|row| left_out[row]) - start;
+        // Networks that have found a little, amid much noise, gain only at less than full weight.
+        let at_weight = |weight: f64| examples.ln_likelihood(&|row| weight * left_out[row]) - start;
+        let gain = at_weight(1.0).max(at_weight(0.5));
         if gain > best.as_ref().map_or(0.0, |own| own.gain) {
             best = Some(Stage { weights, left_out, gain });
         }

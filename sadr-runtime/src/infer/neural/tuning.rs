@@ -2,8 +2,12 @@
 
 /// The networks learn from so many rows, spread over all. The last fit has every row.
 pub const MOST_ROWS: usize = 200_000;
-/// If more than this share of the rows are copies, and the edf is too, copies are left out together.
-pub const MOST_COPIED: f64 = 0.05;
+/// Copies are left out together if they are more than this share of the rows,
+pub const MOST_COPIED: f64 = 0.1;
+/// unless the edf is below this share,
+pub const HARMLESS_EDF: f64 = 0.05;
+/// or there are fewer distinct rows than this, ten for each fold.
+pub const FEWEST_CELLS: usize = 50;
 /// A column of numbers has a knot at so many steps of its ranks.
 pub const KNOT_INTERVALS: usize = 24;
 

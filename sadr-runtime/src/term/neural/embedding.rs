@@ -27,10 +27,6 @@ impl Place {
         Self { share: share.max(0.0) as f32, ..Self::at(first + below) }
     }
 
-    pub fn to_bits(self) -> u64 {
-        u64::from(self.entry) << 32 | u64::from(self.share.to_bits())
-    }
-
     /// The entries that it lies between, with their weights.
     pub fn entries(self) -> [(usize, f32); 2] {
         let entry = self.entry as usize;

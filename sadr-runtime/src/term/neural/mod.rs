@@ -10,6 +10,7 @@ mod embedding;
 mod perceptron;
 
 use std::borrow::Cow;
+use std::f64::consts::FRAC_1_PI;
 use std::sync::Arc;
 
 pub use embedding::{Embedding, Place, WIDTH};
@@ -53,20 +54,8 @@ pub struct Ensemble {
 pub enum Dealing {
     /// Its place among the fitted rows.
     ByPosition,
-    /// Its values in the term's columns, so that its copies are left out with it.
+    /// Its [cell](Network::cell), so that its copies and near copies are left out with it.
     ByValues,
-}
-
-impl Dealing {
-    /// The number that [`left_out_by`] takes.
-    pub fn lot(self, position: usize, places: &[Place]) -> usize {
-        match self {
-            Self::ByPosition => position,
-            Self::ByValues => {
-                (places.iter().fold(0, |digest, own| mix(digest ^ own.to_bits())) >> 36) as usize
-            }
-        }
-    }
 }
 
 /// What the rows that were left out say of an ensemble.
@@ -151,6 +140,27 @@ impl Network {
         Ok(places)
     }
 
+    /// A digest of a row's levels and rounded numbers, which can serve as its lot.
+    pub fn cell(&self, label: &str, knots: &[Vec<f64>], fields: Fields<'_, '_>) -> Result<usize> {
+        /// Across the middle three quarters of a column.
+        const STEPS: f64 = 128.0;
+        let mut digest = 0;
+        for ((variable, levels), knots) in self.spec.variables.iter().zip(&self.levels).zip(knots) {
+            let step = match levels {
+                Some(levels) => code_of(label, levels, fields)?.into(),
+                None => {
+                    let [low, high] =
+                        [knots.len() / 8, knots.len() - 1 - knots.len() / 8].map(|at| knots[at]);
+                    // The offset keeps round numbers away from the edges.
+                    (STEPS * (number(variable, fields)? - low) / (high - low) + FRAC_1_PI).floor()
+                        as i64
+                }
+            };
+            digest = mix(digest ^ step.cast_unsigned()).wrapping_add(1);
+        }
+        Ok((digest >> 36) as usize)
+    }
+
     /// What `of_row` gives for each row of the `frame`, from its number and its fields.
     pub fn each_row<T>(
         &self,
@@ -204,7 +214,10 @@ impl Network {
         let Trust { weight, spread, share, .. } = ensemble.trust;
         Ok(match fitted {
             Some(position) => {
-                let lot = ensemble.dealing.lot(position, &places);
+                let lot = match ensemble.dealing {
+                    Dealing::ByPosition => position,
+                    Dealing::ByValues => self.cell(label, &ensemble.knots, fields)?,
+                };
                 let [seen, unseen] = seen_and_unseen(&outputs, lot);
                 [weight * (seen + share * (unseen - seen)); MEMBERS]
             }
