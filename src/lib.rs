@@ -268,13 +268,16 @@ pub use sadr_macros::sadr_model;
 pub use sadr_runtime::__family as family;
 #[cfg(feature = "mpi")]
 pub use sadr_runtime::Cluster;
+#[cfg(feature = "formula")]
+pub use sadr_runtime::Formula;
 pub use sadr_runtime::{
-    __private, Cell, Check, Chunks, Coefficient, Comparison, Component, Contribution, Correction,
-    Criterion, CsvOptions, CustomBasis, DMatrix, Data, Density, Distribution, Draws, Effect, Error,
-    Estimate, Explanation, Family, Fit, Jet, Method, Model, Number, Options, Population,
-    Predictive, Preset, Progress, Residuals, Result, Row, Sampling, Scan, Score, Sketch, Smoothing,
-    Source, Standing, Summary, Support, Term, Value, Verdict, Warning, families as family,
-    nalgebra, rand, terms as term,
+    __private, AnyModel, ByName, Cell, Check, Chunks, Coefficient, Comparison, Component,
+    Contribution, Correction, Criterion, CsvOptions, CustomBasis, DMatrix, Data, Density,
+    Distribution, Draws, DynFit, Dynamic, Effect, Error, ErrorKind, Estimate, Explanation, Family,
+    Fit, Folds, Jet, Method, Model, Novelty, Number, Options, Population, Predictive,
+    PredictiveRow, Preset, Progress, Record, Residuals, Result, Row, Sampling, Scan, Score,
+    Serving, Sketch, Smoothing, Source, Standing, Subject, Summary, Support, Term, Totals, Value,
+    Verdict, Warning, families as family, nalgebra, rand, terms as term,
 };
 #[cfg(feature = "plot")]
 pub use sadr_runtime::{Plot, Report};

@@ -36,7 +36,7 @@ fn declaration<M: Model>(_: M) -> &'static Declaration {
 }
 
 fn table<M: Model>(_: M, source: &(impl Source<M> + ?Sized)) -> Data {
-    source.table().unwrap().into_owned()
+    source.table(M::DECLARATION).unwrap().into_owned()
 }
 
 fn names(table: &Data) -> Vec<&str> {

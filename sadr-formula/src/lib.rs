@@ -1,7 +1,7 @@
 //! The formulas of `sadr`. Depend on that crate; nothing here is part of its API.
 //!
 //! `parse` turns tokens into `syntax`, `check` turns that into a `model`, and `canonical` spells a
-//! model as text. The `catalogue` lists every name that a formula can use, for the macro and the
+//! model as text. `text` does the first two for a string at run time. The `catalogue` lists every name that a formula can use, for the macro and the
 //! runtime alike. Nothing here knows any numerics.
 
 #![expect(missing_docs, reason = "only the other crates of `sadr` use these items")]
@@ -19,3 +19,5 @@ pub mod model;
 pub mod parse;
 #[cfg(feature = "parse")]
 pub mod syntax;
+#[cfg(feature = "text")]
+pub mod text;

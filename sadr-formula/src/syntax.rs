@@ -26,7 +26,14 @@ pub struct Header {
     pub attributes: Vec<Attribute>,
     pub visibility: Visibility,
     pub name: Ident,
-    pub user_row: Option<Type>,
+    pub user_rows: Vec<UserRow>,
+}
+
+/// A struct that is named after `for`.
+pub struct UserRow {
+    pub ty: Type,
+    /// Whether it has the covariates alone.
+    pub is_request: bool,
 }
 
 /// `rent ~ Gamma(mu = s(area)), weights = w`

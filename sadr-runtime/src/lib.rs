@@ -6,6 +6,7 @@
 #![cfg_attr(
     not(all(
         feature = "amortized",
+        feature = "formula",
         feature = "nuts",
         feature = "parallel",
         feature = "plot",
@@ -23,6 +24,8 @@ mod disk;
 mod error;
 mod family;
 mod fit;
+#[cfg(feature = "formula")]
+mod formula;
 mod infer;
 mod math;
 mod model;
@@ -36,16 +39,19 @@ mod store;
 mod term;
 
 pub use data::{Cell, Chunks, CsvOptions, Data, Number, Scan, Value};
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use family::{Density, Distribution, Family, Sketch, Support};
+#[cfg(feature = "formula")]
+pub use fit::Formula;
 pub use fit::{
-    Check, Coefficient, Comparison, Component, Contribution, Criterion, Draws, Effect, Estimate,
-    Explanation, Fit, Population, Predictive, Residuals, Score, Smoothing, Standing, Summary,
-    Verdict,
+    AnyModel, ByName, Check, Coefficient, Comparison, Component, Contribution, Criterion, Draws,
+    DynFit, Dynamic, Effect, Estimate, Explanation, Fit, Folds, Model, Novelty, Population,
+    Predictive, PredictiveRow, Residuals, Score, Serving, Smoothing, Standing, Summary, Term,
+    Totals, Verdict,
 };
-pub use infer::{Correction, Method, Options, Preset, Progress, Sampling, Warning};
+pub use infer::{Correction, Method, Options, Preset, Progress, Sampling, Subject, Warning};
 pub use math::Jet;
-pub use model::{Model, Row, Source, Term};
+pub use model::{Record, Row, Source};
 pub use nalgebra::{self, DMatrix};
 #[cfg(feature = "plot")]
 pub use plot::{Plot, Report};
@@ -67,8 +73,9 @@ pub mod __private {
     pub use crate::data::{Role, Transform, Variable};
     pub use crate::declaration::{Declaration, PredictorSpec, complete, index_of, link_of};
     pub use crate::family::{Compiled, Domain, Given, Kernel, Link, Parameter, ResponseSpec};
-    pub use crate::fit::cross_validate;
-    pub use crate::model::{LevelField, NumberField};
+    pub use serde;
+
+    pub use crate::model::{LevelField, NumberField, Slot, fill_row};
     pub use crate::network::{Linear, Networks, ReLU, Shape};
     pub use crate::row_store::Input;
     pub use crate::term::{

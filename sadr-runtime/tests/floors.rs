@@ -4,9 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top down.
-const FLOORS: [&[&str]; 11] = [
+const FLOORS: [&[&str]; 12] = [
     &["plot", "store"],
     &["fit"],
+    &["formula"],
     &["infer", "model"],
     &["network", "posterior"],
     &["design"],

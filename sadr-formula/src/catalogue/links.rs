@@ -25,6 +25,17 @@ impl Domain {
         self.links()[0]
     }
 
+    /// Whether a value is finite and strictly inside it.
+    pub fn contains(self, value: f64) -> bool {
+        let (low, high) = match self {
+            Self::Real => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::Positive => (0.0, f64::INFINITY),
+            Self::Probability => (0.0, 1.0),
+            Self::OneToTwo => (1.0, 2.0),
+        };
+        low < value && value < high
+    }
+
     /// Completes "the parameter is ...".
     pub fn description(self) -> &'static str {
         match self {

@@ -19,6 +19,25 @@ pub struct Model {
     pub hidden: Vec<usize>,
 }
 
+impl Model {
+    /// A column's place among the covariates.
+    pub fn place_of(&self, column: &Column) -> usize {
+        self.covariates.iter().take_while(|(known, _)| known != column).count()
+    }
+
+    /// Each transformed column, once.
+    pub fn transformed(&self) -> Vec<Variable> {
+        let terms = self.predictors.iter().flat_map(|predictor| &predictor.terms);
+        let mut variables = Vec::new();
+        for variable in terms.flat_map(Term::all_variables) {
+            if !variable.transforms.is_empty() && !variables.contains(&variable) {
+                variables.push(variable);
+            }
+        }
+        variables
+    }
+}
+
 pub enum Family {
     Known(&'static catalogue::Family),
     Own(syn::Path),
@@ -67,6 +86,12 @@ impl Response {
             Given::Column(column) => Some((name, column)),
             Given::Fixed(_) => None,
         })
+    }
+
+    /// The family's known value: the trials, the quantile, or the last class.
+    pub fn known(&self) -> Option<Given> {
+        let last_class = self.classes.len().checked_sub(1).map(|last| last as f64);
+        self.trials.clone().or(self.quantile.or(last_class).map(Given::Fixed))
     }
 
     pub fn role(&self) -> Role {

@@ -137,6 +137,16 @@ impl Term {
         margins
     }
 
+    /// Those of [`Self::all_margins`].
+    pub fn all_variables(&self) -> Vec<Variable> {
+        self.all_margins().into_iter().flat_map(Margin::variables).collect()
+    }
+
+    /// Whether its first function is left out, because all together would contain the intercept.
+    pub fn is_without_first(&self) -> bool {
+        self.margins.iter().all(|own| matches!(own, Margin::Levels(_, Coding::Every)))
+    }
+
     /// Without `by`.
     pub fn variables(&self) -> Vec<Variable> {
         self.margins.iter().flat_map(Margin::variables).collect()

@@ -4,18 +4,17 @@ mod expr;
 mod formula;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Result, Token, Visibility};
 
 use crate::catalogue::MAX_NESTING;
-use crate::syntax::{Declaration, Header, Invocation};
+use crate::syntax::{Declaration, Formula, Header, Invocation, UserRow};
 
 /// Parses each declaration by itself, so that a mistake in one spares the others.
 pub fn invocation(input: TokenStream) -> Invocation {
-    if let Some(span) = too_deep(input.clone(), MAX_NESTING) {
-        let message =
-            format!("parentheses may nest {MAX_NESTING} deep; compute this column in the data");
-        return Invocation::Items(vec![Err(syn::Error::new(span, message))]);
+    if let Err(error) = require_shallow(&input) {
+        return Invocation::Items(vec![Err(error)]);
     }
     let tokens: Vec<TokenTree> = input.into_iter().collect();
     let statements: Vec<TokenStream> = tokens
@@ -31,6 +30,19 @@ pub fn invocation(input: TokenStream) -> Invocation {
             Invocation::Items(declarations.collect())
         }
     }
+}
+
+/// A formula alone.
+pub fn formula(input: TokenStream) -> Result<Formula> {
+    require_shallow(&input)?;
+    syn::parse2(input)
+}
+
+fn require_shallow(input: &TokenStream) -> Result<()> {
+    let message =
+        || format!("parentheses may nest {MAX_NESTING} deep; compute this column in the data");
+    too_deep(input.clone(), MAX_NESTING)
+        .map_or(Ok(()), |span| Err(syn::Error::new(span, message())))
 }
 
 /// The first group that lies more than `room` groups deep.
@@ -69,10 +81,13 @@ fn declaration(input: ParseStream) -> Result<Declaration> {
         return Err(input.error("this model needs a name: write `Name:` before the response"));
     }
     let name: Ident = input.parse()?;
-    let user_row = match input.parse::<Option<Token![for]>>()? {
-        Some(_) => Some(input.parse()?),
-        None => None,
-    };
+    let mut user_rows = Vec::new();
+    if input.parse::<Option<Token![for]>>()?.is_some() {
+        user_rows.push(user_row(input)?);
+        while input.parse::<Option<Token![,]>>()?.is_some() {
+            user_rows.push(user_row(input)?);
+        }
+    }
 
     let rest: TokenStream = input.parse()?;
     let colon_and_formula = |input: ParseStream| {
@@ -82,9 +97,19 @@ fn declaration(input: ParseStream) -> Result<Declaration> {
         input.parse()
     };
     Ok(Declaration {
-        header: Header { attributes, visibility, name, user_row },
+        header: Header { attributes, visibility, name, user_rows },
         formula: colon_and_formula.parse2(rest),
     })
+}
+
+/// `Flat` or `request Quote`. A type that is itself called `request`, or is in such a module, has no word after it.
+fn user_row(input: ParseStream) -> Result<UserRow> {
+    let is_request = input.peek2(Ident::peek_any)
+        && input.fork().parse::<Ident>().is_ok_and(|word| word == "request");
+    if is_request {
+        input.parse::<Ident>()?;
+    }
+    Ok(UserRow { ty: input.parse()?, is_request })
 }
 
 #[cfg(test)]
@@ -112,7 +137,7 @@ mod tests {
         let [Ok(a), Ok(b)] = &items[..] else {
             panic!("expected two headers");
         };
-        assert!(a.header.name == "A" && a.header.user_row.is_some());
+        assert!(a.header.name == "A" && a.header.user_rows.len() == 1);
         assert!(a.formula.is_err() && b.formula.is_ok());
     }
 }

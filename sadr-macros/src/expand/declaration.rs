@@ -66,8 +66,7 @@ fn response(response: &Response) -> TokenStream {
         }
         Given::Column(column) => quote!(::sadr::__private::Given::Column(#column)),
     };
-    let last_class = classes.len().checked_sub(1).map(|last| last as f64);
-    let known = response.trials.clone().or(response.quantile.or(last_class).map(Given::Fixed));
+    let known = response.known();
     let [known, truncated_below, truncated_above] =
         [&known, &response.truncated_below, &response.truncated_above]
             .map(|own| option(own.as_ref().map(given)));

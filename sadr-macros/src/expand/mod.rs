@@ -41,7 +41,7 @@ fn expression(model: &Model) -> TokenStream {
         attributes: Vec::new(),
         visibility: Visibility::Inherited,
         name: format_ident!("AnonymousModel"),
-        user_row: None,
+        user_rows: Vec::new(),
     };
     let name = &header.name;
     let items = model_items(&header, model);

@@ -46,7 +46,7 @@ pub fn items(header: &Header, doc: &str) -> Vec<Item> {
                 data: &(impl ::sadr::Source<Self> + ?::core::marker::Sized),
                 options: &::sadr::Options,
             ) -> ::sadr::Result<::sadr::Fit<Self>> {
-                ::sadr::Fit::new(data, options)
+                <Self as ::sadr::Model>::fit_with(self, data, options)
             }
 
             /// Each row's log score under a fit to the other `folds`. The options' seed deals the rows.
@@ -60,7 +60,21 @@ pub fn items(header: &Header, doc: &str) -> Vec<Item> {
                 folds: ::core::primitive::usize,
                 options: &::sadr::Options,
             ) -> ::sadr::Result<::sadr::Score> {
-                ::sadr::__private::cross_validate::<Self>(data, folds, options)
+                self.cross_validate_by(data, &::sadr::Folds::random(folds), options)
+            }
+
+            /// The same, with folds that keep groups together or follow time.
+            ///
+            /// # Errors
+            ///
+            /// As `cross_validate`.
+            pub fn cross_validate_by(
+                self,
+                data: &(impl ::sadr::Source<Self> + ?::core::marker::Sized),
+                folds: &::sadr::Folds,
+                options: &::sadr::Options,
+            ) -> ::sadr::Result<::sadr::Score> {
+                <Self as ::sadr::Model>::cross_validate_by(self, data, folds, options)
             }
         }
     };

@@ -4,11 +4,12 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Type;
 
+use super::constant::variant;
 use super::{Item, companion, companion_visibility};
 use sadr_formula::catalogue::Role;
 use sadr_formula::identifier::field_names;
 use sadr_formula::model::Model;
-use sadr_formula::syntax::{Column, Header};
+use sadr_formula::syntax::{Column, Header, UserRow};
 
 /// A column, and the field that holds it.
 pub struct Field {
@@ -19,17 +20,17 @@ pub struct Field {
 
 pub fn items(header: &Header, model: &Model) -> Vec<Item> {
     let fields = fields(model);
-    let mut items = Vec::new();
+    let (covariates, mut items) = (&fields[..model.covariates.len()], Vec::new());
     if let Some(name) = generated_name(header) {
-        let covariates = &fields[..model.covariates.len()];
         let has_levels = covariates.iter().any(|field| field.role == Role::Level);
         let lifetime = has_levels.then(|| quote!(<'a>));
         let elided = has_levels.then(|| quote!(<'_>));
         items.push(definition(header, &quote!(#name #lifetime), covariates));
         items.push(row_impl(header, &quote!(#name #elided), covariates));
+        items.push(deserialize_impl(&name, has_levels, covariates));
     }
-    if let Some(ty) = &header.user_row {
-        items.push(row_impl(header, &quote!(#ty), &fields));
+    for UserRow { ty, is_request } in &header.user_rows {
+        items.push(row_impl(header, &quote!(#ty), if *is_request { covariates } else { &fields }));
     }
     items
 }
@@ -37,7 +38,7 @@ pub fn items(header: &Header, model: &Model) -> Vec<Item> {
 /// The name of the struct of covariates, unless the user's own struct has taken it.
 pub fn generated_name(header: &Header) -> Option<Ident> {
     let name = companion(header, "Row");
-    let is_taken = header.user_row.as_ref().is_some_and(|ty| is_named(ty, &name));
+    let is_taken = header.user_rows.iter().any(|own| is_named(&own.ty, &name));
     (!is_taken).then_some(name)
 }
 
@@ -89,6 +90,30 @@ fn definition(header: &Header, ty: &TokenStream, covariates: &[Field]) -> Item {
         )]
         #visibility struct #ty {
             #(#fields,)*
+        }
+    }
+}
+
+/// By hand, since serde's derive sets lints, which a user may have forbidden.
+fn deserialize_impl(name: &Ident, has_levels: bool, covariates: &[Field]) -> Item {
+    let (generics, lifetime) =
+        if has_levels { (quote!(<'de: 'a, 'a>), quote!(<'a>)) } else { (quote!(<'de>), quote!()) };
+    let columns = covariates.iter().map(|field| &field.column);
+    let fields =
+        Vec::from_iter(covariates.iter().map(|own| Ident::new_raw(&own.name, Span::call_site())));
+    let roles = covariates.iter().map(|own| variant(own.role));
+    let blanks =
+        covariates.iter().map(|own| if own.role == Role::Level { quote!("") } else { quote!(0.0) });
+    quote! {
+        #[automatically_derived]
+        impl #generics ::sadr::__private::serde::Deserialize<'de> for #name #lifetime {
+            fn deserialize<D: ::sadr::__private::serde::Deserializer<'de>>(
+                deserializer: D,
+            ) -> ::core::result::Result<Self, D::Error> {
+                let row = &mut Self { #(#fields: #blanks),* };
+                let slots = &mut [#(::sadr::__private::Slot::#roles(&mut row.#fields)),*];
+                ::sadr::__private::fill_row(deserializer, &[#(#columns),*], slots).map(|()| *row)
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use quote::quote;
 use syn::Error;
 
 use super::{Item, companion, model_type, rows, terms};
-use sadr_formula::syntax::Header;
+use sadr_formula::syntax::{Header, UserRow};
 
 pub fn items(header: &Header, error: &Error) -> Vec<Item> {
     let visibility = &header.visibility;
@@ -25,7 +25,7 @@ pub fn items(header: &Header, error: &Error) -> Vec<Item> {
         model_type::model_impl(header, &quote!(#module::Family), &never, &never),
         terms::method(header, &never),
     ]);
-    if let Some(ty) = &header.user_row {
+    for UserRow { ty, .. } in &header.user_rows {
         items.push(rows::row_impl(header, &quote!(#ty), &[]));
     }
     items

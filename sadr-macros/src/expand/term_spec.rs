@@ -28,14 +28,7 @@ pub fn expand(model: &Model, term: &Term) -> TokenStream {
 
 /// A `Variable` for each transformed column, once.
 pub fn transformed(model: &Model) -> Vec<TokenStream> {
-    let terms = model.predictors.iter().flat_map(|predictor| &predictor.terms);
-    let mut variables = Vec::new();
-    for variable in terms.flat_map(Term::all_margins).flat_map(Margin::variables) {
-        if !variable.transforms.is_empty() && !variables.contains(&variable) {
-            variables.push(variable);
-        }
-    }
-    variables.iter().map(|own| variable(model, own)).collect()
+    model.transformed().iter().map(|own| variable(model, own)).collect()
 }
 
 fn form(term: &Term) -> TokenStream {
@@ -55,8 +48,7 @@ fn form(term: &Term) -> TokenStream {
         Kind::Network => quote!(Network),
         Kind::Linear | Kind::Factor | Kind::Product => {
             let prior = option(name.map(|_| arguments));
-            let without_first =
-                term.margins.iter().all(|own| matches!(own, Margin::Levels(_, Coding::Every)));
+            let without_first = term.is_without_first();
             quote!(Parametric { prior: #prior, without_first: #without_first })
         }
         Kind::RandomEffect | Kind::Ridge => quote!(Exchangeable(#prior)),
@@ -74,8 +66,7 @@ fn form(term: &Term) -> TokenStream {
 
 /// A series' one margin, which holds its groups too. Only a stationary series can start a new group.
 fn steps(model: &Model, term: &Term) -> TokenStream {
-    let variables = term.all_margins().into_iter().flat_map(Margin::variables);
-    let variables = variables.map(|own| variable(model, &own));
+    let variables = term.all_variables().into_iter().map(|own| variable(model, &own));
     let coding = if term.kind == Kind::Autoregression { quote!(Random) } else { quote!(Every) };
     quote!(Steps(&[#(#variables),*], ::sadr::__private::Coding::#coding))
 }
@@ -138,7 +129,7 @@ fn margin(model: &Model, margin: &Margin) -> TokenStream {
 
 fn variable(model: &Model, variable: &Variable) -> TokenStream {
     let (name, column) = (variable.name(), &variable.column);
-    let covariate = model.covariates.iter().take_while(|(known, _)| known != column).count();
+    let covariate = model.place_of(column);
     let transforms = variable.transforms.iter().map(|&transform| match transform {
         Transform::Pow(power) => {
             let power = float(power);

@@ -41,7 +41,6 @@ struct Replay {
 impl<'a> Checkpoint<'a> {
     /// Reads the file, or starts it. Only rank 0 touches it.
     pub fn open(path: &'a Path, task: String, row_store: &RowStore<'a>) -> Result<Self> {
-        let refuse = |problem| Error::Saved { origin: path.display().to_string(), problem };
         let own = match (row_store.communicator.rank() == 0).then(|| disk::read(path, &ENVELOPE)) {
             Some(Err(Error::Io { source, .. })) if source.kind() == ErrorKind::NotFound => None,
             read => read.transpose()?,
@@ -49,7 +48,9 @@ impl<'a> Checkpoint<'a> {
         let fresh =
             Record { task, parts: row_store.parts(), passes: Vec::new(), trainings: Vec::new() };
         let (record, is_new) = match row_store.communicator.gather(own)?.swap_remove(0) {
-            Some(bytes) => (resumed(&bytes, fresh).map_err(refuse)?, false),
+            Some(bytes) => {
+                (resumed(&bytes, fresh).map_err(|own| own.in_file(path.display()))?, false)
+            }
             None => (fresh, true),
         };
         let (next_write, stranded) = (Instant::now(), None);
@@ -163,13 +164,14 @@ impl<'a> Checkpoint<'a> {
 /// The record in `bytes`, if it is of the same task and rows as the `fresh` one.
 fn resumed(bytes: &[u8], fresh: Record) -> Result<Record, Fault> {
     const REMEDY: &str = "delete it to start anew, or give `Options::checkpoint` another path";
-    let old: Record = postcard::from_bytes(ENVELOPE.open(bytes)?)
-        .map_err(|_| format!("its contents are not those of a checkpoint; {REMEDY}"))?;
+    let old: Record = postcard::from_bytes(ENVELOPE.open(bytes)?).map_err(|_| {
+        Fault::damaged(format!("its contents are not those of a checkpoint; {REMEDY}"))
+    })?;
     if old.task != fresh.task {
-        return Err(format!(
+        return Err(Fault::of_other_model(format!(
             "it is a checkpoint of {}, and this fit is of {}; {REMEDY}",
             old.task, fresh.task
-        ));
+        )));
     } else if Part::total(&old.parts) == Part::total(&fresh.parts) {
         return Ok(Record { parts: fresh.parts, ..old });
     }
@@ -182,7 +184,7 @@ fn resumed(bytes: &[u8], fresh: Record) -> Result<Record, Fault> {
         (None, Some(gone)) => format!("{gone} is gone"),
         (None, None) => "some are there twice".to_owned(),
     };
-    Err(format!("it is a checkpoint of other rows: {change}; {REMEDY}"))
+    Err(Fault::of_other_model(format!("it is a checkpoint of other rows: {change}; {REMEDY}")))
 }
 
 impl PassKey {

@@ -23,6 +23,19 @@ pub enum Cell<'a> {
 }
 
 impl Cell<'_> {
+    pub(crate) fn is_missing(&self) -> bool {
+        self.meaning() == Meaning::Missing
+    }
+
+    pub(crate) fn into_owned(self) -> Cell<'static> {
+        match self {
+            Self::Missing => Cell::Missing,
+            Self::Number(number) => Cell::Number(number),
+            Self::Text(text) => Cell::Text(text.into_owned().into()),
+            Self::Short(text) => Cell::Short(text),
+        }
+    }
+
     /// The cell as a finite number. An error places it in row 1 of `column`.
     pub(crate) fn number(&self, column: &str) -> Result<f64> {
         self.meaning().number(column, 0)

@@ -4,6 +4,7 @@
 //! only a model knows which columns matter and in which [`Role`]. A [`Frame`] is the checked view
 //! that the floors above work from. A [`Scan`] yields a `Data` for each chunk of its rows.
 
+mod by_row;
 mod calendar;
 mod cell;
 mod column;
@@ -26,6 +27,7 @@ mod value;
 mod variable;
 mod write;
 
+pub(crate) use by_row::ByRow;
 pub use cell::Cell;
 pub use frame::Role;
 pub(crate) use frame::{Frame, IntervalColumns, Missing, RequiredColumns};

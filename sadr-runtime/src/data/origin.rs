@@ -89,7 +89,8 @@ impl Origin {
 
     /// Adds the place to an error about a row, which then counts from the start of the file.
     pub fn locate(&self, mut error: Error) -> Error {
-        if let Error::Value { row, problem, .. } | Error::Prediction { row, problem } = &mut error
+        if let Error::Value { row, problem, .. } | Error::Prediction { row, problem, .. } =
+            &mut error
             && (1..=self.rows).contains(row)
         {
             let lead = if self.has_lines { "The row is on" } else { "It is" };

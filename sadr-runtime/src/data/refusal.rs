@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
 /// A wide table's columns would bury the message.
 const MOST_NAMES_LISTED: usize = 30;
@@ -55,11 +55,11 @@ pub(super) fn missing_rows(column: &str, first_row: usize, count: usize) -> Erro
     };
     let problem =
         format!("cannot be used {extent}, or when fitting use `Options::drop_missing(true)`");
-    of_value(column, first_row, "a missing value", &problem)
+    of_kind(ErrorKind::Missing, column, first_row, "a missing value", &problem)
 }
 
 pub(super) fn missing_cell(column: &str) -> Error {
-    of_value(column, 0, "a missing value", "cannot be used; fill it in")
+    of_kind(ErrorKind::Missing, column, 0, "a missing value", "cannot be used; fill it in")
 }
 
 pub(super) fn infinite(column: &str, row: usize, value: impl Display) -> Error {
@@ -92,7 +92,12 @@ pub(super) fn of_column(column: &str, problem: String) -> Error {
 }
 
 fn of_value(column: &str, row: usize, value: impl Display, problem: &str) -> Error {
+    of_kind(ErrorKind::Other, column, row, value, problem)
+}
+
+fn of_kind(kind: ErrorKind, column: &str, row: usize, value: impl Display, problem: &str) -> Error {
     Error::Value {
+        kind,
         column: column.into(),
         row: row + 1,
         value: value.to_string(),

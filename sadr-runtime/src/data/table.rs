@@ -70,6 +70,36 @@ impl Data {
         self
     }
 
+    /// Drops a column.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Column`] if there is no such column.
+    pub fn without(mut self, name: &str) -> Result<Self> {
+        let (dropped, _) = self.columns.remove(self.position(name)?);
+        self.neighbours.retain(|(column, _)| column != name && *column != dropped);
+        Ok(self)
+    }
+
+    /// Renames a column, which keeps its place and any neighbours.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Column`] if there is no such column, or another has the new name.
+    pub fn renamed(mut self, name: &str, new_name: impl Into<String>) -> Result<Self> {
+        let (place, new_name) = (self.position(name)?, new_name.into());
+        if self.names().enumerate().any(|(at, own)| at != place && own == new_name) {
+            let problem = format!(
+                "is in the data already, so `{name}` cannot take its name; drop it first with `without`"
+            );
+            return Err(refusal::of_column(&new_name, problem));
+        }
+        let old_name = std::mem::replace(&mut self.columns[place].0, new_name.clone());
+        let graphs = self.neighbours.iter_mut().filter(|own| own.0 == name || own.0 == old_name);
+        graphs.for_each(|own| own.0.clone_from(&new_name));
+        Ok(self)
+    }
+
     /// The number of rows: the length of the first column, or 0 if there is none.
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |(_, entry)| length(entry))

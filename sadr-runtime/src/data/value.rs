@@ -109,6 +109,15 @@ floats!(f32 f64);
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 strings!(str, String, Box<str>, Rc<str>, Arc<str>, Cow<'_, str>);
 
+impl Value for Cell<'_> {
+    fn cell(&self) -> Cell<'_> {
+        match self {
+            Self::Text(text) => Cell::Text(Cow::Borrowed(text)),
+            other => other.clone(),
+        }
+    }
+}
+
 impl Value for bool {
     #[inline]
     fn cell(&self) -> Cell<'_> {

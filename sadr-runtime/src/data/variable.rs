@@ -2,7 +2,7 @@
 
 pub use sadr_formula::catalogue::Transform;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A column, and the functions that are applied to it in turn.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +32,7 @@ impl Variable {
                 "gives no finite `{}`; correct or remove the row, or choose another transform",
                 self.name
             ),
+            kind: ErrorKind::Other,
         })
     }
 }

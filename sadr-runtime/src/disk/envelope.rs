@@ -1,6 +1,7 @@
 //! What surrounds the body in every version: a signature, the version, a length and a checksum.
 
 use super::Fault;
+use crate::error::ErrorKind;
 
 pub const HEADER: usize = size_of::<[u8; 8]>() + size_of::<u32>() + size_of::<u64>();
 const CHECKSUM: usize = size_of::<u32>();
@@ -50,7 +51,7 @@ impl Envelope {
     pub(super) fn length(&self, bytes: &[u8]) -> Result<u64, Fault> {
         let Self { signature, version, .. } = *self;
         if !signature.starts_with(&bytes[..bytes.len().min(signature.len())]) {
-            return Err(self.foreign.to_owned());
+            return Err(Fault::damaged(self.foreign.to_owned()));
         }
         let header = bytes.get(signature.len()..).and_then(|rest| {
             let (version, rest) = rest.split_first_chunk()?;
@@ -59,21 +60,27 @@ impl Envelope {
         match header {
             None => Err(self.cut_short(bytes.len(), "more")),
             Some((0, _)) => Err(self.altered()),
-            Some((newer, _)) if newer > version => Err(format!(
-                "it has the newer format {newer}, and this release reads up to {version}; upgrade sadr"
-            )),
+            Some((newer, _)) if newer > version => Err(Fault {
+                kind: ErrorKind::NewerFormat,
+                problem: format!(
+                    "it has the newer format {newer}, and this release reads up to {version}; upgrade sadr"
+                ),
+            }),
             Some((_, body)) => Ok(body.saturating_add((HEADER + CHECKSUM) as u64)),
         }
     }
 
     fn cut_short(&self, found: usize, expected: &str) -> Fault {
-        format!(
+        Fault::damaged(format!(
             "it is cut short, with {found} bytes where there should be {expected}; {}",
             self.remedy
-        )
+        ))
     }
 
     fn altered(&self) -> Fault {
-        format!("it was altered after it was saved, as its checksum shows; {}", self.remedy)
+        Fault::damaged(format!(
+            "it was altered after it was saved, as its checksum shows; {}",
+            self.remedy
+        ))
     }
 }

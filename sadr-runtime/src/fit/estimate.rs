@@ -8,13 +8,15 @@ use crate::data::{Data, Frame};
 use crate::design::Source;
 use crate::error::Result;
 use crate::family::{Link, LinkFunction, MAX_PARAMETERS};
-use crate::math::{NORMAL_QUANTILES, Quantiles, Transport, fade_in, pair_index};
+use crate::math::{
+    NORMAL_QUANTILES, Quantiles, Spread, Transport, empirical_quantiles, fade_in, pair_index,
+};
 
 /// The posterior of one number.
 ///
 /// The quantiles take in the uncertainty of the smoothing parameters, so they need not lie evenly
 /// around the mean. A sampler's are those of its draws.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The mean.
@@ -33,6 +35,12 @@ impl Estimate {
     pub(super) fn gaussian(mean: f64, variance: f64) -> Self {
         let sd = variance.max(0.0).sqrt();
         Self { mean, sd, lower: mean, median: mean, upper: mean }.between_sds(NORMAL_QUANTILES)
+    }
+
+    /// From equally likely values.
+    pub(super) fn of_values(mut values: Vec<f64>) -> Self {
+        let spread = Spread::of(&values, None);
+        Self::gaussian(spread.mean, spread.variance).between(empirical_quantiles(&mut values))
     }
 
     /// With these quantiles.

@@ -2,16 +2,18 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::Estimate;
 use super::intervals::TauNode;
 use super::rows::untabled::Factors;
+use super::serving::RowTables;
+use super::{AnyModel, Estimate};
 use crate::data::{Data, Frame, Missing, Role, Variable};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::design;
 use crate::error::Result;
 use crate::family::Likelihood;
-use crate::infer::Inference;
+use crate::infer::{Inference, Options, infer};
 use crate::math::Vector;
+use crate::model::Declared;
 use crate::posterior::Sample;
 use crate::row_store::Input;
 use crate::sorting::sort_by_key;
@@ -35,6 +37,8 @@ pub(crate) struct Fitted {
     pub(super) cloud: OnceLock<Option<Sample>>,
     /// For covariances that the posterior does not hold.
     pub(super) factors: OnceLock<Factors>,
+    /// For the predictive distributions of single rows.
+    pub(super) row_tables: OnceLock<RowTables>,
 }
 
 impl Fitted {
@@ -54,7 +58,20 @@ impl Fitted {
             skew_roots: OnceLock::new(),
             cloud: OnceLock::new(),
             factors: OnceLock::new(),
+            row_tables: OnceLock::new(),
         }
+    }
+
+    pub(super) fn infer(declared: Declared, input: &Input<'_>, options: &Options) -> Result<Self> {
+        let (Declared { declaration, networks, .. }, likelihood) =
+            (declared, declared.likelihood());
+        let inference = infer(declaration, &likelihood, networks, input, options)?;
+        Ok(Self::new(declaration, likelihood, inference))
+    }
+
+    /// A value for each parameter, as the model `M` names them.
+    pub(super) fn named<M: AnyModel, T: Default>(&self, mut values: Vec<T>) -> M::Parameters<T> {
+        M::parameters(self.declaration, |parameter| std::mem::take(&mut values[parameter]))
     }
 
     /// What the terms that are not left out read.

@@ -9,8 +9,10 @@ mod estimate;
 mod fitted;
 mod intervals;
 mod link_moments;
+mod model;
 mod predictive;
 mod rows;
+mod serving;
 mod summary;
 mod tables;
 
@@ -19,15 +21,19 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 pub use check::{Check, Verdict};
-pub use diagnostics::{Comparison, Criterion, Residuals, Score, Standing, cross_validate};
+pub use diagnostics::{Comparison, Criterion, Folds, Residuals, Score, Standing};
 pub(crate) use diagnostics::{Correlation, Fan, HeldOut, Seen};
-pub use draws::Draws;
+pub use draws::{Draws, Totals};
 pub(crate) use effect::Axis;
 pub use effect::{Contribution, Effect, Explanation};
 pub use estimate::Estimate;
 pub(crate) use fitted::Fitted;
+#[cfg(feature = "formula")]
+pub use model::Formula;
+pub use model::{AnyModel, ByName, DynFit, Dynamic, Model, Term};
 pub use predictive::Predictive;
 pub use rows::view::Population;
+pub use serving::{Novelty, PredictiveRow, Serving};
 pub use summary::Summary;
 pub(crate) use summary::{number, printable};
 pub use tables::coefficients::Coefficient;
@@ -35,14 +41,11 @@ pub use tables::components::Component;
 pub use tables::smoothing::Smoothing;
 
 use self::draws::Drawn;
-use crate::declaration::Declaration;
 use crate::error::Result;
-use crate::family::{Distribution, Family, Likelihood};
-use crate::infer::{Correction, Method, Options, Progress, Warning, infer, update};
-use crate::model::{Model, Row, Source};
-
-/// One value of `T` for each parameter of the model `M`, as named fields.
-type PerParameter<M, T> = <<M as Model>::Family as Family>::Parameters<T>;
+use crate::family::Distribution;
+use crate::infer::{Correction, Method, Options, Progress, Warning, update};
+use crate::model::{Declared, Row, Source};
+use crate::row_store::Input;
 
 /// A fitted model. It holds no training rows, and cloning it is cheap.
 ///
@@ -72,11 +75,11 @@ pub struct Fit<M> {
 impl<M: Model> Fit<M> {
     #[doc(hidden)]
     pub fn new(data: &(impl Source<M> + ?Sized), options: &Options) -> Result<Self> {
-        let likelihood = Self::likelihood();
-        let inference = infer(M::DECLARATION, &likelihood, M::NETWORKS, &data.input(), options)?;
-        Ok(Self::of(Fitted::new(M::DECLARATION, likelihood, inference)))
+        Self::of_declared(model::declared::<M>(), &data.input(), options)
     }
+}
 
+impl<M: AnyModel> Fit<M> {
     /// The fit with further rows folded in, from those rows alone. It keeps its bases, constraints
     /// and factor levels, and its random effects take in new groups.
     ///
@@ -95,7 +98,7 @@ impl<M: Model> Fit<M> {
         self.update_with(more_rows, &Options::new())
     }
 
-    /// [`Self::update`], as `options` say.
+    /// [`Self::update`], as `options` say. With an [`Options::half_life`], it forgets the earlier rows in part.
     ///
     /// # Errors
     ///
@@ -105,9 +108,9 @@ impl<M: Model> Fit<M> {
         more_rows: &(impl Source<M> + ?Sized),
         options: &Options,
     ) -> Result<Self> {
-        let Fitted { likelihood, inference, .. } = &*self.fitted;
-        let inference = update(M::DECLARATION, likelihood, inference, &more_rows.input(), options)?;
-        Ok(Self::of(Fitted::new(M::DECLARATION, likelihood.clone(), inference)))
+        let Fitted { declaration, likelihood, inference, .. } = &*self.fitted;
+        let inference = update(declaration, likelihood, inference, &more_rows.input(), options)?;
+        Ok(Self::of(Fitted::new(declaration, likelihood.clone(), inference)))
     }
 
     /// The posterior of each predictor at each row of `data`, on the link scale.
@@ -123,8 +126,8 @@ impl<M: Model> Fit<M> {
     pub fn predictors(
         &self,
         data: &(impl Source<M> + ?Sized),
-    ) -> Result<PerParameter<M, Vec<Estimate>>> {
-        Ok(Self::named(self.fitted.by_chunk(&data.input(), Fitted::predictors)?))
+    ) -> Result<M::Parameters<Vec<Estimate>>> {
+        Ok(self.fitted.named::<M, _>(self.fitted.by_chunk(&data.input(), Fitted::predictors)?))
     }
 
     /// As [`Self::predictors`], but on each parameter's own scale.
@@ -135,8 +138,8 @@ impl<M: Model> Fit<M> {
     pub fn parameters(
         &self,
         data: &(impl Source<M> + ?Sized),
-    ) -> Result<PerParameter<M, Vec<Estimate>>> {
-        Ok(Self::named(self.fitted.by_chunk(&data.input(), Fitted::parameters)?))
+    ) -> Result<M::Parameters<Vec<Estimate>>> {
+        Ok(self.fitted.named::<M, _>(self.fitted.by_chunk(&data.input(), Fitted::parameters)?))
     }
 
     /// The posterior predictive distribution of the response at each row of `data`.
@@ -147,19 +150,20 @@ impl<M: Model> Fit<M> {
     ///
     /// As [`Self::predictors`].
     pub fn predict(&self, data: &(impl Source<M> + ?Sized)) -> Result<Predictive> {
-        Predictive::new(Arc::clone(&self.fitted), &*data.table()?)
+        Predictive::new(Arc::clone(&self.fitted), &*data.table(self.fitted.declaration)?)
     }
 
     /// The response's distribution for one row, at the posterior mean of the predictors.
     ///
-    /// It is much faster than [`Self::predict`] and does not allocate, but leaves out the uncertainty of the fit.
+    /// It is much faster than [`Self::predict`] and does not allocate, but leaves out the uncertainty of the
+    /// fit and that of a new group. [`Self::predictive_row`] has both.
     ///
     /// # Errors
     ///
     /// As [`Self::predictors`], and if a parameter overflows, or a positive one underflows to 0.
     /// Every result of [`Self::predict`] refuses such a row too.
     pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
-        self.fitted.predict_row(&|column| row.cell(column))
+        self.fitted.predict_row(&|at| row.covariate(at, self.fitted.declaration))
     }
 
     /// `count` draws from the joint posterior of the coefficients and τ.
@@ -189,7 +193,7 @@ impl<M: Model> Fit<M> {
     /// [`Error::Argument`](crate::Error::Argument) if `data` are seen not to be those that were
     /// fitted, and as fitting if they could not be. The order of the rows does not matter.
     pub fn check(&self, data: &(impl Source<M> + ?Sized)) -> Result<Check<M>> {
-        Check::new(&self.fitted, &*data.table()?)
+        Check::new(&self.fitted, &*data.table(self.fitted.declaration)?)
     }
 
     /// A report to print: convergence, coefficients, penalised terms and warnings.
@@ -248,29 +252,27 @@ impl<M: Model> Fit<M> {
         self.fitted.inference.rows
     }
 
+    fn of_declared(declared: Declared, input: &Input<'_>, options: &Options) -> Result<Self> {
+        Fitted::infer(declared, input, options).map(Self::of)
+    }
+
     pub(crate) fn of(fitted: Fitted) -> Self {
-        Self { fitted: Arc::new(fitted), model: PhantomData }
+        Self::shared(Arc::new(fitted))
+    }
+
+    fn shared(fitted: Arc<Fitted>) -> Self {
+        Self { fitted, model: PhantomData }
     }
 
     pub(crate) fn fitted(&self) -> &Arc<Fitted> {
         &self.fitted
     }
-
-    pub(crate) fn likelihood() -> Likelihood {
-        let Declaration { predictors, response, .. } = M::DECLARATION;
-        let links = predictors.iter().map(|predictor| predictor.link).collect();
-        Likelihood::new(M::Family::kernel(predictors.len()), links).truncated_as(response)
-    }
-
-    fn named<T: Default>(mut values: Vec<T>) -> PerParameter<M, T> {
-        M::Family::parameters(values.len(), |parameter| std::mem::take(&mut values[parameter]))
-    }
 }
 
-impl<M: Model> fmt::Debug for Fit<M> {
+impl<M: AnyModel> fmt::Debug for Fit<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Fit")
-            .field("model", &M::DECLARATION.text)
+            .field("model", &self.formula())
             .field("method", &self.method())
             .field("elbo", &self.elbo())
             .field("converged", &self.converged())

@@ -1,6 +1,9 @@
 //! The methods, and all that the rest of a fit needs to know of each.
 
 use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 #[cfg(feature = "nuts")]
 use super::nuts;
@@ -8,11 +11,11 @@ use super::nuts;
 use super::trained::{self, VariationalFamily};
 use super::{Monitor, Outcome, Task, laplace, natural};
 use crate::design::Algebra;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::network::Networks;
 use crate::posterior::Problem;
 
-/// How the posterior is approximated.
+/// How the posterior is approximated. It parses from its name, in any case and with or without `_` or `-`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
@@ -37,6 +40,34 @@ pub enum Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}"))
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        use Method::{Amortized, AmortizedBlock, Dense, Laplace, Natural, Nuts};
+        let (all, wanted) = (
+            [Natural, Laplace, Nuts, Amortized, AmortizedBlock, Dense],
+            name.trim().replace(['_', '-'], ""),
+        );
+        all.into_iter().find(|own| own.to_string().eq_ignore_ascii_case(&wanted)).ok_or_else(|| {
+            let expected = format!("one of {}", all.map(|own| own.to_string()).join(", "));
+            Error::Argument { name: "method", value: format!("{name:?}"), expected }
+        })
+    }
+}
+
+impl Serialize for Method {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Method {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
     }
 }
 
@@ -73,10 +104,11 @@ impl Method {
     pub(super) fn run(
         self,
         Task { declaration, options, .. }: Task<'_>,
-        networks: &Networks,
+        networks: Option<&Networks>,
         problem: &Problem<'_>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome> {
+        let networks = || networks.expect("a model without networks was refused these methods");
         match self {
             Self::Natural => natural::fit(problem, options, monitor),
             Self::Laplace => laplace::fit(problem, options, monitor),
@@ -85,14 +117,14 @@ impl Method {
             #[cfg(feature = "amortized")]
             Self::Amortized => trained::fit(
                 problem,
-                VariationalFamily::Amortized(networks.joint),
+                VariationalFamily::Amortized(networks().joint),
                 options,
                 monitor,
             ),
             #[cfg(feature = "amortized")]
             Self::AmortizedBlock => trained::fit(
                 problem,
-                VariationalFamily::blocks(problem.design, declaration, networks),
+                VariationalFamily::blocks(problem.design, declaration, networks()),
                 options,
                 monitor,
             ),
@@ -102,11 +134,7 @@ impl Method {
             _ => {
                 let feature = if self.capabilities().is_trained { "amortized" } else { "nuts" };
                 let expected = format!("one that was built; turn on sadr's feature `{feature}`");
-                Err(crate::error::Error::Argument {
-                    name: "method",
-                    value: self.to_string(),
-                    expected,
-                })
+                Err(Error::Argument { name: "method", value: self.to_string(), expected })
             }
         }
     }

@@ -9,6 +9,7 @@ pub(crate) mod hamiltonian;
 mod health;
 mod inference;
 mod laplace;
+mod log;
 mod method;
 mod monitor;
 mod natural;
@@ -18,6 +19,7 @@ mod neural;
 mod nuts;
 mod options;
 mod outcome;
+mod subject;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -38,6 +40,8 @@ pub use options::{Options, Preset};
 pub(crate) use outcome::MethodReport;
 use outcome::Outcome;
 pub use outcome::Sampling;
+pub use subject::Subject;
+use subject::{about, about_all};
 use task::{Setup, Task};
 use unbounded::{unbounded, unbounded_at_end};
 pub(crate) use update::update;
@@ -54,17 +58,17 @@ use crate::term::{Form, TermSpec};
 pub(crate) fn infer(
     declaration: &Declaration,
     likelihood: &Likelihood,
-    networks: &Networks,
+    networks: Option<&Networks>,
     input: &Input<'_>,
     options: &Options,
 ) -> Result<Inference> {
     Task { declaration, likelihood, options }.run(input, None, &|setup| fit(setup, networks))
 }
 
-fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
+fn fit(setup: &Setup<'_>, networks: Option<&Networks>) -> Result<Inference> {
     let Task { declaration, likelihood, options } = setup.task;
     require_spread(setup)?;
-    require_trainable(setup.task)?;
+    require_trainable(setup.task, networks)?;
     let design = Design::new(
         declaration,
         likelihood,
@@ -84,7 +88,7 @@ fn fit(setup: &Setup<'_>, networks: &Networks) -> Result<Inference> {
 }
 
 /// Trains any `nn`, and runs the chosen method.
-fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Inference> {
+fn run(setup: &Setup<'_>, design: &Design, networks: Option<&Networks>) -> Result<Inference> {
     #[cfg(feature = "amortized")]
     if design.neural_term().is_some() {
         return neural::fit(setup, design, &|design| run_method(setup, design, networks));
@@ -92,7 +96,11 @@ fn run(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Infere
     run_method(setup, design, networks)
 }
 
-fn run_method(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result<Inference> {
+fn run_method(
+    setup: &Setup<'_>,
+    design: &Design,
+    networks: Option<&Networks>,
+) -> Result<Inference> {
     let Task { declaration, options, .. } = setup.task;
     let method = options.chosen_method();
     let grouped = (!method.capabilities().reads_bases)
@@ -108,7 +116,16 @@ fn run_method(setup: &Setup<'_>, design: &Design, networks: &Networks) -> Result
     Ok(Inference { trace: monitor.into_trace(), ..inference })
 }
 
-fn require_trainable(Task { declaration, options, .. }: Task<'_>) -> Result<()> {
+fn require_trainable(
+    Task { declaration, options, .. }: Task<'_>,
+    networks: Option<&Networks>,
+) -> Result<()> {
+    if networks.is_none() && options.chosen_method().capabilities().reads_bases {
+        let expected = "another for a formula that is parsed at run time, since dfdx needs its networks' \
+                        shapes at compile time; or declare the model with `sadr_model!`";
+        let value = options.chosen_method().to_string();
+        return Err(Error::Argument { name: "method", value, expected: expected.to_owned() });
+    }
     let mut terms = declaration.predictors.iter().flat_map(|own| own.terms);
     let Some(TermSpec { label, .. }) = terms.find(|own| own.form == Form::Network) else {
         return Ok(());

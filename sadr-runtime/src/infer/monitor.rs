@@ -4,13 +4,14 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::Options;
+use super::log::Log;
 use crate::checkpoint::Checkpoint;
 use crate::error::Result;
 use crate::posterior::Problem;
 use crate::row_store::Communicator;
 
 /// The state of a fit after one step.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Progress {
     /// Steps so far, counting from 1.
@@ -52,6 +53,7 @@ impl<'a> Monitor<'a> {
     /// if one has been cancelled.
     pub fn step(&mut self, elbo: f64, done: f64) -> Result<ControlFlow<()>> {
         let progress = self.push(elbo, self.checkpoint.is_some_and(Checkpoint::is_replaying));
+        Log::step(&progress);
         #[cfg(feature = "progress")]
         if let Some(bar) = &mut self.bar {
             bar.show(progress, done);

@@ -45,7 +45,7 @@ impl MethodReport {
 }
 
 /// How [`Method::Nuts`](crate::Method::Nuts) fared, over every coefficient and every τ.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Sampling {
     /// The number of chains.

@@ -1,5 +1,6 @@
 //! What surrounds every fit: the ranks, the first pass, the threads and the checkpoint.
 
+use super::log::Log;
 use super::{Inference, Options};
 use crate::checkpoint::Checkpoint;
 use crate::data::Frame;
@@ -41,19 +42,24 @@ impl Task<'_> {
         work: Work<'_>,
     ) -> Result<Inference> {
         let communicator = Communicator::new(self.options.ranks.clone());
+        let log = Log::begin(self, design.is_some());
         let result = self.read(input, design, &communicator).and_then(|row_store| {
             let is_small = row_store.rows() < FEWEST_SHARED_ROWS
                 && !self.options.chosen_method().capabilities().is_sampler;
             let threads = if is_small { Some(1) } else { self.options.threads };
+            let logged = |workers| log.within(|| self.work_on(&row_store, workers, work));
             let run =
                 |workers: Workers| match self.options.chosen_method().capabilities().is_trained {
-                    true => workers.confine(|| self.work_on(&row_store, workers, work)),
-                    false => self.work_on(&row_store, workers, work),
+                    true => workers.confine(|| logged(workers)),
+                    false => logged(workers),
                 };
             Workers::engage(threads, run).map_err(|error| row_store.locate(error))
         });
         let (response, kernel) = (&self.declaration.response, self.likelihood.kernel());
-        communicator.conclude(result.map_err(|error| response.advise_classes(kernel, input, error)))
+        let result = communicator
+            .conclude(result.map_err(|error| response.advise_classes(kernel, input, error)));
+        log.end(&result);
+        result
     }
 
     fn read<'r>(

@@ -58,7 +58,7 @@ fn errors(options: Options) -> [f64; 3] {
             - misfit);
 
     let fit =
-        infer(&MODEL, &bound.likelihood, &NETWORKS, &Input::Table(Cow::Borrowed(&data)), &options)
+        infer(&MODEL, &bound.likelihood, Some(&NETWORKS), &Input::Table(Cow::Borrowed(&data)), &options)
             .unwrap();
     assert!(fit.converged);
     let found = fit.posterior.moments;

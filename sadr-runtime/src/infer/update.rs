@@ -2,12 +2,14 @@
 
 use super::cautions::drift::{drift, expansion_points};
 use super::inference::edf_by_predictor;
-use super::{Correction, Inference, Method, Monitor, Options, Setup, Task, Warning, natural};
+use super::{
+    Correction, Inference, Method, Monitor, Options, Setup, Task, Warning, about, natural,
+};
 use crate::declaration::Declaration;
 use crate::design::{Design, PlacedTerm, Workers};
 use crate::error::{Error, Result};
 use crate::family::Likelihood;
-use crate::math::Vector;
+use crate::math::{Spread, Vector};
 use crate::posterior::{Marginal, Penalties, PreviousFit, Trust, integrate};
 use crate::row_store::{ColumnStats, Input};
 use crate::term::{Margin, Spline};
@@ -45,22 +47,28 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         let expected = "converged to be updated; fit all the rows anew";
         return Err(refuse("fit", "not at a proper optimum".to_owned(), expected));
     }
-    let earlier = earlier(old, &design, &places).ok_or_else(far_from_gaussian)?;
+    let kept = options.kept_share();
+    let earlier = earlier(old, &design, &places).ok_or_else(far_from_gaussian)?.discounted(kept);
+    let (old_rows, old_spread) =
+        (earlier.weight, Spread { total_weight: kept * old.spread.total_weight, ..old.spread });
     let problem = setup.problem(&design)?.after(earlier);
     let mut monitor = Monitor::new(options, &problem);
     let outcome = natural::fit(&problem, options, &mut monitor)?;
     let new = Inference::conclude(declaration, &design, &problem, Method::Natural, outcome)?;
     let widen = |(new, old): (&(f64, f64), &(f64, f64))| (new.0.min(old.0), new.1.max(old.1));
+    let are_fewer = setup.row_store.rows() as f64 <= old_rows;
     let earlier = problem.earlier.as_ref().expect("the problem was given earlier rows");
     let mut new = Inference {
         expansion_points: expansion_points(earlier, &new),
         trace: monitor.into_trace(),
-        spread: old.spread.pooled(&new.spread),
+        spread: old_spread.pooled(&new.spread),
         ranges: new.ranges.iter().zip(&old.ranges).map(widen).collect(),
         ..new
     };
+    // What is forgotten takes its error with it, so the drift is then judged anew.
     if new.converged
-        && let Some(warning) = drifted.cloned().or_else(|| drift(&problem, earlier, &new))
+        && let Some(warning) =
+            drifted.filter(|_| kept == 1.0).cloned().or_else(|| drift(&problem, earlier, &new))
     {
         new.warnings.insert(0, warning);
         new.converged = false;
@@ -69,11 +77,10 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
     new.warnings.retain(|own| *own != Warning::ZerosNotExcluded || old.warnings.contains(own));
     // The bands can be judged on the new rows alone, so the old verdict stands while those are fewer.
     let narrow = old.warnings.iter().find(|own| matches!(own, Warning::NarrowBands { .. }));
-    let narrow =
-        narrow.filter(|own| setup.row_store.rows() <= old.rows && !new.warnings.contains(own));
+    let narrow = narrow.filter(|own| are_fewer && !new.warnings.contains(own));
     new.warnings.extend(narrow.cloned());
     // An update is a Gaussian again. One that adds few rows is as far from the posterior as that was.
-    if setup.row_store.rows() <= old.rows {
+    if are_fewer {
         if needs_correction(old, &earlier.marginals) {
             new.warnings.push(Warning::CorrectionLost);
         } else if old.doubts_its_gaussian() && !new.doubts_its_gaussian() {
@@ -81,11 +88,13 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         }
     }
     let is_beyond = |term: &&PlacedTerm| {
-        let was = old.warnings.contains(&Warning::BeyondKnots { term: term.name() });
-        was || term.basis.margins.iter().any(|margin| is_outrun(margin, &setup.row_store.stats))
+        let names_it = |own: &Warning| matches!(own, Warning::BeyondKnots { term: name, .. } if *name == term.name());
+        old.warnings.iter().any(names_it)
+            || term.basis.margins.iter().any(|margin| is_outrun(margin, &setup.row_store.stats))
     };
     let beyond = design.layout.terms.iter().filter(is_beyond);
-    new.warnings.extend(beyond.map(|term| Warning::BeyondKnots { term: term.name() }));
+    new.warnings
+        .extend(beyond.map(about).map(|(term, subjects)| Warning::BeyondKnots { term, subjects }));
     Ok(new)
 }
 
@@ -154,6 +163,7 @@ fn earlier(old: &Inference, design: &Design, places: &[usize]) -> Option<Previou
     let of_one_batch = || sums.precision.times(&taken_at.mean);
     Some(PreviousFit {
         rows: old.rows,
+        weight: old.spread.total_weight.min(old.rows as f64),
         factors: factors.moved(places, layout),
         expansion_points: placed(&old.expansion_points.clone().unwrap_or_else(of_one_batch)),
         edf: edf_by_predictor(&old.design, &old.edf),

@@ -34,8 +34,9 @@ pub(crate) use special::{
 };
 pub(crate) use statistics::psis::SmoothedWeights;
 pub(crate) use statistics::quantiles::{
-    GaussianStrip, INTERVAL_SDS, NORMAL_QUANTILES, Quantiles, empirical_quantiles,
-    empirical_quantiles_at, standardised_quantiles, standardised_quantiles_at, weighted_quantiles,
+    COMPONENTS, GaussianStrip, INTERVAL_SDS, NORMAL_QUANTILES, Quantiles, RowMixture,
+    empirical_quantiles, empirical_quantiles_at, row_quantiles, standardised_quantiles,
+    standardised_quantiles_at, weighted_quantiles,
 };
 pub(crate) use statistics::stream::{place_of, stream};
 pub(crate) use statistics::summary::{Spread, dot, extent, sum, sum_pairs, unflatten};

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::Model;
-use crate::data::{Cell, Data, Scan, Value};
+use crate::data::{Cell, Data, Scan};
+use crate::declaration::Declaration;
 use crate::error::Result;
 use crate::row_store::Input;
 
@@ -21,18 +21,16 @@ pub trait Source<M> {
 
     /// All its rows in memory.
     #[doc(hidden)]
-    fn table(&self) -> Result<Cow<'_, Data>>
-    where
-        M: Model,
-    {
-        self.input().into_table(&M::DECLARATION.wanted(false))
+    fn table(&self, declaration: &Declaration) -> Result<Cow<'_, Data>> {
+        self.input().into_table(&declaration.wanted(false), None)
     }
 }
 
 /// A struct whose fields are the columns of the model `M`.
 ///
-/// `sadr_model!` implements it for the struct named after `for`, and for the row struct that it
-/// generates. The latter has no response, so it serves only to predict.
+/// `sadr_model!` implements it for the structs named after `for`, and for the row struct that it
+/// generates. That one and a `request` have no response, so they serve only to predict. A
+/// [`Record`](crate::Record) is a row of every model.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a row of the model `{M}`",
     note = "declare the model as `{M} for {Self}: ..` to bind its columns to the fields"
@@ -45,27 +43,39 @@ pub trait Row<M> {
     /// The field for `COLUMNS[column]`, so the index of a covariate is a valid argument.
     #[doc(hidden)]
     fn cell(&self, column: usize) -> Cell<'_>;
+
+    /// The field for one of the declaration's covariates.
+    #[doc(hidden)]
+    #[inline]
+    fn covariate(&self, index: usize, _declaration: &Declaration) -> Cell<'_> {
+        self.cell(index)
+    }
+
+    #[doc(hidden)]
+    fn table(rows: &[Self]) -> Data
+    where
+        Self: Sized,
+    {
+        if Self::COLUMNS.is_empty() {
+            return Data::blank(rows.len());
+        }
+        Self::COLUMNS.iter().enumerate().fold(Data::new(), |table, (column, &name)| {
+            table.with(name, rows.iter().map(|row| row.cell(column)))
+        })
+    }
 }
 
 impl Data {
     /// The columns that the model `M` reads from structs, as a table. That is the way to add
     /// neighbours to them: `Data::from_rows::<Rent>(&flats).with_neighbours(..)`.
     pub fn from_rows<M>(rows: &[impl Row<M>]) -> Self {
-        fn table<M, T: Row<M>>(rows: &[T]) -> Data {
-            if T::COLUMNS.is_empty() {
-                return Data::blank(rows.len());
-            }
-            T::COLUMNS.iter().enumerate().fold(Data::new(), |table, (column, &name)| {
-                table.with(name, rows.iter().map(|row| IncomingCell(row.cell(column))))
-            })
-        }
-        table(rows)
+        Row::<M>::table(rows)
     }
 }
 
 impl<M> Source<M> for Data {
     fn input(&self) -> Input<'_> {
-        Input::Table(Cow::Borrowed(self))
+        Input::of(self)
     }
 }
 
@@ -77,7 +87,7 @@ impl<M> Source<M> for Scan<'_> {
 
 impl<M, T: Row<M>> Source<M> for [T] {
     fn input(&self) -> Input<'_> {
-        Input::Table(Cow::Owned(Data::from_rows(self)))
+        Input::Table(Cow::Owned(Data::from_rows::<M>(self)))
     }
 }
 
@@ -97,14 +107,5 @@ impl<M, T: Row<M>> Source<M> for Vec<T> {
 impl<M, S: Source<M> + ?Sized> Source<M> for &S {
     fn input(&self) -> Input<'_> {
         S::input(self)
-    }
-}
-
-/// A cell on its way into a column.
-struct IncomingCell<'a>(Cell<'a>);
-
-impl Value for IncomingCell<'_> {
-    fn cell(&self) -> Cell<'_> {
-        self.0.clone()
     }
 }

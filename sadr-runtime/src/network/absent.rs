@@ -13,6 +13,8 @@ pub struct ReLU;
 pub struct Shape;
 
 impl Shape {
+    pub(crate) const UNKNOWN: Self = Self;
+
     /// That of a module with one hidden layer.
     pub const fn fused<M>() -> Self {
         Self

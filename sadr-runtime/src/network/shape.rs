@@ -20,6 +20,17 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// That of an `nn` in a fit that was loaded without its model, which is never trained again.
+    pub(crate) const UNKNOWN: Self = Self {
+        inputs: 0,
+        hidden: 0,
+        outputs: 0,
+        weights: 0,
+        last_weights: 0,
+        random_weights: |_| Vec::new(),
+        taped: None,
+    };
+
     /// That of a module with one hidden layer, which takes the fused pass. dfdx's is not compiled.
     pub const fn fused<M: Layers>() -> Self {
         assert!(M::WEIGHTS == (M::Inputs::SIZE + 1) * M::FIRST_WIDTH + M::LAST_WEIGHTS);

@@ -7,8 +7,9 @@ use super::palette::{ACCENT, INK, MAIN, faint};
 use super::scene::{Direction, Mark, Panel, ScaleKind, thinned};
 use crate::data::{Data, Role};
 use crate::error::{Error, Result};
+use crate::fit::AnyModel;
 use crate::fit::{Fan, Fit, Fitted, Seen};
-use crate::model::{Model, Source};
+use crate::model::Source;
 
 /// Those of growth charts.
 const CENTILES: [u8; 7] = [3, 10, 25, 50, 75, 90, 97];
@@ -26,12 +27,12 @@ impl Plot {
     ///
     /// [`Error::Argument`] unless `column` is a covariate that is read as numbers and the response
     /// is a number too; and as [`Fit::residuals`].
-    pub fn centiles<M: Model>(
+    pub fn centiles<M: AnyModel>(
         fit: &Fit<M>,
         data: &(impl Source<M> + ?Sized),
         column: &str,
     ) -> Result<Self> {
-        fan(fit.fitted(), &*data.table()?, column)
+        fan(fit.fitted(), &*data.table(fit.fitted().declaration)?, column)
     }
 }
 

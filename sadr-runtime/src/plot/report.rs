@@ -10,8 +10,9 @@ use super::checks::ResidualChecks;
 use super::{Plot, write};
 use crate::data::{Data, Role};
 use crate::error::{Error, Result};
+use crate::fit::AnyModel;
 use crate::fit::{Axis, Effect, Fit, Fitted, Score, Summary, printable};
-use crate::model::{Model, Source};
+use crate::model::Source;
 
 /// Leaving one out takes about 0.1 ms a row, so larger data go without.
 const MOST_LOO_ROWS: usize = 30_000;
@@ -43,7 +44,7 @@ pub struct Report {
     loo: Option<Score>,
 }
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// Writes a [`Report`] of the fit on `data`, which are usually those that were fitted.
     ///
     /// # Errors
@@ -66,8 +67,8 @@ impl Report {
     /// # Errors
     ///
     /// As [`Fit::residuals`] and [`Fit::effects`].
-    pub fn new<M: Model>(fit: &Fit<M>, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
-        Self::of(fit.fitted(), &*data.table()?)
+    pub fn new<M: AnyModel>(fit: &Fit<M>, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
+        Self::of(fit.fitted(), &*data.table(fit.fitted().declaration)?)
     }
 
     fn of(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {

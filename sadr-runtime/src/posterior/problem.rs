@@ -44,6 +44,8 @@ pub struct ModelFrame<'a> {
 /// The fit that `update` adds rows to. The Gaussian factors of its own rows take their place.
 pub struct PreviousFit {
     pub rows: usize,
+    /// How many rows those are worth, once some have been forgotten.
+    pub weight: f64,
     pub factors: RowFactors,
     /// The means at which each batch's factors were taken, weighted by their curvature and summed.
     pub expansion_points: Vector,
@@ -53,6 +55,16 @@ pub struct PreviousFit {
     pub constant: f64,
     pub mean: Vector,
     pub marginals: Vec<Marginal>,
+}
+
+impl PreviousFit {
+    /// With each earlier row's weight multiplied by a `share`.
+    pub fn discounted(mut self, share: f64) -> Self {
+        self.factors.discount(share);
+        self.expansion_points *= share;
+        self.edf.iter_mut().for_each(|own| *own *= share);
+        Self { weight: share * self.weight, constant: share * self.constant, ..self }
+    }
 }
 
 impl ModelFrame<'_> {
@@ -96,7 +108,7 @@ impl<'a> Problem<'a> {
 
     /// The same problem, with the `earlier` rows' factors added to every pass.
     pub fn after(self, earlier: PreviousFit) -> Self {
-        let rows = earlier.rows as f64 + self.responses.spread.total_weight;
+        let rows = earlier.weight + self.responses.spread.total_weight;
         let likelihood = self.likelihood.with_prior(rows, &self.design.fences);
         Self {
             likelihood,

@@ -166,6 +166,14 @@ impl RowFactors {
         sums
     }
 
+    /// Raises the likelihood that they stand for to the power `share`.
+    pub fn discount(&mut self, share: f64) {
+        self.sums_mut().scale(share);
+        if let Self::Scaled(own) = self {
+            own.edf *= share;
+        }
+    }
+
     pub fn given(&self, tau: &[f64]) -> Cow<'_, FactorSums> {
         match self {
             Self::Plain(sums) => Cow::Borrowed(sums),

@@ -22,13 +22,22 @@ pub enum Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// A table with all the rows, and at least those of the `wanted` columns that there are.
-    pub(crate) fn into_table(self, wanted: &RequiredColumns) -> Result<Cow<'a, Data>> {
+    pub(crate) fn of(table: &'a Data) -> Self {
+        Self::Table(Cow::Borrowed(table))
+    }
+
+    /// A table with all the rows, and at least those of the `wanted` columns, and a `further` one, that there are.
+    pub(crate) fn into_table(
+        self,
+        wanted: &RequiredColumns,
+        further: Option<&str>,
+    ) -> Result<Cow<'a, Data>> {
         match self {
             Self::Table(data) => Ok(data),
             Self::Scan(scan) => {
                 let columns = wanted.columns.iter().map(|&(name, _)| name).chain(wanted.weights);
-                let columns = BTreeSet::from_iter(columns);
+                let columns =
+                    BTreeSet::from_iter(columns.map(|name| -> &str { name }).chain(further));
                 let present = |chunk: &Data| {
                     columns
                         .iter()

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-pub type Result<T> = std::result::Result<T, Refusal>;
+use crate::disk::Fault;
+use crate::error::ErrorKind;
+
+pub type Result<T, E = Refusal> = std::result::Result<T, E>;
 
 /// `Display` follows "cannot load ...: ".
 #[derive(Debug, PartialEq)]
@@ -41,6 +44,19 @@ pub fn require_same<T: PartialEq + fmt::Debug>(
         saved: format!("{saved:?}"),
         declared: format!("{declared:?}"),
     })
+}
+
+impl From<Refusal> for Fault {
+    fn from(refusal: Refusal) -> Self {
+        let kind = match refusal {
+            Refusal::Malformed => ErrorKind::Damaged,
+            Refusal::Newer(_) => ErrorKind::NewerFormat,
+            Refusal::OtherDeclaration { .. } | Refusal::OtherDefault { .. } => {
+                ErrorKind::OtherModel
+            }
+        };
+        Self { kind, problem: refusal.to_string() }
+    }
 }
 
 impl fmt::Display for Refusal {

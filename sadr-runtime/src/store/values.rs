@@ -244,14 +244,7 @@ impl Hyperprior<'_> {
 
     /// `None` if this release has no such prior.
     pub fn prior(&self) -> Option<Prior> {
-        Some(match (self.name, &self.arguments[..]) {
-            ("ExpGamma", &[shape, rate]) => Prior::ExpGamma(shape, rate),
-            ("ScaleDependent", &[scale]) => Prior::ScaleDependent(scale),
-            ("InverseGamma", &[shape, scale]) => Prior::InverseGamma(shape, scale),
-            ("Fixed", &[lambda]) => Prior::Fixed(lambda),
-            ("HalfT", &[freedom, scale]) => Prior::HalfT(freedom, scale),
-            _ => return None,
-        })
+        Prior::named(self.name, &self.arguments)
     }
 }
 

@@ -6,6 +6,7 @@
 mod basis;
 mod coordinates;
 mod deviations;
+mod functions;
 mod gmrf;
 pub mod kinds;
 mod margin;
@@ -19,6 +20,7 @@ mod value;
 
 pub(crate) use basis::Basis;
 pub(crate) use coordinates::{Coordinates, PredictorContext, RowMoments};
+pub(crate) use functions::Function;
 pub(crate) use gmrf::{
     Autoregression, Bridge, Curves, Dynamics, Gmrf, Intrinsic, Matern, Readings, Slopes,
 };
@@ -33,4 +35,4 @@ pub(crate) use prior::Hyperprior;
 pub use prior::Prior;
 pub use spec::{Coding, Form, GmrfKind, MarginSpec, NetworkSpec, Placement, SplineSpec, TermSpec};
 pub(crate) use spectra::Spectra;
-pub(crate) use value::Fields;
+pub(crate) use value::{Fields, cell_of};

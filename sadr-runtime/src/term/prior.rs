@@ -21,6 +21,20 @@ pub enum Prior {
     HalfT(f64, f64),
 }
 
+impl Prior {
+    /// By the name that it has in a formula.
+    pub(crate) fn named(name: &str, arguments: &[f64]) -> Option<Self> {
+        Some(match (name, arguments) {
+            ("ExpGamma", &[shape, rate]) => Self::ExpGamma(shape, rate),
+            ("ScaleDependent", &[scale]) => Self::ScaleDependent(scale),
+            ("InverseGamma", &[shape, scale]) => Self::InverseGamma(shape, scale),
+            ("Fixed", &[lambda]) => Self::Fixed(lambda),
+            ("HalfT", &[freedom, scale]) => Self::HalfT(freedom, scale),
+            _ => return None,
+        })
+    }
+}
+
 /// A [`Prior`] in a term's own scale, as a density of τ; or the prior of another hyperparameter.
 #[derive(Clone, Copy, Debug)]
 pub enum Hyperprior {

@@ -1,8 +1,7 @@
 //! A term's value at a single row, straight from its fields.
 
-use super::{
-    Basis, Combinations, Dense, Indicators, MAX_DENSE, MAX_FACTORS, Margin, ORDER, Spline, Step,
-};
+use super::functions::with_values;
+use super::{Basis, Combinations, Indicators, MAX_FACTORS, Margin, ORDER, Spline, Step, Steps};
 use crate::data::{Cell, Variable};
 use crate::error::Result;
 use crate::math::dot;
@@ -36,7 +35,10 @@ impl Basis {
 type Covering = [(usize, f64); ORDER];
 
 #[inline(always)]
-fn covering(Spline { variable, knots, .. }: &Spline, fields: Fields<'_, '_>) -> Result<Covering> {
+pub(super) fn covering(
+    Spline { variable, knots, .. }: &Spline,
+    fields: Fields<'_, '_>,
+) -> Result<Covering> {
     let (interval, values) = knots.evaluate(number(variable, fields)?);
     let mut covering = [(0, 0.0); ORDER];
     for (lane, entry) in covering.iter_mut().enumerate() {
@@ -71,16 +73,9 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
             }
             sum
         }
-        Margin::Dense(dense) => dense_effect(dense, weights, fields)?,
+        Margin::Dense(dense) => with_values(dense, fields, |values| dot(values, weights))?,
         Margin::Network(network) => dot(&network.functions(label, fields, None)?, weights),
-        Margin::Combinations(own) => {
-            let mut codes = [0; MAX_FACTORS];
-            for (code, part) in codes.iter_mut().zip(&own.parts) {
-                *code = code_of(label, part, fields)?;
-            }
-            let key = Combinations::key(codes.into_iter().take(own.parts.len()));
-            own.keys.find(key).map_or(Ok(0.0), |cell| rest(cell as usize))?
-        }
+        Margin::Combinations(own) => cell_of(label, own, fields)?.map_or(Ok(0.0), rest)?,
         Margin::Mesh(mesh) => {
             let (cell, values) = mesh.evaluate([
                 number(&mesh.variables[0], fields)?,
@@ -91,12 +86,27 @@ fn effect(label: &str, margins: &[Margin], weights: &[f64], fields: Fields<'_, '
                 .filter_map(|(place, value)| Some(value * weights[mesh.function(place)?]))
                 .sum()
         }
-        Margin::Steps(steps) => {
-            let group = steps.groups.as_ref().map_or(Ok(0), |own| code_of(label, own, fields))?;
-            let time = steps.whole(label, number(&steps.time, fields)?, || 1)?;
-            steps.value(Step { group, time }, weights)
-        }
+        Margin::Steps(steps) => steps.value(step_of(label, steps, fields)?, weights),
     })
+}
+
+/// The row's place among the combinations, unless it is new.
+pub fn cell_of(
+    label: &str,
+    combinations: &Combinations,
+    fields: Fields<'_, '_>,
+) -> Result<Option<usize>> {
+    let mut codes = [0; MAX_FACTORS];
+    for (code, part) in codes.iter_mut().zip(&combinations.parts) {
+        *code = code_of(label, part, fields)?;
+    }
+    let key = Combinations::key(codes.into_iter().take(combinations.parts.len()));
+    Ok(combinations.keys.find(key).map(|cell| cell as usize))
+}
+
+pub(super) fn step_of(label: &str, steps: &Steps, fields: Fields<'_, '_>) -> Result<Step> {
+    let group = steps.groups.as_ref().map_or(Ok(0), |own| code_of(label, own, fields))?;
+    Ok(Step { group, time: steps.whole(label, number(&steps.time, fields)?, || 1)? })
 }
 
 /// The row's place among the levels, or the one after the last if its level is new and may be.
@@ -108,18 +118,6 @@ pub(super) fn code_of(label: &str, levels: &Indicators, fields: Fields<'_, '_>) 
         None if levels.is_random => Ok(levels.names.len() as u32),
         None => Err(levels.unknown(label, &cell.level(levels.variable.column)?, 1)),
     }
-}
-
-/// The effect of a dense margin, which is always a term's last. It is not inlined, so that other
-/// terms do not pay for its large stack buffers.
-#[inline(never)]
-fn dense_effect(dense: &Dense, weights: &[f64], fields: Fields<'_, '_>) -> Result<f64> {
-    let (mut x, mut values) = ([0.0; MAX_DENSE], [0.0; MAX_DENSE]);
-    for (x, variable) in x.iter_mut().zip(dense.variables) {
-        *x = number(variable, fields)?;
-    }
-    dense.evaluate(&x[..dense.variables.len()], &mut values[..dense.size()]);
-    Ok(dot(&values[..dense.size()], weights))
 }
 
 #[inline(always)]

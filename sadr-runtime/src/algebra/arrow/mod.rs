@@ -114,6 +114,16 @@ impl Arrow {
         })
     }
 
+    /// Where entry (i, j) is among those of its [`Self::parts`], one after another, if it is held.
+    #[inline]
+    pub fn place(&self, i: usize, j: usize) -> Option<usize> {
+        let (head, (i, j)) = (self.head.nrows(), (i.min(j), i.max(j)));
+        match i.checked_sub(head) {
+            None => Some(i + j * head),
+            Some(i) => Some(head * self.size() + self.shape.find(i, j - head)?),
+        }
+    }
+
     /// Entry (i, j), or 0 if it is not held.
     #[inline]
     pub fn get(&self, i: usize, j: usize) -> f64 {

@@ -65,6 +65,54 @@ impl Data {
         self.of_dates(column, |date| date.month().into())
     }
 
+    /// The day of the year, from 1 to 366, of the dates that [`weekday`](Self::weekday) reads.
+    ///
+    /// # Errors
+    ///
+    /// As for `weekday`.
+    pub fn day_of_year(&self, column: &str) -> Result<Vec<f64>> {
+        self.of_dates(column, |date| date.day_of_year().into())
+    }
+
+    /// The seconds since 1970 began, of the dates that [`weekday`](Self::weekday) reads, with NaN for each missing value.
+    ///
+    /// A time that follows a date counts, and so does its offset from UTC. Without one, it is taken as UTC.
+    ///
+    /// ```
+    /// # use sadr::Data;
+    /// let data = Data::new().with("at", ["1970-01-02", "1970-01-02T08:00:00+02:00"]);
+    /// assert_eq!(data.unix_seconds("at")?, [86_400.0, 108_000.0]);
+    /// assert_eq!(data.unix_days("at")?, [1.0, 1.25]);
+    /// # Ok::<(), sadr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `weekday`, and if what follows a date is no time.
+    pub fn unix_seconds(&self, column: &str) -> Result<Vec<f64>> {
+        let midnights = self.of_dates(column, |date| {
+            date.duration_since(jiff::civil::date(1970, 1, 1)).as_secs_f64()
+        })?;
+        let times = self.parse(column, |text| {
+            written::seconds_in_utc(text)
+                .ok_or_else(|| unknown("a timestamp like 2024-06-30 23:17"))
+        })?;
+        Ok(midnights
+            .into_iter()
+            .zip(times)
+            .map(|(midnight, time)| midnight + time.unwrap_or(0.0))
+            .collect())
+    }
+
+    /// [`unix_seconds`](Self::unix_seconds) in days, which are whole numbers for dates alone.
+    ///
+    /// # Errors
+    ///
+    /// As for `unix_seconds`.
+    pub fn unix_days(&self, column: &str) -> Result<Vec<f64>> {
+        Ok(self.unix_seconds(column)?.into_iter().map(|seconds| seconds / 86_400.0).collect())
+    }
+
     /// The year of the dates that [`weekday`](Self::weekday) reads.
     ///
     /// # Errors

@@ -47,6 +47,20 @@ pub(super) fn date(text: &str) -> Option<Readings> {
 
 /// The clock time in `text`, which may follow a date. An offset from UTC is not applied.
 pub(super) fn time(text: &str) -> Option<Time> {
+    time_and_offset(text).map(|own| own.0)
+}
+
+/// The seconds from the start of its date in UTC to the time in `text`: 0 if it has none.
+pub(super) fn seconds_in_utc(text: &str) -> Option<f64> {
+    if split(text).1.is_empty() {
+        return Some(0.0);
+    }
+    let (time, offset) = time_and_offset(text)?;
+    Some(time.duration_since(Time::midnight()).as_secs_f64() - offset)
+}
+
+/// The offset is from UTC, in seconds.
+fn time_and_offset(text: &str) -> Option<(Time, f64)> {
     let (day, rest) = split(text);
     if !day.is_empty() {
         date(day)?;
@@ -55,7 +69,9 @@ pub(super) fn time(text: &str) -> Option<Time> {
     let (clock, suffix) = (&rest[..end], rest[end..].trim_start());
     let (hour, clock) = clock.split_once(':')?;
     let (minute, seconds) = clock.split_once(':').unwrap_or((clock, "0"));
-    let second: i8 = digits(seconds.split(['.', ',']).next()?, 2)?;
+    let (second, fraction) = seconds.split_once(['.', ',']).unwrap_or((seconds, "0"));
+    let (second, nanosecond): (i8, _) =
+        (digits(second, 2)?, format!("{fraction:0<9.9}").parse().unwrap_or(0));
     let (mut hour, minute) = (digits(hour, 2)?, digits(minute, 2).filter(|_| minute.len() == 2)?);
 
     let (half, zone) = suffix.split_at_checked(2).unwrap_or_default();
@@ -67,7 +83,10 @@ pub(super) fn time(text: &str) -> Option<Time> {
         _ => suffix,
     };
     // The 60th second is a leap second.
-    Time::new(hour, minute, second.min(59), 0).ok().filter(|_| second <= 60 && is_zone(zone))
+    Time::new(hour, minute, second.min(59), nanosecond)
+        .ok()
+        .filter(|_| second <= 60)
+        .zip(offset(zone))
 }
 
 /// The date and the time, either of which may be empty.
@@ -77,10 +96,19 @@ fn split(text: &str) -> (&str, &str) {
     (date.trim_end_matches(['T', ' ', ',']), &text[date.len()..])
 }
 
-fn is_zone(text: &str) -> bool {
-    let offset = text.split('[').next().and_then(|offset| offset.strip_prefix(['+', '-']));
-    matches!(text, "" | "Z" | "UTC" | "GMT")
-        || offset.is_some_and(|offset| offset.split(':').all(|n| digits::<i16>(n, 4).is_some()))
+/// In seconds, of `Z`, `+02`, `-0530`, `+02:00[Europe/Rome]` and the like.
+fn offset(zone: &str) -> Option<f64> {
+    if matches!(zone, "" | "Z" | "UTC" | "GMT") {
+        return Some(0.0);
+    }
+    let (mut seconds, mut unit) = (0.0, 3600.0);
+    for part in zone.split('[').next()?.strip_prefix(['+', '-'])?.split(':') {
+        let number: f64 = digits(part, 4)?;
+        let hours_and_minutes = (number / 100.0).floor() + number % 100.0 / 60.0;
+        seconds += unit * if part.len() > 2 { hours_and_minutes } else { number };
+        unit /= 60.0;
+    }
+    Some(if zone.starts_with('-') { -seconds } else { seconds })
 }
 
 /// The number in one to `most` digits.

@@ -17,7 +17,7 @@ pub use positive::*;
 pub use proportions::*;
 pub use real::*;
 
-use super::{Domain, Family, Parameter};
+use super::{Domain, Family, Kernel, MAX_PARAMETERS, Parameter};
 
 /// Does not compile unless each family of the formulas' catalogue is here, with the same parameters.
 macro_rules! hold_to_catalogue {
@@ -29,6 +29,23 @@ macro_rules! hold_to_catalogue {
     )*};
 }
 sadr_formula::with_families!(hold_to_catalogue);
+
+macro_rules! kernels_by_name {
+    ($($family:ident($($name:ident: $domain:ident),*) $(needs $needs:ident)?,)*) => {
+        /// Only a family of classes heeds the `count` of its parameters, and is `None` for one that it cannot have.
+        pub(crate) fn kernel_named(name: &str, count: usize) -> Option<&'static dyn Kernel> {
+            match name {
+                $(stringify!($family) => kernel_of::<$family>(count),)*
+                _ => None,
+            }
+        }
+    };
+}
+sadr_formula::with_families!(kernels_by_name);
+
+pub(crate) fn kernel_of<F: Family>(count: usize) -> Option<&'static dyn Kernel> {
+    (!F::PARAMETERS.is_empty() || (1..=MAX_PARAMETERS).contains(&count)).then(|| F::kernel(count))
+}
 
 /// A family of classes declares none, since they depend on the model.
 const fn agree(declared: &[Parameter], listed: &[(&str, Domain)]) -> bool {

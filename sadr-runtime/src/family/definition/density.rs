@@ -221,6 +221,15 @@ macro_rules! __family {
             $($(#[$doc])* pub $name: T,)+
         }
 
+        impl<T: $crate::__private::serde::Serialize> $crate::__private::serde::Serialize for $parameters<T> {
+            fn serialize<S: $crate::__private::serde::Serializer>(
+                &self,
+                serializer: S,
+            ) -> ::core::result::Result<S::Ok, S::Error> {
+                serializer.collect_map([$((stringify!($name), &self.$name)),+])
+            }
+        }
+
         impl $crate::Family for $family {
             const NAME: &'static str = stringify!($family);
 

@@ -2,6 +2,7 @@
 
 mod batch;
 mod counts;
+mod given;
 mod mass;
 mod truncated;
 
@@ -122,7 +123,7 @@ impl Distribution {
 
     /// A parameter by the name that it has in a model, on its own scale.
     pub fn parameter(&self, name: &str) -> Option<f64> {
-        self.parameters().find(|&(own, _)| own == name).map(|(_, value)| value)
+        self.estimated().find(|&(own, _)| own == name).map(|(_, value)| value)
     }
 
     /// The probability of every class, of which `out` has one for each.
@@ -180,10 +181,11 @@ impl Distribution {
     pub(crate) fn is_finite(&self) -> bool {
         // No link overflows this near 0, which spares a row's prediction an exponential.
         self.working.iter().all(|working| working.abs() < 700.0)
-            || self.parameters().all(|(_, value)| value.is_finite())
+            || self.estimated().all(|(_, value)| value.is_finite())
     }
 
-    fn parameters(&self) -> impl Iterator<Item = (&'static str, f64)> {
+    /// Its parameters without any known value.
+    fn estimated(&self) -> impl Iterator<Item = (&'static str, f64)> + use<> {
         let parameters = self.kernel.parameters().iter().zip(self.working);
         parameters.map(|(parameter, working)| {
             (parameter.name, parameter.domain.default_link().inverse(working))
@@ -229,7 +231,7 @@ impl Distribution {
 impl fmt::Debug for Distribution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut family = f.debug_struct(self.kernel.name());
-        for (name, value) in self.parameters() {
+        for (name, value) in self.estimated() {
             family.field(name, &value);
         }
         family.finish()

@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use super::{Given, Known, ResponseSpec, Responses};
 use crate::data::{Cell, Frame, LevelIndex};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::family::definition::support::Interval;
 use crate::family::{Kernel, Support};
 
@@ -170,7 +170,7 @@ impl ResponseReader<'_, '_> {
 
     fn refuse(&self, column: &str, row: usize, value: impl Display, problem: String) -> Error {
         let (column, row) = (column.to_owned(), self.frame.source_row(row));
-        Error::Value { column, row, value: value.to_string(), problem }
+        Error::Value { column, row, value: value.to_string(), problem, kind: ErrorKind::Other }
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a declaration says of its response.
 
 use crate::data::{Frame, Role};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The response's column, and the settings that say how it was observed.
 #[derive(Clone, Copy, Debug)]
@@ -142,5 +142,6 @@ pub fn require_trials(column: &str, trials: f64, row: impl FnOnce() -> usize) ->
         row: row(),
         value: trials.to_string(),
         problem: "is not a count (0, 1, 2, ...), as a number of trials must be; correct it".into(),
+        kind: ErrorKind::Other,
     })
 }

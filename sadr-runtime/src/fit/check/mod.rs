@@ -14,15 +14,16 @@ use super::draws::Drawn;
 use super::{Draws, Fitted};
 use crate::data::Data;
 use crate::error::Result;
+use crate::fit::AnyModel;
 use crate::infer::{Correction, Warning};
 use crate::math::SmoothedWeights;
-use crate::model::Model;
 
 /// Beyond this many coefficients, small errors in each add up to a high k even for a good fit.
 const MOST_TELLING_COEFFICIENTS: usize = 100;
 
 /// What a [`Check`] concludes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
     /// Every quantity that was compared is near its exact value; or the fit is a sampler's, and that
@@ -133,7 +134,7 @@ impl Checked {
     }
 }
 
-impl<M: Model> Check<M> {
+impl<M: AnyModel> Check<M> {
     pub(super) fn new(fitted: &Arc<Fitted>, data: &Data) -> Result<Self> {
         let checked =
             Checked { evidence: Evidence::gather(fitted, data)?, fitted: Arc::clone(fitted) };

@@ -15,9 +15,10 @@ use crate::data::{Data, Frame};
 use crate::design::{Rows, Source as TermSource, Workers};
 use crate::error::{Error, Result};
 use crate::family::{Distribution, Link};
+use crate::fit::AnyModel;
 use crate::math::cubature::WeightedLattice;
 use crate::math::{CHUNK, Strip};
-use crate::model::{Model, Source};
+use crate::model::Source;
 use crate::posterior::Joint;
 
 /// A number that follows from a distribution.
@@ -44,7 +45,7 @@ struct Expanded {
     has_moments: bool,
 }
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// The posterior of any function of the response's distribution, at each row of `data`.
     ///
     /// A quantity that is smooth over a row's uncertainty is evaluated a few dozen times. Any other
@@ -65,7 +66,7 @@ impl<M: Model> Fit<M> {
         data: &(impl Source<M> + ?Sized),
         quantity: impl Fn(&Distribution) -> f64 + Sync,
     ) -> Result<Vec<Estimate>> {
-        self.fitted.derive(&*data.table()?, Quantity::any(&quantity))
+        self.fitted.derive(&*data.table(self.fitted.declaration)?, Quantity::any(&quantity))
     }
 
     /// The posterior of the response's `p` quantile at each row: along a grid, a centile curve
@@ -78,7 +79,7 @@ impl<M: Model> Fit<M> {
         require_probability(p)?;
         let centile = |law: &Distribution| law.quantile(p).unwrap_or(f64::NAN);
         let quantity = Quantity { may_be_share: false, ..Quantity::any(&centile) };
-        self.fitted.derive(&*data.table()?, quantity)
+        self.fitted.derive(&*data.table(self.fitted.declaration)?, quantity)
     }
 
     /// The posterior of each row's probability of a response above `threshold`.
@@ -94,7 +95,7 @@ impl<M: Model> Fit<M> {
         data: &(impl Source<M> + ?Sized),
         threshold: f64,
     ) -> Result<Vec<Estimate>> {
-        self.fitted.exceedance(&*data.table()?, threshold)
+        self.fitted.exceedance(&*data.table(self.fitted.declaration)?, threshold)
     }
 
     /// The posterior of `quantity` at each row of `data`, less its value at the same row of
@@ -110,7 +111,10 @@ impl<M: Model> Fit<M> {
         baseline: &(impl Source<M> + ?Sized),
         quantity: impl Fn(&Distribution) -> f64 + Sync,
     ) -> Result<Vec<Estimate>> {
-        self.fitted.contrast([&*data.table()?, &*baseline.table()?], Quantity::any(&quantity))
+        self.fitted.contrast(
+            [&*data.table(self.fitted.declaration)?, &*baseline.table(self.fitted.declaration)?],
+            Quantity::any(&quantity),
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! The estimate of a quantity from its values at draws, or at weighted points.
 
 use super::Quantity;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::fit::Estimate;
 use crate::math::{empirical_quantiles, extent, sum_pairs, weighted_quantiles};
 
@@ -20,8 +20,7 @@ pub fn summarise(
         row: row + 1,
         problem: "the quantity is not finite at parameters that the fit finds plausible; check that it \
                   exists for this family, and that no covariate is far outside the range that was fitted"
-            .to_owned(),
-    })
+            .to_owned(), kind: ErrorKind::Other })
 }
 
 /// A draw of a tail's weight can make a centile astronomical, so that the true posterior mean says

@@ -20,8 +20,7 @@ impl Fitted {
             .partition(|own| matches!(own, Warning::SmallBasis { .. }));
         let is_small = |place: &usize| {
             let name = layout.terms[*place].name();
-            let names_it =
-                |own: &Warning| matches!(own, Warning::SmallBasis { term } if term.contains(&name));
+            let names_it = |own: &Warning| matches!(own, Warning::SmallBasis { term, .. } if term.contains(&name));
             found.contains(place) || earlier.iter().any(names_it)
         };
         warnings.extend(small_basis_warning(layout, (0..layout.terms.len()).filter(is_small)));

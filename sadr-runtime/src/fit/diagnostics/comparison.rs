@@ -23,13 +23,13 @@ use crate::sorting::sort_by_number;
 /// assert_eq!(comparison.standings()[0].name, "curve");
 /// # Ok::<(), sadr::Error>(())
 /// ```
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize)]
 pub struct Comparison {
     standings: Vec<Standing>,
 }
 
 /// One line of a [`Comparison`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Standing {
     /// The name that it was given.

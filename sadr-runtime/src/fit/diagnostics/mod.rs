@@ -5,6 +5,7 @@ mod cavity;
 mod comparison;
 mod correlation;
 mod criteria;
+mod cross_validation;
 mod fan;
 mod folds;
 mod given_level;
@@ -19,8 +20,9 @@ mod score;
 
 pub use comparison::{Comparison, Standing};
 pub(crate) use correlation::Correlation;
+pub(super) use cross_validation::cross_validate;
 pub(crate) use fan::{Fan, Seen};
-pub use folds::cross_validate;
+pub use folds::Folds;
 pub(crate) use held_out::HeldOut;
 pub use residuals::Residuals;
 pub use score::{Criterion, Score};
@@ -30,33 +32,34 @@ use crate::data::{Data, Frame, RequiredColumns};
 use crate::design::Source as TermSource;
 use crate::error::Result;
 use crate::family::{Given, ResponseSpec, Responses};
+use crate::fit::AnyModel;
 use crate::infer::Warning;
-use crate::model::{Model, Source};
+use crate::model::Source;
 
 /// # Judging a fit
 ///
 /// Each of these reads the rows of `data` as the fit did: it leaves out those of weight 0, and those
 /// with a missing value if the fit dropped some. It fails where fitting or predicting would.
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// Randomised quantile residuals, at the posterior mean. They are standard normal if the model
     /// is right. `seed` only matters for counts, exact zeros and ones, and censored rows.
     ///
     /// At the rows that were fitted they are too small where few rows inform each coefficient, as
     /// with small groups. The report's residuals leave each row out, and do not have that fault.
     pub fn residuals(&self, data: &(impl Source<M> + ?Sized), seed: u64) -> Result<Residuals> {
-        self.fitted.residuals(&*data.table()?, seed)
+        self.fitted.residuals(&*data.table(self.fitted.declaration)?, seed)
     }
 
     /// Each row's log posterior predictive density, or its log probability if it is censored. Give
     /// it rows that were not fitted.
     pub fn log_score(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.log_score(&*data.table()?)
+        self.fitted.log_score(&*data.table(self.fitted.declaration)?)
     }
 
     /// Each row's continuous ranked probability score, in the response's units. Lower is better.
     /// It takes neither censored rows nor truncation at a column.
     pub fn crps(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.crps(&*data.table()?)
+        self.fitted.crps(&*data.table(self.fitted.declaration)?)
     }
 
     /// The widely applicable information criterion on the rows that were fitted, as a log score:
@@ -64,7 +67,7 @@ impl<M: Model> Fit<M> {
     ///
     /// Unless the fit is a sampler's, a doubtful row scores no lower than it does in [`Self::loo`].
     pub fn waic(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.waic(&*data.table()?)
+        self.fitted.waic(&*data.table(self.fitted.declaration)?)
     }
 
     /// Leave-one-out cross-validation on the rows that were fitted, by Pareto-smoothed importance
@@ -74,14 +77,14 @@ impl<M: Model> Fit<M> {
     /// or a part of that, unless a sampler made the fit. It may be scored too kindly, and still counts
     /// as doubtful.
     pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.fitted.loo(&*data.table()?)
+        self.fitted.loo(&*data.table(self.fitted.declaration)?)
     }
 
     /// A [`Warning::SmallBasis`] that names every `s` or `cc` term along whose column the residuals
     /// still have a pattern large enough to matter, if there are any. The fit itself looks only at
     /// terms whose degrees of freedom are nearly used up.
     pub fn check_bases(&self, data: &(impl Source<M> + ?Sized)) -> Result<Vec<Warning>> {
-        self.fitted.check_bases(&*data.table()?)
+        self.fitted.check_bases(&*data.table(self.fitted.declaration)?)
     }
 }
 

@@ -6,7 +6,7 @@ use super::predictive_scores::ln_predictive_likelihood;
 use super::{Criterion, Score, ScoredRows};
 use crate::data::Data;
 use crate::design::Rows;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::family::{Derivatives, Observations};
 use crate::fit::Fitted;
 use crate::fit::draws::DrawnPredictors;
@@ -210,7 +210,11 @@ impl ScoredRows<'_> {
                     "its {criterion} is not finite; check whether its response or a covariate is far from all that were fitted"
                 ),
             };
-            return Err(Error::Prediction { row: self.frame.source_row(row), problem });
+            return Err(Error::Prediction {
+                row: self.frame.source_row(row),
+                problem,
+                kind: ErrorKind::Other,
+            });
         }
         Ok(Score::new(criterion, self.rows(), values, &self.responses))
     }

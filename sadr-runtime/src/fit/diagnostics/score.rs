@@ -2,12 +2,15 @@
 
 use std::fmt;
 
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
 use crate::family::Responses;
 use crate::fit::summary::number;
 use crate::math::Spread;
 
 /// What a [`Score`] measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Criterion {
     /// The log predictive density of given rows.
@@ -18,7 +21,7 @@ pub enum Criterion {
     Waic,
     /// The same, by PSIS-LOO.
     Loo,
-    /// The same, by k-fold cross-validation.
+    /// The same, by cross-validation.
     CrossValidation,
 }
 
@@ -160,6 +163,21 @@ impl fmt::Display for Score {
                 number::count(rows)
             ),
         }
+    }
+}
+
+/// With its totals, and not each row's value.
+impl Serialize for Score {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Score", 7)?;
+        fields.serialize_field("criterion", &self.criterion)?;
+        fields.serialize_field("total", &self.total())?;
+        fields.serialize_field("standard_error", &self.standard_error())?;
+        fields.serialize_field("mean", &self.mean())?;
+        fields.serialize_field("rows", &self.rows.len())?;
+        fields.serialize_field("effective_parameters", &self.effective_parameters)?;
+        fields.serialize_field("doubtful_rows", &self.doubtful)?;
+        fields.end()
     }
 }
 

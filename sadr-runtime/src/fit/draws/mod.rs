@@ -3,6 +3,7 @@
 mod columns;
 mod export;
 mod predictors;
+mod responses;
 mod simulate;
 
 use std::fmt;
@@ -15,16 +16,18 @@ use nalgebra::DMatrix;
 
 use self::columns::DrawColumns;
 pub(super) use self::predictors::DrawnPredictors;
-use super::{Criterion, Fit, Fitted, PerParameter, Score};
+pub use self::responses::Totals;
+use super::{Criterion, Fitted, Score};
 use crate::error::{Error, Result};
+use crate::fit::AnyModel;
 use crate::infer::Method;
-use crate::model::{Model, Source};
+use crate::model::Source;
 use crate::posterior::{Joint, Sample};
 
 /// The most numbers in one result, which then takes 2 GiB.
 const MOST_NUMBERS: usize = 1 << 28;
 
-/// Draws from the joint posterior of a fit, from [`Fit::draws`]. Cloning them is cheap.
+/// Draws from the joint posterior of a fit, from [`Fit::draws`](crate::Fit::draws). Cloning them is cheap.
 ///
 /// Every matrix has a row for each draw, one chain after another, and the same row of each belongs
 /// to the same draw. So any function of them has its posterior in its values over the rows.
@@ -33,7 +36,7 @@ const MOST_NUMBERS: usize = 1 << 28;
 ///
 /// | name | what it is |
 /// |---|---|
-/// | `mu.(intercept)`, `mu.area` | as in [`Fit::coefficients`], in the columns' own units |
+/// | `mu.(intercept)`, `mu.area` | as in [`Fit::coefficients`](crate::Fit::coefficients), in the columns' own units |
 /// | `mu.factor(location)[2]`, `mu.re(district)[north]` | the effect of a level |
 /// | `mu.s(area)[1]` | a B-spline's coefficient, from 1; in `ti`, the second margin runs fastest |
 /// | `tau.mu.s(area)`, `tau.mu.ti(x, z)[1]` | τ = ln λ |
@@ -141,7 +144,7 @@ pub(super) fn improper() -> Error {
     }
 }
 
-impl<M: Model> Draws<M> {
+impl<M: AnyModel> Draws<M> {
     pub(super) fn new(drawn: Drawn) -> Self {
         Self { drawn: Arc::new(drawn), predictors: None, model: PhantomData }
     }
@@ -167,7 +170,7 @@ impl<M: Model> Draws<M> {
         &self.drawn.coefficients.names
     }
 
-    /// Each τ = ln λ in the order of [`Fit::smoothing`], a column for each.
+    /// Each τ = ln λ in the order of [`Fit::smoothing`](crate::Fit::smoothing), a column for each.
     pub fn smoothing(&self) -> &DMatrix<f64> {
         &self.drawn.smoothing.values
     }
@@ -194,12 +197,15 @@ impl<M: Model> Draws<M> {
     ///
     /// # Errors
     ///
-    /// As [`Fit::predictors`], and if the result would take more than 2 GiB.
+    /// As [`Fit::predictors`](crate::Fit::predictors), and if the result would take more than 2 GiB.
     pub fn predictors(
         &self,
         data: &(impl Source<M> + ?Sized),
-    ) -> Result<PerParameter<M, DMatrix<f64>>> {
-        Ok(Fit::<M>::named(self.drawn.predictors(&*data.table()?)?))
+    ) -> Result<M::Parameters<DMatrix<f64>>> {
+        Ok(self
+            .drawn
+            .fitted
+            .named::<M, _>(self.drawn.predictors(&*data.table(self.drawn.fitted.declaration)?)?))
     }
 
     /// Each row's log-likelihood, with a column for each row of `data` that the fit would use. It is
@@ -207,20 +213,24 @@ impl<M: Model> Draws<M> {
     ///
     /// # Errors
     ///
-    /// As [`Fit::log_score`], and if the result would take more than 2 GiB.
+    /// As [`Fit::log_score`](crate::Fit::log_score), and if the result would take more than 2 GiB.
     pub fn ln_likelihood(&self, data: &(impl Source<M> + ?Sized)) -> Result<DMatrix<f64>> {
-        let data = data.table()?;
+        let data = data.table(self.drawn.fitted.declaration)?;
         self.drawn.require_room(data.rows(), 1)?;
         self.drawn.fitted.ln_likelihood_table(&data, &self.drawn.sample)
     }
 
-    /// [`Fit::loo`] from these draws.
+    /// [`Fit::loo`](crate::Fit::loo) from these draws.
     ///
     /// # Errors
     ///
-    /// As [`Fit::loo`], and if there are fewer than 25 draws.
+    /// As [`Fit::loo`](crate::Fit::loo), and if there are fewer than 25 draws.
     pub fn loo(&self, data: &(impl Source<M> + ?Sized)) -> Result<Score> {
-        self.drawn.fitted.score(&*data.table()?, &self.drawn.sample, Criterion::Loo)
+        self.drawn.fitted.score(
+            &*data.table(self.drawn.fitted.declaration)?,
+            &self.drawn.sample,
+            Criterion::Loo,
+        )
     }
 
     /// The same draws, whose CSV also holds the predictors at the rows of `data`.
@@ -229,7 +239,7 @@ impl<M: Model> Draws<M> {
     ///
     /// As [`Self::predictors`].
     pub fn with_predictors(&self, data: &(impl Source<M> + ?Sized)) -> Result<Self> {
-        let predictors = self.drawn.predictors(&*data.table()?)?;
+        let predictors = self.drawn.predictors(&*data.table(self.drawn.fitted.declaration)?)?;
         let predictors = Some(DrawColumns::of_predictors(&self.drawn.fitted, predictors).into());
         Ok(Self { drawn: Arc::clone(&self.drawn), predictors, model: PhantomData })
     }
@@ -276,10 +286,10 @@ impl<M: Model> Draws<M> {
     }
 }
 
-impl<M: Model> fmt::Debug for Draws<M> {
+impl<M: AnyModel> fmt::Debug for Draws<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Draws")
-            .field("model", &M::DECLARATION.text)
+            .field("model", &self.drawn.fitted.declaration.text)
             .field("len", &self.len())
             .field("chains", &self.chains())
             .finish_non_exhaustive()

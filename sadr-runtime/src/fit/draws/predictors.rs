@@ -123,7 +123,7 @@ impl Drawn {
             name: "data",
             value: format!("{rows} rows long"),
             expected: format!(
-                "at most {most_rows} for {count} draws, to bound the memory taken; pass the rows in parts"
+                "at most {most_rows} for {count} draws, to bound the memory taken; pass the rows in parts, or add them up with `simulate_totals`"
             ),
         })
     }

@@ -2,11 +2,11 @@
 
 use crate::design::PlacedTerm;
 use crate::error::Result;
-use crate::family::Family;
+use crate::fit::AnyModel;
 use crate::fit::rows::gaussians::too_far;
-use crate::fit::{Fit, Fitted, PerParameter};
+use crate::fit::{Fit, Fitted};
 use crate::math::vectorised;
-use crate::model::{Model, Row};
+use crate::model::Row;
 use crate::term::Fields;
 
 /// One predictor's posterior mean at a row, in parts that add up to it; from [`Fit::explain`].
@@ -27,7 +27,7 @@ use crate::term::Fields;
 /// assert!((total - fit.predict_row(&row)?.mean()).abs() < 1e-12);
 /// # Ok::<(), sadr::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Explanation {
     /// The predictor where every term's [`Effect`](crate::Effect) is zero. It is the same for all rows.
@@ -37,7 +37,7 @@ pub struct Explanation {
 }
 
 /// What one term adds to a predictor at a row.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Contribution {
     /// The term, as in `s(area)`.
@@ -46,7 +46,7 @@ pub struct Contribution {
     pub value: f64,
 }
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// Each predictor's posterior mean at one row, split into a baseline and the terms' effects.
     ///
     /// It also takes a row whose parameters overflow, and so shows which term is to blame.
@@ -54,19 +54,26 @@ impl<M: Model> Fit<M> {
     /// # Errors
     ///
     /// As [`Self::predictors`].
-    pub fn explain(&self, row: &impl Row<M>) -> Result<PerParameter<M, Explanation>> {
+    pub fn explain(&self, row: &impl Row<M>) -> Result<M::Parameters<Explanation>> {
+        self.fitted.explanations::<M>(&|at| row.covariate(at, self.fitted.declaration))
+    }
+}
+
+impl Fitted {
+    pub(in crate::fit) fn explanations<M: AnyModel>(
+        &self,
+        fields: Fields<'_, '_>,
+    ) -> Result<M::Parameters<Explanation>> {
         let mut failure = None;
-        let explanations = M::Family::parameters(M::DECLARATION.predictors.len(), |predictor| {
-            self.fitted.explain(predictor, &|column| row.cell(column)).unwrap_or_else(|error| {
+        let explanations = M::parameters(self.declaration, |predictor| {
+            self.explain(predictor, fields).unwrap_or_else(|error| {
                 failure.get_or_insert(error);
                 Explanation { baseline: f64::NAN, terms: Vec::new() }
             })
         });
         failure.map_or(Ok(explanations), Err)
     }
-}
 
-impl Fitted {
     fn explain(&self, predictor: usize, fields: Fields<'_, '_>) -> Result<Explanation> {
         let (design, first) = (&self.inference.design, self.place_of(predictor, 0));
         let intercept = &design.layout.terms[first - 1];

@@ -8,12 +8,13 @@ use std::sync::Arc;
 pub use explain::{Contribution, Explanation};
 
 use super::draws::DrawnPredictors;
-use super::{Estimate, Fit, Fitted};
+use super::{Estimate, Fit, Fitted, Term};
 use crate::data::{Data, Role};
 use crate::design::{Rows, Workers};
 use crate::error::Result;
+use crate::fit::AnyModel;
 use crate::math::CHUNK;
-use crate::model::{Model, Source, Term};
+use crate::model::Source;
 use crate::term::Form;
 
 /// The posterior of one term at some points, on the link scale; from [`Fit::effect`].
@@ -102,7 +103,7 @@ impl Effect {
     }
 }
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// A term's effect on a grid over the range that was fitted: `fit.effect(Rent.terms().mu.s_area)`.
     ///
     /// The grid has every level, and 100 steps along one column, 40 along each of two, or 12 along
@@ -128,8 +129,10 @@ impl<M: Model> Fit<M> {
         term: Term<M, K>,
         points: &(impl Source<M> + ?Sized),
     ) -> Result<Effect> {
-        self.fitted
-            .effect(self.fitted.place_of(term.predictor, term.index), Some(&*points.table()?))
+        self.fitted.effect(
+            self.fitted.place_of(term.predictor, term.index),
+            Some(&*points.table(self.fitted.declaration)?),
+        )
     }
 
     /// [`Self::effect`] of every term but the offsets, in the order of the declaration.
@@ -144,7 +147,7 @@ impl<M: Model> Fit<M> {
 
 impl Fitted {
     /// The place in the layout of a predictor's term.
-    fn place_of(&self, predictor: usize, index: usize) -> usize {
+    pub(super) fn place_of(&self, predictor: usize, index: usize) -> usize {
         let terms = &self.inference.design.layout.terms;
         terms.partition_point(|term| term.predictor < predictor) + 1 + index
     }
@@ -158,7 +161,7 @@ impl Fitted {
         places.map(|place| self.effect(place, None)).collect()
     }
 
-    fn effect(self: &Arc<Self>, place: usize, points: Option<&Data>) -> Result<Effect> {
+    pub(super) fn effect(self: &Arc<Self>, place: usize, points: Option<&Data>) -> Result<Effect> {
         let (term, view) =
             (&self.inference.design.layout.terms[place], self.view(|at, _| at == place));
         let (points, axes) = match points {

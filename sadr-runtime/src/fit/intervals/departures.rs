@@ -89,7 +89,7 @@ impl Fitted {
 
     /// From the quantiles along a predictor's axis. Where sparse terms could absorb all the noise, the
     /// dispersion has a long tail towards none, which matters little, and ends sharply on the other side.
-    pub(super) fn departure(&self, axis: usize, quantiles: [f64; 4]) -> Departure {
+    pub(in crate::fit) fn departure(&self, axis: usize, quantiles: [f64; 4]) -> Departure {
         match self.terms_of(axis).next().is_some_and(|intercept| intercept.penalty.is_some()) {
             true => Departure::of_shorter_tail(quantiles),
             false => Departure::of(quantiles),

@@ -98,7 +98,7 @@ impl Fitted {
                 )
             }
         };
-        own.through(self.likelihood.links()[axis], Transport::new(departure))
+        own.through(self.declaration.predictors[axis].link, Transport::new(departure))
     }
 
     /// A coefficient at each node, in the first row.

@@ -7,11 +7,10 @@ use crate::design::{Chunk, Design, MatrixTiles, Rows, VectorTiles};
 use crate::family::MAX_PARAMETERS;
 use crate::fit::Fitted;
 use crate::fit::rows::unseen::Unseen;
-use crate::math::{CHUNK, GaussianStrip, Spread, Strip, pair_count, pair_index};
+use crate::math::{CHUNK, COMPONENTS, GaussianStrip, Spread, Strip, pair_count, pair_index};
 use crate::posterior::{Dispersion, Joint, Mixture, Moments, Penalties};
 use crate::sorting::sort_by_number;
 
-const NODES: usize = 32;
 /// With fewer nodes of τ than this, the quantiles would mostly reflect where the nodes fell.
 const FEWEST_NODES: usize = 6;
 const MOST_BYTES: usize = 100 << 20;
@@ -98,7 +97,7 @@ impl Fitted {
                 let moments = Arc::new(self.inference.posterior.moments.clone());
                 let shared = TauNode::new(Vec::new(), moments, &self.inference.design);
                 mixture
-                    .nodes(NODES)
+                    .nodes(COMPONENTS)
                     .into_iter()
                     .map(|tau| TauNode { tau, ..shared.clone() })
                     .collect()
@@ -130,7 +129,7 @@ impl Fitted {
             let given = mixture.given(&penalties, &tau)?;
             Some((tau, Moments { mean: given.mean().clone(), covariance: given.covariance() }))
         };
-        let taus = mixture.nodes(NODES.min(affordable)).into_iter().take(affordable);
+        let taus = mixture.nodes(COMPONENTS.min(affordable)).into_iter().take(affordable);
         let mut nodes = Vec::from_iter(taus.filter_map(at));
         if let Some(dispersion) = penalties.dispersion() {
             spread_out(dispersion, mixture, &mut nodes);

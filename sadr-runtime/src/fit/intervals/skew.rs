@@ -1,6 +1,6 @@
 //! The skew that a group's own effect gives its rows' predictors, where the groups were integrated by quadrature.
 
-use crate::design::{Chunk, VectorTiles};
+use crate::design::Chunk;
 use crate::fit::Fitted;
 use crate::infer::Inference;
 use crate::math::{Strip, Transport, Vector};
@@ -12,7 +12,8 @@ pub struct RowSkews(Option<Vec<Strip>>);
 impl Fitted {
     /// At the rows that the `chunk` holds.
     pub(super) fn skews(&self, chunk: &Chunk<'_>) -> RowSkews {
-        RowSkews(self.skew_roots.get_or_init(|| self.skew_roots()).as_ref().map(|roots| {
+        let tiled = || Some(self.inference.design.tile_vector(&self.skew_roots()?));
+        RowSkews(self.skew_roots.get_or_init(tiled).as_ref().map(|roots| {
             let count = self.likelihood.parameters();
             let mut strips = vec![Strip::ZERO; count];
             chunk.predictors(&vec![0.0; count], roots, &mut strips);
@@ -21,7 +22,7 @@ impl Fitted {
     }
 
     /// The same for each coefficient. A row has only one that is skewed, so the roots pass through X as means do.
-    fn skew_roots(&self) -> Option<VectorTiles> {
+    pub(in crate::fit) fn skew_roots(&self) -> Option<Vector> {
         let Inference { design, joint: Joint::Mixture(mixture), posterior, .. } = &self.inference
         else {
             return None;
@@ -35,7 +36,7 @@ impl Fitted {
             Some(level) => factors.skewnesses[level].cbrt() / precisions[at].sqrt(),
             None => 0.0,
         };
-        (!factors.skewnesses.is_empty()).then(|| design.tile_vector(&Vector::from_fn(size, root)))
+        (!factors.skewnesses.is_empty()).then(|| Vector::from_fn(size, root))
     }
 }
 

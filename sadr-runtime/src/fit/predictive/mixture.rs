@@ -4,7 +4,6 @@
 //! standard normal z, or a transport of one. The first axis moves only the first predictor, which is a
 //! family's location.
 
-use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use rand::Rng;
@@ -29,7 +28,9 @@ pub struct RowPredictive<'a> {
     /// The columns of L.
     pub(super) axes: [Predictors; MAX_PARAMETERS],
     /// One for each axis, or none if all are Gaussian.
-    transports: Cow<'a, [Transport]>,
+    transports: &'a [Transport],
+    /// The first axis whose transport is used.
+    first_transported: usize,
     pub(super) draws: Option<RowDraws<'a>>,
     pub(super) plans: OnceCell<Plans>,
 }
@@ -48,7 +49,8 @@ impl<'a> RowPredictive<'a> {
             window: Interval::ALL,
             mean: std::array::from_fn(|p| mean.get(p).copied().unwrap_or(0.0)),
             axes: cholesky_columns(covariance, mean.len()),
-            transports: Cow::Borrowed(&[]),
+            transports: &[],
+            first_transported: 0,
             draws: None,
             plans: OnceCell::new(),
         }
@@ -60,14 +62,14 @@ impl<'a> RowPredictive<'a> {
     }
 
     pub fn transported(self, transports: &'a [Transport]) -> Self {
-        Self { transports: transports.into(), ..self }
+        Self { transports, ..self }
     }
 
     /// A plain location enters the mean and the variance only through its own, so a Gaussian gives
     /// the same, and with fewer nodes.
-    pub(super) fn for_moments(mut self) -> Self {
+    pub fn for_moments(mut self) -> Self {
         if !self.is_gaussian() && self.is_plain_location(0) && !self.centre().is_truncated() {
-            self.transports.to_mut()[0] = Transport::IDENTITY;
+            self.first_transported = 1;
         }
         self
     }
@@ -141,12 +143,19 @@ impl<'a> RowPredictive<'a> {
     pub(super) fn carried(&self, z: &[f64]) -> Predictors {
         let mut w = [0.0; MAX_PARAMETERS];
         w.iter_mut().zip(z).for_each(|(w, z)| *w = *z);
-        w.iter_mut().zip(&*self.transports).for_each(|(w, transport)| *w = transport.at(*w));
+        w.iter_mut()
+            .zip(self.transports)
+            .skip(self.first_transported)
+            .for_each(|(w, transport)| *w = transport.at(*w));
         w
     }
 
     pub(super) fn transport(&self, axis: usize) -> Transport {
-        self.transports.get(axis).copied().unwrap_or(Transport::IDENTITY)
+        self.transports
+            .get(axis)
+            .copied()
+            .filter(|_| axis >= self.first_transported)
+            .unwrap_or(Transport::IDENTITY)
     }
 
     pub(super) fn is_gaussian(&self) -> bool {

@@ -25,14 +25,14 @@ pub(super) use self::mixture::RowPredictive;
 use self::moments::HeavyTails;
 pub(super) use self::rows::RowMixtures;
 use self::rows::RowShapes;
-pub(super) use self::transports::{GaussianRows, RowTransports};
+pub(super) use self::transports::{GaussianRows, LEAST_SPREAD, RowTransports, share};
 use super::Fitted;
 use super::derived::require_probability;
 use super::rows::first_failure::FirstFailure;
 use super::rows::gaussians::{RowGaussian, RowGaussians, too_far};
 use crate::data::Data;
 use crate::design::{Rows, Workers};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::math::CHUNK;
 
 /// The posterior predictive distribution of each of some rows, from [`Fit::predict`].
@@ -225,6 +225,18 @@ impl Predictive {
         }
     }
 
+    /// Lends the first row's distribution to `read`.
+    pub(super) fn with_first<T>(
+        &self,
+        for_moments: bool,
+        read: impl FnOnce(RowPredictive<'_>) -> T,
+    ) -> Option<T> {
+        let (mut read, mut result) = (Some(read), None);
+        let shapes = if for_moments { &self.shapes.for_moments() } else { &self.shapes };
+        let mut visit = |_, own: RowPredictive<'_>| result = read.take().map(|read| read(own));
+        self.with_mixtures(shapes, |all| all.each(Rows::all(1), &mut visit)).ok().and(result)
+    }
+
     fn gaussian(&self, row: usize) -> RowPredictive<'_> {
         self.fitted.mixture(self.gaussians.row(row), self.known[row])
     }
@@ -276,6 +288,7 @@ impl Predictive {
                      that the fit finds plausible; use `quantile` instead",
                     self.fitted.likelihood.name()
                 ),
+                kind: ErrorKind::Other,
             }),
         };
         let failure = FirstFailure::new();

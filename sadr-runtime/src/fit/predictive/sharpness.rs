@@ -55,7 +55,7 @@ impl RowPredictive<'_> {
     }
 
     /// A cheaper guess at one axis's sharpness, which places no nodes.
-    pub(super) fn spread(&self, axis: usize) -> f64 {
+    pub fn spread(&self, axis: usize) -> f64 {
         if axis > 0 {
             return self.reshaping(axis);
         }

@@ -9,7 +9,7 @@ use crate::math::{Departure, Transport, fade_in};
 
 /// An axis that moves the distribution by less than this share of its width stays Gaussian. That
 /// spares most rows the search for a departure.
-pub(super) const LEAST_SPREAD: f64 = 0.3;
+pub const LEAST_SPREAD: f64 = 0.3;
 /// So does one whose transport would move a normal score of 3 by less than this, which is 6 % of
 /// that tail. The few values of τ do not place the tail any better.
 const LEAST_EFFECT: f64 = 0.02;
@@ -72,7 +72,7 @@ impl Fitted {
 
 /// How much of a departure to keep. It fades in beyond the two limits, so that predictions stay
 /// continuous in the covariates.
-fn share(departure: Departure, spread: f64) -> f64 {
+pub fn share(departure: Departure, spread: f64) -> f64 {
     // The axis's part in the predictive's sd, and the Cornish-Fisher expansion at a score of 3.
     let part = spread.recip().hypot(1.0).recip();
     let effect = 3.0 * departure.narrowing * part.powi(2)

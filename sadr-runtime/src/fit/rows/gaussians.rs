@@ -2,7 +2,7 @@
 
 use crate::data::Frame;
 use crate::design::{Chunk, Rows, Source, Workers};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::fit::Fitted;
 use crate::math::{Strip, pair_count};
 use crate::posterior::Moments;
@@ -59,8 +59,9 @@ impl Fitted {
         let (mean, covariance) =
             (design.tile_vector(&moments.mean), design.tile_matrix(&moments.covariance));
         let unseen = self.unseen(frame, sources);
-        let between =
-            Vec::from_iter(unseen.novelties.groups.iter().map(|own| self.between_groups(own)));
+        let between = Vec::from_iter(
+            unseen.novelties.groups.iter().map(|own| self.between_groups(own.owner())),
+        );
         let fill = |(chunk, numbers): &mut (Chunk<'_>, Vec<f64>), part: Rows<'_>| {
             let mut strips = vec![Strip::ZERO; count + pair_count(count)];
             for rows in part.chunks() {
@@ -93,5 +94,6 @@ pub fn too_far(row: usize) -> Error {
             "the result is too large or too near 0 to represent; check whether a covariate is far \
                   outside the range that was fitted, or in other units"
                 .to_owned(),
+        kind: ErrorKind::OutOfRange,
     }
 }

@@ -8,7 +8,7 @@ use crate::data::{Frame, Levels};
 use crate::design::{MarginSource, Source};
 use crate::math::{Matrix, Vector, place_of, stream};
 use crate::posterior::{Penalised, Sample};
-use crate::term::{COARSENESSES, Gmrf, Margin, Mesh, ORDER};
+use crate::term::{Basis, COARSENESSES, Margin, ORDER};
 
 /// One term with random effects, slopes or curves, that meets new levels among some rows.
 pub struct NewGroups<'a> {
@@ -26,7 +26,23 @@ pub struct NewGroups<'a> {
 enum Identity<'a> {
     Levels(Vec<&'a Levels>),
     /// With each row's coarseness.
-    Place(&'a Mesh, [&'a [f64]; 2], Vec<usize>),
+    Place([&'a [f64]; 2], Vec<usize>),
+}
+
+/// The place among a term's margins of the one that can meet a new group.
+pub fn grouping_margin(basis: &Basis) -> Option<usize> {
+    basis.margins.iter().position(|own| own.is_random() || matches!(own, Margin::Mesh(_)))
+}
+
+/// A root of the covariance of a new group's coefficients, given all the model's `tau`.
+pub fn new_group_root(owner: &Penalised<'_>, tau: &[f64]) -> Matrix {
+    let own = &tau[owner.taus.clone()];
+    if let Some(Margin::Mesh(mesh)) = owner.term.basis.margins.last() {
+        let sds = mesh.missed_shares(own[1].exp()).map(|share| share.sqrt() * (-own[0]).exp());
+        return Matrix::from_diagonal(&Vector::from_row_slice(&sds));
+    }
+    let root = owner.penalty.gmrf().and_then(|gmrf| gmrf.level_root(own));
+    root.unwrap_or_else(|| Matrix::repeat(1, 1, (-own[0]).exp()))
 }
 
 impl<'a> NewGroups<'a> {
@@ -36,10 +52,7 @@ impl<'a> NewGroups<'a> {
         source: &'a Source<'_>,
     ) -> Option<Self> {
         let basis = &owner.term.basis;
-        let at = basis
-            .margins
-            .iter()
-            .position(|own| own.is_random() || matches!(own, Margin::Mesh(_)))?;
+        let at = grouping_margin(basis)?;
         let (identity, is_new) = match source.0.get(at)? {
             MarginSource::Levels(codes, span) => {
                 let variables = owner.term.spec.margins[at].variables().iter();
@@ -54,7 +67,7 @@ impl<'a> NewGroups<'a> {
                     (0..frame.rows()).map(|row| mesh.coarseness(source.cell(row) as usize)),
                 );
                 let is_new = each.iter().map(|&own| own > 0).collect();
-                (Identity::Place(mesh, place, each), is_new)
+                (Identity::Place(place, each), is_new)
             }
             _ => return None,
         };
@@ -67,9 +80,8 @@ impl<'a> NewGroups<'a> {
         self.owner.term.predictor
     }
 
-    /// The place among the model's τ of the one that gives a new group's sd, if that is all its prior needs.
-    pub fn lone_tau(&self) -> Option<usize> {
-        self.is_scalar().then_some(self.owner.taus.start)
+    pub fn owner(&self) -> &Penalised<'a> {
+        &self.owner
     }
 
     fn is_scalar(&self) -> bool {
@@ -78,13 +90,7 @@ impl<'a> NewGroups<'a> {
 
     /// A root of the covariance of a level's coefficients, given all the model's `tau`.
     pub fn root(&self, tau: &[f64]) -> Matrix {
-        let own = &tau[self.owner.taus.clone()];
-        if let Identity::Place(mesh, ..) = self.identity {
-            let sds = mesh.missed_shares(own[1].exp()).map(|share| share.sqrt() * (-own[0]).exp());
-            return Matrix::from_diagonal(&Vector::from_row_slice(&sds));
-        }
-        let root = self.owner.penalty.gmrf().and_then(|gmrf: &Gmrf| gmrf.level_root(own));
-        root.unwrap_or_else(|| Matrix::repeat(1, 1, (-own[0]).exp()))
+        new_group_root(&self.owner, tau)
     }
 
     /// The variance of a row's effect under that `covariance`: 0 if its group is not new.
@@ -110,7 +116,7 @@ impl<'a> NewGroups<'a> {
                 Vec::from_iter(given.iter().map(|own| &*own.names()[own.codes()[row] as usize]))
                     .join("\0")
             }
-            Identity::Place(_, [x, y], _) => format!("{} {}", x[row], y[row]),
+            Identity::Place([x, y], _) => format!("{} {}", x[row], y[row]),
         };
         let (mut rng, values) =
             (stream(seed, [place_of(&level), self.owner.taus.start as u64, 1]), self.values(row));
@@ -144,7 +150,7 @@ impl<'a> NewGroups<'a> {
                 dense.evaluate(&x, values.as_mut_slice());
                 values
             }
-            _ if let Identity::Place(.., each) = &self.identity => {
+            _ if let Identity::Place(_, each) = &self.identity => {
                 Vector::from_fn(COARSENESSES, |at, _| f64::from(at == each[row]))
             }
             _ => Vector::repeat(1, self.by.map_or(1.0, |by| by[row])),

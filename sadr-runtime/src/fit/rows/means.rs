@@ -6,12 +6,13 @@ use crate::data::{Data, Frame};
 use crate::design::{Chunk, Rows, Source as TermSource, Workers};
 use crate::error::Result;
 use crate::family::{Distribution, MAX_PARAMETERS};
+use crate::fit::AnyModel;
 use crate::fit::fitted::append;
 use crate::fit::{Fit, Fitted};
 use crate::math::Strip;
-use crate::model::{Model, Source};
+use crate::model::Source;
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// What `summarise` makes of each row's distribution at the posterior mean: [`Self::predict_row`]
     /// for a whole table.
     ///

@@ -11,6 +11,16 @@ use crate::term::Fields;
 
 impl Fitted {
     pub(in crate::fit) fn predict_row(&self, fields: Fields<'_, '_>) -> Result<Distribution> {
+        let (predictors, known) = self.row_means(fields)?;
+        Ok(self.likelihood.distribution(&predictors, known))
+    }
+
+    /// The predictors' posterior means, and the row's known value.
+    #[inline(always)]
+    pub(in crate::fit) fn row_means(
+        &self,
+        fields: Fields<'_, '_>,
+    ) -> Result<([f64; MAX_PARAMETERS], f64)> {
         let design = &self.inference.design;
         let mut predictors = [0.0; MAX_PARAMETERS];
         predictors[..design.predictors()].copy_from_slice(&design.offsets);
@@ -28,7 +38,7 @@ impl Fitted {
         if !self.likelihood.is_representable(&predictors) {
             return Err(too_far(0));
         }
-        Ok(self.likelihood.distribution(&predictors, known))
+        Ok((predictors, known))
     }
 }
 

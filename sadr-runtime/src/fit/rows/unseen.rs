@@ -1,12 +1,13 @@
 //! All that the design's kernels leave out at new rows: groups, times and pairs that were not fitted.
 
-use super::groups::NewGroups;
+use super::groups::{NewGroups, new_group_root};
 use super::steps::NewSteps;
 use crate::data::Frame;
 use crate::design::{Layout, Rows, Source};
 use crate::fit::Fitted;
 use crate::math::{Matrix, Strip, Vector, pair_index};
-use crate::posterior::Penalties;
+use crate::posterior::{Penalised, Penalties};
+use crate::term::Margin;
 
 /// The terms that meet something new among some rows.
 pub struct Novelties<'a> {
@@ -155,13 +156,18 @@ impl Fitted {
     }
 
     /// The posterior mean of the covariance of a new group's coefficients.
-    pub(super) fn between_groups(&self, groups: &NewGroups<'_>) -> Matrix {
+    pub(in crate::fit) fn between_groups(&self, owner: &Penalised<'_>) -> Matrix {
         const NODES: usize = 512;
-        if let Some(tau) = groups.lone_tau() {
-            return Matrix::repeat(1, 1, self.inference.posterior.marginals[tau].prior_variance);
+        if owner.term.basis.margins.last().is_some_and(Margin::is_random) {
+            return Matrix::repeat(
+                1,
+                1,
+                self.inference.posterior.marginals[owner.taus.start].prior_variance,
+            );
         }
-        let roots =
-            Vec::from_iter(self.inference.joint.taus(NODES).iter().map(|tau| groups.root(tau)));
+        let roots = Vec::from_iter(
+            self.inference.joint.taus(NODES).iter().map(|tau| new_group_root(owner, tau)),
+        );
         roots.iter().map(|root| root * root.transpose()).sum::<Matrix>() / roots.len() as f64
     }
 }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::Distribution;
-use crate::fit::{Estimate, Fit, Fitted, PerParameter, Predictive};
+use crate::fit::AnyModel;
+use crate::fit::{Estimate, Fit, Fitted, Predictive, PredictiveRow};
 use crate::infer::Inference;
-use crate::model::{Model, Row, Source};
+use crate::model::{Row, Source};
 
 impl Fitted {
     /// The same posterior, with predictors that hold only the terms to `keep`.
@@ -45,7 +46,7 @@ pub struct Population<M> {
     fit: Fit<M>,
 }
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// The predictions with every random effect at zero.
     pub fn without_random_effects(&self) -> Population<M> {
         let fitted = self.fitted.view(|_, term| !term.basis.is_by_group());
@@ -53,12 +54,12 @@ impl<M: Model> Fit<M> {
     }
 }
 
-impl<M: Model> Population<M> {
+impl<M: AnyModel> Population<M> {
     /// As [`Fit::predictors`].
     pub fn predictors(
         &self,
         data: &(impl Source<M> + ?Sized),
-    ) -> Result<PerParameter<M, Vec<Estimate>>> {
+    ) -> Result<M::Parameters<Vec<Estimate>>> {
         self.fit.predictors(data)
     }
 
@@ -66,7 +67,7 @@ impl<M: Model> Population<M> {
     pub fn parameters(
         &self,
         data: &(impl Source<M> + ?Sized),
-    ) -> Result<PerParameter<M, Vec<Estimate>>> {
+    ) -> Result<M::Parameters<Vec<Estimate>>> {
         self.fit.parameters(data)
     }
 
@@ -79,9 +80,14 @@ impl<M: Model> Population<M> {
     pub fn predict_row(&self, row: &impl Row<M>) -> Result<Distribution> {
         self.fit.predict_row(row)
     }
+
+    /// As [`Fit::predictive_row`].
+    pub fn predictive_row(&self, row: &impl Row<M>) -> Result<PredictiveRow<'_>> {
+        self.fit.predictive_row(row)
+    }
 }
 
-impl<M: Model> fmt::Debug for Population<M> {
+impl<M: AnyModel> fmt::Debug for Population<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Population").field(&self.fit).finish()
     }

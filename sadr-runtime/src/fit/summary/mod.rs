@@ -1,5 +1,7 @@
 //! The printed report of a fit.
 
+mod fields;
+mod lines;
 pub(crate) mod number;
 mod table;
 mod text;
@@ -36,7 +38,7 @@ const FORMULA_WIDTH: usize = 100 - LABEL_WIDTH;
 /// A third table has the [`Component`]s of its random effects, fields and series. A parameter that has
 /// only an intercept is also given on its own scale.
 ///
-/// The same fit always prints the same text. The layout is for people and may change.
+/// The same fit always prints the same text. The layout is for people and may change; serde has the same for programs.
 ///
 /// [`Fit::summary`]: crate::Fit::summary
 /// [`Coefficient`]: crate::Coefficient
@@ -51,6 +53,11 @@ pub struct Summary {
 impl Summary {
     pub(crate) fn new(fitted: Arc<Fitted>) -> Self {
         Self { fitted }
+    }
+
+    /// As [`Fit::converged`](crate::Fit::converged).
+    pub fn converged(&self) -> bool {
+        self.fitted.inference.converged
     }
 
     /// It comes first, where no length of formula can push it out of sight.
@@ -132,7 +139,7 @@ impl Summary {
                 table.note(&format!("... and {more} more; `Fit::coefficients` lists all"));
             }
         }
-        let link = self.fitted.likelihood.links()[predictor];
+        let link = self.fitted.declaration.predictors[predictor].link;
         if let [only] = Vec::from_iter(self.fitted.terms_of(predictor))[..]
             && link != Link::Identity
         {

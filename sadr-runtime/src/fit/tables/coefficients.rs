@@ -12,7 +12,7 @@ use crate::term::{Line, Margin};
 /// An intercept is the predictor where every linear column is 0, every `factor` is at its reference
 /// level, and the other terms are left out. A linear effect is per unit of its column. A level's
 /// effect is its difference from the reference level.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Coefficient {
     /// The parameter whose predictor holds the term.

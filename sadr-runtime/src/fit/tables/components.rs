@@ -2,9 +2,8 @@
 
 use spec_math::NormDist;
 
+use crate::fit::AnyModel;
 use crate::fit::{Estimate, Fit, Fitted};
-use crate::math::{Spread, empirical_quantiles};
-use crate::model::Model;
 use crate::posterior::{Joint, Penalised};
 use crate::term::{Coding, Margin, MarginSpec, Readings};
 
@@ -25,7 +24,7 @@ const NODES: usize = 4096;
 /// | `mrf(region)` | `sd` of a typical row's region |
 /// | `bym(region)` | `sd`, and the share `mixing` of the variance that is spatial |
 /// | `spde(x, y)` | `sd`, and the `range` at which the correlation has fallen to 0.14 |
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Component {
     /// The parameter whose predictor holds the term.
@@ -38,7 +37,7 @@ pub struct Component {
     pub estimate: Estimate,
 }
 
-impl<M: Model> Fit<M> {
+impl<M: AnyModel> Fit<M> {
     /// The sds, correlations and shares of the random effects, fields and series, in the order of the
     /// declaration.
     ///
@@ -86,7 +85,7 @@ impl Fitted {
                 parameter: owner.term.parameter,
                 term: owner.term.spec.label,
                 name: name.clone(),
-                estimate: summarise(readings.iter().map(|own| own[at].1).collect()),
+                estimate: Estimate::of_values(readings.iter().map(|own| own[at].1).collect()),
             };
             Vec::from_iter(readings[0].iter().enumerate().map(component))
         };
@@ -110,10 +109,4 @@ impl Fitted {
         let name = term.basis.lines().next().map(|by| format!("sd({})", by.variable.name));
         vec![(name.unwrap_or_else(|| "sd".to_owned()), size * (-own[0]).exp())]
     }
-}
-
-/// From equally likely values.
-fn summarise(mut values: Vec<f64>) -> Estimate {
-    let spread = Spread::of(&values, None);
-    Estimate::gaussian(spread.mean, spread.variance).between(empirical_quantiles(&mut values))
 }

@@ -6,7 +6,7 @@ use crate::posterior::{Marginal, Penalised, Penalties};
 use crate::sorting::sort_by_key;
 
 /// The posterior of one log smoothing parameter, τ = ln λ. A larger τ means a smoother term.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Smoothing {
     /// The parameter whose predictor holds the term.

@@ -6,6 +6,7 @@
 use crate::algebra::Symmetric;
 use crate::design::{Design, PlacedTerm};
 use crate::infer::Warning;
+use crate::infer::about;
 use crate::term::Form;
 
 /// An effect counts as undetermined if its posterior sd is above this, in its predictor's units.
@@ -33,8 +34,8 @@ pub fn near_collisions(design: &Design, covariance: &Symmetric) -> Option<Warnin
             && lost[a].iter().any(|&own| lost[b].iter().any(|&other| correlate(own, other)))
     };
     let colliding = (0..terms.len()).filter(|&a| (0..terms.len()).any(|b| collide(a, b)));
-    let terms = Vec::from_iter(colliding.map(|at| terms[at].name()));
-    (!terms.is_empty()).then_some(Warning::NearCollision { terms })
+    let (terms, subjects): (Vec<_>, Vec<_>) = colliding.map(|at| about(terms[at])).unzip();
+    (!terms.is_empty()).then(|| Warning::NearCollision { terms, subjects: subjects.concat() })
 }
 
 /// Powers and products of a column that is far from zero are always nearly collinear. Users read

@@ -3,8 +3,8 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use crate::design::listed;
 use crate::infer::Warning;
+use crate::infer::about_all;
 use crate::math::stream;
 use crate::posterior::{FactorSums, Marginal, Penalised, Posterior, Problem};
 
@@ -37,5 +37,6 @@ pub fn thin_crossings(
             || slopes.rows_range(own()).sum() * sd > MOST_BIAS
     };
     let terms = problem.penalties.terms.iter().filter(|owner| owner.term.is_sparse).filter(is_thin);
-    listed(terms.map(|owner| owner.term)).map(|term| Warning::ThinCrossing { term })
+    about_all(terms.map(|owner| owner.term))
+        .map(|(term, subjects)| Warning::ThinCrossing { term, subjects })
 }

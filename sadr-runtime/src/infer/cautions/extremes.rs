@@ -1,9 +1,10 @@
 //! Fits that have converged, but to values at which their answers do not hold.
 
-use crate::design::{PlacedTerm, listed};
+use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::{Link, Parameter};
 use crate::infer::Warning;
+use crate::infer::about_all;
 use crate::posterior::{Extent, Moments, Problem, RowEffects};
 use crate::term::Margin;
 
@@ -65,11 +66,15 @@ pub fn extreme_rows(problem: &Problem<'_>, moments: &Moments) -> Result<Vec<Warn
     let is_wild = |(term, own): &&(&PlacedTerm, Extent)| {
         may_be_wild(term, *own) && counts[term.predictor][0] > 0.0
     };
-    let wild = listed(suspects.iter().filter(is_wild).map(|&(term, _)| term));
+    let wild = about_all(suspects.iter().filter(is_wild).map(|&(term, _)| term));
     let is_vague = |&at: &usize| is_scale(at) && counts[at][0] == 0.0 && counts[at][1] > 0.0;
     let vague = (0..parameters.len()).filter(is_vague);
     let vague = vague.map(|at| Warning::VagueShape { parameter: parameters[at].name.to_owned() });
-    Ok(wild.map(|term| Warning::WildEffect { term }).into_iter().chain(vague).collect())
+    Ok(wild
+        .map(|(term, subjects)| Warning::WildEffect { term, subjects })
+        .into_iter()
+        .chain(vague)
+        .collect())
 }
 
 /// The greatest effect on a predictor that is not wild.

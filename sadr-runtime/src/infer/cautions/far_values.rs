@@ -6,7 +6,7 @@
 use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::Support;
-use crate::infer::Warning;
+use crate::infer::{Warning, about};
 use crate::posterior::Problem;
 use crate::term::Line;
 
@@ -28,11 +28,9 @@ pub fn far_values(problem: &Problem<'_>) -> Result<Vec<Warning>> {
             let column = line.variable.name;
             if !judged.contains(&column) {
                 judged.push(column);
-                let warn = |value| Warning::FarValue {
-                    term: term.name(),
-                    column: column.to_owned(),
-                    value,
-                };
+                let (term, subjects) = about(term);
+                let warn =
+                    |value| Warning::FarValue { term, subjects, column: column.to_owned(), value };
                 warnings.extend(far_value(problem, line)?.map(warn));
             }
         }

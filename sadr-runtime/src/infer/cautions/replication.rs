@@ -3,6 +3,7 @@
 use crate::design::PlacedTerm;
 use crate::family::Domain;
 use crate::infer::Warning;
+use crate::infer::about;
 use crate::posterior::Problem;
 
 /// So many degrees of freedom within groups give the noise's sd to about 15 %.
@@ -24,9 +25,9 @@ pub fn single_row_groups(problem: &Problem<'_>, rows: usize, is_stuck: bool) -> 
             && (are_too_few(replicates, count) || (is_stuck && 2 * replicates < count))
     };
     let of_location = problem.design.layout.terms.iter().filter(|term| term.predictor == 0);
-    let warn = |term: &PlacedTerm| Warning::SingleRowGroups {
-        term: term.name(),
-        parameter: spread.name.to_owned(),
+    let warn = |term: &PlacedTerm| {
+        let (term, subjects) = about(term);
+        Warning::SingleRowGroups { term, subjects, parameter: spread.name.to_owned() }
     };
     of_location.filter(lacks_replicates).map(warn).collect()
 }

@@ -25,10 +25,10 @@ pub fn vague_shapes(problem: &Problem<'_>, moments: &Moments) -> Vec<Warning> {
     };
     let parameters = problem.likelihood.kernel().parameters().iter().enumerate();
     let shapes = parameters.filter(|(_, own)| own.is_shape());
-    let earlier_rows = problem.earlier.as_ref().map_or(0, |earlier| earlier.rows);
+    let earlier_rows = problem.earlier.as_ref().map_or(0.0, |earlier| earlier.weight);
     let has_few_rows = (shapes.clone().count() > 1
         || shapes.clone().any(|(_, own)| own.steepness >= STEEP))
-        && problem.responses.spread.total_weight + (earlier_rows as f64) < FEWEST_ROWS;
+        && problem.responses.spread.total_weight + earlier_rows < FEWEST_ROWS;
     let vague = shapes.filter(|&(predictor, own)| {
         has_few_rows || own.prior_sd.is_some_and(|prior| sd(predictor) > MOST_SHAPE_SD * prior)
     });

@@ -1,9 +1,10 @@
 //! Whether a smooth term has too few basis functions to follow the data.
 
 use super::patterns::Patterns;
-use crate::design::{Layout, PlacedTerm, listed};
+use crate::design::{Layout, PlacedTerm};
 use crate::error::Result;
 use crate::infer::Warning;
+use crate::infer::about_all;
 use crate::posterior::{Posterior, Problem};
 use crate::row_store::ColumnStats;
 use crate::term::{Form, Margin, MarginSpec};
@@ -53,7 +54,8 @@ pub fn small_basis_warning(
     layout: &Layout,
     places: impl Iterator<Item = usize>,
 ) -> Option<Warning> {
-    listed(places.map(|place| &layout.terms[place])).map(|term| Warning::SmallBasis { term })
+    about_all(places.map(|place| &layout.terms[place]))
+        .map(|(term, subjects)| Warning::SmallBasis { term, subjects })
 }
 
 fn add_rows(patterns: &mut Patterns<'_>, problem: &Problem<'_>) -> Result<()> {

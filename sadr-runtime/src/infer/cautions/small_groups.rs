@@ -6,9 +6,10 @@
 
 use super::Ending;
 use crate::algebra::PriorPrecision;
-use crate::design::{PlacedTerm, listed};
+use crate::design::PlacedTerm;
 use crate::family::Link;
 use crate::infer::Warning;
+use crate::infer::about_all;
 use crate::math::Vector;
 use crate::posterior::{FactorSums, Grouping, Marginal, Posterior, Problem};
 use crate::term::{Form, GmrfKind};
@@ -48,7 +49,8 @@ pub fn small_groups(
             || may_compete(problem, term, rows)
                 && widening(problem, posterior, sums, &penalty, term) > MOST_WIDENING
     };
-    listed(terms.filter(is_doubtful)).map(|term| Warning::SmallGroups { term })
+    about_all(terms.filter(is_doubtful))
+        .map(|(term, subjects)| Warning::SmallGroups { term, subjects })
 }
 
 /// Whether a Gaussian may be off by a quarter of an sd in a mean, or by an eighth in an sd.
@@ -77,7 +79,7 @@ pub fn could_be_bettered(
 /// The likely cause of a stall.
 pub fn stuck_on_small_groups(problem: &Problem<'_>, rows: usize) -> Option<Warning> {
     let terms = random_effects(problem).filter(|term| may_compete(problem, term, rows));
-    listed(terms).map(|term| Warning::SmallGroups { term })
+    about_all(terms).map(|(term, subjects)| Warning::SmallGroups { term, subjects })
 }
 
 pub fn random_effects<'a>(problem: &Problem<'a>) -> impl Iterator<Item = &'a PlacedTerm> {

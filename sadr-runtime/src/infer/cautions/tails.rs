@@ -1,7 +1,8 @@
 //! Recognises draws whose mean and sd mean little.
 
-use crate::design::{Layout, PlacedTerm, listed};
+use crate::design::{Layout, PlacedTerm};
 use crate::infer::Warning;
+use crate::infer::about_all;
 use crate::math::empirical_quantiles_at;
 use crate::posterior::Sample;
 
@@ -19,5 +20,6 @@ pub fn heavy_tails(layout: &Layout, sample: &Sample) -> Option<Warning> {
     };
     let has_heavy =
         |term: &&PlacedTerm| term.penalty.is_none() && term.coefficients.clone().any(is_heavy);
-    listed(layout.terms.iter().filter(has_heavy)).map(|term| Warning::HeavyTails { term })
+    about_all(layout.terms.iter().filter(has_heavy))
+        .map(|(term, subjects)| Warning::HeavyTails { term, subjects })
 }

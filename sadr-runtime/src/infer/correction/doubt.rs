@@ -5,6 +5,7 @@ use super::sparse_rows::sparse_term;
 use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::family::Parameter;
+use crate::infer::about;
 use crate::infer::cautions::small_groups::{could_be_bettered, random_effects};
 use crate::infer::hamiltonian::misfit;
 use crate::infer::{Inference, Warning};
@@ -33,7 +34,10 @@ impl Doubt<'_> {
         match self {
             Self::Known => None,
             Self::Misfit => Some(Warning::Unsettled),
-            Self::SparseRows(term) => Some(Warning::SparseRows { term: term.name() }),
+            Self::SparseRows(term) => {
+                let (term, subjects) = about(term);
+                Some(Warning::SparseRows { term, subjects })
+            }
         }
     }
 }

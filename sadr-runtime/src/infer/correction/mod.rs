@@ -13,6 +13,7 @@ use super::hamiltonian::{Budget, Cost, Draws, Run, Sampler};
 use super::{Inference, Monitor, Options, Warning};
 use crate::design::listed;
 use crate::error::Result;
+use crate::infer::about;
 use crate::posterior::{
     Conditionals, Grouping, Joint, Penalised, Problem, competing_terms, integrate_jointly, widen,
 };
@@ -24,7 +25,8 @@ const MOST_GATHERED_ROWS: usize = 4_000_000;
 
 /// How [`Method::Natural`](crate::Method::Natural) went beyond its Gaussian, from
 /// [`Fit::corrections`](crate::Fit::corrections). `Display` says it in words.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Correction {
     /// The posterior is far from Gaussian, so it was sampled. The fit keeps the draws, and its
@@ -135,11 +137,11 @@ fn by_quadrature(
     let Some(groups::Integrated { posterior, joint, misfit, split_levels }) = found else {
         return Ok(fit);
     };
-    let term = owner.term.name();
+    let (term, subjects) = about(owner.term);
     fit.remarks.doubt = match split_levels {
         _ if misfit > doubt::MOST_SKEWED_MISFIT => Some(Warning::Unsettled),
         0 => None,
-        groups => Some(Warning::SplitGroups { term: term.clone(), groups }),
+        groups => Some(Warning::SplitGroups { term: term.clone(), subjects, groups }),
     };
     fit.corrected(problem, Correction::Groups { term }, posterior, joint)
 }

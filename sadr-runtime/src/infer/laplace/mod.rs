@@ -11,6 +11,7 @@ mod joint;
 use super::{Monitor, Options, Outcome, Warning, natural};
 use crate::algebra::Symmetric;
 use crate::error::{Error, Result};
+use crate::infer::about;
 use crate::math::Vector;
 use crate::posterior::{
     COARSE, Conditional, Conditionals, Curvature, FactorSums, Grid, Joint, Marginal, Mixture,
@@ -110,7 +111,7 @@ fn poor_mode(problem: &Problem<'_>, own: &Outcome, natural: &Outcome) -> Option<
     let far = furthest.filter(|&(_, gap)| {
         gap > MOST_GAP && (*elbo > own.elbo || problem.penalties.joint().next().is_some())
     });
-    far.map(|(term, _)| Warning::PoorMode { term: term.name() })
+    far.map(|(term, _)| about(term)).map(|(term, subjects)| Warning::PoorMode { term, subjects })
 }
 
 /// Integrates along each τ through the means of `guess`. Also returns the mode there, and how far

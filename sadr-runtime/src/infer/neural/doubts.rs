@@ -4,13 +4,14 @@ use std::collections::HashMap;
 
 use super::examples::Examples;
 use crate::design::{MarginSource, PlacedTerm, listed};
-use crate::infer::Warning;
+use crate::infer::{Warning, about};
 use crate::posterior::Moments;
 use crate::term::Form;
 use crate::term::neural::Ensemble;
 
 fn warning(term: &PlacedTerm, problem: String) -> Warning {
-    Warning::NeuralTerm { term: term.name(), problem }
+    let (term, subjects) = about(term);
+    Warning::NeuralTerm { term, subjects, problem }
 }
 
 pub fn untrained(term: &PlacedTerm) -> Warning {

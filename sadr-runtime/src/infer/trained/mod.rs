@@ -32,8 +32,9 @@ use trainer::{Trained, train};
 
 use super::{MethodReport, Monitor, Options, Outcome, Warning, natural};
 use crate::declaration::Declaration;
-use crate::design::{Design, listed};
+use crate::design::Design;
 use crate::error::{Error, Result};
+use crate::infer::about_all;
 use crate::network::{Networks, Shape};
 use crate::posterior::{
     Assessment, Joint, Marginal, Mixture, Posterior, Problem, TauDistribution, assess, overlap,
@@ -111,7 +112,7 @@ fn overlapping_terms(design: &Design) -> Option<Warning> {
     let smooths = || design.layout.terms.iter().filter(|own| own.splines() > 0);
     let overlapping =
         smooths().filter(|&a| smooths().any(|b| !std::ptr::eq(a, b) && overlap(a, b)));
-    listed(overlapping).map(|terms| Warning::OverlappingTerms { terms })
+    about_all(overlapping).map(|(terms, subjects)| Warning::OverlappingTerms { terms, subjects })
 }
 
 /// The q that training returns. It is built from all rows, with the networks at the mean of τ, so

@@ -9,7 +9,7 @@ mod profile;
 mod scale;
 mod separation;
 
-use super::Warning;
+use super::{Warning, about};
 use crate::design::PlacedTerm;
 use crate::error::Result;
 use crate::posterior::{Posterior, Problem};
@@ -41,8 +41,9 @@ pub fn unbounded_at_end(problem: &Problem<'_>, posterior: &Posterior) -> Result<
 }
 
 fn warning(term: &PlacedTerm) -> Warning {
-    let term = if term.basis.is_intercept() { term.parameter.to_owned() } else { term.name() };
-    Warning::Unbounded { term }
+    let (name, subjects) = about(term);
+    let term = if term.basis.is_intercept() { term.parameter.to_owned() } else { name };
+    Warning::Unbounded { term, subjects }
 }
 
 /// A coefficient with a flat prior.

@@ -90,27 +90,72 @@ pub fn standardised_quantiles_at<const N: usize>(
     rows: usize,
     probabilities: [f64; N],
 ) -> [Strip; N] {
-    /// In their mean variance. A t with 8 degrees of freedom has such a one among 32.
-    const LARGE_COMPONENT: f64 = 3.3;
     let (components, [own_variance, largest]) = standardise(components, rows);
     let mut quantiles = probabilities
         .map(|p| lower_quantile(&components, p.min(1.0 - p), (0.5 - p).signum(), rows));
     for row in 0..rows {
-        let power = 0.5 * fade_in(largest[row] / LARGE_COMPONENT);
-        let ratio = own_variance[row] / variance[row];
-        if power > 0.0 && ratio.is_normal() {
-            let factor = ratio.powf(power);
-            quantiles.iter_mut().for_each(|strip| strip[row] *= factor);
-        }
+        let factor = widening(own_variance[row] / variance[row], largest[row]);
+        quantiles.iter_mut().for_each(|strip| strip[row] *= factor);
     }
     quantiles
+}
+
+/// The most components of a [`RowMixture`].
+pub const COMPONENTS: usize = 32;
+
+/// One row's equally weighted Gaussians, of which the first `count` are used.
+pub struct RowMixture {
+    pub count: usize,
+    pub means: [f64; COMPONENTS],
+    pub variances: [f64; COMPONENTS],
+}
+
+/// From the `ratio` of the components' variance to the mixture's, and the `largest` standardised mean square among them.
+fn widening(ratio: f64, largest: f64) -> f64 {
+    /// A t with 8 degrees of freedom has such a one among 32.
+    const LARGE_COMPONENT: f64 = 3.3;
+    let power = 0.5 * fade_in(largest / LARGE_COMPONENT);
+    if power > 0.0 && ratio.is_normal() { ratio.powf(power) } else { 1.0 }
+}
+
+/// Keeps a component without spread, or with less than rounding leaves, from dividing by 0.
+const LEAST_VARIANCE: f64 = 1e-12;
+
+/// The search for a standardised mixture's lower quantile, by Newton's method on the log of the tail's
+/// probability, which is nearly straight. Bisection takes over where a step strays.
+#[derive(Clone, Copy)]
+struct Search {
+    low: f64,
+    high: f64,
+    is_settled: bool,
+}
+
+impl Search {
+    const MOST_STEPS: usize = 40;
+    /// Newton's method leaves about the square of its last step.
+    const LAST_STEP: f64 = 1e-3;
+
+    /// Cantelli's inequality bounds the `p` quantile of anything standardised.
+    #[inline(always)]
+    fn new(p: f64) -> Self {
+        let reach = ((1.0 - p) / p).sqrt();
+        Self { low: -reach, high: reach.recip(), is_settled: false }
+    }
+
+    /// Moves `x`, below which the components have this `mass`, towards the place where they have the `target`.
+    #[inline(always)]
+    fn step(&mut self, x: &mut f64, mass: f64, slope: f64, target: f64) {
+        *(if mass < target { &mut self.low } else { &mut self.high }) = *x;
+        let next = *x - ln(mass / target) * mass / slope;
+        let is_inside = self.low <= next && next <= self.high;
+        self.is_settled = is_inside && (next - *x).abs() < Self::LAST_STEP;
+        *x = if is_inside { next } else { 0.5 * (self.low + self.high) };
+    }
 }
 
 vectorised! {
     /// Also gives each row's variance before, and its components' largest mean square after.
     fn standardise(components: &[GaussianStrip], rows: usize) -> (Vec<Standardised>, [Strip; 2]) {
-        /// Keeps a component without spread, or with less than rounding leaves, from dividing by 0.
-        const LEAST_VARIANCE: f64 = 1e-12;
         let (rows, weight) = (rows.min(CHUNK), 1.0 / components.len() as f64);
         let [mut mean, mut variance, mut largest] = [Strip::ZERO; 3];
         for own in components {
@@ -135,18 +180,47 @@ vectorised! {
         (standardised, [variance, largest])
     }
 
-    /// The `p` quantile, or with a `side` of −1 that of 1 − p, by Newton's method on the log of
-    /// the tail's probability, which is nearly straight. Bisection takes over where a step strays.
+    /// [`standardised_quantiles_at`] for a single row whose variance is 1, at the probabilities of some normal `scores`.
+    pub fn row_quantiles(mixture: &RowMixture, scores: [f64; 4]) -> [f64; 4] {
+        let (count, RowMixture { means, variances, .. }) = (mixture.count.min(COMPONENTS), mixture);
+        let centre = means[..count].iter().sum::<f64>() / count as f64;
+        let (mut weights, mut squares) = ([0.0; COMPONENTS], [0.0; COMPONENTS]);
+        weights[..count].fill(1.0);
+        for at in 0..COMPONENTS {
+            squares[at] = weights[at] * (variances[at] + (means[at] - centre).powi(2));
+        }
+        let variance = (lane_sum(squares) / count as f64).max(f64::MIN_POSITIVE);
+        let factor = widening(variance, squares.into_iter().fold(0.0, f64::max) / variance);
+        let (mut offsets, mut inverse_sds) = ([0.0; COMPONENTS], [0.0; COMPONENTS]);
+        for at in 0..COMPONENTS {
+            offsets[at] = (means[at] - centre) * variance.sqrt().recip();
+            inverse_sds[at] = (variances[at] * variance.recip()).max(LEAST_VARIANCE).sqrt().recip();
+        }
+        let mut quantiles = [0.0; 4];
+        for (quantile, score) in quantiles.iter_mut().zip(scores) {
+            let (mut x, side, p) = (-score.abs(), -score.signum(), (-score.abs()).norm_cdf());
+            let mut search = Search::new(p);
+            for _ in 0..Search::MOST_STEPS {
+                let (mut masses, mut slopes) = ([0.0; COMPONENTS], [0.0; COMPONENTS]);
+                for at in 0..COMPONENTS {
+                    let (cdf, density) = normal((x - side * offsets[at]) * inverse_sds[at]);
+                    (masses[at], slopes[at]) = (weights[at] * cdf, weights[at] * density * inverse_sds[at]);
+                }
+                search.step(&mut x, lane_sum(masses), lane_sum(slopes), p * count as f64);
+                if search.is_settled {
+                    break;
+                }
+            }
+            *quantile = side * x * factor;
+        }
+        quantiles
+    }
+
+    /// The `p` quantile, or with a `side` of −1 that of 1 − p.
     fn lower_quantile(components: &[Standardised], p: f64, side: f64, rows: usize) -> Strip {
-        const MOST_STEPS: usize = 40;
-        /// Newton's method leaves about the square of its last step.
-        const LAST_STEP: f64 = 1e-3;
         let (rows, target) = (rows.min(CHUNK), p * components.len() as f64);
-        // Cantelli's inequality bounds the quantile of anything standardised.
-        let reach = ((1.0 - p) / p).sqrt();
-        let (mut low, mut high) = ([-reach; CHUNK], [reach.recip(); CHUNK]);
-        let (mut x, mut settled) = ([p.norm_cdf_inv(); CHUNK], [false; CHUNK]);
-        for _ in 0..MOST_STEPS {
+        let (mut x, mut searches) = ([p.norm_cdf_inv(); CHUNK], [Search::new(p); CHUNK]);
+        for _ in 0..Search::MOST_STEPS {
             let [mut mass, mut slope] = [Strip::ZERO; 2];
             for own in components {
                 for row in 0..rows {
@@ -157,16 +231,11 @@ vectorised! {
             }
             for row in 0..rows {
                 // A row stops by itself, so that its result does not depend on the others.
-                if settled[row] {
-                    continue;
+                if !searches[row].is_settled {
+                    searches[row].step(&mut x[row], mass[row], slope[row], target);
                 }
-                *(if mass[row] < target { &mut low[row] } else { &mut high[row] }) = x[row];
-                let next = x[row] - ln(mass[row] / target) * mass[row] / slope[row];
-                let is_inside = low[row] <= next && next <= high[row];
-                settled[row] = is_inside && (next - x[row]).abs() < LAST_STEP;
-                x[row] = if is_inside { next } else { 0.5 * (low[row] + high[row]) };
             }
-            if !settled[..rows].contains(&false) {
+            if searches[..rows].iter().all(|own| own.is_settled) {
                 break;
             }
         }
@@ -174,6 +243,15 @@ vectorised! {
         (0..rows).for_each(|row| quantiles[row] = side * x[row]);
         quantiles
     }
+}
+
+/// By halves, which vectorises where a running sum cannot.
+#[inline(always)]
+fn lane_sum(mut values: [f64; COMPONENTS]) -> f64 {
+    for half in [16, 8, 4, 2, 1] {
+        (0..half).for_each(|at| values[at] += values[at + half]);
+    }
+    values[0]
 }
 
 /// Φ(z) within 10⁻⁷ (Abramowitz and Stegun 26.2.17), and φ(z), for the price of one exponential.

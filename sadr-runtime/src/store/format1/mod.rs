@@ -16,9 +16,14 @@ use super::refusal::{Refusal, Result, require};
 use crate::declaration::Declaration;
 use crate::family::Given;
 
+/// With the bytes that follow it.
+pub fn formula(body: &[u8]) -> Result<(&str, &[u8])> {
+    postcard::take_from_bytes(body).map_err(|_| Refusal::Malformed)
+}
+
 /// The body of format 2 that means the same as `body`.
 pub fn upgrade(declaration: &Declaration, body: &[u8]) -> Result<Vec<u8>> {
-    let (text, rest) = postcard::take_from_bytes(body).map_err(|_| Refusal::Malformed)?;
+    let (text, rest) = formula(body)?;
     require_formula(declaration, text)?;
     let (posterior, notes): (record::Posterior, record::Notes) =
         postcard::from_bytes(rest).map_err(|_| Refusal::Malformed)?;

@@ -60,7 +60,8 @@ pub fn read(spec: &MarginSpec, saved: Record<'_>, siblings: Siblings<'_>) -> Res
         }
         ("custom", MarginSpec::Custom(variables, basis)) => {
             let values::Custom { size, ranges } = saved.value()?;
-            require(count(size) == basis.size && ranges.iter().copied().all(is_range))?;
+            let basis = basis.of_size(count(size)).ok_or(Refusal::Malformed)?;
+            require(ranges.iter().copied().all(is_range))?;
             dense(variables, ranges.len(), Functions::Custom(basis, ranges))
         }
         ("networks", MarginSpec::Network(spec)) => {

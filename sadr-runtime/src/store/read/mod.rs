@@ -16,7 +16,7 @@ use super::refusal::{Refusal, Result, require, require_same};
 use super::{values, warnings};
 use crate::declaration::Declaration;
 use crate::design::Layout;
-use crate::family::{Fence, Given};
+use crate::family::{Fence, Given, Link};
 use crate::infer::Inference;
 use crate::math::Spread;
 use crate::posterior::{Marginal, Moments, Penalties, Posterior};
@@ -80,6 +80,15 @@ pub fn inference(declaration: &Declaration, body: &[u8]) -> Result<Inference> {
         remarks: notes::remarks(&file)?,
         warnings,
     })
+}
+
+pub fn formula(body: &[u8]) -> Result<&str> {
+    Records::parse(body, KNOWN)?.value("formula")
+}
+
+/// Each one's name and link, in the family's order.
+pub fn parameters(body: &[u8]) -> Result<Vec<(String, Link)>> {
+    Records::parse(body, KNOWN)?.all("predictor").map(terms::name_and_link).collect()
 }
 
 pub fn require_formula(declaration: &Declaration, saved: &str) -> Result<()> {

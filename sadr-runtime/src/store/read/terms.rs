@@ -5,6 +5,7 @@ use super::numbers::{count, matrix, vector};
 use super::{gmrf, margins};
 use crate::declaration::{Declaration, PredictorSpec};
 use crate::design::{Design, Layout, PlacedTerm, require_room};
+use crate::family::{Domain, Link};
 use crate::store::framing::{Record, Records};
 use crate::store::refusal::{Refusal, Result, require, require_same};
 use crate::store::values::{self, Numbers};
@@ -90,6 +91,13 @@ pub fn design(
     layout.constrain(all_coordinates);
     let design = Design::of_layout(layout, offsets, units).map_err(|_| Refusal::Malformed)?;
     Ok((design, edfs))
+}
+
+pub fn name_and_link(predictor: Record<'_>) -> Result<(String, Link)> {
+    let saved: values::Parameter<'_> = predictor.group(IN_PREDICTOR)?.value("parameter")?;
+    let domains = [Domain::Real, Domain::Probability, Domain::OneToTwo];
+    let link = domains.iter().flat_map(|own| own.links()).find(|own| own.name() == saved.link);
+    Ok((saved.name.to_owned(), *link.ok_or_else(|| Refusal::Newer(saved.link.to_owned()))?))
 }
 
 fn parameter<'a>(spec: &PredictorSpec, saved: Record<'a>) -> Result<values::Parameter<'a>> {

@@ -68,4 +68,15 @@ impl CustomSpec {
         assert!(1 <= B::SIZE && B::SIZE <= MAX_DENSE, "a `CustomBasis` has a `SIZE` from 1 to 500");
         Self { size: B::SIZE, evaluate: B::evaluate, penalty: B::penalty }
     }
+
+    /// Stands for one whose type is not at hand, in a fit that is only summarised.
+    pub(crate) fn unknown() -> Self {
+        Self { size: 0, evaluate: |_, _, out| out.fill(f64::NAN), penalty: || DMatrix::zeros(0, 0) }
+    }
+
+    /// The same with the `size` that a saved fit gives, unless it has another.
+    pub(crate) fn of_size(self, size: usize) -> Option<Self> {
+        (size == self.size || self.size == 0 && (1..=MAX_DENSE).contains(&size))
+            .then_some(Self { size, ..self })
+    }
 }

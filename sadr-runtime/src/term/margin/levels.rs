@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::data::{Cell, Frame, LevelIndex, Variable, level_names};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::row_store::ColumnStats;
 use crate::term::Coding;
 
@@ -125,6 +125,7 @@ impl Indicators {
                 "is not a level that `{label}` was fitted to; use one of {}",
                 self.listed()
             ),
+            kind: ErrorKind::UnseenLevel,
         }
     }
 

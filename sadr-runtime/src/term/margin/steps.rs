@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Indicators;
 use crate::data::{Frame, Variable};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::row_store::{Keys, RowStore};
 use crate::term::{Bridge, Coding, Dynamics};
 
@@ -112,6 +112,7 @@ impl Steps {
                 "is not a whole number of up to 15 digits, as `{label}` needs; count time in steps, such as \
                  days or months since the start"
             ),
+            kind: ErrorKind::Other,
         })
     }
 

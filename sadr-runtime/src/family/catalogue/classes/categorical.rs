@@ -12,7 +12,7 @@ use crate::math::{CHUNK, Strip, exp, ln, pair_index, vectorised};
 pub struct Categorical;
 
 /// One value for each parameter of [`Categorical`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct CategoricalParameters<T> {
     /// The log-odds against the first class of each of the others, in the order of `classes`.

@@ -17,7 +17,7 @@ const LN_GAP_BOUND: f64 = 300.0;
 pub struct Ordinal;
 
 /// One value for each parameter of [`Ordinal`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct OrdinalParameters<T> {
     /// The location of the latent logistic variable: the larger, the higher the class.

@@ -1,9 +1,13 @@
 //! What a user can choose about a fit.
 
+mod settings;
+
 use std::fmt;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use super::{Method, Progress};
 use crate::design::Algebra;
@@ -16,7 +20,7 @@ use crate::row_store::Ranks;
 ///
 /// A preset trains for a fixed time at a constant learning rate from a cold start, with none of
 /// the defaults' corrections. Priors and bases belong to the declaration, and are left alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Preset {
     /// 8,000 steps on all rows at rate 0.05; 32 draws; 16 hidden units; no clipping.
@@ -35,6 +39,8 @@ type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 ///
 /// A setting that is given wins over a [`Preset`]'s. Those that concern training by Adam have no
 /// effect on the other methods.
+///
+/// Serde reads them from a map with the methods' names as keys, as in `{"method": "Laplace", "seed": 7}`.
 ///
 /// ```
 /// # use sadr::{Data, sadr_model};
@@ -67,6 +73,8 @@ pub struct Options {
     pub(crate) coefficient_draws: Option<usize>,
     pub(crate) chains: Option<usize>,
     pub(crate) chain_length: Option<usize>,
+    half_life: Option<f64>,
+    elapsed: Option<f64>,
     pub(crate) hide_progress: bool,
     pub(crate) watcher: Option<Watcher>,
     pub(crate) checkpoint: Option<PathBuf>,
@@ -177,6 +185,18 @@ impl Options {
         Self { chain_length: Some(draws), ..self }
     }
 
+    /// Makes an [update](crate::Fit::update_with) forget: it multiplies the weight of every earlier row by
+    /// 2^(−[`elapsed`](Self::elapsed) / `half_life`). A first fit takes no notice of it.
+    pub fn half_life(self, half_life: f64) -> Self {
+        Self { half_life: Some(half_life), ..self }
+    }
+
+    /// The time since the last fit or update, in the units of the [`half_life`](Self::half_life). It is 1 by
+    /// default, so that the half-life counts updates.
+    pub fn elapsed(self, time: f64) -> Self {
+        Self { elapsed: Some(time), ..self }
+    }
+
     /// Whether a fit that runs for over a second shows a bar when standard error is a terminal.
     /// It does by default.
     pub fn progress_bar(self, show: bool) -> Self {
@@ -224,6 +244,8 @@ impl Options {
             given("coefficient_draws", self.coefficient_draws),
             given("iterative", self.iterative),
             given("pilot", self.pilot),
+            given("half_life", self.half_life),
+            given("elapsed", self.elapsed),
         ]
         .concat()
     }
@@ -248,6 +270,13 @@ impl Options {
         } else {
             Method::default()
         })
+    }
+
+    /// The share of their weight that an update leaves the earlier rows. It is never quite 0, or a
+    /// level that the new rows lack would have no posterior.
+    pub(crate) fn kept_share(&self) -> f64 {
+        const LEAST: f64 = 1e-6;
+        self.half_life.map_or(1.0, |own| (-self.elapsed.unwrap_or(1.0) / own).exp2().max(LEAST))
     }
 
     pub(crate) fn corrects(&self) -> bool {
@@ -289,6 +318,19 @@ impl Options {
         )?;
         require("chains", self.chains, |chains| (1..=256).contains(chains), "from 1 to 256")?;
         require("chain_length", self.chain_length, |&draws| draws >= 8, "at least 8")?;
+        require("half_life", self.half_life, |own| *own > 0.0, "positive")?;
+        require(
+            "elapsed",
+            self.elapsed,
+            |own| (0.0..f64::INFINITY).contains(own),
+            "finite and at least 0",
+        )?;
+        require(
+            "elapsed",
+            self.elapsed,
+            |_| self.half_life.is_some(),
+            "left out without a `half_life`",
+        )?;
         require("clip_norm", self.clip_norm, |norm| *norm > 0.0, "positive")?;
         let method = self.chosen_method();
         if method.capabilities().is_sampler {

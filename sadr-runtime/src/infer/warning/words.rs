@@ -1,240 +1,8 @@
-//! What a fit has to tell its user.
+//! Each warning in words: what is wrong, and what to do.
 
 use std::fmt;
 
-/// Something about a fit that its user should know. `Display` says what, and what to do.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Warning {
-    /// The steps ran out before the optimum was reached.
-    StepLimit,
-    /// No further step improved the fit, yet it is not at the optimum.
-    Stalled,
-    /// The callback stopped the fit.
-    Cancelled,
-    /// The data set no bound on a term, so there is no posterior to converge to.
-    #[non_exhaustive]
-    Unbounded {
-        /// The term and its parameter, in words; for an intercept, the parameter alone.
-        term: String,
-    },
-    /// The sampler's chains disagree, or hold too few effective draws.
-    Unmixed,
-    /// Some of the sampler's trajectories diverged. With over 1 % of them, it has not converged.
-    #[non_exhaustive]
-    Divergences {
-        /// How many draws ended one.
-        draws: usize,
-    },
-    /// Steps were skipped because their gradient was not finite.
-    #[non_exhaustive]
-    SkippedSteps {
-        /// How many.
-        steps: usize,
-    },
-    /// Rows were left out for missing values.
-    #[non_exhaustive]
-    DroppedRows {
-        /// How many.
-        rows: usize,
-    },
-    /// A file's last row is labelled as a total.
-    #[non_exhaustive]
-    TotalRow {
-        /// Its line and its file.
-        place: String,
-        /// How many files of a scan end in such a row, this one included.
-        files: usize,
-        /// Whether it holds the sum of the others, and so was left out.
-        left_out: bool,
-    },
-    /// Regions that have rows are not in their column's graph, and were taken for islands.
-    #[non_exhaustive]
-    Islands {
-        /// The column of an `mrf` term.
-        column: String,
-        /// Their names.
-        regions: Vec<String>,
-    },
-    /// One or more terms may have too few basis functions to follow the data.
-    #[non_exhaustive]
-    SmallBasis {
-        /// Each term and its parameter, in words.
-        term: String,
-    },
-    /// The data can barely tell some terms apart. Their sum is sound, but not each one's effect.
-    #[non_exhaustive]
-    NearCollision {
-        /// Each term and its parameter, in words.
-        terms: Vec<String>,
-    },
-    /// The data set no bound on a shape parameter, or on a Box-Cox family's `sigma`, so it rests on a weak
-    /// prior in place of a flat one.
-    #[non_exhaustive]
-    Restrained {
-        /// Its name.
-        parameter: String,
-    },
-    /// A smooth or a line ran off at some rows, and the fit stalled. It was fitted again with a prior that holds the
-    /// predictor within about 8 of its median on a log or logit scale, or within 4 if that was not enough.
-    #[non_exhaustive]
-    Fenced {
-        /// The parameter's name.
-        parameter: String,
-    },
-    /// A line in a scale or a shape reads a column in which a few rows lie far from all the rest. The posterior then
-    /// has two parts, of which any method may find only one.
-    #[non_exhaustive]
-    FarValue {
-        /// The term and its parameter, in words.
-        term: String,
-        /// The column, with any transform.
-        column: String,
-        /// Its furthest value.
-        value: f64,
-    },
-    /// An `nn` could not be trained, cannot see a part of its columns' effect, leans on rows that are nearly
-    /// alike, or leaves another term's interval too narrow.
-    #[non_exhaustive]
-    NeuralTerm {
-        /// The term and its parameter, in words.
-        term: String,
-        /// Which of those it is, with the remedy.
-        problem: String,
-    },
-    /// `AmortizedBlock` was trained without a pilot, on a tensor and another term that share a covariate. It then
-    /// tends to make the tensor too smooth.
-    #[non_exhaustive]
-    OverlappingTerms {
-        /// The terms and their parameter, in words.
-        terms: String,
-    },
-    /// A term rests on very few rows or events in places, and the model is too large to sample. The bands at those
-    /// rows can be much too narrow.
-    #[non_exhaustive]
-    SparseRows {
-        /// The term and its parameter, in words.
-        term: String,
-    },
-    /// The data say little about a shape parameter, about a scale at some rows, or about an inverse
-    /// Gaussian's mean. The posterior is then often far from Gaussian, and the bands of any parameter
-    /// may be too narrow or too wide. A sampler never gives this warning.
-    #[non_exhaustive]
-    VagueShape {
-        /// Its name.
-        parameter: String,
-    },
-    /// Updates have moved the fit so far that it no longer stands for the earlier rows. It counts as
-    /// not converged, but can still be updated.
-    #[non_exhaustive]
-    Drifted {
-        /// The name of the parameter that has moved most.
-        parameter: String,
-    },
-    /// An update's rows lie well beyond the knots of a spline, which is only a straight line there.
-    #[non_exhaustive]
-    BeyondKnots {
-        /// The term and its parameter, in words.
-        term: String,
-    },
-    /// The weights, which count rows, add up to next to none.
-    #[non_exhaustive]
-    SmallWeights {
-        /// Their column.
-        column: String,
-        /// Their sum.
-        total: f64,
-    },
-    /// Most groups of a random intercept have one row, so the data give only the sum of its
-    /// variance and the family's own.
-    #[non_exhaustive]
-    SingleRowGroups {
-        /// The term and its parameter, in words.
-        term: String,
-        /// The name of the parameter that sets the family's spread.
-        parameter: String,
-    },
-    /// Each group of a random effect says so little that the posterior is far from Gaussian, as with a
-    /// few binary rows a group, or pairs beside a scale. A sampler never gives this warning.
-    #[non_exhaustive]
-    SmallGroups {
-        /// Each term and its parameter, in words.
-        term: String,
-    },
-    /// Crossed groups were solved by iteration, and many of their levels have too few rows for that to
-    /// be accurate.
-    #[non_exhaustive]
-    ThinCrossing {
-        /// Each term and its parameter, in words.
-        term: String,
-    },
-    /// The data have no zeros, but `truncated_below = 0` allows them, since a bound is inclusive.
-    ZerosNotExcluded,
-    /// The bands of a quantile regression are much narrower than its error.
-    #[non_exhaustive]
-    NarrowBands {
-        /// The name of the parameter that is the quantile.
-        parameter: String,
-    },
-    /// One or more smooths on a log or logit scale are absurdly large or uncertain at some of the fitted
-    /// rows, as they can be where a column has far values.
-    #[non_exhaustive]
-    WildEffect {
-        /// Each term and its parameter, in words.
-        term: String,
-    },
-    /// The responses crowd against an upper limit that the parameters set. The estimates are then
-    /// biased, and their bands too narrow.
-    #[non_exhaustive]
-    AbruptEnd {
-        /// The name of the parameter that is the shape.
-        parameter: String,
-    },
-    /// The posterior is far from Gaussian, and no [`Correction`](crate::Correction) was tried. No such warning is given
-    /// beside one that names the cause.
-    Unsettled,
-    /// A [`Correction`](crate::Correction) by sampling was tried, and its chains did not mix.
-    NotSampled,
-    /// An update has lost the [`Correction`](crate::Correction) that the earlier fit needed.
-    CorrectionLost,
-    /// A sampled posterior has such heavy tails that its mean and its sd may not exist.
-    #[non_exhaustive]
-    HeavyTails {
-        /// Each term and its parameter, in words.
-        term: String,
-    },
-    /// A sampled posterior has too few effective draws in its tails to place the ends of its intervals well, or
-    /// to give the sd of a random effect's τ.
-    #[non_exhaustive]
-    NoisyIntervals {
-        /// The name of the parameter whose intervals are placed worst.
-        parameter: String,
-    },
-    /// Some groups' own effects have two modes, as where the rows of a group disagree under a family with
-    /// heavy tails. Their intervals are rough, but their means and sds hold, and so does the rest of the fit.
-    #[non_exhaustive]
-    SplitGroups {
-        /// The term and its parameter, in words.
-        term: String,
-        /// How many groups.
-        groups: usize,
-    },
-    /// [`Method::Laplace`](crate::Method::Laplace) puts a term far from where the default method
-    /// does, whose ELBO is higher.
-    #[non_exhaustive]
-    PoorMode {
-        /// The term and its parameter, in words.
-        term: String,
-    },
-    /// A saved fit holds a warning of a kind that a later release added.
-    #[non_exhaustive]
-    Unknown {
-        /// The name of that kind in the file.
-        kind: String,
-        /// What that release said.
-        message: String,
-    },
-}
+use super::Warning;
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -261,7 +29,7 @@ impl fmt::Display for Warning {
                 "an update makes no correction, and has lost the one that the earlier fit needed, so the \
                  estimates and their bands may be far off; fit all the rows anew",
             ),
-            Self::HeavyTails { term } => write!(
+            Self::HeavyTails { term, .. } => write!(
                 f,
                 "the posterior of {term} has very heavy tails, as it can with few events or rows, so means and sds \
                  change with the seed and may not exist; read the medians and the intervals, or give it a prior"
@@ -272,20 +40,20 @@ impl fmt::Display for Warning {
                  all those of {parameter}, can change by a tenth or more with the seed; use `Method::Nuts` \
                  with a long `chain_length`, or fewer terms"
             ),
-            Self::SplitGroups { term, groups } => write!(
+            Self::SplitGroups { term, groups, .. } => write!(
                 f,
                 "in {groups} of the groups of {term}, the effect has two likely values, as where one of two rows must be \
                  an outlier. The intervals of those groups' own rows are rough, and the rest of the fit holds; \
                  `Method::Nuts` with a long `chain_length` gives both modes"
             ),
-            Self::PoorMode { term } => write!(
+            Self::PoorMode { term, .. } => write!(
                 f,
                 "the mode is a poor guide to this posterior: it puts {term} several sds from where \
                  `Method::Natural` does, whose ELBO is higher; use that method"
             ),
             Self::Unknown { message, .. } => f.write_str(message),
             Self::Cancelled => f.write_str("the callback cancelled the fit"),
-            Self::Unbounded { term } => write!(
+            Self::Unbounded { term, .. } => write!(
                 f,
                 "the data set no bound on {term}. That happens when a term separates the responses, a \
                  level's responses are all 0, all equal or all censored, the model fits the responses exactly, or \
@@ -316,13 +84,13 @@ impl fmt::Display for Warning {
                 write!(f, "use `CsvOptions::keep_totals(true)`")?;
                 if *files > 1 { write!(f, " ({files} files end in such a row)") } else { Ok(()) }
             }
-            Self::SmallBasis { term } => write!(
+            Self::SmallBasis { term, .. } => write!(
                 f,
                 "the basis of {term} may be too small to follow the data; double `k`, and see whether the \
                  effect changes. If rows share their noise, as in a time series or within groups, that looks \
                  the same, and needs a term of its own rather than a larger `k`"
             ),
-            Self::NearCollision { terms } => write!(
+            Self::NearCollision { terms, .. } => write!(
                 f,
                 "{} nearly collide: the data can barely tell them apart, so their effects are huge and \
                  cancel. Their sum is sound; to read an effect, remove one of them",
@@ -338,19 +106,19 @@ impl fmt::Display for Warning {
                  from going far from its median. Estimates near those rows, and a line's slope, rest on that prior; \
                  if a far value is a code for \"unknown\", remove it, or else smooth the column's logarithm"
             ),
-            Self::FarValue { term, column, value } => write!(
+            Self::FarValue { term, column, value, .. } => write!(
                 f,
                 "`{column}` has the value {value}, far from nearly all its others, so a few rows alone set {term}. \
                  Any slope on that column may be far off, and its interval much too narrow; if the value is a code for \
                  \"unknown\", remove it, or else use the column's logarithm"
             ),
-            Self::NeuralTerm { term, problem } => write!(f, "{term} {problem}"),
-            Self::OverlappingTerms { terms } => write!(
+            Self::NeuralTerm { term, problem, .. } => write!(f, "{term} {problem}"),
+            Self::OverlappingTerms { terms, .. } => write!(
                 f,
                 "{terms} share a covariate, but `AmortizedBlock` gives each a mean of its own, so without a pilot it \
                  can make a tensor much too smooth; keep the pilot, or use `Method::Amortized` or `Method::Natural`"
             ),
-            Self::SparseRows { term } => write!(
+            Self::SparseRows { term, .. } => write!(
                 f,
                 "{term} rests on very few rows or events in places, as in a rare level or the tail of a skewed covariate, \
                  so the bands at those rows can be much too narrow; merge the rare levels, transform the covariate, or use \
@@ -366,7 +134,7 @@ impl fmt::Display for Warning {
                 "the updates have moved {parameter} too far from where the earlier rows were fitted, so \
                  the estimates and their bands are off; fit all the rows anew"
             ),
-            Self::BeyondKnots { term } => write!(
+            Self::BeyondKnots { term, .. } => write!(
                 f,
                 "an update added rows beyond the knots of {term}, where it can only be a straight line, so \
                  the estimates and their bands may be far off; fit all the rows anew"
@@ -376,19 +144,19 @@ impl fmt::Display for Warning {
                 "the weights in `{column}` sum to {total:.2}, and a weight counts rows, so the data are \
                  worth only that many; if the weights are shares, multiply them by the number of observations"
             ),
-            Self::SingleRowGroups { term, parameter } => write!(
+            Self::SingleRowGroups { term, parameter, .. } => write!(
                 f,
                 "most groups of {term} have one row, so the sd between groups and the spread that \
                  {parameter} sets cannot be told apart, and neither estimate can be trusted; remove the \
                  term, or group the rows more coarsely"
             ),
-            Self::SmallGroups { term } => write!(
+            Self::SmallGroups { term, .. } => write!(
                 f,
                 "the groups of {term} each say too little for this method: the sd between them is often too \
                  small, and its interval, the other estimates' bands and far quantiles can be well off; \
                  compare with `Method::Nuts`"
             ),
-            Self::ThinCrossing { term } => write!(
+            Self::ThinCrossing { term, .. } => write!(
                 f,
                 "the levels of {term} have too few rows for the iterative path, so \
                  their bands are too narrow and the sds between groups may be \
@@ -404,7 +172,7 @@ impl fmt::Display for Warning {
                  few rows lie near it for AsymmetricLaplace to judge its error; take bands from a bootstrap, \
                  or the quantile from a family that describes the response, such as Shash"
             ),
-            Self::WildEffect { term } => write!(
+            Self::WildEffect { term, .. } => write!(
                 f,
                 "the effect of {term} runs wild at some rows, as it can where they lie far from the rest, so predictions there mean \
                  little and may be refused, and those rows may tilt the whole curve; if a far value is a code \
