@@ -37,7 +37,9 @@
 //! | question | method of [`Fit`] |
 //! |---|---|
 //! | What was found, and can it be trusted? | [`summary`](Fit::summary), [`converged`](Fit::converged), [`warnings`](Fit::warnings) |
-//! | What response should I expect? | [`predict`](Fit::predict) for a table, [`predict_row`](Fit::predict_row) for one row |
+//! | What response should I expect? | [`predict`](Fit::predict) for a table, [`predictive_row`](Fit::predictive_row) or [`predict_row`](Fit::predict_row) for one row |
+//! | Why that, and is this row like those that were fitted? | [`explain`](Fit::explain), [`novelties`](Fit::novelties), [`strict`](Fit::strict) |
+//! | What might many rows add up to? | [`simulate`](Fit::simulate), [`simulate_totals`](Fit::simulate_totals) |
 //! | What are the parameters at these rows? | [`parameters`](Fit::parameters), or [`predictors`](Fit::predictors) on the link scale |
 //! | How large is an effect, how smooth a term? | [`coefficients`](Fit::coefficients), [`effect`](Fit::effect), [`smoothing`](Fit::smoothing) |
 //! | How much do groups differ, how long does a series remember? | [`components`](Fit::components) |
@@ -91,7 +93,7 @@
 ///
 /// A mistake in a declaration is a compile error at the token that causes it. Every model has the
 /// methods `fit(&data)` and `fit_with(&data, &options)`, which return a [`Fit`];
-/// `cross_validate(&data, folds, &options)`, which returns a [`Score`]; and `terms()`.
+/// `cross_validate(&data, folds, &options)` and `cross_validate_by`, which return a [`Score`]; and `terms()`.
 ///
 /// # As an expression
 ///
@@ -135,7 +137,7 @@
 /// # Bound to your own struct
 ///
 /// After `for`, columns are fields. A misspelt or wrongly typed one does not compile, and a slice
-/// of the structs is data.
+/// of the structs is data. One without the response is marked: `for Day, request Forecast`.
 ///
 /// ```
 /// use sadr::sadr_model;
@@ -159,7 +161,8 @@
 /// # Grammar
 ///
 /// ```text
-/// declaration := [vis Name ["for" Type] ":"] column "~" Family "(" parameter {"," parameter} ")" {"," setting}
+/// declaration := [vis Name ["for" row {"," row}] ":"] column "~" Family "(" parameter {"," parameter} ")" {"," setting}
+/// row         := ["request"] Type
 /// parameter   := name "=" predictor | link "(" name ")" "=" predictor
 /// predictor   := term {"+" term}
 /// setting     := name "=" value

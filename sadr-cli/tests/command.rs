@@ -139,7 +139,12 @@ fn folders_streams_and_workbooks_give_the_same_fit() {
         "--derive",
         "doy=day_of_year(day)",
     ]);
-    assert!(run.out.lines().nth(1).unwrap().contains(",2024-02-29,60,"), "{}{}", run.out, run.err);
+    assert!(
+        run.out.lines().nth(1).unwrap().contains(r#","2024-02-29",60,"#),
+        "{}{}",
+        run.out,
+        run.err
+    );
     let run = folder.run(&["fit", FORMULA, "wave.xlsx", "--sheet", "Rows"]);
     assert!(run.code == 2 && run.err.contains(r#"["notes", "rows"]"#), "{}", run.err);
     assert_eq!(folder.piped(&["fit", FORMULA, "-"], &folder.read("wave.xlsx")[..900]).code, 2);

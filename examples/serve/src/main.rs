@@ -5,6 +5,7 @@
 //! cargo run --release -p serve -- run flights.sadr 8080
 //! curl 127.0.0.1:8080/quantiles --json \
 //!     '{"distance": 733, "doy": 15, "carrier": "AA", "probabilities": [0.5, 0.9]}'
+//! curl 127.0.0.1:8080/explain --json '{"distance": 733, "doy": 15, "carrier": "AA"}'
 //! curl -X POST 127.0.0.1:8080/reload      # after saving another fit under the same name
 //! ```
 
@@ -20,7 +21,7 @@ use tokio::net::TcpListener;
 
 sadr_model! {
     /// Minutes in the air, for flights out of New York.
-    Flight: air_time ~ GammaCv(
+    Flight for request service::Question: air_time ~ GammaCv(
         mu = s(ln(distance), k = 40) + cc(doy, period = (1, 366)) + factor(carrier),
         cv = s(ln(distance)),
     );

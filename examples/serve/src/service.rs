@@ -9,10 +9,11 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Json, Router};
-use sadr::Fit;
+use sadr::family::GammaCvParameters;
+use sadr::{ErrorKind, Explanation, Fit, Novelty, Record};
 use serde::{Deserialize, Serialize};
 
-use crate::{Flight, FlightRow};
+use crate::Flight;
 
 const MOST_BODY_BYTES: usize = 4096;
 
@@ -24,17 +25,22 @@ struct Service {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Question {
-    distance: f64,
-    doy: f64,
-    carrier: String,
+pub struct Question {
+    pub distance: f64,
+    pub doy: f64,
+    pub carrier: String,
     probabilities: Vec<f64>,
+    /// Whether to refuse a flight that is unlike those that were fitted.
+    #[serde(default)]
+    strict: bool,
 }
 
 #[derive(Serialize)]
 struct Answer {
     mean: f64,
     quantiles: Vec<f64>,
+    /// How the flight is unlike those that were fitted.
+    novelties: Vec<Novelty>,
 }
 
 #[derive(Serialize)]
@@ -42,6 +48,35 @@ struct Refusal {
     #[serde(skip)]
     status: StatusCode,
     error: String,
+    kind: ErrorKind,
+}
+
+impl Refusal {
+    fn new(status: StatusCode, error: String) -> Self {
+        Self { status, error, kind: ErrorKind::Other }
+    }
+}
+
+impl From<sadr::Error> for Refusal {
+    fn from(error: sadr::Error) -> Self {
+        Self {
+            status: StatusCode::UNPROCESSABLE_ENTITY,
+            error: error.to_string(),
+            kind: error.kind(),
+        }
+    }
+}
+
+impl From<JsonRejection> for Refusal {
+    fn from(rejection: JsonRejection) -> Self {
+        Self::new(rejection.status(), rejection.body_text())
+    }
+}
+
+impl Service {
+    fn fit(&self) -> Fit<Flight> {
+        self.fit.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
 }
 
 impl IntoResponse for Refusal {
@@ -51,52 +86,58 @@ impl IntoResponse for Refusal {
 }
 
 pub fn routes(path: PathBuf) -> Result<Router, String> {
-    let service = Arc::new(Service { fit: RwLock::new(load(&path)?), path });
-    let routes = Router::new().route("/quantiles", post(quantiles)).route("/reload", post(reload));
+    let service =
+        Arc::new(Service { fit: RwLock::new(load(&path).map_err(|own| own.error)?), path });
+    let routes =
+        Router::new().route("/quantiles", post(quantiles)).route("/explain", post(explain));
+    let routes = routes.route("/reload", post(reload));
     Ok(routes.layer(DefaultBodyLimit::max(MOST_BODY_BYTES)).with_state(service))
 }
 
-fn load(path: &Path) -> Result<Fit<Flight>, String> {
-    let fit = Fit::load(path).map_err(|error| error.to_string())?;
-    Some(fit)
-        .filter(Fit::converged)
-        .ok_or_else(|| "the fit did not converge; see its summary".to_owned())
+fn load(path: &Path) -> Result<Fit<Flight>, Refusal> {
+    let fit = Fit::load(path)
+        .map_err(|error| Refusal { status: StatusCode::CONFLICT, ..error.into() })?;
+    if !fit.converged() {
+        return Err(Refusal::new(
+            StatusCode::CONFLICT,
+            "the fit did not converge; see its summary".to_owned(),
+        ));
+    }
+    fit.prepare();
+    Ok(fit)
 }
 
 async fn quantiles(
     State(service): State<Arc<Service>>,
     question: Result<Json<Question>, JsonRejection>,
 ) -> Result<Json<Answer>, Refusal> {
-    let refuse = |error: String| Refusal { status: StatusCode::UNPROCESSABLE_ENTITY, error };
-    let Json(Question { distance, doy, carrier, probabilities }) =
-        question.map_err(|rejection| Refusal {
-            status: rejection.status(),
-            error: rejection.body_text(),
-        })?;
-    let fit = service.fit.read().unwrap_or_else(PoisonError::into_inner).clone();
-    let law = fit
-        .predict_row(&FlightRow { distance, doy, carrier: &carrier })
-        .map_err(|error| refuse(error.to_string()))?;
-    let quantile = |&p: &f64| {
-        let found = law.quantile(p).ok().filter(|_| 0.0 < p && p < 1.0);
-        found.ok_or_else(|| {
-            refuse(format!("`probabilities` holds {p}, but each must be above 0 and below 1"))
-        })
-    };
-    let answer = Answer {
-        mean: law.mean(),
-        quantiles: probabilities.iter().map(quantile).collect::<Result<_, _>>()?,
-    };
-    match answer.quantiles.iter().all(|quantile| quantile.is_finite()) {
-        true => Ok(Json(answer)),
-        false => Err(refuse("`distance` is too far outside the range that was fitted".to_owned())),
+    let (Json(question), fit) = (question?, service.fit());
+    let refuse = |error| Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, error));
+    if let Some(p) = question.probabilities.iter().find(|&&p| !(0.0 < p && p < 1.0)) {
+        return refuse(format!("`probabilities` holds {p}, but each must be above 0 and below 1"));
     }
+    let law =
+        if question.strict { fit.strict() } else { fit.serving() }.predictive_row(&question)?;
+    let quantiles = question.probabilities.iter().map(|&p| law.quantile(p)).collect();
+    match (law.mean(), quantiles) {
+        (mean, Ok(quantiles)) if mean.is_finite() => {
+            Ok(Json(Answer { mean, quantiles, novelties: fit.novelties(&question) }))
+        }
+        _ => refuse("`distance` is too far outside the range that was fitted".to_owned()),
+    }
+}
+
+/// Each term's part of the logarithms of the mean and the coefficient of variation.
+async fn explain(
+    State(service): State<Arc<Service>>,
+    flight: Result<Json<Record>, JsonRejection>,
+) -> Result<Json<GammaCvParameters<Explanation>>, Refusal> {
+    Ok(Json(service.fit().explain(&flight?.0)?))
 }
 
 /// Reads the file again. If that fails, the old fit goes on serving.
 async fn reload(State(service): State<Arc<Service>>) -> Result<StatusCode, Refusal> {
-    let fit = tokio::task::block_in_place(|| load(&service.path));
-    let fit = fit.map_err(|error| Refusal { status: StatusCode::CONFLICT, error })?;
+    let fit = tokio::task::block_in_place(|| load(&service.path))?;
     *service.fit.write().unwrap_or_else(PoisonError::into_inner) = fit;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -64,11 +64,19 @@ fn fit(factor: f64) -> Fit<Flight> {
 fn it_answers_as_the_fit_does_and_refuses_by_field() {
     let fit = fit(1.0);
     let server = Server::start(&fit);
-    let law = fit.predict_row(&FlightRow { distance: 733.0, doy: 15.0, carrier: "AA" }).unwrap();
+    let law = fit.predictive_row(&FlightRow { distance: 733.0, doy: 15.0, carrier: "AA" }).unwrap();
     assert!(
         (server.median() - law.quantile(0.5).unwrap()).abs() < 1e-10
             && (100.0..140.0).contains(&server.median())
     );
+
+    let mut far = question();
+    far["distance"] = json!(6000);
+    assert_eq!(server.post("/quantiles", &far.to_string()).1["novelties"][0]["column"], "distance");
+    let parts = server.post("/explain", r#"{"distance": 733, "doy": 15, "carrier": "AA"}"#).1;
+    assert_eq!(parts["mu"]["terms"][2]["term"], "factor(carrier)");
+    far["strict"] = json!(true);
+    assert_eq!(server.post("/quantiles", &far.to_string()).1["kind"], "out_of_range");
 
     let mut lacking = question();
     lacking.as_object_mut().unwrap().remove("doy");

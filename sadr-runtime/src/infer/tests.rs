@@ -57,9 +57,14 @@ fn errors(options: Options) -> [f64; 3] {
             - factor.ln_determinant()
             - misfit);
 
-    let fit =
-        infer(&MODEL, &bound.likelihood, Some(&NETWORKS), &Input::Table(Cow::Borrowed(&data)), &options)
-            .unwrap();
+    let fit = infer(
+        &MODEL,
+        &bound.likelihood,
+        Some(&NETWORKS),
+        &Input::Table(Cow::Borrowed(&data)),
+        &options,
+    )
+    .unwrap();
     assert!(fit.converged);
     let found = fit.posterior.moments;
     [

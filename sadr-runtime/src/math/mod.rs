@@ -28,6 +28,7 @@ pub(crate) use special::incomplete_beta::{beta_below_beta, incomplete_beta};
 pub(crate) use special::incomplete_gamma::{gamma_quantile, ln_gamma_1p, lower_gamma, upper_gamma};
 pub(crate) use special::logarithms::{ln_sum_exp, normal_score, relative_to_largest};
 pub(crate) use special::odds::{ln_at_least_one, ln_shares, shares};
+pub(crate) use special::temme::ln_gamma_tails;
 pub(crate) use special::{
     HALF_LN_TAU, asinh, fractions, ln_1m_exp, ln_factorial, ln_mills_ratio, ln_normal_cdf,
     ln_softplus, softplus, stirling_remainder,

@@ -25,8 +25,10 @@ impl<M: AnyModel> Fit<M> {
     /// The posterior predictive distribution of one row: what [`Self::predict`] gives for it, with the uncertainty of the fit
     /// and that of a new group.
     ///
-    /// The first call makes tables, which can take as long as a small fit, so make one when a service starts. Later
-    /// calls do not allocate, but for the rows that `docs/serving.md` lists.
+    /// The first call makes tables, unless [`Self::prepare`] has. Later calls do not allocate, but for these rows, which
+    /// take the slower way of `predict`: one at a new time of a series, one whose levels of two groupings have never met,
+    /// an uncertain one of a fit that was sampled, and one with over 192 basis functions. An `nn` allocates too, and so can
+    /// the probabilities of a row whose scale or shape is very uncertain.
     ///
     /// ```
     /// # use sadr::{Data, sadr_model};
@@ -47,6 +49,11 @@ impl<M: AnyModel> Fit<M> {
     /// As [`Self::predict_row`].
     pub fn predictive_row(&self, row: &impl Row<M>) -> Result<PredictiveRow<'_>> {
         PredictiveRow::new(&self.fitted, &|at| row.covariate(at, self.fitted.declaration))
+    }
+
+    /// Makes the tables of [`Self::predictive_row`] now, so that no request waits for them. That can take as long as a small fit.
+    pub fn prepare(&self) {
+        self.fitted.row_tables();
     }
 
     /// The row's levels that were not fitted, its numbers outside the fitted range, and its values that cannot be used:

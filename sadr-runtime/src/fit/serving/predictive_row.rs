@@ -37,8 +37,7 @@ impl<'a> PredictiveRow<'a> {
     pub(in crate::fit) fn new(fitted: &'a Arc<Fitted>, fields: Fields<'_, '_>) -> Result<Self> {
         let ((mean, known), covariance) = (fitted.row_means(fields)?, [0.0; _]);
         let mut row = Self { fitted, known, mean, covariance, transports: None, general: None };
-        let (tables, entries) =
-            (fitted.row_tables.get_or_init(|| RowTables::new(fitted)), &mut Entries::new());
+        let (tables, entries) = (fitted.row_tables(), &mut Entries::new());
         let is_served = entries.fill(fitted, fields)?
             && tables.add_covariance(entries.all(), &mut row.covariance)
             && row.find_transports(tables, entries.all());

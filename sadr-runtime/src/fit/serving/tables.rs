@@ -27,8 +27,14 @@ pub struct RowTables {
     skew_roots: Option<Vector>,
 }
 
+impl Fitted {
+    pub(super) fn row_tables(&self) -> &RowTables {
+        self.row_tables.get_or_init(|| RowTables::new(self))
+    }
+}
+
 impl RowTables {
-    pub fn new(fitted: &Fitted) -> Self {
+    fn new(fitted: &Fitted) -> Self {
         let (layout, own_nodes) = (&fitted.inference.design.layout, fitted.nodes());
         let pattern = layout.expand_symmetric(&fitted.inference.posterior.moments.covariance);
         let flat = |own: &Symmetric| own.parts().map(Matrix::as_slice).concat();
@@ -78,12 +84,23 @@ impl RowTables {
 
     /// Adds up a row's packed covariance. False if two of its levels have never met.
     pub fn add_covariance(&self, entries: &[Entry], packed: &mut [f64]) -> bool {
-        self.each_pair(entries, |a, b, product, place| {
+        // Pairs of two predictors come in runs, whose sums can stay in a register.
+        let (mut pair, mut sum) = ((0, 0), 0.0);
+        let mut flush = |(p, q): (u8, u8), sum: f64| {
             // The two triangles of a variance are one number, and those of a covariance are not.
-            let share = if a.predictor == b.predictor { 1.0 } else { 0.5 };
-            packed[pair_index(a.predictor.into(), b.predictor.into())] +=
-                share * product * self.covariances[place];
-        })
+            packed[pair_index(p.into(), q.into())] += if p == q { sum } else { 0.5 * sum };
+        };
+        let are_all_held = self.each_pair(entries, |a, b, product, place| {
+            if pair != (a.predictor, b.predictor) {
+                flush(
+                    std::mem::replace(&mut pair, (a.predictor, b.predictor)),
+                    std::mem::take(&mut sum),
+                );
+            }
+            sum += product * self.covariances[place];
+        });
+        flush(pair, sum);
+        are_all_held
     }
 
     /// A combination of the row's predictors at each node of τ, unless τ has no say in it.

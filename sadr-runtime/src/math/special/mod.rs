@@ -8,6 +8,7 @@ pub(super) mod incomplete_gamma;
 pub(super) mod logarithms;
 pub(super) mod odds;
 pub mod ratios;
+pub(super) mod temme;
 
 use std::f64::consts::LN_2;
 

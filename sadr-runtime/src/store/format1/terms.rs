@@ -36,7 +36,7 @@ fn term(out: &mut Writer, spec: &TermSpec, saved: &Term, edf: f64) -> Result<()>
     out.required("variables", &Vec::from_iter(spec.variables().map(|own| own.name)));
     require(saved.margins.len() == spec.margins.len())?;
     let mut margins = spec.margins.iter().zip(&saved.margins);
-    out.group("margins", |out| margins.try_for_each(|(spec, own)| margin(out, spec, own)))?;
+    out.group("margins", |out| margins.try_for_each(|(spec, own)| margin(out, spec, own, saved)))?;
     if let Some(rotation) = &saved.rotation {
         out.required("rotation", rotation);
     }
@@ -51,7 +51,7 @@ fn term(out: &mut Writer, spec: &TermSpec, saved: &Term, edf: f64) -> Result<()>
     Ok(())
 }
 
-fn margin(out: &mut Writer, spec: &MarginSpec, saved: &Margin) -> Result<()> {
+fn margin(out: &mut Writer, spec: &MarginSpec, saved: &Margin, term: &Term) -> Result<()> {
     match (*spec, saved) {
         (MarginSpec::Line(_) | MarginSpec::Multiplier(_), Margin::Line(line)) => {
             out.required("line", line)
@@ -80,11 +80,22 @@ fn margin(out: &mut Writer, spec: &MarginSpec, saved: &Margin) -> Result<()> {
             out.required("matern 3/2", &(knots, range))
         }
         (MarginSpec::Custom(_, basis), Margin::Custom(ranges)) => {
-            out.required("custom", &(basis.size as u64, ranges))
+            let size = if basis.size > 0 { Some(basis.size) } else { last_size(term) };
+            out.required("custom", &(size.ok_or(Refusal::Malformed)? as u64, ranges))
         }
         _ => return Err(Refusal::Malformed),
     }
     Ok(())
+}
+
+/// The functions of a term's last margin, as its rotation shows them.
+fn last_size(term: &Term) -> Option<usize> {
+    let functions =
+        term.rotation.as_ref()?.len().checked_div(term.penalty.as_ref()?.fixed.len())?;
+    term.margins.iter().try_fold(functions, |size, own| match own {
+        Margin::Levels(names) => size.checked_div(names.len()),
+        _ => Some(size),
+    })
 }
 
 fn even_spline(spec: &SplineSpec, ends: (f64, f64)) -> values::Spline {

@@ -4,8 +4,8 @@ use rand_distr::Distribution;
 use crate::family::definition::density::family;
 use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::{
-    HALF_LN_TAU, Jet, exp, gamma_quantile, ln, ln_gamma_1p, lower_gamma, stirling_remainder,
-    upper_gamma,
+    HALF_LN_TAU, Jet, exp, gamma_quantile, ln, ln_gamma_1p, ln_gamma_tails, lower_gamma,
+    stirling_remainder, upper_gamma,
 };
 
 /// The largest |ln shape| that is told apart from larger ones; the shape then stays finite.
@@ -44,6 +44,12 @@ impl Density<2> for Gamma {
     fn information([ln_mu, ln_sigma2]: [f64; 2]) -> Option<[[f64; 2]; 2]> {
         let [shape, of_shape] = information_by_shape(2.0 * ln_mu - ln_sigma2);
         Some([[shape + 4.0 * of_shape, -2.0 * of_shape], [-2.0 * of_shape, of_shape]])
+    }
+
+    #[inline(always)]
+    fn ln_tail(y: f64, tail: Tail, [ln_mu, ln_sigma2]: [f64; 2]) -> Option<f64> {
+        let [at_most, above] = ln_gamma_tails(2.0 * ln_mu - ln_sigma2, ln(y) - ln_mu);
+        Some(if tail == Tail::Above { above } else { at_most })
     }
 
     fn start(responses: &Sketch<'_>) -> [f64; 2] {

@@ -2,7 +2,7 @@ use rand::Rng;
 
 use super::gamma::{Gamma, LN_SHAPE_BOUND, information_by_shape, ln_density_by_shape};
 use crate::family::definition::density::family;
-use crate::family::{Density, Sketch, Support};
+use crate::family::{Density, Sketch, Support, Tail};
 use crate::math::Jet;
 
 family! {
@@ -41,6 +41,11 @@ impl Density<2> for GammaCv {
         Some([[shape, 0.0], [0.0, 4.0 * of_shape]])
     }
 
+    #[inline(always)]
+    fn ln_tail(y: f64, tail: Tail, working: [f64; 2]) -> Option<f64> {
+        Gamma::ln_tail(y, tail, by_variance(working))
+    }
+
     fn start(responses: &Sketch<'_>) -> [f64; 2] {
         [responses.mean(), responses.variance().sqrt() / responses.mean()]
     }
@@ -74,6 +79,7 @@ impl Density<2> for GammaCv {
     }
 }
 
+#[inline(always)]
 fn by_variance([ln_mu, ln_cv]: [f64; 2]) -> [f64; 2] {
     [ln_mu, 2.0 * (ln_mu + ln_cv)]
 }
