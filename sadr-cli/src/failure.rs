@@ -36,6 +36,8 @@ const FLAGS: &[(&str, &str)] = &[
     ("`Data::with_date_format`", "`--date-format`"),
     ("`Data::with_neighbours", "`--neighbours"),
     ("`Fit::save`", "`sadr fit --output`"),
+    ("drop it first with `without`", "choose another"),
+    ("of the CSV input", "of the table"),
     ("without `strict`", "without `--strict`"),
 ];
 

@@ -1,7 +1,7 @@
 //! Reads the table that the command line names.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use indicatif::ProgressBar;
@@ -25,6 +25,13 @@ const DERIVATIONS: [(&str, Derivation); 7] = [
     ("unix_seconds", Data::unix_seconds),
 ];
 
+/// What can be read more than once. A stream is held in memory.
+enum Opened<'a> {
+    Folder(&'a Path),
+    File(&'a Path),
+    Bytes(Vec<u8>),
+}
+
 /// A file is known by its first bytes, and not by its name.
 #[derive(PartialEq)]
 enum Format {
@@ -35,9 +42,9 @@ enum Format {
 
 impl Format {
     fn of(start: &[u8]) -> Self {
-        match start {
-            b"PAR1" => Self::Parquet,
-            b"PK\x03\x04" | b"\xD0\xCF\x11\xE0" => Self::Workbook,
+        match start.first_chunk() {
+            Some(b"PAR1") => Self::Parquet,
+            Some(b"PK\x03\x04" | b"\xD0\xCF\x11\xE0") => Self::Workbook,
             _ => Self::Text,
         }
     }
@@ -51,17 +58,20 @@ impl Table {
     }
 
     pub fn read(&self, progress: Progress) -> Result<Data> {
-        let prepare = self.preparation()?;
-        let data =
-            progress.during(&format!("reading {}", self.data), |spinner| match &self.data {
-                Place::File(path) if path.is_dir() => {
-                    Ok(counted(Data::scan_with(path, &self.options())?, spinner).to_data()?)
-                }
-                Place::File(path) => self.read_file(path, spinner, progress),
-                Place::Standard => self.read_stream(io::stdin().lock(), spinner, progress),
-            })?;
-        progress.say(&format!("read {} rows of {} columns", data.rows(), data.names().len()));
-        Ok(prepare(data)?)
+        self.read_with(&self.open()?, &self.options(), progress)
+    }
+
+    /// Every row, even one that looks like a total; and the same with no word taken for a missing value.
+    pub fn read_twice(&self, progress: Progress) -> Result<[Data; 2]> {
+        let (opened, options) = (self.open()?, self.options().keep_totals(true));
+        let data = self.read_with(&opened, &options, progress)?;
+        let quiet = Progress { quiet: true };
+        let as_written =
+            self.parse(&opened, &options.missing_words([""; 0]), &ProgressBar::hidden(), quiet)?;
+        let derived = self.derive.iter().try_fold(as_written, |all, (name, _)| {
+            data.numbers(name).map(|own| all.with(name, own))
+        })?;
+        Ok([data, derived])
     }
 
     pub fn scan(&self, progress: Progress) -> Result<Scan<'_>> {
@@ -75,50 +85,73 @@ impl Table {
         Ok(Data::scan_with(path, &self.options())?.map(say_rows).map(self.preparation()?))
     }
 
-    fn read_file(&self, path: &Path, spinner: &ProgressBar, progress: Progress) -> Result<Data> {
-        let mut file = File::open(path).map_err(|error| self.data.unreadable(&error))?;
-        if !path.is_file() {
-            return self.read_stream(file, spinner, progress);
-        }
-        match Format::of(&self.start(&mut file)?) {
-            Format::Workbook => workbook::read(file, self, progress),
-            _ if self.sheet.is_some() => Err(Failure::bad_input(format!(
-                "{} is no workbook; leave out `--sheet`",
-                self.data
-            ))),
-            Format::Parquet => Ok(Data::from_parquet(path)?),
-            Format::Text => Ok(Data::from_csv_with(path, &self.options())?),
-        }
+    fn open(&self) -> Result<Opened<'_>> {
+        let mut bytes = Vec::new();
+        let read = match &self.data {
+            Place::File(path) if path.is_dir() => return Ok(Opened::Folder(path)),
+            Place::File(path) if path.is_file() => return Ok(Opened::File(path)),
+            Place::File(path) => File::open(path).and_then(|mut pipe| pipe.read_to_end(&mut bytes)),
+            Place::Standard => io::stdin().read_to_end(&mut bytes),
+        };
+        read.map(|_| Opened::Bytes(bytes)).map_err(|error| self.data.unreadable(&error))
     }
 
-    /// Only text can be read as it comes.
-    fn read_stream(
+    fn read_with(
         &self,
-        mut stream: impl Read,
+        opened: &Opened<'_>,
+        options: &CsvOptions,
+        progress: Progress,
+    ) -> Result<Data> {
+        let prepare = self.preparation()?;
+        let data = progress.during(&format!("reading {}", self.data), |spinner| {
+            self.parse(opened, options, spinner, progress)
+        })?;
+        progress.say(&format!("read {} rows of {} columns", data.rows(), data.names().len()));
+        Ok(prepare(data)?)
+    }
+
+    fn parse(
+        &self,
+        opened: &Opened<'_>,
+        options: &CsvOptions,
         spinner: &ProgressBar,
         progress: Progress,
     ) -> Result<Data> {
-        let start = self.start(&mut stream)?;
-        let mut whole = start.as_slice().chain(stream);
-        if Format::of(&start) == Format::Text {
-            return Ok(Data::from_reader_with(whole, &self.options())?);
+        let unreadable = |error: io::Error| self.data.unreadable(&error);
+        match opened {
+            Opened::Folder(path) => {
+                Ok(counted(Data::scan_with(path, options)?, spinner).to_data()?)
+            }
+            Opened::Bytes(bytes) if Format::of(bytes) == Format::Text => {
+                Ok(Data::from_reader_with(&bytes[..], options)?)
+            }
+            Opened::Bytes(bytes) => {
+                let copy = tempfile::NamedTempFile::new()
+                    .and_then(|mut copy| copy.write_all(bytes).map(|()| copy));
+                self.parse(
+                    &Opened::File(copy.map_err(unreadable)?.path()),
+                    options,
+                    spinner,
+                    progress,
+                )
+            }
+            Opened::File(path) => {
+                let (file, mut start) = (File::open(path).map_err(unreadable)?, Vec::new());
+                (&file).take(4).read_to_end(&mut start).map_err(unreadable)?;
+                match Format::of(&start) {
+                    Format::Workbook => workbook::read(file, self, options, progress),
+                    _ if self.sheet.is_some() => Err(Failure::bad_input(format!(
+                        "{} is no workbook; leave out `--sheet`",
+                        self.data
+                    ))),
+                    Format::Parquet => Ok(Data::from_parquet(path)?),
+                    Format::Text => Ok(Data::from_csv_with(path, options)?),
+                }
+            }
         }
-        let copy = tempfile::NamedTempFile::new()
-            .and_then(|mut copy| io::copy(&mut whole, &mut copy).map(|_| copy));
-        self.read_file(
-            copy.map_err(|error| self.data.unreadable(&error))?.path(),
-            spinner,
-            progress,
-        )
     }
 
-    fn start(&self, stream: &mut impl Read) -> Result<Vec<u8>> {
-        let mut start = Vec::new();
-        stream.take(4).read_to_end(&mut start).map_err(|error| self.data.unreadable(&error))?;
-        Ok(start)
-    }
-
-    pub fn options(&self) -> CsvOptions {
+    fn options(&self) -> CsvOptions {
         let options = CsvOptions::new().keep_totals(self.keep_totals);
         let options = self.separator.into_iter().fold(options, CsvOptions::separator);
         let options = self.decimal_mark.into_iter().fold(options, CsvOptions::decimal_mark);
@@ -145,7 +178,9 @@ impl Table {
                 .iter()
                 .try_fold(data, |data, (name, own)| data.with_date_format(name, own))?;
             let data = derived.iter().try_fold(data, |data, &(name, (derive, column))| {
-                derive(&data, column).map(|values| data.with(name, values))
+                // Renaming refuses to replace a column.
+                let (values, call) = (derive(&data, column)?, format!("--derive {name}"));
+                data.with(&call, values).renamed(&call, name)
             })?;
             Ok(graphs.iter().fold(data, |data, (name, pairs)| {
                 data.with_neighbours(*name, pairs.iter().cloned())

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Seek};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
-use sadr::Data;
+use sadr::{CsvOptions, Data};
 
 use crate::arguments::Table;
 use crate::failure::{Failure, Result};
@@ -16,7 +16,12 @@ const MOST_CELLS: u64 = 500_000_000;
 /// A cell's row and column, from 0, and its text.
 type Filled = ((u32, u32), String);
 
-pub fn read(mut file: File, table: &Table, progress: Progress) -> Result<Data> {
+pub fn read(
+    mut file: File,
+    table: &Table,
+    options: &CsvOptions,
+    progress: Progress,
+) -> Result<Data> {
     let refuse = |error: XlsxError| {
         table.data.unreadable(&format!(
             "it is no sound xlsx workbook ({error}); save it as xlsx or CSV, without a password"
@@ -45,8 +50,8 @@ pub fn read(mut file: File, table: &Table, progress: Progress) -> Result<Data> {
             Some((cell.get_position(), text(cell.get_value()))).filter(|own| !own.1.is_empty()),
         );
     }
-    let options = table
-        .options()
+    let options = options
+        .clone()
         .separator(',')
         .decimal_mark(table.decimal_mark.unwrap_or('.'))
         .encoding("utf-8");

@@ -183,6 +183,20 @@ fn predictions_are_the_librarys_and_a_bad_row_can_be_passed_over() {
 }
 
 #[test]
+fn predicting_loses_no_row_and_no_word() {
+    let (folder, rows) =
+        (Folder::fitted(), b"firm,land,x,g\nShell,NA,0.5,g1\nBP,GB,0,g1\nTotal,FR,0.5,g1\n");
+    let run = folder.piped(&["predict", "wave.sadr", "-"], rows);
+    assert!(run.code == 0 && run.out.lines().count() == 4 && run.out.contains("NA"), "{}", run.out);
+    let run = folder.piped(
+        &["predict", "wave.sadr", "-", "--derive", "x=month(day)"],
+        b"x,g,day\n0.5,g1,2024-06-30\n",
+    );
+    assert!(run.code == 2 && run.err.contains("column `x` is in the data already"), "{}", run.err);
+    assert_eq!(folder.run(&["predict", "wave.sadr", "wave.csv", "-o", "out.xlsx"]).code, 2);
+}
+
+#[test]
 fn formulas_and_saved_fits_are_ranked() {
     let (folder, line) = (Folder::fitted(), "y ~ Normal(mu = x + re(g))");
     for how in [&[][..], &["--folds", "3"], &["--folds", "3", "--by-group", "g"]] {

@@ -170,6 +170,8 @@ pub enum Error {
 pub enum ErrorKind {
     /// A value is missing.
     Missing,
+    /// A value is infinite, or is a word where a number is wanted.
+    Unreadable,
     /// A level was not among those that were fitted.
     UnseenLevel,
     /// A number is outside the range that was fitted, or so far outside that its prediction overflows.

@@ -13,10 +13,10 @@ fn one_bad_row_does_not_fail_the_rest() -> Result<()> {
     let rows = Data::from_csv(&path)?;
     let means = fit.try_predict_each(&rows, sadr::Distribution::mean)?;
     let kinds = Vec::from_iter(means.iter().map(|own| own.as_ref().err().map(Error::kind)));
-    use ErrorKind::{Missing, Other, OutOfRange, UnseenLevel};
+    use ErrorKind::{Missing, OutOfRange, Unreadable, UnseenLevel};
     assert_eq!(
         kinds,
-        [None, Some(Missing), Some(UnseenLevel), Some(Other), Some(OutOfRange), None]
+        [None, Some(Missing), Some(UnseenLevel), Some(Unreadable), Some(OutOfRange), None]
     );
     let said = means[2].as_ref().unwrap_err().to_string();
     assert!(said.contains("row 3") && said.contains("line 4"), "{said}");

@@ -83,6 +83,10 @@ fn dates_and_timestamps_become_numbers() -> Result<()> {
         "",
     ];
     let data = Data::new().with("at", stamps);
+    let formatted = Data::new()
+        .with("at", ["01.01.2024 10h00 +0200"])
+        .with_date_format("at", "%d.%m.%Y %Hh%M %z")?;
+    assert_eq!(formatted.unix_seconds("at")?, [1_704_096_000.0]);
     assert_eq!(data.day_of_year("at")?[..4], [366.0, 61.0, 60.0, 365.0]);
     assert_eq!(
         data.unix_seconds("at")?[..4],

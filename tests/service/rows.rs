@@ -134,7 +134,8 @@ fn novelties_are_listed_and_a_strict_fit_refuses_them() {
         ("g", "new", ErrorKind::UnseenLevel, "new to `re(g)`"),
         ("h", "9", ErrorKind::UnseenLevel, "new to `factor(h)`"),
         ("x", "", ErrorKind::Missing, "missing"),
-        ("x", "far", ErrorKind::Other, "a word"),
+        ("x", "far", ErrorKind::Unreadable, "a word"),
+        ("t", "yes", ErrorKind::Unreadable, "a word"),
     ] {
         let odd = usual.clone().with(column, value);
         let [novelty] = &fit.novelties(&odd)[..] else { panic!("{column} = {value}") };

@@ -56,6 +56,14 @@ fn rows_and_options_deserialise() -> Result<()> {
             .with("none", None::<f64>)
     );
 
+    let fit = Shops.fit(&table(100, 2))?;
+    let ask = |text: &str| fit.predict_row(&from_str::<Record>(text).unwrap()).is_ok();
+    assert!(
+        ask(r#"{"X": 0.5, "g": "g1", "z": 1, "meta": {"a": 1}}"#)
+            && !ask(r#"{"x": 0.5, "g": ["g1"], "z": 1}"#)
+    );
+    assert!(from_str::<Record>(r#"{"x": 1, "x": 2}"#).is_err());
+
     let options: Options = from_str(r#"{"method": "laplace", "threads": 1}"#).unwrap();
     assert_eq!(Shops.fit_with(&table(100, 2), &options)?.method(), Method::Laplace);
     for wrong in [r#"{"treads": 1}"#, r#"{"threads": 0}"#, r#"{"method": "mcmc"}"#] {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::refusal;
 use super::short_text::ShortText;
-use super::spelling::{Meaning, number_in};
+use super::spelling::{Meaning, flag_in, number_in};
 use crate::error::Result;
 
 /// One entry of a column, as a [`Value`](super::Value) hands it over.
@@ -25,6 +25,11 @@ pub enum Cell<'a> {
 impl Cell<'_> {
     pub(crate) fn is_missing(&self) -> bool {
         self.meaning() == Meaning::Missing
+    }
+
+    /// Whether it is a word such as `true` or `no`.
+    pub(crate) fn is_flag(&self) -> bool {
+        matches!(self.meaning(), Meaning::Name(name) if flag_in(name).is_some())
     }
 
     pub(crate) fn into_owned(self) -> Cell<'static> {

@@ -63,13 +63,19 @@ pub(super) fn missing_cell(column: &str) -> Error {
 }
 
 pub(super) fn infinite(column: &str, row: usize, value: impl Display) -> Error {
-    of_value(column, row, value, "is not finite; correct it or remove the row")
+    of_kind(
+        ErrorKind::Unreadable,
+        column,
+        row,
+        value,
+        "is not finite; correct it or remove the row",
+    )
 }
 
 pub(super) fn not_a_number(column: &str, row: usize, word: &str) -> Error {
     let problem = "is not a number; correct it, mark it as missing (in a file, with \
                    `CsvOptions::missing_words`), or use `factor` or `re` if the column names groups";
-    of_text(column, row, word, problem)
+    of_kind(ErrorKind::Unreadable, column, row, format_args!("{:?}", brief(word)), problem)
 }
 
 pub(super) fn negative_weight(column: &str, row: usize, weight: f64) -> Error {

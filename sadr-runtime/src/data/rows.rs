@@ -74,6 +74,7 @@ impl Data {
         Ok(Self {
             columns: columns.collect(),
             neighbours: self.neighbours.clone(),
+            zones: self.zones.clone(),
             origin: self.origin().map(|origin| origin.select(rows)),
         })
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
+use jiff::tz::TimeZone;
 use unicode_normalization::UnicodeNormalization;
 
 use super::column::{Column, ColumnBuilder, Entry, length};
@@ -39,6 +40,8 @@ const HEADER_ROWS_SEARCHED: usize = 50;
 pub struct Data {
     pub(super) columns: Vec<(String, Entry)>,
     pub(super) neighbours: Vec<(String, Neighbours)>,
+    /// The columns of clock times whose zone is known.
+    pub(super) zones: Vec<(String, TimeZone)>,
     pub(super) origin: Option<Origin>,
 }
 
@@ -63,6 +66,7 @@ impl Data {
         let mut builder = ColumnBuilder::with_capacity(values.size_hint().0);
         values.for_each(|value| builder.push(value.cell().meaning()));
         let column = Ok(builder.finish());
+        self.zones.retain(|own| own.0 != name);
         match self.columns.iter_mut().find(|(known, _)| *known == name) {
             Some((_, replaced)) => *replaced = column,
             None => self.columns.push((name, column)),
@@ -78,6 +82,7 @@ impl Data {
     pub fn without(mut self, name: &str) -> Result<Self> {
         let (dropped, _) = self.columns.remove(self.position(name)?);
         self.neighbours.retain(|(column, _)| column != name && *column != dropped);
+        self.zones.retain(|own| own.0 != dropped);
         Ok(self)
     }
 
@@ -96,7 +101,11 @@ impl Data {
         }
         let old_name = std::mem::replace(&mut self.columns[place].0, new_name.clone());
         let graphs = self.neighbours.iter_mut().filter(|own| own.0 == name || own.0 == old_name);
-        graphs.for_each(|own| own.0.clone_from(&new_name));
+        let zones = self.zones.iter_mut().filter(|own| own.0 == old_name);
+        graphs
+            .map(|own| &mut own.0)
+            .chain(zones.map(|own| &mut own.0))
+            .for_each(|own| own.clone_from(&new_name));
         Ok(self)
     }
 

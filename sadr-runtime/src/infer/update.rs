@@ -14,6 +14,9 @@ use crate::posterior::{Marginal, Penalties, PreviousFit, Trust, integrate};
 use crate::row_store::{ColumnStats, Input};
 use crate::term::{Margin, Spline};
 
+/// Rows that keep less than this share of their weight no longer matter.
+const FORGOTTEN: f64 = 0.01;
+
 pub fn update(
     declaration: &Declaration,
     likelihood: &Likelihood,
@@ -65,10 +68,10 @@ fn fold(setup: &Setup<'_>, old: &Inference) -> Result<Inference> {
         ranges: new.ranges.iter().zip(&old.ranges).map(widen).collect(),
         ..new
     };
-    // What is forgotten takes its error with it, so the drift is then judged anew.
+    // The error that a drift has left goes only with the rows, when nearly all their weight is forgotten at once.
     if new.converged
         && let Some(warning) =
-            drifted.filter(|_| kept == 1.0).cloned().or_else(|| drift(&problem, earlier, &new))
+            drifted.filter(|_| kept > FORGOTTEN).cloned().or_else(|| drift(&problem, earlier, &new))
     {
         new.warnings.insert(0, warning);
         new.converged = false;

@@ -9,9 +9,10 @@ use super::Row;
 use crate::data::{Cell, Data, Value};
 use crate::declaration::Declaration;
 
-/// One row of any model, with its fields by the exact names of their columns. A field that is absent is missing.
+/// One row of any model, with its fields by the names of their columns. As in a table, a name may differ in letter case. A field that is absent is missing.
 ///
 /// It owns its values, and serde reads it from a map of numbers, text, flags and nulls, such as a JSON object.
+/// A repeated key is refused, and a nested value only if a model reads it.
 ///
 /// ```
 /// use sadr::{Data, Record, sadr_model};
@@ -40,7 +41,9 @@ impl Record {
     }
 
     fn named(&self, name: &str) -> Cell<'_> {
-        self.0.iter().rfind(|own| own.0 == name).map_or(Cell::Missing, |own| Value::cell(&own.1))
+        let exact = self.0.iter().rfind(|own| own.0 == name);
+        let found = exact.or_else(|| self.0.iter().rfind(|own| own.0.eq_ignore_ascii_case(name)));
+        found.map_or(Cell::Missing, |own| Value::cell(&own.1))
     }
 }
 
@@ -93,11 +96,12 @@ impl<'de> Visitor<'de> for Fields {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Record, A::Error> {
-        let mut record = Record::new();
+        let (mut record, mut names) = (Record::new(), BTreeSet::new());
         while let Some(name) = map.next_key::<String>()? {
-            let value = map.next_value::<Option<Scalar>>();
-            let value =
-                value.map_err(|error| de::Error::custom(format_args!("`{name}`: {error}")))?;
+            if !names.insert(name.clone()) {
+                return Err(de::Error::custom(format_args!("duplicate field `{name}`")));
+            }
+            let value = map.next_value::<Option<Scalar>>()?;
             record.0.push((name, value.cell().into_owned()));
         }
         Ok(record)
@@ -106,13 +110,14 @@ impl<'de> Visitor<'de> for Fields {
 
 /// Whole numbers stay whole, since a float would merge large identifiers.
 #[derive(serde::Deserialize)]
-#[serde(untagged, expecting = "expected a number, a text, a flag or nothing")]
+#[serde(untagged)]
 enum Scalar {
     Flag(bool),
     Signed(i64),
     Unsigned(u64),
     Float(f64),
     Text(String),
+    Nested(de::IgnoredAny),
 }
 
 impl Value for Scalar {
@@ -123,6 +128,8 @@ impl Value for Scalar {
             Self::Unsigned(own) => own.cell(),
             Self::Float(own) => own.cell(),
             Self::Text(own) => own.cell(),
+            // It is refused as a number and as a level.
+            Self::Nested(_) => Cell::Number(f64::INFINITY),
         }
     }
 }

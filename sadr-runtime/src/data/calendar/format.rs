@@ -33,7 +33,10 @@ impl<'a> Format<'a> {
         let has_date =
             parsed.year().is_some() || parsed.month().is_some() || parsed.day().is_some();
         let iso = match (has_date, parsed.hour().is_some()) {
-            (true, true) => parsed.to_datetime().map(|both| both.to_string()),
+            (true, true) => {
+                let offset = parsed.offset().map_or_else(String::new, |own| own.to_string());
+                parsed.to_datetime().map(|both| format!("{both}{offset}"))
+            }
             (false, true) => parsed.to_time().map(|time| time.to_string()),
             (_, false) => parsed.to_date().map(|date| date.to_string()),
         };

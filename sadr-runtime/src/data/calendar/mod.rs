@@ -5,7 +5,9 @@ mod written;
 
 use std::borrow::Cow;
 
-use jiff::civil::Date;
+use jiff::Timestamp;
+use jiff::civil::{Date, Time};
+use jiff::tz::TimeZone;
 
 use self::format::Format;
 use self::written::Readings;
@@ -28,8 +30,7 @@ impl Data {
         let times = self.parse(column, |text| {
             written::time(text).ok_or_else(|| unknown("a time like 23:17 or 8:30 PM"))
         })?;
-        let minute =
-            |time: jiff::civil::Time| 60.0 * f64::from(time.hour()) + f64::from(time.minute());
+        let minute = |time: Time| 60.0 * f64::from(time.hour()) + f64::from(time.minute());
         Ok(times.into_iter().map(|time| time.map_or(f64::NAN, minute)).collect())
     }
 
@@ -76,7 +77,8 @@ impl Data {
 
     /// The seconds since 1970 began, of the dates that [`weekday`](Self::weekday) reads, with NaN for each missing value.
     ///
-    /// A time that follows a date counts, and so does its offset from UTC. Without one, it is taken as UTC.
+    /// A time that follows a date counts, and so does its offset from UTC. Without one, it is taken as UTC,
+    /// unless Arrow or Parquet gave the column a time zone.
     ///
     /// ```
     /// # use sadr::Data;
@@ -94,14 +96,17 @@ impl Data {
             date.duration_since(jiff::civil::date(1970, 1, 1)).as_secs_f64()
         })?;
         let times = self.parse(column, |text| {
-            written::seconds_in_utc(text)
+            written::time_after_date(text)
                 .ok_or_else(|| unknown("a timestamp like 2024-06-30 23:17"))
         })?;
-        Ok(midnights
-            .into_iter()
-            .zip(times)
-            .map(|(midnight, time)| midnight + time.unwrap_or(0.0))
-            .collect())
+        let name = &self.columns[self.position(column)?].0;
+        let zone = self.zones.iter().find(|own| own.0 == *name).map(|own| &own.1);
+        let instant = |(midnight, time): (f64, Option<(Time, Option<f64>)>)| {
+            let Some((time, offset)) = time else { return f64::NAN };
+            let shown = midnight + time.duration_since(Time::midnight()).as_secs_f64();
+            shown - offset.or_else(|| offset_in(zone?, shown)).unwrap_or(0.0)
+        };
+        Ok(midnights.into_iter().zip(times).map(instant).collect())
     }
 
     /// [`unix_seconds`](Self::unix_seconds) in days, which are whole numbers for dates alone.
@@ -211,6 +216,12 @@ impl Data {
         });
         rows.collect()
     }
+}
+
+/// A zone's offset from UTC when its clocks first showed a time, all in seconds since 1970.
+fn offset_in(zone: &TimeZone, shown: f64) -> Option<f64> {
+    let clock = TimeZone::UTC.to_datetime(Timestamp::from_second(shown.floor() as i64).ok()?);
+    Some(zone.to_offset(zone.to_ambiguous_timestamp(clock).earlier().ok()?).seconds().into())
 }
 
 fn text_in(column: &Column, row: usize) -> Option<Cow<'_, str>> {

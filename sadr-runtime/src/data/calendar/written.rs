@@ -50,17 +50,12 @@ pub(super) fn time(text: &str) -> Option<Time> {
     time_and_offset(text).map(|own| own.0)
 }
 
-/// The seconds from the start of its date in UTC to the time in `text`: 0 if it has none.
-pub(super) fn seconds_in_utc(text: &str) -> Option<f64> {
-    if split(text).1.is_empty() {
-        return Some(0.0);
-    }
-    let (time, offset) = time_and_offset(text)?;
-    Some(time.duration_since(Time::midnight()).as_secs_f64() - offset)
+/// The time after the date in `text`, or midnight if it has none; and any offset from UTC, in seconds.
+pub(super) fn time_after_date(text: &str) -> Option<(Time, Option<f64>)> {
+    if split(text).1.is_empty() { Some((Time::midnight(), None)) } else { time_and_offset(text) }
 }
 
-/// The offset is from UTC, in seconds.
-fn time_and_offset(text: &str) -> Option<(Time, f64)> {
+fn time_and_offset(text: &str) -> Option<(Time, Option<f64>)> {
     let (day, rest) = split(text);
     if !day.is_empty() {
         date(day)?;
@@ -83,10 +78,11 @@ fn time_and_offset(text: &str) -> Option<(Time, f64)> {
         _ => suffix,
     };
     // The 60th second is a leap second.
-    Time::new(hour, minute, second.min(59), nanosecond)
-        .ok()
-        .filter(|_| second <= 60)
-        .zip(offset(zone))
+    let offset = if zone.is_empty() { None } else { Some(offset(zone)?) };
+    Some((
+        Time::new(hour, minute, second.min(59), nanosecond).ok().filter(|_| second <= 60)?,
+        offset,
+    ))
 }
 
 /// The date and the time, either of which may be empty.
@@ -98,7 +94,7 @@ fn split(text: &str) -> (&str, &str) {
 
 /// In seconds, of `Z`, `+02`, `-0530`, `+02:00[Europe/Rome]` and the like.
 fn offset(zone: &str) -> Option<f64> {
-    if matches!(zone, "" | "Z" | "UTC" | "GMT") {
+    if matches!(zone, "Z" | "UTC" | "GMT") {
         return Some(0.0);
     }
     let (mut seconds, mut unit) = (0.0, 3600.0);

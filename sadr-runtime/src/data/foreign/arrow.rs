@@ -4,9 +4,10 @@ use std::borrow::Borrow;
 use std::collections::HashMap;
 
 use arrow_array::{ArrayRef, RecordBatch};
-use arrow_schema::Schema;
+use arrow_schema::{FieldRef, Schema};
+use jiff::tz::TimeZone;
 
-use super::arrow_values::append;
+use super::arrow_values::{append, zone_of};
 use crate::data::Data;
 use crate::data::column::{ColumnBuilder, ReadFailure};
 use crate::error::{Error, Result};
@@ -45,13 +46,22 @@ impl Data {
 pub(super) struct Batches {
     /// Each column so far, or the problem with it.
     columns: Vec<(String, Result<ColumnBuilder, String>)>,
+    zones: Vec<(String, TimeZone)>,
     rows: usize,
 }
 
 impl Batches {
     pub fn new(schema: &Schema) -> Self {
         let start = |name: &String| (name.clone(), Ok(ColumnBuilder::with_capacity(0)));
-        Self { columns: schema.fields().iter().map(|field| start(field.name())).collect(), rows: 0 }
+        let zoned =
+            |field: &FieldRef| Some((field.name().clone(), zone_of(field.data_type()).ok()?));
+        let zones =
+            schema.fields().iter().filter_map(zoned).filter(|own| own.1 != TimeZone::UTC).collect();
+        Self {
+            columns: schema.fields().iter().map(|field| start(field.name())).collect(),
+            zones,
+            rows: 0,
+        }
     }
 
     /// Adds `rows` rows, as arrays with their places in the schema.
@@ -81,6 +91,6 @@ impl Batches {
                 data.columns.push((name, column.map(ColumnBuilder::finish).map_err(flaw)));
             }
         }
-        data
+        Data { zones: self.zones, ..data }
     }
 }

@@ -6,7 +6,7 @@ use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_schema::{DataType, IntervalUnit, TimeUnit};
 use jiff::civil::DateTime;
 use jiff::fmt::temporal::DateTimeParser;
-use jiff::tz::TimeZone;
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::data::Value;
@@ -140,7 +140,16 @@ fn calendar(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String>
     };
     let zone = zone_of(array.data_type())?;
     for nanoseconds in nanoseconds {
-        let text = nanoseconds.map(|nanoseconds| clock_time(nanoseconds, &zone).map(spell));
+        let text = nanoseconds.map(|nanoseconds| {
+            let (time, offset) = clock_time(nanoseconds, &zone)?;
+            Some(match zone.to_ambiguous_timestamp(time).offset() {
+                // Once the clocks have gone back, the time alone would name an earlier instant.
+                AmbiguousOffset::Fold { after, .. } if after == offset => {
+                    format!("{}{offset}", spell(time))
+                }
+                _ => spell(time),
+            })
+        });
         if text == Some(None) {
             let row = column.len() + 1;
             return Err(format!("has a date beyond the year 9999 in row {row}; check its unit"));
@@ -150,16 +159,16 @@ fn calendar(array: &dyn Array, column: &mut ColumnBuilder) -> Result<(), String>
     Ok(())
 }
 
-/// What a zone's clocks show, so many nanoseconds after the start of 1970 in UTC.
+/// What a zone's clocks show, and their offset, so many nanoseconds after the start of 1970 in UTC.
 ///
 /// Databases use the last day of 9999 for "never". A `Timestamp` ends the day before, and east of
 /// Greenwich the day may be over, in which case its end is taken.
-fn clock_time(nanoseconds: i128, zone: &TimeZone) -> Option<DateTime> {
+fn clock_time(nanoseconds: i128, zone: &TimeZone) -> Option<(DateTime, Offset)> {
     const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
     let elapsed = SignedDuration::try_from_nanos_i128(nanoseconds)?;
     let instant = Timestamp::UNIX_EPOCH.saturating_add(elapsed).ok()?;
-    let offset = SignedDuration::from(zone.to_offset(instant));
-    Some(EPOCH.checked_add(elapsed).ok()?.saturating_add(offset))
+    let offset = zone.to_offset(instant);
+    Some((EPOCH.checked_add(elapsed).ok()?.saturating_add(SignedDuration::from(offset)), offset))
 }
 
 /// Each value in nanoseconds, given those of one tick.
@@ -170,8 +179,9 @@ fn ticks<T: ArrowPrimitiveType<Native: Into<i128>>>(
     array.as_primitive::<T>().iter().map(|count| Some(count?.into() * tick)).collect()
 }
 
-fn zone_of(data_type: &DataType) -> Result<TimeZone, String> {
+pub(super) fn zone_of(data_type: &DataType) -> Result<TimeZone, String> {
     match data_type {
+        DataType::Dictionary(_, values) => zone_of(values),
         DataType::Timestamp(_, Some(name)) if !matches!(&**name, "" | "UTC") => {
             DateTimeParser::new().parse_time_zone(&**name).map_err(|_| {
                 format!(

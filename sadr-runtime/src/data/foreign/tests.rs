@@ -249,3 +249,20 @@ mod files {
         assert!(error.contains("more than 8589934592"), "{error}");
     }
 }
+
+/// New York's clocks showed 1:30 twice on 3 November 2024.
+#[test]
+fn a_zones_timestamps_keep_their_instants() {
+    let instants = [1_704_103_200, 1_730_611_800, 1_730_615_400];
+    let times = arrow_array::TimestampSecondArray::from(instants.to_vec())
+        .with_timezone("America/New_York");
+    let batch = RecordBatch::try_from_iter([("at", Arc::new(times) as ArrayRef)]).unwrap();
+    let data = Data::from_arrow([batch])
+        .unwrap()
+        .select_rows(&[0, 1, 2])
+        .unwrap()
+        .renamed("at", "t")
+        .unwrap();
+    assert_eq!(data.unix_seconds("t").unwrap(), instants.map(|own| own as f64));
+    assert_eq!(data.minute_of_day("t").unwrap(), [300.0, 90.0, 90.0]);
+}

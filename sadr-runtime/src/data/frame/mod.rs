@@ -84,7 +84,8 @@ impl<'a> Frame<'a> {
         levels: Vec<(String, Levels)>,
         weights: Option<Cow<'a, [f64]>>,
     ) -> Self {
-        static NO_DATA: Data = Data { columns: Vec::new(), neighbours: Vec::new(), origin: None };
+        static NO_DATA: Data =
+            Data { columns: Vec::new(), neighbours: Vec::new(), zones: Vec::new(), origin: None };
         let lengths = numbers.iter().map(|(_, own)| own.len());
         let rows =
             lengths.chain(levels.iter().map(|(_, own)| own.codes().len())).next().unwrap_or(0);

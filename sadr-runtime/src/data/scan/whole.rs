@@ -56,6 +56,7 @@ impl Scan<'_> {
                 column.add(chunk, name);
             }
             gathered.neighbours.clone_from(&chunk.neighbours);
+            gathered.zones.clone_from(&chunk.zones);
             rows += chunk.rows();
             Ok(())
         })?;

@@ -74,7 +74,9 @@ impl Comparison {
             let mismatch =
                 |expected| Err(refuse(format!("a list with {best_name:?} and {name:?}"), expected));
             if (score.fingerprint, score.rows.len()) != (best.fingerprint, best.rows.len()) {
-                return mismatch("of the same responses and weights in the same order");
+                return mismatch(
+                    "of the same responses and weights in the same order; if rows are missing for only some models, remove those first",
+                );
             } else if is_crps(score) != is_crps(best) {
                 return mismatch("all CRPS or all log scores");
             } else if !is_crps(score) && score.is_discrete != best.is_discrete {

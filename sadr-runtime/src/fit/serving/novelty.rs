@@ -43,7 +43,7 @@ pub enum Novelty {
         /// Its column.
         column: &'static str,
     },
-    /// An infinite value, or a word in place of a number.
+    /// An infinite value, or a word in place of a number. That includes `true` or `yes`, if the column had more than 0 to 1.
     #[non_exhaustive]
     Unreadable {
         /// Its column.
@@ -61,7 +61,7 @@ impl Novelty {
         column
     }
 
-    /// A strict fit's refusal. There is none for what any prediction refuses.
+    /// A strict fit's refusal. A missing value is left to the prediction.
     pub(super) fn refusal(self) -> Option<Error> {
         let (column, remedy) =
             (self.column().to_owned(), "correct it, or predict without `strict`");
@@ -74,9 +74,14 @@ impl Novelty {
             Self::OutOfRange { value, low, high, .. } => {
                 let problem =
                     format!("is outside the fitted range, from {low} to {high}; {remedy}");
-                (ErrorKind::OutOfRange, value.to_string(), problem)
+                (ErrorKind::OutOfRange, format!("{value:?}"), problem)
             }
-            Self::Missing { .. } | Self::Unreadable { .. } => return None,
+            Self::Unreadable { .. } => (
+                ErrorKind::Unreadable,
+                "its value".to_owned(),
+                "is a word or is infinite; correct it".to_owned(),
+            ),
+            Self::Missing { .. } => return None,
         };
         Some(Error::Value { column, row: 1, value, problem, kind })
     }
@@ -89,7 +94,7 @@ impl fmt::Display for Novelty {
                 write!(f, "`{column}` is {level:?}, which is new to `{term}`")
             }
             Self::OutOfRange { column, value, low, high } => {
-                write!(f, "`{column}` is {value}, outside the fitted range from {low} to {high}")
+                write!(f, "`{column}` is {value:?}, outside the fitted range from {low} to {high}")
             }
             Self::Missing { column } => write!(f, "`{column}` is missing"),
             Self::Unreadable { column } => {
@@ -108,6 +113,9 @@ impl Fitted {
             let novelty = match role {
                 _ if cell.is_missing() => Some(Novelty::Missing { column }),
                 Role::Level => self.unseen_level(at, fields),
+                Role::Number if cell.is_flag() && (range.0 < 0.0 || range.1 > 1.0) => {
+                    Some(Novelty::Unreadable { column })
+                }
                 Role::Number => match cell.number(column) {
                     Ok(value) => (!self.covers(at, value, range)).then_some(Novelty::OutOfRange {
                         column,
