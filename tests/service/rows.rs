@@ -162,7 +162,8 @@ fn a_missing_group_can_stand_for_the_population() -> Result<()> {
     );
     let expected = fit.predictive_row(&row(0.4, "new", 0))?.sd();
     assert_eq!(serving.predictive_row(&missing)?.sd(), expected);
-    assert!((serving.predict(&[missing.clone()])?.sd()?[0] / expected - 1.0).abs() < 1e-6);
+    let batch = serving.predict(std::slice::from_ref(&missing))?;
+    assert!((batch.sd()?[0] / expected - 1.0).abs() < 1e-6);
     assert!(fit.without_random_effects().predictive_row(&missing)?.sd() < 0.7 * expected);
     assert_eq!(serving.predict_row(&missing.with("h", "")).unwrap_err().kind(), ErrorKind::Missing);
     Ok(())
