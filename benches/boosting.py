@@ -45,6 +45,7 @@ def validate(name: str, table: pd.DataFrame, shuffle: int) -> None:
                 alpha=level,
                 n_estimators=300,
                 learning_rate=0.07,
+                n_jobs=1,
                 verbose=-1,
             )
             model.fit(table[~held_out], y[~held_out])
